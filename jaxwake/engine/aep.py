@@ -1,0 +1,141 @@
+"""`jaxwake.aep`: the energy of any batch of layouts, called directly or under JAX's transformations."""
+
+from collections.abc import Callable
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+from jaxwake.engine import blocks
+from jaxwake.engine.build import exact_farm, fast_farm, narrowed
+from jaxwake.engine.devices import compiled, side_by_side, workers
+from jaxwake.engine.farm import Farm
+from jaxwake.model.errors import InputError
+from jaxwake.model.problem import Problem
+
+_PIECE_PAIRS = 2**28  # pairs times flows in one compiled call: a few hundredths of a second
+_FARMS: "WeakKeyDictionary[Problem, dict[Any, Farm]]" = WeakKeyDictionary()
+
+
+def aep(problem: Problem, layouts: ArrayLike, mask: ArrayLike | None = None) -> Array:
+    """Annual energy in GWh, shape (...), of layouts (..., N, 2) in the problem's coordinates.
+
+    `mask` (..., N) says which slots hold a turbine. No constraint is checked. Works under `jit`,
+    `vmap` and `grad`. The result is float32, unless JAX's x64 is on and `layouts` is float64.
+    """
+    xy, on = _checked(problem, layouts, mask)
+    batch, count = xy.shape[:-2], xy.shape[-2]
+    wide = xy.dtype == np.float64 and jax.config.jax_enable_x64  # type: ignore[attr-defined]
+    dtype = np.dtype(np.float64 if wide else np.float32)
+    if 0 in xy.shape:
+        return jnp.zeros(batch, dtype)
+    farm = farm_for(problem, dtype)
+    xy, on = xy.reshape(-1, count, 2), None if on is None else on.reshape(-1, count)
+    if isinstance(xy, jax.core.Tracer) or isinstance(on, jax.core.Tracer):
+        centred = (xy - problem.origin.astype(xy.dtype)).astype(dtype)
+        return _transformable(farm, centred, on).reshape(batch)
+    return jnp.asarray(in_pieces(blocks.energy, farm, problem.origin, xy, on).reshape(batch))
+
+
+def farm_for(problem: Problem, dtype: np.dtype) -> Farm:
+    """The problem's own model on the device, built once for each precision."""
+    farms = _FARMS.setdefault(problem, {})
+    if dtype not in farms:
+        wide = dtype == np.float64
+        farm = narrowed(exact_farm(problem) if wide else fast_farm(problem), dtype)
+        (farms[dtype],) = side_by_side(jax.device_put, [farm], wide)
+    return farms[dtype]
+
+
+def in_pieces(score: Callable[..., Array], farm: Farm, origin: np.ndarray, layouts: Any, mask: Any) -> np.ndarray:
+    """Run a function of `blocks` over layouts [M, N, 2] on all cores, a piece at a time.
+
+    Pieces are a power of two long, so that few population sizes need compiling.
+    """
+    population, count = layouts.shape[:2]
+    dtype = farm.speeds.dtype
+    block = blocks.block_shape(farm, count, population)[1]
+    pairs = count**2 * len(farm.rose.east) * farm.wake_speeds
+    longest = max(block, min(_PIECE_PAIRS // pairs, 2**16, population // (2 * workers())))
+    size = 1 << (longest.bit_length() - 1) if population > block else 1 << (population - 1).bit_length()
+
+    def piece(start: int) -> np.ndarray:
+        part = np.asarray(layouts[start : start + size])
+        xy = np.zeros((size, count, 2), dtype)
+        for axis in range(2):  # in float64, and only then narrowed
+            np.subtract(part[..., axis], origin[axis], out=xy[: len(part), :, axis], casting="same_kind")
+        on = None if mask is None else np.resize(mask[start : start + size], (size, count))
+        return np.asarray(compiled(score)(farm, xy, on))[: len(part)]
+
+    return np.concatenate(side_by_side(piece, range(0, population, size), dtype == np.float64))
+
+
+def _checked(problem: Problem, layouts: Any, mask: Any) -> tuple[Any, Any]:
+    if not isinstance(problem, Problem):
+        raise InputError(f"the first argument must be a problem from jaxwake.load, not {problem!r:.40}.")
+    xy = _as_array(layouts, "layouts")
+    if xy.ndim < 2 or xy.shape[-1] != 2:
+        raise InputError(f"layouts must have the shape (..., N, 2), with x and y last, not {xy.shape}.")
+    problem.type_indices(xy.shape[-2])
+    if mask is None:
+        return xy, None
+    on = _as_array(mask, "mask").astype(bool)
+    try:
+        shape = np.broadcast_shapes(xy.shape[:-1], on.shape)
+    except ValueError:
+        shape = ()
+    if shape[-1:] != xy.shape[-2:-1]:
+        raise InputError(f"a mask of shape {on.shape} does not fit layouts {xy.shape}: give it shape (..., N).")
+    return _broadcast(xy, (*shape, 2)), _broadcast(on, shape)
+
+
+def _as_array(value: Any, name: str) -> Any:
+    """A tracer if the value holds one, else a NumPy array."""
+    try:
+        array = value if isinstance(value, jax.core.Tracer) else np.asarray(value)
+    except jax.errors.TracerArrayConversionError:
+        array = jnp.asarray(value)
+    except ValueError:
+        array = np.array(None)
+    if not (jnp.issubdtype(array.dtype, jnp.number) or array.dtype == bool):
+        raise InputError(f"{name} must be a rectangular array of numbers.")
+    return array
+
+
+def _broadcast(array: Any, shape: tuple[int, ...]) -> Any:
+    return (np if isinstance(array, np.ndarray) else jnp).broadcast_to(array, shape)
+
+
+def _merging_batches(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Let a caller's `vmap` lengthen the population, so that blocks still bound the memory."""
+    merged = jax.custom_batching.custom_vmap(function)
+
+    @merged.def_vmap
+    def rule(size: int, batched: Any, farm: Farm, *arrays: Any) -> tuple[Any, Any]:
+        def merge(array: Array, is_batched: bool) -> Array:
+            array = array if is_batched else jnp.broadcast_to(array, (size, *array.shape))
+            return array.reshape(-1, *array.shape[2:])
+
+        result = merged(farm, *jax.tree.map(merge, arrays, tuple(batched[1:])))
+        result = jax.tree.map(lambda array: array.reshape(size, -1, *array.shape[1:]), result)
+        return result, jax.tree.map(lambda _: True, result)
+
+    return merged
+
+
+@jax.custom_jvp
+def _energy(farm: Farm, layouts: Array, mask: Array | None) -> Array:
+    return _merging_batches(blocks.energy)(farm, layouts, mask)
+
+
+@_energy.defjvp
+def _energy_jvp(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[Array, Array]:
+    value, slope = _merging_batches(blocks.energy_and_slope)(*primals)
+    return value, (slope * tangents[1]).sum(axis=(1, 2))
+
+
+_transformable = jax.jit(_energy)

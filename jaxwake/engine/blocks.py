@@ -1,0 +1,100 @@
+"""Scoring any number of layouts in blocks, so that memory is bounded and the work stays in cache."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxwake.engine import free_thrust, local_thrust
+from jaxwake.engine.farm import Farm, Rose, ScaledWeibull
+from jaxwake.engine.pairs import as_turbines
+
+_CPU_VALUES = 2**17  # wake sums in a block: half of a common L2 cache, in float32
+_GPU_VALUES = 2**24  # enough to fill a device, at a few hundred MB with a gradient's temporaries
+_VECTOR = 16
+_MANY_DIRECTIONS = 64
+
+
+def block_shape(farm: Farm, count: int, population: int) -> tuple[int, int]:
+    """How many directions and how many layouts one block holds."""
+    cpu = jax.default_backend() == "cpu"
+    directions = len(farm.rose.east)
+    flows = max(1, (_CPU_VALUES if cpu else _GPU_VALUES) // (count * farm.wake_speeds))
+    whole_rose = isinstance(farm.climate, ScaledWeibull) and farm.climate.own_edge is not None
+    if cpu and (population < _VECTOR or directions >= _MANY_DIRECTIONS) and directions >= _VECTOR:
+        layouts = 1  # the vectors run along the directions
+    else:
+        fitting = max(flows // directions // _VECTOR, 1) * _VECTOR
+        layouts = min(population, fitting, 128 if cpu else fitting)
+    if whole_rose or directions * layouts <= flows:
+        return directions, layouts
+    unit = _VECTOR if layouts == 1 else 1
+    blocks = -(-directions // max(flows // layouts, 2 * unit))
+    return min(directions, -(-directions // (blocks * unit)) * unit), layouts
+
+
+def block_power(farm: Farm, x: Array, y: Array, mask: Array | None) -> Array:
+    """Mean kW [N, P] of the turbines of one block of layouts; 0 in unused slots."""
+    if mask is not None:
+        x, y = jnp.where(mask, x, 0), jnp.where(mask, y, 0)
+    turbines = as_turbines(farm, x, y, mask)
+    kernel = local_thrust.turbine_power if farm.local else free_thrust.turbine_power
+    width, _ = block_shape(farm, *x.shape)
+    if width == len(farm.rose.east):
+        power = kernel(farm, turbines)
+    else:
+        padding = -len(farm.rose.east) % width
+        roses = Rose(*(jnp.pad(field, (0, padding)).reshape(-1, width) for field in farm.rose))
+        part = jax.checkpoint(lambda rose: kernel(replace(farm, rose=rose), turbines))
+        power = jax.lax.scan(lambda total, rose: (total + part(rose), None), jnp.zeros_like(x), roses)[0]
+    # Comparisons would pass over a NaN as if that turbine were far from all others.
+    power = jnp.where(jnp.isfinite(x + y), power, jnp.nan)
+    return power if mask is None else jnp.where(mask, power, 0)
+
+
+def in_blocks(function: Callable[..., Any], size: int, *arrays: Any) -> Any:
+    """Apply a function to blocks of the arrays' first axis, which it sees and returns as the last."""
+    population = len(jax.tree.leaves(arrays)[0])
+    if population <= size:
+        result = function(*jax.tree.map(lambda array: jnp.moveaxis(array, 0, -1), arrays))
+        return jax.tree.map(lambda array: jnp.moveaxis(array, -1, 0), result)
+
+    def split(array: Array) -> Array:
+        padding = [(0, -population % size)] + [(0, 0)] * (array.ndim - 1)
+        return jnp.moveaxis(jnp.pad(array, padding).reshape(-1, size, *array.shape[1:]), 1, -1)
+
+    def join(array: Array) -> Array:
+        return jnp.moveaxis(array, -1, 1).reshape(-1, *array.shape[1:-1])[:population]
+
+    return jax.tree.map(join, jax.lax.map(lambda block: function(*block), jax.tree.map(split, arrays)))
+
+
+def _over_population(function: Callable[..., Any], farm: Farm, layouts: Array, mask: Array | None) -> Any:
+    return in_blocks(function, block_shape(farm, layouts.shape[1], len(layouts))[1], layouts, mask)
+
+
+def turbine_power(farm: Farm, layouts: Array, mask: Array | None = None) -> Array:
+    """Mean kW [M, N] of every turbine of layouts [M, N, 2]."""
+    return _over_population(lambda xy, on: block_power(farm, xy[:, 0], xy[:, 1], on), farm, layouts, mask)
+
+
+def _block_energy(farm: Farm, xy: Array, mask: Array | None) -> Array:
+    return block_power(farm, xy[:, 0], xy[:, 1], mask).sum(axis=0) * farm.gwh_per_kw
+
+
+def energy(farm: Farm, layouts: Array, mask: Array | None = None) -> Array:
+    """GWh a year [M] of layouts [M, N, 2]."""
+    return _over_population(lambda xy, on: _block_energy(farm, xy, on), farm, layouts, mask)
+
+
+def energy_and_slope(farm: Farm, layouts: Array, mask: Array | None = None) -> tuple[Array, Array]:
+    """`energy` and its gradient [M, N, 2], block by block, so that no block's residuals are kept."""
+
+    def both(xy: Array, on: Array | None) -> tuple[Array, Array]:
+        value, pull_back = jax.vjp(lambda xy: _block_energy(farm, xy, on), xy)
+        return value, pull_back(jnp.ones_like(value))[0]
+
+    return _over_population(both, farm, layouts, mask)

@@ -1,0 +1,132 @@
+"""From a `Problem` to a `Farm`, on the host and in float64."""
+
+from dataclasses import replace
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxwake.engine import response
+from jaxwake.engine.curves import as_table, read, stack_curves
+from jaxwake.engine.farm import Farm, Grid, Rose, ScaledWeibull
+from jaxwake.engine.wakes import WakeRules
+from jaxwake.model.problem import Problem
+from jaxwake.model.turbine import Curve
+from jaxwake.model.wind import FrequencyTable, ResourceGrid, WeibullRose, downwind, refine, sector_width_deg
+
+EDGE_MARGIN_M = 0.01
+"""A search widens top-hat wakes by this, so a turbine parked on an edge is clear in float64 too."""
+
+
+def exact_farm(problem: Problem) -> Farm:
+    """The problem's own model, with nothing approximated."""
+    turbines, wake, slices = problem.turbines, problem.wake, problem.slices
+    directions, speeds, climate = _climate(problem)
+    east, north = downwind(refine(directions, slices))
+    constant_ct = not any(isinstance(turbine.ct, Curve) for turbine in turbines)
+    local = wake.thrust == "local" and not constant_ct
+    cts = [_at_most_one(turbine.ct) for turbine in turbines]
+    source_ct, gain = np.array([read(ct, speeds) for ct in cts]), np.ones(len(speeds))
+    if constant_ct:
+        source_ct = source_ct[:, :1]
+    elif not local and wake.model == "jensen" and len(turbines) == 1:
+        # Thrust only scales a Jensen wake, so one sum at full strength serves every speed.
+        source_ct, gain = np.ones((1, 1)), 1 - np.sqrt(1 - source_ct[0])
+    return Farm(
+        rules=WakeRules(
+            decay=np.float64(wake.decay),
+            sector_width=np.radians(sector_width_deg(directions) / slices),
+            edge_margin=np.float64(0),
+            softness=None,
+            model=wake.model,
+            rotor=wake.rotor,
+            superposition=wake.superposition,
+        ),
+        rose=Rose(east, north, np.full(len(east), 1 / slices), np.arange(len(east), dtype=np.int32) // slices),
+        speeds=speeds,
+        climate=climate,
+        power=stack_curves([turbine.power_kw for turbine in turbines]),
+        ct=stack_curves(cts),
+        radius=np.array([turbine.diameter_m / 2 for turbine in turbines]),
+        wake_radius=np.array([turbine.wake_radius_m for turbine in turbines]),
+        hub_height=np.array([turbine.hub_height_m or 0.0 for turbine in turbines]),
+        kinds=None if problem.types is None else np.array(problem.types, np.int32),
+        source_ct=source_ct,
+        gain=gain,
+        response=None,
+        gwh_per_kw=np.float64(problem.hours / 1e6),
+        local=local,
+    )
+
+
+def fast_farm(problem: Problem) -> Farm:
+    """The problem's own model for float32: with a response table, where one is accurate enough."""
+    farm = exact_farm(problem)
+    return replace(farm, response=response.accurate_table(problem, farm))
+
+
+def search_farm(problem: Problem) -> Farm:
+    """The model that a search climbs: free thrust, a coarse response table and a margin on wakes."""
+    farm = exact_farm(replace(problem, wake=replace(problem.wake, thrust="free")))
+    rules = replace(farm.rules, edge_margin=np.float64(EDGE_MARGIN_M))
+    return replace(farm, rules=rules, response=response.coarse_table(problem, farm))
+
+
+def narrowed(tree: Any, dtype: Any) -> Any:
+    """The same pytree with its floats, still NumPy arrays, in the given type."""
+
+    def narrow(leaf: Any) -> np.ndarray:
+        array = np.asarray(leaf)
+        return array.astype(dtype) if array.dtype.kind == "f" else array
+
+    return jax.tree.map(narrow, tree)
+
+
+def _at_most_one(ct: Curve | float) -> Curve | float:
+    if not isinstance(ct, Curve):
+        return min(ct, 1.0)
+    # The limit applies after interpolation, so the table gains a point wherever it passes 1.
+    passes = np.flatnonzero((ct.values[:-1] - 1) * (ct.values[1:] - 1) < 0)
+    at = ct.speeds[passes] + np.diff(ct.speeds)[passes] * (1 - ct.values[passes]) / np.diff(ct.values)[passes]
+    values = np.minimum(np.insert(ct.values, passes + 1, 1.0), 1)
+    return Curve(np.insert(ct.speeds, passes + 1, at), values, min(ct.outside, 1.0))
+
+
+def _climate(problem: Problem) -> tuple[np.ndarray, np.ndarray, Any]:
+    """The sectors' directions [K], the speeds [S] and `Farm.climate`."""
+    wind = problem.wind
+    if isinstance(wind, FrequencyTable):
+        return wind.directions_deg, wind.speeds, wind.probability.T
+    if isinstance(wind, WeibullRose) and wind.integration != "bins":
+        return _scaled_weibull(problem, wind)
+    step = wind.speed_step
+    low = min(turbine.power_kw.span[0] for turbine in problem.turbines)
+    high = max(turbine.power_kw.span[1] for turbine in problem.turbines)
+    speeds = step * np.arange(np.ceil(low / step - 1e-9), max(high / step + 1e-9, np.ceil(low / step) + 0.5))
+    edges = np.maximum(np.append(speeds - step / 2, speeds[-1] + step / 2), 0)
+    if isinstance(wind, ResourceGrid):
+        corner = np.array([wind.x[0], wind.y[0]])
+        cell = np.array([wind.x[1], wind.y[1]]) - corner
+        nodes = np.stack([wind.frequency, wind.scale, wind.shape], axis=2)
+        return wind.directions_deg, speeds, Grid(corner - problem.origin, cell, nodes, edges)
+    above = np.exp(-((edges[:, None] / wind.scale) ** wind.shape))
+    return wind.directions_deg, speeds, -np.diff(above, axis=0) * wind.frequency
+
+
+def _scaled_weibull(problem: Problem, wind: WeibullRose) -> tuple[np.ndarray, np.ndarray, ScaledWeibull]:
+    tables = [as_table(turbine.power_kw) for turbine in problem.turbines]
+    first, last = min(table.span[0] for table in tables), max(table.span[1] for table in tables)
+    # Bins run up to the speed from which every curve is flat; the rest is one bin.
+    flat = max(t.speeds[np.flatnonzero(np.diff(t.values, prepend=np.nan))[-1]] for t in tables)
+    ends = [flat, last, *(table.span[1] for table in tables)]
+    edges = np.unique(np.append(np.arange(first, flat - 1e-9, wind.speed_step), ends))
+    power = np.array([read(turbine.power_kw, (edges[:-1] + edges[1:]) / 2) for turbine in problem.turbines])
+    rise = np.diff(power, prepend=0, append=0, axis=1)
+    directions, scale, own_edge = wind.directions_deg, wind.scale, None
+    if wind.integration == "scaled-edges":
+        scale = (wind.scale + np.roll(wind.scale, -1)) / 2
+        if problem.slices == 1:
+            own_edge = wind.scale / (2 * scale)
+        else:  # refined, the sectors between the edges are ordinary ones
+            directions = directions + ((np.roll(directions, -1) - directions + 180) % 360 - 180) / 2
+    return directions, np.ones(1), ScaledWeibull(wind.frequency, scale, wind.shape, edges, rise, own_edge)

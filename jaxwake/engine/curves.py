@@ -1,0 +1,127 @@
+"""Power and thrust curves of all turbine types, ready to be read on the device."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxwake.engine.numerics import lookup, pytree, static
+from jaxwake.model.turbine import SPEED_TOLERANCE, CubicPower, Curve
+
+_EVEN_STEPS = (1.0, 0.5, 0.25, 0.1, 0.05, 0.01)
+
+
+def _within(speed: Array, first: Array, last: Array) -> Array:
+    return (speed >= first - SPEED_TOLERANCE) & (speed <= last + SPEED_TOLERANCE)
+
+
+@pytree
+class Lines:
+    """A table for each type, as one straight line in each of the cells of speed that they share."""
+
+    starts: Any  # [cells]
+    step: Any
+    value: Any  # [T · cells], at the cell's start
+    slope: Any
+    first: Any  # [T]
+    last: Any
+    outside: Any
+    even: bool = static()  # cells are `step` wide, so a speed gives its cell without a search
+
+    def __call__(self, speed: Array, kind: Any = 0) -> Array:
+        cells = len(self.starts)
+        if self.even:
+            offset = speed - self.starts[0]
+            cell = jnp.clip(jnp.floor(offset * (1 / self.step)), 0, cells - 1)
+            past, index = offset - cell * self.step, cell.astype(jnp.int32)
+        else:
+            index = jnp.searchsorted(self.starts[1:], speed, side="right", method="scan_unrolled")
+            past = speed - lookup(self.starts, index)
+        index = index + kind * cells
+        value = lookup(self.value, index) + lookup(self.slope, index) * past
+        return jnp.where(_within(speed, self.first[kind], self.last[kind]), value, self.outside[kind])
+
+
+@pytree
+class Cubics:
+    """`CubicPower` for each type; every field is [T]."""
+
+    cut_in: Any
+    per_speed: Any  # 1 / (rated speed − cut-in)
+    cut_out: Any
+    rated_kw: Any
+
+    def __call__(self, speed: Array, kind: Any = 0) -> Array:
+        rise = jnp.clip((speed - self.cut_in[kind]) * self.per_speed[kind], 0, 1)
+        return jnp.where(speed <= self.cut_out[kind] + SPEED_TOLERANCE, self.rated_kw[kind] * rise**3, 0)
+
+
+@pytree
+class Constants:
+    value: Any  # [T]
+
+    def __call__(self, speed: Array, kind: Any = 0) -> Array:
+        return self.value[kind] + jnp.zeros_like(speed)
+
+
+Curves = Lines | Cubics | Constants
+
+
+def stack_curves(curves: Sequence[Any]) -> Curves:
+    """One reader for the power or thrust curves of all types."""
+    if all(isinstance(curve, CubicPower) for curve in curves):
+        rows = [(c.cut_in, 1 / (c.rated_speed - c.cut_in), c.cut_out, c.rated_kw) for c in curves]
+        return Cubics(*np.array(rows, float).T)
+    if all(isinstance(curve, float) for curve in curves):
+        return Constants(np.array(curves))
+    return _lines([as_table(curve) for curve in curves])
+
+
+def as_table(curve: Curve | CubicPower | float) -> Curve:
+    """Any curve as a table. A cubic is sampled every 0.01 m/s, which errs by 2e-6 of rated power."""
+    if isinstance(curve, Curve):
+        return curve
+    if isinstance(curve, CubicPower):
+        speeds = np.append(np.arange(curve.cut_in, curve.rated_speed - 1e-6, 0.01), curve.rated_speed)
+        rise = (speeds - curve.cut_in) / (curve.rated_speed - curve.cut_in)
+        return Curve(np.append(speeds, curve.cut_out), curve.rated_kw * np.append(rise**3, 1))
+    return Curve(np.array([0.0, 1.0]), np.full(2, curve), outside=curve)
+
+
+def read(curve: Curve | CubicPower | float, speeds: np.ndarray) -> np.ndarray:
+    """A curve at the given speeds, on the host in float64."""
+    if isinstance(curve, CubicPower):
+        rise = np.clip((speeds - curve.cut_in) / (curve.rated_speed - curve.cut_in), 0, 1)
+        return np.where(speeds <= curve.cut_out + SPEED_TOLERANCE, curve.rated_kw * rise**3, 0)
+    table = as_table(curve)
+    running = (speeds >= table.span[0] - SPEED_TOLERANCE) & (speeds <= table.span[1] + SPEED_TOLERANCE)
+    return np.where(running, np.interp(speeds, table.speeds, table.values), table.outside)
+
+
+def _lines(tables: Sequence[Curve]) -> Lines:
+    knots = np.unique(np.concatenate([table.speeds for table in tables]))
+    steps = [s for s in _EVEN_STEPS if np.abs((knots - knots[0] + s / 2) % s - s / 2).max() < 1e-9]
+    step = steps[0] if steps else 1.0
+    if steps:
+        knots = knots[0] + step * np.arange(round((knots[-1] - knots[0]) / step) + 1)
+    # A cell on either side carries each table's end values into the tolerance around it.
+    knots = np.concatenate([[knots[0] - step], knots, [knots[-1] + step]])
+    starts, width = knots[:-1], np.diff(knots)
+    # Two points inside a cell give its line, whatever steps lie on its edges.
+    near, far = (
+        np.array([np.interp(starts + part * width, t.speeds, t.values) for t in tables]) for part in (0.25, 0.75)
+    )
+    slope = (far - near) / (width / 2)
+    first, last = np.array([table.span for table in tables]).T
+    return Lines(
+        starts=starts,
+        step=np.float64(step),
+        value=(near - slope * width / 4).ravel(),
+        slope=slope.ravel(),
+        first=first,
+        last=last,
+        outside=np.array([table.outside for table in tables], float),
+        even=bool(steps),
+    )

@@ -1,0 +1,64 @@
+"""A problem as the arrays that the kernels read."""
+
+from typing import Any, NamedTuple
+
+from jaxwake.engine.curves import Curves
+from jaxwake.engine.numerics import pytree, static
+from jaxwake.engine.wakes import SUPERPOSITIONS, Superposition, WakeRules
+
+
+class Rose(NamedTuple):
+    """What differs by direction; every field is [D]."""
+
+    east: Any  # the unit vector along which the wind blows
+    north: Any
+    weight: Any  # the direction's part of its sector; 0 for padding
+    sector: Any
+
+
+class Grid(NamedTuple):
+    """Wind that varies over the site."""
+
+    corner: Any  # [2]
+    cell: Any  # [2]
+    nodes: Any  # [nx, ny, 3, K]: frequency, scale and shape
+    edges: Any  # [S + 1], of the speed bins
+
+
+class ScaledWeibull(NamedTuple):
+    """Kusiak and Song's integral: mean power = frequency · Σ rise · P(waked speed > edge)."""
+
+    frequency: Any  # [K]
+    scale: Any
+    shape: Any
+    edges: Any  # [B]
+    rise: Any  # [T, B], the step in power at each edge
+    own_edge: Any = None  # [K]; see `energy.mean_of_edges`
+
+
+@pytree
+class Farm:
+    rules: WakeRules
+    rose: Rose
+    speeds: Any  # [S]
+    climate: Any  # probability [S, K], a Grid or a ScaledWeibull
+    power: Curves
+    ct: Curves
+    radius: Any  # [T]
+    wake_radius: Any
+    hub_height: Any
+    kinds: Any  # [N], each slot's type; None if there is one type
+    source_ct: Any  # [T, W], the Ct that wake sums are taken with under free thrust
+    gain: Any  # [S]: the deficit at a speed is this times the total of the wake sums
+    response: Any  # [K, cells + 1] or None; see `response.py`
+    gwh_per_kw: Any
+    local: bool = static()
+
+    @property
+    def superposition(self) -> Superposition:
+        return SUPERPOSITIONS[self.rules.superposition]
+
+    @property
+    def wake_speeds(self) -> int:
+        """W."""
+        return self.source_ct.shape[1]

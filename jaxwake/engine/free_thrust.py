@@ -1,0 +1,48 @@
+"""The kernel for wakes that do not depend on each other: free or constant thrust."""
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxwake.engine.energy import mean_power
+from jaxwake.engine.farm import Farm
+from jaxwake.engine.pairs import Sums, Turbines, free_terms
+
+
+def other_than(index: Array, count: int) -> Array:
+    return (jnp.arange(count) != index)[:, None, None, None]
+
+
+def wake_sums(farm: Farm, turbines: Turbines) -> Sums:
+    """All wakes at every turbine. One source at a time keeps the sums in cache."""
+    count = len(turbines.x)
+
+    @jax.checkpoint  # a gradient recomputes the terms, which is cheaper than keeping N of them
+    def terms(turbines: Turbines, index: Array) -> Sums:
+        return free_terms(farm, turbines.pick(index), turbines, other_than(index, count))
+
+    def add(sums: Sums, index: Array) -> tuple[Sums, None]:
+        return jax.tree.map(farm.superposition.join, sums, terms(turbines, index)), None
+
+    sources = jnp.arange(count)
+    empty = jax.tree.map(jnp.zeros_like, jax.eval_shape(terms, turbines, sources[0]))
+    return jax.lax.scan(add, empty, sources)[0]
+
+
+def power_from_sums(farm: Farm, sums: Sums, turbines: Turbines) -> Array:
+    """Mean kW [N, P] of each slot, used or not."""
+
+    def power(total: Array) -> Array:
+        return mean_power(farm, total, turbines.type_index, turbines.x, turbines.y)
+
+    if sums.presence is None:
+        return power(farm.superposition.total(sums.deficit)).sum(axis=1)
+    # Sector rule: wakes take turns while their Ψ add up to less than 1, and are superposed beyond.
+    waked = jnp.minimum(sums.presence, 1)
+    total = farm.superposition.total(sums.deficit / jnp.maximum(waked, 1e-9))
+    return (waked[:, 0] * power(total) + (1 - waked[:, 0]) * power(jnp.zeros_like(total[..., :1]))).sum(axis=1)
+
+
+def turbine_power(farm: Farm, turbines: Turbines) -> Array:
+    """Mean kW [N, P] of each slot, used or not."""
+    return power_from_sums(farm, wake_sums(farm, turbines), turbines)

@@ -1,0 +1,60 @@
+"""What one turbine's wake adds to the wake sums of another."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxwake.engine.farm import Farm
+from jaxwake.engine.wakes import Footprint, Pair, footprint, strength
+
+
+class Turbines(NamedTuple):
+    """Some turbines of a block of layouts. The fields broadcast against [N, W, D, P]."""
+
+    x: Array
+    y: Array
+    on: Array | None  # 1 or 0; None if every slot is used
+    kind: Array | None  # None if there is one type
+
+    @property
+    def type_index(self) -> Any:
+        return 0 if self.kind is None else self.kind
+
+    def pick(self, index: Array) -> "Turbines":
+        return jax.tree.map(lambda field: jax.lax.dynamic_slice_in_dim(field, index, 1), self)
+
+
+def as_turbines(farm: Farm, x: Array, y: Array, mask: Array | None) -> Turbines:
+    """Turbines from arrays [N, P]."""
+    on = None if mask is None else mask.astype(x.dtype)[:, None, None]
+    kind = None if farm.kinds is None else farm.kinds[:, None, None, None]
+    return Turbines(x[:, None, None], y[:, None, None], on, kind)
+
+
+class Sums(NamedTuple):
+    """The superposed wakes at each target."""
+
+    deficit: Array  # [N, W, D, P], of the superposition rule's terms
+    presence: Array | None = None  # [N, 1, D, P], of Ψ; for the sector rule alone
+
+
+def wake_between(farm: Farm, source: Turbines, target: Turbines) -> Footprint:
+    # Differences first, then the rotation: the other order rounds a turbine into its own wake.
+    dx, dy = target.x - source.x, target.y - source.y
+    east, north = farm.rose.east[:, None], farm.rose.north[:, None]
+    rise = None if source.kind is None else farm.hub_height[target.kind] - farm.hub_height[source.kind]
+    radii = farm.wake_radius[source.type_index], farm.radius[target.type_index]
+    return footprint(farm.rules, Pair(dx * east + dy * north, dx * north - dy * east, rise, *radii))
+
+
+def free_terms(farm: Farm, source: Turbines, target: Turbines, counts: Array) -> Sums:
+    """The sources' terms under free thrust, where `counts` is true."""
+    wake = wake_between(farm, source, target)
+    ct = farm.source_ct[source.type_index, jnp.arange(farm.wake_speeds)[:, None, None]]
+    term = farm.superposition.term(strength(ct * wake.narrowing) * wake.reach)
+    weight = counts.astype(term.dtype) if source.on is None else counts * source.on
+    if wake.presence is None:
+        return Sums(term * weight)
+    return Sums(term * wake.presence * weight, wake.presence * weight)

@@ -1,0 +1,181 @@
+"""Wake models, rotor rules and superposition rules: one small function each.
+
+Both wakes slow the wind at a target by the fraction δ = (1 − √(1 − Ct · narrowing)) · reach,
+where `narrowing` and `reach` depend on geometry alone. A wake model returns them as a `Footprint`,
+so the geometry is worked out once for all speeds.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxwake.engine.numerics import horner, pytree, root, static
+
+ABREAST_M = 1e-3
+"""A target less far downwind than this is abreast, so that rounding cannot put it in a wake."""
+
+
+@pytree
+class WakeRules:
+    decay: Any
+    sector_width: Any  # of one direction, in radians
+    edge_margin: Any  # metres by which a search widens a top-hat wake
+    softness: Any  # None for the exact wake; else its edge is blurred by about this many rotor radii
+    model: str = static()
+    rotor: str = static()
+    superposition: str = static()
+
+
+class Pair(NamedTuple):
+    """A target seen from a source, in metres; the fields broadcast against each other."""
+
+    along: Array  # s, downwind
+    across: Array  # sideways, signed
+    rise: Array | None  # difference in hub height; None if all are equal
+    wake_radius: Array  # of the source, where its wake starts
+    rotor_radius: Array  # of the target
+
+    @property
+    def off_axis_squared(self) -> Array:
+        return self.across**2 if self.rise is None else self.across**2 + self.rise**2
+
+    @property
+    def off_axis(self) -> Array:
+        return jnp.abs(self.across) if self.rise is None else root(self.off_axis_squared)
+
+
+class Footprint(NamedTuple):
+    reach: Array
+    narrowing: Any = 1.0
+    presence: Array | None = None  # the part of the time in which the wake is there; None for all of it
+
+
+def strength(ct: Any) -> Array:
+    """1 − √(1 − Ct) for Ct up to 1, in a form that keeps its digits when Ct is small."""
+    return ct / (1 + root(1 - ct))
+
+
+def _top_hat(rules: WakeRules, pair: Pair) -> Array:
+    """1 where the hub is inside the wake."""
+    clearance = pair.wake_radius + rules.edge_margin + rules.decay * pair.along - pair.off_axis
+    if rules.softness is None:
+        return (clearance > 0).astype(clearance.dtype)
+    # The blur lies outside the edge, so a turbine that escapes it has escaped the exact wake.
+    depth = jnp.clip(1 + clearance * (1 / (rules.softness * pair.rotor_radius + 1e-3)), 0, 1)
+    return depth**2 * (3 - 2 * depth)
+
+
+@cache
+def _segment_series(degree: int) -> list[float]:
+    """Coefficients in t of (area of a unit circle's segment of height t) / t^1.5, for 0 ≤ t ≤ 1."""
+
+    def ratio(height: np.ndarray) -> np.ndarray:
+        # The area is ∫ 2·√(τ·(2 − τ)) dτ from 0 to t; τ = t·v² leaves a smooth integrand.
+        v, weight = np.polynomial.legendre.leggauss(32)
+        return 2 * (v**2 * np.sqrt(2 - height[:, None] * v**2)) @ weight
+
+    series = np.polynomial.Chebyshev.interpolate(ratio, degree, domain=[0, 1])
+    return series.convert(kind=np.polynomial.Polynomial).coef[::-1].tolist()
+
+
+def _segment(height: Array) -> Array:
+    """The area of a unit circle's segment, to the precision of the type; far cheaper than arccos."""
+    lesser = jnp.maximum(jnp.minimum(height, 2 - height), 0)
+    area = lesser * root(lesser) * horner(_segment_series(14 if height.dtype == jnp.float64 else 5), lesser)
+    return jnp.where(height > 1, jnp.pi - area, area)
+
+
+def _overlap(rules: WakeRules, pair: Pair) -> Array:
+    """The part of the rotor's area inside the wake: two circular segments on a common chord."""
+    wake = pair.wake_radius + rules.decay * jnp.abs(pair.along)
+    rotor = pair.rotor_radius if rules.softness is None else pair.rotor_radius * (1 + rules.softness)
+    apart = jnp.maximum(pair.off_axis, 1e-6)
+    excess = wake - rotor
+    lens = (wake + rotor - apart) / (2 * apart * wake * rotor)
+    of_wake = _segment(lens * rotor * (apart - excess))
+    of_rotor = _segment(lens * wake * (apart + excess))
+    return (of_wake * (wake * (1 / rotor)) ** 2 + of_rotor) * (1 / jnp.pi)
+
+
+def _recovery(rules: WakeRules, pair: Pair, distance: Array) -> Array:
+    return (pair.wake_radius / (pair.wake_radius + rules.decay * distance)) ** 2
+
+
+def _downwind_only(share: Callable[[WakeRules, Pair], Array]) -> Callable[[WakeRules, Pair], Footprint]:
+    def rule(rules: WakeRules, pair: Pair) -> Footprint:
+        reach = share(rules, pair) * _recovery(rules, pair, jnp.abs(pair.along))
+        return Footprint(jnp.where(pair.along > ABREAST_M, reach, 0))
+
+    return rule
+
+
+def _cone(rules: WakeRules, pair: Pair) -> Footprint:
+    """Kusiak and Song's test, whose cone starts upwind of the source."""
+    return Footprint(_top_hat(rules, pair) * _recovery(rules, pair, jnp.abs(pair.along)))
+
+
+def _sector(rules: WakeRules, pair: Pair) -> Footprint:
+    """Yousefbeigi's Ψ: the target is waked within ±ξ of its bearing from the source."""
+    apart = pair.along**2 + pair.across**2 > ABREAST_M**2
+    along = jnp.where(apart, pair.along, 1)
+    distance = jnp.sqrt(along**2 + pair.across**2)
+    radius, opening = pair.wake_radius, rules.decay
+    if pair.rise is not None:  # the round wake is narrower at another height
+        width = radius + opening * distance
+        part = root(1 - (pair.rise / width) ** 2)
+        radius, opening = radius * part, opening * part
+    alpha = jnp.arctan(opening)
+    xi = alpha + jnp.arcsin(jnp.minimum(radius * jnp.cos(alpha) / distance, 0.999))
+    off = jnp.abs(jnp.arctan2(pair.across, along))
+    half = jnp.maximum(rules.sector_width / 2, 1e-6)
+    # The length of [−ξ, ξ] inside the sector, which a very wide one may enter from both sides.
+    inside = sum(jnp.clip(xi + half - o, 0, 2 * jnp.minimum(xi, half)) for o in (off, 2 * jnp.pi - off))
+    return Footprint(_recovery(rules, pair, distance), presence=jnp.where(apart, inside / (2 * half), 0))
+
+
+_ROTOR_RULES = {
+    "centre": _downwind_only(_top_hat),
+    "overlap": _downwind_only(_overlap),
+    "cone": _cone,
+    "sector": _sector,
+}
+
+
+def _jensen(rules: WakeRules, pair: Pair) -> Footprint:
+    return _ROTOR_RULES[rules.rotor](rules, pair)
+
+
+def _gaussian(rules: WakeRules, pair: Pair) -> Footprint:
+    """IEA Wind Task 37's wake: σ = k·s + D/√8."""
+    initial = pair.wake_radius * 0.5**0.5
+    per_variance = 1 / (initial + rules.decay * jnp.abs(pair.along)) ** 2
+    falloff = -0.5 if rules.softness is None else -0.5 / (1 + rules.softness) ** 2
+    bell = jnp.exp(pair.off_axis_squared * per_variance * falloff)
+    return Footprint(jnp.where(pair.along > ABREAST_M, bell, 0), narrowing=initial**2 * per_variance)
+
+
+_MODELS = {"jensen": _jensen, "gaussian": _gaussian}
+
+
+def footprint(rules: WakeRules, pair: Pair) -> Footprint:
+    return _MODELS[rules.model](rules, pair)
+
+
+class Superposition(NamedTuple):
+    """total = `total`(`join` over the sources of `term`(δ)). `term` must be multiplicative."""
+
+    term: Callable[[Any], Any]
+    join: Callable[[Array, Array], Array]
+    fold: Callable[..., Array]  # `join` along an axis
+    total: Callable[[Array], Array]
+
+
+SUPERPOSITIONS = {
+    "rss": Superposition(jnp.square, jnp.add, jnp.sum, root),
+    "linear": Superposition(jnp.asarray, jnp.add, jnp.sum, jnp.asarray),
+    "max": Superposition(jnp.asarray, jnp.maximum, jnp.max, jnp.asarray),
+}

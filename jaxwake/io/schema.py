@@ -1,0 +1,138 @@
+"""The keys of a case file. They are also `load`'s keywords and, with hyphens, the flags."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from jaxwake.io.yaml_file import Lines
+from jaxwake.model import limits
+from jaxwake.model.errors import InputError, unknown
+from jaxwake.model.wake import Rotor, Superposition, Thrust, WakeModel
+from jaxwake.model.wind import Integration
+
+CASE_VERSION = 1
+
+_Word = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
+Length = Annotated[float, Field(gt=0, le=1000)]
+Numbers = list[float] | float
+
+
+class Keys(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True)
+
+
+class Case(Keys):
+    version: int = CASE_VERSION
+    name: str | None = None
+    description: str | None = None
+    source: str | None = None
+
+    turbine: Any = None
+    types: list[Annotated[int, Field(ge=0)]] | None = None
+    diameter: Length | None = None
+    hub_height: Length | None = None
+    power_unit: Annotated[Literal["w", "kw", "mw"], _Word] | None = None
+
+    wind: Any = None
+    directions: Annotated[int, Field(ge=1, le=limits.DIRECTIONS)] | None = None
+    hours: Annotated[float, Field(gt=0)] = 8760.0
+
+    boundary: Any = None
+    radius: Annotated[float, Field(gt=0, le=1e6)] | None = None
+    exclude: Any = None
+
+    layout: Any = None
+    count: Annotated[int, Field(ge=1, le=limits.TURBINES)] | None = None
+    spacing: Any = "3D"
+
+    wake: Annotated[WakeModel, _Word] | None = None
+    wake_decay: Annotated[float, Field(gt=0, le=1)] | None = None
+    rotor: Annotated[Rotor, _Word] | None = None
+    superposition: Annotated[Superposition, _Word] | None = None
+    thrust: Annotated[Thrust, _Word] | None = None
+
+
+class CubicKeys(Keys):
+    cut_in: Annotated[float, Field(ge=0)]
+    rated_speed: float
+    cut_out: Annotated[float, Field(le=100)]
+    rated_kw: Annotated[float, Field(gt=0)]
+
+
+class TurbineKeys(Keys):
+    name: str = "turbine"
+    source: str | None = None
+    file: Any = None
+    diameter: Length | None = None
+    hub_height: Length | None = None
+    wind_speed: list[float] | None = None
+    power_kw: list[float] | None = None
+    cubic_power: Any = None
+    ct: Numbers | None = None
+    stationary_ct: Annotated[float, Field(ge=0, le=1)] = 0.0
+    expanded_wake: bool = False
+
+
+class WindKeys(Keys):
+    direction: Numbers
+    frequency: Numbers = 1.0
+    weibull_a: Numbers | None = None
+    weibull_k: Numbers | None = None
+    wind_speed: Numbers | None = None
+    speed_frequency: list[list[float]] | None = None
+    integration: Integration = "bins"
+    speed_step: Annotated[float, Field(ge=0.1, le=5)] = 1.0
+    as_published: bool = False
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a value was given: under a key of a file, or as a flag or keyword."""
+
+    file: Path | None = None
+    lines: Lines = field(default_factory=dict)
+    keys: tuple[str, ...] = ()
+
+    def at(self, key: str) -> "Origin":
+        return replace(self, keys=(*self.keys, key))
+
+    def resolve(self, name: str | Path) -> Path:
+        """A file that this value names; relative to the case file, if it stands in one."""
+        path = Path(name).expanduser() if str(name).startswith("~/") else Path(name)
+        return path if self.file is None else self.file.parent / path
+
+    def __str__(self) -> str:
+        if self.file is None:
+            return "--" + self.keys[0].replace("_", "-") + "".join(f".{key}" for key in self.keys[1:])
+        line = self.lines.get(self.keys) or self.lines.get(self.keys[:-1])
+        return ", ".join(filter(None, [str(self.file), line and f"line {line}", ".".join(self.keys)]))
+
+
+K = TypeVar("K", bound=Keys)
+
+
+def validate(model: type[K], data: Any, origin: Origin, flags: Mapping[str, Any] | None = None) -> K:
+    """Check a mapping against its keys. `flags` replace values of it."""
+    if not isinstance(data, Mapping):
+        raise InputError(f"{origin}: expected keys with values, such as {', '.join(list(model.model_fields)[:6])}.")
+    given = {**data, **(flags or {})}
+    try:
+        return model.model_validate({k: v.tolist() if _is_small(k, v) else v for k, v in given.items()})
+    except ValidationError as errors:
+        error = min(errors.errors(), key=lambda error: error["type"] != "extra_forbidden")
+    key = str(error["loc"][0])
+    place = (Origin() if key in (flags or {}) else origin).at(key)
+    if error["type"] == "extra_forbidden":
+        raise InputError(f"{place}: {unknown('key', key, model.model_fields)}")
+    if error["type"] == "missing":
+        raise InputError(f"{origin}: the key '{key}' is missing. Add it.")
+    demand = error["msg"].replace("Input should", "it should").split(", unable")[0]
+    raise InputError(f"{place}: {error['input']!r:.60} is not allowed: {demand}.")
+
+
+def _is_small(key: str, value: Any) -> bool:
+    """Whether this is an array that stands for a number or a list, and not for a file."""
+    return hasattr(value, "tolist") and (value.ndim < 2 or key == "speed_frequency")

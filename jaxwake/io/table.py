@@ -1,0 +1,185 @@
+"""One tolerant reader for every table, and the checks on its values."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from jaxwake.io import numbers
+from jaxwake.io.columns import Column, identify, squeeze
+from jaxwake.model import limits
+from jaxwake.model.errors import InputError
+
+_DELIMITERS = (",", ";", "\t", "|", " ")
+_HEADER_WITHIN = 200  # lines
+
+
+@dataclass
+class Table:
+    """Columns by key, in our own units, that can say where each value came from."""
+
+    source: str
+    values: dict[str, np.ndarray]
+    where: Callable[[int, str], str]
+    """Names the place of a row's value in a column."""
+    units: dict[str, str] = field(default_factory=dict)
+    headers: Sequence[str] = ()
+
+    def __contains__(self, column: Column) -> bool:
+        return column.key in self.values
+
+    def __getitem__(self, column: Column) -> np.ndarray:
+        return self.values[column.key]
+
+    def require(self, columns: Sequence[Column], cure: str) -> None:
+        missing = [column.key for column in columns if column not in self]
+        if missing:
+            found = ", ".join(header[:30] for header in self.headers[:12] if header) or "none"
+            raise InputError(f"{self.source}: no column for '{missing[0]}' (found: {found}). {cure}")
+
+    def within(self, column: Column, low: float, high: float, cure: str = "Correct the value.") -> np.ndarray:
+        """The column, refused if a value lies outside the range."""
+        values = self[column]
+        for row in np.flatnonzero(~((values >= low) & (values <= high)))[:1]:
+            place = self.where(row, column.key)
+            raise InputError(f"{place}: {values[row]:g} is not between {low:g} and {high:g}. {cure}")
+        return values
+
+
+def inline_table(source: str, columns: Mapping[str, Any], units: Mapping[str, str] | None = None) -> Table:
+    """A table from lists in a case file or from arrays. A single number fills its column."""
+    given = {key: np.atleast_1d(np.array(value, float)) for key, value in columns.items() if value is not None}
+    rows = max(map(len, given.values()), default=0)
+    if not rows or any(len(values) != rows and np.ndim(columns[key]) for key, values in given.items()):
+        lengths = ", ".join(f"{key} has {len(values)}" for key, values in given.items())
+        raise InputError(f"{source}: the lists must have one length, above 0, but {lengths}.")
+    values = {key: np.resize(value, rows) for key, value in given.items()}
+    return Table(source, values, lambda row, key: f"{source}, {key}, item {row + 1}", dict(units or {}), list(given))
+
+
+def parse_table(text: str, source: str, wanted: Sequence[Column], unnamed: Sequence[Column] = ()) -> Table:
+    """The wanted columns of delimited text. `unnamed` are the columns of a file without a header."""
+    limits.check(text.count("\n"), limits.TABLE_ROWS, f"{source}: rows", "Give a shorter table.")
+    lines = text.split("\n")
+    delimiter, start, headers = _find_header(lines, wanted, unnamed)
+    places, units = _place_columns(headers, wanted, source)
+    rows = list(_rows(lines, start, delimiter, source))
+    if rows and _is_unit_row(rows[0][1], places):
+        cells = rows.pop(0)[1]
+        units = {c.key: units[c.key] or squeeze("".join(cells[i : i + 1])) for i, c in places.items()}
+    rows = [(line, cells) for line, cells in rows if cells[: len(headers)] != headers]
+    table = Table(source, {}, lambda row, key: f"{source}, line {rows[row][0]}, {key}", units, headers)
+    if not places:
+        return table
+    if not rows:
+        raise InputError(f"{source}: there are no rows below the header. Add the data.")
+    for line, cells in rows:
+        if any(cells[len(headers) :]) or (delimiter == " " and len(cells) < len(headers)):
+            raise InputError(
+                f"{source}, line {line}: {len(cells)} cells under {len(headers)} column names. "
+                "With decimal commas, separate the columns by semicolons."
+            )
+    texts = {column.key: [cells[i] if i < len(cells) else "" for _, cells in rows] for i, column in places.items()}
+    mark = _decimal_mark(table, texts, delimiter, [cell for _, cells in rows[:1000] for cell in cells])
+    for column in places.values():
+        table.values[column.key] = _convert(table, column, texts[column.key], mark)
+    return table
+
+
+def _split(lines: Sequence[str], delimiter: str) -> Any:
+    if delimiter == " ":  # a unit in brackets belongs to the name before it
+        lines = [re.sub(r"\s+(?=[(\[])", "", " ".join(line.split())) for line in lines]
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    cells = [cell.strip() for cell in next(_split([line[:100_000]], delimiter), [])]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _find_header(lines: list[str], wanted: Sequence[Column], unnamed: Sequence[Column]) -> tuple[str, int, list[str]]:
+    """The delimiter, the index of the first line of data, and the column names."""
+    best, found = (0, 0.0), None
+    for index, line in enumerate(lines[:_HEADER_WITHIN]):
+        for delimiter in _DELIMITERS:
+            cells = _cells(line.lstrip("#"), delimiter)
+            named = {match[0].key for cell in cells[:500] if (match := identify(cell, wanted))}
+            # A title may mention the columns too, among other words.
+            merit = (len(named), len(named) / max(sum(map(bool, cells)), 1))
+            if merit > best:
+                best, found = merit, (delimiter, index + 1, cells)
+    first = next((i for i, line in enumerate(lines) if line.strip(" \t,;") and not line.startswith("#")), 0)
+    for delimiter in (";", "\t", "|", ",", " ") if found is None else ():
+        cells = _cells(lines[first], delimiter)
+        if len(cells) == len(unnamed) and all(map(numbers.is_number, cells)):
+            return delimiter, first, [column.key for column in unnamed]
+    return found or (",", len(lines), _cells(lines[first], ","))
+
+
+def _place_columns(headers: list[str], wanted: Sequence[Column], source: str) -> tuple[dict[int, Column], dict]:
+    places: dict[int, Column] = {}
+    units = {}
+    for index, header in enumerate(headers):
+        if match := identify(header, wanted):
+            column, unit = match
+            for earlier in (i for i, other in places.items() if other is column):
+                raise InputError(
+                    f"{source}: both '{headers[earlier]}' and '{header}' could be '{column.key}'. "
+                    "Remove or rename one."
+                )
+            places[index], units[column.key] = column, unit
+    return places, units
+
+
+def _rows(lines: list[str], start: int, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row that is neither blank nor a comment, with its line number."""
+    reader = _split(["" if line.lstrip().startswith("#") else line for line in islice(lines, start, None)], delimiter)
+    try:
+        for cells in reader:
+            cells = [cell.strip() for cell in cells]
+            if any(cells):
+                yield start + reader.line_num, cells
+    except csv.Error:
+        raise InputError(f"{source}, line {start + reader.line_num}: a cell does not end. Check the quotes.") from None
+
+
+def _is_unit_row(cells: list[str], places: Mapping[int, Column]) -> bool:
+    numeric = [(cells[i], column.units) for i, column in places.items() if column.units and i < len(cells)]
+    return any(cell for cell, _ in numeric) and all(
+        squeeze(cell) in ("", *units) and not numbers.is_number(cell) for cell, units in numeric
+    )
+
+
+def _decimal_mark(table: Table, texts: Mapping[str, list[str]], delimiter: str, others: list[str]) -> str:
+    mark, doubtful = numbers.decimal_mark((cell for cells in texts.values() for cell in cells), delimiter)
+    if doubtful is not None:
+        mark, unsettled = numbers.decimal_mark([doubtful, *others], delimiter)
+        if unsettled:
+            key = next(key for key, cells in texts.items() if doubtful in cells)
+            raise InputError(
+                f"{table.where(texts[key].index(doubtful), key)}: the mark in '{doubtful}' could be a decimal "
+                "mark or a thousands separator. Save the file with commas between columns and decimal points."
+            )
+    return mark
+
+
+def _convert(table: Table, column: Column, cells: list[str], mark: str) -> np.ndarray:
+    if column.units is None:
+        return np.array(cells, object)
+    unit = table.units[column.key]
+    if unit and unit not in column.units:
+        raise InputError(
+            f"{table.source}: the unit '{unit}' of {column.key} is unknown. Use one of {', '.join(column.units)}."
+        )
+    values = np.array([numbers.parse(cell, mark) for cell in cells])
+    for row in np.flatnonzero(~np.isfinite(values))[:1]:
+        fault = f"'{cells[row][:40]}' is not a number" if cells[row] else "the cell is empty"
+        raise InputError(f"{table.where(row, column.key)}: {fault}. Enter a number, or remove the row.")
+    per_cent = np.array([cell.endswith("%") and column.units.get("percent") is not None for cell in cells])
+    return values * np.where(per_cent, 0.01, column.units.get(unit, 1.0))

@@ -1,0 +1,1 @@
+"""Plain data that describes a wind farm problem. Private: import from `jaxwake`."""

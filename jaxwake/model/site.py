@@ -1,0 +1,72 @@
+"""Where turbines may stand, exactly and in the user's coordinates."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+import shapely.affinity
+
+FEASIBLE_M = 1e-6
+"""The largest breach of a constraint that still counts as feasible."""
+
+
+@dataclass(frozen=True)
+class Circle:
+    radius_m: float
+    centre: tuple[float, float] = (0.0, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    boundary: Circle | shapely.Geometry
+    exclusions: shapely.Geometry | None = None
+
+    @cached_property
+    def area(self) -> shapely.Geometry:
+        """The allowed ground as polygons. A circle becomes an inscribed polygon."""
+        outline = self.boundary
+        if isinstance(outline, Circle):
+            outline = shapely.Point(outline.centre).buffer(outline.radius_m, quad_segs=64)
+        return outline if self.exclusions is None else outline.difference(self.exclusions)
+
+    def breach_m(self, layout: np.ndarray) -> np.ndarray:
+        """How far each point [N, 2] stands outside the boundary or inside an exclusion."""
+        points = shapely.points(layout)
+        if isinstance(self.boundary, Circle):
+            breach = np.maximum(np.hypot(*(layout - self.boundary.centre).T) - self.boundary.radius_m, 0)
+        else:
+            breach = shapely.distance(self.boundary, points)
+        if self.exclusions is not None:
+            depth = shapely.distance(self.exclusions.boundary, points)
+            breach = np.maximum(breach, np.where(shapely.contains(self.exclusions, points), depth, 0))
+        return breach
+
+    def most_turbines(self, spacing_m: float) -> float:
+        """A count that no feasible layout exceeds."""
+        if spacing_m == 0:
+            return math.inf
+        slack = 1.001  # covers the polygons that stand in for arcs
+        hull = self.area.convex_hull
+        # Oler's inequality for a convex region, and the area of N discs that cannot overlap.
+        oler = 2 * hull.area / (math.sqrt(3) * spacing_m**2) + hull.length / (2 * spacing_m) + 1
+        discs = self.area.buffer(spacing_m / 2, quad_segs=32).area / (math.pi * spacing_m**2 / 4)
+        return math.floor(slack * min(oler, discs))
+
+    def shifted(self, offset: np.ndarray) -> "Site":
+        def move(shape: shapely.Geometry | None) -> shapely.Geometry | None:
+            return None if shape is None else shapely.affinity.translate(shape, *offset)
+
+        if isinstance(self.boundary, Circle):
+            x, y = self.boundary.centre + offset
+            return Site(replace(self.boundary, centre=(x, y)), move(self.exclusions))
+        return Site(move(self.boundary), move(self.exclusions))
+
+
+def distances(points: np.ndarray) -> np.ndarray:
+    """The distance [N, N] between points [N, 2]; infinite from a point to itself."""
+    x, y = points.T
+    between = np.hypot(x[:, None] - x, y[:, None] - y)
+    np.fill_diagonal(between, np.inf)
+    return between
