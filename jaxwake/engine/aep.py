@@ -15,7 +15,7 @@ from jaxwake.engine.build import exact_farm, fast_farm, narrowed
 from jaxwake.engine.devices import compiled, side_by_side, workers
 from jaxwake.engine.farm import Farm
 from jaxwake.model.errors import InputError
-from jaxwake.model.problem import Problem
+from jaxwake.model.problem import Problem, require_problem
 
 _PIECE_PAIRS = 2**28  # pairs times flows in one compiled call: a few hundredths of a second
 _FARMS: "WeakKeyDictionary[Problem, dict[Any, Farm]]" = WeakKeyDictionary()
@@ -75,8 +75,7 @@ def in_pieces(score: Callable[..., Array], farm: Farm, origin: np.ndarray, layou
 
 
 def _checked(problem: Problem, layouts: Any, mask: Any) -> tuple[Any, Any]:
-    if not isinstance(problem, Problem):
-        raise InputError(f"the first argument must be a problem from jaxwake.load, not {problem!r:.40}.")
+    require_problem(problem)
     xy = _as_array(layouts, "layouts")
     if xy.ndim < 2 or xy.shape[-1] != 2:
         raise InputError(f"layouts must have the shape (..., N, 2), with x and y last, not {xy.shape}.")

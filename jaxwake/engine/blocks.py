@@ -12,7 +12,7 @@ from jaxwake.engine import free_thrust, local_thrust
 from jaxwake.engine.farm import Farm, Rose, ScaledWeibull
 from jaxwake.engine.pairs import as_turbines
 
-_CPU_VALUES = 2**17  # wake sums in a block: half of a common L2 cache, in float32
+_CPU_VALUES = 2**17  # wake sums in a block: with their temporaries they stay in an L2 cache
 _GPU_VALUES = 2**24  # enough to fill a device, at a few hundred MB with a gradient's temporaries
 _VECTOR = 16
 _MANY_DIRECTIONS = 64

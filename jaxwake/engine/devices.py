@@ -11,7 +11,13 @@ import jax
 T = TypeVar("T")
 R = TypeVar("R")
 
-_CPU_OPTIONS: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
+_CPU_OPTIONS: dict[str, Any] = {
+    "xla_cpu_prefer_vector_width": 512,
+    # Blocks are too small to gain from library calls or from being split over threads; whole blocks
+    # run side by side instead. The second pass would drop `optimization_barrier` before fusion.
+    "xla_cpu_experimental_ynn_fusion_type": "",
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner,cse_barrier_expander",
+}
 
 
 @cache

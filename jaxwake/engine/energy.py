@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwake.engine.farm import Farm, Grid, ScaledWeibull
-from jaxwake.engine.response import read_table
+from jaxwake.engine.numerics import sum_along
 
 
 def mean_power(farm: Farm, total: Array, kind: Any, x: Array, y: Array) -> Array:
@@ -18,13 +18,13 @@ def mean_power(farm: Farm, total: Array, kind: Any, x: Array, y: Array) -> Array
     if isinstance(wind, ScaledWeibull) and wind.own_edge is not None:
         total = mean_of_edges(wind.own_edge, total)
     if farm.response is not None:
-        power = read_table(farm.response, sector[:, None], total[:, 0])
+        power = farm.response(sector, total[:, 0])
     elif isinstance(wind, ScaledWeibull):
         power = _scaled_weibull(wind, sector, total, kind)
     else:
         waked = farm.speeds[:, None, None] * jnp.maximum(1 - farm.gain[:, None, None] * total, 0)
         probability = _on_grid(wind, sector, x, y) if isinstance(wind, Grid) else wind[:, sector, None]
-        power = (probability * farm.power(waked, kind)).sum(axis=1)
+        power = sum_along(probability * farm.power(waked, kind), 1)
     return power * farm.rose.weight[:, None]
 
 
@@ -40,7 +40,7 @@ def _scaled_weibull(wind: ScaledWeibull, sector: Array, total: Array, kind: Any)
     scale = wind.scale[sector, None] * jnp.maximum(1 - total, 1e-6)
     above = _weibull_above(wind.edges[:, None, None], scale, wind.shape[sector, None])
     rise = wind.rise[kind, jnp.arange(len(wind.edges))[:, None, None]]
-    return wind.frequency[sector, None] * (rise * above).sum(axis=1)
+    return wind.frequency[sector, None] * sum_along(rise * above, 1)
 
 
 def _weibull_above(speed: Array, scale: Array, shape: Array) -> Array:

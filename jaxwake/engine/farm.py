@@ -50,7 +50,7 @@ class Farm:
     kinds: Any  # [N], each slot's type; None if there is one type
     source_ct: Any  # [T, W], the Ct that wake sums are taken with under free thrust
     gain: Any  # [S]: the deficit at a speed is this times the total of the wake sums
-    response: Any  # [K, cells + 1] or None; see `response.py`
+    response: Any  # a fast path from `response.py`, or None
     gwh_per_kw: Any
     local: bool = static()
 

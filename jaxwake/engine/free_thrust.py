@@ -6,6 +6,7 @@ from jax import Array
 
 from jaxwake.engine.energy import mean_power
 from jaxwake.engine.farm import Farm
+from jaxwake.engine.numerics import sum_along
 from jaxwake.engine.pairs import Sums, Turbines, free_terms
 
 
@@ -36,13 +37,19 @@ def power_from_sums(farm: Farm, sums: Sums, turbines: Turbines) -> Array:
         return mean_power(farm, total, turbines.type_index, turbines.x, turbines.y)
 
     if sums.presence is None:
-        return power(farm.superposition.total(sums.deficit)).sum(axis=1)
+        return sum_along(power(farm.superposition.total(sums.deficit)), 1)
     # Sector rule: wakes take turns while their Ψ add up to less than 1, and are superposed beyond.
     waked = jnp.minimum(sums.presence, 1)
     total = farm.superposition.total(sums.deficit / jnp.maximum(waked, 1e-9))
-    return (waked[:, 0] * power(total) + (1 - waked[:, 0]) * power(jnp.zeros_like(total[..., :1]))).sum(axis=1)
+    return sum_along(waked[:, 0] * power(total) + (1 - waked[:, 0]) * power(jnp.zeros_like(total[..., :1])), 1)
 
 
 def turbine_power(farm: Farm, turbines: Turbines) -> Array:
     """Mean kW [N, P] of each slot, used or not."""
     return power_from_sums(farm, wake_sums(farm, turbines), turbines)
+
+
+def unwaked_power(farm: Farm, turbines: Turbines) -> Array:
+    """Mean kW of each slot on its own; it broadcasts against [N, P]."""
+    total = jnp.zeros((1, 1, len(farm.rose.east), 1), turbines.x.dtype)
+    return sum_along(mean_power(farm, total, turbines.type_index, turbines.x, turbines.y), 1)

@@ -45,3 +45,21 @@ def horner(coefficients: Any, x: Array) -> Array:
     for index in range(1, len(coefficients)):
         value = value * x + coefficients[index]
     return value
+
+
+def sum_along(x: Array, axis: int) -> Array:
+    """A sum that is kept apart from what makes `x`: fused with it, both would lose their vectors."""
+    return jnp.squeeze(x, axis) if x.shape[axis] == 1 else jax.lax.optimization_barrier(x).sum(axis)
+
+
+def spread(x: Array, shape: tuple[int, ...]) -> Array:
+    """`broadcast_to`, whose gradient is a sum kept apart as in `sum_along`."""
+    return _apart_backwards(jnp.broadcast_to(x, shape))
+
+
+@jax.custom_vjp
+def _apart_backwards(x: Array) -> Array:
+    return x
+
+
+_apart_backwards.defvjp(lambda x: (x, None), lambda _, slope: (jax.lax.optimization_barrier(slope),))

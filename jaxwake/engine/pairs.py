@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwake.engine.farm import Farm
+from jaxwake.engine.numerics import spread
 from jaxwake.engine.wakes import Footprint, Pair, footprint, strength
 
 
@@ -40,21 +41,45 @@ class Sums(NamedTuple):
     presence: Array | None = None  # [N, 1, D, P], of Ψ; for the sector rule alone
 
 
-def wake_between(farm: Farm, source: Turbines, target: Turbines) -> Footprint:
+def _pair(farm: Farm, source: Turbines, target: Turbines) -> Pair:
     # Differences first, then the rotation: the other order rounds a turbine into its own wake.
-    dx, dy = target.x - source.x, target.y - source.y
     east, north = farm.rose.east[:, None], farm.rose.north[:, None]
+    shape = jnp.broadcast_shapes(target.x.shape, source.x.shape, east.shape)
+    dx, dy = spread(target.x - source.x, shape), spread(target.y - source.y, shape)
     rise = None if source.kind is None else farm.hub_height[target.kind] - farm.hub_height[source.kind]
     radii = farm.wake_radius[source.type_index], farm.radius[target.type_index]
-    return footprint(farm.rules, Pair(dx * east + dy * north, dx * north - dy * east, rise, *radii))
+    return Pair(dx * east + dy * north, dx * north - dy * east, rise, *radii)
+
+
+def wake_between(farm: Farm, source: Turbines, target: Turbines) -> Footprint:
+    return footprint(farm.rules, _pair(farm, source, target))
+
+
+def _free_term(farm: Farm, source: Turbines, wake: Footprint) -> Array:
+    ct = farm.source_ct[source.type_index, jnp.arange(farm.wake_speeds)[:, None, None]]
+    return farm.superposition.term(strength(ct * wake.narrowing) * wake.reach)
+
+
+def _weight(source: Turbines, counts: Array) -> Array:
+    return counts.astype(source.x.dtype) if source.on is None else counts * source.on
 
 
 def free_terms(farm: Farm, source: Turbines, target: Turbines, counts: Array) -> Sums:
     """The sources' terms under free thrust, where `counts` is true."""
     wake = wake_between(farm, source, target)
-    ct = farm.source_ct[source.type_index, jnp.arange(farm.wake_speeds)[:, None, None]]
-    term = farm.superposition.term(strength(ct * wake.narrowing) * wake.reach)
-    weight = counts.astype(term.dtype) if source.on is None else counts * source.on
+    term, weight = _free_term(farm, source, wake), _weight(source, counts)
     if wake.presence is None:
         return Sums(term * weight)
     return Sums(term * wake.presence * weight, wake.presence * weight)
+
+
+def mutual_terms(farm: Farm, one: Turbines, others: Turbines, counts: Array) -> tuple[Sums, Sums]:
+    """The terms that one turbine casts on the others, and those that it receives from them."""
+    if one.kind is not None or farm.rules.rotor in ("cone", "sector"):
+        return free_terms(farm, one, others, counts), free_terms(farm, others, one, counts)
+    # Between like turbines the wake is the same whichever is upwind, so it is worked out once.
+    pair = _pair(farm, one, others)
+    term = _free_term(farm, one, footprint(farm.rules, pair._replace(along=jnp.abs(pair.along))))
+    signed = jax.lax.optimization_barrier(jnp.where(pair.along > 0, term, -term))
+    cast, received = jnp.maximum(signed, 0), jnp.maximum(-signed, 0)
+    return Sums(cast * _weight(one, counts)), Sums(received * _weight(others, counts))

@@ -1,9 +1,11 @@
-"""A fast path: mean power as a table over the total of the wake sums.
+"""A fast path: mean power as a function of the total of the wake sums.
 
 When the wake is separable (W = 1), a turbine's mean power in a sector depends on one number, the
-total G. Tabulating that function takes the sum over speeds out of the hot loop. The table is even
-in G / (1 + G), which covers every G and is finest where wakes are weak.
+total G. Fitting that function once takes the sum over speeds out of the hot loop. Each form is
+checked against the sum when it is made, and is not used if it misses its bound.
 """
+
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -11,40 +13,65 @@ from jax import Array
 
 from jaxwake.engine.curves import read
 from jaxwake.engine.farm import Farm, Grid, ScaledWeibull
-from jaxwake.engine.numerics import lookup
+from jaxwake.engine.numerics import horner, lookup
 from jaxwake.model.problem import Problem
 
-ERROR_BOUND = 3e-5
-"""The worst error that `accurate_table` accepts, as a part of a turbine's unwaked mean power."""
+TABLE_BOUND = 5e-5
+"""The worst error of a table, at any G, as a part of a turbine's unwaked mean power."""
+POLYNOMIAL_BOUND = 1e-2
+"""The same for the polynomial that searches use, for deficits up to a half."""
 
-_FINE_CELLS, _COARSE_CELLS = 4096, 512
+_CELLS, _DEGREE = 8192, 10
 _FEWEST_SPEEDS = 3  # fewer are summed faster than they are looked up
 
 
-def read_table(table: Array, sector: Array, total: Array) -> Array:
-    """Mean kW, weighted by the sector's frequency. `sector` broadcasts against `total`."""
-    cells = table.shape[1] - 1
-    place = total / (1 + total) * cells
-    cell = jnp.clip(jnp.floor(place), 0, cells - 1)
-    index = cell.astype(jnp.int32) + sector * (cells + 1)
-    low = lookup(table.ravel(), index)
-    return low + (lookup(table.ravel(), index + 1) - low) * (place - cell)
+class Table(NamedTuple):
+    """Even in G / (1 + G), which covers every G and is finest where wakes are weak."""
+
+    values: Any  # [K, cells + 1]
+
+    def __call__(self, sector: Array, total: Array) -> Array:
+        """Mean kW [N, D, P], weighted by the sector's frequency."""
+        cells = self.values.shape[1] - 1
+        place = total / (1 + total) * cells
+        cell = jnp.clip(jnp.floor(place), 0, cells - 1)
+        index = cell.astype(jnp.int32) + sector[:, None] * (cells + 1)
+        low = lookup(self.values.ravel(), index)
+        return low + (lookup(self.values.ravel(), index + 1) - low) * (place - cell)
 
 
-def coarse_table(problem: Problem, farm: Farm) -> np.ndarray | None:
-    """A table small enough to stay in cache, with no bound on its error: for searching."""
-    return _tabulate(problem, farm, _COARSE_CELLS) if _applies(farm) else None
+class Polynomial(NamedTuple):
+    """About five times faster than a table, and smooth."""
+
+    coefficients: Any  # [degree + 1, K], in 2·G / `most` − 1
+    per_total: Any  # 2 / `most`, the G that stops the wind
+
+    def __call__(self, sector: Array, total: Array) -> Array:
+        """Mean kW [N, D, P], weighted by the sector's frequency."""
+        return horner(self.coefficients[:, sector, None], jnp.minimum(total * self.per_total - 1, 1))
 
 
-def accurate_table(problem: Problem, farm: Farm) -> np.ndarray | None:
-    """A table within `ERROR_BOUND`, or None: a curve with a step in it cannot be interpolated."""
+def table(problem: Problem, farm: Farm) -> Table | None:
+    """A table within its bound, or None: a curve with a step in it cannot be interpolated."""
     if not _applies(farm):
         return None
-    twice = _tabulate(problem, farm, 2 * _FINE_CELLS)
-    table = twice[:, ::2]
+    place = np.minimum(np.arange(2 * _CELLS + 1) / (2 * _CELLS), 1 - 1e-9)
+    twice = _mean_power(problem, farm, place / (1 - place))
+    values = twice[:, ::2]
     # A kink or a step anywhere in a cell shows at its middle with at least half its worst error.
-    error = 2 * np.abs(twice[:, 1::2] - (table[:, :-1] + table[:, 1:]) / 2).max(axis=1).sum()
-    return table if error <= ERROR_BOUND * table[:, 0].sum() else None
+    error = 2 * np.abs(twice[:, 1::2] - (values[:, :-1] + values[:, 1:]) / 2).max(axis=1).sum()
+    return Table(values) if error <= TABLE_BOUND * values[:, 0].sum() else None
+
+
+def polynomial(problem: Problem, farm: Farm) -> Polynomial | None:
+    """A polynomial within its bound, or None: a few speeds leave corners that it cannot follow."""
+    if not _applies(farm) or farm.gain.max() == 0:
+        return None
+    part = np.linspace(0.03, 1, 400) ** 2  # of the G that stops the wind; dense where turbines stand
+    exact = _mean_power(problem, farm, part / farm.gain.max())
+    coefficients = np.polyfit(2 * part - 1, exact.T, _DEGREE, w=1 / (0.1 + part))
+    error = np.abs(np.vander(2 * part - 1, _DEGREE + 1) @ coefficients - exact.T)[part <= 0.5].max(axis=0).sum()
+    return Polynomial(coefficients, 2 * farm.gain.max()) if error <= POLYNOMIAL_BOUND * exact[:, 0].sum() else None
 
 
 def _applies(farm: Farm) -> bool:
@@ -53,9 +80,9 @@ def _applies(farm: Farm) -> bool:
     return separable and many_speeds and not isinstance(farm.climate, Grid)
 
 
-def _tabulate(problem: Problem, farm: Farm, cells: int) -> np.ndarray:
-    place = np.minimum(np.arange(cells + 1) / cells, 1 - 1e-9)
-    left = np.maximum(1 - (place / (1 - place))[:, None] * farm.gain, 0)  # [cells + 1, S]
+def _mean_power(problem: Problem, farm: Farm, totals: np.ndarray) -> np.ndarray:
+    """The energy integral [K, totals] of `energy.py`, on the host, where it needs no compiling."""
+    left = np.maximum(1 - totals[:, None] * farm.gain, 0)
     wind = farm.climate
     if not isinstance(wind, ScaledWeibull):
         return (read(problem.turbines[0].power_kw, farm.speeds * left) @ wind).T

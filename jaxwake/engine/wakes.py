@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwake.engine.numerics import horner, pytree, root, static
+from jaxwake.engine.numerics import horner, pytree, root, static, sum_along
 
 ABREAST_M = 1e-3
 """A target less far downwind than this is abreast, so that rounding cannot put it in a wake."""
@@ -55,8 +55,7 @@ class Footprint(NamedTuple):
 
 
 def strength(ct: Any) -> Array:
-    """1 − √(1 − Ct) for Ct up to 1, in a form that keeps its digits when Ct is small."""
-    return ct / (1 + root(1 - ct))
+    return 1 - root(1 - ct)
 
 
 def _top_hat(rules: WakeRules, pair: Pair) -> Array:
@@ -170,12 +169,12 @@ class Superposition(NamedTuple):
 
     term: Callable[[Any], Any]
     join: Callable[[Array, Array], Array]
-    fold: Callable[..., Array]  # `join` along an axis
+    fold: Callable[[Array, int], Array]  # `join` along an axis
     total: Callable[[Array], Array]
 
 
 SUPERPOSITIONS = {
-    "rss": Superposition(jnp.square, jnp.add, jnp.sum, root),
-    "linear": Superposition(jnp.asarray, jnp.add, jnp.sum, jnp.asarray),
+    "rss": Superposition(jnp.square, jnp.add, sum_along, root),
+    "linear": Superposition(jnp.asarray, jnp.add, sum_along, jnp.asarray),
     "max": Superposition(jnp.asarray, jnp.maximum, jnp.max, jnp.asarray),
 }

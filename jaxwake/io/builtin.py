@@ -26,3 +26,9 @@ def document(path: Path) -> tuple[Any, Origin]:
     """A YAML file, ours or the user's."""
     data, lines = parse_yaml(read_text(path, limits.YAML_BYTES), str(path))
     return data, Origin(path, lines)
+
+
+def descriptions() -> list[dict[str, str]]:
+    """Each case's name, description and source."""
+    found = {name: document(path)[0] for name, path in cases().items()}
+    return [{"name": name, "description": d["description"], "source": d["source"]} for name, d in found.items()]

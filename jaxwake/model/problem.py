@@ -87,3 +87,8 @@ class Problem:
         crowding = self.spacing_m - distances(layout).min()
         outside = 0.0 if self.site is None else self.site.breach_m(layout).max()
         return float(max(crowding, outside, 0.0))
+
+
+def require_problem(value: object) -> None:
+    if not isinstance(value, Problem):
+        raise InputError(f"the first argument must be a problem from jaxwake.load, not {value!r:.40}.")

@@ -1,0 +1,3 @@
+from jaxwake.cli import main
+
+main()

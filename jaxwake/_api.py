@@ -1,0 +1,46 @@
+"""The public functions that join reading to searching."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from jaxwake.io.load import layout_of
+from jaxwake.model.errors import InputError
+from jaxwake.model.problem import Problem, require_problem
+from jaxwake.model.report import Report, Result
+from jaxwake.search.evaluate import report
+
+
+def evaluate(problem: Problem, layout: Any = None) -> Report:
+    """The exact report on a layout (N, 2), a layout file, or else the problem's own layout."""
+    require_problem(problem)
+    positions = problem.layout if layout is None else layout_of(layout)
+    if positions is None:
+        raise InputError(f"case '{problem.name}' has no layout of its own. Add --layout FILE.")
+    return report(problem, positions)
+
+
+def optimize(
+    problem: Problem,
+    method: str = "auto",
+    seed: int = 0,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    layout: Any = None,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    progress: Callable[[float, float | None], None] | None = None,
+) -> Result:
+    """Search for the best feasible layout, from nothing or from `layout`.
+
+    The run ends after `time_limit` seconds or `iterations` steps, whichever is first. With neither,
+    a published method runs its published steps and `auto` gets 60 s. `progress` is called with the
+    part of the run that is done and an estimate of the best objective so far.
+
+    Raises `NoFeasibleLayout` if none is found. The `KeyboardInterrupt` of a Ctrl-C carries the best
+    layout so far, if there is one, as its `result`.
+    """
+    from jaxwake.search.optimize import optimize as search  # `evaluate` need not wait for the optimizers
+
+    require_problem(problem)
+    start = None if layout is None else layout_of(layout)
+    return search(problem, method, seed, time_limit, iterations, start, settings or {}, progress)

@@ -1,0 +1,32 @@
+"""The command line. Heavy modules are imported inside the commands, so that help answers at once."""
+
+import os
+import sys
+
+import typer
+
+from jaxwake.cli import cases, evaluate, optimize
+from jaxwake.model.errors import InputError, NoFeasibleLayout
+
+app = typer.Typer(
+    help="Score and optimize wind farm layouts.\n\nExample: jaxwake optimize hornsrev1 --time-limit 60",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (cases.cases, evaluate.evaluate, optimize.optimize):
+    app.command()(command)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):  # a name that the terminal cannot show is no reason to fail
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "2")
+    try:
+        app()
+    except (InputError, NoFeasibleLayout) as error:
+        print(f"jaxwake: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,63 @@
+"""Printing and saving a report."""
+
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from jaxwake.io import results
+from jaxwake.model.problem import Problem
+from jaxwake.model.report import Report, Result
+
+
+class Output:
+    """Made before the work starts, so that warnings and an unusable folder come first."""
+
+    def __init__(self, problem: Problem, inputs: Mapping[str, Any], out: Path | None, force: bool, as_json: bool):
+        self._inputs, self._out, self._as_json = inputs, out, as_json
+        self._warned: tuple[str, ...] = ()
+        if out is not None:
+            results.prepare_folder(out, force)
+        self._warn(problem.warnings)
+
+    def deliver(self, report: Report) -> None:
+        self._warn(report.warnings)
+        try:
+            if self._out is not None:
+                results.save(self._out, report, self._inputs)
+        finally:  # a full disk must not lose the result
+            print(results.as_json(report, self._inputs) if self._as_json else summary(report), end="", flush=True)
+        if self._out is not None:
+            print(f"Saved in {self._out}", file=sys.stderr)
+        elif isinstance(report, Result) and not self._as_json:
+            print("\nx,y\n" + "\n".join(f"{x},{y}" for x, y in report.layout.tolist()))
+
+    def _warn(self, warnings: tuple[str, ...]) -> None:
+        for warning in warnings:
+            if warning not in self._warned:
+                print(f"warning: {warning}", file=sys.stderr)
+        self._warned += warnings
+
+
+def summary(report: Report) -> str:
+    model = report.model
+    rows = [
+        ("Case", f"{report.name}, {report.count} × {' or '.join(t['name'] for t in model['turbines'])}"),
+        ("Energy", f"{report.aep_gwh:.4f} GWh a year, {report.mean_power_kw:,.2f} kW on average"),
+    ]
+    if report.aep_fine_gwh is not None:
+        rows.append(("On 360 directions", f"{report.aep_fine_gwh:.4f} GWh a year"))
+    if isinstance(report, Result) and report.gain_percent is not None:
+        rows.append(("Gain", f"{report.gain_percent:+.2f}% on {report.baseline_aep_gwh:.4f} GWh"))
+    rows += [
+        ("Wake loss", f"{report.wake_loss_percent:.2f}% of {report.gross_aep_gwh:.4f} GWh"),
+        ("Capacity factor", f"{report.capacity_factor:.1%}"),
+        ("Feasible", "yes" if report.feasible else f"no: a constraint is breached by {report.violation_m:.3g} m"),
+        ("Wake", "{wake}, decay {wake_decay:.6g}, {rotor}, {superposition}, {thrust} thrust".format(**model)),
+        ("Directions", str(model["directions"])),
+        ("Spacing", f"{model['spacing_m']:g} m"),
+    ]
+    if isinstance(report, Result):
+        effort = f"{report.evaluations:,} evaluations in {report.seconds:.1f} s"
+        rows.append(("Search", f"{report.method}, seed {report.seed}, {effort} ({report.stopped_by})"))
+    return "".join(f"{label:<19}{text}\n" for label, text in rows)

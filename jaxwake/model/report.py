@@ -1,0 +1,56 @@
+"""What users get back. The attributes are the JSON keys."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Report:
+    """A layout's figures, in float64 with the problem's own model. docs/results.md defines each."""
+
+    name: str
+    aep_gwh: float
+    gross_aep_gwh: float
+    aep_fine_gwh: float | None
+    mean_power_kw: float
+    gross_power_kw: float
+    wake_loss_percent: float
+    capacity_factor: float
+    objective: float
+    objective_name: str
+    violation_m: float
+    feasible: bool
+    count: int
+    layout: np.ndarray = field(repr=False)
+    turbine_aep_gwh: np.ndarray = field(repr=False)
+    turbine_gross_aep_gwh: np.ndarray = field(repr=False)
+    model: dict[str, Any] = field(repr=False)
+    warnings: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values, ready for JSON."""
+
+        def plain(value: Any) -> Any:
+            if isinstance(value, float) and not np.isfinite(value):
+                return None
+            return value.tolist() if isinstance(value, np.ndarray) else list(value) if isinstance(value, tuple) else value
+
+        return {key.name: plain(getattr(self, key.name)) for key in fields(self)}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result(Report):
+    """The report on the layout that a search found, and how the search went."""
+
+    method: str
+    settings: dict[str, Any] = field(repr=False)
+    seed: int
+    time_limit: float | None
+    iterations: int
+    evaluations: int
+    seconds: float
+    stopped_by: str
+    baseline_aep_gwh: float | None
+    gain_percent: float | None

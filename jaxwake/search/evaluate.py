@@ -1,0 +1,96 @@
+"""The exact report on one layout."""
+
+from dataclasses import replace
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import jax
+import numpy as np
+from jax import Array
+
+from jaxwake.engine import blocks
+from jaxwake.engine.aep import farm_for
+from jaxwake.engine.devices import compiled
+from jaxwake.engine.farm import Farm
+from jaxwake.engine.free_thrust import unwaked_power
+from jaxwake.engine.pairs import as_turbines
+from jaxwake.model.problem import Problem
+from jaxwake.model.report import Report
+from jaxwake.model.site import FEASIBLE_M
+
+_FINE_DIRECTIONS = 360
+_FINE: "WeakKeyDictionary[Problem, Problem]" = WeakKeyDictionary()
+
+
+def _net_and_gross(farm: Farm, xy: Array, mask: Array) -> tuple[Array, Array]:
+    x, y, on = xy[:, :1], xy[:, 1:], mask[:, None]
+    return blocks.block_power(farm, x, y, on)[:, 0], (unwaked_power(farm, as_turbines(farm, x, y, on)) * on)[:, 0]
+
+
+def turbine_power(problem: Problem, layout: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each turbine's mean kW [N] with wakes and without, in float64."""
+    count = len(layout)
+    problem.type_indices(count)
+    # Every count that a search may end on is padded to the same slots, and so compiled once.
+    slots = problem.count[1] if problem.count and problem.count[0] <= count <= problem.count[1] else count
+    xy = np.pad(layout - problem.origin, ((0, slots - count), (0, 0)))
+    farm = farm_for(problem, np.dtype(np.float64))
+    with jax.enable_x64(True):
+        net, gross = jax.device_get(compiled(_net_and_gross)(farm, xy, np.arange(slots) < count))
+    return net[:count], gross[:count]
+
+
+def fine_aep_gwh(problem: Problem, layout: np.ndarray) -> float | None:
+    """The AEP on 360 directions, if the problem has fewer and can be refined."""
+    if problem not in _FINE:
+        _FINE[problem] = replace(problem, directions=_FINE_DIRECTIONS)
+    if _FINE[problem].slices <= problem.slices:
+        return None
+    return float(turbine_power(_FINE[problem], layout)[0].sum() * problem.hours / 1e6)
+
+
+def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
+    """The figures of a layout [N, 2]; `fine` adds its AEP on 360 directions."""
+    net, gross = turbine_power(problem, layout)
+    gwh_per_kw, net_kw, gross_kw = problem.hours / 1e6, float(net.sum()), float(gross.sum())
+    rated_kw = sum(problem.turbines[kind].power_kw.peak for kind in problem.type_indices(len(layout)))
+    violation = problem.violation_m(layout)
+    return Report(
+        name=problem.name,
+        aep_gwh=net_kw * gwh_per_kw,
+        gross_aep_gwh=gross_kw * gwh_per_kw,
+        aep_fine_gwh=fine_aep_gwh(problem, layout) if fine else None,
+        mean_power_kw=net_kw,
+        gross_power_kw=gross_kw,
+        wake_loss_percent=100 * (1 - net_kw / gross_kw) if gross_kw else 0.0,
+        capacity_factor=net_kw / rated_kw,
+        objective=net_kw * gwh_per_kw,
+        objective_name="aep",
+        violation_m=violation,
+        feasible=violation <= FEASIBLE_M,
+        count=len(layout),
+        layout=np.array(layout),
+        turbine_aep_gwh=net * gwh_per_kw,
+        turbine_gross_aep_gwh=gross * gwh_per_kw,
+        model=_model(problem),
+        warnings=problem.warnings,
+    )
+
+
+def _model(problem: Problem) -> dict[str, Any]:
+    wake = problem.wake
+    return {
+        "turbines": [
+            {"name": t.name, "diameter_m": t.diameter_m, "hub_height_m": t.hub_height_m, "rated_kw": t.power_kw.peak}
+            for t in problem.turbines
+        ],
+        "types": problem.types and list(problem.types),
+        "wake": wake.model,
+        "wake_decay": wake.decay,
+        "rotor": wake.rotor,
+        "superposition": wake.superposition,
+        "thrust": wake.thrust,
+        "directions": problem.direction_count,
+        "hours": problem.hours,
+        "spacing_m": problem.spacing_m,
+    }

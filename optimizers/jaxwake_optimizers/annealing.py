@@ -1,0 +1,92 @@
+"""Simulated annealing of several chains at once, by moves of one point."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxwake_optimizers.spacing import nearest_squared
+from jaxwake_optimizers.task import Layouts, Tally, Task
+
+TRIES = 6
+"""Positions tried at each visit to a point. Lifting it and putting it back are paid once for all."""
+
+_JUMP, _TO_OUTLINE = 0.10, 0.05  # shares of the tries that go anywhere in the region, or on its outline
+_DECADES = 3
+
+
+class Heat(NamedTuple):
+    """The temperature falls geometrically from `first` to `last`; each is [P] or a number."""
+
+    first: Array
+    last: Array
+    reach: Array  # the longest step; the shortest is `_DECADES` powers of ten below it
+
+
+class _Draws(NamedTuple):
+    """The random numbers [TRIES, P] of one visit."""
+
+    jumps: Array
+    far: tuple[Array, Array]
+    step: tuple[Array, Array]
+    luck: Array  # [TRIES + 1, P]
+
+
+def anneal(task: Task, layouts: Layouts, key: Array, heat: Heat, visits: Array) -> tuple[Layouts, Array]:
+    """Visit the points of feasible layouts in turn. Returns where the chains end, and their scores."""
+    slots, chains = task.slots, len(layouts.xy)
+
+    def sweep(number: Array, layouts: Layouts) -> Layouts:
+        shuffle, draw = jax.random.split(jax.random.fold_in(key, number))
+        order = (jax.random.randint(shuffle, (), 0, slots) + jnp.arange(slots)) % slots
+        draws = _draw(task, draw, (slots, TRIES, chains), heat.reach)
+
+        def visit(turn: Array, tally: Tally) -> Tally:
+            temperature = heat.first * (heat.last / heat.first) ** ((number * slots + turn) / visits)
+            return _visit(task, tally, order[turn], jax.tree.map(lambda array: array[turn], draws), temperature)
+
+        # Each sweep starts from fresh sums, since float32 drifts.
+        return jax.lax.fori_loop(0, jnp.minimum(slots, visits - number * slots), visit, task.tally(layouts)).layouts
+
+    layouts = jax.lax.fori_loop(0, (visits + slots - 1) // slots, sweep, layouts)
+    return layouts, task.feasible_score(layouts)
+
+
+def _draw(task: Task, key: Array, shape: tuple[int, int, int], reach: Array) -> _Draws:
+    plain, inside, lucky = jax.random.split(key, 3)
+    kind, turn, size = jax.random.uniform(plain, (3, *shape))
+    length, angle = reach * 10 ** (-_DECADES * size), 2 * jnp.pi * turn
+    anywhere, on_outline = task.region.sample(inside, shape), task.region.outline(turn)
+    x, y = (jnp.where(kind < _TO_OUTLINE, edge, free) for edge, free in zip(on_outline, anywhere, strict=True))
+    luck = jax.random.gumbel(lucky, (shape[0], TRIES + 1, shape[2]))
+    return _Draws(kind < _JUMP + _TO_OUTLINE, (x, y), (length * jnp.cos(angle), length * jnp.sin(angle)), luck)
+
+
+def _visit(task: Task, tally: Tally, index: Array, draws: _Draws, temperature: Array) -> Tally:
+    """Keep the point where it is, or at one of the tries, each with its Boltzmann probability."""
+    here = tally.x[index], tally.y[index], tally.mask[index]
+    x, y = (jnp.where(draws.jumps, draws.far[axis], here[axis] + draws.step[axis]) for axis in range(2))
+    x, y, clear = _settle(task, tally, index, x, y)
+    lifted = task.lift(tally, index)
+
+    def attempt(number: Array, best: tuple[Array, ...]) -> tuple[Array, ...]:
+        option = x[number], y[number], here[2]
+        score = task.place(lifted, index, *option).score
+        merit = jnp.where(clear[number], score + temperature * draws.luck[number], -jnp.inf)
+        return tuple(jnp.where(merit > best[0], new, old) for new, old in zip((merit, score, *option), best, strict=True))
+
+    stay = tally.score + temperature * draws.luck[TRIES], tally.score, *here
+    _, score, *chosen = jax.lax.fori_loop(0, TRIES, attempt, stay)
+    return task.place(lifted, index, *chosen)._replace(score=score, losses=tally.losses)
+
+
+def _settle(task: Task, tally: Tally, index: Array, x: Array, y: Array) -> tuple[Array, Array, Array]:
+    """Slide positions [TRIES, P] off the neighbours that they crowd and into the region."""
+    others = tally.mask & (jnp.arange(task.slots) != index)[:, None]
+    x, y = task.region.project(x, y)
+    dx, dy = x - tally.x[:, None], y - tally.y[:, None]
+    push = jnp.maximum((task.spacing + task.tolerance) * jax.lax.rsqrt(dx**2 + dy**2 + 1e-20) - 1, 0)
+    shifts = jax.lax.optimization_barrier([jnp.where(others[:, None], push * d, 0) for d in (dx, dy)])
+    x, y = task.region.project(x + shifts[0].sum(axis=0), y + shifts[1].sum(axis=0))
+    return x, y, nearest_squared(tally.x, tally.y, others, x, y) >= task.spacing**2

@@ -1,0 +1,112 @@
+"""What a method is: frozen settings with `init` and `step`."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar, dataclass_transform
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxwake_optimizers.task import Layouts, Task
+
+
+class SettingError(ValueError):
+    """A method or a setting that cannot be used. The message lists what can."""
+
+
+class Step(NamedTuple):
+    """What `init` and `step` return, with the same shapes every time."""
+
+    state: Any
+    layouts: Layouts  # candidates, of which the driver keeps the best ever seen
+    scores: Any  # [M]; −∞ for an infeasible layout
+    evaluations: Any  # layouts or candidate moves that were scored
+    done: Any = False
+
+
+class Tick(NamedTuple):
+    """Where a step stands in the run. It depends on the clock only if no iteration count is given."""
+
+    number: Any
+    begin: Any  # the parts of the run, from 0 to 1, that are over before and after this step
+    end: Any
+    seconds_left: Any
+
+
+def setting(default: Any, low: float = 0, high: float = math.inf, choices: tuple[str, ...] = ()) -> Any:
+    """A field of a method. Floats are data; other values are static, so changing one compiles anew."""
+    limits = {"low": low, "high": high, "choices": choices, "static": not isinstance(default, float)}
+    return dataclasses.field(default=default, metadata=limits)
+
+
+class Method:
+    """Subclass this under `@method`."""
+
+    name: ClassVar[str]
+    iterations: ClassVar[int | None] = None
+    """The published number of steps; None for a method that spends a time limit."""
+    on_device: ClassVar[bool] = True
+    """Whether the driver compiles `init` and `step`. If not, they compile their own parts."""
+
+    def check(self, task: Task) -> None:
+        """Raise `SettingError` if the settings do not suit each other or the task."""
+
+    def init(self, task: Task, key: Array, start: Layouts | None) -> Step:
+        """`start` holds one layout, which may be infeasible."""
+        raise NotImplementedError
+
+    def step(self, task: Task, state: Any, key: Array, tick: Tick) -> Step:
+        raise NotImplementedError
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    @classmethod
+    def configured(cls, settings: Mapping[str, Any]) -> Self:
+        """The method with these settings, given as values or as text."""
+        fields = {field.name: field for field in dataclasses.fields(cls)}  # type: ignore[arg-type]
+        values = {}
+        for key, value in settings.items():
+            name = str(key).replace("-", "_")
+            if name not in fields:
+                allowed = ", ".join(f"{f.name} (default {f.default})" for f in fields.values()) or "none"
+                raise SettingError(f"method '{cls.name}' has no setting '{key}'. Its settings: {allowed}.")
+            values[name] = _converted(cls.name, fields[name], value)
+        return cls(**values)
+
+
+M = TypeVar("M", bound=Method)
+
+
+@dataclass_transform(frozen_default=True, field_specifiers=(setting,))
+def method(cls: type[M]) -> type[M]:
+    return jax.tree_util.register_dataclass(dataclasses.dataclass(frozen=True)(cls))
+
+
+def _converted(owner: str, field: dataclasses.Field, value: Any) -> Any:
+    low, high, choices = (field.metadata[key] for key in ("low", "high", "choices"))
+    if choices:
+        allowed = "one of " + ", ".join(choices)
+        if str(value).lower() in choices:
+            return str(value).lower()
+    else:
+        whole = isinstance(field.default, int)
+        allowed = f"a {'whole ' * whole}number from {low:,}" + (f" to {high:,}" if high < math.inf else " up")
+        try:
+            number = float(value)
+        except (TypeError, ValueError, OverflowError):
+            number = math.nan
+        if math.isfinite(number) and low <= number <= high and (number.is_integer() or not whole):
+            return int(number) if whole else number
+    raise SettingError(f"setting '{field.name}' of method '{owner}' must be {allowed}, not {value!r}.")
+
+
+def first_population(task: Task, key: Array, size: int, start: Layouts | None) -> Layouts:
+    """Random layouts; the first is the repaired start, if there is one."""
+    layouts = task.sample(key, size)
+    if start is None:
+        return layouts
+    return jax.tree.map(lambda one, rest: jnp.concatenate([one, rest[1:]]), task.repair(key, start), layouts)
