@@ -15,7 +15,17 @@ if TYPE_CHECKING:
     from jaxwake.model.report import Report, Result
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "NoFeasibleLayout", "Problem", "Report", "Result", "aep", "evaluate", "load", "optimize"]
+__all__ = [
+    "InputError",
+    "NoFeasibleLayout",
+    "Problem",
+    "Report",
+    "Result",
+    "aep",
+    "evaluate",
+    "load",
+    "optimize",
+]
 
 # Imported on first use, so that `jaxwake --help` does not wait for JAX.
 _HOMES = {

@@ -1,5 +1,6 @@
 """The command line. Heavy modules are imported inside the commands, so that help answers at once."""
 
+import contextlib
 import os
 import sys
 
@@ -29,4 +30,14 @@ def main() -> None:
         app()
     except (InputError, NoFeasibleLayout) as error:
         print(f"jaxwake: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        _leave(2 if isinstance(error, InputError) else 1)
+    except SystemExit as stop:
+        _leave(stop.code if isinstance(stop.code, int) else 0)
+
+
+def _leave(status: int) -> None:
+    """Exit without waiting for a compilation that the time limit or Ctrl-C left running."""
+    with contextlib.suppress(OSError):
+        sys.stdout.flush()
+        sys.stderr.flush()
+    os._exit(status)

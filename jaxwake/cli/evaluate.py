@@ -11,7 +11,9 @@ from jaxwake.cli.options import Case, Force, Json, Out, with_problem_flags
 @with_problem_flags
 def evaluate(
     case: Case = None,
-    layout: Annotated[str | None, typer.Option(metavar="FILE", help="The layout to score; else the case's.")] = None,
+    layout: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The layout to score; else the case's.")
+    ] = None,
     out: Out = None,
     force: Force = False,
     as_json: Json = False,

@@ -14,14 +14,17 @@ def optimize(
     case: Case = None,
     method: Annotated[str, typer.Option(metavar="NAME", help="auto or bbo.")] = "auto",
     settings: Annotated[
-        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting of the method; repeatable.")
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="A setting of the method; repeatable."),
     ] = None,
     seed: Annotated[int, typer.Option(metavar="S", help="Seeds the random numbers.")] = 0,
     time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Wall-clock time, compilation included (auto: 60).")
+        float | None,
+        typer.Option(metavar="SECONDS", help="Wall-clock time, compilation included (auto: 60)."),
     ] = None,
     iterations: Annotated[
-        int | None, typer.Option(metavar="K", help="Steps of the method; with a seed, the run repeats exactly.")
+        int | None,
+        typer.Option(metavar="K", help="Steps of the method; with a seed, the run repeats exactly."),
     ] = None,
     layout: Annotated[str | None, typer.Option(metavar="FILE", help="A layout to start from.")] = None,
     out: Out = None,

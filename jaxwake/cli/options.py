@@ -45,9 +45,13 @@ def with_problem_flags(command: Callable[..., None]) -> Callable[..., None]:
 
     parameters = [p for p in inspect.signature(command).parameters.values() if p.name != "flags"]
     for name, (metavar, text) in _PROBLEM_FLAGS.items():
-        option = typer.Option(*_SHORT.get(name, ()), "--" + name.replace("_", "-"), metavar=metavar, help=text)
+        option = typer.Option(
+            *_SHORT.get(name, ()), "--" + name.replace("_", "-"), metavar=metavar, help=text
+        )
         annotation = Annotated[str | None, option]
-        parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
+        parameters.append(
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+        )
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper

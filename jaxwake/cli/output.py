@@ -13,7 +13,9 @@ from jaxwake.model.report import Report, Result
 class Output:
     """Made before the work starts, so that warnings and an unusable folder come first."""
 
-    def __init__(self, problem: Problem, inputs: Mapping[str, Any], out: Path | None, force: bool, as_json: bool):
+    def __init__(
+        self, problem: Problem, inputs: Mapping[str, Any], out: Path | None, force: bool, as_json: bool
+    ):
         self._inputs, self._out, self._as_json = inputs, out, as_json
         self._warned: tuple[str, ...] = ()
         if out is not None:
@@ -26,7 +28,11 @@ class Output:
             if self._out is not None:
                 results.save(self._out, report, self._inputs)
         finally:  # a full disk must not lose the result
-            print(results.as_json(report, self._inputs) if self._as_json else summary(report), end="", flush=True)
+            print(
+                results.as_json(report, self._inputs) if self._as_json else summary(report),
+                end="",
+                flush=True,
+            )
         if self._out is not None:
             print(f"Saved in {self._out}", file=sys.stderr)
         elif isinstance(report, Result) and not self._as_json:
@@ -52,7 +58,10 @@ def summary(report: Report) -> str:
     rows += [
         ("Wake loss", f"{report.wake_loss_percent:.2f}% of {report.gross_aep_gwh:.4f} GWh"),
         ("Capacity factor", f"{report.capacity_factor:.1%}"),
-        ("Feasible", "yes" if report.feasible else f"no: a constraint is breached by {report.violation_m:.3g} m"),
+        (
+            "Feasible",
+            "yes" if report.feasible else f"no: a constraint is breached by {report.violation_m:.3g} m",
+        ),
         ("Wake", "{wake}, decay {wake_decay:.6g}, {rotor}, {superposition}, {thrust} thrust".format(**model)),
         ("Directions", str(model["directions"])),
         ("Spacing", f"{model['spacing_m']:g} m"),

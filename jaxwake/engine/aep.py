@@ -13,11 +13,12 @@ from jax.typing import ArrayLike
 from jaxwake.engine import blocks
 from jaxwake.engine.build import exact_farm, fast_farm, narrowed
 from jaxwake.engine.devices import compiled, side_by_side, workers
-from jaxwake.engine.farm import Farm
+from jaxwake.engine.farm import Farm, Grid
 from jaxwake.model.errors import InputError
 from jaxwake.model.problem import Problem, require_problem
 
 _PIECE_PAIRS = 2**28  # pairs times flows in one compiled call: a few hundredths of a second
+_FAR_M = 2e4
 _FARMS: "WeakKeyDictionary[Problem, dict[Any, Farm]]" = WeakKeyDictionary()
 
 
@@ -51,7 +52,9 @@ def farm_for(problem: Problem, dtype: np.dtype) -> Farm:
     return farms[dtype]
 
 
-def in_pieces(score: Callable[..., Array], farm: Farm, origin: np.ndarray, layouts: Any, mask: Any) -> np.ndarray:
+def in_pieces(
+    score: Callable[..., Array], farm: Farm, origin: np.ndarray, layouts: Any, mask: Any
+) -> np.ndarray:
     """Run a function of `blocks` over layouts [M, N, 2] on all cores, a piece at a time.
 
     Pieces are a power of two long, so that few population sizes need compiling.
@@ -66,12 +69,19 @@ def in_pieces(score: Callable[..., Array], farm: Farm, origin: np.ndarray, layou
     def piece(start: int) -> np.ndarray:
         part = np.asarray(layouts[start : start + size])
         xy = np.zeros((size, count, 2), dtype)
-        for axis in range(2):  # in float64, and only then narrowed
-            np.subtract(part[..., axis], origin[axis], out=xy[: len(part), :, axis], casting="same_kind")
         on = None if mask is None else np.resize(mask[start : start + size], (size, count))
+        centre = origin if isinstance(farm.climate, Grid) else _centre(origin, part, on)
+        for axis in range(2):  # in float64, and only then narrowed
+            np.subtract(part[..., axis], centre[axis], out=xy[: len(part), :, axis], casting="same_kind")
         return np.asarray(compiled(score)(farm, xy, on))[: len(part)]
 
     return np.concatenate(side_by_side(piece, range(0, population, size), dtype == np.float64))
+
+
+def _centre(origin: np.ndarray, layouts: np.ndarray, mask: np.ndarray | None) -> np.ndarray:
+    """The problem's origin; or, as when it has no site, a turbine of layouts that lie far from it."""
+    turbine = layouts[divmod(0 if mask is None else int(mask.argmax()), layouts.shape[1])].astype(float)
+    return turbine if _FAR_M < np.abs(turbine - origin).max() < np.inf else origin
 
 
 def _checked(problem: Problem, layouts: Any, mask: Any) -> tuple[Any, Any]:
@@ -88,7 +98,9 @@ def _checked(problem: Problem, layouts: Any, mask: Any) -> tuple[Any, Any]:
     except ValueError:
         shape = ()
     if shape[-1:] != xy.shape[-2:-1]:
-        raise InputError(f"a mask of shape {on.shape} does not fit layouts {xy.shape}: give it shape (..., N).")
+        raise InputError(
+            f"a mask of shape {on.shape} does not fit layouts {xy.shape}: give it shape (..., N)."
+        )
     return _broadcast(xy, (*shape, 2)), _broadcast(on, shape)
 
 

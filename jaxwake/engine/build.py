@@ -42,7 +42,9 @@ def exact_farm(problem: Problem) -> Farm:
             rotor=wake.rotor,
             superposition=wake.superposition,
         ),
-        rose=Rose(east, north, np.full(len(east), 1 / slices), np.arange(len(east), dtype=np.int32) // slices),
+        rose=Rose(
+            east, north, np.full(len(east), 1 / slices), np.arange(len(east), dtype=np.int32) // slices
+        ),
         speeds=speeds,
         climate=climate,
         power=stack_curves([turbine.power_kw for turbine in turbines]),
@@ -69,7 +71,9 @@ def search_farm(problem: Problem) -> Farm:
     """The model that a search climbs: free thrust, a fitted response and a margin on wakes."""
     farm = exact_farm(replace(problem, wake=replace(problem.wake, thrust="free")))
     rules = replace(farm.rules, edge_margin=np.float64(EDGE_MARGIN_M))
-    return replace(farm, rules=rules, response=response.polynomial(problem, farm) or response.table(problem, farm))
+    return replace(
+        farm, rules=rules, response=response.polynomial(problem, farm) or response.table(problem, farm)
+    )
 
 
 def narrowed(tree: Any, dtype: Any) -> Any:

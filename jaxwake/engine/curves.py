@@ -111,7 +111,8 @@ def _lines(tables: Sequence[Curve]) -> Lines:
     starts, width = knots[:-1], np.diff(knots)
     # Two points inside a cell give its line, whatever steps lie on its edges.
     near, far = (
-        np.array([np.interp(starts + part * width, t.speeds, t.values) for t in tables]) for part in (0.25, 0.75)
+        np.array([np.interp(starts + part * width, t.speeds, t.values) for t in tables])
+        for part in (0.25, 0.75)
     )
     slope = (far - near) / (width / 2)
     first, last = np.array([table.span for table in tables]).T

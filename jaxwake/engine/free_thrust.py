@@ -41,7 +41,9 @@ def power_from_sums(farm: Farm, sums: Sums, turbines: Turbines) -> Array:
     # Sector rule: wakes take turns while their Ψ add up to less than 1, and are superposed beyond.
     waked = jnp.minimum(sums.presence, 1)
     total = farm.superposition.total(sums.deficit / jnp.maximum(waked, 1e-9))
-    return sum_along(waked[:, 0] * power(total) + (1 - waked[:, 0]) * power(jnp.zeros_like(total[..., :1])), 1)
+    return sum_along(
+        waked[:, 0] * power(total) + (1 - waked[:, 0]) * power(jnp.zeros_like(total[..., :1])), 1
+    )
 
 
 def turbine_power(farm: Farm, turbines: Turbines) -> Array:

@@ -15,7 +15,9 @@ def turbine_power(farm: Farm, turbines: Turbines) -> Array:
     rule, count = farm.superposition, len(turbines.x)
     downwind = turbines.x * farm.rose.east[:, None] + turbines.y * farm.rose.north[:, None]
     rank, order = _ranks(jax.lax.stop_gradient(downwind))
-    ranked = jax.tree.map(lambda field: jnp.take_along_axis(field, order, 0, mode="promise_in_bounds"), turbines)
+    ranked = jax.tree.map(
+        lambda field: jnp.take_along_axis(field, order, 0, mode="promise_in_bounds"), turbines
+    )
 
     @jax.checkpoint
     def terms(ranked: Turbines, index: Array, at_source: Array) -> Array:

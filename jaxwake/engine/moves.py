@@ -16,7 +16,9 @@ def lift(farm: Farm, sums: Sums, turbines: Turbines, index: Array) -> Sums:
     if farm.rules.superposition == "max":
         return sums  # a maximum cannot be undone; `place` starts afresh
     terms = free_terms(farm, turbines.pick(index), turbines, other_than(index, len(turbines.x)))
-    return jax.tree.map(lambda total, term: jnp.where(total - term > _RESIDUE * total, total - term, 0), sums, terms)
+    return jax.tree.map(
+        lambda total, term: jnp.where(total - term > _RESIDUE * total, total - term, 0), sums, terms
+    )
 
 
 def place(farm: Farm, lifted: Sums, turbines: Turbines, index: Array) -> Sums:
@@ -24,9 +26,13 @@ def place(farm: Farm, lifted: Sums, turbines: Turbines, index: Array) -> Sums:
     if farm.rules.superposition == "max":
         return wake_sums(farm, turbines)
     others = other_than(index, len(turbines.x))
-    cast, received = mutual_terms(farm, turbines.pick(index), turbines, others)
+    # Selections fused into the loops over pairs would keep those from running in vectors.
+    one, turbines, counts = jax.lax.optimization_barrier(
+        (turbines.pick(index), turbines, others.astype(turbines.x.dtype))
+    )
+    cast, received = mutual_terms(farm, one, turbines, counts)
 
     def put(total: Array, cast: Array, received: Array) -> Array:
-        return jnp.where(others, total + cast, farm.superposition.fold(received, 0))
+        return (total + cast) * counts + farm.superposition.fold(received, 0) * (1 - counts)
 
     return jax.tree.map(put, lifted, cast, received)

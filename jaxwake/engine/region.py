@@ -41,7 +41,9 @@ class Disc:
         dx, dy = x - self.centre[0], y - self.centre[1]
         shrink = self.radius * jax.lax.rsqrt(dx**2 + dy**2 + 1e-12)
         outside = shrink < 1
-        return jnp.where(outside, self.centre[0] + dx * shrink, x), jnp.where(outside, self.centre[1] + dy * shrink, y)
+        return jnp.where(outside, self.centre[0] + dx * shrink, x), jnp.where(
+            outside, self.centre[1] + dy * shrink, y
+        )
 
     def _at(self, turn: Array, radius: Array) -> tuple[Array, Array]:
         angle = 2 * jnp.pi * turn
@@ -83,7 +85,11 @@ class Polygons:
             def visit(index: Array, carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
                 least, edge, inside = carry
                 distance, crosses = _meet(self.edges[:, index], x, y)
-                return jnp.minimum(distance, least), jnp.where(distance < least, index, edge), inside ^ crosses
+                return (
+                    jnp.minimum(distance, least),
+                    jnp.where(distance < least, index, edge),
+                    inside ^ crosses,
+                )
 
             start = jnp.full_like(x, jnp.inf), jnp.zeros(x.shape, int), jnp.zeros(x.shape, bool)
             _, edge, inside = jax.lax.fori_loop(0, self.edges.shape[1], visit, start)

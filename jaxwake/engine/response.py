@@ -7,6 +7,7 @@ checked against the sum when it is made, and is not used if it misses its bound.
 
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -48,7 +49,8 @@ class Polynomial(NamedTuple):
 
     def __call__(self, sector: Array, total: Array) -> Array:
         """Mean kW [N, D, P], weighted by the sector's frequency."""
-        return horner(self.coefficients[:, sector, None], jnp.minimum(total * self.per_total - 1, 1))
+        coefficients = jax.lax.optimization_barrier(self.coefficients[:, sector, None])  # gathered once
+        return horner(coefficients, jnp.minimum(total * self.per_total - 1, 1))
 
 
 def table(problem: Problem, farm: Farm) -> Table | None:
@@ -70,8 +72,14 @@ def polynomial(problem: Problem, farm: Farm) -> Polynomial | None:
     part = np.linspace(0.03, 1, 400) ** 2  # of the G that stops the wind; dense where turbines stand
     exact = _mean_power(problem, farm, part / farm.gain.max())
     coefficients = np.polyfit(2 * part - 1, exact.T, _DEGREE, w=1 / (0.1 + part))
-    error = np.abs(np.vander(2 * part - 1, _DEGREE + 1) @ coefficients - exact.T)[part <= 0.5].max(axis=0).sum()
-    return Polynomial(coefficients, 2 * farm.gain.max()) if error <= POLYNOMIAL_BOUND * exact[:, 0].sum() else None
+    error = (
+        np.abs(np.vander(2 * part - 1, _DEGREE + 1) @ coefficients - exact.T)[part <= 0.5].max(axis=0).sum()
+    )
+    return (
+        Polynomial(coefficients, 2 * farm.gain.max())
+        if error <= POLYNOMIAL_BOUND * exact[:, 0].sum()
+        else None
+    )
 
 
 def _applies(farm: Farm) -> bool:

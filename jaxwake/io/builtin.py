@@ -31,4 +31,6 @@ def document(path: Path) -> tuple[Any, Origin]:
 def descriptions() -> list[dict[str, str]]:
     """Each case's name, description and source."""
     found = {name: document(path)[0] for name, path in cases().items()}
-    return [{"name": name, "description": d["description"], "source": d["source"]} for name, d in found.items()]
+    return [
+        {"name": name, "description": d["description"], "source": d["source"]} for name, d in found.items()
+    ]

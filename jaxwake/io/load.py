@@ -36,7 +36,9 @@ def load(case: str | Path | None = None, **flags: Any) -> Problem:
 
     for key, example in (("turbine", "v80"), ("wind", "wind.csv")):
         if getattr(keys, key) is None:
-            raise InputError(f"no {key} is given. Name a case (see `jaxwake cases`), or add --{key} {example}.")
+            raise InputError(
+                f"no {key} is given. Name a case (see `jaxwake cases`), or add --{key} {example}."
+            )
     warnings: list[str] = []
     turbines = read_turbines(keys, origin("turbine"), warnings)
     wind, as_published = read_wind(keys.wind, origin("wind"), warnings)
@@ -74,7 +76,9 @@ def _document(case: str | Path | None) -> tuple[dict[str, Any], Origin]:
     if case is None:
         return {}, Origin()
     if not isinstance(case, str | Path):
-        raise InputError(f"a case is a built-in name or a file name, not {case!r:.40}. Pass values as keywords.")
+        raise InputError(
+            f"a case is a built-in name or a file name, not {case!r:.40}. Pass values as keywords."
+        )
     path = builtin.cases().get(case.lower(), Path(case)) if isinstance(case, str) else case
     if not path.suffix and not path.is_file():
         raise InputError(f"{unknown('case', case, builtin.cases())} Or name a case file.")
@@ -83,7 +87,7 @@ def _document(case: str | Path | None) -> tuple[dict[str, Any], Origin]:
         raise InputError(f"{path} is not a case file, which is YAML with keys such as turbine and wind.")
     if data.get("version", CASE_VERSION) != CASE_VERSION:
         raise InputError(
-            f"{origin.at('version')}: this jaxwake reads version {CASE_VERSION}, not {data['version']!r:.20}. "
+            f"{origin.at('version')}: this jaxwake reads version {CASE_VERSION} and no other. "
             "Upgrade jaxwake."
         )
     return {key: value for key, value in data.items() if value is not None}, origin
@@ -109,10 +113,14 @@ def _types(keys: Case, turbines: tuple[Turbine, ...], origin: Origin) -> tuple[i
     if not keys.types or max(keys.types) >= len(turbines):
         raise InputError(f"{origin}: list each turbine's type, as a number from 0 to {len(turbines) - 1}.")
     if keys.count not in (None, len(keys.types)):
-        raise InputError(f"{origin}: there are {len(keys.types)} types for {keys.count} turbines. Give one each.")
+        raise InputError(
+            f"{origin}: there are {len(keys.types)} types for {keys.count} turbines. Give one each."
+        )
     for turbine in turbines:
         if turbine.hub_height_m is None:
-            raise InputError(f"turbine '{turbine.name}' has no hub_height, which a farm of several types needs.")
+            raise InputError(
+                f"turbine '{turbine.name}' has no hub_height, which a farm of several types needs."
+            )
     return tuple(keys.types)
 
 
@@ -121,7 +129,9 @@ def _site(keys: Case, origin: Any, warnings: list[str]) -> Site | None:
         raise InputError(f"{origin('radius')}: the site has a boundary too. Give one of the two.")
     if keys.boundary is None and keys.radius is None:
         if keys.exclude is not None:
-            raise InputError(f"{origin('exclude')}: exclusions need a site. Add --boundary FILE or --radius METRES.")
+            raise InputError(
+                f"{origin('exclude')}: exclusions need a site. Add --boundary FILE or --radius METRES."
+            )
         return None
     site = Site(
         Circle(keys.radius) if keys.radius else read_outline(keys.boundary, origin("boundary"), warnings),

@@ -36,7 +36,9 @@ def read_outline(given: Any, origin: Origin, warnings: list[str]) -> shapely.Geo
     limits.check(len(table[X]), limits.VERTICES, f"{table.source}: vertices", "Simplify the outline.")
     points = _points(table)
     parts = table[PART] if PART in table else np.zeros(len(points))
-    return shapely.union_all([_polygon(points[parts == part], table.source, warnings) for part in dict.fromkeys(parts)])
+    return shapely.union_all(
+        [_polygon(points[parts == part], table.source, warnings) for part in dict.fromkeys(parts)]
+    )
 
 
 def _is_several(given: Any) -> bool:
@@ -78,6 +80,8 @@ def _polygon(ring: np.ndarray, source: str, warnings: list[str]) -> shapely.Geom
     fault = shapely.is_valid_reason(drawn)
     # A loop turns the other way round, so its area is missing from the drawn polygon's twice.
     if abs(mended.area - drawn.area) > 0.01 * mended.area or mended.is_empty:
-        raise InputError(f"{source}: the outline crosses itself ({fault}). List the corners in order around it.")
+        raise InputError(
+            f"{source}: the outline crosses itself ({fault}). List the corners in order around it."
+        )
     warnings.append(f"{source}: the outline touches or crosses itself ({fault}); it was mended.")
     return mended

@@ -24,13 +24,17 @@ def prepare_folder(folder: Path, force: bool) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
-        raise InputError(f"{folder} cannot be used as a folder ({error.strerror}). Choose another --out.") from None
+        raise InputError(
+            f"{folder} cannot be used as a folder ({error.strerror}). Choose another --out."
+        ) from None
 
 
 def as_json(report: Report, inputs: Mapping[str, Any]) -> str:
     """The report with a format version and the case and flags that it came from."""
     header = {"format": "jaxwake-result", "version": RESULT_VERSION, "jaxwake": __version__, "inputs": inputs}
-    items = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in (header | report.to_dict()).items())
+    items = (
+        f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in (header | report.to_dict()).items()
+    )
     return "{\n" + ",\n".join(items) + "\n}\n"
 
 
@@ -50,6 +54,8 @@ def write_atomically(path: Path, data: bytes) -> None:
             os.fsync(file.fileno())
         partial.replace(path)
     except OSError as error:
-        raise InputError(f"{path} could not be written ({error.strerror}). Free some space or change --out.") from None
+        raise InputError(
+            f"{path} could not be written ({error.strerror}). Free some space or change --out."
+        ) from None
     finally:
         partial.unlink(missing_ok=True)

@@ -21,7 +21,9 @@ Numbers = list[float] | float
 
 
 class Keys(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True)
+    model_config = ConfigDict(
+        extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
+    )
 
 
 class Case(Keys):
@@ -117,7 +119,9 @@ K = TypeVar("K", bound=Keys)
 def validate(model: type[K], data: Any, origin: Origin, flags: Mapping[str, Any] | None = None) -> K:
     """Check a mapping against its keys. `flags` replace values of it."""
     if not isinstance(data, Mapping):
-        raise InputError(f"{origin}: expected keys with values, such as {', '.join(list(model.model_fields)[:6])}.")
+        raise InputError(
+            f"{origin}: expected keys with values, such as {', '.join(list(model.model_fields)[:6])}."
+        )
     given = {**data, **(flags or {})}
     try:
         return model.model_validate({k: v.tolist() if _is_small(k, v) else v for k, v in given.items()})

@@ -52,13 +52,17 @@ class Table:
 
 def inline_table(source: str, columns: Mapping[str, Any], units: Mapping[str, str] | None = None) -> Table:
     """A table from lists in a case file or from arrays. A single number fills its column."""
-    given = {key: np.atleast_1d(np.array(value, float)) for key, value in columns.items() if value is not None}
+    given = {
+        key: np.atleast_1d(np.array(value, float)) for key, value in columns.items() if value is not None
+    }
     rows = max(map(len, given.values()), default=0)
     if not rows or any(len(values) != rows and np.ndim(columns[key]) for key, values in given.items()):
         lengths = ", ".join(f"{key} has {len(values)}" for key, values in given.items())
         raise InputError(f"{source}: the lists must have one length, above 0, but {lengths}.")
     values = {key: np.resize(value, rows) for key, value in given.items()}
-    return Table(source, values, lambda row, key: f"{source}, {key}, item {row + 1}", dict(units or {}), list(given))
+    return Table(
+        source, values, lambda row, key: f"{source}, {key}, item {row + 1}", dict(units or {}), list(given)
+    )
 
 
 def parse_table(text: str, source: str, wanted: Sequence[Column], unnamed: Sequence[Column] = ()) -> Table:
@@ -83,7 +87,9 @@ def parse_table(text: str, source: str, wanted: Sequence[Column], unnamed: Seque
                 f"{source}, line {line}: {len(cells)} cells under {len(headers)} column names. "
                 "With decimal commas, separate the columns by semicolons."
             )
-    texts = {column.key: [cells[i] if i < len(cells) else "" for _, cells in rows] for i, column in places.items()}
+    texts = {
+        column.key: [cells[i] if i < len(cells) else "" for _, cells in rows] for i, column in places.items()
+    }
     mark = _decimal_mark(table, texts, delimiter, [cell for _, cells in rows[:1000] for cell in cells])
     for column in places.values():
         table.values[column.key] = _convert(table, column, texts[column.key], mark)
@@ -103,7 +109,9 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _find_header(lines: list[str], wanted: Sequence[Column], unnamed: Sequence[Column]) -> tuple[str, int, list[str]]:
+def _find_header(
+    lines: list[str], wanted: Sequence[Column], unnamed: Sequence[Column]
+) -> tuple[str, int, list[str]]:
     """The delimiter, the index of the first line of data, and the column names."""
     best, found = (0, 0.0), None
     for index, line in enumerate(lines[:_HEADER_WITHIN]):
@@ -122,7 +130,9 @@ def _find_header(lines: list[str], wanted: Sequence[Column], unnamed: Sequence[C
     return found or (",", len(lines), _cells(lines[first], ","))
 
 
-def _place_columns(headers: list[str], wanted: Sequence[Column], source: str) -> tuple[dict[int, Column], dict]:
+def _place_columns(
+    headers: list[str], wanted: Sequence[Column], source: str
+) -> tuple[dict[int, Column], dict]:
     places: dict[int, Column] = {}
     units = {}
     for index, header in enumerate(headers):
@@ -139,14 +149,18 @@ def _place_columns(headers: list[str], wanted: Sequence[Column], source: str) ->
 
 def _rows(lines: list[str], start: int, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
     """Each row that is neither blank nor a comment, with its line number."""
-    reader = _split(["" if line.lstrip().startswith("#") else line for line in islice(lines, start, None)], delimiter)
+    reader = _split(
+        ["" if line.lstrip().startswith("#") else line for line in islice(lines, start, None)], delimiter
+    )
     try:
         for cells in reader:
             cells = [cell.strip() for cell in cells]
             if any(cells):
                 yield start + reader.line_num, cells
     except csv.Error:
-        raise InputError(f"{source}, line {start + reader.line_num}: a cell does not end. Check the quotes.") from None
+        raise InputError(
+            f"{source}, line {start + reader.line_num}: a cell does not end. Check the quotes."
+        ) from None
 
 
 def _is_unit_row(cells: list[str], places: Mapping[int, Column]) -> bool:
@@ -164,7 +178,7 @@ def _decimal_mark(table: Table, texts: Mapping[str, list[str]], delimiter: str, 
             key = next(key for key, cells in texts.items() if doubtful in cells)
             raise InputError(
                 f"{table.where(texts[key].index(doubtful), key)}: the mark in '{doubtful}' could be a decimal "
-                "mark or a thousands separator. Save the file with commas between columns and decimal points."
+                "mark or a thousands separator. Save the file with decimal points, and commas between cells."
             )
     return mark
 
@@ -175,7 +189,8 @@ def _convert(table: Table, column: Column, cells: list[str], mark: str) -> np.nd
     unit = table.units[column.key]
     if unit and unit not in column.units:
         raise InputError(
-            f"{table.source}: the unit '{unit}' of {column.key} is unknown. Use one of {', '.join(column.units)}."
+            f"{table.source}: the unit '{unit}' of {column.key} is unknown. "
+            f"Use one of {', '.join(column.units)}."
         )
     values = np.array([numbers.parse(cell, mark) for cell in cells])
     for row in np.flatnonzero(~np.isfinite(values))[:1]:

@@ -24,7 +24,9 @@ def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Check the name and the folder.") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check its name and permissions.") from None
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). Check its name and permissions."
+        ) from None
     limits.check(len(data), limit, f"{path}: bytes in the file", "Give a smaller file.")
     return data
 

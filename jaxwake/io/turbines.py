@@ -57,10 +57,14 @@ def _table(keys: TurbineKeys, origin: Origin) -> tuple[str, Table]:
         return name, parse_table(read_text(path), str(path), (WIND_SPEED, POWER_KW, CT))
     if keys.file is not None:
         speeds, power, ct = as_rows(keys.file, origin, (3,), "wind_speed, power_kw, ct").T
-    return keys.name, inline_table(str(origin), {"wind_speed": speeds, "power": power, "ct": ct}, {"power": "kw"})
+    return keys.name, inline_table(
+        str(origin), {"wind_speed": speeds, "power": power, "ct": ct}, {"power": "kw"}
+    )
 
 
-def _curves(keys: TurbineKeys, table: Table, case: Case, origin: Origin) -> tuple[Curve | CubicPower, Curve | float]:
+def _curves(
+    keys: TurbineKeys, table: Table, case: Case, origin: Origin
+) -> tuple[Curve | CubicPower, Curve | float]:
     ct: Curve | float
     if isinstance(keys.ct, float):
         ct = float(inline_table(str(origin), {"ct": keys.ct}).within(CT, 0, 2)[0])
@@ -76,7 +80,9 @@ def _curves(keys: TurbineKeys, table: Table, case: Case, origin: Origin) -> tupl
     factor = 1.0
     if not table.units["power"]:
         if case.power_unit is None:
-            raise InputError(f"{table.source} does not give the unit of power. Add --power-unit kW (or W, MW).")
+            raise InputError(
+                f"{table.source} does not give the unit of power. Add --power-unit kW (or W, MW)."
+            )
         factor = POWER[case.power_unit]
     elif case.power_unit not in (None, table.units["power"]):
         raise InputError(f"{table.source} gives power in {table.units['power']}, so leave out --power-unit.")
@@ -96,5 +102,7 @@ def _curve(table: Table, values: np.ndarray, outside: float = 0.0) -> Curve:
     clash = (np.diff(speeds[order]) == 0) & (np.diff(values[order]) != 0)
     if clash.any() and (np.diff(speeds) < 0).any():
         row = order[clash.argmax() + 1]
-        raise InputError(f"{table.where(row, 'wind_speed')}: {speeds[row]:g} is listed twice. Keep one curve.")
+        raise InputError(
+            f"{table.where(row, 'wind_speed')}: {speeds[row]:g} is listed twice. Keep one curve."
+        )
     return Curve(speeds[order], values[order], outside)

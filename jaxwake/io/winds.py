@@ -41,7 +41,9 @@ def read_wind(given: Any, origin: Origin, warnings: list[str]) -> tuple[Wind, bo
     if not keys.as_published:
         frequency = _normalised(frequency, table.source, warnings)
     limits.check(len(np.unique(directions)), limits.DIRECTIONS, f"{table.source}: directions", "Bin them.")
-    wind = _rose(table, directions, frequency, keys) if weibull else _frequencies(table, directions, frequency)
+    wind = (
+        _rose(table, directions, frequency, keys) if weibull else _frequencies(table, directions, frequency)
+    )
     return wind, keys.as_published
 
 
@@ -51,7 +53,9 @@ def _written_out(keys: WindKeys, origin: Origin) -> Table:
         speeds = np.atleast_1d(keys.wind_speed or [])
         sectors = inline_table(str(origin), {"direction": keys.direction, "frequency": keys.frequency})
         if [len(row) for row in keys.speed_frequency] != [len(speeds)] * len(sectors[DIRECTION]):
-            raise InputError(f"{origin.at('speed_frequency')}: give a row per direction, with a value per wind_speed.")
+            raise InputError(
+                f"{origin.at('speed_frequency')}: give a row per direction, with a value per wind_speed."
+            )
         columns = {
             "direction": np.repeat(sectors[DIRECTION], len(speeds)),
             "wind_speed": np.tile(speeds, len(sectors[DIRECTION])),
@@ -63,14 +67,17 @@ def _written_out(keys: WindKeys, origin: Origin) -> Table:
 def _normalised(frequency: np.ndarray, source: str, warnings: list[str]) -> np.ndarray:
     total = frequency.sum()
     if min(abs(total - 1), abs(total / 100 - 1)) > 0.03:
-        warnings.append(f"{source}: the frequencies sum to {total:.6g}, not 1 or 100; they were scaled to sum to 1.")
+        warnings.append(
+            f"{source}: the frequencies sum to {total:.6g}, not 1 or 100; they were scaled to sum to 1."
+        )
     return frequency / total
 
 
 def _rose(table: Table, directions: np.ndarray, frequency: np.ndarray, keys: WindKeys) -> WeibullRose:
     for column in (WEIBULL_A, WEIBULL_K):  # a sector without wind is often left at 0
         table.values[column.key] = np.where((frequency == 0) & (table[column] == 0), 1, table[column])
-    scale, shape = table.within(WEIBULL_A, 0.01, 100), table.within(WEIBULL_K, 0.1, 50)
+    least = 1e-9 if keys.as_published else 0.1  # some benchmarks have shapes that no real wind has
+    scale, shape = table.within(WEIBULL_A, least, 100), table.within(WEIBULL_K, least, 50)
     order = np.argsort(directions, kind="stable")
     for row in order[1:][np.diff(directions[order]) == 0][:1]:
         raise InputError(

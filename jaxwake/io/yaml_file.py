@@ -33,7 +33,9 @@ def parse_yaml(text: str, source: str) -> tuple[Any, Lines]:
         mark = getattr(error, "problem_mark", None)
         place = f"{source}, line {mark.line + 1}" if mark else source
         problem = getattr(error, "problem", None) or getattr(error, "reason", "unreadable")
-        raise InputError(f"{place}: not valid YAML ({problem}). Check brackets, and indent with blanks.") from None
+        raise InputError(
+            f"{place}: not valid YAML ({problem}). Check brackets, and indent with blanks."
+        ) from None
     return None, {}
 
 
@@ -47,10 +49,14 @@ class _Builder:
     def value(self, event: Any, path: tuple[str, ...], depth: int) -> Any:
         before = self.count
         if depth > limits.YAML_DEPTH:
-            limits.check(depth, limits.YAML_DEPTH, f"{self._at(event)}: levels of nesting", "Flatten the file.")
+            limits.check(
+                depth, limits.YAML_DEPTH, f"{self._at(event)}: levels of nesting", "Flatten the file."
+            )
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
-                raise InputError(f"{self._at(event)}: *{event.anchor} has no anchor before it. Define it first.")
+                raise InputError(
+                    f"{self._at(event)}: *{event.anchor} has no anchor before it. Define it first."
+                )
             value, size = self.anchors[event.anchor]
             self._count(size)
             return value
@@ -85,7 +91,9 @@ class _Builder:
     def _count(self, size: int) -> None:
         self.count += size
         if self.count > limits.YAML_VALUES:
-            limits.check(self.count, limits.YAML_VALUES, f"{self.source}: values", "Move tables to CSV files.")
+            limits.check(
+                self.count, limits.YAML_VALUES, f"{self.source}: values", "Move tables to CSV files."
+            )
 
     def _at(self, event: Any) -> str:
         return f"{self.source}, line {event.start_mark.line + 1}"

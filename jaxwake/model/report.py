@@ -35,7 +35,13 @@ class Report:
         def plain(value: Any) -> Any:
             if isinstance(value, float) and not np.isfinite(value):
                 return None
-            return value.tolist() if isinstance(value, np.ndarray) else list(value) if isinstance(value, tuple) else value
+            return (
+                value.tolist()
+                if isinstance(value, np.ndarray)
+                else list(value)
+                if isinstance(value, tuple)
+                else value
+            )
 
         return {key.name: plain(getattr(self, key.name)) for key in fields(self)}
 

@@ -24,7 +24,9 @@ _FINE: "WeakKeyDictionary[Problem, Problem]" = WeakKeyDictionary()
 
 def _net_and_gross(farm: Farm, xy: Array, mask: Array) -> tuple[Array, Array]:
     x, y, on = xy[:, :1], xy[:, 1:], mask[:, None]
-    return blocks.block_power(farm, x, y, on)[:, 0], (unwaked_power(farm, as_turbines(farm, x, y, on)) * on)[:, 0]
+    return blocks.block_power(farm, x, y, on)[:, 0], (unwaked_power(farm, as_turbines(farm, x, y, on)) * on)[
+        :, 0
+    ]
 
 
 def turbine_power(problem: Problem, layout: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -81,7 +83,12 @@ def _model(problem: Problem) -> dict[str, Any]:
     wake = problem.wake
     return {
         "turbines": [
-            {"name": t.name, "diameter_m": t.diameter_m, "hub_height_m": t.hub_height_m, "rated_kw": t.power_kw.peak}
+            {
+                "name": t.name,
+                "diameter_m": t.diameter_m,
+                "hub_height_m": t.hub_height_m,
+                "rated_kw": t.power_kw.peak,
+            }
             for t in problem.turbines
         ],
         "types": problem.types and list(problem.types),

@@ -4,6 +4,7 @@ import math
 import numbers
 import time
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -21,6 +22,7 @@ from jaxwake_optimizers.registry import choose
 from jaxwake_optimizers.task import Layouts
 
 DEFAULT_SECONDS = 60.0
+_LARGE_FARM = 150
 _DECIMALS = 4  # of a metre, in returned coordinates; well inside the search's margin
 
 OnProgress = Callable[[float, float | None], None]
@@ -96,34 +98,40 @@ def _search(
     on_progress: OnProgress | None,
 ) -> tuple[Report | None, Report | None, driver.Outcome]:
     """The best feasible report, the report that it is measured against, and the driver's outcome."""
-    assert problem.count is not None
-    # Scoring a stand-in compiles the exact model now, inside the time limit, and shows what it costs.
-    stand_in = np.tile(problem.origin, (problem.count[1], 1))
-    unit_kw = report(problem, stand_in).gross_power_kw / len(stand_in)
-    if unit_kw <= 0:
-        raise InputError("the turbine gives no power in this wind. Check the wind speeds and their unit.")
-    clock = time.monotonic()
-    report(problem, stand_in)
-    report_seconds = time.monotonic() - clock
-    reference = start if start is not None else problem.layout
-    baseline = None
-    if reference is not None and problem.count[0] <= len(reference) <= problem.count[1]:
-        baseline = report(problem, reference, fine=False)
+    task = make_task(problem)
+    gwh = float(task.unit_kw) * problem.hours / 1e6
 
     def tell(progress: driver.Progress) -> None:
         if on_progress is not None:
-            found = math.isfinite(progress.best_score)
-            on_progress(progress.part_done, progress.best_score * unit_kw * problem.hours / 1e6 if found else None)
+            on_progress(
+                progress.part_done, progress.best_score * gwh if math.isfinite(progress.best_score) else None
+            )
 
-    task = make_task(problem, unit_kw)
-    finalists = 8 if report_seconds < 0.1 else 2
-    seconds = deadline and deadline - time.monotonic() - (finalists + 1) * report_seconds
-    outcome = driver.run(task, method, seed, iterations, seconds, _as_layouts(problem, start), tell)
+    with ThreadPoolExecutor(1) as beside:  # the exact model compiles while the search does
+        warm_up = beside.submit(_warm_up, problem, start)
+        # The final reports on a large farm take long enough to need time set aside.
+        reserve = 3 * warm_up.result()[1] if task.slots > _LARGE_FARM else 0.0
+        seconds = deadline and deadline - time.monotonic() - reserve
+        outcome = driver.run(task, method, seed, iterations, seconds, _as_layouts(problem, start), tell)
+    baseline = warm_up.result()[0]
     reports = [baseline] if baseline is not None and start is not None else []
-    for xy, mask in list(zip(*outcome.finalists, strict=True))[: finalists if iterations is None else None]:
-        reports.append(report(problem, np.round(np.float64(xy[mask]) + problem.origin, _DECIMALS), fine=False))
+    for xy, mask in list(zip(*outcome.finalists, strict=True))[: 2 if task.slots > _LARGE_FARM else None]:
+        reports.append(
+            report(problem, np.round(np.float64(xy[mask]) + problem.origin, _DECIMALS), fine=False)
+        )
     feasible = [candidate for candidate in reports if candidate.feasible]
     return max(feasible, key=lambda candidate: candidate.aep_gwh, default=None), baseline, outcome
+
+
+def _warm_up(problem: Problem, start: np.ndarray | None) -> tuple[Report | None, float]:
+    """Compile the exact model. Returns the report on the baseline, if any, and the seconds it all took."""
+    assert problem.count is not None
+    clock = time.monotonic()
+    reference = start if start is not None else problem.layout
+    usable = reference is not None and problem.count[0] <= len(reference) <= problem.count[1]
+    stand_in = np.tile(problem.origin, (problem.count[1], 1))
+    scored = report(problem, reference if reference is not None and usable else stand_in)
+    return scored if usable else None, time.monotonic() - clock
 
 
 def _as_layouts(problem: Problem, start: np.ndarray | None) -> Layouts | None:
@@ -137,9 +145,13 @@ def _as_layouts(problem: Problem, start: np.ndarray | None) -> Layouts | None:
 def _check_budget(seed: Any, time_limit: Any, iterations: Any) -> None:
     if not (isinstance(seed, numbers.Integral) and 0 <= int(seed) < 2**31):
         raise InputError(f"--seed must be a whole number from 0 to {2**31 - 1}, not {seed!r}.")
-    if time_limit is not None and not (isinstance(time_limit, numbers.Real) and 0 < float(time_limit) < math.inf):
+    if time_limit is not None and not (
+        isinstance(time_limit, numbers.Real) and 0 < float(time_limit) < math.inf
+    ):
         raise InputError(f"--time-limit must be a number of seconds above 0, not {time_limit!r}.")
-    if iterations is not None and not (isinstance(iterations, numbers.Integral) and 0 < int(iterations) < 2**31):
+    if iterations is not None and not (
+        isinstance(iterations, numbers.Integral) and 0 < int(iterations) < 2**31
+    ):
         raise InputError(f"--iterations must be a whole number from 1 to {2**31 - 1}, not {iterations!r}.")
 
 

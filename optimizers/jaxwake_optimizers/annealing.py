@@ -44,10 +44,14 @@ def anneal(task: Task, layouts: Layouts, key: Array, heat: Heat, visits: Array) 
 
         def visit(turn: Array, tally: Tally) -> Tally:
             temperature = heat.first * (heat.last / heat.first) ** ((number * slots + turn) / visits)
-            return _visit(task, tally, order[turn], jax.tree.map(lambda array: array[turn], draws), temperature)
+            return _visit(
+                task, tally, order[turn], jax.tree.map(lambda array: array[turn], draws), temperature
+            )
 
         # Each sweep starts from fresh sums, since float32 drifts.
-        return jax.lax.fori_loop(0, jnp.minimum(slots, visits - number * slots), visit, task.tally(layouts)).layouts
+        return jax.lax.fori_loop(
+            0, jnp.minimum(slots, visits - number * slots), visit, task.tally(layouts)
+        ).layouts
 
     layouts = jax.lax.fori_loop(0, (visits + slots - 1) // slots, sweep, layouts)
     return layouts, task.feasible_score(layouts)
@@ -58,9 +62,13 @@ def _draw(task: Task, key: Array, shape: tuple[int, int, int], reach: Array) -> 
     kind, turn, size = jax.random.uniform(plain, (3, *shape))
     length, angle = reach * 10 ** (-_DECADES * size), 2 * jnp.pi * turn
     anywhere, on_outline = task.region.sample(inside, shape), task.region.outline(turn)
-    x, y = (jnp.where(kind < _TO_OUTLINE, edge, free) for edge, free in zip(on_outline, anywhere, strict=True))
+    x, y = (
+        jnp.where(kind < _TO_OUTLINE, edge, free) for edge, free in zip(on_outline, anywhere, strict=True)
+    )
     luck = jax.random.gumbel(lucky, (shape[0], TRIES + 1, shape[2]))
-    return _Draws(kind < _JUMP + _TO_OUTLINE, (x, y), (length * jnp.cos(angle), length * jnp.sin(angle)), luck)
+    return _Draws(
+        kind < _JUMP + _TO_OUTLINE, (x, y), (length * jnp.cos(angle), length * jnp.sin(angle)), luck
+    )
 
 
 def _visit(task: Task, tally: Tally, index: Array, draws: _Draws, temperature: Array) -> Tally:
@@ -74,7 +82,10 @@ def _visit(task: Task, tally: Tally, index: Array, draws: _Draws, temperature: A
         option = x[number], y[number], here[2]
         score = task.place(lifted, index, *option).score
         merit = jnp.where(clear[number], score + temperature * draws.luck[number], -jnp.inf)
-        return tuple(jnp.where(merit > best[0], new, old) for new, old in zip((merit, score, *option), best, strict=True))
+        return tuple(
+            jnp.where(merit > best[0], new, old)
+            for new, old in zip((merit, score, *option), best, strict=True)
+        )
 
     stay = tally.score + temperature * draws.luck[TRIES], tally.score, *here
     _, score, *chosen = jax.lax.fori_loop(0, TRIES, attempt, stay)

@@ -26,7 +26,9 @@ class Bbo(Method):
 
     def check(self, task: Task) -> None:
         if self.elites >= self.population:
-            raise SettingError(f"bbo needs fewer elites than its population: from 0 to {self.population - 1}.")
+            raise SettingError(
+                f"bbo needs fewer elites than its population: from 0 to {self.population - 1}."
+            )
 
     def init(self, task: Task, key: Array, start: Layouts | None) -> Step:
         habitats = first_population(task, key, self.population, start)

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,10 +12,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxwake_optimizers import keys
 from jaxwake_optimizers.method import Method, Step, Tick
 from jaxwake_optimizers.task import Layouts, Task
 
 CHUNK_SECONDS = 0.2
+_GRACE_SECONDS = 1.0  # past the deadline, after which a step is given up
 _FINALISTS = 7
 
 
@@ -61,9 +64,11 @@ def run(
         raise ValueError("a run needs iterations, seconds or both")
     deadline = time.monotonic() + (math.inf if seconds is None else seconds)
     method.check(task)
-    key = jax.random.key(seed)
-    begin, advance = (task.compiled(_begin), task.compiled(_advance)) if method.on_device else (_begin, _advance)
-    now = jax.block_until_ready(begin(task, method, key, start))
+    key = keys.key(seed)
+    begin, advance = (
+        (task.compiled(_begin), task.compiled(_advance)) if method.on_device else (_begin, _advance)
+    )
+    now = _waiting(math.inf, begin, task, method, key, start)
     history = [Progress(0.0, 0, int(now.evaluations), float(now.best_score))]
     began, per_step, steps, stopped_by = time.monotonic(), 0.0, 1, None
     try:
@@ -72,12 +77,14 @@ def run(
             if iterations is not None:
                 steps, base, rate = min(steps, iterations - number), 0.0, 1 / iterations
             else:
+                if number <= 1:  # the first step compiles, which is no part of a schedule
+                    began = clock
                 rate = per_step / (deadline - began)
                 base = (clock - began) / (deadline - began) - rate * number
-            schedule = np.float32([base, rate, deadline - clock])
-            now = jax.block_until_ready(advance(task, method, now, key, np.int32(number + steps), schedule))
+            until, schedule = np.int32(number + steps), np.array([base, rate, deadline - clock], np.float32)
+            now = _waiting(deadline + _GRACE_SECONDS, advance, task, method, now, key, until, schedule)
             elapsed = time.monotonic() - clock
-            per_step = elapsed / steps if number or not method.on_device else 0.0  # the first one compiles
+            per_step = elapsed / steps if number else 0.0
             if method.on_device:
                 steps = max(1, min(8 * steps, int(min(CHUNK_SECONDS, deadline - clock) * steps / elapsed)))
             number = int(now.iterations)
@@ -86,9 +93,28 @@ def run(
             history.append(Progress(min(part, 1.0), number, evaluations, float(now.best_score)))
             if report is not None:
                 report(history[-1])
+    except TimeoutError:
+        stopped_by = "time-limit"
     except KeyboardInterrupt:
         stopped_by = "interrupted"
     return Outcome(_finalists(now), history, stopped_by, now.last.state)
+
+
+def _waiting(deadline: float, function: Callable[..., _Run], *arguments: Any) -> _Run:
+    """Call in a thread. Compiling cannot be cut short, but the wait for it can, by clock or Ctrl-C."""
+    device = jax.config.jax_default_device  # type: ignore[attr-defined]
+
+    def call() -> _Run:
+        with jax.enable_x64(False), jax.default_device(device):
+            return jax.block_until_ready(function(*arguments))
+
+    thread = ThreadPoolExecutor(1)
+    try:
+        return thread.submit(call).result(
+            None if deadline == math.inf else min(deadline - time.monotonic(), 1e6)
+        )
+    finally:
+        thread.shutdown(wait=False)
 
 
 def _reason(now: _Run, iterations: int | None, deadline: float) -> str | None:
@@ -110,7 +136,9 @@ def _advance(task: Task, method: Method, now: _Run, key: Array, until: Array, sc
         base, rate, seconds_left = schedule
         begin, end = (xp.minimum(base + rate * (now.iterations + i), 1) for i in (0, 1))
         tick = Tick(now.iterations, begin, end, seconds_left)
-        return _record(now, method.step(task, now.last.state, jax.random.fold_in(key, tick.number + 1), tick), xp)
+        return _record(
+            now, method.step(task, now.last.state, jax.random.fold_in(key, tick.number + 1), tick), xp
+        )
 
     xp: Any = jnp if method.on_device else np
     now = now._replace(evaluations=xp.int32(0))
@@ -134,7 +162,9 @@ def _record(now: _Run, step: Step, xp: Any) -> _Run:
 
 
 def _finalists(now: _Run) -> Layouts:
-    best, layouts, best_score, scores = jax.device_get((now.best, now.last.layouts, now.best_score, now.last.scores))
+    best, layouts, best_score, scores = jax.device_get(
+        (now.best, now.last.layouts, now.best_score, now.last.scores)
+    )
     _, distinct = np.unique(-scores, return_index=True)
     top = [index for index in distinct if -np.inf < scores[index] < best_score][:_FINALISTS]
     found = slice(int(best_score > -np.inf))

@@ -72,7 +72,9 @@ def repair(task: "Task", key: Array, x: Array, y: Array, mask: Array) -> tuple[A
         # A layout that is nearly there is worth more pushes than a new start.
         stuck = (step % _PUSHES == _PUSHES - 1) & (crowding.max(axis=0) > 0.02 * task.spacing)
         moved = jax.lax.cond(stuck.any(), restart_worst, lambda *_: (x, y), step, x, y, crowding)
-        to_x, to_y = push_apart(task, jnp.where(stuck, moved[0], x), jnp.where(stuck, moved[1], y), mask, aim, 0.7)
+        to_x, to_y = push_apart(
+            task, jnp.where(stuck, moved[0], x), jnp.where(stuck, moved[1], y), mask, aim, 0.7
+        )
         crowded = crowding.max(axis=0) > task.tolerance
         x, y = jnp.where(crowded, to_x, x), jnp.where(crowded, to_y, y)
         return step + 1, x, y, _crowding(task, x, y, mask)
@@ -86,7 +88,9 @@ def repair(task: "Task", key: Array, x: Array, y: Array, mask: Array) -> tuple[A
     return x, y
 
 
-def clear_positions(task: "Task", key: Array, x: Array, y: Array, mask: Array, size: int) -> tuple[Array, ...]:
+def clear_positions(
+    task: "Task", key: Array, x: Array, y: Array, mask: Array, size: int
+) -> tuple[Array, ...]:
     """Uniform positions [size] clear of the points [N, size or 1], and whether each is clear.
 
     Each is the first clear one of several draws.

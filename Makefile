@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL = -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: run test test-slow lint wheel-check peers
+
+run: .venv/installed
+	$(BIN)/jaxwake optimize hornsrev1 --time-limit 60 --out results --force
+
+test: .venv/installed
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not slow"
+
+test-slow: .venv/installed
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# The built wheel, in a new environment outside the checkout.
+wheel-check:
+	PYTHON=$(PYTHON) bash .ci/wheel-check
+
+# PyWake and TopFarm, for the benchmarks and cross-checks.
+peers: .venv/installed
+	$(BIN)/python $(INSTALL) --editable ".[peers]"
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/python $(INSTALL) --editable ".[dev]"
+	touch $@

@@ -1,0 +1,1 @@
+"""Speed and solution quality, beside the peers. Run a module with `python -m benchmarks.NAME`."""

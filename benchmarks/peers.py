@@ -1,0 +1,40 @@
+"""The same problems in other tools."""
+
+from collections.abc import Callable
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+
+def pywake_hornsrev1() -> Callable[..., float]:
+    """GWh of a layout [N, 2], from PyWake's own copy of the case. Keywords go to its `aep`."""
+    from py_wake.deficit_models import NOJDeficit
+    from py_wake.deficit_models.utils import ct2a_mom1d
+    from py_wake.examples.data.hornsrev1 import V80, Hornsrev1Site
+    from py_wake.superposition_models import SquaredSum
+    from py_wake.wind_farm_models import PropagateDownwind
+
+    model = PropagateDownwind(Hornsrev1Site(), V80(), NOJDeficit(k=0.04, ct2a=ct2a_mom1d), SquaredSum())
+    return lambda layout, **options: float(model.aep(*layout.T, wd=np.arange(360) + 0.5, **options))
+
+
+def plain_kusiak(
+    directions_deg: np.ndarray, frequency: np.ndarray, scale: np.ndarray
+) -> Callable[[Array], Array]:
+    """GWh of layouts [M, N, 2] as one would first write it: `vmap` over a dense array of pairs."""
+    east, north = -np.sin(np.radians(directions_deg)), -np.cos(np.radians(directions_deg))
+    edges = np.arange(3.5, 14.1, 0.5)
+
+    def one(layout: Array) -> Array:
+        dx, dy = (layout[:, None, axis, None] - layout[None, :, axis, None] for axis in range(2))
+        along, across = dx * east + dy * north, jnp.abs(dx * north - dy * east)
+        waked = (across < 38.5 + 0.075 * along) & ~jnp.eye(len(layout), dtype=bool)[..., None]
+        deficit = waked * (1 - 0.2**0.5) / (1 + 0.075 * jnp.abs(along) / 38.5) ** 2
+        left = jnp.maximum(1 - jnp.sqrt((deficit**2).sum(axis=1)), 1e-6)
+        above = jnp.exp(-((edges / (scale * left)[..., None]) ** 2))
+        kw = (-jnp.diff(above) * (140.86 * (edges[:-1] + 0.25) - 500)).sum(axis=-1) + 1500 * above[..., -1]
+        return (kw * frequency).sum() * 8760 / 1e6
+
+    return jax.jit(jax.vmap(one))

@@ -1,0 +1,107 @@
+"""The command line, run as users run it."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import jaxwake
+from tests.support import EXAMPLE, ROOT, run_cli, run_json
+
+OWN_FILES = ["--turbine", "turbine.csv", "--diameter", "110", "--wind", "wind.csv"]
+KEYS = "aep_gwh gross_aep_gwh mean_power_kw gross_power_kw wake_loss_percent capacity_factor objective"
+KEYS += " objective_name violation_m feasible count layout method seed evaluations seconds stopped_by"
+
+
+def test_help_does_not_import_jax():
+    code = "import sys, jaxwake.cli; sys.exit('jax' in sys.modules or 'numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_cases():
+    assert "hornsrev1" in run_cli("cases").stdout.split()
+
+
+def test_evaluate_prints_the_energy_and_the_model():
+    done = run_cli("evaluate", "hornsrev1")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "662.9344 GWh" in done.stdout
+    assert "jensen, decay 0.04, overlap, rss, local thrust" in done.stdout
+
+
+def test_the_main_job_on_a_users_own_files(tmp_path):
+    site = ["--boundary", "boundary.csv", "--exclude", "pond.csv"]
+    result = run_json(
+        "optimize", *OWN_FILES, *site, "-n", 12, "--iterations", 10, "--out", tmp_path, cwd=EXAMPLE
+    )
+    assert result.keys() >= set(KEYS.split())
+    assert result == json.loads((tmp_path / "result.json").read_text())
+    again = run_json("evaluate", *OWN_FILES, *site, "--layout", tmp_path / "layout.csv", cwd=EXAMPLE)
+    assert (again["aep_gwh"], again["layout"], again["feasible"]) == (
+        result["aep_gwh"],
+        result["layout"],
+        True,
+    )
+    assert result["aep_gwh"] > jaxwake.evaluate(jaxwake.load(EXAMPLE / "case.yaml")).aep_gwh
+
+
+def test_earlier_results_are_kept_unless_forced(tmp_path):
+    (tmp_path / "layout.csv").write_text("precious")
+    done = run_cli("evaluate", "iea37-16", "--out", tmp_path)
+    assert (done.returncode, (tmp_path / "layout.csv").read_text()) == (2, "precious")
+    assert "--force" in done.stderr
+    assert run_json("evaluate", "iea37-16", "--out", tmp_path, "--force")["feasible"] is False
+
+
+def test_the_keys_of_a_stored_version_1_result_are_still_written():
+    stored = json.loads((ROOT / "tests/stored/result-v1.json").read_text())
+    fresh = run_json("optimize", "kusiak-b", "--method", "bbo", "--iterations", 1)
+    assert fresh.keys() >= stored.keys()
+    assert jaxwake.evaluate(jaxwake.load("kusiak-b"), stored["layout"]).aep_gwh == pytest.approx(
+        stored["aep_gwh"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "words"),
+    [
+        ("evaluate hornsrev1 --layout gone.csv", 2, "gone.csv: no such file"),
+        ("evaluate hornsrev1 --diameter -80", 2, "--diameter: '-80' is not allowed"),
+        ("evaluate kusiak-a", 2, "Add --layout"),
+        ("optimize hornsrev1 -n 900", 2, "900 turbines do not fit"),
+        ("optimize hornsrev1 --set population", 2, "KEY=VALUE"),
+        pytest.param(
+            "optimize kusiak-a -n 15 --method bbo --iterations 1", 1, "no feasible", marks=pytest.mark.slow
+        ),
+    ],
+)
+def test_one_message_and_no_traceback(arguments, status, words):
+    done = run_cli(*arguments.split(), "--json")
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (status, "", 1)
+    assert words in done.stderr
+
+
+@pytest.mark.slow
+def test_ctrl_c_saves_the_best_layout(tmp_path):
+    command = [sys.executable, "-m", "jaxwake", "optimize", "kusiak-b", "--time-limit", "900", "--json"]
+    with subprocess.Popen(
+        [*command, "--out", tmp_path], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
+        assert b"done" in process.stderr.readline()
+        process.send_signal(signal.SIGINT)
+        result = json.loads(process.communicate(timeout=60)[0])
+    assert (process.returncode, result["stopped_by"], result["feasible"]) == (130, "interrupted", True)
+    assert np.loadtxt(tmp_path / "layout.csv", delimiter=",", skiprows=1).tolist() == result["layout"]
+
+
+@pytest.mark.slow
+def test_one_seed_gives_one_layout_on_one_core_or_all():
+    arguments = "optimize", "iea37-16", "--iterations", 12, "--seed", 3
+    one_core = run_json(
+        *arguments, preexec_fn=lambda: os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    )
+    assert run_json(*arguments)["layout"] == one_core["layout"]

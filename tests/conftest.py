@@ -1,0 +1,27 @@
+import jax
+import pytest
+from hypothesis import settings
+
+settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _release_compiled_code():
+    """Compiled kernels each hold memory mappings, of which a process gets a limited number."""
+    yield
+    jax.clear_caches()
+
+
+@pytest.fixture
+def compilations():
+    """The names of the functions that are compiled during a test."""
+    names = []
+
+    def listen(event, _seconds, fun_name=None, **_):
+        if event.endswith("backend_compile_duration"):
+            names.append(fun_name)
+
+    jax.monitoring.register_event_duration_secs_listener(listen)
+    yield names
+    jax.monitoring.unregister_event_duration_listener(listen)

@@ -1,0 +1,82 @@
+"""`jaxwake.optimize` from problem to result."""
+
+import jax
+import numpy as np
+import pytest
+import shapely
+
+import jaxwake
+from tests.support import UTM, closest_pair, exact_aep
+
+NOTCHED = np.array([(0, 0), (2000, 0), (2000, 1000), (1000, 1000), (1000, 2000), (0, 2000)])
+
+
+@pytest.mark.parametrize("corners", [NOTCHED, NOTCHED[::-1] + UTM], ids=["anticlockwise", "clockwise-in-utm"])
+def test_seven_large_turbines_in_a_notched_square(corners):
+    problem = jaxwake.load(turbine="iea37-10mw", diameter=220, wind=[(270, 9, 1)], boundary=corners, count=7)
+    result = jaxwake.optimize(problem, iterations=3)
+    assert result.count == len(result.layout) == 7
+    assert shapely.intersects_xy(shapely.Polygon(corners), *result.layout.T).all()
+    assert closest_pair(result.layout) >= 660
+    assert result.aep_gwh == pytest.approx(exact_aep(problem, result.layout), rel=1e-12)
+    offset = corners.min(axis=0)
+    assert jaxwake.evaluate(problem, [offset + np.array([1000, 500])]).feasible
+    assert jaxwake.evaluate(problem, [offset + np.array([1500, 1300])]).violation_m == pytest.approx(300)
+
+
+def test_a_feasible_start_is_never_made_worse():
+    problem = jaxwake.load("kusiak-b")
+    good = jaxwake.optimize(problem, "bbo", iterations=400)
+    again = jaxwake.optimize(problem, "bbo", seed=1, iterations=1, layout=good.layout)
+    assert again.aep_gwh >= good.aep_gwh == again.baseline_aep_gwh
+
+
+def test_x64_does_not_change_a_search():
+    problem = jaxwake.load("kusiak-b")
+    plain = jaxwake.optimize(problem, "bbo")
+    assert (plain.iterations, plain.evaluations, plain.stopped_by) == (50, 51 * 50, "iterations")
+    with jax.enable_x64(True):
+        np.testing.assert_array_equal(jaxwake.optimize(problem, "bbo").layout, plain.layout)
+
+
+def test_the_time_limit_ends_a_run():
+    result = jaxwake.optimize(jaxwake.load("kusiak-b"), "bbo", time_limit=0.5, iterations=10**9)
+    assert result.stopped_by == "time-limit"
+    assert result.feasible
+
+
+def test_ctrl_c_carries_the_best_layout():
+    def press(*_):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt) as stop:
+        jaxwake.optimize(jaxwake.load("kusiak-b"), "bbo", progress=press)
+    assert stop.value.result.feasible
+    assert stop.value.result.stopped_by == "interrupted"
+
+
+def test_a_count_that_only_the_search_finds_impossible():
+    with pytest.raises(jaxwake.NoFeasibleLayout, match="fewer turbines"):
+        jaxwake.optimize(jaxwake.load("kusiak-b", count=15), "bbo", iterations=1)
+
+
+@pytest.mark.parametrize(
+    ("flags", "arguments", "words"),
+    [
+        ({"count": 16}, {}, "16 turbines do not fit"),
+        ({}, {"method": "bb0"}, "Allowed: auto, .*bbo"),
+        ({}, {"method": "bbo", "settings": {"size": 3}}, "no setting 'size'.*population"),
+        ({}, {"method": "bbo", "settings": {"max_mutation": 2}}, "from 0 to 1"),
+        ({}, {"method": "bbo", "settings": {"population": 2.5}}, "whole number"),
+        ({}, {"method": "bbo", "settings": {"elites": 50}}, "fewer elites"),
+        ({}, {"time_limit": 0}, "above 0"),
+        ({}, {"time_limit": float("nan")}, "above 0"),
+        ({}, {"iterations": 0}, "from 1"),
+        ({}, {"seed": -1}, "from 0"),
+        ({}, {"layout": [(0, 0)]}, "has 1 turbines"),
+        ({"wind": [(0, 1, 1)]}, {}, "no power"),
+    ],
+)
+def test_bad_arguments(flags, arguments, words):
+    with pytest.raises(jaxwake.InputError, match=words):
+        jaxwake.optimize(jaxwake.load("kusiak-b", **flags), **arguments)

@@ -1,0 +1,72 @@
+"""The task that the optimizers see, against the exact model."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+import jaxwake
+from jaxwake.search.task import make_task
+from jaxwake_optimizers import keys
+from jaxwake_optimizers.task import Layouts
+from tests.support import closest_pair, exact_aep
+
+V80 = {"case": "hornsrev1", "directions": 24, "thrust": "free", "radius": 600, "spacing": 160, "count": 6}
+PROBLEMS = {
+    "overlap": V80,
+    "linear": V80 | {"superposition": "linear"},
+    "max": V80 | {"superposition": "max"},
+    "sector": V80 | {"rotor": "sector"},
+    "gaussian-with-ct-curve": V80 | {"wake": "gaussian"},
+    "two-types": V80 | {"turbine": ["v80", "iea37-3.35mw"], "types": [0, 1, 0, 1, 0, 0]},
+    "cone": {"case": "eroglu-b", "count": 6},
+}
+
+
+@pytest.mark.parametrize("flags", PROBLEMS.values(), ids=PROBLEMS)
+def test_moves_from_stored_sums_equal_a_full_evaluation(flags):
+    problem = jaxwake.load(**flags)
+    task, random = make_task(problem), np.random.default_rng(0)
+    xy, mask = random.uniform(-400, 400, (6, 2)).astype(np.float32), np.ones(6, bool)
+    places = random.uniform(-400, 400, (40, 5, 2)).astype(np.float32)
+    on = random.random((40, 5)) < 0.8
+
+    def move(tally, turn):  # score five candidates, and keep the first
+        index, place, on = turn
+        lifted = task.lift(tally, index)
+        scores = task.place(lifted, index, *place.T, on).score
+        return task.place(lifted, index, *place[:1].T, on[:1]), scores
+
+    def all_moves(start):
+        return jax.lax.scan(move, task.tally(start), (jnp.arange(40) % 6, places, on))[1]
+
+    found = jax.jit(all_moves)(Layouts(xy[None], mask[None])) * task.unit_kw * 8760e-6
+    layouts, masks = np.empty((40, 5, 6, 2)), np.empty((40, 5, 6), bool)
+    for turn in range(40):
+        layouts[turn], masks[turn] = xy, mask
+        layouts[turn, :, turn % 6], masks[turn, :, turn % 6] = places[turn], on[turn]
+        xy, mask = layouts[turn, 0], masks[turn, 0]
+    np.testing.assert_allclose(found, exact_aep(problem, layouts, masks), rtol=3e-4)
+
+
+def test_losses_are_each_turbines_share():
+    problem = jaxwake.load("iea37-16")
+    task, report = make_task(problem), jaxwake.evaluate(problem)
+    losses = jax.jit(lambda layouts: task.losses(layouts))(
+        Layouts(problem.layout[None], np.ones((1, 16), bool))
+    )
+    assert losses[0] == pytest.approx(1 - report.turbine_aep_gwh / report.turbine_gross_aep_gwh, abs=1e-5)
+
+
+def test_repair_mends_any_layout_and_leaves_a_feasible_one():
+    problem = jaxwake.load("iea37-cs4", count=30)
+    task = make_task(problem)
+    repair = jax.jit(lambda xy: task.repair(keys.key(0), Layouts(xy, jnp.ones((3, 30), bool))).xy)
+    broken = np.array(
+        [np.zeros((30, 2)), np.full((30, 2), 1e5), np.random.default_rng(0).normal(0, 300, (30, 2))]
+    )
+    mended = repair(broken.astype(np.float32))
+    for layout in np.array(mended, float) + problem.origin:
+        assert problem.site.breach_m(layout).max() == 0
+        assert closest_pair(layout) >= 396
+    np.testing.assert_allclose(repair(mended), mended, atol=2e-3)

@@ -1,0 +1,44 @@
+"""What several test files share."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import jax
+import numpy as np
+import pytest
+
+import jaxwake
+
+ROOT = Path(__file__).parent.parent
+EXAMPLE = ROOT / "examples" / "small-site"
+UTM = np.array([500_000.0, 6_150_000.0])
+
+
+def reference_data(name):
+    """A file of the reference data beside the checkout; the test is skipped without it."""
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip(f"the reference data ({name}) is not beside this checkout")
+    return path
+
+
+def exact_aep(problem, layouts, mask=None):
+    with jax.enable_x64(True):
+        return np.asarray(jaxwake.aep(problem, np.asarray(layouts, float), mask))[()]
+
+
+def run_cli(*arguments, **options):
+    command = [sys.executable, "-m", "jaxwake", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=280, **options)
+
+
+def run_json(*arguments, **options):
+    done = run_cli(*arguments, "--json", **options)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def closest_pair(layout):
+    return min(np.hypot(*(a - b)) for i, a in enumerate(layout) for b in layout[:i])
