@@ -28,6 +28,7 @@ def against_pywake(sheet: Sheet) -> None:
         sheet.row(work, "", "PyWake is not installed: `make peers`", "skipped", "20 times")
         return
     problem, pywake = jaxwake.load("hornsrev1"), peers.pywake_hornsrev1()
+    assert problem.layout is not None
     layouts = problem.layout + np.random.default_rng(0).normal(0, 50, (32, 80, 2))
     np.testing.assert_allclose(jaxwake.aep(problem, layouts)[0], pywake(layouts[0]), rtol=1e-5)
     ours, *theirs = side_by_side(
@@ -43,18 +44,20 @@ def against_pywake(sheet: Sheet) -> None:
 def against_plain_vmap(sheet: Sheet, count: int, radius: float, population: int) -> None:
     problem = jaxwake.load("kusiak-b", count=count, radius=radius)
     assert isinstance(problem.wind, WeibullRose)
-    plain = peers.plain_kusiak(problem.wind.directions_deg, problem.wind.frequency, problem.wind.scale)
+    plain, rayleigh = peers.plain_kusiak(problem.wind), peers.plain_kusiak(problem.wind, rayleigh=True)
     turn, part = np.random.default_rng(0).random((2, population, count))
     points = radius * np.sqrt(part) * np.exp(2j * np.pi * turn)
     layouts = np.stack([points.real, points.imag], axis=-1).astype(np.float32)
     # A few of so many turbines stand on a wake's very edge, where rounding decides.
     assert np.isclose(jaxwake.aep(problem, layouts), plain(layouts), rtol=1e-4).mean() > 0.99
-    ours, theirs = side_by_side(partial(jaxwake.aep, problem, layouts), partial(plain, layouts), repeats=3)
+    ours, theirs, special = side_by_side(
+        *(partial(f, layouts) for f in (partial(jaxwake.aep, problem), plain, rayleigh))
+    )
     sheet.row(
         f"`kusiak-b`, {population:,} layouts of {count}",
         f"{population / ours:,.0f} a second",
-        f"plain `vmap` {population / theirs:,.0f}",
-        f"{theirs / ours:.0f} times",
+        f"plain `vmap` {population / theirs:,.0f} ({population / special:,.0f})",
+        f"{theirs / ours:.0f} times ({special / ours:.0f})",
         "15 times",
         met=theirs / ours >= 15,
     )

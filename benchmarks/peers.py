@@ -1,11 +1,15 @@
 """The same problems in other tools."""
 
+import warnings
 from collections.abc import Callable
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+
+from jaxwake.model.wind import WeibullRose
 
 
 def pywake_hornsrev1() -> Callable[..., float]:
@@ -16,14 +20,20 @@ def pywake_hornsrev1() -> Callable[..., float]:
     from py_wake.superposition_models import SquaredSum
     from py_wake.wind_farm_models import PropagateDownwind
 
+    # PyWake forks to use several cores. JAX warns of that, but the children never touch it.
+    warnings.filterwarnings("ignore", "os.fork")
     model = PropagateDownwind(Hornsrev1Site(), V80(), NOJDeficit(k=0.04, ct2a=ct2a_mom1d), SquaredSum())
     return lambda layout, **options: float(model.aep(*layout.T, wd=np.arange(360) + 0.5, **options))
 
 
-def plain_kusiak(
-    directions_deg: np.ndarray, frequency: np.ndarray, scale: np.ndarray
-) -> Callable[[Array], Array]:
-    """GWh of layouts [M, N, 2] as one would first write it: `vmap` over a dense array of pairs."""
+def plain_kusiak(wind: WeibullRose, rayleigh: bool = False) -> Callable[[Any], Array]:
+    """GWh of layouts [M, N, 2] as one would first write it: `vmap` over a dense array of pairs.
+
+    Like jaxwake it takes the Weibull shapes from the rose. `rayleigh` writes in this case's shape of
+    2 instead, which turns a power into a product.
+    """
+    directions_deg, frequency, scale = wind.directions_deg, wind.frequency, wind.scale
+    shape = 2 if rayleigh else wind.shape[:, None]
     east, north = -np.sin(np.radians(directions_deg)), -np.cos(np.radians(directions_deg))
     edges = np.arange(3.5, 14.1, 0.5)
 
@@ -33,7 +43,7 @@ def plain_kusiak(
         waked = (across < 38.5 + 0.075 * along) & ~jnp.eye(len(layout), dtype=bool)[..., None]
         deficit = waked * (1 - 0.2**0.5) / (1 + 0.075 * jnp.abs(along) / 38.5) ** 2
         left = jnp.maximum(1 - jnp.sqrt((deficit**2).sum(axis=1)), 1e-6)
-        above = jnp.exp(-((edges / (scale * left)[..., None]) ** 2))
+        above = jnp.exp(-((edges / (scale * left)[..., None]) ** shape))
         kw = (-jnp.diff(above) * (140.86 * (edges[:-1] + 0.25) - 500)).sum(axis=-1) + 1500 * above[..., -1]
         return (kw * frequency).sum() * 8760 / 1e6
 

@@ -6,6 +6,8 @@ The names in `__all__` are the whole public interface. Every submodule is privat
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from jaxwake.model.version import VERSION
+
 if TYPE_CHECKING:
     from jaxwake._api import evaluate, optimize
     from jaxwake.engine.aep import aep
@@ -14,7 +16,7 @@ if TYPE_CHECKING:
     from jaxwake.model.problem import Problem
     from jaxwake.model.report import Report, Result
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = [
     "InputError",
     "NoFeasibleLayout",

@@ -6,8 +6,8 @@ source: >-
 turbine:
   name: Kusiak 1.5 MW
   diameter: 77
-  # 141.9684·u − 500 kW up to 14 m/s, then rated, with no cut-out that the wind ever reaches.
-  wind_speed: [3.5, 14, 14, 70]
+  # 141.9684·u − 500 kW up to 14 m/s, then rated, with no cut-out.
+  wind_speed: [3.5, 14, 14, 100]
   power_kw: [-3.1106, 1487.5576, 1500, 1500]
   ct: 0.8
 wind:

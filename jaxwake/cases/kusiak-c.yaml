@@ -6,8 +6,8 @@ source: >-
 turbine:
   name: Kusiak 1.5 MW
   diameter: 77
-  # 140.86·u − 500 kW up to 14 m/s, then rated, with no cut-out that the wind ever reaches.
-  wind_speed: [3.5, 14, 14, 70]
+  # 140.86·u − 500 kW up to 14 m/s, then rated, with no cut-out.
+  wind_speed: [3.5, 14, 14, 100]
   power_kw: [-6.9900, 1472.0400, 1500, 1500]
   ct: 0.8
 wind:

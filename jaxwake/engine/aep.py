@@ -107,7 +107,7 @@ def _checked(problem: Problem, layouts: Any, mask: Any) -> tuple[Any, Any]:
 def _as_array(value: Any, name: str) -> Any:
     """A tracer if the value holds one, else a NumPy array."""
     try:
-        array = value if isinstance(value, jax.core.Tracer) else np.asarray(value)
+        array: Any = value if isinstance(value, jax.core.Tracer) else np.asarray(value)
     except jax.errors.TracerArrayConversionError:
         array = jnp.asarray(value)
     except ValueError:

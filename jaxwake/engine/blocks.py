@@ -31,7 +31,7 @@ def block_shape(farm: Farm, count: int, population: int) -> tuple[int, int]:
         layouts = min(population, fitting, 128 if cpu else fitting)
     if whole_rose or directions * layouts <= flows:
         return directions, layouts
-    unit = _VECTOR if layouts == 1 else 1
+    unit = (_VECTOR if layouts == 1 else 1) * (1 + farm.mirrored)
     blocks = -(-directions // max(flows // layouts, 2 * unit))
     return min(directions, -(-directions // (blocks * unit)) * unit), layouts
 
@@ -46,13 +46,19 @@ def block_power(farm: Farm, x: Array, y: Array, mask: Array | None) -> Array:
     if width == len(farm.rose.east):
         power = kernel(farm, turbines)
     else:
-        padding = -len(farm.rose.east) % width
-        roses = Rose(*(jnp.pad(field, (0, padding)).reshape(-1, width) for field in farm.rose))
+        roses = Rose(*(_in_parts(field, width, 1 + farm.mirrored) for field in farm.rose))
         part = jax.checkpoint(lambda rose: kernel(replace(farm, rose=rose), turbines))
         power = jax.lax.scan(lambda total, rose: (total + part(rose), None), jnp.zeros_like(x), roses)[0]
     # Comparisons would pass over a NaN as if that turbine were far from all others.
     power = jnp.where(jnp.isfinite(x + y), power, jnp.nan)
     return power if mask is None else jnp.where(mask, power, 0)
+
+
+def _in_parts(field: Array, width: int, halves: int) -> Array:
+    """A field [D] of the rose as [parts, width], padded. A mirrored rose's parts are mirrored too."""
+    each = width // halves
+    padded = jnp.pad(field.reshape(halves, -1), ((0, 0), (0, -(len(field) // halves) % each)))
+    return padded.reshape(halves, -1, each).swapaxes(0, 1).reshape(-1, width)
 
 
 def in_blocks(function: Callable[..., Any], size: int, *arrays: Any) -> Any:

@@ -11,7 +11,7 @@ from jaxwake.engine.curves import as_table, read, stack_curves
 from jaxwake.engine.farm import Farm, Grid, Rose, ScaledWeibull
 from jaxwake.engine.wakes import WakeRules
 from jaxwake.model.problem import Problem
-from jaxwake.model.turbine import Curve
+from jaxwake.model.turbine import NO_CUT_OUT, Curve
 from jaxwake.model.wind import FrequencyTable, ResourceGrid, WeibullRose, downwind, refine, sector_width_deg
 
 EDGE_MARGIN_M = 0.01
@@ -58,6 +58,8 @@ def exact_farm(problem: Problem) -> Farm:
         response=None,
         gwh_per_kw=np.float64(problem.hours / 1e6),
         local=local,
+        # A cone's term is cheaper to work out twice than to store.
+        mirrored=not local and len(turbines) == 1 and wake.rotor != "cone" and _is_mirrored(east, north),
     )
 
 
@@ -84,6 +86,12 @@ def narrowed(tree: Any, dtype: Any) -> Any:
         return array.astype(dtype) if array.dtype.kind == "f" else array
 
     return jax.tree.map(narrow, tree)
+
+
+def _is_mirrored(east: np.ndarray, north: np.ndarray) -> bool:
+    if len(east) % 2:
+        return False
+    return bool(np.abs(np.reshape([east, north], (2, 2, -1)).sum(axis=1)).max() < 1e-12)
 
 
 def _at_most_one(ct: Curve | float) -> Curve | float:
@@ -126,6 +134,8 @@ def _scaled_weibull(problem: Problem, wind: WeibullRose) -> tuple[np.ndarray, np
     edges = np.unique(np.append(np.arange(first, flat - 1e-9, wind.speed_step), ends))
     power = np.array([read(turbine.power_kw, (edges[:-1] + edges[1:]) / 2) for turbine in problem.turbines])
     rise = np.diff(power, prepend=0, append=0, axis=1)
+    if last >= NO_CUT_OUT:
+        edges, rise = edges[:-1], rise[:, :-1]
     directions, scale, own_edge = wind.directions_deg, wind.scale, None
     if wind.integration == "scaled-edges":
         scale = (wind.scale + np.roll(wind.scale, -1)) / 2

@@ -53,6 +53,7 @@ class Farm:
     response: Any  # a fast path from `response.py`, or None
     gwh_per_kw: Any
     local: bool = static()
+    mirrored: bool = static()  # like turbines, and the second half of the rose is opposite the first
 
     @property
     def superposition(self) -> Superposition:

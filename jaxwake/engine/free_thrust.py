@@ -7,7 +7,7 @@ from jax import Array
 from jaxwake.engine.energy import mean_power
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.numerics import sum_along
-from jaxwake.engine.pairs import Sums, Turbines, free_terms
+from jaxwake.engine.pairs import Sums, Turbines, both_halves, free_terms, half_rose
 
 
 def other_than(index: Array, count: int) -> Array:
@@ -16,18 +16,26 @@ def other_than(index: Array, count: int) -> Array:
 
 def wake_sums(farm: Farm, turbines: Turbines) -> Sums:
     """All wakes at every turbine. One source at a time keeps the sums in cache."""
-    count = len(turbines.x)
+    count, rule, half = len(turbines.x), farm.superposition, half_rose(farm)
 
     @jax.checkpoint  # a gradient recomputes the terms, which is cheaper than keeping N of them
-    def terms(turbines: Turbines, index: Array) -> Sums:
-        return free_terms(farm, turbines.pick(index), turbines, other_than(index, count))
+    def terms(turbines: Turbines, index: Array) -> tuple[Sums, Sums | None]:
+        counts = other_than(index, count)
+        if not farm.mirrored:
+            return free_terms(farm, turbines.pick(index), turbines, counts), None
+        # What a turbine casts on the others is what it receives from them in the opposite wind.
+        counts = counts if turbines.on is None else counts * turbines.on
+        cast = jax.lax.optimization_barrier(free_terms(half, turbines.pick(index), turbines, counts))
+        return cast, jax.tree.map(lambda term: rule.fold(term, 0), cast)
 
-    def add(sums: Sums, index: Array) -> tuple[Sums, None]:
-        return jax.tree.map(farm.superposition.join, sums, terms(turbines, index)), None
+    def add(sums: Sums, index: Array) -> tuple[Sums, Sums | None]:
+        cast, opposite = terms(turbines, index)
+        return jax.tree.map(rule.join, sums, cast), opposite
 
     sources = jnp.arange(count)
-    empty = jax.tree.map(jnp.zeros_like, jax.eval_shape(terms, turbines, sources[0]))
-    return jax.lax.scan(add, empty, sources)[0]
+    empty = jax.tree.map(jnp.zeros_like, jax.eval_shape(terms, turbines, sources[0])[0])
+    sums, opposite = jax.lax.scan(add, empty, sources)
+    return sums if opposite is None else both_halves(sums, opposite)
 
 
 def power_from_sums(farm: Farm, sums: Sums, turbines: Turbines) -> Array:

@@ -1,12 +1,13 @@
 """What one turbine's wake adds to the wake sums of another."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake.engine.farm import Farm
+from jaxwake.engine.farm import Farm, Rose
 from jaxwake.engine.numerics import spread
 from jaxwake.engine.wakes import Footprint, Pair, footprint, strength
 
@@ -39,6 +40,18 @@ class Sums(NamedTuple):
 
     deficit: Array  # [N, W, D, P], of the superposition rule's terms
     presence: Array | None = None  # [N, 1, D, P], of Ψ; for the sector rule alone
+
+
+def half_rose(farm: Farm) -> Farm:
+    """The farm with the first half of its directions, if the others are their opposites."""
+    kept = len(farm.rose.east) // 2 if farm.mirrored else None
+    return replace(farm, rose=Rose(*(field[:kept] for field in farm.rose)), mirrored=False)
+
+
+def both_halves(first: Any, opposite: Any) -> Any:
+    return jax.lax.optimization_barrier(
+        jax.tree.map(lambda *halves: jnp.concatenate(halves, 2), first, opposite)
+    )
 
 
 def _pair(farm: Farm, source: Turbines, target: Turbines) -> Pair:
@@ -78,8 +91,9 @@ def mutual_terms(farm: Farm, one: Turbines, others: Turbines, counts: Array) -> 
     if one.kind is not None or farm.rules.rotor in ("cone", "sector"):
         return free_terms(farm, one, others, counts), free_terms(farm, others, one, counts)
     # Between like turbines the wake is the same whichever is upwind, so it is worked out once.
-    pair = _pair(farm, one, others)
+    pair = _pair(half_rose(farm), one, others)
     term = _free_term(farm, one, footprint(farm.rules, pair._replace(along=jnp.abs(pair.along))))
     signed = jax.lax.optimization_barrier(jnp.where(pair.along > 0, term, -term))
+    signed = both_halves(signed, -signed) if farm.mirrored else signed
     cast, received = jnp.maximum(signed, 0), jnp.maximum(-signed, 0)
     return Sums(cast * _weight(one, counts)), Sums(received * _weight(others, counts))

@@ -85,7 +85,7 @@ def _document(case: str | Path | None) -> tuple[dict[str, Any], Origin]:
     data, origin = builtin.document(path)
     if not isinstance(data, dict):
         raise InputError(f"{path} is not a case file, which is YAML with keys such as turbine and wind.")
-    if data.get("version", CASE_VERSION) != CASE_VERSION:
+    if str(data.get("version", CASE_VERSION)).removesuffix(".0") != str(CASE_VERSION):
         raise InputError(
             f"{origin.at('version')}: this jaxwake reads version {CASE_VERSION} and no other. "
             "Upgrade jaxwake."

@@ -2,9 +2,10 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
-_CLEAN = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
+_CLEAN = str.maketrans({"−": "-", "–": "-", "’": "'"})
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 or 1.234
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = {
@@ -14,7 +15,7 @@ _GROUPED = {
 
 
 def _tidy(cell: str) -> str:
-    return cell.translate(_CLEAN).strip().lstrip("'").rstrip("%° ")
+    return unicodedata.normalize("NFKC", cell).translate(_CLEAN).strip().lstrip("'").rstrip("%° ")
 
 
 def parse(cell: str, decimal_mark: str) -> float:

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from jaxwake import __version__
 from jaxwake.model.errors import InputError
 from jaxwake.model.report import Report
+from jaxwake.model.version import VERSION
 
 RESULT_VERSION = 1
 _FILES = ("layout.csv", "result.json")
@@ -31,7 +31,7 @@ def prepare_folder(folder: Path, force: bool) -> None:
 
 def as_json(report: Report, inputs: Mapping[str, Any]) -> str:
     """The report with a format version and the case and flags that it came from."""
-    header = {"format": "jaxwake-result", "version": RESULT_VERSION, "jaxwake": __version__, "inputs": inputs}
+    header = {"format": "jaxwake-result", "version": RESULT_VERSION, "jaxwake": VERSION, "inputs": inputs}
     items = (
         f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in (header | report.to_dict()).items()
     )

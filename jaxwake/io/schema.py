@@ -110,7 +110,7 @@ class Origin:
         if self.file is None:
             return "--" + self.keys[0].replace("_", "-") + "".join(f".{key}" for key in self.keys[1:])
         line = self.lines.get(self.keys) or self.lines.get(self.keys[:-1])
-        return ", ".join(filter(None, [str(self.file), line and f"line {line}", ".".join(self.keys)]))
+        return ", ".join(filter(None, [str(self.file), f"line {line}" if line else "", ".".join(self.keys)]))
 
 
 K = TypeVar("K", bound=Keys)

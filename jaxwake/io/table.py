@@ -150,7 +150,7 @@ def _place_columns(
 def _rows(lines: list[str], start: int, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
     """Each row that is neither blank nor a comment, with its line number."""
     reader = _split(
-        ["" if line.lstrip().startswith("#") else line for line in islice(lines, start, None)], delimiter
+        ["" if _is_comment(line, delimiter) else line for line in islice(lines, start, None)], delimiter
     )
     try:
         for cells in reader:
@@ -161,6 +161,15 @@ def _rows(lines: list[str], start: int, delimiter: str, source: str) -> Iterator
         raise InputError(
             f"{source}, line {start + reader.line_num}: a cell does not end. Check the quotes."
         ) from None
+
+
+def _is_comment(line: str, delimiter: str) -> bool:
+    """Not every row that starts with # is one: a cell may be `#N/A`, or a label `#7`."""
+    if not line.lstrip().startswith("#"):
+        return False
+    return line.lstrip()[1:2] in "# \t" or not (
+        re.search(r"#[A-Z/0]+[!?A]", line) or any(map(numbers.is_number, _cells(line, delimiter)))
+    )
 
 
 def _is_unit_row(cells: list[str], places: Mapping[int, Column]) -> bool:
@@ -177,8 +186,9 @@ def _decimal_mark(table: Table, texts: Mapping[str, list[str]], delimiter: str, 
         if unsettled:
             key = next(key for key, cells in texts.items() if doubtful in cells)
             raise InputError(
-                f"{table.where(texts[key].index(doubtful), key)}: the mark in '{doubtful}' could be a decimal "
-                "mark or a thousands separator. Save the file with decimal points, and commas between cells."
+                f"{table.where(texts[key].index(doubtful), key)}: the mark in '{doubtful}' could be a "
+                "decimal mark or a thousands separator. Save the file with decimal points, and with "
+                "commas between cells."
             )
     return mark
 

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+NO_CUT_OUT = 100.0
+"""The highest speed of a table (m/s). A power curve that runs this far never cuts out."""
 SPEED_TOLERANCE = 1e-4
 """A speed this close to a table's end (m/s) is inside it, so rounding never stops a turbine."""
 

@@ -1,6 +1,6 @@
 """Simulated annealing of several chains at once, by moves of one point."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -19,9 +19,9 @@ _DECADES = 3
 class Heat(NamedTuple):
     """The temperature falls geometrically from `first` to `last`; each is [P] or a number."""
 
-    first: Array
-    last: Array
-    reach: Array  # the longest step; the shortest is `_DECADES` powers of ten below it
+    first: Any
+    last: Any
+    reach: Any  # the longest step; the shortest is `_DECADES` powers of ten below it
 
 
 class _Draws(NamedTuple):

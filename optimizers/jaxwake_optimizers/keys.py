@@ -12,6 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.extend.random import define_prng_impl
+from jax.typing import ArrayLike
 
 _GOLDEN = np.uint32(0x9E3779B9)
 
@@ -30,7 +31,7 @@ def _counters(shape: tuple[int, ...]) -> Array:
     return jax.lax.iota(np.uint32, math.prod(shape)).reshape(shape)
 
 
-def _fold_in(key: Array, data: Array) -> Array:
+def _fold_in(key: Array, data: ArrayLike) -> Array:
     return _hash(key, 2 * jnp.asarray(data, np.uint32) + _counters((2,)), 1)
 
 

@@ -24,6 +24,7 @@ SAME = {
     "unit-row": b"x,y\nkm,m\n1.2005,-30\n0.004,6150000.25\n",
     "grouped": 'x,y\n"1,200.5",−30\n4,"6,150,000.25"\n'.encode(),
     "grouped-continental": b"sep=;\nx;y\n1.200,5;-30\n4;6 150 000,25\n",
+    "numbered": b"id,x,y\n#1,1200.5,-30\n#2,4,6150000.25\n",
     "no-header": b"1200.5,-30\n4,6150000.25",
     "numpy-header": b"# x y\n1.2005e+03 -3e1\n4 6150000.25\n",
 }
@@ -43,6 +44,7 @@ def test_the_same_points_however_they_are_saved(tmp_path, data):
         (b"x,z\n1,2\n", "no column for 'y' .found: x, z"),
         (b"x,y\n1,2\n3,four\n", "line 3, y: 'four' is not a number"),
         (b"x,y\n1,2\n\n3\n", "line 4, y: the cell is empty"),
+        (b"x,y\n#DIV/0!,2\n5,6\n", "line 2, x: '#DIV/0!'"),
         (b"x,y\nnan,2\n", "'nan' is not a number"),
         (b"x,y\n1e999,2\n", "not a number"),
         (b"x,y\n1,5,2,5\n", "4 cells under 2"),
