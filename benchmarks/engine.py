@@ -44,14 +44,14 @@ def against_pywake(sheet: Sheet) -> None:
 def against_plain_vmap(sheet: Sheet, count: int, radius: float, population: int) -> None:
     problem = jaxwake.load("kusiak-b", count=count, radius=radius)
     assert isinstance(problem.wind, WeibullRose)
-    plain, rayleigh = peers.plain_kusiak(problem.wind), peers.plain_kusiak(problem.wind, rayleigh=True)
+    plain, constant = peers.plain_kusiak(problem.wind), peers.plain_kusiak(problem.wind, compiled_in=True)
     turn, part = np.random.default_rng(0).random((2, population, count))
     points = radius * np.sqrt(part) * np.exp(2j * np.pi * turn)
     layouts = np.stack([points.real, points.imag], axis=-1).astype(np.float32)
     # A few of so many turbines stand on a wake's very edge, where rounding decides.
     assert np.isclose(jaxwake.aep(problem, layouts), plain(layouts), rtol=1e-4).mean() > 0.99
     ours, theirs, special = side_by_side(
-        *(partial(f, layouts) for f in (partial(jaxwake.aep, problem), plain, rayleigh))
+        *(partial(f, layouts) for f in (partial(jaxwake.aep, problem), plain, constant))
     )
     sheet.row(
         f"`kusiak-b`, {population:,} layouts of {count}",

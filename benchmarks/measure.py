@@ -17,6 +17,7 @@ def side_by_side(*functions: Callable[[], Any], repeats: int = 5) -> list[float]
     times: list[list[float]] = [[] for _ in functions]
     for _ in range(repeats + 1):
         for function, record in zip(functions, times, strict=True):
+            time.sleep(0.5)  # the last call may still be giving memory back
             began = time.perf_counter()
             jax.block_until_ready(function())
             record.append(time.perf_counter() - began)

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import jax
@@ -26,18 +27,18 @@ def pywake_hornsrev1() -> Callable[..., float]:
     return lambda layout, **options: float(model.aep(*layout.T, wd=np.arange(360) + 0.5, **options))
 
 
-def plain_kusiak(wind: WeibullRose, rayleigh: bool = False) -> Callable[[Any], Array]:
+def plain_kusiak(wind: WeibullRose, compiled_in: bool = False) -> Callable[[Any], Array]:
     """GWh of layouts [M, N, 2] as one would first write it: `vmap` over a dense array of pairs.
 
-    Like jaxwake it takes the Weibull shapes from the rose. `rayleigh` writes in this case's shape of
-    2 instead, which turns a power into a product.
+    The rose is an argument, as it is for jaxwake's kernel. With `compiled_in` it is a constant, and the
+    compiler turns this case's Weibull shape of 2 from a power into a product.
     """
-    directions_deg, frequency, scale = wind.directions_deg, wind.frequency, wind.scale
-    shape = 2 if rayleigh else wind.shape[:, None]
-    east, north = -np.sin(np.radians(directions_deg)), -np.cos(np.radians(directions_deg))
+    angle = np.radians(wind.directions_deg)
+    rose = -np.sin(angle), -np.cos(angle), wind.frequency, wind.scale, wind.shape[:, None]
     edges = np.arange(3.5, 14.1, 0.5)
 
-    def one(layout: Array) -> Array:
+    def one(rose: Any, layout: Array) -> Array:
+        east, north, frequency, scale, shape = rose
         dx, dy = (layout[:, None, axis, None] - layout[None, :, axis, None] for axis in range(2))
         along, across = dx * east + dy * north, jnp.abs(dx * north - dy * east)
         waked = (across < 38.5 + 0.075 * along) & ~jnp.eye(len(layout), dtype=bool)[..., None]
@@ -47,4 +48,5 @@ def plain_kusiak(wind: WeibullRose, rayleigh: bool = False) -> Callable[[Any], A
         kw = (-jnp.diff(above) * (140.86 * (edges[:-1] + 0.25) - 500)).sum(axis=-1) + 1500 * above[..., -1]
         return (kw * frequency).sum() * 8760 / 1e6
 
-    return jax.jit(jax.vmap(one))
+    many = jax.vmap(one, (None, 0))
+    return jax.jit(partial(many, rose)) if compiled_in else partial(jax.jit(many), rose)

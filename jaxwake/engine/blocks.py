@@ -10,6 +10,7 @@ from jax import Array
 
 from jaxwake.engine import free_thrust, local_thrust
 from jaxwake.engine.farm import Farm, Rose, ScaledWeibull
+from jaxwake.engine.numerics import sum_along
 from jaxwake.engine.pairs import as_turbines
 
 _CPU_VALUES = 2**17  # wake sums in a block: with their temporaries they stay in an L2 cache
@@ -88,7 +89,7 @@ def turbine_power(farm: Farm, layouts: Array, mask: Array | None = None) -> Arra
 
 
 def _block_energy(farm: Farm, xy: Array, mask: Array | None) -> Array:
-    return block_power(farm, xy[:, 0], xy[:, 1], mask).sum(axis=0) * farm.gwh_per_kw
+    return sum_along(block_power(farm, xy[:, 0], xy[:, 1], mask), 0) * farm.gwh_per_kw
 
 
 def energy(farm: Farm, layouts: Array, mask: Array | None = None) -> Array:

@@ -64,18 +64,16 @@ def exact_farm(problem: Problem) -> Farm:
 
 
 def fast_farm(problem: Problem) -> Farm:
-    """The problem's own model for float32: with a response table, where one is accurate enough."""
+    """The problem's own model for float32: with a fitted response, where one is accurate enough."""
     farm = exact_farm(problem)
-    return replace(farm, response=response.table(problem, farm))
+    return replace(farm, response=response.accurate(problem, farm))
 
 
 def search_farm(problem: Problem) -> Farm:
     """The model that a search climbs: free thrust, a fitted response and a margin on wakes."""
     farm = exact_farm(replace(problem, wake=replace(problem.wake, thrust="free")))
     rules = replace(farm.rules, edge_margin=np.float64(EDGE_MARGIN_M))
-    return replace(
-        farm, rules=rules, response=response.polynomial(problem, farm) or response.table(problem, farm)
-    )
+    return replace(farm, rules=rules, response=response.rough(problem, farm))
 
 
 def narrowed(tree: Any, dtype: Any) -> Any:

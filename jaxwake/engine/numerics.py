@@ -39,7 +39,7 @@ def lookup(table: Array, index: Array) -> Array:
     return table.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
-def horner(coefficients: Any, x: Array) -> Array:
+def horner(coefficients: Any, x: Any) -> Any:
     """A polynomial, highest power first, written out so that it fuses into one loop."""
     value = coefficients[0]
     for index in range(1, len(coefficients)):
