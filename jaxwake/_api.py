@@ -1,5 +1,6 @@
 """The public functions that join reading to searching."""
 
+import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -39,8 +40,12 @@ def optimize(
     Raises `NoFeasibleLayout` if none is found. The `KeyboardInterrupt` of a Ctrl-C carries the best
     layout so far, if there is one, as its `result`.
     """
-    from jaxwake.search.optimize import optimize as search  # `evaluate` need not wait for the optimizers
+    began = time.monotonic()
+    from jaxwake.search import optimize as search  # `evaluate` need not wait for the optimizers
 
     require_problem(problem)
     start = None if layout is None else layout_of(layout)
-    return search(problem, method, seed, time_limit, iterations, start, settings or {}, progress)
+    return search.optimize(
+        problem,
+        search.Request(method, dict(settings or {}), seed, time_limit, iterations, start, began, progress),
+    )

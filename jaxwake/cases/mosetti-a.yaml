@@ -20,4 +20,7 @@ rotor: centre
 superposition: rss
 boundary: [[0, 0], [2000, 0], [2000, 2000], [0, 2000]]
 spacing: 200
-count: 30
+count: [1, 100]
+grid: 10
+grid_points: centres
+objective: cost-per-power

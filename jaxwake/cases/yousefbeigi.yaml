@@ -14,5 +14,6 @@ wake_decay: 0.075
 rotor: sector
 superposition: linear
 boundary: [[0, 0], [2160, 0], [2160, 2160], [0, 2160]]
-spacing: 360
-count: 25
+grid: 10
+spacing: 1.5G
+count: fill

@@ -12,7 +12,12 @@ from jaxwake.cli.options import Case, Force, Json, Out, with_problem_flags
 @with_problem_flags
 def optimize(
     case: Case = None,
-    method: Annotated[str, typer.Option(metavar="NAME", help="auto or bbo.")] = "auto",
+    method: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME", help="auto, bbo, aco, pf, ga, random, greedy, binary-ga, grid-ga, milp or hybrid."
+        ),
+    ] = "auto",
     settings: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="A setting of the method; repeatable."),
@@ -38,20 +43,22 @@ def optimize(
     Example: jaxwake optimize --turbine v80 --wind wind.csv --boundary site.csv -n 20 --out results
     """
     began = time.monotonic()
-    from jaxwake.cli.output import Output
+    from jaxwake.cli.output import Output, stdout_kept_clean
     from jaxwake.cli.progress import progress_bar
     from jaxwake.io.load import layout_of
-    from jaxwake.search.optimize import Interrupted
-    from jaxwake.search.optimize import optimize as search
+    from jaxwake.search import optimize as search
 
     chosen = _pairs(settings or [])
     problem = jaxwake.load(case, **flags)
     start = None if layout is None else layout_of(layout)
     output = Output(problem, {"case": case, "layout": layout, **flags}, out, force, as_json)
     try:
-        with progress_bar() as on_progress:
-            result = search(problem, method, seed, time_limit, iterations, start, chosen, on_progress, began)
-    except Interrupted as stop:
+        with progress_bar() as on_progress, stdout_kept_clean():
+            result = search.optimize(
+                problem,
+                search.Request(method, chosen, seed, time_limit, iterations, start, began, on_progress),
+            )
+    except search.Interrupted as stop:
         output.deliver(stop.result)
         raise typer.Exit(130) from None
     output.deliver(result)

@@ -24,13 +24,17 @@ _PROBLEM_FLAGS = {
     "boundary": ("FILE", "A CSV of the site's corners x,y."),
     "radius": ("M", "A circular site about 0, 0."),
     "exclude": ("FILE", "Ground where no turbine may stand, given like --boundary."),
-    "count": ("N", "The number of turbines."),
+    "count": ("N|MIN:MAX", "The number of turbines, or a range for the search to choose from."),
     "spacing": ("M|nD", "The least distance between turbines, such as 308 or 4D (default 3D)."),
+    "grid": ("N", "N × N candidate sites over the boundary, for the methods that use sites."),
+    "sites": ("FILE", "A CSV of candidate sites x,y."),
     "wake": ("MODEL", "jensen (default) or gaussian."),
     "wake_decay": ("K", "How fast a wake widens (default 0.075; gaussian 0.0324555)."),
     "rotor": ("RULE", "overlap (default), centre, cone or sector."),
     "superposition": ("RULE", "rss (default), linear or max."),
     "thrust": ("RULE", "Ct at the local (default) or the free wind speed."),
+    "objective": ("NAME", "aep (default), cost-per-power, or lcoe with the costs in the case file."),
+    "min_capacity_factor": ("F", "A floor on the capacity factor, as a fraction such as 0.2."),
 }
 _SHORT = {"count": ["-n"]}
 

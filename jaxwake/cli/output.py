@@ -1,13 +1,18 @@
 """Printing and saving a report."""
 
+import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from jaxwake.io import results
 from jaxwake.model.problem import Problem
 from jaxwake.model.report import Report, Result
+from jaxwake.model.site import FEASIBLE_M
+
+_COST_UNITS = {"cost-per-power": "per kW", "lcoe": "per MWh"}
 
 
 class Output:
@@ -45,12 +50,34 @@ class Output:
         self._warned += warnings
 
 
+@contextmanager
+def stdout_kept_clean() -> Iterator[None]:
+    """Send to standard error what native code prints meanwhile: HiGHS would spoil `--json`."""
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
+
+
+def _feasibility(report: Report) -> str:
+    if report.feasible:
+        return "yes"
+    if report.violation_m > FEASIBLE_M:
+        return f"no: a constraint is breached by {report.violation_m:.3g} m"
+    return f"no: the capacity factor is below {report.model['min_capacity_factor']:.1%}"
+
+
 def summary(report: Report) -> str:
     model = report.model
     rows = [
         ("Case", f"{report.name}, {report.count} × {' or '.join(t['name'] for t in model['turbines'])}"),
         ("Energy", f"{report.aep_gwh:.4f} GWh a year, {report.mean_power_kw:,.2f} kW on average"),
     ]
+    if report.objective_name in _COST_UNITS:
+        rows.append(("Cost", f"{report.objective:.6g} {_COST_UNITS[report.objective_name]}"))
     if report.aep_fine_gwh is not None:
         rows.append(("On 360 directions", f"{report.aep_fine_gwh:.4f} GWh a year"))
     if isinstance(report, Result) and report.gain_percent is not None:
@@ -58,10 +85,7 @@ def summary(report: Report) -> str:
     rows += [
         ("Wake loss", f"{report.wake_loss_percent:.2f}% of {report.gross_aep_gwh:.4f} GWh"),
         ("Capacity factor", f"{report.capacity_factor:.1%}"),
-        (
-            "Feasible",
-            "yes" if report.feasible else f"no: a constraint is breached by {report.violation_m:.3g} m",
-        ),
+        ("Feasible", _feasibility(report)),
         ("Wake", "{wake}, decay {wake_decay:.6g}, {rotor}, {superposition}, {thrust} thrust".format(**model)),
         ("Directions", str(model["directions"])),
         ("Spacing", f"{model['spacing_m']:g} m"),
@@ -69,4 +93,7 @@ def summary(report: Report) -> str:
     if isinstance(report, Result):
         effort = f"{report.evaluations:,} evaluations in {report.seconds:.1f} s"
         rows.append(("Search", f"{report.method}, seed {report.seed}, {effort} ({report.stopped_by})"))
+        rows += [
+            (key.replace("_", " ").capitalize(), f"{value:.6g}") for key, value in report.details.items()
+        ]
     return "".join(f"{label:<19}{text}\n" for label, text in rows)

@@ -57,6 +57,7 @@ def exact_farm(problem: Problem) -> Farm:
         gain=gain,
         response=None,
         gwh_per_kw=np.float64(problem.hours / 1e6),
+        sectors=len(directions),
         local=local,
         # A cone's term is cheaper to work out twice than to store.
         mirrored=not local and len(turbines) == 1 and wake.rotor != "cone" and _is_mirrored(east, north),
@@ -69,11 +70,16 @@ def fast_farm(problem: Problem) -> Farm:
     return replace(farm, response=response.accurate(problem, farm))
 
 
-def search_farm(problem: Problem) -> Farm:
-    """The model that a search climbs: free thrust, a fitted response and a margin on wakes."""
-    farm = exact_farm(replace(problem, wake=replace(problem.wake, thrust="free")))
+def search_farm(problem: Problem, faithful: bool = False) -> Farm:
+    """The model that a search climbs: free thrust, a fitted response and a margin on wakes.
+
+    A `faithful` one keeps the problem's own thrust and the accuracy of float32.
+    """
+    farm = exact_farm(problem if faithful else replace(problem, wake=replace(problem.wake, thrust="free")))
     rules = replace(farm.rules, edge_margin=np.float64(EDGE_MARGIN_M))
-    return replace(farm, rules=rules, response=response.rough(problem, farm))
+    return replace(
+        farm, rules=rules, response=(response.accurate if faithful else response.rough)(problem, farm)
+    )
 
 
 def narrowed(tree: Any, dtype: Any) -> Any:

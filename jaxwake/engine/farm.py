@@ -52,6 +52,7 @@ class Farm:
     gain: Any  # [S]: the deficit at a speed is this times the total of the wake sums
     response: Any  # a fast path from `response.py`, or None
     gwh_per_kw: Any
+    sectors: int = static()  # K
     local: bool = static()
     mirrored: bool = static()  # like turbines, and the second half of the rose is opposite the first
 

@@ -38,20 +38,23 @@ def wake_sums(farm: Farm, turbines: Turbines) -> Sums:
     return sums if opposite is None else both_halves(sums, opposite)
 
 
-def power_from_sums(farm: Farm, sums: Sums, turbines: Turbines) -> Array:
-    """Mean kW [N, P] of each slot, used or not."""
+def directional_power(farm: Farm, sums: Sums, turbines: Turbines) -> Array:
+    """Each direction's part [N, D, P] of the mean kW of each slot."""
 
     def power(total: Array) -> Array:
         return mean_power(farm, total, turbines.type_index, turbines.x, turbines.y)
 
     if sums.presence is None:
-        return sum_along(power(farm.superposition.total(sums.deficit)), 1)
+        return power(farm.superposition.total(sums.deficit))
     # Sector rule: wakes take turns while their Ψ add up to less than 1, and are superposed beyond.
     waked = jnp.minimum(sums.presence, 1)
     total = farm.superposition.total(sums.deficit / jnp.maximum(waked, 1e-9))
-    return sum_along(
-        waked[:, 0] * power(total) + (1 - waked[:, 0]) * power(jnp.zeros_like(total[..., :1])), 1
-    )
+    return waked[:, 0] * power(total) + (1 - waked[:, 0]) * power(jnp.zeros_like(total[..., :1]))
+
+
+def power_from_sums(farm: Farm, sums: Sums, turbines: Turbines) -> Array:
+    """Mean kW [N, P] of each slot, used or not."""
+    return sum_along(directional_power(farm, sums, turbines), 1)
 
 
 def turbine_power(farm: Farm, turbines: Turbines) -> Array:

@@ -5,16 +5,19 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwake.engine.farm import Farm
-from jaxwake.engine.free_thrust import other_than, wake_sums
+from jaxwake.engine.free_thrust import other_than
 from jaxwake.engine.pairs import Sums, Turbines, mutual_terms
 
 _RESIDUE = 1e-5  # what is left of a sum after this much cancellation is rounding
 
 
+def from_sums(farm: Farm) -> bool:
+    """Whether moves can be scored so. A maximum cannot be undone, and local thrust passes changes on."""
+    return not farm.local and farm.rules.superposition != "max"
+
+
 def lift(farm: Farm, sums: Sums, turbines: Turbines, index: Array) -> Sums:
     """The sums without the wake of one turbine."""
-    if farm.rules.superposition == "max":
-        return sums  # a maximum cannot be undone; `place` starts afresh
     terms, _, _ = _exchange(farm, turbines, index)
     return jax.tree.map(
         lambda total, term: jnp.where(total - term > _RESIDUE * total, total - term, 0), sums, terms
@@ -23,8 +26,6 @@ def lift(farm: Farm, sums: Sums, turbines: Turbines, index: Array) -> Sums:
 
 def place(farm: Farm, lifted: Sums, turbines: Turbines, index: Array) -> Sums:
     """The sums with the lifted turbine back, where `turbines` now has it."""
-    if farm.rules.superposition == "max":
-        return wake_sums(farm, turbines)
     cast, received, counts = _exchange(farm, turbines, index)
 
     def put(total: Array, cast: Array, received: Array) -> Array:

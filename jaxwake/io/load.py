@@ -1,22 +1,23 @@
 """`jaxwake.load`: a case file and flags become a `Problem`."""
 
-import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from jaxwake.io import builtin
-from jaxwake.io.points import read_layout, read_outline
-from jaxwake.io.schema import CASE_VERSION, Case, Origin, validate
+from jaxwake.io.placement import read_candidates, read_count, read_site, read_spacing
+from jaxwake.io.points import read_layout
+from jaxwake.io.schema import CASE_VERSION, Case, CostKeys, Origin, validate
 from jaxwake.io.turbines import read_turbines
 from jaxwake.io.winds import read_wind
 from jaxwake.model.errors import InputError, unknown
+from jaxwake.model.objective import Costs, Objective
 from jaxwake.model.problem import Problem
-from jaxwake.model.site import Circle, Site
+from jaxwake.model.site import Site
 from jaxwake.model.turbine import Curve, Turbine
 from jaxwake.model.wake import choose_wake
-from jaxwake.model.wind import WeibullRose
+from jaxwake.model.wind import ResourceGrid, WeibullRose, Wind
 
 _DEFAULT_DIRECTIONS = 360
 
@@ -43,14 +44,14 @@ def load(case: str | Path | None = None, **flags: Any) -> Problem:
     turbines = read_turbines(keys, origin("turbine"), warnings)
     wind, as_published = read_wind(keys.wind, origin("wind"), warnings)
     layout = None if keys.layout is None else read_layout(keys.layout, origin("layout"))
-    types = _types(keys, turbines, origin("types"))
-    count = keys.count or len(types or ()) or (None if layout is None else len(layout))
-    scaled = isinstance(wind, WeibullRose) and wind.integration != "bins"
-    if scaled and any(isinstance(turbine.ct, Curve) for turbine in turbines):
-        raise InputError(
-            "the scaled Weibull integral of this wind needs a constant Ct, but the turbine has a curve. "
-            "Give another --wind too, or a turbine whose ct is one number."
-        )
+    site = read_site(keys, origin, warnings)
+    _check_wind(wind, turbines, site)
+    candidates = read_candidates(keys, site, origin, warnings)
+    spacing_m = read_spacing(keys.spacing, max(t.diameter_m for t in turbines), candidates, origin("spacing"))
+    count = None if keys.count is None else read_count(keys.count, candidates, spacing_m, origin("count"))
+    types = _types(keys, turbines, count, origin("types"))
+    if count is None and (listed := types or layout) is not None:
+        count = len(listed), len(listed)
     return Problem(
         name=keys.name or (file.file.stem if file.file else "custom"),
         turbines=turbines,
@@ -59,9 +60,11 @@ def load(case: str | Path | None = None, **flags: Any) -> Problem:
         directions=keys.directions or (None if as_published else _DEFAULT_DIRECTIONS),
         hours=keys.hours,
         wake=choose_wake(keys.wake, keys.wake_decay, keys.rotor, keys.superposition, keys.thrust),
-        site=_site(keys, origin, warnings),
-        spacing_m=_spacing_m(keys.spacing, max(t.diameter_m for t in turbines), origin("spacing")),
-        count=None if count is None else (count, count),
+        site=site,
+        candidates=candidates,
+        spacing_m=spacing_m,
+        count=count,
+        objective=_objective(keys, origin("costs")),
         layout=layout,
         warnings=tuple(warnings),
     )
@@ -98,6 +101,8 @@ def _without_superseded(data: dict[str, Any], flags: dict[str, Any]) -> dict[str
     gone = set()
     if "radius" in flags or "boundary" in flags:
         gone |= {"radius", "boundary"}
+    if "grid" in flags or "sites" in flags:
+        gone |= {"grid", "sites"}
     if "turbine" in flags:
         gone |= {"diameter", "hub_height", "power_unit", "types"}
     if "wake" in flags and str(flags["wake"]).lower() != str(data.get("wake", "jensen")).lower():
@@ -107,15 +112,15 @@ def _without_superseded(data: dict[str, Any], flags: dict[str, Any]) -> dict[str
     return {key: value for key, value in data.items() if key not in gone}
 
 
-def _types(keys: Case, turbines: tuple[Turbine, ...], origin: Origin) -> tuple[int, ...] | None:
+def _types(
+    keys: Case, turbines: tuple[Turbine, ...], count: tuple[int, int] | None, origin: Origin
+) -> tuple[int, ...] | None:
     if len(turbines) == 1 and not any(keys.types or ()):
         return None
     if not keys.types or max(keys.types) >= len(turbines):
         raise InputError(f"{origin}: list each turbine's type, as a number from 0 to {len(turbines) - 1}.")
-    if keys.count not in (None, len(keys.types)):
-        raise InputError(
-            f"{origin}: there are {len(keys.types)} types for {keys.count} turbines. Give one each."
-        )
+    if count not in (None, (len(keys.types),) * 2):
+        raise InputError(f"{origin}: these are the types of {len(keys.types)} turbines. Ask for that count.")
     for turbine in turbines:
         if turbine.hub_height_m is None:
             raise InputError(
@@ -124,26 +129,22 @@ def _types(keys: Case, turbines: tuple[Turbine, ...], origin: Origin) -> tuple[i
     return tuple(keys.types)
 
 
-def _site(keys: Case, origin: Any, warnings: list[str]) -> Site | None:
-    if keys.boundary is not None and keys.radius is not None:
-        raise InputError(f"{origin('radius')}: the site has a boundary too. Give one of the two.")
-    if keys.boundary is None and keys.radius is None:
-        if keys.exclude is not None:
-            raise InputError(
-                f"{origin('exclude')}: exclusions need a site. Add --boundary FILE or --radius METRES."
-            )
-        return None
-    site = Site(
-        Circle(keys.radius) if keys.radius else read_outline(keys.boundary, origin("boundary"), warnings),
-        None if keys.exclude is None else read_outline(keys.exclude, origin("exclude"), warnings),
-    )
-    if site.area.area < 1:
-        raise InputError("the site has no area left. Check the boundary and the exclusions, both in metres.")
-    return site
+def _objective(keys: Case, origin: Origin) -> Objective:
+    if keys.objective == "lcoe" and keys.costs is None:
+        raise InputError(
+            "lcoe needs costs. Add to the case file, for example: costs: {capital_per_turbine: 4e6, "
+            "fixed: 1e7, yearly_per_turbine: 1e5, discount_rate: 0.06, life_years: 25}"
+        )
+    costs = None if keys.costs is None else Costs(**validate(CostKeys, keys.costs, origin).model_dump())
+    return Objective(keys.objective, costs, keys.min_capacity_factor)
 
 
-def _spacing_m(given: Any, diameter_m: float, origin: Origin) -> float:
-    match = re.fullmatch(r"\s*(\d{1,6}\.?\d*|\.\d+)\s*([dm]?)\s*", str(given).lower())
-    if not match:
-        raise InputError(f"{origin}: {given!r:.40} is no spacing. Give metres (308) or rotor diameters (4D).")
-    return float(match[1]) * (diameter_m if match[2] == "d" else 1)
+def _check_wind(wind: Wind, turbines: tuple[Turbine, ...], site: Site | None) -> None:
+    scaled = isinstance(wind, WeibullRose) and wind.integration != "bins"
+    if scaled and any(isinstance(turbine.ct, Curve) for turbine in turbines):
+        raise InputError(
+            "the scaled Weibull integral of this wind needs a constant Ct, but the turbine has a curve. "
+            "Give another --wind too, or a turbine whose ct is one number."
+        )
+    if isinstance(wind, ResourceGrid) and site is not None:
+        wind.require_cover(np.reshape(site.area.bounds, (2, 2)), "the site")

@@ -9,7 +9,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from jaxwake.io.yaml_file import Lines
 from jaxwake.model import limits
+from jaxwake.model.candidates import GridPoints
 from jaxwake.model.errors import InputError, unknown
+from jaxwake.model.objective import ObjectiveName
 from jaxwake.model.wake import Rotor, Superposition, Thrust, WakeModel
 from jaxwake.model.wind import Integration
 
@@ -17,6 +19,7 @@ CASE_VERSION = 1
 
 _Word = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
 Length = Annotated[float, Field(gt=0, le=1000)]
+Money = Annotated[float, Field(ge=0, le=1e15)]
 Numbers = list[float] | float
 
 
@@ -47,14 +50,30 @@ class Case(Keys):
     exclude: Any = None
 
     layout: Any = None
-    count: Annotated[int, Field(ge=1, le=limits.TURBINES)] | None = None
+    count: Any = None
     spacing: Any = "3D"
+    grid: Annotated[int, Field(ge=2, le=limits.GRID)] | None = None
+    grid_points: GridPoints = "edges"
+    sites: Any = None
 
     wake: Annotated[WakeModel, _Word] | None = None
     wake_decay: Annotated[float, Field(gt=0, le=1)] | None = None
     rotor: Annotated[Rotor, _Word] | None = None
     superposition: Annotated[Superposition, _Word] | None = None
     thrust: Annotated[Thrust, _Word] | None = None
+
+    objective: Annotated[ObjectiveName, _Word] = "aep"
+    costs: Any = None
+    min_capacity_factor: Annotated[float, Field(ge=0, le=1)] = 0.0
+
+
+class CostKeys(Keys):
+    capital_per_turbine: Annotated[float, Field(gt=0, le=1e15)]
+    fixed: Money = 0.0
+    yearly: Money = 0.0
+    yearly_per_turbine: Money = 0.0
+    discount_rate: Annotated[float, Field(ge=0, lt=1)]
+    life_years: Annotated[float, Field(ge=1, le=1000)]
 
 
 class CubicKeys(Keys):
@@ -85,6 +104,9 @@ class WindKeys(Keys):
     weibull_k: Numbers | None = None
     wind_speed: Numbers | None = None
     speed_frequency: list[list[float]] | None = None
+    x: list[float] | None = None
+    y: list[float] | None = None
+    speed_up: list[list[float]] | None = None
     integration: Integration = "bins"
     speed_step: Annotated[float, Field(ge=0.1, le=5)] = 1.0
     as_published: bool = False
@@ -139,4 +161,4 @@ def validate(model: type[K], data: Any, origin: Origin, flags: Mapping[str, Any]
 
 def _is_small(key: str, value: Any) -> bool:
     """Whether this is an array that stands for a number or a list, and not for a file."""
-    return hasattr(value, "tolist") and (value.ndim < 2 or key == "speed_frequency")
+    return hasattr(value, "tolist") and (value.ndim < 2 or key in ("speed_frequency", "speed_up"))

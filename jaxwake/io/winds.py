@@ -1,5 +1,6 @@
 """Wind climates: from a CSV, from an array or written out in a case file."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -7,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from jaxwake.io.arrays import as_rows
-from jaxwake.io.columns import DIRECTION, FREQUENCY, WEIBULL_A, WEIBULL_K, WIND_SPEED
+from jaxwake.io.columns import DIRECTION, FREQUENCY, WEIBULL_A, WEIBULL_K, WIND_SPEED, X, Y
 from jaxwake.io.schema import Origin, WindKeys, validate
 from jaxwake.io.table import Table, inline_table, parse_table
 from jaxwake.io.text import read_text
 from jaxwake.model import limits
 from jaxwake.model.errors import InputError
-from jaxwake.model.wind import FrequencyTable, WeibullRose, Wind
+from jaxwake.model.wind import FrequencyTable, ResourceGrid, WeibullRose, Wind
 
-_COLUMNS = (DIRECTION, FREQUENCY, WEIBULL_A, WEIBULL_K, WIND_SPEED)
+_COLUMNS = (DIRECTION, FREQUENCY, WEIBULL_A, WEIBULL_K, WIND_SPEED, X, Y)
 _HEADER = "Wind needs the columns direction,frequency,weibull_a,weibull_k or direction,wind_speed,frequency."
 _FILE_KEYS = {"direction": 0.0}  # a file takes every other key's default
 
@@ -38,9 +39,12 @@ def read_wind(given: Any, origin: Origin, warnings: list[str]) -> tuple[Wind, bo
     frequency = table.within(FREQUENCY, 0, 1e12)
     if frequency.sum() == 0:
         raise InputError(f"{table.source}: every frequency is 0. Check the column.")
-    if not keys.as_published:
-        frequency = _normalised(frequency, table.source, warnings)
     limits.check(len(np.unique(directions)), limits.DIRECTIONS, f"{table.source}: directions", "Bin them.")
+    if X in table or Y in table:
+        return _grid(table, directions, frequency, keys, warnings), keys.as_published
+    if not keys.as_published:
+        _warn_of_odd_sums(frequency.sum(keepdims=True), table.source, warnings)
+        frequency = frequency / frequency.sum()
     wind = (
         _rose(table, directions, frequency, keys) if weibull else _frequencies(table, directions, frequency)
     )
@@ -61,23 +65,58 @@ def _written_out(keys: WindKeys, origin: Origin) -> Table:
             "wind_speed": np.tile(speeds, len(sectors[DIRECTION])),
             "frequency": (sectors[FREQUENCY][:, None] * keys.speed_frequency).ravel(),
         }
+    if keys.speed_up is not None:
+        x, y, rose = columns.pop("x") or [], columns.pop("y") or [], inline_table(str(origin), columns)
+        if not x or [len(row) for row in keys.speed_up] != [len(x)] * len(y):
+            raise InputError(f"{origin.at('speed_up')}: give a row for each y, with a value for each x.")
+        rose.require([WEIBULL_A], "speed_up multiplies it.")
+        columns = {key: np.tile(values, len(x) * len(y)) for key, values in rose.values.items()}
+        columns["weibull_a"] = np.outer(keys.speed_up, rose[WEIBULL_A]).ravel()
+        columns["x"], columns["y"] = (np.repeat(axis, len(rose[WEIBULL_A])) for axis in np.meshgrid(x, y))
     return inline_table(str(origin), columns)
 
 
-def _normalised(frequency: np.ndarray, source: str, warnings: list[str]) -> np.ndarray:
-    total = frequency.sum()
-    if min(abs(total - 1), abs(total / 100 - 1)) > 0.03:
+def _warn_of_odd_sums(totals: np.ndarray, source: str, warnings: list[str]) -> None:
+    for total in totals[np.minimum(abs(totals - 1), abs(totals / 100 - 1)) > 0.03][:1]:
         warnings.append(
             f"{source}: the frequencies sum to {total:.6g}, not 1 or 100; they were scaled to sum to 1."
         )
-    return frequency / total
 
 
-def _rose(table: Table, directions: np.ndarray, frequency: np.ndarray, keys: WindKeys) -> WeibullRose:
+def _weibulls(table: Table, frequency: np.ndarray, keys: WindKeys) -> tuple[np.ndarray, np.ndarray]:
     for column in (WEIBULL_A, WEIBULL_K):  # a sector without wind is often left at 0
         table.values[column.key] = np.where((frequency == 0) & (table[column] == 0), 1, table[column])
     least = 1e-9 if keys.as_published else 0.1  # some benchmarks have shapes that no real wind has
-    scale, shape = table.within(WEIBULL_A, least, 100), table.within(WEIBULL_K, least, 50)
+    return table.within(WEIBULL_A, least, 100), table.within(WEIBULL_K, least, 50)
+
+
+def _grid(
+    table: Table, directions: np.ndarray, frequency: np.ndarray, keys: WindKeys, warnings: list[str]
+) -> ResourceGrid:
+    table.require(
+        [X, Y, WEIBULL_A, WEIBULL_K], "A resource grid needs x,y,direction,frequency,weibull_a,weibull_k."
+    )
+    axes, places = zip(
+        *(np.unique(v, return_inverse=True) for v in (table[X], table[Y], directions)), strict=True
+    )
+    shape = tuple(map(len, axes))
+    complete = math.prod(shape) == len(directions) == len(np.unique(np.ravel_multi_index(places, shape)))
+    if not complete or any(len(a) < 2 or np.ptp(np.diff(a)) > 1e-3 * (a[1] - a[0]) for a in axes[:2]):
+        raise InputError(
+            f"{table.source}: the rows are no resource grid. Give every direction once at each node of an "
+            "even grid, 2 × 2 or larger."
+        )
+    fields = np.zeros((3, *shape))
+    fields[:, *places] = frequency, *_weibulls(table, frequency, keys)
+    totals = fields[0].sum(axis=-1, keepdims=True)
+    if not keys.as_published:
+        _warn_of_odd_sums(totals, table.source, warnings)
+        fields[0] /= np.where(totals > 0, totals, 1)
+    return ResourceGrid(axes[2], axes[0], axes[1], fields[0], fields[1], fields[2], keys.speed_step)
+
+
+def _rose(table: Table, directions: np.ndarray, frequency: np.ndarray, keys: WindKeys) -> WeibullRose:
+    scale, shape = _weibulls(table, frequency, keys)
     order = np.argsort(directions, kind="stable")
     for row in order[1:][np.diff(directions[order]) == 0][:1]:
         raise InputError(

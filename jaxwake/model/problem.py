@@ -1,11 +1,13 @@
 """Everything that defines a layout problem."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from jaxwake.model.candidates import Candidates
 from jaxwake.model.errors import InputError
+from jaxwake.model.objective import Objective
 from jaxwake.model.site import Site, distances
 from jaxwake.model.turbine import Turbine
 from jaxwake.model.wake import Wake
@@ -33,6 +35,8 @@ class Problem:
     """The case's own layout [N, 2], if it has one."""
     types: tuple[int, ...] | None = None
     """Each turbine's index into `turbines`; None if there is one type."""
+    candidates: Candidates | None = None
+    objective: Objective = field(default_factory=Objective)
     warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
@@ -59,6 +63,8 @@ class Problem:
         return replace(
             self,
             wind=wind,
+            candidates=self.candidates
+            and replace(self.candidates, points=self.candidates.points - self.origin),
             site=self.site and self.site.shifted(-self.origin),
             layout=None if self.layout is None else self.layout - self.origin,
         )

@@ -60,3 +60,4 @@ class Result(Report):
     stopped_by: str
     baseline_aep_gwh: float | None
     gain_percent: float | None
+    details: dict[str, Any] = field(repr=False)

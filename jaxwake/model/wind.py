@@ -6,6 +6,8 @@ from typing import Literal
 
 import numpy as np
 
+from jaxwake.model.errors import InputError
+
 Integration = Literal["bins", "scaled", "scaled-edges"]
 
 
@@ -41,6 +43,16 @@ class ResourceGrid:
     scale: np.ndarray
     shape: np.ndarray
     speed_step: float = 1.0
+
+    def require_cover(self, points: np.ndarray, what: str) -> None:
+        """Refuse points [N, 2] where the wind is not known."""
+        low, high = (self.x[0], self.y[0]), (self.x[-1], self.y[-1])
+        beyond = np.abs(points - np.clip(points, low, high)).max()
+        if beyond > 1e-3:
+            raise InputError(
+                f"{what} reaches {beyond:,.1f} m beyond the resource grid (x {low[0]:.0f} to {high[0]:.0f}, "
+                f"y {low[1]:.0f} to {high[1]:.0f}). Check the coordinates, or give a larger grid."
+            )
 
 
 Wind = WeibullRose | FrequencyTable | ResourceGrid

@@ -17,6 +17,7 @@ from jaxwake.engine.pairs import as_turbines
 from jaxwake.model.problem import Problem
 from jaxwake.model.report import Report
 from jaxwake.model.site import FEASIBLE_M
+from jaxwake.model.wind import ResourceGrid
 
 _FINE_DIRECTIONS = 360
 _FINE: "WeakKeyDictionary[Problem, Problem]" = WeakKeyDictionary()
@@ -53,10 +54,12 @@ def fine_aep_gwh(problem: Problem, layout: np.ndarray) -> float | None:
 
 def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
     """The figures of a layout [N, 2]; `fine` adds its AEP on 360 directions."""
+    if isinstance(problem.wind, ResourceGrid):
+        problem.wind.require_cover(layout, "the layout")
     net, gross = turbine_power(problem, layout)
     gwh_per_kw, net_kw, gross_kw = problem.hours / 1e6, float(net.sum()), float(gross.sum())
     rated_kw = sum(problem.turbines[kind].power_kw.peak for kind in problem.type_indices(len(layout)))
-    violation = problem.violation_m(layout)
+    violation, floor = problem.violation_m(layout), problem.objective.min_capacity_factor
     return Report(
         name=problem.name,
         aep_gwh=net_kw * gwh_per_kw,
@@ -66,10 +69,10 @@ def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
         gross_power_kw=gross_kw,
         wake_loss_percent=100 * (1 - net_kw / gross_kw) if gross_kw else 0.0,
         capacity_factor=net_kw / rated_kw,
-        objective=net_kw * gwh_per_kw,
-        objective_name="aep",
+        objective=problem.objective.value(net_kw, len(layout), problem.hours),
+        objective_name=problem.objective.name,
         violation_m=violation,
-        feasible=violation <= FEASIBLE_M,
+        feasible=violation <= FEASIBLE_M and (not floor or net_kw / rated_kw >= floor),
         count=len(layout),
         layout=np.array(layout),
         turbine_aep_gwh=net * gwh_per_kw,
@@ -100,4 +103,6 @@ def _model(problem: Problem) -> dict[str, Any]:
         "directions": problem.direction_count,
         "hours": problem.hours,
         "spacing_m": problem.spacing_m,
+        "min_capacity_factor": problem.objective.min_capacity_factor,
+        "costs": problem.objective.costs and vars(problem.objective.costs).copy(),
     }

@@ -1,22 +1,27 @@
 """A wind farm problem as a task for the optimizers."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
-from jaxwake.engine import blocks, devices, moves
+from jaxwake.engine import blocks, devices, moves, site_pairs
 from jaxwake.engine.build import narrowed, search_farm
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.free_thrust import power_from_sums, unwaked_power, wake_sums
 from jaxwake.engine.numerics import pytree, static, sum_along
 from jaxwake.engine.pairs import Sums, Turbines, as_turbines
 from jaxwake.engine.region import Disc, Polygons, make_region, margin_m
+from jaxwake.model.candidates import Candidates
 from jaxwake.model.errors import InputError
 from jaxwake.model.problem import Problem
-from jaxwake_optimizers.task import Layouts, Tally, Task
+from jaxwake_optimizers.task import Layouts, Sites, Tally, Task
+
+_FLOOR_MARGIN = 1 + 2e-4  # more than float32 and a fitted response can be off
 
 
 @pytree
@@ -26,13 +31,27 @@ class WindTask(Task):
     spacing: Any
     tolerance: Any
     unit_kw: Any  # about what one unwaked turbine gives
+    worth: Any
+    least_mean: Any
+    sites: Sites | None
     slots: int = static()
+    fewest: int = static()
 
-    def _score(self, power_kw: Array) -> Array:
-        return power_kw / self.unit_kw
+    @property
+    def _unit_gwh(self) -> Array:
+        return self.unit_kw * self.farm.gwh_per_kw
 
-    def score(self, layouts: Layouts) -> Array:
-        return self._score(blocks.energy(self.farm, *layouts) / self.farm.gwh_per_kw)
+    def total(self, layouts: Layouts) -> Array:
+        return blocks.energy(self.farm, *layouts) / self._unit_gwh
+
+    def smooth_total(self, layouts: Layouts, softness: Array) -> tuple[Array, Array]:
+        farm = replace(self.farm, rules=replace(self.farm.rules, softness=softness))
+        energy, slope = blocks.energy_and_slope(farm, *layouts)
+        return energy / self._unit_gwh, slope / self._unit_gwh
+
+    def pair_losses(self, xy: Array) -> tuple[Array, Array]:
+        alone, losses = site_pairs.pair_losses(self.farm, xy)
+        return alone / self.unit_kw, losses / self.unit_kw
 
     def losses(self, layouts: Layouts) -> Array:
         return self.tally(layouts).losses.T
@@ -40,24 +59,32 @@ class WindTask(Task):
     def tally(self, layouts: Layouts) -> Tally:
         x, y = layouts.xy.T
         turbines = as_turbines(self.farm, x, y, layouts.mask.T)
-        return self._scored(turbines, wake_sums(self.farm, turbines))
+        return self._scored(turbines, wake_sums(self.farm, turbines) if moves.from_sums(self.farm) else None)
 
     def lift(self, tally: Tally, index: Array) -> Tally:
+        if tally.memory is None:
+            return tally
         return tally._replace(memory=moves.lift(self.farm, tally.memory, self._turbines(tally), index))
 
     def place(self, lifted: Tally, index: Array, x: Array, y: Array, on: Array) -> Tally:
         turbines = self._turbines(lifted.with_point(index, x, y, on))
-        return self._scored(turbines, moves.place(self.farm, lifted.memory, turbines, index))
+        return self._scored(
+            turbines, lifted.memory and moves.place(self.farm, lifted.memory, turbines, index)
+        )
 
     def _turbines(self, tally: Tally) -> Turbines:
         return as_turbines(self.farm, tally.x, tally.y, tally.mask)
 
-    def _scored(self, turbines: Turbines, sums: Sums) -> Tally:
+    def _scored(self, turbines: Turbines, sums: Sums | None) -> Tally:
         assert turbines.on is not None
         x, y, on = (field[:, 0, 0] for field in (turbines.x, turbines.y, turbines.on))
-        power = power_from_sums(self.farm, sums, turbines)
+        if sums is None:
+            power = blocks.block_power(self.farm, x, y, on > 0)
+        else:
+            power = power_from_sums(self.farm, sums, turbines)
         losses = jnp.clip(1 - power / jnp.maximum(unwaked_power(self.farm, turbines), 1e-9), 0, 1) * on
-        return Tally(x, y, on > 0, self._score(sum_along(power * on, 0)), losses, sums)
+        total = sum_along(power * on, 0) / self.unit_kw
+        return Tally(x, y, on > 0, total, self.score_of(total, sum_along(on, 0).astype(int)), losses, sums)
 
     @property
     def lanes(self) -> int:
@@ -66,11 +93,14 @@ class WindTask(Task):
     @property
     def pair_cost(self) -> float:
         farm = self.farm
-        speeds = 0 if farm.response is not None else len(farm.speeds) * (1 if len(farm.speeds) < 3 else 3)
         wakes = farm.wake_speeds * (8 if farm.rules.rotor == "sector" else 1)
-        return len(farm.rose.east) * (
-            wakes * (self.slots / 2 if farm.rules.superposition == "max" else 1) + speeds / 2
-        )
+        return len(farm.rose.east) * (wakes if not farm.local else len(farm.speeds) / 4) * 0.6
+
+    @property
+    def move_cost(self) -> float:
+        speeds = 1 if self.farm.response is not None else len(self.farm.speeds)
+        energy = len(self.farm.rose.east) * (1.5 if speeds < 3 else 2 * speeds)
+        return self.slots * (energy + self.pair_cost * (2 if moves.from_sums(self.farm) else self.slots))
 
     def compiled(self, function: Callable[..., Any]) -> Callable[..., Any]:
         return devices.compiled(function)
@@ -84,21 +114,39 @@ def _unit_kw(farm: Farm) -> Array:
     return unwaked_power(farm, as_turbines(farm, middle, middle, None)).mean()
 
 
-def make_task(problem: Problem) -> WindTask:
+def make_task(problem: Problem, candidates: Candidates | None = None) -> WindTask:
     """The task of a problem that has a site and a count, in coordinates about its origin."""
     assert problem.site is not None and problem.count is not None
-    site = problem.site.shifted(-problem.origin)
-    margin = margin_m(site)
-    farm = narrowed(search_farm(problem), "float32")
+    site, (fewest, slots) = problem.site.shifted(-problem.origin), problem.count
+    # With a fixed count, the most power is also the highest capacity factor, so no floor need steer.
+    floor = problem.objective.min_capacity_factor if fewest < slots else 0.0
+    # A search ends right at a floor, so there it cannot afford a model that is 1% high.
+    farm = narrowed(search_farm(problem, faithful=floor > 0), "float32")
     unit_kw = float(devices.compiled(_unit_kw)(farm))
     if not unit_kw > 1e-9:
         raise InputError("the turbine gives no power in this wind. Check the wind speeds and their unit.")
+    cost = problem.objective.cost(np.maximum(np.arange(slots + 1.0), 1))
+    margin, sites = margin_m(site), None
+    if candidates is not None:
+        sites = Sites(
+            candidates.points - problem.origin, candidates.too_close(problem.spacing_m), candidates.cells
+        )
     task = WindTask(
         farm=farm,
         region=make_region(site),
         spacing=problem.spacing_m + margin,
         tolerance=margin / 2,
         unit_kw=unit_kw,
-        slots=problem.count[1],
+        worth=cost[-1] / cost,
+        least_mean=_FLOOR_MARGIN * floor * problem.turbines[0].power_kw.peak / unit_kw,
+        sites=sites,
+        slots=slots,
+        fewest=fewest,
     )
     return jax.device_put(narrowed(task, "float32"))
+
+
+def objective_of(problem: Problem, task: WindTask, score: float) -> float:
+    """The objective that a score stands for, by the search's own model."""
+    # A score is the power that the most turbines would need in order to be as good.
+    return problem.objective.value(score * float(task.unit_kw), task.slots, problem.hours)

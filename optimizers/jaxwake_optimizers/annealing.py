@@ -72,24 +72,27 @@ def _draw(task: Task, key: Array, shape: tuple[int, int, int], reach: Array) -> 
 
 
 def _visit(task: Task, tally: Tally, index: Array, draws: _Draws, temperature: Array) -> Tally:
-    """Keep the point where it is, or at one of the tries, each with its Boltzmann probability."""
+    """Keep the point as it is, or take one of the tries, each with its Boltzmann probability."""
     here = tally.x[index], tally.y[index], tally.mask[index]
-    x, y = (jnp.where(draws.jumps, draws.far[axis], here[axis] + draws.step[axis]) for axis in range(2))
+    jumps = draws.jumps | ~here[2]  # an unused slot has no place to step from
+    x, y = (jnp.where(jumps, draws.far[axis], here[axis] + draws.step[axis]) for axis in range(2))
     x, y, clear = _settle(task, tally, index, x, y)
+    on = jnp.ones(x.shape, bool)
+    if task.fewest < task.slots:  # the first try is to do without the point
+        on = on.at[0].set(~here[2])
     lifted = task.lift(tally, index)
 
     def attempt(number: Array, best: tuple[Array, ...]) -> tuple[Array, ...]:
-        option = x[number], y[number], here[2]
+        option = x[number], y[number], on[number]
         score = task.place(lifted, index, *option).score
-        merit = jnp.where(clear[number], score + temperature * draws.luck[number], -jnp.inf)
-        return tuple(
-            jnp.where(merit > best[0], new, old)
-            for new, old in zip((merit, score, *option), best, strict=True)
-        )
+        merit = jnp.where(clear[number] | ~on[number], score + temperature * draws.luck[number], -jnp.inf)
+        tried = merit, score, *option
+        return tuple(jnp.where(merit > best[0], new, old) for new, old in zip(tried, best, strict=True))
 
     stay = tally.score + temperature * draws.luck[TRIES], tally.score, *here
     _, score, *chosen = jax.lax.fori_loop(0, TRIES, attempt, stay)
-    return task.place(lifted, index, *chosen)._replace(score=score, losses=tally.losses)
+    # Annealing reads neither the total nor the losses, so they are not worked out.
+    return task.place(lifted, index, *chosen)._replace(score=score, total=tally.total, losses=tally.losses)
 
 
 def _settle(task: Task, tally: Tally, index: Array, x: Array, y: Array) -> tuple[Array, Array, Array]:

@@ -22,13 +22,14 @@ def _starts(task: Task, key: Array, start: Layouts | None) -> tuple[Layouts, Arr
 class Auto(Method):
     name = "auto"
     on_device = False
+    free_count = True
 
     def init(self, task: Task, key: Array, start: Layouts | None) -> Step:
         layouts, scores = jax.device_get(task.compiled(_starts)(task, key, start))
         return Step(layouts, layouts, scores, len(scores))
 
     def step(self, task: Task, state: Layouts, key: Array, tick: Tick) -> Step:
-        visits = max(1, int(_ROUND_NS / (task.pair_cost * task.slots * task.lanes * (TRIES + 3) + 2e4)))
+        visits = max(1, int(_ROUND_NS / (task.move_cost * task.lanes * (TRIES + 3) + 2e4)))
         first, last = (np.float32(_HOT * (_COLD / _HOT) ** part) for part in (tick.begin, tick.end))
         heat = Heat(first, last, jnp.sqrt(task.region.area) / 4)
 

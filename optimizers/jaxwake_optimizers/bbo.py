@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwake_optimizers.method import Method, SettingError, Step, Tick, first_population, method, setting
-from jaxwake_optimizers.selection import roulette
+from jaxwake_optimizers.selection import members, merged, roulette
 from jaxwake_optimizers.task import Layouts, Task
 
 
@@ -39,12 +39,9 @@ class Bbo(Method):
         migrate, mutate, mend = jax.random.split(key, 3)
         changed = task.repair(mend, self.mutate(task, mutate, self.migrate(migrate, habitats)))
         best = slice(self.population - self.elites, None)
-        merged = jax.tree.map(
-            lambda new, old: jnp.concatenate([new, old[best]]),
-            (changed, task.feasible_score(changed)),
-            (habitats, scores),
+        return self._ranked(
+            *merged((changed, task.feasible_score(changed)), members((habitats, scores), best))
         )
-        return self._ranked(*merged)
 
     def _ranked(self, habitats: Layouts, scores: Array) -> Step:
         """The population from worst to best; elites that were added push out the worst."""

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -17,7 +17,7 @@ from jaxwake_optimizers.method import Method, Step, Tick
 from jaxwake_optimizers.task import Layouts, Task
 
 CHUNK_SECONDS = 0.2
-_GRACE_SECONDS = 1.0  # past the deadline, after which a step is given up
+_GRACE_SECONDS = 1.5  # past the deadline, after which a step is given up
 _FINALISTS = 7
 
 
@@ -68,9 +68,15 @@ def run(
     begin, advance = (
         (task.compiled(_begin), task.compiled(_advance)) if method.on_device else (_begin, _advance)
     )
-    now = _waiting(math.inf, begin, task, method, key, start)
+    now = _waiting(math.inf, lambda: None, begin, task, method, key, start)
     history = [Progress(0.0, 0, int(now.evaluations), float(now.best_score))]
     began, per_step, steps, stopped_by = time.monotonic(), 0.0, 1, None
+
+    def tell() -> None:
+        if report is not None:
+            by_clock = (time.monotonic() - began) / max(deadline - began, 1e-9)
+            report(history[-1]._replace(part_done=min(max(history[-1].part_done, by_clock), 1.0)))
+
     try:
         while not (stopped_by := _reason(now, iterations, deadline - per_step)):
             clock, number = time.monotonic(), history[-1].iterations
@@ -82,7 +88,7 @@ def run(
                 rate = per_step / (deadline - began)
                 base = (clock - began) / (deadline - began) - rate * number
             until, schedule = np.int32(number + steps), np.array([base, rate, deadline - clock], np.float32)
-            now = _waiting(deadline + _GRACE_SECONDS, advance, task, method, now, key, until, schedule)
+            now = _waiting(deadline + _GRACE_SECONDS, tell, advance, task, method, now, key, until, schedule)
             elapsed = time.monotonic() - clock
             per_step = elapsed / steps if number else 0.0
             if method.on_device:
@@ -91,8 +97,7 @@ def run(
             part = max(number / (iterations or math.inf), (clock + elapsed - began) / (deadline - began))
             evaluations = history[-1].evaluations + int(now.evaluations)
             history.append(Progress(min(part, 1.0), number, evaluations, float(now.best_score)))
-            if report is not None:
-                report(history[-1])
+            tell()
     except TimeoutError:
         stopped_by = "time-limit"
     except KeyboardInterrupt:
@@ -100,7 +105,9 @@ def run(
     return Outcome(_finalists(now), history, stopped_by, now.last.state)
 
 
-def _waiting(deadline: float, function: Callable[..., _Run], *arguments: Any) -> _Run:
+def _waiting(
+    deadline: float, meanwhile: Callable[[], None], function: Callable[..., _Run], *arguments: Any
+) -> _Run:
     """Call in a thread. Compiling cannot be cut short, but the wait for it can, by clock or Ctrl-C."""
     device = jax.config.jax_default_device  # type: ignore[attr-defined]
 
@@ -110,9 +117,12 @@ def _waiting(deadline: float, function: Callable[..., _Run], *arguments: Any) ->
 
     thread = ThreadPoolExecutor(1)
     try:
-        return thread.submit(call).result(
-            None if deadline == math.inf else min(deadline - time.monotonic(), 1e6)
-        )
+        future = thread.submit(call)
+        while not wait([future], min(0.5, deadline - time.monotonic())).done:
+            if time.monotonic() >= deadline:
+                raise TimeoutError
+            meanwhile()
+        return future.result()
     finally:
         thread.shutdown(wait=False)
 

@@ -49,6 +49,10 @@ class Method:
     """The published number of steps; None for a method that spends a time limit."""
     on_device: ClassVar[bool] = True
     """Whether the driver compiles `init` and `step`. If not, they compile their own parts."""
+    free_count: ClassVar[bool] = False
+    """Whether it can choose the number of points."""
+    on_sites: ClassVar[bool] = False
+    """Whether it needs the task's candidate sites."""
 
     def check(self, task: Task) -> None:
         """Raise `SettingError` if the settings do not suit each other or the task."""
@@ -59,6 +63,10 @@ class Method:
 
     def step(self, task: Task, state: Any, key: Array, tick: Tick) -> Step:
         raise NotImplementedError
+
+    def details(self, state: Any) -> dict[str, float]:
+        """Figures of its own about a finished run. Keys that end in `_score` hold scores."""
+        return {}
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -110,3 +118,9 @@ def first_population(task: Task, key: Array, size: int, start: Layouts | None) -
     if start is None:
         return layouts
     return jax.tree.map(lambda one, rest: jnp.concatenate([one, rest[1:]]), task.repair(key, start), layouts)
+
+
+def first_layout(task: Task, key: Array, start: Layouts | None) -> Layouts:
+    """One feasible layout, if the start or any of a few random ones is."""
+    layouts = first_population(task, key, 16, start)
+    return layouts.take((task.violation(layouts) <= task.tolerance).argmax(keepdims=True))

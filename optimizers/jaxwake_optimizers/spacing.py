@@ -1,6 +1,6 @@
 """Keeping points inside the region and apart. Arrays are [N, M]: the layouts run along the vectors."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -57,35 +57,55 @@ def push_apart(task: "Task", x: Array, y: Array, mask: Array, aim: Array, gain: 
     return task.region.project(x + gain * mask * shift_x, y + gain * mask * shift_y)
 
 
-def repair(task: "Task", key: Array, x: Array, y: Array, mask: Array) -> tuple[Array, Array]:
-    """Push crowded points apart. A feasible layout comes back unchanged."""
-    aim = task.spacing * 1.0005 + 2 * task.tolerance  # a little beyond, so that the pushing ends
+class _Repair(NamedTuple):
+    step: Array
+    x: Array
+    y: Array
+    mask: Array
+    crowding: Array
 
-    def restart_worst(step: Array, x: Array, y: Array, crowding: Array) -> tuple[Array, Array]:
-        worst = jnp.arange(len(x))[:, None] == crowding.argmax(axis=0)
-        at_x, at_y = task.region.sample(jax.random.fold_in(key, step), (_DRAWS, x.shape[1]))
-        roomiest = nearest_squared(x, y, mask & ~worst, at_x, at_y).argmax(axis=0)
-        return jnp.where(worst, _choose(at_x, roomiest), x), jnp.where(worst, _choose(at_y, roomiest), y)
 
-    def push(carry: tuple[Array, Array, Array, Array]) -> tuple[Array, Array, Array, Array]:
-        step, x, y, crowding = carry
-        # A layout that is nearly there is worth more pushes than a new start.
-        stuck = (step % _PUSHES == _PUSHES - 1) & (crowding.max(axis=0) > 0.02 * task.spacing)
-        moved = jax.lax.cond(stuck.any(), restart_worst, lambda *_: (x, y), step, x, y, crowding)
-        to_x, to_y = push_apart(
-            task, jnp.where(stuck, moved[0], x), jnp.where(stuck, moved[1], y), mask, aim, 0.7
+def repair(task: "Task", key: Array, x: Array, y: Array, mask: Array) -> tuple[Array, Array, Array]:
+    """Push crowded points apart. A feasible layout comes back unchanged.
+
+    Where pushing does not help, the most crowded point is left out if it can be spared, and
+    otherwise starts anew.
+    """
+
+    def worst(now: _Repair) -> Array:
+        return jnp.arange(len(x))[:, None] == now.crowding.argmax(axis=0)
+
+    def restart(now: _Repair, stuck: Array) -> tuple[Array, Array]:
+        at_x, at_y = task.region.sample(jax.random.fold_in(key, now.step), (_DRAWS, x.shape[1]))
+        roomiest = nearest_squared(now.x, now.y, now.mask & ~worst(now), at_x, at_y).argmax(axis=0)
+        moves = worst(now) & stuck
+        return jnp.where(moves, _choose(at_x, roomiest), now.x), jnp.where(
+            moves, _choose(at_y, roomiest), now.y
         )
-        crowded = crowding.max(axis=0) > task.tolerance
-        x, y = jnp.where(crowded, to_x, x), jnp.where(crowded, to_y, y)
-        return step + 1, x, y, _crowding(task, x, y, mask)
+
+    def push(now: _Repair) -> _Repair:
+        most, mask = now.crowding.max(axis=0), now.mask
+        jammed = most > 0.02 * task.spacing  # a layout that is nearly there is worth more pushes
+        if task.fewest < task.slots:
+            due = (now.step >= _PUSHES // 2) & (jammed | (now.step >= 2 * _PUSHES) & (most > task.tolerance))
+            mask &= ~(worst(now) & due & (mask.sum(axis=0) > task.fewest))
+        stuck = jammed & (now.step % _PUSHES == _PUSHES - 1)
+        to_x, to_y = jax.lax.cond(stuck.any(), restart, lambda now, _: (now.x, now.y), now, stuck)
+        # Aiming a little beyond the spacing, and the further the longer it takes, ends the pushing.
+        aim = task.spacing * (1 + 5e-5 * jnp.minimum(now.step, 10)) + 2 * task.tolerance
+        to_x, to_y = push_apart(task, to_x, to_y, mask, aim, 0.7)
+        to_x, to_y = (
+            jnp.where(most > task.tolerance, new, old) for new, old in ((to_x, now.x), (to_y, now.y))
+        )
+        return _Repair(now.step + 1, to_x, to_y, mask, _crowding(task, to_x, to_y, mask))
 
     x, y = task.region.project(x, y)
-    _, x, y, _ = jax.lax.while_loop(
-        lambda carry: (carry[0] < _ROUNDS * _PUSHES) & (carry[3].max() > task.tolerance),
+    done = jax.lax.while_loop(
+        lambda now: (now.step < _ROUNDS * _PUSHES) & (now.crowding.max() > task.tolerance),
         push,
-        (jnp.int32(0), x, y, _crowding(task, x, y, mask)),
+        _Repair(jnp.int32(0), x, y, mask, _crowding(task, x, y, mask)),
     )
-    return x, y
+    return done.x, done.y, done.mask
 
 
 def clear_positions(

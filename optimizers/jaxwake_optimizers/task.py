@@ -29,7 +29,8 @@ class Tally(NamedTuple):
     x: Array  # [N, P]
     y: Array
     mask: Array
-    score: Array  # [P]
+    total: Array  # [P]
+    score: Array
     losses: Array  # [N, P]
     memory: Any = None  # whatever the task keeps to score a move quickly
 
@@ -69,11 +70,18 @@ class Region(Protocol):
         """The nearest points of the region."""
 
 
-class Task:
-    """Subclass this as a pytree, with the attributes below and `score`.
+class Sites(NamedTuple):
+    """C candidate places, all inside the region."""
 
-    Every other method has a default that is right but slow, for a subclass to improve on. Scores
-    are positive and scaled so that one point contributes about 1.
+    xy: Any  # [C, 2]
+    too_close: Any  # [C, C]; false on the diagonal
+    cells: Any = None  # for a grid, each cell's site, or −1
+
+
+class Task:
+    """Subclass this as a pytree, with the attributes below and `total`.
+
+    Every other method has a default that is right but slow, for a subclass to improve on.
     """
 
     region: Region
@@ -82,24 +90,72 @@ class Task:
     tolerance: Any
     """A violation up to this is rounding."""
     slots: int
-    """N. Static."""
+    """N, the most points. Static."""
+    fewest: int
+    """The fewest points. Static."""
+    worth: Any
+    """[N + 1]: what the total is multiplied by, for each number of points."""
+    least_mean: Any
+    """A floor on the total per point."""
+    sites: Sites | None
 
-    def score(self, layouts: Layouts) -> Array:
-        """[M]; higher is better. Neither region nor spacing is checked."""
+    def total(self, layouts: Layouts) -> Array:
+        """[M]: what the points yield together, scaled so that one on its own yields about 1."""
         raise NotImplementedError
 
+    def shortfall(self, total: Array, count: Array) -> Array:
+        """By how many points' yield a layout misses the floor or the fewest points."""
+        below_floor = jnp.where(self.least_mean > 0, jnp.maximum(self.least_mean * count - total, 0), 0)
+        return below_floor + self.slots * jnp.maximum(self.fewest - count, 0)
+
+    def score_of(self, total: Array, count: Array) -> Array:
+        """Higher is better: the total times its worth, or minus the shortfall if there is one."""
+        shortfall = self.shortfall(total, count)
+        return jnp.where(shortfall > 0, -shortfall, total * jnp.asarray(self.worth)[count])
+
+    def score(self, layouts: Layouts) -> Array:
+        """[M]. Neither region nor spacing is checked."""
+        return self.score_of(self.total(layouts), layouts.mask.sum(axis=1))
+
+    def smooth_total(self, layouts: Layouts, softness: Array) -> tuple[Array, Array]:
+        """`total` and its gradient [M, N, 2], with steps blurred by a softness from 0 to about 1."""
+        total, pull_back = jax.vjp(lambda xy: self.total(Layouts(xy, layouts.mask)), layouts.xy)
+        return total, pull_back(jnp.ones_like(total))[0]
+
+    def pair_losses(self, xy: Array) -> tuple[Array, Array]:
+        """The yield [C] of a point alone at each place, and what one takes from another [C, C, K].
+
+        The K parts of a loss are cases, in each of which mostly the worst neighbour matters.
+        """
+
+        def yields(first: Array, count: int) -> Array:
+            both = jnp.broadcast_to(xy[:, None], (len(xy), self.slots, 2)).at[:, 1:].set(first)
+            return self.total(Layouts(both, jnp.broadcast_to(jnp.arange(self.slots) < count, both.shape[:2])))
+
+        alone = yields(xy[0], 1)
+        together = jax.lax.map(lambda first: yields(first, 2), xy)
+        return alone, ((alone[:, None] + alone - together) / 2)[..., None]
+
     def losses(self, layouts: Layouts) -> Array:
-        """[M, N]: the part, from 0 to 1, of each point's worth that it loses to the others."""
+        """[M, N]: the part, from 0 to 1, of each point's yield that it loses to the others."""
 
         def added_by(slot: Array) -> Array:
             without = Layouts(layouts.xy, layouts.mask.at[:, slot].set(False))
-            return self.score(layouts) - self.score(without)
+            return self.total(layouts) - self.total(without)
 
         return jnp.clip(1 - jax.lax.map(added_by, jnp.arange(self.slots)).T, 0, 1) * layouts.mask
 
     def tally(self, layouts: Layouts) -> Tally:
         x, y = layouts.xy.T
-        return Tally(x, y, layouts.mask.T, self.score(layouts), self.losses(layouts).T)
+        total = self.total(layouts)
+        return Tally(
+            x,
+            y,
+            layouts.mask.T,
+            total,
+            self.score_of(total, layouts.mask.sum(axis=1)),
+            self.losses(layouts).T,
+        )
 
     def lift(self, tally: Tally, index: Array) -> Tally:
         """Prepare to move one point. The result is of use to `place` alone."""
@@ -115,15 +171,18 @@ class Task:
         return spacing.violation(self, x, y, layouts.mask.T)
 
     def repair(self, key: Array, layouts: Layouts) -> Layouts:
-        """Feasible layouts near the given ones, where it finds any."""
+        """Feasible layouts near the given ones, where it finds any. Spare points may be left out."""
         x, y = layouts.xy.T
-        return Layouts(jnp.stack(spacing.repair(self, key, x, y, layouts.mask.T)).T, layouts.mask)
+        x, y, mask = spacing.repair(self, key, x, y, layouts.mask.T)
+        return Layouts(jnp.stack([x, y]).T, mask.T)
 
     def sample(self, key: Array, size: int) -> Layouts:
-        """Random layouts, repaired."""
-        draw, mend = jax.random.split(key)
-        xy = jnp.stack(spacing.scatter(self, draw, size)).T
-        return self.repair(mend, Layouts(xy, jnp.ones((size, self.slots), bool)))
+        """Random layouts of random counts, repaired."""
+        draw, how_many, mend = jax.random.split(key, 3)
+        count = jax.random.randint(how_many, (size, 1), self.fewest, self.slots + 1)
+        return self.repair(
+            mend, Layouts(jnp.stack(spacing.scatter(self, draw, size)).T, jnp.arange(self.slots) < count)
+        )
 
     def feasible_score(self, layouts: Layouts) -> Array:
         """`score`, or −∞ for a layout that is infeasible or scores NaN."""
@@ -141,6 +200,11 @@ class Task:
     def pair_cost(self) -> float:
         """About how many nanoseconds one pair of points takes to score. A figure, never a timing."""
         return 20.0
+
+    @property
+    def move_cost(self) -> float:
+        """The same for one `place`."""
+        return self.pair_cost * self.slots**2
 
     def compiled(self, function: Callable[..., Any]) -> Callable[..., Any]:
         return _jit(function)

@@ -1,0 +1,55 @@
+"""Candidate sites, for the methods that choose among given places."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from jaxwake.model import limits
+from jaxwake.model.site import FEASIBLE_M, Site, distances
+
+GridPoints = Literal["edges", "centres"]
+_COARSE_GRID = 7  # Mittal's
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    points: np.ndarray
+    """[C, 2], all inside the site."""
+    cells: np.ndarray | None = None
+    """For a grid, each cell's index into `points`, from the south-west; −1 outside the site."""
+    step_m: float | None = None
+
+    def too_close(self, spacing_m: float) -> np.ndarray:
+        """[C, C]"""
+        return distances(self.points) < spacing_m - FEASIBLE_M / 2
+
+    def first_fit(self, spacing_m: float) -> int:
+        """How many turbines fit if each site is taken in turn where there is room."""
+        free, count = np.ones(len(self.points), bool), 0
+        for index, blocks in enumerate(self.too_close(spacing_m)):
+            if free[index]:
+                free, count = free & ~blocks, count + 1
+        return count
+
+
+def lay_grid(site: Site, size: int, points: GridPoints = "edges") -> Candidates:
+    """`size` × `size` points over the site's bounding box: from edge to edge, or the centres of cells."""
+    low, high = np.reshape(site.area.bounds, (2, 2))
+    parts = np.linspace(0, 1, size) if points == "edges" else (np.arange(size) + 0.5) / size
+    x, y = low[:, None] + (high - low)[:, None] * parts
+    every = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
+    inside = site.breach_m(every) <= FEASIBLE_M / 2
+    cells = np.where(inside, np.cumsum(inside) - 1, -1).reshape(size, size)
+    return Candidates(every[inside], cells, float(min(x[1] - x[0], y[1] - y[0])))
+
+
+def default_grid(site: Site, spacing_m: float, count: tuple[int, int]) -> Candidates:
+    """The coarsest grid that leaves a choice: twice as many sites as turbines, which all fit."""
+    size = _COARSE_GRID
+    while True:
+        grid, finer = lay_grid(site, size), size + 1 + size // 10
+        roomy = len(grid.points) >= 2 * count[1] and grid.first_fit(spacing_m) >= count[0]
+        if roomy or finer > limits.GRID:
+            return grid
+        size = finer

@@ -1,0 +1,65 @@
+"""What a search needs of its problem, method and budget, with a message for whatever is missing."""
+
+import math
+import numbers
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from jaxwake.model.candidates import Candidates, default_grid
+from jaxwake.model.errors import InputError
+from jaxwake.model.problem import Problem
+from jaxwake_optimizers.method import Method
+from jaxwake_optimizers.registry import METHODS
+
+
+def check_budget(seed: Any, time_limit: Any, iterations: Any) -> None:
+    if not (isinstance(seed, numbers.Integral) and 0 <= int(seed) < 2**31):
+        raise InputError(f"--seed must be a whole number from 0 to {2**31 - 1}, not {seed!r}.")
+    if time_limit is not None and not (
+        isinstance(time_limit, numbers.Real) and 0 < float(time_limit) < math.inf
+    ):
+        raise InputError(f"--time-limit must be a number of seconds above 0, not {time_limit!r}.")
+    if iterations is not None and not (
+        isinstance(iterations, numbers.Integral) and 0 < int(iterations) < 2**31
+    ):
+        raise InputError(f"--iterations must be a whole number from 1 to {2**31 - 1}, not {iterations!r}.")
+
+
+def searchable(problem: Problem, method: Method, start: np.ndarray | None) -> Problem:
+    """The problem with a range of counts that the site and the method allow."""
+    if problem.site is None:
+        raise InputError("a search needs a site. Add --boundary FILE or --radius METRES.")
+    count = problem.count or (None if start is None else (len(start), len(start)))
+    if count is None:
+        raise InputError("a search needs the number of turbines. Add -n COUNT.")
+    fewest, most = count
+    if start is not None and not fewest <= len(start) <= most:
+        raise InputError(f"the starting layout has {len(start)} turbines. Add -n {len(start)}.")
+    if fewest < most and not method.free_count:
+        able = ", ".join(name for name, other in METHODS.items() if other.free_count)
+        raise InputError(f"method '{method.name}' needs a fixed count. Add -n COUNT, or use one of {able}.")
+    room = problem.site.most_turbines(problem.spacing_m)
+    if fewest > room:
+        raise InputError(
+            f"{fewest} turbines do not fit: at {problem.spacing_m:g} m apart, the site's "
+            f"{problem.site.area.area / 1e6:.3g} km² hold {room} at the very most. "
+            "Lower --count or --spacing, or enlarge the site."
+        )
+    most = int(min(most, max(room, 0 if start is None else len(start))))
+    return problem if (fewest, most) == problem.count else replace(problem, count=(fewest, most))
+
+
+def candidates_for(problem: Problem, method: Method) -> Candidates | None:
+    """The sites that the method chooses among, if it is one that does."""
+    assert problem.site is not None and problem.count is not None
+    if not method.on_sites:
+        return None
+    candidates = problem.candidates or default_grid(problem.site, problem.spacing_m, problem.count)
+    if len(candidates.points) < problem.count[0]:
+        raise InputError(
+            f"{problem.count[0]} turbines do not fit on the {len(candidates.points)} candidate sites inside the "
+            "site. Use a finer --grid or more --sites."
+        )
+    return candidates
