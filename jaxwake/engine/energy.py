@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -59,6 +60,8 @@ def _on_grid(grid: Grid, sector: Array, x: Array, y: Array) -> Array:
         index, part = node.astype(jnp.int32), (place - node)[..., None, None]
         corners.append([(index, 1 - part), (index + 1, part)])
     local = sum(grid.nodes[i, j] * wx * wy for i, wx in corners[0] for j, wy in corners[1])
-    frequency, scale, shape = jnp.transpose(local, (2, 0, 3, 1))[:, :, None]  # each [N, 1, K, P]
-    above = _weibull_above(grid.edges[:, None, None], scale, shape)
-    return (frequency * (above[:, :-1] - above[:, 1:]))[:, :, sector]
+    # The barriers keep the gathers out of the loops over speeds.
+    frequency, scale, shape = jax.lax.optimization_barrier(jnp.transpose(local, (2, 0, 3, 1)))[:, :, None]
+    above = jax.lax.optimization_barrier(_weibull_above(grid.edges[:, None, None], scale, shape))
+    by_sector = jax.lax.optimization_barrier(frequency * (above[:, :-1] - above[:, 1:]))  # [N, S, K, P]
+    return jax.lax.optimization_barrier(jnp.take(by_sector, sector, axis=2, mode="clip"))

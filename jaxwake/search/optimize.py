@@ -161,7 +161,7 @@ def _details(
     details: dict[str, float] = {} if candidates is None else {"candidate_sites": len(candidates.points)}
     for key, value in own.items():
         is_score = key.endswith("_score")
-        details[key.replace("_score", "_objective")] = (
+        details[key.replace("_score", "_objective")] = float(
             objective_of(problem, task, value) if is_score else value
         )
     return details

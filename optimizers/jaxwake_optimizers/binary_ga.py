@@ -1,6 +1,7 @@
 """A genetic algorithm with one bit for each site (the MEGA and EGA of Mittal, Kulkarni and Mitra, 2015).
 
 The paper has no limit on the count. Here a child outside the range gains or loses random sites.
+And copies survive last, or the population soon is one layout many times over.
 """
 
 from typing import NamedTuple
@@ -28,6 +29,13 @@ class Members(NamedTuple):
     def fault(self) -> Array:
         """0 for a feasible member, 1 if it misses the floor, 2 if it breaks the spacing."""
         return jnp.where(self.crowding > 0, 2, self.shortfall > 0)
+
+
+def _copies_last(fitness: Array) -> Array:
+    """Equal fitness marks a copy, or a mirror image, which adds as little."""
+    order = jnp.argsort(fitness)
+    copy = jnp.diff(fitness[order], append=jnp.inf) <= 2e-7 * jnp.abs(fitness[order])
+    return fitness.at[order].add(-1000.0 * copy)
 
 
 @method
@@ -80,7 +88,11 @@ class BinaryGa(Method):
         bits = self.breed(breed, *mates)[: self.population]
         children, evaluations = self.assess(task, sites, self._in_range(task, sites, limit, bits))
         everyone = merged(children, parents)
-        return members(everyone, fittest(self.fitness(everyone), self.population)), children, evaluations
+        return (
+            members(everyone, fittest(_copies_last(self.fitness(everyone)), self.population)),
+            children,
+            evaluations,
+        )
 
     def fitness(self, population: Members) -> Array:
         if self.constraints == "ega":

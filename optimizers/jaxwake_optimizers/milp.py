@@ -10,13 +10,13 @@ import time
 from typing import Any, NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwake_optimizers.greedy import Greedy
 from jaxwake_optimizers.method import Method, SettingError, Step, Tick, method, setting
 from jaxwake_optimizers.milp_model import Row, as_constraint, cliques, loss_rows
-from jaxwake_optimizers.sites import as_layouts, sites_of
+from jaxwake_optimizers.sites import as_layouts, first_fit, sites_of
 from jaxwake_optimizers.task import Layouts, Task
 
 MOST_SITES = 500
@@ -34,7 +34,8 @@ class _State(NamedTuple):
 
 def _prepare(task: Task) -> tuple[Array, ...]:
     sites = sites_of(task)
-    return *task.pair_losses(sites.xy), Greedy().choose(task, sites)[0]
+    alone, losses = task.pair_losses(sites.xy)
+    return alone, losses, first_fit(sites, alone[None], jnp.array(task.slots))[0]
 
 
 def _scored(task: Task, bits: Array) -> tuple[Layouts, Array]:
@@ -57,7 +58,7 @@ class Milp(Method):
             )
 
     def init(self, task: Task, key: Array, start: Layouts | None) -> Step:
-        """The greedy layout stands in until the solver has one."""
+        """A first fit stands in until the solver has one."""
         alone, losses, bits = jax.device_get(task.compiled(_prepare)(task))
         apart = ~(np.asarray(sites_of(task).too_close) | np.eye(len(alone), dtype=bool))
         losses = np.where(apart[..., None] & (losses > _NEGLIGIBLE), losses, 0).astype(float)
