@@ -59,7 +59,7 @@ def candidates_for(problem: Problem, method: Method) -> Candidates | None:
     candidates = problem.candidates or default_grid(problem.site, problem.spacing_m, problem.count)
     if len(candidates.points) < problem.count[0]:
         raise InputError(
-            f"{problem.count[0]} turbines do not fit on the {len(candidates.points)} candidate sites inside the "
-            "site. Use a finer --grid or more --sites."
+            f"{problem.count[0]} turbines do not fit on the {len(candidates.points)} candidate sites "
+            "inside the site. Use a finer --grid or more --sites."
         )
     return candidates

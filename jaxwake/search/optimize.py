@@ -144,13 +144,14 @@ def _best(problem: Problem, reports: list[Report], outcome: driver.Outcome) -> R
     if outcome.stopped_by == "interrupted":
         raise KeyboardInterrupt
     if placed:
+        highest = max(one.capacity_factor for one in placed)
         raise NoFeasibleLayout(
-            f"no feasible layout was found: the best capacity factor was {max(r.capacity_factor for r in placed):.3f}. "
+            f"no feasible layout was found: the best capacity factor was {highest:.3f}. "
             "Lower --min-capacity-factor or the count."
         )
     raise NoFeasibleLayout(
-        f"no feasible layout was found: the turbines may not fit {problem.spacing_m:g} m apart. Ask for fewer "
-        "turbines or a smaller spacing; on candidate sites, try another --grid."
+        f"no feasible layout was found: the turbines may not fit {problem.spacing_m:g} m apart. "
+        "Ask for fewer turbines or a smaller spacing; on candidate sites, try another --grid."
     )
 
 

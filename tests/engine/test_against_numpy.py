@@ -1,12 +1,9 @@
 """The kernels against plain NumPy, for every combination of models."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 import jaxwake
-from jaxwake.model.wind import ResourceGrid
 from tests import reference
 from tests.support import UTM, exact_aep
 
@@ -115,14 +112,20 @@ def test_the_sector_rule_stays_near_360_directions():
 
 def test_wind_that_varies_over_the_site():
     model, layout = MODELS[6], np.array([(100.0, 300.0), (500.0, 330.0)])
-    x, y = np.meshgrid([0.0, 400, 800], [0.0, 500], indexing="ij")
 
     def scale(x, y):  # bilinear, so that interpolation gives it exactly
         return 6 + x / 400 + y / 500 + x * y / 4e5
 
-    ones = np.ones((3, 2, 1))
-    grid = ResourceGrid(np.array([270.0]), x[:, 0], y[0], ones, scale(x, y)[..., None], 2 * ones)
-    problem = replace(jaxwake.load(turbine=SMALL, wind=ROSE, **model), wind=grid)
+    x, y = [0, 400, 800], [0, 500]
+    wind = {
+        "direction": 270,
+        "weibull_a": 1,
+        "weibull_k": 2,
+        "x": x,
+        "y": y,
+        "speed_up": scale(*np.meshgrid(x, y)),
+    }
+    problem = jaxwake.load(turbine=SMALL, wind=wind, **model)
     speeds = np.arange(3, 26)
     above = np.exp(-((np.arange(2.5, 26) / scale(*layout.T)[:, None]) ** 2))
     expected = (-np.diff(above) * reference.turbine_power([SMALL] * 2, layout, 270, speeds, **model)).sum()

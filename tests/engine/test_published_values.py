@@ -95,6 +95,7 @@ def test_the_optimum_of_mosettis_grid():
     layout = [(100 + 200 * column, 2100 - 200 * row) for column in range(10) for row in (1, 6, 10)]
     report = jaxwake.evaluate(jaxwake.load("mosetti-a"), layout)
     assert report.mean_power_kw == pytest.approx(14311.74, abs=5e-3)
+    assert report.objective == pytest.approx(0.00154340, abs=5e-9)
     assert report.feasible
 
 

@@ -24,7 +24,7 @@ def test_contract(name, compilations, monkeypatch):
     for xy, mask in zip(*first.finalists, strict=True):
         assert mask.sum() == 5
         assert xy[mask].min() >= 0 and xy[mask].max() <= 10
-        assert closest_pair(xy[mask]) >= 1.5 - 2e-4
+        assert closest_pair(xy[mask]) >= 3 - 2e-4
 
     best = [progress.best_score for progress in first.history]
     assert best == sorted(best)
@@ -36,7 +36,7 @@ def test_contract(name, compilations, monkeypatch):
     np.testing.assert_array_equal(again.finalists.xy, first.finalists.xy)
     assert again.history[-1].evaluations == first.history[-1].evaluations
 
-    other = replace(task, region=Square(np.float32(12)), poison=np.float32(5))
+    other = replace(task, region=Square(np.float32(12)), poison=np.float32(9))
     poisoned = driver.run(other, method, 2, steps(method))
     assert not compilations
     assert len(poisoned.finalists.xy)

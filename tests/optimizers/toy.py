@@ -1,13 +1,14 @@
 """A task with no wind in it: charges that repel each other in a square."""
 
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxwake_optimizers.task import Task
+from jaxwake_optimizers.task import Sites, Task
 
 
 class Square(NamedTuple):
@@ -30,19 +31,40 @@ class Square(NamedTuple):
         return jnp.clip(x, 0, self.side), jnp.clip(y, 0, self.side)
 
 
+def grid(size):
+    xy = np.stack(np.meshgrid(*[np.linspace(0, 10, size)] * 2), axis=-1).reshape(-1, 2)
+    too_close = (np.linalg.norm(xy[:, None] - xy, axis=-1) < 3) & ~np.eye(size**2, dtype=bool)
+    return Sites(jnp.array(xy), jnp.array(too_close), jnp.arange(size**2).reshape(size, size))
+
+
+@cache
+def quickly_compiled(function):
+    return jax.jit(function, compiler_options={"xla_backend_optimization_level": 0})
+
+
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Charges(Task):
     region: Square = Square(np.float32(10))  # noqa: RUF009
-    spacing: float = np.float32(1.5)
+    spacing: float = np.float32(3)
     tolerance: float = np.float32(1e-4)
+    worth: jax.Array = field(default_factory=lambda: jnp.ones(6))
+    least_mean: float = np.float32(0)
+    sites: Sites = field(default_factory=lambda: grid(5))
     poison: float = np.float32(-1)
-    """A layout whose first point lies west of this scores NaN."""
+    """A layout with a point north-east of (poison, poison), if that is positive, scores NaN."""
     slots: int = field(default=5, metadata={"static": True})
+    fewest: int = field(default=5, metadata={"static": True})
 
-    def score(self, layouts):
+    pair_cost = 2000.0  # keeps the rounds of `auto` short
+
+    def total(self, layouts):
         xy, mask = layouts
         squared = ((xy[:, :, None] - xy[:, None]) ** 2).sum(axis=-1)
         pairs = mask[:, :, None] & mask[:, None] & ~jnp.eye(self.slots, dtype=bool)
-        score = (mask / (1 + (pairs / (1 + squared)).sum(axis=-1))).sum(axis=-1)
-        return jnp.where(xy[:, 0, 0] < self.poison, jnp.nan, score)
+        total = (mask / (1 + (pairs / (1 + squared)).sum(axis=-1))).sum(axis=-1)
+        poisoned = (self.poison > 0) & (mask & (xy > self.poison).all(axis=-1)).any(axis=-1)
+        return jnp.where(poisoned, jnp.nan, total)
+
+    def compiled(self, function):
+        return quickly_compiled(function)

@@ -19,6 +19,7 @@ PROBLEMS = {
     "sector": V80 | {"rotor": "sector"},
     "gaussian-with-ct-curve": V80 | {"wake": "gaussian"},
     "two-types": V80 | {"turbine": ["v80", "iea37-3.35mw"], "types": [0, 1, 0, 1, 0, 0]},
+    "floor-on-a-resource-grid": {"case": "mittal", "count": (1, 6), "min_capacity_factor": 1e-3},
     "cone": {"case": "eroglu-b", "count": 6},
 }
 
@@ -34,19 +35,19 @@ def test_moves_from_stored_sums_equal_a_full_evaluation(flags):
     def move(tally, turn):  # score five candidates, and keep the first
         index, place, on = turn
         lifted = task.lift(tally, index)
-        scores = task.place(lifted, index, *place.T, on).score
+        scores = task.place(lifted, index, *place.T, on).total
         return task.place(lifted, index, *place[:1].T, on[:1]), scores
 
     def all_moves(start):
         return jax.lax.scan(move, task.tally(start), (jnp.arange(40) % 6, places, on))[1]
 
-    found = jax.jit(all_moves)(Layouts(xy[None], mask[None])) * task.unit_kw * 8760e-6
+    found = jax.jit(all_moves)(Layouts(xy[None], mask[None])) * task.unit_kw * problem.hours / 1e6
     layouts, masks = np.empty((40, 5, 6, 2)), np.empty((40, 5, 6), bool)
     for turn in range(40):
         layouts[turn], masks[turn] = xy, mask
         layouts[turn, :, turn % 6], masks[turn, :, turn % 6] = places[turn], on[turn]
         xy, mask = layouts[turn, 0], masks[turn, 0]
-    np.testing.assert_allclose(found, exact_aep(problem, layouts, masks), rtol=3e-4)
+    np.testing.assert_allclose(found, exact_aep(problem, layouts + problem.origin, masks), rtol=3e-4)
 
 
 def test_losses_are_each_turbines_share():
