@@ -13,7 +13,8 @@ from jaxwake.engine.numerics import sum_along
 def mean_power(farm: Farm, total: Array, kind: Any, x: Array, y: Array) -> Array:
     """Mean kW [N, D, P], weighted by each direction's probability, from totals [N, W, D, P].
 
-    `kind`, `x` and `y` are the turbines' types and places, and broadcast against `total`.
+    `kind`, `x` and `y` are the turbines' types and places, and broadcast against `total`. On a
+    resource grid the places must be the same for all directions.
     """
     sector, wind = farm.rose.sector, farm.climate
     if isinstance(wind, ScaledWeibull) and wind.own_edge is not None:

@@ -5,7 +5,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwake.engine.energy import mean_power
-from jaxwake.engine.farm import Farm
+from jaxwake.engine.farm import Farm, Grid
+from jaxwake.engine.numerics import sum_along
 from jaxwake.engine.pairs import Turbines, wake_between
 from jaxwake.engine.wakes import strength
 
@@ -35,8 +36,11 @@ def turbine_power(farm: Farm, turbines: Turbines) -> Array:
 
     empty = jnp.zeros((count, len(farm.speeds), *downwind.shape[2:]), downwind.dtype)
     sums = jax.lax.scan(add, empty, jnp.arange(count - 1))[0]
+    if isinstance(farm.climate, Grid):  # the grid is read once for each slot, not for each direction's order
+        sums = jnp.take_along_axis(sums, rank, 0, mode="promise_in_bounds")
+        return sum_along(mean_power(farm, rule.total(sums), turbines.type_index, turbines.x, turbines.y), 1)
     power = mean_power(farm, rule.total(sums), ranked.type_index, ranked.x, ranked.y)
-    return jnp.take_along_axis(power, rank[:, 0], 0, mode="promise_in_bounds").sum(axis=1)
+    return sum_along(jnp.take_along_axis(power, rank[:, 0], 0, mode="promise_in_bounds"), 1)
 
 
 def _ranks(place: Array) -> tuple[Array, Array]:

@@ -110,23 +110,21 @@ def test_the_sector_rule_stays_near_360_directions():
     assert exact_aep(jaxwake.load("yousefbeigi"), layout) == pytest.approx(exact_aep(fine, layout), rel=0.005)
 
 
-def test_wind_that_varies_over_the_site():
-    model, layout = MODELS[6], np.array([(100.0, 300.0), (500.0, 330.0)])
-
-    def scale(x, y):  # bilinear, so that interpolation gives it exactly
-        return 6 + x / 400 + y / 500 + x * y / 4e5
+@pytest.mark.parametrize("model", MODELS[6:8], ids=label)
+def test_wind_that_varies_over_the_site(model):
+    def speed_up(x, y):  # bilinear, so that interpolation gives it exactly
+        return 0.8 + x / 4000 + y / 5000 + x * y / 4e6
 
     x, y = [0, 400, 800], [0, 500]
-    wind = {
-        "direction": 270,
-        "weibull_a": 1,
-        "weibull_k": 2,
-        "x": x,
-        "y": y,
-        "speed_up": scale(*np.meshgrid(x, y)),
-    }
-    problem = jaxwake.load(turbine=SMALL, wind=wind, **model)
-    speeds = np.arange(3, 26)
-    above = np.exp(-((np.arange(2.5, 26) / scale(*layout.T)[:, None]) ** 2))
-    expected = (-np.diff(above) * reference.turbine_power([SMALL] * 2, layout, 270, speeds, **model)).sum()
-    assert jaxwake.evaluate(problem, layout).mean_power_kw == pytest.approx(expected, rel=1e-10)
+    wind = dict(zip(("direction", "frequency", "weibull_a", "weibull_k"), np.array(ROSE).T, strict=True))
+    wind |= {"x": x, "y": y, "speed_up": speed_up(*np.meshgrid(x, y))}
+    problem = jaxwake.load(turbine=SMALL, wind=wind, directions=4, **model)
+    layouts, expected = np.random.default_rng(0).uniform(0, 500, (19, 5, 2)), np.zeros((19, 5))
+    for layout, kw in zip(layouts, expected, strict=True):
+        for direction, frequency, a, k in ROSE:
+            above = np.exp(-((np.arange(2.5, 26) / (a * speed_up(*layout.T))[:, None]) ** k))
+            power = reference.turbine_power([SMALL] * 5, layout, direction, np.arange(3, 26), **model)
+            kw += frequency * (-np.diff(above) * power).sum(axis=1)
+    gwh = expected * 8760e-6
+    assert jaxwake.evaluate(problem, layouts[0]).turbine_aep_gwh == pytest.approx(gwh[0], rel=1e-10)
+    np.testing.assert_allclose(jaxwake.aep(problem, layouts), gwh.sum(axis=1), rtol=1e-4)
