@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from jaxwake.model.version import VERSION
 
 if TYPE_CHECKING:
-    from jaxwake._api import evaluate, optimize
+    from jaxwake._api import evaluate, optimize, refine
     from jaxwake.engine.aep import aep
     from jaxwake.io.load import load
     from jaxwake.model.errors import InputError, NoFeasibleLayout
@@ -27,6 +27,7 @@ __all__ = [
     "evaluate",
     "load",
     "optimize",
+    "refine",
 ]
 
 # Imported on first use, so that `jaxwake --help` does not wait for JAX.
@@ -40,6 +41,7 @@ _HOMES = {
     "evaluate": "_api",
     "load": "io.load",
     "optimize": "_api",
+    "refine": "_api",
 }
 
 

@@ -1,36 +1,35 @@
 """`jaxwake optimize`."""
 
 import time
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import jaxwake
-from jaxwake.cli.options import Case, Force, Json, Out, with_problem_flags
+from jaxwake.cli.options import (
+    Case,
+    Force,
+    Iterations,
+    Json,
+    Out,
+    Seed,
+    Settings,
+    TimeLimit,
+    with_problem_flags,
+)
+
+_METHODS = "auto, bbo, aco, pf, ga, random, greedy, binary-ga, grid-ga, milp, hybrid or gradient."
 
 
 @with_problem_flags
 def optimize(
     case: Case = None,
-    method: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME", help="auto, bbo, aco, pf, ga, random, greedy, binary-ga, grid-ga, milp or hybrid."
-        ),
-    ] = "auto",
-    settings: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="A setting of the method; repeatable."),
-    ] = None,
-    seed: Annotated[int, typer.Option(metavar="S", help="Seeds the random numbers.")] = 0,
-    time_limit: Annotated[
-        float | None,
-        typer.Option(metavar="SECONDS", help="Wall-clock time, compilation included (auto: 60)."),
-    ] = None,
-    iterations: Annotated[
-        int | None,
-        typer.Option(metavar="K", help="Steps of the method; with a seed, the run repeats exactly."),
-    ] = None,
+    method: Annotated[str, typer.Option(metavar="NAME", help=_METHODS)] = "auto",
+    settings: Settings = None,
+    seed: Seed = 0,
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
     layout: Annotated[str | None, typer.Option(metavar="FILE", help="A layout to start from.")] = None,
     out: Out = None,
     force: Force = False,
@@ -42,21 +41,41 @@ def optimize(
 
     Example: jaxwake optimize --turbine v80 --wind wind.csv --boundary site.csv -n 20 --out results
     """
+    search_and_report(
+        case, flags, layout, method, settings, seed, time_limit, iterations, out, force, as_json
+    )
+
+
+def search_and_report(
+    case: str | None,
+    flags: dict[str, Any],
+    layout: str | None,
+    method: str | None,
+    settings: list[str] | None,
+    seed: int,
+    time_limit: float | None,
+    iterations: int | None,
+    out: Path | None,
+    force: bool,
+    as_json: bool,
+) -> None:
+    """Run a method, or with None refine the layout."""
     began = time.monotonic()
+    from jaxwake._api import layout_or_own
     from jaxwake.cli.output import Output, stdout_kept_clean
     from jaxwake.cli.progress import progress_bar
-    from jaxwake.io.load import layout_of
     from jaxwake.search import optimize as search
 
     chosen = _pairs(settings or [])
     problem = jaxwake.load(case, **flags)
-    start = None if layout is None else layout_of(layout)
+    start = None if method is not None and layout is None else layout_or_own(problem, layout)
     output = Output(problem, {"case": case, "layout": layout, **flags}, out, force, as_json)
+    run = search.refine if method is None else search.optimize
     try:
         with progress_bar() as on_progress, stdout_kept_clean():
-            result = search.optimize(
-                problem,
-                search.Request(method, chosen, seed, time_limit, iterations, start, began, on_progress),
+            name = "gradient" if method is None else method
+            result = run(
+                problem, search.Request(name, chosen, seed, time_limit, iterations, start, began, on_progress)
             )
     except search.Interrupted as stop:
         output.deliver(stop.result)

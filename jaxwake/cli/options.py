@@ -12,6 +12,16 @@ Case = Annotated[str | None, typer.Argument(metavar="[CASE]", help="A built-in c
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Save layout.csv and result.json here.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite earlier results in --out.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting of the method; repeatable.")
+]
+Seed = Annotated[int, typer.Option(metavar="S", help="Seeds the random numbers.")]
+TimeLimit = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Wall-clock time, compilation included.")
+]
+Iterations = Annotated[
+    int | None, typer.Option(metavar="K", help="Steps of the method; with a seed, the run repeats exactly.")
+]
 
 # Each is a keyword of `jaxwake.load`, which converts and checks the text.
 _PROBLEM_FLAGS = {

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import jax
@@ -17,7 +17,7 @@ from jaxwake.model.site import FEASIBLE_M
 from jaxwake.search.checks import candidates_for, check_budget, searchable
 from jaxwake.search.evaluate import report
 from jaxwake.search.task import WindTask, make_task, objective_of
-from jaxwake_optimizers import driver
+from jaxwake_optimizers import driver, keys
 from jaxwake_optimizers.method import Method, SettingError
 from jaxwake_optimizers.registry import choose
 from jaxwake_optimizers.task import Layouts
@@ -63,6 +63,13 @@ def optimize(problem: Problem, request: Request) -> Result:
     return result
 
 
+def refine(problem: Problem, request: Request) -> Result:
+    """A search that takes its count from its start."""
+    assert request.start is not None
+    problem.type_indices(len(request.start))
+    return optimize(replace(problem, count=(len(request.start),) * 2), request)
+
+
 def _search(problem: Problem, method: Method, request: Request) -> Result:
     iterations, time_limit, start = request.iterations, request.time_limit, request.start
     if time_limit is None and iterations is None:
@@ -77,12 +84,11 @@ def _search(problem: Problem, method: Method, request: Request) -> Result:
 
     with ThreadPoolExecutor(1) as beside:  # the exact model compiles while the search does
         warm_up = beside.submit(_warm_up, problem, start)
+        first, notes = _repaired(problem, task, start)
         # The final reports on a large farm take long enough to need time set aside.
         reserve = 3 * warm_up.result()[1] if task.slots > _LARGE_FARM else 0.0
         seconds = time_limit and request.began + time_limit - time.monotonic() - reserve
-        outcome = driver.run(
-            task, method, int(request.seed), iterations, seconds, _as_layouts(problem, start), tell
-        )
+        outcome = driver.run(task, method, int(request.seed), iterations, seconds, first, tell)
     baseline = warm_up.result()[0]
     finalists = list(zip(*outcome.finalists, strict=True))[: 2 if task.slots > _LARGE_FARM else None]
     reports = [report(problem, _in_full(problem, candidates, xy[mask]), fine=False) for xy, mask in finalists]
@@ -91,7 +97,7 @@ def _search(problem: Problem, method: Method, request: Request) -> Result:
         baseline.aep_gwh if baseline and baseline.count == best.count and baseline.aep_gwh > 0 else None
     )
     return Result(
-        **vars(report(problem, best.layout)),
+        **vars(report(problem, best.layout)) | {"warnings": problem.warnings + notes},
         method=method.name,
         settings=method.settings,
         seed=int(request.seed),
@@ -115,6 +121,27 @@ def _warm_up(problem: Problem, start: np.ndarray | None) -> tuple[Report | None,
     stand_in = np.tile(problem.origin, (problem.count[1], 1))
     scored = report(problem, reference if reference is not None and usable else stand_in)
     return scored if usable else None, time.monotonic() - clock
+
+
+def _repair(task: WindTask, layouts: Layouts) -> Layouts:
+    return task.repair(keys.key(0), layouts)
+
+
+def _repaired(
+    problem: Problem, task: WindTask, start: np.ndarray | None
+) -> tuple[Layouts | None, tuple[str, ...]]:
+    """The start as a search takes it, with a warning if it had to be repaired."""
+    given = _as_layouts(problem, start)
+    if given is None or start is None or (violation := problem.violation_m(start)) <= FEASIBLE_M:
+        return given, ()
+    mended = task.compiled(_repair)(task, given)
+    kept = np.asarray(mended.mask[0, : len(start)])
+    moved = np.hypot(*(np.asarray(mended.xy[0, : len(start)]) + problem.origin - start)[kept].T)
+    dropped = f", and {(~kept).sum()} were left out" if not kept.all() else ""
+    return mended, (
+        f"the starting layout breaks a constraint by {violation:.3g} m. To repair it, turbines moved by up to "
+        f"{moved.max():.3g} m ({moved.mean():.3g} m on average){dropped}.",
+    )
 
 
 def _as_layouts(problem: Problem, start: np.ndarray | None) -> Layouts | None:

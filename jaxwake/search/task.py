@@ -87,6 +87,14 @@ class WindTask(Task):
         return Tally(x, y, on > 0, total, self.score_of(total, sum_along(on, 0).astype(int)), losses, sums)
 
     @property
+    def smooth(self) -> bool:
+        return self.farm.rules.model == "gaussian"
+
+    @property
+    def workers(self) -> int:
+        return devices.workers()
+
+    @property
     def lanes(self) -> int:
         return blocks.block_shape(self.farm, self.slots, 64 if jax.default_backend() == "cpu" else 1024)[1]
 

@@ -1,4 +1,4 @@
-"""One projected gradient step for a batch of layouts, with any optax transformation."""
+"""Projected gradient steps for a batch of layouts, with any optax transformation."""
 
 from typing import Any, NamedTuple
 
@@ -31,57 +31,55 @@ def pitch(task: Task) -> Array:
     return jnp.sqrt(task.region.area / task.slots)
 
 
-def separated(task: Task, layouts: Layouts, sweeps: int) -> Array:
+def _separated(task: Task, xy: Array, mask: Array, sweeps: int) -> Array:
     """Coordinates [M, N, 2] inside the region, and nearly apart: a cheap projection."""
-    x, y = layouts.xy.T
     aim = task.spacing + 2 * task.tolerance
-    x, y = jax.lax.fori_loop(0, sweeps, lambda _, at: push_apart(task, *at, layouts.mask.T, aim, 0.5), (x, y))
-    return jnp.stack([x, y]).T
+    return jnp.stack(
+        jax.lax.fori_loop(0, sweeps, lambda _, at: push_apart(task, *at, mask.T, aim, 0.5), tuple(xy.T))
+    ).T
+
+
+def _loss_and_slope(task: Task, layouts: Layouts, softness: Array) -> tuple[Array, Array]:
+    """The loss [M] to lower, and what the constraints leave of its gradient.
+
+    Given the whole gradient, Adam would come to rest wherever its signs point out of the region.
+    """
+    (xy, mask), scale = layouts, -(pitch(task) ** 2) / 4  # makes the gradient about as long as a good step
+    total, slope = task.smooth_total(layouts, softness)
+    slope = jnp.nan_to_num(slope, posinf=0, neginf=0)
+    probe = 0.005 * pitch(task) / (jnp.abs(slope).max(axis=(1, 2), keepdims=True) + 1e-20)
+    probed, still = jnp.split(
+        _separated(task, jnp.concatenate([xy + probe * slope, xy]), jnp.tile(mask, (2, 1)), 1), 2
+    )
+    return scale * total, scale * (probed - still) / probe
 
 
 def advance(
     task: Task, optimizer: Any, layouts: Layouts, memory: Any, length: Any, softness: Array
-) -> tuple[Layouts, Any, Array]:
-    """The moved layouts, the optimizer's new states and the smoothed totals before the move."""
-    scale = pitch(task) ** 2 / 4  # makes a gradient a length, of the order of a good step
-    total, slope = task.smooth_total(layouts, softness)
-    slope = jnp.nan_to_num(slope, posinf=0, neginf=0)
-    # The optimizer sees only what the constraints leave of the gradient. Adam would otherwise come
-    # to rest wherever the signs of the gradient point out of the region.
-    probe = 0.005 * pitch(task) / (jnp.abs(slope).max(axis=(1, 2), keepdims=True) + 1e-20)
-    probed = separated(task, Layouts(layouts.xy + probe * slope, layouts.mask), 1)
-    along = (probed - separated(task, layouts, 1)) / probe
+) -> tuple[Layouts, Any]:
+    """The layouts after a step of the optimizer, scaled by `length`, and the optimizer's new states."""
 
-    def update(xy: Array, mask: Array, memory: Any, total: Array, along: Array) -> tuple[Array, Any]:
-        @jax.custom_jvp
-        def loss(xy: Array) -> Array:
-            return loss_jvp((xy,), (xy,))[0]
+    def update(xy: Array, mask: Array, memory: Any, loss: Array, slope: Array) -> tuple[Array, Any]:
+        def projected(xy: Array) -> tuple[Array, Array]:
+            inside = Layouts(_separated(task, xy[None], mask[None], 2), mask[None])
+            loss, slope = _loss_and_slope(task, inside, softness)
+            return loss[0], slope[0]
 
-        def loss_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
-            """For line searches: the loss of the projected layout."""
-            inside = Layouts(separated(task, Layouts(primals[0][None], mask[None]), 2), mask[None])
-            total, slope = task.smooth_total(inside, softness)
-            probe = 0.005 * pitch(task) / (jnp.abs(slope).max() + 1e-20)
-            along = (separated(task, Layouts(inside.xy + probe * slope, inside.mask), 1) - inside.xy) / probe
-            return -scale * total[0], -scale * (along[0] * tangents[0]).sum()
+        loss_at = jax.custom_vjp(lambda xy: projected(xy)[0])  # for line searches
+        loss_at.defvjp(projected, lambda slope, weight: (weight * slope,))
+        return optax.with_extra_args_support(optimizer).update(
+            slope, memory, xy, value=loss, grad=slope, value_fn=loss_at
+        )
 
-        loss.defjvp(loss_jvp)
-        extras = {"value": -scale * total, "grad": -scale * along, "value_fn": loss}
-        return optax.with_extra_args_support(optimizer).update(-scale * along, memory, xy, **extras)
-
-    steps, memory = jax.vmap(update)(*layouts, memory, total, along)
+    steps, memory = jax.vmap(update)(*layouts, memory, *_loss_and_slope(task, layouts, softness))
     moved = layouts.xy + jnp.reshape(length, (-1, 1, 1)) * jnp.nan_to_num(steps, posinf=0, neginf=0)
-    return Layouts(separated(task, Layouts(moved, layouts.mask), 2), layouts.mask), memory, total
+    return Layouts(_separated(task, moved, layouts.mask, 2), layouts.mask), memory
 
 
-def descend(
-    task: Task, layouts: Layouts, key: Array, schedule: Schedule, steps: Any
-) -> tuple[Layouts, Array]:
-    """Projected Adam along a schedule. Returns where the layouts end, repaired, and their scores."""
+def descend(task: Task, layouts: Layouts, schedule: Schedule, steps: Any) -> Layouts:
+    """Projected Adam along a schedule. The layouts end close to feasible, and need a repair."""
 
     def step(number: Array, carry: tuple[Layouts, Any]) -> tuple[Layouts, Any]:
-        return advance(task, ADAM, *carry, *schedule.at((number + 1) / steps))[:2]
+        return advance(task, ADAM, *carry, *schedule.at((number + 1) / steps))
 
-    layouts, _ = jax.lax.fori_loop(0, steps, step, (layouts, jax.vmap(ADAM.init)(layouts.xy)))
-    layouts = task.repair(key, layouts)
-    return layouts, task.feasible_score(layouts)
+    return jax.lax.fori_loop(0, steps, step, (layouts, jax.vmap(ADAM.init)(layouts.xy)))[0]

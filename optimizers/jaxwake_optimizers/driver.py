@@ -13,7 +13,7 @@ import numpy as np
 from jax import Array
 
 from jaxwake_optimizers import keys
-from jaxwake_optimizers.method import Method, Step, Tick
+from jaxwake_optimizers.method import Method, Step, Tick, in_float32
 from jaxwake_optimizers.task import Layouts, Task
 
 CHUNK_SECONDS = 0.2
@@ -87,7 +87,10 @@ def run(
                     began = clock
                 rate = per_step / (deadline - began)
                 base = (clock - began) / (deadline - began) - rate * number
-            until, schedule = np.int32(number + steps), np.array([base, rate, deadline - clock], np.float32)
+            until, schedule = (
+                np.int32(number + steps),
+                np.array([base, rate, deadline - clock, iterations is None], np.float32),
+            )
             now = _waiting(deadline + _GRACE_SECONDS, tell, advance, task, method, now, key, until, schedule)
             elapsed = time.monotonic() - clock
             per_step = elapsed / steps if number else 0.0
@@ -109,15 +112,9 @@ def _waiting(
     deadline: float, meanwhile: Callable[[], None], function: Callable[..., _Run], *arguments: Any
 ) -> _Run:
     """Call in a thread. Compiling cannot be cut short, but the wait for it can, by clock or Ctrl-C."""
-    device = jax.config.jax_default_device  # type: ignore[attr-defined]
-
-    def call() -> _Run:
-        with jax.enable_x64(False), jax.default_device(device):
-            return jax.block_until_ready(function(*arguments))
-
     thread = ThreadPoolExecutor(1)
     try:
-        future = thread.submit(call)
+        future = thread.submit(in_float32(lambda: function(*arguments)))
         while not wait([future], min(0.5, deadline - time.monotonic())).done:
             if time.monotonic() >= deadline:
                 raise TimeoutError
@@ -143,9 +140,9 @@ def _begin(task: Task, method: Method, key: Array, start: Layouts | None) -> _Ru
 
 def _advance(task: Task, method: Method, now: _Run, key: Array, until: Array, schedule: Array) -> _Run:
     def step(now: _Run) -> _Run:
-        base, rate, seconds_left = schedule
+        base, rate, seconds_left, by_clock = schedule
         begin, end = (xp.minimum(base + rate * (now.iterations + i), 1) for i in (0, 1))
-        tick = Tick(now.iterations, begin, end, seconds_left)
+        tick = Tick(now.iterations, begin, end, seconds_left, by_clock > 0)
         return _record(
             now, method.step(task, now.last.state, jax.random.fold_in(key, tick.number + 1), tick), xp
         )

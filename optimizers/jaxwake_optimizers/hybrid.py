@@ -73,7 +73,8 @@ class Hybrid(Method):
             xy=starts.xy + length[:, None, None] * jax.random.normal(shake, starts.xy.shape)
         )
         schedule = Schedule(length, 1e-3 * pitch(task), 1.0)
-        refined = self._adopt(task, chosen, *descend(task, starts, mend, schedule, self.gradient_steps))
+        ends = task.repair(mend, descend(task, starts, schedule, self.gradient_steps))
+        refined = self._adopt(task, chosen, ends, task.feasible_score(ends))
 
         gained = refined.score > jnp.where(
             jnp.isfinite(state.score), state.score + 1e-6 * jnp.abs(state.score), -jnp.inf

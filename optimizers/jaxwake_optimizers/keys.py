@@ -54,5 +54,5 @@ _IMPLEMENTATION = define_prng_impl(
 )
 
 
-def key(seed: int) -> Array:
+def key(seed: ArrayLike) -> Array:
     return jax.random.key(seed, impl=_IMPLEMENTATION)

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, NamedTuple, Self, TypeVar, dataclass_transform
 
 import jax
@@ -33,6 +33,7 @@ class Tick(NamedTuple):
     begin: Any  # the parts of the run, from 0 to 1, that are over before and after this step
     end: Any
     seconds_left: Any
+    by_clock: Any
 
 
 def setting(default: Any, low: float = 0, high: float = math.inf, choices: tuple[str, ...] = ()) -> Any:
@@ -95,6 +96,12 @@ def method(cls: type[M]) -> type[M]:
 
 
 def _converted(owner: str, field: dataclasses.Field, value: Any) -> Any:
+    if field.default is None:  # an optax transformation
+        if value is None or (
+            callable(getattr(value, "init", None)) and callable(getattr(value, "update", None))
+        ):
+            return value
+        raise SettingError(f"setting '{field.name}' must be an optax transformation, given from Python.")
     low, high, choices = (field.metadata[key] for key in ("low", "high", "choices"))
     if choices:
         allowed = "one of " + ", ".join(choices)
@@ -110,6 +117,17 @@ def _converted(owner: str, field: dataclasses.Field, value: Any) -> Any:
         if math.isfinite(number) and low <= number <= high and (number.is_integer() or not whole):
             return int(number) if whole else number
     raise SettingError(f"setting '{field.name}' of method '{owner}' must be {allowed}, not {value!r}.")
+
+
+def in_float32(function: Callable[[], Any]) -> Callable[[], Any]:
+    """The function, fit for another thread: on this thread's device, and whatever the x64 setting."""
+    device = jax.config.jax_default_device  # type: ignore[attr-defined]
+
+    def call() -> Any:
+        with jax.enable_x64(False), jax.default_device(device):
+            return jax.block_until_ready(function())
+
+    return call
 
 
 def first_population(task: Task, key: Array, size: int, start: Layouts | None) -> Layouts:

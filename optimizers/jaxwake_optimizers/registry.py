@@ -8,6 +8,7 @@ from jaxwake_optimizers.auto import Auto
 from jaxwake_optimizers.bbo import Bbo
 from jaxwake_optimizers.binary_ga import BinaryGa
 from jaxwake_optimizers.ga import Ga
+from jaxwake_optimizers.gradient import Gradient
 from jaxwake_optimizers.greedy import Greedy
 from jaxwake_optimizers.grid_ga import GridGa
 from jaxwake_optimizers.hybrid import Hybrid
@@ -17,7 +18,8 @@ from jaxwake_optimizers.pf import Pf
 from jaxwake_optimizers.random_search import Random
 
 METHODS: dict[str, type[Method]] = {
-    method.name: method for method in (Auto, Bbo, Aco, Pf, Ga, Random, Greedy, BinaryGa, GridGa, Milp, Hybrid)
+    method.name: method
+    for method in (Auto, Bbo, Aco, Pf, Ga, Random, Greedy, BinaryGa, GridGa, Milp, Hybrid, Gradient)
 }
 
 

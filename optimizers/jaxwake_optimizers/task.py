@@ -192,6 +192,16 @@ class Task:
     # How the work is run. These are called on the host.
 
     @property
+    def smooth(self) -> bool:
+        """Whether `total` has a gradient that reaches far enough to be worth following as it is."""
+        return True
+
+    @property
+    def workers(self) -> int:
+        """How many items `map` works on at once."""
+        return 1
+
+    @property
     def lanes(self) -> int:
         """How many chains one tally should hold."""
         return 16

@@ -62,7 +62,7 @@ def test_particle_counts_and_weights():
 
 
 def test_pf_makes_one_move_an_iteration():
-    step = quickly_compiled(Pf.step)(Pf(), Charges(), (CORNERS, jnp.ones(5)), KEY, Tick(0, 0, 0, 0))
+    step = quickly_compiled(Pf.step)(Pf(), Charges(), (CORNERS, jnp.ones(5)), KEY, Tick(0, 0, 0, 0, False))
     assert (step.layouts.xy != CORNERS.xy).any(axis=-1).tolist() == [[False] * 4 + [True]]
     assert step.evaluations == pytest.approx(5 * 251, rel=0.05)
 

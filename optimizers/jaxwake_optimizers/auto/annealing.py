@@ -17,11 +17,13 @@ _DECADES = 3
 
 
 class Heat(NamedTuple):
-    """The temperature falls geometrically from `first` to `last`; each is [P] or a number."""
+    """The temperature falls geometrically from `first` to `last`."""
 
     first: Any
     last: Any
     reach: Any  # the longest step; the shortest is `_DECADES` powers of ten below it
+    uproot: Any = False
+    """Make one point leave, for the best of the places anywhere that all the visits try for it."""
 
 
 class _Draws(NamedTuple):
@@ -33,35 +35,35 @@ class _Draws(NamedTuple):
     luck: Array  # [TRIES + 1, P]
 
 
-def anneal(task: Task, layouts: Layouts, key: Array, heat: Heat, visits: Array) -> tuple[Layouts, Array]:
-    """Visit the points of feasible layouts in turn. Returns where the chains end, and their scores."""
+def anneal(task: Task, layouts: Layouts, key: Array, heat: Heat, visits: Array) -> Layouts:
+    """Visit the points of feasible layouts in turn, and return where the chains end."""
     slots, chains = task.slots, len(layouts.xy)
 
     def sweep(number: Array, layouts: Layouts) -> Layouts:
         shuffle, draw = jax.random.split(jax.random.fold_in(key, number))
-        order = (jax.random.randint(shuffle, (), 0, slots) + jnp.arange(slots)) % slots
-        draws = _draw(task, draw, (slots, TRIES, chains), heat.reach)
+        order = (jax.random.randint(shuffle, (), 0, slots) + jnp.arange(slots) * ~heat.uproot) % slots
+        draws = _draw(task, draw, (slots, TRIES, chains), heat)
 
         def visit(turn: Array, tally: Tally) -> Tally:
             temperature = heat.first * (heat.last / heat.first) ** ((number * slots + turn) / visits)
+            tally = tally._replace(score=jnp.where(heat.uproot & (turn == 0), -jnp.inf, tally.score))
             return _visit(
                 task, tally, order[turn], jax.tree.map(lambda array: array[turn], draws), temperature
             )
 
         # Each sweep starts from fresh sums, since float32 drifts.
-        return jax.lax.fori_loop(
-            0, jnp.minimum(slots, visits - number * slots), visit, task.tally(layouts)
-        ).layouts
+        turns = jnp.minimum(slots, visits - number * slots)
+        return jax.lax.fori_loop(0, turns, visit, task.tally(layouts)).layouts
 
-    layouts = jax.lax.fori_loop(0, (visits + slots - 1) // slots, sweep, layouts)
-    return layouts, task.feasible_score(layouts)
+    return jax.lax.fori_loop(0, (visits + slots - 1) // slots, sweep, layouts)
 
 
-def _draw(task: Task, key: Array, shape: tuple[int, int, int], reach: Array) -> _Draws:
+def _draw(task: Task, key: Array, shape: tuple[int, int, int], heat: Heat) -> _Draws:
     plain, inside, lucky = jax.random.split(key, 3)
     kind, turn, size = jax.random.uniform(plain, (3, *shape))
-    length, angle = reach * 10 ** (-_DECADES * size), 2 * jnp.pi * turn
+    length, angle = heat.reach * 10 ** (-_DECADES * size), 2 * jnp.pi * turn
     anywhere, on_outline = task.region.sample(inside, shape), task.region.outline(turn)
+    kind = jnp.where(heat.uproot, kind * (_JUMP + _TO_OUTLINE), kind)
     x, y = (
         jnp.where(kind < _TO_OUTLINE, edge, free) for edge, free in zip(on_outline, anywhere, strict=True)
     )

@@ -1,0 +1,41 @@
+"""`jaxwake refine`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from jaxwake.cli.optimize import search_and_report
+from jaxwake.cli.options import (
+    Case,
+    Force,
+    Iterations,
+    Json,
+    Out,
+    Seed,
+    Settings,
+    TimeLimit,
+    with_problem_flags,
+)
+
+
+@with_problem_flags
+def refine(
+    case: Case = None,
+    layout: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The layout to refine; else the case's.")
+    ] = None,
+    settings: Settings = None,
+    seed: Seed = 0,
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    out: Out = None,
+    force: Force = False,
+    as_json: Json = False,
+    *,
+    flags: dict[str, Any],
+) -> None:
+    """Improve a given layout by gradient descent.
+
+    Example: jaxwake refine iea37-64 --layout layout.csv --time-limit 15
+    """
+    search_and_report(case, flags, layout, None, settings, seed, time_limit, iterations, out, force, as_json)

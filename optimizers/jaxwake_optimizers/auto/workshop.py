@@ -1,0 +1,89 @@
+"""The compiled operations of `auto`, as plain functions of NumPy arrays."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from jax import Array
+
+from jaxwake_optimizers import keys
+from jaxwake_optimizers.auto.annealing import TRIES, Heat, anneal
+from jaxwake_optimizers.descent import Schedule, descend
+from jaxwake_optimizers.method import in_float32
+from jaxwake_optimizers.task import Layouts, Task
+
+_UPROOT_VISITS = 4
+
+
+class Batch(NamedTuple):
+    """Repaired and scored layouts."""
+
+    xy: np.ndarray
+    mask: np.ndarray
+    scores: np.ndarray
+
+    @property
+    def layouts(self) -> Layouts:
+        return Layouts(self.xy, self.mask)
+
+    def take(self, index: Any) -> "Batch":
+        return Batch(*(field[index] for field in self))
+
+
+def joined(*batches: Any) -> Any:
+    return jax.tree.map(lambda *parts: np.concatenate(parts), *batches)
+
+
+def _mend(task: Task, layouts: Layouts, seed: Array) -> tuple[Layouts, Array]:
+    layouts = task.repair(keys.key(seed), layouts)
+    return layouts, task.feasible_score(layouts)
+
+
+def _anneal(task: Task, layouts: Layouts, seed: Array, heat: Heat, visits: Array) -> Layouts:
+    return anneal(task, layouts, keys.key(seed), heat, visits)
+
+
+class Workshop:
+    """One job's tools. Every batch has `task.lanes` layouts, so that each tool is compiled once."""
+
+    def __init__(self, task: Task, pitch: float, random: np.random.Generator) -> None:
+        self.task, self.pitch, self.random = task, pitch, random
+        self.evaluations = 0
+
+    @classmethod
+    def warm_ups(cls, task: Task, descent_first: bool) -> list[Callable[[], Any]]:
+        """Calls that compile the tools which the task will need."""
+        shop = cls(task, 1.0, np.random.default_rng(0))
+        idle = Layouts(
+            np.zeros((task.lanes, task.slots, 2), np.float32), np.ones((task.lanes, task.slots), bool)
+        )
+        tools = [lambda: shop.anneal(idle, 1, 1, 0), lambda: shop.descend(idle, 1, 1, 0)][: 1 + task.smooth]
+        return [in_float32(tool) for tool in (tools[::-1] if descent_first else tools)]
+
+    def mend(self, layouts: Layouts) -> Batch:
+        (xy, mask), scores = self._run(_mend, layouts, self._seed(), evaluations=1)
+        return Batch(xy, mask, scores)
+
+    def descend(self, layouts: Layouts, first: Any, last: float, steps: int) -> Layouts:
+        """Step lengths are in pitches."""
+        first = np.broadcast_to(first, self.task.lanes)
+        schedule = Schedule(np.float32(first * self.pitch), np.float32(last * self.pitch), np.float32(0))
+        return self._run(descend, layouts, schedule, np.int32(steps), evaluations=steps)
+
+    def anneal(self, layouts: Layouts, first: float, last: float, visits: int) -> Layouts:
+        heat = Heat(*np.array([first, last, 2 * self.pitch], np.float32), np.False_)
+        return self._run(_anneal, layouts, self._seed(), heat, np.int32(visits), evaluations=visits * TRIES)
+
+    def uproot(self, layouts: Layouts) -> Layouts:
+        """One point of each layout moves to the best of some random places."""
+        heat = Heat(*np.array([1e-9, 1e-9, self.pitch], np.float32), np.True_)
+        visits = min(_UPROOT_VISITS, self.task.slots)
+        return self._run(_anneal, layouts, self._seed(), heat, np.int32(visits), evaluations=visits * TRIES)
+
+    def _seed(self) -> np.int32:
+        return np.int32(self.random.integers(2**31))
+
+    def _run(self, function: Any, layouts: Layouts, *arguments: Any, evaluations: int) -> Any:
+        self.evaluations += evaluations * len(layouts.xy)
+        return jax.device_get(self.task.compiled(function)(self.task, layouts, *arguments))
