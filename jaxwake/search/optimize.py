@@ -139,8 +139,8 @@ def _repaired(
     moved = np.hypot(*(np.asarray(mended.xy[0, : len(start)]) + problem.origin - start)[kept].T)
     dropped = f", and {(~kept).sum()} were left out" if not kept.all() else ""
     return mended, (
-        f"the starting layout breaks a constraint by {violation:.3g} m. To repair it, turbines moved by up to "
-        f"{moved.max():.3g} m ({moved.mean():.3g} m on average){dropped}.",
+        f"the starting layout breaks a constraint by {violation:.3g} m. To repair it, turbines moved by "
+        f"up to {moved.max():.3g} m ({moved.mean():.3g} m on average){dropped}.",
     )
 
 

@@ -13,6 +13,7 @@ from jaxwake_optimizers.descent import Schedule, descend
 from jaxwake_optimizers.method import in_float32
 from jaxwake_optimizers.task import Layouts, Task
 
+ROUND_NS = 2e8
 _UPROOT_VISITS = 4
 
 
@@ -51,16 +52,6 @@ class Workshop:
         self.task, self.pitch, self.random = task, pitch, random
         self.evaluations = 0
 
-    @classmethod
-    def warm_ups(cls, task: Task, descent_first: bool) -> list[Callable[[], Any]]:
-        """Calls that compile the tools which the task will need."""
-        shop = cls(task, 1.0, np.random.default_rng(0))
-        idle = Layouts(
-            np.zeros((task.lanes, task.slots, 2), np.float32), np.ones((task.lanes, task.slots), bool)
-        )
-        tools = [lambda: shop.anneal(idle, 1, 1, 0), lambda: shop.descend(idle, 1, 1, 0)][: 1 + task.smooth]
-        return [in_float32(tool) for tool in (tools[::-1] if descent_first else tools)]
-
     def mend(self, layouts: Layouts) -> Batch:
         (xy, mask), scores = self._run(_mend, layouts, self._seed(), evaluations=1)
         return Batch(xy, mask, scores)
@@ -87,3 +78,21 @@ class Workshop:
     def _run(self, function: Any, layouts: Layouts, *arguments: Any, evaluations: int) -> Any:
         self.evaluations += evaluations * len(layouts.xy)
         return jax.device_get(self.task.compiled(function)(self.task, layouts, *arguments))
+
+
+def per_round(task: Task, evaluations: float) -> int:
+    """How many times a round has room for this many evaluations of a batch."""
+    return max(1, int(ROUND_NS / (evaluations * (task.lanes * (task.pair_cost * task.slots**2 + 5e3) + 1e5))))
+
+
+def warm_ups(task: Task) -> dict[str, Callable[[], Any]]:
+    """Calls that compile each tool and do no work, fit to be made in another thread."""
+    shop = Workshop(task, 1.0, np.random.default_rng(0))
+    idle = Layouts(
+        np.zeros((task.lanes, task.slots, 2), np.float32), np.zeros((task.lanes, task.slots), bool)
+    )
+    return {
+        "mend": in_float32(lambda: shop.mend(idle)),
+        "anneal": in_float32(lambda: shop.anneal(idle, 1, 1, 0)),
+        "descend": in_float32(lambda: shop.descend(idle, 1, 1, 0)),
+    }
