@@ -1,7 +1,8 @@
 """The same problems in other tools."""
 
+import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -50,3 +51,31 @@ def plain_kusiak(wind: WeibullRose, compiled_in: bool = False) -> Callable[[Any]
 
     many = jax.vmap(one, (None, 0))
     return jax.jit(partial(many, rose)) if compiled_in else partial(jax.jit(many), rose)
+
+
+def topfarm_iea37(example: np.ndarray, radius: float, seconds: float) -> Iterator[np.ndarray]:
+    """Layouts from TopFarm's SLSQP with autograd: from the example, then from random starts.
+
+    The last run, begun within the time, may finish.
+    """
+    from py_wake.literature.iea37_case_study1 import IEA37CaseStudy1
+    from topfarm import TopFarmProblem
+    from topfarm.constraint_components.boundary import CircleBoundaryConstraint
+    from topfarm.constraint_components.spacing import SpacingConstraint
+    from topfarm.cost_models.py_wake_wrapper import PyWakeAEPCostModelComponent
+    from topfarm.easy_drivers import EasyScipyOptimizeDriver
+
+    deadline, random, start = time.monotonic() + seconds, np.random.default_rng(0), example
+    while time.monotonic() < deadline:
+        problem = TopFarmProblem(
+            {"x": start[:, 0], "y": start[:, 1]},
+            PyWakeAEPCostModelComponent(IEA37CaseStudy1(len(start)), len(start), wd=np.arange(16) * 22.5),
+            driver=EasyScipyOptimizeDriver("SLSQP", maxiter=200, tol=1e-8, disp=False),
+            constraints=[CircleBoundaryConstraint([0, 0], radius), SpacingConstraint(260)],
+            expected_cost=1e-4,
+            reports=False,
+        )
+        _, state, _ = problem.optimize()
+        yield np.stack([state["x"], state["y"]], axis=1)
+        points = radius * np.sqrt(random.random(len(start))) * np.exp(2j * np.pi * random.random(len(start)))
+        start = np.stack([points.real, points.imag], axis=1)

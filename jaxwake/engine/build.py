@@ -76,6 +76,9 @@ def search_farm(problem: Problem, faithful: bool = False) -> Farm:
     A `faithful` one keeps the problem's own thrust and the accuracy of float32.
     """
     farm = exact_farm(problem if faithful else replace(problem, wake=replace(problem.wake, thrust="free")))
+    if not faithful and farm.wake_speeds > 1 and farm.kinds is None and (ct := farm.source_ct.max()) > 0:
+        # A Gaussian deficit is nearly in proportion to Ct, so one sum at the highest Ct serves every speed.
+        farm = replace(farm, source_ct=np.full((1, 1), ct), gain=farm.source_ct[0] / ct)
     rules = replace(farm.rules, edge_margin=np.float64(EDGE_MARGIN_M))
     return replace(
         farm, rules=rules, response=(response.accurate if faithful else response.rough)(problem, farm)

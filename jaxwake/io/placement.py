@@ -70,7 +70,7 @@ def read_count(
 ) -> tuple[int, int]:
     """The fewest and the most turbines."""
     if given == "fill" and candidates is not None:
-        return (max(candidates.first_fit(spacing_m), 1),) * 2
+        return (max(len(candidates.first_fit(spacing_m)), 1),) * 2
     text = ":".join(map(str, given)) if isinstance(given, list | tuple) else str(given)
     match = re.fullmatch(r"\s*(\d{1,9})(?:\.0)?\s*(?::\s*(\d{1,9})\s*)?", text)
     fewest, most = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)

@@ -24,13 +24,13 @@ class Candidates:
         """[C, C]"""
         return distances(self.points) < spacing_m - FEASIBLE_M / 2
 
-    def first_fit(self, spacing_m: float) -> int:
-        """How many turbines fit if each site is taken in turn where there is room."""
-        free, count = np.ones(len(self.points), bool), 0
+    def first_fit(self, spacing_m: float) -> np.ndarray:
+        """The points that turbines get if each site is taken in turn where there is room."""
+        taken = np.ones(len(self.points), bool)
         for index, blocks in enumerate(self.too_close(spacing_m)):
-            if free[index]:
-                free, count = free & ~blocks, count + 1
-        return count
+            if taken[index]:
+                taken &= ~blocks
+        return self.points[taken]
 
 
 def lay_grid(site: Site, size: int, points: GridPoints = "edges") -> Candidates:
@@ -49,7 +49,7 @@ def default_grid(site: Site, spacing_m: float, count: tuple[int, int]) -> Candid
     size = _COARSE_GRID
     while True:
         grid, finer = lay_grid(site, size), size + 1 + size // 10
-        roomy = len(grid.points) >= 2 * count[1] and grid.first_fit(spacing_m) >= count[0]
+        roomy = len(grid.points) >= 2 * count[1] and len(grid.first_fit(spacing_m)) >= count[0]
         if roomy or finer > limits.GRID:
             return grid
         size = finer

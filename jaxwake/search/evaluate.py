@@ -20,6 +20,7 @@ from jaxwake.model.site import FEASIBLE_M
 from jaxwake.model.wind import ResourceGrid
 
 _FINE_DIRECTIONS = 360
+_MOST_PADDED = 150  # beyond this, scoring empty slots costs more than compiling
 _FINE: "WeakKeyDictionary[Problem, Problem]" = WeakKeyDictionary()
 
 
@@ -35,7 +36,8 @@ def turbine_power(problem: Problem, layout: np.ndarray) -> tuple[np.ndarray, np.
     count = len(layout)
     problem.type_indices(count)
     # Every count that a search may end on is padded to the same slots, and so compiled once.
-    slots = problem.count[1] if problem.count and problem.count[0] <= count <= problem.count[1] else count
+    fewest, most = problem.count or (count, count)
+    slots = most if fewest <= count <= most <= _MOST_PADDED else count
     xy = np.pad(layout - problem.origin, ((0, slots - count), (0, 0)))
     farm = farm_for(problem, np.dtype(np.float64))
     with jax.enable_x64(True):

@@ -14,17 +14,17 @@ from jaxwake.model.errors import InputError, NoFeasibleLayout
 from jaxwake.model.problem import Problem
 from jaxwake.model.report import Report, Result
 from jaxwake.model.site import FEASIBLE_M
+from jaxwake.search import starts
 from jaxwake.search.checks import candidates_for, check_budget, searchable
 from jaxwake.search.evaluate import report
 from jaxwake.search.task import WindTask, make_task, objective_of
-from jaxwake_optimizers import driver, keys
+from jaxwake_optimizers import driver
 from jaxwake_optimizers.method import Method, SettingError
 from jaxwake_optimizers.registry import choose
-from jaxwake_optimizers.task import Layouts
 
 DEFAULT_SECONDS = 60.0
 _LARGE_FARM = 150
-_DECIMALS = 4  # of a metre, in returned coordinates; well inside the search's margin
+_SHORT_SECONDS = 20  # compiling may outlast a shorter run
 
 
 class Interrupted(KeyboardInterrupt):
@@ -84,14 +84,26 @@ def _search(problem: Problem, method: Method, request: Request) -> Result:
 
     with ThreadPoolExecutor(1) as beside:  # the exact model compiles while the search does
         warm_up = beside.submit(_warm_up, problem, start)
-        first, notes = _repaired(problem, task, start)
+        first, notes = (None, ()) if start is None else starts.repaired(problem, task, start)
         # The final reports on a large farm take long enough to need time set aside.
         reserve = 3 * warm_up.result()[1] if task.slots > _LARGE_FARM else 0.0
         seconds = time_limit and request.began + time_limit - time.monotonic() - reserve
-        outcome = driver.run(task, method, int(request.seed), iterations, seconds, first, tell)
+        short = seconds is not None and seconds < _SHORT_SECONDS
+        spare = starts.plain_grid(problem, task, candidates) if short else None
+        outcome = driver.run(
+            task, method, int(request.seed), iterations, seconds, first, tell, spare is not None
+        )
     baseline = warm_up.result()[0]
     finalists = list(zip(*outcome.finalists, strict=True))[: 2 if task.slots > _LARGE_FARM else None]
-    reports = [report(problem, _in_full(problem, candidates, xy[mask]), fine=False) for xy, mask in finalists]
+    layouts = [starts.in_full(problem, candidates, xy[mask]) for xy, mask in finalists]
+    if not outcome.history[-1].evaluations and spare is not None:
+        layouts += (
+            [spare]
+            if first is None
+            else [spare, starts.in_full(problem, None, np.asarray(first.xy[first.mask]))]
+        )
+        notes += ("the time was up before the search had been compiled, so this layout is not optimized.",)
+    reports = [report(problem, layout, fine=False) for layout in layouts]
     best = _best(problem, reports + ([baseline] if baseline and start is not None else []), outcome)
     baseline_gwh = (
         baseline.aep_gwh if baseline and baseline.count == best.count and baseline.aep_gwh > 0 else None
@@ -108,7 +120,9 @@ def _search(problem: Problem, method: Method, request: Request) -> Result:
         stopped_by=outcome.stopped_by,
         baseline_aep_gwh=baseline_gwh,
         gain_percent=baseline_gwh and 100 * (best.aep_gwh / baseline_gwh - 1),
-        details=_details(problem, task, candidates, method.details(outcome.state)),
+        details=_details(
+            problem, task, candidates, {} if outcome.state is None else method.details(outcome.state)
+        ),
     )
 
 
@@ -121,46 +135,6 @@ def _warm_up(problem: Problem, start: np.ndarray | None) -> tuple[Report | None,
     stand_in = np.tile(problem.origin, (problem.count[1], 1))
     scored = report(problem, reference if reference is not None and usable else stand_in)
     return scored if usable else None, time.monotonic() - clock
-
-
-def _repair(task: WindTask, layouts: Layouts) -> Layouts:
-    return task.repair(keys.key(0), layouts)
-
-
-def _repaired(
-    problem: Problem, task: WindTask, start: np.ndarray | None
-) -> tuple[Layouts | None, tuple[str, ...]]:
-    """The start as a search takes it, with a warning if it had to be repaired."""
-    given = _as_layouts(problem, start)
-    if given is None or start is None or (violation := problem.violation_m(start)) <= FEASIBLE_M:
-        return given, ()
-    mended = task.compiled(_repair)(task, given)
-    kept = np.asarray(mended.mask[0, : len(start)])
-    moved = np.hypot(*(np.asarray(mended.xy[0, : len(start)]) + problem.origin - start)[kept].T)
-    dropped = f", and {(~kept).sum()} were left out" if not kept.all() else ""
-    return mended, (
-        f"the starting layout breaks a constraint by {violation:.3g} m. To repair it, turbines moved by "
-        f"up to {moved.max():.3g} m ({moved.mean():.3g} m on average){dropped}.",
-    )
-
-
-def _as_layouts(problem: Problem, start: np.ndarray | None) -> Layouts | None:
-    if start is None or problem.count is None:
-        return None
-    slots = problem.count[1]
-    xy = np.resize(start - problem.origin, (slots, 2)).astype(np.float32)
-    return Layouts(*jax.device_put((xy[None], np.arange(slots)[None] < len(start))))
-
-
-def _in_full(problem: Problem, candidates: Candidates | None, xy: np.ndarray) -> np.ndarray:
-    """The user's coordinates of float32 points. Those on a candidate site get its exact ones."""
-    layout = np.round(xy.astype(float) + problem.origin, _DECIMALS)
-    if candidates is not None:
-        point, site = np.nonzero(
-            (xy[:, None] == (candidates.points - problem.origin).astype(np.float32)).all(axis=-1)
-        )
-        layout[point] = candidates.points[site]
-    return layout
 
 
 def _best(problem: Problem, reports: list[Report], outcome: driver.Outcome) -> Report:

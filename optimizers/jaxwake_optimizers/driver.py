@@ -54,11 +54,13 @@ def run(
     seconds: float | None = None,
     start: Layouts | None = None,
     report: Callable[[Progress], None] | None = None,
+    may_give_up: bool = False,
 ) -> Outcome:
     """Search until the iterations or the seconds are spent, whichever is first.
 
     Random keys derive from the seed and the step's number, so how steps fall into chunks changes
-    nothing. Ctrl-C ends the run with the best layout so far.
+    nothing. Ctrl-C ends the run with the best layout so far. The first layouts are waited for however long
+    they take, unless the run `may_give_up`: it then ends with no state.
     """
     if iterations is None and seconds is None:
         raise ValueError("a run needs iterations, seconds or both")
@@ -68,7 +70,12 @@ def run(
     begin, advance = (
         (task.compiled(_begin), task.compiled(_advance)) if method.on_device else (_begin, _advance)
     )
-    now = _waiting(math.inf, lambda: None, begin, task, method, key, start)
+    try:
+        patience = deadline + _GRACE_SECONDS if may_give_up else math.inf
+        now = _waiting(patience, lambda: None, begin, task, method, key, start)
+    except TimeoutError:
+        nothing = Layouts(*jax.device_put((np.zeros((0, task.slots, 2)), np.zeros((0, task.slots), bool))))
+        return Outcome(nothing, [Progress(1.0, 0, 0, -math.inf)], "time-limit", None)
     history = [Progress(0.0, 0, int(now.evaluations), float(now.best_score))]
     began, per_step, steps, stopped_by = time.monotonic(), 0.0, 1, None
 

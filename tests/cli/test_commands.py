@@ -49,6 +49,15 @@ def test_the_main_job_on_a_users_own_files(tmp_path):
     assert result["aep_gwh"] > jaxwake.evaluate(jaxwake.load(EXAMPLE / "case.yaml")).aep_gwh
 
 
+@pytest.mark.slow
+def test_refine_repairs_and_improves_a_layout():
+    done = run_cli("refine", "iea37-cs3", "--iterations", 60, "--json")
+    assert "warning: the starting layout breaks a constraint by 0.06" in done.stderr
+    result = json.loads(done.stdout)
+    assert (result["method"], result["feasible"]) == ("gradient", True)
+    assert result["gain_percent"] > 1
+
+
 def test_earlier_results_are_kept_unless_forced(tmp_path):
     (tmp_path / "layout.csv").write_text("precious")
     done = run_cli("evaluate", "iea37-16", "--out", tmp_path)

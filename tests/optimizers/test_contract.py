@@ -6,17 +6,20 @@ import numpy as np
 import pytest
 
 from jaxwake_optimizers import driver
+from jaxwake_optimizers.auto import cooling, workshop
 from jaxwake_optimizers.registry import METHODS
 from tests.optimizers.toy import Charges, Square
 from tests.support import closest_pair
 
 
 def steps(method):
-    return 12 if method.on_device else 3
+    return 12 if method.on_device else 20 if method.name == "auto" else 3
 
 
 @pytest.mark.parametrize("name", METHODS)
 def test_contract(name, compilations, monkeypatch):
+    for module in (cooling, workshop):
+        monkeypatch.setattr(module, "ROUND_NS", 1e6)
     task, method = Charges(), METHODS[name]()
     first = driver.run(task, method, 1, steps(method))
 

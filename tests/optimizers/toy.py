@@ -56,8 +56,6 @@ class Charges(Task):
     slots: int = field(default=5, metadata={"static": True})
     fewest: int = field(default=5, metadata={"static": True})
 
-    pair_cost = 2000.0  # keeps the rounds of `auto` short
-
     def total(self, layouts):
         xy, mask = layouts
         squared = ((xy[:, :, None] - xy[:, None]) ** 2).sum(axis=-1)

@@ -1,11 +1,14 @@
 """`jaxwake.optimize` from problem to result."""
 
+import threading
+
 import jax
 import numpy as np
 import pytest
 import shapely
 
 import jaxwake
+from jaxwake_optimizers.auto import Auto
 from tests.support import UTM, closest_pair, exact_aep
 
 NOTCHED = np.array([(0, 0), (2000, 0), (2000, 1000), (1000, 1000), (1000, 2000), (0, 2000)])
@@ -43,6 +46,15 @@ def test_the_time_limit_ends_a_run():
     result = jaxwake.optimize(jaxwake.load("kusiak-b"), "bbo", time_limit=0.5, iterations=10**9)
     assert result.stopped_by == "time-limit"
     assert result.feasible
+
+
+def test_time_that_is_up_before_compiling_gives_a_plain_layout(monkeypatch):
+    compiled = threading.Event()
+    monkeypatch.setattr(Auto, "init", lambda *_: compiled.wait(60))
+    result = jaxwake.optimize(jaxwake.load("kusiak-b"), time_limit=0.01)
+    compiled.set()
+    assert (result.feasible, result.count, result.evaluations) == (True, 8, 0)
+    assert "not optimized" in result.warnings[0]
 
 
 def test_ctrl_c_carries_the_best_layout():

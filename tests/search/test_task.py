@@ -17,7 +17,7 @@ PROBLEMS = {
     "linear": V80 | {"superposition": "linear"},
     "max": V80 | {"superposition": "max"},
     "sector": V80 | {"rotor": "sector"},
-    "gaussian-with-ct-curve": V80 | {"wake": "gaussian"},
+    "gaussian-with-ct-curve": V80 | {"wake": "gaussian", "count": (1, 6), "min_capacity_factor": 1e-3},
     "two-types": V80 | {"turbine": ["v80", "iea37-3.35mw"], "types": [0, 1, 0, 1, 0, 0]},
     "floor-on-a-resource-grid": {"case": "mittal", "count": (1, 6), "min_capacity_factor": 1e-3},
     "cone": {"case": "eroglu-b", "count": 6},
@@ -48,6 +48,14 @@ def test_moves_from_stored_sums_equal_a_full_evaluation(flags):
         layouts[turn, :, turn % 6], masks[turn, :, turn % 6] = places[turn], on[turn]
         xy, mask = layouts[turn, 0], masks[turn, 0]
     np.testing.assert_allclose(found, exact_aep(problem, layouts + problem.origin, masks), rtol=3e-4)
+
+
+@pytest.mark.parametrize(("flags", "bound"), [({}, 0.009), ({"wake": "gaussian", "thrust": "free"}, 0.001)])
+def test_the_search_model_stays_near_the_problems_own(flags, bound):
+    problem = jaxwake.load("hornsrev1", **flags)
+    task = make_task(problem)
+    total = jax.jit(task.total)(Layouts((problem.layout - problem.origin)[None], np.ones((1, 80), bool)))
+    assert float(total[0] * task.unit_kw) == pytest.approx(jaxwake.evaluate(problem).mean_power_kw, rel=bound)
 
 
 def test_losses_are_each_turbines_share():

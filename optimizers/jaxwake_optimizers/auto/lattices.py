@@ -14,7 +14,7 @@ from jaxwake_optimizers.task import Layouts, Task
 
 GENES = 10
 _RASTER, _OUTLINE = 128, 4096
-_MOST_NODES = 40_000
+_MOST_ROWS = 150, 66  # either side of the middle; limits the work on a long, thin site
 
 
 class Survey(NamedTuple):
@@ -78,7 +78,7 @@ def lattice_layouts(task: Task, land: Survey, genes: np.ndarray) -> Layouts:
     extent = land.cell * (_RASTER - 1)
     reach = np.hypot(*extent) / 2 / step.min()
     rows, columns = (
-        np.arange(-n, n + 1) for n in np.ceil(np.minimum([2.5 * reach + 1, reach + 1], [150, 66]))
+        np.arange(-n, n + 1) for n in np.ceil(np.minimum([2.5 * reach + 1, reach + 1], _MOST_ROWS))
     )
     i, j = (axis.ravel() for axis in np.meshgrid(rows, columns))
     nodes = (i + offset[0]) * first + (j + offset[1]) * second
@@ -89,7 +89,9 @@ def lattice_layouts(task: Task, land: Survey, genes: np.ndarray) -> Layouts:
 
     slot = np.arange(task.slots)
     inner = np.take_along_axis(
-        xy, np.take_along_axis(deepest, np.maximum(slot - on_outline, 0), axis=1)[..., None], axis=1
+        xy,
+        np.take_along_axis(deepest, np.clip(slot - on_outline, 0, xy.shape[1] - 1), axis=1)[..., None],
+        axis=1,
     )
     outer = land.outline[((slot + phase) / np.maximum(on_outline, 1) * _OUTLINE).astype(int) % _OUTLINE]
     return Layouts(np.float32(np.where((slot < on_outline)[..., None], outer, inner)), slot < count)

@@ -1,0 +1,59 @@
+"""Layouts on their way into a search, and out of it."""
+
+import jax
+import numpy as np
+
+from jaxwake.model.candidates import Candidates, default_grid
+from jaxwake.model.problem import Problem
+from jaxwake.model.site import FEASIBLE_M
+from jaxwake.search.task import WindTask
+from jaxwake_optimizers import keys
+from jaxwake_optimizers.task import Layouts
+
+_DECIMALS = 4  # of a metre, in returned coordinates; well inside the search's margin
+
+
+def _as_layouts(problem: Problem, task: WindTask, layout: np.ndarray) -> Layouts:
+    xy = np.resize(layout - problem.origin, (task.slots, 2)).astype(np.float32)
+    return Layouts(*jax.device_put((xy[None], np.arange(task.slots)[None] < len(layout))))
+
+
+def _repair(task: WindTask, layouts: Layouts) -> Layouts:
+    return task.repair(keys.key(0), layouts)
+
+
+def repaired(problem: Problem, task: WindTask, start: np.ndarray) -> tuple[Layouts, tuple[str, ...]]:
+    """The start as a search takes it, with a warning if it had to be repaired."""
+    given, violation = _as_layouts(problem, task, start), problem.violation_m(start)
+    if violation <= FEASIBLE_M:
+        return given, ()
+    mended = task.compiled(_repair)(task, given)
+    xy, kept = (np.asarray(array)[0, : len(start)] for array in mended)
+    moved = np.hypot(*(xy + problem.origin - start)[kept].T)
+    dropped = "" if kept.all() else f", and {(~kept).sum()} were left out"
+    return mended, (
+        f"the starting layout breaks a constraint by {violation:.3g} m. To repair it, turbines moved by "
+        f"up to {moved.max():.3g} m ({moved.mean():.3g} m on average){dropped}.",
+    )
+
+
+def plain_grid(problem: Problem, task: WindTask, candidates: Candidates | None) -> np.ndarray | None:
+    """A layout that keeps site and spacing and needs nothing compiled, if a grid has room for one."""
+    assert problem.site is not None
+    grid = candidates or default_grid(problem.site, problem.spacing_m, (task.fewest,) * 2)
+    points = grid.first_fit(problem.spacing_m)
+    return (
+        points[np.linspace(0, len(points) - 1, task.fewest).astype(int)]
+        if len(points) >= task.fewest
+        else None
+    )
+
+
+def in_full(problem: Problem, candidates: Candidates | None, xy: np.ndarray) -> np.ndarray:
+    """The user's coordinates of float32 points. Those on a candidate site get its exact ones."""
+    layout = np.round(xy.astype(float) + problem.origin, _DECIMALS)
+    if candidates is not None:
+        sites = (candidates.points - problem.origin).astype(np.float32)
+        point, site = np.nonzero((xy[:, None] == sites).all(axis=-1))
+        layout[point] = candidates.points[site]
+    return layout

@@ -1,0 +1,28 @@
+"""`auto` against published results, and the layouts that the benchmark keeps."""
+
+import json
+
+import pytest
+
+import jaxwake
+from benchmarks.quality import RESULTS, ROWS
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("case", "published_gwh"), [("iea37-36", 882.383), ("iea37-cs3", 977.444)])
+def test_auto_passes_the_record(case, published_gwh):
+    assert jaxwake.optimize(jaxwake.load(case), iterations=80).aep_gwh > published_gwh
+
+
+@pytest.mark.slow
+def test_auto_chooses_the_count_and_passes_chens_record():
+    assert jaxwake.optimize(jaxwake.load("mosetti-a"), iterations=30).objective < 0.0013456
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("row", {row.name: row for row in ROWS}.values(), ids=lambda row: row.name)
+def test_kept_layouts_score_what_the_record_says(row):
+    report = jaxwake.evaluate(jaxwake.load(row.command.split()[1]), RESULTS / f"{row.name}.csv")
+    assert report.feasible
+    recorded = json.loads((RESULTS / "quality.json").read_text())[row.name]["best"]
+    assert row.figure(report.to_dict()) == pytest.approx(recorded, rel=1e-9, abs=1e-6)
