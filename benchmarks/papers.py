@@ -88,7 +88,7 @@ def bbo() -> None:
             ours = (
                 mean(map(loss, runs(problem, "bbo", settings={"population": size}))) for size in (50, 100)
             )
-            cells.append("{:.0f} / {:.0f} ({})".format(*map(abs, ours), [*published, "–"][count - 2]))
+            cells.append(" / ".join(f"{abs(one):.0f}" for one in ours) + f" ({[*published, '–'][count - 2]})")
         sheet.row(count, *cells)
         jax.clear_caches()
 

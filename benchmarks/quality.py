@@ -139,7 +139,7 @@ def main() -> None:
     parser.add_argument("--show", action="store_true", help="only print what is finished")
     options = parser.parse_args()
     RESULTS.mkdir(exist_ok=True)
-    record = json.loads(_RECORD.read_text()) if _RECORD.exists() else {"machine": machine()}
+    record: dict[str, Any] = json.loads(_RECORD.read_text()) if _RECORD.exists() else {"machine": machine()}
 
     def wanted(name: str) -> bool:
         return not options.show and name.startswith(tuple(options.names or [""]))

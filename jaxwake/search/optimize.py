@@ -109,7 +109,7 @@ def _search(problem: Problem, method: Method, request: Request) -> Result:
         baseline.aep_gwh if baseline and baseline.count == best.count and baseline.aep_gwh > 0 else None
     )
     return Result(
-        **vars(report(problem, best.layout)) | {"warnings": problem.warnings + notes},
+        **vars(replace(report(problem, best.layout), warnings=problem.warnings + notes)),
         method=method.name,
         settings=method.settings,
         seed=int(request.seed),

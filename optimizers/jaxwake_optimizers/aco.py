@@ -32,9 +32,9 @@ class Aco(Method):
             # Ants that keep only gains, one after another, end where the best of them went.
             lifted = task.lift(tally, index)
             best = try_positions(task, jax.random.fold_in(key, index), lifted, index, ants[index])
-            gains = ~(best.score <= tally.score) & (best.count > 0)
+            gains = ~(best.score <= tally.score) & (best.tried > 0)
             x, y = jnp.where(gains, best.x, tally.x[index]), jnp.where(gains, best.y, tally.y[index])
-            return task.place(lifted, index, x, y, jnp.array(True)), best.count
+            return task.place(lifted, index, x, y, jnp.array(True)), best.tried
 
         tally, tried = jax.lax.scan(visit, state, worst_first)
         return self._scored(task, tally.layouts, tried.sum())

@@ -35,7 +35,9 @@ def _separated(task: Task, xy: Array, mask: Array, sweeps: int) -> Array:
     """Coordinates [M, N, 2] inside the region, and nearly apart: a cheap projection."""
     aim = task.spacing + 2 * task.tolerance
     return jnp.stack(
-        jax.lax.fori_loop(0, sweeps, lambda _, at: push_apart(task, *at, mask.T, aim, 0.5), tuple(xy.T))
+        jax.lax.fori_loop(
+            0, sweeps, lambda _, at: push_apart(task, at[0], at[1], mask.T, aim, 0.5), tuple(xy.T)
+        )
     ).T
 
 

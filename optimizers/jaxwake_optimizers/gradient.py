@@ -52,7 +52,7 @@ class Gradient(Method):
         hurry = (1 - state.phase) * (tick.end - tick.begin) / jnp.maximum(1 - tick.begin, 1e-6)
         phase = jnp.minimum(state.phase + jnp.maximum(1 / self.cycle_steps, hurry), 1)
         length, softness = Schedule(state.length, 3e-4 * pitch(task), self.softness).at(phase)
-        length = length if self.optimizer is None else 1.0
+        length = length if self.optimizer is None else jnp.ones(1)
         layouts, memory = advance(task, self.optimizer or ADAM, state.layouts, state.memory, length, softness)
         layouts = task.repair(mend, layouts)
         scores = task.feasible_score(layouts)
@@ -68,7 +68,7 @@ class Gradient(Method):
     def _cycle(self, task: Task, key: Array, best: Layouts, scores: Array, first: bool = False) -> _State:
         size, (of_length, of_shift) = len(scores), jax.random.split(key)
         if not first:  # the better half goes on, twice over
-            survivors = jnp.resize(fittest(scores, (size + 1) // 2), size)
+            survivors = jnp.resize(fittest(scores, (size + 1) // 2), (size,))
             best, scores = best.take(survivors), scores[survivors]
         length = pitch(task) * jnp.maximum(self.shake * 10 ** -jax.random.uniform(of_length, (size,)), 0.01)
         shift = 0.5 * length[:, None, None] * jax.random.normal(of_shift, best.xy.shape) * (self.shake > 0)

@@ -75,6 +75,6 @@ def _totals_at(task: Task, lifted: Tally, slot: Array, xy: Array) -> Array:
     """The total with the lifted point at each place [C, 2]."""
     size = min(task.lanes, len(xy))
     batches = jnp.resize(xy, (-(-len(xy) // size), size, 2))
-    return jax.lax.map(lambda at: task.place(lifted, slot, *at.T, jnp.array(True)).total, batches).ravel()[
-        : len(xy)
-    ]
+    return jax.lax.map(
+        lambda at: task.place(lifted, slot, at[:, 0], at[:, 1], jnp.array(True)).total, batches
+    ).ravel()[: len(xy)]

@@ -90,7 +90,7 @@ class Method:
 M = TypeVar("M", bound=Method)
 
 
-@dataclass_transform(frozen_default=True, field_specifiers=(setting,))
+@dataclass_transform(frozen_default=True)
 def method(cls: type[M]) -> type[M]:
     return jax.tree_util.register_dataclass(dataclasses.dataclass(frozen=True)(cls))
 

@@ -37,18 +37,18 @@ class Pf(Method):
 
         trials = jax.lax.map(observe, jnp.arange(task.slots))
         top = trials.score.argmax()
-        gains = ~(trials.score[top] <= tally.score[0]) & (trials.count[top] > 0)
+        gains = ~(trials.score[top] <= tally.score[0]) & (trials.tried[top] > 0)
         moved = layout.xy.at[0, top].set(jnp.array([trials.x[top], trials.y[top]]))
         layout = layout._replace(xy=jnp.where(gains, moved, layout.xy))
         score = jnp.where(gains, trials.score[top], tally.score)
         score = jnp.where(task.violation(layout) <= task.tolerance, score, -jnp.inf)
-        return Step((layout, self.reweighted(weights, trials)), layout, score, trials.count.sum())
+        return Step((layout, self.reweighted(weights, trials)), layout, score, trials.tried.sum())
 
     def particles_for(self, weights: Array) -> Array:
         return 1 + jnp.floor(weights * self.particles).astype(int)
 
     def reweighted(self, weights: Array, trials: Trials) -> Array:
         observed = (self.own_weight * trials.own_loss + self.farm_weight * trials.mean_loss) / jnp.maximum(
-            trials.count, 1
+            trials.tried, 1
         )
         return jnp.minimum(self.memory * weights + observed, 1)  # the cap binds only if the weights exceed 1

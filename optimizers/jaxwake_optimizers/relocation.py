@@ -19,7 +19,7 @@ class Trials(NamedTuple):
     score: Array
     x: Array
     y: Array
-    count: Array
+    tried: Array
     own_loss: Array  # of the point that moved, as a part of its yield
     mean_loss: Array  # of all points
 
@@ -36,13 +36,14 @@ def try_positions(task: Task, key: Array, lifted: Tally, index: Array, wanted: A
         counts = clear & needed & ~jnp.isnan(placed.score)
         scores = jnp.where(counts, placed.score, -jnp.inf)
         top = scores.argmax()
-        best = jnp.where(
-            scores[top] > so_far.score, jnp.array([scores[top], x[top], y[top]]), jnp.array(so_far[:3])
-        )
+        found = jnp.array([scores[top], x[top], y[top]])
+        score, best_x, best_y = jnp.where(scores[top] > so_far.score, found, jnp.array(so_far[:3]))
         own, mean = (
             jnp.where(counts, loss, 0).sum() for loss in (placed.losses[index], placed.losses.mean(axis=0))
         )
-        return Trials(*best, so_far.count + counts.sum(), so_far.own_loss + own, so_far.mean_loss + mean)
+        return Trials(
+            score, best_x, best_y, so_far.tried + counts.sum(), so_far.own_loss + own, so_far.mean_loss + mean
+        )
 
     zero = jnp.float32(0)
     nothing = Trials(jnp.float32(-jnp.inf), zero, zero, jnp.int32(0), zero, zero)

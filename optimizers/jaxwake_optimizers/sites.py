@@ -43,5 +43,5 @@ def first_fit(sites: Sites, priority: Array, wanted: Array) -> Array:
         full = (bits | taken).sum(axis=1) >= wanted
         return bits | taken, jnp.where(taken | sites.too_close[top] | full[:, None], -jnp.inf, priority)
 
-    start = jnp.zeros(priority.shape, bool), priority
+    start = jnp.zeros(priority.shape, bool), jnp.where(jnp.isnan(priority), -jnp.inf, priority)
     return jax.lax.while_loop(lambda carry: (carry[1] > -jnp.inf).any(), take, start)[0]

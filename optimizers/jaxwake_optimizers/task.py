@@ -15,8 +15,8 @@ from jaxwake_optimizers import spacing
 
 
 class Layouts(NamedTuple):
-    xy: Array  # [M, N, 2]
-    mask: Array  # [M, N]: which slots hold a point
+    xy: Any  # [M, N, 2], on the device or the host
+    mask: Any  # [M, N]: which slots hold a point
 
     def take(self, index: Any) -> "Layouts":
         return Layouts(self.xy[index], self.mask[index])

@@ -43,7 +43,7 @@ def test_trials_are_uniform_over_the_feasible_positions():
         jnp.tile(CORNERS.xy, (len(places), 1, 1)).at[:, 4].set(places), jnp.ones((len(places), 5), bool)
     )
     losses = np.array(task.losses(layouts))
-    assert found.count == 5000
+    assert found.tried == 5000
     assert found.own_loss / 5000 == pytest.approx(losses[:, 4].mean(), rel=0.02)
     assert found.mean_loss / 5000 == pytest.approx(losses.mean(), rel=0.02)
     assert (found.x, found.y) == pytest.approx((5, 5), abs=0.3)

@@ -63,12 +63,12 @@ class Workshop:
         return self._run(descend, layouts, schedule, np.int32(steps), evaluations=steps)
 
     def anneal(self, layouts: Layouts, first: float, last: float, visits: int) -> Layouts:
-        heat = Heat(*np.array([first, last, 2 * self.pitch], np.float32), np.False_)
+        heat = Heat(np.float32(first), np.float32(last), np.float32(2 * self.pitch), np.False_)
         return self._run(_anneal, layouts, self._seed(), heat, np.int32(visits), evaluations=visits * TRIES)
 
     def uproot(self, layouts: Layouts) -> Layouts:
         """One point of each layout moves to the best of some random places."""
-        heat = Heat(*np.array([1e-9, 1e-9, self.pitch], np.float32), np.True_)
+        heat = Heat(np.float32(1e-9), np.float32(1e-9), np.float32(self.pitch), np.True_)
         visits = min(_UPROOT_VISITS, self.task.slots)
         return self._run(_anneal, layouts, self._seed(), heat, np.int32(visits), evaluations=visits * TRIES)
 
