@@ -14,9 +14,10 @@ R = TypeVar("R")
 _CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_prefer_vector_width": 512,
     # Blocks are too small to gain from library calls or from being split over threads; whole blocks
-    # run side by side instead. The second pass would drop `optimization_barrier` before fusion.
+    # run side by side instead. The second pass would drop `optimization_barrier` before fusion, and
+    # the third makes one kernel of a small loop, which fails on a barrier that is still there.
     "xla_cpu_experimental_ynn_fusion_type": "",
-    "xla_disable_hlo_passes": "cpu-parallel-task-assigner,cse_barrier_expander",
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner,cse_barrier_expander,small-while-loop-hoisting",
 }
 
 

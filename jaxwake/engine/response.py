@@ -22,7 +22,7 @@ ACCURATE_BOUND = 5e-5
 ROUGH_BOUND = 1e-2
 """The same for `rough`, at deficits up to a half."""
 
-_CELLS = 8192
+_CELLS, _DEGREE = 8192, 10
 _FEWEST_SPEEDS = 3  # fewer are summed faster than they are looked up
 
 
@@ -53,49 +53,32 @@ class Polynomial(NamedTuple):
         return horner(coefficients, jnp.minimum(total * self.per_total - 1, 1))
 
 
-def accurate(problem: Problem, farm: Farm) -> Polynomial | Table | None:
-    """A response within `ACCURATE_BOUND`, or None: a curve with a step in it cannot be interpolated."""
-    if not _applies(farm):
-        return None
-    if isinstance(farm.climate, ScaledWeibull):  # smooth, where a sum over speeds has corners
-        part = (1 - np.cos(np.linspace(0, np.pi, 400))) / 2
-        if fit := _polynomial(problem, farm, 18, part, np.ones(len(part)), ACCURATE_BOUND, 1.0):
-            return fit
-    return _table(problem, farm)
-
-
 def rough(problem: Problem, farm: Farm) -> Polynomial | Table | None:
-    """The fastest response within `ROUGH_BOUND`, fitted best to weak wakes: for searching."""
+    """A polynomial within `ROUGH_BOUND`, fitted best to weak wakes: for searching.
+
+    Even at degree 20 one errs too much in deep wakes to serve as `accurate`.
+    """
     if not _applies(farm):
         return None
-    part = np.linspace(0.03, 1, 400) ** 2
-    return _polynomial(problem, farm, 10, part, 1 / (0.1 + part), ROUGH_BOUND, 0.5) or _table(problem, farm)
+    part = np.linspace(0.03, 1, 400) ** 2  # of the G that stops the wind
+    exact = _mean_power(problem, farm, part / farm.gain.max())
+    coefficients = np.polyfit(2 * part - 1, exact.T, _DEGREE, w=1 / (0.1 + part))
+    error = np.abs(horner(coefficients, 2 * part[:, None] - 1) - exact.T)[part <= 0.5].max(axis=0).sum()
+    if error > ROUGH_BOUND * exact[:, 0].sum():  # a few speeds leave corners that it cannot follow
+        return accurate(problem, farm)
+    return Polynomial(coefficients, 2 * farm.gain.max())
 
 
-def _table(problem: Problem, farm: Farm) -> Table | None:
+def accurate(problem: Problem, farm: Farm) -> Table | None:
+    """A table within `ACCURATE_BOUND`, or None: a curve with a step in it cannot be interpolated."""
+    if not _applies(farm):
+        return None
     place = np.minimum(np.arange(2 * _CELLS + 1) / (2 * _CELLS), 1 - 1e-9)
     twice = _mean_power(problem, farm, place / (1 - place))
     values = twice[:, ::2]
     # A kink or a step anywhere in a cell shows at its middle with at least half its worst error.
     error = 2 * np.abs(twice[:, 1::2] - (values[:, :-1] + values[:, 1:]) / 2).max(axis=1).sum()
     return Table(values) if error <= ACCURATE_BOUND * values[:, 0].sum() else None
-
-
-def _polynomial(
-    problem: Problem,
-    farm: Farm,
-    degree: int,
-    part: np.ndarray,
-    weight: np.ndarray,
-    bound: float,
-    up_to: float,
-) -> Polynomial | None:
-    """A fit at these parts of the G that stops the wind, if it keeps the bound for parts `up_to`."""
-    exact = _mean_power(problem, farm, part / farm.gain.max())
-    coefficients = np.polyfit(2 * part - 1, exact.T, degree, w=weight)
-    fitted = horner(coefficients.astype(np.float32), (2 * part[:, None] - 1).astype(np.float32))
-    error = np.abs(fitted - exact.T)[part <= up_to].max(axis=0).sum()
-    return Polynomial(coefficients, 2 * farm.gain.max()) if error <= bound * exact[:, 0].sum() else None
 
 
 def _applies(farm: Farm) -> bool:

@@ -24,7 +24,7 @@ class WakeRules:
     decay: Any
     sector_width: Any  # of one direction, in radians
     edge_margin: Any  # metres by which a search widens a top-hat wake
-    softness: Any  # None for the exact wake; else its edge is blurred by about this many rotor radii
+    softness: Any  # None for the exact wake; at 0.5 the blur of its edge reaches its axis
     model: str = static()
     rotor: str = static()
     superposition: str = static()
@@ -63,8 +63,8 @@ def _top_hat(rules: WakeRules, pair: Pair) -> Array:
     clearance = pair.wake_radius + rules.edge_margin + rules.decay * pair.along - pair.off_axis
     if rules.softness is None:
         return (clearance > 0).astype(clearance.dtype)
-    # The blur lies outside the edge, so a turbine that escapes it has escaped the exact wake.
-    depth = jnp.clip(1 + clearance * (1 / (rules.softness * pair.rotor_radius + 1e-3)), 0, 1)
+    blur = 2 * rules.softness * (pair.wake_radius + rules.decay * jnp.abs(pair.along)) + 1e-3
+    depth = jnp.clip(0.5 + 0.5 * clearance / blur, 0, 1)
     return depth**2 * (3 - 2 * depth)
 
 
@@ -91,7 +91,9 @@ def _segment(height: Array) -> Array:
 def _overlap(rules: WakeRules, pair: Pair) -> Array:
     """The part of the rotor's area inside the wake: two circular segments on a common chord."""
     wake = pair.wake_radius + rules.decay * jnp.abs(pair.along)
-    rotor = pair.rotor_radius if rules.softness is None else pair.rotor_radius * (1 + rules.softness)
+    rotor = pair.rotor_radius
+    if rules.softness is not None:  # a rotor as wide as the wake feels its edge from anywhere inside
+        rotor = rotor + 2 * rules.softness * jnp.abs(wake - rotor)
     apart = jnp.maximum(pair.off_axis, 1e-6)
     excess = wake - rotor
     lens = (wake + rotor - apart) / (2 * apart * wake * rotor)

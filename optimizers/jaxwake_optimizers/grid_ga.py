@@ -62,7 +62,11 @@ class GridGa(Method):
             members(state[:2], slice(self.elites)), self._mended(task, mend, children[:, inside])
         )
         return self._ranked(
-            task, bits, scores, jnp.where(scores.max() > state.scores[0], 0, state.idle + 1), size
+            task,
+            bits,
+            scores,
+            jnp.where(scores.max() > state.scores[0] * (1 + 1e-6), 0, state.idle + 1),
+            size,
         )
 
     def _ranked(self, task: Task, bits: Array, scores: Array, idle: Array, evaluations: int) -> Step:

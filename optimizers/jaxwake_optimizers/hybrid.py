@@ -72,7 +72,7 @@ class Hybrid(Method):
         starts = starts._replace(
             xy=starts.xy + length[:, None, None] * jax.random.normal(shake, starts.xy.shape)
         )
-        schedule = Schedule(length, 1e-3 * pitch(task), 1.0)
+        schedule = Schedule(length, 1e-3 * pitch(task), 0.5)
         ends = task.repair(mend, descend(task, starts, schedule, self.gradient_steps))
         refined = self._adopt(task, chosen, ends, task.feasible_score(ends))
 

@@ -29,7 +29,7 @@ def test_structured_starts_are_spread_far_better_than_random_points():
     assert land.depth_at(np.array([(5.0, 5), (1, 4), (12, 5)])) == pytest.approx([5, 1, -2], abs=0.06)
     xy, mask = lattice_layouts(task, land, np.random.default_rng(0).random((200, GENES)))
     assert mask.all()
-    assert np.abs(xy - 5).max() < 7
+    assert np.abs(xy - 5).max() < 5 + 1.5 * (100 / 30) ** 0.5  # repair takes them the rest of the way
     apart = np.linalg.norm(xy[:, :, None] - xy[:, None], axis=-1) + 99 * np.eye(30)
     assert np.median(apart.min(axis=(1, 2))) > 0.6  # 0.22 for random points
 

@@ -1,7 +1,5 @@
 """The operators of each method against their definitions."""
 
-from dataclasses import replace
-
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -19,7 +17,7 @@ from jaxwake_optimizers.pf import Pf
 from jaxwake_optimizers.relocation import Trials, try_positions
 from jaxwake_optimizers.selection import keep_count, tournament
 from jaxwake_optimizers.task import Layouts
-from tests.optimizers.toy import Charges, grid, quickly_compiled
+from tests.optimizers.toy import Charges, quickly_compiled
 
 KEY = keys.key(0)
 CORNERS = Layouts(jnp.array([[(0.0, 0), (10, 0), (0, 10), (10, 10), (3, 0)]]), jnp.ones((1, 5), bool))
@@ -170,9 +168,12 @@ def test_grid_selection_weights():
     assert GridGa(selection="roulette").weights(scores).tolist() == [9, 4, 3]
 
 
-def test_grid_ga_stops_after_generations_without_gain():
-    outcome = driver.run(replace(Charges(), sites=grid(3)), GridGa(patience=7), iterations=100)
-    assert (outcome.stopped_by, outcome.history[-1].iterations) == ("converged", 7)
+def test_grid_ga_stops_after_generations_without_gain(monkeypatch):
+    monkeypatch.setattr(driver, "CHUNK_SECONDS", 0)  # so that the history has every generation
+    outcome = driver.run(Charges(), GridGa(patience=7), iterations=100)
+    best = [progress.best_score for progress in outcome.history]
+    assert outcome.stopped_by == "converged"
+    assert best[-9] < best[-8] == pytest.approx(best[-1], rel=1e-5)
 
 
 def test_cliques_cover_every_conflict_and_no_other_pair():

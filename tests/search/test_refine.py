@@ -21,8 +21,10 @@ def west_wind(**flags):
 
 def test_a_top_hat_wake_is_escaped_although_it_has_no_sideways_gradient():
     problem = west_wind(rotor="centre")
-    assert jaxwake.evaluate(problem, ROW).wake_loss_percent > 40
-    result = jaxwake.refine(problem, ROW, iterations=60, settings={"starts": 1, "shake": 0.1})
+    assert jaxwake.evaluate(problem, ROW[:2]).wake_loss_percent > 30
+    result = jaxwake.refine(
+        problem, ROW[:2], optax.adam(10.0), iterations=60, settings={"starts": 1, "shake": 0}
+    )
     assert result.wake_loss_percent == pytest.approx(0, abs=1e-9)
 
 

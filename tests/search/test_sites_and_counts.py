@@ -53,8 +53,8 @@ def test_milp_chooses_the_count_by_cost_and_by_floor():
     assert cheapest.objective == pytest.approx(lcoe.min())
     assert 1 < cheapest.count == counts[lcoe.argmin()] < 8
 
-    allowed = gwh / 8760e-6 / (3000 * counts) >= 0.285
-    fullest = jaxwake.optimize(small_grid(count=(1, 8), min_capacity_factor=0.285), "milp")
+    allowed = gwh / 8760e-6 / (3000 * counts) >= 0.295
+    fullest = jaxwake.optimize(small_grid(count=(1, 8), min_capacity_factor=0.295), "milp")
     assert fullest.aep_gwh == pytest.approx(gwh[allowed].max())
     assert fullest.aep_gwh < gwh.max()
 
