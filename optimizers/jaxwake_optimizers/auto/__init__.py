@@ -78,5 +78,7 @@ def _shops(task: Task, land: Survey, key: Array, count: int) -> list[Workshop]:
 
 
 def _step(state: _State, shops: list[Workshop]) -> Step:
-    batch = joined(state.race.field.batch.take(slice(8)), *state.race.chains)
+    # A few from each source, since the caller's exact model may rank them otherwise.
+    sources = [state.race.field.batch, *state.race.chains]
+    batch = joined(*(source.take(np.argsort(-source.scores)[:3]) for source in sources))
     return Step(state, batch.layouts, batch.scores, sum(shop.evaluations for shop in shops))

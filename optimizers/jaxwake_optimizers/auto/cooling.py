@@ -11,8 +11,8 @@ from jaxwake_optimizers.auto.workshop import ROUND_NS, Batch, Workshop
 from jaxwake_optimizers.task import Layouts, Task
 
 # Temperatures, in units of `Cooling.roughness`. A warm job keeps the structure of a good start; a hot
-# one melts it.
-_WARM, _HOT, _COLD = 0.06, 0.25, 0.002
+# one starts from random layouts.
+_WARM, _HOT, _COLD = 0.04, 0.1, 0.001
 _TURNOVER = 2.0  # how many times in a cycle the worst chains give way to copies of the best
 _CYCLE_SWEEPS = 70  # for each point; given more time, new cycles find more than a slower one does
 
@@ -46,7 +46,7 @@ def plan_cooling(shop: Workshop, land: Survey, best: Batch, rounds: float) -> Co
     spread = max(float(scores.std()) / math.sqrt(count), 1e-5) if len(scores) > 3 else 0.03
     # Where a good layout loses little, what separates it from a better one is small too.
     loss = 1 - float(best.scores / np.asarray(task.worth)[count]) / count
-    roughness = float(np.clip(loss, spread / 20, spread)) if loss > 0 else spread
+    roughness = float(np.clip(2.5 * loss, spread / 8, spread)) if loss > 0 else spread
     return Cooling(
         roughness, max(1, int(min(rounds * _visits(task) / (_CYCLE_SWEEPS * task.slots * count), rounds / 4)))
     )

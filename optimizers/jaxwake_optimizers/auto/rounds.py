@@ -93,19 +93,18 @@ def _improving_round(task: Task, race: Race, shops: list[Workshop], begin: float
     """Annealing and hopping, between two parts of their stage."""
     middle, rounds = (begin + end) / 2, 1 / max(end - begin, 1e-6)
     annealers = shops[1::2] if plan_for(task).descents else shops
+    hot = {shop: number % 2 == 1 for number, shop in enumerate(shops)}
     cooling = race.cooling or plan_cooling(shops[0], race.land, race.field.batch.take(0), rounds)
     if (cycle := cooling.cycle_at(middle)) != race.cycle:
         race = race.chains_entered(shops[0])
-        first = race.field.batch.take(np.arange(task.lanes) % len(race.field.genes))
-        race = race._replace(cooling=cooling, cycle=cycle, chains=(first,) * len(annealers))
+        chains = tuple(_first_chains(race, shop, hot[shop]) for shop in annealers)
+        race = race._replace(cooling=cooling, cycle=cycle, chains=chains)
     cost = _GRADIENT_COST * fields.HOP_STEPS
     leaders = _leaders(task, race, middle, rounds, cost)
 
     def work(shop: Workshop) -> Entries | Batch:
         if shop in annealers:
-            return cooling.advance(
-                shop, race.chains[annealers.index(shop)], shops.index(shop) % 2 == 1, begin, end
-            )
+            return cooling.advance(shop, race.chains[annealers.index(shop)], hot[shop], begin, end)
         return joined(*(fields.hops(shop, leaders) for _ in range(per_round(task, cost))))
 
     results = task.map(work, shops)
@@ -113,6 +112,15 @@ def _improving_round(task: Task, race: Race, shops: list[Workshop], begin: float
     return race.entering([result for result in results if isinstance(result, Entries)])._replace(
         chains=chains
     )
+
+
+def _first_chains(race: Race, shop: Workshop, hot: bool) -> Batch:
+    """The leaders; or for a hot job random layouts, as far as they are feasible."""
+    leaders = race.field.batch.take(np.arange(shop.task.lanes) % len(race.field.genes))
+    if not hot:
+        return leaders
+    fresh = fields.scattered(shop, race.land).field.batch
+    return joined(fresh.take(fresh.scores > 0), leaders).take(slice(shop.task.lanes))
 
 
 def _leaders(task: Task, race: Race, part: float, rounds: float, cost: float) -> Field:
