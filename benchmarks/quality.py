@@ -70,7 +70,7 @@ UNSEEN = [
     "mosetti-b -n 25 --objective aep",
     "examples/small-site/case.yaml -n 16",
 ]
-_UNSEEN_SECONDS = 20
+_UNSEEN_SECONDS = 15
 
 
 def run(command: str, seconds: float, seed: int = 0) -> dict[str, Any]:

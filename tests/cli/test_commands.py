@@ -1,7 +1,6 @@
 """The command line, run as users run it."""
 
 import json
-import os
 import signal
 import subprocess
 import sys
@@ -66,6 +65,7 @@ def test_earlier_results_are_kept_unless_forced(tmp_path):
     assert run_json("evaluate", "iea37-16", "--out", tmp_path, "--force")["feasible"] is False
 
 
+@pytest.mark.slow
 def test_the_keys_of_a_stored_version_1_result_are_still_written():
     stored = json.loads((ROOT / "tests/stored/result-v1.json").read_text())
     fresh = run_json("optimize", "kusiak-b", "--method", "bbo", "--iterations", 1)
@@ -110,7 +110,6 @@ def test_ctrl_c_saves_the_best_layout(tmp_path):
 @pytest.mark.slow
 def test_one_seed_gives_one_layout_on_one_core_or_all():
     arguments = "optimize", "iea37-16", "--iterations", 12, "--seed", 3
-    one_core = run_json(
-        *arguments, preexec_fn=lambda: os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    )
+    pinned = "import os; os.sched_setaffinity(0, {min(os.sched_getaffinity(0))}); import jaxwake.__main__"
+    one_core = json.loads(subprocess.check_output([sys.executable, "-c", pinned, *map(str, arguments), "--json"]))
     assert run_json(*arguments)["layout"] == one_core["layout"]
