@@ -111,5 +111,7 @@ def test_ctrl_c_saves_the_best_layout(tmp_path):
 def test_one_seed_gives_one_layout_on_one_core_or_all():
     arguments = "optimize", "iea37-16", "--iterations", 12, "--seed", 3
     pinned = "import os; os.sched_setaffinity(0, {min(os.sched_getaffinity(0))}); import jaxwake.__main__"
-    one_core = json.loads(subprocess.check_output([sys.executable, "-c", pinned, *map(str, arguments), "--json"]))
+    one_core = json.loads(
+        subprocess.check_output([sys.executable, "-c", pinned, *map(str, arguments), "--json"])
+    )
     assert run_json(*arguments)["layout"] == one_core["layout"]

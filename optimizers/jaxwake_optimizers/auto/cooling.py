@@ -44,9 +44,12 @@ def plan_cooling(shop: Workshop, land: Survey, best: Batch, rounds: float) -> Co
     scores = np.concatenate([shop.mend(Layouts(layouts.xy, mask)).scores for layouts in draws])
     scores = scores[scores > 0]
     spread = max(float(scores.std()) / math.sqrt(count), 1e-5) if len(scores) > 3 else 0.03
-    # Where a good layout loses little, what separates it from a better one is small too.
+    # Where a good layout loses little, what separates it from a better one is small too. A change
+    # of count is a large step all the same.
     loss = 1 - float(best.scores / np.asarray(task.worth)[count]) / count
-    roughness = float(np.clip(2.5 * loss, spread / 8, spread)) if loss > 0 else spread
+    roughness = (
+        float(np.clip(2.5 * loss, spread / 8, spread)) if loss > 0 and task.fewest == task.slots else spread
+    )
     return Cooling(
         roughness, max(1, int(min(rounds * _visits(task) / (_CYCLE_SWEEPS * task.slots * count), rounds / 4)))
     )
