@@ -54,7 +54,7 @@ def scoring_round(task: Task, race: Race, shops: list[Workshop]) -> Race:
         if race.field.batch.scores[0] == -np.inf:
             return joined(fields.lattices(shop, race.land, None, 1, False), fields.scattered(shop, race.land))
         parents = race.field.take(slice(16)) if shop.random.random() < 0.5 else None
-        return fields.lattices(shop, race.land, parents, per_round(task, 1), False)
+        return fields.lattices(shop, race.land, parents, per_round(task, 1, starts=1), False)
 
     return race.entering(task.map(work, shops))
 
@@ -73,7 +73,7 @@ def full_round(task: Task, race: Race, shops: list[Workshop], begin: float, end:
         def starts(shop: Workshop) -> Entries:
             found = (
                 fields.lattices(shop, race.land, parents, _SCREENED, plan.descents)
-                for _ in range(per_round(task, cost))
+                for _ in range(per_round(task, cost, _SCREENED))
             )
             return joined(*found)
 

@@ -80,9 +80,11 @@ class Workshop:
         return jax.device_get(self.task.compiled(function)(self.task, layouts, *arguments))
 
 
-def per_round(task: Task, evaluations: float) -> int:
-    """How many times a round has room for this many evaluations of a batch."""
-    return max(1, int(ROUND_NS / (evaluations * (task.lanes * (task.pair_cost * task.slots**2 + 5e3) + 1e5))))
+def per_round(task: Task, evaluations: float, starts: int = 0) -> int:
+    """How many times a round has room for so many evaluations of a batch, and so many new batches."""
+    evaluation_ns = task.lanes * (task.pair_cost * task.slots**2 + 5e3) + 1e5
+    start_ns = task.lanes * (3e4 + 50 * task.slots**2)  # laying out and repairing
+    return max(1, int(ROUND_NS / (evaluations * evaluation_ns + starts * start_ns)))
 
 
 def warm_ups(task: Task) -> dict[str, Callable[[], Any]]:
