@@ -13,6 +13,7 @@ from jaxwake_optimizers.task import Layouts, Task
 # Temperatures, in units of `Cooling.roughness`. A warm job keeps the structure of a good start; a hot
 # one starts from random layouts.
 _WARM, _HOT, _COLD = 0.04, 0.1, 0.001
+_REHEAT = 1, 6, 3  # from the last cycle backwards: only a hotter one moves points from shore to shore
 _TURNOVER = 2.0  # how many times in a cycle the worst chains give way to copies of the best
 _CYCLE_SWEEPS = 70  # for each point; given more time, new cycles find more than a slower one does
 
@@ -27,7 +28,8 @@ class Cooling(NamedTuple):
 
     def advance(self, shop: Workshop, chains: Batch, hot: bool, begin: float, end: float) -> Batch:
         """One round of annealing, between two parts of the whole stage."""
-        cycle, top = self.cycle_at((begin + end) / 2), _HOT if hot else _WARM
+        cycle = self.cycle_at((begin + end) / 2)
+        top = (_HOT if hot else _WARM) * _REHEAT[(self.cycles - 1 - cycle) % len(_REHEAT)]
         begin, end = np.clip(np.array([begin, end]) * self.cycles - cycle, 0, 1)
         first, last = (self.roughness * top * (_COLD / top) ** part for part in (begin, end))
         moved, lanes = shop.mend(shop.anneal(chains.layouts, first, last, _visits(shop.task))), len(chains.xy)

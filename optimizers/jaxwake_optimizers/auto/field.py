@@ -62,7 +62,8 @@ def lattices(shop: Workshop, land: Survey, parents: Field | None, batches: int, 
             -2.3, -0.8, (len(genes), 1)
         )
         genes = np.where(random.random(genes.shape) < 0.1, genes, np.abs(1 - np.abs(1 - varied)) % 1)
-    batch = joined(*(shop.mend(lattice_layouts(shop.task, land, part)) for part in np.split(genes, batches)))
+    laid = lattice_layouts(shop.task, land, genes)
+    batch = joined(*(shop.mend(laid.take(slice(at, at + lanes))) for at in range(0, len(genes), lanes)))
     best = np.argsort(-batch.scores)[:lanes]
     if parents is not None:  # the best variation on each parent
         best = batch.scores.reshape(batches, lanes).argmax(axis=0) * lanes + np.arange(lanes)

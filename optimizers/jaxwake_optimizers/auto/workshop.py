@@ -83,7 +83,7 @@ class Workshop:
 def per_round(task: Task, evaluations: float, starts: int = 0) -> int:
     """How many times a round has room for so many evaluations of a batch, and so many new batches."""
     evaluation_ns = task.lanes * (task.pair_cost * task.slots**2 + 5e3) + 1e5
-    start_ns = task.lanes * (3e4 + 50 * task.slots**2)  # laying out and repairing
+    start_ns = task.lanes * (3e4 + 50 * task.slots**2) + 6e5  # laying out, repairing, and the call itself
     return max(1, int(ROUND_NS / (evaluations * evaluation_ns + starts * start_ns)))
 
 
