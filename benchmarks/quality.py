@@ -63,10 +63,12 @@ ROWS = [
     ),
 ]
 
-# Problems with no published layout, which played no part in tuning `auto`.
+# Problems with no published layout. Only the last two played a part in the design of `auto`.
 UNSEEN = [
     "iea37-36 -n 47 --radius 2500",
     "iea37-cs3 -n 33 --diameter 170",
+    "hornsrev1 -n 30 --spacing 5D",
+    "kusiak-c -n 14 --radius 900",
     "mosetti-b -n 25 --objective aep",
     "examples/small-site/case.yaml -n 16",
 ]

@@ -13,26 +13,38 @@ from jaxwake_optimizers.task import Layouts, Task
 # Temperatures, in units of `Cooling.roughness`. A warm job keeps the structure of a good start; a hot
 # one starts from random layouts.
 _WARM, _HOT, _COLD = 0.04, 0.1, 0.001
-_REHEAT = 1, 6, 3  # from the last cycle backwards: only a hotter one moves points from shore to shore
+_SCOUT_HOT, _SCOUT_COLD = 0.4, 0.01  # only this much heat moves points from one shore to another
 _TURNOVER = 2.0  # how many times in a cycle the worst chains give way to copies of the best
-_CYCLE_SWEEPS = 70  # for each point; given more time, new cycles find more than a slower one does
+# For each point. Given more time, new cycles find more than a slower one does.
+_CYCLE_SWEEPS, _SCOUT_SWEEPS = 70, 15
+_SCOUTING = 0.5  # the part of the stage that goes to scouts, if half a full cycle fits in the rest
 
 
 class Cooling(NamedTuple):
+    """Short, hot cycles scout for basins; full ones follow."""
+
     roughness: float
     """How much the score varies among random layouts, for each point; less if good ones lose little."""
+    scouts: int
     cycles: int
 
+    def _cycles_over(self, part: float) -> float:
+        turn = _SCOUTING if self.scouts else 0.0
+        return float(np.interp(part, [0, turn, 1], [0, self.scouts, self.scouts + self.cycles]))
+
     def cycle_at(self, part: float) -> int:
-        return min(int(part * self.cycles), self.cycles - 1)
+        return min(int(self._cycles_over(part)), self.scouts + self.cycles - 1)
 
     def advance(self, shop: Workshop, chains: Batch, hot: bool, begin: float, end: float) -> Batch:
         """One round of annealing, between two parts of the whole stage."""
         cycle = self.cycle_at((begin + end) / 2)
-        top = (_HOT if hot else _WARM) * _REHEAT[(self.cycles - 1 - cycle) % len(_REHEAT)]
-        begin, end = np.clip(np.array([begin, end]) * self.cycles - cycle, 0, 1)
-        first, last = (self.roughness * top * (_COLD / top) ** part for part in (begin, end))
-        moved, lanes = shop.mend(shop.anneal(chains.layouts, first, last, _visits(shop.task))), len(chains.xy)
+        top, cold = (_SCOUT_HOT, _SCOUT_COLD) if cycle < self.scouts else (_HOT if hot else _WARM, _COLD)
+        begin, end = np.clip([self._cycles_over(part) - cycle for part in (begin, end)], 0, 1)
+        first, last = (self.roughness * top * (cold / top) ** part for part in (begin, end))
+        moved, lanes = (
+            shop.mend(shop.anneal(chains.layouts, first, last, visits_per_round(shop.task))),
+            len(chains.xy),
+        )
         order = np.argsort(-moved.scores)
         culled = min(shop.random.poisson(_TURNOVER * (end - begin) * lanes), lanes // 2)
         return moved.take(np.concatenate([order[: lanes - culled], order[:culled]]))
@@ -52,11 +64,12 @@ def plan_cooling(shop: Workshop, land: Survey, best: Batch, rounds: float) -> Co
     roughness = (
         float(np.clip(2.5 * loss, spread / 8, spread)) if loss > 0 and task.fewest == task.slots else spread
     )
-    return Cooling(
-        roughness, max(1, int(min(rounds * _visits(task) / (_CYCLE_SWEEPS * task.slots * count), rounds / 4)))
-    )
+    sweeps = rounds * visits_per_round(task) / (task.slots * count)
+    scouting = _SCOUTING if (1 - _SCOUTING) * sweeps >= 0.5 * _CYCLE_SWEEPS else 0.0
+    scouts = int(scouting * min(sweeps / _SCOUT_SWEEPS, rounds / 2))
+    return Cooling(roughness, scouts, max(1, int((1 - scouting) * min(sweeps / _CYCLE_SWEEPS, rounds / 4))))
 
 
-def _visits(task: Task) -> int:
-    """In one round; never so few that rebuilding the sums outweighs them."""
+def visits_per_round(task: Task) -> int:
+    """Never so few that rebuilding the sums outweighs them."""
     return max(int(ROUND_NS / (task.move_cost * task.lanes * (TRIES + 2) + 5e4)), task.slots // 4, 1)

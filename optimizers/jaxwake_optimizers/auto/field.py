@@ -13,6 +13,7 @@ from jaxwake_optimizers.auto.workshop import Batch, Workshop, joined
 
 SIZE = 256
 DESCENT_STEPS, HOP_STEPS = 40, 30
+KICK_SWEEPS, _KICK_HEAT = 10, (0.02, 0.002)
 _SAME = 1e-5  # scores that differ by less than this part belong to one basin
 
 
@@ -82,6 +83,18 @@ def hops(shop: Workshop, parents: Field) -> Entries:
     return Entries(
         Field(shop.mend(shop.descend(layouts, 0.05, 0.001, HOP_STEPS)), parents.genes[chosen]), chosen
     )
+
+
+def kicks(shop: Workshop, land: Survey, parents: Field, roughness: float) -> Entries:
+    """Force one point of each layout onto the outline, where the others must make room, and settle."""
+    lanes, random = shop.task.lanes, shop.random
+    chosen = random.integers(len(parents.genes), size=lanes)
+    layouts = parents.batch.take(chosen).layouts
+    slot = (random.random(layouts.mask.shape) * layouts.mask).argmax(axis=1)
+    layouts.xy[np.arange(lanes), slot] = random.choice(land.outline, lanes)
+    first, last = (roughness * heat for heat in _KICK_HEAT)
+    settled = shop.anneal(shop.mend(layouts).layouts, first, last, KICK_SWEEPS * shop.task.slots)
+    return Entries(Field(shop.mend(settled), parents.genes[chosen]), chosen)
 
 
 def polished(shop: Workshop, parents: Field, steps: int) -> Entries:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxwake_optimizers.auto import field as fields
-from jaxwake_optimizers.auto.cooling import Cooling, plan_cooling
+from jaxwake_optimizers.auto.cooling import Cooling, plan_cooling, visits_per_round
 from jaxwake_optimizers.auto.field import Entries, Field
 from jaxwake_optimizers.auto.lattices import Survey
 from jaxwake_optimizers.auto.workshop import Batch, Workshop, joined, per_round
@@ -92,10 +92,11 @@ def full_round(task: Task, race: Race, shops: list[Workshop], begin: float, end:
 def _improving_round(task: Task, race: Race, shops: list[Workshop], begin: float, end: float) -> Race:
     """Annealing and hopping, between two parts of their stage."""
     middle, rounds = (begin + end) / 2, 1 / max(end - begin, 1e-6)
-    annealers = shops[1::2] if plan_for(task).descents else shops
-    hot = {shop: number % 2 == 1 for number, shop in enumerate(shops)}
     cooling = race.cooling or plan_cooling(shops[0], race.land, race.field.batch.take(0), rounds)
-    if (cycle := cooling.cycle_at(middle)) != race.cycle:
+    cycle, descents = cooling.cycle_at(middle), plan_for(task).descents
+    annealers = shops[1::2] if descents or cycle < cooling.scouts else shops
+    hot = {shop: number % 2 == 1 for number, shop in enumerate(shops)}
+    if cycle != race.cycle:
         race = race.chains_entered(shops[0])
         chains = tuple(_first_chains(race, shop, hot[shop]) for shop in annealers)
         race = race._replace(cooling=cooling, cycle=cycle, chains=chains)
@@ -105,7 +106,11 @@ def _improving_round(task: Task, race: Race, shops: list[Workshop], begin: float
     def work(shop: Workshop) -> Entries | Batch:
         if shop in annealers:
             return cooling.advance(shop, race.chains[annealers.index(shop)], hot[shop], begin, end)
-        return joined(*(fields.hops(shop, leaders) for _ in range(per_round(task, cost))))
+        if descents:
+            return joined(*(fields.hops(shop, leaders) for _ in range(per_round(task, cost))))
+        times = max(1, visits_per_round(task) // (fields.KICK_SWEEPS * task.slots))
+        few = leaders.take(slice(2 * task.lanes))
+        return joined(*(fields.kicks(shop, race.land, few, cooling.roughness) for _ in range(times)))
 
     results = task.map(work, shops)
     chains = tuple(result for result in results if isinstance(result, Batch))
