@@ -15,7 +15,7 @@ from jaxwake.search.evaluate import report
 
 def layout_or_own(problem: Problem, layout: Any) -> np.ndarray:
     require_problem(problem)
-    positions = problem.layout if layout is None else layout_of(layout)
+    positions = problem.layout if layout is None else layout_of(layout, problem)
     if positions is None:
         raise InputError(f"case '{problem.name}' has no layout of its own. Add --layout FILE.")
     return positions
@@ -50,7 +50,7 @@ def optimize(
     from jaxwake.search import optimize as search  # `evaluate` need not wait for the optimizers
 
     require_problem(problem)
-    start = None if layout is None else layout_of(layout)
+    start = None if layout is None else layout_of(layout, problem)
     return search.optimize(
         problem,
         search.Request(method, dict(settings or {}), seed, time_limit, iterations, start, began, progress),

@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from jaxwake.cli import cases, evaluate, optimize, refine
+from jaxwake.cli import cases, climate, evaluate, inspect, optimize, refine
 from jaxwake.model.errors import InputError, NoFeasibleLayout
 
 app = typer.Typer(
@@ -17,7 +17,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (cases.cases, evaluate.evaluate, optimize.optimize, refine.refine):
+for command in (
+    cases.cases,
+    inspect.inspect,
+    climate.climate,
+    evaluate.evaluate,
+    optimize.optimize,
+    refine.refine,
+):
     app.command()(command)
 
 

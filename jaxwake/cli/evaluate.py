@@ -26,6 +26,6 @@ def evaluate(
     """
     from jaxwake.cli.output import Output
 
-    problem = jaxwake.load(case, **flags)
+    problem = jaxwake.load(case, layout=layout, **flags)
     output = Output(problem, {"case": case, "layout": layout, **flags}, out, force, as_json)
-    output.deliver(jaxwake.evaluate(problem, layout))
+    output.deliver(jaxwake.evaluate(problem))

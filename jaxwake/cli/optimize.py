@@ -67,8 +67,8 @@ def search_and_report(
     from jaxwake.search import optimize as search
 
     chosen = _pairs(settings or [])
-    problem = jaxwake.load(case, **flags)
-    start = None if method is not None and layout is None else layout_or_own(problem, layout)
+    problem = jaxwake.load(case, layout=layout, **flags)
+    start = None if method is not None and layout is None else layout_or_own(problem, None)
     output = Output(problem, {"case": case, "layout": layout, **flags}, out, force, as_json)
     run = search.refine if method is None else search.optimize
     try:

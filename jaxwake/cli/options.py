@@ -8,8 +8,10 @@ from typing import Annotated, Any
 
 import typer
 
-Case = Annotated[str | None, typer.Argument(metavar="[CASE]", help="A built-in case or a case file.")]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Save layout.csv and result.json here.")]
+Case = Annotated[
+    str | None, typer.Argument(metavar="[CASE]", help="A built-in case, a case file or a windIO system.")
+]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Save the layout and result.json here.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite earlier results in --out.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Settings = Annotated[
@@ -25,15 +27,25 @@ Iterations = Annotated[
 
 # Each is a keyword of `jaxwake.load`, which converts and checks the text.
 _PROBLEM_FLAGS = {
-    "turbine": ("FILE", "A CSV with wind_speed,power_kw,ct; or v80, v52, iea37-3.35mw, iea37-10mw."),
+    "turbine": ("FILE", "A .wtg, FLORIS or windIO file or CSV curve; or v80, v52, iea37-3.35mw, iea37-10mw."),
     "diameter": ("M", "The rotor's diameter."),
     "hub_height": ("M", "The hub's height."),
+    "air_density": ("RHO", "The site's, in kg/m³; it chooses and corrects the curves."),
     "power_unit": ("UNIT", "W, kW or MW, for a curve that does not say."),
-    "wind": ("FILE", "A CSV with direction,frequency,weibull_a,weibull_k or direction,wind_speed,frequency."),
+    "rated_power": ("KW", "For a curve that gives power as a fraction."),
+    "ct": ("CT", "One thrust coefficient for all speeds, for a curve that has none."),
+    "wind": ("FILE", "A wind rose as CSV, a .tab, .wrg, .rsf or windIO file, or a mast record."),
     "directions": ("N", "Cut the rose into at least this many directions (default 360)."),
-    "boundary": ("FILE", "A CSV of the site's corners x,y."),
+    "shear": ("ALPHA", "Carry the wind to the hubs by a power law, such as 0.14."),
+    "wind_height": ("M", "The height that the wind is for, if its file does not say."),
+    "speed_unit": ("UNIT", "m/s, km/h, mph or knots, for wind that does not say."),
+    "date_order": ("ORDER", "dmy or mdy, for dates that read both ways."),
+    "boundary": ("FILE", "CSV, GeoJSON, KML, KMZ or shapefile; FILE#PATTERN picks features by name."),
     "radius": ("M", "A circular site about 0, 0."),
-    "exclude": ("FILE", "Ground where no turbine may stand, given like --boundary."),
+    "exclude": ("FILE", "Ground where no turbine may stand, given like --boundary; repeatable."),
+    "setback": ("M", "The least distance from the boundary."),
+    "crs": ("CODE", "The coordinate system of files that state none, such as EPSG:32632."),
+    "fixed": ("FILE", "Turbines that cast wakes and stay where they are; repeatable."),
     "count": ("N|MIN:MAX", "The number of turbines, or a range for the search to choose from."),
     "spacing": ("M|nD", "The least distance between turbines, such as 308 or 4D (default 3D)."),
     "grid": ("N", "N × N candidate sites over the boundary, for the methods that use sites."),
@@ -47,25 +59,36 @@ _PROBLEM_FLAGS = {
     "min_capacity_factor": ("F", "A floor on the capacity factor, as a fraction such as 0.2."),
 }
 _SHORT = {"count": ["-n"]}
+_REPEATABLE = ("turbine", "boundary", "exclude", "fixed")
 
 
-def with_problem_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command every problem flag. It receives those that were used as `flags`."""
+Command = Callable[..., None]
 
-    @functools.wraps(command)
-    def wrapper(**given: Any) -> None:
-        flags = {name: given.pop(name) for name in _PROBLEM_FLAGS}
-        command(**given, flags={name: value for name, value in flags.items() if value is not None})
 
-    parameters = [p for p in inspect.signature(command).parameters.values() if p.name != "flags"]
-    for name, (metavar, text) in _PROBLEM_FLAGS.items():
-        option = typer.Option(
-            *_SHORT.get(name, ()), "--" + name.replace("_", "-"), metavar=metavar, help=text
-        )
-        annotation = Annotated[str | None, option]
-        parameters.append(
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
-        )
-    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return wrapper
+def with_flags(*names: str) -> Callable[[Command], Command]:
+    """Give a command these problem flags. It receives those that were used as `flags`."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def wrapper(**given: Any) -> None:
+            used = {name: value for name in names if (value := given.pop(name)) not in (None, [])}
+            flags = {k: v[0] if isinstance(v, list) and len(v) == 1 else v for k, v in used.items()}
+            command(**given, flags=flags)
+
+        parameters = [p for p in inspect.signature(command).parameters.values() if p.name != "flags"]
+        parameters += map(_parameter, names)
+        wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return wrapper
+
+    return decorate
+
+
+def _parameter(name: str) -> inspect.Parameter:
+    metavar, text = _PROBLEM_FLAGS[name]
+    option = typer.Option(*_SHORT.get(name, ()), "--" + name.replace("_", "-"), metavar=metavar, help=text)
+    annotation = Annotated[list[str] | None, option] if name in _REPEATABLE else Annotated[str | None, option]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+
+with_problem_flags = with_flags(*_PROBLEM_FLAGS)

@@ -7,7 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from jaxwake.cli.printing import aligned, warn
 from jaxwake.io import results
+from jaxwake.io.layout_files import layout_csv
 from jaxwake.model.problem import Problem
 from jaxwake.model.report import Report, Result
 from jaxwake.model.site import FEASIBLE_M
@@ -21,7 +23,7 @@ class Output:
     def __init__(
         self, problem: Problem, inputs: Mapping[str, Any], out: Path | None, force: bool, as_json: bool
     ):
-        self._inputs, self._out, self._as_json = inputs, out, as_json
+        self._problem, self._inputs, self._out, self._as_json = problem, inputs, out, as_json
         self._warned: tuple[str, ...] = ()
         if out is not None:
             results.prepare_folder(out, force)
@@ -31,7 +33,7 @@ class Output:
         self._warn(report.warnings)
         try:
             if self._out is not None:
-                results.save(self._out, report, self._inputs)
+                results.save(self._out, self._problem, report, self._inputs)
         finally:  # a full disk must not lose the result
             print(
                 results.as_json(report, self._inputs) if self._as_json else summary(report),
@@ -41,12 +43,10 @@ class Output:
         if self._out is not None:
             print(f"Saved in {self._out}", file=sys.stderr)
         elif isinstance(report, Result) and not self._as_json:
-            print("\nx,y\n" + "\n".join(f"{x},{y}" for x, y in report.layout.tolist()))
+            print("\n" + layout_csv(self._problem, report.layout), end="")
 
     def _warn(self, warnings: tuple[str, ...]) -> None:
-        for warning in warnings:
-            if warning not in self._warned:
-                print(f"warning: {warning}", file=sys.stderr)
+        warn(warning for warning in warnings if warning not in self._warned)
         self._warned += warnings
 
 
@@ -90,10 +90,15 @@ def summary(report: Report) -> str:
         ("Directions", str(model["directions"])),
         ("Spacing", f"{model['spacing_m']:g} m"),
     ]
+    if model["fixed"]:
+        rows.append(("Fixed turbines", f"{model['fixed']}, whose own energy is not counted"))
+    if report.crs is not None:
+        turn = f"directions turned by {report.north_deg:+.2f}° to grid north"
+        rows.append(("Coordinates", f"{report.crs[:40]}; {turn}"))
     if isinstance(report, Result):
         effort = f"{report.evaluations:,} evaluations in {report.seconds:.1f} s"
         rows.append(("Search", f"{report.method}, seed {report.seed}, {effort} ({report.stopped_by})"))
         rows += [
             (key.replace("_", " ").capitalize(), f"{value:.6g}") for key, value in report.details.items()
         ]
-    return "".join(f"{label:<19}{text}\n" for label, text in rows)
+    return aligned(rows + [("Note", note) for note in report.notes])

@@ -13,7 +13,8 @@ from jax.typing import ArrayLike
 from jaxwake.engine import blocks
 from jaxwake.engine.build import exact_farm, fast_farm, narrowed
 from jaxwake.engine.devices import compiled, side_by_side, workers
-from jaxwake.engine.farm import Farm, Grid
+from jaxwake.engine.farm import Farm
+from jaxwake.engine.resource import Local
 from jaxwake.model.errors import InputError
 from jaxwake.model.problem import Problem, require_problem
 
@@ -70,7 +71,7 @@ def in_pieces(
         part = np.asarray(layouts[start : start + size])
         xy = np.zeros((size, count, 2), dtype)
         on = None if mask is None else np.resize(mask[start : start + size], (size, count))
-        centre = origin if isinstance(farm.climate, Grid) else _centre(origin, part, on)
+        centre = origin if isinstance(farm.climate, Local) or farm.fixed else _centre(origin, part, on)
         for axis in range(2):  # in float64, and only then narrowed
             np.subtract(part[..., axis], centre[axis], out=xy[: len(part), :, axis], casting="same_kind")
         return np.asarray(compiled(score)(farm, xy, on))[: len(part)]

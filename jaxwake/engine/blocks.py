@@ -23,6 +23,7 @@ def block_shape(farm: Farm, count: int, population: int) -> tuple[int, int]:
     """How many directions and how many layouts one block holds."""
     cpu = jax.default_backend() == "cpu"
     directions = len(farm.rose.east)
+    count += len(farm.fixed.x) if farm.fixed and farm.local else 0
     flows = max(1, (_CPU_VALUES if cpu else _GPU_VALUES) // (count * farm.wake_speeds))
     whole_rose = isinstance(farm.climate, ScaledWeibull) and farm.climate.own_edge is not None
     if cpu and (population < _VECTOR or directions >= _MANY_DIRECTIONS) and directions >= _VECTOR:

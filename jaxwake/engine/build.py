@@ -7,12 +7,21 @@ import jax
 import numpy as np
 
 from jaxwake.engine import response
-from jaxwake.engine.curves import as_table, read, stack_curves
-from jaxwake.engine.farm import Farm, Grid, Rose, ScaledWeibull
+from jaxwake.engine.curves import stack_curves
+from jaxwake.engine.farm import Farm, Rose, ScaledWeibull, Standing
+from jaxwake.engine.resource import Grid, Spots
 from jaxwake.engine.wakes import WakeRules
 from jaxwake.model.problem import Problem
-from jaxwake.model.turbine import NO_CUT_OUT, Curve
-from jaxwake.model.wind import FrequencyTable, ResourceGrid, WeibullRose, downwind, refine, sector_width_deg
+from jaxwake.model.turbine import NO_CUT_OUT, Curve, Turbine, as_table, read
+from jaxwake.model.wind import (
+    FrequencyTable,
+    ResourceGrid,
+    ResourcePoints,
+    WeibullRose,
+    downwind,
+    refine,
+    sector_width_deg,
+)
 
 EDGE_MARGIN_M = 0.01
 """A search widens top-hat wakes by this, so a turbine parked on an edge is clear in float64 too."""
@@ -20,9 +29,9 @@ EDGE_MARGIN_M = 0.01
 
 def exact_farm(problem: Problem) -> Farm:
     """The problem's own model, with nothing approximated."""
-    turbines, wake, slices = problem.turbines, problem.wake, problem.slices
-    directions, speeds, climate = _climate(problem)
-    east, north = downwind(refine(directions, slices))
+    turbines, wake, slices = _in_climate_speeds(problem), problem.wake, problem.slices
+    directions, speeds, climate = _climate(replace(problem, turbines=turbines))
+    east, north = downwind(refine(directions, slices) + (problem.frame.north_deg if problem.frame else 0))
     constant_ct = not any(isinstance(turbine.ct, Curve) for turbine in turbines)
     local = wake.thrust == "local" and not constant_ct
     cts = [_at_most_one(turbine.ct) for turbine in turbines]
@@ -52,6 +61,8 @@ def exact_farm(problem: Problem) -> Farm:
         radius=np.array([turbine.diameter_m / 2 for turbine in turbines]),
         wake_radius=np.array([turbine.wake_radius_m for turbine in turbines]),
         hub_height=np.array([turbine.hub_height_m or 0.0 for turbine in turbines]),
+        speed_up=np.array([turbine.speed_up for turbine in turbines]),
+        fixed=_standing(problem),
         kinds=None if problem.types is None else np.array(problem.types, np.int32),
         source_ct=source_ct,
         gain=gain,
@@ -60,14 +71,14 @@ def exact_farm(problem: Problem) -> Farm:
         sectors=len(directions),
         local=local,
         # A cone's term is cheaper to work out twice than to store.
-        mirrored=not local and len(turbines) == 1 and wake.rotor != "cone" and _is_mirrored(east, north),
+        mirrored=not local and problem.types is None and wake.rotor != "cone" and _is_mirrored(east, north),
     )
 
 
 def fast_farm(problem: Problem) -> Farm:
     """The problem's own model for float32: with a fitted response, where one is accurate enough."""
     farm = exact_farm(problem)
-    return replace(farm, response=response.accurate(problem, farm))
+    return replace(farm, response=response.accurate(_in_climate_speeds(problem), farm))
 
 
 def search_farm(problem: Problem, faithful: bool = False) -> Farm:
@@ -76,13 +87,35 @@ def search_farm(problem: Problem, faithful: bool = False) -> Farm:
     A `faithful` one keeps the problem's own thrust and the accuracy of float32.
     """
     farm = exact_farm(problem if faithful else replace(problem, wake=replace(problem.wake, thrust="free")))
-    if not faithful and farm.wake_speeds > 1 and farm.kinds is None and (ct := farm.source_ct.max()) > 0:
-        # A Gaussian deficit is nearly in proportion to Ct, so one sum at the highest Ct serves every speed.
-        farm = replace(farm, source_ct=np.full((1, 1), ct), gain=farm.source_ct[0] / ct)
+    if not faithful and farm.wake_speeds > 1 and farm.source_ct.max() > 0:
+        farm = _separated(farm)
     rules = replace(farm.rules, edge_margin=np.float64(EDGE_MARGIN_M))
-    return replace(
-        farm, rules=rules, response=(response.accurate if faithful else response.rough)(problem, farm)
-    )
+    fit = response.accurate if faithful else response.rough
+    return replace(farm, rules=rules, response=fit(_in_climate_speeds(problem), farm))
+
+
+def _separated(farm: Farm) -> Farm:
+    """The farm with each type's deficit as a number of its own times one function of speed for all.
+
+    One wake sum then serves every speed. A Gaussian deficit is nearly in proportion to Ct.
+    """
+    jensen = farm.rules.model == "jensen"
+    deficit = 1 - np.sqrt(1 - farm.source_ct) if jensen else farm.source_ct  # [T, S]
+    shape = deficit.mean(axis=0) / deficit.mean(axis=0).max()
+    own = (deficit @ shape / (shape @ shape))[:, None]
+    return replace(farm, source_ct=1 - (1 - np.minimum(own, 1)) ** 2 if jensen else own, gain=shape)
+
+
+def _in_climate_speeds(problem: Problem) -> tuple[Turbine, ...]:
+    """The types with their curves against the climate's speed, which shear sets apart from their own."""
+    return tuple(t if t.speed_up == 1 else t.stretched(1 / t.speed_up) for t in problem.turbines)
+
+
+def _standing(problem: Problem) -> Standing | None:
+    if problem.fixed is None:
+        return None
+    x, y = (problem.fixed.points - problem.origin).T
+    return Standing(x, y, None if len(problem.turbines) == 1 else problem.fixed.types.astype(np.int32))
 
 
 def narrowed(tree: Any, dtype: Any) -> Any:
@@ -128,6 +161,9 @@ def _climate(problem: Problem) -> tuple[np.ndarray, np.ndarray, Any]:
         cell = np.array([wind.x[1], wind.y[1]]) - corner
         nodes = np.stack([wind.frequency, wind.scale, wind.shape], axis=2)
         return wind.directions_deg, speeds, Grid(corner - problem.origin, cell, nodes, edges)
+    if isinstance(wind, ResourcePoints):
+        nodes = np.stack([wind.frequency, wind.scale, wind.shape], axis=1)
+        return wind.directions_deg, speeds, Spots(wind.points - problem.origin, nodes, edges)
     above = np.exp(-((edges[:, None] / wind.scale) ** wind.shape))
     return wind.directions_deg, speeds, -np.diff(above, axis=0) * wind.frequency
 

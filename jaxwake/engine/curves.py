@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 
 from jaxwake.engine.numerics import lookup, pytree, static
-from jaxwake.model.turbine import SPEED_TOLERANCE, CubicPower, Curve
+from jaxwake.model.turbine import SPEED_TOLERANCE, CubicPower, Curve, as_table
 
 _EVEN_STEPS = (1.0, 0.5, 0.25, 0.1, 0.05, 0.01)
 
@@ -77,27 +77,6 @@ def stack_curves(curves: Sequence[Any]) -> Curves:
     if all(isinstance(curve, float) for curve in curves):
         return Constants(np.array(curves))
     return _lines([as_table(curve) for curve in curves])
-
-
-def as_table(curve: Curve | CubicPower | float) -> Curve:
-    """Any curve as a table. A cubic is sampled every 0.01 m/s, which errs by 2e-6 of rated power."""
-    if isinstance(curve, Curve):
-        return curve
-    if isinstance(curve, CubicPower):
-        speeds = np.append(np.arange(curve.cut_in, curve.rated_speed - 1e-6, 0.01), curve.rated_speed)
-        rise = (speeds - curve.cut_in) / (curve.rated_speed - curve.cut_in)
-        return Curve(np.append(speeds, curve.cut_out), curve.rated_kw * np.append(rise**3, 1))
-    return Curve(np.array([0.0, 1.0]), np.full(2, curve), outside=curve)
-
-
-def read(curve: Curve | CubicPower | float, speeds: np.ndarray) -> np.ndarray:
-    """A curve at the given speeds, on the host in float64."""
-    if isinstance(curve, CubicPower):
-        rise = np.clip((speeds - curve.cut_in) / (curve.rated_speed - curve.cut_in), 0, 1)
-        return np.where(speeds <= curve.cut_out + SPEED_TOLERANCE, curve.rated_kw * rise**3, 0)
-    table = as_table(curve)
-    running = (speeds >= table.span[0] - SPEED_TOLERANCE) & (speeds <= table.span[1] + SPEED_TOLERANCE)
-    return np.where(running, np.interp(speeds, table.speeds, table.values), table.outside)
 
 
 def _lines(tables: Sequence[Curve]) -> Lines:

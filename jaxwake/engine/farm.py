@@ -16,13 +16,12 @@ class Rose(NamedTuple):
     sector: Any
 
 
-class Grid(NamedTuple):
-    """Wind that varies over the site."""
+class Standing(NamedTuple):
+    """Fixed turbines; every field is [F]."""
 
-    corner: Any  # [2]
-    cell: Any  # [2]
-    nodes: Any  # [nx, ny, 3, K]: frequency, scale and shape
-    edges: Any  # [S + 1], of the speed bins
+    x: Any
+    y: Any
+    kind: Any
 
 
 class ScaledWeibull(NamedTuple):
@@ -41,13 +40,15 @@ class Farm:
     rules: WakeRules
     rose: Rose
     speeds: Any  # [S]
-    climate: Any  # probability [S, K], a Grid or a ScaledWeibull
+    climate: Any  # probability [S, K], a `resource.Local` or a ScaledWeibull
     power: Curves
     ct: Curves
     radius: Any  # [T]
     wake_radius: Any
     hub_height: Any
-    kinds: Any  # [N], each slot's type; None if there is one type
+    speed_up: Any  # the free wind at each type's hub over that in `speeds`, to which its curves are scaled
+    kinds: Any  # [N], each slot's type; None if all are of the first
+    fixed: Standing | None
     source_ct: Any  # [T, W], the Ct that wake sums are taken with under free thrust
     gain: Any  # [S]: the deficit at a speed is this times the total of the wake sums
     response: Any  # a fast path from `response.py`, or None

@@ -7,7 +7,7 @@ from jax import Array
 from jaxwake.engine.energy import mean_power
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.numerics import sum_along
-from jaxwake.engine.pairs import Sums, Turbines, both_halves, free_terms, half_rose
+from jaxwake.engine.pairs import Sums, Turbines, both_halves, free_terms, half_rose, with_fixed_wakes
 
 
 def other_than(index: Array, count: int) -> Array:
@@ -35,7 +35,7 @@ def wake_sums(farm: Farm, turbines: Turbines) -> Sums:
     sources = jnp.arange(count)
     empty = jax.tree.map(jnp.zeros_like, jax.eval_shape(terms, turbines, sources[0])[0])
     sums, opposite = jax.lax.scan(add, empty, sources)
-    return sums if opposite is None else both_halves(sums, opposite)
+    return with_fixed_wakes(farm, sums if opposite is None else both_halves(sums, opposite), turbines)
 
 
 def directional_power(farm: Farm, sums: Sums, turbines: Turbines) -> Array:

@@ -6,7 +6,7 @@ from jax import Array
 
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.free_thrust import other_than
-from jaxwake.engine.pairs import Sums, Turbines, mutual_terms
+from jaxwake.engine.pairs import Sums, Turbines, mutual_terms, with_fixed_wakes
 
 _RESIDUE = 1e-5  # what is left of a sum after this much cancellation is rounding
 
@@ -27,11 +27,11 @@ def lift(farm: Farm, sums: Sums, turbines: Turbines, index: Array) -> Sums:
 def place(farm: Farm, lifted: Sums, turbines: Turbines, index: Array) -> Sums:
     """The sums with the lifted turbine back, where `turbines` now has it."""
     cast, received, counts = _exchange(farm, turbines, index)
-
-    def put(total: Array, cast: Array, received: Array) -> Array:
-        return (total + cast) * counts + farm.superposition.fold(received, 0) * (1 - counts)
-
-    return jax.tree.map(put, lifted, cast, received)
+    own = jax.tree.map(lambda terms: farm.superposition.fold(terms, 0)[None], received)
+    own = with_fixed_wakes(farm, own, turbines.pick(index))
+    return jax.tree.map(
+        lambda total, cast, own: (total + cast) * counts + own * (1 - counts), lifted, cast, own
+    )
 
 
 def _exchange(farm: Farm, turbines: Turbines, index: Array) -> tuple[Sums, Sums, Array]:

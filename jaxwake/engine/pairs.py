@@ -18,7 +18,7 @@ class Turbines(NamedTuple):
     x: Array
     y: Array
     on: Array | None  # 1 or 0; None if every slot is used
-    kind: Array | None  # None if there is one type
+    kind: Array | None  # None if all are of the first type
 
     @property
     def type_index(self) -> Any:
@@ -33,6 +33,12 @@ def as_turbines(farm: Farm, x: Array, y: Array, mask: Array | None) -> Turbines:
     on = None if mask is None else mask.astype(x.dtype)[:, None, None]
     kind = None if farm.kinds is None else farm.kinds[:, None, None, None]
     return Turbines(x[:, None, None], y[:, None, None], on, kind)
+
+
+def fixed_turbines(farm: Farm) -> Turbines:
+    assert farm.fixed is not None
+    x, y, kind = jax.tree.map(lambda field: field[:, None, None, None], farm.fixed)
+    return Turbines(x, y, None, kind)
 
 
 class Sums(NamedTuple):
@@ -59,13 +65,20 @@ def _pair(farm: Farm, source: Turbines, target: Turbines) -> Pair:
     east, north = farm.rose.east[:, None], farm.rose.north[:, None]
     shape = jnp.broadcast_shapes(target.x.shape, source.x.shape, east.shape)
     dx, dy = spread(target.x - source.x, shape), spread(target.y - source.y, shape)
-    rise = None if source.kind is None else farm.hub_height[target.kind] - farm.hub_height[source.kind]
+    alike = source.kind is None and target.kind is None
+    rise = None if alike else farm.hub_height[target.type_index] - farm.hub_height[source.type_index]
     radii = farm.wake_radius[source.type_index], farm.radius[target.type_index]
     return Pair(dx * east + dy * north, dx * north - dy * east, rise, *radii)
 
 
 def wake_between(farm: Farm, source: Turbines, target: Turbines) -> Footprint:
-    return footprint(farm.rules, _pair(farm, source, target))
+    pair = _pair(farm, source, target)
+    wake = footprint(farm.rules, pair)
+    if pair.rise is None:
+        return wake
+    # In sheared wind a wake takes its fraction of the speed at its source's height.
+    ratio = farm.speed_up[source.type_index] / farm.speed_up[target.type_index]
+    return wake._replace(reach=wake.reach * ratio)
 
 
 def _free_term(farm: Farm, source: Turbines, wake: Footprint) -> Array:
@@ -84,6 +97,20 @@ def free_terms(farm: Farm, source: Turbines, target: Turbines, counts: Array) ->
     if wake.presence is None:
         return Sums(term * weight)
     return Sums(term * wake.presence * weight, wake.presence * weight)
+
+
+def with_fixed_wakes(farm: Farm, sums: Sums, target: Turbines) -> Sums:
+    """The targets' sums under free thrust, joined by the wakes of the fixed turbines."""
+    if farm.fixed is None:
+        return sums
+    fixed = fixed_turbines(farm)
+
+    @jax.checkpoint
+    def add(sums: Sums, index: Array) -> tuple[Sums, None]:
+        terms = free_terms(farm, fixed.pick(index), target, jnp.ones(()))
+        return jax.tree.map(farm.superposition.join, sums, terms), None
+
+    return jax.lax.scan(add, sums, jnp.arange(len(fixed.x)))[0]
 
 
 def mutual_terms(farm: Farm, one: Turbines, others: Turbines, counts: Array) -> tuple[Sums, Sums]:

@@ -12,11 +12,13 @@ import numpy as np
 import shapely
 from jax import Array
 
+from jaxwake.engine.edge_cells import EdgeCells, index_edges
 from jaxwake.engine.numerics import lookup, pytree
 from jaxwake.model.errors import InputError
 from jaxwake.model.site import Circle, Site
 
 _DENSE = 2**13  # up to this many pairs of point and edge are compared at once
+_MANY_EDGES = 128  # beyond this, a point meets only the edges near it
 
 
 @pytree
@@ -55,6 +57,7 @@ class Polygons:
     """Any number of polygons with holes, with the methods of `Disc`."""
 
     edges: Any  # [4, E]: x and y of the start, x and y of the end
+    cells: EdgeCells | None
     length_before: Any  # [E + 1], as parts of the perimeter
     triangles: Any  # [3, 2, triangles]
     area_before: Any  # [triangles + 1], as parts of the area
@@ -77,6 +80,8 @@ class Polygons:
         return x0 + along * (x1 - x0), y0 + along * (y1 - y0)
 
     def project(self, x: Array, y: Array) -> tuple[Array, Array]:
+        if self.cells is not None:
+            return self._project_locally(self.cells, x, y)
         if x.size * self.edges.shape[1] <= _DENSE:
             distance, crosses = _meet(self.edges.reshape(4, -1, *[1] * x.ndim), x, y)
             edge, inside = distance.argmin(axis=0), crosses.sum(axis=0) % 2 == 1
@@ -94,6 +99,14 @@ class Polygons:
             start = jnp.full_like(x, jnp.inf), jnp.zeros(x.shape, int), jnp.zeros(x.shape, bool)
             _, edge, inside = jax.lax.fori_loop(0, self.edges.shape[1], visit, start)
         near_x, near_y = _nearest([lookup(row, edge) for row in self.edges], x, y)
+        return jnp.where(inside, x, near_x), jnp.where(inside, y, near_y)
+
+    def _project_locally(self, cells: EdgeCells, x: Array, y: Array) -> tuple[Array, Array]:
+        """Exact near the outline. From further out a point comes to an edge that is nearly the nearest."""
+        edges, inside = cells.around(x, y)
+        near_x, near_y = _nearest(edges, x, y)
+        nearest = jax.lax.optimization_barrier((near_x - x) ** 2 + (near_y - y) ** 2).argmin(axis=0)[None]
+        near_x, near_y = (jnp.take_along_axis(near, nearest, 0)[0] for near in (near_x, near_y))
         return jnp.where(inside, x, near_x), jnp.where(inside, y, near_y)
 
 
@@ -137,6 +150,7 @@ def make_region(site: Site) -> Disc | Polygons:
     triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(inset))
     return Polygons(
         edges=edges,
+        cells=index_edges(inset, edges) if edges.shape[1] > _MANY_EDGES else None,
         length_before=_parts_before(np.hypot(*(edges[2:] - edges[:2]))),
         triangles=shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3].transpose(1, 2, 0),
         area_before=_parts_before(shapely.area(triangles)),

@@ -5,6 +5,7 @@ total G. Fitting that function once takes the sum over speeds out of the hot loo
 checked against the sum when it is made, and is not used if it misses its bound.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -12,10 +13,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwake.engine.curves import read
-from jaxwake.engine.farm import Farm, Grid, ScaledWeibull
+from jaxwake.engine.farm import Farm, ScaledWeibull
 from jaxwake.engine.numerics import horner, lookup
-from jaxwake.model.problem import Problem
+from jaxwake.engine.resource import Local
+from jaxwake.model.turbine import Turbine, read
 
 ACCURATE_BOUND = 5e-5
 """The worst error of `accurate`, at any G, as a part of a turbine's unwaked mean power."""
@@ -29,14 +30,14 @@ _FEWEST_SPEEDS = 3  # fewer are summed faster than they are looked up
 class Table(NamedTuple):
     """Even in G / (1 + G), which covers every G and is finest where wakes are weak."""
 
-    values: Any  # [K, cells + 1]
+    values: Any  # [T · K, cells + 1]
 
-    def __call__(self, sector: Array, total: Array) -> Array:
-        """Mean kW [N, D, P], weighted by the sector's frequency."""
+    def __call__(self, row: Array, total: Array) -> Array:
+        """Mean kW [N, D, P], weighted by the sector's frequency; `row` is type · K + sector."""
         cells = self.values.shape[1] - 1
         place = total / (1 + total) * cells
         cell = jnp.clip(jnp.floor(place), 0, cells - 1)
-        index = cell.astype(jnp.int32) + sector[:, None] * (cells + 1)
+        index = cell.astype(jnp.int32) + row * (cells + 1)
         low = lookup(self.values.ravel(), index)
         return low + (lookup(self.values.ravel(), index + 1) - low) * (place - cell)
 
@@ -44,16 +45,15 @@ class Table(NamedTuple):
 class Polynomial(NamedTuple):
     """About five times faster than a table, and smooth."""
 
-    coefficients: Any  # [degree + 1, K], in 2·G / `most` − 1
+    coefficients: Any  # [degree + 1, T · K], in 2·G / `most` − 1
     per_total: Any  # 2 / `most`, the G that stops the wind
 
-    def __call__(self, sector: Array, total: Array) -> Array:
-        """Mean kW [N, D, P], weighted by the sector's frequency."""
-        coefficients = jax.lax.optimization_barrier(self.coefficients[:, sector, None])  # gathered once
+    def __call__(self, row: Array, total: Array) -> Array:
+        coefficients = jax.lax.optimization_barrier(self.coefficients[:, row])  # gathered once
         return horner(coefficients, jnp.minimum(total * self.per_total - 1, 1))
 
 
-def rough(problem: Problem, farm: Farm) -> Polynomial | Table | None:
+def rough(turbines: Sequence[Turbine], farm: Farm) -> Polynomial | Table | None:
     """A polynomial within `ROUGH_BOUND`, fitted best to weak wakes: for searching.
 
     Even at degree 20 one errs too much in deep wakes to serve as `accurate`.
@@ -61,20 +61,20 @@ def rough(problem: Problem, farm: Farm) -> Polynomial | Table | None:
     if not _applies(farm):
         return None
     part = np.linspace(0.03, 1, 400) ** 2  # of the G that stops the wind
-    exact = _mean_power(problem, farm, part / farm.gain.max())
+    exact = _mean_power(turbines, farm, part / farm.gain.max())
     coefficients = np.polyfit(2 * part - 1, exact.T, _DEGREE, w=1 / (0.1 + part))
     error = np.abs(horner(coefficients, 2 * part[:, None] - 1) - exact.T)[part <= 0.5].max(axis=0).sum()
     if error > ROUGH_BOUND * exact[:, 0].sum():  # a few speeds leave corners that it cannot follow
-        return accurate(problem, farm)
+        return accurate(turbines, farm)
     return Polynomial(coefficients, 2 * farm.gain.max())
 
 
-def accurate(problem: Problem, farm: Farm) -> Table | None:
+def accurate(turbines: Sequence[Turbine], farm: Farm) -> Table | None:
     """A table within `ACCURATE_BOUND`, or None: a curve with a step in it cannot be interpolated."""
     if not _applies(farm):
         return None
     place = np.minimum(np.arange(2 * _CELLS + 1) / (2 * _CELLS), 1 - 1e-9)
-    twice = _mean_power(problem, farm, place / (1 - place))
+    twice = _mean_power(turbines, farm, place / (1 - place))
     values = twice[:, ::2]
     # A kink or a step anywhere in a cell shows at its middle with at least half its worst error.
     error = 2 * np.abs(twice[:, 1::2] - (values[:, :-1] + values[:, 1:]) / 2).max(axis=1).sum()
@@ -82,17 +82,19 @@ def accurate(problem: Problem, farm: Farm) -> Table | None:
 
 
 def _applies(farm: Farm) -> bool:
-    separable = farm.wake_speeds == 1 and farm.kinds is None and not farm.local
+    separable = farm.wake_speeds == 1 and not farm.local
     many_speeds = isinstance(farm.climate, ScaledWeibull) or len(farm.speeds) >= _FEWEST_SPEEDS
-    return separable and many_speeds and farm.gain.max() > 0 and not isinstance(farm.climate, Grid)
+    return separable and many_speeds and farm.gain.max() > 0 and not isinstance(farm.climate, Local)
 
 
-def _mean_power(problem: Problem, farm: Farm, totals: np.ndarray) -> np.ndarray:
-    """The energy integral [K, totals] of `energy.py`, on the host, where it needs no compiling."""
+def _mean_power(turbines: Sequence[Turbine], farm: Farm, totals: np.ndarray) -> np.ndarray:
+    """The energy integral [T · K, totals] of `energy.py`, on the host, where it needs no compiling."""
     left = np.maximum(1 - totals[:, None] * farm.gain, 0)
     wind = farm.climate
+    turbines = turbines[: 1 if farm.kinds is None else None]
     if not isinstance(wind, ScaledWeibull):
-        return (read(problem.turbines[0].power_kw, farm.speeds * left) @ wind).T
+        return np.concatenate([(read(t.power_kw, farm.speeds * left) @ wind).T for t in turbines])
     ratio = wind.edges / np.maximum(left, 1e-6)
-    sectors = zip(wind.frequency, wind.scale, wind.shape, strict=True)
-    return np.array([f * np.exp(-((ratio / a) ** k)) @ wind.rise[0] for f, a, k in sectors])
+    sectors = list(zip(wind.frequency, wind.scale, wind.shape, strict=True))
+    rises = wind.rise[: len(turbines)]
+    return np.array([f * np.exp(-((ratio / a) ** k)) @ rise for rise in rises for f, a, k in sectors])

@@ -8,13 +8,13 @@ from jax import Array
 
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.free_thrust import directional_power, other_than
-from jaxwake.engine.pairs import as_turbines, free_terms
+from jaxwake.engine.pairs import as_turbines, free_terms, with_fixed_wakes
 
 _MOST_GROUPS = 24
 
 
 def pair_losses(farm: Farm, sites: Array) -> tuple[Array, Array]:
-    """Unwaked mean kW [C] at sites [C, 2], and the kW [source, target, sector] that a wake takes.
+    """Mean kW [C] alone at sites [C, 2], and the kW [source, target, sector] that a wake takes.
 
     A rose of many sectors has neighbouring ones added together. Every turbine is of the first type.
     """
@@ -24,8 +24,12 @@ def pair_losses(farm: Farm, sites: Array) -> tuple[Array, Array]:
     groups = min(farm.sectors, _MOST_GROUPS)
     member = jnp.arange(directions)[:, None] * groups // directions == jnp.arange(groups)
 
+    nothing = free_terms(farm, turbines.pick(jnp.int32(0)), turbines, jnp.zeros(()))
+    standing = with_fixed_wakes(farm, nothing, turbines)
+
     def power_behind(source: Array, counts: Array) -> Array:
         sums = free_terms(farm, turbines.pick(source), turbines, counts)
+        sums = jax.tree.map(farm.superposition.join, standing, sums)
         return jnp.matmul(directional_power(farm, sums, turbines)[..., 0], member, precision="highest")
 
     unwaked = power_behind(jnp.int32(0), jnp.zeros((), bool))

@@ -7,10 +7,13 @@ from dataclasses import dataclass
 
 LENGTH = {"m": 1.0, "metres": 1.0, "meters": 1.0, "km": 1000.0, "ft": 0.3048, "feet": 0.3048}
 SPEED = {
-    **dict.fromkeys(("ms", "mps", "ms1", "msec"), 1.0),
-    **dict.fromkeys(("kmh", "kph"), 1 / 3.6),
+    **dict.fromkeys(
+        ("ms", "mps", "ms1", "msec", "metressecond", "meterssecond", "metrespersecond", "meterspersecond"),
+        1.0,
+    ),
+    **dict.fromkeys(("kmh", "kph", "kmhr", "kmph"), 1 / 3.6),
     **dict.fromkeys(("kn", "kt", "kts", "knots"), 1852 / 3600),
-    "mph": 0.44704,
+    **dict.fromkeys(("mph", "mileshour", "milesperhour"), 0.44704),
 }
 POWER = {"w": 1e-3, "kw": 1.0, "mw": 1e3}
 ANGLE = dict.fromkeys(("deg", "degree", "degrees", "degn", "n"), 1.0)
@@ -36,6 +39,12 @@ class Column:
 
 X = Column("x", "easting eastings east xcoord xcoordinate utmx utme utmeasting", LENGTH)
 Y = Column("y", "northing northings north ycoord ycoordinate utmy utmn utmnorthing", LENGTH)
+LONGITUDE = Column("longitude", "lon long lng", {**ANGLE, "dege": 1.0, "e": 1.0, "wgs84": 1.0})
+LATITUDE = Column("latitude", "lat", {**ANGLE, "wgs84": 1.0})
+HUB_HEIGHT = Column("hub_height", "hh hub", LENGTH)
+HEIGHT = Column("height", "", LENGTH)
+TYPE = Column("type", "turbinetype turbinemodel")
+NAME = Column("name", "label")
 PART = Column("part", "polygon ring")
 WIND_SPEED = Column("wind_speed", "ws speed windspeeds velocity", SPEED)
 POWER_KW = Column("power", "p poweroutput electricalpower", POWER)

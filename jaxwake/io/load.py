@@ -5,31 +5,43 @@ from typing import Any
 
 import numpy as np
 
-from jaxwake.io import builtin
-from jaxwake.io.placement import read_candidates, read_count, read_site, read_spacing
-from jaxwake.io.points import read_layout
+from jaxwake.io import builtin, fleet
+from jaxwake.io.documents import read_document
+from jaxwake.io.features import Feature
+from jaxwake.io.formats import windio
+from jaxwake.io.geometry import Ground
+from jaxwake.io.placement import OriginOf, read_candidates, read_count, read_site, read_spacing
+from jaxwake.io.points import Role, read_features
 from jaxwake.io.schema import CASE_VERSION, Case, CostKeys, Origin, validate
+from jaxwake.io.source import Source
 from jaxwake.io.turbines import read_turbines
-from jaxwake.io.winds import read_wind
-from jaxwake.model.errors import InputError, unknown
+from jaxwake.io.wind_tables import Climate
+from jaxwake.io.winds import at_hubs, read_climate
+from jaxwake.model.errors import InputError, Remarks, unknown
 from jaxwake.model.objective import Costs, Objective
-from jaxwake.model.problem import Problem
+from jaxwake.model.problem import Fixed, Problem
 from jaxwake.model.site import Site
 from jaxwake.model.turbine import Curve, Turbine
 from jaxwake.model.wake import choose_wake
-from jaxwake.model.wind import ResourceGrid, WeibullRose, Wind
+from jaxwake.model.wind import LocalWind, ResourceGrid, ResourcePoints, WeibullRose, Wind
 
 _DEFAULT_DIRECTIONS = 360
+_SHAPES: dict[str, Role] = {
+    "boundary": "boundaries",
+    "layout": "layout",
+    "exclude": "exclusions",
+    "sites": "layout",
+}
 
 
 def load(case: str | Path | None = None, **flags: Any) -> Problem:
-    """A problem from a built-in name, a case file, or keywords alone.
+    """A problem from a built-in name, a case file, a windIO system, or keywords alone.
 
     Each keyword is a key of the case file, and replaces that one value; None leaves it. Arrays may
     stand in for files. Bad input raises `InputError`.
     """
-    flags = {key: value for key, value in flags.items() if value is not None}
-    data, file = _document(case)
+    flags, remarks = {key: value for key, value in flags.items() if value is not None}, Remarks()
+    data, file = _document(case, remarks)
     keys = validate(Case, _without_superseded(data, flags), file, flags)
 
     def origin(key: str) -> Origin:
@@ -40,24 +52,44 @@ def load(case: str | Path | None = None, **flags: Any) -> Problem:
             raise InputError(
                 f"no {key} is given. Name a case (see `jaxwake cases`), or add --{key} {example}."
             )
-    warnings: list[str] = []
-    turbines = read_turbines(keys, origin("turbine"), warnings)
-    wind, as_published = read_wind(keys.wind, origin("wind"), warnings)
-    layout = None if keys.layout is None else read_layout(keys.layout, origin("layout"))
-    site = read_site(keys, origin, warnings)
+    keys, listed, climate = _turbines_and_climate(keys, origin, remarks)
+    shapes = {
+        key: []
+        if getattr(keys, key) is None
+        else read_features(getattr(keys, key), role, origin(key), remarks)
+        for key, role in _SHAPES.items()
+    }
+    neighbours = fleet.read_neighbours(keys.fixed, origin("fixed"), remarks)
+    standing = [feature for neighbour in neighbours for feature in neighbour.features]
+    mapped = _extent(keys, climate, origin("wind"))
+    ground = Ground.of(
+        [f for group in (*shapes.values(), standing, mapped) for f in group], keys.crs, remarks
+    )
+    _require_own_system(mapped, ground)
+    layout = ground.points(shapes["layout"]) if shapes["layout"] else None
+    own = fleet.own_turbines(keys, listed, shapes["layout"], origin("types"), remarks)
+    others = [t for neighbour in neighbours for t in fleet.fixed_turbines(neighbour, listed, keys, remarks)]
+    turbines, (types, fixed_types) = fleet.numbered(own, others)
+    wind, turbines = at_hubs(climate, turbines, keys, remarks)
+    if layout is None and isinstance(wind, ResourcePoints):
+        layout = wind.points
+    site = read_site(keys, shapes["boundary"], shapes["exclude"], ground, origin)
     _check_wind(wind, turbines, site)
-    candidates = read_candidates(keys, site, origin, warnings)
-    spacing_m = read_spacing(keys.spacing, max(t.diameter_m for t in turbines), candidates, origin("spacing"))
+    candidates = read_candidates(keys, site, shapes["sites"], ground, origin)
+    spacing_m = read_spacing(keys.spacing, max(t.diameter_m for t in own), candidates, origin("spacing"))
     count = None if keys.count is None else read_count(keys.count, candidates, spacing_m, origin("count"))
-    types = _types(keys, turbines, count, origin("types"))
-    if count is None and (listed := types or layout) is not None:
-        count = len(listed), len(listed)
+    if types.any() and count not in (None, (len(types),) * 2):
+        raise InputError(
+            f"{origin('types')}: these are the types of {len(types)} turbines. Ask for that count."
+        )
+    if count is None and (counted := types if keys.types else layout) is not None:
+        count = len(counted), len(counted)
     return Problem(
         name=keys.name or (file.file.stem if file.file else "custom"),
         turbines=turbines,
-        types=types,
+        types=tuple(types.tolist()) if types.any() else None,
         wind=wind,
-        directions=keys.directions or (None if as_published else _DEFAULT_DIRECTIONS),
+        directions=keys.directions or (None if climate.as_published else _DEFAULT_DIRECTIONS),
         hours=keys.hours,
         wake=choose_wake(keys.wake, keys.wake_decay, keys.rotor, keys.superposition, keys.thrust),
         site=site,
@@ -66,16 +98,28 @@ def load(case: str | Path | None = None, **flags: Any) -> Problem:
         count=count,
         objective=_objective(keys, origin("costs")),
         layout=layout,
-        warnings=tuple(warnings),
+        fixed=Fixed(ground.points(standing), fixed_types) if standing else None,
+        frame=ground.frame,
+        warnings=tuple(remarks.warnings),
+        notes=tuple(remarks.notes),
     )
 
 
-def layout_of(given: Any) -> np.ndarray:
-    """A layout [N, 2] from a file or an array that was passed as an argument."""
-    return read_layout(given, Origin().at("layout"))
+def layout_of(given: Any, problem: Problem | None = None) -> np.ndarray:
+    """A layout [N, 2] that was passed as an argument: a file, or an array in the problem's coordinates."""
+    remarks = Remarks()
+    features = read_features(given, "layout", Origin().at("layout"), remarks)
+    if problem is None or not isinstance(given, str | Path):
+        return Ground(None, None, remarks).points(features)
+    points = Ground(problem.frame, problem.origin if problem.site else None, remarks).points(features)
+    hubs = [problem.turbines[kind].hub_height_m for kind in problem.type_indices(len(points))]
+    stated = [height for f in features if f.hub_heights_m is not None for height in f.hub_heights_m]
+    if stated and stated != hubs:
+        raise InputError(f"{given} has other hub heights than the problem. Give it to load, as layout.")
+    return points
 
 
-def _document(case: str | Path | None) -> tuple[dict[str, Any], Origin]:
+def _document(case: str | Path | None, remarks: Remarks) -> tuple[dict[str, Any], Origin]:
     if case is None:
         return {}, Origin()
     if not isinstance(case, str | Path):
@@ -85,15 +129,16 @@ def _document(case: str | Path | None) -> tuple[dict[str, Any], Origin]:
     path = builtin.cases().get(case.lower(), Path(case)) if isinstance(case, str) else case
     if not path.suffix and not path.is_file():
         raise InputError(f"{unknown('case', case, builtin.cases())} Or name a case file.")
-    data, origin = builtin.document(path)
+    root = read_document(Source(path))
+    data = windio.case_keys(root, remarks) if windio.is_system(root) else root.value
     if not isinstance(data, dict):
         raise InputError(f"{path} is not a case file, which is YAML with keys such as turbine and wind.")
     if str(data.get("version", CASE_VERSION)).removesuffix(".0") != str(CASE_VERSION):
         raise InputError(
-            f"{origin.at('version')}: this jaxwake reads version {CASE_VERSION} and no other. "
+            f"{root.origin.at('version')}: this jaxwake reads version {CASE_VERSION} and no other. "
             "Upgrade jaxwake."
         )
-    return {key: value for key, value in data.items() if value is not None}, origin
+    return {key: value for key, value in data.items() if value is not None}, root.origin
 
 
 def _without_superseded(data: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
@@ -104,7 +149,9 @@ def _without_superseded(data: dict[str, Any], flags: dict[str, Any]) -> dict[str
     if "grid" in flags or "sites" in flags:
         gone |= {"grid", "sites"}
     if "turbine" in flags:
-        gone |= {"diameter", "hub_height", "power_unit", "types"}
+        gone |= {"diameter", "hub_height", "power_unit", "rated_power", "ct", "types"}
+    if "wind" in flags:
+        gone |= {"wind_height", "speed_unit", "date_order"}
     if "wake" in flags and str(flags["wake"]).lower() != str(data.get("wake", "jensen")).lower():
         gone |= {"rotor", "wake_decay"}
     if str(flags.get("rotor")).lower() in ("cone", "sector"):
@@ -112,21 +159,38 @@ def _without_superseded(data: dict[str, Any], flags: dict[str, Any]) -> dict[str
     return {key: value for key, value in data.items() if key not in gone}
 
 
-def _types(
-    keys: Case, turbines: tuple[Turbine, ...], count: tuple[int, int] | None, origin: Origin
-) -> tuple[int, ...] | None:
-    if len(turbines) == 1 and not any(keys.types or ()):
-        return None
-    if not keys.types or max(keys.types) >= len(turbines):
-        raise InputError(f"{origin}: list each turbine's type, as a number from 0 to {len(turbines) - 1}.")
-    if count not in (None, (len(keys.types),) * 2):
-        raise InputError(f"{origin}: these are the types of {len(keys.types)} turbines. Ask for that count.")
-    for turbine in turbines:
-        if turbine.hub_height_m is None:
-            raise InputError(
-                f"turbine '{turbine.name}' has no hub_height, which a farm of several types needs."
-            )
-    return tuple(keys.types)
+def _turbines_and_climate(
+    keys: Case, origin: OriginOf, remarks: Remarks
+) -> tuple[Case, tuple[Turbine, ...], Climate]:
+    """Each depends on the other: the hub picks among a file's heights, and its air picks the curves."""
+    listed = read_turbines(keys.turbine, keys, origin("turbine"), remarks)
+    climate = read_climate(keys.wind, keys, listed[0].hub_height_m, origin("wind"), remarks)
+    if keys.air_density is None and climate.air_density is not None:
+        density = validate(Case, {"air_density": climate.air_density}, origin("wind")).air_density
+        keys = keys.model_copy(update={"air_density": density})
+        remarks.note(
+            f"the wind file gives an air density of {density:g} kg/m³, for which the curves are read anew."
+        )
+        listed = read_turbines(keys.turbine, keys, origin("turbine"), remarks)
+    return keys, listed, climate
+
+
+def _extent(keys: Case, climate: Climate, origin: Origin) -> list[Feature]:
+    """The corners of a resource map, which states no coordinate system."""
+    if not isinstance(climate.wind, LocalWind):
+        return []
+    return [
+        Feature(
+            str(keys.wind if isinstance(keys.wind, str | Path) else origin), points=[climate.wind.corners]
+        )
+    ]
+
+
+def _require_own_system(mapped: list[Feature], ground: Ground) -> None:
+    """A map is not projected anew, which would bend its grid."""
+    for feature in mapped:
+        if not np.array_equal(ground.points([feature]), feature.positions):
+            raise InputError(f"{feature.source}: a resource map must be in true metres. Check --crs.")
 
 
 def _objective(keys: Case, origin: Origin) -> Objective:
@@ -147,4 +211,4 @@ def _check_wind(wind: Wind, turbines: tuple[Turbine, ...], site: Site | None) ->
             "Give another --wind too, or a turbine whose ct is one number."
         )
     if isinstance(wind, ResourceGrid) and site is not None:
-        wind.require_cover(np.reshape(site.area.bounds, (2, 2)), "the site")
+        wind.require_cover(site.area, "the site")

@@ -6,51 +6,62 @@ from typing import Any
 
 import numpy as np
 
-from jaxwake.io.points import read_layout, read_outline
+from jaxwake.io.features import Feature
+from jaxwake.io.geometry import Ground, require_one_site
 from jaxwake.io.schema import Case, Origin
 from jaxwake.model import limits
 from jaxwake.model.candidates import Candidates, lay_grid
 from jaxwake.model.errors import InputError
-from jaxwake.model.site import FEASIBLE_M, Circle, Site
+from jaxwake.model.site import Circle, Site
 
 OriginOf = Callable[[str], Origin]
 _NEEDS_SITE = "this needs a site. Add --boundary FILE or --radius METRES."
 
 
-def read_site(keys: Case, origin: OriginOf, warnings: list[str]) -> Site | None:
-    if keys.boundary is not None and keys.radius is not None:
+def read_site(
+    keys: Case, boundary: list[Feature], exclude: list[Feature], ground: Ground, origin: OriginOf
+) -> Site | None:
+    if boundary and keys.radius is not None:
         raise InputError(f"{origin('radius')}: the site has a boundary too. Give one of the two.")
-    if keys.boundary is None and keys.radius is None:
-        for key in ("exclude", "grid", "sites"):
+    if not boundary and keys.radius is None:
+        for key in ("exclude", "grid", "sites", "setback"):
             if getattr(keys, key) is not None:
                 raise InputError(f"{origin(key)}: {_NEEDS_SITE}")
         return None
-    site = Site(
-        Circle(keys.radius) if keys.radius else read_outline(keys.boundary, origin("boundary"), warnings),
-        None if keys.exclude is None else read_outline(keys.exclude, origin("exclude"), warnings),
-    )
+    if keys.radius:
+        outline = Circle(keys.radius)
+    else:
+        outline = ground.outline(boundary)
+        require_one_site(outline, boundary)
+        if len(boundary) == 1 and boundary[0].circle_m:
+            x, y = np.round(outline.centroid.coords[0], 6)
+            outline = Circle(boundary[0].circle_m, (x, y))
+    exclusions = ground.outline(exclude) if exclude else None
+    site = Site(outline, exclusions, keys.setback or 0.0)
     if site.area.area < 1:
-        raise InputError("the site has no area left. Check the boundary and the exclusions, both in metres.")
+        raise InputError("the site has no area left. Check the boundary, the exclusions and the setback.")
+    if exclusions is not None and not Site(outline).area.intersects(exclusions):
+        ground.remarks.warn(f"{exclude[0].source} lies wholly outside the site. Check its coordinates.")
     return site
 
 
 def read_candidates(
-    keys: Case, site: Site | None, origin: OriginOf, warnings: list[str]
+    keys: Case, site: Site | None, sites: list[Feature], ground: Ground, origin: OriginOf
 ) -> Candidates | None:
-    if site is None or (keys.grid is None and keys.sites is None):
+    if site is None or (keys.grid is None and not sites):
         return None
-    if keys.grid is not None and keys.sites is not None:
+    if keys.grid is not None and sites:
         raise InputError(f"{origin('sites')}: there is a grid too. Give one of the two.")
     if keys.grid is not None:
         return lay_grid(site, keys.grid, keys.grid_points)
-    points = read_layout(keys.sites, origin("sites"))
+    points = ground.points(sites)
     points = points[np.sort(np.unique(points, axis=0, return_index=True)[1])]
-    inside = site.breach_m(points) <= FEASIBLE_M / 2
-    if not inside.all():
-        warnings.append(
-            f"{(~inside).sum()} of {len(points)} candidate sites lie outside the site, and are not used."
+    inside = Candidates(points).within(site)
+    if outside := len(points) - len(inside.points):
+        ground.remarks.warn(
+            f"{outside} of {len(points)} candidate sites lie outside the site, and are not used."
         )
-    return Candidates(points[inside])
+    return inside
 
 
 def read_spacing(given: Any, diameter_m: float, candidates: Candidates | None, origin: Origin) -> float:

@@ -1,4 +1,4 @@
-"""The output folder: `layout.csv` and `result.json`."""
+"""The output folder."""
 
 import json
 import os
@@ -7,12 +7,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from jaxwake.io.formats.windio_export import as_windio
+from jaxwake.io.layout_files import layout_csv, layout_geojson, layout_kml
 from jaxwake.model.errors import InputError
+from jaxwake.model.problem import Problem
 from jaxwake.model.report import Report
 from jaxwake.model.version import VERSION
 
 RESULT_VERSION = 1
-_FILES = ("layout.csv", "result.json")
+_FILES = ("layout.csv", "result.json", "windio.yaml", "layout.geojson", "layout.kml")
 
 
 def prepare_folder(folder: Path, force: bool) -> None:
@@ -38,10 +41,15 @@ def as_json(report: Report, inputs: Mapping[str, Any]) -> str:
     return "{\n" + ",\n".join(items) + "\n}\n"
 
 
-def save(folder: Path, report: Report, inputs: Mapping[str, Any]) -> None:
-    rows = "".join(f"{x!r},{y!r}\n" for x, y in report.layout.tolist())  # repr reads back exactly
-    for name, text in zip(_FILES, ("x,y\n" + rows, as_json(report, inputs)), strict=True):
-        write_atomically(folder / name, text.encode())
+def save(folder: Path, problem: Problem, report: Report, inputs: Mapping[str, Any]) -> None:
+    write_atomically(folder / "layout.csv", layout_csv(problem, report.layout).encode())
+    write_atomically(folder / "result.json", as_json(report, inputs).encode())
+    write_atomically(folder / "windio.yaml", as_windio(problem, report).encode())
+    for name, writer in (("layout.geojson", layout_geojson), ("layout.kml", layout_kml)):
+        if problem.crs is None:  # that of an earlier run would be taken for this one's
+            (folder / name).unlink(missing_ok=True)
+        else:
+            write_atomically(folder / name, writer(problem, report).encode())
 
 
 def write_atomically(path: Path, data: bytes) -> None:

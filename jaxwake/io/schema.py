@@ -19,8 +19,14 @@ CASE_VERSION = 1
 
 _Word = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
 Length = Annotated[float, Field(gt=0, le=1000)]
+Density = Annotated[float, Field(ge=0.5, le=2)]
 Money = Annotated[float, Field(ge=0, le=1e15)]
 Numbers = list[float] | float
+
+
+def _date_order(value: Any) -> Any:
+    word = str(value).lower()
+    return {"day": "dmy", "month": "mdy", "year": "ymd"}.get(word.removesuffix("first").strip("-_ "), word)
 
 
 class Keys(BaseModel):
@@ -40,14 +46,24 @@ class Case(Keys):
     diameter: Length | None = None
     hub_height: Length | None = None
     power_unit: Annotated[Literal["w", "kw", "mw"], _Word] | None = None
+    rated_power: Annotated[float, Field(gt=0, le=1e6)] | None = None
+    ct: Annotated[float, Field(ge=0, le=2)] | None = None
+    air_density: Density | None = None
 
     wind: Any = None
     directions: Annotated[int, Field(ge=1, le=limits.DIRECTIONS)] | None = None
+    wind_height: Length | None = None
+    shear: Annotated[float, Field(ge=-0.5, le=1)] | None = None
+    speed_unit: Annotated[Literal["m/s", "km/h", "mph", "knots"], _Word] | None = None
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"], BeforeValidator(_date_order)] | None = None
     hours: Annotated[float, Field(gt=0)] = 8760.0
 
     boundary: Any = None
     radius: Annotated[float, Field(gt=0, le=1e6)] | None = None
     exclude: Any = None
+    setback: Annotated[float, Field(ge=0, le=1e5)] | None = None
+    crs: str | None = None
+    fixed: Any = None
 
     layout: Any = None
     count: Any = None
@@ -93,8 +109,16 @@ class TurbineKeys(Keys):
     power_kw: list[float] | None = None
     cubic_power: Any = None
     ct: Numbers | None = None
+    ct_wind_speed: list[float] | None = None
+    air_density: Density = 1.225
+    stall: bool = False
     stationary_ct: Annotated[float, Field(ge=0, le=1)] = 0.0
     expanded_wake: bool = False
+
+
+class FixedKeys(Keys):
+    layout: Any
+    turbine: Any = None
 
 
 class WindKeys(Keys):
@@ -109,6 +133,7 @@ class WindKeys(Keys):
     speed_up: list[list[float]] | None = None
     integration: Integration = "bins"
     speed_step: Annotated[float, Field(ge=0.1, le=5)] = 1.0
+    height: Length | None = None
     as_published: bool = False
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,12 @@ from jaxwake.model.errors import InputError
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _HEADER_WITHIN = 200  # lines
+
+
+class Header(NamedTuple):
+    delimiter: str
+    start: int  # the index of the first line below it
+    names: list[str]
 
 
 @dataclass
@@ -69,9 +75,14 @@ def parse_table(text: str, source: str, wanted: Sequence[Column], unnamed: Seque
     """The wanted columns of delimited text. `unnamed` are the columns of a file without a header."""
     limits.check(text.count("\n"), limits.TABLE_ROWS, f"{source}: rows", "Give a shorter table.")
     lines = text.split("\n")
-    delimiter, start, headers = _find_header(lines, wanted, unnamed)
+
+    def key_of(cell: str) -> str | None:
+        match = identify(cell, wanted)
+        return match[0].key if match else None
+
+    delimiter, start, headers = find_header(lines, key_of) or _without_header(lines, unnamed)
     places, units = _place_columns(headers, wanted, source)
-    rows = list(_rows(lines, start, delimiter, source))
+    rows = list(rows_of(lines, start, delimiter, source))
     if rows and _is_unit_row(rows[0][1], places):
         cells = rows.pop(0)[1]
         units = {c.key: units[c.key] or squeeze("".join(cells[i : i + 1])) for i, c in places.items()}
@@ -109,25 +120,37 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _find_header(
-    lines: list[str], wanted: Sequence[Column], unnamed: Sequence[Column]
-) -> tuple[str, int, list[str]]:
-    """The delimiter, the index of the first line of data, and the column names."""
+def find_header(lines: list[str], key_of: Callable[[str], str | None]) -> Header | None:
+    """The line that names most of the wanted columns, if any does."""
     best, found = (0, 0.0), None
     for index, line in enumerate(lines[:_HEADER_WITHIN]):
         for delimiter in _DELIMITERS:
             cells = _cells(line.lstrip("#"), delimiter)
-            named = {match[0].key for cell in cells[:500] if (match := identify(cell, wanted))}
+            keys = [key for cell in cells[:500] if (key := key_of(cell))]
             # A title may mention the columns too, among other words.
-            merit = (len(named), len(named) / max(sum(map(bool, cells)), 1))
+            merit = (len(set(keys)), len(keys) / max(sum(map(bool, cells)), 1))
             if merit > best:
-                best, found = merit, (delimiter, index + 1, cells)
-    first = next((i for i, line in enumerate(lines) if line.strip(" \t,;") and not line.startswith("#")), 0)
-    for delimiter in (";", "\t", "|", ",", " ") if found is None else ():
-        cells = _cells(lines[first], delimiter)
-        if len(cells) == len(unnamed) and all(map(numbers.is_number, cells)):
-            return delimiter, first, [column.key for column in unnamed]
-    return found or (",", len(lines), _cells(lines[first], ","))
+                best, found = merit, Header(delimiter, index + 1, cells)
+    return found
+
+
+def _without_header(lines: list[str], unnamed: Sequence[Column]) -> Header:
+    """Names for a table that has none, if its numbers are just the `unnamed` columns and a running number."""
+    used = [i for i, line in enumerate(lines[:_HEADER_WITHIN]) if line.strip(" \t,;") and line[0] != "#"]
+    for delimiter in (";", "\t", "|", ",", " ") if unnamed else ():
+        rows = {i: _cells(lines[i], delimiter) for i in used}
+        first = next((i for i in used if len(rows[i]) > 1), None)  # a title is one cell
+        if first is None:
+            continue
+        places = [i for i, cell in enumerate(rows[first]) if numbers.is_number(cell)]
+        leading = [numbers.parse("".join(rows[i][:1]), ".") for i in used if i >= first]
+        if len(places) == len(unnamed) + 1 and len(leading) > 1 and (np.diff(leading) == 1).all():
+            places = places[1:]
+        if len(places) == len(unnamed) and places[-1] - places[0] < len(places):
+            headers = [""] * (len(rows[first]))
+            headers[places[0] : places[-1] + 1] = [column.key for column in unnamed]
+            return Header(delimiter, first, headers)
+    return Header(",", len(lines), _cells(lines[used[0] if used else 0], ","))
 
 
 def _place_columns(
@@ -138,6 +161,8 @@ def _place_columns(
     for index, header in enumerate(headers):
         if match := identify(header, wanted):
             column, unit = match
+            if column.units is None and column in places.values():  # a second label changes no number
+                continue
             for earlier in (i for i, other in places.items() if other is column):
                 raise InputError(
                     f"{source}: both '{headers[earlier]}' and '{header}' could be '{column.key}'. "
@@ -147,7 +172,7 @@ def _place_columns(
     return places, units
 
 
-def _rows(lines: list[str], start: int, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
+def rows_of(lines: list[str], start: int, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
     """Each row that is neither blank nor a comment, with its line number."""
     reader = _split(
         ["" if _is_comment(line, delimiter) else line for line in islice(lines, start, None)], delimiter

@@ -1,139 +1,128 @@
-"""Wind climates: from a CSV, from an array or written out in a case file."""
+"""A case's wind: from any file, an array or its own keys, and carried to the hubs."""
 
-import math
-from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from jaxwake.io.arrays import as_rows
-from jaxwake.io.columns import DIRECTION, FREQUENCY, WEIBULL_A, WEIBULL_K, WIND_SPEED, X, Y
-from jaxwake.io.schema import Origin, WindKeys, validate
-from jaxwake.io.table import Table, inline_table, parse_table
-from jaxwake.io.text import read_text
-from jaxwake.model import limits
-from jaxwake.model.errors import InputError
-from jaxwake.model.wind import FrequencyTable, ResourceGrid, WeibullRose, Wind
+from jaxwake.climate.cleaning import clean, warn_if_no_climate
+from jaxwake.climate.sectors import as_table
+from jaxwake.io.columns import SPEED, squeeze
+from jaxwake.io.documents import Node, read_document
+from jaxwake.io.formats.tab import read_tab
+from jaxwake.io.formats.windio_resource import read_resource
+from jaxwake.io.formats.wrg import read_wrg
+from jaxwake.io.schema import Case, Origin
+from jaxwake.io.series_columns import series_header
+from jaxwake.io.source import Source
+from jaxwake.io.wind_tables import Climate, grid_from_nodes, nearest_height, read_wind_table
+from jaxwake.model.errors import InputError, Remarks
+from jaxwake.model.series import Series
+from jaxwake.model.turbine import Turbine
+from jaxwake.model.wind import ResourcePoints, WeibullRose, Wind, mean_speed, sped_up
 
-_COLUMNS = (DIRECTION, FREQUENCY, WEIBULL_A, WEIBULL_K, WIND_SPEED, X, Y)
-_HEADER = "Wind needs the columns direction,frequency,weibull_a,weibull_k or direction,wind_speed,frequency."
-_FILE_KEYS = {"direction": 0.0}  # a file takes every other key's default
+_SAME_HEIGHT_M = 0.5
+_USUAL_MEAN = (2.0, 15.0)  # m/s
 
 
-def read_wind(given: Any, origin: Origin, warnings: list[str]) -> tuple[Wind, bool]:
-    """The climate, and whether it is a benchmark's, to be used as published."""
-    keys = validate(WindKeys, given if isinstance(given, Mapping) else _FILE_KEYS, origin)
-    if isinstance(given, Mapping):
-        table = _written_out(keys, origin)
-    elif isinstance(given, str | Path):
-        path = origin.resolve(given)
-        table = parse_table(read_text(path), str(path), _COLUMNS)
+def read_climate(
+    given: Any, keys: Case, hub_height_m: float | None, origin: Origin, remarks: Remarks
+) -> Climate:
+    """The wind as its file has it. Of several heights, that nearest the hub is read."""
+    source = Source.named(given, origin) if isinstance(given, str | Path) else None
+    if source is not None and source.format == "table" and series_header(source):
+        from jaxwake.io.series import read_series  # pandas is slow to import
+
+        series = read_series(source, keys, remarks)
+        return Climate(series, series.height_m)
+    if isinstance(given, Node):
+        climate = read_resource(given, hub_height_m, remarks)
+    elif source is None or source.format == "table":
+        return read_wind_table(source or given, keys.speed_unit, origin, remarks)
+    elif source.format in ("yaml", "netcdf"):
+        source.refuse_pattern()
+        climate = read_resource(read_document(source), hub_height_m, remarks)
+    elif source.format == "tab":
+        climate = Climate(*read_tab(source, remarks))
+    elif source.format == "wrg":
+        climate = _resource_file(source, hub_height_m, remarks)
     else:
-        rows = as_rows(given, origin, (3, 4), "direction, frequency, A, k; or direction, speed, frequency")
-        columns = _COLUMNS[:4] if rows.shape[1] == 4 else (DIRECTION, WIND_SPEED, FREQUENCY)
-        table = inline_table(str(origin), {c.key: values for c, values in zip(columns, rows.T, strict=True)})
-    weibull = WEIBULL_A in table or WEIBULL_K in table or WIND_SPEED not in table
-    table.require(_COLUMNS[:4] if weibull else (DIRECTION, FREQUENCY), _HEADER)
-    directions = table.within(DIRECTION, -360, 360, "Give degrees clockwise from north.") % 360
-    frequency = table.within(FREQUENCY, 0, 1e12)
-    if frequency.sum() == 0:
-        raise InputError(f"{table.source}: every frequency is 0. Check the column.")
-    limits.check(len(np.unique(directions)), limits.DIRECTIONS, f"{table.source}: directions", "Bin them.")
-    if X in table or Y in table:
-        return _grid(table, directions, frequency, keys, warnings), keys.as_published
-    if not keys.as_published:
-        _warn_of_odd_sums(frequency.sum(keepdims=True), table.source, warnings)
-        frequency = frequency / frequency.sum()
-    wind = (
-        _rose(table, directions, frequency, keys) if weibull else _frequencies(table, directions, frequency)
-    )
-    return wind, keys.as_published
-
-
-def _written_out(keys: WindKeys, origin: Origin) -> Table:
-    columns = {column.key: getattr(keys, column.key) for column in _COLUMNS}
-    if keys.speed_frequency is not None:
-        speeds = np.atleast_1d(keys.wind_speed or [])
-        sectors = inline_table(str(origin), {"direction": keys.direction, "frequency": keys.frequency})
-        if [len(row) for row in keys.speed_frequency] != [len(speeds)] * len(sectors[DIRECTION]):
-            raise InputError(
-                f"{origin.at('speed_frequency')}: give a row per direction, with a value per wind_speed."
-            )
-        columns = {
-            "direction": np.repeat(sectors[DIRECTION], len(speeds)),
-            "wind_speed": np.tile(speeds, len(sectors[DIRECTION])),
-            "frequency": (sectors[FREQUENCY][:, None] * keys.speed_frequency).ravel(),
-        }
-    if keys.speed_up is not None:
-        x, y, rose = columns.pop("x") or [], columns.pop("y") or [], inline_table(str(origin), columns)
-        if not x or [len(row) for row in keys.speed_up] != [len(x)] * len(y):
-            raise InputError(f"{origin.at('speed_up')}: give a row for each y, with a value for each x.")
-        rose.require([WEIBULL_A], "speed_up multiplies it.")
-        columns = {key: np.tile(values, len(x) * len(y)) for key, values in rose.values.items()}
-        columns["weibull_a"] = np.outer(keys.speed_up, rose[WEIBULL_A]).ravel()
-        columns["x"], columns["y"] = (np.repeat(axis, len(rose[WEIBULL_A])) for axis in np.meshgrid(x, y))
-    return inline_table(str(origin), columns)
-
-
-def _warn_of_odd_sums(totals: np.ndarray, source: str, warnings: list[str]) -> None:
-    for total in totals[np.minimum(abs(totals - 1), abs(totals / 100 - 1)) > 0.03][:1]:
-        warnings.append(
-            f"{source}: the frequencies sum to {total:.6g}, not 1 or 100; they were scaled to sum to 1."
-        )
-
-
-def _weibulls(table: Table, frequency: np.ndarray, keys: WindKeys) -> tuple[np.ndarray, np.ndarray]:
-    for column in (WEIBULL_A, WEIBULL_K):  # a sector without wind is often left at 0
-        table.values[column.key] = np.where((frequency == 0) & (table[column] == 0), 1, table[column])
-    least = 1e-9 if keys.as_published else 0.1  # some benchmarks have shapes that no real wind has
-    return table.within(WEIBULL_A, least, 100), table.within(WEIBULL_K, least, 50)
-
-
-def _grid(
-    table: Table, directions: np.ndarray, frequency: np.ndarray, keys: WindKeys, warnings: list[str]
-) -> ResourceGrid:
-    table.require(
-        [X, Y, WEIBULL_A, WEIBULL_K], "A resource grid needs x,y,direction,frequency,weibull_a,weibull_k."
-    )
-    axes, places = zip(
-        *(np.unique(v, return_inverse=True) for v in (table[X], table[Y], directions)), strict=True
-    )
-    shape = tuple(map(len, axes))
-    complete = math.prod(shape) == len(directions) == len(np.unique(np.ravel_multi_index(places, shape)))
-    if not complete or any(len(a) < 2 or np.ptp(np.diff(a)) > 1e-3 * (a[1] - a[0]) for a in axes[:2]):
         raise InputError(
-            f"{table.source}: the rows are no resource grid. Give every direction once at each node of an "
-            "even grid, 2 × 2 or larger."
+            f"{source} holds no wind. Give a wind rose, .tab, .wrg, .rsf, windIO file or mast record."
         )
-    fields = np.zeros((3, *shape))
-    fields[:, *places] = frequency, *_weibulls(table, frequency, keys)
-    totals = fields[0].sum(axis=-1, keepdims=True)
-    if not keys.as_published:
-        _warn_of_odd_sums(totals, table.source, warnings)
-        fields[0] /= np.where(totals > 0, totals, 1)
-    return ResourceGrid(axes[2], axes[0], axes[1], fields[0], fields[1], fields[2], keys.speed_step)
+    if SPEED[squeeze(keys.speed_unit or "m/s")] != 1:
+        raise InputError(f"{source or origin} gives speeds in m/s, so leave out --speed-unit.")
+    return climate
 
 
-def _rose(table: Table, directions: np.ndarray, frequency: np.ndarray, keys: WindKeys) -> WeibullRose:
-    scale, shape = _weibulls(table, frequency, keys)
-    order = np.argsort(directions, kind="stable")
-    for row in order[1:][np.diff(directions[order]) == 0][:1]:
-        raise InputError(
-            f"{table.where(row, 'direction')}: {directions[row]:g}° is listed twice (360 is 0). "
-            "Give each sector once."
+def _resource_file(source: Source, hub_height_m: float | None, remarks: Remarks) -> Climate:
+    source.refuse_pattern()
+    points, heights, fields, cell_m = read_wrg(source)
+    if cell_m is None and np.ptp(heights) and len(np.unique(points, axis=0)) == len(points):
+        remarks.warn(
+            f"{source}: its points have different heights, and each is taken as its turbine's hub height."
         )
-    if keys.integration == "scaled-edges":  # neighbouring rows are the edges of a sector
-        order = np.arange(len(directions))
-    return WeibullRose(
-        directions[order], frequency[order], scale[order], shape[order], keys.integration, keys.speed_step
+        height = 0
+    else:
+        height = heights[nearest_height(heights, hub_height_m, source, remarks)]
+        points, fields = points[heights == height], fields[:, heights == height]
+    directions = np.arange(fields.shape[-1]) * 360 / fields.shape[-1]
+    if cell_m is not None and len(points) > 1:
+        return Climate(
+            grid_from_nodes(str(source), points, directions, fields, cell_m), float(height) or None
+        )
+    if not (fields[0] * fields[1] > 0).any(axis=-1).all():
+        raise InputError(f"{source}: a point has no wind at all. Remove its line.")
+    frequency, scale, shape = (
+        fields[0] / fields[0].sum(axis=-1, keepdims=True),
+        *np.where(fields[0], fields[1:], 1),
     )
+    if cell_m is None:
+        return Climate(ResourcePoints(directions, points, frequency, scale, shape), float(height) or None)
+    remarks.note(f"{source} has one node, whose climate is used for the whole site.")
+    return Climate(WeibullRose(directions, frequency[0], scale[0], shape[0]), float(height) or None)
 
 
-def _frequencies(table: Table, directions: np.ndarray, frequency: np.ndarray) -> FrequencyTable:
-    sectors, row = np.unique(directions, return_inverse=True)
-    speeds, column = np.unique(table.within(WIND_SPEED, 0, 100), return_inverse=True)
-    limits.check(len(speeds), limits.SPEEDS, f"{table.source}: different speeds", "Bin them.")
-    probability = np.zeros((len(sectors), len(speeds)))
-    np.add.at(probability, (row, column), frequency)
-    return FrequencyTable(sectors, speeds, probability)
+def as_wind(climate: Climate, remarks: Remarks) -> Wind:
+    """A series is cleaned and counted into a table."""
+    if not isinstance(climate.wind, Series):
+        return climate.wind
+    series, _ = clean(climate.wind, remarks)
+    warn_if_no_climate(series, remarks)
+    return as_table(series)
+
+
+def at_hubs(
+    climate: Climate, turbines: tuple[Turbine, ...], keys: Case, remarks: Remarks
+) -> tuple[Wind, tuple[Turbine, ...]]:
+    """The wind at the first type's hub, and the types with how much faster it is at theirs."""
+    wind, height = as_wind(climate, remarks), keys.wind_height or climate.height_m
+    mean = float(mean_speed(wind).max())
+    measured_wind = isinstance(keys.wind, str | Path) and isinstance(climate.wind, Series | WeibullRose)
+    if measured_wind and not _USUAL_MEAN[0] < mean < _USUAL_MEAN[1]:
+        remarks.warn(f"a mean wind speed of {mean:.3g} m/s is unusual. Check its unit, and --speed-unit.")
+    shear = climate.shear if keys.shear is None else keys.shear
+    hubs = [turbine.hub_height_m for turbine in turbines if turbine.hub_height_m is not None]
+    others = sorted({hub for hub in hubs if abs(hub - (height or hubs[0])) > _SAME_HEIGHT_M})
+    if shear is None and others:
+        listed = " and ".join(f"{hub:g}" for hub in (others if height else sorted(set(hubs))))
+        measured = f"the wind is for a height of {height:g} m, and" if height else "the same wind"
+        cure = "--shear ALPHA" if height else "--shear ALPHA and --wind-height METRES"
+        remarks.warn(f"{measured} is used unchanged at hubs of {listed} m. To carry it there, add {cure}.")
+    if not shear:
+        return wind, turbines
+    if height is None or not hubs:
+        raise InputError(
+            "--shear needs the height that the wind is for. Add --wind-height METRES."
+            if height is None
+            else "--shear needs the turbine's hub height. Add --hub-height METRES."
+        )
+    if others:
+        remarks.note(
+            f"the wind was carried from {height:g} m to the hubs by a power law with exponent {shear:g}."
+        )
+    return sped_up(wind, (hubs[0] / height) ** shear), tuple(
+        replace(turbine, speed_up=(hub / hubs[0]) ** shear)
+        for turbine, hub in zip(turbines, hubs, strict=True)
+    )

@@ -15,6 +15,10 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 
 
+class Include(str):
+    """The file name after `!include`. Only the reader of windIO files follows it."""
+
+
 def parse_yaml(text: str, source: str) -> tuple[Any, Lines]:
     """The document, and the line of each path of keys.
 
@@ -101,6 +105,8 @@ class _Builder:
 
 def _scalar(event: yaml.ScalarEvent) -> Any:
     text = event.value
+    if event.tag == "!include":
+        return Include(text)
     if event.style:
         return text
     if len(text) < 100 and _NUMBER.fullmatch(text):

@@ -20,6 +20,13 @@ class Candidates:
     """For a grid, each cell's index into `points`, from the south-west; −1 outside the site."""
     step_m: float | None = None
 
+    def within(self, site: Site) -> "Candidates":
+        """Those that lie inside the site."""
+        inside = site.breach_m(self.points) <= FEASIBLE_M / 2
+        renumbered = np.append(np.where(inside, np.cumsum(inside) - 1, -1), -1)
+        cells = None if self.cells is None else renumbered[self.cells]
+        return Candidates(self.points[inside], cells, self.step_m)
+
     def too_close(self, spacing_m: float) -> np.ndarray:
         """[C, C]"""
         return distances(self.points) < spacing_m - FEASIBLE_M / 2
@@ -39,9 +46,8 @@ def lay_grid(site: Site, size: int, points: GridPoints = "edges") -> Candidates:
     parts = np.linspace(0, 1, size) if points == "edges" else (np.arange(size) + 0.5) / size
     x, y = low[:, None] + (high - low)[:, None] * parts
     every = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
-    inside = site.breach_m(every) <= FEASIBLE_M / 2
-    cells = np.where(inside, np.cumsum(inside) - 1, -1).reshape(size, size)
-    return Candidates(every[inside], cells, float(min(x[1] - x[0], y[1] - y[0])))
+    cells = np.arange(size**2).reshape(size, size)
+    return Candidates(every, cells, float(min(x[1] - x[0], y[1] - y[0]))).within(site)
 
 
 def default_grid(site: Site, spacing_m: float, count: tuple[int, int]) -> Candidates:

@@ -1,7 +1,8 @@
-"""The errors that users see."""
+"""The errors and remarks that users see."""
 
 import difflib
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 
 class InputError(ValueError):
@@ -10,6 +11,29 @@ class InputError(ValueError):
 
 class NoFeasibleLayout(RuntimeError):
     """The search ended without a layout that keeps every constraint."""
+
+
+@dataclass
+class Remarks:
+    """What readers have to say beside their result."""
+
+    warnings: list[str] = field(default_factory=list)
+    """What may make the result wrong."""
+    notes: list[str] = field(default_factory=list)
+    """What was chosen or assumed, and is most likely right."""
+
+    def warn(self, text: str) -> None:
+        self.warnings += [] if text in self.warnings else [text]
+
+    def note(self, text: str) -> None:
+        self.notes += [] if text in self.notes else [text]
+
+
+def some_of(names: Iterable[object], most: int = 8) -> str:
+    """Names for a message, each once, cut short."""
+    listed = [str(name)[:40] for name in dict.fromkeys(names)]
+    more = f" and {len(listed) - most} more" if len(listed) > most else ""
+    return (", ".join(listed[:most]) or "none") + more
 
 
 def unknown(what: str, given: object, allowed: Iterable[str]) -> str:

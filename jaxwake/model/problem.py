@@ -11,14 +11,36 @@ from jaxwake.model.objective import Objective
 from jaxwake.model.site import Site, distances
 from jaxwake.model.turbine import Turbine
 from jaxwake.model.wake import Wake
-from jaxwake.model.wind import ResourceGrid, Wind, slices_per_sector
+from jaxwake.model.wind import LocalWind, Wind, slices_per_sector
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Where on earth the problem's coordinates lie."""
+
+    crs: str
+    """The metric system of every coordinate: an EPSG code, or else WKT. Empty once they have been shifted."""
+    north_deg: float
+    """The bearing of true north on its grid, by which wind directions are turned."""
+    unstated: str | None = None
+    """The system of files that state none, if the user named it."""
+    users: str | None = None
+    """The user's own projection, if it is not `crs` because it is too distorted or not in metres."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fixed:
+    """Turbines that cast wakes and stay where they are. Their own energy is not counted."""
+
+    points: np.ndarray  # [F, 2]
+    types: np.ndarray  # [F], indices into `Problem.turbines`
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
     """A turbine, a wind climate, a site and a wake model. Build one with `jaxwake.load`.
 
-    Public: `name`, `layout`, `origin` and `centred`. The other attributes may change.
+    Public: `name`, `layout`, `crs`, `origin` and `centred`. The other attributes may change.
     """
 
     name: str
@@ -34,35 +56,51 @@ class Problem:
     layout: np.ndarray | None = None
     """The case's own layout [N, 2], if it has one."""
     types: tuple[int, ...] | None = None
-    """Each turbine's index into `turbines`; None if there is one type."""
+    """Each turbine's index into `turbines`; None if all are of the first type."""
     candidates: Candidates | None = None
     objective: Objective = field(default_factory=Objective)
+    fixed: Fixed | None = None
+    frame: Frame | None = None
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<jaxwake.Problem {self.name!r}>"
+
+    @property
+    def crs(self) -> str | None:
+        """The coordinate system, if it is known."""
+        return (self.frame and self.frame.crs) or None
+
+    @cached_property
+    def ground(self) -> Site | None:
+        """The site less the spacing around fixed turbines."""
+        return (
+            self.site.clear_of(self.fixed.points, self.spacing_m) if self.site and self.fixed else self.site
+        )
 
     @cached_property
     def origin(self) -> np.ndarray:
         """The point [2], in whole metres, that is subtracted before coordinates become float32."""
         if self.site is not None:
             corners = np.reshape(self.site.area.bounds, (2, 2))
-        elif isinstance(self.wind, ResourceGrid):
-            corners = np.stack([self.wind.x[[0, -1]], self.wind.y[[0, -1]]], axis=1)
+        elif isinstance(self.wind, LocalWind):
+            corners = self.wind.corners
         elif self.layout is not None:
             corners = self.layout
+        elif self.fixed is not None:
+            corners = self.fixed.points
         else:
             return np.zeros(2)
         return np.round((corners.min(axis=0) + corners.max(axis=0)) / 2)
 
     def centred(self) -> "Problem":
         """The same problem with `origin` subtracted from every coordinate."""
-        wind = self.wind
-        if isinstance(wind, ResourceGrid):
-            wind = replace(wind, x=wind.x - self.origin[0], y=wind.y - self.origin[1])
         return replace(
             self,
-            wind=wind,
+            wind=self.wind.shifted(-self.origin) if isinstance(self.wind, LocalWind) else self.wind,
+            fixed=self.fixed and replace(self.fixed, points=self.fixed.points - self.origin),
+            frame=self.frame and Frame("", self.frame.north_deg),
             candidates=self.candidates
             and replace(self.candidates, points=self.candidates.points - self.origin),
             site=self.site and self.site.shifted(-self.origin),
@@ -91,6 +129,10 @@ class Problem:
     def violation_m(self, layout: np.ndarray) -> float:
         """The worst breach of boundary, exclusion or spacing by a layout [N, 2]."""
         crowding = self.spacing_m - distances(layout).min()
+        if self.fixed is not None:
+            crowding = max(
+                crowding, self.spacing_m - np.hypot(*(layout[:, None] - self.fixed.points).T).min()
+            )
         outside = 0.0 if self.site is None else self.site.breach_m(layout).max()
         return float(max(crowding, outside, 0.0))
 

@@ -24,10 +24,13 @@ class Report:
     feasible: bool
     count: int
     layout: np.ndarray = field(repr=False)
+    crs: str | None
+    north_deg: float
     turbine_aep_gwh: np.ndarray = field(repr=False)
     turbine_gross_aep_gwh: np.ndarray = field(repr=False)
     model: dict[str, Any] = field(repr=False)
     warnings: tuple[str, ...]
+    notes: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, ready for JSON."""

@@ -11,6 +11,9 @@ import shapely.affinity
 FEASIBLE_M = 1e-6
 """The largest breach of a constraint that still counts as feasible."""
 
+_CHORDS = 24  # to a quarter of a circle
+_CHORD_SLACK = 1 / math.cos(1.5 * math.pi / (4 * _CHORDS))  # keeps the chords of a buffer outside its arcs
+
 
 @dataclass(frozen=True)
 class Circle:
@@ -22,26 +25,42 @@ class Circle:
 class Site:
     boundary: Circle | shapely.Geometry
     exclusions: shapely.Geometry | None = None
+    setback_m: float = 0.0
+    """The least distance from the boundary, its holes included."""
 
     @cached_property
     def area(self) -> shapely.Geometry:
         """The allowed ground as polygons. A circle becomes an inscribed polygon."""
         outline = self.boundary
         if isinstance(outline, Circle):
-            outline = shapely.Point(outline.centre).buffer(outline.radius_m, quad_segs=64)
+            outline = shapely.Point(outline.centre).buffer(outline.radius_m - self.setback_m, quad_segs=64)
+        elif self.setback_m:
+            outline = outline.buffer(-self.setback_m * _CHORD_SLACK, quad_segs=_CHORDS)
         return outline if self.exclusions is None else outline.difference(self.exclusions)
 
     def breach_m(self, layout: np.ndarray) -> np.ndarray:
         """How far each point [N, 2] stands outside the boundary or inside an exclusion."""
         points = shapely.points(layout)
         if isinstance(self.boundary, Circle):
-            breach = np.maximum(np.hypot(*(layout - self.boundary.centre).T) - self.boundary.radius_m, 0)
+            beyond = np.hypot(*(layout - self.boundary.centre).T) - self.boundary.radius_m
         else:
-            breach = shapely.distance(self.boundary, points)
+            beyond = shapely.distance(self.boundary, points)
+            if self.setback_m:
+                beyond = np.where(beyond > 0, beyond, -shapely.distance(self.boundary.boundary, points))
+        breach = np.maximum(beyond + self.setback_m, 0)
         if self.exclusions is not None:
             depth = shapely.distance(self.exclusions.boundary, points)
             breach = np.maximum(breach, np.where(shapely.contains(self.exclusions, points), depth, 0))
         return breach
+
+    def clear_of(self, points: np.ndarray, distance_m: float) -> "Site":
+        """The site less the ground within this distance of any of the points [F, 2]."""
+        near = shapely.points(points)
+        near = near[shapely.dwithin(self.area, near, distance_m)]
+        if not len(near) or not distance_m:
+            return self
+        discs = shapely.buffer(near, distance_m * _CHORD_SLACK, quad_segs=_CHORDS)
+        return replace(self, exclusions=shapely.union_all([self.exclusions, *discs]))
 
     def most_turbines(self, spacing_m: float) -> float:
         """A count that no feasible layout exceeds."""
@@ -60,8 +79,8 @@ class Site:
 
         if isinstance(self.boundary, Circle):
             x, y = self.boundary.centre + offset
-            return Site(replace(self.boundary, centre=(x, y)), move(self.exclusions))
-        return Site(move(self.boundary), move(self.exclusions))
+            return Site(replace(self.boundary, centre=(x, y)), move(self.exclusions), self.setback_m)
+        return Site(move(self.boundary), move(self.exclusions), self.setback_m)
 
 
 def distances(points: np.ndarray) -> np.ndarray:

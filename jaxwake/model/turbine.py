@@ -1,6 +1,6 @@
 """A turbine type: its size and its power and thrust curves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +26,13 @@ class Curve:
     def peak(self) -> float:
         return float(self.values.max())
 
+    def stretched(self, factor: float, until: float = np.inf) -> "Curve":
+        """The curve with its speeds times a factor, but for those from `until` on, which stay."""
+        stays = self.speeds >= until
+        speeds = np.where(stays, self.speeds, self.speeds * factor)
+        kept = stays | (speeds < until)
+        return Curve(speeds[kept], self.values[kept], self.outside)
+
 
 @dataclass(frozen=True)
 class CubicPower:
@@ -44,6 +51,31 @@ class CubicPower:
     def peak(self) -> float:
         return self.rated_kw
 
+    def stretched(self, factor: float, until: float = np.inf) -> "CubicPower":
+        cut_out = self.cut_out if self.cut_out >= until else self.cut_out * factor
+        return CubicPower(self.cut_in * factor, self.rated_speed * factor, cut_out, self.rated_kw)
+
+
+def as_table(curve: Curve | CubicPower | float) -> Curve:
+    """Any curve as a table. A cubic is sampled every 0.01 m/s, which errs by 2e-6 of rated power."""
+    if isinstance(curve, Curve):
+        return curve
+    if isinstance(curve, CubicPower):
+        speeds = np.append(np.arange(curve.cut_in, curve.rated_speed - 1e-6, 0.01), curve.rated_speed)
+        rise = (speeds - curve.cut_in) / (curve.rated_speed - curve.cut_in)
+        return Curve(np.append(speeds, curve.cut_out), curve.rated_kw * np.append(rise**3, 1))
+    return Curve(np.array([0.0, 1.0]), np.full(2, curve), outside=curve)
+
+
+def read(curve: Curve | CubicPower | float, speeds: np.ndarray) -> np.ndarray:
+    """A curve at the given speeds, on the host in float64."""
+    if isinstance(curve, CubicPower):
+        rise = np.clip((speeds - curve.cut_in) / (curve.rated_speed - curve.cut_in), 0, 1)
+        return np.where(speeds <= curve.cut_out + SPEED_TOLERANCE, curve.rated_kw * rise**3, 0)
+    table = as_table(curve)
+    running = (speeds >= table.span[0] - SPEED_TOLERANCE) & (speeds <= table.span[1] + SPEED_TOLERANCE)
+    return np.where(running, np.interp(speeds, table.speeds, table.values), table.outside)
+
 
 @dataclass(frozen=True, eq=False)
 class Turbine:
@@ -56,6 +88,24 @@ class Turbine:
     """A number holds at every speed."""
     expanded_wake: bool = False
     """The wake starts at Mosetti's expanded radius, not at the rotor's."""
+    number: int = 0
+    """Its place among the turbines that the user gave. One may serve at several hub heights."""
+    speed_up: float = 1.0
+    """The free wind at this hub over that of the problem's climate, which is at the first type's."""
+
+    def stretched(self, factor: float, until: float = np.inf) -> "Turbine":
+        ct = self.ct.stretched(factor, until) if isinstance(self.ct, Curve) else self.ct
+        return replace(self, power_kw=self.power_kw.stretched(factor, until), ct=ct)
+
+    def in_air(self, density_ratio: float, stall: bool) -> "Turbine":
+        """The turbine in air this many times as dense as that of its curves, after IEC 61400-12-1."""
+        power = self.power_kw
+        if isinstance(power, CubicPower):
+            return self.stretched(density_ratio ** (-1 / 3), power.cut_out)
+        if stall:
+            return replace(self, power_kw=replace(power, values=power.values * density_ratio))
+        # A pitching turbine gives the same power at the same ρ·u³, but cuts out at the same speed.
+        return self.stretched(density_ratio ** (-1 / 3), power.speeds[power.values > 0][-1])
 
     @property
     def wake_radius_m(self) -> float:

@@ -1,14 +1,18 @@
 """Wind climates, and how their sectors are cut into directions."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+import shapely
 
 from jaxwake.model.errors import InputError
 
 Integration = Literal["bins", "scaled", "scaled-edges"]
+
+_ROUNDING_M = 1e-3
+_SAME_POINT_M = 1.0  # resource files round positions to whole metres
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +38,10 @@ class FrequencyTable:
 
 @dataclass(frozen=True, eq=False)
 class ResourceGrid:
-    """A Weibull rose at each node of an even grid; the three fields are [len(x), len(y), K]."""
+    """A Weibull rose at each node of an even grid; the three fields are [len(x), len(y), K].
+
+    A node whose frequencies are all 0 has no data.
+    """
 
     directions_deg: np.ndarray
     x: np.ndarray
@@ -44,18 +51,83 @@ class ResourceGrid:
     shape: np.ndarray
     speed_step: float = 1.0
 
-    def require_cover(self, points: np.ndarray, what: str) -> None:
-        """Refuse points [N, 2] where the wind is not known."""
-        low, high = (self.x[0], self.y[0]), (self.x[-1], self.y[-1])
+    def shifted(self, offset: np.ndarray) -> "ResourceGrid":
+        return replace(self, x=self.x + offset[0], y=self.y + offset[1])
+
+    @property
+    def corners(self) -> np.ndarray:
+        return np.stack([self.x[[0, -1]], self.y[[0, -1]]], axis=1)
+
+    def require_cover(self, ground: shapely.Geometry, what: str) -> None:
+        """Refuse ground where the wind is not known."""
+        (low, high), points = self.corners, np.reshape(ground.bounds, (2, 2))
         beyond = np.abs(points - np.clip(points, low, high)).max()
-        if beyond > 1e-3:
+        if beyond > _ROUNDING_M:
             raise InputError(
                 f"{what} reaches {beyond:,.1f} m beyond the resource grid (x {low[0]:.0f} to {high[0]:.0f}, "
                 f"y {low[1]:.0f} to {high[1]:.0f}). Check the coordinates, or give a larger grid."
             )
+        # A node without data spoils the four cells around it.
+        east, north = np.nonzero(self.frequency.sum(axis=-1) == 0)
+        nodes = np.stack([self.x[east], self.y[north]], axis=1)
+        reach = np.array([self.x[1], self.y[1]]) - low - _ROUNDING_M
+        nodes = nodes[((nodes > points[0] - reach) & (nodes < points[1] + reach)).all(axis=1)]
+        shapely.prepare(ground)
+        for x, y in nodes[shapely.intersects(ground, shapely.box(*(nodes - reach).T, *(nodes + reach).T))][
+            :1
+        ]:
+            raise InputError(
+                f"{what} reaches beyond the resource grid, which has no data at {x:.0f}, {y:.0f}. "
+                "Keep away from that ground, or give a fuller grid."
+            )
 
 
-Wind = WeibullRose | FrequencyTable | ResourceGrid
+@dataclass(frozen=True, eq=False)
+class ResourcePoints:
+    """A Weibull rose at each of some points [M, 2], and nowhere else; the three fields are [M, K]."""
+
+    directions_deg: np.ndarray
+    points: np.ndarray
+    frequency: np.ndarray
+    scale: np.ndarray
+    shape: np.ndarray
+    speed_step: float = 1.0
+
+    def shifted(self, offset: np.ndarray) -> "ResourcePoints":
+        return replace(self, points=self.points + offset)
+
+    @property
+    def corners(self) -> np.ndarray:
+        return np.array([self.points.min(axis=0), self.points.max(axis=0)])
+
+    def require_cover(self, ground: shapely.Geometry, what: str) -> None:
+        """Refuse turbines that do not stand on the points."""
+        turbines = shapely.get_parts(ground)
+        apart = shapely.distance(shapely.multipoints(self.points), turbines)
+        for index in np.flatnonzero(apart > _SAME_POINT_M)[:1]:
+            raise InputError(
+                f"turbine {index + 1} of {what} stands {apart[index]:,.1f} m from the nearest point at which "
+                "the wind is known. Leave out --layout to score the file's own points, or give a .wrg map."
+            )
+
+
+LocalWind = ResourceGrid | ResourcePoints
+Wind = WeibullRose | FrequencyTable | LocalWind
+
+
+def sped_up(wind: Wind, factor: float) -> Wind:
+    """The climate with every speed times a factor."""
+    if isinstance(wind, FrequencyTable):
+        return replace(wind, speeds=wind.speeds * factor)
+    return replace(wind, scale=wind.scale * factor)
+
+
+def mean_speed(wind: Wind) -> np.ndarray:
+    """The mean over all directions in m/s, for each place that the climate has."""
+    if isinstance(wind, FrequencyTable):
+        return wind.probability.sum(axis=0) @ wind.speeds / wind.probability.sum()
+    sectors = wind.frequency * wind.scale * np.vectorize(math.gamma)(1 + 1 / wind.shape)
+    return sectors.sum(axis=-1) / np.maximum(wind.frequency.sum(axis=-1), 1e-300)
 
 
 def sector_width_deg(directions_deg: np.ndarray) -> float:

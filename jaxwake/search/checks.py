@@ -10,6 +10,7 @@ import numpy as np
 from jaxwake.model.candidates import Candidates, default_grid
 from jaxwake.model.errors import InputError
 from jaxwake.model.problem import Problem
+from jaxwake.model.wind import ResourcePoints
 from jaxwake_optimizers.method import Method
 from jaxwake_optimizers.registry import METHODS
 
@@ -29,7 +30,12 @@ def check_budget(seed: Any, time_limit: Any, iterations: Any) -> None:
 
 def searchable(problem: Problem, method: Method, start: np.ndarray | None) -> Problem:
     """The problem with a range of counts that the site and the method allow."""
-    if problem.site is None:
+    if isinstance(problem.wind, ResourcePoints):
+        raise InputError(
+            "this wind is known only at its own points, as in an .rsf, so turbines cannot be moved. "
+            "Give a .wrg map, or score the points with `jaxwake evaluate`."
+        )
+    if problem.ground is None:
         raise InputError("a search needs a site. Add --boundary FILE or --radius METRES.")
     count = problem.count or (None if start is None else (len(start), len(start)))
     if count is None:
@@ -40,11 +46,11 @@ def searchable(problem: Problem, method: Method, start: np.ndarray | None) -> Pr
     if fewest < most and not method.free_count:
         able = ", ".join(name for name, other in METHODS.items() if other.free_count)
         raise InputError(f"method '{method.name}' needs a fixed count. Add -n COUNT, or use one of {able}.")
-    room = problem.site.most_turbines(problem.spacing_m)
+    room = 0 if problem.ground.area.is_empty else problem.ground.most_turbines(problem.spacing_m)
     if fewest > room:
         raise InputError(
             f"{fewest} turbines do not fit: at {problem.spacing_m:g} m apart, the site's "
-            f"{problem.site.area.area / 1e6:.3g} km² hold {room} at the very most. "
+            f"{problem.ground.area.area / 1e6:.3g} km² hold {room} at the very most. "
             "Lower --count or --spacing, or enlarge the site."
         )
     most = int(min(most, max(room, 0 if start is None else len(start))))
@@ -53,10 +59,11 @@ def searchable(problem: Problem, method: Method, start: np.ndarray | None) -> Pr
 
 def candidates_for(problem: Problem, method: Method) -> Candidates | None:
     """The sites that the method chooses among, if it is one that does."""
-    assert problem.site is not None and problem.count is not None
+    assert problem.ground is not None and problem.count is not None
     if not method.on_sites:
         return None
-    candidates = problem.candidates or default_grid(problem.site, problem.spacing_m, problem.count)
+    candidates = problem.candidates or default_grid(problem.ground, problem.spacing_m, problem.count)
+    candidates = candidates.within(problem.ground)
     if len(candidates.points) < problem.count[0]:
         raise InputError(
             f"{problem.count[0]} turbines do not fit on the {len(candidates.points)} candidate sites "

@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 
 import jax
 import numpy as np
+import shapely
 from jax import Array
 
 from jaxwake.engine import blocks
@@ -17,7 +18,7 @@ from jaxwake.engine.pairs import as_turbines
 from jaxwake.model.problem import Problem
 from jaxwake.model.report import Report
 from jaxwake.model.site import FEASIBLE_M
-from jaxwake.model.wind import ResourceGrid
+from jaxwake.model.wind import LocalWind
 
 _FINE_DIRECTIONS = 360
 _MOST_PADDED = 150  # beyond this, scoring empty slots costs more than compiling
@@ -56,8 +57,8 @@ def fine_aep_gwh(problem: Problem, layout: np.ndarray) -> float | None:
 
 def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
     """The figures of a layout [N, 2]; `fine` adds its AEP on 360 directions."""
-    if isinstance(problem.wind, ResourceGrid):
-        problem.wind.require_cover(layout, "the layout")
+    if isinstance(problem.wind, LocalWind):
+        problem.wind.require_cover(shapely.multipoints(layout), "the layout")
     net, gross = turbine_power(problem, layout)
     gwh_per_kw, net_kw, gross_kw = problem.hours / 1e6, float(net.sum()), float(gross.sum())
     rated_kw = sum(problem.turbines[kind].power_kw.peak for kind in problem.type_indices(len(layout)))
@@ -77,10 +78,13 @@ def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
         feasible=violation <= FEASIBLE_M and (not floor or net_kw / rated_kw >= floor),
         count=len(layout),
         layout=np.array(layout),
+        crs=problem.crs,
+        north_deg=problem.frame.north_deg if problem.frame else 0.0,
         turbine_aep_gwh=net * gwh_per_kw,
         turbine_gross_aep_gwh=gross * gwh_per_kw,
         model=_model(problem),
         warnings=problem.warnings,
+        notes=problem.notes,
     )
 
 
@@ -97,6 +101,7 @@ def _model(problem: Problem) -> dict[str, Any]:
             for t in problem.turbines
         ],
         "types": problem.types and list(problem.types),
+        "fixed": 0 if problem.fixed is None else len(problem.fixed.points),
         "wake": wake.model,
         "wake_decay": wake.decay,
         "rotor": wake.rotor,
@@ -105,6 +110,7 @@ def _model(problem: Problem) -> dict[str, Any]:
         "directions": problem.direction_count,
         "hours": problem.hours,
         "spacing_m": problem.spacing_m,
+        "setback_m": problem.site.setback_m if problem.site else 0.0,
         "min_capacity_factor": problem.objective.min_capacity_factor,
         "costs": problem.objective.costs and vars(problem.objective.costs).copy(),
     }

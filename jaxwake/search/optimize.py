@@ -128,11 +128,11 @@ def _search(problem: Problem, method: Method, request: Request) -> Result:
 
 def _warm_up(problem: Problem, start: np.ndarray | None) -> tuple[Report | None, float]:
     """Compile the exact model. Returns the report on the baseline, if any, and the seconds it all took."""
-    assert problem.count is not None
+    assert problem.count is not None and problem.site is not None
     clock = time.monotonic()
     reference = start if start is not None else problem.layout
     usable = reference is not None and problem.count[0] <= len(reference) <= problem.count[1]
-    stand_in = np.tile(problem.origin, (problem.count[1], 1))
+    stand_in = np.tile(problem.site.area.point_on_surface().coords[0], (problem.count[1], 1))
     scored = report(problem, reference if reference is not None and usable else stand_in)
     return scored if usable else None, time.monotonic() - clock
 

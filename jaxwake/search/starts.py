@@ -39,8 +39,8 @@ def repaired(problem: Problem, task: WindTask, start: np.ndarray) -> tuple[Layou
 
 def plain_grid(problem: Problem, task: WindTask, candidates: Candidates | None) -> np.ndarray | None:
     """A layout that keeps site and spacing and needs nothing compiled, if a grid has room for one."""
-    assert problem.site is not None
-    grid = candidates or default_grid(problem.site, problem.spacing_m, (task.fewest,) * 2)
+    assert problem.ground is not None
+    grid = candidates or default_grid(problem.ground, problem.spacing_m, (task.fewest,) * 2)
     points = grid.first_fit(problem.spacing_m)
     return (
         points[np.linspace(0, len(points) - 1, task.fewest).astype(int)]

@@ -124,8 +124,8 @@ def _unit_kw(farm: Farm) -> Array:
 
 def make_task(problem: Problem, candidates: Candidates | None = None) -> WindTask:
     """The task of a problem that has a site and a count, in coordinates about its origin."""
-    assert problem.site is not None and problem.count is not None
-    site, (fewest, slots) = problem.site.shifted(-problem.origin), problem.count
+    assert problem.ground is not None and problem.count is not None
+    site, (fewest, slots) = problem.ground.shifted(-problem.origin), problem.count
     # With a fixed count, the most power is also the highest capacity factor, so no floor need steer.
     floor = problem.objective.min_capacity_factor if fewest < slots else 0.0
     # A search ends right at a floor, so there it cannot afford a model that is 1% high.

@@ -1,0 +1,37 @@
+"""`jaxwake inspect`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from jaxwake.cli.options import Json, with_flags
+from jaxwake.cli.printing import show_facts
+
+
+@with_flags(
+    "diameter",
+    "hub_height",
+    "air_density",
+    "power_unit",
+    "rated_power",
+    "ct",
+    "speed_unit",
+    "date_order",
+    "crs",
+)
+def inspect(
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="A turbine, wind, boundary, layout or case file.")
+    ],
+    as_json: Json = False,
+    *,
+    flags: dict[str, Any],
+) -> None:
+    """Say what is read from a file, in which units, and what is assumed.
+
+    Example: jaxwake inspect mast.csv
+    """
+    from jaxwake.io.inspection import inspect_file
+
+    facts, remarks = inspect_file(file, flags)
+    show_facts(facts, remarks, as_json)

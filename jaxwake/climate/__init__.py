@@ -1,0 +1,1 @@
+"""From a measured series to a wind climate. Private: import from `jaxwake`."""

@@ -1,0 +1,61 @@
+"""Sorting records into sectors, as a frequency table or as a Weibull for each."""
+
+import math
+
+import numpy as np
+
+from jaxwake.model.series import Series
+from jaxwake.model.wind import FrequencyTable, WeibullRose
+
+_TABLE_SECTORS, _TABLE_STEP, _FEW_SPEEDS = 36, 0.5, 60
+_SHAPES = np.geomspace(0.5, 20, 2000)
+_GAMMA = np.array([math.gamma(1 + 3 / shape) for shape in _SHAPES])
+
+
+def sector_of(direction_deg: np.ndarray, sectors: int) -> np.ndarray:
+    """The sector of each direction; the first is centred on north."""
+    return np.floor(direction_deg * sectors / 360 + 0.5).astype(int) % sectors
+
+
+def as_table(series: Series) -> FrequencyTable:
+    """Bins of 10° and 0.5 m/s; or the record's own values, where it has no more than bins would give."""
+    directions, row = np.unique(series.direction_deg % 360, return_inverse=True)
+    if len(directions) > _TABLE_SECTORS:
+        directions = np.arange(_TABLE_SECTORS) * 360 / _TABLE_SECTORS
+        row = sector_of(series.direction_deg, _TABLE_SECTORS)
+    speeds, column = np.unique(series.speed, return_inverse=True)
+    if len(speeds) > _FEW_SPEEDS:
+        # Each bin stands at the mean of its records, so that a logger's rounding cannot shift the mean.
+        _, column = np.unique(np.floor(series.speed / _TABLE_STEP + 0.5), return_inverse=True)
+        speeds = np.bincount(column, series.speed) / np.bincount(column)
+    counts = np.bincount(row * len(speeds) + column, minlength=len(directions) * len(speeds))
+    return FrequencyTable(directions, speeds, counts.reshape(len(directions), -1) / len(row))
+
+
+def as_weibulls(series: Series, weight: np.ndarray, sectors: int) -> WeibullRose:
+    """A Weibull for each sector. One without wind gets that of all sectors, and no frequency."""
+    sector = sector_of(series.direction_deg, sectors)
+    fits = []
+    for index in range(sectors):
+        own = sector == index
+        own = own if series.speed[own].any() else slice(None)
+        speeds, value = np.unique(series.speed[own], return_inverse=True)
+        fits.append(fit_weibull(speeds, np.bincount(value, weight[own])))
+    frequency = np.bincount(sector, weight, sectors) / weight.sum()
+    scale, shape = np.transpose(fits)
+    return WeibullRose(np.arange(sectors) * 360 / sectors, frequency, scale, shape)
+
+
+def fit_weibull(speeds: np.ndarray, weight: np.ndarray) -> tuple[float, float]:
+    """A and k that keep the mean cube, and with it the energy, and the time above the mean speed.
+
+    This is the European Wind Atlas's method. `speeds` are distinct and rising, and each stands for a bin.
+    """
+    weight = weight / weight.sum()
+    mean, scales = speeds @ weight, np.cbrt(speeds**3 @ weight / _GAMMA)
+    if len(speeds) == 1 or not mean:
+        return max(float(scales[-1]), 0.1), float(_SHAPES[-1])
+    upper = np.append((speeds[1:] + speeds[:-1]) / 2, 1.5 * speeds[-1] - 0.5 * speeds[-2])
+    above = 1 - np.interp(mean, np.append(0, upper), np.append(0, np.cumsum(weight)))
+    best = np.abs(np.exp(-((mean / scales) ** _SHAPES)) - above).argmin()
+    return float(scales[best]), float(_SHAPES[best])

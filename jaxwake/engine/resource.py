@@ -1,0 +1,59 @@
+"""Wind that differs from place to place."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+
+class Grid(NamedTuple):
+    corner: Any  # [2]
+    cell: Any  # [2]
+    nodes: Any  # [nx, ny, 3, K]: frequency, scale and shape
+    edges: Any  # [S + 1], of the speed bins
+
+    def at(self, x: Array, y: Array) -> Any:
+        """The fields [N, P, 3, K] at places [N, P], interpolated bilinearly."""
+        corners = []
+        for axis, coordinate in enumerate((x, y)):
+            last = self.nodes.shape[axis] - 1
+            place = jnp.clip((coordinate - self.corner[axis]) / self.cell[axis], 0, last)
+            node = jnp.minimum(jnp.floor(place), last - 1)
+            index, part = node.astype(jnp.int32), (place - node)[..., None, None]
+            corners.append([(index, 1 - part), (index + 1, part)])
+        return sum(self.nodes[i, j] * wx * wy for i, wx in corners[0] for j, wy in corners[1])
+
+
+class Spots(NamedTuple):
+    points: Any  # [M, 2]
+    nodes: Any  # [M, 3, K]
+    edges: Any
+
+    def at(self, x: Array, y: Array) -> Any:
+        """The fields of the nearest point."""
+        squared = (x[..., None] - self.points[:, 0]) ** 2 + (y[..., None] - self.points[:, 1]) ** 2
+        return self.nodes[squared.argmin(axis=-1)]
+
+
+Local = Grid | Spots
+
+
+def weibull_above(speed: Array, scale: Array, shape: Array) -> Array:
+    """P(U > speed). The cap keeps the gradient finite where the result is 0 anyway."""
+    exponent = shape * (jnp.log(jnp.maximum(speed, 1e-30)) - jnp.log(scale))
+    return jnp.exp(-jnp.exp(jnp.minimum(exponent, 7.0)))
+
+
+def sector_probability(wind: Local, x: Array, y: Array) -> Array:
+    """The probability [N, S, K, P] of each speed and sector at each turbine's own place."""
+    local = wind.at(x[:, 0, 0], y[:, 0, 0])
+    # The barriers keep the gathers out of the loops over speeds.
+    frequency, scale, shape = jax.lax.optimization_barrier(jnp.transpose(local, (2, 0, 3, 1)))[:, :, None]
+    above = jax.lax.optimization_barrier(weibull_above(wind.edges[:, None, None], scale, shape))
+    return jax.lax.optimization_barrier(frequency * (above[:, :-1] - above[:, 1:]))
+
+
+def probability_at(wind: Local, sector: Array, x: Array, y: Array) -> Array:
+    """The same [N, S, D, P] for each direction."""
+    return jax.lax.optimization_barrier(jnp.take(sector_probability(wind, x, y), sector, axis=2, mode="clip"))
