@@ -18,7 +18,7 @@ from jaxwake.model.errors import InputError
 from jaxwake.model.site import Circle, Site
 
 _DENSE = 2**13  # up to this many pairs of point and edge are compared at once
-_MANY_EDGES = 128  # beyond this, a point meets only the edges near it
+_MANY_EDGES = 300  # beyond this, a point meets only the edges near it
 
 
 @pytree

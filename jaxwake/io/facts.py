@@ -9,7 +9,7 @@ from jaxwake.climate.cleaning import clean, warn_if_no_climate
 from jaxwake.climate.sectors import fit_weibull, sector_of
 from jaxwake.io.features import Feature
 from jaxwake.io.geometry import Ground
-from jaxwake.io.projection import name_of, system
+from jaxwake.io.projection import area_scale, name_of, system
 from jaxwake.io.schema import Case
 from jaxwake.io.turbines import Described
 from jaxwake.io.wind_tables import Climate
@@ -114,7 +114,7 @@ def of_features(features: list[Feature], unstated: str | None, remarks: Remarks)
         remarks.note("no coordinate system is stated, so the numbers are taken as metres; --crs names one.")
     facts: Facts = {
         "stated_crs": stated and system(stated).name,
-        "crs": stated and (name_of(stated) if system(stated).to_epsg() else None),
+        "crs": name_of(stated) if stated and name_of(stated).startswith("EPSG") else None,
         "working_crs": ground.frame and ground.frame.crs,
         "bounds": [*positions.min(axis=0).tolist(), *positions.max(axis=0).tolist()],
     }
@@ -130,20 +130,28 @@ def of_features(features: list[Feature], unstated: str | None, remarks: Remarks)
         ):
             facts["area_as_boundary_km2"] = ring.area / 1e6
         return facts
-    # Features may lie far apart, so each is measured in its own zone.
-    shapes = [Ground(Ground.of([f], unstated, Remarks()).frame, None, remarks).outline([f]) for f in features]
+    areas = [_area_km2(feature, unstated, remarks) for feature in features]
     facts |= {
         "polygons": sum(len(feature.polygons) for feature in features),
         "holes": sum(len(rings) - 1 for feature in features for rings in feature.polygons),
         "vertices": len(positions),
-        "area_km2": sum(shape.area for shape in shapes) / 1e6,
+        "area_km2": sum(areas),
     }
     if stated and ground.frame and ground.frame.users:
         facts["area_as_stored_km2"] = (
             sum(shapely.Polygon(r[0], r[1:]).area for f in features for r in f.polygons) / 1e6
         )
-    named = zip(features, shapes, strict=True)
-    return facts | {"features": [{"name": "".join(f.names[:1]), "area_km2": s.area / 1e6} for f, s in named]}
+    named = zip(features, areas, strict=True)
+    return facts | {"features": [{"name": "".join(f.names[:1]), "area_km2": area} for f, area in named]}
+
+
+def _area_km2(feature: Feature, unstated: str | None, remarks: Remarks) -> float:
+    """In the file's own projection if that is true to scale, and else on the ellipsoid."""
+    frame = Ground.of([feature], unstated, Remarks()).frame  # features may lie zones apart
+    shape = Ground(frame, None, remarks).outline([feature])
+    if frame is None or frame.crs == name_of(feature.crs or unstated):
+        return shape.area / 1e6
+    return shape.area / area_scale(frame.crs, np.array(shape.centroid.coords)) / 1e6
 
 
 def of_problem(problem: Problem) -> Facts:

@@ -145,6 +145,7 @@ def _picked(features: list[Feature], source: Source, role: Role, remarks: Remark
             remarks.warn(f"{source}: {lines} lines are left out, as only polygons enclose ground.")
         usable = [f for f in usable if f.polygons]
     if source.pattern is None and source.format != "table" and len({f.names[:1] for f in usable}) > 1:
+        names = some_of(f.names[0] for f in usable if f.names)
         remarks.warn(
             f"{source}: all {len(usable)} features are joined ({names}). To pick some, add '#PATTERN'."
         )

@@ -34,8 +34,17 @@ def system(text: str, source: str = "--crs") -> "pyproj.CRS":
 
 def name_of(text: str) -> str:
     """An EPSG code where one fits, or else the whole WKT."""
-    code = system(text).to_epsg()
-    return system(text).to_wkt() if code is None else f"EPSG:{code}"
+    import pyproj
+
+    crs = system(text)
+    if (code := crs.to_epsg()) is not None:
+        return f"EPSG:{code}"
+    # A .prj lists east first, and so is no exact match for a code that lists north first.
+    for match in crs.list_authority("EPSG", min_confidence=25)[:3]:
+        east_first = pyproj.CRS.from_epsg(match.code).to_wkt("WKT1_ESRI")
+        if east_first and crs.equals(east_first, ignore_axis_order=True):
+            return f"EPSG:{match.code}"
+    return DEGREES if crs.equals(DEGREES, ignore_axis_order=True) else crs.to_wkt()
 
 
 @cache
@@ -114,7 +123,9 @@ def choose_frame(features: Sequence[Feature], unstated: str | None, remarks: Rem
 
 def _steps(crs: str, place: np.ndarray) -> np.ndarray:
     """What a metre to the east and a metre to the north [2, 2] become."""
-    ends = [system(DEGREES).get_geod().fwd(*place[0], bearing, 10)[:2] for bearing in (90, 0, 270, 180)]  # type: ignore[union-attr]
+    earth, (longitude, latitude) = system(DEGREES).get_geod(), place[0]
+    assert earth is not None
+    ends = [earth.fwd(longitude, latitude, bearing, 10)[:2] for bearing in (90, 0, 270, 180)]
     points = convert(np.array(ends), DEGREES, crs)
     return (points[:2] - points[2:]) / 20
 
@@ -126,6 +137,11 @@ def _is_true(crs: str, place: np.ndarray) -> bool:
     return bool(np.abs(np.linalg.svd(steps, compute_uv=False) - 1).max() < _TRUE_TO_SCALE)
 
 
+def area_scale(crs: str, point: np.ndarray) -> float:
+    """What a square metre of ground measures at a point [1, 2] of this system."""
+    return float(np.linalg.det(_steps(crs, convert(point, crs, DEGREES))))
+
+
 def _north_deg(crs: str, place: np.ndarray) -> float:
     return float(np.degrees(np.arctan2(*_steps(crs, place)[1])))
 
@@ -134,7 +150,7 @@ def projector(
     feature: Feature, frame: Frame | None, centre: np.ndarray | None, remarks: Remarks
 ) -> Callable[[np.ndarray], np.ndarray]:
     """What takes the feature's arrays into the frame. `centre` is a point that is known to be at the site."""
-    crs = _own_system(feature, frame and frame.unstated)
+    crs = _own_system(feature, frame.unstated if frame else None)
     if frame is None or not frame.crs:
         if crs is not None:
             raise InputError(

@@ -99,20 +99,20 @@ class Source:
         if self.head[:4] in _BINARY:
             return _BINARY[self.head[:4]]
         start = "\n".join(self.first_lines).lstrip()
+        lines = [line[:3000] for line in self.first_lines[:300] if line.strip(" \t,;")]
+        if tab_start(lines) is not None:  # first, as its title may look like anything
+            return "tab"
         if start.startswith("<"):
             return "wtg" if "WindTurbineGenerator" in start else "kml"
         if start.startswith("{"):
             return (
                 "geojson" if re.search(r'"(Feature\w*|Multi\w+|Polygon|Point|LineString)"', start) else "yaml"
             )
-        lines = [line[:3000] for line in self.first_lines[:300] if line.strip(" \t,;")]
         outer = [line for line in lines if line[0] not in " \t#"]
         keys = sum(bool(_YAML_KEY.match(line)) and not re.match(r"-[\d.]", line) for line in outer)
         if keys > 0.7 * len(outer) and (keys > 1 or ":" in "".join(lines[1:])):
             return "yaml"
-        if any(_is_resource_record(line) for line in lines[:4]):
-            return "wrg"
-        return "tab" if tab_start(lines) is not None else "table"
+        return "wrg" if any(_is_resource_record(line) for line in lines[:4]) else "table"
 
 
 def _is_resource_record(line: str) -> bool:

@@ -78,7 +78,7 @@ def parse_table(text: str, source: str, wanted: Sequence[Column], unnamed: Seque
 
     def key_of(cell: str) -> str | None:
         match = identify(cell, wanted)
-        return match[0].key if match else None
+        return match[0].key if match and match[0].units is not None else None  # labels are common words
 
     delimiter, start, headers = find_header(lines, key_of) or _without_header(lines, unnamed)
     places, units = _place_columns(headers, wanted, source)

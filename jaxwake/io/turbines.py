@@ -188,6 +188,7 @@ def _curve(table: Table, values: np.ndarray, outside: float = 0.0) -> Curve:
     if clash.any() and (np.diff(speeds) < 0).any():
         row = order[clash.argmax() + 1]
         raise InputError(
-            f"{table.where(row, 'wind_speed')}: {speeds[row]:g} is listed twice. Keep one curve."
+            f"{table.where(row, 'wind_speed')}: {speeds[row]:g} is listed twice. Keep one curve; "
+            "if the table belongs to a FLORIS turbine, name that YAML file."
         )
     return Curve(speeds[order], values[order], outside)

@@ -182,7 +182,8 @@ def _archive(source: Source) -> list[Feature]:
             features = [f for path in wanted for f in _member(path, set(wanted), read, source)]
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError):
         raise InputError(
-            f"{source}: the archive is damaged, locked or oddly packed. Unpack it first."
+            f"{source}: the archive is damaged, locked or oddly packed. Unpack it first. "
+            "If it is a workbook: Save the sheet as CSV."
         ) from None
     if not features:
         found = some_of(member.filename for member in members)

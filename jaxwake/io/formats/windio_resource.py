@@ -100,7 +100,7 @@ def _along(node: Node, name: str, axes: tuple[str, ...], level: int) -> np.ndarr
     variable = node[name]
     values: np.ndarray
     values, dims = _values(variable), _dims(variable, axes)
-    sizes = {
+    sizes: dict[str, int] = {
         axis: len(_axis(node, axis)) for axis in {*axes, *dims} - {"time", "wind_turbine"} if axis in node
     }
     fits = len(set(dims)) == len(dims) == values.ndim and set(dims) <= {*axes, "height"}
@@ -116,7 +116,7 @@ def _along(node: Node, name: str, axes: tuple[str, ...], level: int) -> np.ndarr
     values = values.reshape(values.shape + (1,) * (len(dims) - values.ndim)).transpose(
         [*map(dims.index, axes)]
     )
-    shape = [sizes.get(axis, size) for axis, size in zip(axes, values.shape, strict=True)]
+    shape = [sizes.get(axis, int(values.shape[place])) for place, axis in enumerate(axes)]
     limits.check(
         np.prod(shape, dtype=float), limits.RESOURCE_VALUES, f"{variable.origin}: values", "Use fewer."
     )
