@@ -7,7 +7,7 @@ import shapely
 
 from jaxwake.climate.cleaning import clean, warn_if_no_climate
 from jaxwake.climate.sectors import fit_weibull, sector_of
-from jaxwake.io.features import Feature
+from jaxwake.io.features import DEGREES, Feature
 from jaxwake.io.geometry import Ground
 from jaxwake.io.projection import area_scale, name_of, system
 from jaxwake.io.schema import Case
@@ -149,7 +149,7 @@ def _area_km2(feature: Feature, unstated: str | None, remarks: Remarks) -> float
     """In the file's own projection if that is true to scale, and else on the ellipsoid."""
     frame = Ground.of([feature], unstated, Remarks()).frame  # features may lie zones apart
     shape = Ground(frame, None, remarks).outline([feature])
-    if frame is None or frame.crs == name_of(feature.crs or unstated):
+    if frame is None or frame.crs == name_of(feature.crs or unstated or DEGREES):
         return shape.area / 1e6
     return shape.area / area_scale(frame.crs, np.array(shape.centroid.coords)) / 1e6
 

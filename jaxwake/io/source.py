@@ -28,7 +28,8 @@ _NUMBER = r"[-+]?\d+([.,]\d*)?([eE][-+]?\d+)?"
 _GAP = r'[ \t;,"]'
 # A .tab has a position and height, the count of sectors with two or three more numbers, and frequencies.
 _TAB = re.compile(
-    rf"^{_GAP}*({_NUMBER}{_GAP}+){{2}}{_NUMBER}{_GAP}*\n\s*\d+(\.0*)?({_GAP}+{_NUMBER}){{2,3}}{_GAP}*\n", re.M
+    rf"^{_GAP}*({_NUMBER}{_GAP}+){{2}}{_NUMBER}{_GAP}*\n{_GAP}*\d+(\.0*)?({_GAP}+{_NUMBER}){{2,3}}{_GAP}*\n",
+    re.M,
 )
 _YAML_KEY = re.compile(r"""(- +)?["']?\w[\w .-]*["']? *:(\s|$)|[-%\]}]""")
 
@@ -126,7 +127,7 @@ def _is_resource_record(line: str) -> bool:
 
 def tab_fields(line: str) -> list[str]:
     """The numbers on a line of a .tab, as text with decimal points."""
-    line = line.replace('"', "").strip(" \t;,")
+    line = line.replace('"', " ").strip(" \t;,")
     by_commas = not re.search(r"[\s;]", line) or re.search(r",\s|\.\d*,", line)
     return re.split(r"[\s,]+", line) if by_commas else re.split(r"[\s;]+", line.replace(",", "."))
 

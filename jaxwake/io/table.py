@@ -16,6 +16,8 @@ from jaxwake.model.errors import InputError
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _HEADER_WITHIN = 200  # lines
+_SUMMARIES = ("total", "totals", "sum", "mean", "average")  # the label of a last row that is no data
+_BELOW_A_THOUSAND = ("longitude", "latitude")
 
 
 class Header(NamedTuple):
@@ -87,6 +89,8 @@ def parse_table(text: str, source: str, wanted: Sequence[Column], unnamed: Seque
         cells = rows.pop(0)[1]
         units = {c.key: units[c.key] or squeeze("".join(cells[i : i + 1])) for i, c in places.items()}
     rows = [(line, cells) for line, cells in rows if cells[: len(headers)] != headers]
+    if len(rows) > 1 and any(squeeze(cell) in _SUMMARIES for cell in rows[-1][1][:2]):
+        rows.pop()
     table = Table(source, {}, lambda row, key: f"{source}, line {rows[row][0]}, {key}", units, headers)
     if not places:
         return table
@@ -208,8 +212,10 @@ def _decimal_mark(table: Table, texts: Mapping[str, list[str]], delimiter: str, 
     mark, doubtful = numbers.decimal_mark((cell for cells in texts.values() for cell in cells), delimiter)
     if doubtful is not None:
         mark, unsettled = numbers.decimal_mark([doubtful, *others], delimiter)
+        key = next(key for key, cells in texts.items() if doubtful in cells)
+        if unsettled and key in _BELOW_A_THOUSAND:
+            return "," if "," in doubtful else "."
         if unsettled:
-            key = next(key for key, cells in texts.items() if doubtful in cells)
             raise InputError(
                 f"{table.where(texts[key].index(doubtful), key)}: the mark in '{doubtful}' could be a "
                 "decimal mark or a thousands separator. Save the file with decimal points, and with "

@@ -1,4 +1,4 @@
-"""The largest inputs that are accepted. docs/inputs.md lists them for users."""
+"""The largest inputs that are accepted. docs/formats.md lists them for users."""
 
 from jaxwake.model.errors import InputError
 

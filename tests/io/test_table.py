@@ -25,6 +25,7 @@ SAME = {
     "grouped": 'x,y\n"1,200.5",−30\n4,"6,150,000.25"\n'.encode(),
     "grouped-continental": b"sep=;\nx;y\n1.200,5;-30\n4;6 150 000,25\n",
     "numbered": b"id,x,y\n#1,1200.5,-30\n#2,4,6150000.25\n",
+    "total-row": b"name,x,y\nA,1200.5,-30\nB,4,6150000.25\nTotal,1204.5,6149970.25\n",
     "no-header": b"1200.5,-30\n4,6150000.25",
     "numpy-header": b"# x y\n1.2005e+03 -3e1\n4 6150000.25\n",
 }
