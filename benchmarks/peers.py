@@ -1,5 +1,6 @@
 """The same problems in other tools."""
 
+import importlib.util
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -11,11 +12,18 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwake.model.wind import WeibullRose
+from jaxwake.engine.build import exact_farm
+from jaxwake.model.problem import Problem
+from jaxwake.model.turbine import as_table, read
+from jaxwake.model.wind import WeibullRose, refine
 
 
-def pywake_hornsrev1() -> Callable[..., float]:
-    """GWh of a layout [N, 2], from PyWake's own copy of the case. Keywords go to its `aep`."""
+def installed(package: str) -> bool:
+    return importlib.util.find_spec(package) is not None
+
+
+def pywake_hornsrev1() -> Any:
+    """PyWake's own copy of the case, as a wind farm model."""
     from py_wake.deficit_models import NOJDeficit
     from py_wake.deficit_models.utils import ct2a_mom1d
     from py_wake.examples.data.hornsrev1 import V80, Hornsrev1Site
@@ -24,8 +32,93 @@ def pywake_hornsrev1() -> Callable[..., float]:
 
     # PyWake forks to use several cores. JAX warns of that, but the children never touch it.
     warnings.filterwarnings("ignore", "os.fork")
-    model = PropagateDownwind(Hornsrev1Site(), V80(), NOJDeficit(k=0.04, ct2a=ct2a_mom1d), SquaredSum())
-    return lambda layout, **options: float(model.aep(*layout.T, wd=np.arange(360) + 0.5, **options))
+    return PropagateDownwind(Hornsrev1Site(), V80(), NOJDeficit(k=0.04, ct2a=ct2a_mom1d), SquaredSum())
+
+
+def pywake_iea37(count: int) -> Any:
+    from py_wake.literature.iea37_case_study1 import IEA37CaseStudy1
+
+    return IEA37CaseStudy1(count)
+
+
+def _flows(problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The direction, speed and probability of each of a problem's flow cases."""
+    farm = exact_farm(problem)
+    directions = refine(problem.wind.directions_deg, problem.slices)
+    probability = farm.climate[:, farm.rose.sector].T * farm.rose.weight[:, None]
+    return np.repeat(directions, len(farm.speeds)), np.tile(farm.speeds, len(directions)), probability.ravel()
+
+
+def _curves(problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Speeds, kW and Ct, with zeros on either side."""
+    turbine = problem.turbines[0]
+    speeds = as_table(turbine.power_kw).speeds
+    speeds = np.concatenate([[0, speeds[0] - 0.001], speeds, [speeds[-1] + 0.001, 50]])
+    return speeds, read(turbine.power_kw, speeds), read(turbine.ct, speeds)
+
+
+def floris_jensen(problem: Problem, processes: int) -> Callable[[np.ndarray], float]:
+    """GWh of a layout. FLORIS has no overlap rule, and at its fastest takes the wake at the hub."""
+    import floris
+
+    (direction, speed, probability), turbine = _flows(problem), problem.turbines[0]
+    settings = floris.FlorisModel.get_defaults()
+    settings["solver"]["turbine_grid_points"] = 1
+    settings["flow_field"] |= {"wind_shear": 0.0, "reference_wind_height": turbine.hub_height_m}
+    wake = settings["wake"]
+    wake["model_strings"] |= {"velocity_model": "jensen", "deflection_model": "none", "turbulence_model": "none"}
+    wake |= {key: False for key in wake if key.startswith("enable_")}
+    wake["wake_velocity_parameters"]["jensen"] = {"we": problem.wake.decay}
+    table = dict(zip(("wind_speed", "power", "thrust_coefficient"), _curves(problem), strict=True))
+    settings["farm"]["turbine_type"] = [
+        {
+            "turbine_type": turbine.name,
+            "hub_height": turbine.hub_height_m,
+            "rotor_diameter": turbine.diameter_m,
+            "TSR": 8,
+            "operation_model": "simple",
+            "power_thrust_table": table | {"ref_air_density": 1.225, "ref_tilt": 0.0},
+        }
+    ]
+    model = floris.FlorisModel(settings)
+    if processes > 1:
+        model = floris.ParFlorisModel(model, max_workers=processes, return_turbine_powers_only=True)
+    model.set(wind_directions=direction, wind_speeds=speed, turbulence_intensities=np.full(len(speed), 0.1))
+
+    def score(layout: np.ndarray) -> float:
+        model.set(layout_x=layout[:, 0], layout_y=layout[:, 1])
+        model.run()
+        return float(model.get_turbine_powers().sum(axis=1) @ probability * problem.hours / 1e9)
+
+    return score
+
+
+def foxes_jensen(problem: Problem, processes: int) -> Callable[[np.ndarray], float]:
+    """GWh of a layout."""
+    import foxes
+    import pandas as pd
+
+    turbine, models = problem.turbines[0], foxes.ModelBook()
+    flows = pd.DataFrame(dict(zip(("WD", "WS", "weight"), _flows(problem), strict=True)))
+    curves = pd.DataFrame(dict(zip(("ws", "P", "ct"), _curves(problem), strict=True)))
+    models.turbine_types["own"] = foxes.models.turbine_types.PCtFile(
+        curves, D=turbine.diameter_m, H=turbine.hub_height_m, P_nominal=turbine.power_kw.peak
+    )
+    models.wake_models["own"] = foxes.models.wake_models.wind.JensenWake(
+        k=problem.wake.decay, superposition="ws_quadratic_amb_target", induction="Betz"
+    )
+
+    def score(layout: np.ndarray) -> float:
+        farm = foxes.WindFarm()
+        for xy in layout:
+            farm.add_turbine(foxes.Turbine(xy, turbine_models=["own"]), verbosity=0)
+        states = foxes.input.states.StatesTable(flows, ["WS", "WD", "TI", "RHO"], fixed_vars={"TI": 0.1, "RHO": 1.225})
+        algorithm = foxes.algorithms.Downwind(farm, states, ["own"], mbook=models, verbosity=0)
+        with foxes.Engine.new("process" if processes > 1 else "single", n_procs=processes, verbosity=0):
+            kw = algorithm.calc_farm(outputs=["P"])["P"].to_numpy()
+        return float(kw.sum(axis=1) @ flows["weight"] * problem.hours / 1e6)
+
+    return score
 
 
 def plain_kusiak(wind: WeibullRose, compiled_in: bool = False) -> Callable[[Any], Array]:
@@ -58,7 +151,6 @@ def topfarm_iea37(example: np.ndarray, radius: float, seconds: float) -> Iterato
 
     The last run, begun within the time, may finish.
     """
-    from py_wake.literature.iea37_case_study1 import IEA37CaseStudy1
     from topfarm import TopFarmProblem
     from topfarm.constraint_components.boundary import CircleBoundaryConstraint
     from topfarm.constraint_components.spacing import SpacingConstraint
@@ -69,7 +161,7 @@ def topfarm_iea37(example: np.ndarray, radius: float, seconds: float) -> Iterato
     while time.monotonic() < deadline:
         problem = TopFarmProblem(
             {"x": start[:, 0], "y": start[:, 1]},
-            PyWakeAEPCostModelComponent(IEA37CaseStudy1(len(start)), len(start), wd=np.arange(16) * 22.5),
+            PyWakeAEPCostModelComponent(pywake_iea37(len(start)), len(start), wd=np.arange(16) * 22.5),
             driver=EasyScipyOptimizeDriver("SLSQP", maxiter=200, tol=1e-8, disp=False),
             constraints=[CircleBoundaryConstraint([0, 0], radius), SpacingConstraint(260)],
             expected_cost=1e-4,

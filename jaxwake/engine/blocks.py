@@ -13,7 +13,7 @@ from jaxwake.engine.farm import Farm, Rose, ScaledWeibull
 from jaxwake.engine.numerics import sum_along
 from jaxwake.engine.pairs import as_turbines
 
-_CPU_VALUES = 2**17  # wake sums in a block: with their temporaries they stay in an L2 cache
+_CPU_VALUES = 2**18  # wake sums in a block: with their temporaries they stay in an L2 cache
 _GPU_VALUES = 2**24  # enough to fill a device, at a few hundred MB with a gradient's temporaries
 _VECTOR = 16
 _MANY_DIRECTIONS = 64
@@ -40,20 +40,26 @@ def block_shape(farm: Farm, count: int, population: int) -> tuple[int, int]:
 
 def block_power(farm: Farm, x: Array, y: Array, mask: Array | None) -> Array:
     """Mean kW [N, P] of the turbines of one block of layouts; 0 in unused slots."""
+    return _over_directions(lambda part: _power(part, x, y, mask), farm, *x.shape)
+
+
+def _power(farm: Farm, x: Array, y: Array, mask: Array | None) -> Array:
     if mask is not None:
         x, y = jnp.where(mask, x, 0), jnp.where(mask, y, 0)
-    turbines = as_turbines(farm, x, y, mask)
     kernel = local_thrust.turbine_power if farm.local else free_thrust.turbine_power
-    width, _ = block_shape(farm, *x.shape)
-    if width == len(farm.rose.east):
-        power = kernel(farm, turbines)
-    else:
-        roses = Rose(*(_in_parts(field, width, 1 + farm.mirrored) for field in farm.rose))
-        part = jax.checkpoint(lambda rose: kernel(replace(farm, rose=rose), turbines))
-        power = jax.lax.scan(lambda total, rose: (total + part(rose), None), jnp.zeros_like(x), roses)[0]
     # Comparisons would pass over a NaN as if that turbine were far from all others.
-    power = jnp.where(jnp.isfinite(x + y), power, jnp.nan)
+    power = jnp.where(jnp.isfinite(x + y), kernel(farm, as_turbines(farm, x, y, mask)), jnp.nan)
     return power if mask is None else jnp.where(mask, power, 0)
+
+
+def _over_directions(function: Callable[[Farm], Any], farm: Farm, count: int, population: int) -> Any:
+    """The sum of a function over parts of the rose that each fit a block."""
+    width, _ = block_shape(farm, count, population)
+    if width == len(farm.rose.east):
+        return function(farm)
+    roses = Rose(*(_in_parts(field, width, 1 + farm.mirrored) for field in farm.rose))
+    parts = jax.lax.map(lambda rose: function(replace(farm, rose=rose)), roses)
+    return jax.tree.map(lambda part: part.sum(axis=0), parts)
 
 
 def _in_parts(field: Array, width: int, halves: int) -> Array:
@@ -102,7 +108,10 @@ def energy_and_slope(farm: Farm, layouts: Array, mask: Array | None = None) -> t
     """`energy` and its gradient [M, N, 2], block by block, so that no block's residuals are kept."""
 
     def both(xy: Array, on: Array | None) -> tuple[Array, Array]:
-        value, pull_back = jax.vjp(lambda xy: _block_energy(farm, xy, on), xy)
-        return value, pull_back(jnp.ones_like(value))[0]
+        def of_part(part: Farm) -> tuple[Array, Array]:
+            power, pull_back = jax.vjp(lambda xy: _power(part, xy[:, 0], xy[:, 1], on), xy)
+            return sum_along(power, 0) * farm.gwh_per_kw, pull_back(jnp.full_like(power, farm.gwh_per_kw))[0]
+
+        return _over_directions(of_part, replace(farm, differentiated=True), len(xy), xy.shape[-1])
 
     return _over_population(both, farm, layouts, mask)

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwake.engine.numerics import lookup, pytree, static
+from jaxwake.engine.numerics import at_least, at_most, cell_of, interpolated, lookup, pytree, static
 from jaxwake.model.turbine import SPEED_TOLERANCE, CubicPower, Curve, as_table
 
 _EVEN_STEPS = (1.0, 0.5, 0.25, 0.1, 0.05, 0.01)
@@ -23,24 +24,22 @@ class Lines:
 
     starts: Any  # [cells]
     step: Any
-    value: Any  # [T · cells], at the cell's start
-    slope: Any
+    lines: Any  # [T · cells, 2]: the value at the cell's start, and the slope
     first: Any  # [T]
     last: Any
     outside: Any
     even: bool = static()  # cells are `step` wide, so a speed gives its cell without a search
 
     def __call__(self, speed: Array, kind: Any = 0) -> Array:
-        cells = len(self.starts)
+        cells, speed = len(self.starts), jax.lax.optimization_barrier(speed)
         if self.even:
             offset = speed - self.starts[0]
-            cell = jnp.clip(jnp.floor(offset * (1 / self.step)), 0, cells - 1)
+            cell = cell_of(offset * (1 / self.step), cells)
             past, index = offset - cell * self.step, cell.astype(jnp.int32)
         else:
             index = jnp.searchsorted(self.starts[1:], speed, side="right", method="scan_unrolled")
             past = speed - lookup(self.starts, index)
-        index = index + kind * cells
-        value = lookup(self.value, index) + lookup(self.slope, index) * past
+        value = interpolated(self.lines, index + kind * cells, past)
         return jnp.where(_within(speed, self.first[kind], self.last[kind]), value, self.outside[kind])
 
 
@@ -54,7 +53,7 @@ class Cubics:
     rated_kw: Any
 
     def __call__(self, speed: Array, kind: Any = 0) -> Array:
-        rise = jnp.clip((speed - self.cut_in[kind]) * self.per_speed[kind], 0, 1)
+        rise = at_most(at_least((speed - self.cut_in[kind]) * self.per_speed[kind], 0), 1)
         return jnp.where(speed <= self.cut_out[kind] + SPEED_TOLERANCE, self.rated_kw[kind] * rise**3, 0)
 
 
@@ -98,8 +97,7 @@ def _lines(tables: Sequence[Curve]) -> Lines:
     return Lines(
         starts=starts,
         step=np.float64(step),
-        value=(near - slope * width / 4).ravel(),
-        slope=slope.ravel(),
+        lines=np.stack([near - slope * width / 4, slope], axis=-1).reshape(-1, 2),
         first=first,
         last=last,
         outside=np.array([table.outside for table in tables], float),

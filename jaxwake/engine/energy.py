@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwake.engine.farm import Farm, ScaledWeibull
-from jaxwake.engine.numerics import sum_along
+from jaxwake.engine.numerics import at_least, sum_along
 from jaxwake.engine.resource import Local, probability_at, weibull_above
 
 
@@ -26,7 +26,7 @@ def mean_power(farm: Farm, total: Array, kind: Any, x: Array, y: Array) -> Array
     elif isinstance(wind, ScaledWeibull):
         power = _scaled_weibull(wind, sector, total, kind)
     else:
-        waked = farm.speeds[:, None, None] * jnp.maximum(1 - farm.gain[:, None, None] * total, 0)
+        waked = farm.speeds[:, None, None] * at_least(1 - farm.gain[:, None, None] * total, 0)
         probability = probability_at(wind, sector, x, y) if isinstance(wind, Local) else wind[:, sector, None]
         power = sum_along(probability * farm.power(waked, kind), 1)
     return power * farm.rose.weight[:, None]

@@ -56,6 +56,8 @@ class Farm:
     sectors: int = static()  # K
     local: bool = static()
     mirrored: bool = static()  # like turbines, and the second half of the rose is opposite the first
+    used_once: bool = static(default=False)  # so compiling quickly matters more than running quickly
+    differentiated: bool = static(default=False)  # so every loop must be one that JAX can reverse
 
     @property
     def superposition(self) -> Superposition:

@@ -4,10 +4,11 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxwake.engine import ring
 from jaxwake.engine.energy import mean_power
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.numerics import sum_along
-from jaxwake.engine.pairs import Sums, Turbines, both_halves, free_terms, half_rose, with_fixed_wakes
+from jaxwake.engine.pairs import Sums, Turbines, free_terms, with_fixed_wakes
 
 
 def other_than(index: Array, count: int) -> Array:
@@ -15,27 +16,24 @@ def other_than(index: Array, count: int) -> Array:
 
 
 def wake_sums(farm: Farm, turbines: Turbines) -> Sums:
-    """All wakes at every turbine. One source at a time keeps the sums in cache."""
-    count, rule, half = len(turbines.x), farm.superposition, half_rose(farm)
+    """All wakes at every turbine."""
+    sums = Sums(ring.wake_sums(farm, turbines)) if ring.applies(farm) else _source_by_source(farm, turbines)
+    return with_fixed_wakes(farm, sums, turbines)
+
+
+def _source_by_source(farm: Farm, turbines: Turbines) -> Sums:
+    """One source at a time keeps the sums in cache."""
 
     @jax.checkpoint  # a gradient recomputes the terms, which is cheaper than keeping N of them
-    def terms(turbines: Turbines, index: Array) -> tuple[Sums, Sums | None]:
-        counts = other_than(index, count)
-        if not farm.mirrored:
-            return free_terms(farm, turbines.pick(index), turbines, counts), None
-        # What a turbine casts on the others is what it receives from them in the opposite wind.
-        counts = counts if turbines.on is None else counts * turbines.on
-        cast = jax.lax.optimization_barrier(free_terms(half, turbines.pick(index), turbines, counts))
-        return cast, jax.tree.map(lambda term: rule.fold(term, 0), cast)
+    def terms(turbines: Turbines, index: Array) -> Sums:
+        return free_terms(farm, turbines.pick(index), turbines, other_than(index, len(turbines.x)))
 
-    def add(sums: Sums, index: Array) -> tuple[Sums, Sums | None]:
-        cast, opposite = terms(turbines, index)
-        return jax.tree.map(rule.join, sums, cast), opposite
+    def add(sums: Sums, index: Array) -> tuple[Sums, None]:
+        return jax.tree.map(farm.superposition.join, sums, terms(turbines, index)), None
 
-    sources = jnp.arange(count)
-    empty = jax.tree.map(jnp.zeros_like, jax.eval_shape(terms, turbines, sources[0])[0])
-    sums, opposite = jax.lax.scan(add, empty, sources)
-    return with_fixed_wakes(farm, sums if opposite is None else both_halves(sums, opposite), turbines)
+    sources = jnp.arange(len(turbines.x))
+    empty = jax.tree.map(jnp.zeros_like, jax.eval_shape(terms, turbines, sources[0]))
+    return jax.lax.scan(add, empty, sources)[0]
 
 
 def directional_power(farm: Farm, sums: Sums, turbines: Turbines) -> Array:

@@ -1,17 +1,23 @@
 """The kernel for local thrust: each source's Ct is taken at its own waked speed."""
 
 from dataclasses import replace
+from itertools import pairwise
+from operator import itemgetter
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxwake.engine import few_wakes
 from jaxwake.engine.energy import mean_power
 from jaxwake.engine.farm import Farm
-from jaxwake.engine.numerics import sum_along
-from jaxwake.engine.pairs import Turbines, fixed_turbines, wake_between
+from jaxwake.engine.numerics import at_least, ranks, sum_along
+from jaxwake.engine.pairs import Turbines, fixed_turbines, in_order, wake_between
 from jaxwake.engine.resource import Local
 from jaxwake.engine.wakes import strength
+
+_MOST_STAGES, _LEAST_IN_STAGE = 4, 16
+_MANY, _MANY_FOR_ONE_USE = 48, 200  # turbines, from which `few_wakes` is faster
 
 
 def turbine_power(farm: Farm, turbines: Turbines) -> Array:
@@ -19,18 +25,45 @@ def turbine_power(farm: Farm, turbines: Turbines) -> Array:
     if farm.fixed is not None:  # their thrust depends on the wakes that they stand in, as any turbine's does
         every = _joined(turbines, fixed_turbines(farm))
         return turbine_power(replace(farm, fixed=None), every)[: len(turbines.x)]
-    rule, count = farm.superposition, len(turbines.x)
-    downwind = turbines.x * farm.rose.east[:, None] + turbines.y * farm.rose.north[:, None]
-    rank, order = _ranks(jax.lax.stop_gradient(downwind))
-    ranked = jax.tree.map(
-        lambda field: jnp.take_along_axis(field, order, 0, mode="promise_in_bounds"), turbines
-    )
+    rank, order = ranks(turbines.x * farm.rose.east[:, None] + turbines.y * farm.rose.north[:, None])
+    ranked = in_order(turbines, order, rank)
+    count = len(turbines.x)
+    worth_listing = count >= (_MANY_FOR_ONE_USE if farm.used_once else _MANY)
+    if farm.rules.model == "jensen" and worth_listing and not farm.differentiated:
+        sums = few_wakes.wake_sums(farm, ranked)
+    else:
+        sums = _wake_sums(farm, ranked)
+    total = farm.superposition.total(sums)
+    if isinstance(farm.climate, Local):  # the grid is read once for each slot, not for each direction's order
+        total = in_order(total, rank, order)
+        return sum_along(mean_power(farm, total, turbines.type_index, turbines.x, turbines.y), 1)
+    power = mean_power(farm, total, ranked.type_index, ranked.x, ranked.y)
+    return sum_along(in_order(power, rank[:, 0], order[:, 0]), 1)
+
+
+def _wake_sums(farm: Farm, ranked: Turbines) -> Array:
+    """The sums [N, S, D, P] of turbines that are in order from upwind to downwind.
+
+    No wake reaches upwind, so each stage of sources leaves out the targets of the stages before it.
+    """
+    count = len(ranked.x)
+    stages = 1 if farm.used_once else min(max(count // _LEAST_IN_STAGE, 1), _MOST_STAGES)
+    sums, final = jnp.zeros((count, len(farm.speeds), *ranked.x.shape[2:]), ranked.x.dtype), []
+    for begin, end in pairwise(count * stage // stages for stage in range(stages + 1)):
+        sums = _with_sources(farm, jax.tree.map(itemgetter(slice(begin, None)), ranked), sums, end - begin)
+        final.append(sums[: end - begin])
+        sums = sums[end - begin :]
+    return jax.lax.optimization_barrier(jnp.concatenate(jax.lax.optimization_barrier(final)))
+
+
+def _with_sources(farm: Farm, ranked: Turbines, sums: Array, sources: int) -> Array:
+    """The sums joined by the wakes of the first few turbines."""
+    rule = farm.superposition
 
     @jax.checkpoint
     def terms(ranked: Turbines, index: Array, at_source: Array) -> Array:
         source = ranked.pick(index)
-        speed = farm.speeds[:, None, None] * jnp.maximum(1 - rule.total(at_source), 0)
-        ct = farm.ct(speed, source.type_index)
+        ct = farm.ct(farm.speeds[:, None, None] * at_least(1 - rule.total(at_source), 0), source.type_index)
         wake = wake_between(farm, source, ranked)
         term = rule.term(strength((ct if source.on is None else ct * source.on) * wake.narrowing))
         # Without the barrier the compiler works the geometry out again for every speed.
@@ -40,13 +73,7 @@ def turbine_power(farm: Farm, turbines: Turbines) -> Array:
     def add(sums: Array, index: Array) -> tuple[Array, None]:
         return rule.join(sums, terms(ranked, index, jax.lax.dynamic_slice_in_dim(sums, index, 1))), None
 
-    empty = jnp.zeros((count, len(farm.speeds), *downwind.shape[2:]), downwind.dtype)
-    sums = jax.lax.scan(add, empty, jnp.arange(count - 1))[0]
-    if isinstance(farm.climate, Local):  # the grid is read once for each slot, not for each direction's order
-        sums = jnp.take_along_axis(sums, rank, 0, mode="promise_in_bounds")
-        return sum_along(mean_power(farm, rule.total(sums), turbines.type_index, turbines.x, turbines.y), 1)
-    power = mean_power(farm, rule.total(sums), ranked.type_index, ranked.x, ranked.y)
-    return sum_along(jnp.take_along_axis(power, rank[:, 0], 0, mode="promise_in_bounds"), 1)
+    return jax.lax.scan(add, sums, jnp.arange(sources))[0]
 
 
 def _joined(free: Turbines, fixed: Turbines) -> Turbines:
@@ -58,18 +85,3 @@ def _joined(free: Turbines, fixed: Turbines) -> Turbines:
         kind = join(jnp.zeros((len(free.x), 1, 1, 1), fixed.kind.dtype) if kind is None else kind, fixed.kind)
     on = None if free.on is None else join(free.on, jnp.ones((), free.on.dtype))
     return Turbines(join(free.x, fixed.x), join(free.y, fixed.y), on, kind)
-
-
-def _ranks(place: Array) -> tuple[Array, Array]:
-    """Each slot's rank along the first axis, and the slot at each rank.
-
-    Counting comparisons runs in vectors, which a sort does not.
-    """
-    slots = jnp.arange(len(place), dtype=jnp.int32)[:, None, None, None]
-
-    def count_ahead(slot: Array, rank: Array) -> Array:
-        return rank + ((place[slot] < place) | ((place[slot] == place) & (slot < slots)))
-
-    zeros = jnp.zeros(place.shape, jnp.int32)
-    rank = jax.lax.fori_loop(0, len(place), count_ahead, zeros)
-    return rank, jnp.put_along_axis(zeros, rank, slots, 0, inplace=False, mode="promise_in_bounds")

@@ -21,10 +21,19 @@ def pytree(cls: type[C]) -> type[C]:
     return jax.tree_util.register_dataclass(dataclass(frozen=True, eq=False)(cls))
 
 
+def at_least(x: Array, low: Any) -> Array:
+    """`jnp.maximum` in one instruction in place of four. A NaN in `x` stays one."""
+    return jnp.where(x < low, low, x)
+
+
+def at_most(x: Array, high: Any) -> Array:
+    return jnp.where(x > high, high, x)
+
+
 @jax.custom_jvp
 def root(x: Array) -> Array:
     """√max(x, 0), with a slope of 0 at and below 0 in place of an infinite one."""
-    return jnp.sqrt(jnp.maximum(x, 0))
+    return jnp.sqrt(at_least(x, 0))
 
 
 @root.defjvp
@@ -37,6 +46,53 @@ def _root_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Arr
 def lookup(table: Array, index: Array) -> Array:
     """`table[index]` for indices known to be in range, without the cost of checking."""
     return table.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+def cell_of(place: Array, cells: int) -> Array:
+    """The whole part, from 0 to `cells` − 1; 0 for NaN."""
+    return jnp.floor(at_most(jnp.where(place > 0, place, 0), cells - 1))
+
+
+def interpolated(lines: Array, index: Array, past: Array) -> Array:
+    """From a table [cells, 2] of values and slopes. A gather runs without vectors, so it gets its own loop."""
+    line = jax.lax.optimization_barrier(lookup(lines, jax.lax.optimization_barrier(index)))
+    return line[..., 0] + line[..., 1] * past
+
+
+@jax.custom_vjp
+def permuted(x: Array, order: Array, rank: Array) -> Array:
+    """`x` along its first axis in this order. Given the inverse, its gradient needs no scatter."""
+    if order.ndim == 1:
+        return lookup(x, order)
+    return jnp.take_along_axis(x, order.astype(jnp.uint32), 0, mode="promise_in_bounds")
+
+
+def _permuted_back(kept: Any, slope: Array) -> tuple[Array, None, None]:
+    order, rank = kept
+    return permuted(jax.lax.optimization_barrier(slope), rank, order), None, None
+
+
+permuted.defvjp(lambda x, order, rank: (permuted(x, order, rank), (order, rank)), _permuted_back)
+
+
+def ranks(place: Array) -> tuple[Array, Array]:
+    """Each slot's rank along the first axis, and the slot at each rank.
+
+    Counting comparisons runs in vectors, which a sort does not.
+    """
+    # As integers that rise with the floats, one comparison also settles ties, by slot.
+    whole = jnp.dtype(f"int{8 * place.dtype.itemsize}")
+    bits = jax.lax.bitcast_convert_type(jnp.nan_to_num(jax.lax.stop_gradient(place)), whole)
+    keys = jax.lax.optimization_barrier(jnp.where(bits < 0, -(bits & jnp.iinfo(whole).max), bits))
+    slots = jnp.arange(len(place), dtype=jnp.int32).reshape(-1, *[1] * (place.ndim - 1))
+
+    def count_ahead(slot: Array, rank: Array) -> Array:
+        other = jax.lax.dynamic_index_in_dim(keys, slot, allow_negative_indices=False)
+        return rank + (other < keys + (slot < slots))
+
+    zeros = jnp.zeros(place.shape, jnp.int32)
+    rank = jax.lax.fori_loop(0, len(place), count_ahead, zeros, unroll=4 * (len(place) > 32) or 1)
+    return rank, jnp.put_along_axis(zeros, rank, slots, 0, inplace=False, mode="promise_in_bounds")
 
 
 def horner(coefficients: Any, x: Any) -> Any:

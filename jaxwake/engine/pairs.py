@@ -8,8 +8,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwake.engine.farm import Farm, Rose
-from jaxwake.engine.numerics import spread
-from jaxwake.engine.wakes import Footprint, Pair, footprint, strength
+from jaxwake.engine.numerics import at_least, permuted, spread
+from jaxwake.engine.wakes import Footprint, Pair, footprint, jensen_reach, strength
 
 
 class Turbines(NamedTuple):
@@ -33,6 +33,15 @@ def as_turbines(farm: Farm, x: Array, y: Array, mask: Array | None) -> Turbines:
     on = None if mask is None else mask.astype(x.dtype)[:, None, None]
     kind = None if farm.kinds is None else farm.kinds[:, None, None, None]
     return Turbines(x[:, None, None], y[:, None, None], on, kind)
+
+
+def in_order(tree: Any, order: Array, rank: Array) -> Any:
+    """Arrays [N, ...] with their turbines in an order that may differ by direction and layout."""
+
+    def reordered(field: Array) -> Array:
+        return permuted(spread(field, jnp.broadcast_shapes(field.shape, order.shape)), order, rank)
+
+    return jax.lax.optimization_barrier(jax.tree.map(reordered, jax.lax.optimization_barrier(tree)))
 
 
 def fixed_turbines(farm: Farm) -> Turbines:
@@ -81,6 +90,14 @@ def wake_between(farm: Farm, source: Turbines, target: Turbines) -> Footprint:
     return wake._replace(reach=wake.reach * ratio)
 
 
+def may_touch(farm: Farm, source: Turbines, target: Turbines) -> Array:
+    """False only where a Jensen wake is sure to miss the target, or a slot is unused."""
+    pair = _pair(farm, source, target)
+    width = jensen_reach(farm.rules, pair.wake_radius, pair.rotor_radius, pair.along)
+    touches = (pair.along > 0) & (jnp.abs(pair.across) < width)
+    return touches if source.on is None or target.on is None else touches & (source.on * target.on > 0)
+
+
 def _free_term(farm: Farm, source: Turbines, wake: Footprint) -> Array:
     ct = farm.source_ct[source.type_index, jnp.arange(farm.wake_speeds)[:, None, None]]
     return farm.superposition.term(strength(ct * wake.narrowing) * wake.reach)
@@ -113,14 +130,21 @@ def with_fixed_wakes(farm: Farm, sums: Sums, target: Turbines) -> Sums:
     return jax.lax.scan(add, sums, jnp.arange(len(fixed.x)))[0]
 
 
+def signed_terms(farm: Farm, one: Turbines, other: Turbines, weight: Any = 1) -> Array:
+    """The term of the wake between like turbines, which is the same whichever is upwind.
+
+    It is positive if `one` casts it, and negative if `one` receives it. The opposite wind turns the sign.
+    """
+    pair = _pair(farm, one, other)
+    term = _free_term(farm, one, footprint(farm.rules, pair._replace(along=jnp.abs(pair.along)))) * weight
+    return jax.lax.optimization_barrier(jnp.where(pair.along > 0, term, -term))
+
+
 def mutual_terms(farm: Farm, one: Turbines, others: Turbines, counts: Array) -> tuple[Sums, Sums]:
     """The terms that one turbine casts on the others, and those that it receives from them."""
     if one.kind is not None or farm.rules.rotor in ("cone", "sector"):
         return free_terms(farm, one, others, counts), free_terms(farm, others, one, counts)
-    # Between like turbines the wake is the same whichever is upwind, so it is worked out once.
-    pair = _pair(half_rose(farm), one, others)
-    term = _free_term(farm, one, footprint(farm.rules, pair._replace(along=jnp.abs(pair.along))))
-    signed = jax.lax.optimization_barrier(jnp.where(pair.along > 0, term, -term))
+    signed = signed_terms(half_rose(farm), one, others)
     signed = both_halves(signed, -signed) if farm.mirrored else signed
-    cast, received = jnp.maximum(signed, 0), jnp.maximum(-signed, 0)
+    cast, received = at_least(signed, 0), at_least(-signed, 0)
     return Sums(cast * _weight(one, counts)), Sums(received * _weight(others, counts))

@@ -14,7 +14,7 @@ import numpy as np
 from jax import Array
 
 from jaxwake.engine.farm import Farm, ScaledWeibull
-from jaxwake.engine.numerics import horner, lookup
+from jaxwake.engine.numerics import at_most, cell_of, horner, interpolated
 from jaxwake.engine.resource import Local
 from jaxwake.model.turbine import Turbine, read
 
@@ -30,16 +30,13 @@ _FEWEST_SPEEDS = 3  # fewer are summed faster than they are looked up
 class Table(NamedTuple):
     """Even in G / (1 + G), which covers every G and is finest where wakes are weak."""
 
-    values: Any  # [T · K, cells + 1]
+    lines: Any  # [T · K · cells, 2]: the value at each cell's start, and its rise
 
     def __call__(self, row: Array, total: Array) -> Array:
         """Mean kW [N, D, P], weighted by the sector's frequency; `row` is type · K + sector."""
-        cells = self.values.shape[1] - 1
-        place = total / (1 + total) * cells
-        cell = jnp.clip(jnp.floor(place), 0, cells - 1)
-        index = cell.astype(jnp.int32) + row * (cells + 1)
-        low = lookup(self.values.ravel(), index)
-        return low + (lookup(self.values.ravel(), index + 1) - low) * (place - cell)
+        place, first = jax.lax.optimization_barrier((total / (1 + total) * _CELLS, row * _CELLS))
+        cell = cell_of(place, _CELLS)
+        return interpolated(self.lines, cell.astype(jnp.int32) + first, place - cell)
 
 
 class Polynomial(NamedTuple):
@@ -50,7 +47,7 @@ class Polynomial(NamedTuple):
 
     def __call__(self, row: Array, total: Array) -> Array:
         coefficients = jax.lax.optimization_barrier(self.coefficients[:, row])  # gathered once
-        return horner(coefficients, jnp.minimum(total * self.per_total - 1, 1))
+        return horner(coefficients, at_most(total * self.per_total - 1, 1))
 
 
 def rough(turbines: Sequence[Turbine], farm: Farm) -> Polynomial | Table | None:
@@ -78,7 +75,9 @@ def accurate(turbines: Sequence[Turbine], farm: Farm) -> Table | None:
     values = twice[:, ::2]
     # A kink or a step anywhere in a cell shows at its middle with at least half its worst error.
     error = 2 * np.abs(twice[:, 1::2] - (values[:, :-1] + values[:, 1:]) / 2).max(axis=1).sum()
-    return Table(values) if error <= ACCURATE_BOUND * values[:, 0].sum() else None
+    if error > ACCURATE_BOUND * values[:, 0].sum():
+        return None
+    return Table(np.stack([values[:, :-1], np.diff(values)], axis=-1).reshape(-1, 2))
 
 
 def _applies(farm: Farm) -> bool:

@@ -9,11 +9,12 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwake.engine.numerics import horner, pytree, root, static, sum_along
+from jaxwake.engine.numerics import at_least, at_most, horner, pytree, root, static, sum_along
 
 ABREAST_M = 1e-3
 """A target less far downwind than this is abreast, so that rounding cannot put it in a wake."""
@@ -64,7 +65,7 @@ def _top_hat(rules: WakeRules, pair: Pair) -> Array:
     if rules.softness is None:
         return (clearance > 0).astype(clearance.dtype)
     blur = 2 * rules.softness * (pair.wake_radius + rules.decay * jnp.abs(pair.along)) + 1e-3
-    depth = jnp.clip(0.5 + 0.5 * clearance / blur, 0, 1)
+    depth = at_most(at_least(0.5 + 0.5 * clearance / blur, 0), 1)
     return depth**2 * (3 - 2 * depth)
 
 
@@ -81,11 +82,15 @@ def _segment_series(degree: int) -> list[float]:
     return series.convert(kind=np.polynomial.Polynomial).coef[::-1].tolist()
 
 
+@jax.custom_jvp
 def _segment(height: Array) -> Array:
     """The area of a unit circle's segment, to the precision of the type; far cheaper than arccos."""
-    lesser = jnp.maximum(jnp.minimum(height, 2 - height), 0)
-    area = lesser * root(lesser) * horner(_segment_series(14 if height.dtype == jnp.float64 else 5), lesser)
+    lesser = at_least(1 - jnp.abs(1 - height), 0)
+    area = lesser * jnp.sqrt(lesser) * horner(_segment_series(14 if height.dtype == jnp.float64 else 5), lesser)
     return jnp.where(height > 1, jnp.pi - area, area)
+
+
+_segment.defjvps(lambda rise, _, height: rise * 2 * root(height * (2 - height)))  # the chord
 
 
 def _overlap(rules: WakeRules, pair: Pair) -> Array:
@@ -94,7 +99,7 @@ def _overlap(rules: WakeRules, pair: Pair) -> Array:
     rotor = pair.rotor_radius
     if rules.softness is not None:  # a rotor as wide as the wake feels its edge from anywhere inside
         rotor = rotor + 2 * rules.softness * jnp.abs(wake - rotor)
-    apart = jnp.maximum(pair.off_axis, 1e-6)
+    apart = at_least(pair.off_axis, 1e-6)
     excess = wake - rotor
     lens = (wake + rotor - apart) / (2 * apart * wake * rotor)
     of_wake = _segment(lens * rotor * (apart - excess))
@@ -160,6 +165,13 @@ def _gaussian(rules: WakeRules, pair: Pair) -> Footprint:
 
 
 _MODELS = {"jensen": _jensen, "gaussian": _gaussian}
+
+
+def jensen_reach(rules: WakeRules, wake_radius: Array, rotor_radius: Array, along: Array) -> Array:
+    """How far off its axis a Jensen wake can be felt within this distance downwind."""
+    width = wake_radius + rules.edge_margin + rules.decay * along
+    blur = 0 if rules.softness is None else 2 * rules.softness * (width + rotor_radius)
+    return width + blur + (rotor_radius if rules.rotor == "overlap" else 0) + 1  # a metre covers rounding
 
 
 def footprint(rules: WakeRules, pair: Pair) -> Footprint:

@@ -1,0 +1,105 @@
+"""A fast path for local thrust with Jensen wakes, of which a turbine stands in only a few at a time.
+
+A cheap test lists the wakes that may touch each target, and only those are worked out, so nothing is
+approximated. Targets go from upwind to downwind in tiles. F = D · P counts the flows. Speeds are on the last
+axis here, so that a source's strength at all of them is one row to fetch.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.lax import dynamic_index_in_dim, dynamic_slice_in_dim, dynamic_update_index_in_dim, fori_loop
+from jax.lax import optimization_barrier as barrier
+
+from jaxwake.engine.farm import Farm
+from jaxwake.engine.numerics import at_least, lookup
+from jaxwake.engine.pairs import Turbines, may_touch, wake_between
+from jaxwake.engine.wakes import strength
+
+_TILE = 16  # targets
+_WORD = 32  # sources whose tests are the bits of one integer
+_GROUP = 4  # wakes that one kernel adds
+_ROW = 8  # speeds are padded to a multiple of this
+
+
+class _Lists(NamedTuple):
+    """The wakes at the targets of a tile. Entries that a target has no use for have no reach."""
+
+    length: Array
+    source: Array  # [entries, tile, F], as rank · F + flow
+    reach: Array  # as a term of the superposition
+
+
+def wake_sums(farm: Farm, ranked: Turbines) -> Array:
+    """The sums [N, S, D, P] of turbines that are in order from upwind to downwind."""
+    count, flows, rule = len(ranked.x), ranked.x[0].size, farm.superposition
+    ranked = jax.tree.map(lambda field: jnp.pad(field, [(0, -count % _TILE)] + [(0, 0)] * 3, "edge"), ranked)
+    slots, speeds = len(ranked.x), jnp.pad(farm.speeds, (0, -len(farm.speeds) % _ROW))
+
+    def tile(carry: tuple[_Lists, Array], first: Array) -> tuple[tuple[_Lists, Array], Array]:
+        lists = _listed(farm, ranked, first, carry[0])
+
+        def visit(cast: Array, target: Array) -> tuple[Array, Array]:
+            """`cast` [N, F, S] has the strength of each upwind turbine, as a term."""
+            sums, kind = _gathered(farm, lists, target, cast), ranked.pick(first + target).kind
+            ct = farm.ct(speeds * at_least(1 - rule.total(sums), 0), 0 if kind is None else kind.reshape(-1, 1))
+            return dynamic_update_index_in_dim(cast, barrier(rule.term(strength(ct))), first + target, 0), sums
+
+        cast, sums = jax.lax.scan(visit, carry[1], jnp.arange(_TILE, dtype=jnp.int32))
+        return (lists, cast), barrier(sums[..., : len(farm.speeds)].swapaxes(1, 2))
+
+    shape = slots + _GROUP, _TILE, flows
+    lists = _Lists(jnp.int32(0), jnp.zeros(shape, jnp.int32), jnp.zeros(shape, speeds.dtype))
+    cast = jnp.zeros((slots, flows, len(speeds)), speeds.dtype)
+    _, sums = jax.lax.scan(tile, (lists, cast), jnp.arange(0, slots, _TILE, dtype=jnp.int32))
+    return sums.reshape(slots, -1, *ranked.x.shape[2:])[:count]
+
+
+def _listed(farm: Farm, ranked: Turbines, first: Array, lists: _Lists) -> _Lists:
+    """The lists, written over for the tile that begins at this rank."""
+    targets = barrier(jax.tree.map(lambda field: dynamic_slice_in_dim(field, first, _TILE), ranked))
+    flows = ranked.x[0].size
+    flow = jnp.arange(flows, dtype=jnp.int32).reshape(ranked.x.shape[1:])
+
+    def add_word(word: Array, lists: _Lists) -> _Lists:
+        def test(bit: Array, bits: Array) -> Array:
+            touches = may_touch(farm, ranked.pick(word * _WORD + bit), targets)
+            return bits | (touches.astype(jnp.int32) << bit)
+
+        def take_one(carry: tuple[Array, _Lists]) -> tuple[Array, _Lists]:
+            bits, (length, sources, reaches) = carry
+            bit = at_least(_WORD - 1 - jax.lax.clz(bits), 0)
+            bit, index = barrier((bit, (word * _WORD + bit) * flows + flow))
+            source = barrier(jax.tree.map(lambda field: lookup(field.ravel(), index), ranked))
+            reach = jnp.where(bits != 0, farm.superposition.term(wake_between(farm, source, targets).reach), 0)
+            sources, reaches = (
+                dynamic_update_index_in_dim(listed, barrier(new).reshape(_TILE, flows), length, 0)
+                for listed, new in ((sources, index), (reaches, reach))
+            )
+            return bits & ~(1 << bit), _Lists(length + 1, sources, reaches)
+
+        upwind = jnp.minimum(first + _TILE - word * _WORD, _WORD)
+        bits = fori_loop(jnp.int32(0), upwind, test, jnp.zeros(targets.x.shape, jnp.int32))
+        return jax.lax.while_loop(lambda carry: (carry[0] != 0).any(), take_one, (bits, lists))[1]
+
+    words = (first + _TILE + _WORD - 1) // _WORD
+    lists = fori_loop(jnp.int32(0), words, add_word, lists._replace(length=jnp.int32(0)))
+    nothing = jnp.zeros((_GROUP, _TILE, flows), lists.reach.dtype)  # fills up the last group
+    return lists._replace(reach=jax.lax.dynamic_update_slice_in_dim(lists.reach, nothing, lists.length, 0))
+
+
+def _gathered(farm: Farm, lists: _Lists, target: Array, cast: Array) -> Array:
+    """The sums [F, S] at one target of the tile."""
+
+    def add(group: Array, sums: Array) -> Array:
+        source, reach = barrier(
+            [dynamic_index_in_dim(dynamic_slice_in_dim(x, group * _GROUP, _GROUP), target, 1, False) for x in lists[1:]]
+        )
+        for entry in range(_GROUP):
+            row = lookup(cast.reshape(-1, cast.shape[-1]), source[entry])
+            sums = farm.superposition.join(sums, reach[entry, :, None] * row)
+        return sums
+
+    return fori_loop(jnp.int32(0), (lists.length + _GROUP - 1) // _GROUP, add, jnp.zeros_like(cast[0]))
