@@ -23,7 +23,7 @@ lint: .venv/installed
 wheel-check:
 	PYTHON=$(PYTHON) bash .ci/wheel-check
 
-# PyWake and TopFarm, for the benchmarks and cross-checks.
+# PyWake, TopFarm, FLORIS and FOXES, for the benchmarks and cross-checks.
 peers: .venv/installed
 	$(BIN)/python $(INSTALL) --editable ".[peers]"
 

@@ -49,7 +49,9 @@ def c_kusiak(wind: WeibullRose) -> Callable[[np.ndarray], np.ndarray]:
     def score(layouts: np.ndarray) -> np.ndarray:
         assert len(layouts) % _LANES == 0 and layouts.shape[1] <= _MOST_TURBINES
         gwh = np.empty(len(layouts), np.float32)
-        library.score(layouts, *layouts.shape[:2], east, north, len(east), series, _RADIUS, _DECAY, _STRENGTH, gwh)
+        library.score(
+            layouts, *layouts.shape[:2], east, north, len(east), series, _RADIUS, _DECAY, _STRENGTH, gwh
+        )
         return gwh
 
     return score

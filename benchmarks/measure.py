@@ -2,26 +2,54 @@
 
 import os
 import platform
-import statistics
 import time
 from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from statistics import median
+from typing import Any, NamedTuple
 
 import jax
+import numpy as np
 
 
-def side_by_side(*functions: Callable[[], Any], repeats: int = 5) -> list[float]:
-    """Each function's median seconds after a first call. They take turns, so drift hits all alike."""
-    times: list[list[float]] = [[] for _ in functions]
+class Timing(NamedTuple):
+    """Seconds for one item of the work."""
+
+    median: float
+    low: float
+    high: float
+    compiling: float
+    """What the first call, of all items, took longer than the others."""
+
+    def __str__(self) -> str:
+        scale, unit = next(
+            (s, u) for s, u in ((1, "s"), (1e3, "ms"), (1e6, "µs")) if self.median * s >= 1 or s == 1e6
+        )
+        return f"{self.median * scale:.3g} {unit} ± {50 * (self.high - self.low) / self.median:.0f}%"
+
+
+def side_by_side(*works: tuple[Callable[[], Any], int], repeats: int = 5, pause: float = 0.2) -> list[Timing]:
+    """Time functions, each given with the items that it works on. They take turns, so drift hits all alike."""
+    times: list[list[float]] = [[] for _ in works]
     for _ in range(repeats + 1):
-        for function, record in zip(functions, times, strict=True):
-            time.sleep(0.5)  # the last call may still be giving memory back
+        for (function, _), record in zip(works, times, strict=True):
+            time.sleep(pause)  # the last call may still be giving memory back
             began = time.perf_counter()
             jax.block_until_ready(function())
             record.append(time.perf_counter() - began)
-    return [statistics.median(record[1:]) for record in times]
+    return [
+        Timing(median(rest) / items, min(rest) / items, max(rest) / items, max(first - median(rest), 0))
+        for (_, items), (first, *rest) in zip(works, times, strict=True)
+    ]
+
+
+def in_circle(population: int, count: int, radius: float) -> np.ndarray:
+    """Random float32 layouts."""
+    turn, part = np.random.default_rng(0).random((2, population, count), np.float32)
+    return (
+        radius * np.sqrt(part)[..., None] * np.stack([np.cos(6.2832 * turn), np.sin(6.2832 * turn)], axis=-1)
+    )
 
 
 def machine() -> str:

@@ -66,7 +66,11 @@ def floris_jensen(problem: Problem, processes: int) -> Callable[[np.ndarray], fl
     settings["solver"]["turbine_grid_points"] = 1
     settings["flow_field"] |= {"wind_shear": 0.0, "reference_wind_height": turbine.hub_height_m}
     wake = settings["wake"]
-    wake["model_strings"] |= {"velocity_model": "jensen", "deflection_model": "none", "turbulence_model": "none"}
+    wake["model_strings"] |= {
+        "velocity_model": "jensen",
+        "deflection_model": "none",
+        "turbulence_model": "none",
+    }
     wake |= {key: False for key in wake if key.startswith("enable_")}
     wake["wake_velocity_parameters"]["jensen"] = {"we": problem.wake.decay}
     table = dict(zip(("wind_speed", "power", "thrust_coefficient"), _curves(problem), strict=True))
@@ -112,7 +116,9 @@ def foxes_jensen(problem: Problem, processes: int) -> Callable[[np.ndarray], flo
         farm = foxes.WindFarm()
         for xy in layout:
             farm.add_turbine(foxes.Turbine(xy, turbine_models=["own"]), verbosity=0)
-        states = foxes.input.states.StatesTable(flows, ["WS", "WD", "TI", "RHO"], fixed_vars={"TI": 0.1, "RHO": 1.225})
+        states = foxes.input.states.StatesTable(
+            flows, ["WS", "WD", "TI", "RHO"], fixed_vars={"TI": 0.1, "RHO": 1.225}
+        )
         algorithm = foxes.algorithms.Downwind(farm, states, ["own"], mbook=models, verbosity=0)
         with foxes.Engine.new("process" if processes > 1 else "single", n_procs=processes, verbosity=0):
             kw = algorithm.calc_farm(outputs=["P"])["P"].to_numpy()

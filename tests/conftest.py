@@ -6,6 +6,14 @@ settings.register_profile("quick", max_examples=25, derandomize=True, deadline=N
 settings.load_profile("quick")
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _own_cache(tmp_path_factory):
+    """Commands share a compilation cache, but not the user's."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("JAXWAKE_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture(autouse=True, scope="module")
 def _release_compiled_code():
     """Compiled kernels each hold memory mappings, of which a process gets a limited number."""

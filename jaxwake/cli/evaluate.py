@@ -5,7 +5,8 @@ from typing import Annotated, Any
 import typer
 
 import jaxwake
-from jaxwake.cli.options import Case, Force, Json, Out, with_problem_flags
+from jaxwake.cli.options import Case, Device, Force, Json, Out, with_problem_flags
+from jaxwake.cli.runtime import start_jax
 
 
 @with_problem_flags
@@ -15,6 +16,7 @@ def evaluate(
         str | None, typer.Option(metavar="FILE", help="The layout to score; else the case's.")
     ] = None,
     out: Out = None,
+    device: Device = None,
     force: Force = False,
     as_json: Json = False,
     *,
@@ -26,6 +28,7 @@ def evaluate(
     """
     from jaxwake.cli.output import Output
 
+    start_jax(device)
     problem = jaxwake.load(case, layout=layout, **flags)
     output = Output(problem, {"case": case, "layout": layout, **flags}, out, force, as_json)
     output.deliver(jaxwake.evaluate(problem))

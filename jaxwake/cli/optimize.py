@@ -9,6 +9,7 @@ import typer
 import jaxwake
 from jaxwake.cli.options import (
     Case,
+    Device,
     Force,
     Iterations,
     Json,
@@ -18,6 +19,7 @@ from jaxwake.cli.options import (
     TimeLimit,
     with_problem_flags,
 )
+from jaxwake.cli.runtime import start_jax
 
 _METHODS = "auto, bbo, aco, pf, ga, random, greedy, binary-ga, grid-ga, milp, hybrid or gradient."
 
@@ -32,6 +34,7 @@ def optimize(
     iterations: Iterations = None,
     layout: Annotated[str | None, typer.Option(metavar="FILE", help="A layout to start from.")] = None,
     out: Out = None,
+    device: Device = None,
     force: Force = False,
     as_json: Json = False,
     *,
@@ -42,7 +45,7 @@ def optimize(
     Example: jaxwake optimize --turbine v80 --wind wind.csv --boundary site.csv -n 20 --out results
     """
     search_and_report(
-        case, flags, layout, method, settings, seed, time_limit, iterations, out, force, as_json
+        case, flags, layout, method, settings, seed, time_limit, iterations, out, device, force, as_json
     )
 
 
@@ -56,11 +59,13 @@ def search_and_report(
     time_limit: float | None,
     iterations: int | None,
     out: Path | None,
+    device: str | None,
     force: bool,
     as_json: bool,
 ) -> None:
     """Run a method, or with None refine the layout."""
     began = time.monotonic()
+    start_jax(device)
     from jaxwake._api import layout_or_own
     from jaxwake.cli.output import Output, stdout_kept_clean
     from jaxwake.cli.progress import progress_bar

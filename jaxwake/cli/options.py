@@ -14,6 +14,7 @@ Case = Annotated[
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Save the layout and result.json here.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite earlier results in --out.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Device = Annotated[str | None, typer.Option(metavar="cpu|gpu", help="Default: a GPU if JAX finds one.")]
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting of the method; repeatable.")
 ]

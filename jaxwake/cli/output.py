@@ -90,6 +90,7 @@ def summary(report: Report) -> str:
         ("Directions", str(model["directions"])),
         ("Spacing", f"{model['spacing_m']:g} m"),
     ]
+    rows.append(("Device", report.device))
     if model["fixed"]:
         rows.append(("Fixed turbines", f"{model['fixed']}, whose own energy is not counted"))
     if report.crs is not None:

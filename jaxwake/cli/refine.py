@@ -7,6 +7,7 @@ import typer
 from jaxwake.cli.optimize import search_and_report
 from jaxwake.cli.options import (
     Case,
+    Device,
     Force,
     Iterations,
     Json,
@@ -29,6 +30,7 @@ def refine(
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
     out: Out = None,
+    device: Device = None,
     force: Force = False,
     as_json: Json = False,
     *,
@@ -38,4 +40,6 @@ def refine(
 
     Example: jaxwake refine iea37-64 --layout layout.csv --time-limit 15
     """
-    search_and_report(case, flags, layout, None, settings, seed, time_limit, iterations, out, force, as_json)
+    search_and_report(
+        case, flags, layout, None, settings, seed, time_limit, iterations, out, device, force, as_json
+    )

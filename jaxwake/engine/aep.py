@@ -1,6 +1,8 @@
 """`jaxwake.aep`: the energy of any batch of layouts, called directly or under JAX's transformations."""
 
 from collections.abc import Callable
+from functools import partial
+from itertools import product
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -12,13 +14,14 @@ from jax.typing import ArrayLike
 
 from jaxwake.engine import blocks
 from jaxwake.engine.build import exact_farm, fast_farm, narrowed
-from jaxwake.engine.devices import compiled, side_by_side, workers
+from jaxwake.engine.devices import compiled, device, side_by_side, workers
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.resource import Local
 from jaxwake.model.errors import InputError
 from jaxwake.model.problem import Problem, require_problem
 
 _PIECE_PAIRS = 2**28  # pairs times flows in one compiled call: a few hundredths of a second
+_WORTH_SHARING = 2**23  # pairs times flows of a layout, from which cores share its directions
 _FAR_M = 2e4
 _FARMS: "WeakKeyDictionary[Problem, dict[Any, Farm]]" = WeakKeyDictionary()
 
@@ -40,23 +43,21 @@ def aep(problem: Problem, layouts: ArrayLike, mask: ArrayLike | None = None) -> 
     if isinstance(xy, jax.core.Tracer) or isinstance(on, jax.core.Tracer):
         centred = (xy - problem.origin.astype(xy.dtype)).astype(dtype)
         return _transformable(farm, centred, on).reshape(batch)
-    return jnp.asarray(in_pieces(blocks.energy, farm, problem.origin, xy, on).reshape(batch))
+    return jnp.asarray(_in_pieces(farm, problem.origin, xy, on).reshape(batch))
 
 
 def farm_for(problem: Problem, dtype: np.dtype) -> Farm:
     """The problem's own model on the device, built once for each precision."""
     farms = _FARMS.setdefault(problem, {})
-    if dtype not in farms:
+    if (key := (dtype, device())) not in farms:
         wide = dtype == np.float64
         farm = narrowed(exact_farm(problem) if wide else fast_farm(problem), dtype)
-        (farms[dtype],) = side_by_side(jax.device_put, [farm], wide)
-    return farms[dtype]
+        (farms[key],) = side_by_side(jax.device_put, [farm], wide)
+    return farms[key]
 
 
-def in_pieces(
-    score: Callable[..., Array], farm: Farm, origin: np.ndarray, layouts: Any, mask: Any
-) -> np.ndarray:
-    """Run a function of `blocks` over layouts [M, N, 2] on all cores, a piece at a time.
+def _in_pieces(farm: Farm, origin: np.ndarray, layouts: Any, mask: Any) -> np.ndarray:
+    """The energy of layouts [M, N, 2] on all cores, a piece at a time.
 
     Pieces are a power of two long, so that few population sizes need compiling.
     """
@@ -67,16 +68,23 @@ def in_pieces(
     longest = max(block, min(_PIECE_PAIRS // pairs, 2**16, population // (2 * workers())))
     size = 1 << (longest.bit_length() - 1) if population > block else 1 << (population - 1).bit_length()
 
-    def piece(start: int) -> np.ndarray:
+    starts, wide = range(0, population, size), dtype == np.float64
+    farms = [farm]
+    if len(starts) < workers() and pairs > _WORTH_SHARING:
+        (farms,) = side_by_side(partial(blocks.shares_of_rose, farm), [workers() // len(starts)], wide)
+
+    def piece(job: tuple[int, Farm]) -> np.ndarray:
+        start, share = job
         part = np.asarray(layouts[start : start + size])
         xy = np.zeros((size, count, 2), dtype)
         on = None if mask is None else np.resize(mask[start : start + size], (size, count))
         centre = origin if isinstance(farm.climate, Local) or farm.fixed else _centre(origin, part, on)
         for axis in range(2):  # in float64, and only then narrowed
             np.subtract(part[..., axis], centre[axis], out=xy[: len(part), :, axis], casting="same_kind")
-        return np.asarray(compiled(score)(farm, xy, on))[: len(part)]
+        return np.asarray(compiled(blocks.energy)(share, xy, on))[: len(part)]
 
-    return np.concatenate(side_by_side(piece, range(0, population, size), dtype == np.float64))
+    pieces = side_by_side(piece, product(starts, farms), wide)
+    return sum(np.concatenate(pieces[share :: len(farms)]) for share in range(len(farms)))  # type: ignore[return-value]
 
 
 def _centre(origin: np.ndarray, layouts: np.ndarray, mask: np.ndarray | None) -> np.ndarray:

@@ -8,30 +8,27 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake.engine import free_thrust, local_thrust
-from jaxwake.engine.farm import Farm, Rose, ScaledWeibull
+from jaxwake.engine import devices, free_thrust, local_thrust
+from jaxwake.engine.farm import Farm, Rose
 from jaxwake.engine.numerics import sum_along
 from jaxwake.engine.pairs import as_turbines
 
-_CPU_VALUES = 2**18  # wake sums in a block: with their temporaries they stay in an L2 cache
-_GPU_VALUES = 2**24  # enough to fill a device, at a few hundred MB with a gradient's temporaries
 _VECTOR = 16
 _MANY_DIRECTIONS = 64
 
 
 def block_shape(farm: Farm, count: int, population: int) -> tuple[int, int]:
     """How many directions and how many layouts one block holds."""
-    cpu = jax.default_backend() == "cpu"
+    cpu = devices.on_cpu()
     directions = len(farm.rose.east)
     count += len(farm.fixed.x) if farm.fixed and farm.local else 0
-    flows = max(1, (_CPU_VALUES if cpu else _GPU_VALUES) // (count * farm.wake_speeds))
-    whole_rose = isinstance(farm.climate, ScaledWeibull) and farm.climate.own_edge is not None
+    flows = max(1, devices.block_values() // (count * farm.wake_speeds))
     if cpu and (population < _VECTOR or directions >= _MANY_DIRECTIONS) and directions >= _VECTOR:
         layouts = 1  # the vectors run along the directions
     else:
         fitting = max(flows // directions // _VECTOR, 1) * _VECTOR
         layouts = min(population, fitting, 128 if cpu else fitting)
-    if whole_rose or directions * layouts <= flows:
+    if farm.whole_rose or directions * layouts <= flows:
         return directions, layouts
     unit = (_VECTOR if layouts == 1 else 1) * (1 + farm.mirrored)
     blocks = -(-directions // max(flows // layouts, 2 * unit))
@@ -57,16 +54,35 @@ def _over_directions(function: Callable[[Farm], Any], farm: Farm, count: int, po
     width, _ = block_shape(farm, count, population)
     if width == len(farm.rose.east):
         return function(farm)
-    roses = Rose(*(_in_parts(field, width, 1 + farm.mirrored) for field in farm.rose))
-    parts = jax.lax.map(lambda rose: function(replace(farm, rose=rose)), roses)
+    parts = jax.lax.map(lambda rose: function(replace(farm, rose=rose)), _in_parts(farm, width))
     return jax.tree.map(lambda part: part.sum(axis=0), parts)
 
 
-def _in_parts(field: Array, width: int, halves: int) -> Array:
-    """A field [D] of the rose as [parts, width], padded. A mirrored rose's parts are mirrored too."""
+def _in_parts(farm: Farm, width: int) -> Rose:
+    """The rose as [parts, width], padded with directions of no weight. Mirrored, if the rose is."""
+    halves = 1 + farm.mirrored
     each = width // halves
-    padded = jnp.pad(field.reshape(halves, -1), ((0, 0), (0, -(len(field) // halves) % each)))
-    return padded.reshape(halves, -1, each).swapaxes(0, 1).reshape(-1, width)
+
+    def split(field: Array, mode: str) -> Array:
+        padded = jnp.pad(field.reshape(halves, -1), ((0, 0), (0, -(len(field) // halves) % each)), mode)
+        return padded.reshape(halves, -1, each).swapaxes(0, 1).reshape(-1, width)
+
+    return Rose(*(split(field, "edge") for field in farm.rose))._replace(
+        weight=split(farm.rose.weight, "constant")
+    )
+
+
+def shares_of_rose(farm: Farm, most: int) -> list[Farm]:
+    """Farms whose energies add up to this one's, for as many cores to work on one layout."""
+    directions = len(farm.rose.east)
+    shares = 1 if farm.whole_rose else min(most, directions // _MANY_DIRECTIONS)
+    if shares <= 1:
+        return [farm]
+    roses = jax.device_get(_shared(farm, 2 * -(-directions // (2 * shares))))
+    return [replace(farm, rose=jax.device_put(Rose(*fields))) for fields in zip(*roses, strict=True)]
+
+
+_shared = jax.jit(_in_parts, static_argnums=1)
 
 
 def in_blocks(function: Callable[..., Any], size: int, *arrays: Any) -> Any:

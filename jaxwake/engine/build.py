@@ -70,8 +70,7 @@ def exact_farm(problem: Problem) -> Farm:
         gwh_per_kw=np.float64(problem.hours / 1e6),
         sectors=len(directions),
         local=local,
-        # A cone's term is cheaper to work out twice than to store.
-        mirrored=not local and problem.types is None and wake.rotor != "cone" and _is_mirrored(east, north),
+        mirrored=not local and problem.types is None and _is_mirrored(east, north),
     )
 
 

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from importlib.metadata import version
 from typing import Any, TypeVar
 
 import jax
@@ -19,17 +20,66 @@ _CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_experimental_ynn_fusion_type": "",
     "xla_disable_hlo_passes": "cpu-parallel-task-assigner,cse_barrier_expander,small-while-loop-hoisting",
 }
+_CPU_VALUES = 2**18  # with their temporaries, about an L2 cache
+_GPU_VALUES = 2**24  # enough to fill a device
+_BYTES_FOR_A_VALUE = 256  # with a gradient's temporaries, and room to spare
+
+
+def device() -> Any:
+    """The device that work goes to: JAX's default, which `jax.default_device` can change."""
+    chosen = jax.config.jax_default_device  # type: ignore[attr-defined]
+    return jax.local_devices(backend=chosen)[0] if chosen is None or isinstance(chosen, str) else chosen
+
+
+def on_cpu() -> bool:
+    return bool(device().platform == "cpu")
+
+
+def description() -> str:
+    return "cpu" if on_cpu() else f"gpu ({device().device_kind})"
+
+
+def block_values() -> int:
+    """How many wake sums one block should hold."""
+    return _CPU_VALUES if on_cpu() else _gpu_values(device())
+
+
+@cache  # so that blocks, and with them compiled shapes, stay the same while memory fills
+def _gpu_values(gpu: Any) -> int:
+    memory = gpu.memory_stats() or {}
+    free = memory.get("bytes_limit", 2**32) - memory.get("bytes_in_use", 0)
+    return min(_GPU_VALUES, 1 << max(free // _BYTES_FOR_A_VALUE, _CPU_VALUES).bit_length() - 1)
+
+
+def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`jax.jit` with the tuned options. JAX accepts these on an outermost `jit` only."""
+    return _compiled(function, on_cpu())
 
 
 @cache
-def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    """`jax.jit` with the tuned options. JAX accepts these on an outermost `jit` only."""
-    return jax.jit(function, compiler_options=_CPU_OPTIONS if jax.default_backend() == "cpu" else None)
+def _compiled(function: Callable[..., Any], cpu: bool) -> Callable[..., Any]:
+    return jax.jit(function, compiler_options=_known_options() if cpu else None)
+
+
+@cache
+def _known_options() -> dict[str, Any]:
+    """Those that this jaxlib accepts. They are no part of its stable interface."""
+
+    def accepts(options: dict[str, Any]) -> bool:
+        try:
+            jax.jit(lambda: None, compiler_options=options).lower().compile()
+        except jax.errors.JaxRuntimeError:
+            return False
+        return True
+
+    if version("jaxlib") == "0.10.1":
+        return _CPU_OPTIONS
+    return {name: value for name, value in _CPU_OPTIONS.items() if accepts({name: value})}
 
 
 def workers() -> int:
     """How many compiled calls are worth running at once. A cache-sized block uses one core."""
-    if jax.default_backend() != "cpu":
+    if not on_cpu():
         return 1
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -41,10 +91,10 @@ def _pool() -> ThreadPoolExecutor:
 
 def side_by_side(function: Callable[[T], R], items: Iterable[T], x64: bool = False) -> list[R]:
     """Map over the cores. The threads are outside any trace of the caller's."""
-    device = jax.config.jax_default_device  # type: ignore[attr-defined]
+    chosen = jax.config.jax_default_device  # type: ignore[attr-defined]
 
     def call(item: T) -> R:
-        with jax.enable_x64(x64), jax.default_device(device):
+        with jax.enable_x64(x64), jax.default_device(chosen):
             return jax.block_until_ready(function(item))
 
     return list(_pool().map(call, items))

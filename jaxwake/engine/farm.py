@@ -56,12 +56,18 @@ class Farm:
     sectors: int = static()  # K
     local: bool = static()
     mirrored: bool = static()  # like turbines, and the second half of the rose is opposite the first
+    turned: bool = static(default=False)  # the turbines' x and y are along and across each wind
     used_once: bool = static(default=False)  # so compiling quickly matters more than running quickly
     differentiated: bool = static(default=False)  # so every loop must be one that JAX can reverse
 
     @property
     def superposition(self) -> Superposition:
         return SUPERPOSITIONS[self.rules.superposition]
+
+    @property
+    def whole_rose(self) -> bool:
+        """Whether its directions depend on each other, and so must be in one block."""
+        return isinstance(self.climate, ScaledWeibull) and self.climate.own_edge is not None
 
     @property
     def wake_speeds(self) -> int:

@@ -44,8 +44,12 @@ def wake_sums(farm: Farm, ranked: Turbines) -> Array:
         def visit(cast: Array, target: Array) -> tuple[Array, Array]:
             """`cast` [N, F, S] has the strength of each upwind turbine, as a term."""
             sums, kind = _gathered(farm, lists, target, cast), ranked.pick(first + target).kind
-            ct = farm.ct(speeds * at_least(1 - rule.total(sums), 0), 0 if kind is None else kind.reshape(-1, 1))
-            return dynamic_update_index_in_dim(cast, barrier(rule.term(strength(ct))), first + target, 0), sums
+            ct = farm.ct(
+                speeds * at_least(1 - rule.total(sums), 0), 0 if kind is None else kind.reshape(-1, 1)
+            )
+            return dynamic_update_index_in_dim(
+                cast, barrier(rule.term(strength(ct))), first + target, 0
+            ), sums
 
         cast, sums = jax.lax.scan(visit, carry[1], jnp.arange(_TILE, dtype=jnp.int32))
         return (lists, cast), barrier(sums[..., : len(farm.speeds)].swapaxes(1, 2))
@@ -73,7 +77,9 @@ def _listed(farm: Farm, ranked: Turbines, first: Array, lists: _Lists) -> _Lists
             bit = at_least(_WORD - 1 - jax.lax.clz(bits), 0)
             bit, index = barrier((bit, (word * _WORD + bit) * flows + flow))
             source = barrier(jax.tree.map(lambda field: lookup(field.ravel(), index), ranked))
-            reach = jnp.where(bits != 0, farm.superposition.term(wake_between(farm, source, targets).reach), 0)
+            reach = jnp.where(
+                bits != 0, farm.superposition.term(wake_between(farm, source, targets).reach), 0
+            )
             sources, reaches = (
                 dynamic_update_index_in_dim(listed, barrier(new).reshape(_TILE, flows), length, 0)
                 for listed, new in ((sources, index), (reaches, reach))
@@ -95,7 +101,10 @@ def _gathered(farm: Farm, lists: _Lists, target: Array, cast: Array) -> Array:
 
     def add(group: Array, sums: Array) -> Array:
         source, reach = barrier(
-            [dynamic_index_in_dim(dynamic_slice_in_dim(x, group * _GROUP, _GROUP), target, 1, False) for x in lists[1:]]
+            [
+                dynamic_index_in_dim(dynamic_slice_in_dim(x, group * _GROUP, _GROUP), target, 1, False)
+                for x in lists[1:]
+            ]
         )
         for entry in range(_GROUP):
             row = lookup(cast.reshape(-1, cast.shape[-1]), source[entry])

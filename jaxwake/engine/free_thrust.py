@@ -1,5 +1,7 @@
 """The kernel for wakes that do not depend on each other: free or constant thrust."""
 
+from dataclasses import replace
+
 import jax
 import jax.numpy as jnp
 from jax import Array
@@ -8,7 +10,7 @@ from jaxwake.engine import ring
 from jaxwake.engine.energy import mean_power
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.numerics import sum_along
-from jaxwake.engine.pairs import Sums, Turbines, free_terms, with_fixed_wakes
+from jaxwake.engine.pairs import Sums, Turbines, along_and_across, free_terms, with_fixed_wakes
 
 
 def other_than(index: Array, count: int) -> Array:
@@ -23,6 +25,11 @@ def wake_sums(farm: Farm, turbines: Turbines) -> Sums:
 
 def _source_by_source(farm: Farm, turbines: Turbines) -> Sums:
     """One source at a time keeps the sums in cache."""
+    if (
+        farm.rules.rotor == "cone"
+    ):  # it has no edge abreast, so each turbine may be rotated once for all pairs
+        along, across = jax.lax.optimization_barrier(along_and_across(farm, turbines.x, turbines.y))
+        farm, turbines = replace(farm, turned=True), turbines._replace(x=along, y=across)
 
     @jax.checkpoint  # a gradient recomputes the terms, which is cheaper than keeping N of them
     def terms(turbines: Turbines, index: Array) -> Sums:

@@ -8,11 +8,11 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake.engine import few_wakes
+from jaxwake.engine import devices, few_wakes
 from jaxwake.engine.energy import mean_power
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.numerics import at_least, ranks, sum_along
-from jaxwake.engine.pairs import Turbines, fixed_turbines, in_order, wake_between
+from jaxwake.engine.pairs import Turbines, along_and_across, fixed_turbines, in_order, wake_between
 from jaxwake.engine.resource import Local
 from jaxwake.engine.wakes import strength
 
@@ -25,10 +25,10 @@ def turbine_power(farm: Farm, turbines: Turbines) -> Array:
     if farm.fixed is not None:  # their thrust depends on the wakes that they stand in, as any turbine's does
         every = _joined(turbines, fixed_turbines(farm))
         return turbine_power(replace(farm, fixed=None), every)[: len(turbines.x)]
-    rank, order = ranks(turbines.x * farm.rose.east[:, None] + turbines.y * farm.rose.north[:, None])
+    rank, order = ranks(along_and_across(farm, turbines.x, turbines.y)[0])
     ranked = in_order(turbines, order, rank)
     count = len(turbines.x)
-    worth_listing = count >= (_MANY_FOR_ONE_USE if farm.used_once else _MANY)
+    worth_listing = devices.on_cpu() and count >= (_MANY_FOR_ONE_USE if farm.used_once else _MANY)
     if farm.rules.model == "jensen" and worth_listing and not farm.differentiated:
         sums = few_wakes.wake_sums(farm, ranked)
     else:

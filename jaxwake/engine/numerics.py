@@ -54,25 +54,28 @@ def cell_of(place: Array, cells: int) -> Array:
 
 
 def interpolated(lines: Array, index: Array, past: Array) -> Array:
-    """From a table [cells, 2] of values and slopes. A gather runs without vectors, so it gets its own loop."""
+    """From a table [cells, 2] of values and slopes. A gather runs without vectors, so it is kept apart."""
     line = jax.lax.optimization_barrier(lookup(lines, jax.lax.optimization_barrier(index)))
     return line[..., 0] + line[..., 1] * past
 
 
-@jax.custom_vjp
-def permuted(x: Array, order: Array, rank: Array) -> Array:
-    """`x` along its first axis in this order. Given the inverse, its gradient needs no scatter."""
+def _taken(x: Array, order: Array) -> Array:
     if order.ndim == 1:
         return lookup(x, order)
     return jnp.take_along_axis(x, order.astype(jnp.uint32), 0, mode="promise_in_bounds")
 
 
-def _permuted_back(kept: Any, slope: Array) -> tuple[Array, None, None]:
-    order, rank = kept
-    return permuted(jax.lax.optimization_barrier(slope), rank, order), None, None
+@jax.custom_vjp
+def permuted(x: Array, order: Array, rank: Array) -> Array:
+    """`x` along its first axis in this order. Given the inverse, its gradient needs no scatter."""
+    return _taken(x, order)
 
 
-permuted.defvjp(lambda x, order, rank: (permuted(x, order, rank), (order, rank)), _permuted_back)
+def _permuted_back(rank: Array, slope: Array) -> tuple[Array, None, None]:
+    return _taken(jax.lax.optimization_barrier(slope), rank), None, None
+
+
+permuted.defvjp(lambda x, order, rank: (_taken(x, order), rank), _permuted_back)
 
 
 def ranks(place: Array) -> tuple[Array, Array]:

@@ -69,15 +69,19 @@ def both_halves(first: Any, opposite: Any) -> Any:
     )
 
 
-def _pair(farm: Farm, source: Turbines, target: Turbines) -> Pair:
-    # Differences first, then the rotation: the other order rounds a turbine into its own wake.
+def along_and_across(farm: Farm, x: Array, y: Array) -> tuple[Array, Array]:
     east, north = farm.rose.east[:, None], farm.rose.north[:, None]
-    shape = jnp.broadcast_shapes(target.x.shape, source.x.shape, east.shape)
+    return x * east + y * north, x * north - y * east
+
+
+def _pair(farm: Farm, source: Turbines, target: Turbines) -> Pair:
+    # Differences first, then the rotation: the other order rounds turbines abreast into each other's wakes.
+    shape = jnp.broadcast_shapes(target.x.shape, source.x.shape, (len(farm.rose.east), 1))
     dx, dy = spread(target.x - source.x, shape), spread(target.y - source.y, shape)
     alike = source.kind is None and target.kind is None
     rise = None if alike else farm.hub_height[target.type_index] - farm.hub_height[source.type_index]
     radii = farm.wake_radius[source.type_index], farm.radius[target.type_index]
-    return Pair(dx * east + dy * north, dx * north - dy * east, rise, *radii)
+    return Pair(*((dx, dy) if farm.turned else along_and_across(farm, dx, dy)), rise, *radii)
 
 
 def wake_between(farm: Farm, source: Turbines, target: Turbines) -> Footprint:
@@ -131,7 +135,7 @@ def with_fixed_wakes(farm: Farm, sums: Sums, target: Turbines) -> Sums:
 
 
 def signed_terms(farm: Farm, one: Turbines, other: Turbines, weight: Any = 1) -> Array:
-    """The term of the wake between like turbines, which is the same whichever is upwind.
+    """The term of the wake between like turbines, which is the same whichever is its source.
 
     It is positive if `one` casts it, and negative if `one` receives it. The opposite wind turns the sign.
     """

@@ -86,7 +86,9 @@ def _segment_series(degree: int) -> list[float]:
 def _segment(height: Array) -> Array:
     """The area of a unit circle's segment, to the precision of the type; far cheaper than arccos."""
     lesser = at_least(1 - jnp.abs(1 - height), 0)
-    area = lesser * jnp.sqrt(lesser) * horner(_segment_series(14 if height.dtype == jnp.float64 else 5), lesser)
+    area = (
+        lesser * jnp.sqrt(lesser) * horner(_segment_series(14 if height.dtype == jnp.float64 else 5), lesser)
+    )
     return jnp.where(height > 1, jnp.pi - area, area)
 
 

@@ -29,6 +29,7 @@ class Report:
     turbine_aep_gwh: np.ndarray = field(repr=False)
     turbine_gross_aep_gwh: np.ndarray = field(repr=False)
     model: dict[str, Any] = field(repr=False)
+    device: str
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
 

@@ -126,7 +126,7 @@ def mean_speed(wind: Wind) -> np.ndarray:
     """The mean over all directions in m/s, for each place that the climate has."""
     if isinstance(wind, FrequencyTable):
         return wind.probability.sum(axis=0) @ wind.speeds / wind.probability.sum()
-    sectors = wind.frequency * wind.scale * np.vectorize(math.gamma)(1 + 1 / wind.shape)
+    sectors = wind.frequency * wind.scale * np.vectorize(math.gamma)(1 + 1 / np.maximum(wind.shape, 0.01))
     return sectors.sum(axis=-1) / np.maximum(wind.frequency.sum(axis=-1), 1e-300)
 
 

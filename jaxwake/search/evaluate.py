@@ -11,7 +11,7 @@ from jax import Array
 
 from jaxwake.engine import blocks
 from jaxwake.engine.aep import farm_for
-from jaxwake.engine.devices import compiled
+from jaxwake.engine.devices import compiled, description
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.free_thrust import unwaked_power
 from jaxwake.engine.pairs import as_turbines
@@ -40,7 +40,7 @@ def turbine_power(problem: Problem, layout: np.ndarray) -> tuple[np.ndarray, np.
     fewest, most = problem.count or (count, count)
     slots = most if fewest <= count <= most <= _MOST_PADDED else count
     xy = np.pad(layout - problem.origin, ((0, slots - count), (0, 0)))
-    farm = farm_for(problem, np.dtype(np.float64))
+    farm = replace(farm_for(problem, np.dtype(np.float64)), used_once=True)
     with jax.enable_x64(True):
         net, gross = jax.device_get(compiled(_net_and_gross)(farm, xy, np.arange(slots) < count))
     return net[:count], gross[:count]
@@ -83,6 +83,7 @@ def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
         turbine_aep_gwh=net * gwh_per_kw,
         turbine_gross_aep_gwh=gross * gwh_per_kw,
         model=_model(problem),
+        device=description(),
         warnings=problem.warnings,
         notes=problem.notes,
     )

@@ -96,7 +96,11 @@ class WindTask(Task):
 
     @property
     def lanes(self) -> int:
-        return blocks.block_shape(self.farm, self.slots, 64 if jax.default_backend() == "cpu" else 1024)[1]
+        return blocks.block_shape(self.farm, self.slots, 64 if devices.on_cpu() else 1024)[1]
+
+    @property
+    def repaired_together(self) -> int:
+        return super().repaired_together if devices.on_cpu() else 2**16
 
     @property
     def pair_cost(self) -> float:

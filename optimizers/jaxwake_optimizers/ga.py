@@ -4,6 +4,8 @@ The paper gives the operators, the population and the generations; the other set
 Children are repaired. With a range of counts, each slot also has a bit that switches it on.
 """
 
+import math
+
 import jax
 import jax.numpy as jnp
 from jax import Array
@@ -11,6 +13,17 @@ from jax import Array
 from jaxwake_optimizers.method import Method, Step, Tick, first_population, method, setting
 from jaxwake_optimizers.selection import fittest, keep_count, members, merged, tournament
 from jaxwake_optimizers.task import Layouts, Task
+
+
+def _uniform(key: Array, shape: tuple[int, ...]) -> Array:
+    """Flat, since loops over a last axis of x and y run without vectors."""
+    return jax.lax.optimization_barrier(jax.random.uniform(key, (math.prod(shape),))).reshape(shape)
+
+
+def _root(x: Array, degree: float) -> Array:
+    """Unlike a power, an exponential and a logarithm run in vectors."""
+    flat = jax.lax.optimization_barrier(x.ravel())
+    return jax.lax.optimization_barrier(jnp.exp(jnp.log(flat) / degree)).reshape(x.shape)
 
 
 @method
@@ -46,9 +59,9 @@ class Ga(Method):
         """Simulated binary crossover (Deb and Agrawal, 1995): two children about their parents' mean."""
         of_pair, of_slot, of_value = jax.random.split(key, 3)
         mates = jax.random.uniform(of_pair, (len(mothers.xy), 1)) < self.crossover
-        swaps, blends = mates & jax.random.bernoulli(of_slot, 0.5, (2, *mothers.mask.shape))
-        u = jax.random.uniform(of_value, mothers.xy.shape)
-        spread = jnp.where(u <= 0.5, 2 * u, 0.5 / (1 - u)) ** (1 / (self.crossover_index + 1))
+        swaps, blends = mates & (_uniform(of_slot, (2, *mothers.mask.shape)) < 0.5)
+        u = _uniform(of_value, mothers.xy.shape)
+        spread = _root(jnp.where(u <= 0.5, 2 * u, 0.5 / (1 - u)), self.crossover_index + 1)
         spread = jnp.where(blends[..., None], spread, 1) * jnp.where(swaps[..., None], -1, 1)
         mean, half = (mothers.xy + fathers.xy) / 2, (mothers.xy - fathers.xy) / 2
         first = Layouts(mean + spread * half, jnp.where(swaps, fathers.mask, mothers.mask))
@@ -57,8 +70,8 @@ class Ga(Method):
     def mutate(self, task: Task, key: Array, layouts: Layouts) -> Layouts:
         """Polynomial mutation of coordinates, and flips of the bits."""
         of_value, of_bit, of_count = jax.random.split(key, 3)
-        chance, u = jax.random.uniform(of_value, (2, *layouts.xy.shape))
-        size = 1 - (2 * jnp.minimum(u, 1 - u)) ** (1 / (self.mutation_index + 1))
+        chance, u = _uniform(of_value, (2, *layouts.xy.shape))
+        size = 1 - _root(2 * jnp.minimum(u, 1 - u), self.mutation_index + 1)
         shift = jnp.sign(u - 0.5) * size * (task.region.bounds[1] - task.region.bounds[0])
         xy, mask = layouts.xy + (chance < self.mutations / (2 * task.slots)) * shift, layouts.mask
         if task.fewest < task.slots:

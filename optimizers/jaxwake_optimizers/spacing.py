@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 _ROUNDS, _PUSHES = 20, 20  # of repair; a point that is still crowded after a round's pushes starts anew
 _DRAWS = 16
+_FAR = 1e30
 
 
 def nearest_squared(x: Array, y: Array, mask: Array, at_x: Array, at_y: Array) -> Array:
@@ -22,13 +23,16 @@ def nearest_squared(x: Array, y: Array, mask: Array, at_x: Array, at_y: Array) -
 
 def _crowding(task: "Task", x: Array, y: Array, mask: Array) -> Array:
     """How much too close each point is to its nearest neighbour."""
-    slots = jnp.arange(len(x))[:, None]
+    # Sums run in vectors better than selections do, and so does a minimum of positive floats as integers.
+    slots, absent = jnp.arange(len(x))[:, None], jax.lax.optimization_barrier(jnp.where(mask, 0, _FAR))
 
     def visit(other: Array, least: Array) -> Array:
-        squared = (x - x[other]) ** 2 + (y - y[other]) ** 2
-        return jnp.where(mask[other] & (slots != other), jnp.minimum(least, squared), least)
+        squared = (
+            (x - x[other]) ** 2 + (y - y[other]) ** 2 + absent[other] + jnp.where(slots == other, _FAR, 0)
+        )
+        return jnp.minimum(least, squared.view(jnp.int32))
 
-    least = jax.lax.fori_loop(0, len(x), visit, jnp.full_like(x, jnp.inf))
+    least = jax.lax.fori_loop(0, len(x), visit, jnp.full_like(x, jnp.inf).view(jnp.int32)).view(x.dtype)
     return jnp.where(mask, task.spacing - jnp.sqrt(least), -jnp.inf)
 
 
@@ -49,8 +53,8 @@ def push_apart(task: "Task", x: Array, y: Array, mask: Array, aim: Array, gain: 
         dx, dy = x - x[other], y - y[other]
         same = (dx == 0) & (dy == 0)
         dx, dy = jnp.where(same, hint_x - hint_x[other], dx), jnp.where(same, hint_y - hint_y[other], dy)
-        push = jnp.maximum(aim * jax.lax.rsqrt(dx**2 + dy**2 + 1e-20) - 1, 0)
-        push = jnp.where(mask[other] & (slots != other), push, 0)
+        push = aim * jax.lax.rsqrt(dx**2 + dy**2 + 1e-20) - 1
+        push = jnp.where(mask[other] & (slots != other) & (push > 0), push, 0)
         return shift[0] + push * dx, shift[1] + push * dy
 
     shift_x, shift_y = jax.lax.fori_loop(0, len(x), visit, (jnp.zeros_like(x), jnp.zeros_like(y)))
@@ -91,8 +95,9 @@ def repair(task: "Task", key: Array, x: Array, y: Array, mask: Array) -> tuple[A
             mask &= ~(worst(now) & due & (mask.sum(axis=0) > task.fewest))
         stuck = jammed & (now.step % _PUSHES == _PUSHES - 1)
         to_x, to_y = jax.lax.cond(stuck.any(), restart, lambda now, _: (now.x, now.y), now, stuck)
-        # Aiming a little beyond the spacing, and the further the longer it takes, ends the pushing.
+        # Aiming beyond the spacing ends the pushing: further for a worse breach, and the longer it takes.
         aim = task.spacing * (1 + 5e-5 * jnp.minimum(now.step, 10)) + 2 * task.tolerance
+        aim += 0.5 * jnp.clip(most, 0, 0.1 * task.spacing)
         to_x, to_y = push_apart(task, to_x, to_y, mask, aim, 0.7)
         to_x, to_y = (
             jnp.where(most > task.tolerance, new, old) for new, old in ((to_x, now.x), (to_y, now.y))

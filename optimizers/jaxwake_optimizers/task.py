@@ -172,9 +172,20 @@ class Task:
 
     def repair(self, key: Array, layouts: Layouts) -> Layouts:
         """Feasible layouts near the given ones, where it finds any. Spare points may be left out."""
-        x, y = layouts.xy.T
-        x, y, mask = spacing.repair(self, key, x, y, layouts.mask.T)
-        return Layouts(jnp.stack([x, y]).T, mask.T)
+
+        def mended(key: Array, layouts: Layouts) -> Layouts:
+            x, y = layouts.xy.T
+            x, y, mask = spacing.repair(self, key, x, y, layouts.mask.T)
+            return Layouts(jnp.stack([x, y]).T, mask.T)
+
+        size, together = len(layouts.xy), self.repaired_together
+        if size <= 2 * together:
+            return mended(key, layouts)
+        blocks = jax.lax.optimization_barrier(layouts).take(
+            (jnp.arange(size + -size % together) % size).reshape(-1, together)
+        )
+        blocks = jax.lax.map(lambda both: mended(*both), (jax.random.split(key, len(blocks.xy)), blocks))
+        return jax.tree.map(lambda array: array.reshape(-1, *array.shape[2:])[:size], blocks)
 
     def sample(self, key: Array, size: int) -> Layouts:
         """Random layouts of random counts, repaired."""
@@ -205,6 +216,11 @@ class Task:
     def lanes(self) -> int:
         """How many chains one tally should hold."""
         return 16
+
+    @property
+    def repaired_together(self) -> int:
+        """A block of layouts is pushed until its last one is feasible, so small blocks end sooner."""
+        return 32
 
     @property
     def pair_cost(self) -> float:

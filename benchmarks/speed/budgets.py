@@ -1,0 +1,86 @@
+"""Figures that have no peer: the parts of a search, memory and the time to start."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+import jaxwake
+from benchmarks.measure import side_by_side
+from jaxwake.search.task import make_task
+from jaxwake_optimizers import keys
+from jaxwake_optimizers.auto.annealing import TRIES
+from jaxwake_optimizers.auto.cooling import visits_per_round
+from jaxwake_optimizers.auto.workshop import Workshop
+from jaxwake_optimizers.descent import pitch
+from jaxwake_optimizers.registry import choose
+
+_PEAK = """
+import numpy as np, jaxwake
+layouts = np.random.default_rng(0).uniform(-1, 1, ({population}, {count}, 2))
+layouts *= 250 * {count} ** 0.5
+problem = jaxwake.load("{case}").centred()
+assert np.isfinite(jaxwake.aep(problem, layouts)).all() and jaxwake.evaluate(problem, layouts[0]).aep_gwh > 0
+print(next(line.split()[1] for line in open("/proc/self/status") if line.startswith("VmHWM")))
+"""
+
+
+class Budget(NamedTuple):
+    work: str
+    value: float
+    unit: str
+    most: float | None = None
+
+
+def moves() -> Iterator[Budget]:
+    for case, flags in (("kusiak-b", {"count": 30, "radius": 1500}), ("iea37-64", {}), ("hornsrev1", {})):
+        task = make_task(jaxwake.load(case, **flags))
+        shop, visits = Workshop(task, float(pitch(task)), np.random.default_rng(0)), visits_per_round(task)
+        start = task.compiled(lambda task: task.sample(keys.key(0), task.lanes))(task)
+        (move,) = side_by_side((partial(shop.anneal, start, 1e-3, 1e-3, visits), visits * TRIES * task.lanes))
+        yield Budget(
+            f"Annealing `{case}`, {task.slots} turbines, on one core", 1 / move.median, "moves a second"
+        )
+
+
+def generations() -> Iterator[Budget]:
+    task = make_task(jaxwake.load("kusiak-b", count=30, radius=1500))
+
+    def step(task: Any, method: Any, state: Any, seed: int) -> Any:
+        return method.step(task, state, keys.key(seed), None)
+
+    for name in ("bbo", "ga"):
+        method = choose(name, {"population": 4096})
+        now = jax.jit(lambda task, method: method.init(task, keys.key(0), None))(task, method)
+        for seed in range(1, 4):
+            now = task.compiled(step)(task, method, now.state, seed)
+        whole, scoring = side_by_side(
+            (partial(task.compiled(step), task, method, now.state, 4), 1),
+            (partial(task.compiled(type(task).score), task, now.layouts), 1),
+        )
+        yield Budget(f"A `{name}` generation, 4,096 layouts of 30", 1e3 * whole.median, "ms")
+        yield Budget("The part of it that is not scoring", 100 * (1 - scoring.median / whole.median), "%")
+
+
+def memory() -> Iterator[Budget]:
+    for work, case, population, count, most in (
+        ("1,000,000 layouts of 30, which are 0.48 GB", "kusiak-b", 1_000_000, 30, 1.5),
+        ("1,000 turbines, 360 directions, 23 speeds", "hornsrev1", 1, 1000, 2),
+    ):
+        script = _PEAK.format(case=case, population=population, count=count)
+        kilobytes = int(subprocess.check_output([sys.executable, "-c", script]))
+        yield Budget(f"Peak memory, {work}", kilobytes * 1024 / 1e9, "GB", most)
+
+
+def start() -> Iterator[Budget]:
+    (timing,) = side_by_side(
+        (partial(subprocess.check_output, [sys.executable, "-m", "jaxwake", "--help"]), 1)
+    )
+    yield Budget("`jaxwake --help`", timing.median, "s", 0.3)
+
+
+BUDGETS = [moves, generations, start, *([memory] if sys.platform == "linux" else [])]

@@ -1,0 +1,68 @@
+"""Every step lowers for CUDA with no call to the host. That is all that can be shown without a GPU."""
+
+import re
+
+import jax
+import numpy as np
+import pytest
+
+import jaxwake
+from jaxwake.engine import devices
+from jaxwake.search.checks import candidates_for
+from jaxwake.search.task import make_task
+from jaxwake_optimizers import driver, keys
+from jaxwake_optimizers.auto import workshop
+from jaxwake_optimizers.auto.annealing import Heat
+from jaxwake_optimizers.descent import Schedule, descend
+from jaxwake_optimizers.registry import METHODS
+from jaxwake_optimizers.task import Layouts
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(autouse=True)
+def _as_on_a_gpu(monkeypatch):
+    monkeypatch.setattr(devices, "on_cpu", lambda: False)
+    yield
+    jax.clear_caches()
+
+
+def assert_stays_on_the_device(function):
+    text = jax.jit(function).trace().lower(lowering_platforms=("cuda",)).as_text()
+    assert not re.findall(r"callback|infeed|outfeed|stablehlo\.(send|recv)", text)
+
+
+def test_the_check_finds_a_call_to_the_host():
+    with pytest.raises(AssertionError):
+        assert_stays_on_the_device(lambda: jax.pure_callback(np.sin, np.float32(0), 1.0))
+
+
+@pytest.mark.parametrize("name", [name for name, method in METHODS.items() if method.on_device])
+def test_methods(name):
+    problem, method = jaxwake.load("hornsrev1", count=6, directions=12), METHODS[name]()
+    task = make_task(problem, candidates_for(problem, method))
+
+    def run():
+        now = driver._begin(task, method, keys.key(0), None)
+        return driver._advance(task, method, now, keys.key(0), 3, np.zeros(4, np.float32)).best
+
+    assert_stays_on_the_device(run)
+
+
+@pytest.mark.parametrize("case", ["hornsrev1", "iea37-cs4", "kusiak-b", "yousefbeigi", "mittal"])
+def test_scoring_and_the_tools_of_auto_and_milp(case):
+    problem = jaxwake.load(case, count=50)
+    task = make_task(problem)
+
+    def run():
+        layouts = Layouts(jax.numpy.zeros((4, 50, 2)), jax.numpy.ones((4, 50), bool))
+        return (
+            jaxwake.aep(problem, layouts.xy),
+            jax.grad(lambda xy: jaxwake.aep(problem, xy).sum())(layouts.xy),
+            workshop._mend(task, layouts, 0),
+            workshop._anneal(task, layouts, 0, Heat(1.0, 1.0, 1.0, np.False_), 9),
+            descend(task, layouts, Schedule(1.0, 1.0, 0.5), 9),
+            task.pair_losses(layouts.xy[0]),
+        )
+
+    assert_stays_on_the_device(run)
