@@ -30,7 +30,7 @@ class Timing(NamedTuple):
 
 
 def side_by_side(*works: tuple[Callable[[], Any], int], repeats: int = 5, pause: float = 0.2) -> list[Timing]:
-    """Time functions, each given with the items that it works on. They take turns, so drift hits all alike."""
+    """Time functions, each given with its number of items. They take turns, so drift hits all alike."""
     times: list[list[float]] = [[] for _ in works]
     for _ in range(repeats + 1):
         for (function, _), record in zip(works, times, strict=True):

@@ -36,6 +36,9 @@ class Row(NamedTuple):
         loss = 15 * (result["gross_power_kw"] - result["mean_power_kw"])  # as the thesis prints it
         return abs(loss) if self.name.startswith("eroglu") else result["objective"]
 
+    def is_met_by(self, figure: float) -> bool:
+        return figure < self.reach if self.lower_is_better else figure >= self.reach
+
 
 _THESIS_BEST = {
     "a": (30.14, 106.05, 211.87, 401.47, 671.66),
@@ -93,9 +96,18 @@ def measure(row: Row, seconds: int, record: dict[str, Any]) -> None:
         figures.append(row.figure(result))
         if sign * figures[-1] >= sign * entry.get("best", figures[-1]):
             entry["best"] = figures[-1]
-            rows = "".join(f"{x!r},{y!r}\n" for x, y in result["layout"])
-            (RESULTS / f"{row.name}.csv").write_text("x,y\n" + rows)
+            np.savetxt(RESULTS / f"{row.name}.csv", result["layout"], "%s", ",", header="x,y", comments="")
         _save(record)
+
+
+def check(rows: list[Row], at_most: int) -> None:
+    """One new run of each row against its target. Nothing is kept."""
+    sheet, figures = Sheet("Case", "Allowed", "Run for", "Seed 0", "Target"), {}
+    for row in rows:
+        if (key := (row.name, min(row.seconds, at_most))) not in figures:
+            figures[key] = row.figure(run(row.command, key[1]))
+        cells = row.name, f"{row.seconds} s", f"{key[1]} s", f"{figures[key]:.7g}", row.reach
+        sheet.row(*cells, met=row.is_met_by(figures[key]))
 
 
 def topfarm(case: str, radius: float) -> float:
@@ -122,8 +134,7 @@ def show(record: dict[str, Any]) -> None:
             middle, best = median(runs[seconds]), (min if row.lower_is_better else max)(runs[seconds])
             digits = 2 if row.name.startswith("eroglu") else 7 if best < 1 else 3
             figures = f"{middle:.{digits}f}", f"{best:.{digits}f}", row.reach, row.published
-            met = middle < row.reach if row.lower_is_better else middle >= row.reach
-            sheet.row(row.name, f"{row.seconds} s", f"{seconds} s", *figures, met=met)
+            sheet.row(row.name, f"{row.seconds} s", f"{seconds} s", *figures, met=row.is_met_by(middle))
     for case, gwh in record.get("topfarm", {}).items():
         print(f"\nTopFarm on {case} in 60 s: {gwh:.3f} GWh")
     sheet = Sheet(f"Unseen problem, {_UNSEEN_SECONDS} s, GWh", "`auto`", "`gradient`", "`ga`")
@@ -139,6 +150,7 @@ def main() -> None:
     parser.add_argument("--at-most", type=int, default=10**9, metavar="SECONDS", help="cut longer runs short")
     parser.add_argument("--afresh", action="store_true", help="forget the finished runs of these rows")
     parser.add_argument("--show", action="store_true", help="only print what is finished")
+    parser.add_argument("--check", action="store_true", help="run one seed of each row, and keep nothing")
     options = parser.parse_args()
     RESULTS.mkdir(exist_ok=True)
     record: dict[str, Any] = json.loads(_RECORD.read_text()) if _RECORD.exists() else {"machine": machine()}
@@ -146,6 +158,9 @@ def main() -> None:
     def wanted(name: str) -> bool:
         return not options.show and name.startswith(tuple(options.names or [""]))
 
+    if options.check:
+        check([row for row in ROWS if wanted(row.name)], options.at_most)
+        sys.exit(int(Sheet.missed))
     if options.afresh:
         record = {name: value for name, value in record.items() if not wanted(name)} | {"machine": machine()}
     for row in ROWS:

@@ -124,7 +124,7 @@ def kusiak() -> Iterator[Contest]:
         problem, layouts = jaxwake.load("kusiak-b", radius=radius), in_circle(population, count, radius)
         assert isinstance(problem.wind, WeibullRose)
         few, work = layouts[: population // 16], f"`kusiak-b`, {count} turbines"
-        scorers = [
+        scorers: list[tuple[Callable[..., Any], np.ndarray]] = [
             (partial(jaxwake.aep, problem), layouts),
             (peers.plain_kusiak(problem.wind), few),
             (peers.plain_kusiak(problem.wind, compiled_in=True), few),

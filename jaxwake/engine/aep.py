@@ -14,7 +14,7 @@ from jax.typing import ArrayLike
 
 from jaxwake.engine import blocks
 from jaxwake.engine.build import exact_farm, fast_farm, narrowed
-from jaxwake.engine.devices import compiled, device, side_by_side, workers
+from jaxwake.engine.devices import compiled, device, local_devices, sharded, side_by_side, workers
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.resource import Local
 from jaxwake.model.errors import InputError
@@ -22,6 +22,7 @@ from jaxwake.model.problem import Problem, require_problem
 
 _PIECE_PAIRS = 2**28  # pairs times flows in one compiled call: a few hundredths of a second
 _WORTH_SHARING = 2**23  # pairs times flows of a layout, from which cores share its directions
+_WORTH_SPREADING = 16  # layouts for each device
 _FAR_M = 2e4
 _FARMS: "WeakKeyDictionary[Problem, dict[Any, Farm]]" = WeakKeyDictionary()
 
@@ -40,10 +41,10 @@ def aep(problem: Problem, layouts: ArrayLike, mask: ArrayLike | None = None) -> 
         return jnp.zeros(batch, dtype)
     farm = farm_for(problem, dtype)
     xy, on = xy.reshape(-1, count, 2), None if on is None else on.reshape(-1, count)
-    if isinstance(xy, jax.core.Tracer) or isinstance(on, jax.core.Tracer):
+    if _traced(xy, on):
         centred = (xy - problem.origin.astype(xy.dtype)).astype(dtype)
-        return _transformable(farm, centred, on).reshape(batch)
-    return jnp.asarray(_in_pieces(farm, problem.origin, xy, on).reshape(batch))
+        return _energy(farm, centred, on).reshape(batch)
+    return jnp.asarray(_in_pieces(blocks.energy, farm, problem.origin, xy, on).reshape(batch))
 
 
 def farm_for(problem: Problem, dtype: np.dtype) -> Farm:
@@ -56,8 +57,8 @@ def farm_for(problem: Problem, dtype: np.dtype) -> Farm:
     return farms[key]
 
 
-def _in_pieces(farm: Farm, origin: np.ndarray, layouts: Any, mask: Any) -> np.ndarray:
-    """The energy of layouts [M, N, 2] on all cores, a piece at a time.
+def _in_pieces(function: Callable[..., Any], farm: Farm, origin: np.ndarray, layouts: Any, mask: Any) -> Any:
+    """A function from `blocks` of layouts [M, N, 2], on all cores and devices, a piece at a time.
 
     Pieces are a power of two long, so that few population sizes need compiling.
     """
@@ -68,12 +69,16 @@ def _in_pieces(farm: Farm, origin: np.ndarray, layouts: Any, mask: Any) -> np.nd
     longest = max(block, min(_PIECE_PAIRS // pairs, 2**16, population // (2 * workers())))
     size = 1 << (longest.bit_length() - 1) if population > block else 1 << (population - 1).bit_length()
 
+    spread = population >= _WORTH_SPREADING * len(local_devices()) > _WORTH_SPREADING
+    if spread:
+        size = min(size, 1 << (population // len(local_devices())).bit_length() - 1) * len(local_devices())
+    call = compiled(sharded(function) if spread else function)
     starts, wide = range(0, population, size), dtype == np.float64
     farms = [farm]
-    if len(starts) < workers() and pairs > _WORTH_SHARING:
+    if not spread and len(starts) < workers() and pairs > _WORTH_SHARING:
         (farms,) = side_by_side(partial(blocks.shares_of_rose, farm), [workers() // len(starts)], wide)
 
-    def piece(job: tuple[int, Farm]) -> np.ndarray:
+    def piece(job: tuple[int, Farm]) -> Any:
         start, share = job
         part = np.asarray(layouts[start : start + size])
         xy = np.zeros((size, count, 2), dtype)
@@ -81,10 +86,12 @@ def _in_pieces(farm: Farm, origin: np.ndarray, layouts: Any, mask: Any) -> np.nd
         centre = origin if isinstance(farm.climate, Local) or farm.fixed else _centre(origin, part, on)
         for axis in range(2):  # in float64, and only then narrowed
             np.subtract(part[..., axis], centre[axis], out=xy[: len(part), :, axis], casting="same_kind")
-        return np.asarray(compiled(blocks.energy)(share, xy, on))[: len(part)]
+        return jax.tree.map(lambda array: np.asarray(array)[: len(part)], call(share, xy, on))
 
-    pieces = side_by_side(piece, product(starts, farms), wide)
-    return sum(np.concatenate(pieces[share :: len(farms)]) for share in range(len(farms)))  # type: ignore[return-value]
+    def joined(*parts: np.ndarray) -> Any:
+        return sum(np.concatenate(parts[share :: len(farms)]) for share in range(len(farms)))
+
+    return jax.tree.map(joined, *side_by_side(piece, product(starts, farms), wide))
 
 
 def _centre(origin: np.ndarray, layouts: np.ndarray, mask: np.ndarray | None) -> np.ndarray:
@@ -130,9 +137,21 @@ def _broadcast(array: Any, shape: tuple[int, ...]) -> Any:
     return (np if isinstance(array, np.ndarray) else jnp).broadcast_to(array, shape)
 
 
-def _merging_batches(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Let a caller's `vmap` lengthen the population, so that blocks still bound the memory."""
-    merged = jax.custom_batching.custom_vmap(function)
+def _traced(*arrays: Any) -> bool:
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(arrays))
+
+
+def _transformable(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Let a caller's `vmap` lengthen the population, so that blocks still bound the memory.
+
+    Outside `jit`, JAX hands the rules below actual values, which can then take the tuned path.
+    """
+    merged = jax.custom_batching.custom_vmap(jax.jit(function))
+
+    def call(farm: Farm, layouts: Array, mask: Array | None) -> Any:
+        if _traced(farm, layouts, mask):
+            return merged(farm, layouts, mask)
+        return jax.device_put(_in_pieces(function, farm, np.zeros(2), *jax.device_get((layouts, mask))))
 
     @merged.def_vmap
     def rule(size: int, batched: Any, farm: Farm, *arrays: Any) -> tuple[Any, Any]:
@@ -140,22 +159,22 @@ def _merging_batches(function: Callable[..., Any]) -> Callable[..., Any]:
             array = array if is_batched else jnp.broadcast_to(array, (size, *array.shape))
             return array.reshape(-1, *array.shape[2:])
 
-        result = merged(farm, *jax.tree.map(merge, arrays, tuple(batched[1:])))
+        result = call(farm, *jax.tree.map(merge, arrays, tuple(batched[1:])))
         result = jax.tree.map(lambda array: array.reshape(size, -1, *array.shape[1:]), result)
         return result, jax.tree.map(lambda _: True, result)
 
-    return merged
+    return call
 
 
-@jax.custom_jvp
+_value, _value_and_slope = _transformable(blocks.energy), _transformable(blocks.energy_and_slope)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
 def _energy(farm: Farm, layouts: Array, mask: Array | None) -> Array:
-    return _merging_batches(blocks.energy)(farm, layouts, mask)
+    return _value(farm, layouts, mask)
 
 
 @_energy.defjvp
-def _energy_jvp(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[Array, Array]:
-    value, slope = _merging_batches(blocks.energy_and_slope)(*primals)
-    return value, (slope * tangents[1]).sum(axis=(1, 2))
-
-
-_transformable = jax.jit(_energy)
+def _energy_jvp(farm: Farm, primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[Array, Array]:
+    value, slope = _value_and_slope(farm, *primals)
+    return value, (slope * tangents[0]).sum(axis=(1, 2))

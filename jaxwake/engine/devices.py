@@ -8,6 +8,7 @@ from importlib.metadata import version
 from typing import Any, TypeVar
 
 import jax
+from jax.sharding import Mesh, PartitionSpec
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -27,8 +28,14 @@ _BYTES_FOR_A_VALUE = 256  # with a gradient's temporaries, and room to spare
 
 def device() -> Any:
     """The device that work goes to: JAX's default, which `jax.default_device` can change."""
+    return local_devices()[0]
+
+
+def local_devices() -> tuple[Any, ...]:
+    """Those that work is spread over: all of this machine's, unless `jax.default_device` names one."""
     chosen = jax.config.jax_default_device  # type: ignore[attr-defined]
-    return jax.local_devices(backend=chosen)[0] if chosen is None or isinstance(chosen, str) else chosen
+    whole_backend = chosen is None or isinstance(chosen, str)
+    return tuple(jax.local_devices(backend=chosen)) if whole_backend else (chosen,)
 
 
 def on_cpu() -> bool:
@@ -75,6 +82,26 @@ def _known_options() -> dict[str, Any]:
     if version("jaxlib") == "0.10.1":
         return _CPU_OPTIONS
     return {name: value for name, value in _CPU_OPTIONS.items() if accepts({name: value})}
+
+
+def sharded(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`function(common, *arrays)` with the first axis of the arrays and results split over the devices.
+
+    That axis must be a multiple of their number.
+    """
+    return _sharded(function, local_devices())
+
+
+@cache
+def _sharded(function: Callable[..., Any], over: tuple[Any, ...]) -> Callable[..., Any]:
+    def spread(common: Any, *arrays: Any) -> Any:
+        split = PartitionSpec("devices")
+        specs = (PartitionSpec(), *(split,) * len(arrays))
+        mesh = Mesh(over, "devices")
+        on_each = jax.shard_map(function, mesh=mesh, in_specs=specs, out_specs=split, check_vma=False)
+        return on_each(common, *arrays)
+
+    return spread
 
 
 def workers() -> int:
