@@ -12,9 +12,9 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxwake.engine import blocks
+from jaxwake.engine import blocks, sharding
 from jaxwake.engine.build import exact_farm, fast_farm, narrowed
-from jaxwake.engine.devices import compiled, device, local_devices, sharded, side_by_side, workers
+from jaxwake.engine.devices import compiled, device, local_devices, side_by_side, workers
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.resource import Local
 from jaxwake.model.errors import InputError
@@ -22,7 +22,6 @@ from jaxwake.model.problem import Problem, require_problem
 
 _PIECE_PAIRS = 2**28  # pairs times flows in one compiled call: a few hundredths of a second
 _WORTH_SHARING = 2**23  # pairs times flows of a layout, from which cores share its directions
-_WORTH_SPREADING = 16  # layouts for each device
 _FAR_M = 2e4
 _FARMS: "WeakKeyDictionary[Problem, dict[Any, Farm]]" = WeakKeyDictionary()
 
@@ -69,13 +68,13 @@ def _in_pieces(function: Callable[..., Any], farm: Farm, origin: np.ndarray, lay
     longest = max(block, min(_PIECE_PAIRS // pairs, 2**16, population // (2 * workers())))
     size = 1 << (longest.bit_length() - 1) if population > block else 1 << (population - 1).bit_length()
 
-    spread = population >= _WORTH_SPREADING * len(local_devices()) > _WORTH_SPREADING
-    if spread:
-        size = min(size, 1 << (population // len(local_devices())).bit_length() - 1) * len(local_devices())
-    call = compiled(sharded(function) if spread else function)
+    shares = sharding.shares(population)
+    if shares > 1:
+        size = shares * min(size, 1 << (population // shares).bit_length() - 1)
+        function = sharding.sharded(function, local_devices())
     starts, wide = range(0, population, size), dtype == np.float64
     farms = [farm]
-    if not spread and len(starts) < workers() and pairs > _WORTH_SHARING:
+    if shares == 1 and len(starts) < workers() and pairs > _WORTH_SHARING:
         (farms,) = side_by_side(partial(blocks.shares_of_rose, farm), [workers() // len(starts)], wide)
 
     def piece(job: tuple[int, Farm]) -> Any:
@@ -86,7 +85,7 @@ def _in_pieces(function: Callable[..., Any], farm: Farm, origin: np.ndarray, lay
         centre = origin if isinstance(farm.climate, Local) or farm.fixed else _centre(origin, part, on)
         for axis in range(2):  # in float64, and only then narrowed
             np.subtract(part[..., axis], centre[axis], out=xy[: len(part), :, axis], casting="same_kind")
-        return jax.tree.map(lambda array: np.asarray(array)[: len(part)], call(share, xy, on))
+        return jax.tree.map(lambda array: np.asarray(array)[: len(part)], compiled(function)(share, xy, on))
 
     def joined(*parts: np.ndarray) -> Any:
         return sum(np.concatenate(parts[share :: len(farms)]) for share in range(len(farms)))

@@ -87,23 +87,21 @@ def search_farm(problem: Problem, faithful: bool = False) -> Farm:
     """
     farm = exact_farm(problem if faithful else replace(problem, wake=replace(problem.wake, thrust="free")))
     if not faithful and farm.wake_speeds > 1 and farm.source_ct.max() > 0:
-        farm = _separated(farm, read(_in_climate_speeds(problem)[0].power_kw, farm.speeds))
+        farm = _separated(farm)
     rules = replace(farm.rules, edge_margin=np.float64(EDGE_MARGIN_M))
     fit = response.accurate if faithful else response.rough
     return replace(farm, rules=rules, response=fit(_in_climate_speeds(problem), farm))
 
 
-def _separated(farm: Farm, power_kw: np.ndarray) -> Farm:
+def _separated(farm: Farm) -> Farm:
     """The farm with each type's deficit as a number of its own times one function of speed for all.
 
-    One wake sum then serves every speed. A Gaussian deficit is nearly in proportion to Ct. The fit
-    counts the speeds at which the power [S] is rising, since elsewhere a wake costs next to nothing.
+    One wake sum then serves every speed. A Gaussian deficit is nearly in proportion to Ct.
     """
     jensen = farm.rules.model == "jensen"
     deficit = 1 - np.sqrt(1 - farm.source_ct) if jensen else farm.source_ct  # [T, S]
     shape = deficit.mean(axis=0) / deficit.mean(axis=0).max()
-    weighted = shape * (np.maximum(np.diff(power_kw, prepend=0), 0) + 1e-6)
-    own = (deficit @ weighted / (shape @ weighted))[:, None]
+    own = (deficit @ shape / (shape @ shape))[:, None]
     return replace(farm, source_ct=1 - (1 - np.minimum(own, 1)) ** 2 if jensen else own, gain=shape)
 
 

@@ -8,7 +8,6 @@ from importlib.metadata import version
 from typing import Any, TypeVar
 
 import jax
-from jax.sharding import Mesh, PartitionSpec
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -82,26 +81,6 @@ def _known_options() -> dict[str, Any]:
     if version("jaxlib") == "0.10.1":
         return _CPU_OPTIONS
     return {name: value for name, value in _CPU_OPTIONS.items() if accepts({name: value})}
-
-
-def sharded(function: Callable[..., Any]) -> Callable[..., Any]:
-    """`function(common, *arrays)` with the first axis of the arrays and results split over the devices.
-
-    That axis must be a multiple of their number.
-    """
-    return _sharded(function, local_devices())
-
-
-@cache
-def _sharded(function: Callable[..., Any], over: tuple[Any, ...]) -> Callable[..., Any]:
-    def spread(common: Any, *arrays: Any) -> Any:
-        split = PartitionSpec("devices")
-        specs = (PartitionSpec(), *(split,) * len(arrays))
-        mesh = Mesh(over, "devices")
-        on_each = jax.shard_map(function, mesh=mesh, in_specs=specs, out_specs=split, check_vma=False)
-        return on_each(common, *arrays)
-
-    return spread
 
 
 def workers() -> int:

@@ -102,6 +102,7 @@ def load(case: str | Path | None = None, **flags: Any) -> Problem:
         frame=ground.frame,
         warnings=tuple(remarks.warnings),
         notes=tuple(remarks.notes),
+        recipe=(case, flags),
     )
 
 

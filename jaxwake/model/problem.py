@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -63,6 +64,8 @@ class Problem:
     frame: Frame | None = None
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    recipe: tuple[Any, dict[str, Any]] | None = None
+    """The case and the keywords that `load` was given, from which a sweep makes its variants."""
 
     def __repr__(self) -> str:
         return f"<jaxwake.Problem {self.name!r}>"
@@ -98,6 +101,7 @@ class Problem:
         """The same problem with `origin` subtracted from every coordinate."""
         return replace(
             self,
+            recipe=None,
             wind=self.wind.shifted(-self.origin) if isinstance(self.wind, LocalWind) else self.wind,
             fixed=self.fixed and replace(self.fixed, points=self.fixed.points - self.origin),
             frame=self.frame and Frame("", self.frame.north_deg),

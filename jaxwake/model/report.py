@@ -39,13 +39,9 @@ class Report:
         def plain(value: Any) -> Any:
             if isinstance(value, float) and not np.isfinite(value):
                 return None
-            return (
-                value.tolist()
-                if isinstance(value, np.ndarray)
-                else list(value)
-                if isinstance(value, tuple)
-                else value
-            )
+            if isinstance(value, np.ndarray):
+                return value.tolist()
+            return list(value) if isinstance(value, tuple) else value
 
         return {key.name: plain(getattr(self, key.name)) for key in fields(self)}
 
@@ -65,3 +61,4 @@ class Result(Report):
     baseline_aep_gwh: float | None
     gain_percent: float | None
     details: dict[str, Any] = field(repr=False)
+    history: list[list[float]] = field(repr=False)

@@ -2,6 +2,8 @@
 
 import math
 import numbers
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -11,8 +13,10 @@ from jaxwake.model.candidates import Candidates, default_grid
 from jaxwake.model.errors import InputError
 from jaxwake.model.problem import Problem
 from jaxwake.model.wind import ResourcePoints
-from jaxwake_optimizers.method import Method
+from jaxwake_optimizers.method import Method, SettingError
 from jaxwake_optimizers.registry import METHODS
+
+_DEFAULT_SECONDS = 60.0
 
 
 def check_budget(seed: Any, time_limit: Any, iterations: Any) -> None:
@@ -28,6 +32,21 @@ def check_budget(seed: Any, time_limit: Any, iterations: Any) -> None:
         raise InputError(f"--iterations must be a whole number from 1 to {2**31 - 1}, not {iterations!r}.")
 
 
+def budget(method: Method, iterations: int | None, time_limit: float | None) -> tuple[int | None, float | None]:
+    """The iterations and the time limit; with neither, the method's published iterations or else a minute."""
+    if time_limit is None and iterations is None:
+        return method.iterations, None if method.iterations else _DEFAULT_SECONDS
+    return iterations, time_limit
+
+
+@contextmanager
+def setting_errors_as_ours() -> Iterator[None]:
+    try:
+        yield
+    except SettingError as error:
+        raise InputError(str(error)) from None
+
+
 def searchable(problem: Problem, method: Method, start: np.ndarray | None) -> Problem:
     """The problem with a range of counts that the site and the method allow."""
     if isinstance(problem.wind, ResourcePoints):
@@ -41,6 +60,8 @@ def searchable(problem: Problem, method: Method, start: np.ndarray | None) -> Pr
     if count is None:
         raise InputError("a search needs the number of turbines. Add -n COUNT.")
     fewest, most = count
+    for end in count:
+        problem.type_indices(end)
     if start is not None and not fewest <= len(start) <= most:
         raise InputError(f"the starting layout has {len(start)} turbines. Add -n {len(start)}.")
     if fewest < most and not method.free_count:

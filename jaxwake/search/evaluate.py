@@ -21,6 +21,7 @@ from jaxwake.model.site import FEASIBLE_M
 from jaxwake.model.wind import LocalWind
 
 _FINE_DIRECTIONS = 360
+_SLOT_STEP = 8
 _MOST_PADDED = 150  # beyond this, scoring empty slots costs more than compiling
 _FINE: "WeakKeyDictionary[Problem, Problem]" = WeakKeyDictionary()
 
@@ -39,6 +40,8 @@ def turbine_power(problem: Problem, layout: np.ndarray) -> tuple[np.ndarray, np.
     # Every count that a search may end on is padded to the same slots, and so compiled once.
     fewest, most = problem.count or (count, count)
     slots = most if fewest <= count <= most <= _MOST_PADDED else count
+    if problem.types is None:  # and neighbouring counts of a sweep share theirs
+        slots += -slots % _SLOT_STEP
     xy = np.pad(layout - problem.origin, ((0, slots - count), (0, 0)))
     farm = replace(farm_for(problem, np.dtype(np.float64)), used_once=True)
     with jax.enable_x64(True):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import jax
@@ -9,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwake.engine import blocks, devices, moves, site_pairs
+from jaxwake.engine import blocks, devices, moves, sharding, site_pairs
 from jaxwake.engine.build import narrowed, search_farm
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.free_thrust import power_from_sums, unwaked_power, wake_sums
@@ -36,13 +37,15 @@ class WindTask(Task):
     sites: Sites | None
     slots: int = static()
     fewest: int = static()
+    spread: bool = static(default=False)  # whether a population is scored on all devices
 
     @property
     def _unit_gwh(self) -> Array:
         return self.unit_kw * self.farm.gwh_per_kw
 
     def total(self, layouts: Layouts) -> Array:
-        return blocks.energy(self.farm, *layouts) / self._unit_gwh
+        energy = partial(sharding.over_population, blocks.energy) if self.spread else blocks.energy
+        return energy(self.farm, *layouts) / self._unit_gwh
 
     def smooth_total(self, layouts: Layouts, softness: Array) -> tuple[Array, Array]:
         farm = replace(self.farm, rules=replace(self.farm.rules, softness=softness))
@@ -95,6 +98,10 @@ class WindTask(Task):
         return devices.workers()
 
     @property
+    def devices(self) -> int:
+        return len(devices.local_devices())
+
+    @property
     def lanes(self) -> int:
         return blocks.block_shape(self.farm, self.slots, 64 if devices.on_cpu() else 1024)[1]
 
@@ -119,6 +126,10 @@ class WindTask(Task):
 
     def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
         return devices.side_by_side(function, items)
+
+    @staticmethod
+    def for_each(function: Callable[[Any], Any], runs: Any) -> Any:
+        return sharding.over_runs(function, runs)
 
 
 def _unit_kw(farm: Farm) -> Array:

@@ -54,6 +54,8 @@ class Method:
     """Whether it can choose the number of points."""
     on_sites: ClassVar[bool] = False
     """Whether it needs the task's candidate sites."""
+    state_types: ClassVar[tuple[type, ...]] = ()
+    """On the host, the named tuples that its state is made of, so that a checkpoint can rebuild it."""
 
     def check(self, task: Task) -> None:
         """Raise `SettingError` if the settings do not suit each other or the task."""

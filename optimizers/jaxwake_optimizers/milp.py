@@ -48,6 +48,7 @@ class Milp(Method):
     name = "milp"
     on_device = False
     free_count = on_sites = True
+    state_types = (_State,)
 
     nodes: int = setting(1000, 1, 2_000_000_000)  # for each solve, if there is no time limit
 

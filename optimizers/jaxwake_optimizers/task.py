@@ -213,6 +213,11 @@ class Task:
         return 1
 
     @property
+    def devices(self) -> int:
+        """The runs of `for_each` must be a multiple of this."""
+        return 1
+
+    @property
     def lanes(self) -> int:
         """How many chains one tally should hold."""
         return 16
@@ -238,6 +243,11 @@ class Task:
     def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
         """Call a function on each item, side by side if that is faster."""
         return [function(item) for item in items]
+
+    @staticmethod
+    def for_each(function: Callable[[Any], Any], runs: Any) -> Any:
+        """Within a compiled program, map a function over the first axis of a pytree."""
+        return jax.lax.map(function, runs)
 
 
 _jit = cache(jax.jit)

@@ -41,4 +41,4 @@ def test_mutation_draws_features_anew_at_its_rate():
 
 def test_elites_survive_a_storm_of_mutation():
     outcome = driver.run(Charges(), Bbo(max_mutation=1.0), iterations=20)
-    assert outcome.state[1].max() == outcome.history[-1].best_score
+    assert outcome.state[1].max() == outcome.history[-1, 1]

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from jaxwake_optimizers import driver
+from jaxwake.io.checkpoints import Checkpoint
+from jaxwake_optimizers import driver, positions
 from jaxwake_optimizers.auto import cooling, workshop
 from jaxwake_optimizers.registry import METHODS
 from tests.optimizers.toy import Charges, Square
@@ -16,8 +17,14 @@ def steps(method):
     return 12 if method.on_device else 20 if method.name == "auto" else 3
 
 
+def assert_same(one, other):
+    np.testing.assert_array_equal(one.finalists.xy, other.finalists.xy)
+    np.testing.assert_array_equal(one.history, other.history)
+    assert (one.evaluations, one.stopped_by) == (other.evaluations, other.stopped_by)
+
+
 @pytest.mark.parametrize("name", METHODS)
-def test_contract(name, compilations, monkeypatch):
+def test_contract(name, compilations, monkeypatch, tmp_path):
     for module in (cooling, workshop):
         monkeypatch.setattr(module, "ROUND_NS", 1e6)
     task, method = Charges(), METHODS[name]()
@@ -29,18 +36,25 @@ def test_contract(name, compilations, monkeypatch):
         assert xy[mask].min() >= 0 and xy[mask].max() <= 10
         assert closest_pair(xy[mask]) >= 3 - 2e-4
 
-    best = [progress.best_score for progress in first.history]
+    best = first.history[:, 1].tolist()
     assert best == sorted(best)
     assert best[-1] == pytest.approx(float(task.score(first.finalists)[0]), rel=1e-5)
 
     compilations.clear()
     monkeypatch.setattr(driver, "CHUNK_SECONDS", 0)  # as on a very busy machine: a step at a time
-    again = driver.run(task, method, 1, steps(method))
-    np.testing.assert_array_equal(again.finalists.xy, first.finalists.xy)
-    assert again.history[-1].evaluations == first.history[-1].evaluations
+    monkeypatch.setattr(driver, "KEEP_SECONDS", 0)
+    kept = []
+    again = driver.run(task, method, 1, steps(method), keep=kept.append)
+    assert_same(again, first)
 
     other = replace(task, region=Square(np.float32(12)), poison=np.float32(9))
     poisoned = driver.run(other, method, 2, steps(method))
     assert not compilations
     assert len(poisoned.finalists.xy)
     assert np.isfinite(other.score(poisoned.finalists)).all()
+
+    for position in kept[0], kept[len(kept) // 2], kept[-1]:
+        Checkpoint(tmp_path, resume=False).save({}, positions.as_plain(method, position), 0)
+        plain, _ = Checkpoint(tmp_path, resume=True).load({})
+        start = positions.from_plain(task, method, plain)
+        assert_same(driver.run(task, method, 1, steps(method), start=start), first)

@@ -169,9 +169,10 @@ def test_grid_selection_weights():
 
 
 def test_grid_ga_stops_after_generations_without_gain(monkeypatch):
-    monkeypatch.setattr(driver, "CHUNK_SECONDS", 0)  # so that the history has every generation
-    outcome = driver.run(Charges(), GridGa(patience=7), iterations=100)
-    best = [progress.best_score for progress in outcome.history]
+    monkeypatch.setattr(driver, "CHUNK_SECONDS", 0)  # so that every generation is reported
+    best = []
+    outcome = driver.run(Charges(), GridGa(patience=7), 0, 100, report=lambda _, score: best.append(score))
+    best = [outcome.history[0, 1], *best[-outcome.iterations :]]
     assert outcome.stopped_by == "converged"
     assert best[-9] < best[-8] == pytest.approx(best[-1], rel=1e-5)
 

@@ -10,7 +10,7 @@ import jaxwake
 from jaxwake.engine import devices
 from jaxwake.search.checks import candidates_for
 from jaxwake.search.task import make_task
-from jaxwake_optimizers import driver, keys
+from jaxwake_optimizers import batch, steps
 from jaxwake_optimizers.auto import workshop
 from jaxwake_optimizers.auto.annealing import Heat
 from jaxwake_optimizers.descent import Schedule, descend
@@ -41,11 +41,18 @@ def test_the_check_finds_a_call_to_the_host():
 def test_methods(name):
     problem, method = jaxwake.load("hornsrev1", count=6, directions=12), METHODS[name]()
     task = make_task(problem, candidates_for(problem, method))
+    schedule = steps.Schedule.of(0, 0.1)
 
     def run():
-        now = driver._begin(task, method, keys.key(0), None)
-        return driver._advance(task, method, now, keys.key(0), 3, np.zeros(4, np.float32)).best
+        return steps.advance(task, method, steps.begin(task, method, 0, None), 0, 3, schedule).best
 
+    def run_two():
+        entries, until, schedules = jax.tree.map(
+            lambda leaf: np.stack([leaf] * 2), (batch.Entry(task, method, 0), 3, schedule)
+        )
+        return batch.advance_all(entries, batch.begin_all(entries), until, schedules).best
+
+    assert_stays_on_the_device(run_two)
     assert_stays_on_the_device(run)
 
 

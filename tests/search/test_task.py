@@ -1,11 +1,14 @@
 """The task that the optimizers see, against the exact model."""
 
+from dataclasses import replace
+
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
 
 import jaxwake
+from jaxwake.engine.build import narrowed, search_farm
 from jaxwake.search.task import make_task
 from jaxwake_optimizers import keys
 from jaxwake_optimizers.task import Layouts
@@ -28,6 +31,8 @@ PROBLEMS = {
 def test_moves_from_stored_sums_equal_a_full_evaluation(flags):
     problem = jaxwake.load(**flags)
     task, random = make_task(problem), np.random.default_rng(0)
+    if problem.types:  # the search's own model of several types is approximate, and has a test below
+        task = replace(task, farm=narrowed(search_farm(problem, faithful=True), "float32"))
     xy, mask = random.uniform(-400, 400, (6, 2)).astype(np.float32), np.ones(6, bool)
     places = random.uniform(-400, 400, (40, 5, 2)).astype(np.float32)
     on = random.random((40, 5)) < 0.8
@@ -48,6 +53,14 @@ def test_moves_from_stored_sums_equal_a_full_evaluation(flags):
         layouts[turn, :, turn % 6], masks[turn, :, turn % 6] = places[turn], on[turn]
         xy, mask = layouts[turn, 0], masks[turn, 0]
     np.testing.assert_allclose(found, exact_aep(problem, layouts + problem.origin, masks), rtol=3e-4)
+
+
+def test_the_search_model_of_unlike_thrust_curves_is_within_one_percent_at_3d():
+    problem = jaxwake.load(**PROBLEMS["two-types"] | {"radius": 900, "spacing": "3D"})
+    task = make_task(problem)
+    layouts = jax.jit(lambda: task.sample(keys.key(0), 64))()
+    found = jax.jit(task.total)(layouts) * task.unit_kw * problem.hours / 1e6
+    np.testing.assert_allclose(found, exact_aep(problem, layouts.xy), rtol=0.01)
 
 
 @pytest.mark.parametrize(("flags", "bound"), [({}, 0.009), ({"wake": "gaussian", "thrust": "free"}, 0.001)])

@@ -14,9 +14,10 @@ import numpy as np
 from jax import Array
 
 from jaxwake_optimizers.auto import field as fields
+from jaxwake_optimizers.auto.cooling import Cooling
 from jaxwake_optimizers.auto.lattices import Survey, survey
 from jaxwake_optimizers.auto.rounds import Race, full_round, plan_for, scoring_round
-from jaxwake_optimizers.auto.workshop import Workshop, joined, warm_ups
+from jaxwake_optimizers.auto.workshop import Batch, Workshop, joined, warm_ups
 from jaxwake_optimizers.method import Method, Step, Tick, method
 from jaxwake_optimizers.task import Layouts, Task
 
@@ -35,6 +36,7 @@ class Auto(Method):
     name = "auto"
     on_device = False
     free_count = True
+    state_types = (_State, Race, Survey, fields.Field, Batch, Cooling)
 
     def init(self, task: Task, key: Array, start: Layouts | None) -> Step:
         land, _ = task.map(lambda call: call(), [lambda: task.compiled(survey)(task), warm_ups(task)["mend"]])

@@ -1,0 +1,105 @@
+"""A problem made ready for a method, and the exact result of a run on it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from jaxwake.model.candidates import Candidates
+from jaxwake.model.errors import NoFeasibleLayout
+from jaxwake.model.problem import Problem
+from jaxwake.model.report import Report, Result
+from jaxwake.model.site import FEASIBLE_M
+from jaxwake.search import starts
+from jaxwake.search.checks import candidates_for, searchable
+from jaxwake.search.evaluate import fine_aep_gwh, report
+from jaxwake.search.task import WindTask, make_task, objective_of
+from jaxwake_optimizers.method import Method
+from jaxwake_optimizers.steps import Outcome
+
+_LARGE_FARM = 150
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    problem: Problem
+    candidates: Candidates | None
+    task: WindTask
+
+    @staticmethod
+    def of(problem: Problem, method: Method, start: np.ndarray | None = None) -> "Setup":
+        problem = searchable(problem, method, start)
+        candidates = candidates_for(problem, method)
+        return Setup(problem, candidates, make_task(problem, candidates))
+
+    @property
+    def is_large(self) -> bool:
+        """Whether an exact report takes long enough to matter."""
+        return self.task.slots > _LARGE_FARM
+
+    def objective(self, score: float) -> float:
+        return float(objective_of(self.problem, self.task, score))
+
+    def baseline(self, start: np.ndarray | None = None) -> Report | None:
+        """The report on the start or else the case's own layout, if a result may have as many turbines."""
+        layout = self.problem.layout if start is None else start
+        usable = layout is not None and self.task.fewest <= len(layout) <= self.task.slots
+        return report(self.problem, layout) if layout is not None and usable else None
+
+    def best(self, outcome: Outcome, others: list[Report]) -> Report:
+        """The best of the finalists and some other layouts, by the exact model."""
+        finalists = list(zip(*outcome.finalists, strict=True))[: 2 if self.is_large else None]
+        layouts = (starts.in_full(self.problem, self.candidates, xy[mask]) for xy, mask in finalists)
+        reports = [report(self.problem, layout, fine=False) for layout in layouts] + others
+        placed = [one for one in reports if one.violation_m <= FEASIBLE_M and one.count >= self.task.fewest]
+        if feasible := [one for one in placed if one.feasible]:
+            best = max(feasible, key=lambda one: one.objective * (1 if one.objective_name == "aep" else -1))
+            return replace(best, aep_fine_gwh=fine_aep_gwh(self.problem, best.layout))
+        if outcome.stopped_by == "interrupted":
+            raise KeyboardInterrupt
+        if placed:
+            highest = max(one.capacity_factor for one in placed)
+            raise NoFeasibleLayout(
+                f"no feasible layout was found: the best capacity factor was {highest:.3f}. "
+                "Lower --min-capacity-factor or the count."
+            )
+        raise NoFeasibleLayout(
+            f"no feasible layout was found: the turbines may not fit {self.problem.spacing_m:g} m apart. "
+            "Ask for fewer turbines or a smaller spacing; on candidate sites, try another --grid."
+        )
+
+    def result(
+        self,
+        best: Report,
+        baseline: Report | None,
+        method: Method,
+        outcome: Outcome,
+        *,
+        seed: int,
+        time_limit: float | None,
+        seconds: float,
+    ) -> Result:
+        comparable = baseline and baseline.count == best.count and baseline.aep_gwh > 0
+        baseline_gwh = baseline.aep_gwh if baseline and comparable else None
+        return Result(
+            **vars(best),
+            method=method.name,
+            settings=method.settings,
+            seed=int(seed),
+            time_limit=time_limit and float(time_limit),
+            iterations=outcome.iterations,
+            evaluations=outcome.evaluations,
+            seconds=seconds,
+            stopped_by=outcome.stopped_by,
+            baseline_aep_gwh=baseline_gwh,
+            gain_percent=baseline_gwh and 100 * (best.aep_gwh / baseline_gwh - 1),
+            details=self._details({} if outcome.state is None else method.details(outcome.state)),
+            history=[[int(step), self.objective(score)] for step, score in outcome.history.tolist() if score > 0],
+        )
+
+    def _details(self, own: dict[str, float]) -> dict[str, float]:
+        """The method's own figures, with scores turned into the objective."""
+        sites = {} if self.candidates is None else {"candidate_sites": len(self.candidates.points)}
+        return sites | {
+            key.replace("_score", "_objective"): self.objective(value) if key.endswith("_score") else float(value)
+            for key, value in own.items()
+        }

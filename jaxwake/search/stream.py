@@ -1,0 +1,38 @@
+"""Scoring a population that does not fit in memory."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from jaxwake.engine.aep import aep
+from jaxwake.model.errors import InputError
+from jaxwake.model.problem import Problem
+from jaxwake.model.report import Report
+from jaxwake.search.evaluate import report
+
+
+def score_stream(
+    problem: Problem, chunks: Iterable[np.ndarray], scored: Callable[[np.ndarray, int, float | None], None]
+) -> tuple[Report, dict[str, Any]]:
+    """The exact report on the layout of most energy, and figures on all.
+
+    `scored` gets each chunk's energies, the number of layouts so far and their highest energy.
+    """
+    seen, numbers, total, best, best_gwh, best_index = 0, 0, 0.0, None, -np.inf, 0
+    for layouts in chunks:
+        gwh = np.asarray(aep(problem, layouts))
+        usable = np.isfinite(gwh)
+        top = int(np.where(usable, gwh, -np.inf).argmax())
+        if gwh[top] > best_gwh:
+            best, best_gwh, best_index = layouts[top].astype(float), float(gwh[top]), seen + top
+        seen, numbers, total = seen + len(gwh), numbers + int(usable.sum()), total + gwh[usable].sum(dtype=float)
+        scored(gwh, seen, None if best is None else best_gwh)
+    if best is None:
+        raise InputError("every layout has a coordinate that is not a number. Check the array.")
+    exact = report(problem, best)
+    if numbers < seen:
+        warning = f"{seen - numbers:,} layouts have a coordinate that is not a number, and score NaN."
+        exact = replace(exact, warnings=(*exact.warnings, warning))
+    return exact, {"layouts": seen, "best_index": best_index, "mean_aep_gwh": float(total / numbers)}
