@@ -1,24 +1,17 @@
 """The public functions that join reading to searching."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
-import numpy as np
-
-from jaxwake.io.load import layout_of
+from jaxwake.io.load import layout_of, layout_or_own
 from jaxwake.model.errors import InputError
 from jaxwake.model.problem import Problem, require_problem
-from jaxwake.model.report import Report, Result
+from jaxwake.model.report import Report, Result, Sweep
 from jaxwake.search.evaluate import report
-
-
-def layout_or_own(problem: Problem, layout: Any) -> np.ndarray:
-    require_problem(problem)
-    positions = problem.layout if layout is None else layout_of(layout, problem)
-    if positions is None:
-        raise InputError(f"case '{problem.name}' has no layout of its own. Add --layout FILE.")
-    return positions
 
 
 def evaluate(problem: Problem, layout: Any = None) -> Report:
@@ -81,3 +74,45 @@ def refine(
     return search.refine(
         problem, search.Request("gradient", chosen, seed, time_limit, iterations, start, began, progress)
     )
+
+
+def sweep(
+    problem: Problem | Iterable[Problem],
+    methods: str | Iterable[str] = "auto",
+    counts: Any = None,
+    seeds: int | Iterable[int] = 1,
+    *,
+    settings: Mapping[str, Any] | Iterable[Mapping[str, Any]] | None = None,
+    values: Mapping[str, Any] | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    out: str | Path | None = None,
+    resume: bool = False,
+    force: bool = False,
+    scheduler: str | None = None,
+    batch_size: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Sweep:
+    """A run for each combination of problems, values, counts, methods, settings and seeds.
+
+    `values` maps keywords of `load` to lists. `settings` does the same for `KEY` or `METHOD.KEY`, and a list
+    of such mappings runs just the combinations of each. An item of `counts` is a number, or a pair (fewest,
+    most) for the run to choose from. With `out`, every finished run is saved at once, and `resume` does only
+    those that are missing. `scheduler` is the address of a Dask scheduler. `progress` is called with the runs
+    that are done and their total.
+    """
+    from jaxwake.sweeps.plan import Plan
+    from jaxwake.sweeps.study import Study
+    from jaxwake.sweeps.tables import RESULT_KEYS
+
+    if resume and out is None:
+        raise InputError("resume needs the folder of the sweep. Give it as out.")
+    plan = Plan.of(problem, values, counts, methods, settings, seeds, iterations, time_limit, batch_size)
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(TemporaryDirectory()) if out is None else out)
+        study = Study(plan, folder, resume, force, scheduler, on_progress=progress or (lambda *_: None))
+        result, stop = study.carry_out(RESULT_KEYS, report=out is not None)
+    if stop is not None:
+        stop.result = result  # type: ignore[attr-defined]
+        raise stop
+    return result

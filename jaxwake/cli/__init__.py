@@ -2,11 +2,12 @@
 
 import contextlib
 import os
+import signal
 import sys
 
 import typer
 
-from jaxwake.cli import cases, climate, evaluate, inspect, optimize, refine
+from jaxwake.cli import cases, climate, evaluate, inspect, optimize, plot, refine, sweep
 from jaxwake.model.errors import InputError, NoFeasibleLayout
 
 app = typer.Typer(
@@ -24,6 +25,8 @@ for command in (
     evaluate.evaluate,
     optimize.optimize,
     refine.refine,
+    sweep.sweep,
+    plot.plot,
 ):
     app.command()(command)
 
@@ -33,13 +36,24 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "2")
+    terminated = []
+
+    def terminate(*_: object) -> None:
+        """Stop as Ctrl-C does."""
+        terminated.append(True)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGTERM, terminate)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job would ignore it
     try:
         app()
+    except KeyboardInterrupt:
+        _leave(143 if terminated else 130)
     except (InputError, NoFeasibleLayout) as error:
         print(f"jaxwake: {error}", file=sys.stderr)
         _leave(2 if isinstance(error, InputError) else 1)
     except SystemExit as stop:
-        _leave(stop.code if isinstance(stop.code, int) else 0)
+        _leave(143 if terminated else stop.code if isinstance(stop.code, int) else 0)
 
 
 def _leave(status: int) -> None:

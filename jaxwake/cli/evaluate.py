@@ -1,5 +1,6 @@
 """`jaxwake evaluate`."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -15,6 +16,10 @@ def evaluate(
     layout: Annotated[
         str | None, typer.Option(metavar="FILE", help="The layout to score; else the case's.")
     ] = None,
+    layouts: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.npy", help="Score an array (layouts, turbines, 2) of any size."),
+    ] = None,
     out: Out = None,
     device: Device = None,
     force: Force = False,
@@ -26,9 +31,30 @@ def evaluate(
 
     Example: jaxwake evaluate --turbine v80 --wind wind.csv --layout layout.csv
     """
+    if layout is not None and layouts is not None:
+        raise jaxwake.InputError("--layout and --layouts are both given. Leave one out.")
+    start_jax(device)
     from jaxwake.cli.output import Output
 
-    start_jax(device)
-    problem = jaxwake.load(case, layout=layout, **flags)
-    output = Output(problem, {"case": case, "layout": layout, **flags}, out, force, as_json)
-    output.deliver(jaxwake.evaluate(problem))
+    inputs = {"case": case, "layout": layout, **flags}
+    problem = jaxwake.load(**inputs)
+    with Output(problem, inputs, out, force=force, as_json=as_json) as output:
+        if layouts is None:
+            output.deliver(jaxwake.evaluate(problem))
+        else:
+            output.deliver(*_best_of_all(problem, layouts, out))
+
+
+def _best_of_all(problem: "jaxwake.Problem", path: Path, out: Path | None) -> tuple[Any, dict[str, Any]]:
+    from jaxwake.cli.progress import best_so_far, progress_bar
+    from jaxwake.io.populations import Population, score_file
+    from jaxwake.search.stream import score_stream
+
+    population = Population(path)
+    with progress_bar() as show, score_file(out, population.shape) as append:
+
+        def scored(gwh: Any, seen: int, best: float | None) -> None:
+            append(gwh)
+            show(seen / population.size, best_so_far(best, "aep"))
+
+        return score_stream(problem, population.chunks(), scored)

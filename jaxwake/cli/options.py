@@ -2,17 +2,24 @@
 
 import functools
 import inspect
+import shlex
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from jaxwake.model.errors import InputError
+
+METHODS = "auto, bbo, aco, pf, ga, random, greedy, binary-ga, grid-ga, milp, hybrid or gradient."
+
 Case = Annotated[
     str | None, typer.Argument(metavar="[CASE]", help="A built-in case, a case file or a windIO system.")
 ]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Save the layout and result.json here.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Save the layout, pictures and report here.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite earlier results in --out.")]
+Resume = Annotated[bool, typer.Option("--resume", help="Go on from where the same command stopped.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Device = Annotated[str | None, typer.Option(metavar="cpu|gpu", help="Default: a GPU if JAX finds one.")]
 Settings = Annotated[
@@ -27,7 +34,7 @@ Iterations = Annotated[
 ]
 
 # Each is a keyword of `jaxwake.load`, which converts and checks the text.
-_PROBLEM_FLAGS = {
+PROBLEM_FLAGS = {
     "turbine": ("FILE", "A .wtg, FLORIS or windIO file or CSV curve; or v80, v52, iea37-3.35mw, iea37-10mw."),
     "diameter": ("M", "The rotor's diameter."),
     "hub_height": ("M", "The hub's height."),
@@ -59,6 +66,12 @@ _PROBLEM_FLAGS = {
     "objective": ("NAME", "aep (default), cost-per-power, or lcoe with the costs in the case file."),
     "min_capacity_factor": ("F", "A floor on the capacity factor, as a fraction such as 0.2."),
 }
+LISTABLE = (
+    *("diameter", "hub_height", "air_density", "rated_power", "ct", "directions", "shear", "wind_height"),
+    *("radius", "setback", "spacing", "grid", "min_capacity_factor"),
+    *("wake", "wake_decay", "rotor", "superposition", "thrust"),
+)
+"""Those that a sweep can vary."""
 _SHORT = {"count": ["-n"]}
 _REPEATABLE = ("turbine", "boundary", "exclude", "fixed")
 
@@ -86,10 +99,35 @@ def with_flags(*names: str) -> Callable[[Command], Command]:
 
 
 def _parameter(name: str) -> inspect.Parameter:
-    metavar, text = _PROBLEM_FLAGS[name]
+    metavar, text = PROBLEM_FLAGS[name]
     option = typer.Option(*_SHORT.get(name, ()), "--" + name.replace("_", "-"), metavar=metavar, help=text)
     annotation = Annotated[list[str] | None, option] if name in _REPEATABLE else Annotated[str | None, option]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
-with_problem_flags = with_flags(*_PROBLEM_FLAGS)
+with_problem_flags = with_flags(*PROBLEM_FLAGS)
+
+
+def pairs(settings: list[str] | None) -> dict[str, str]:
+    found = {}
+    for text in settings or ():
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if not equals:
+            raise InputError(f"--set {text}: write KEY=VALUE, such as --set population=100.")
+        if key in found:
+            raise InputError(
+                f"--set {key} is given twice. Give it once; a sweep takes a list, as in {key}=1,2."
+            )
+        found[key] = value
+    return found
+
+
+def command_line() -> str:
+    """The command that is running, less what only says where its output goes."""
+    words, kept = iter(sys.argv[1:]), ["jaxwake"]
+    for word in words:
+        if word == "--out":
+            next(words, None)
+        elif word not in ("--force", "--resume", "--json") and not word.startswith("--out="):
+            kept.append(word)
+    return shlex.join(kept)

@@ -2,52 +2,100 @@
 
 import os
 import sys
+import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
+from jaxwake.cli.options import command_line
 from jaxwake.cli.printing import aligned, warn
-from jaxwake.io import results
+from jaxwake.io import folders, results, summaries
 from jaxwake.io.layout_files import layout_csv
+from jaxwake.model.fingerprint import fingerprint
 from jaxwake.model.problem import Problem
 from jaxwake.model.report import Report, Result
-from jaxwake.model.site import FEASIBLE_M
-
-_COST_UNITS = {"cost-per-power": "per kW", "lcoe": "per MWh"}
 
 
-class Output:
-    """Made before the work starts, so that warnings and an unusable folder come first."""
+class Output(ExitStack):
+    """Entered before the work starts, so that warnings and an unusable folder come first."""
 
     def __init__(
-        self, problem: Problem, inputs: Mapping[str, Any], out: Path | None, force: bool, as_json: bool
-    ):
-        self._problem, self._inputs, self._out, self._as_json = problem, inputs, out, as_json
-        self._warned: tuple[str, ...] = ()
-        if out is not None:
-            results.prepare_folder(out, force)
-        self._warn(problem.warnings)
+        self,
+        problem: Problem,
+        inputs: Mapping[str, Any],
+        out: Path | None,
+        *,
+        force: bool,
+        as_json: bool,
+        resume: bool = False,
+    ) -> None:
+        super().__init__()
+        self._problem, self._out, self._as_json = problem, out, as_json
+        self._force, self._resume = force, resume
+        self._about: dict[str, Any] = {"inputs": inputs, "command": command_line()}
+        self._warned: set[str] = set()
 
-    def deliver(self, report: Report) -> None:
-        self._warn(report.warnings)
+    def __enter__(self) -> Self:
+        if self._out is not None:
+            self.enter_context(folders.claimed(self._out))
+            results.require_room(self._out, self._force, self._resume)
+            self._about |= {"inputs_folder": _way_here(self._out), "problem": fingerprint(self._problem)}
+        self.warn(*self._problem.warnings)
+        return self
+
+    def warn(self, *warnings: str) -> None:
+        warn(warning for warning in warnings if warning not in self._warned)
+        self._warned.update(warnings)
+
+    def prepare_pictures(self) -> None:
+        """In the background, so that little is left to do after a search."""
+
+        def warm_up() -> None:
+            from jaxwake.plots import _gallery
+
+            _gallery.warm_up(self._problem)
+
+        if self._out is not None:
+            threading.Thread(target=warm_up, daemon=True).start()
+
+    def deliver(self, report: Report, more: Mapping[str, Any] | None = None) -> None:
+        about = self._about | dict(more or {})
+        self.warn(*report.warnings)
         try:
             if self._out is not None:
-                results.save(self._out, self._problem, report, self._inputs)
-        finally:  # a full disk must not lose the result
-            print(
-                results.as_json(report, self._inputs) if self._as_json else summary(report),
-                end="",
-                flush=True,
-            )
-        if self._out is not None:
-            print(f"Saved in {self._out}", file=sys.stderr)
-        elif isinstance(report, Result) and not self._as_json:
-            print("\n" + layout_csv(self._problem, report.layout), end="")
+                results.save(self._out, self._problem, report, about)
+        except folders.WriteError:  # a full disk must not lose the result
+            self._print(report, about, with_layout=True)
+            raise
+        self._print(report, about, with_layout=self._out is None)
+        if self._out is None:
+            return
+        if isinstance(report, Result) and report.stopped_by == "interrupted":
+            print(f"Saved in {self._out}. Add --resume to go on.", file=sys.stderr)
+            return
+        from jaxwake.plots import _gallery, _page
 
-    def _warn(self, warnings: tuple[str, ...]) -> None:
-        warn(warning for warning in warnings if warning not in self._warned)
-        self._warned += warnings
+        _gallery.save(self._out, _gallery.of_result(self._problem, report), _page.of_result(report, about))
+        print(f"Saved in {self._out}. Open {self._out / results.PAGE}", file=sys.stderr)
+
+    def _print(self, report: Report, about: Mapping[str, Any], with_layout: bool) -> None:
+        if self._as_json:
+            text = results.as_json(report, about)
+        else:
+            rows = summaries.result_rows(report, about) + summaries.model_rows(report.model)
+            text = aligned(rows + summaries.coordinate_rows(report) + [("Note", n) for n in report.notes])
+            if with_layout and isinstance(report, Result):
+                text += "\n" + layout_csv(self._problem, report.layout)
+        print(text, end="", flush=True)
+
+
+def _way_here(folder: Path) -> str:
+    """Where the inputs' names start from, as seen from the output folder, so that both can be moved."""
+    try:
+        return os.path.relpath(Path.cwd(), folder.resolve())
+    except ValueError:  # on another drive
+        return str(Path.cwd())
 
 
 @contextmanager
@@ -60,46 +108,3 @@ def stdout_kept_clean() -> Iterator[None]:
     finally:
         os.dup2(kept, 1)
         os.close(kept)
-
-
-def _feasibility(report: Report) -> str:
-    if report.feasible:
-        return "yes"
-    if report.violation_m > FEASIBLE_M:
-        return f"no: a constraint is breached by {report.violation_m:.3g} m"
-    return f"no: the capacity factor is below {report.model['min_capacity_factor']:.1%}"
-
-
-def summary(report: Report) -> str:
-    model = report.model
-    rows = [
-        ("Case", f"{report.name}, {report.count} × {' or '.join(t['name'] for t in model['turbines'])}"),
-        ("Energy", f"{report.aep_gwh:.4f} GWh a year, {report.mean_power_kw:,.2f} kW on average"),
-    ]
-    if report.objective_name in _COST_UNITS:
-        rows.append(("Cost", f"{report.objective:.6g} {_COST_UNITS[report.objective_name]}"))
-    if report.aep_fine_gwh is not None:
-        rows.append(("On 360 directions", f"{report.aep_fine_gwh:.4f} GWh a year"))
-    if isinstance(report, Result) and report.gain_percent is not None:
-        rows.append(("Gain", f"{report.gain_percent:+.2f}% on {report.baseline_aep_gwh:.4f} GWh"))
-    rows += [
-        ("Wake loss", f"{report.wake_loss_percent:.2f}% of {report.gross_aep_gwh:.4f} GWh"),
-        ("Capacity factor", f"{report.capacity_factor:.1%}"),
-        ("Feasible", _feasibility(report)),
-        ("Wake", "{wake}, decay {wake_decay:.6g}, {rotor}, {superposition}, {thrust} thrust".format(**model)),
-        ("Directions", str(model["directions"])),
-        ("Spacing", f"{model['spacing_m']:g} m"),
-    ]
-    rows.append(("Device", report.device))
-    if model["fixed"]:
-        rows.append(("Fixed turbines", f"{model['fixed']}, whose own energy is not counted"))
-    if report.crs is not None:
-        turn = f"directions turned by {report.north_deg:+.2f}° to grid north"
-        rows.append(("Coordinates", f"{report.crs[:40]}; {turn}"))
-    if isinstance(report, Result):
-        effort = f"{report.evaluations:,} evaluations in {report.seconds:.1f} s"
-        rows.append(("Search", f"{report.method}, seed {report.seed}, {effort} ({report.stopped_by})"))
-        rows += [
-            (key.replace("_", " ").capitalize(), f"{value:.6g}") for key, value in report.details.items()
-        ]
-    return aligned(rows + [("Note", note) for note in report.notes])

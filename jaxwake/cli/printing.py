@@ -17,6 +17,11 @@ def aligned(rows: Sequence[tuple[str, str]]) -> str:
     return "".join(f"{_plain(label):<{width}}{_plain(text)}\n" for label, text in rows)
 
 
+def columns(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "".join("  ".join(map(str.rjust, map(_plain, row), widths)).rstrip() + "\n" for row in rows)
+
+
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         print(f"warning: {_plain(warning)}", file=sys.stderr)

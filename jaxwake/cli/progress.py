@@ -1,34 +1,43 @@
-"""Progress on standard error: a bar in a terminal, and a line now and then in a log."""
+"""A progress bar on standard error, if that is a terminal."""
 
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
-_LOG_SECONDS = 30
+from jaxwake.io.summaries import COST_UNITS
 
 
-def _best(value: float | None) -> str:
-    return "no feasible layout yet" if value is None else f"best about {value:.6g}"
+def best_so_far(value: float | None, objective: str) -> str:
+    return (
+        "no feasible layout yet"
+        if value is None
+        else f"best about {value:.6g} {COST_UNITS.get(objective, 'GWh')}"
+    )
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[float, float | None], None]]:
+def progress_bar() -> Iterator[Callable[[float, str], None]]:
+    """A function of the part that is done and a few words."""
     if not sys.stderr.isatty():
-        last = time.monotonic()
-
-        def log(part: float, best: float | None) -> None:
-            nonlocal last
-            if time.monotonic() - last >= _LOG_SECONDS:
-                last = time.monotonic()
-                print(f"{part:.0%} done, {_best(best)}", file=sys.stderr, flush=True)
-
-        yield log
+        yield lambda part, words: None
         return
-    columns = BarColumn(), TaskProgressColumn(), TimeRemainingColumn(), TextColumn("{task.description}")
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("compiling", total=1.0)
-        yield lambda part, best: bar.update(task, completed=part, description=_best(best))
+    columns = (
+        BarColumn(30),
+        TaskProgressColumn(),
+        TimeRemainingColumn(),
+        TextColumn("left, {task.description}"),
+    )
+    with Progress(*columns, console=Console(stderr=True), transient=True, speed_estimate_period=300) as bar:
+        task, begun = bar.add_task("compiling", total=1.0), False
+
+        def show(part: float, words: str) -> None:
+            nonlocal begun
+            if not begun:  # what a resumed run already has says nothing of its speed
+                bar.reset(task, completed=part)  # type: ignore[arg-type]
+            begun = True
+            bar.update(task, completed=part, description=words)
+
+        yield show

@@ -4,7 +4,6 @@ from typing import Annotated, Any
 
 import typer
 
-from jaxwake.cli.optimize import search_and_report
 from jaxwake.cli.options import (
     Case,
     Device,
@@ -12,11 +11,13 @@ from jaxwake.cli.options import (
     Iterations,
     Json,
     Out,
+    Resume,
     Seed,
     Settings,
     TimeLimit,
     with_problem_flags,
 )
+from jaxwake.cli.searching import search_and_report
 
 
 @with_problem_flags
@@ -31,6 +32,7 @@ def refine(
     iterations: Iterations = None,
     out: Out = None,
     device: Device = None,
+    resume: Resume = False,
     force: Force = False,
     as_json: Json = False,
     *,
@@ -41,5 +43,15 @@ def refine(
     Example: jaxwake refine iea37-64 --layout layout.csv --time-limit 15
     """
     search_and_report(
-        case, flags, layout, None, settings, seed, time_limit, iterations, out, device, force, as_json
+        {"case": case, "layout": layout, **flags},
+        method=None,
+        settings=settings,
+        seed=seed,
+        time_limit=time_limit,
+        iterations=iterations,
+        out=out,
+        device=device,
+        resume=resume,
+        force=force,
+        as_json=as_json,
     )

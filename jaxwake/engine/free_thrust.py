@@ -25,9 +25,7 @@ def wake_sums(farm: Farm, turbines: Turbines) -> Sums:
 
 def _source_by_source(farm: Farm, turbines: Turbines) -> Sums:
     """One source at a time keeps the sums in cache."""
-    if (
-        farm.rules.rotor == "cone"
-    ):  # it has no edge abreast, so each turbine may be rotated once for all pairs
+    if farm.rules.rotor == "cone":  # it has no edge abreast, so a turbine is rotated once for all pairs
         along, across = jax.lax.optimization_barrier(along_and_across(farm, turbines.x, turbines.y))
         farm, turbines = replace(farm, turned=True), turbines._replace(x=along, y=across)
 

@@ -23,8 +23,17 @@ _MANY, _MANY_FOR_ONE_USE = 48, 200  # turbines, from which `few_wakes` is faster
 def turbine_power(farm: Farm, turbines: Turbines) -> Array:
     """Mean kW [N, P] of each slot, used or not."""
     if farm.fixed is not None:  # their thrust depends on the wakes that they stand in, as any turbine's does
-        every = _joined(turbines, fixed_turbines(farm))
-        return turbine_power(replace(farm, fixed=None), every)[: len(turbines.x)]
+        return turbine_power(replace(farm, fixed=None), with_fixed(farm, turbines))[: len(turbines.x)]
+    ranked, total, rank, order = ranked_totals(farm, turbines)
+    if isinstance(farm.climate, Local):  # the grid is read once for each slot, not for each direction's order
+        total = in_order(total, rank, order)
+        return sum_along(mean_power(farm, total, turbines.type_index, turbines.x, turbines.y), 1)
+    power = mean_power(farm, total, ranked.type_index, ranked.x, ranked.y)
+    return sum_along(in_order(power, rank[:, 0], order[:, 0]), 1)
+
+
+def ranked_totals(farm: Farm, turbines: Turbines) -> tuple[Turbines, Array, Array, Array]:
+    """The turbines from upwind to downwind, the wake totals at them, and that order and its inverse."""
     rank, order = ranks(along_and_across(farm, turbines.x, turbines.y)[0])
     ranked = in_order(turbines, order, rank)
     count = len(turbines.x)
@@ -33,12 +42,7 @@ def turbine_power(farm: Farm, turbines: Turbines) -> Array:
         sums = few_wakes.wake_sums(farm, ranked)
     else:
         sums = _wake_sums(farm, ranked)
-    total = farm.superposition.total(sums)
-    if isinstance(farm.climate, Local):  # the grid is read once for each slot, not for each direction's order
-        total = in_order(total, rank, order)
-        return sum_along(mean_power(farm, total, turbines.type_index, turbines.x, turbines.y), 1)
-    power = mean_power(farm, total, ranked.type_index, ranked.x, ranked.y)
-    return sum_along(in_order(power, rank[:, 0], order[:, 0]), 1)
+    return ranked, farm.superposition.total(sums), rank, order
 
 
 def _wake_sums(farm: Farm, ranked: Turbines) -> Array:
@@ -76,7 +80,11 @@ def _with_sources(farm: Farm, ranked: Turbines, sums: Array, sources: int) -> Ar
     return jax.lax.scan(add, sums, jnp.arange(sources))[0]
 
 
-def _joined(free: Turbines, fixed: Turbines) -> Turbines:
+def with_fixed(farm: Farm, free: Turbines) -> Turbines:
+    if farm.fixed is None:
+        return free
+    fixed = fixed_turbines(farm)
+
     def join(first: Array, second: Array) -> Array:
         return jnp.concatenate([first, jnp.broadcast_to(second, (len(fixed.x), *first.shape[1:]))])
 

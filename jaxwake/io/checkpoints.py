@@ -45,7 +45,9 @@ class Checkpoint:
         try:
             with self._path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as arrays:
                 text = arrays["header"].tobytes()
-                data = json.loads(text, object_hook=lambda one: arrays[one["array"]] if "array" in one else one)
+                data = json.loads(
+                    text, object_hook=lambda one: arrays[one["array"]] if "array" in one else one
+                )
             folders.require_header(data, "checkpoint", self._path)
             folders.require_same(self._path, dict(data["identity"]), identity)
             return data["position"], float(data["seconds"])

@@ -11,7 +11,7 @@ from jaxwake.io.schema import Origin
 from jaxwake.io.source import Source
 from jaxwake.io.yaml_file import Include, parse_yaml
 from jaxwake.model import limits
-from jaxwake.model.errors import InputError, some_of
+from jaxwake.model.errors import InputError, missing_extra, some_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,9 +105,7 @@ def _netcdf(source: Source) -> dict[str, Any]:
     try:
         import netCDF4
     except ImportError:
-        raise InputError(
-            f"{source} is netCDF, which needs an extra. In jaxwake's folder, run: pip install '.[windio]'"
-        ) from None
+        raise missing_extra(f"{source} is netCDF, which", "windio") from None
     try:
         # Given bytes and not a name, the library can take nothing for a network address.
         with netCDF4.Dataset("memory", memory=source.data(limits.RESOURCE_BYTES)) as file:

@@ -34,7 +34,9 @@ def claimed(folder: Path) -> Iterator[None]:
             f"{folder} cannot be used as a folder ({error.strerror}). Choose another --out."
         ) from None
     try:
-        remove(folder.glob(".*.jaxwake-partial"))  # of a run that was killed
+        remove(
+            file for depth in ("", "*/") for file in folder.glob(depth + ".*.jaxwake-partial")
+        )  # of a run that was killed
         yield
     finally:
         lock.release()
@@ -57,6 +59,7 @@ def replacing(path: Path, durable: bool = True) -> Iterator[IO[bytes]]:
     """A file that takes this path's place once it is complete. A `durable` one outlasts a power cut."""
     partial = path.with_name(f".{path.name}.jaxwake-partial")
     try:
+        path.parent.mkdir(exist_ok=True)
         with partial.open("wb") as file:
             yield file
             file.flush()

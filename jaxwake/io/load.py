@@ -19,7 +19,7 @@ from jaxwake.io.wind_tables import Climate
 from jaxwake.io.winds import at_hubs, read_climate
 from jaxwake.model.errors import InputError, Remarks, unknown
 from jaxwake.model.objective import Costs, Objective
-from jaxwake.model.problem import Fixed, Problem
+from jaxwake.model.problem import Fixed, Problem, require_problem
 from jaxwake.model.site import Site
 from jaxwake.model.turbine import Curve, Turbine
 from jaxwake.model.wake import choose_wake
@@ -118,6 +118,14 @@ def layout_of(given: Any, problem: Problem | None = None) -> np.ndarray:
     if stated and stated != hubs:
         raise InputError(f"{given} has other hub heights than the problem. Give it to load, as layout.")
     return points
+
+
+def layout_or_own(problem: Problem, given: Any) -> np.ndarray:
+    require_problem(problem)
+    layout = problem.layout if given is None else layout_of(given, problem)
+    if layout is None:
+        raise InputError(f"case '{problem.name}' has no layout of its own. Add --layout FILE.")
+    return layout
 
 
 def _document(case: str | Path | None, remarks: Remarks) -> tuple[dict[str, Any], Origin]:

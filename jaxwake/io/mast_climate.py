@@ -8,7 +8,7 @@ import numpy as np
 from jaxwake.climate import mcp
 from jaxwake.climate.cleaning import clean, warn_if_no_climate
 from jaxwake.climate.sectors import as_weibulls
-from jaxwake.io.results import write_atomically
+from jaxwake.io.folders import write_atomically
 from jaxwake.io.schema import Case, Origin, validate
 from jaxwake.io.series import read_series
 from jaxwake.io.source import Source
@@ -52,6 +52,6 @@ def save_climate(
     }
     saved = columns | ({"height": np.full(sectors, series.height_m)} if series.height_m else {})
     rows = (",".join(f"{value:.7g}" for value in row) for row in zip(*saved.values(), strict=True))
-    write_atomically(out, "\n".join([",".join(saved), *rows, ""]).encode())
+    write_atomically(out, "\n".join([",".join(saved), *rows, ""]))
     facts["mean_speed_ms"] = float(np.average(series.speed, weights=weight))
     return facts | {key: values.tolist() for key, values in columns.items()} | {"saved": str(out)}, remarks

@@ -1,69 +1,99 @@
-"""The output folder."""
+"""The files of one result."""
 
+import contextlib
 import json
-import os
-import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from jaxwake.io import checkpoints, folders, populations
 from jaxwake.io.formats.windio_export import as_windio
 from jaxwake.io.layout_files import layout_csv, layout_geojson, layout_kml
+from jaxwake.io.load import load
 from jaxwake.model.errors import InputError
+from jaxwake.model.fingerprint import fingerprint
 from jaxwake.model.problem import Problem
-from jaxwake.model.report import Report
-from jaxwake.model.version import VERSION
+from jaxwake.model.report import Report, Result
 
-RESULT_VERSION = 1
-_FILES = ("layout.csv", "result.json", "windio.yaml", "layout.geojson", "layout.kml")
+RESULT, SWEEP, WINDIO, PAGE = "result.json", "sweep.json", "windio.yaml", "report.html"
+_PICTURES = (
+    "layout before-after wake-field resource-map wind-rose energy-rose curves convergence methods counts"
+)
+PICTURES = (PAGE, *(f"{name}.{suffix}" for name in _PICTURES.split() for suffix in ("png", "svg")))
+_FILES = ("layout.csv", RESULT, WINDIO, "layout.geojson", "layout.kml", populations.SCORES, *PICTURES)
 
 
-def prepare_folder(folder: Path, force: bool) -> None:
-    """Find out before the work whether its results can be saved, and would overwrite others."""
+def require_room(folder: Path, force: bool, resume: bool) -> None:
+    """Find out before the work whether its results would overwrite others."""
+    folders.require_absent(folder, [SWEEP], "")
+    if force or (resume and (folder / checkpoints.NAME).exists()):
+        return
+    folders.require_absent(folder, [checkpoints.NAME], ", or add --resume to go on or --force to start anew")
+    folders.require_absent(folder, _FILES, ", or add --force")
+
+
+def as_json(report: Report, about: Mapping[str, Any]) -> str:
+    """The report with a format version and what it came from, a key to a line."""
+    keys = folders.header("result") | dict(about) | report.to_dict()
+    return "{\n" + ",\n".join(f"  {json.dumps(key)}: {json.dumps(keys[key])}" for key in keys) + "\n}\n"
+
+
+def save(folder: Path, problem: Problem, report: Report, about: Mapping[str, Any]) -> None:
+    folders.write_atomically(folder / "layout.csv", layout_csv(problem, report.layout))
+    folders.write_atomically(folder / RESULT, as_json(report, about))
+    folders.write_atomically(folder / WINDIO, as_windio(problem, report))
+    placed = {"layout.geojson": layout_geojson, "layout.kml": layout_kml}
+    for name, writer in placed.items() if problem.crs else ():
+        folders.write_atomically(folder / name, writer(problem, report))
+    # Those of an earlier run would be taken for this one's.
+    stale = [*PICTURES, *([] if problem.crs else placed)]
+    stale += [] if isinstance(report, Result) else [checkpoints.NAME]
+    stale += [] if "layouts" in about else [populations.SCORES]
+    folders.remove(folder / name for name in stale)
+
+
+def read(path: Path) -> tuple[Report, dict[str, Any]]:
+    """A stored result, and its other keys."""
     try:
-        earlier = [name for name in _FILES if (folder / name).exists()]
-        if earlier and not force:
-            raise InputError(f"{folder} already holds {earlier[0]}. Choose another --out, or add --force.")
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
+        keys = json.loads(path.read_bytes())
+        folders.require_header(keys, "result", path)
+        kind = Result if "method" in keys else Report
+        own = {field.name: keys.pop(field.name) for field in fields(kind)}
+        own |= {
+            key: np.array(own[key], float) for key in ("layout", "turbine_aep_gwh", "turbine_gross_aep_gwh")
+        }
+        own |= {key: tuple(own[key]) for key in ("warnings", "notes")}
+        own["objective"] = np.inf if own["objective"] is None else own["objective"]
+        return kind(**own), keys | {"inputs": dict(keys["inputs"])}
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError):
         raise InputError(
-            f"{folder} cannot be used as a folder ({error.strerror}). Choose another --out."
+            f"{path} is damaged. Name the case, and add --layout with the layout's file."
         ) from None
 
 
-def as_json(report: Report, inputs: Mapping[str, Any]) -> str:
-    """The report with a format version and the case and flags that it came from."""
-    header = {"format": "jaxwake-result", "version": RESULT_VERSION, "jaxwake": VERSION, "inputs": inputs}
-    items = (
-        f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in (header | report.to_dict()).items()
+def holds_any(folder: Path) -> bool:
+    return (folder / RESULT).exists() or (folder / SWEEP).exists()
+
+
+def problem_of(
+    folder: Path, report: Report, about: Mapping[str, Any], warn: Callable[[str], None]
+) -> Problem:
+    """A stored result's problem: from its inputs if they are still the same, else from its windIO file."""
+    with contextlib.suppress(OSError, InputError), contextlib.chdir(folder / about.get("inputs_folder", ".")):
+        problem = load(**about["inputs"])
+        if fingerprint(problem) == about.get("problem"):
+            return problem
+    kept = {
+        key: report.model[key] for key in ("wake", "wake_decay", "rotor", "thrust", "directions", "hours")
+    }
+    problem = load(folder / WINDIO, **kept)
+    warn(
+        f"the inputs of {folder} have moved or changed, so the pictures are drawn from its {WINDIO}, "
+        "which has no setback, fixed turbines or earlier layout."
     )
-    return "{\n" + ",\n".join(items) + "\n}\n"
-
-
-def save(folder: Path, problem: Problem, report: Report, inputs: Mapping[str, Any]) -> None:
-    write_atomically(folder / "layout.csv", layout_csv(problem, report.layout).encode())
-    write_atomically(folder / "result.json", as_json(report, inputs).encode())
-    write_atomically(folder / "windio.yaml", as_windio(problem, report).encode())
-    for name, writer in (("layout.geojson", layout_geojson), ("layout.kml", layout_kml)):
-        if problem.crs is None:  # that of an earlier run would be taken for this one's
-            (folder / name).unlink(missing_ok=True)
-        else:
-            write_atomically(folder / name, writer(problem, report).encode())
-
-
-def write_atomically(path: Path, data: bytes) -> None:
-    """Replace a file whole or not at all."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        with partial.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    except OSError as error:
-        raise InputError(
-            f"{path} could not be written ({error.strerror}). Free some space or change --out."
-        ) from None
-    finally:
-        partial.unlink(missing_ok=True)
+    return problem

@@ -29,6 +29,10 @@ class Remarks:
         self.notes += [] if text in self.notes else [text]
 
 
+def missing_extra(what: str, extra: str) -> InputError:
+    return InputError(f"{what} needs the extra '{extra}'. In jaxwake's folder, run: pip install '.[{extra}]'")
+
+
 def some_of(names: Iterable[object], most: int = 8) -> str:
     """Names for a message, each once, cut short."""
     listed = [str(name)[:40] for name in dict.fromkeys(names)]

@@ -26,6 +26,9 @@ GRID = 70
 VERTICES = 100_000
 COORDINATE_M = 1e8
 EXTENT_M = 500_000
+RUNS = 1_000_000
+PROBLEMS = 1_000
+BATCH = 10_000
 
 
 def check(size: float, limit: float, what: str, cure: str) -> None:

@@ -62,3 +62,11 @@ class Result(Report):
     gain_percent: float | None
     details: dict[str, Any] = field(repr=False)
     history: list[list[float]] = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sweep:
+    """Two pandas tables, with the columns of `runs.csv` and `summary.csv`."""
+
+    runs: Any = field(repr=False)
+    summary: Any

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import shapely
@@ -73,9 +73,8 @@ class ResourceGrid:
         reach = np.array([self.x[1], self.y[1]]) - low - _ROUNDING_M
         nodes = nodes[((nodes > points[0] - reach) & (nodes < points[1] + reach)).all(axis=1)]
         shapely.prepare(ground)
-        for x, y in nodes[shapely.intersects(ground, shapely.box(*(nodes - reach).T, *(nodes + reach).T))][
-            :1
-        ]:
+        spoilt = shapely.box(*(nodes - reach).T, *(nodes + reach).T)
+        for x, y in nodes[shapely.intersects(ground, spoilt)][:1]:
             raise InputError(
                 f"{what} reaches beyond the resource grid, which has no data at {x:.0f}, {y:.0f}. "
                 "Keep away from that ground, or give a fuller grid."
@@ -122,12 +121,13 @@ def sped_up(wind: Wind, factor: float) -> Wind:
     return replace(wind, scale=wind.scale * factor)
 
 
-def mean_speed(wind: Wind) -> np.ndarray:
-    """The mean over all directions in m/s, for each place that the climate has."""
+def mean_speed(wind: Wind, places: Any = ...) -> np.ndarray:
+    """The mean over all directions in m/s, for each place that the climate has, or for an index of them."""
     if isinstance(wind, FrequencyTable):
         return wind.probability.sum(axis=0) @ wind.speeds / wind.probability.sum()
-    sectors = wind.frequency * wind.scale * np.vectorize(math.gamma)(1 + 1 / np.maximum(wind.shape, 0.01))
-    return sectors.sum(axis=-1) / np.maximum(wind.frequency.sum(axis=-1), 1e-300)
+    frequency, scale, shape = wind.frequency[places], wind.scale[places], wind.shape[places]
+    sectors = frequency * scale * np.vectorize(math.gamma, [float])(1 + 1 / np.maximum(shape, 0.01))
+    return sectors.sum(axis=-1) / np.maximum(frequency.sum(axis=-1), 1e-300)
 
 
 def sector_width_deg(directions_deg: np.ndarray) -> float:

@@ -32,7 +32,9 @@ def check_budget(seed: Any, time_limit: Any, iterations: Any) -> None:
         raise InputError(f"--iterations must be a whole number from 1 to {2**31 - 1}, not {iterations!r}.")
 
 
-def budget(method: Method, iterations: int | None, time_limit: float | None) -> tuple[int | None, float | None]:
+def budget(
+    method: Method, iterations: int | None, time_limit: float | None
+) -> tuple[int | None, float | None]:
     """The iterations and the time limit; with neither, the method's published iterations or else a minute."""
     if time_limit is None and iterations is None:
         return method.iterations, None if method.iterations else _DEFAULT_SECONDS

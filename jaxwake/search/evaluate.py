@@ -12,7 +12,7 @@ from jax import Array
 from jaxwake.engine import blocks
 from jaxwake.engine.aep import farm_for
 from jaxwake.engine.devices import compiled, description
-from jaxwake.engine.farm import Farm
+from jaxwake.engine.farm import Farm, Rose
 from jaxwake.engine.free_thrust import unwaked_power
 from jaxwake.engine.pairs import as_turbines
 from jaxwake.model.problem import Problem
@@ -22,19 +22,21 @@ from jaxwake.model.wind import LocalWind
 
 _FINE_DIRECTIONS = 360
 _SLOT_STEP = 8
+_MOST_REWEIGHED = 100
 _MOST_PADDED = 150  # beyond this, scoring empty slots costs more than compiling
 _FINE: "WeakKeyDictionary[Problem, Problem]" = WeakKeyDictionary()
 
 
 def _net_and_gross(farm: Farm, xy: Array, mask: Array) -> tuple[Array, Array]:
     x, y, on = xy[:, :1], xy[:, 1:], mask[:, None]
-    return blocks.block_power(farm, x, y, on)[:, 0], (unwaked_power(farm, as_turbines(farm, x, y, on)) * on)[
-        :, 0
-    ]
+    gross = unwaked_power(farm, as_turbines(farm, x, y, on)) * on
+    return blocks.block_power(farm, x, y, on)[:, 0], gross[:, 0]
 
 
-def turbine_power(problem: Problem, layout: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each turbine's mean kW [N] with wakes and without, in float64."""
+def turbine_power(
+    problem: Problem, layout: np.ndarray, farm: Farm | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each turbine's mean kW [N] with wakes and without, in float64. `farm` is a part of the model."""
     count = len(layout)
     problem.type_indices(count)
     # Every count that a search may end on is padded to the same slots, and so compiled once.
@@ -43,10 +45,30 @@ def turbine_power(problem: Problem, layout: np.ndarray) -> tuple[np.ndarray, np.
     if problem.types is None:  # and neighbouring counts of a sweep share theirs
         slots += -slots % _SLOT_STEP
     xy = np.pad(layout - problem.origin, ((0, slots - count), (0, 0)))
-    farm = replace(farm_for(problem, np.dtype(np.float64)), used_once=True)
+    farm = replace(farm or farm_for(problem, np.dtype(np.float64)), used_once=True)
     with jax.enable_x64(True):
         net, gross = jax.device_get(compiled(_net_and_gross)(farm, xy, np.arange(slots) < count))
     return net[:count], gross[:count]
+
+
+def energy_by_sector(problem: Problem, layout: np.ndarray, group: np.ndarray) -> np.ndarray:
+    """GWh [2, G] with wakes and without, from each group of sectors; `group` [K] says which each is in."""
+    farm = farm_for(problem, np.dtype(np.float64))
+    rose = jax.device_get(farm.rose)
+    of_direction = group[rose.sector]
+    # Scoring the whole rose again with other weights compiles nothing, which is quicker for a small farm.
+    reweigh = farm.whole_rose or len(layout) <= _MOST_REWEIGHED
+    most = np.bincount(of_direction).max()
+
+    def part(own: np.ndarray) -> Farm:
+        if reweigh:
+            return replace(farm, rose=farm.rose._replace(weight=rose.weight * own))
+        kept = np.argsort(~own, kind="stable")[:most]
+        few = Rose(*(field[kept] for field in rose._replace(weight=rose.weight * own)))
+        return replace(farm, rose=few, mirrored=False)
+
+    power = [turbine_power(problem, layout, part(of_direction == index)) for index in range(group.max() + 1)]
+    return np.sum(power, axis=-1).T * problem.hours / 1e6
 
 
 def fine_aep_gwh(problem: Problem, layout: np.ndarray) -> float | None:
@@ -85,14 +107,14 @@ def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
         north_deg=problem.frame.north_deg if problem.frame else 0.0,
         turbine_aep_gwh=net * gwh_per_kw,
         turbine_gross_aep_gwh=gross * gwh_per_kw,
-        model=_model(problem),
+        model=model_of(problem),
         device=description(),
         warnings=problem.warnings,
         notes=problem.notes,
     )
 
 
-def _model(problem: Problem) -> dict[str, Any]:
+def model_of(problem: Problem) -> dict[str, Any]:
     wake = problem.wake
     return {
         "turbines": [

@@ -93,13 +93,17 @@ class Setup:
             baseline_aep_gwh=baseline_gwh,
             gain_percent=baseline_gwh and 100 * (best.aep_gwh / baseline_gwh - 1),
             details=self._details({} if outcome.state is None else method.details(outcome.state)),
-            history=[[int(step), self.objective(score)] for step, score in outcome.history.tolist() if score > 0],
+            history=[
+                [int(step), self.objective(score)] for step, score in outcome.history.tolist() if score > 0
+            ],
         )
 
     def _details(self, own: dict[str, float]) -> dict[str, float]:
         """The method's own figures, with scores turned into the objective."""
         sites = {} if self.candidates is None else {"candidate_sites": len(self.candidates.points)}
         return sites | {
-            key.replace("_score", "_objective"): self.objective(value) if key.endswith("_score") else float(value)
+            key.replace("_score", "_objective"): self.objective(value)
+            if key.endswith("_score")
+            else float(value)
             for key, value in own.items()
         }

@@ -27,7 +27,11 @@ def score_stream(
         top = int(np.where(usable, gwh, -np.inf).argmax())
         if gwh[top] > best_gwh:
             best, best_gwh, best_index = layouts[top].astype(float), float(gwh[top]), seen + top
-        seen, numbers, total = seen + len(gwh), numbers + int(usable.sum()), total + gwh[usable].sum(dtype=float)
+        seen, numbers, total = (
+            seen + len(gwh),
+            numbers + int(usable.sum()),
+            total + gwh[usable].sum(dtype=float),
+        )
         scored(gwh, seen, None if best is None else best_gwh)
     if best is None:
         raise InputError("every layout has a coordinate that is not a number. Check the array.")

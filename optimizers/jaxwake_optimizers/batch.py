@@ -33,13 +33,13 @@ class Entry(NamedTuple):
 
 
 def begin_all(entries: Entry) -> Run:
-    return entries.task.for_each(lambda entry: steps.begin(*entry, None), entries)
+    return entries.task.for_each(lambda one: steps.begin(one.task, one.method, one.seed, None), entries)
 
 
 def advance_all(entries: Entry, now: Run, until: Any, schedule: Schedule) -> Run:
     def advance(run: tuple[Entry, Run, Any, Schedule]) -> Run:
-        (task, method, seed), *rest = run
-        return steps.advance(task, method, rest[0], seed, *rest[1:])
+        (task, method, seed), now, until, schedule = run
+        return steps.advance(task, method, now, seed, until, schedule)
 
     return entries.task.for_each(advance, (entries, now, until, schedule))
 

@@ -50,4 +50,4 @@ def from_plain(task: Task, method: Method, plain: Any) -> Position:
     expected, structure = jax.tree.flatten(jax.eval_shape(steps.begin, task, method, np.int32(0), None))
     if [np.shape(leaf) for leaf in leaves] != [leaf.shape for leaf in expected]:
         raise ValueError("state of another shape")
-    return position._replace(now=structure.unflatten(leaves))
+    return position._replace(now=jax.tree.unflatten(structure, leaves))

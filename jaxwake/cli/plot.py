@@ -1,0 +1,82 @@
+"""`jaxwake plot`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import jaxwake
+from jaxwake.cli.options import Force, with_problem_flags
+from jaxwake.cli.printing import warn
+from jaxwake.cli.runtime import start_jax
+from jaxwake.model.errors import InputError, unknown
+
+
+@with_problem_flags
+def plot(
+    source: Annotated[
+        str | None,
+        typer.Argument(metavar="DIR | [CASE]", help="The folder of a result or a sweep, or a case."),
+    ] = None,
+    layout: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The layout to draw; else the case's.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Default: DIR itself, or else pictures.")
+    ] = None,
+    suffix: Annotated[str, typer.Option("--format", metavar="png|svg", help="The kind of file.")] = "png",
+    direction: Annotated[
+        float | None, typer.Option(metavar="DEGREES", help="Where the wake field's wind comes from.")
+    ] = None,
+    speed: Annotated[float | None, typer.Option(metavar="M/S", help="The wake field's free wind.")] = None,
+    force: Force = False,
+    *,
+    flags: dict[str, Any],
+) -> None:
+    """Draw the pictures of a result, a sweep or a case.
+
+    Example: jaxwake plot hornsrev1 --direction 270 --speed 8 --format svg --out pictures
+    """
+    if (suffix := suffix.lower()) not in ("png", "svg"):
+        raise InputError(f"--format: {unknown('format', suffix, ['png', 'svg'])}")
+    start_jax(None)
+    from jaxwake.io import builtin, folders, results
+    from jaxwake.plots import _gallery
+
+    folder = Path(source) if source and Path(source).is_dir() else None
+    if folder is None or (source in builtin.cases() and not results.holds_any(folder)):
+        problem, folder = jaxwake.load(source, layout=layout, **flags), None
+        warn(problem.warnings)
+        report = None if problem.layout is None else jaxwake.evaluate(problem)
+        drawings, page = _gallery.of_result(problem, report, direction, speed), None
+    elif flags or layout:
+        raise InputError(
+            f"{folder} has its own case and layout. Name a case in its place, or leave them out."
+        )
+    else:
+        drawings, page = _stored(folder, direction, speed)
+    out = out or folder or Path("pictures")
+    with folders.claimed(out):
+        if not force and not (folder and out.samefile(folder)):
+            names = [f"{name}.{suffix}" for name in drawings] + [results.PAGE] * (page is not None)
+            folders.require_absent(out, names, ", or add --force")
+        print(*_gallery.save(out, drawings, page, suffix), sep="\n")
+
+
+def _stored(folder: Path, direction: float | None, speed: float | None) -> tuple[Any, Any]:
+    from jaxwake.io import results
+    from jaxwake.plots import _gallery, _page
+
+    if (folder / results.SWEEP).exists():
+        from jaxwake.sweeps.folder import Folder
+
+        stored = Folder.read(folder)
+        sweep = stored.sweep()
+        return _gallery.of_sweep(sweep), _page.of_sweep(sweep, stored.manifest)
+    if not results.holds_any(folder):
+        raise InputError(
+            f"{folder} holds no result.json and no sweep.json. Name the --out of an earlier run."
+        )
+    report, about = results.read(folder / results.RESULT)
+    problem = results.problem_of(folder, report, about, lambda text: warn([text]))
+    return _gallery.of_result(problem, report, direction, speed), _page.of_result(report, about)

@@ -1,0 +1,63 @@
+"""What `optimize` and `refine` share."""
+
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from jaxwake.cli.options import pairs
+from jaxwake.cli.runtime import start_jax
+from jaxwake.model.errors import InputError
+
+_PICTURE_SECONDS = 1.5  # of the time limit, set aside for drawing
+
+
+def search_and_report(
+    inputs: Mapping[str, Any],
+    *,
+    method: str | None,
+    settings: list[str] | None,
+    seed: int,
+    time_limit: float | None,
+    iterations: int | None,
+    out: Path | None,
+    device: str | None,
+    resume: bool,
+    force: bool,
+    as_json: bool,
+) -> None:
+    """Run a method on the problem that `inputs` are the keywords of, or with None refine its layout."""
+    began = time.monotonic()
+    if resume and out is None:
+        raise InputError("--resume needs the folder of the earlier run. Add --out DIR.")
+    start_jax(device)
+    from jaxwake.cli.output import Output, stdout_kept_clean
+    from jaxwake.cli.progress import best_so_far, progress_bar
+    from jaxwake.io.checkpoints import Checkpoint
+    from jaxwake.io.load import layout_or_own, load
+    from jaxwake.search import optimize as search
+
+    chosen, problem = pairs(settings), load(**inputs)
+    start = None if method is not None and inputs["layout"] is None else layout_or_own(problem, None)
+    run = search.refine if method is None else search.optimize
+    with Output(problem, inputs, out, force=force, as_json=as_json, resume=resume) as output:
+        output.prepare_pictures()
+        try:
+            with progress_bar() as show, stdout_kept_clean():
+                request = search.Request(
+                    "gradient" if method is None else method,
+                    chosen,
+                    seed,
+                    time_limit,
+                    iterations,
+                    start,
+                    began,
+                    on_progress=lambda part, best: show(part, best_so_far(best, problem.objective.name)),
+                    checkpoints=Checkpoint(out, resume, output.warn) if out else None,
+                    seconds_afterwards=_PICTURE_SECONDS if out else 0,
+                )
+                result = run(problem, request)
+        except search.Interrupted as stop:
+            output.deliver(stop.result)
+            raise
+        output.deliver(result)

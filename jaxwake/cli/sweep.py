@@ -1,0 +1,105 @@
+"""`jaxwake sweep`."""
+
+import json
+import logging
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from jaxwake.cli import options
+from jaxwake.cli.options import Device, Force, Iterations, Json, Resume, with_flags
+from jaxwake.cli.printing import columns, warn
+from jaxwake.cli.runtime import start_jax
+from jaxwake.model.errors import NoFeasibleLayout
+
+_MOST_PRINTED = 60
+
+
+@with_flags(*(name for name in options.PROBLEM_FLAGS if name != "count"))
+def sweep(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Save the tables, layouts and report here.")],
+    cases: Annotated[list[str] | None, typer.Argument(metavar="[CASE]...", help="One case or more.")] = None,
+    method: Annotated[str, typer.Option(metavar="A,B", help=options.METHODS)] = "auto",
+    count: Annotated[
+        str | None,
+        typer.Option(
+            "-n", "--count", metavar="4:8", help="A run for each count; free:4:8 lets a run choose."
+        ),
+    ] = None,
+    seeds: Annotated[int, typer.Option(metavar="N", help="Run the seeds 0 to N − 1.")] = 1,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=V1,V2", help="Values of a setting; METHOD.KEY for one method's."),
+    ] = None,
+    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="For each run.")] = None,
+    iterations: Iterations = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    batch_size: Annotated[int | None, typer.Option(metavar="N", help="Runs in one compiled program.")] = None,
+    device: Device = None,
+    resume: Resume = False,
+    force: Force = False,
+    as_json: Json = False,
+    *,
+    flags: dict[str, Any],
+) -> None:
+    """Run every combination of methods, counts, settings and seeds.
+
+    Numeric flags and those of the wake take lists, such as --radius 500,750.
+
+    Example: jaxwake sweep eroglu-a --method aco,pf --count 4:8 --seeds 10 --out study
+    """
+    start_jax(device)
+    from jaxwake.cli.output import stdout_kept_clean
+    from jaxwake.cli.progress import progress_bar
+    from jaxwake.io.load import load
+    from jaxwake.sweeps.plan import Plan
+    from jaxwake.sweeps.study import Study
+
+    logging.disable()  # Dask logs a traceback for each lost connection
+    values = {key: flags[key].split(",") for key in options.LISTABLE if "," in flags.get(key, "")}
+    first = flags | {key: values[key][0] for key in values}
+    problems = [load(case, **first) for case in cases] if cases else [load(**first)]
+    chosen = {key: text.split(",") for key, text in options.pairs(settings).items()}
+    plan = Plan.of(problems, values, count, method, chosen, seeds, iterations, time_limit, batch_size)
+    warn(dict.fromkeys(text for variant in plan.variants for text in variant.problem.warnings))
+    with progress_bar() as show, stdout_kept_clean():
+        result, stop = Study(
+            plan,
+            out,
+            resume,
+            force,
+            scheduler,
+            command=options.command_line() + " --out DIR",
+            on_progress=lambda done, total: show(done / total, f"{done:,} of {total:,} runs done"),
+            warn=lambda text: warn([text]),
+        ).carry_out()
+    _print(result, plan.size, as_json)
+    if isinstance(stop, KeyboardInterrupt):
+        print(f"The finished runs are saved in {out}. Add --resume to go on.", file=sys.stderr)
+    if stop is not None:
+        raise stop
+    print(f"Saved in {out}. Open {out / 'report.html'}", file=sys.stderr)
+    if not result.runs.feasible.any():
+        raise NoFeasibleLayout("no run found a feasible layout. runs.csv has each one's reason.")
+
+
+def _print(result: Any, total: int, as_json: bool) -> None:
+    from jaxwake.io.folders import header
+    from jaxwake.io.summaries import sweep_table
+
+    runs, summary = result.runs, result.summary
+    for reason, count in runs.reason[runs.status != "ok"].value_counts()[:5].items():
+        warn([f"{count:,} of the runs gave no layout: {reason}"])
+    counts = {"runs": total, "done": len(runs), "feasible": int(runs.feasible.sum())}
+    if as_json:
+        records = summary.astype(object).where(summary.notna(), None).to_dict("records")
+        print(json.dumps(header("sweep-summary") | counts | {"summary": records}), flush=True)
+        return
+    names, rows = sweep_table(result)
+    more = f"… and {len(rows) - _MOST_PRINTED:,} more rows in summary.csv\n" * (len(rows) > _MOST_PRINTED)
+    print(columns([names, *rows[:_MOST_PRINTED]]) + more, end="")
+    print("{done:,} of {runs:,} runs done, {feasible:,} feasible".format(**counts), flush=True)

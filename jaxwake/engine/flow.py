@@ -1,0 +1,49 @@
+"""The wind speed anywhere in a farm, for one free wind."""
+
+from dataclasses import replace
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxwake.engine import local_thrust
+from jaxwake.engine.build import exact_farm, narrowed
+from jaxwake.engine.devices import compiled
+from jaxwake.engine.farm import Farm
+from jaxwake.engine.numerics import at_least
+from jaxwake.engine.pairs import Turbines, as_turbines, wake_between
+from jaxwake.engine.wakes import strength
+from jaxwake.model.problem import Problem
+from jaxwake.model.wind import FrequencyTable
+
+
+def wind_speeds(
+    problem: Problem, layout: np.ndarray, points: np.ndarray, direction_deg: float, speed: float
+) -> np.ndarray:
+    """Metres a second [P] at points [P, 2], at the height of the first type's hub."""
+    wind = FrequencyTable(np.array([direction_deg], float), np.array([speed], float), np.ones((1, 1)))
+    steady = replace(problem, wind=wind, directions=None)
+    farm = replace(narrowed(exact_farm(steady), "float32"), used_once=True)
+    centred = (np.asarray(xy - steady.origin, np.float32) for xy in (layout, points))
+    with jax.enable_x64(False):
+        return np.asarray(compiled(_speeds)(farm, *centred))
+
+
+def _speeds(farm: Farm, layout: Array, points: Array) -> Array:
+    sources = local_thrust.with_fixed(farm, as_turbines(farm, layout[:, :1], layout[:, 1:], None))
+    total = jnp.zeros_like(sources.x)
+    if farm.local:
+        sources, total, _, _ = local_thrust.ranked_totals(farm, sources)
+    ct = farm.ct(farm.speeds[0] * at_least(1 - total, 0), sources.type_index)
+    # A point has no rotor to average over, and one direction has no sector.
+    rotor = "centre" if farm.rules.rotor in ("overlap", "sector") else farm.rules.rotor
+    at_points, rule = replace(farm, rules=replace(farm.rules, rotor=rotor)), farm.superposition
+    probes = Turbines(points[None, None, None, :, 0], points[None, None, None, :, 1], None, None)
+
+    def add(index: Array, sums: Array) -> Array:
+        wake = wake_between(at_points, sources.pick(index), probes)
+        return rule.join(sums, rule.term(strength(ct[index] * wake.narrowing) * wake.reach))
+
+    sums = jax.lax.fori_loop(0, len(sources.x), add, jnp.zeros_like(probes.x))
+    return farm.speeds[0] * at_least(1 - rule.total(sums), 0).ravel()

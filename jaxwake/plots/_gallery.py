@@ -1,0 +1,78 @@
+"""Which pictures a result or a sweep gets, and saving them with the report."""
+
+import contextlib
+import io
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from jaxwake import plots
+from jaxwake.io import folders
+from jaxwake.io.results import PAGE
+from jaxwake.model.problem import Problem
+from jaxwake.model.report import Report, Result, Sweep
+from jaxwake.model.wind import LocalWind
+from jaxwake.plots._page import Page, as_html
+
+Drawings = dict[str, Callable[[], Axes]]
+_DPI = 125
+
+
+def of_result(
+    problem: Problem, report: Report | None, direction: float | None = None, speed: float | None = None
+) -> Drawings:
+    found: Drawings = {}
+    if report is not None or problem.site is not None:
+        found["layout"] = partial(plots.layout, problem, report)
+    if report is not None:
+        has_baseline = isinstance(report, Result) and report.baseline_aep_gwh and problem.layout is not None
+        if has_baseline and not np.array_equal(problem.layout, report.layout):  # type: ignore[arg-type]
+            found["before-after"] = partial(plots.before_after, problem, report)
+        found["wake-field"] = partial(plots.wake_field, problem, report, direction, speed)
+    if isinstance(problem.wind, LocalWind):
+        found["resource-map"] = partial(plots.resource_map, problem, report)
+    found["wind-rose"] = partial(plots.wind_rose, problem)
+    if report is not None:
+        found["energy-rose"] = partial(plots.energy_rose, problem, report)
+    found["curves"] = partial(plots.curves, problem)
+    if isinstance(report, Result) and report.history:
+        found["convergence"] = partial(plots.convergence, report)
+    return found
+
+
+def of_sweep(sweep: Sweep) -> Drawings:
+    counts = sweep.runs["count"].nunique()
+    found: Drawings = {"methods": partial(plots.compare_methods, sweep)} if counts else {}
+    return found | ({"counts": partial(plots.against_count, sweep)} if counts > 1 else {})
+
+
+def save(folder: Path, drawings: Drawings, page: Page | None, suffix: str = "png") -> list[Path]:
+    """Draw all, and only then write the files."""
+    pictures = {name: _rendered(draw(), suffix) for name, draw in drawings.items()}
+    files = {folder / f"{name}.{suffix}": data for name, data in pictures.items()}
+    if page is not None:
+        files[folder / PAGE] = as_html(page, pictures, suffix).encode(errors="replace")
+    for path, data in files.items():
+        with folders.replacing(path, durable=False) as file:
+            file.write(data)
+    return list(files)
+
+
+def _rendered(ax: Axes, suffix: str) -> bytes:
+    file = io.BytesIO()
+    with warnings.catch_warnings():  # a letter that the font lacks is drawn as a box
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        ax.figure.savefig(file, format=suffix, dpi=_DPI, facecolor="white")  # type: ignore[union-attr]
+    return file.getvalue()
+
+
+def warm_up(problem: Problem) -> None:
+    """Load matplotlib and compile the wake field, which a search's time limit would otherwise wait for."""
+    if problem.count and problem.site:
+        with contextlib.suppress(Exception):  # whatever fails will fail again, where it can be reported
+            anywhere = np.tile(problem.origin, (problem.count[1], 1))
+            plots.wake_field(problem, anywhere)

@@ -1,0 +1,135 @@
+"""Pictures of a farm from above."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from jaxwake.engine.flow import wind_speeds
+from jaxwake.io.load import layout_or_own
+from jaxwake.io.summaries import loss_percent
+from jaxwake.model.errors import InputError
+from jaxwake.model.problem import Problem, require_problem
+from jaxwake.model.report import Report
+from jaxwake.model.wind import LocalWind, ResourceGrid, mean_speed
+from jaxwake.plots._climate import usual_wind
+from jaxwake.plots._ground import base_map, colour_bar, extent, marker_area
+from jaxwake.plots._style import BLUE, INK, MARKERS, ORANGE, as_text, legend_below, report_of
+
+_MOST_NUMBERED = 40
+_PIXELS = 400
+
+
+def layout(problem: Problem, report: Any = None, ax: Axes | None = None) -> Axes:
+    """The layout on its site, each turbine coloured by its wake loss; with no layout at all, the site."""
+    require_problem(problem)
+    if report is None and problem.layout is None:
+        site, handles = base_map(problem, ax, extent(problem))
+        site.set_title(as_text(problem.name))
+        legend_below(site, handles)
+        return site
+    report = report_of(problem, report)
+    on, handles = base_map(problem, ax, extent(problem, report.layout))
+    loss, kinds = loss_percent(report), problem.type_indices(report.count)
+    limits = {"vmin": max(loss.min() - 0.05, 0), "vmax": loss.max() + 0.05}
+    for turn, kind in enumerate(np.unique(kinds)):
+        own, turbine = kinds == kind, problem.turbines[kind]
+        style = {"s": marker_area(report.count), "marker": MARKERS[turn % len(MARKERS)], "linewidths": 0.5}
+        dots = on.scatter(*report.layout[own].T, c=loss[own], edgecolors=INK, zorder=4, **style, **limits)
+        if kinds.any() and turn < len(MARKERS):
+            name = f"{as_text(turbine.name, 24)}, hub {turbine.hub_height_m:g} m"
+            handles.append(on.scatter([], [], c="white", edgecolors=INK, label=name, **style | {"s": 50}))
+    for number, point in enumerate(report.layout if report.count <= _MOST_NUMBERED else (), 1):
+        on.annotate(str(number), point, (6, 5), textcoords="offset points", fontsize=8, in_layout=False)
+    colour_bar(on, dots, "Wake loss (%)")
+    on.set_title(f"{as_text(report.name, 30)}: {report.count} turbines, {report.aep_gwh:,.2f} GWh a year")
+    legend_below(on, handles, 2)
+    return on
+
+
+def before_after(problem: Problem, report: Any, before: Any = None, ax: Axes | None = None) -> Axes:
+    """A layout over an earlier one, which is by default the problem's own."""
+    after, before = report_of(problem, report), report_of(problem, before)
+    on, handles = base_map(problem, ax, extent(problem, before.layout, after.layout))
+    area = 0.6 * marker_area(max(before.count, after.count))
+    old = on.scatter(*before.layout.T, s=area, c=ORANGE, marker="x", linewidths=1, zorder=4)
+    new = on.scatter(*after.layout.T, s=area, c=BLUE, linewidths=0, zorder=5)
+    old.set_label(f"Before: {before.aep_gwh:,.2f} GWh a year")
+    new.set_label(f"After: {after.aep_gwh:,.2f} GWh a year")
+    on.set_title("Before and after")
+    legend_below(on, [old, new, *handles], 2)
+    return on
+
+
+def wake_field(
+    problem: Problem,
+    report: Any = None,
+    direction: float | None = None,
+    speed: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The wind speed at hub height, for a free wind from a compass direction; by default the commonest."""
+    points = _points(problem, report)
+    direction, speed = _checked_wind(problem, direction, speed)
+    view = extent(problem, points)
+    on, handles = base_map(problem, ax, view, filled=False)
+    x, y = (low + (np.arange(_PIXELS) + 0.5) * (high - low) / _PIXELS for low, high in view.T)
+    probes = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
+    field = wind_speeds(problem, points, probes, direction, speed).reshape(_PIXELS, _PIXELS)
+    limits = {"vmin": min(np.quantile(field, 0.002), 0.9 * speed), "vmax": speed}
+    image = on.imshow(field, "Blues_r", origin="lower", extent=view.T.ravel(), **limits)
+    _plain_turbines(on, points)
+    colour_bar(on, image, "Wind speed (m/s)")
+    on.set_title(f"Wakes in {speed:g} m/s from {direction:.4g}°")
+    legend_below(on, handles)
+    return on
+
+
+def resource_map(problem: Problem, report: Any = None, ax: Axes | None = None) -> Axes:
+    """The mean wind speed over the site, for a wind that varies from place to place."""
+    require_problem(problem)
+    wind = problem.wind
+    if not isinstance(wind, LocalWind):
+        raise InputError("this wind is the same everywhere, so it has no map. Draw wind_rose instead.")
+    points = None if report is None and problem.layout is None else _points(problem, report)
+    view = extent(problem, points)
+    on, handles = base_map(problem, ax, view, filled=False)
+    if isinstance(wind, ResourceGrid):
+        # Only the nodes in view, and one beyond, so that the colours span what is seen.
+        east, north = (
+            slice(max(np.searchsorted(nodes, low) - 1, 0), np.searchsorted(nodes, high) + 1)
+            for nodes, (low, high) in zip((wind.x, wind.y), view.T, strict=True)
+        )
+        speeds = np.ma.masked_equal(mean_speed(wind, (east, north)), 0)
+        colours = on.pcolormesh(wind.x[east], wind.y[north], speeds.T, cmap="cividis", rasterized=True)
+        if points is not None:
+            _plain_turbines(on, points)
+    else:
+        area = marker_area(len(wind.points))
+        colours = on.scatter(*wind.points.T, c=mean_speed(wind), s=area, cmap="cividis", zorder=4)
+    colour_bar(on, colours, "Mean wind speed (m/s)")
+    on.set_title("Wind resource")
+    legend_below(on, handles)
+    return on
+
+
+def _points(problem: Problem, report: Any) -> np.ndarray:
+    return report.layout if isinstance(report, Report) else layout_or_own(problem, report)
+
+
+def _plain_turbines(ax: Axes, points: np.ndarray) -> None:
+    area = max(0.25 * marker_area(len(points)), 5)
+    ax.scatter(points[:, 0], points[:, 1], s=area, c=ORANGE, edgecolors="white", linewidths=0.4, zorder=4)
+
+
+def _checked_wind(problem: Problem, direction: Any, speed: Any) -> tuple[float, float]:
+    if direction is None or speed is None:
+        usual = usual_wind(problem)
+        direction, speed = usual[0] if direction is None else direction, usual[1] if speed is None else speed
+    if not (isinstance(direction, numbers.Real) and math.isfinite(direction)):
+        raise InputError(f"--direction must be in degrees from north, such as 270, not {direction!r}.")
+    if not (isinstance(speed, numbers.Real) and 0 < float(speed) <= 100):
+        raise InputError(f"--speed must be above 0 and at most 100 m/s, not {speed!r}.")
+    return float(direction) % 360, float(speed)

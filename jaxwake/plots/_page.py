@@ -1,0 +1,117 @@
+"""`report.html`: one page that needs no other file, no network and no script."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+import jinja2
+
+from jaxwake.io import summaries
+from jaxwake.model.report import Report, Result, Sweep
+from jaxwake.model.version import VERSION
+
+_MOST_ROWS = 1000
+_TYPES = {"png": "image/png", "svg": "image/svg+xml"}
+
+
+class Page(NamedTuple):
+    title: str
+    subtitle: str
+    figures: list[tuple[str, str]]
+    alerts: list[str]
+    tables: Sequence[tuple[str, str | None, list[str], list[list[str]]]]  # heading, caption, columns, rows
+    facts: list[tuple[str, summaries.Rows]]
+    warnings: Sequence[str]
+    notes: Sequence[str]
+    command: str | None
+    by_clock: bool
+
+
+def of_result(report: Report, about: Mapping[str, Any]) -> Page:
+    figures = [(f"{report.aep_gwh:,.2f}", "GWh a year")]
+    if isinstance(report, Result) and report.gain_percent is not None:
+        figures.append(
+            (f"{report.gain_percent:+.2f}%", f"on the earlier layout's {report.baseline_aep_gwh:,.2f} GWh")
+        )
+    if report.objective_name in summaries.COST_UNITS:
+        figures.append((f"{report.objective:.6g}", f"cost {summaries.COST_UNITS[report.objective_name]}"))
+    figures += [
+        (f"{report.wake_loss_percent:.2f}%", "wake loss"),
+        (f"{report.capacity_factor:.1%}", "capacity factor"),
+    ]
+    alerts = [] if report.feasible else [f"Feasible: {summaries.feasibility(report)}."]
+    if isinstance(report, Result) and report.stopped_by == "interrupted":
+        alerts.append("The search was interrupted. This is its best layout so far.")
+    inputs = [
+        (key.replace("_", " ").capitalize(), ", ".join(value) if isinstance(value, list) else value)
+        for key, value in about["inputs"].items()
+        if value is not None
+    ]
+    if isinstance(report, Result) and report.settings:
+        inputs.append(("Settings", summaries.group_name(report.settings)))
+    return Page(
+        title=report.name,
+        subtitle=f"{report.count} × {summaries.turbine_names(report.model)}",
+        figures=figures,
+        alerts=alerts,
+        tables=[("Turbines", None, *summaries.turbine_table(report))],
+        facts=[
+            ("Result", summaries.result_rows(report, about)),
+            ("Inputs", inputs),
+            ("Model", summaries.model_rows(report.model, in_full=True) + summaries.coordinate_rows(report)),
+        ],
+        warnings=report.warnings,
+        notes=report.notes,
+        command=about.get("command"),
+        by_clock=isinstance(report, Result) and report.time_limit is not None,
+    )
+
+
+def of_sweep(sweep: Sweep, manifest: Mapping[str, Any]) -> Page:
+    runs, (columns, rows) = sweep.runs, summaries.sweep_table(sweep)
+    failed = runs[runs.status != "ok"].groupby(["status", "reason"], sort=False).size()
+    caption = (
+        "The objective over the seeds. Place is by the median among the methods on a problem; p is from a "
+        "Mann–Whitney test against the first, with Holm's correction."
+    )
+    if len(rows) > _MOST_ROWS:
+        caption += f" These are the first {_MOST_ROWS:,} rows of summary.csv."
+    tables: list[Any] = [("Summary", caption, columns, rows[:_MOST_ROWS])]
+    if len(failed):
+        reasons = [[str(count), *key] for key, count in failed.items()][:_MOST_ROWS]
+        tables.append(("Runs without a layout", None, ["Runs", "Status", "Reason"], reasons))
+    figures = [
+        (f"{len(runs):,}", f"of {manifest['runs']:,} runs done"),
+        (f"{runs.feasible.sum():,}", "feasible"),
+    ]
+    if runs.feasible.any():
+        best = runs.loc[runs.aep_gwh.astype(float).idxmax()]
+        figures.insert(0, (f"{best.aep_gwh:,.2f}", f"GWh a year at most, in run {best.run}"))
+    first = " (with the first of the values that vary)" * bool(manifest["values"])
+    return Page(
+        title=f"Sweep of {', '.join(manifest['models'])}",
+        subtitle=", ".join(runs.method.unique()),
+        figures=figures,
+        alerts=[],
+        tables=tables,
+        facts=[
+            (f"Model of {case}{first}", summaries.model_rows(model, in_full=True))
+            for case, model in manifest["models"].items()
+        ],
+        warnings=manifest["warnings"],
+        notes=manifest["notes"],
+        command=manifest["command"],
+        by_clock=manifest["identity"]["--iterations"] is None
+        or manifest["identity"]["--time-limit"] is not None,
+    )
+
+
+def as_html(page: Page, pictures: Mapping[str, bytes], suffix: str) -> str:
+    template = files("jaxwake.plots").joinpath("report.html").read_text("utf-8")
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    inline = [
+        (name.replace("-", " "), f"data:{_TYPES[suffix]};base64,{base64.b64encode(data).decode()}")
+        for name, data in pictures.items()
+    ]
+    return environment.from_string(template).render(pictures=inline, version=VERSION, **page._asdict())

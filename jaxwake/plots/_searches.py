@@ -1,0 +1,108 @@
+"""Pictures of a search and of a sweep."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from jaxwake.io.summaries import group_columns, group_name
+from jaxwake.model.errors import InputError
+from jaxwake.model.report import Result, Sweep
+from jaxwake.plots._style import (
+    BLUE,
+    COLOURS,
+    INK,
+    MARKERS,
+    OBJECTIVES,
+    ORANGE,
+    as_text,
+    axes,
+    chart,
+    legend_below,
+)
+
+_MOST_BOXES, _MOST_DOTS, _MOST_LINES = 30, 150, 12
+
+
+def convergence(result: Result, ax: Axes | None = None) -> Axes:
+    """The best objective so far against the steps, by the search's own model, and the exact result."""
+    if not isinstance(result, Result):
+        raise InputError("convergence needs the result of jaxwake.optimize or jaxwake.refine.")
+    on = axes(ax)
+    steps, values = np.reshape(result.history, (-1, 2)).T
+    handles = on.step(steps, values, where="post", color=BLUE, label="Best so far, by the search's model")
+    handles += on.plot(result.iterations, result.objective, "o", color=ORANGE, label="Exact result")
+    chart(
+        on, xlabel="Iterations", ylabel=OBJECTIVES[result.objective_name], title=f"Search by {result.method}"
+    )
+    on.ticklabel_format(axis="y", useOffset=False)
+    on.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    legend_below(on, handles, 2)
+    return on
+
+
+def _feasible_runs(sweep: Sweep) -> Any:
+    if not isinstance(sweep, Sweep):
+        raise InputError("this picture needs the result of jaxwake.sweep.")
+    return sweep.runs[sweep.runs.status == "ok"].astype({"objective": float, "aep_gwh": float, "count": int})
+
+
+def _groups(runs: Any, columns: list[str]) -> list[tuple[str, Any]]:
+    """The runs by those of the columns that vary, each group with a label."""
+    varied = [name for name in columns if name == "method" or runs[name].nunique() > 1]
+    groups = runs.groupby(varied, sort=False, dropna=False)
+    return [(as_text(group_name(dict(zip(varied, key, strict=True))), 64), group) for key, group in groups]
+
+
+def compare_methods(sweep: Sweep, ax: Axes | None = None) -> Axes:
+    """The runs of each method and its settings, best first. Several problems are pooled as shortfalls."""
+    runs, (problem, contender) = _feasible_runs(sweep), group_columns(sweep)
+    by_problem = runs.groupby(problem, dropna=False).objective
+    if by_problem.ngroups == 1:
+        name = runs.objective_name.iloc[0]
+        runs, label, sign = runs.assign(shown=runs.objective), OBJECTIVES[name], -1 if name == "aep" else 1
+    else:
+        best = by_problem.transform("max").where(runs.objective_name == "aep", by_problem.transform("min"))
+        runs = runs.assign(shown=100 * (runs.objective / best - 1).abs())
+        label, sign = "Short of the best run on the same problem (%)", 1
+    groups = sorted(_groups(runs, contender), key=lambda group: sign * group[1].shown.median())
+    title = "Methods side by side" + f": the best {_MOST_BOXES} of {len(groups)}" * (
+        len(groups) > _MOST_BOXES
+    )
+    groups, random = groups[:_MOST_BOXES], np.random.default_rng(0)
+    longest = max((len(name) for name, _ in groups), default=0)
+    on = axes(ax, (5.8 + 0.05 * longest, 1.8 + 0.32 * len(groups)))
+    for row, (_, group) in enumerate(groups):
+        least, low, middle, high, most = group.shown.quantile([0, 0.25, 0.5, 0.75, 1])
+        on.barh(row, high - low, 0.55, low, color=BLUE, alpha=0.22).patches[0].sticky_edges.x.clear()
+        on.plot([least, most], [row, row], color=BLUE, linewidth=0.7)
+        on.plot([middle] * 2, [row - 0.28, row + 0.28], color=INK, linewidth=2, zorder=4)
+        dots = random.permutation(group.shown)[:_MOST_DOTS]
+        on.scatter(dots, row + random.uniform(-0.18, 0.18, len(dots)), 12, BLUE, alpha=0.7, linewidths=0)
+    on.set_yticks(range(len(groups)), [name for name, _ in groups], fontsize=9)
+    on.set_ylim(len(groups) - 0.4, -0.6)
+    chart(on, xlabel=f"{label}\nruns, their middle half and their median", title=title)
+    on.ticklabel_format(axis="x", useOffset=False)
+    on.xaxis.set_major_locator(MaxNLocator(5))
+    return on
+
+
+def against_count(sweep: Sweep, ax: Axes | None = None) -> Axes:
+    """The median energy or cost against the number of turbines, with the range over the seeds."""
+    runs, (problem, contender) = _feasible_runs(sweep), group_columns(sweep)
+    names = runs.objective_name.unique()
+    column, name = ("objective", names[0]) if len(names) == 1 else ("aep_gwh", "aep")
+    groups = _groups(runs, [one for one in problem + contender if one != "turbines"])
+    columns = 1 if any(len(label) > 32 for label, _ in groups) else 2
+    on, handles = axes(ax, (6.4, 4.2 + 0.2 * min(len(groups), _MOST_LINES) / columns)), []
+    for turn, (label, group) in enumerate(groups[:_MOST_LINES]):
+        table = group.groupby("count")[column].agg(["min", "median", "max"])
+        colour, marker = COLOURS[turn % len(COLOURS)], MARKERS[turn % len(MARKERS)]
+        handles += on.plot(table["median"], color=colour, marker=marker, markersize=5, label=label)
+        on.fill_between(table.index, table["min"], table["max"], color=colour, alpha=0.15, linewidth=0)
+    cut = f": {_MOST_LINES} of {len(groups)} lines" * (len(groups) > _MOST_LINES)
+    chart(on, xlabel="Turbines", ylabel=OBJECTIVES[name], title=f"Median and range against count{cut}")
+    on.xaxis.set_major_locator(MaxNLocator(integer=True))
+    legend_below(on, handles, columns)
+    return on

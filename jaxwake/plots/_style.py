@@ -1,0 +1,55 @@
+"""What all pictures share."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from jaxwake.io.load import layout_or_own
+from jaxwake.model.errors import InputError
+from jaxwake.model.problem import Problem, require_problem
+from jaxwake.model.report import Report
+from jaxwake.search import evaluate
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000")
+MARKERS = "osD^vP"
+BLUE, ORANGE = COLOURS[:2]
+INK, FAINT = "#333333", "#dddddd"
+OBJECTIVES = {"aep": "Energy (GWh a year)", "cost-per-power": "Cost per kW", "lcoe": "Cost per MWh"}
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.2), polar: bool = False) -> Any:
+    if ax is None:
+        return Figure(figsize=size, layout="compressed").add_subplot(polar=polar)
+    if polar and ax.name != "polar":
+        raise InputError("a rose needs polar axes. Make them with add_subplot(polar=True).")
+    return ax
+
+
+def chart(ax: Axes, **labels: str) -> None:
+    ax.set(**labels)
+    ax.grid(color=FAINT, linewidth=0.6)
+    ax.set_axisbelow(True)
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def legend_below(ax: Axes, handles: list[Any], columns: int = 3, gap: float = 3.2) -> None:
+    """`gap` is in lines of text, so that it clears the axis whatever its height."""
+    if handles:
+        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": gap + 1}
+        ax.legend(handles=handles, ncols=columns, frameon=False, fontsize=9, **place)
+
+
+def as_text(text: object, most: int = 40) -> str:
+    """A user's words as a label: matplotlib would read $…$ as mathematics, and hide what starts with _."""
+    plain = "".join(character if character.isprintable() else " " for character in str(text))
+    plain = plain if len(plain) <= most else plain[: most - 1] + "…"
+    return (" " * plain.startswith("_") + plain).replace("$", r"\$")
+
+
+def report_of(problem: Problem, given: Any) -> Report:
+    require_problem(problem)
+    if isinstance(given, Report):
+        return given
+    return evaluate.report(problem, layout_or_own(problem, given), fine=False)

@@ -1,0 +1,153 @@
+"""What a sweep varies, from the user's words: problems, counts, methods with settings, and seeds."""
+
+import math
+import numbers
+import re
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from itertools import product
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from jaxwake.io.load import load
+from jaxwake.io.placement import read_count
+from jaxwake.io.schema import Origin
+from jaxwake.model import limits
+from jaxwake.model.errors import InputError
+from jaxwake.model.problem import Problem, require_problem
+from jaxwake.search.checks import check_budget, setting_errors_as_ours
+from jaxwake_optimizers.registry import choose
+
+Count = tuple[int, int] | None
+"""The fewest and the most turbines; None for the problem's own."""
+_NOT_VARIED = ("count", "name", "layout", "objective")
+
+
+class Variant(NamedTuple):
+    case: str
+    values: dict[str, Any]
+    problem: Problem
+
+
+class Contender(NamedTuple):
+    method: str
+    settings: dict[str, Any]  # those that the user gave
+
+
+def _listed(given: Any, what: str) -> list[Any]:
+    single = isinstance(given, str | Path | Mapping) or not isinstance(given, Iterable)
+    if isinstance(given, range):
+        limits.check(len(given), limits.RUNS, what, "Split the sweep.")
+    items = [given] if single else list(given)
+    if not items:
+        raise InputError(f"{what}: the list is empty. Give at least one value.")
+    return items
+
+
+def _options(given: Any, what: str) -> list[Any]:
+    """Numbers and text, each once."""
+
+    def plain(value: Any) -> Any:
+        if not isinstance(value, str | Path | numbers.Real):
+            raise InputError(f"{what}: a sweep varies numbers, names and file names, not {value!r:.40}.")
+        with suppress(ValueError, OverflowError):
+            number = float(str(value))
+            if math.isfinite(number):
+                return int(number) if number.is_integer() else number
+        return str(value).strip()
+
+    return list(dict.fromkeys(map(plain, _listed(given, what))))
+
+
+def _combinations(options: Mapping[str, list[Any]], limit: int, what: str) -> list[dict[str, Any]]:
+    limits.check(math.prod(map(len, options.values())), limit, what, "Split the sweep.")
+    return [dict(zip(options, values, strict=True)) for values in product(*options.values())]
+
+
+def variants(problems: Any, values: Mapping[str, Any]) -> list[Variant]:
+    """Each problem, loaded anew with each combination of the values."""
+    for key in set(values) & set(_NOT_VARIED):
+        cure = "Use counts." if key == "count" else "Run a sweep for each."
+        raise InputError(f"a sweep's values cannot vary the {key}. {cure}")
+    options = {key: _options(given, key) for key, given in values.items()}
+    changes, found, names = _combinations(options, limits.PROBLEMS, "problems in a sweep"), [], []
+    for problem in _listed(problems, "problems"):
+        require_problem(problem)
+        names.append(problem.name)
+        name = problem.name + (f" ({names.count(problem.name)})" if names.count(problem.name) > 1 else "")
+        if options and problem.recipe is None:
+            raise InputError("a centred problem's values cannot be varied. Give the one that load returned.")
+        for change in changes:
+            changed = load(problem.recipe[0], **problem.recipe[1] | change) if change else problem
+            found.append(Variant(name, change, changed))
+    return found
+
+
+def counts(given: Any) -> list[Count]:
+    """From `4:8,10,free:12:20`, or from a list of numbers and (fewest, most) pairs."""
+
+    def one(item: Any) -> tuple[int, int]:
+        return read_count(item, None, 0, Origin().at("count"))
+
+    if given is None:
+        return [None]
+    if isinstance(given, tuple):
+        raise InputError(
+            f"counts={given} could be a range or a list. Write [4, 8] for two counts, range(4, 9) for all "
+            "between, or [(4, 8)] to let each run choose."
+        )
+    found: list[Count] = []
+    for item in given.split(",") if isinstance(given, str) else _listed(given, "counts"):
+        if not isinstance(item, str):
+            found.append(one(item))
+        elif match := re.fullmatch(r"\s*free:(.*)", item, re.IGNORECASE):
+            found.append(one(match[1]))
+        else:
+            fewest, most = one(item)
+            found += [(count, count) for count in range(fewest, most + 1)]
+    return list(dict.fromkeys(found))
+
+
+def contenders(methods: Any, settings: Any) -> list[Contender]:
+    """From one table of settings to combine, or from a list of such tables."""
+    methods = methods.split(",") if isinstance(methods, str) else _listed(methods, "methods")
+    found = (one for table in _listed(settings, "settings") for one in _contenders(methods, table))
+    return list({repr(one): one for one in found}.values())
+
+
+def _contenders(methods: list[Any], settings: Mapping[str, Any]) -> list[Contender]:
+    """`KEY` goes to every method that has it, and `METHOD.KEY` to that one, where it comes first."""
+    if not isinstance(settings, Mapping):
+        raise InputError(f"settings must be like {{'population': [50, 100]}}, not {settings!r:.40}.")
+    with setting_errors_as_ours():
+        defaults = {one.name: one.settings for one in (choose(str(name).strip(), {}) for name in methods)}
+        options: dict[str, dict[str, list[Any]]] = {name: {} for name in defaults}
+        for text in sorted(settings, key=lambda text: "." in text):
+            owner, _, key = text.lower().rpartition(".")
+            key = key.replace("-", "_")
+            takers = [name for name in defaults if owner in ("", name) and key in defaults[name]]
+            if not takers:
+                known = "; ".join(f"{name}: {', '.join(own) or 'none'}" for name, own in defaults.items())
+                raise InputError(
+                    f"no method of this sweep has the setting '{text}'. Their settings: {known}."
+                )
+            for name in takers:
+                given = _options(settings[text], text)
+                options[name][key] = list(dict.fromkeys(choose(name, {key: v}).settings[key] for v in given))
+    return [
+        Contender(name, chosen)
+        for name, own in options.items()
+        for chosen in _combinations(own, limits.RUNS, "settings in a sweep")
+    ]
+
+
+def seeds(given: Any) -> list[int]:
+    """A number of seeds from 0 up, or the seeds themselves."""
+    if isinstance(given, numbers.Integral):
+        if int(given) < 1:
+            raise InputError(f"--seeds is how many seeds to run, 1 or more, not {given}.")
+        given = range(int(given))
+    found = _listed(given, "seeds")
+    for seed in found:
+        check_budget(seed, None, None)
+    return list(dict.fromkeys(map(int, found)))

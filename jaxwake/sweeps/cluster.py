@@ -1,0 +1,119 @@
+"""Workers on a Dask cluster. They share no disk with the client, and the scheduler needs no jaxwake."""
+
+import contextlib
+import math
+import pickle
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future
+from typing import Any
+
+from jaxwake.model.errors import InputError, missing_extra
+from jaxwake.model.version import VERSION
+from jaxwake.sweeps import work
+from jaxwake.sweeps.plan import Job
+from jaxwake.sweeps.tables import LOST, Row
+
+_PATIENCE_SECONDS = 4
+_LOOK_SECONDS = 1  # between looks at the workers
+
+
+def _on_worker() -> Callable[[bytes | None], Any]:
+    """Being nested, the function travels as code, and so runs on a worker with another jaxwake or none."""
+    expected = VERSION
+
+    def jaxwake_job(job: bytes | None) -> Any:
+        """The job's rows; or, in their place, the version that the worker has."""
+        try:
+            from jaxwake import __version__ as version
+        except ImportError:
+            return "none"
+        if job is None or version != expected:
+            return version
+        from jaxwake.sweeps.work import do
+
+        return do(pickle.loads(job))
+
+    return jaxwake_job
+
+
+class Cluster:
+    def __init__(self, address: str, warn: Callable[[str], None]) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise missing_extra("--scheduler", "cluster") from None
+        self._address, self._warn = str(address), warn
+        self._looked, self._threads, self._idle = -math.inf, 0, False
+        try:
+            self._client = distributed.Client(
+                self._address.strip() or "-", timeout=_PATIENCE_SECONDS, set_as_default=False
+            )
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            raise InputError(
+                f"no Dask scheduler answers at {address} ({error!s:.120}). Start one with `dask scheduler`, "
+                "and give the address that it prints, such as tcp://HOST:8786."
+            ) from None
+        self._executor = self._client.get_executor(pure=False)
+        try:
+            with self._connected():
+                versions = self._client.run(_on_worker(), None, on_error="ignore")
+            for worker, version in versions.items():
+                _require_version(f"the worker {worker}", version)
+        except BaseException:
+            self.close()
+            raise
+
+    def room(self) -> int:
+        if time.monotonic() - self._looked > _LOOK_SECONDS:
+            with self._connected():
+                self._threads = sum(self._client.nthreads().values())
+            self._looked = time.monotonic()
+            if not self._threads and not self._idle:
+                self._warn(f"the scheduler has no workers. Waiting for `dask worker {self._address}`.")
+            self._idle = not self._threads
+        return max(2 * self._threads, 1)
+
+    def submit(self, job: Job) -> Future:
+        with self._connected():
+            return self._executor.submit(_on_worker(), pickle.dumps(job))
+
+    def rows(self, job: Job, future: Future) -> list[Row]:
+        from distributed import KilledWorker
+
+        with self._connected():
+            try:
+                answer = future.result()
+            except KilledWorker:
+                reason = "several workers died on this run, perhaps for lack of memory. --resume tries again."
+                return [work.row(job, run, LOST, reason) for run in job.runs]
+            except ImportError as error:
+                raise InputError(f"a worker's jaxwake is incomplete ({error}). Install it anew.") from None
+        if isinstance(answer, str):
+            _require_version("a worker", answer)
+        return answer
+
+    def close(self) -> None:
+        with contextlib.suppress(Exception):  # the scheduler may be gone
+            self._client.close(timeout=1)
+
+    @contextlib.contextmanager
+    def _connected(self) -> Iterator[None]:
+        lost = InputError(
+            f"the scheduler at {self._address} was lost. The finished runs are saved: start it again, "
+            "and repeat the command with --resume."
+        )
+        if self._client.status != "running":
+            raise lost
+        try:
+            yield
+        except Exception as error:
+            if isinstance(error, OSError | CancelledError) or self._client.status != "running":
+                raise lost from None
+            raise
+
+
+def _require_version(who: str, version: str) -> None:
+    if version != VERSION:
+        has = "no jaxwake" if version == "none" else f"jaxwake {version}"
+        raise InputError(f"{who} has {has}, and this machine has version {VERSION}. Install the same on all.")

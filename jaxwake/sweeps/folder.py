@@ -1,0 +1,121 @@
+"""A sweep on disk. `sweep.json` and `jobs/` are the record; the tables are written from them."""
+
+import csv
+import io
+import json
+import zlib
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jaxwake.io import folders
+from jaxwake.io.layout_files import layout_csv
+from jaxwake.io.results import PICTURES, RESULT, SWEEP
+from jaxwake.model.errors import InputError
+from jaxwake.model.report import Sweep
+from jaxwake.sweeps import tables
+from jaxwake.sweeps.plan import Job
+from jaxwake.sweeps.tables import Row
+
+_TABLES = "runs.csv", "summary.csv"
+
+
+class Folder:
+    def __init__(self, path: Path, manifest: dict[str, Any]) -> None:
+        self.path, self.manifest = path, manifest
+        self._varied = list(manifest["values"]), list(manifest["settings"])
+
+    @staticmethod
+    def read(path: Path) -> "Folder":
+        try:
+            manifest = json.loads((path / SWEEP).read_bytes())
+            folders.require_header(manifest, "sweep", path / SWEEP)
+            _ = manifest["identity"]["--batch-size"], manifest["runs"]
+            return Folder(path, manifest)
+        except InputError:
+            raise
+        except (OSError, ValueError, KeyError, TypeError):
+            raise InputError(f"{path / SWEEP} is damaged. Start anew with --force.") from None
+
+    @staticmethod
+    def create(path: Path, content: dict[str, Any], force: bool) -> "Folder":
+        folders.require_absent(path, [RESULT], "")
+        if not force:
+            folders.require_absent(
+                path, [SWEEP, *_TABLES], ", or add --resume to go on or --force to start anew"
+            )
+            folders.require_absent(path, ["jobs", "layouts", *PICTURES], ", or add --force")
+        folder = Folder(path, folders.header("sweep") | content)
+        # The manifest goes first and comes last, so that it never stands beside another sweep's jobs.
+        folders.remove([path / SWEEP, *(path / name for name in _TABLES + PICTURES), *folder._job_files()])
+        folders.remove(file for file in path.glob("layouts/*.csv") if file.stem.isdecimal())
+        folders.write_atomically(path / SWEEP, json.dumps(folder.manifest) + "\n")
+        return folder
+
+    def add(self, job: Job, rows: list[Row]) -> None:
+        for run, row in zip(job.runs, rows, strict=True):
+            if "result" in row:
+                text = layout_csv(run.variant.problem, np.array(row["result"]["layout"]))
+                folders.write_atomically(self.path / _layout_file(row), text, durable=False)
+        content = folders.header("sweep-job") | {"checksum": _checksum(rows), "runs": rows}
+        folders.write_atomically(self.path / "jobs" / f"{job.number}.json", json.dumps(content) + "\n")
+
+    def finished(self) -> dict[int, int]:
+        """The number of runs of each job that need not be done again."""
+        return {number: len(rows) for number, rows in self._jobs() if rows[0]["status"] != tables.LOST}
+
+    def sweep(self, keys: Iterable[str] = tables.FIGURES) -> Sweep:
+        flat = (tables.flat(row, *self._varied, keys) for _, rows in self._jobs() for row in rows)
+        runs = pd.DataFrame((tuple(row.values()) for row in flat), columns=self._columns(keys))
+        return Sweep(runs=runs, summary=tables.summarised(runs, *self._varied))
+
+    def write_runs(self) -> None:
+        lines = (
+            [*tables.flat(row, *self._varied, tables.RESULT_KEYS).values(), _layout_file(row)]
+            for _, rows in self._jobs()
+            for row in rows
+        )
+        self._write_table("runs.csv", [*self._columns(tables.RESULT_KEYS), "layout_file"], lines)
+
+    def write_summary(self, summary: pd.DataFrame) -> None:
+        lines = summary.astype(object).where(summary.notna(), None).to_numpy().tolist()
+        self._write_table("summary.csv", list(summary.columns), lines)
+
+    def _columns(self, keys: Iterable[str]) -> list[str]:
+        return ["run", *tables.labels(*self._varied), "seed", "status", "reason", *keys]
+
+    def _write_table(self, name: str, columns: list[str], lines: Iterable[list[Any]]) -> None:
+        with folders.replacing(self.path / name) as file:
+            text = io.TextIOWrapper(file, "utf-8", "replace", newline="")
+            writer = csv.writer(text)
+            writer.writerow([*columns, "format_version"])
+            writer.writerows([*map(tables.cell, line), self.manifest["version"]] for line in lines)
+            text.detach()
+
+    def _job_files(self) -> list[Path]:
+        files = (file for file in self.path.glob("jobs/*.json") if file.stem.isdecimal())
+        return sorted(files, key=lambda file: int(file.stem))
+
+    def _jobs(self) -> Iterator[tuple[int, list[Row]]]:
+        for file in self._job_files():
+            try:
+                content = json.loads(file.read_bytes())
+                folders.require_header(content, "sweep-job", file)
+                if content["checksum"] != _checksum(content["runs"]):
+                    raise ValueError("changed")
+            except InputError:
+                raise
+            except (OSError, ValueError, KeyError):
+                raise InputError(f"{file} is damaged. Delete it, and --resume repeats its runs.") from None
+            yield int(file.stem), content["runs"]
+
+
+def _layout_file(row: Row) -> str:
+    return f"layouts/{row['run']}.csv" if "result" in row else ""
+
+
+def _checksum(rows: list[Row]) -> int:
+    return zlib.crc32(json.dumps(rows).encode())

@@ -1,0 +1,114 @@
+"""A sweep from its plan to its tables."""
+
+import time
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from jaxwake.engine import devices
+from jaxwake.io import folders
+from jaxwake.io.results import SWEEP
+from jaxwake.model.errors import InputError
+from jaxwake.model.report import Sweep
+from jaxwake.search.evaluate import model_of
+from jaxwake.sweeps.cluster import Cluster
+from jaxwake.sweeps.folder import Folder
+from jaxwake.sweeps.plan import Plan
+from jaxwake.sweeps.tables import FIGURES
+from jaxwake.sweeps.workers import Threads, Workers, finished
+
+_GPU_BATCH = 64  # runs for each device
+_TABLE_SECONDS, _TABLE_SHARE = 2.0, 0.03  # runs.csv is renewed this often, or within this part of the time
+
+
+class Ending(NamedTuple):
+    sweep: Sweep
+    stop: BaseException | None
+    """What ended it early, for the caller to raise once the finished runs have been shown."""
+
+
+@dataclass(frozen=True)
+class Study:
+    plan: Plan
+    out: Path
+    resume: bool = False
+    force: bool = False
+    scheduler: str | None = None
+    command: str | None = None
+    on_progress: Callable[[int, int], None] = lambda done, total: None
+    warn: Callable[[str], None] = lambda text: None
+
+    def carry_out(self, keys: Iterable[str] = FIGURES, report: bool = True) -> Ending:
+        """Do the runs that the folder lacks, and write its tables. `keys` are the figures to return."""
+        stop: BaseException | None = None
+        with folders.claimed(self.out):
+            with closing(self._workers()) as workers:
+                plan, folder = self._opened()
+                done = folder.finished()
+                try:
+                    self._work(plan, folder, workers, done)
+                except (KeyboardInterrupt, InputError) as error:
+                    stop = error
+            sweep = folder.sweep(keys)
+            try:
+                folder.write_runs()
+                folder.write_summary(sweep.summary)
+                if report and stop is None:
+                    from jaxwake.plots import _gallery, _page  # matplotlib is slow to import
+
+                    _gallery.save(self.out, _gallery.of_sweep(sweep), _page.of_sweep(sweep, folder.manifest))
+            except folders.WriteError as error:
+                stop = stop or error
+        return Ending(sweep, stop)
+
+    def _workers(self) -> Workers:
+        return Threads(self.plan) if self.scheduler is None else Cluster(self.scheduler, self.warn)
+
+    def _opened(self) -> tuple[Plan, Folder]:
+        plan = self.plan
+        if self.resume and (self.out / SWEEP).exists():
+            folder = Folder.read(self.out)
+            stored = folder.manifest["identity"]
+            plan = replace(plan, batch_size=plan.batch_size or stored["--batch-size"])
+            folders.require_same(self.out / SWEEP, stored, plan.identity())
+            return plan, folder
+        if self.resume:
+            self.warn(f"there is no {self.out / SWEEP}, so the sweep starts from the beginning.")
+        plan = replace(plan, batch_size=plan.batch_size or self._batch_size())
+        return plan, Folder.create(self.out, self._described(plan), self.force)
+
+    def _batch_size(self) -> int:
+        if self.scheduler is not None:
+            return self.plan.usual_batch_size
+        to_fill = len(devices.local_devices()) * (1 if devices.on_cpu() else _GPU_BATCH)
+        return max(self.plan.usual_batch_size, to_fill)
+
+    def _described(self, plan: Plan) -> dict[str, Any]:
+        problems = [variant.problem for variant in plan.variants]
+        return {
+            "command": self.command,
+            "runs": plan.size,
+            "values": list(plan.variants[0].values),
+            "settings": list(dict.fromkeys(key for one in plan.contenders for key in one.settings)),
+            "models": {
+                one.case: model_of(one.problem)
+                for one in plan.variants
+                if one.values == plan.variants[0].values
+            },
+            "warnings": list(dict.fromkeys(text for problem in problems for text in problem.warnings)),
+            "notes": list(dict.fromkeys(text for problem in problems for text in problem.notes)),
+            "identity": plan.identity(),
+        }
+
+    def _work(self, plan: Plan, folder: Folder, workers: Workers, done: dict[int, int]) -> None:
+        count, due = sum(done.values()), 0.0
+        self.on_progress(count, plan.size)
+        for job, rows in finished(workers, (plan.job(n) for n in plan.order() if n not in done)):
+            folder.add(job, rows)
+            count += len(rows)
+            self.on_progress(count, plan.size)
+            if (clock := time.monotonic()) >= due:
+                folder.write_runs()
+                due = time.monotonic() + max(_TABLE_SECONDS, (time.monotonic() - clock) / _TABLE_SHARE)
