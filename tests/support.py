@@ -1,8 +1,11 @@
 """What several test files share."""
 
+import csv
 import json
 import subprocess
 import sys
+import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import jax
@@ -13,6 +16,7 @@ import jaxwake
 
 ROOT = Path(__file__).parent.parent
 EXAMPLE = ROOT / "examples" / "small-site"
+STORED = ROOT / "tests" / "stored"
 UTM = np.array([500_000.0, 6_150_000.0])
 
 
@@ -29,9 +33,36 @@ def exact_aep(problem, layouts, mask=None):
         return np.asarray(jaxwake.aep(problem, np.asarray(layouts, float), mask))[()]
 
 
+def _command(arguments):
+    return [sys.executable, "-m", "jaxwake", *map(str, arguments)]
+
+
 def run_cli(*arguments, **options):
-    command = [sys.executable, "-m", "jaxwake", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=280, **options)
+    return subprocess.run(_command(arguments), capture_output=True, text=True, timeout=280, **options)
+
+
+@contextmanager
+def started_cli(*arguments):
+    with subprocess.Popen(
+        _command(arguments), stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_until(condition, process):
+    deadline = time.monotonic() + 200
+    while not condition():
+        assert process.poll() is None, process.communicate()
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def read_table(path):
+    with open(path, newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
 
 
 def run_json(*arguments, **options):

@@ -35,6 +35,7 @@ class Output(ExitStack):
         self._force, self._resume = force, resume
         self._about: dict[str, Any] = {"inputs": inputs, "command": command_line()}
         self._warned: set[str] = set()
+        self._preparing = False
 
     def __enter__(self) -> Self:
         if self._out is not None:
@@ -56,7 +57,8 @@ class Output(ExitStack):
 
             _gallery.warm_up(self._problem)
 
-        if self._out is not None:
+        if self._out is not None and not self._preparing:
+            self._preparing = True
             threading.Thread(target=warm_up, daemon=True).start()
 
     def deliver(self, report: Report, more: Mapping[str, Any] | None = None) -> None:

@@ -41,7 +41,12 @@ def search_and_report(
     start = None if method is not None and inputs["layout"] is None else layout_or_own(problem, None)
     run = search.refine if method is None else search.optimize
     with Output(problem, inputs, out, force=force, as_json=as_json, resume=resume) as output:
-        output.prepare_pictures()
+
+        def on_progress(part: float, best: float | None) -> None:
+            show(part, best_so_far(best, problem.objective.name))
+            if part > 0.5:  # any sooner, it would hold up the search's own compiling
+                output.prepare_pictures()
+
         try:
             with progress_bar() as show, stdout_kept_clean():
                 request = search.Request(
@@ -52,7 +57,7 @@ def search_and_report(
                     iterations,
                     start,
                     began,
-                    on_progress=lambda part, best: show(part, best_so_far(best, problem.objective.name)),
+                    on_progress=on_progress,
                     checkpoints=Checkpoint(out, resume, output.warn) if out else None,
                     seconds_afterwards=_PICTURE_SECONDS if out else 0,
                 )

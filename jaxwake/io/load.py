@@ -85,7 +85,7 @@ def load(case: str | Path | None = None, **flags: Any) -> Problem:
     if count is None and (counted := types if keys.types else layout) is not None:
         count = len(counted), len(counted)
     return Problem(
-        name=keys.name or (file.file.stem if file.file else "custom"),
+        name=keys.name or _named_after(file.file or keys.boundary),
         turbines=turbines,
         types=tuple(types.tolist()) if types.any() else None,
         wind=wind,
@@ -126,6 +126,10 @@ def layout_or_own(problem: Problem, given: Any) -> np.ndarray:
     if layout is None:
         raise InputError(f"case '{problem.name}' has no layout of its own. Add --layout FILE.")
     return layout
+
+
+def _named_after(file: Any) -> str:
+    return Path(str(file).partition("#")[0]).stem if isinstance(file, str | Path) else "custom"
 
 
 def _document(case: str | Path | None, remarks: Remarks) -> tuple[dict[str, Any], Origin]:

@@ -69,7 +69,7 @@ def base_map(
 
 def marker_area(count: int) -> float:
     """In points squared. A rotor to scale would be a speck on most sites."""
-    return float(np.clip(5000 / count, 6, 130))
+    return float(np.clip(min(11000 / count, 750 / count**0.5), 4, 130))
 
 
 def colour_bar(ax: Axes, colours: Any, label: str) -> None:

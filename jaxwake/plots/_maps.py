@@ -20,6 +20,7 @@ from jaxwake.plots._style import BLUE, INK, MARKERS, ORANGE, as_text, legend_bel
 
 _MOST_NUMBERED = 40
 _PIXELS = 400
+_HALO = {"facecolor": "#ffffffd0", "edgecolor": "none", "pad": 0.6}
 
 
 def layout(problem: Problem, report: Any = None, ax: Axes | None = None) -> Axes:
@@ -36,13 +37,15 @@ def layout(problem: Problem, report: Any = None, ax: Axes | None = None) -> Axes
     limits = {"vmin": max(loss.min() - 0.05, 0), "vmax": loss.max() + 0.05}
     for turn, kind in enumerate(np.unique(kinds)):
         own, turbine = kinds == kind, problem.turbines[kind]
-        style = {"s": marker_area(report.count), "marker": MARKERS[turn % len(MARKERS)], "linewidths": 0.5}
+        style = {"s": marker_area(report.count), "marker": MARKERS[turn % len(MARKERS)], "linewidths": 0.3}
         dots = on.scatter(*report.layout[own].T, c=loss[own], edgecolors=INK, zorder=4, **style, **limits)
         if kinds.any() and turn < len(MARKERS):
             name = f"{as_text(turbine.name, 24)}, hub {turbine.hub_height_m:g} m"
             handles.append(on.scatter([], [], c="white", edgecolors=INK, label=name, **style | {"s": 50}))
     for number, point in enumerate(report.layout if report.count <= _MOST_NUMBERED else (), 1):
-        on.annotate(str(number), point, (6, 5), textcoords="offset points", fontsize=8, in_layout=False)
+        on.annotate(
+            str(number), point, (6, 6), textcoords="offset points", fontsize=8, in_layout=False, bbox=_HALO
+        )
     colour_bar(on, dots, "Wake loss (%)")
     on.set_title(f"{as_text(report.name, 30)}: {report.count} turbines, {report.aep_gwh:,.2f} GWh a year")
     legend_below(on, handles, 2)

@@ -76,6 +76,7 @@ def _ranked(merits: list[np.ndarray]) -> list[tuple[int, float]]:
         return [(1, np.nan)]
     from scipy.stats import mannwhitneyu
 
+    merits = [np.array([float(f"{value:.11g}") for value in merit]) for merit in merits]  # rounding is a tie
     medians = np.array([np.median(merit) for merit in merits])
     leader, p_values = int(medians.argmax()), np.full(len(merits), np.nan)
     raw = {

@@ -1,15 +1,19 @@
 """The command line, run as users run it."""
 
+import contextlib
 import json
-import signal
+import os
+import pty
+import re
 import subprocess
 import sys
 
-import numpy as np
 import pytest
+import typer
 
 import jaxwake
-from tests.support import EXAMPLE, ROOT, run_cli, run_json
+from jaxwake.cli import app
+from tests.support import EXAMPLE, run_cli, run_json
 
 OWN_FILES = ["--turbine", "turbine.csv", "--diameter", "110", "--wind", "wind.csv"]
 KEYS = "aep_gwh gross_aep_gwh mean_power_kw gross_power_kw wake_loss_percent capacity_factor objective"
@@ -65,16 +69,6 @@ def test_earlier_results_are_kept_unless_forced(tmp_path):
     assert run_json("evaluate", "iea37-16", "--out", tmp_path, "--force")["feasible"] is False
 
 
-@pytest.mark.slow
-def test_the_keys_of_a_stored_version_1_result_are_still_written():
-    stored = json.loads((ROOT / "tests/stored/result-v1.json").read_text())
-    fresh = run_json("optimize", "kusiak-b", "--method", "bbo", "--iterations", 1)
-    assert fresh.keys() >= stored.keys()
-    assert jaxwake.evaluate(jaxwake.load("kusiak-b"), stored["layout"]).aep_gwh == pytest.approx(
-        stored["aep_gwh"]
-    )
-
-
 @pytest.mark.parametrize(
     ("arguments", "status", "words"),
     [
@@ -83,6 +77,8 @@ def test_the_keys_of_a_stored_version_1_result_are_still_written():
         ("evaluate kusiak-a", 2, "Add --layout"),
         ("optimize hornsrev1 -n 900", 2, "900 turbines do not fit"),
         ("optimize hornsrev1 --set population", 2, "KEY=VALUE"),
+        ("optimize hornsrev1 --resume", 2, "Add --out"),
+        ("sweep kusiak-b --method aco --set population=9 --out /nowhere", 2, "aco: ants, ants_each"),
         pytest.param(
             "optimize kusiak-a -n 15 --method bbo --iterations 1", 1, "no feasible", marks=pytest.mark.slow
         ),
@@ -95,19 +91,6 @@ def test_one_message_and_no_traceback(arguments, status, words):
 
 
 @pytest.mark.slow
-def test_ctrl_c_saves_the_best_layout(tmp_path):
-    command = [sys.executable, "-m", "jaxwake", "optimize", "kusiak-b", "--time-limit", "900", "--json"]
-    with subprocess.Popen(
-        [*command, "--out", tmp_path], stdout=subprocess.PIPE, stderr=subprocess.PIPE
-    ) as process:
-        assert b"done" in process.stderr.readline()
-        process.send_signal(signal.SIGINT)
-        result = json.loads(process.communicate(timeout=60)[0])
-    assert (process.returncode, result["stopped_by"], result["feasible"]) == (130, "interrupted", True)
-    assert np.loadtxt(tmp_path / "layout.csv", delimiter=",", skiprows=1).tolist() == result["layout"]
-
-
-@pytest.mark.slow
 def test_one_seed_gives_one_layout_on_one_core_or_all():
     arguments = "optimize", "iea37-16", "--iterations", 12, "--seed", 3
     pinned = "import os; os.sched_setaffinity(0, {min(os.sched_getaffinity(0))}); import jaxwake.__main__"
@@ -115,3 +98,22 @@ def test_one_seed_gives_one_layout_on_one_core_or_all():
         subprocess.check_output([sys.executable, "-c", pinned, *map(str, arguments), "--json"])
     )
     assert run_json(*arguments)["layout"] == one_core["layout"]
+
+
+def test_every_command_has_an_example_in_its_help():
+    for command in typer.main.get_command(app).commands.values():
+        assert f"Example: jaxwake {command.name}" in command.help
+
+
+@pytest.mark.slow
+def test_a_terminal_shows_the_best_value_and_the_time_left():
+    ours, theirs = pty.openpty()
+    command = [sys.executable, "-m", "jaxwake", "optimize", "kusiak-b", "--method=bbo", "--iterations=3000"]
+    terminal = os.environ | {"TERM": "xterm", "COLUMNS": "120"}
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=theirs, env=terminal):
+        os.close(theirs)
+        shown = b""
+        with contextlib.suppress(OSError), open(ours, "rb", buffering=0) as screen:
+            while more := screen.read(4096):
+                shown += more
+    assert re.search(rb"0:00:\d\d.{0,9} left, best about [\d.]+ GWh", shown)

@@ -1,0 +1,100 @@
+"""A search that is stopped, killed or short of disk."""
+
+import json
+import resource
+import signal
+import time
+
+import numpy as np
+import pytest
+
+import jaxwake
+from jaxwake.io import folders
+from jaxwake.io.checkpoints import Checkpoint
+from tests.support import STORED, run_cli, run_json, started_cli, wait_until
+
+SEARCH = "optimize", "kusiak-b", "--method", "bbo"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("stop", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
+def test_a_signal_saves_the_best_layout_and_the_clock_goes_on_from_there(tmp_path, stop, status):
+    with started_cli(*SEARCH, "--time-limit", 900, "--json", "--out", tmp_path) as process:
+        wait_until((tmp_path / "checkpoint.npz").exists, process)
+        process.send_signal(stop)
+        result = json.loads(process.communicate(timeout=60)[0])
+    assert (process.returncode, result["stopped_by"], result["feasible"]) == (status, "interrupted", True)
+    assert np.loadtxt(tmp_path / "layout.csv", delimiter=",", skiprows=1).tolist() == result["layout"]
+    # The earlier seconds count, so this limit is already spent.
+    resumed = run_json(*SEARCH, "--time-limit", 0.5, "--out", tmp_path, "--resume")
+    assert (resumed["layout"], resumed["evaluations"]) == (result["layout"], result["evaluations"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "search", [(*SEARCH, "--iterations", 30000), ("optimize", "iea37-16", "--iterations", 50)]
+)
+def test_after_kill_9_a_resumed_run_ends_as_an_unbroken_one(tmp_path, search):
+    checkpoint = tmp_path / "checkpoint.npz"
+    with started_cli(*search, "--out", tmp_path) as process:
+        wait_until(checkpoint.exists, process)
+        first = checkpoint.stat().st_mtime_ns
+        wait_until(lambda: checkpoint.stat().st_mtime_ns != first, process)
+        time.sleep(0.1)
+    assert "--resume" in run_cli(*search, "--out", tmp_path).stderr
+    resumed, unbroken = run_json(*search, "--out", tmp_path, "--resume"), run_json(*search)
+    for key in ("layout", "iterations", "evaluations", "history"):
+        assert resumed[key] == unbroken[key]
+
+
+@pytest.mark.parametrize("change", [{"problem": "b"}, {"--seed": 1}])
+def test_the_checkpoint_of_another_run_is_refused(tmp_path, change):
+    identity = {"problem": "a", "--seed": 0}
+    Checkpoint(tmp_path, False).save(identity, [np.arange(3)], 1)
+    with pytest.raises(
+        jaxwake.InputError, match=rf"checkpoint\.npz belongs to .* another {next(iter(change))}"
+    ):
+        Checkpoint(tmp_path, True).load(identity | change)
+
+
+def test_a_damaged_checkpoint_is_refused_or_reads_the_same(tmp_path):
+    def read(data):
+        (tmp_path / "checkpoint.npz").write_bytes(data)
+        try:
+            return json.dumps(Checkpoint(tmp_path, True).load({}), default=np.ndarray.tolist)
+        except jaxwake.InputError as error:
+            assert "checkpoint.npz is damaged" in str(error)
+
+    whole = (STORED / "result-v1" / "checkpoint.npz").read_bytes()
+    expected = read(whole)
+    assert expected
+    for place in range(0, len(whole), 37):
+        assert read(whole[:place]) is None
+        assert read(whole[:place] + bytes([whole[place] ^ 0x55]) + whole[place + 1 :]) in (None, expected)
+
+
+def test_a_folder_in_use_or_unwritable_is_refused_before_the_search(tmp_path):
+    (tmp_path / "file").touch()
+    with folders.claimed(tmp_path):
+        for out, words in (
+            (tmp_path, "another run is using"),
+            (tmp_path / "file" / "below", "cannot be used"),
+        ):
+            done = run_cli(*SEARCH, "--time-limit", 900, "--out", out, "--force")
+            assert (done.returncode, words in done.stderr, str(out) in done.stderr) == (2, True, True)
+
+
+@pytest.mark.slow
+def test_a_full_disk_leaves_earlier_files_whole_and_the_result_printed(tmp_path):
+    run_json(*SEARCH, "--iterations", 2, "--out", tmp_path)
+    before = {file.name: file.read_bytes() for file in tmp_path.iterdir()}
+
+    def fill():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (50, 50))
+
+    done = run_cli(
+        *SEARCH, "--iterations", 2, "--seed", 1, "--out", tmp_path, "--force", "--json", preexec_fn=fill
+    )
+    assert (done.returncode, json.loads(done.stdout)["feasible"]) == (2, True)
+    assert "could not be written" in done.stderr and "Traceback" not in done.stderr
+    assert {file.name: file.read_bytes() for file in tmp_path.iterdir()} == before

@@ -1,0 +1,82 @@
+"""Released names and stored files keep working. Add to tests/stored; never change or remove what is there."""
+
+import dataclasses
+import inspect
+import json
+import shlex
+import shutil
+from importlib.resources import files
+
+import pytest
+import typer
+
+import jaxwake
+from jaxwake.cli import app
+from jaxwake.io import results
+from jaxwake.io.schema import Case
+from jaxwake.sweeps.folder import Folder
+from jaxwake_optimizers.registry import METHODS
+from tests.support import STORED, read_table, run_json
+
+PROMISED = STORED / "interface.json"
+
+
+def interface():
+    """Lists of names. Those of a function's positional arguments count in order."""
+    found = {"jaxwake": jaxwake.__all__, "jaxwake.plots": jaxwake.plots.__all__}
+    for module in (jaxwake, jaxwake.plots):
+        for name in module.__all__:
+            if inspect.isfunction(value := getattr(module, name)):
+                parameters = enumerate(inspect.signature(value).parameters.values())
+                found[f"{module.__name__}.{name}"] = [
+                    f"{place}:{one.name}" if one.kind == one.POSITIONAL_OR_KEYWORD else one.name
+                    for place, one in parameters
+                ]
+    for kind in (jaxwake.Report, jaxwake.Result, jaxwake.Sweep):
+        found[kind.__name__] = [field.name for field in dataclasses.fields(kind)]
+    for name, command in typer.main.get_command(app).commands.items():
+        found[f"jaxwake {name}"] = [flag for one in command.params for flag in one.opts if flag[0] == "-"]
+    found |= {f"--method {name}": list(method().settings) for name, method in METHODS.items()}
+    return found | {"case keys": list(Case.model_fields)}
+
+
+def test_the_public_names_flags_and_keys_are_exactly_those_promised():
+    promised = {key: set(names.split()) for key, names in json.loads(PROMISED.read_text()).items()}
+    assert {key: set(names) for key, names in interface().items()} == promised
+
+
+def test_the_packages_are_marked_as_typed():
+    assert all((files(package) / "py.typed").is_file() for package in ("jaxwake", "jaxwake_optimizers"))
+
+
+def test_a_version_1_result_and_sweep_open():
+    result, _ = results.read(STORED / "result-v1" / "result.json")
+    again = jaxwake.evaluate(jaxwake.load("kusiak-b"), STORED / "result-v1" / "layout.csv")
+    assert again.aep_gwh == pytest.approx(result.aep_gwh, rel=1e-12)
+    stored = [float(row["aep_gwh"]) for row in read_table(STORED / "sweep-v1" / "runs.csv")]
+    assert Folder.read(STORED / "sweep-v1").sweep().runs.aep_gwh.tolist() == stored
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["result-v1", "result-auto-v1"])
+def test_a_version_1_checkpoint_resumes_and_its_keys_are_still_written(tmp_path, name):
+    stored = json.loads((STORED / name / "result.json").read_text())
+    out = shutil.copytree(STORED / name, tmp_path / "out")
+    resumed = run_json(*shlex.split(stored["command"])[1:], "--out", out, "--resume")
+    assert resumed.keys() >= stored.keys() and resumed["model"].keys() >= stored["model"].keys()
+    assert (resumed["layout"], resumed["evaluations"]) == (stored["layout"], stored["evaluations"])
+
+
+@pytest.mark.slow
+def test_a_version_1_sweep_resumes_and_its_columns_are_still_written(tmp_path):
+    out = shutil.copytree(STORED / "sweep-v1", tmp_path / "out")
+    (out / "jobs" / "1.json").unlink()
+    command = shlex.split(json.loads((out / "sweep.json").read_text())["command"])[1:-1]
+    printed = run_json(*command, out, "--resume")
+    assert printed.keys() >= {"format", "version", "runs", "done", "feasible", "summary"}
+    assert printed["done"] == printed["feasible"] == 2
+    assert read_table(out / "runs.csv")[0].items() >= read_table(STORED / "sweep-v1" / "runs.csv")[0].items()
+    assert printed["summary"][0].keys() | {"format_version"} == read_table(out / "summary.csv")[0].keys()
+    assert (
+        read_table(out / "summary.csv")[0].keys() >= read_table(STORED / "sweep-v1" / "summary.csv")[0].keys()
+    )
