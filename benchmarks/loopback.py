@@ -7,7 +7,6 @@ import sys
 import time
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
 _LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -30,19 +29,18 @@ class Loopback(ExitStack):
         """A worker of one thread, once it has joined. Its folder is not the client's."""
         from distributed import Client
 
-        pin = None if core is None else lambda: os.sched_setaffinity(0, {core})
         with Client(self.address, set_as_default=False) as client:
             before = set(client.nthreads())
-            worker = self._start(
-                "worker", self.address, "--nthreads=1", "--no-nanny", *arguments, preexec_fn=pin
-            )
+            worker = self._start("worker", self.address, "--nthreads=1", "--no-nanny", *arguments)
+            if core is not None:  # before it starts any thread
+                os.sched_setaffinity(worker.pid, {core})
             while not set(client.nthreads()) - before and worker.poll() is None:
                 time.sleep(0.1)
         return worker
 
-    def _start(self, *arguments: str, **options: Any) -> subprocess.Popen:
+    def _start(self, *arguments: str) -> subprocess.Popen:
         command = [sys.executable, "-m", "dask", *arguments, *_LOCAL]
-        process = subprocess.Popen(command, cwd=self._folder, stderr=subprocess.DEVNULL, **options)
+        process = subprocess.Popen(command, cwd=self._folder, stderr=subprocess.DEVNULL)
         self.callback(process.wait)
         self.callback(process.kill)
         return process

@@ -88,13 +88,11 @@ def test_a_folder_in_use_or_unwritable_is_refused_before_the_search(tmp_path):
 def test_a_full_disk_leaves_earlier_files_whole_and_the_result_printed(tmp_path):
     run_json(*SEARCH, "--iterations", 2, "--out", tmp_path)
     before = {file.name: file.read_bytes() for file in tmp_path.iterdir()}
-
-    def fill():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (50, 50))
-
-    done = run_cli(
-        *SEARCH, "--iterations", 2, "--seed", 1, "--out", tmp_path, "--force", "--json", preexec_fn=fill
-    )
-    assert (done.returncode, json.loads(done.stdout)["feasible"]) == (2, True)
-    assert "could not be written" in done.stderr and "Traceback" not in done.stderr
+    with started_cli(
+        *SEARCH, "--iterations=2", "--seed=1", "--out", tmp_path, "--force", "--json"
+    ) as process:
+        resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (50, 50))
+        printed, message = process.communicate(timeout=200)
+    assert (process.returncode, json.loads(printed)["feasible"]) == (2, True)
+    assert "could not be written" in message and "Traceback" not in message
     assert {file.name: file.read_bytes() for file in tmp_path.iterdir()} == before

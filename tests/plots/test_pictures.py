@@ -66,8 +66,9 @@ def test_the_wind_rose_adds_up_to_all_of_the_time():
 
 
 def test_a_resource_map_has_its_windiest_node_in_place():
-    rows = [(x, y, 270, 1, 12 if (x, y) == (1000, 0) else 8, 2) for x in (0, 500, 1000) for y in (0, 500)]
-    mesh = plots.resource_map(load(wind=rows)).collections[0]
+    rose = {"direction": [270], "frequency": [1], "weibull_a": 8, "weibull_k": 2}
+    grid = {"x": [0, 500, 1000], "y": [0, 500], "speed_up": [[1, 1, 1.5], [1, 1, 1]]}
+    mesh = plots.resource_map(load(wind=rose | grid)).collections[0]
     row, column = np.unravel_index(mesh.get_array().argmax(), (2, 3))
     assert mesh.get_coordinates()[row : row + 2, column : column + 2].mean(axis=(0, 1)).tolist() == [1000, 0]
     assert mesh.get_array().max() == pytest.approx(12 * np.pi**0.5 / 2)

@@ -32,7 +32,7 @@ def test_moves_from_stored_sums_equal_a_full_evaluation(flags):
     problem = jaxwake.load(**flags)
     task, random = make_task(problem), np.random.default_rng(0)
     if problem.types:  # the search's own model of several types is approximate, and has a test below
-        task = replace(task, farm=narrowed(search_farm(problem, faithful=True), "float32"))
+        task = replace(task, farm=jax.device_put(narrowed(search_farm(problem, faithful=True), "float32")))
     xy, mask = random.uniform(-400, 400, (6, 2)).astype(np.float32), np.ones(6, bool)
     places = random.uniform(-400, 400, (40, 5, 2)).astype(np.float32)
     on = random.random((40, 5)) < 0.8
