@@ -10,7 +10,15 @@ from jaxwake.engine import ring
 from jaxwake.engine.energy import mean_power
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.numerics import sum_along
-from jaxwake.engine.pairs import Sums, Turbines, along_and_across, free_terms, with_fixed_wakes
+from jaxwake.engine.pairs import (
+    Sums,
+    Turbines,
+    along_and_across,
+    both_halves,
+    free_terms,
+    half_rose,
+    with_fixed_wakes,
+)
 
 
 def other_than(index: Array, count: int) -> Array:
@@ -24,21 +32,33 @@ def wake_sums(farm: Farm, turbines: Turbines) -> Sums:
 
 
 def _source_by_source(farm: Farm, turbines: Turbines) -> Sums:
-    """One source at a time keeps the sums in cache."""
+    """One source at a time keeps the sums in cache.
+
+    On a mirrored rose, all that a turbine casts in one wind is what it receives in the opposite one.
+    """
+    mirrored, rule, farm = farm.mirrored, farm.superposition, half_rose(farm)
     if farm.rules.rotor == "cone":  # it has no edge abreast, so a turbine is rotated once for all pairs
         along, across = jax.lax.optimization_barrier(along_and_across(farm, turbines.x, turbines.y))
         farm, turbines = replace(farm, turned=True), turbines._replace(x=along, y=across)
 
     @jax.checkpoint  # a gradient recomputes the terms, which is cheaper than keeping N of them
-    def terms(turbines: Turbines, index: Array) -> Sums:
-        return free_terms(farm, turbines.pick(index), turbines, other_than(index, len(turbines.x)))
+    def terms(turbines: Turbines, index: Array) -> tuple[Sums, Sums | None]:
+        counts = other_than(index, len(turbines.x))
+        if not mirrored:
+            return free_terms(farm, turbines.pick(index), turbines, counts), None
+        counts = counts if turbines.on is None else counts * turbines.on
+        cast = jax.lax.optimization_barrier(free_terms(farm, turbines.pick(index), turbines, counts))
+        return cast, jax.tree.map(lambda term: rule.fold(term, 0), cast)
 
-    def add(sums: Sums, index: Array) -> tuple[Sums, None]:
-        return jax.tree.map(farm.superposition.join, sums, terms(turbines, index)), None
+    def add(sums: Sums, index: Array) -> tuple[Sums, Sums | None]:
+        cast, opposite = terms(turbines, index)
+        return jax.tree.map(rule.join, sums, cast), opposite
 
     sources = jnp.arange(len(turbines.x))
-    empty = jax.tree.map(jnp.zeros_like, jax.eval_shape(terms, turbines, sources[0]))
-    return jax.lax.scan(add, empty, sources)[0]
+    empty = jax.tree.map(jnp.zeros_like, jax.eval_shape(terms, turbines, sources[0])[0])
+    at_once = 2 if mirrored and farm.turned else 1  # where terms are so cheap that adding them counts
+    sums, opposite = jax.lax.scan(add, empty, sources, unroll=at_once)
+    return both_halves(sums, opposite) if mirrored else sums
 
 
 def directional_power(farm: Farm, sums: Sums, turbines: Turbines) -> Array:

@@ -111,6 +111,7 @@ def test_the_sector_rule_stays_near_360_directions():
 
 
 @pytest.mark.parametrize("model", MODELS[6:8], ids=label)
+@pytest.mark.slow
 def test_wind_that_varies_over_the_site(model):
     def speed_up(x, y):  # bilinear, so that interpolation gives it exactly
         return 0.8 + x / 4000 + y / 5000 + x * y / 4e6

@@ -1,11 +1,13 @@
 """The kernels that large farms take, and those that a GPU takes, against plain NumPy."""
 
+from dataclasses import replace
+
 import jax
 import numpy as np
 import pytest
 
 import jaxwake
-from jaxwake.engine import build, devices, response
+from jaxwake.engine import blocks, build, devices, response
 from jaxwake.engine.energy import mean_power
 from tests import reference
 from tests.engine.test_against_numpy import LARGE, ROSE, SMALL, label
@@ -28,6 +30,7 @@ MODELS = [
     model("overlap", "rss", "local"),
     model("centre", "max", "local"),
     model("overlap", "linear", "free"),
+    model("cone", "rss", "free"),
 ]
 
 
@@ -39,6 +42,19 @@ def test_no_wake_is_left_out(rules):
     ]
     assert exact_aep(problem, list(LAYOUTS.values()), mask) == pytest.approx(expected, rel=1e-10)
     assert jaxwake.aep(problem, list(LAYOUTS.values()), mask) == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("superposition", ["rss", "max"])
+def test_half_a_mirrored_rose_serves_the_sector_rule(superposition):
+    problem = jaxwake.load(turbine=SMALL, wind=ROSE, directions=4, **model("sector", superposition, "free"))
+    farm, mask = build.exact_farm(problem), np.arange(9)[None] != 4
+    with jax.enable_x64(True):
+        half, whole = (
+            jax.jit(blocks.turbine_power)(replace(farm, mirrored=mirrored), LAYOUTS["heaped"][None, :9], mask)
+            for mirrored in (farm.mirrored, False)
+        )
+    assert farm.mirrored
+    np.testing.assert_allclose(half, whole, rtol=1e-10)
 
 
 def test_many_turbines_of_two_types():

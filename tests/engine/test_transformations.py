@@ -95,6 +95,7 @@ def test_memory_is_bounded_by_blocks_under_vmap_and_grad():
     assert temporary_bytes(gradients, 100_001, 30, 2) < 4 * layouts_bytes
 
 
+@pytest.mark.slow
 def test_300_turbines_360_directions_stay_in_bounded_memory():
     problem = jaxwake.load("hornsrev1")
     assert temporary_bytes(lambda xy: jaxwake.aep(problem, xy), 300, 2) < 50e6

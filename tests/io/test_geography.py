@@ -128,6 +128,7 @@ def test_results_read_back_from_every_file_and_pass_windio(tmp_path):
 
 
 @pytest.mark.parametrize("case", ["iea37-16", "iea37-cs4", "mittal", "kusiak-b"])
+@pytest.mark.slow
 def test_other_kinds_of_problem_pass_windio(case, tmp_path):
     import windIO
 

@@ -27,6 +27,7 @@ def test_seven_large_turbines_in_a_notched_square(corners):
     assert jaxwake.evaluate(problem, [offset + np.array([1500, 1300])]).violation_m == pytest.approx(300)
 
 
+@pytest.mark.slow
 def test_a_feasible_start_is_never_made_worse():
     problem = jaxwake.load("kusiak-b")
     good = jaxwake.optimize(problem, "bbo", iterations=400)
@@ -67,6 +68,7 @@ def test_ctrl_c_carries_the_best_layout():
     assert stop.value.result.stopped_by == "interrupted"
 
 
+@pytest.mark.slow
 def test_a_count_that_only_the_search_finds_impossible():
     with pytest.raises(jaxwake.NoFeasibleLayout, match="fewer turbines"):
         jaxwake.optimize(jaxwake.load("kusiak-b", count=15), "bbo", iterations=1)

@@ -19,6 +19,7 @@ def west_wind(**flags):
     )
 
 
+@pytest.mark.slow
 def test_a_top_hat_wake_is_escaped_although_it_has_no_sideways_gradient():
     problem = west_wind(rotor="centre")
     assert jaxwake.evaluate(problem, ROW[:2]).wake_loss_percent > 30
@@ -45,6 +46,7 @@ def test_any_optax_transformation(optimizer):
     assert result.gain_percent > 5
 
 
+@pytest.mark.slow
 def test_a_feasible_start_never_gets_worse_and_an_infeasible_one_is_repaired():
     problem, harmful = west_wind(wake="gaussian"), optax.sgd(-50.0)
     kept = jaxwake.refine(problem, ROW, harmful, iterations=5, settings={"starts": 1, "shake": 0})

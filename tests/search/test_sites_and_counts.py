@@ -60,6 +60,7 @@ def test_milp_chooses_the_count_by_cost_and_by_floor():
 
 
 @pytest.mark.parametrize("rank", ["gross", pytest.param("net", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_greedy_against_a_plain_loop(rank):
     problem = jaxwake.load("mittal", directions=12, count=(1, 12))
     sites, chosen, free = problem.candidates.points, [], np.ones(49, bool)

@@ -52,6 +52,7 @@ def test_new_numbers_compile_nothing(whole, problem, compilations):
     assert not compilations
 
 
+@pytest.mark.slow
 def test_ctrl_c_and_resume_repeat_no_finished_run(whole, problem, tmp_path, monkeypatch):
     def interrupt(done, total):
         if done >= 12:
