@@ -26,7 +26,7 @@ def contests(_: Path) -> list[dict[str, Any]]:
             )
             continue
         for one in contest():
-            ratio = f"{one.ratio:,.0f}" if one.ratio > 10 else f"{one.ratio:.1f}"
+            ratio = f"{one.ratio:,.0f}" if one.ratio > 10 else f"{one.ratio:.2f}"
             cells = one.work, one.ours, f"{one.ours.compiling:.1f} s", one.peer, one.theirs, ratio
             sheet.row(*cells, one.target or "", met=one.ratio >= (one.target or 0))
             found.append(one._asdict() | {"ours": one.ours._asdict(), "theirs": one.theirs._asdict()})

@@ -117,13 +117,13 @@ def foxes() -> Iterator[Contest]:
 
 def kusiak() -> Iterator[Contest]:
     for count, radius, population, least in (
-        (8, 500, 65536, None),
-        (30, 1500, 16384, 80),
-        (80, 2500, 4096, 30),
+        (8, 500, 2**18, None),
+        (30, 1500, 2**16, 80),
+        (80, 2500, 2**14, 30),
     ):
         problem, layouts = jaxwake.load("kusiak-b", radius=radius), in_circle(population, count, radius)
         assert isinstance(problem.wind, WeibullRose)
-        few, work = layouts[: population // 16], f"`kusiak-b`, {count} turbines"
+        few, work = layouts[: population // 64], f"`kusiak-b`, {count} turbines"
         scorers: list[tuple[Callable[..., Any], np.ndarray]] = [
             (partial(jaxwake.aep, problem), layouts),
             (peers.plain_kusiak(problem.wind), few),
@@ -131,7 +131,7 @@ def kusiak() -> Iterator[Contest]:
             *([(c_kernel.c_kusiak(problem.wind), layouts)] if c_kernel.compiler() else []),
         ]
         ours, plain, constant, *in_c = side_by_side(
-            *((partial(f, xy), len(xy)) for f, xy in scorers), repeats=3
+            *((partial(f, xy), len(xy)) for f, xy in scorers), repeats=5
         )
         first, *others = (np.asarray(score(xy))[: len(few)] for score, xy in scorers)
         # A few of so many turbines stand on a wake's very edge, where rounding decides.

@@ -1,0 +1,76 @@
+"""Fuzz the readers: `python -m tests.fuzz FOLDER [libFuzzer's flags]`, with atheris installed.
+
+FOLDER holds sample files of any kind and gains the inputs that reach new code, so give it a copy. Each new
+kind of failure is printed and saved in FOLDER-finds, and the run goes on.
+"""
+
+import contextlib
+import json
+import sys
+import tempfile
+import traceback
+import warnings
+from pathlib import Path
+
+
+def read_in_every_way(data, folder):
+    """Raises `InputError` at worst."""
+    import jaxwake
+    from jaxwake.io import results
+    from jaxwake.io.checkpoints import Checkpoint
+    from jaxwake.io.inspection import inspect_file
+    from jaxwake.io.populations import Population
+    from jaxwake.plots import _page
+    from jaxwake.sweeps.folder import Folder
+
+    def saved(name):
+        (folder / name).write_bytes(data)
+        return folder / name
+
+    if data.startswith(b"\x93NUMPY"):
+        list(Population(saved("layouts.npy")).chunks())
+    elif b"header.npy" in data:
+        Checkpoint(saved("checkpoint.npz").parent, True).load({})
+    elif b"jaxwake-result" in data:
+        _page.of_result(*results.read(saved("result.json")))
+    elif b"jaxwake-sweep" in data:
+        Folder.read(saved("sweep.json").parent)
+    else:
+        facts, _ = inspect_file(str(saved("input")), {"diameter": 100} if len(data) % 2 else {})
+        json.dumps(facts, allow_nan=False)
+        if facts["kind"] != "case":
+            given = {"turbine": "v80", "wind": [(270, 1, 8, 2)], "diameter": 100}
+            jaxwake.load(**given | {facts["kind"]: folder / "input"})
+
+
+def main():
+    import atheris
+
+    with atheris.instrument_imports(include=["jaxwake"]):
+        import jaxwake.io.inspection
+        import jaxwake.io.results
+    finds, seen = Path(sys.argv[1].rstrip("/") + "-finds"), set()
+    finds.mkdir(exist_ok=True)
+    warnings.simplefilter("error", RuntimeWarning)
+
+    def one(data):
+        try:
+            with contextlib.suppress(jaxwake.InputError):
+                read_in_every_way(data, Path(folder))
+        except Exception as error:
+            ours = [at for at in traceback.extract_tb(error.__traceback__) if "jaxwake" in at.filename]
+            kind = type(error).__name__ + "".join(
+                f"-{Path(at.filename).stem}-{at.lineno}" for at in ours[-1:]
+            )
+            if kind not in seen:
+                seen.add(kind)
+                (finds / kind).write_bytes(data)
+                print(f"FOUND {kind}: {error!s:.200}", flush=True)
+
+    with tempfile.TemporaryDirectory() as folder:
+        atheris.Setup([*sys.argv, f"-artifact_prefix={finds}/", "-timeout=20"], one)
+        atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
