@@ -5,12 +5,34 @@ kind of failure is printed and saved in FOLDER-finds, and the run goes on.
 """
 
 import contextlib
+import importlib
 import json
+import pkgutil
+import random
+import re
 import sys
 import tempfile
 import traceback
 import warnings
 from pathlib import Path
+
+AWKWARD = (
+    b'0 -1 0.5 1e-320 1e30 1e308 -1e308 1e999 nan .nan -inf null true x [] {} [[]] [1] "" 2001-13-45'.split()
+)
+AWKWARD += [b"", b"9" * 400, b'"x"', b'{"x": 1}', b"[1, [2]]"]
+PARTS = rb"-?\d[\d.]*", rb'"[^"\n]*"|\w+', rb"\[[^][]*\]|\{[^{}]*\}|(?<=: ).+", rb".*\n"
+
+
+def with_a_part_changed(data, chance):
+    """Changes that keep the syntax, and so get past the parser: random bytes seldom do."""
+    parts = list(re.finditer(chance.choice(PARTS), data))
+    if not parts:
+        return data
+    part = parts[int(len(parts) * chance.random() ** 2)]  # headers more often than rows
+    new = chance.choice([chance.choice(AWKWARD)] * 4 + [b"", part[0] * 2, chance.choice(parts)[0]])
+    if chance.random() < 0.1:
+        return data.replace(part[0], new)
+    return data[: part.start()] + new + data[part.end() :]
 
 
 def read_in_every_way(data, folder):
@@ -47,8 +69,10 @@ def main():
     import atheris
 
     with atheris.instrument_imports(include=["jaxwake"]):
-        import jaxwake.io.inspection
-        import jaxwake.io.results
+        import jaxwake.io
+
+        for module in pkgutil.walk_packages(jaxwake.io.__path__, "jaxwake.io."):
+            importlib.import_module(module.name)
     finds, seen = Path(sys.argv[1].rstrip("/") + "-finds"), set()
     finds.mkdir(exist_ok=True)
     warnings.simplefilter("error", RuntimeWarning)
@@ -67,8 +91,13 @@ def main():
                 (finds / kind).write_bytes(data)
                 print(f"FOUND {kind}: {error!s:.200}", flush=True)
 
+    def mutate(data, size, seed):
+        chance = random.Random(seed)
+        changed = with_a_part_changed(data, chance) if chance.random() < 0.7 else atheris.Mutate(data, size)
+        return changed[:size]
+
     with tempfile.TemporaryDirectory() as folder:
-        atheris.Setup([*sys.argv, f"-artifact_prefix={finds}/", "-timeout=20"], one)
+        atheris.Setup([*sys.argv, f"-artifact_prefix={finds}/", "-timeout=20"], one, custom_mutator=mutate)
         atheris.Fuzz()
 
 

@@ -24,7 +24,7 @@ class Population:
             array = self._mapped()
         except OSError as error:
             raise InputError(f"{path} cannot be read ({error.strerror}). Check its name.") from None
-        except (ValueError, EOFError, OverflowError):
+        except Exception:  # NumPy parses the header as Python, and passes on whatever that raises
             raise InputError(f"{path} is not a whole .npy file of numbers. {example}") from None
         if array.dtype.kind not in "fiu" or array.ndim < 2 or array.shape[-1] != 2 or not array.size:
             raise InputError(f"{path} holds {array.dtype} of shape {array.shape}. {example}")

@@ -13,6 +13,7 @@ from jaxwake.io import checkpoints, folders, populations
 from jaxwake.io.formats.windio_export import as_windio
 from jaxwake.io.layout_files import layout_csv, layout_geojson, layout_kml
 from jaxwake.io.load import load
+from jaxwake.io.stored_types import StoredReport, StoredResult
 from jaxwake.model.errors import InputError
 from jaxwake.model.fingerprint import fingerprint
 from jaxwake.model.problem import Problem
@@ -60,17 +61,18 @@ def read(path: Path) -> tuple[Report, dict[str, Any]]:
     try:
         keys = json.loads(path.read_bytes())
         folders.require_header(keys, "result", path)
-        kind = Result if "method" in keys else Report
+        kind, stored = (Result, StoredResult) if "method" in keys else (Report, StoredReport)
+        stored.model_validate(keys)
         own = {field.name: keys.pop(field.name) for field in fields(kind)}
         own |= {
             key: np.array(own[key], float) for key in ("layout", "turbine_aep_gwh", "turbine_gross_aep_gwh")
         }
         own |= {key: tuple(own[key]) for key in ("warnings", "notes")}
         own["objective"] = np.inf if own["objective"] is None else own["objective"]
-        return kind(**own), keys | {"inputs": dict(keys["inputs"])}
+        return kind(**own), keys
     except InputError:
         raise
-    except (OSError, ValueError, KeyError, TypeError):
+    except (OSError, ValueError, KeyError, RecursionError):
         raise InputError(
             f"{path} is damaged. Name the case, and add --layout with the layout's file."
         ) from None

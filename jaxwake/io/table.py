@@ -148,7 +148,8 @@ def _without_header(lines: list[str], unnamed: Sequence[Column]) -> Header:
             continue
         places = [i for i, cell in enumerate(rows[first]) if numbers.is_number(cell)]
         leading = [numbers.parse("".join(rows[i][:1]), ".") for i in used if i >= first]
-        if len(places) == len(unnamed) + 1 and len(leading) > 1 and (np.diff(leading) == 1).all():
+        counts_up = len(leading) > 1 and np.isfinite(leading).all() and (np.diff(leading) == 1).all()
+        if len(places) == len(unnamed) + 1 and counts_up:
             places = places[1:]
         if len(places) == len(unnamed) and places[-1] - places[0] < len(places):
             headers = [""] * (len(rows[first]))

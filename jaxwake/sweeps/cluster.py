@@ -52,7 +52,8 @@ class Cluster:
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise InputError(
                 f"no Dask scheduler answers at {address} ({error!s:.120}). Start one with `dask scheduler`, "
-                "and give the address that it prints, such as tcp://HOST:8786."
+                "and give the address that it prints, such as tcp://HOST:8786. "
+                "With TLS, check the certificates."
             ) from None
         self._executor = self._client.get_executor(pure=False)
         try:

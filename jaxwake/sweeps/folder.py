@@ -14,6 +14,7 @@ import pandas as pd
 from jaxwake.io import folders
 from jaxwake.io.layout_files import layout_csv
 from jaxwake.io.results import PICTURES, RESULT, SWEEP
+from jaxwake.io.stored_types import StoredSweep
 from jaxwake.model.errors import InputError
 from jaxwake.model.report import Sweep
 from jaxwake.sweeps import tables
@@ -33,11 +34,11 @@ class Folder:
         try:
             manifest = json.loads((path / SWEEP).read_bytes())
             folders.require_header(manifest, "sweep", path / SWEEP)
-            _ = manifest["identity"]["--batch-size"], manifest["runs"]
+            StoredSweep.model_validate(manifest)
             return Folder(path, manifest)
         except InputError:
             raise
-        except (OSError, ValueError, KeyError, TypeError):
+        except (OSError, ValueError, RecursionError):
             raise InputError(f"{path / SWEEP} is damaged. Start anew with --force.") from None
 
     @staticmethod
@@ -108,7 +109,7 @@ class Folder:
                     raise ValueError("changed")
             except InputError:
                 raise
-            except (OSError, ValueError, KeyError):
+            except (OSError, ValueError, KeyError, RecursionError):
                 raise InputError(f"{file} is damaged. Delete it, and --resume repeats its runs.") from None
             yield int(file.stem), content["runs"]
 

@@ -30,7 +30,7 @@ def labels(values: list[str], settings: list[str]) -> list[str]:
 def flat(row: Row, values: list[str], settings: list[str], keys: Iterable[str]) -> dict[str, Any]:
     """A row under the columns of `runs.csv`."""
     result = {"feasible": False} | row.get("result", {})
-    found = row | row["values"] | {key: row["set"].get(key) for key in settings}
+    found = row | dict.fromkeys(values) | row["values"] | {key: row["set"].get(key) for key in settings}
     own = ["run", *labels(values, settings), "seed", "status", "reason"]
     return {key: found[key] for key in own} | {key: result.get(key) for key in keys}
 

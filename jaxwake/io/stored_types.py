@@ -1,0 +1,116 @@
+"""What a stored result or sweep must hold to be shown. Other keys are let through."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+_Number = Annotated[float, Field(ge=-1e100, le=1e100)]
+_Pair = Annotated[list[_Number], Field(min_length=2, max_length=2)]
+_Count = Annotated[int, Field(ge=0, lt=2**63)]
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(strict=True)
+
+
+class _Turbine(_Strict):
+    name: str
+    diameter_m: _Number
+    hub_height_m: _Number | None
+    rated_kw: _Number
+
+
+class _Model(_Strict):
+    turbines: list[_Turbine]
+    types: list[_Count] | None
+    fixed: _Count
+    wake: str
+    wake_decay: _Number
+    rotor: str
+    superposition: str
+    thrust: str
+    directions: _Count
+    hours: _Number
+    spacing_m: _Number
+    setback_m: _Number
+    min_capacity_factor: _Number
+    costs: dict[str, _Number] | None
+
+    @model_validator(mode="after")
+    def _types_are_listed(self) -> Self:
+        if max(self.types or [0]) >= len(self.turbines):
+            raise ValueError("a type is not among the turbines")
+        return self
+
+
+class StoredReport(_Strict):
+    inputs: dict[str, str | bool | _Number | list[str] | None]
+    inputs_folder: str = "."
+    command: str | None = None
+    layouts: _Count = 0
+    best_index: Any = None
+    mean_aep_gwh: _Number | None = None
+    name: str
+    aep_gwh: _Number
+    gross_aep_gwh: _Number
+    aep_fine_gwh: _Number | None
+    mean_power_kw: _Number
+    wake_loss_percent: _Number
+    capacity_factor: _Number
+    objective: _Number | None
+    objective_name: Literal["aep", "cost-per-power", "lcoe"]
+    violation_m: _Number
+    feasible: bool
+    count: Annotated[int, Field(ge=1)]
+    layout: list[_Pair]
+    crs: str | None
+    north_deg: _Number
+    turbine_aep_gwh: list[_Number]
+    turbine_gross_aep_gwh: list[_Number]
+    model: _Model
+    warnings: list[str]
+    notes: list[str]
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        each = self.layout, self.turbine_aep_gwh, self.turbine_gross_aep_gwh, self.model.types or self.layout
+        if any(len(values) != self.count for values in each):
+            raise ValueError("the lists are not one for each turbine")
+        if "layouts" in self.model_fields_set and None in (self.best_index, self.mean_aep_gwh):
+            raise ValueError("the figures of the population are missing")
+        return self
+
+
+class StoredResult(StoredReport):
+    method: str
+    settings: dict[str, str | bool | _Number | None]
+    iterations: _Count
+    evaluations: _Count
+    seconds: _Number
+    baseline_aep_gwh: _Number | None
+    gain_percent: _Number | None
+    details: dict[str, float]
+    history: list[Annotated[list[float], Field(min_length=2, max_length=2)]]
+
+    @model_validator(mode="after")
+    def _gain_has_a_baseline(self) -> Self:
+        if self.gain_percent is not None and self.baseline_aep_gwh is None:
+            raise ValueError("the gain has no baseline")
+        return self
+
+
+class _Identity(_Strict):
+    batch_size: Annotated[int, Field(alias="--batch-size", ge=1)]
+    iterations: Annotated[Any, Field(alias="--iterations")]
+    time_limit: Annotated[Any, Field(alias="--time-limit")]
+
+
+class StoredSweep(_Strict):
+    command: str | None
+    runs: _Count
+    values: list[str]
+    settings: list[str]
+    models: dict[str, _Model]
+    warnings: list[str]
+    notes: list[str]
+    identity: _Identity

@@ -1,0 +1,93 @@
+"""What the fuzzer found, each with the rest of its kind."""
+
+import contextlib
+import copy
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+import jaxwake
+from jaxwake.io import results
+from jaxwake.plots import _page
+from jaxwake.sweeps.folder import Folder
+from tests.fuzz import read_in_every_way
+from tests.support import EXAMPLE, STORED
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+GONE = object()
+WRONG = [GONE, None, "x", -1, 10**400, True, [], [1], ["x"], [[]], {}, {"x": []}]
+
+
+def npy(header):
+    return b"\x93NUMPY\x01\x00" + len(header).to_bytes(2, "little") + header
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (npy(b"{'descr': '<f8', 'shape': (3, \n"), "not a whole .npy file"),
+        (npy(b"{[]: 1}\n"), "not a whole .npy file"),
+        (b"1e999,9.1,56.5.3\n1e999,9.2,56.5.4\n", "line 1, x: '1e999' is not a number"),
+        (b'{"format": "jaxwake-result", "x": ' + b"[" * 100_000, "damaged"),
+        (b'{"format": "jaxwake-sweep", "x": ' + b"[" * 100_000, "damaged"),
+    ],
+    ids=["open header", "list as key", "infinite numbering", "deep result", "deep sweep"],
+)
+def test_a_broken_file_is_an_input_error(data, message, tmp_path):
+    with pytest.raises(jaxwake.InputError, match=message):
+        read_in_every_way(data, tmp_path)
+
+
+def with_one_value_wrong(whole):
+    for key, value in whole.items() if isinstance(whole, dict) else enumerate(whole[:1]):
+        for wrong in [*WRONG, *(with_one_value_wrong(value) if isinstance(value, dict | list) else ())]:
+            changed = copy.copy(whole)
+            if wrong is GONE:
+                del changed[key]
+            else:
+                changed[key] = wrong
+            yield changed
+
+
+def test_a_result_with_any_value_wrong_is_shown_or_refused(tmp_path):
+    shown = refused = 0
+    for keys in with_one_value_wrong(json.loads((STORED / "result-v1/result.json").read_text())):
+        try:
+            read_in_every_way(json.dumps(keys | {"also": "jaxwake-result"}).encode(), tmp_path)
+            shown += 1
+        except jaxwake.InputError:
+            refused += 1
+    assert 0 < shown < refused
+
+
+def test_a_sweep_with_any_value_wrong_is_shown_or_refused(tmp_path):
+    folder = shutil.copytree(STORED / "sweep-v1", tmp_path / "sweep")
+    shown = 0
+    for keys in with_one_value_wrong(json.loads((folder / "sweep.json").read_text())):
+        (folder / "sweep.json").write_text(json.dumps(keys))
+        with contextlib.suppress(jaxwake.InputError):
+            stored = Folder.read(folder)
+            shown += bool(_page.of_sweep(stored.sweep(), stored.manifest))
+    assert shown
+
+
+COSTS = {"capital_per_turbine": 4e6, "discount_rate": 0.06, "life_years": 25}
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"objective": "lcoe", "costs": COSTS, "crs": "EPSG:32632", "fixed": [[0.0, 0.0]]},
+        {"objective": "cost-per-power", "wind": [(270, 0.5, 1.0)]},  # too calm to run, so no cost is finite
+    ],
+)
+def test_an_unusual_result_is_not_taken_for_a_damaged_one(keys, tmp_path):
+    report = jaxwake.evaluate(jaxwake.load(EXAMPLE / "case.yaml", **keys))
+    about = {"inputs": {}, "layouts": 3, "best_index": 0, "mean_aep_gwh": 1.0}
+    (tmp_path / "result.json").write_text(results.as_json(report, about))
+    read, _ = results.read(tmp_path / "result.json")
+    assert read.to_dict() == report.to_dict()
+    assert np.array_equal(read.layout, report.layout)
