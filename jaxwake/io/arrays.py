@@ -11,7 +11,7 @@ def as_rows(value: Any, source: object, widths: tuple[int, ...], expected: str) 
     """The value as a float64 array of one of these widths."""
     try:
         rows = np.array(value, float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         rows = np.zeros(0)
     if rows.ndim != 2 or rows.shape[1] not in widths or not len(rows):
         raise InputError(f"{source}: expected a file name or rows of numbers ({expected}).")

@@ -59,9 +59,10 @@ class Node:
     def numbers(self, dimensions: int | None = 1, gaps: bool = False) -> np.ndarray:
         try:
             array = np.array(self.value, float, ndmin=dimensions or 0)
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             array = np.zeros(0)
-        if not array.size or dimensions not in (None, array.ndim) or not (gaps or np.isfinite(array).all()):
+        usable = (abs(array) <= limits.MAGNITUDE) | (gaps & ~np.isfinite(array))
+        if not array.size or dimensions not in (None, array.ndim) or not usable.all():
             expected = "a number" if dimensions == 0 else "a list of numbers"
             raise InputError(f"{self.origin}: expected {expected}, not {self.value!r:.40}. Correct it.")
         return array

@@ -5,6 +5,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from jaxwake.model import limits
+
 _CLEAN = str.maketrans({"−": "-", "–": "-", "’": "'"})
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 or 1.234
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
@@ -19,13 +21,14 @@ def _tidy(cell: str) -> str:
 
 
 def parse(cell: str, decimal_mark: str) -> float:
-    """The number in a cell, or NaN."""
+    """The number in a cell, or NaN. One past the limit is infinite, and so is refused."""
     text = _tidy(cell)
     if _GROUPED[decimal_mark].fullmatch(text):
         text = re.sub(rf"[^\d+\-{decimal_mark}]", "", text)
     if decimal_mark == ",":
         text = text.replace(".", "?").replace(",", ".")
-    return float(text) if _PLAIN.fullmatch(text) else math.nan
+    number = float(text) if _PLAIN.fullmatch(text) else math.nan
+    return math.copysign(math.inf, number) if abs(number) > limits.MAGNITUDE else number
 
 
 def is_number(cell: str) -> bool:

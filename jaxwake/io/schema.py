@@ -21,7 +21,8 @@ _Word = BeforeValidator(lambda value: value.strip().lower() if isinstance(value,
 Length = Annotated[float, Field(gt=0, le=1000)]
 Density = Annotated[float, Field(ge=0.5, le=2)]
 Money = Annotated[float, Field(ge=0, le=1e15)]
-Numbers = list[float] | float
+Number = Annotated[float, Field(ge=-limits.MAGNITUDE, le=limits.MAGNITUDE)]
+Numbers = list[Number] | Number
 
 
 def _date_order(value: Any) -> Any:
@@ -56,7 +57,7 @@ class Case(Keys):
     shear: Annotated[float, Field(ge=-0.5, le=1)] | None = None
     speed_unit: Annotated[Literal["m/s", "km/h", "mph", "knots"], _Word] | None = None
     date_order: Annotated[Literal["dmy", "mdy", "ymd"], BeforeValidator(_date_order)] | None = None
-    hours: Annotated[float, Field(gt=0)] = 8760.0
+    hours: Annotated[float, Field(gt=0, le=1e6)] = 8760.0
 
     boundary: Any = None
     radius: Annotated[float, Field(gt=0, le=1e6)] | None = None
@@ -94,9 +95,9 @@ class CostKeys(Keys):
 
 class CubicKeys(Keys):
     cut_in: Annotated[float, Field(ge=0)]
-    rated_speed: float
+    rated_speed: Number
     cut_out: Annotated[float, Field(le=100)]
-    rated_kw: Annotated[float, Field(gt=0)]
+    rated_kw: Annotated[float, Field(gt=0, le=1e6)]
 
 
 class TurbineKeys(Keys):
@@ -105,11 +106,11 @@ class TurbineKeys(Keys):
     file: Any = None
     diameter: Length | None = None
     hub_height: Length | None = None
-    wind_speed: list[float] | None = None
-    power_kw: list[float] | None = None
+    wind_speed: list[Number] | None = None
+    power_kw: list[Number] | None = None
     cubic_power: Any = None
     ct: Numbers | None = None
-    ct_wind_speed: list[float] | None = None
+    ct_wind_speed: list[Number] | None = None
     air_density: Density = 1.225
     stall: bool = False
     stationary_ct: Annotated[float, Field(ge=0, le=1)] = 0.0
@@ -127,10 +128,10 @@ class WindKeys(Keys):
     weibull_a: Numbers | None = None
     weibull_k: Numbers | None = None
     wind_speed: Numbers | None = None
-    speed_frequency: list[list[float]] | None = None
-    x: list[float] | None = None
-    y: list[float] | None = None
-    speed_up: list[list[float]] | None = None
+    speed_frequency: list[list[Number]] | None = None
+    x: list[Number] | None = None
+    y: list[Number] | None = None
+    speed_up: list[list[Number]] | None = None
     integration: Integration = "bins"
     speed_step: Annotated[float, Field(ge=0.1, le=5)] = 1.0
     height: Length | None = None

@@ -24,6 +24,7 @@ SPEEDS = 1_000
 CURVE_POINTS = 10_000
 GRID = 70
 VERTICES = 100_000
+MAGNITUDE = 1e40  # of any number in a file, so that products of a few stay finite
 COORDINATE_M = 1e8
 EXTENT_M = 500_000
 RUNS = 1_000_000

@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import json
+import re
 import shutil
 
 import numpy as np
@@ -39,6 +40,25 @@ def npy(header):
 def test_a_broken_file_is_an_input_error(data, message, tmp_path):
     with pytest.raises(jaxwake.InputError, match=message):
         read_in_every_way(data, tmp_path)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Site\n0 0 80\n2 1.0 0\n40 60\n5 500 400\n10 500 600\n",
+        "boundaries:\n  circle:\n    center: {x: 0, y: 0}\n    radius: 900\n",
+        "turbine: v80\nwind: {direction: [0], weibull_a: [8], weibull_k: [2], x: [0, 9], y: [0, 9],\n"
+        "  speed_up: [[1, 1], [1, 1]]}\n",
+        "turbine: v80\nwind: {direction: [0], frequency: [9], wind_speed: [8], speed_frequency: [[9]]}\n",
+    ],
+    ids=["tab", "circle", "speed-up", "frequencies"],
+)
+def test_a_huge_number_anywhere_overflows_nothing(text, tmp_path):
+    read_in_every_way(text.encode(), tmp_path)
+    for number in re.finditer(r"\b\d[\d.]*", text):
+        for huge in ("1e39", "1e308", "9" * 400):
+            with contextlib.suppress(jaxwake.InputError):
+                read_in_every_way((text[: number.start()] + huge + text[number.end() :]).encode(), tmp_path)
 
 
 def with_one_value_wrong(whole):
