@@ -182,6 +182,7 @@ def validate(model: type[K], data: Any, origin: Origin, flags: Mapping[str, Any]
     if error["type"] == "missing":
         raise InputError(f"{origin}: the key '{key}' is missing. Add it.")
     demand = error["msg"].replace("Input should", "it should").split(", unable")[0]
+    demand = demand.replace("0" * 40, "e40")  # the limit on any number, which pydantic writes out
     raise InputError(f"{place}: {error['input']!r:.60} is not allowed: {demand}.")
 
 

@@ -32,10 +32,11 @@ def npy(header):
         (npy(b"{'descr': '<f8', 'shape': (3, \n"), "not a whole .npy file"),
         (npy(b"{[]: 1}\n"), "not a whole .npy file"),
         (b"1e999,9.1,56.5.3\n1e999,9.2,56.5.4\n", "line 1, x: '1e999' is not a number"),
+        (b"boundaries:\n  circle: {center: {x: 0, y: 0}, radius: 0}\n", "line 2.*has no area"),
         (b'{"format": "jaxwake-result", "x": ' + b"[" * 100_000, "damaged"),
         (b'{"format": "jaxwake-sweep", "x": ' + b"[" * 100_000, "damaged"),
     ],
-    ids=["open header", "list as key", "infinite numbering", "deep result", "deep sweep"],
+    ids=["open header", "list as key", "infinite numbering", "empty circle", "deep result", "deep sweep"],
 )
 def test_a_broken_file_is_an_input_error(data, message, tmp_path):
     with pytest.raises(jaxwake.InputError, match=message):

@@ -109,6 +109,10 @@ def outlines(node: Node, widened: bool = False) -> list[Feature]:
         x, y = (node["circle"]["center"][axis].number() for axis in "xy")
         radius = node["circle"]["radius"].number()
         ring = shapely.get_coordinates(shapely.Point(x, y).buffer(radius * (1.0001 if widened else 1), 64))
+        if not len(ring):
+            raise InputError(
+                f"{node['circle'].origin}: this circle has no area. Check its radius and center."
+            )
         return [Feature(source, polygons=[[ring]], circle_m=None if widened else radius)]
     parts = (_coordinates(polygon) for polygon in node["polygons"].each())
     return [Feature(source, (str(n),), crs, polygons=[[ring]]) for n, (ring, crs) in enumerate(parts, 1)]
