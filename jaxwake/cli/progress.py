@@ -14,7 +14,7 @@ def best_so_far(value: float | None, objective: str) -> str:
     return (
         "no feasible layout yet"
         if value is None
-        else f"best about {value:.6g} {COST_UNITS.get(objective, 'GWh')}"
+        else f"best {value:.6g} {COST_UNITS.get(objective, 'GWh')} (fast model)"
     )
 
 

@@ -116,4 +116,4 @@ def test_a_terminal_shows_the_best_value_and_the_time_left():
         with contextlib.suppress(OSError), open(ours, "rb", buffering=0) as screen:
             while more := screen.read(4096):
                 shown += more
-    assert re.search(rb"0:00:\d\d.{0,9} left, best about [\d.]+ GWh", shown)
+    assert re.search(rb"0:00:\d\d.{0,9} left, best [\d.]+ GWh \(fast model\)", shown)
