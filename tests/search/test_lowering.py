@@ -27,14 +27,19 @@ def _as_on_a_gpu(monkeypatch):
     jax.clear_caches()
 
 
-def assert_stays_on_the_device(function):
-    text = jax.jit(function).trace().lower(lowering_platforms=("cuda",)).as_text()
+def assert_stays_on_the_device(function, *arguments, platform="cuda"):
+    text = jax.jit(function).trace(*arguments).lower(lowering_platforms=(platform,)).as_text()
     assert not re.findall(r"callback|infeed|outfeed|stablehlo\.(send|recv)", text)
 
 
 def test_the_check_finds_a_call_to_the_host():
+    def calls_back():
+        return jax.pure_callback(np.sin, np.float32(0), 1.0)
+
     with pytest.raises(AssertionError):
-        assert_stays_on_the_device(lambda: jax.pure_callback(np.sin, np.float32(0), 1.0))
+        assert_stays_on_the_device(calls_back, platform="cpu")
+    with pytest.raises((AssertionError, ValueError)):  # with no GPU to call back from, it does not even lower
+        assert_stays_on_the_device(calls_back)
 
 
 @pytest.mark.parametrize("name", [name for name, method in METHODS.items() if method.on_device])
@@ -46,14 +51,24 @@ def test_methods(name):
     def run():
         return steps.advance(task, method, steps.begin(task, method, 0, None), 0, 3, schedule).best
 
-    def run_two():
-        entries, until, schedules = jax.tree.map(
-            lambda leaf: np.stack([leaf] * 2), (batch.Entry(task, method, 0), 3, schedule)
-        )
+    def run_two(entries, until, schedules):
         return batch.advance_all(entries, batch.begin_all(entries), until, schedules).best
 
-    assert_stays_on_the_device(run_two)
+    two = jax.tree.map(lambda leaf: np.stack([leaf] * 2), (batch.Entry(task, method, 0), 3, schedule))
+    assert_stays_on_the_device(run_two, *two)
     assert_stays_on_the_device(run)
+
+
+def test_a_gpus_way_of_batching_gives_the_results_of_the_cpus(monkeypatch):
+    def energies():
+        jax.clear_caches()
+        problem = jaxwake.load("iea37-16", count=6)
+        return list(jaxwake.sweep(problem, "random", seeds=3, iterations=2, batch_size=3).runs.aep_gwh)
+
+    as_on_a_gpu = energies()
+    monkeypatch.undo()
+    assert len(set(as_on_a_gpu)) == 3
+    assert as_on_a_gpu == pytest.approx(energies(), rel=1e-5)
 
 
 @pytest.mark.parametrize("case", ["hornsrev1", "iea37-cs4", "kusiak-b", "yousefbeigi", "mittal"])
