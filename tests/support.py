@@ -28,6 +28,11 @@ def reference_data(name):
     return path
 
 
+def slow_where(condition, values):
+    """The values as a test's parameters, with some marked slow."""
+    return [pytest.param(value, marks=[pytest.mark.slow] if condition(value) else []) for value in values]
+
+
 def exact_aep(problem, layouts, mask=None):
     with jax.enable_x64(True):
         return np.asarray(jaxwake.aep(problem, np.asarray(layouts, float), mask))[()]

@@ -5,7 +5,7 @@ import pytest
 
 import jaxwake
 from tests import reference
-from tests.support import UTM, exact_aep
+from tests.support import UTM, exact_aep, slow_where
 
 SMALL = {"diameter": 80, "hub_height": 70, "wind_speed": [3, 5, 9, 12, 25]}
 SMALL |= {"power_kw": [0, 150, 1000, 2000, 2000], "ct": [1.13, 0.85, 0.8, 0.6, 0.05]}
@@ -35,7 +35,9 @@ def crowded(seed, count=9):
     return np.random.default_rng(seed).uniform(0, 500, (count, 2)) + UTM
 
 
-@pytest.mark.parametrize("model", MODELS, ids=label)
+@pytest.mark.parametrize(
+    "model", slow_where(lambda model: model["superposition"] != "rss", MODELS), ids=label
+)
 def test_one_type_in_both_precisions(model):
     layout = crowded(1)
     problem = jaxwake.load(turbine=SMALL, wind=ROSE, directions=4, layout=layout, **model)

@@ -11,7 +11,7 @@ from jaxwake.engine import blocks, build, devices, response
 from jaxwake.engine.energy import mean_power
 from tests import reference
 from tests.engine.test_against_numpy import LARGE, ROSE, SMALL, label
-from tests.support import exact_aep
+from tests.support import exact_aep, slow_where
 
 RANDOM = np.random.default_rng(0)
 LAYOUTS = {
@@ -34,7 +34,7 @@ MODELS = [
 ]
 
 
-@pytest.mark.parametrize("rules", MODELS, ids=label)
+@pytest.mark.parametrize("rules", slow_where(lambda rules: "rss" not in label(rules), MODELS), ids=label)
 def test_no_wake_is_left_out(rules):
     problem, mask = jaxwake.load(turbine=SMALL, wind=ROSE, directions=4, **rules), np.arange(53) % 9 != 4
     expected = [

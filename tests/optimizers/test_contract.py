@@ -10,7 +10,7 @@ from jaxwake_optimizers import driver, positions
 from jaxwake_optimizers.auto import cooling, workshop
 from jaxwake_optimizers.registry import METHODS
 from tests.optimizers.toy import Charges, Square
-from tests.support import closest_pair
+from tests.support import closest_pair, slow_where
 
 
 def steps(method):
@@ -23,7 +23,7 @@ def assert_same(one, other):
     assert (one.evaluations, one.stopped_by) == (other.evaluations, other.stopped_by)
 
 
-@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("name", slow_where(lambda name: name not in ("bbo", "aco", "pf", "ga"), METHODS))
 def test_contract(name, compilations, monkeypatch, tmp_path):
     for module in (cooling, workshop):
         monkeypatch.setattr(module, "ROUND_NS", 1e6)

@@ -15,6 +15,7 @@ NOTCHED = np.array([(0, 0), (2000, 0), (2000, 1000), (1000, 1000), (1000, 2000),
 
 
 @pytest.mark.parametrize("corners", [NOTCHED, NOTCHED[::-1] + UTM], ids=["anticlockwise", "clockwise-in-utm"])
+@pytest.mark.slow
 def test_seven_large_turbines_in_a_notched_square(corners):
     problem = jaxwake.load(turbine="iea37-10mw", diameter=220, wind=[(270, 9, 1)], boundary=corners, count=7)
     result = jaxwake.optimize(problem, iterations=3)
@@ -35,6 +36,7 @@ def test_a_feasible_start_is_never_made_worse():
     assert again.aep_gwh >= good.aep_gwh == again.baseline_aep_gwh
 
 
+@pytest.mark.slow
 def test_x64_does_not_change_a_search():
     problem = jaxwake.load("kusiak-b")
     plain = jaxwake.optimize(problem, "bbo")

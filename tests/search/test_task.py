@@ -55,6 +55,7 @@ def test_moves_from_stored_sums_equal_a_full_evaluation(flags):
     np.testing.assert_allclose(found, exact_aep(problem, layouts + problem.origin, masks), rtol=3e-4)
 
 
+@pytest.mark.slow
 def test_the_search_model_of_unlike_thrust_curves_is_within_one_percent_at_3d():
     problem = jaxwake.load(**PROBLEMS["two-types"] | {"radius": 900, "spacing": "3D"})
     task = make_task(problem)
