@@ -24,8 +24,8 @@ class Turbines(NamedTuple):
     def type_index(self) -> Any:
         return 0 if self.kind is None else self.kind
 
-    def pick(self, index: Array) -> "Turbines":
-        return jax.tree.map(lambda field: jax.lax.dynamic_slice_in_dim(field, index, 1), self)
+    def pick(self, index: Array, count: int = 1) -> "Turbines":
+        return jax.tree.map(lambda field: jax.lax.dynamic_slice_in_dim(field, index, count), self)
 
 
 def as_turbines(farm: Farm, x: Array, y: Array, mask: Array | None) -> Turbines:
@@ -74,7 +74,7 @@ def along_and_across(farm: Farm, x: Array, y: Array) -> tuple[Array, Array]:
     return x * east + y * north, x * north - y * east
 
 
-def _pair(farm: Farm, source: Turbines, target: Turbines) -> Pair:
+def pair_of(farm: Farm, source: Turbines, target: Turbines) -> Pair:
     # Differences first, then the rotation: the other order rounds turbines abreast into each other's wakes.
     shape = jnp.broadcast_shapes(target.x.shape, source.x.shape, (len(farm.rose.east), 1))
     dx, dy = spread(target.x - source.x, shape), spread(target.y - source.y, shape)
@@ -85,7 +85,7 @@ def _pair(farm: Farm, source: Turbines, target: Turbines) -> Pair:
 
 
 def wake_between(farm: Farm, source: Turbines, target: Turbines) -> Footprint:
-    pair = _pair(farm, source, target)
+    pair = pair_of(farm, source, target)
     wake = footprint(farm.rules, pair)
     if pair.rise is None:
         return wake
@@ -96,7 +96,7 @@ def wake_between(farm: Farm, source: Turbines, target: Turbines) -> Footprint:
 
 def may_touch(farm: Farm, source: Turbines, target: Turbines) -> Array:
     """False only where a Jensen wake is sure to miss the target, or a slot is unused."""
-    pair = _pair(farm, source, target)
+    pair = pair_of(farm, source, target)
     width = jensen_reach(farm.rules, pair.wake_radius, pair.rotor_radius, pair.along)
     touches = (pair.along > 0) & (jnp.abs(pair.across) < width)
     return touches if source.on is None or target.on is None else touches & (source.on * target.on > 0)
@@ -139,7 +139,7 @@ def signed_terms(farm: Farm, one: Turbines, other: Turbines, weight: Any = 1) ->
 
     It is positive if `one` casts it, and negative if `one` receives it. The opposite wind turns the sign.
     """
-    pair = _pair(farm, one, other)
+    pair = pair_of(farm, one, other)
     term = _free_term(farm, one, footprint(farm.rules, pair._replace(along=jnp.abs(pair.along)))) * weight
     return jax.lax.optimization_barrier(jnp.where(pair.along > 0, term, -term))
 

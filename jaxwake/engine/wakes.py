@@ -59,11 +59,20 @@ def strength(ct: Any) -> Array:
     return 1 - root(1 - ct)
 
 
+def _edge(rules: WakeRules, pair: Pair) -> Array:
+    return pair.wake_radius + rules.edge_margin + rules.decay * pair.along
+
+
+def in_wake(rules: WakeRules, pair: Pair) -> Array:
+    """Whether the hub is inside a sharp Jensen wake's edge, which goes on upwind to a point."""
+    return _edge(rules, pair) > pair.off_axis
+
+
 def _top_hat(rules: WakeRules, pair: Pair) -> Array:
     """1 where the hub is inside the wake."""
-    clearance = pair.wake_radius + rules.edge_margin + rules.decay * pair.along - pair.off_axis
     if rules.softness is None:
-        return (clearance > 0).astype(clearance.dtype)
+        return in_wake(rules, pair).astype(pair.along.dtype)
+    clearance = _edge(rules, pair) - pair.off_axis
     blur = 2 * rules.softness * (pair.wake_radius + rules.decay * jnp.abs(pair.along)) + 1e-3
     depth = at_most(at_least(0.5 + 0.5 * clearance / blur, 0), 1)
     return depth**2 * (3 - 2 * depth)
@@ -109,13 +118,13 @@ def _overlap(rules: WakeRules, pair: Pair) -> Array:
     return (of_wake * (wake * (1 / rotor)) ** 2 + of_rotor) * (1 / jnp.pi)
 
 
-def _recovery(rules: WakeRules, pair: Pair, distance: Array) -> Array:
+def recovery(rules: WakeRules, pair: Pair, distance: Array) -> Array:
     return (pair.wake_radius / (pair.wake_radius + rules.decay * distance)) ** 2
 
 
 def _downwind_only(share: Callable[[WakeRules, Pair], Array]) -> Callable[[WakeRules, Pair], Footprint]:
     def rule(rules: WakeRules, pair: Pair) -> Footprint:
-        reach = share(rules, pair) * _recovery(rules, pair, jnp.abs(pair.along))
+        reach = share(rules, pair) * recovery(rules, pair, jnp.abs(pair.along))
         return Footprint(jnp.where(pair.along > ABREAST_M, reach, 0))
 
     return rule
@@ -123,7 +132,7 @@ def _downwind_only(share: Callable[[WakeRules, Pair], Array]) -> Callable[[WakeR
 
 def _cone(rules: WakeRules, pair: Pair) -> Footprint:
     """Kusiak and Song's test, whose cone starts upwind of the source."""
-    return Footprint(_top_hat(rules, pair) * _recovery(rules, pair, jnp.abs(pair.along)))
+    return Footprint(_top_hat(rules, pair) * recovery(rules, pair, jnp.abs(pair.along)))
 
 
 def _sector(rules: WakeRules, pair: Pair) -> Footprint:
@@ -142,7 +151,7 @@ def _sector(rules: WakeRules, pair: Pair) -> Footprint:
     half = jnp.maximum(rules.sector_width / 2, 1e-6)
     # The length of [−ξ, ξ] inside the sector, which a very wide one may enter from both sides.
     inside = sum(jnp.clip(xi + half - o, 0, 2 * jnp.minimum(xi, half)) for o in (off, 2 * jnp.pi - off))
-    return Footprint(_recovery(rules, pair, distance), presence=jnp.where(apart, inside / (2 * half), 0))
+    return Footprint(recovery(rules, pair, distance), presence=jnp.where(apart, inside / (2 * half), 0))
 
 
 _ROTOR_RULES = {

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import jaxwake
-from jaxwake.engine import blocks, build, devices, response
+from jaxwake.engine import blocks, build, cone, devices, response
 from jaxwake.engine.energy import mean_power
 from tests import reference
 from tests.engine.test_against_numpy import LARGE, ROSE, SMALL, label
@@ -42,6 +42,15 @@ def test_no_wake_is_left_out(rules):
     ]
     assert exact_aep(problem, list(LAYOUTS.values()), mask) == pytest.approx(expected, rel=1e-10)
     assert jaxwake.aep(problem, list(LAYOUTS.values()), mask) == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize(("count", "superposition"), [(1, "rss"), (7, "max"), (13, "linear")])
+def test_the_cone_counts_each_source_once_when_passes_overlap(count, superposition):
+    rules, layout = model("cone", superposition, "free"), LAYOUTS["spread"][:count] / 8
+    problem = jaxwake.load(turbine=SMALL, wind=ROSE, directions=4, **rules)
+    assert cone.applies(build.exact_farm(problem))
+    expected = reference.weibull_aep([SMALL] * count, layout, ROSE, **rules)
+    assert exact_aep(problem, layout) == pytest.approx(expected, rel=1e-10)
 
 
 @pytest.mark.parametrize("superposition", ["rss", "max"])
