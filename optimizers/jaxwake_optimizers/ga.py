@@ -59,7 +59,10 @@ class Ga(Method):
         """Simulated binary crossover (Deb and Agrawal, 1995): two children about their parents' mean."""
         of_pair, of_slot, of_value = jax.random.split(key, 3)
         mates = jax.random.uniform(of_pair, (len(mothers.xy), 1)) < self.crossover
-        swaps, blends = mates & (_uniform(of_slot, (2, *mothers.mask.shape)) < 0.5)
+        # Fused with the choice of bits below, these can take LLVM most of a minute to compile.
+        swaps, blends = jax.lax.optimization_barrier(
+            tuple(mates & (_uniform(of_slot, (2, *mothers.mask.shape)) < 0.5))
+        )
         u = _uniform(of_value, mothers.xy.shape)
         spread = _root(jnp.where(u <= 0.5, 2 * u, 0.5 / (1 - u)), self.crossover_index + 1)
         spread = jnp.where(blends[..., None], spread, 1) * jnp.where(swaps[..., None], -1, 1)
