@@ -11,6 +11,7 @@ def _own_cache(tmp_path_factory):
     """Commands share a compilation cache, but not the user's."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("JAXWAKE_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.delenv("TF_CPP_MIN_LOG_LEVEL", raising=False)  # importing JAX set it; a user's shell has none
         yield
 
 

@@ -35,7 +35,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):  # a name that the terminal cannot show is no reason to fail
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "2")
+    # Failures arrive as exceptions. XLA's own log calls sound cached programs an error on some processors,
+    # where it takes a tuning hint for an instruction set.
+    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     terminated = []
 
     def terminate(*_: object) -> None:
