@@ -12,6 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+import jaxwake
 from jaxwake.engine.build import exact_farm
 from jaxwake.model.problem import Problem
 from jaxwake.model.turbine import as_table, read
@@ -33,6 +34,41 @@ def pywake_hornsrev1() -> Any:
     # PyWake forks to use several cores. JAX warns of that, but the children never touch it.
     warnings.filterwarnings("ignore", "os.fork")
     return PropagateDownwind(Hornsrev1Site(), V80(), NOJDeficit(k=0.04, ct2a=ct2a_mom1d), SquaredSum())
+
+
+def pywake_740_10(as_its_authors: bool = False) -> Callable[..., Any]:
+    """GWh of a layout of the 740-10 plant, by our Jensen model or as the plant's authors set PyWake up.
+
+    They take the wake at the hub, another induction formula, whole degrees, and sectors that blend.
+    """
+    import xarray
+    from py_wake import NOJ
+    from py_wake.deficit_models.utils import ct2a_mom1d
+    from py_wake.rotor_avg_models import RotorCenter
+    from py_wake.site import XRSite
+    from py_wake.wind_turbines import WindTurbine
+    from py_wake.wind_turbines.power_ct_functions import PowerCtTabular
+
+    warnings.filterwarnings("ignore", "os.fork|The NOJ model")
+    problem = jaxwake.load("iea740-10")
+    wind, turbine = problem.wind, problem.turbines[0]
+    assert isinstance(wind, WeibullRose)
+    speeds, kw, ct = (column[2:-2] for column in _curves(problem))
+    if not as_its_authors:  # PyWake would hold a table's first values below it
+        speeds, kw, ct = (np.r_[below, column] for below, column in ((4 - 1e-4, speeds), (0, kw), (0, ct)))
+    curves = WindTurbine("", turbine.diameter_m, turbine.hub_height_m, PowerCtTabular(speeds, kw, "kW", ct))
+    fields = {"Sector_frequency": wind.frequency, "Weibull_A": wind.scale, "Weibull_k": wind.shape}
+    rose = xarray.Dataset(
+        {key: ("wd", value) for key, value in fields.items()} | {"TI": 0.1}, {"wd": wind.directions_deg}
+    )
+    if as_its_authors:
+        model, directions = NOJ(XRSite(rose), curves, k=0.05, rotorAvgModel=RotorCenter()), np.arange(360.0)
+    else:
+        model = NOJ(XRSite(rose, interp_method="nearest"), curves, k=0.05, ct2a=ct2a_mom1d)
+        directions = np.arange(360) + 0.5
+    return lambda layout, **options: float(
+        model.aep(*layout.T, wd=directions, ws=np.arange(4, 26), **options)
+    )
 
 
 def pywake_iea37(count: int) -> Any:

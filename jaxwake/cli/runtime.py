@@ -1,6 +1,7 @@
 """The global state of JAX, which only the command line sets: the device and the compilation cache."""
 
 import contextlib
+import gc
 import hashlib
 import os
 import platform
@@ -10,9 +11,12 @@ from pathlib import Path
 from jaxwake.model.errors import InputError, unknown
 
 _CACHE_BYTES = 300_000_000
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def start_jax(device: str | None) -> None:
+    # Importing and tracing make millions of objects that stay; looking them over again and again takes a tenth of the start.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     import jax
 
     device = device and device.lower()

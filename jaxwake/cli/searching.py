@@ -60,6 +60,7 @@ def search_and_report(
                     on_progress=on_progress,
                     checkpoints=Checkpoint(out, resume, output.warn) if out else None,
                     seconds_afterwards=_PICTURE_SECONDS if out else 0,
+                    exits=True,
                 )
                 result = run(problem, request)
         except search.Interrupted as stop:

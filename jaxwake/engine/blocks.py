@@ -21,7 +21,7 @@ def block_shape(farm: Farm, count: int, population: int) -> tuple[int, int]:
     """How many directions and how many layouts one block holds."""
     cpu = devices.on_cpu()
     directions = len(farm.rose.east)
-    count += len(farm.fixed.x) if farm.fixed and farm.local else 0
+    count += farm.fixed_count if farm.local else 0
     flows = max(1, devices.block_values() // (count * farm.wake_speeds))
     if cpu and (population < _VECTOR or directions >= _MANY_DIRECTIONS) and directions >= _VECTOR:
         layouts = 1  # the vectors run along the directions
@@ -54,7 +54,7 @@ def _over_directions(function: Callable[[Farm], Any], farm: Farm, count: int, po
     width, _ = block_shape(farm, count, population)
     if width == len(farm.rose.east):
         return function(farm)
-    parts = jax.lax.map(lambda rose: function(replace(farm, rose=rose)), _in_parts(farm, width))
+    parts = jax.lax.map(lambda rose: function(replace(farm, rose=rose, compass=None)), _in_parts(farm, width))
     return jax.tree.map(lambda part: part.sum(axis=0), parts)
 
 
@@ -79,7 +79,7 @@ def shares_of_rose(farm: Farm, most: int) -> list[Farm]:
     if shares <= 1:
         return [farm]
     roses = jax.device_get(_shared(farm, 2 * -(-directions // (2 * shares))))
-    return [replace(farm, rose=jax.device_put(Rose(*fields))) for fields in zip(*roses, strict=True)]
+    return [replace(farm, rose=jax.device_put(Rose(*one)), compass=None) for one in zip(*roses, strict=True)]
 
 
 _shared = jax.jit(_in_parts, static_argnums=1)

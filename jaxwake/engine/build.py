@@ -7,6 +7,7 @@ import jax
 import numpy as np
 
 from jaxwake.engine import response
+from jaxwake.engine.compass import compass_of
 from jaxwake.engine.curves import stack_curves
 from jaxwake.engine.farm import Farm, Rose, ScaledWeibull, Standing
 from jaxwake.engine.resource import Grid, Spots
@@ -41,23 +42,26 @@ def exact_farm(problem: Problem) -> Farm:
     elif not local and wake.model == "jensen" and len(turbines) == 1:
         # Thrust only scales a Jensen wake, so one sum at full strength serves every speed.
         source_ct, gain = np.ones((1, 1)), 1 - np.sqrt(1 - source_ct[0])
+    step_deg = sector_width_deg(directions) / slices
+    rose = Rose(east, north, np.full(len(east), 1 / slices), np.arange(len(east), dtype=np.int32) // slices)
+    # Windows need wakes that go downwind only, and add up whatever else there is.
+    additive = not local and wake.rotor in ("overlap", "centre") and wake.superposition != "max"
+    linked = isinstance(climate, ScaledWeibull) and climate.own_edge is not None
     return Farm(
         rules=WakeRules(
             decay=np.float64(wake.decay),
-            sector_width=np.radians(sector_width_deg(directions) / slices),
+            sector_width=np.radians(step_deg),
             edge_margin=np.float64(0),
             softness=None,
             model=wake.model,
             rotor=wake.rotor,
             superposition=wake.superposition,
         ),
-        rose=Rose(
-            east, north, np.full(len(east), 1 / slices), np.arange(len(east), dtype=np.int32) // slices
-        ),
+        rose=rose,
+        compass=compass_of(rose, step_deg) if additive and not linked else None,
         speeds=speeds,
         climate=climate,
-        power=stack_curves([turbine.power_kw for turbine in turbines]),
-        ct=stack_curves(cts),
+        curves=stack_curves([turbine.power_kw for turbine in turbines], cts),
         radius=np.array([turbine.diameter_m / 2 for turbine in turbines]),
         wake_radius=np.array([turbine.wake_radius_m for turbine in turbines]),
         hub_height=np.array([turbine.hub_height_m or 0.0 for turbine in turbines]),
@@ -80,17 +84,21 @@ def fast_farm(problem: Problem) -> Farm:
     return replace(farm, response=response.accurate(_in_climate_speeds(problem), farm))
 
 
-def search_farm(problem: Problem, faithful: bool = False) -> Farm:
+def search_farm(problem: Problem, faithful: bool = False, waked_sources: bool = True) -> Farm:
     """The model that a search climbs: free thrust, a fitted response and a margin on wakes.
 
-    A `faithful` one keeps the problem's own thrust and the accuracy of float32.
+    A `faithful` one keeps the problem's own thrust and the accuracy of float32. Otherwise, with
+    `waked_sources`, the response makes up for most of what free thrust leaves out.
     """
     farm = exact_farm(problem if faithful else replace(problem, wake=replace(problem.wake, thrust="free")))
     if not faithful and farm.wake_speeds > 1 and farm.source_ct.max() > 0:
         farm = _separated(farm)
     rules = replace(farm.rules, edge_margin=np.float64(EDGE_MARGIN_M))
-    fit = response.accurate if faithful else response.rough
-    return replace(farm, rules=rules, response=fit(_in_climate_speeds(problem), farm))
+    turbines = _in_climate_speeds(problem)
+    if faithful:
+        return replace(farm, rules=rules, response=response.accurate(turbines, farm))
+    waked_sources &= problem.wake.thrust == "local"
+    return replace(farm, rules=rules, response=response.rough(turbines, farm, waked_sources))
 
 
 def _separated(farm: Farm) -> Farm:
@@ -147,7 +155,8 @@ def _climate(problem: Problem) -> tuple[np.ndarray, np.ndarray, Any]:
     """The sectors' directions [K], the speeds [S] and `Farm.climate`."""
     wind = problem.wind
     if isinstance(wind, FrequencyTable):
-        return wind.directions_deg, wind.speeds, wind.probability.T
+        kept = _speeds_that_count(wind, problem.turbines)
+        return wind.directions_deg, wind.speeds[kept], wind.probability.T[kept]
     if isinstance(wind, WeibullRose) and wind.integration != "bins":
         return _scaled_weibull(problem, wind)
     step = wind.speed_step
@@ -165,6 +174,15 @@ def _climate(problem: Problem) -> tuple[np.ndarray, np.ndarray, Any]:
         return wind.directions_deg, speeds, Spots(wind.points - problem.origin, nodes, edges)
     above = np.exp(-((edges[:, None] / wind.scale) ** wind.shape))
     return wind.directions_deg, speeds, -np.diff(above, axis=0) * wind.frequency
+
+
+def _speeds_that_count(wind: FrequencyTable, turbines: tuple[Turbine, ...]) -> np.ndarray:
+    """Those that occur and at which a turbine may run: beyond cut-out it can only in a wake."""
+    running = np.any([read(turbine.power_kw, wind.speeds) != 0 for turbine in turbines], axis=0)
+    waking = np.any([read(turbine.ct, wind.speeds) > 0 for turbine in turbines], axis=0)
+    fast_enough = wind.speeds > min(turbine.power_kw.span[0] for turbine in turbines)
+    kept = wind.probability.any(axis=0) & (running | waking & fast_enough)
+    return kept if kept.any() else ~kept
 
 
 def _scaled_weibull(problem: Problem, wind: WeibullRose) -> tuple[np.ndarray, np.ndarray, ScaledWeibull]:

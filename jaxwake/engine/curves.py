@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwake.engine.numerics import at_least, at_most, cell_of, interpolated, lookup, pytree, static
-from jaxwake.model.turbine import SPEED_TOLERANCE, CubicPower, Curve, as_table
+from jaxwake.engine.numerics import at_least, at_most, pytree
+from jaxwake.engine.tables import Table, breaks_among, tabulated
+from jaxwake.model.turbine import SPEED_TOLERANCE, CubicPower, as_table
 
-_EVEN_STEPS = (1.0, 0.5, 0.25, 0.1, 0.05, 0.01)
+_BUCKETS_PER_SPEED = [2**power for power in range(8)]  # in 1 m/s
 
 
 def _within(speed: Array, first: Array, last: Array) -> Array:
@@ -20,27 +20,21 @@ def _within(speed: Array, first: Array, last: Array) -> Array:
 
 @pytree
 class Lines:
-    """A table for each type, as one straight line in each of the cells of speed that they share."""
+    """C tabulated curves for each type, read in one look-up."""
 
-    starts: Any  # [cells]
-    step: Any
-    lines: Any  # [T · cells, 2]: the value at the cell's start, and the slope
-    first: Any  # [T]
+    table: Table
+    first: Any  # [C, T]
     last: Any
     outside: Any
-    even: bool = static()  # cells are `step` wide, so a speed gives its cell without a search
+
+    def each(self, speed: Array, kind: Any = 0) -> list[Array]:
+        return [
+            jnp.where(_within(speed, self.first[curve, kind], self.last[curve, kind]), value, outside[kind])
+            for curve, (value, outside) in enumerate(zip(self.table(speed, kind), self.outside, strict=True))
+        ]
 
     def __call__(self, speed: Array, kind: Any = 0) -> Array:
-        cells, speed = len(self.starts), jax.lax.optimization_barrier(speed)
-        if self.even:
-            offset = speed - self.starts[0]
-            cell = cell_of(offset * (1 / self.step), cells)
-            past, index = offset - cell * self.step, cell.astype(jnp.int32)
-        else:
-            index = jnp.searchsorted(self.starts[1:], speed, side="right", method="scan_unrolled")
-            past = speed - lookup(self.starts, index)
-        value = interpolated(self.lines, index + kind * cells, past)
-        return jnp.where(_within(speed, self.first[kind], self.last[kind]), value, self.outside[kind])
+        return self.each(speed, kind)[0]
 
 
 @pytree
@@ -65,41 +59,48 @@ class Constants:
         return self.value[kind] + jnp.zeros_like(speed)
 
 
-Curves = Lines | Cubics | Constants
+@pytree
+class Curves:
+    power: Lines | Cubics | Constants
+    ct: Lines | Cubics | Constants
+    joint: Lines | None
+
+    def power_and_ct(self, speed: Array, kind: Any = 0) -> list[Array]:
+        return self.joint.each(speed, kind) if self.joint else [self.power(speed, kind), self.ct(speed, kind)]
 
 
-def stack_curves(curves: Sequence[Any]) -> Curves:
-    """One reader for the power or thrust curves of all types."""
+def stack_curves(powers: Sequence[Any], cts: Sequence[Any]) -> Curves:
+    """One reader for the curves of all types."""
+    power, ct = _stacked(powers), _stacked(cts)
+    return Curves(
+        power, ct, _lines(powers, cts) if isinstance(power, Lines) and isinstance(ct, Lines) else None
+    )
+
+
+def _stacked(curves: Sequence[Any]) -> Lines | Cubics | Constants:
     if all(isinstance(curve, CubicPower) for curve in curves):
         rows = [(c.cut_in, 1 / (c.rated_speed - c.cut_in), c.cut_out, c.rated_kw) for c in curves]
         return Cubics(*np.array(rows, float).T)
     if all(isinstance(curve, float) for curve in curves):
         return Constants(np.array(curves))
-    return _lines([as_table(curve) for curve in curves])
+    return _lines(curves)
 
 
-def _lines(tables: Sequence[Curve]) -> Lines:
-    knots = np.unique(np.concatenate([table.speeds for table in tables]))
-    steps = [s for s in _EVEN_STEPS if np.abs((knots - knots[0] + s / 2) % s - s / 2).max() < 1e-9]
-    step = steps[0] if steps else 1.0
-    if steps:
-        knots = knots[0] + step * np.arange(round((knots[-1] - knots[0]) / step) + 1)
-    # A cell on either side carries each table's end values into the tolerance around it.
-    knots = np.concatenate([[knots[0] - step], knots, [knots[-1] + step]])
-    starts, width = knots[:-1], np.diff(knots)
-    # Two points inside a cell give its line, whatever steps lie on its edges.
-    near, far = (
-        np.array([np.interp(starts + part * width, t.speeds, t.values) for t in tables])
-        for part in (0.25, 0.75)
-    )
-    slope = (far - near) / (width / 2)
-    first, last = np.array([table.span for table in tables]).T
-    return Lines(
-        starts=starts,
-        step=np.float64(step),
-        lines=np.stack([near - slope * width / 4, slope], axis=-1).reshape(-1, 2),
-        first=first,
-        last=last,
-        outside=np.array([table.outside for table in tables], float),
-        even=bool(steps),
-    )
+def _lines(*curves: Sequence[Any]) -> Lines:
+    tables = [[as_table(curve) for curve in of_types] for of_types in curves]
+    speeds = np.concatenate([table.speeds for of_types in tables for table in of_types])
+    per_bucket = _buckets_per_speed(speeds)
+
+    def values(at: np.ndarray) -> np.ndarray:
+        return np.array([[np.interp(at, t.speeds, t.values) for t in one] for one in tables]).swapaxes(0, 1)
+
+    # A bucket beyond the last point carries each table's end value into the tolerance around it.
+    table = tabulated(values, speeds, per_bucket, int(speeds.max() * per_bucket) + 2)
+    ends = np.array([[(*t.span, t.outside) for t in of_types] for of_types in tables], float)
+    return Lines(table, *ends.transpose(2, 0, 1))
+
+
+def _buckets_per_speed(speeds: np.ndarray) -> int:
+    """The fewest that leave a bucket no break, or else as few as can be had."""
+    crowding = {fine: breaks_among(speeds, fine)[1] for fine in _BUCKETS_PER_SPEED}
+    return min(crowding, key=lambda fine: crowding[fine])

@@ -20,6 +20,7 @@ _CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_experimental_ynn_fusion_type": "",
     "xla_disable_hlo_passes": "cpu-parallel-task-assigner,cse_barrier_expander,small-while-loop-hoisting",
 }
+_HURRIED_OPTIONS: dict[str, Any] = {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 1}
 _CPU_VALUES = 2**18  # with their temporaries, about an L2 cache
 _GPU_VALUES = 2**24  # enough to fill a device
 _BYTES_FOR_A_VALUE = 256  # with a gradient's temporaries, and room to spare
@@ -57,18 +58,21 @@ def _gpu_values(gpu: Any) -> int:
     return min(_GPU_VALUES, 1 << max(free // _BYTES_FOR_A_VALUE, _CPU_VALUES).bit_length() - 1)
 
 
-def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    """`jax.jit` with the tuned options. JAX accepts these on an outermost `jit` only."""
-    return _compiled(function, on_cpu())
+def compiled(function: Callable[..., Any], hurried: bool = False) -> Callable[..., Any]:
+    """`jax.jit` with the tuned options. JAX accepts these on an outermost `jit` only.
+
+    A `hurried` function compiles in about half the time, but a scatter in it runs 25 times slower.
+    """
+    return _compiled(function, on_cpu(), hurried)
 
 
 @cache
-def _compiled(function: Callable[..., Any], cpu: bool) -> Callable[..., Any]:
-    return jax.jit(function, compiler_options=_known_options() if cpu else None)
+def _compiled(function: Callable[..., Any], cpu: bool, hurried: bool) -> Callable[..., Any]:
+    return jax.jit(function, compiler_options=_known_options(hurried) if cpu else None)
 
 
 @cache
-def _known_options() -> dict[str, Any]:
+def _known_options(hurried: bool) -> dict[str, Any]:
     """Those that this jaxlib accepts. They are no part of its stable interface."""
 
     def accepts(options: dict[str, Any]) -> bool:
@@ -78,9 +82,10 @@ def _known_options() -> dict[str, Any]:
             return False
         return True
 
+    options = _CPU_OPTIONS | (_HURRIED_OPTIONS if hurried else {})
     if version("jaxlib") == "0.10.1":
-        return _CPU_OPTIONS
-    return {name: value for name, value in _CPU_OPTIONS.items() if accepts({name: value})}
+        return options
+    return {name: value for name, value in options.items() if accepts({name: value})}
 
 
 def workers() -> int:

@@ -2,15 +2,17 @@
 
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
 from jaxwake.engine.farm import Farm, ScaledWeibull
 from jaxwake.engine.numerics import at_least, sum_along
 from jaxwake.engine.resource import Local, probability_at, weibull_above
+from jaxwake.engine.response import LocalPolynomial
 
 
-def mean_power(farm: Farm, total: Array, kind: Any, x: Array, y: Array) -> Array:
+def mean_power(farm: Farm, total: Array, kind: Any, x: Any, y: Any) -> Array:
     """Mean kW [N, D, P], weighted by each direction's probability, from totals [N, W, D, P].
 
     `kind`, `x` and `y` are the turbines' types and places, and broadcast against `total`. On a
@@ -19,7 +21,11 @@ def mean_power(farm: Farm, total: Array, kind: Any, x: Array, y: Array) -> Array
     sector, wind = farm.rose.sector, farm.climate
     if isinstance(wind, ScaledWeibull) and wind.own_edge is not None:
         total = mean_of_edges(wind.own_edge, total)
-    if farm.response is not None:
+    if isinstance(farm.response, LocalPolynomial):
+        by_sector = farm.response.by_sector(wind, jnp.ravel(kind), x, y)
+        series = jax.lax.optimization_barrier(jnp.take(by_sector, sector, axis=2, mode="clip"))
+        power = farm.response.of_series(series.swapaxes(0, 1), total[:, 0])
+    elif farm.response is not None:
         power = farm.response(
             sector[:, None] + (0 if farm.kinds is None else kind[:, 0] * farm.sectors), total[:, 0]
         )
@@ -28,7 +34,7 @@ def mean_power(farm: Farm, total: Array, kind: Any, x: Array, y: Array) -> Array
     else:
         waked = farm.speeds[:, None, None] * at_least(1 - farm.gain[:, None, None] * total, 0)
         probability = probability_at(wind, sector, x, y) if isinstance(wind, Local) else wind[:, sector, None]
-        power = sum_along(probability * farm.power(waked, kind), 1)
+        power = sum_along(probability * farm.curves.power(waked, kind), 1)
     return power * farm.rose.weight[:, None]
 
 

@@ -2,8 +2,10 @@
 
 from typing import Any, NamedTuple
 
+from jaxwake.engine import devices
 from jaxwake.engine.curves import Curves
 from jaxwake.engine.numerics import pytree, static
+from jaxwake.engine.resource import Local
 from jaxwake.engine.wakes import SUPERPOSITIONS, Superposition, WakeRules
 
 
@@ -14,6 +16,18 @@ class Rose(NamedTuple):
     north: Any
     weight: Any  # the direction's part of its sector; 0 for padding
     sector: Any
+
+
+class Compass(NamedTuple):
+    """A rose in even steps round the compass, for `windows.py`."""
+
+    rose: Rose  # clockwise, with its gaps filled by directions of no weight
+    slots: Any  # [D], where each of the farm's directions is in it; None if that is in its own place
+    first: Any  # the bearing towards which its first wind blows, in radians
+    slack: Any  # how far a direction, or the reverse of its opposite, may be from its even place
+    winds: (
+        Any  # [2 or 4, L]: east and north; and those of the opposite directions, unless they are the reverse
+    )
 
 
 class Standing(NamedTuple):
@@ -39,10 +53,10 @@ class ScaledWeibull(NamedTuple):
 class Farm:
     rules: WakeRules
     rose: Rose
+    compass: Compass | None
     speeds: Any  # [S]
     climate: Any  # probability [S, K], a `resource.Local` or a ScaledWeibull
-    power: Curves
-    ct: Curves
+    curves: Curves
     radius: Any  # [T]
     wake_radius: Any
     hub_height: Any
@@ -65,9 +79,24 @@ class Farm:
         return SUPERPOSITIONS[self.rules.superposition]
 
     @property
+    def fixed_count(self) -> int:
+        """F."""
+        return 0 if self.fixed is None else len(self.fixed.x)
+
+    @property
+    def wind_is_local(self) -> bool:
+        return isinstance(self.climate, Local)
+
+    @property
+    def in_windows(self) -> bool:
+        """Whether `windows.py` can serve. A GPU would ask the host at each turn of its loops."""
+        return self.compass is not None and devices.on_cpu()
+
+    @property
     def whole_rose(self) -> bool:
-        """Whether its directions depend on each other, and so must be in one block."""
-        return isinstance(self.climate, ScaledWeibull) and self.climate.own_edge is not None
+        """Whether its directions must be in one block."""
+        linked = isinstance(self.climate, ScaledWeibull) and self.climate.own_edge is not None
+        return linked or (self.in_windows and self.rules.model == "jensen")
 
     @property
     def wake_speeds(self) -> int:

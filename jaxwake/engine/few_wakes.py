@@ -5,6 +5,7 @@ approximated. Targets go from upwind to downwind in tiles. F = D · P counts the
 axis here, so that a source's strength at all of them is one row to fetch.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
@@ -16,6 +17,7 @@ from jax.lax import optimization_barrier as barrier
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.numerics import at_least, lookup
 from jaxwake.engine.pairs import Turbines, may_touch, wake_between
+from jaxwake.engine.resource import Local, sector_probability
 from jaxwake.engine.wakes import strength
 
 _TILE = 16  # targets
@@ -32,11 +34,15 @@ class _Lists(NamedTuple):
     reach: Array  # as a term of the superposition
 
 
-def wake_sums(farm: Farm, ranked: Turbines) -> Array:
-    """The sums [N, S, D, P] of turbines that are in order from upwind to downwind."""
+def directional_power(farm: Farm, turbines: Turbines, ranked: Turbines, order: Array) -> Array:
+    """Each direction's part [N, D, P] of the mean kW at each rank; `order` has the slot at each rank."""
     count, flows, rule = len(ranked.x), ranked.x[0].size, farm.superposition
-    ranked = jax.tree.map(lambda field: jnp.pad(field, [(0, -count % _TILE)] + [(0, 0)] * 3, "edge"), ranked)
-    slots, speeds = len(ranked.x), jnp.pad(farm.speeds, (0, -len(farm.speeds) % _ROW))
+    ranked, order = jax.tree.map(
+        lambda field: jnp.pad(field, [(0, -count % _TILE)] + [(0, 0)] * 3, "edge"), (ranked, order)
+    )
+    slots, speeds = len(ranked.x), barrier(jnp.tile(_in_rows(farm.speeds), flows))
+    row = len(speeds) // flows
+    probability_at = _probability(farm, turbines, order)
 
     def tile(carry: tuple[_Lists, Array], first: Array) -> tuple[tuple[_Lists, Array], Array]:
         lists = _listed(farm, ranked, first, carry[0])
@@ -44,21 +50,37 @@ def wake_sums(farm: Farm, ranked: Turbines) -> Array:
         def visit(cast: Array, target: Array) -> tuple[Array, Array]:
             """`cast` [N, F, S] has the strength of each upwind turbine, as a term."""
             sums, kind = _gathered(farm, lists, target, cast), ranked.pick(first + target).kind
-            ct = farm.ct(
-                speeds * at_least(1 - rule.total(sums), 0), 0 if kind is None else kind.reshape(-1, 1)
-            )
-            return dynamic_update_index_in_dim(
-                cast, barrier(rule.term(strength(ct))), first + target, 0
-            ), sums
+            # Along one long axis the arithmetic runs in whole vectors.
+            sums, kind = barrier(sums.ravel()), 0 if kind is None else barrier(jnp.repeat(kind, row))
+            power, ct = farm.curves.power_and_ct(speeds * at_least(1 - rule.total(sums), 0), kind)
+            term, power = barrier((rule.term(strength(ct)), power * probability_at(first + target)))
+            cast = dynamic_update_index_in_dim(cast, term.reshape(flows, row), first + target, 0)
+            return cast, power.reshape(flows, row).sum(axis=1)
 
-        cast, sums = jax.lax.scan(visit, carry[1], jnp.arange(_TILE, dtype=jnp.int32))
-        return (lists, cast), barrier(sums[..., : len(farm.speeds)].swapaxes(1, 2))
+        cast, power = jax.lax.scan(visit, carry[1], jnp.arange(_TILE, dtype=jnp.int32))
+        return (lists, cast), power
 
     shape = slots + _GROUP, _TILE, flows
     lists = _Lists(jnp.int32(0), jnp.zeros(shape, jnp.int32), jnp.zeros(shape, speeds.dtype))
-    cast = jnp.zeros((slots, flows, len(speeds)), speeds.dtype)
-    _, sums = jax.lax.scan(tile, (lists, cast), jnp.arange(0, slots, _TILE, dtype=jnp.int32))
-    return sums.reshape(slots, -1, *ranked.x.shape[2:])[:count]
+    cast = jnp.zeros((slots, flows, row), speeds.dtype)
+    _, power = jax.lax.scan(tile, (lists, cast), jnp.arange(0, slots, _TILE, dtype=jnp.int32))
+    return power.reshape(slots, *ranked.x.shape[2:])[:count] * farm.rose.weight[:, None]
+
+
+def _in_rows(by_speed: Array) -> Array:
+    return jnp.pad(by_speed, [(0, 0)] * (by_speed.ndim - 1) + [(0, -by_speed.shape[-1] % _ROW)])
+
+
+def _probability(farm: Farm, turbines: Turbines, order: Array) -> Callable[[Array], Array]:
+    """A function that gives the probability [F · S] of each speed at the turbines of one rank."""
+    layouts, sector = order.shape[-1], farm.rose.sector[:, None]
+    if not isinstance(farm.climate, Local):
+        everywhere = barrier(_in_rows(farm.climate.T)[jnp.repeat(sector, layouts)].ravel())
+        return lambda _: everywhere
+    by_slot = _in_rows(jnp.moveaxis(sector_probability(farm.climate, turbines.x, turbines.y), 1, -1))
+    rows = (order * farm.sectors + sector) * layouts + jnp.arange(layouts, dtype=jnp.int32)
+    by_slot, rows = barrier((by_slot.reshape(-1, by_slot.shape[-1]), rows.reshape(len(order), -1)))
+    return lambda rank: barrier(lookup(by_slot, barrier(dynamic_index_in_dim(rows, rank, 0, False))).ravel())
 
 
 def _listed(farm: Farm, ranked: Turbines, first: Array, lists: _Lists) -> _Lists:

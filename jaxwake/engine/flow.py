@@ -12,7 +12,7 @@ from jaxwake.engine.build import exact_farm, narrowed
 from jaxwake.engine.devices import compiled
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.numerics import at_least
-from jaxwake.engine.pairs import Turbines, as_turbines, wake_between
+from jaxwake.engine.pairs import Turbines, as_turbines, wake_between, with_fixed
 from jaxwake.engine.wakes import strength
 from jaxwake.model.problem import Problem
 from jaxwake.model.wind import FrequencyTable
@@ -31,11 +31,12 @@ def wind_speeds(
 
 
 def _speeds(farm: Farm, layout: Array, points: Array) -> Array:
-    sources = local_thrust.with_fixed(farm, as_turbines(farm, layout[:, :1], layout[:, 1:], None))
+    sources = with_fixed(farm, as_turbines(farm, layout[:, :1], layout[:, 1:], None))
     total = jnp.zeros_like(sources.x)
     if farm.local:
-        sources, total, _, _ = local_thrust.ranked_totals(farm, sources)
-    ct = farm.ct(farm.speeds[0] * at_least(1 - total, 0), sources.type_index)
+        sources, _, _ = local_thrust.upwind_first(farm, sources)
+        total = local_thrust.wake_totals(farm, sources)
+    ct = farm.curves.ct(farm.speeds[0] * at_least(1 - total, 0), sources.type_index)
     # A point has no rotor to average over, and one direction has no sector.
     rotor = "centre" if farm.rules.rotor in ("overlap", "sector") else farm.rules.rotor
     at_points, rule = replace(farm, rules=replace(farm.rules, rotor=rotor)), farm.superposition

@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake.engine import cone, ring
+from jaxwake.engine import cone, ring, window_sums
 from jaxwake.engine.energy import mean_power
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.numerics import sum_along
@@ -27,6 +27,8 @@ def other_than(index: Array, count: int) -> Array:
 
 def wake_sums(farm: Farm, turbines: Turbines) -> Sums:
     """All wakes at every turbine."""
+    if window_sums.applies(farm) and turbines.x.shape[-1] == 1:
+        return Sums(window_sums.wake_sums(farm, turbines))
     fast = next((path for path in (ring, cone) if path.applies(farm)), None)
     sums = Sums(fast.wake_sums(farm, turbines)) if fast else _source_by_source(farm, turbines)
     return with_fixed_wakes(farm, sums, turbines)

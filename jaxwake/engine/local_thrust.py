@@ -12,7 +12,7 @@ from jaxwake.engine import devices, few_wakes
 from jaxwake.engine.energy import mean_power
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.numerics import at_least, ranks, sum_along
-from jaxwake.engine.pairs import Turbines, along_and_across, fixed_turbines, in_order, wake_between
+from jaxwake.engine.pairs import Turbines, along_and_across, in_order, wake_between, with_fixed
 from jaxwake.engine.resource import Local
 from jaxwake.engine.wakes import strength
 
@@ -24,29 +24,28 @@ def turbine_power(farm: Farm, turbines: Turbines) -> Array:
     """Mean kW [N, P] of each slot, used or not."""
     if farm.fixed is not None:  # their thrust depends on the wakes that they stand in, as any turbine's does
         return turbine_power(replace(farm, fixed=None), with_fixed(farm, turbines))[: len(turbines.x)]
-    ranked, total, rank, order = ranked_totals(farm, turbines)
-    if isinstance(farm.climate, Local):  # the grid is read once for each slot, not for each direction's order
-        total = in_order(total, rank, order)
+    ranked, rank, order = upwind_first(farm, turbines)
+    worth_listing = devices.on_cpu() and len(turbines.x) >= (_MANY_FOR_ONE_USE if farm.used_once else _MANY)
+    if farm.rules.model == "jensen" and worth_listing and not farm.differentiated:
+        power = few_wakes.directional_power(farm, turbines, ranked, order)
+    elif isinstance(
+        farm.climate, Local
+    ):  # the grid is read once for each slot, not for each direction's order
+        total = in_order(wake_totals(farm, ranked), rank, order)
         return sum_along(mean_power(farm, total, turbines.type_index, turbines.x, turbines.y), 1)
-    power = mean_power(farm, total, ranked.type_index, ranked.x, ranked.y)
+    else:
+        power = mean_power(farm, wake_totals(farm, ranked), ranked.type_index, ranked.x, ranked.y)
     return sum_along(in_order(power, rank[:, 0], order[:, 0]), 1)
 
 
-def ranked_totals(farm: Farm, turbines: Turbines) -> tuple[Turbines, Array, Array, Array]:
-    """The turbines from upwind to downwind, the wake totals at them, and that order and its inverse."""
+def upwind_first(farm: Farm, turbines: Turbines) -> tuple[Turbines, Array, Array]:
+    """The turbines from upwind to downwind, each slot's rank in that order, and the slot at each rank."""
     rank, order = ranks(along_and_across(farm, turbines.x, turbines.y)[0])
-    ranked = in_order(turbines, order, rank)
-    count = len(turbines.x)
-    worth_listing = devices.on_cpu() and count >= (_MANY_FOR_ONE_USE if farm.used_once else _MANY)
-    if farm.rules.model == "jensen" and worth_listing and not farm.differentiated:
-        sums = few_wakes.wake_sums(farm, ranked)
-    else:
-        sums = _wake_sums(farm, ranked)
-    return ranked, farm.superposition.total(sums), rank, order
+    return in_order(turbines, order, rank), rank, order
 
 
-def _wake_sums(farm: Farm, ranked: Turbines) -> Array:
-    """The sums [N, S, D, P] of turbines that are in order from upwind to downwind.
+def wake_totals(farm: Farm, ranked: Turbines) -> Array:
+    """The totals [N, S, D, P] of turbines that are in order from upwind to downwind.
 
     No wake reaches upwind, so each stage of sources leaves out the targets of the stages before it.
     """
@@ -57,7 +56,8 @@ def _wake_sums(farm: Farm, ranked: Turbines) -> Array:
         sums = _with_sources(farm, jax.tree.map(itemgetter(slice(begin, None)), ranked), sums, end - begin)
         final.append(sums[: end - begin])
         sums = sums[end - begin :]
-    return jax.lax.optimization_barrier(jnp.concatenate(jax.lax.optimization_barrier(final)))
+    sums = jax.lax.optimization_barrier(jnp.concatenate(jax.lax.optimization_barrier(final)))
+    return farm.superposition.total(sums)
 
 
 def _with_sources(farm: Farm, ranked: Turbines, sums: Array, sources: int) -> Array:
@@ -67,7 +67,8 @@ def _with_sources(farm: Farm, ranked: Turbines, sums: Array, sources: int) -> Ar
     @jax.checkpoint
     def terms(ranked: Turbines, index: Array, at_source: Array) -> Array:
         source = ranked.pick(index)
-        ct = farm.ct(farm.speeds[:, None, None] * at_least(1 - rule.total(at_source), 0), source.type_index)
+        speed = farm.speeds[:, None, None] * at_least(1 - rule.total(at_source), 0)
+        ct = farm.curves.ct(speed, source.type_index)
         wake = wake_between(farm, source, ranked)
         term = rule.term(strength((ct if source.on is None else ct * source.on) * wake.narrowing))
         # Without the barrier the compiler works the geometry out again for every speed.
@@ -78,18 +79,3 @@ def _with_sources(farm: Farm, ranked: Turbines, sums: Array, sources: int) -> Ar
         return rule.join(sums, terms(ranked, index, jax.lax.dynamic_slice_in_dim(sums, index, 1))), None
 
     return jax.lax.scan(add, sums, jnp.arange(sources))[0]
-
-
-def with_fixed(farm: Farm, free: Turbines) -> Turbines:
-    if farm.fixed is None:
-        return free
-    fixed = fixed_turbines(farm)
-
-    def join(first: Array, second: Array) -> Array:
-        return jnp.concatenate([first, jnp.broadcast_to(second, (len(fixed.x), *first.shape[1:]))])
-
-    kind = free.kind
-    if fixed.kind is not None:
-        kind = join(jnp.zeros((len(free.x), 1, 1, 1), fixed.kind.dtype) if kind is None else kind, fixed.kind)
-    on = None if free.on is None else join(free.on, jnp.ones((), free.on.dtype))
-    return Turbines(join(free.x, fixed.x), join(free.y, fixed.y), on, kind)

@@ -48,15 +48,9 @@ def lookup(table: Array, index: Array) -> Array:
     return table.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
-def cell_of(place: Array, cells: int) -> Array:
+def cell_of(place: Array, cells: Any) -> Array:
     """The whole part, from 0 to `cells` − 1; 0 for NaN."""
     return jnp.floor(at_most(jnp.where(place > 0, place, 0), cells - 1))
-
-
-def interpolated(lines: Array, index: Array, past: Array) -> Array:
-    """From a table [cells, 2] of values and slopes. A gather runs without vectors, so it is kept apart."""
-    line = jax.lax.optimization_barrier(lookup(lines, jax.lax.optimization_barrier(index)))
-    return line[..., 0] + line[..., 1] * past
 
 
 def _taken(x: Array, order: Array) -> Array:
@@ -109,6 +103,11 @@ def horner(coefficients: Any, x: Any) -> Any:
 def sum_along(x: Array, axis: int) -> Array:
     """A sum that is kept apart from what makes `x`: fused with it, both would lose their vectors."""
     return jnp.squeeze(x, axis) if x.shape[axis] == 1 else jax.lax.optimization_barrier(x).sum(axis)
+
+
+def not_overwritten(x: Array) -> Array:
+    """`x`, kept in a shape of its own. Hurried code runs a loop without vectors if it writes over what it reads."""
+    return jax.lax.optimization_barrier(x[None])[0]
 
 
 def spread(x: Array, shape: tuple[int, ...]) -> Array:

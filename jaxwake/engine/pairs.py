@@ -8,8 +8,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwake.engine.farm import Farm, Rose
-from jaxwake.engine.numerics import at_least, permuted, spread
-from jaxwake.engine.wakes import Footprint, Pair, footprint, jensen_reach, strength
+from jaxwake.engine.numerics import at_least, lookup, permuted, spread
+from jaxwake.engine.wakes import Footprint, Pair, felt_within, footprint, strength
 
 
 class Turbines(NamedTuple):
@@ -50,6 +50,22 @@ def fixed_turbines(farm: Farm) -> Turbines:
     return Turbines(x, y, None, kind)
 
 
+def with_fixed(farm: Farm, free: Turbines) -> Turbines:
+    """The turbines, followed by the fixed ones."""
+    if farm.fixed is None:
+        return free
+    fixed = fixed_turbines(farm)
+
+    def join(first: Array, second: Array) -> Array:
+        return jnp.concatenate([first, jnp.broadcast_to(second, (len(fixed.x), *first.shape[1:]))])
+
+    kind = free.kind
+    if fixed.kind is not None:
+        kind = join(jnp.zeros((len(free.x), 1, 1, 1), fixed.kind.dtype) if kind is None else kind, fixed.kind)
+    on = None if free.on is None else join(free.on, jnp.ones((), free.on.dtype))
+    return Turbines(join(free.x, fixed.x), join(free.y, fixed.y), on, kind)
+
+
 class Sums(NamedTuple):
     """The superposed wakes at each target."""
 
@@ -60,7 +76,7 @@ class Sums(NamedTuple):
 def half_rose(farm: Farm) -> Farm:
     """The farm with the first half of its directions, if the others are their opposites."""
     kept = len(farm.rose.east) // 2 if farm.mirrored else None
-    return replace(farm, rose=Rose(*(field[:kept] for field in farm.rose)), mirrored=False)
+    return replace(farm, rose=Rose(*(field[:kept] for field in farm.rose)), mirrored=False, compass=None)
 
 
 def both_halves(first: Any, opposite: Any) -> Any:
@@ -74,31 +90,49 @@ def along_and_across(farm: Farm, x: Array, y: Array) -> tuple[Array, Array]:
     return x * east + y * north, x * north - y * east
 
 
-def pair_of(farm: Farm, source: Turbines, target: Turbines) -> Pair:
+def _offsets(farm: Farm, source: Turbines, target: Turbines) -> tuple[Array, Array]:
     # Differences first, then the rotation: the other order rounds turbines abreast into each other's wakes.
     shape = jnp.broadcast_shapes(target.x.shape, source.x.shape, (len(farm.rose.east), 1))
     dx, dy = spread(target.x - source.x, shape), spread(target.y - source.y, shape)
-    alike = source.kind is None and target.kind is None
-    rise = None if alike else farm.hub_height[target.type_index] - farm.hub_height[source.type_index]
-    radii = farm.wake_radius[source.type_index], farm.radius[target.type_index]
-    return Pair(*((dx, dy) if farm.turned else along_and_across(farm, dx, dy)), rise, *radii)
+    return (dx, dy) if farm.turned else along_and_across(farm, dx, dy)
 
 
-def wake_between(farm: Farm, source: Turbines, target: Turbines) -> Footprint:
-    pair = pair_of(farm, source, target)
+def _pair_at(farm: Farm, along: Array, across: Array, source: Array | None, target: Array | None) -> Pair:
+    if source is None and target is None:
+        return Pair(along, across, None, farm.wake_radius[0], farm.radius[0])
+    rise = _of_type(farm.hub_height, target) - _of_type(farm.hub_height, source)
+    return Pair(along, across, rise, _of_type(farm.wake_radius, source), _of_type(farm.radius, target))
+
+
+def _of_type(field: Array, kind: Array | None) -> Array:
+    """A gather would keep the loop that it is fused into from running in vectors."""
+    return field[0] if kind is None else jax.lax.optimization_barrier(lookup(field, kind))
+
+
+def pair_of(farm: Farm, source: Turbines, target: Turbines) -> Pair:
+    return _pair_at(farm, *_offsets(farm, source, target), source.kind, target.kind)
+
+
+def wake_at(farm: Farm, along: Array, across: Array, source: Array | None, target: Array | None) -> Footprint:
+    """The wake at these offsets, between turbines of these types."""
+    pair = _pair_at(farm, along, across, source, target)
     wake = footprint(farm.rules, pair)
     if pair.rise is None:
         return wake
     # In sheared wind a wake takes its fraction of the speed at its source's height.
-    ratio = farm.speed_up[source.type_index] / farm.speed_up[target.type_index]
+    ratio = _of_type(farm.speed_up, source) / _of_type(farm.speed_up, target)
     return wake._replace(reach=wake.reach * ratio)
+
+
+def wake_between(farm: Farm, source: Turbines, target: Turbines) -> Footprint:
+    return wake_at(farm, *_offsets(farm, source, target), source.kind, target.kind)
 
 
 def may_touch(farm: Farm, source: Turbines, target: Turbines) -> Array:
     """False only where a Jensen wake is sure to miss the target, or a slot is unused."""
     pair = pair_of(farm, source, target)
-    width = jensen_reach(farm.rules, pair.wake_radius, pair.rotor_radius, pair.along)
-    touches = (pair.along > 0) & (jnp.abs(pair.across) < width)
+    width, opening = felt_within(farm.rules, pair.wake_radius, pair.rotor_radius)
+    touches = (pair.along > 0) & (jnp.abs(pair.across) < width + opening * pair.along)
     return touches if source.on is None or target.on is None else touches & (source.on * target.on > 0)
 
 

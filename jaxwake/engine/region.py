@@ -18,6 +18,7 @@ from jaxwake.model.errors import InputError
 from jaxwake.model.site import Circle, Site
 
 _DENSE = 2**13  # up to this many pairs of point and edge are compared at once
+_FEW = 32  # edges or triangles
 _MANY_EDGES = 300  # beyond this, a point meets only the edges near it
 
 
@@ -60,7 +61,7 @@ class Polygons:
     cells: EdgeCells | None
     length_before: Any  # [E + 1], as parts of the perimeter
     triangles: Any  # [3, 2, triangles]
-    area_before: Any  # [triangles + 1], as parts of the area
+    area_before: Any  # [triangles + 1], as parts of all draws
     bounds: Any
     area: Any
     perimeter: Any
@@ -98,7 +99,9 @@ class Polygons:
 
             start = jnp.full_like(x, jnp.inf), jnp.zeros(x.shape, int), jnp.zeros(x.shape, bool)
             _, edge, inside = jax.lax.fori_loop(0, self.edges.shape[1], visit, start)
-        near_x, near_y = _nearest([lookup(row, edge) for row in self.edges], x, y)
+        near_x, near_y = _nearest(
+            jnp.moveaxis(jax.lax.optimization_barrier(lookup(self.edges.T, edge)), -1, 0), x, y
+        )
         return jnp.where(inside, x, near_x), jnp.where(inside, y, near_y)
 
     def _project_locally(self, cells: EdgeCells, x: Array, y: Array) -> tuple[Array, Array]:
@@ -111,7 +114,8 @@ class Polygons:
 
 
 def _interval(before: Array, part: Array) -> Array:
-    return jnp.searchsorted(before[1:-1], part, side="right")
+    method = "compare_all" if len(before) <= _FEW else "scan"  # a loop is several kernels to compile
+    return jnp.searchsorted(before[1:-1], part, side="right", method=method)
 
 
 def _nearest(edge: Any, x: Array, y: Array) -> tuple[Array, Array]:
@@ -135,7 +139,7 @@ def margin_m(site: Site) -> float:
     return max(2e-3, 4e-7 * max(east - west, north - south))
 
 
-def make_region(site: Site) -> Disc | Polygons:
+def make_region(site: Site, spacing_m: float = 0.0) -> Disc | Polygons:
     """The region of a site that lies about the origin."""
     margin = margin_m(site)
     if isinstance(site.boundary, Circle) and site.exclusions is None:
@@ -147,13 +151,16 @@ def make_region(site: Site) -> Disc | Polygons:
         raise InputError("the site is only millimetres wide. Check the boundary and the exclusions.")
     rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(inset))]
     edges = np.concatenate([np.hstack([ring[:-1], ring[1:]]) for ring in rings]).T
-    triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(inset))
+    parcels = shapely.get_parts(inset)
+    triangles, parcel = shapely.get_parts(shapely.constrained_delaunay_triangles(parcels), return_index=True)
+    # A small or thin parcel holds more turbines than its area tells, and is drawn as often as those.
+    room = np.maximum(1, (spacing_m**2 + spacing_m * shapely.length(parcels) / 4) / shapely.area(parcels))
     return Polygons(
         edges=edges,
         cells=index_edges(inset, edges) if edges.shape[1] > _MANY_EDGES else None,
         length_before=_parts_before(np.hypot(*(edges[2:] - edges[:2]))),
         triangles=shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3].transpose(1, 2, 0),
-        area_before=_parts_before(shapely.area(triangles)),
+        area_before=_parts_before(shapely.area(triangles) * room[parcel]),
         bounds=np.reshape(inset.bounds, (2, 2)),
         area=inset.area,
         perimeter=inset.length,

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 
@@ -52,6 +53,15 @@ def sector_probability(wind: Local, x: Array, y: Array) -> Array:
     frequency, scale, shape = jax.lax.optimization_barrier(jnp.transpose(local, (2, 0, 3, 1)))[:, :, None]
     above = jax.lax.optimization_barrier(weibull_above(wind.edges[:, None, None], scale, shape))
     return jax.lax.optimization_barrier(frequency * (above[:, :-1] - above[:, 1:]))
+
+
+def typical_probability(wind: Local) -> np.ndarray:
+    """On the host, the probability [S, K] averaged over some of the places."""
+    nodes = wind.nodes.reshape(-1, *wind.nodes.shape[-2:])
+    nodes = nodes[nodes[:, 0].any(axis=1)]
+    frequency, scale, shape = nodes[:: 1 + len(nodes) // 100].swapaxes(0, 1)[:, :, None]
+    above = np.exp(-((wind.edges[:, None] / np.maximum(scale, 1e-3)) ** shape))
+    return (-np.diff(above, axis=1) * frequency).mean(axis=0)
 
 
 def probability_at(wind: Local, sector: Array, x: Array, y: Array) -> Array:

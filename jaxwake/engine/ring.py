@@ -17,7 +17,7 @@ from jaxwake.engine import devices
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.numerics import at_least, lookup, permuted, ranks
 from jaxwake.engine.pairs import Turbines, along_and_across, half_rose, in_order, signed_terms
-from jaxwake.engine.wakes import jensen_reach
+from jaxwake.engine.wakes import felt_within
 
 _WORTH_ORDERING = {"overlap": 40, "centre": 100}  # turbines
 
@@ -30,7 +30,8 @@ def applies(farm: Farm) -> bool:
 def wake_sums(farm: Farm, turbines: Turbines) -> Array:
     """The sums [N, W, D, P]."""
     half, count, halves = half_rose(farm), len(turbines.x), 1 + farm.mirrored
-    if farm.rules.model != "jensen" or not devices.on_cpu() or count < _WORTH_ORDERING[farm.rules.rotor]:
+    has_edge = farm.rules.model == "jensen" and devices.on_cpu() and not farm.used_once
+    if not has_edge or count < _WORTH_ORDERING[farm.rules.rotor]:
         sums = _summed(halves, half, turbines, None)
     else:
         x, y, on, _ = jax.lax.stop_gradient(turbines)
@@ -40,8 +41,8 @@ def wake_sums(farm: Farm, turbines: Turbines) -> Array:
                 on > 0, across, 1e7 * jnp.arange(1, count + 1, dtype=x.dtype)[:, None, None, None]
             )
         rank, order = ranks(across)
-        width = jensen_reach(farm.rules, farm.wake_radius[0], farm.radius[0], jnp.ptp(along, axis=0))
-        steps = _steps(in_order(across, order, rank), width)
+        width, opening = felt_within(farm.rules, farm.wake_radius[0], farm.radius[0])
+        steps = _steps(in_order(across, order, rank), width + opening * jnp.ptp(along, axis=0))
         sums = _summed(halves, half, in_order(turbines, order, rank), steps)
         sums = in_order(sums, rank[:, :, None], order[:, :, None])
     return sums.reshape(count, farm.wake_speeds, -1, sums.shape[-1])

@@ -14,10 +14,20 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwake.engine.numerics import at_least, at_most, horner, pytree, root, static, sum_along
+from jaxwake.engine.numerics import (
+    at_least,
+    at_most,
+    horner,
+    not_overwritten,
+    pytree,
+    root,
+    static,
+    sum_along,
+)
 
 ABREAST_M = 1e-3
 """A target less far downwind than this is abreast, so that rounding cannot put it in a wake."""
+_GAUSSIAN_EDGE = 4  # in σ
 
 
 @pytree
@@ -112,7 +122,7 @@ def _overlap(rules: WakeRules, pair: Pair) -> Array:
         rotor = rotor + 2 * rules.softness * jnp.abs(wake - rotor)
     apart = at_least(pair.off_axis, 1e-6)
     excess = wake - rotor
-    lens = (wake + rotor - apart) / (2 * apart * wake * rotor)
+    lens = not_overwritten((wake + rotor - apart) / (2 * apart * wake * rotor))
     of_wake = _segment(lens * rotor * (apart - excess))
     of_rotor = _segment(lens * wake * (apart + excess))
     return (of_wake * (wake * (1 / rotor)) ** 2 + of_rotor) * (1 / jnp.pi)
@@ -178,11 +188,18 @@ def _gaussian(rules: WakeRules, pair: Pair) -> Footprint:
 _MODELS = {"jensen": _jensen, "gaussian": _gaussian}
 
 
-def jensen_reach(rules: WakeRules, wake_radius: Array, rotor_radius: Array, along: Array) -> Array:
-    """How far off its axis a Jensen wake can be felt within this distance downwind."""
-    width = wake_radius + rules.edge_margin + rules.decay * along
-    blur = 0 if rules.softness is None else 2 * rules.softness * (width + rotor_radius)
-    return width + blur + (rotor_radius if rules.rotor == "overlap" else 0) + 1  # a metre covers rounding
+def felt_within(rules: WakeRules, wake_radius: Array, rotor_radius: Array) -> tuple[Array, Array]:
+    """How far off its axis a wake is felt at its source, and how much further for each metre downwind.
+
+    A Gaussian wake has no edge. Beyond the one given here it has 0.03% of its deficit on the axis.
+    """
+    blur = 0 if rules.softness is None else rules.softness
+    if rules.model == "gaussian":
+        sigmas = _GAUSSIAN_EDGE * (1 + blur)
+        return sigmas * wake_radius * 0.5**0.5, sigmas * rules.decay
+    width = wake_radius + rules.edge_margin
+    width += 2 * blur * (width + rotor_radius) + (rotor_radius if rules.rotor == "overlap" else 0)
+    return width + 1, rules.decay * (1 + 2 * blur)  # a metre covers rounding
 
 
 def footprint(rules: WakeRules, pair: Pair) -> Footprint:

@@ -12,6 +12,8 @@ from jaxwake.model.version import VERSION
 
 _LOCK = ".lock"
 
+_VERSIONS = {"checkpoint": 2}  # of the formats that are past their first; every earlier one is still read
+
 
 class WriteError(InputError):
     """A file could not be written. Whatever was there before is whole."""
@@ -80,8 +82,8 @@ def write_atomically(path: Path, text: str, durable: bool = True) -> None:
 
 
 def header(kind: str) -> dict[str, Any]:
-    """What every stored format begins with. All are at version 1."""
-    return {"format": f"jaxwake-{kind}", "version": 1, "jaxwake": VERSION}
+    """What every stored format begins with."""
+    return {"format": f"jaxwake-{kind}", "version": _VERSIONS.get(kind, 1), "jaxwake": VERSION}
 
 
 def require_header(data: Any, kind: str, path: Path) -> None:
@@ -89,9 +91,9 @@ def require_header(data: Any, kind: str, path: Path) -> None:
     expected = header(kind)
     if not isinstance(data, dict) or data.get("format") != expected["format"]:
         raise ValueError("another format")
-    if data.get("version") != expected["version"]:
+    if data.get("version") not in range(1, expected["version"] + 1):
         raise InputError(
-            f"{path} has format version {data.get('version')!r:.20}, and this jaxwake reads version "
+            f"{path} has format version {data.get('version')!r:.20}, and this jaxwake reads up to version "
             f"{expected['version']}. Upgrade jaxwake."
         )
 

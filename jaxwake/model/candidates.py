@@ -9,6 +9,7 @@ from jaxwake.model import limits
 from jaxwake.model.site import FEASIBLE_M, Site, distances
 
 GridPoints = Literal["edges", "centres"]
+_ON_SITE_M = 0.01
 _COARSE_GRID = 7  # Mittal's
 
 
@@ -19,6 +20,18 @@ class Candidates:
     cells: np.ndarray | None = None
     """For a grid, each cell's index into `points`, from the south-west; −1 outside the site."""
     step_m: float | None = None
+
+    @property
+    def binding(self) -> bool:
+        """Whether every turbine must stand on one. A grid only serves the methods that need sites."""
+        return self.cells is None
+
+    def off_site_m(self, layout: np.ndarray) -> np.ndarray:
+        """How far each point [N, 2] is from the nearest site, if that is more than rounding."""
+        apart = np.array(
+            [np.hypot(*(self.points - point).T).min(initial=limits.EXTENT_M) for point in layout]
+        )
+        return np.where(apart > _ON_SITE_M, apart, 0)
 
     def within(self, site: Site) -> "Candidates":
         """Those that lie inside the site."""

@@ -131,13 +131,15 @@ class Problem:
         return np.array(self.types)
 
     def violation_m(self, layout: np.ndarray) -> float:
-        """The worst breach of boundary, exclusion or spacing by a layout [N, 2]."""
+        """The worst breach of boundary, exclusion, spacing or given sites by a layout [N, 2]."""
         crowding = self.spacing_m - distances(layout).min()
         if self.fixed is not None:
             crowding = max(
                 crowding, self.spacing_m - np.hypot(*(layout[:, None] - self.fixed.points).T).min()
             )
         outside = 0.0 if self.site is None else self.site.breach_m(layout).max()
+        if self.candidates is not None and self.candidates.binding:
+            outside = max(outside, self.candidates.off_site_m(layout).max())
         return float(max(crowding, outside, 0.0))
 
 

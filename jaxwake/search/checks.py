@@ -81,9 +81,15 @@ def searchable(problem: Problem, method: Method, start: np.ndarray | None) -> Pr
 
 
 def candidates_for(problem: Problem, method: Method) -> Candidates | None:
-    """The sites that the method chooses among, if it is one that does."""
+    """The sites that the method chooses among, if it is one that does or the problem binds it to some."""
     assert problem.ground is not None and problem.count is not None
-    if not method.on_sites:
+    binding = problem.candidates is not None and problem.candidates.binding
+    if binding and not method.keeps_sites:
+        raise InputError(
+            f"method '{method.name}' slides turbines along their gradient, so it cannot keep them on the given "
+            "sites. Use --method auto or binary-ga, or leave out --sites."
+        )
+    if not method.on_sites and not binding:
         return None
     candidates = problem.candidates or default_grid(problem.ground, problem.spacing_m, problem.count)
     candidates = candidates.within(problem.ground)

@@ -65,7 +65,7 @@ def energy_by_sector(problem: Problem, layout: np.ndarray, group: np.ndarray) ->
             return replace(farm, rose=farm.rose._replace(weight=rose.weight * own))
         kept = np.argsort(~own, kind="stable")[:most]
         few = Rose(*(field[kept] for field in rose._replace(weight=rose.weight * own)))
-        return replace(farm, rose=few, mirrored=False)
+        return replace(farm, rose=few, compass=None, mirrored=False)
 
     power = [turbine_power(problem, layout, part(of_direction == index)) for index in range(group.max() + 1)]
     return np.sum(power, axis=-1).T * problem.hours / 1e6

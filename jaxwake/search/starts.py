@@ -4,6 +4,7 @@ import jax
 import numpy as np
 
 from jaxwake.model.candidates import Candidates, default_grid
+from jaxwake.model.packing import packed
 from jaxwake.model.problem import Problem
 from jaxwake.model.site import FEASIBLE_M
 from jaxwake.search.task import WindTask
@@ -37,16 +38,22 @@ def repaired(problem: Problem, task: WindTask, start: np.ndarray) -> tuple[Layou
     )
 
 
-def plain_grid(problem: Problem, task: WindTask, candidates: Candidates | None) -> np.ndarray | None:
-    """A layout that keeps site and spacing and needs nothing compiled, if a grid has room for one."""
+def plain_layout(problem: Problem, task: WindTask, candidates: Candidates | None) -> np.ndarray | None:
+    """A layout that keeps site and spacing and needs nothing compiled, if a grid or close rows have room."""
     assert problem.ground is not None
     grid = candidates or default_grid(problem.ground, problem.spacing_m, (task.fewest,) * 2)
     points = grid.first_fit(problem.spacing_m)
-    return (
-        points[np.linspace(0, len(points) - 1, task.fewest).astype(int)]
-        if len(points) >= task.fewest
-        else None
-    )
+    if len(points) >= task.fewest:
+        return points[np.linspace(0, len(points) - 1, task.fewest).astype(int)]
+    return None if candidates else packed(problem.ground, problem.spacing_m, task.fewest)
+
+
+def off_the_sites(problem: Problem, best: Layouts) -> np.ndarray | None:
+    """A checkpoint's best layout, if it was found without regard to the given sites."""
+    if problem.candidates is None or not problem.candidates.binding:
+        return None
+    layout = in_full(problem, problem.candidates, np.asarray(best.xy)[np.asarray(best.mask)])
+    return layout if problem.candidates.off_site_m(layout).any() else None
 
 
 def in_full(problem: Problem, candidates: Candidates | None, xy: np.ndarray) -> np.ndarray:

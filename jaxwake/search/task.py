@@ -10,25 +10,31 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwake.engine import blocks, devices, moves, sharding, site_pairs
+from jaxwake.engine import blocks, devices, moves, sharding, site_pairs, window_moves, window_sums, windows
 from jaxwake.engine.build import narrowed, search_farm
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.free_thrust import power_from_sums, unwaked_power, wake_sums
+from jaxwake.engine.given_sites import GivenSites, spacing_among
 from jaxwake.engine.numerics import pytree, static, sum_along
 from jaxwake.engine.pairs import Sums, Turbines, as_turbines
 from jaxwake.engine.region import Disc, Polygons, make_region, margin_m
 from jaxwake.model.candidates import Candidates
 from jaxwake.model.errors import InputError
 from jaxwake.model.problem import Problem
-from jaxwake_optimizers.task import Layouts, Sites, Tally, Task
+from jaxwake.model.site import distances
+from jaxwake.search.moves import WindowMoves
+from jaxwake_optimizers.task import Layouts, Moves, Sites, Tally, Task
 
 _FLOOR_MARGIN = 1 + 2e-4  # more than float32 and a fitted response can be off
+_WINDOW_NS = 50
+_MOST_HURRIED = 150  # turbines; more gain too much from windows
 
 
 @pytree
 class WindTask(Task):
     farm: Farm
-    region: Disc | Polygons
+    rough_farm: Farm | None  # what annealing climbs, where `farm` is faithful
+    region: Disc | Polygons | GivenSites
     spacing: Any
     tolerance: Any
     unit_kw: Any  # about what one unwaked turbine gives
@@ -75,6 +81,13 @@ class WindTask(Task):
             turbines, lifted.memory and moves.place(self.farm, lifted.memory, turbines, index)
         )
 
+    @property
+    def moves(self) -> Moves:
+        farm = self.rough_farm or self.farm
+        if window_moves.applies(farm):
+            return WindowMoves(windows.on_compass(farm), self.unit_kw)
+        return replace(self, farm=farm)
+
     def _turbines(self, tally: Tally) -> Turbines:
         return as_turbines(self.farm, tally.x, tally.y, tally.mask)
 
@@ -89,9 +102,16 @@ class WindTask(Task):
         total = sum_along(power * on, 0) / self.unit_kw
         return Tally(x, y, on > 0, total, self.score_of(total, sum_along(on, 0).astype(int)), losses, sums)
 
+    def repair(self, key: Array, layouts: Layouts) -> Layouts:
+        if not isinstance(self.region, GivenSites):
+            return super().repair(key, layouts)
+        return Layouts(
+            *jax.vmap(partial(self.region.seated, spacing=self.spacing, fewest=self.fewest))(*layouts)
+        )
+
     @property
     def smooth(self) -> bool:
-        return self.farm.rules.model == "gaussian"
+        return self.farm.rules.model == "gaussian" and not isinstance(self.region, GivenSites)
 
     @property
     def workers(self) -> int:
@@ -103,6 +123,8 @@ class WindTask(Task):
 
     @property
     def lanes(self) -> int:
+        if window_moves.applies(self.rough_farm or self.farm):
+            return 1
         return blocks.block_shape(self.farm, self.slots, 64 if devices.on_cpu() else 1024)[1]
 
     @property
@@ -112,17 +134,29 @@ class WindTask(Task):
     @property
     def pair_cost(self) -> float:
         farm = self.farm
+        if window_sums.applies(farm):
+            return _WINDOW_NS * _windows_of_a_pair(farm) * (1 + 2 * farm.fixed_count / self.slots) / 2
         wakes = farm.wake_speeds * (8 if farm.rules.rotor == "sector" else 1)
         return len(farm.rose.east) * (wakes if not farm.local else len(farm.speeds) / 4) * 0.6
 
     @property
     def move_cost(self) -> float:
-        speeds = 1 if self.farm.response is not None else len(self.farm.speeds)
-        energy = len(self.farm.rose.east) * (1.5 if speeds < 3 else 2 * speeds)
-        return self.slots * (energy + self.pair_cost * (2 if moves.from_sums(self.farm) else self.slots))
+        task = replace(self, farm=self.rough_farm or self.farm)
+        farm, others = task.farm, self.slots + task.farm.fixed_count
+        if window_moves.applies(farm):
+            return _WINDOW_NS * (others * _windows_of_a_pair(farm) + 40)
+        speeds = 1 if farm.response is not None else len(farm.speeds)
+        energy = len(farm.rose.east) * (1.5 if speeds < 3 else 2 * speeds)
+        return self.slots * energy + others * task.pair_cost * (2 if moves.from_sums(farm) else self.slots)
+
+    def hurried(self) -> "WindTask":
+        """For a run of a few seconds: in place of windows, kernels that are slower but compile in a third of the time."""
+        if not window_moves.applies(self.farm) or self.slots + self.farm.fixed_count > _MOST_HURRIED:
+            return self
+        return replace(self, farm=replace(self.farm, compass=None, used_once=True))
 
     def compiled(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        return devices.compiled(function)
+        return devices.compiled(function, self.farm.used_once)
 
     def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
         return devices.side_by_side(function, items)
@@ -132,32 +166,43 @@ class WindTask(Task):
         return sharding.over_runs(function, runs)
 
 
+def _windows_of_a_pair(farm: Farm) -> float:
+    """About how many, on average."""
+    return 0.9 + len(farm.rose.east) / 360 * (0.3 if farm.rules.model == "jensen" else 1.2)
+
+
 def _unit_kw(farm: Farm) -> Array:
     middle = jnp.zeros((1 if farm.kinds is None else len(farm.kinds), 1), jnp.float32)
     return unwaked_power(farm, as_turbines(farm, middle, middle, None)).mean()
 
 
-def make_task(problem: Problem, candidates: Candidates | None = None) -> WindTask:
+def make_task(problem: Problem, candidates: Candidates | None = None, waked_sources: bool = True) -> WindTask:
     """The task of a problem that has a site and a count, in coordinates about its origin."""
     assert problem.ground is not None and problem.count is not None
     site, (fewest, slots) = problem.ground.shifted(-problem.origin), problem.count
     # With a fixed count, the most power is also the highest capacity factor, so no floor need steer.
     floor = problem.objective.min_capacity_factor if fewest < slots else 0.0
     # A search ends right at a floor, so there it cannot afford a model that is 1% high.
-    farm = narrowed(search_farm(problem, faithful=floor > 0), "float32")
-    unit_kw = float(devices.compiled(_unit_kw)(farm))
+    farm = narrowed(search_farm(problem, floor > 0, waked_sources), "float32")
+    unit_kw = float(devices.compiled(_unit_kw, hurried=True)(farm))
     if not unit_kw > 1e-9:
         raise InputError("the turbine gives no power in this wind. Check the wind speeds and their unit.")
     cost = problem.objective.cost(np.maximum(np.arange(slots + 1.0), 1))
     margin, sites = margin_m(site), None
+    region: Any = make_region(site, problem.spacing_m)
+    spacing = problem.spacing_m + margin
     if candidates is not None:
         sites = Sites(
             candidates.points - problem.origin, candidates.too_close(problem.spacing_m), candidates.cells
         )
+        if candidates.binding:
+            region = GivenSites(sites.xy, region.bounds, region.area, region.perimeter)
+            spacing = spacing_among(distances(candidates.points), sites.too_close, problem.spacing_m, margin)
     task = WindTask(
         farm=farm,
-        region=make_region(site),
-        spacing=problem.spacing_m + margin,
+        rough_farm=search_farm(problem) if floor else None,
+        region=region,
+        spacing=spacing,
         tolerance=margin / 2,
         unit_kw=unit_kw,
         worth=cost[-1] / cost,

@@ -1,17 +1,22 @@
 """Projected gradient steps for a batch of layouts, with any optax transformation."""
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import optax
 from jax import Array
 
 from jaxwake_optimizers.spacing import push_apart
 from jaxwake_optimizers.task import Layouts, Task
 
-ADAM = optax.adam(1.0, b1=0.7, b2=0.95)
-"""Its steps are about 1 long, for a schedule to scale."""
+
+@cache
+def adam() -> Any:
+    """Its steps are about 1 long, for a schedule to scale."""
+    import optax  # slow to import, and many searches never descend
+
+    return optax.adam(1.0, b1=0.7, b2=0.95)
 
 
 class Schedule(NamedTuple):
@@ -60,6 +65,7 @@ def advance(
     task: Task, optimizer: Any, layouts: Layouts, memory: Any, length: Any, softness: Array
 ) -> tuple[Layouts, Any]:
     """The layouts after a step of the optimizer, scaled by `length`, and the optimizer's new states."""
+    import optax
 
     def update(xy: Array, mask: Array, memory: Any, loss: Array, slope: Array) -> tuple[Array, Any]:
         def projected(xy: Array) -> tuple[Array, Array]:
@@ -82,6 +88,6 @@ def descend(task: Task, layouts: Layouts, schedule: Schedule, steps: Any) -> Lay
     """Projected Adam along a schedule. The layouts end close to feasible, and need a repair."""
 
     def step(number: Array, carry: tuple[Layouts, Any]) -> tuple[Layouts, Any]:
-        return advance(task, ADAM, *carry, *schedule.at((number + 1) / steps))
+        return advance(task, adam(), *carry, *schedule.at((number + 1) / steps))
 
-    return jax.lax.fori_loop(0, steps, step, (layouts, jax.vmap(ADAM.init)(layouts.xy)))[0]
+    return jax.lax.fori_loop(0, steps, step, (layouts, jax.vmap(adam().init)(layouts.xy)))[0]

@@ -3,13 +3,16 @@
 import math
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
+from contextlib import nullcontext
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from jaxwake_optimizers import steps
-from jaxwake_optimizers.method import Method, in_float32
+from jaxwake_optimizers.background import Background
+from jaxwake_optimizers.method import Method
 from jaxwake_optimizers.steps import Outcome, Run, Schedule
 from jaxwake_optimizers.task import Layouts, Task
 
@@ -41,29 +44,49 @@ def run(
     report: Callable[[float, float], None] = _ignore,
     keep: Callable[[Position], None] = _ignore,
     may_give_up: bool = False,
+    background: Background | None = None,
 ) -> Outcome:
     """Search until the iterations or the seconds are spent, whichever is first.
 
     `report` gets the part done and the best score. `keep` gets a position every few seconds and at the end,
     from which a later run can start. Ctrl-C ends the run with the best layout so far. The first layouts are
-    waited for however long they take, unless the run `may_give_up`: it then ends with no state.
+    waited for however long they take, unless the run `may_give_up`: it then ends with no state. What
+    is still under way at the end is waited for, unless it is left to the caller's `background`.
     """
     if iterations is None and seconds is None:
         raise ValueError("a run needs iterations, seconds or both")
     deadline = time.monotonic() + (math.inf if seconds is None else seconds)
     method.check(task)
-    begin, advance = (task.compiled(f) if method.on_device else f for f in (steps.begin, steps.advance))
-    if isinstance(start, Position):
-        at = start
-    else:
-        patience = deadline + _GRACE_SECONDS if may_give_up else math.inf
-        try:
-            now = _waiting(patience, _ignore, begin, task, method, np.int32(seed), start)
-        except TimeoutError:
-            nothing = Layouts(np.zeros((0, task.slots, 2)), np.zeros((0, task.slots), bool))
-            return Outcome(nothing, np.zeros((0, 2)), 0, 0, "time-limit", None)
-        at = Position(now, int(now.evaluations), 0.0)
-    pace, kept = _Pace(at, iterations, deadline), -math.inf
+    with Background() if background is None else nullcontext(background) as threads:
+        stepping, compiling = threads.thread(), threads.thread()
+        prepared = [compiling(call) for call in method.preparations(task, deadline - time.monotonic())]
+        begin, advance = (task.compiled(f) if method.on_device else f for f in (steps.begin, steps.advance))
+        if not isinstance(start, Position):
+            patience = deadline + _GRACE_SECONDS if may_give_up else math.inf
+            try:
+                now = _awaited(stepping(partial(begin, task, method, np.int32(seed), start)), patience)
+            except TimeoutError:
+                nothing = Layouts(np.zeros((0, task.slots, 2)), np.zeros((0, task.slots), bool))
+                return Outcome(nothing, np.zeros((0, 2)), 0, 0, "time-limit", None)
+            start = Position(now, int(now.evaluations), 0.0)
+
+        def chunk(now: Run, until: np.int32, schedule: Schedule) -> Future:
+            if not method.on_device:
+                schedule = schedule._replace(prepared=sum(future.done() for future in prepared))
+            return stepping(partial(advance, task, method, now, np.int32(seed), until, schedule))
+
+        return _to_the_end(method, start, _Pace(start, iterations, deadline), chunk, report, keep)
+
+
+def _to_the_end(
+    method: Method,
+    at: Position,
+    pace: "_Pace",
+    chunk: Callable[[Run, np.int32, Schedule], Future],
+    report: Callable[[float, float], None],
+    keep: Callable[[Position], None],
+) -> Outcome:
+    kept = -math.inf
 
     def tell() -> None:
         report(max(at.part_done, pace.part_done(at.now)), float(at.now.best_score))
@@ -73,8 +96,7 @@ def run(
             if time.monotonic() - kept >= KEEP_SECONDS:
                 keep(at)
                 kept = time.monotonic()
-            chunk = task, method, at.now, np.int32(seed), *pace.next_chunk(at.now)
-            now = _waiting(deadline + _GRACE_SECONDS, tell, advance, *chunk)
+            now = _awaited(chunk(at.now, *pace.next_chunk(at.now)), pace.deadline + _GRACE_SECONDS, tell)
             pace.chunk_ended(method.on_device)
             at = Position(now, at.evaluations + int(now.evaluations), pace.part_done(now))
             tell()
@@ -95,12 +117,12 @@ class _Pace:
     """How many steps a chunk has, and where they stand in the run."""
 
     def __init__(self, start: Position, iterations: int | None, deadline: float) -> None:
-        self._iterations, self._deadline, self._part_before = iterations, deadline, start.part_done
+        self._iterations, self.deadline, self._part_before = iterations, deadline, start.part_done
         self._began = self._clock = time.monotonic()
         self._chunks, self._length, self._per_step = 0, 1, 0.0
 
     def _part_in(self, seconds: float) -> float:
-        return (1 - self._part_before) * seconds / max(self._deadline - self._began, 1e-9)
+        return (1 - self._part_before) * seconds / max(self.deadline - self._began, 1e-9)
 
     def part_done(self, now: Run) -> float:
         by_clock = self._part_in(time.monotonic() - self._began)
@@ -112,7 +134,7 @@ class _Pace:
             return "converged"
         if self._iterations is not None and int(now.iterations) >= self._iterations:
             return "iterations"
-        return "time-limit" if time.monotonic() >= self._deadline - self._per_step else None
+        return "time-limit" if time.monotonic() >= self.deadline - self._per_step else None
 
     def next_chunk(self, now: Run) -> tuple[np.int32, Schedule]:
         self._clock, number = time.monotonic(), int(now.iterations)
@@ -123,7 +145,7 @@ class _Pace:
                 self._began = self._clock
             rate = self._part_in(self._per_step)
             base = self._part_before + self._part_in(self._clock - self._began) - rate * number
-        schedule = Schedule.of(base, rate, self._deadline - self._clock, self._iterations is None)
+        schedule = Schedule.of(base, rate, self.deadline - self._clock, self._iterations is None)
         return np.int32(number + self._length), schedule
 
     def chunk_ended(self, may_grow: bool) -> None:
@@ -131,20 +153,13 @@ class _Pace:
         self._per_step = elapsed / self._length if self._chunks else 0.0
         self._chunks += 1
         if may_grow:
-            self._length = next_length(self._length, elapsed, self._deadline - self._clock)
+            self._length = next_length(self._length, elapsed, self.deadline - self._clock)
 
 
-def _waiting(
-    deadline: float, meanwhile: Callable[[], None], function: Callable[..., Run], *arguments: Any
-) -> Run:
-    """Call in a thread. Compiling cannot be cut short, but the wait for it can, by clock or Ctrl-C."""
-    thread = ThreadPoolExecutor(1)
-    try:
-        future = thread.submit(in_float32(lambda: function(*arguments)))
-        while not wait([future], min(0.5, deadline - time.monotonic())).done:
-            if time.monotonic() >= deadline:
-                raise TimeoutError
-            meanwhile()
-        return future.result()
-    finally:
-        thread.shutdown(wait=False)
+def _awaited(future: Future, deadline: float, meanwhile: Callable[[], None] = _ignore) -> Run:
+    """Compiling cannot be cut short, but the wait for it can, by clock or Ctrl-C."""
+    while not wait([future], min(0.5, deadline - time.monotonic())).done:
+        if time.monotonic() >= deadline:
+            raise TimeoutError
+        meanwhile()
+    return future.result()

@@ -11,7 +11,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake_optimizers.descent import ADAM, Schedule, advance, pitch
+from jaxwake_optimizers.descent import Schedule, adam, advance, pitch
 from jaxwake_optimizers.method import Method, Step, Tick, method, setting
 from jaxwake_optimizers.selection import fittest
 from jaxwake_optimizers.task import Layouts, Task
@@ -29,6 +29,7 @@ class _State(NamedTuple):
 @method
 class Gradient(Method):
     name = "gradient"
+    keeps_sites = False
 
     starts: int = setting(0, 0, 100_000)  # 0 for as many as run in one set of vectors
     cycle_steps: int = setting(120, 1, 1_000_000_000)
@@ -53,7 +54,9 @@ class Gradient(Method):
         phase = jnp.minimum(state.phase + jnp.maximum(1 / self.cycle_steps, hurry), 1)
         length, softness = Schedule(state.length, 3e-4 * pitch(task), self.softness).at(phase)
         length = length if self.optimizer is None else jnp.ones(1)
-        layouts, memory = advance(task, self.optimizer or ADAM, state.layouts, state.memory, length, softness)
+        layouts, memory = advance(
+            task, self.optimizer or adam(), state.layouts, state.memory, length, softness
+        )
         layouts = task.repair(mend, layouts)
         scores = task.feasible_score(layouts)
         best = state.best._replace(
@@ -73,7 +76,7 @@ class Gradient(Method):
         length = pitch(task) * jnp.maximum(self.shake * 10 ** -jax.random.uniform(of_length, (size,)), 0.01)
         shift = 0.5 * length[:, None, None] * jax.random.normal(of_shift, best.xy.shape) * (self.shake > 0)
         shaken = Layouts(best.xy + (shift.at[0].set(0) if first else shift), best.mask)
-        memory = jax.vmap((self.optimizer or ADAM).init)(shaken.xy)
+        memory = jax.vmap((self.optimizer or adam()).init)(shaken.xy)
         # Some transformations start with weak types, which a step makes strong.
         memory = jax.tree.map(lambda leaf: jnp.asarray(leaf, leaf.dtype), memory)
         return _State(shaken, memory, length, jnp.float32(0), best, scores)

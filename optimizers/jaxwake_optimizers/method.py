@@ -34,6 +34,7 @@ class Tick(NamedTuple):
     end: Any
     seconds_left: Any
     by_clock: Any
+    prepared: Any = None  # how many of a host method's `preparations` are over
 
 
 def setting(default: Any, low: float = 0, high: float = math.inf, choices: tuple[str, ...] = ()) -> Any:
@@ -54,11 +55,17 @@ class Method:
     """Whether it can choose the number of points."""
     on_sites: ClassVar[bool] = False
     """Whether it needs the task's candidate sites."""
+    keeps_sites: ClassVar[bool] = True
+    """Whether it can work in a region that is only some points."""
     state_types: ClassVar[tuple[type, ...]] = ()
     """On the host, the named tuples that its state is made of, so that a checkpoint can rebuild it."""
 
     def check(self, task: Task) -> None:
         """Raise `SettingError` if the settings do not suit each other or the task."""
+
+    def preparations(self, task: Task, seconds: float) -> list[Callable[[], Any]]:
+        """Calls that compile what later steps need. They are made in turn, while the first steps run."""
+        return []
 
     def init(self, task: Task, key: Array, start: Layouts | None) -> Step:
         """`start` holds one layout, which may be infeasible."""

@@ -32,6 +32,7 @@ class Schedule(NamedTuple):
     rate: Any
     seconds_left: Any
     by_clock: Any
+    prepared: Any = None
 
     @staticmethod
     def of(base: float, rate: float, seconds_left: float = math.inf, by_clock: bool = False) -> "Schedule":
@@ -68,9 +69,9 @@ def advance(task: Task, method: Method, now: Run, seed: Any, until: Any, schedul
     """Steps up to the number `until`; but just one of a method that runs on the host."""
 
     def step(now: Run) -> Run:
-        base, rate, seconds_left, by_clock = schedule
+        base, rate, seconds_left, by_clock, prepared = schedule
         before, after = (xp.minimum(base + rate * (now.iterations + i), 1) for i in (0, 1))
-        tick = Tick(now.iterations, before, after, seconds_left, by_clock)
+        tick = Tick(now.iterations, before, after, seconds_left, by_clock, prepared)
         return _record(now, method.step(task, now.last.state, _key(seed, tick.number + 1), tick), after, xp)
 
     xp: Any = jnp if method.on_device else np

@@ -5,7 +5,7 @@ Array axes: M layouts, N slots for points, P chains or candidate positions.
 
 from collections.abc import Callable, Iterable
 from functools import cache
-from typing import Any, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import jax
 import jax.numpy as jnp
@@ -61,13 +61,34 @@ class Region(Protocol):
     def perimeter(self) -> Array: ...
 
     def sample(self, key: Array, shape: tuple[int, ...]) -> tuple[Array, Array]:
-        """Uniform points."""
+        """Uniform points; but a parcel too small to be hit by its area is drawn for the points that it holds."""
 
     def outline(self, part: Array) -> tuple[Array, Array]:
         """The points at these parts, from 0 to 1, of the way along the boundary."""
 
     def project(self, x: Array, y: Array) -> tuple[Array, Array]:
         """The nearest points of the region."""
+
+
+class Moves(Protocol):
+    """How annealing scores moves of one point. Its totals may be a few per cent off the task's own."""
+
+    tries: ClassVar[int]
+    """Places tried at each visit to a point. Lifting it and putting it back are paid once for all."""
+
+    def tally(self, layouts: Layouts) -> Tally:
+        """Its score and losses are not read."""
+
+    def lift(self, tally: Tally, index: Array) -> Tally: ...
+
+    def totals_at(self, lifted: Tally, index: Array, x: Array, y: Array, on: Array) -> Array:
+        """The totals [R, P] with the lifted point at each of R places, or left out where `on` is false.
+
+        The last of them is how it was.
+        """
+
+    def place(self, lifted: Tally, index: Array, x: Array, y: Array, on: Array) -> Tally:
+        """Nor is the total of this one."""
 
 
 class Sites(NamedTuple):
@@ -98,6 +119,8 @@ class Task:
     least_mean: Any
     """A floor on the total per point."""
     sites: Sites | None
+    tries: ClassVar[int] = 6
+    """As `Moves`, which a task is by default."""
 
     def total(self, layouts: Layouts) -> Array:
         """[M]: what the points yield together, scaled so that one on its own yields about 1."""
@@ -112,6 +135,10 @@ class Task:
         """Higher is better: the total times its worth, or minus the shortfall if there is one."""
         shortfall = self.shortfall(total, count)
         return jnp.where(shortfall > 0, -shortfall, total * jnp.asarray(self.worth)[count])
+
+    def total_of(self, score: Array, count: Array) -> Array:
+        """The total that has this score, with no fewer than the fewest points."""
+        return jnp.where(score < 0, self.least_mean * count + score, score / jnp.asarray(self.worth)[count])
 
     def score(self, layouts: Layouts) -> Array:
         """[M]. Neither region nor spacing is checked."""
@@ -158,12 +185,22 @@ class Task:
         )
 
     def lift(self, tally: Tally, index: Array) -> Tally:
-        """Prepare to move one point. The result is of use to `place` alone."""
+        """Prepare to move one point. The result keeps its total, and is of use to `place` alone."""
         return tally
 
     def place(self, lifted: Tally, index: Array, x: Array, y: Array, on: Array) -> Tally:
         """The scored tally with the lifted point at x, y [P], or left out where `on` is false."""
         return self.tally(lifted.with_point(index, x, y, on).layouts)
+
+    def totals_at(self, lifted: Tally, index: Array, x: Array, y: Array, on: Array) -> Array:
+        tried = jax.lax.map(
+            lambda option: self.place(lifted, index, *option).total, (x[:-1], y[:-1], on[:-1])
+        )
+        return jnp.vstack([tried, lifted.total])
+
+    @property
+    def moves(self) -> Moves:
+        return self
 
     def violation(self, layouts: Layouts) -> Array:
         """[M]: the worst breach of region or spacing, as a distance."""

@@ -1,6 +1,5 @@
 """The parts of `auto`."""
 
-import jax
 import numpy as np
 import pytest
 
@@ -25,7 +24,7 @@ def test_a_child_competes_with_its_parent_alone():
 
 def test_structured_starts_are_spread_far_better_than_random_points():
     task = Charges(slots=30, fewest=30, spacing=np.float32(0.1))
-    land = jax.device_get(jax.jit(survey)(task))
+    land = survey(task)
     assert land.depth_at(np.array([(5.0, 5), (1, 4), (12, 5)])) == pytest.approx([5, 1, -2], abs=0.06)
     xy, mask = lattice_layouts(task, land, np.random.default_rng(0).random((200, GENES)))
     assert mask.all()

@@ -6,8 +6,9 @@ useful gradient, and whether that is cheap.
 """
 
 import math
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import NamedTuple
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -17,17 +18,19 @@ from jaxwake_optimizers.auto import field as fields
 from jaxwake_optimizers.auto.cooling import Cooling
 from jaxwake_optimizers.auto.lattices import Survey, survey
 from jaxwake_optimizers.auto.rounds import Race, full_round, plan_for, scoring_round
-from jaxwake_optimizers.auto.workshop import Batch, Workshop, joined, warm_ups
+from jaxwake_optimizers.auto.workshop import Batch, Workshop, joined, per_round, warm_ups
 from jaxwake_optimizers.method import Method, Step, Tick, method
 from jaxwake_optimizers.task import Layouts, Task
 
+_FINALISTS = 3
 _REPEATABLE_JOBS = 2  # in a run of given iterations, which may not depend on the number of cores
-_WORTH_COMPILING_SECONDS = 3
+_COMPILING_SECONDS = 2  # in less time there is no hope for more than scoring
+_COMPILING_CORES, _ROUNDS_OF_STARTS, _PAUSE_SECONDS = 2, 3, 0.05
 
 
 class _State(NamedTuple):
     race: Race
-    first_tool: Future | None = None  # compiling in the background
+    first_tool: None = None  # unused; checkpoints name it
     ready_at: float | None = None  # the part of the run that was over when the plan could begin
 
 
@@ -38,40 +41,46 @@ class Auto(Method):
     free_count = True
     state_types = (_State, Race, Survey, fields.Field, Batch, Cooling)
 
+    def preparations(self, task: Task, seconds: float) -> list[Callable[[], Any]]:
+        """What the plan begins with comes first. In a short run they wait for scoring, which gains most."""
+        names = ["descend", "anneal"] if plan_for(task).descents else ["anneal", "descend"][: 1 + task.smooth]
+        calls = warm_ups(task)
+
+        def after_scoring() -> None:
+            calls["mend"](), calls[names[0]]()
+
+        first = after_scoring if seconds < _COMPILING_SECONDS else calls[names[0]]
+        return [first, *(calls[name] for name in names[1:])]
+
     def init(self, task: Task, key: Array, start: Layouts | None) -> Step:
-        land, _ = task.map(lambda call: call(), [lambda: task.compiled(survey)(task), warm_ups(task)["mend"]])
-        land = jax.device_get(land)
+        land, _ = task.map(lambda call: call(), [lambda: survey(task), warm_ups(task)["mend"]])
         (shop,) = _shops(task, land, key, 1)
-        entries = [fields.scattered(shop, land), fields.lattices(shop, land, None, 1, False)]
+        entries = [
+            fields.scattered(shop, land),
+            fields.lattices(shop, land, None, per_round(task, 4, starts=4), False),
+        ]
         if start is not None:
             copies = Layouts(*(np.repeat(array, task.lanes, axis=0) for array in jax.device_get(start)))
             entries.append(fields.newcomers(shop.mend(copies), shop.random))
         return _step(_State(Race(land, entries[0].field).entering(entries)), [shop])
 
     def step(self, task: Task, state: _State, key: Array, tick: Tick) -> Step:
-        race, first_tool, ready_at = state
+        race, _, ready_at = state
         shops = _shops(task, race.land, key, max(task.workers, 2) if tick.by_clock else _REPEATABLE_JOBS)
-        if first_tool is None and (not tick.by_clock or tick.seconds_left > _WORTH_COMPILING_SECONDS):
-            first_tool = _compile_tools(task)
-        if first_tool is None or race.field.batch.scores[0] == -np.inf:
+        if race.field.batch.scores[0] == -np.inf:
             race = scoring_round(task, race, shops)
-        elif tick.by_clock and not first_tool.done():
-            race = scoring_round(task, race, shops[1:])  # a core is compiling
+        elif tick.by_clock and not tick.prepared:
+            # Compiling has better use for the cores than further starts have.
+            free = shops[_COMPILING_CORES:] or shops[: int(tick.number < _ROUNDS_OF_STARTS)]
+            race = scoring_round(task, race, free)
+            time.sleep(0 if free else _PAUSE_SECONDS)
         else:
-            first_tool.result()
             ready_at = min(float(tick.begin), 0.99) if ready_at is None else ready_at
-            begin, end = ((float(part) - ready_at) / (1 - ready_at) for part in (tick.begin, tick.end))
+            # The starts that were scored meanwhile count as the fresh ones, unless those should descend.
+            done = 0.0 if (plan := plan_for(task)).descents else min(ready_at, plan.fresh)
+            begin, end = np.interp([tick.begin, tick.end], [ready_at, 1], [done, 1]).tolist()
             race = full_round(task, race, shops, begin, end)
-        return _step(_State(race, first_tool, ready_at), shops)
-
-
-def _compile_tools(task: Task) -> Future:
-    """Compile in the background. The future is that of the tool which the plan needs first."""
-    names = ["descend", "anneal"] if plan_for(task).descents else ["anneal", "descend"][: 1 + task.smooth]
-    background, calls = ThreadPoolExecutor(1), warm_ups(task)
-    futures = [background.submit(calls[name]) for name in names]
-    background.shutdown(wait=False)
-    return futures[0]
+        return _step(_State(race, None, ready_at), shops)
 
 
 def _shops(task: Task, land: Survey, key: Array, count: int) -> list[Workshop]:
@@ -81,6 +90,7 @@ def _shops(task: Task, land: Survey, key: Array, count: int) -> list[Workshop]:
 
 def _step(state: _State, shops: list[Workshop]) -> Step:
     # A few from each source, since the caller's exact model may rank them otherwise.
-    sources = [state.race.field.batch, *state.race.chains]
-    batch = joined(*(source.take(np.argsort(-source.scores)[:3]) for source in sources))
+    race = state.race
+    sources = [race.field.batch, *race.chains, *([race.unstructured] if race.unstructured else [])]
+    batch = joined(*(source.best(_FINALISTS) for source in sources))
     return Step(state, batch.layouts, batch.scores, sum(shop.evaluations for shop in shops))

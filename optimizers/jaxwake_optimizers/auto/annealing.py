@@ -1,19 +1,17 @@
 """Simulated annealing of several chains at once, by moves of one point."""
 
+import math
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake_optimizers.spacing import nearest_squared
 from jaxwake_optimizers.task import Layouts, Tally, Task
-
-TRIES = 6
-"""Positions tried at each visit to a point. Lifting it and putting it back are paid once for all."""
 
 _JUMP, _TO_OUTLINE = 0.10, 0.05  # shares of the tries that go anywhere in the region, or on its outline
 _DECADES = 3
+_FAR = 1e15
 
 
 class Heat(NamedTuple):
@@ -27,82 +25,119 @@ class Heat(NamedTuple):
 
 
 class _Draws(NamedTuple):
-    """The random numbers [TRIES, P] of one visit."""
+    """The random numbers [tries + 1, P] of one visit. The last are for staying, which needs only luck."""
 
-    jumps: Array
-    far: tuple[Array, Array]
-    step: tuple[Array, Array]
-    luck: Array  # [TRIES + 1, P]
+    jumps: Array  # 1 or 0
+    far_x: Array
+    far_y: Array
+    step_x: Array
+    step_y: Array
+    luck: Array
 
 
-def anneal(task: Task, layouts: Layouts, key: Array, heat: Heat, visits: Array) -> Layouts:
-    """Visit the points of feasible layouts in turn, and return where the chains end."""
+def anneal(
+    task: Task, layouts: Layouts, key: Array, heat: Heat, visits: Array, scores: Array | None = None
+) -> Layouts:
+    """Visit the points of feasible layouts in turn, and return where the chains end.
+
+    Under a floor a small error in the total decides. Given the layouts' `scores`, moves are scaled to agree.
+    """
     slots, chains = task.slots, len(layouts.xy)
+    known = jnp.full(chains, jnp.nan) if scores is None else task.total_of(scores, layouts.mask.sum(axis=1))
 
-    def sweep(number: Array, layouts: Layouts) -> Layouts:
-        shuffle, draw = jax.random.split(jax.random.fold_in(key, number))
-        order = (jax.random.randint(shuffle, (), 0, slots) + jnp.arange(slots) * ~heat.uproot) % slots
-        draws = _draw(task, draw, (slots, TRIES, chains), heat)
+    def sweep(number: Array, carry: tuple[Layouts, Array]) -> tuple[Layouts, Array]:
+        layouts, scale = carry
+        first, draws = _draw(task, jax.random.fold_in(key, number), chains, heat)
+        tally = task.moves.tally(layouts)  # afresh, since float32 drifts
+        scale = jnp.where((number == 0) & (known > 0) & (tally.total > 0), known / tally.total, scale)
 
         def visit(turn: Array, tally: Tally) -> Tally:
             temperature = heat.first * (heat.last / heat.first) ** ((number * slots + turn) / visits)
-            tally = tally._replace(score=jnp.where(heat.uproot & (turn == 0), -jnp.inf, tally.score))
-            return _visit(
-                task, tally, order[turn], jax.tree.map(lambda array: array[turn], draws), temperature
-            )
+            index = jax.lax.rem(first + turn * ~heat.uproot, slots)
+            own = _Draws(*jax.lax.dynamic_index_in_dim(draws, turn, 1, False, allow_negative_indices=False))
+            return _visit(task, tally, index, own, temperature, scale, heat.uproot & (turn == 0))
 
-        # Each sweep starts from fresh sums, since float32 drifts.
         turns = jnp.minimum(slots, visits - number * slots)
-        return jax.lax.fori_loop(0, turns, visit, task.tally(layouts)).layouts
+        return jax.lax.fori_loop(0, turns, visit, tally).layouts, scale
 
-    return jax.lax.fori_loop(0, (visits + slots - 1) // slots, sweep, layouts)
+    return jax.lax.fori_loop(0, (visits + slots - 1) // slots, sweep, (layouts, jnp.ones(chains)))[0]
 
 
-def _draw(task: Task, key: Array, shape: tuple[int, int, int], heat: Heat) -> _Draws:
-    plain, inside, lucky = jax.random.split(key, 3)
-    kind, turn, size = jax.random.uniform(plain, (3, *shape))
-    length, angle = heat.reach * 10 ** (-_DECADES * size), 2 * jnp.pi * turn
-    anywhere, on_outline = task.region.sample(inside, shape), task.region.outline(turn)
+def _draw(task: Task, key: Array, chains: int, heat: Heat) -> tuple[Array, Array]:
+    """The point that a sweep begins at, and its `_Draws` as one array [6, N, tries + 1, P].
+
+    They are worked out along one axis, which compiles faster and runs in vectors.
+    """
+    options = task.moves.tries + 1
+    size = task.slots * options * chains
+    plain, inside = jax.random.split(key)
+    kind, turn, length, luck = jax.lax.optimization_barrier(jax.random.uniform(plain, (4 * size,))).reshape(
+        4, -1
+    )
+    first = jnp.minimum(kind[(options - 1) * chains] * task.slots, task.slots - 1).astype(jnp.int32)
     kind = jnp.where(heat.uproot, kind * (_JUMP + _TO_OUTLINE), kind)
+    places = zip(task.region.outline(turn), task.region.sample(inside, (size,)), strict=True)
+    far = [jnp.where(kind < _TO_OUTLINE, edge, anywhere) for edge, anywhere in places]
+    length, angle = heat.reach * jnp.exp(-_DECADES * math.log(10) * length), 2 * jnp.pi * turn
+    gumbel = -jnp.log(-jnp.log(jnp.maximum(luck, 1e-30)))
+    draws = (
+        jnp.float32(kind < _JUMP + _TO_OUTLINE),
+        *far,
+        length * jnp.cos(angle),
+        length * jnp.sin(angle),
+        gumbel,
+    )
+    return first, jnp.concatenate(jax.lax.optimization_barrier(draws)).reshape(6, task.slots, options, chains)
+
+
+def _visit(
+    task: Task, tally: Tally, index: Array, draws: _Draws, temperature: Array, scale: Array, leaves: Array
+) -> Tally:
+    """Keep the point as it is, unless it `leaves`, or take one of the tries; each with its Boltzmann probability."""
+    here = [jax.lax.dynamic_index_in_dim(field, index, allow_negative_indices=False) for field in tally[:3]]
+    option = jnp.arange(task.moves.tries + 1)[:, None]
+    stays, jumps = (
+        option == task.moves.tries,
+        (draws.jumps > 0) | ~here[2],
+    )  # an unused slot has no place to step from
     x, y = (
-        jnp.where(kind < _TO_OUTLINE, edge, free) for edge, free in zip(on_outline, anywhere, strict=True)
+        jnp.where(jumps, draws.far_x, here[0] + draws.step_x),
+        jnp.where(jumps, draws.far_y, here[1] + draws.step_y),
     )
-    luck = jax.random.gumbel(lucky, (shape[0], TRIES + 1, shape[2]))
-    return _Draws(
-        kind < _JUMP + _TO_OUTLINE, (x, y), (length * jnp.cos(angle), length * jnp.sin(angle)), luck
-    )
-
-
-def _visit(task: Task, tally: Tally, index: Array, draws: _Draws, temperature: Array) -> Tally:
-    """Keep the point as it is, or take one of the tries, each with its Boltzmann probability."""
-    here = tally.x[index], tally.y[index], tally.mask[index]
-    jumps = draws.jumps | ~here[2]  # an unused slot has no place to step from
-    x, y = (jnp.where(jumps, draws.far[axis], here[axis] + draws.step[axis]) for axis in range(2))
     x, y, clear = _settle(task, tally, index, x, y)
-    on = jnp.ones(x.shape, bool)
-    if task.fewest < task.slots:  # the first try is to do without the point
-        on = on.at[0].set(~here[2])
-    lifted = task.lift(tally, index)
-
-    def attempt(number: Array, best: tuple[Array, ...]) -> tuple[Array, ...]:
-        option = x[number], y[number], on[number]
-        score = task.place(lifted, index, *option).score
-        merit = jnp.where(clear[number] | ~on[number], score + temperature * draws.luck[number], -jnp.inf)
-        tried = merit, score, *option
-        return tuple(jnp.where(merit > best[0], new, old) for new, old in zip(tried, best, strict=True))
-
-    stay = tally.score + temperature * draws.luck[TRIES], tally.score, *here
-    _, score, *chosen = jax.lax.fori_loop(0, TRIES, attempt, stay)
-    # Annealing reads neither the total nor the losses, so they are not worked out.
-    return task.place(lifted, index, *chosen)._replace(score=score, total=tally.total, losses=tally.losses)
+    # Where the count is free, the first try is to do without the point.
+    on = (option > 0) | ~here[2] if task.fewest < task.slots else jnp.ones(x.shape, bool)
+    x, y, on = (jnp.where(stays, old, new) for old, new in zip(here, (x, y, on), strict=True))
+    allowed = clear | ~on | stays
+    lifted = task.moves.lift(tally, index)
+    totals = task.moves.totals_at(lifted, index, x, y, on & allowed)
+    counts = task.slots if task.fewest == task.slots else on.astype(int) - here[2] + tally.mask.sum(axis=0)
+    merit = task.score_of(totals * scale, counts) + temperature * draws.luck
+    merit = jnp.where(allowed & (merit > -_FAR) & ~(stays & leaves), merit, jnp.where(stays, -_FAR, -jnp.inf))
+    chosen = option == jax.lax.optimization_barrier(merit).argmax(axis=0)
+    total, x, y, on = jnp.where(chosen, jnp.stack([totals, x, y, on]), 0).sum(axis=1)
+    # Annealing reads neither the score nor the losses, so they are not worked out.
+    return task.moves.place(lifted, index, x, y, on > 0)._replace(
+        total=total, score=tally.score, losses=tally.losses
+    )
 
 
 def _settle(task: Task, tally: Tally, index: Array, x: Array, y: Array) -> tuple[Array, Array, Array]:
-    """Slide positions [TRIES, P] off the neighbours that they crowd and into the region."""
+    """Slide positions [R, P] off the neighbours that they crowd and into the region."""
     others = tally.mask & (jnp.arange(task.slots) != index)[:, None]
+    # An absent point stands far off, which is cheaper than a selection for every pair. Pairs are [R, N, P].
+    others_x, others_y = jax.lax.optimization_barrier((jnp.where(others, tally.x, _FAR), tally.y))
+
+    def offsets(x: Array, y: Array) -> tuple[Array, Array]:
+        x, y = jax.lax.optimization_barrier((x, y))
+        return x[:, None] - others_x, y[:, None] - others_y
+
     x, y = task.region.project(x, y)
-    dx, dy = x - tally.x[:, None], y - tally.y[:, None]
-    push = jnp.maximum((task.spacing + task.tolerance) * jax.lax.rsqrt(dx**2 + dy**2 + 1e-20) - 1, 0)
-    shifts = jax.lax.optimization_barrier([jnp.where(others[:, None], push * d, 0) for d in (dx, dy)])
-    x, y = task.region.project(x + shifts[0].sum(axis=0), y + shifts[1].sum(axis=0))
-    return x, y, nearest_squared(tally.x, tally.y, others, x, y) >= task.spacing**2
+    dx, dy = offsets(x, y)
+    push = (task.spacing + task.tolerance) / jax.lax.optimization_barrier(jnp.sqrt(dx**2 + dy**2 + 1e-20)) - 1
+    push = jax.lax.optimization_barrier(jnp.where(push > 0, push, 0))
+    shifts = jax.lax.optimization_barrier([push * dx, push * dy])
+    x, y = task.region.project(x + shifts[0].sum(axis=1), y + shifts[1].sum(axis=1))
+    dx, dy = offsets(x, y)
+    crowded = jax.lax.optimization_barrier(jnp.where(dx**2 + dy**2 < task.spacing**2, 1.0, 0.0))
+    return x, y, crowded.sum(axis=1) == 0

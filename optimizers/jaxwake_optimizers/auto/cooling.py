@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxwake_optimizers.auto.annealing import TRIES
 from jaxwake_optimizers.auto.lattices import Survey, random_layouts
 from jaxwake_optimizers.auto.workshop import ROUND_NS, Batch, Workshop
 from jaxwake_optimizers.task import Layouts, Task
@@ -42,7 +41,7 @@ class Cooling(NamedTuple):
         begin, end = np.clip([self._cycles_over(part) - cycle for part in (begin, end)], 0, 1)
         first, last = (self.roughness * top * (cold / top) ** part for part in (begin, end))
         moved, lanes = (
-            shop.mend(shop.anneal(chains.layouts, first, last, visits_per_round(shop.task))),
+            shop.mend(shop.anneal(chains, first, last, visits_per_round(shop.task))),
             len(chains.xy),
         )
         order = np.argsort(-moved.scores)
@@ -72,4 +71,6 @@ def plan_cooling(shop: Workshop, land: Survey, best: Batch, rounds: float) -> Co
 
 def visits_per_round(task: Task) -> int:
     """Never so few that rebuilding the sums outweighs them."""
-    return max(int(ROUND_NS / (task.move_cost * task.lanes * (TRIES + 2) + 5e4)), task.slots // 4, 1)
+    return max(
+        int(ROUND_NS / (task.move_cost * task.lanes * (task.moves.tries + 2) + 5e4)), task.slots // 4, 1
+    )

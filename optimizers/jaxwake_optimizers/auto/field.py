@@ -93,7 +93,7 @@ def kicks(shop: Workshop, land: Survey, parents: Field, roughness: float) -> Ent
     slot = (random.random(layouts.mask.shape) * layouts.mask).argmax(axis=1)
     layouts.xy[np.arange(lanes), slot] = random.choice(land.outline, lanes)
     first, last = (roughness * heat for heat in _KICK_HEAT)
-    settled = shop.anneal(shop.mend(layouts).layouts, first, last, KICK_SWEEPS * shop.task.slots)
+    settled = shop.anneal(shop.mend(layouts), first, last, KICK_SWEEPS * shop.task.slots)
     return Entries(Field(shop.mend(settled), parents.genes[chosen]), chosen)
 
 

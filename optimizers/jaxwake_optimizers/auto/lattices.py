@@ -6,15 +6,16 @@ on the host, where it needs no compiling.
 
 from typing import NamedTuple
 
-import jax.numpy as jnp
+import jax
 import numpy as np
 from jax import Array
 
-from jaxwake_optimizers.task import Layouts, Task
+from jaxwake_optimizers.task import Layouts, Region, Task
 
 GENES = 10
 _RASTER, _OUTLINE = 128, 4096
-_MOST_ROWS = 150, 66  # either side of the middle; limits the work on a long, thin site
+_FEWEST_INSIDE = 256  # nodes of the raster, below which the region is hardly more than its outline
+_LAID_AT_ONCE = 2**18  # nodes of lattices
 
 
 class Survey(NamedTuple):
@@ -37,31 +38,48 @@ class Survey(NamedTuple):
 
 
 def survey(task: Task) -> Survey:
-    """Compile this, and fetch the result."""
-    region = task.region
-    low, high = region.bounds
-    x, y = jnp.meshgrid(*(jnp.linspace(low[axis], high[axis], _RASTER) for axis in range(2)), indexing="ij")
-    outline: Array = jnp.stack(region.outline(jnp.arange(_OUTLINE) / _OUTLINE), axis=-1)
-    distance = jnp.sqrt(
-        ((x[..., None] - outline[::8, 0]) ** 2 + (y[..., None] - outline[::8, 1]) ** 2).min(axis=-1)
+    low, high = np.asarray(task.region.bounds)
+    x, y = np.meshgrid(*np.linspace(low, high, _RASTER).T, indexing="ij")
+    parts = np.arange(_OUTLINE, dtype=np.float32) / _OUTLINE
+    *outline, inside = jax.device_get(task.compiled(_probed)(task.region, parts, x.ravel(), y.ravel()))
+    across, up = (
+        (axis[:, None] - along[::8]) ** 2 for axis, along in zip((x[:, 0], y[0]), outline, strict=True)
     )
+    distance = np.sqrt([(column + up).min(axis=1) for column in across])
+    depth = np.where(inside.reshape(x.shape), distance, -distance)
+    sizes = float(task.region.area), float(task.region.perimeter)
+    return Survey(low, (high - low) / (_RASTER - 1), depth, np.column_stack(outline), *sizes)
+
+
+def _probed(region: Region, parts: Array, x: Array, y: Array) -> tuple[Array, ...]:
     to_x, to_y = region.project(x, y)
-    depth = jnp.where((to_x == x) & (to_y == y), distance, -distance)
-    return Survey(low, (high - low) / (_RASTER - 1), depth, outline, region.area, region.perimeter)  # type: ignore[arg-type]
+    return *region.outline(parts), (to_x == x) & (to_y == y)
 
 
 def random_layouts(task: Task, land: Survey, random: np.random.Generator, size: int) -> Layouts:
     """Points about anywhere in the region, not yet apart."""
-    nodes = np.argwhere(land.depth >= min(land.depth.max(), 0))
-    places = nodes[random.integers(len(nodes), size=(size, task.slots))] + random.uniform(
-        -0.5, 0.5, (size, task.slots, 2)
-    )
+    nodes, shape = np.argwhere(land.depth >= 0), (size, task.slots)
+    if len(nodes) < _FEWEST_INSIDE:
+        xy = random.choice(land.outline, shape)
+    else:
+        xy = land.low + (random.choice(nodes, shape) + random.uniform(-0.5, 0.5, (*shape, 2))) * land.cell
     count = random.integers(task.fewest, task.slots + 1, (size, 1))
-    return Layouts(np.float32(land.low + places * land.cell), np.arange(task.slots) < count)
+    return Layouts(np.float32(xy), np.arange(task.slots) < count)
 
 
 def lattice_layouts(task: Task, land: Survey, genes: np.ndarray) -> Layouts:
     """The layouts of genes [M, GENES], not yet repaired."""
+    at_once = max(1, int(_LAID_AT_ONCE / (10 * _most_reach(task) ** 2)))
+    parts = [_laid(task, land, genes[first : first + at_once]) for first in range(0, len(genes), at_once)]
+    return Layouts(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _most_reach(task: Task) -> float:
+    """In a lattice's steps from its middle. A thin site gets longer steps, so that the work follows the points."""
+    return 2.5 * task.slots**0.5 + 2
+
+
+def _laid(task: Task, land: Survey, genes: np.ndarray) -> Layouts:
     how_many, share, phase, turn, stretch, shear, size, *offset, plain = genes.T[..., None]
     count = np.minimum(task.fewest + (how_many * (task.slots - task.fewest + 1)).astype(int), task.slots)
     # At an even spread, this part of the points would stand on the outline. Good layouts have more.
@@ -73,13 +91,12 @@ def lattice_layouts(task: Task, land: Survey, genes: np.ndarray) -> Layouts:
     # The lattice fills what is left: the region less a rim, or with one if nothing is on the outline.
     rim = np.where(on_outline > 0, -0.3, 0.5) * land.perimeter
     step = _pitch(land.area, rim, np.maximum(count - on_outline, 1)) * (0.9 + 0.25 * size)
+    extent = land.cell * (_RASTER - 1)
+    step = np.maximum(step, np.hypot(*extent) / 2 / _most_reach(task))
     first = step * 2.5**-stretch * np.exp(1j * np.pi * turn)
     second = first * (shear - 0.5 + 1j * 2.5 ** (2 * stretch))
-    extent = land.cell * (_RASTER - 1)
     reach = np.hypot(*extent) / 2 / step.min()
-    rows, columns = (
-        np.arange(-n, n + 1) for n in np.ceil(np.minimum([2.5 * reach + 1, reach + 1], _MOST_ROWS))
-    )
+    rows, columns = (np.arange(-n, n + 1) for n in np.ceil([2.5 * reach + 1, reach + 1]))
     i, j = (axis.ravel() for axis in np.meshgrid(rows, columns))
     nodes = (i + offset[0]) * first + (j + offset[1]) * second
     nearest = np.argsort(np.abs(nodes), axis=1)[:, : max(task.slots, int(np.pi * (reach + 1) ** 2))]

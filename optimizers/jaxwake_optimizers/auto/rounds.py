@@ -14,6 +14,7 @@ from jaxwake_optimizers.task import Task
 _CHEAP_PAIR_NS = 40
 _GRADIENT_COST = 3  # in evaluations
 _SCREENED = 4  # starts scored for each that is kept
+_FEW = 150  # points. More need a long run to get as far from a random layout as a lattice already is
 
 
 class Plan(NamedTuple):
@@ -28,7 +29,9 @@ class Plan(NamedTuple):
 def plan_for(task: Task) -> Plan:
     if task.smooth and task.pair_cost <= _CHEAP_PAIR_NS:
         return Plan(0.25, 0.5, 0.94, True)
-    return Plan(0.04, 0.1, 0.96 if task.smooth else 1.0, False)
+    # The more points, the less annealing can change the pattern that it starts from.
+    starts = float(np.clip(task.slots / 1000, 0.1, 0.3))
+    return Plan(0.4 * starts, starts, 0.96 if task.smooth else 1.0, False)
 
 
 class Race(NamedTuple):
@@ -37,6 +40,8 @@ class Race(NamedTuple):
     cooling: Cooling | None = None
     cycle: int = -1
     chains: tuple[Batch, ...] = ()  # of each job that anneals
+    unstructured: Batch | None = None
+    """The best that annealing made of random layouts. A search's model can flatter the rows of lattices."""
 
     def entering(self, entries: list[Entries]) -> "Race":
         return self._replace(field=fields.updated(self.field, joined(*entries))) if entries else self
@@ -96,9 +101,12 @@ def _improving_round(task: Task, race: Race, shops: list[Workshop], begin: float
     cycle, descents = cooling.cycle_at(middle), plan_for(task).descents
     annealers = shops[1::2] if descents or cycle < cooling.scouts else shops
     hot = {shop: number % 2 == 1 for number, shop in enumerate(shops)}
-    if cycle != race.cycle:
+    if cycle != race.cycle or len(race.chains) != len(annealers):  # it may have resumed on other cores
+        if hot_ones := race.chains[1::2] if len(race.chains) > 1 else race.chains:
+            race = race._replace(unstructured=joined(*hot_ones, *filter(None, [race.unstructured])).best(3))
         race = race.chains_entered(shops[0])
-        chains = tuple(_first_chains(race, shop, hot[shop]) for shop in annealers)
+        at_random = task.slots <= _FEW or cooling.scouts > 0
+        chains = tuple(_first_chains(race, shop, hot[shop] and at_random) for shop in annealers)
         race = race._replace(cooling=cooling, cycle=cycle, chains=chains)
     cost = _GRADIENT_COST * fields.HOP_STEPS
     leaders = _leaders(task, race, middle, rounds, cost)
@@ -119,10 +127,10 @@ def _improving_round(task: Task, race: Race, shops: list[Workshop], begin: float
     )
 
 
-def _first_chains(race: Race, shop: Workshop, hot: bool) -> Batch:
-    """The leaders; or for a hot job random layouts, as far as they are feasible."""
+def _first_chains(race: Race, shop: Workshop, at_random: bool) -> Batch:
+    """The leaders; or random layouts, as far as they are feasible."""
     leaders = race.field.batch.take(np.arange(shop.task.lanes) % len(race.field.genes))
-    if not hot:
+    if not at_random:
         return leaders
     fresh = fields.scattered(shop, race.land).field.batch
     return joined(fresh.take(fresh.scores > 0), leaders).take(slice(shop.task.lanes))

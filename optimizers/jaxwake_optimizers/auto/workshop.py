@@ -8,9 +8,8 @@ import numpy as np
 from jax import Array
 
 from jaxwake_optimizers import keys
-from jaxwake_optimizers.auto.annealing import TRIES, Heat, anneal
+from jaxwake_optimizers.auto.annealing import Heat, anneal
 from jaxwake_optimizers.descent import Schedule, descend
-from jaxwake_optimizers.method import in_float32
 from jaxwake_optimizers.task import Layouts, Task
 
 ROUND_NS = 2e8
@@ -31,6 +30,9 @@ class Batch(NamedTuple):
     def take(self, index: Any) -> "Batch":
         return Batch(*(field[index] for field in self))
 
+    def best(self, count: int) -> "Batch":
+        return self.take(np.argsort(-self.scores)[:count])
+
 
 def joined(*batches: Any) -> Any:
     return jax.tree.map(lambda *parts: np.concatenate(parts), *batches)
@@ -41,8 +43,10 @@ def _mend(task: Task, layouts: Layouts, seed: Array) -> tuple[Layouts, Array]:
     return layouts, task.feasible_score(layouts)
 
 
-def _anneal(task: Task, layouts: Layouts, seed: Array, heat: Heat, visits: Array) -> Layouts:
-    return anneal(task, layouts, keys.key(seed), heat, visits)
+def _anneal(
+    task: Task, layouts: Layouts, seed: Array, heat: Heat, visits: Array, scores: Array | None = None
+) -> Layouts:
+    return anneal(task, layouts, keys.key(seed), heat, visits, scores)
 
 
 class Workshop:
@@ -62,15 +66,20 @@ class Workshop:
         schedule = Schedule(np.float32(first * self.pitch), np.float32(last * self.pitch), np.float32(0))
         return self._run(descend, layouts, schedule, np.int32(steps), evaluations=steps)
 
-    def anneal(self, layouts: Layouts, first: float, last: float, visits: int) -> Layouts:
+    def anneal(self, batch: Batch, first: float, last: float, visits: int) -> Layouts:
         heat = Heat(np.float32(first), np.float32(last), np.float32(2 * self.pitch), np.False_)
-        return self._run(_anneal, layouts, self._seed(), heat, np.int32(visits), evaluations=visits * TRIES)
+        return self._annealed(batch.layouts, heat, visits, batch.scores)
 
     def uproot(self, layouts: Layouts) -> Layouts:
         """One point of each layout moves to the best of some random places."""
         heat = Heat(np.float32(1e-9), np.float32(1e-9), np.float32(self.pitch), np.True_)
-        visits = min(_UPROOT_VISITS, self.task.slots)
-        return self._run(_anneal, layouts, self._seed(), heat, np.int32(visits), evaluations=visits * TRIES)
+        return self._annealed(
+            layouts, heat, min(_UPROOT_VISITS, self.task.slots), np.full(len(layouts.xy), np.nan)
+        )
+
+    def _annealed(self, layouts: Layouts, heat: Heat, visits: int, scores: np.ndarray) -> Layouts:
+        arguments = self._seed(), heat, np.int32(visits), np.asarray(scores, np.float32)
+        return self._run(_anneal, layouts, *arguments, evaluations=visits * self.task.moves.tries)
 
     def _seed(self) -> np.int32:
         return np.int32(self.random.integers(2**31))
@@ -88,13 +97,13 @@ def per_round(task: Task, evaluations: float, starts: int = 0) -> int:
 
 
 def warm_ups(task: Task) -> dict[str, Callable[[], Any]]:
-    """Calls that compile each tool and do no work, fit to be made in another thread."""
+    """Calls that compile each tool and do no work."""
     shop = Workshop(task, 1.0, np.random.default_rng(0))
     idle = Layouts(
         np.zeros((task.lanes, task.slots, 2), np.float32), np.zeros((task.lanes, task.slots), bool)
     )
     return {
-        "mend": in_float32(lambda: shop.mend(idle)),
-        "anneal": in_float32(lambda: shop.anneal(idle, 1, 1, 0)),
-        "descend": in_float32(lambda: shop.descend(idle, 1, 1, 0)),
+        "mend": lambda: shop.mend(idle),
+        "anneal": lambda: shop.anneal(Batch(*idle, np.zeros(task.lanes)), 1, 1, 0),
+        "descend": lambda: shop.descend(idle, 1, 1, 0),
     }
