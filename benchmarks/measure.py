@@ -29,7 +29,9 @@ class Timing(NamedTuple):
         return f"{self.median * scale:.3g} {unit} ± {50 * (self.high - self.low) / self.median:.0f}%"
 
 
-def side_by_side(*works: tuple[Callable[[], Any], int], repeats: int = 5, pause: float = 0.2) -> list[Timing]:
+def side_by_side(
+    *works: tuple[Callable[[], Any], float], repeats: int = 5, pause: float = 0.2
+) -> list[Timing]:
     """Time functions, each given with its number of items. They take turns, so drift hits all alike."""
     times: list[list[float]] = [[] for _ in works]
     for _ in range(repeats + 1):

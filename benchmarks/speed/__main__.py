@@ -10,7 +10,7 @@ from typing import Any
 
 from benchmarks import c_kernel, peers
 from benchmarks.measure import Sheet, machine
-from benchmarks.speed import scaling
+from benchmarks.speed import cliffs, scaling
 from benchmarks.speed.budgets import BUDGETS
 from benchmarks.speed.contests import CONTESTS
 
@@ -32,6 +32,14 @@ def contests(_: Path) -> list[dict[str, Any]]:
             found.append(one._asdict() | {"ours": one.ours._asdict(), "theirs": one.theirs._asdict()})
     if not c_kernel.compiler():
         print("the C kernel is skipped: there is no `cc`", file=sys.stderr)
+    return found
+
+
+def inputs(_: Path) -> list[dict[str, Any]]:
+    sheet, found = Sheet("Input; its time over that of plain `hornsrev1`", *cliffs.WORKS, "At most"), []
+    for row in cliffs.rows():
+        sheet.row(row.name, *(f"{ratio:.2f}" for ratio in row.ratios), row.most, met=row.met)
+        found.append(row._asdict())
     return found
 
 
@@ -62,7 +70,7 @@ def budgets(_: Path) -> list[dict[str, Any]]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (contests, growth, budgets)}
+    parts = {part.__name__: part for part in (contests, inputs, growth, budgets)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, action="append")
     parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "results", metavar="DIR")

@@ -2,7 +2,7 @@
 
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,10 +11,10 @@ import numpy as np
 
 import jaxwake
 from benchmarks.measure import side_by_side
-from jaxwake.search.task import make_task
+from jaxwake.search.task import WindTask, make_task
 from jaxwake_optimizers import keys
-from jaxwake_optimizers.auto.annealing import TRIES
 from jaxwake_optimizers.auto.cooling import visits_per_round
+from jaxwake_optimizers.auto.lattices import random_layouts, survey
 from jaxwake_optimizers.auto.workshop import Workshop
 from jaxwake_optimizers.descent import pitch
 from jaxwake_optimizers.registry import choose
@@ -36,12 +36,18 @@ class Budget(NamedTuple):
     most: float | None = None
 
 
+def annealing(task: WindTask) -> tuple[Callable[[], Any], int]:
+    """A round of annealing on one core, from a layout that has settled a little; and its moves."""
+    shop, visits = Workshop(task, float(pitch(task)), np.random.default_rng(0)), visits_per_round(task)
+    start = shop.mend(random_layouts(task, survey(task), shop.random, task.lanes))
+    start = shop.mend(shop.anneal(start, 1e-3, 1e-3, 5 * task.slots))
+    return partial(shop.anneal, start, 1e-3, 1e-3, visits), visits * task.moves.tries * task.lanes
+
+
 def moves() -> Iterator[Budget]:
     for case, flags in (("kusiak-b", {"count": 30, "radius": 1500}), ("iea37-64", {}), ("hornsrev1", {})):
         task = make_task(jaxwake.load(case, **flags))
-        shop, visits = Workshop(task, float(pitch(task)), np.random.default_rng(0)), visits_per_round(task)
-        start = task.compiled(lambda task: task.sample(keys.key(0), task.lanes))(task)
-        (move,) = side_by_side((partial(shop.anneal, start, 1e-3, 1e-3, visits), visits * TRIES * task.lanes))
+        (move,) = side_by_side(annealing(task))
         yield Budget(
             f"Annealing `{case}`, {task.slots} turbines, on one core", 1 / move.median, "moves a second"
         )

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,8 +16,11 @@ from numpy.testing import assert_allclose
 import jaxwake
 from benchmarks import c_kernel, peers
 from benchmarks.measure import Timing, in_circle, side_by_side
+from benchmarks.searches import LARGE_FARM
+from benchmarks.speed.budgets import annealing
 from jaxwake.engine.devices import workers
 from jaxwake.model.wind import WeibullRose
+from jaxwake.search.task import make_task
 
 _CORES = os.cpu_count() or 1
 _COLD = os.environ | {"JAX_ENABLE_COMPILATION_CACHE": "false"}
@@ -66,6 +70,35 @@ def horns_rev() -> Iterator[Contest]:
     works = "exact model", "one layout, float64", f"free thrust, which gives {above:.1%} more"
     for work, timing, target in zip(works, ours, (50, 15, 300), strict=True):
         yield Contest(f"`hornsrev1`, {work}", timing, "PyWake", min(one, every), target)
+
+
+def reference_plant() -> Iterator[Contest]:
+    exact, free = jaxwake.load("iea740-10"), jaxwake.load("iea740-10", thrust="free")
+    layouts = _shaken(exact, 512)
+    pywake = partial(peers.pywake_740_10(), layouts[0])
+    *ours, one, every = side_by_side(
+        (partial(jaxwake.aep, exact, layouts[:64]), 64),
+        (partial(jaxwake.aep, free, layouts), len(layouts)),
+        *_on_one_and_all_cores(pywake),
+        repeats=7,
+    )
+    assert_allclose(jaxwake.aep(exact, layouts[:64])[0], pywake(), rtol=1e-5)
+    above = float(jaxwake.aep(free, layouts)[0]) / pywake() - 1
+    assert 0 < above < 0.012
+    works = "exact model", f"free thrust, which gives {above:.1%} more"
+    for work, timing, target in zip(works, ours, (60, 400), strict=True):
+        yield Contest(f"`iea740-10`, {work}", timing, "PyWake", min(one, every), target)
+
+
+def large_farm() -> Iterator[Contest]:
+    """Moves in windows against moves that meet every pair in every direction, as a GPU makes them."""
+    task = make_task(jaxwake.load("hornsrev1", **LARGE_FARM))
+    ours, dense = side_by_side(
+        annealing(task), annealing(replace(task, farm=replace(task.farm, compass=None))), repeats=9
+    )
+    yield Contest(
+        "An annealing move among 300 turbines, on one core", ours, "the same in all directions", dense, 5
+    )
 
 
 def gradient() -> Iterator[Contest]:
@@ -161,6 +194,8 @@ def whole_process() -> Iterator[Contest]:
 
 CONTESTS = [
     (horns_rev, "py_wake"),
+    (reference_plant, "py_wake"),
+    (large_farm, "jax"),
     (gradient, "py_wake"),
     (iea37, "py_wake"),
     (floris, "floris"),

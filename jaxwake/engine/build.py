@@ -155,7 +155,7 @@ def _climate(problem: Problem) -> tuple[np.ndarray, np.ndarray, Any]:
     """The sectors' directions [K], the speeds [S] and `Farm.climate`."""
     wind = problem.wind
     if isinstance(wind, FrequencyTable):
-        kept = _speeds_that_count(wind, problem.turbines)
+        kept = _that_count(wind.speeds, problem.turbines, wind.probability.any(axis=0))
         return wind.directions_deg, wind.speeds[kept], wind.probability.T[kept]
     if isinstance(wind, WeibullRose) and wind.integration != "bins":
         return _scaled_weibull(problem, wind)
@@ -163,6 +163,8 @@ def _climate(problem: Problem) -> tuple[np.ndarray, np.ndarray, Any]:
     low = min(turbine.power_kw.span[0] for turbine in problem.turbines)
     high = max(turbine.power_kw.span[1] for turbine in problem.turbines)
     speeds = step * np.arange(np.ceil(low / step - 1e-9), max(high / step + 1e-9, np.ceil(low / step) + 0.5))
+    first, last = np.flatnonzero(_that_count(speeds, problem.turbines))[[0, -1]]
+    speeds = speeds[first : last + 1]
     edges = np.maximum(np.append(speeds - step / 2, speeds[-1] + step / 2), 0)
     if isinstance(wind, ResourceGrid):
         corner = np.array([wind.x[0], wind.y[0]])
@@ -176,12 +178,12 @@ def _climate(problem: Problem) -> tuple[np.ndarray, np.ndarray, Any]:
     return wind.directions_deg, speeds, -np.diff(above, axis=0) * wind.frequency
 
 
-def _speeds_that_count(wind: FrequencyTable, turbines: tuple[Turbine, ...]) -> np.ndarray:
-    """Those that occur and at which a turbine may run: beyond cut-out it can only in a wake."""
-    running = np.any([read(turbine.power_kw, wind.speeds) != 0 for turbine in turbines], axis=0)
-    waking = np.any([read(turbine.ct, wind.speeds) > 0 for turbine in turbines], axis=0)
-    fast_enough = wind.speeds > min(turbine.power_kw.span[0] for turbine in turbines)
-    kept = wind.probability.any(axis=0) & (running | waking & fast_enough)
+def _that_count(speeds: np.ndarray, turbines: tuple[Turbine, ...], occurring: Any = True) -> np.ndarray:
+    """Which free speeds can give power; all if none can. Beyond cut-out only a turbine in a wake runs."""
+    running = np.any([read(turbine.power_kw, speeds) != 0 for turbine in turbines], axis=0)
+    waking = np.any([read(turbine.ct, speeds) > 0 for turbine in turbines], axis=0)
+    fast_enough = speeds > min(turbine.power_kw.span[0] for turbine in turbines)
+    kept = occurring & (running | waking & fast_enough)
     return kept if kept.any() else ~kept
 
 

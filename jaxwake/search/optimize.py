@@ -1,5 +1,6 @@
 """One search: from a problem to an exactly scored result."""
 
+import math
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -27,7 +28,6 @@ from jaxwake_optimizers.registry import choose
 _SHORT_SECONDS = 20  # compiling may outlast a shorter run
 _EXACT_SECONDS = 2.5  # before the end, when the exact model must begin to compile
 _COMPILED_SECONDS = 10
-_HURRIED_SECONDS = 13
 _SLOW_TO_REPORT = 500  # turbines, from which time is set aside for the exact model
 _NO_ROOM = (
     "the search found no feasible layout, so this one was packed in rows and is not optimized. "
@@ -103,8 +103,9 @@ def refine(problem: Problem, request: Request) -> Result:
 
 def _search(setup: Setup, method: Method, request: Request, background: Background) -> Result:
     setup, resumed, began, keep = _resuming(setup, method, request)
-    if not method.on_device and request.iterations is None and (request.time_limit or 0) <= _HURRIED_SECONDS:
-        setup = replace(setup, task=setup.task.hurried())
+    if not method.on_device:  # a run of given iterations may not depend on the clock
+        seconds = math.inf if request.iterations or not request.time_limit else request.time_limit
+        setup = replace(setup, task=setup.task.quick_to_compile(seconds))
     problem, task, start = setup.problem, setup.task, request.start
 
     @cache

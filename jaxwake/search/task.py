@@ -27,7 +27,8 @@ from jaxwake_optimizers.task import Layouts, Moves, Sites, Tally, Task
 
 _FLOOR_MARGIN = 1 + 2e-4  # more than float32 and a fitted response can be off
 _WINDOW_NS = 50
-_MOST_HURRIED = 150  # turbines; more gain too much from windows
+_SHORT_SECONDS = 15
+_MOST_IN_SHORT_RUN, _MOST_IN_ANY_RUN = 150, 12  # turbines that do without windows
 
 
 @pytree
@@ -149,11 +150,17 @@ class WindTask(Task):
         energy = len(farm.rose.east) * (1.5 if speeds < 3 else 2 * speeds)
         return self.slots * energy + others * task.pair_cost * (2 if moves.from_sums(farm) else self.slots)
 
-    def hurried(self) -> "WindTask":
-        """For a run of a few seconds: in place of windows, kernels that are slower but compile in a third of the time."""
-        if not window_moves.applies(self.farm) or self.slots + self.farm.fixed_count > _MOST_HURRIED:
+    def quick_to_compile(self, seconds: float) -> "WindTask":
+        """The task with dense, hurried kernels, if windows would not repay their compiling in a run this long.
+
+        Dense moves are some six times slower; with several types, neighbours or a resource grid far more.
+        """
+        farm = self.farm
+        plain = farm.kinds is None and farm.fixed is None and not farm.wind_is_local
+        small = self.slots <= (_MOST_IN_SHORT_RUN if seconds <= _SHORT_SECONDS else _MOST_IN_ANY_RUN)
+        if not (plain and small and window_moves.applies(farm)):
             return self
-        return replace(self, farm=replace(self.farm, compass=None, used_once=True))
+        return replace(self, farm=replace(farm, compass=None, used_once=True))
 
     def compiled(self, function: Callable[..., Any]) -> Callable[..., Any]:
         return devices.compiled(function, self.farm.used_once)
