@@ -68,6 +68,18 @@ def test_a_version_1_checkpoint_resumes_and_its_keys_are_still_written(tmp_path,
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stopped_search_goes_on_with_the_model_that_its_scores_are_by(tmp_path, version):
+    stored = json.loads((STORED / f"stopped-v{version}" / "result.json").read_text())
+    out = shutil.copytree(STORED / f"stopped-v{version}", tmp_path / "out")
+    resumed = run_json(*shlex.split(stored["command"])[1:], "--out", out, "--resume")
+    assert (resumed["stopped_by"], resumed["feasible"]) == ("iterations", True)
+    assert resumed["evaluations"] > stored["evaluations"] and resumed["history"][0] == stored["history"][0]
+    # Scores by another model would never pass those that were stored, or would at once.
+    assert 1 < resumed["history"][-1][1] / stored["history"][-1][1] < 1.001
+
+
+@pytest.mark.slow
 def test_a_version_1_sweep_resumes_and_its_columns_are_still_written(tmp_path):
     out = shutil.copytree(STORED / "sweep-v1", tmp_path / "out")
     (out / "jobs" / "1.json").unlink()

@@ -19,10 +19,13 @@ def variants(folder: Path) -> dict[str, tuple[dict[str, Any], float]]:
     plain = jaxwake.load("hornsrev1")
     assert isinstance(plain.wind, WeibullRose) and plain.layout is not None
     curves, winds = _curves(plain, folder), _winds(plain.wind, folder)
-    air = {"Air density 1.15": {"air_density": 1.15}, "Shear": {"shear": 0.14, "wind_height": 50}}
+    air: dict[str, Any] = {
+        "Air density 1.15": {"air_density": 1.15},
+        "Shear": {"shear": 0.14, "wind_height": 50},
+    }
     small = _turbine(plain, np.arange(3.0, 26), 0.9) | {"diameter": 70, "hub_height": 90}
     types = {"turbine": ["v80", small], "types": np.arange(80) % 2, "shear": 0.14, "wind_height": 70}
-    harder = {
+    harder: dict[str, Any] = {
         "A resource grid": {"wind": _grid(plain.wind, plain.layout)},
         "Two types and hub heights": types,
         "16 of the 80 fixed": {"layout": plain.layout[:64], "fixed": plain.layout[64:]},
@@ -92,7 +95,12 @@ def _curves(plain: jaxwake.Problem, folder: Path) -> dict[str, dict[str, Any]]:
 def _winds(rose: WeibullRose, folder: Path) -> dict[str, dict[str, Any]]:
     random, edges = np.random.default_rng(0), np.arange(36.0)
     per_mille = -1000 * np.diff(np.exp(-((edges[:, None] / rose.scale) ** rose.shape)), axis=0)
-    rows = [[55.5, 7.8, 70], [12, 1, 0], 100 * rose.frequency, *np.column_stack([edges[1:], per_mille])]
+    rows: list[Any] = [
+        [55.5, 7.8, 70],
+        [12, 1, 0],
+        100 * rose.frequency,
+        *np.column_stack([edges[1:], per_mille]),
+    ]
     tab = "\n".join(["Made up", *(" ".join(f"{value:.2f}" for value in row) for row in rows)])
     hours = np.arange("2021-01-01T00", "2023-01-01T00", dtype="datetime64[h]")
     sector = random.choice(12, len(hours), p=rose.frequency / rose.frequency.sum())

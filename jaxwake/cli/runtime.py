@@ -15,7 +15,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def start_jax(device: str | None) -> None:
-    # Importing and tracing make millions of objects that stay; looking them over again and again takes a tenth of the start.
+    # Importing and tracing make millions of objects that stay, which the collector would look over often.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     import jax
 

@@ -7,14 +7,19 @@ from jaxwake.engine.farm import Compass, Rose
 WINDOW = 16
 """Directions that are worked out together: one of the processor's vectors."""
 MOST_DIRECTIONS = 2**13 - 1
-_FEWEST_DIRECTIONS = 4 * WINDOW
+_FEWEST_DIRECTIONS = 4 * WINDOW  # from which `blocks` takes one layout at a time, as windows need
 _MOST_FILLED = 4  # times the rose's own directions
 
 
 def compass_of(rose: Rose, step_deg: float) -> Compass | None:
     """None for a coarse rose, one that is mostly gaps, or one whose directions are far from even."""
     count = round(360 / step_deg) if step_deg else 0
-    if not _FEWEST_DIRECTIONS <= count <= min(MOST_DIRECTIONS, _MOST_FILLED * len(rose.east)):
+    if (
+        not _FEWEST_DIRECTIONS
+        <= len(rose.east)
+        <= count
+        <= min(MOST_DIRECTIONS, _MOST_FILLED * len(rose.east))
+    ):
         return None
     bearing, step = np.arctan2(rose.east, rose.north), 2 * np.pi / count
     place = (bearing - bearing[0]) / step

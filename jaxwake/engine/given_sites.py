@@ -14,7 +14,7 @@ _AT_ONCE = 2**20  # pairs of point and site
 
 @pytree
 class GivenSites:
-    """With the methods of `region.Disc`. Its bounds, area and perimeter are those of the ground around them."""
+    """With the methods of `region.Disc`. Its bounds, area and perimeter are those of the whole site."""
 
     xy: Any  # [C, 2]
     bounds: Any

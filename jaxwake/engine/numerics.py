@@ -106,7 +106,7 @@ def sum_along(x: Array, axis: int) -> Array:
 
 
 def not_overwritten(x: Array) -> Array:
-    """`x`, kept in a shape of its own. Hurried code runs a loop without vectors if it writes over what it reads."""
+    """`x` in a shape of its own: a hurried loop that writes over what it reads runs without vectors."""
     return jax.lax.optimization_barrier(x[None])[0]
 
 

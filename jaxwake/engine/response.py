@@ -80,7 +80,7 @@ def rough(
     """A polynomial within `ROUGH_BOUND`, fitted best to weak wakes: for searching.
 
     Even at degree 20 one errs too much in deep wakes to serve as `accurate`. With `waked_sources` it stands
-    in for local thrust: where a target is deep in wakes its sources are too, and have the thrust of a lower speed.
+    in for local thrust: where a target is deep in wakes its sources are too, with a lower speed's thrust.
     """
     if not _applies(farm):
         return None

@@ -60,7 +60,7 @@ def cell_edges(points: np.ndarray, per_bucket: int, buckets: int) -> np.ndarray:
 def tabulated(
     functions: Callable[[np.ndarray], np.ndarray], points: np.ndarray, per_bucket: int, buckets: int
 ) -> Table:
-    """From `functions`, which gives [R, C, len(x)]. It is exact where they are straight between the points."""
+    """From `functions`, which gives [R, C, len(x)]. Exact if they are straight between the points."""
     breaks, most = breaks_among(points, per_bucket)
     edges = cell_edges(breaks, per_bucket, buckets)
     starts, width = edges[:-1], np.diff(edges)

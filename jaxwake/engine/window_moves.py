@@ -21,7 +21,7 @@ from jaxwake.engine.windows import WINDOW, Pairs
 
 
 class Stored(NamedTuple):
-    """What a layout keeps from move to move. Its rows lie end to end, so that windows can be read from them."""
+    """What a layout keeps from move to move. Rows lie end to end, so that windows can be read."""
 
     sums: Array  # [(N + F) · L]; those at fixed turbines are never read
     series: (
@@ -36,11 +36,13 @@ def applies(farm: Farm) -> bool:
 
 def stored(farm: Farm, everyone: Turbines) -> tuple[Stored, Array]:
     """What to keep of a layout, and the mean kW of all its turbines."""
+    on = everyone.on
+    assert on is not None
     count, length = len(everyone.x) - farm.fixed_count, windows.row_length(farm)
     slots, free = jnp.arange(len(everyone.x)), jax.tree.map(lambda field: field[:count], everyone)
 
     def add(slot: Array, sums: Array) -> Array:
-        there = everyone._replace(on=everyone.on * ((slots <= slot) | (slots >= count)))
+        there = everyone._replace(on=jnp.where((slots <= slot) | (slots >= count), on, 0))
         return _shifted(farm, sums, there, slot, everyone.x.dtype.type(1))
 
     sums = jax.lax.fori_loop(
@@ -88,6 +90,7 @@ def _shifted(farm: Farm, sums: Array, everyone: Turbines, index: Array, sign: Ar
 
 def gains(farm: Farm, kept: Stored, everyone: Turbines, index: Array, tries: Turbines) -> Array:
     """The kW [R] that the farm gains from the lifted turbine at each place."""
+    assert tries.on is not None
     count, length = len(tries.x), windows.row_length(farm)
 
     def visit(carry: tuple[Array, Array], meeting: _Meeting) -> tuple[Array, Array]:
@@ -198,7 +201,7 @@ def _change(farm: Farm, kept: Stored, meeting: _Meeting) -> Array:
 
 
 def _unfitted(farm: Farm, meeting: _Meeting, totals: Array) -> Array:
-    """Mean kW [2, C, WINDOW] where no polynomial follows the response: the windows make a rose of their own."""
+    """Mean kW [2, C, WINDOW] where no polynomial fits the response: the windows serve as a rose."""
     rose = Rose(*(windows.read(jnp.pad(field, (0, WINDOW)), meeting.start).ravel() for field in farm.rose))
     kind = jnp.broadcast_to(meeting.other_kind, meeting.start.shape) * (farm.kinds is not None)
     if meeting.free is not None:

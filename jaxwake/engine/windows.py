@@ -69,7 +69,7 @@ def added(flat: Array, start: Array, values: Array) -> Array:
 
 
 def turned_back(farm: Farm, rows: Array, spare: int = 0) -> Array:
-    """Rows [..., L] of what first turbines receive, which windows keep by the opposite wind, as [..., D + spare]."""
+    """What first turbines receive [..., L], which windows keep by the opposite wind, as [..., D + spare]."""
     directions = len(farm.rose.east)
     half = directions - directions // 2
     return jnp.concatenate([rows[..., half:directions], rows[..., : half + spare]], axis=-1)
@@ -126,7 +126,7 @@ def _listed(windows: Array, most: int, spare: int) -> tuple[Array, Array]:
     windows = barrier(jnp.pad(windows, (0, -len(windows) % _COLUMNS)))
     ends = _running_sum(windows).reshape(-1, _COLUMNS)
     before = barrier((jnp.tri(_COLUMNS + 1, _COLUMNS, -1, jnp.int32) * ends[-1]).sum(axis=1, dtype=jnp.int32))
-    # Rows are copied from a table and then worked on end to end: so little arithmetic on a row runs without vectors.
+    # Rows are copied from a table, then worked on end to end: on short rows this would run without vectors.
     bits = (max(most, WINDOW) - 1).bit_length()
     turn = np.arange(1, 1 + 2**bits)
     turns = barrier(

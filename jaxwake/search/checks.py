@@ -86,8 +86,8 @@ def candidates_for(problem: Problem, method: Method) -> Candidates | None:
     binding = problem.candidates is not None and problem.candidates.binding
     if binding and not method.keeps_sites:
         raise InputError(
-            f"method '{method.name}' slides turbines along their gradient, so it cannot keep them on the given "
-            "sites. Use --method auto or binary-ga, or leave out --sites."
+            f"method '{method.name}' slides turbines along their gradient, so it cannot keep them on the "
+            "given sites. Use --method auto or binary-ga, or leave out --sites."
         )
     if not method.on_sites and not binding:
         return None

@@ -17,6 +17,7 @@ from jaxwake_optimizers.method import Method
 from jaxwake_optimizers.steps import Outcome
 
 _LARGE_FARM = 150
+_GRID_UNUSED = "the grid is for methods that choose among sites; this one places turbines anywhere."
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +81,8 @@ class Setup:
     ) -> Result:
         comparable = baseline and baseline.count == best.count and baseline.aep_gwh > 0
         baseline_gwh = baseline.aep_gwh if baseline and comparable else None
+        if self.problem.candidates and not self.candidates:
+            best = replace(best, notes=(*best.notes, _GRID_UNUSED))
         return Result(
             **vars(best),
             method=method.name,

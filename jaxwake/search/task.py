@@ -124,8 +124,6 @@ class WindTask(Task):
 
     @property
     def lanes(self) -> int:
-        if window_moves.applies(self.rough_farm or self.farm):
-            return 1
         return blocks.block_shape(self.farm, self.slots, 64 if devices.on_cpu() else 1024)[1]
 
     @property
@@ -151,7 +149,7 @@ class WindTask(Task):
         return self.slots * energy + others * task.pair_cost * (2 if moves.from_sums(farm) else self.slots)
 
     def quick_to_compile(self, seconds: float) -> "WindTask":
-        """The task with dense, hurried kernels, if windows would not repay their compiling in a run this long.
+        """The task with dense, hurried kernels, if windows would not repay compiling in a run this long.
 
         Dense moves are some six times slower; with several types, neighbours or a resource grid far more.
         """

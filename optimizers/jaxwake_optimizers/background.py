@@ -8,7 +8,7 @@ from jaxwake_optimizers.method import in_float32
 
 
 class Background:
-    """Leaving it drops the calls that have not begun, and waits for the others: compiling cannot be cut short.
+    """Leaving it drops the calls that have not begun, and waits for the rest, which cannot be cut short.
 
     A process that is about to exit need not `wait`.
     """

@@ -60,7 +60,8 @@ def run(
     with Background() if background is None else nullcontext(background) as threads:
         stepping, compiling = threads.thread(), threads.thread()
         prepared = [compiling(call) for call in method.preparations(task, deadline - time.monotonic())]
-        begin, advance = (task.compiled(f) if method.on_device else f for f in (steps.begin, steps.advance))
+        both: list[Callable[..., Run]] = [steps.begin, steps.advance]
+        begin, advance = map(task.compiled, both) if method.on_device else both
         if not isinstance(start, Position):
             patience = deadline + _GRACE_SECONDS if may_give_up else math.inf
             try:

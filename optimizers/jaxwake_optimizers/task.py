@@ -61,7 +61,7 @@ class Region(Protocol):
     def perimeter(self) -> Array: ...
 
     def sample(self, key: Array, shape: tuple[int, ...]) -> tuple[Array, Array]:
-        """Uniform points; but a parcel too small to be hit by its area is drawn for the points that it holds."""
+        """Uniform points; but a tiny parcel is drawn as often as the points that it holds."""
 
     def outline(self, part: Array) -> tuple[Array, Array]:
         """The points at these parts, from 0 to 1, of the way along the boundary."""

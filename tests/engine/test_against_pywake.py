@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import jaxwake
+from benchmarks import peers
 from tests.support import reference_data
 
 SPEEDS = np.arange(3.0, 26)
@@ -79,3 +80,19 @@ def test_gross_energy_over_a_resource_grid():
         theirs = pywake(XRSite(data), layout, wd=grid.directions_deg, with_wake_loss=False)
         assert theirs == pytest.approx(gwh)
     assert jaxwake.evaluate(problem, layout).gross_aep_gwh == pytest.approx(gwh, rel=1e-3)
+
+
+def test_the_740_10_plant():
+    problem = jaxwake.load("iea740-10")
+    report = jaxwake.evaluate(problem)
+    assert report.aep_gwh == pytest.approx(3411.19964, abs=1e-5)
+    assert (report.count, report.feasible, report.warnings) == (74, True, ())
+    if HAVE_PYWAKE:
+        assert peers.pywake_740_10()(problem.layout) == pytest.approx(report.aep_gwh, rel=1e-7)
+
+
+def test_the_built_in_740_10_plant_is_the_published_one():
+    system = reference_data("rowp_740_10/ROWP_Regular_System.yaml")
+    published, own = jaxwake.load(system, wake_decay=0.05, spacing="2D"), jaxwake.load("iea740-10")
+    assert published.site.area.equals(own.site.area) and published.spacing_m == own.spacing_m
+    assert jaxwake.evaluate(published).turbine_aep_gwh == pytest.approx(jaxwake.evaluate(own).turbine_aep_gwh)

@@ -91,13 +91,13 @@ def test_the_kernels_that_a_gpu_gets_are_right(rules, monkeypatch):
     assert jaxwake.aep(problem, layout) == pytest.approx(expected, rel=1e-4)
 
 
-@pytest.mark.parametrize("ct", [0.3, 1.0])
+@pytest.mark.parametrize(("ct", "at_cut_in"), [(0.3, 0), (1.0, 0), (0.8, 40)])
 @pytest.mark.parametrize("rated_at", [7.5, 12])
-def test_fitted_responses_keep_their_bounds(ct, rated_at):
+def test_fitted_responses_keep_their_bounds(ct, at_cut_in, rated_at):
     turbine = {
         "diameter": 80,
         "wind_speed": [4, 7, rated_at, 25],
-        "power_kw": [0, 50, 2000, 2000],
+        "power_kw": [at_cut_in, 50, 2000, 2000],
         "ct": [ct] * 4,
     }
     problem = jaxwake.load(turbine=turbine, wind=[(270, 1, 8, 2)], thrust="free")
@@ -110,5 +110,6 @@ def test_fitted_responses_keep_their_bounds(ct, rated_at):
         (build.search_farm, response.ROUGH_BOUND, 0.5),
     ):
         farm = jax.device_put(build.narrowed(make(problem), "float32"))
+        assert farm.response is not None
         kw = jax.jit(mean_power)(farm, np.float32(total)[:, None, None, None], 0, None, None).ravel()
         assert np.abs(kw - expected)[deficit <= deepest].max() <= bound * expected[0]

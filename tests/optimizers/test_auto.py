@@ -1,5 +1,7 @@
 """The parts of `auto`."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 
@@ -31,6 +33,16 @@ def test_structured_starts_are_spread_far_better_than_random_points():
     assert np.abs(xy - 5).max() < 5 + 1.5 * (100 / 30) ** 0.5  # repair takes them the rest of the way
     apart = np.linalg.norm(xy[:, :, None] - xy[:, None], axis=-1) + 99 * np.eye(30)
     assert np.median(apart.min(axis=(1, 2))) > 0.6  # 0.22 for random points
+
+
+def test_lattices_on_a_thin_site_take_memory_by_the_points_and_not_by_its_bounds():
+    task = Charges(slots=8, fewest=8, spacing=np.float32(0.1))
+    hairline = survey(task)._replace(area=1e-4, perimeter=0.1)
+    tracemalloc.start()
+    xy, _ = lattice_layouts(task, hairline, np.random.default_rng(0).random((300, GENES)))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert xy.shape == (300, 8, 2) and peak < 40e6
 
 
 def test_uprooting_moves_exactly_one_point():

@@ -1,6 +1,7 @@
 """`jaxwake.optimize` from problem to result."""
 
 import threading
+import time
 
 import jax
 import numpy as np
@@ -8,6 +9,8 @@ import pytest
 import shapely
 
 import jaxwake
+from jaxwake.search.setup import Setup
+from jaxwake_optimizers import driver
 from jaxwake_optimizers.auto import Auto
 from tests.support import UTM, closest_pair, exact_aep
 
@@ -52,12 +55,36 @@ def test_the_time_limit_ends_a_run():
 
 
 def test_time_that_is_up_before_compiling_gives_a_plain_layout(monkeypatch):
-    compiled = threading.Event()
-    monkeypatch.setattr(Auto, "init", lambda *_: compiled.wait(60))
+    monkeypatch.setattr(driver, "_GRACE_SECONDS", 0)
+    monkeypatch.setattr(Auto, "preparations", lambda *_: [])
+    monkeypatch.setattr(Auto, "init", lambda *_: time.sleep(0.2))
     result = jaxwake.optimize(jaxwake.load("kusiak-b"), time_limit=0.01)
-    compiled.set()
     assert (result.feasible, result.count, result.evaluations) == (True, 8, 0)
     assert "not optimized" in result.warnings[0]
+
+
+def test_nothing_runs_after_the_return(monkeypatch):
+    reported, events = threading.Event(), []
+
+    def outlasting(name):
+        """Work that is still under way when the result is ready."""
+        reported.wait(60)
+        time.sleep(0.2)
+        events.append(name)
+
+    def result(*arguments, made=Setup.result, **keywords):
+        reported.set()
+        return made(*arguments, **keywords)
+
+    monkeypatch.setattr(driver, "_GRACE_SECONDS", 0)
+    monkeypatch.setattr(Setup, "result", result)
+    monkeypatch.setattr(
+        Auto, "preparations", lambda *_: [lambda: outlasting("compiling"), lambda: events.append("next")]
+    )
+    monkeypatch.setattr(Auto, "init", lambda *_: outlasting("step"))
+    jaxwake.optimize(jaxwake.load("kusiak-b"), time_limit=0.01)
+    assert {"compiling", "step"} == set(events)
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("jaxwake-search")]
 
 
 def test_ctrl_c_carries_the_best_layout():

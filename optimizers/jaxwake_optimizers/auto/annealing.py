@@ -93,7 +93,7 @@ def _draw(task: Task, key: Array, chains: int, heat: Heat) -> tuple[Array, Array
 def _visit(
     task: Task, tally: Tally, index: Array, draws: _Draws, temperature: Array, scale: Array, leaves: Array
 ) -> Tally:
-    """Keep the point as it is, unless it `leaves`, or take one of the tries; each with its Boltzmann probability."""
+    """Keep the point, unless it `leaves`, or take one of the tries; each with its Boltzmann probability."""
     here = [jax.lax.dynamic_index_in_dim(field, index, allow_negative_indices=False) for field in tally[:3]]
     option = jnp.arange(task.moves.tries + 1)[:, None]
     stays, jumps = (
@@ -111,7 +111,9 @@ def _visit(
     allowed = clear | ~on | stays
     lifted = task.moves.lift(tally, index)
     totals = task.moves.totals_at(lifted, index, x, y, on & allowed)
-    counts = task.slots if task.fewest == task.slots else on.astype(int) - here[2] + tally.mask.sum(axis=0)
+    counts: Any = (
+        task.slots if task.fewest == task.slots else on.astype(int) - here[2] + tally.mask.sum(axis=0)
+    )
     merit = task.score_of(totals * scale, counts) + temperature * draws.luck
     merit = jnp.where(allowed & (merit > -_FAR) & ~(stays & leaves), merit, jnp.where(stays, -_FAR, -jnp.inf))
     chosen = option == jax.lax.optimization_barrier(merit).argmax(axis=0)

@@ -75,7 +75,7 @@ def lattice_layouts(task: Task, land: Survey, genes: np.ndarray) -> Layouts:
 
 
 def _most_reach(task: Task) -> float:
-    """In a lattice's steps from its middle. A thin site gets longer steps, so that the work follows the points."""
+    """In steps from a lattice's middle. A thin site gets longer steps, so that work follows the points."""
     return 2.5 * task.slots**0.5 + 2
 
 

@@ -102,7 +102,7 @@ def _improving_round(task: Task, race: Race, shops: list[Workshop], begin: float
     annealers = shops[1::2] if descents or cycle < cooling.scouts else shops
     hot = {shop: number % 2 == 1 for number, shop in enumerate(shops)}
     if cycle != race.cycle or len(race.chains) != len(annealers):  # it may have resumed on other cores
-        if hot_ones := race.chains[1::2] if len(race.chains) > 1 else race.chains:
+        if hot_ones := race.chains[1::2] or race.chains:  # a lone job is a hot one
             race = race._replace(unstructured=joined(*hot_ones, *filter(None, [race.unstructured])).best(3))
         race = race.chains_entered(shops[0])
         at_random = task.slots <= _FEW or cooling.scouts > 0
