@@ -37,7 +37,7 @@ def load(rose, **flags):
     return problem
 
 
-@pytest.mark.parametrize("name", slow_where(lambda name: name == "rounded", DIRECTIONS))
+@pytest.mark.parametrize("name", slow_where(lambda name: name in ("even", "rounded"), DIRECTIONS))
 def test_no_wake_is_left_out_on_any_rose(name):
     rose, mask = rose_of(DIRECTIONS[name]), np.arange(8) != 2
     expected = [reference.weibull_aep([SMALL] * 7, xy[mask], rose, **RULES) for xy in LAYOUTS]
@@ -60,6 +60,7 @@ def test_two_types_beside_fixed_turbines():
     assert exact_aep(problem, layout[:5]) == pytest.approx(kw * 8760e-6, rel=1e-10)
 
 
+@pytest.mark.slow
 def test_enough_pairs_for_several_batches_and_a_coordinate_that_is_no_number():
     problem, layouts = jaxwake.load("hornsrev1", thrust="free"), np.empty((3, 80, 2))
     layouts[:] = problem.layout
@@ -71,7 +72,8 @@ def test_enough_pairs_for_several_batches_and_a_coordinate_that_is_no_number():
     assert found[0] == pytest.approx(float(expected[0]), rel=2e-5) and np.isnan(found[1:]).all()
 
 
-@pytest.mark.parametrize("name", slow_where(lambda name: name == "odd", ["even", "odd"]))
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["even", "odd"])
 def test_gradients(name):
     layout, step = LAYOUTS[0] / 3, 1e-5 * np.random.default_rng(2).normal(size=(6, 2))
     problem = load(rose_of(DIRECTIONS[name]), fixed=layout[6:].tolist())

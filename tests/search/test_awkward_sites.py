@@ -51,7 +51,8 @@ def test_a_search_returns_the_exact_fit_and_says_that_it_is_not_optimized():
     assert result.feasible and "not optimized" in result.warnings[-1]
 
 
-@pytest.mark.parametrize("method", slow_where(lambda name: name == "auto", ["auto", "random"]))
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["auto", "random"])
 def test_tiny_parcels_beside_a_large_one_each_get_their_turbine(method):
     result = jaxwake.optimize(load([ring.tolist() for ring in PARCELS], 8), method, iterations=2)
     assert [shapely.intersects_xy(shapely.Polygon(ring), *result.layout.T).sum() for ring in PARCELS] == [
@@ -64,9 +65,7 @@ def on_sites(count=6, **flags):
     return load(SQUARE * (1200, 900) + UTM, count, 350, sites=SITES, **flags)
 
 
-@pytest.mark.parametrize(
-    "method", slow_where(lambda name: name not in ("bbo", "gradient", "hybrid"), METHODS)
-)
+@pytest.mark.parametrize("method", slow_where(lambda name: name not in ("gradient", "hybrid"), METHODS))
 def test_every_method_keeps_given_sites_or_is_refused(method):
     if method in ("gradient", "hybrid", "grid-ga"):
         with pytest.raises(jaxwake.InputError, match=r"cannot keep them on the given sites|needs a grid"):
@@ -92,6 +91,7 @@ def test_a_turbine_off_the_given_sites_is_a_breach():
     assert jaxwake.evaluate(problem, layout + np.array([(0, 0), (-30, 40)])).violation_m == pytest.approx(50)
 
 
+@pytest.mark.slow
 def test_a_grid_that_the_method_does_not_use_is_noted():
     result = jaxwake.optimize(load([ring.tolist() for ring in PARCELS], 8, grid=5), "random", iterations=2)
     assert "places turbines anywhere" in result.notes[-1]

@@ -32,7 +32,7 @@ PROBLEMS = {
 }
 
 
-@pytest.mark.parametrize("name", slow_where(lambda name: name not in list(PROBLEMS)[1:3], PROBLEMS))
+@pytest.mark.parametrize("name", slow_where(lambda name: name != "two-types-and-neighbours", PROBLEMS))
 def test_moves_equal_a_full_evaluation(name):
     problem, random = jaxwake.load(**PROBLEMS[name]), np.random.default_rng(0)
     task = make_task(problem)
@@ -64,6 +64,7 @@ def test_moves_equal_a_full_evaluation(name):
     np.testing.assert_allclose(found, exact_aep(problem, layouts + problem.origin, masks), rtol=3e-4)
 
 
+@pytest.mark.slow
 def test_the_search_model_makes_up_for_most_of_free_thrust():
     problem = jaxwake.load("hornsrev1")
     layout = Layouts((problem.layout - problem.origin)[None], np.ones((1, len(problem.layout)), bool))
