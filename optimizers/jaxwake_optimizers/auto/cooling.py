@@ -13,10 +13,13 @@ from jaxwake_optimizers.task import Layouts, Task
 # one starts from random layouts.
 _WARM, _HOT, _COLD = 0.04, 0.1, 0.001
 _SCOUT_HOT, _SCOUT_COLD = 0.4, 0.01  # only this much heat moves points from one shore to another
+_GENTLE, _FROZEN = 0.012, 0.0003  # for a large layout, which has no time to recover from more
 _TURNOVER = 2.0  # how many times in a cycle the worst chains give way to copies of the best
 # For each point. Given more time, new cycles find more than a slower one does.
 _CYCLE_SWEEPS, _SCOUT_SWEEPS = 70, 15
 _SCOUTING = 0.5  # the part of the stage that goes to scouts, if half a full cycle fits in the rest
+FEW = 150  # points. More need a long run to get as far from a random layout as a lattice already is
+_TRYING, _MOST_TRIALS, _TRIAL_SWEEPS = 0.25, 3, 0.12  # the same for scouts that begin from the leaders
 
 
 class Cooling(NamedTuple):
@@ -26,9 +29,12 @@ class Cooling(NamedTuple):
     """How much the score varies among random layouts, for each point; less if good ones lose little."""
     scouts: int
     cycles: int
+    from_leaders: bool = False
+    """There is no time to get anywhere from random layouts. So the scouts are cool, and each tries another of
+    the best starts: a start's score tells only roughly where annealing will take it."""
 
     def _cycles_over(self, part: float) -> float:
-        turn = _SCOUTING if self.scouts else 0.0
+        turn = (_TRYING if self.from_leaders else _SCOUTING) if self.scouts else 0.0
         return float(np.interp(part, [0, turn, 1], [0, self.scouts, self.scouts + self.cycles]))
 
     def cycle_at(self, part: float) -> int:
@@ -38,6 +44,8 @@ class Cooling(NamedTuple):
         """One round of annealing, between two parts of the whole stage."""
         cycle = self.cycle_at((begin + end) / 2)
         top, cold = (_SCOUT_HOT, _SCOUT_COLD) if cycle < self.scouts else (_HOT if hot else _WARM, _COLD)
+        if self.from_leaders:
+            top, cold = _GENTLE * (1 + (hot and cycle >= self.scouts)), _FROZEN
         begin, end = np.clip([self._cycles_over(part) - cycle for part in (begin, end)], 0, 1)
         first, last = (self.roughness * top * (cold / top) ** part for part in (begin, end))
         moved, lanes = (
@@ -65,6 +73,8 @@ def plan_cooling(shop: Workshop, land: Survey, best: Batch, rounds: float) -> Co
     )
     sweeps = rounds * visits_per_round(task) / (task.slots * count)
     scouting = _SCOUTING if (1 - _SCOUTING) * sweeps >= 0.5 * _CYCLE_SWEEPS else 0.0
+    if task.slots > FEW and not scouting:
+        return Cooling(roughness, min(int(_TRYING * sweeps / _TRIAL_SWEEPS), _MOST_TRIALS), 1, True)
     scouts = int(scouting * min(sweeps / _SCOUT_SWEEPS, rounds / 2))
     return Cooling(roughness, scouts, max(1, int((1 - scouting) * min(sweeps / _CYCLE_SWEEPS, rounds / 4))))
 

@@ -82,10 +82,14 @@ def _most_reach(task: Task) -> float:
 def _laid(task: Task, land: Survey, genes: np.ndarray) -> Layouts:
     how_many, share, phase, turn, stretch, shear, size, *offset, plain = genes.T[..., None]
     count = np.minimum(task.fewest + (how_many * (task.slots - task.fewest + 1)).astype(int), task.slots)
-    # At an even spread, this part of the points would stand on the outline. Good layouts have more.
+    # At an even spread, this part of the points would stand on the outline. Good layouts have more, and
+    # the larger they are, the more.
+    most_extra = 1.1 * max(task.slots / 100, 1) ** 0.5
     pitch = _pitch(land.area, land.perimeter / 2, count)
     room = np.floor(land.perimeter / (1.05 * float(task.spacing) + 1e-9))
-    on_outline = np.minimum(np.round(land.perimeter / pitch * (0.8 + 1.1 * share)), np.minimum(count, room))
+    on_outline = np.minimum(
+        np.round(land.perimeter / pitch * (0.8 + most_extra * share)), np.minimum(count, room)
+    )
     on_outline = np.where(plain < 0.5, 0, on_outline).astype(int)
 
     # The lattice fills what is left: the region less a rim, or with one if nothing is on the outline.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxwake_optimizers.auto import field as fields
-from jaxwake_optimizers.auto.cooling import Cooling, plan_cooling, visits_per_round
+from jaxwake_optimizers.auto.cooling import FEW, Cooling, plan_cooling, visits_per_round
 from jaxwake_optimizers.auto.field import Entries, Field
 from jaxwake_optimizers.auto.lattices import Survey
 from jaxwake_optimizers.auto.workshop import Batch, Workshop, joined, per_round
@@ -14,7 +14,7 @@ from jaxwake_optimizers.task import Task
 _CHEAP_PAIR_NS = 40
 _GRADIENT_COST = 3  # in evaluations
 _SCREENED = 4  # starts scored for each that is kept
-_FEW = 150  # points. More need a long run to get as far from a random layout as a lattice already is
+_FEWEST_BRED = 5  # starts of a large layout, so that the scouts have several good ones to try
 
 
 class Plan(NamedTuple):
@@ -30,8 +30,8 @@ def plan_for(task: Task) -> Plan:
     if task.smooth and task.pair_cost <= _CHEAP_PAIR_NS:
         return Plan(0.25, 0.5, 0.94, True)
     # The more points, the less annealing can change the pattern that it starts from.
-    starts = float(np.clip(task.slots / 1000, 0.1, 0.3))
-    return Plan(0.4 * starts, starts, 0.96 if task.smooth else 1.0, False)
+    starts = float(np.clip(task.slots / 1000, 0.1, 0.25))
+    return Plan(0.04, starts, 0.96 if task.smooth else 1.0, False)
 
 
 class Race(NamedTuple):
@@ -99,14 +99,18 @@ def _improving_round(task: Task, race: Race, shops: list[Workshop], begin: float
     middle, rounds = (begin + end) / 2, 1 / max(end - begin, 1e-6)
     cooling = race.cooling or plan_cooling(shops[0], race.land, race.field.batch.take(0), rounds)
     cycle, descents = cooling.cycle_at(middle), plan_for(task).descents
-    annealers = shops[1::2] if descents or cycle < cooling.scouts else shops
+    annealers = shops[1::2] if descents or (cycle < cooling.scouts and not cooling.from_leaders) else shops
     hot = {shop: number % 2 == 1 for number, shop in enumerate(shops)}
     if cycle != race.cycle or len(race.chains) != len(annealers):  # it may have resumed on other cores
         if hot_ones := race.chains[1::2] or race.chains:  # a lone job is a hot one
             race = race._replace(unstructured=joined(*hot_ones, *filter(None, [race.unstructured])).best(3))
         race = race.chains_entered(shops[0])
-        at_random = task.slots <= _FEW or cooling.scouts > 0
-        chains = tuple(_first_chains(race, shop, hot[shop] and at_random) for shop in annealers)
+        if cooling.from_leaders:  # the results of earlier scouts now lead, and their starts come next
+            tried = 2 * cycle * len(annealers)
+            ranks = [(tried + number) * (cycle < cooling.scouts) for number in range(len(annealers))]
+            chains = tuple(_leading_chains(task, race, rank) for rank in ranks)
+        else:
+            chains = tuple(_first_chains(race, shop, hot[shop]) for shop in annealers)
         race = race._replace(cooling=cooling, cycle=cycle, chains=chains)
     cost = _GRADIENT_COST * fields.HOP_STEPS
     leaders = _leaders(task, race, middle, rounds, cost)
@@ -127,10 +131,14 @@ def _improving_round(task: Task, race: Race, shops: list[Workshop], begin: float
     )
 
 
-def _first_chains(race: Race, shop: Workshop, at_random: bool) -> Batch:
-    """The leaders; or random layouts, as far as they are feasible."""
-    leaders = race.field.batch.take(np.arange(shop.task.lanes) % len(race.field.genes))
-    if not at_random:
+def _leading_chains(task: Task, race: Race, first: int = 0) -> Batch:
+    return race.field.batch.take((first + np.arange(task.lanes)) % len(race.field.genes))
+
+
+def _first_chains(race: Race, shop: Workshop, hot: bool) -> Batch:
+    """The leaders; or for a hot job random layouts, as far as they are feasible."""
+    leaders = _leading_chains(shop.task, race)
+    if not hot:
         return leaders
     fresh = fields.scattered(shop, race.land).field.batch
     return joined(fresh.take(fresh.scores > 0), leaders).take(slice(shop.task.lanes))
@@ -138,5 +146,6 @@ def _first_chains(race: Race, shop: Workshop, at_random: bool) -> Batch:
 
 def _leaders(task: Task, race: Race, part: float, rounds: float, cost: float) -> Field:
     """As many of the best as a stage has time for at its start, narrowing to one at its end."""
+    fewest = _FEWEST_BRED**2 if task.slots > FEW else 2  # breeding ends half narrowed
     tries = rounds * per_round(task, cost) * task.lanes
-    return race.field.take(slice(round(np.clip(tries / (3 * task.slots), 2, fields.SIZE) ** (1 - part))))
+    return race.field.take(slice(round(np.clip(tries / (3 * task.slots), fewest, fields.SIZE) ** (1 - part))))
