@@ -25,9 +25,7 @@ class Compass(NamedTuple):
     slots: Any  # [D], where each of the farm's directions is in it; None if that is in its own place
     first: Any  # the bearing towards which its first wind blows, in radians
     slack: Any  # how far a direction, or the reverse of its opposite, may be from its even place
-    winds: (
-        Any  # [2 or 4, L]: east and north; and those of the opposite directions, unless they are the reverse
-    )
+    winds: Any  # [2 or 4, L]: east and north; then those of the opposite directions, unless just reversed
 
 
 class Standing(NamedTuple):

@@ -24,9 +24,8 @@ class Stored(NamedTuple):
     """What a layout keeps from move to move. Rows lie end to end, so that windows can be read."""
 
     sums: Array  # [(N + F) · L]; those at fixed turbines are never read
-    series: (
-        Array | None
-    )  # [degree + 1, rows · L]: a response's coefficients, by type; on a resource grid by slot
+    series: Array | None
+    """[degree + 1, rows · L]: a response's coefficients, by type; on a resource grid by slot."""
 
 
 def applies(farm: Farm) -> bool:

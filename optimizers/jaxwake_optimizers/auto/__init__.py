@@ -42,7 +42,7 @@ class Auto(Method):
     state_types = (_State, Race, Survey, fields.Field, Batch, Cooling)
 
     def preparations(self, task: Task, seconds: float) -> list[Callable[[], Any]]:
-        """What the plan begins with comes first. In a short run they wait for scoring, which gains most."""
+        """What the plan begins with comes first. In a short run it waits for scoring, which gains most."""
         names = ["descend", "anneal"] if plan_for(task).descents else ["anneal", "descend"][: 1 + task.smooth]
         calls = warm_ups(task)
 

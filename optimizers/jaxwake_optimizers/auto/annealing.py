@@ -96,10 +96,8 @@ def _visit(
     """Keep the point, unless it `leaves`, or take one of the tries; each with its Boltzmann probability."""
     here = [jax.lax.dynamic_index_in_dim(field, index, allow_negative_indices=False) for field in tally[:3]]
     option = jnp.arange(task.moves.tries + 1)[:, None]
-    stays, jumps = (
-        option == task.moves.tries,
-        (draws.jumps > 0) | ~here[2],
-    )  # an unused slot has no place to step from
+    stays = option == task.moves.tries
+    jumps = (draws.jumps > 0) | ~here[2]  # an unused slot has no place to step from
     x, y = (
         jnp.where(jumps, draws.far_x, here[0] + draws.step_x),
         jnp.where(jumps, draws.far_y, here[1] + draws.step_y),
