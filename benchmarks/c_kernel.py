@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxwake.model.wind import WeibullRose
+from jaxwake.core.wind import WeibullRose
 
 _RADIUS, _DECAY, _STRENGTH = 38.5, 0.075, 1 - 0.2**0.5
 _LANES, _MOST_TURBINES, _DEGREE = 64, 128, 10

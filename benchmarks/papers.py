@@ -16,7 +16,7 @@ import numpy as np
 import jaxwake
 from benchmarks.measure import Sheet, machine
 from jaxwake import Problem, Result
-from jaxwake.model.wind import WeibullRose
+from jaxwake.core.wind import WeibullRose
 
 SEEDS = range(10)
 

@@ -13,10 +13,10 @@ import numpy as np
 from jax import Array
 
 import jaxwake
+from jaxwake.core.problem import Problem
+from jaxwake.core.turbine import as_table, read
+from jaxwake.core.wind import WeibullRose, sliced_directions
 from jaxwake.engine.build import exact_farm
-from jaxwake.model.problem import Problem
-from jaxwake.model.turbine import as_table, read
-from jaxwake.model.wind import WeibullRose, refine
 
 
 def installed(package: str) -> bool:
@@ -80,7 +80,7 @@ def pywake_iea37(count: int) -> Any:
 def _flows(problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The direction, speed and probability of each of a problem's flow cases."""
     farm = exact_farm(problem)
-    directions = refine(problem.wind.directions_deg, problem.slices)
+    directions = sliced_directions(problem.wind.directions_deg, problem.slices)
     probability = farm.climate[:, farm.rose.sector].T * farm.rose.weight[:, None]
     return np.repeat(directions, len(farm.speeds)), np.tile(farm.speeds, len(directions)), probability.ravel()
 

@@ -6,16 +6,16 @@ The names in `__all__` are the whole public interface. Every other submodule is 
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from jaxwake.model.version import VERSION
+from jaxwake.core.version import VERSION
 
 if TYPE_CHECKING:
     from jaxwake import plots
     from jaxwake._api import evaluate, optimize, refine, sweep
+    from jaxwake.case.load import load
+    from jaxwake.core.errors import InputError, NoFeasibleLayout
+    from jaxwake.core.problem import Problem
+    from jaxwake.core.report import Report, Result, Sweep
     from jaxwake.engine.aep import aep
-    from jaxwake.io.load import load
-    from jaxwake.model.errors import InputError, NoFeasibleLayout
-    from jaxwake.model.problem import Problem
-    from jaxwake.model.report import Report, Result, Sweep
 
 __version__ = VERSION
 __all__ = [
@@ -36,15 +36,15 @@ __all__ = [
 
 # Imported on first use, so that `jaxwake --help` does not wait for JAX.
 _HOMES = {
-    "InputError": "model.errors",
-    "NoFeasibleLayout": "model.errors",
-    "Problem": "model.problem",
-    "Report": "model.report",
-    "Result": "model.report",
-    "Sweep": "model.report",
+    "InputError": "core.errors",
+    "NoFeasibleLayout": "core.errors",
+    "Problem": "core.problem",
+    "Report": "core.report",
+    "Result": "core.report",
+    "Sweep": "core.report",
     "aep": "engine.aep",
     "evaluate": "_api",
-    "load": "io.load",
+    "load": "case.load",
     "optimize": "_api",
     "refine": "_api",
     "sweep": "_api",

@@ -7,10 +7,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from jaxwake.io.load import layout_of, layout_or_own
-from jaxwake.model.errors import InputError
-from jaxwake.model.problem import Problem, require_problem
-from jaxwake.model.report import Report, Result, Sweep
+from jaxwake.case.load import layout_of, layout_or_own
+from jaxwake.core.errors import InputError
+from jaxwake.core.problem import Problem, require_problem
+from jaxwake.core.report import Report, Result, Sweep
 from jaxwake.search.evaluate import report
 
 

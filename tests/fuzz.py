@@ -16,6 +16,8 @@ import traceback
 import warnings
 from pathlib import Path
 
+import jaxwake
+
 AWKWARD = (
     b'0 -1 0.5 1e-320 1e30 1e308 -1e308 1e999 nan .nan -inf null true x [] {} [[]] [1] "" 2001-13-45'.split()
 )
@@ -38,11 +40,11 @@ def with_a_part_changed(data, chance):
 def read_in_every_way(data, folder):
     """Raises `InputError` at worst."""
     import jaxwake
-    from jaxwake.io import results
-    from jaxwake.io.checkpoints import Checkpoint
-    from jaxwake.io.inspection import inspect_file
-    from jaxwake.io.populations import Population
+    from jaxwake.case.inspection import inspect_file
     from jaxwake.plots import _page
+    from jaxwake.storage import results
+    from jaxwake.storage.checkpoints import Checkpoint
+    from jaxwake.storage.populations import Population
     from jaxwake.sweeps.folder import Folder
 
     def saved(name):
@@ -69,9 +71,9 @@ def main():
     import atheris
 
     with atheris.instrument_imports(include=["jaxwake"]):
-        import jaxwake.io
-
-        for module in pkgutil.walk_packages(jaxwake.io.__path__, "jaxwake.io."):
+        for module in pkgutil.walk_packages(jaxwake.__path__, "jaxwake."):
+            if not module.name.startswith(("jaxwake.readers", "jaxwake.case")):
+                continue
             importlib.import_module(module.name)
     finds, seen = Path(sys.argv[1].rstrip("/") + "-finds"), set()
     finds.mkdir(exist_ok=True)

@@ -11,9 +11,9 @@ import pytest
 import typer
 
 import jaxwake
+from jaxwake.case.schema import Case
 from jaxwake.cli import app
-from jaxwake.io import results
-from jaxwake.io.schema import Case
+from jaxwake.storage import results
 from jaxwake.sweeps.folder import Folder
 from jaxwake_optimizers.registry import METHODS
 from tests.support import STORED, read_table, run_json

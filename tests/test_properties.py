@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jaxwake
-from jaxwake.io import results
+from jaxwake.storage import results
 from tests.support import closest_pair, exact_aep
 
 MODELS = [{}, {"wake": "gaussian"}, {"rotor": "centre", "superposition": "linear", "thrust": "free"}]

@@ -12,11 +12,11 @@ import numpy as np
 import jaxwake
 from benchmarks.measure import side_by_side
 from jaxwake.search.task import WindTask, make_task
-from jaxwake_optimizers import keys
-from jaxwake_optimizers.auto.cooling import visits_per_round
-from jaxwake_optimizers.auto.lattices import random_layouts, survey
-from jaxwake_optimizers.auto.workshop import Workshop
-from jaxwake_optimizers.descent import pitch
+from jaxwake_optimizers.methods.auto.cooling import visits_per_round
+from jaxwake_optimizers.methods.auto.lattices import random_layouts, region_grid
+from jaxwake_optimizers.methods.auto.operators import Operators
+from jaxwake_optimizers.operators import keys
+from jaxwake_optimizers.operators.descent import pitch
 from jaxwake_optimizers.registry import choose
 
 _PEAK = """
@@ -38,10 +38,14 @@ class Budget(NamedTuple):
 
 def annealing(task: WindTask) -> tuple[Callable[[], Any], int]:
     """A round of annealing on one core, from a layout that has settled a little; and its moves."""
-    shop, visits = Workshop(task, float(pitch(task)), np.random.default_rng(0)), visits_per_round(task)
-    start = shop.mend(random_layouts(task, survey(task), shop.random, task.lanes))
-    start = shop.mend(shop.anneal(start, 1e-3, 1e-3, 5 * task.slots))
-    return partial(shop.anneal, start, 1e-3, 1e-3, visits), visits * task.moves.tries * task.lanes
+    operators, visits = Operators(task, float(pitch(task)), np.random.default_rng(0)), visits_per_round(task)
+    start = operators.repair(
+        random_layouts(task, region_grid(task), operators.random, task.runtime.batch_size)
+    )
+    start = operators.repair(operators.anneal(start, 1e-3, 1e-3, 5 * task.slots))
+    return partial(
+        operators.anneal, start, 1e-3, 1e-3, visits
+    ), visits * task.moves.tries * task.runtime.batch_size
 
 
 def moves() -> Iterator[Budget]:
@@ -63,10 +67,10 @@ def generations() -> Iterator[Budget]:
         method = choose(name, {"population": 4096})
         now = jax.jit(lambda task, method: method.init(task, keys.key(0), None))(task, method)
         for seed in range(1, 4):
-            now = task.compiled(step)(task, method, now.state, seed)
+            now = task.runtime.compiled(step)(task, method, now.state, seed)
         whole, scoring = side_by_side(
-            (partial(task.compiled(step), task, method, now.state, 4), 1),
-            (partial(task.compiled(type(task).score), task, now.layouts), 1),
+            (partial(task.runtime.compiled(step), task, method, now.state, 4), 1),
+            (partial(task.runtime.compiled(type(task).score), task, now.layouts), 1),
         )
         yield Budget(f"A `{name}` generation, 4,096 layouts of 30", 1e3 * whole.median, "ms")
         yield Budget("The part of it that is not scoring", 100 * (1 - scoring.median / whole.median), "%")

@@ -18,8 +18,8 @@ from benchmarks import c_kernel, peers
 from benchmarks.measure import Timing, in_circle, side_by_side
 from benchmarks.searches import LARGE_FARM
 from benchmarks.speed.budgets import annealing
-from jaxwake.engine.devices import workers
-from jaxwake.model.wind import WeibullRose
+from jaxwake.core.wind import WeibullRose
+from jaxwake.runtime.devices import workers
 from jaxwake.search.task import make_task
 
 _CORES = os.cpu_count() or 1

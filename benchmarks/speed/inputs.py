@@ -7,8 +7,8 @@ import numpy as np
 import yaml
 
 import jaxwake
-from jaxwake.model.turbine import read
-from jaxwake.model.wind import WeibullRose
+from jaxwake.core.turbine import read
+from jaxwake.core.wind import WeibullRose
 
 LIKE_PLAIN, HARDER = 1.5, 3.0
 """The most time that an input may take, over that of the plain case."""

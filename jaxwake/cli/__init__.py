@@ -8,7 +8,7 @@ import sys
 import typer
 
 from jaxwake.cli import cases, climate, evaluate, inspect, optimize, plot, refine, sweep
-from jaxwake.model.errors import InputError, NoFeasibleLayout
+from jaxwake.core.errors import InputError, NoFeasibleLayout
 
 app = typer.Typer(
     help="Score and optimize wind farm layouts.\n\nExample: jaxwake optimize hornsrev1 --time-limit 60",

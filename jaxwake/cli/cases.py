@@ -10,7 +10,7 @@ def cases(as_json: Json = False) -> None:
 
     Example: jaxwake cases
     """
-    from jaxwake.io.builtin import descriptions
+    from jaxwake.case.builtin import descriptions
 
     found = descriptions()
     if as_json:

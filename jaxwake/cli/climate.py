@@ -27,7 +27,7 @@ def climate(
 
     Example: jaxwake climate mast.csv --reference reanalysis.csv --out wind.csv
     """
-    from jaxwake.io.mast_climate import save_climate
+    from jaxwake.storage.mast_climate import save_climate
 
-    facts, remarks = save_climate(mast, reference, sectors, flags, out, force)
-    show_facts(facts, remarks, as_json)
+    facts, messages = save_climate(mast, reference, sectors, flags, out, force)
+    show_facts(facts, messages, as_json)

@@ -47,8 +47,8 @@ def evaluate(
 
 def _best_of_all(problem: "jaxwake.Problem", path: Path, out: Path | None) -> tuple[Any, dict[str, Any]]:
     from jaxwake.cli.progress import best_so_far, progress_bar
-    from jaxwake.io.populations import Population, score_file
     from jaxwake.search.stream import score_stream
+    from jaxwake.storage.populations import Population, score_file
 
     population = Population(path)
     with progress_bar() as show, score_file(out, population.shape) as append:

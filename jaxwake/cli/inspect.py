@@ -31,7 +31,7 @@ def inspect(
 
     Example: jaxwake inspect mast.csv
     """
-    from jaxwake.io.inspection import inspect_file
+    from jaxwake.case.inspection import inspect_file
 
-    facts, remarks = inspect_file(file, flags)
-    show_facts(facts, remarks, as_json)
+    facts, messages = inspect_file(file, flags)
+    show_facts(facts, messages, as_json)

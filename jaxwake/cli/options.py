@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from jaxwake.model.errors import InputError
+from jaxwake.core.errors import InputError
 
 METHODS = "auto, bbo, aco, pf, ga, random, greedy, binary-ga, grid-ga, milp, hybrid or gradient."
 

@@ -10,11 +10,11 @@ from typing import Any, Self
 
 from jaxwake.cli.options import command_line
 from jaxwake.cli.printing import aligned, warn
-from jaxwake.io import folders, results, summaries
-from jaxwake.io.layout_files import layout_csv
-from jaxwake.model.fingerprint import fingerprint
-from jaxwake.model.problem import Problem
-from jaxwake.model.report import Report, Result
+from jaxwake.core.fingerprint import fingerprint
+from jaxwake.core.problem import Problem
+from jaxwake.core.report import Report, Result
+from jaxwake.storage import folders, results, summaries
+from jaxwake.storage.layout_files import layout_csv
 
 
 class Output(ExitStack):

@@ -9,7 +9,7 @@ import jaxwake
 from jaxwake.cli.options import Force, with_problem_flags
 from jaxwake.cli.printing import warn
 from jaxwake.cli.runtime import start_jax
-from jaxwake.model.errors import InputError, unknown
+from jaxwake.core.errors import InputError, unknown
 
 
 @with_problem_flags
@@ -40,8 +40,9 @@ def plot(
     if (suffix := suffix.lower()) not in ("png", "svg"):
         raise InputError(f"--format: {unknown('format', suffix, ['png', 'svg'])}")
     start_jax(None)
-    from jaxwake.io import builtin, folders, results
+    from jaxwake.case import builtin
     from jaxwake.plots import _gallery
+    from jaxwake.storage import folders, results
 
     folder = Path(source) if source and Path(source).is_dir() else None
     if folder is None or (source in builtin.cases() and not results.holds_any(folder)):
@@ -64,8 +65,9 @@ def plot(
 
 
 def _stored(folder: Path, direction: float | None, speed: float | None) -> tuple[Any, Any]:
-    from jaxwake.io import results
+    from jaxwake.case.stored import problem_of
     from jaxwake.plots import _gallery, _page
+    from jaxwake.storage import results
 
     if (folder / results.SWEEP).exists():
         from jaxwake.sweeps.folder import Folder
@@ -78,5 +80,5 @@ def _stored(folder: Path, direction: float | None, speed: float | None) -> tuple
             f"{folder} holds no result.json and no sweep.json. Name the --out of an earlier run."
         )
     report, about = results.read(folder / results.RESULT)
-    problem = results.problem_of(folder, report, about, lambda text: warn([text]))
+    problem = problem_of(folder / results.WINDIO, report, about, lambda text: warn([text]))
     return _gallery.of_result(problem, report, direction, speed), _page.of_result(report, about)

@@ -4,7 +4,7 @@ import json
 import sys
 from collections.abc import Iterable, Sequence
 
-from jaxwake.model.errors import Remarks
+from jaxwake.core.errors import Messages
 
 
 def _plain(text: str) -> str:
@@ -27,12 +27,12 @@ def warn(warnings: Iterable[str]) -> None:
         print(f"warning: {_plain(warning)}", file=sys.stderr)
 
 
-def show_facts(facts: dict[str, object], remarks: Remarks, as_json: bool) -> None:
-    warn(remarks.warnings)
+def show_facts(facts: dict[str, object], messages: Messages, as_json: bool) -> None:
+    warn(messages.warnings)
     if as_json:
-        print(json.dumps(facts | vars(remarks)))
+        print(json.dumps(facts | vars(messages)))
     else:
-        print(aligned(_labelled(facts) + [("note", note) for note in remarks.notes]), end="")
+        print(aligned(_labelled(facts) + [("note", note) for note in messages.notes]), end="")
 
 
 def _labelled(facts: dict[str, object], indent: str = "") -> list[tuple[str, str]]:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
-from jaxwake.io.summaries import COST_UNITS
+from jaxwake.storage.summaries import COST_UNITS
 
 
 def best_so_far(value: float | None, objective: str) -> str:

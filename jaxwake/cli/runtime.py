@@ -8,7 +8,7 @@ import platform
 import warnings
 from pathlib import Path
 
-from jaxwake.model.errors import InputError, unknown
+from jaxwake.core.errors import InputError, unknown
 
 _CACHE_BYTES = 300_000_000
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000

@@ -7,7 +7,7 @@ from typing import Any
 
 from jaxwake.cli.options import pairs
 from jaxwake.cli.runtime import start_jax
-from jaxwake.model.errors import InputError
+from jaxwake.core.errors import InputError
 
 _PICTURE_SECONDS = 1.5  # of the time limit, set aside for drawing
 
@@ -31,11 +31,11 @@ def search_and_report(
     if resume and out is None:
         raise InputError("--resume needs the folder of the earlier run. Add --out DIR.")
     start_jax(device)
+    from jaxwake.case.load import layout_or_own, load
     from jaxwake.cli.output import Output, stdout_kept_clean
     from jaxwake.cli.progress import best_so_far, progress_bar
-    from jaxwake.io.checkpoints import Checkpoint
-    from jaxwake.io.load import layout_or_own, load
     from jaxwake.search import optimize as search
+    from jaxwake.storage.checkpoints import Checkpoint
 
     chosen, problem = pairs(settings), load(**inputs)
     start = None if method is not None and inputs["layout"] is None else layout_or_own(problem, None)

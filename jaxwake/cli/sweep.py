@@ -12,7 +12,7 @@ from jaxwake.cli import options
 from jaxwake.cli.options import Device, Force, Iterations, Json, Resume, with_flags
 from jaxwake.cli.printing import columns, warn
 from jaxwake.cli.runtime import start_jax
-from jaxwake.model.errors import NoFeasibleLayout
+from jaxwake.core.errors import NoFeasibleLayout
 
 _MOST_PRINTED = 60
 
@@ -53,9 +53,9 @@ def sweep(
     Example: jaxwake sweep eroglu-a --method aco,pf --count 4:8 --seeds 10 --out study
     """
     start_jax(device)
+    from jaxwake.case.load import load
     from jaxwake.cli.output import stdout_kept_clean
     from jaxwake.cli.progress import progress_bar
-    from jaxwake.io.load import load
     from jaxwake.sweeps.plan import Plan
     from jaxwake.sweeps.study import Study
 
@@ -88,8 +88,8 @@ def sweep(
 
 
 def _print(result: Any, total: int, as_json: bool) -> None:
-    from jaxwake.io.folders import header
-    from jaxwake.io.summaries import sweep_table
+    from jaxwake.storage.folders import header
+    from jaxwake.storage.summaries import sweep_table
 
     runs, summary = result.runs, result.summary
     for reason, count in runs.reason[runs.status != "ok"].value_counts()[:5].items():

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from jaxwake.model.errors import InputError, Remarks
-from jaxwake.model.series import Series
+from jaxwake.core.errors import InputError, Messages
+from jaxwake.core.series import Series
 
 FASTEST = 75.0  # m/s, as a mean over minutes
 _STUCK_RECORDS = 6
@@ -14,7 +14,7 @@ _COARSE_VANE = 72  # with no more values than this, a vane rightly shows one for
 _DAY = 86_400
 
 
-def clean(series: Series, remarks: Remarks) -> tuple[Series, dict[str, int]]:
+def clean(series: Series, messages: Messages) -> tuple[Series, dict[str, int]]:
     """The usable records, and how many were dropped for each reason."""
     speed, direction = series.speed, series.direction_deg
     still = _stuck(speed, np.where(speed < _CALM, _CALM_SECONDS / max(series.step_s, 1), 0))
@@ -31,9 +31,9 @@ def clean(series: Series, remarks: Remarks) -> tuple[Series, dict[str, int]]:
         kept &= ~faulty
     reasons = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items() if count)
     if not kept.any():
-        raise InputError(f"{series.source}: no record can be used ({reasons}). Check the columns and units.")
+        raise InputError(f"{series.file}: no record can be used ({reasons}). Check the columns and units.")
     if reasons:
-        remarks.warn(f"{series.source}: {(~kept).sum():,} of {len(kept):,} records were dropped: {reasons}.")
+        messages.warn(f"{series.file}: {(~kept).sum():,} of {len(kept):,} records were dropped: {reasons}.")
     return series.take(kept), dropped
 
 
@@ -46,19 +46,19 @@ def _stuck(values: np.ndarray, least: np.ndarray) -> np.ndarray:
     return np.repeat(lengths, lengths) >= np.maximum(least, max(_STUCK_RECORDS, by_chance))
 
 
-def warn_if_no_climate(series: Series, remarks: Remarks, covered_s: float | None = None) -> None:
+def warn_if_no_climate(series: Series, messages: Messages, covered_s: float | None = None) -> None:
     """Say so if the records are too few or too coarse to stand for the wind of a year."""
     if not series.timed:
         if len(series.speed) < 1000:
-            remarks.warn(f"{series.source}: {len(series.speed)} records are not a year's climate.")
+            messages.warn(f"{series.file}: {len(series.speed)} records are not a year's climate.")
         return
     if (days := (covered_s or len(series.speed) * series.step_s) / _DAY) < 330:
-        remarks.warn(
-            f"{series.source}: {days:.3g} days of records are not a year's climate. "
+        messages.warn(
+            f"{series.file}: {days:.3g} days of records are not a year's climate. "
             "Extend them with `jaxwake climate --reference`."
         )
     if series.step_s > 3 * 3600:
-        remarks.warn(
-            f"{series.source}: the records are {series.step_s / 3600:.3g} hours apart. Means over so long "
+        messages.warn(
+            f"{series.file}: the records are {series.step_s / 3600:.3g} hours apart. Means over so long "
             "hide the strong winds, and with them energy."
         )

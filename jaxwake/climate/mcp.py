@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxwake.climate.sectors import sector_of
-from jaxwake.model.errors import InputError, Remarks
-from jaxwake.model.series import Series
+from jaxwake.core.errors import InputError, Messages
+from jaxwake.core.series import Series
 
 _SECTORS = 12
 _FEWEST, _FEWEST_IN_SECTOR = 100, 30  # shared records of the reference
@@ -20,7 +20,7 @@ class LongTerm(NamedTuple):
     predicted: int
 
 
-def extend(mast: Series, reference: Series, remarks: Remarks) -> LongTerm:
+def extend(mast: Series, reference: Series, messages: Messages) -> LongTerm:
     """The mast's records, with predicted ones for the reference's times that it lacks.
 
     Each sector of the reference gets a veer, and a line that keeps the mast's mean and variance. Least
@@ -33,13 +33,13 @@ def extend(mast: Series, reference: Series, remarks: Remarks) -> LongTerm:
     there, concurrent = reference.take(partner), len(np.unique(partner))
     if concurrent < _FEWEST or not (np.ptp(here.speed) and np.ptp(there.speed)):
         raise InputError(
-            f"{mast.source} and {reference.source} have {concurrent} times in common, and at least {_FEWEST} "
+            f"{mast.file} and {reference.file} have {concurrent} times in common, and at least {_FEWEST} "
             "with varying wind are needed. Give a reference that covers the mast's period."
         )
     correlation = float(np.corrcoef(here.speed, there.speed)[0, 1])
     if correlation < 0.7:
-        remarks.warn(
-            f"{reference.source} follows the mast poorly (r = {correlation:.2f}), so the long-term climate "
+        messages.warn(
+            f"{reference.file} follows the mast poorly (r = {correlation:.2f}), so the long-term climate "
             "is uncertain. Check that both use one time zone."
         )
     sector = sector_of(reference.direction_deg, _SECTORS)
@@ -57,7 +57,7 @@ def extend(mast: Series, reference: Series, remarks: Remarks) -> LongTerm:
     speed = np.append(mast.speed, np.maximum(slope * reference.speed + offset, 0)[gaps])
     direction = np.append(mast.direction_deg, (reference.direction_deg + veer)[gaps] % 360)
     order = np.argsort(seconds, kind="stable")
-    joined = Series(mast.source, seconds, speed, direction, mast.height_m, mast.columns).take(order)
+    joined = Series(mast.file, seconds, speed, direction, mast.height_m, mast.columns).take(order)
     weight = np.append(np.full(len(mast.speed), mast.step_s), missing_s[gaps])[order]
     return LongTerm(joined, weight, correlation, concurrent, int(gaps.sum()))
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from jaxwake.model.series import Series
-from jaxwake.model.wind import FrequencyTable, WeibullRose
+from jaxwake.core.series import Series
+from jaxwake.core.wind import FrequencyTable, WeibullRose
 
 _TABLE_SECTORS, _TABLE_STEP, _FEW_SPEEDS = 36, 0.5, 60
 _SHAPES = np.geomspace(0.5, 20, 2000)

@@ -12,13 +12,14 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxwake.engine import blocks, sharding
-from jaxwake.engine.build import exact_farm, fast_farm, narrowed
-from jaxwake.engine.devices import compiled, device, local_devices, side_by_side, workers
+from jaxwake.core.errors import InputError
+from jaxwake.core.problem import Problem, require_problem
+from jaxwake.engine import blocks
+from jaxwake.engine.build import astype, exact_farm, fast_farm
 from jaxwake.engine.farm import Farm
-from jaxwake.engine.resource import Local
-from jaxwake.model.errors import InputError
-from jaxwake.model.problem import Problem, require_problem
+from jaxwake.engine.resource import SpatialWind
+from jaxwake.runtime import sharding
+from jaxwake.runtime.devices import compiled, device, local_devices, side_by_side, workers
 
 _PIECE_PAIRS = 2**28  # pairs times flows in one compiled call: a few hundredths of a second
 _WORTH_SHARING = 2**23  # pairs times flows of a layout, from which cores share its directions
@@ -51,7 +52,7 @@ def farm_for(problem: Problem, dtype: np.dtype) -> Farm:
     farms = _FARMS.setdefault(problem, {})
     if (key := (dtype, device())) not in farms:
         wide = dtype == np.float64
-        farm = narrowed(exact_farm(problem) if wide else fast_farm(problem), dtype)
+        farm = astype(exact_farm(problem) if wide else fast_farm(problem), dtype)
         (farms[key],) = side_by_side(jax.device_put, [farm], wide)
     return farms[key]
 
@@ -82,7 +83,7 @@ def _in_pieces(function: Callable[..., Any], farm: Farm, origin: np.ndarray, lay
         part = np.asarray(layouts[start : start + size])
         xy = np.zeros((size, count, 2), dtype)
         on = None if mask is None else np.resize(mask[start : start + size], (size, count))
-        centre = origin if isinstance(farm.climate, Local) or farm.fixed else _centre(origin, part, on)
+        centre = origin if isinstance(farm.climate, SpatialWind) or farm.fixed else _centre(origin, part, on)
         for axis in range(2):  # in float64, and only then narrowed
             np.subtract(part[..., axis], centre[axis], out=xy[: len(part), :, axis], casting="same_kind")
         return jax.tree.map(lambda array: np.asarray(array)[: len(part)], compiled(function)(share, xy, on))
@@ -165,7 +166,7 @@ def _transformable(function: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
-_value, _value_and_slope = _transformable(blocks.energy), _transformable(blocks.energy_and_slope)
+_value, _value_and_gradient = _transformable(blocks.energy), _transformable(blocks.energy_and_gradient)
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
@@ -175,5 +176,5 @@ def _energy(farm: Farm, layouts: Array, mask: Array | None) -> Array:
 
 @_energy.defjvp
 def _energy_jvp(farm: Farm, primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[Array, Array]:
-    value, slope = _value_and_slope(farm, *primals)
-    return value, (slope * tangents[0]).sum(axis=(1, 2))
+    value, gradient = _value_and_gradient(farm, *primals)
+    return value, (gradient * tangents[0]).sum(axis=(1, 2))

@@ -8,10 +8,11 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake.engine import devices, free_thrust, local_thrust
 from jaxwake.engine.farm import Farm, Rose
-from jaxwake.engine.numerics import sum_along
+from jaxwake.engine.kernels import free_thrust, local_thrust
 from jaxwake.engine.pairs import as_turbines
+from jaxwake.runtime import devices
+from jaxwake.runtime.numerics import sum_along
 
 _VECTOR = 16
 _MANY_DIRECTIONS = 64
@@ -21,7 +22,7 @@ def block_shape(farm: Farm, count: int, population: int) -> tuple[int, int]:
     """How many directions and how many layouts one block holds."""
     cpu = devices.on_cpu()
     directions = len(farm.rose.east)
-    count += farm.fixed_count if farm.local else 0
+    count += farm.fixed_count if farm.local_thrust else 0
     flows = max(1, devices.block_values() // (count * farm.wake_speeds))
     if cpu and (population < _VECTOR or directions >= _MANY_DIRECTIONS) and directions >= _VECTOR:
         layouts = 1  # the vectors run along the directions
@@ -43,7 +44,7 @@ def block_power(farm: Farm, x: Array, y: Array, mask: Array | None) -> Array:
 def _power(farm: Farm, x: Array, y: Array, mask: Array | None) -> Array:
     if mask is not None:
         x, y = jnp.where(mask, x, 0), jnp.where(mask, y, 0)
-    kernel = local_thrust.turbine_power if farm.local else free_thrust.turbine_power
+    kernel = local_thrust.turbine_power if farm.local_thrust else free_thrust.turbine_power
     # Comparisons would pass over a NaN as if that turbine were far from all others.
     power = jnp.where(jnp.isfinite(x + y), kernel(farm, as_turbines(farm, x, y, mask)), jnp.nan)
     return power if mask is None else jnp.where(mask, power, 0)
@@ -120,7 +121,7 @@ def energy(farm: Farm, layouts: Array, mask: Array | None = None) -> Array:
     return _over_population(lambda xy, on: _block_energy(farm, xy, on), farm, layouts, mask)
 
 
-def energy_and_slope(farm: Farm, layouts: Array, mask: Array | None = None) -> tuple[Array, Array]:
+def energy_and_gradient(farm: Farm, layouts: Array, mask: Array | None = None) -> tuple[Array, Array]:
     """`energy` and its gradient [M, N, 2], block by block, so that no block's residuals are kept."""
 
     def both(xy: Array, on: Array | None) -> tuple[Array, Array]:

@@ -6,23 +6,23 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxwake.engine import response
-from jaxwake.engine.compass import compass_of
-from jaxwake.engine.curves import stack_curves
-from jaxwake.engine.farm import Farm, Rose, ScaledWeibull, Standing
-from jaxwake.engine.resource import Grid, Spots
-from jaxwake.engine.wakes import WakeRules
-from jaxwake.model.problem import Problem
-from jaxwake.model.turbine import NO_CUT_OUT, Curve, Turbine, as_table, read
-from jaxwake.model.wind import (
+from jaxwake.core.problem import Problem
+from jaxwake.core.turbine import NO_CUT_OUT, Curve, Turbine, as_table, read
+from jaxwake.core.wind import (
     FrequencyTable,
     ResourceGrid,
     ResourcePoints,
     WeibullRose,
     downwind,
-    refine,
     sector_width_deg,
+    sliced_directions,
 )
+from jaxwake.engine import power_table
+from jaxwake.engine.curves import stack_curves
+from jaxwake.engine.farm import Farm, FixedTurbines, Rose, ScaledWeibull
+from jaxwake.engine.kernels.compass import compass_of
+from jaxwake.engine.resource import Grid, PointWind
+from jaxwake.engine.wakes import WakeRules
 
 EDGE_MARGIN_M = 0.01
 """A search widens top-hat wakes by this, so a turbine parked on an edge is clear in float64 too."""
@@ -32,7 +32,9 @@ def exact_farm(problem: Problem) -> Farm:
     """The problem's own model, with nothing approximated."""
     turbines, wake, slices = _in_climate_speeds(problem), problem.wake, problem.slices
     directions, speeds, climate = _climate(replace(problem, turbines=turbines))
-    east, north = downwind(refine(directions, slices) + (problem.frame.north_deg if problem.frame else 0))
+    east, north = downwind(
+        sliced_directions(directions, slices) + (problem.frame.north_deg if problem.frame else 0)
+    )
     constant_ct = not any(isinstance(turbine.ct, Curve) for turbine in turbines)
     local = wake.thrust == "local" and not constant_ct
     cts = [_at_most_one(turbine.ct) for turbine in turbines]
@@ -66,14 +68,14 @@ def exact_farm(problem: Problem) -> Farm:
         wake_radius=np.array([turbine.wake_radius_m for turbine in turbines]),
         hub_height=np.array([turbine.hub_height_m or 0.0 for turbine in turbines]),
         speed_up=np.array([turbine.speed_up for turbine in turbines]),
-        fixed=_standing(problem),
-        kinds=None if problem.types is None else np.array(problem.types, np.int32),
+        fixed=_fixed_turbines(problem),
+        turbine_types=None if problem.types is None else np.array(problem.types, np.int32),
         source_ct=source_ct,
         gain=gain,
-        response=None,
+        power_table=None,
         gwh_per_kw=np.float64(problem.hours / 1e6),
         sectors=len(directions),
-        local=local,
+        local_thrust=local,
         mirrored=not local and problem.types is None and _is_mirrored(east, north),
     )
 
@@ -81,7 +83,7 @@ def exact_farm(problem: Problem) -> Farm:
 def fast_farm(problem: Problem) -> Farm:
     """The problem's own model for float32: with a fitted response, where one is accurate enough."""
     farm = exact_farm(problem)
-    return replace(farm, response=response.accurate(_in_climate_speeds(problem), farm))
+    return replace(farm, power_table=power_table.accurate(_in_climate_speeds(problem), farm))
 
 
 def search_farm(problem: Problem, faithful: bool = False, waked_sources: bool = True) -> Farm:
@@ -96,9 +98,9 @@ def search_farm(problem: Problem, faithful: bool = False, waked_sources: bool = 
     rules = replace(farm.rules, edge_margin=np.float64(EDGE_MARGIN_M))
     turbines = _in_climate_speeds(problem)
     if faithful:
-        return replace(farm, rules=rules, response=response.accurate(turbines, farm))
+        return replace(farm, rules=rules, power_table=power_table.accurate(turbines, farm))
     waked_sources &= problem.wake.thrust == "local"
-    return replace(farm, rules=rules, response=response.rough(turbines, farm, waked_sources))
+    return replace(farm, rules=rules, power_table=power_table.rough(turbines, farm, waked_sources))
 
 
 def _separated(farm: Farm) -> Farm:
@@ -118,14 +120,14 @@ def _in_climate_speeds(problem: Problem) -> tuple[Turbine, ...]:
     return tuple(t if t.speed_up == 1 else t.stretched(1 / t.speed_up) for t in problem.turbines)
 
 
-def _standing(problem: Problem) -> Standing | None:
+def _fixed_turbines(problem: Problem) -> FixedTurbines | None:
     if problem.fixed is None:
         return None
     x, y = (problem.fixed.points - problem.origin).T
-    return Standing(x, y, None if len(problem.turbines) == 1 else problem.fixed.types.astype(np.int32))
+    return FixedTurbines(x, y, None if len(problem.turbines) == 1 else problem.fixed.types.astype(np.int32))
 
 
-def narrowed(tree: Any, dtype: Any) -> Any:
+def astype(tree: Any, dtype: Any) -> Any:
     """The same pytree with its floats, still NumPy arrays, in the given type."""
 
     def narrow(leaf: Any) -> np.ndarray:
@@ -173,7 +175,7 @@ def _climate(problem: Problem) -> tuple[np.ndarray, np.ndarray, Any]:
         return wind.directions_deg, speeds, Grid(corner - problem.origin, cell, nodes, edges)
     if isinstance(wind, ResourcePoints):
         nodes = np.stack([wind.frequency, wind.scale, wind.shape], axis=1)
-        return wind.directions_deg, speeds, Spots(wind.points - problem.origin, nodes, edges)
+        return wind.directions_deg, speeds, PointWind(wind.points - problem.origin, nodes, edges)
     above = np.exp(-((edges[:, None] / wind.scale) ** wind.shape))
     return wind.directions_deg, speeds, -np.diff(above, axis=0) * wind.frequency
 

@@ -7,9 +7,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwake.engine.numerics import at_least, at_most, pytree
+from jaxwake.core.turbine import SPEED_TOLERANCE, CubicPower, as_table
 from jaxwake.engine.tables import Table, breaks_among, tabulated
-from jaxwake.model.turbine import SPEED_TOLERANCE, CubicPower, as_table
+from jaxwake.runtime.numerics import at_least, at_most, pytree
 
 _BUCKETS_PER_SPEED = [2**power for power in range(8)]  # in 1 m/s
 
@@ -27,14 +27,20 @@ class Lines:
     last: Any
     outside: Any
 
-    def each(self, speed: Array, kind: Any = 0) -> list[Array]:
+    def each(self, speed: Array, turbine_type: Any = 0) -> list[Array]:
         return [
-            jnp.where(_within(speed, self.first[curve, kind], self.last[curve, kind]), value, outside[kind])
-            for curve, (value, outside) in enumerate(zip(self.table(speed, kind), self.outside, strict=True))
+            jnp.where(
+                _within(speed, self.first[curve, turbine_type], self.last[curve, turbine_type]),
+                value,
+                outside[turbine_type],
+            )
+            for curve, (value, outside) in enumerate(
+                zip(self.table(speed, turbine_type), self.outside, strict=True)
+            )
         ]
 
-    def __call__(self, speed: Array, kind: Any = 0) -> Array:
-        return self.each(speed, kind)[0]
+    def __call__(self, speed: Array, turbine_type: Any = 0) -> Array:
+        return self.each(speed, turbine_type)[0]
 
 
 @pytree
@@ -46,17 +52,19 @@ class Cubics:
     cut_out: Any
     rated_kw: Any
 
-    def __call__(self, speed: Array, kind: Any = 0) -> Array:
-        rise = at_most(at_least((speed - self.cut_in[kind]) * self.per_speed[kind], 0), 1)
-        return jnp.where(speed <= self.cut_out[kind] + SPEED_TOLERANCE, self.rated_kw[kind] * rise**3, 0)
+    def __call__(self, speed: Array, turbine_type: Any = 0) -> Array:
+        rise = at_most(at_least((speed - self.cut_in[turbine_type]) * self.per_speed[turbine_type], 0), 1)
+        return jnp.where(
+            speed <= self.cut_out[turbine_type] + SPEED_TOLERANCE, self.rated_kw[turbine_type] * rise**3, 0
+        )
 
 
 @pytree
 class Constants:
     value: Any  # [T]
 
-    def __call__(self, speed: Array, kind: Any = 0) -> Array:
-        return self.value[kind] + jnp.zeros_like(speed)
+    def __call__(self, speed: Array, turbine_type: Any = 0) -> Array:
+        return self.value[turbine_type] + jnp.zeros_like(speed)
 
 
 @pytree
@@ -65,8 +73,12 @@ class Curves:
     ct: Lines | Cubics | Constants
     joint: Lines | None
 
-    def power_and_ct(self, speed: Array, kind: Any = 0) -> list[Array]:
-        return self.joint.each(speed, kind) if self.joint else [self.power(speed, kind), self.ct(speed, kind)]
+    def power_and_ct(self, speed: Array, turbine_type: Any = 0) -> list[Array]:
+        return (
+            self.joint.each(speed, turbine_type)
+            if self.joint
+            else [self.power(speed, turbine_type), self.ct(speed, turbine_type)]
+        )
 
 
 def stack_curves(powers: Sequence[Any], cts: Sequence[Any]) -> Curves:

@@ -2,11 +2,11 @@
 
 from typing import Any, NamedTuple
 
-from jaxwake.engine import devices
 from jaxwake.engine.curves import Curves
-from jaxwake.engine.numerics import pytree, static
-from jaxwake.engine.resource import Local
+from jaxwake.engine.resource import SpatialWind
 from jaxwake.engine.wakes import SUPERPOSITIONS, Superposition, WakeRules
+from jaxwake.runtime import devices
+from jaxwake.runtime.numerics import pytree, static
 
 
 class Rose(NamedTuple):
@@ -28,12 +28,12 @@ class Compass(NamedTuple):
     winds: Any  # [2 or 4, L]: east and north; then those of the opposite directions, unless just reversed
 
 
-class Standing(NamedTuple):
+class FixedTurbines(NamedTuple):
     """Fixed turbines; every field is [F]."""
 
     x: Any
     y: Any
-    kind: Any
+    turbine_type: Any
 
 
 class ScaledWeibull(NamedTuple):
@@ -53,20 +53,20 @@ class Farm:
     rose: Rose
     compass: Compass | None
     speeds: Any  # [S]
-    climate: Any  # probability [S, K], a `resource.Local` or a ScaledWeibull
+    climate: Any  # probability [S, K], a `resource.SpatialWind` or a ScaledWeibull
     curves: Curves
     radius: Any  # [T]
     wake_radius: Any
     hub_height: Any
     speed_up: Any  # the free wind at each type's hub over that in `speeds`, to which its curves are scaled
-    kinds: Any  # [N], each slot's type; None if all are of the first
-    fixed: Standing | None
+    turbine_types: Any  # [N], each slot's type; None if all are of the first
+    fixed: FixedTurbines | None
     source_ct: Any  # [T, W], the Ct that wake sums are taken with under free thrust
     gain: Any  # [S]: the deficit at a speed is this times the total of the wake sums
-    response: Any  # a fast path from `response.py`, or None
+    power_table: Any  # a fast path from `response.py`, or None
     gwh_per_kw: Any
     sectors: int = static()  # K
-    local: bool = static()
+    local_thrust: bool = static()
     mirrored: bool = static()  # like turbines, and the second half of the rose is opposite the first
     turned: bool = static(default=False)  # the turbines' x and y are along and across each wind
     used_once: bool = static(default=False)  # so compiling quickly matters more than running quickly
@@ -82,8 +82,8 @@ class Farm:
         return 0 if self.fixed is None else len(self.fixed.x)
 
     @property
-    def wind_is_local(self) -> bool:
-        return isinstance(self.climate, Local)
+    def wind_is_spatial(self) -> bool:
+        return isinstance(self.climate, SpatialWind)
 
     @property
     def in_windows(self) -> bool:

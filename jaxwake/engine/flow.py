@@ -7,15 +7,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwake.engine import local_thrust
-from jaxwake.engine.build import exact_farm, narrowed
-from jaxwake.engine.devices import compiled
+from jaxwake.core.problem import Problem
+from jaxwake.core.wind import FrequencyTable
+from jaxwake.engine.build import astype, exact_farm
 from jaxwake.engine.farm import Farm
-from jaxwake.engine.numerics import at_least
+from jaxwake.engine.kernels import local_thrust
 from jaxwake.engine.pairs import Turbines, as_turbines, wake_between, with_fixed
-from jaxwake.engine.wakes import strength
-from jaxwake.model.problem import Problem
-from jaxwake.model.wind import FrequencyTable
+from jaxwake.engine.wakes import thrust_factor
+from jaxwake.runtime.devices import compiled
+from jaxwake.runtime.numerics import at_least
 
 
 def wind_speeds(
@@ -24,7 +24,7 @@ def wind_speeds(
     """Metres a second [P] at points [P, 2], at the height of the first type's hub."""
     wind = FrequencyTable(np.array([direction_deg], float), np.array([speed], float), np.ones((1, 1)))
     steady = replace(problem, wind=wind, directions=None)
-    farm = replace(narrowed(exact_farm(steady), "float32"), used_once=True)
+    farm = replace(astype(exact_farm(steady), "float32"), used_once=True)
     centred = (np.asarray(xy - steady.origin, np.float32) for xy in (layout, points))
     with jax.enable_x64(False):
         return np.asarray(compiled(_speeds)(farm, *centred))
@@ -33,7 +33,7 @@ def wind_speeds(
 def _speeds(farm: Farm, layout: Array, points: Array) -> Array:
     sources = with_fixed(farm, as_turbines(farm, layout[:, :1], layout[:, 1:], None))
     total = jnp.zeros_like(sources.x)
-    if farm.local:
+    if farm.local_thrust:
         sources, _, _ = local_thrust.upwind_first(farm, sources)
         total = local_thrust.wake_totals(farm, sources)
     ct = farm.curves.ct(farm.speeds[0] * at_least(1 - total, 0), sources.type_index)
@@ -44,7 +44,7 @@ def _speeds(farm: Farm, layout: Array, points: Array) -> Array:
 
     def add(index: Array, sums: Array) -> Array:
         wake = wake_between(at_points, sources.pick(index), probes)
-        return rule.join(sums, rule.term(strength(ct[index] * wake.narrowing) * wake.reach))
+        return rule.join(sums, rule.term(thrust_factor(ct[index] * wake.narrowing) * wake.geometry_factor))
 
     sums = jax.lax.fori_loop(0, len(sources.x), add, jnp.zeros_like(probes.x))
     return farm.speeds[0] * at_least(1 - rule.total(sums), 0).ravel()

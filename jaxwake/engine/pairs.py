@@ -8,8 +8,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwake.engine.farm import Farm, Rose
-from jaxwake.engine.numerics import at_least, lookup, permuted, spread
-from jaxwake.engine.wakes import Footprint, Pair, felt_within, footprint, strength
+from jaxwake.engine.wakes import Footprint, Pair, felt_within, footprint, thrust_factor
+from jaxwake.runtime.numerics import at_least, lookup, permuted, spread
 
 
 class Turbines(NamedTuple):
@@ -18,11 +18,11 @@ class Turbines(NamedTuple):
     x: Array
     y: Array
     on: Array | None  # 1 or 0; None if every slot is used
-    kind: Array | None  # None if all are of the first type
+    turbine_type: Array | None  # None if all are of the first type
 
     @property
     def type_index(self) -> Any:
-        return 0 if self.kind is None else self.kind
+        return 0 if self.turbine_type is None else self.turbine_type
 
     def pick(self, index: Array, count: int = 1) -> "Turbines":
         return jax.tree.map(lambda field: jax.lax.dynamic_slice_in_dim(field, index, count), self)
@@ -31,8 +31,8 @@ class Turbines(NamedTuple):
 def as_turbines(farm: Farm, x: Array, y: Array, mask: Array | None) -> Turbines:
     """Turbines from arrays [N, P]."""
     on = None if mask is None else mask.astype(x.dtype)[:, None, None]
-    kind = None if farm.kinds is None else farm.kinds[:, None, None, None]
-    return Turbines(x[:, None, None], y[:, None, None], on, kind)
+    turbine_type = None if farm.turbine_types is None else farm.turbine_types[:, None, None, None]
+    return Turbines(x[:, None, None], y[:, None, None], on, turbine_type)
 
 
 def in_order(tree: Any, order: Array, rank: Array) -> Any:
@@ -46,8 +46,8 @@ def in_order(tree: Any, order: Array, rank: Array) -> Any:
 
 def fixed_turbines(farm: Farm) -> Turbines:
     assert farm.fixed is not None
-    x, y, kind = jax.tree.map(lambda field: field[:, None, None, None], farm.fixed)
-    return Turbines(x, y, None, kind)
+    x, y, turbine_type = jax.tree.map(lambda field: field[:, None, None, None], farm.fixed)
+    return Turbines(x, y, None, turbine_type)
 
 
 def with_fixed(farm: Farm, free: Turbines) -> Turbines:
@@ -59,11 +59,16 @@ def with_fixed(farm: Farm, free: Turbines) -> Turbines:
     def join(first: Array, second: Array) -> Array:
         return jnp.concatenate([first, jnp.broadcast_to(second, (len(fixed.x), *first.shape[1:]))])
 
-    kind = free.kind
-    if fixed.kind is not None:
-        kind = join(jnp.zeros((len(free.x), 1, 1, 1), fixed.kind.dtype) if kind is None else kind, fixed.kind)
+    turbine_type = free.turbine_type
+    if fixed.turbine_type is not None:
+        turbine_type = join(
+            jnp.zeros((len(free.x), 1, 1, 1), fixed.turbine_type.dtype)
+            if turbine_type is None
+            else turbine_type,
+            fixed.turbine_type,
+        )
     on = None if free.on is None else join(free.on, jnp.ones((), free.on.dtype))
-    return Turbines(join(free.x, fixed.x), join(free.y, fixed.y), on, kind)
+    return Turbines(join(free.x, fixed.x), join(free.y, fixed.y), on, turbine_type)
 
 
 class Sums(NamedTuple):
@@ -104,13 +109,13 @@ def _pair_at(farm: Farm, along: Array, across: Array, source: Array | None, targ
     return Pair(along, across, rise, _of_type(farm.wake_radius, source), _of_type(farm.radius, target))
 
 
-def _of_type(field: Array, kind: Array | None) -> Array:
+def _of_type(field: Array, turbine_type: Array | None) -> Array:
     """A gather would keep the loop that it is fused into from running in vectors."""
-    return field[0] if kind is None else jax.lax.optimization_barrier(lookup(field, kind))
+    return field[0] if turbine_type is None else jax.lax.optimization_barrier(lookup(field, turbine_type))
 
 
 def pair_of(farm: Farm, source: Turbines, target: Turbines) -> Pair:
-    return _pair_at(farm, *_offsets(farm, source, target), source.kind, target.kind)
+    return _pair_at(farm, *_offsets(farm, source, target), source.turbine_type, target.turbine_type)
 
 
 def wake_at(farm: Farm, along: Array, across: Array, source: Array | None, target: Array | None) -> Footprint:
@@ -121,11 +126,11 @@ def wake_at(farm: Farm, along: Array, across: Array, source: Array | None, targe
         return wake
     # In sheared wind a wake takes its fraction of the speed at its source's height.
     ratio = _of_type(farm.speed_up, source) / _of_type(farm.speed_up, target)
-    return wake._replace(reach=wake.reach * ratio)
+    return wake._replace(geometry_factor=wake.geometry_factor * ratio)
 
 
 def wake_between(farm: Farm, source: Turbines, target: Turbines) -> Footprint:
-    return wake_at(farm, *_offsets(farm, source, target), source.kind, target.kind)
+    return wake_at(farm, *_offsets(farm, source, target), source.turbine_type, target.turbine_type)
 
 
 def may_touch(farm: Farm, source: Turbines, target: Turbines) -> Array:
@@ -138,7 +143,7 @@ def may_touch(farm: Farm, source: Turbines, target: Turbines) -> Array:
 
 def _free_term(farm: Farm, source: Turbines, wake: Footprint) -> Array:
     ct = farm.source_ct[source.type_index, jnp.arange(farm.wake_speeds)[:, None, None]]
-    return farm.superposition.term(strength(ct * wake.narrowing) * wake.reach)
+    return farm.superposition.term(thrust_factor(ct * wake.narrowing) * wake.geometry_factor)
 
 
 def _weight(source: Turbines, counts: Array) -> Array:
@@ -180,7 +185,7 @@ def signed_terms(farm: Farm, one: Turbines, other: Turbines, weight: Any = 1) ->
 
 def mutual_terms(farm: Farm, one: Turbines, others: Turbines, counts: Array) -> tuple[Sums, Sums]:
     """The terms that one turbine casts on the others, and those that it receives from them."""
-    if one.kind is not None or farm.rules.rotor in ("cone", "sector"):
+    if one.turbine_type is not None or farm.rules.rotor in ("cone", "sector"):
         return free_terms(farm, one, others, counts), free_terms(farm, others, one, counts)
     signed = signed_terms(half_rose(farm), one, others)
     signed = both_halves(signed, -signed) if farm.mirrored else signed

@@ -26,7 +26,7 @@ class Grid(NamedTuple):
         return sum(self.nodes[i, j] * wx * wy for i, wx in corners[0] for j, wy in corners[1])
 
 
-class Spots(NamedTuple):
+class PointWind(NamedTuple):
     points: Any  # [M, 2]
     nodes: Any  # [M, 3, K]
     edges: Any
@@ -37,7 +37,7 @@ class Spots(NamedTuple):
         return self.nodes[squared.argmin(axis=-1)]
 
 
-Local = Grid | Spots
+SpatialWind = Grid | PointWind
 
 
 def weibull_above(speed: Array, scale: Array, shape: Array) -> Array:
@@ -46,16 +46,16 @@ def weibull_above(speed: Array, scale: Array, shape: Array) -> Array:
     return jnp.exp(-jnp.exp(jnp.minimum(exponent, 7.0)))
 
 
-def sector_probability(wind: Local, x: Array, y: Array) -> Array:
+def sector_probability(wind: SpatialWind, x: Array, y: Array) -> Array:
     """The probability [N, S, K, P] of each speed and sector at each turbine's own place."""
-    local = wind.at(x[:, 0, 0], y[:, 0, 0])
+    spatial = wind.at(x[:, 0, 0], y[:, 0, 0])
     # The barriers keep the gathers out of the loops over speeds.
-    frequency, scale, shape = jax.lax.optimization_barrier(jnp.transpose(local, (2, 0, 3, 1)))[:, :, None]
+    frequency, scale, shape = jax.lax.optimization_barrier(jnp.transpose(spatial, (2, 0, 3, 1)))[:, :, None]
     above = jax.lax.optimization_barrier(weibull_above(wind.edges[:, None, None], scale, shape))
     return jax.lax.optimization_barrier(frequency * (above[:, :-1] - above[:, 1:]))
 
 
-def typical_probability(wind: Local) -> np.ndarray:
+def typical_probability(wind: SpatialWind) -> np.ndarray:
     """On the host, the probability [S, K] averaged over some of the places."""
     nodes = wind.nodes.reshape(-1, *wind.nodes.shape[-2:])
     nodes = nodes[nodes[:, 0].any(axis=1)]
@@ -64,6 +64,6 @@ def typical_probability(wind: Local) -> np.ndarray:
     return (-np.diff(above, axis=1) * frequency).mean(axis=0)
 
 
-def probability_at(wind: Local, sector: Array, x: Array, y: Array) -> Array:
+def probability_at(wind: SpatialWind, sector: Array, x: Array, y: Array) -> Array:
     """The same [N, S, D, P] for each direction."""
     return jax.lax.optimization_barrier(jnp.take(sector_probability(wind, x, y), sector, axis=2, mode="clip"))

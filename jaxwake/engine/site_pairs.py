@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwake.engine.farm import Farm
-from jaxwake.engine.free_thrust import directional_power, other_than
+from jaxwake.engine.kernels.free_thrust import directional_power, other_than
 from jaxwake.engine.pairs import as_turbines, free_terms, with_fixed_wakes
 
 _MOST_GROUPS = 24
@@ -18,7 +18,7 @@ def pair_losses(farm: Farm, sites: Array) -> tuple[Array, Array]:
 
     A rose of many sectors has neighbouring ones added together. Every turbine is of the first type.
     """
-    farm = replace(farm, kinds=None)
+    farm = replace(farm, turbine_types=None)
     turbines = as_turbines(farm, sites[:, :1], sites[:, 1:], None)
     directions = len(farm.rose.east)
     groups = min(farm.sectors, _MOST_GROUPS)

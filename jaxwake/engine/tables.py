@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwake.engine.numerics import cell_of, lookup, pytree
+from jaxwake.runtime.numerics import cell_of, lookup, pytree
 
 _MOST_IN_BUCKET = 7  # breaks; more are searched for
 

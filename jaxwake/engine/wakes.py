@@ -1,7 +1,7 @@
 """Wake models, rotor rules and superposition rules: one small function each.
 
 Both wakes slow the wind at a target by the fraction δ = (1 − √(1 − Ct · narrowing)) · reach,
-where `narrowing` and `reach` depend on geometry alone. A wake model returns them as a `Footprint`,
+where `narrowing` and `geometry_factor` depend on geometry alone. A wake model returns them as a `Footprint`,
 so the geometry is worked out once for all speeds.
 """
 
@@ -14,7 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwake.engine.numerics import (
+from jaxwake.runtime.numerics import (
     at_least,
     at_most,
     horner,
@@ -60,12 +60,12 @@ class Pair(NamedTuple):
 
 
 class Footprint(NamedTuple):
-    reach: Array
+    geometry_factor: Array
     narrowing: Any = 1.0
     presence: Array | None = None  # the part of the time in which the wake is there; None for all of it
 
 
-def strength(ct: Any) -> Array:
+def thrust_factor(ct: Any) -> Array:
     return 1 - root(1 - ct)
 
 
@@ -134,8 +134,8 @@ def recovery(rules: WakeRules, pair: Pair, distance: Array) -> Array:
 
 def _downwind_only(share: Callable[[WakeRules, Pair], Array]) -> Callable[[WakeRules, Pair], Footprint]:
     def rule(rules: WakeRules, pair: Pair) -> Footprint:
-        reach = share(rules, pair) * recovery(rules, pair, jnp.abs(pair.along))
-        return Footprint(jnp.where(pair.along > ABREAST_M, reach, 0))
+        geometry_factor = share(rules, pair) * recovery(rules, pair, jnp.abs(pair.along))
+        return Footprint(jnp.where(pair.along > ABREAST_M, geometry_factor, 0))
 
     return rule
 

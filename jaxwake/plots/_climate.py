@@ -9,9 +9,9 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from jaxwake.model.problem import Problem, require_problem
-from jaxwake.model.turbine import read
-from jaxwake.model.wind import FrequencyTable, WeibullRose, sector_width_deg
+from jaxwake.core.problem import Problem, require_problem
+from jaxwake.core.turbine import read
+from jaxwake.core.wind import FrequencyTable, WeibullRose, sector_width_deg
 from jaxwake.plots._style import (
     BLUE,
     COLOURS,

@@ -11,12 +11,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from jaxwake import plots
-from jaxwake.io import folders
-from jaxwake.io.results import PAGE
-from jaxwake.model.problem import Problem
-from jaxwake.model.report import Report, Result, Sweep
-from jaxwake.model.wind import LocalWind
+from jaxwake.core.problem import Problem
+from jaxwake.core.report import Report, Result, Sweep
+from jaxwake.core.wind import SpatialResource
 from jaxwake.plots._page import Page, as_html
+from jaxwake.storage import folders
+from jaxwake.storage.results import PAGE
 
 Drawings = dict[str, Callable[[], Axes]]
 _DPI = 125
@@ -33,7 +33,7 @@ def of_result(
         if has_baseline and not np.array_equal(problem.layout, report.layout):  # type: ignore[arg-type]
             found["before-after"] = partial(plots.before_after, problem, report)
         found["wake-field"] = partial(plots.wake_field, problem, report, direction, speed)
-    if isinstance(problem.wind, LocalWind):
+    if isinstance(problem.wind, SpatialResource):
         found["resource-map"] = partial(plots.resource_map, problem, report)
     found["wind-rose"] = partial(plots.wind_rose, problem)
     if report is not None:

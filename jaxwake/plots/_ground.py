@@ -10,9 +10,9 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
-from jaxwake.model.problem import Problem
-from jaxwake.model.site import Site
-from jaxwake.model.wind import LocalWind, downwind
+from jaxwake.core.problem import Problem
+from jaxwake.core.site import Site
+from jaxwake.core.wind import SpatialResource, downwind
 from jaxwake.plots._style import INK, as_text, axes
 
 _MARGIN, _NARROWEST = 0.09, 0.45  # of the longer side
@@ -24,7 +24,7 @@ def extent(problem: Problem, *layouts: np.ndarray | None) -> np.ndarray:
     if problem.site is not None:
         shown.append(np.reshape(Site(problem.site.boundary).area.bounds, (2, 2)))
     if not shown:
-        shown = [problem.wind.corners if isinstance(problem.wind, LocalWind) else problem.origin[None]]
+        shown = [problem.wind.corners if isinstance(problem.wind, SpatialResource) else problem.origin[None]]
     points = np.concatenate(shown)
     if problem.fixed is not None:
         near = (

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from jaxwake.case.load import layout_or_own
+from jaxwake.core.errors import InputError
+from jaxwake.core.problem import Problem, require_problem
+from jaxwake.core.report import Report
+from jaxwake.core.wind import ResourceGrid, SpatialResource, mean_speed
 from jaxwake.engine.flow import wind_speeds
-from jaxwake.io.load import layout_or_own
-from jaxwake.io.summaries import loss_percent
-from jaxwake.model.errors import InputError
-from jaxwake.model.problem import Problem, require_problem
-from jaxwake.model.report import Report
-from jaxwake.model.wind import LocalWind, ResourceGrid, mean_speed
 from jaxwake.plots._climate import usual_wind
 from jaxwake.plots._ground import base_map, colour_bar, extent, marker_area
 from jaxwake.plots._style import BLUE, INK, MARKERS, ORANGE, as_text, legend_below, report_of
+from jaxwake.storage.summaries import loss_percent
 
 _MOST_NUMBERED = 40
 _PIXELS = 400
@@ -33,13 +33,13 @@ def layout(problem: Problem, report: Any = None, ax: Axes | None = None) -> Axes
         return site
     report = report_of(problem, report)
     on, handles = base_map(problem, ax, extent(problem, report.layout))
-    loss, kinds = loss_percent(report), problem.type_indices(report.count)
+    loss, turbine_types = loss_percent(report), problem.type_indices(report.count)
     limits = {"vmin": max(loss.min() - 0.05, 0), "vmax": loss.max() + 0.05}
-    for turn, kind in enumerate(np.unique(kinds)):
-        own, turbine = kinds == kind, problem.turbines[kind]
+    for turn, turbine_type in enumerate(np.unique(turbine_types)):
+        own, turbine = turbine_types == turbine_type, problem.turbines[turbine_type]
         style = {"s": marker_area(report.count), "marker": MARKERS[turn % len(MARKERS)], "linewidths": 0.3}
         dots = on.scatter(*report.layout[own].T, c=loss[own], edgecolors=INK, zorder=4, **style, **limits)
-        if kinds.any() and turn < len(MARKERS):
+        if turbine_types.any() and turn < len(MARKERS):
             name = f"{as_text(turbine.name, 24)}, hub {turbine.hub_height_m:g} m"
             handles.append(on.scatter([], [], c="white", edgecolors=INK, label=name, **style | {"s": 50}))
     for number, point in enumerate(report.layout if report.count <= _MOST_NUMBERED else (), 1):
@@ -94,7 +94,7 @@ def resource_map(problem: Problem, report: Any = None, ax: Axes | None = None) -
     """The mean wind speed over the site, for a wind that varies from place to place."""
     require_problem(problem)
     wind = problem.wind
-    if not isinstance(wind, LocalWind):
+    if not isinstance(wind, SpatialResource):
         raise InputError("this wind is the same everywhere, so it has no map. Draw wind_rose instead.")
     points = None if report is None and problem.layout is None else _points(problem, report)
     view = extent(problem, points)

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import jinja2
 
-from jaxwake.io import summaries
-from jaxwake.model.report import Report, Result, Sweep
-from jaxwake.model.version import VERSION
+from jaxwake.core.report import Report, Result, Sweep
+from jaxwake.core.version import VERSION
+from jaxwake.storage import summaries
 
 _MOST_ROWS = 1000
 _TYPES = {"png": "image/png", "svg": "image/svg+xml"}

@@ -6,9 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from jaxwake.io.summaries import group_columns, group_name
-from jaxwake.model.errors import InputError
-from jaxwake.model.report import Result, Sweep
+from jaxwake.core.errors import InputError
+from jaxwake.core.report import Result, Sweep
 from jaxwake.plots._style import (
     BLUE,
     COLOURS,
@@ -21,6 +20,7 @@ from jaxwake.plots._style import (
     chart,
     legend_below,
 )
+from jaxwake.storage.summaries import group_columns, group_name
 
 _MOST_BOXES, _MOST_DOTS, _MOST_LINES = 30, 150, 12
 

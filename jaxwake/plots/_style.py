@@ -5,10 +5,10 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from jaxwake.io.load import layout_or_own
-from jaxwake.model.errors import InputError
-from jaxwake.model.problem import Problem, require_problem
-from jaxwake.model.report import Report
+from jaxwake.case.load import layout_or_own
+from jaxwake.core.errors import InputError
+from jaxwake.core.problem import Problem, require_problem
+from jaxwake.core.report import Report
 from jaxwake.search import evaluate
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.

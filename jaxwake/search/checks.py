@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from jaxwake.model.candidates import Candidates, default_grid
-from jaxwake.model.errors import InputError
-from jaxwake.model.problem import Problem
-from jaxwake.model.wind import ResourcePoints
+from jaxwake.core.candidates import Candidates, default_grid
+from jaxwake.core.errors import InputError
+from jaxwake.core.problem import Problem
+from jaxwake.core.wind import ResourcePoints
 from jaxwake_optimizers.method import Method, SettingError
 from jaxwake_optimizers.registry import METHODS
 

@@ -9,16 +9,16 @@ import numpy as np
 import shapely
 from jax import Array
 
+from jaxwake.core.problem import Problem
+from jaxwake.core.report import Report
+from jaxwake.core.site import FEASIBLE_M
+from jaxwake.core.wind import SpatialResource
 from jaxwake.engine import blocks
 from jaxwake.engine.aep import farm_for
-from jaxwake.engine.devices import compiled, description
 from jaxwake.engine.farm import Farm, Rose
-from jaxwake.engine.free_thrust import unwaked_power
+from jaxwake.engine.kernels.free_thrust import unwaked_power
 from jaxwake.engine.pairs import as_turbines
-from jaxwake.model.problem import Problem
-from jaxwake.model.report import Report
-from jaxwake.model.site import FEASIBLE_M
-from jaxwake.model.wind import LocalWind
+from jaxwake.runtime.devices import compiled, description
 
 _FINE_DIRECTIONS = 360
 _SLOT_STEP = 8
@@ -82,11 +82,13 @@ def fine_aep_gwh(problem: Problem, layout: np.ndarray) -> float | None:
 
 def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
     """The figures of a layout [N, 2]; `fine` adds its AEP on 360 directions."""
-    if isinstance(problem.wind, LocalWind):
+    if isinstance(problem.wind, SpatialResource):
         problem.wind.require_cover(shapely.multipoints(layout), "the layout")
     net, gross = turbine_power(problem, layout)
     gwh_per_kw, net_kw, gross_kw = problem.hours / 1e6, float(net.sum()), float(gross.sum())
-    rated_kw = sum(problem.turbines[kind].power_kw.peak for kind in problem.type_indices(len(layout)))
+    rated_kw = sum(
+        problem.turbines[turbine_type].power_kw.peak for turbine_type in problem.type_indices(len(layout))
+    )
     violation, floor = problem.violation_m(layout), problem.objective.min_capacity_factor
     return Report(
         name=problem.name,

@@ -7,10 +7,10 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake.engine import window_moves
 from jaxwake.engine.farm import Farm
+from jaxwake.engine.kernels import window_moves
 from jaxwake.engine.pairs import Turbines, as_turbines, with_fixed
-from jaxwake_optimizers.task import Layouts, Tally
+from jaxwake_optimizers.task import Layouts, MoveCache
 
 
 @dataclass(frozen=True)
@@ -21,30 +21,30 @@ class WindowMoves:
     unit_kw: Array
     tries: ClassVar[int] = 11  # they share one list of windows, so more of them cost less each
 
-    def tally(self, layouts: Layouts) -> Tally:
+    def cached(self, layouts: Layouts) -> MoveCache:
         x, y = layouts.xy.T
-        tally = Tally(x, y, layouts.mask.T, jnp.zeros(1), jnp.zeros(1), jnp.zeros_like(x))
-        kept, kw = window_moves.stored(self.farm, self._everyone(tally))
-        return tally._replace(total=kw[None] / self.unit_kw, memory=kept)
+        cache = MoveCache(x, y, layouts.mask.T, jnp.zeros(1), jnp.zeros(1), jnp.zeros_like(x))
+        kept, kw = window_moves.stored(self.farm, self._everyone(cache))
+        return cache._replace(total=kw[None] / self.unit_kw, memory=kept)
 
-    def lift(self, tally: Tally, index: Array) -> Tally:
-        return tally._replace(
-            memory=window_moves.lifted(self.farm, tally.memory, self._everyone(tally), index)
+    def remove(self, cache: MoveCache, index: Array) -> MoveCache:
+        return cache._replace(
+            memory=window_moves.removed(self.farm, cache.memory, self._everyone(cache), index)
         )
 
-    def totals_at(self, lifted: Tally, index: Array, x: Array, y: Array, on: Array) -> Array:
-        everyone = self._everyone(lifted)
-        tries = Turbines(x.ravel(), y.ravel(), on.ravel().astype(x.dtype), everyone.pick(index).kind)
-        kw = window_moves.gains(self.farm, lifted.memory, everyone, index, tries)
-        return lifted.total + (kw[:, None] - kw[-1]) / self.unit_kw
+    def totals_at(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array) -> Array:
+        everyone = self._everyone(removed)
+        tries = Turbines(x.ravel(), y.ravel(), on.ravel().astype(x.dtype), everyone.pick(index).turbine_type)
+        kw = window_moves.gains(self.farm, removed.memory, everyone, index, tries)
+        return removed.total + (kw[:, None] - kw[-1]) / self.unit_kw
 
-    def place(self, lifted: Tally, index: Array, x: Array, y: Array, on: Array) -> Tally:
-        moved = lifted.with_point(index, x, y, on)
+    def insert(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array) -> MoveCache:
+        moved = removed.with_point(index, x, y, on)
         return moved._replace(
-            memory=window_moves.placed(self.farm, lifted.memory, self._everyone(moved), index)
+            memory=window_moves.inserted(self.farm, removed.memory, self._everyone(moved), index)
         )
 
-    def _everyone(self, tally: Tally) -> Turbines:
+    def _everyone(self, cache: MoveCache) -> Turbines:
         return jax.tree.map(
-            jnp.ravel, with_fixed(self.farm, as_turbines(self.farm, tally.x, tally.y, tally.mask))
+            jnp.ravel, with_fixed(self.farm, as_turbines(self.farm, cache.x, cache.y, cache.mask))
         )

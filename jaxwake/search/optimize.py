@@ -10,19 +10,19 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxwake.model.fingerprint import fingerprint
-from jaxwake.model.problem import Problem
-from jaxwake.model.report import Report, Result
+from jaxwake.core.fingerprint import fingerprint
+from jaxwake.core.problem import Problem
+from jaxwake.core.report import Report, Result
 from jaxwake.search import starts
 from jaxwake.search.checks import budget, check_budget, setting_errors_as_ours
 from jaxwake.search.evaluate import report
 from jaxwake.search.resuming import Checkpoints, Resumed, resumed
 from jaxwake.search.setup import Setup
-from jaxwake_optimizers import driver
-from jaxwake_optimizers.background import Background
 from jaxwake_optimizers.method import Method
 from jaxwake_optimizers.registry import choose
-from jaxwake_optimizers.steps import Outcome
+from jaxwake_optimizers.run import driver
+from jaxwake_optimizers.run.background import Background
+from jaxwake_optimizers.run.steps import Outcome
 
 _SHORT_SECONDS = 20  # compiling may outlast a shorter run
 _EXACT_SECONDS = 2.5  # before the end, when the exact model must begin to compile
@@ -72,7 +72,7 @@ def optimize(problem: Problem, request: Request) -> Result:
         method = choose(request.method, request.settings)
         iterations, time_limit = budget(method, request.iterations, request.time_limit)
         setup = Setup.of(problem, method, request.start)
-        if request.alone and method.on_device and setup.task.devices > 1:
+        if request.alone and method.on_device and setup.task.runtime.devices > 1:
             setup = replace(setup, task=replace(setup.task, spread=True))
         with Background(wait=not request.exits) as background:
             result = _search(
@@ -121,8 +121,8 @@ def _search(setup: Setup, method: Method, request: Request, background: Backgrou
     baseline = warm_up().result()[0]
     others = [baseline] if baseline and start is not None else []
     if may_give_up and not outcome.evaluations:
-        mended = [] if first is None else [np.asarray(first.xy[first.mask])]
-        plain = [spare(), *(starts.in_full(problem, setup.candidates, xy) for xy in mended)]
+        repaired = [] if first is None else [np.asarray(first.xy[first.mask])]
+        plain = [spare(), *(starts.in_full(problem, setup.candidates, xy) for xy in repaired)]
         others += [report(problem, layout, fine=False) for layout in plain]
         warnings += (_TOO_SHORT,)
     elif _found_nothing(outcome, others) and spare() is not None:

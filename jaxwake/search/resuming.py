@@ -5,12 +5,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
 
-from jaxwake.model.errors import InputError
+from jaxwake.core.errors import InputError
 from jaxwake.search.setup import Setup
 from jaxwake.search.task import make_task
-from jaxwake_optimizers import positions
-from jaxwake_optimizers.driver import Position
 from jaxwake_optimizers.method import Method
+from jaxwake_optimizers.run import positions
+from jaxwake_optimizers.run.driver import Position
 
 
 class Checkpoints(Protocol):

@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jaxwake.model.candidates import Candidates
-from jaxwake.model.errors import NoFeasibleLayout
-from jaxwake.model.problem import Problem
-from jaxwake.model.report import Report, Result
-from jaxwake.model.site import FEASIBLE_M
+from jaxwake.core.candidates import Candidates
+from jaxwake.core.errors import NoFeasibleLayout
+from jaxwake.core.problem import Problem
+from jaxwake.core.report import Report, Result
+from jaxwake.core.site import FEASIBLE_M
 from jaxwake.search import starts
 from jaxwake.search.checks import candidates_for, searchable
 from jaxwake.search.evaluate import fine_aep_gwh, report
 from jaxwake.search.task import WindTask, make_task, objective_of
 from jaxwake_optimizers.method import Method
-from jaxwake_optimizers.steps import Outcome
+from jaxwake_optimizers.run.steps import Outcome
 
 _LARGE_FARM = 150
 _GRID_UNUSED = "the grid is for methods that choose among sites; this one places turbines anywhere."
@@ -51,14 +51,14 @@ class Setup:
         finalists = list(zip(*outcome.finalists, strict=True))[: 2 if self.is_large else None]
         layouts = (starts.in_full(self.problem, self.candidates, xy[mask]) for xy, mask in finalists)
         reports = [report(self.problem, layout, fine=False) for layout in layouts] + others
-        placed = [one for one in reports if one.violation_m <= FEASIBLE_M and one.count >= self.task.fewest]
-        if feasible := [one for one in placed if one.feasible]:
+        inserted = [one for one in reports if one.violation_m <= FEASIBLE_M and one.count >= self.task.fewest]
+        if feasible := [one for one in inserted if one.feasible]:
             best = max(feasible, key=lambda one: one.objective * (1 if one.objective_name == "aep" else -1))
             return replace(best, aep_fine_gwh=fine_aep_gwh(self.problem, best.layout))
         if outcome.stopped_by == "interrupted":
             raise KeyboardInterrupt
-        if placed:
-            highest = max(one.capacity_factor for one in placed)
+        if inserted:
+            highest = max(one.capacity_factor for one in inserted)
             raise NoFeasibleLayout(
                 f"no feasible layout was found: the best capacity factor was {highest:.3f}. "
                 "Lower --min-capacity-factor or the count."

@@ -3,12 +3,12 @@
 import jax
 import numpy as np
 
-from jaxwake.model.candidates import Candidates, default_grid
-from jaxwake.model.packing import packed
-from jaxwake.model.problem import Problem
-from jaxwake.model.site import FEASIBLE_M
+from jaxwake.core.candidates import Candidates, default_grid
+from jaxwake.core.problem import Problem
+from jaxwake.core.site import FEASIBLE_M
+from jaxwake.geometry.packing import packed
 from jaxwake.search.task import WindTask
-from jaxwake_optimizers import keys
+from jaxwake_optimizers.operators import keys
 from jaxwake_optimizers.task import Layouts
 
 _DECIMALS = 4  # of a metre, in returned coordinates; well inside the search's margin
@@ -28,11 +28,11 @@ def repaired(problem: Problem, task: WindTask, start: np.ndarray) -> tuple[Layou
     given, violation = _as_layouts(problem, task, start), problem.violation_m(start)
     if violation <= FEASIBLE_M:
         return given, ()
-    mended = task.compiled(_repair)(task, given)
-    xy, kept = (np.asarray(array)[0, : len(start)] for array in mended)
+    layouts = task.runtime.compiled(_repair)(task, given)
+    xy, kept = (np.asarray(array)[0, : len(start)] for array in layouts)
     moved = np.hypot(*(xy + problem.origin - start)[kept].T)
     dropped = "" if kept.all() else f", and {(~kept).sum()} were left out"
-    return mended, (
+    return layouts, (
         f"the starting layout breaks a constraint by {violation:.3g} m. To repair it, turbines moved by "
         f"up to {moved.max():.3g} m ({moved.mean():.3g} m on average){dropped}.",
     )

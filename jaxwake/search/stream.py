@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from jaxwake.core.errors import InputError
+from jaxwake.core.problem import Problem
+from jaxwake.core.report import Report
 from jaxwake.engine.aep import aep
-from jaxwake.model.errors import InputError
-from jaxwake.model.problem import Problem
-from jaxwake.model.report import Report
 from jaxwake.search.evaluate import report
 
 

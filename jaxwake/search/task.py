@@ -1,6 +1,5 @@
 """A wind farm problem as a task for the optimizers."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,23 +9,26 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwake.engine import blocks, devices, moves, sharding, site_pairs, window_moves, window_sums, windows
-from jaxwake.engine.build import narrowed, search_farm
+from jaxwake.core.candidates import Candidates
+from jaxwake.core.errors import InputError
+from jaxwake.core.problem import Problem
+from jaxwake.core.site import distances
+from jaxwake.engine import blocks, site_pairs
+from jaxwake.engine.build import astype, search_farm
 from jaxwake.engine.farm import Farm
-from jaxwake.engine.free_thrust import power_from_sums, unwaked_power, wake_sums
-from jaxwake.engine.given_sites import GivenSites, spacing_among
-from jaxwake.engine.numerics import pytree, static, sum_along
+from jaxwake.engine.kernels import dense_moves, window_moves, windows
+from jaxwake.engine.kernels.free_thrust import power_from_sums, unwaked_power, wake_sums
 from jaxwake.engine.pairs import Sums, Turbines, as_turbines
-from jaxwake.engine.region import Disc, Polygons, make_region, margin_m
-from jaxwake.model.candidates import Candidates
-from jaxwake.model.errors import InputError
-from jaxwake.model.problem import Problem
-from jaxwake.model.site import distances
+from jaxwake.geometry.given_sites import GivenSites, spacing_among
+from jaxwake.geometry.region import Disc, Polygons, make_region, margin_m
+from jaxwake.runtime import devices, sharding
+from jaxwake.runtime.numerics import pytree, static, sum_along
 from jaxwake.search.moves import WindowMoves
-from jaxwake_optimizers.task import Layouts, Moves, Sites, Tally, Task
+from jaxwake.search.runtime import WindRuntime
+from jaxwake_optimizers.run.runtime import Runtime
+from jaxwake_optimizers.task import Layouts, MoveCache, Moves, Sites, Task
 
 _FLOOR_MARGIN = 1 + 2e-4  # more than float32 and a fitted response can be off
-_WINDOW_NS = 50
 _SHORT_SECONDS = 15
 _MOST_IN_SHORT_RUN, _MOST_IN_ANY_RUN = 150, 12  # turbines that do without windows
 
@@ -39,7 +41,7 @@ class WindTask(Task):
     spacing: Any
     tolerance: Any
     unit_kw: Any  # about what one unwaked turbine gives
-    worth: Any
+    count_factor: Any
     least_mean: Any
     sites: Sites | None
     slots: int = static()
@@ -56,30 +58,34 @@ class WindTask(Task):
 
     def smooth_total(self, layouts: Layouts, softness: Array) -> tuple[Array, Array]:
         farm = replace(self.farm, rules=replace(self.farm.rules, softness=softness))
-        energy, slope = blocks.energy_and_slope(farm, *layouts)
-        return energy / self._unit_gwh, slope / self._unit_gwh
+        energy, gradient = blocks.energy_and_gradient(farm, *layouts)
+        return energy / self._unit_gwh, gradient / self._unit_gwh
 
     def pair_losses(self, xy: Array) -> tuple[Array, Array]:
         alone, losses = site_pairs.pair_losses(self.farm, xy)
         return alone / self.unit_kw, losses / self.unit_kw
 
     def losses(self, layouts: Layouts) -> Array:
-        return self.tally(layouts).losses.T
+        return self.cached(layouts).losses.T
 
-    def tally(self, layouts: Layouts) -> Tally:
+    def cached(self, layouts: Layouts) -> MoveCache:
         x, y = layouts.xy.T
         turbines = as_turbines(self.farm, x, y, layouts.mask.T)
-        return self._scored(turbines, wake_sums(self.farm, turbines) if moves.from_sums(self.farm) else None)
-
-    def lift(self, tally: Tally, index: Array) -> Tally:
-        if tally.memory is None:
-            return tally
-        return tally._replace(memory=moves.lift(self.farm, tally.memory, self._turbines(tally), index))
-
-    def place(self, lifted: Tally, index: Array, x: Array, y: Array, on: Array) -> Tally:
-        turbines = self._turbines(lifted.with_point(index, x, y, on))
         return self._scored(
-            turbines, lifted.memory and moves.place(self.farm, lifted.memory, turbines, index)
+            turbines, wake_sums(self.farm, turbines) if dense_moves.from_sums(self.farm) else None
+        )
+
+    def remove(self, cache: MoveCache, index: Array) -> MoveCache:
+        if cache.memory is None:
+            return cache
+        return cache._replace(
+            memory=dense_moves.remove(self.farm, cache.memory, self._turbines(cache), index)
+        )
+
+    def insert(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array) -> MoveCache:
+        turbines = self._turbines(removed.with_point(index, x, y, on))
+        return self._scored(
+            turbines, removed.memory and dense_moves.insert(self.farm, removed.memory, turbines, index)
         )
 
     @property
@@ -89,10 +95,10 @@ class WindTask(Task):
             return WindowMoves(windows.on_compass(farm), self.unit_kw)
         return replace(self, farm=farm)
 
-    def _turbines(self, tally: Tally) -> Turbines:
-        return as_turbines(self.farm, tally.x, tally.y, tally.mask)
+    def _turbines(self, cache: MoveCache) -> Turbines:
+        return as_turbines(self.farm, cache.x, cache.y, cache.mask)
 
-    def _scored(self, turbines: Turbines, sums: Sums | None) -> Tally:
+    def _scored(self, turbines: Turbines, sums: Sums | None) -> MoveCache:
         assert turbines.on is not None
         x, y, on = (field[:, 0, 0] for field in (turbines.x, turbines.y, turbines.on))
         if sums is None:
@@ -101,7 +107,9 @@ class WindTask(Task):
             power = power_from_sums(self.farm, sums, turbines)
         losses = jnp.clip(1 - power / jnp.maximum(unwaked_power(self.farm, turbines), 1e-9), 0, 1) * on
         total = sum_along(power * on, 0) / self.unit_kw
-        return Tally(x, y, on > 0, total, self.score_of(total, sum_along(on, 0).astype(int)), losses, sums)
+        return MoveCache(
+            x, y, on > 0, total, self.score_of(total, sum_along(on, 0).astype(int)), losses, sums
+        )
 
     def repair(self, key: Array, layouts: Layouts) -> Layouts:
         if not isinstance(self.region, GivenSites):
@@ -115,38 +123,8 @@ class WindTask(Task):
         return self.farm.rules.model == "gaussian" and not isinstance(self.region, GivenSites)
 
     @property
-    def workers(self) -> int:
-        return devices.workers()
-
-    @property
-    def devices(self) -> int:
-        return len(devices.local_devices())
-
-    @property
-    def lanes(self) -> int:
-        return blocks.block_shape(self.farm, self.slots, 64 if devices.on_cpu() else 1024)[1]
-
-    @property
-    def repaired_together(self) -> int:
-        return super().repaired_together if devices.on_cpu() else 2**16
-
-    @property
-    def pair_cost(self) -> float:
-        farm = self.farm
-        if window_sums.applies(farm):
-            return _WINDOW_NS * _windows_of_a_pair(farm) * (1 + 2 * farm.fixed_count / self.slots) / 2
-        wakes = farm.wake_speeds * (8 if farm.rules.rotor == "sector" else 1)
-        return len(farm.rose.east) * (wakes if not farm.local else len(farm.speeds) / 4) * 0.6
-
-    @property
-    def move_cost(self) -> float:
-        task = replace(self, farm=self.rough_farm or self.farm)
-        farm, others = task.farm, self.slots + task.farm.fixed_count
-        if window_moves.applies(farm):
-            return _WINDOW_NS * (others * _windows_of_a_pair(farm) + 40)
-        speeds = 1 if farm.response is not None else len(farm.speeds)
-        energy = len(farm.rose.east) * (1.5 if speeds < 3 else 2 * speeds)
-        return self.slots * energy + others * task.pair_cost * (2 if moves.from_sums(farm) else self.slots)
+    def runtime(self) -> Runtime:
+        return WindRuntime(self)
 
     def quick_to_compile(self, seconds: float) -> "WindTask":
         """The task with dense, hurried kernels, if windows would not repay compiling in a run this long.
@@ -154,30 +132,15 @@ class WindTask(Task):
         Dense moves are some six times slower; with several types, neighbours or a resource grid far more.
         """
         farm = self.farm
-        plain = farm.kinds is None and farm.fixed is None and not farm.wind_is_local
+        plain = farm.turbine_types is None and farm.fixed is None and not farm.wind_is_spatial
         small = self.slots <= (_MOST_IN_SHORT_RUN if seconds <= _SHORT_SECONDS else _MOST_IN_ANY_RUN)
         if not (plain and small and window_moves.applies(farm)):
             return self
         return replace(self, farm=replace(farm, compass=None, used_once=True))
 
-    def compiled(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        return devices.compiled(function, self.farm.used_once)
-
-    def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
-        return devices.side_by_side(function, items)
-
-    @staticmethod
-    def for_each(function: Callable[[Any], Any], runs: Any) -> Any:
-        return sharding.over_runs(function, runs)
-
-
-def _windows_of_a_pair(farm: Farm) -> float:
-    """About how many, on average."""
-    return 0.9 + len(farm.rose.east) / 360 * (0.3 if farm.rules.model == "jensen" else 1.2)
-
 
 def _unit_kw(farm: Farm) -> Array:
-    middle = jnp.zeros((1 if farm.kinds is None else len(farm.kinds), 1), jnp.float32)
+    middle = jnp.zeros((1 if farm.turbine_types is None else len(farm.turbine_types), 1), jnp.float32)
     return unwaked_power(farm, as_turbines(farm, middle, middle, None)).mean()
 
 
@@ -188,7 +151,7 @@ def make_task(problem: Problem, candidates: Candidates | None = None, waked_sour
     # With a fixed count, the most power is also the highest capacity factor, so no floor need steer.
     floor = problem.objective.min_capacity_factor if fewest < slots else 0.0
     # A search ends right at a floor, so there it cannot afford a model that is 1% high.
-    farm = narrowed(search_farm(problem, floor > 0, waked_sources), "float32")
+    farm = astype(search_farm(problem, floor > 0, waked_sources), "float32")
     unit_kw = float(devices.compiled(_unit_kw, hurried=True)(farm))
     if not unit_kw > 1e-9:
         raise InputError("the turbine gives no power in this wind. Check the wind speeds and their unit.")
@@ -210,13 +173,13 @@ def make_task(problem: Problem, candidates: Candidates | None = None, waked_sour
         spacing=spacing,
         tolerance=margin / 2,
         unit_kw=unit_kw,
-        worth=cost[-1] / cost,
+        count_factor=cost[-1] / cost,
         least_mean=_FLOOR_MARGIN * floor * problem.turbines[0].power_kw.peak / unit_kw,
         sites=sites,
         slots=slots,
         fewest=fewest,
     )
-    return jax.device_put(narrowed(task, "float32"))
+    return jax.device_put(astype(task, "float32"))
 
 
 def objective_of(problem: Problem, task: WindTask, score: float) -> float:

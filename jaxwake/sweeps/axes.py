@@ -9,12 +9,12 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from jaxwake.io.load import load
-from jaxwake.io.placement import read_count
-from jaxwake.io.schema import Origin
-from jaxwake.model import limits
-from jaxwake.model.errors import InputError
-from jaxwake.model.problem import Problem, require_problem
+from jaxwake.case.load import load
+from jaxwake.case.placement import read_count
+from jaxwake.core import limits
+from jaxwake.core.errors import InputError
+from jaxwake.core.problem import Problem, require_problem
+from jaxwake.readers.parsing.keys import Location
 from jaxwake.search.checks import check_budget, setting_errors_as_ours
 from jaxwake_optimizers.registry import choose
 
@@ -87,7 +87,7 @@ def counts(given: Any) -> list[Count]:
     """From `4:8,10,free:12:20`, or from a list of numbers and (fewest, most) pairs."""
 
     def one(item: Any) -> tuple[int, int]:
-        return read_count(item, None, 0, Origin().at("count"))
+        return read_count(item, None, 0, Location().at("count"))
 
     if given is None:
         return [None]

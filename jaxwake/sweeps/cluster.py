@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
 from typing import Any
 
-from jaxwake.model.errors import InputError, missing_extra
-from jaxwake.model.version import VERSION
+from jaxwake.core.errors import InputError, missing_extra
+from jaxwake.core.version import VERSION
 from jaxwake.sweeps import work
 from jaxwake.sweeps.plan import Job
 from jaxwake.sweeps.tables import LOST, Row

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jaxwake.io import folders
-from jaxwake.io.layout_files import layout_csv
-from jaxwake.io.results import PICTURES, RESULT, SWEEP
-from jaxwake.io.stored_types import StoredSweep
-from jaxwake.model.errors import InputError
-from jaxwake.model.report import Sweep
+from jaxwake.core.errors import InputError
+from jaxwake.core.report import Sweep
+from jaxwake.storage import folders
+from jaxwake.storage.layout_files import layout_csv
+from jaxwake.storage.results import PICTURES, RESULT, SWEEP
+from jaxwake.storage.stored_types import StoredSweep
 from jaxwake.sweeps import tables
 from jaxwake.sweeps.plan import Job
 from jaxwake.sweeps.tables import Row

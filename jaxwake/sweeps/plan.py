@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from jaxwake.model import limits
-from jaxwake.model.errors import InputError
-from jaxwake.model.fingerprint import fingerprint
+from jaxwake.core import limits
+from jaxwake.core.errors import InputError
+from jaxwake.core.fingerprint import fingerprint
 from jaxwake.search.checks import budget, check_budget
 from jaxwake.sweeps import axes
 from jaxwake.sweeps.axes import Contender, Count, Variant

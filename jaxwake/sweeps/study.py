@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from jaxwake.engine import devices
-from jaxwake.io import folders
-from jaxwake.io.results import SWEEP
-from jaxwake.model.errors import InputError
-from jaxwake.model.report import Sweep
+from jaxwake.core.errors import InputError
+from jaxwake.core.report import Sweep
+from jaxwake.runtime import devices
 from jaxwake.search.evaluate import model_of
+from jaxwake.storage import folders
+from jaxwake.storage.results import SWEEP
 from jaxwake.sweeps.cluster import Cluster
 from jaxwake.sweeps.folder import Folder
 from jaxwake.sweeps.plan import Plan

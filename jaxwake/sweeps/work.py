@@ -12,16 +12,16 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxwake.model.errors import InputError, NoFeasibleLayout
-from jaxwake.model.problem import Problem
-from jaxwake.model.report import Result
+from jaxwake.core.errors import InputError, NoFeasibleLayout
+from jaxwake.core.problem import Problem
+from jaxwake.core.report import Result
 from jaxwake.search.checks import budget, setting_errors_as_ours
 from jaxwake.search.optimize import Request, optimize
 from jaxwake.search.setup import Setup
 from jaxwake.sweeps.plan import Job, Run
 from jaxwake.sweeps.tables import RESULT_KEYS, Row
-from jaxwake_optimizers.batch import Entry, run_batch
 from jaxwake_optimizers.registry import choose
+from jaxwake_optimizers.run.batch import Entry, run_batch
 
 _MOST_MAPPINGS = 40_000  # of the 65,530 that Linux allows a process
 

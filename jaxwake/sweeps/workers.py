@@ -6,7 +6,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
 from typing import Protocol
 
-from jaxwake.engine import devices
+from jaxwake.runtime import devices
 from jaxwake.sweeps import work
 from jaxwake.sweeps.plan import Job, Plan
 from jaxwake.sweeps.tables import Row

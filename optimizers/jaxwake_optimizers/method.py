@@ -26,7 +26,7 @@ class Step(NamedTuple):
     done: Any = False
 
 
-class Tick(NamedTuple):
+class Progress(NamedTuple):
     """Where a step stands in the run. It depends on the clock only if no iteration count is given."""
 
     number: Any
@@ -59,6 +59,8 @@ class Method:
     """Whether it can work in a region that is only some points."""
     state_types: ClassVar[tuple[type, ...]] = ()
     """On the host, the named tuples that its state is made of, so that a checkpoint can rebuild it."""
+    stored_names: ClassVar[Mapping[str, str]] = {}
+    """What checkpoints call those types and their fields, where that is not their name."""
 
     def check(self, task: Task) -> None:
         """Raise `SettingError` if the settings do not suit each other or the task."""
@@ -71,7 +73,7 @@ class Method:
         """`start` holds one layout, which may be infeasible."""
         raise NotImplementedError
 
-    def step(self, task: Task, state: Any, key: Array, tick: Tick) -> Step:
+    def step(self, task: Task, state: Any, key: Array, progress: Progress) -> Step:
         raise NotImplementedError
 
     def details(self, state: Any) -> dict[str, float]:

@@ -3,19 +3,19 @@
 from collections.abc import Mapping
 from typing import Any
 
-from jaxwake_optimizers.aco import Aco
-from jaxwake_optimizers.auto import Auto
-from jaxwake_optimizers.bbo import Bbo
-from jaxwake_optimizers.binary_ga import BinaryGa
-from jaxwake_optimizers.ga import Ga
-from jaxwake_optimizers.gradient import Gradient
-from jaxwake_optimizers.greedy import Greedy
-from jaxwake_optimizers.grid_ga import GridGa
-from jaxwake_optimizers.hybrid import Hybrid
 from jaxwake_optimizers.method import Method, SettingError
-from jaxwake_optimizers.milp import Milp
-from jaxwake_optimizers.pf import Pf
-from jaxwake_optimizers.random_search import Random
+from jaxwake_optimizers.methods.aco import Aco
+from jaxwake_optimizers.methods.auto import Auto
+from jaxwake_optimizers.methods.bbo import Bbo
+from jaxwake_optimizers.methods.binary_ga import BinaryGa
+from jaxwake_optimizers.methods.ga import Ga
+from jaxwake_optimizers.methods.gradient import Gradient
+from jaxwake_optimizers.methods.greedy import Greedy
+from jaxwake_optimizers.methods.grid_ga import GridGa
+from jaxwake_optimizers.methods.hybrid import Hybrid
+from jaxwake_optimizers.methods.milp import Milp
+from jaxwake_optimizers.methods.pf import Pf
+from jaxwake_optimizers.methods.random_search import Random
 
 METHODS: dict[str, type[Method]] = {
     method.name: method

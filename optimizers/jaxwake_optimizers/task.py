@@ -3,15 +3,14 @@
 Array axes: M layouts, N slots for points, P chains or candidate positions.
 """
 
-from collections.abc import Callable, Iterable
-from functools import cache
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake_optimizers import spacing
+from jaxwake_optimizers.operators import spacing
+from jaxwake_optimizers.run.runtime import Runtime
 
 
 class Layouts(NamedTuple):
@@ -22,8 +21,8 @@ class Layouts(NamedTuple):
         return Layouts(self.xy[index], self.mask[index])
 
 
-class Tally(NamedTuple):
-    """Layouts ready for moves. Every array has the chains on its last axis, so that a tally of one
+class MoveCache(NamedTuple):
+    """Layouts ready for moves. Every array has the chains on its last axis, so that a cache of one
     layout broadcasts against many candidate positions."""
 
     x: Array  # [N, P]
@@ -38,7 +37,7 @@ class Tally(NamedTuple):
     def layouts(self) -> Layouts:
         return Layouts(jnp.stack([self.x.T, self.y.T], axis=-1), self.mask.T)
 
-    def with_point(self, index: Array, x: Array, y: Array, on: Array) -> "Tally":
+    def with_point(self, index: Array, x: Array, y: Array, on: Array) -> "MoveCache":
         """One slot changed, and nothing scored."""
         slot = (jnp.arange(len(self.x)) == index)[:, None]
         x, y, on = jnp.broadcast_arrays(x, y, on)
@@ -74,20 +73,20 @@ class Moves(Protocol):
     """How annealing scores moves of one point. Its totals may be a few per cent off the task's own."""
 
     tries: ClassVar[int]
-    """Places tried at each visit to a point. Lifting it and putting it back are paid once for all."""
+    """Places tried at each visit to a point. Removing it and putting it back are paid once for all."""
 
-    def tally(self, layouts: Layouts) -> Tally:
+    def cached(self, layouts: Layouts) -> MoveCache:
         """Its score and losses are not read."""
 
-    def lift(self, tally: Tally, index: Array) -> Tally: ...
+    def remove(self, cache: MoveCache, index: Array) -> MoveCache: ...
 
-    def totals_at(self, lifted: Tally, index: Array, x: Array, y: Array, on: Array) -> Array:
-        """The totals [R, P] with the lifted point at each of R places, or left out where `on` is false.
+    def totals_at(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array) -> Array:
+        """The totals [R, P] with the removed point at each of R places, or left out where `on` is false.
 
         The last of them is how it was.
         """
 
-    def place(self, lifted: Tally, index: Array, x: Array, y: Array, on: Array) -> Tally:
+    def insert(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array) -> MoveCache:
         """Nor is the total of this one."""
 
 
@@ -114,7 +113,7 @@ class Task:
     """N, the most points. Static."""
     fewest: int
     """The fewest points. Static."""
-    worth: Any
+    count_factor: Any
     """[N + 1]: what the total is multiplied by, for each number of points."""
     least_mean: Any
     """A floor on the total per point."""
@@ -134,11 +133,13 @@ class Task:
     def score_of(self, total: Array, count: Array) -> Array:
         """Higher is better: the total times its worth, or minus the shortfall if there is one."""
         shortfall = self.shortfall(total, count)
-        return jnp.where(shortfall > 0, -shortfall, total * jnp.asarray(self.worth)[count])
+        return jnp.where(shortfall > 0, -shortfall, total * jnp.asarray(self.count_factor)[count])
 
     def total_of(self, score: Array, count: Array) -> Array:
         """The total that has this score, with no fewer than the fewest points."""
-        return jnp.where(score < 0, self.least_mean * count + score, score / jnp.asarray(self.worth)[count])
+        return jnp.where(
+            score < 0, self.least_mean * count + score, score / jnp.asarray(self.count_factor)[count]
+        )
 
     def score(self, layouts: Layouts) -> Array:
         """[M]. Neither region nor spacing is checked."""
@@ -172,10 +173,10 @@ class Task:
 
         return jnp.clip(1 - jax.lax.map(added_by, jnp.arange(self.slots)).T, 0, 1) * layouts.mask
 
-    def tally(self, layouts: Layouts) -> Tally:
+    def cached(self, layouts: Layouts) -> MoveCache:
         x, y = layouts.xy.T
         total = self.total(layouts)
-        return Tally(
+        return MoveCache(
             x,
             y,
             layouts.mask.T,
@@ -184,19 +185,19 @@ class Task:
             self.losses(layouts).T,
         )
 
-    def lift(self, tally: Tally, index: Array) -> Tally:
-        """Prepare to move one point. The result keeps its total, and is of use to `place` alone."""
-        return tally
+    def remove(self, cache: MoveCache, index: Array) -> MoveCache:
+        """Prepare to move one point. The result keeps its total, and is of use to `insert` alone."""
+        return cache
 
-    def place(self, lifted: Tally, index: Array, x: Array, y: Array, on: Array) -> Tally:
-        """The scored tally with the lifted point at x, y [P], or left out where `on` is false."""
-        return self.tally(lifted.with_point(index, x, y, on).layouts)
+    def insert(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array) -> MoveCache:
+        """The scored cache with the removed point at x, y [P], or left out where `on` is false."""
+        return self.cached(removed.with_point(index, x, y, on).layouts)
 
-    def totals_at(self, lifted: Tally, index: Array, x: Array, y: Array, on: Array) -> Array:
+    def totals_at(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array) -> Array:
         tried = jax.lax.map(
-            lambda option: self.place(lifted, index, *option).total, (x[:-1], y[:-1], on[:-1])
+            lambda option: self.insert(removed, index, *option).total, (x[:-1], y[:-1], on[:-1])
         )
-        return jnp.vstack([tried, lifted.total])
+        return jnp.vstack([tried, removed.total])
 
     @property
     def moves(self) -> Moves:
@@ -210,26 +211,26 @@ class Task:
     def repair(self, key: Array, layouts: Layouts) -> Layouts:
         """Feasible layouts near the given ones, where it finds any. Spare points may be left out."""
 
-        def mended(key: Array, layouts: Layouts) -> Layouts:
+        def repaired(key: Array, layouts: Layouts) -> Layouts:
             x, y = layouts.xy.T
             x, y, mask = spacing.repair(self, key, x, y, layouts.mask.T)
             return Layouts(jnp.stack([x, y]).T, mask.T)
 
-        size, together = len(layouts.xy), self.repaired_together
+        size, together = len(layouts.xy), self.runtime.repaired_together
         if size <= 2 * together:
-            return mended(key, layouts)
+            return repaired(key, layouts)
         blocks = jax.lax.optimization_barrier(layouts).take(
             (jnp.arange(size + -size % together) % size).reshape(-1, together)
         )
-        blocks = jax.lax.map(lambda both: mended(*both), (jax.random.split(key, len(blocks.xy)), blocks))
+        blocks = jax.lax.map(lambda both: repaired(*both), (jax.random.split(key, len(blocks.xy)), blocks))
         return jax.tree.map(lambda array: array.reshape(-1, *array.shape[2:])[:size], blocks)
 
     def sample(self, key: Array, size: int) -> Layouts:
         """Random layouts of random counts, repaired."""
-        draw, how_many, mend = jax.random.split(key, 3)
+        draw, how_many, repair = jax.random.split(key, 3)
         count = jax.random.randint(how_many, (size, 1), self.fewest, self.slots + 1)
         return self.repair(
-            mend, Layouts(jnp.stack(spacing.scatter(self, draw, size)).T, jnp.arange(self.slots) < count)
+            repair, Layouts(jnp.stack(spacing.scatter(self, draw, size)).T, jnp.arange(self.slots) < count)
         )
 
     def feasible_score(self, layouts: Layouts) -> Array:
@@ -237,54 +238,11 @@ class Task:
         score = self.score(layouts)
         return jnp.where((self.violation(layouts) <= self.tolerance) & ~jnp.isnan(score), score, -jnp.inf)
 
-    # How the work is run. These are called on the host.
-
     @property
     def smooth(self) -> bool:
         """Whether `total` has a gradient that reaches far enough to be worth following as it is."""
         return True
 
     @property
-    def workers(self) -> int:
-        """How many items `map` works on at once."""
-        return 1
-
-    @property
-    def devices(self) -> int:
-        """The runs of `for_each` must be a multiple of this."""
-        return 1
-
-    @property
-    def lanes(self) -> int:
-        """How many chains one tally should hold."""
-        return 16
-
-    @property
-    def repaired_together(self) -> int:
-        """A block of layouts is pushed until its last one is feasible, so small blocks end sooner."""
-        return 32
-
-    @property
-    def pair_cost(self) -> float:
-        """About how many nanoseconds one pair of points takes to score. A figure, never a timing."""
-        return 20.0
-
-    @property
-    def move_cost(self) -> float:
-        """The same for one `place`."""
-        return self.pair_cost * self.slots**2
-
-    def compiled(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        return _jit(function)
-
-    def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
-        """Call a function on each item, side by side if that is faster."""
-        return [function(item) for item in items]
-
-    @staticmethod
-    def for_each(function: Callable[[Any], Any], runs: Any) -> Any:
-        """Within a compiled program, map a function over the first axis of a pytree."""
-        return jax.lax.map(function, runs)
-
-
-_jit = cache(jax.jit)
+    def runtime(self) -> Runtime:
+        return Runtime(self)

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import jaxwake
-from jaxwake.io import folders
-from jaxwake.io.checkpoints import Checkpoint
+from jaxwake.storage import folders
+from jaxwake.storage.checkpoints import Checkpoint
 from tests.support import STORED, run_cli, run_json, started_cli, wait_until
 
 SEARCH = "optimize", "kusiak-b", "--method", "bbo"

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 import jaxwake
-from jaxwake.engine import blocks, build, cone, devices, response
+from jaxwake.engine import blocks, build, power_table
 from jaxwake.engine.energy import mean_power
+from jaxwake.engine.kernels import cone
+from jaxwake.runtime import devices
 from tests import reference
 from tests.engine.test_against_numpy import LARGE, ROSE, SMALL, label
 from tests.support import exact_aep, slow_where
@@ -106,10 +108,10 @@ def test_fitted_responses_keep_their_bounds(ct, at_cut_in, rated_at):
     deficit = (1 - np.sqrt(1 - ct)) * total
     expected = reference.curve(turbine, "power_kw", speeds * np.maximum(1 - deficit[:, None], 0)) @ chance
     for make, bound, deepest in (
-        (build.fast_farm, response.ACCURATE_BOUND, np.inf),
-        (build.search_farm, response.ROUGH_BOUND, 0.5),
+        (build.fast_farm, power_table.ACCURATE_BOUND, np.inf),
+        (build.search_farm, power_table.ROUGH_BOUND, 0.5),
     ):
-        farm = jax.device_put(build.narrowed(make(problem), "float32"))
-        assert farm.response is not None
+        farm = jax.device_put(build.astype(make(problem), "float32"))
+        assert farm.power_table is not None
         kw = jax.jit(mean_power)(farm, np.float32(total)[:, None, None, None], 0, None, None).ravel()
         assert np.abs(kw - expected)[deficit <= deepest].max() <= bound * expected[0]

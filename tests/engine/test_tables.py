@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import jaxwake
-from jaxwake.engine.build import narrowed
+from jaxwake.core.turbine import Curve
+from jaxwake.engine.build import astype
 from jaxwake.engine.curves import stack_curves
-from jaxwake.model.turbine import Curve
 from tests import reference
 from tests.engine.test_against_numpy import ROSE
 from tests.support import exact_aep
@@ -41,7 +41,7 @@ def test_power_and_ct_of_two_types(speeds):
 
     with jax.enable_x64(True):
         read = jax.jit(lambda c: (*c.power_and_ct(at, kind), c.power(at, kind), c.ct(at, kind)))
-        found = read(narrowed(stack_curves(powers, cts), "float64"))
+        found = read(astype(stack_curves(powers, cts), "float64"))
     np.testing.assert_allclose(found, [expected(powers), expected(cts)] * 2, atol=1e-8)
 
 

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import jaxwake
-from jaxwake.engine import blocks, window_sums
+from jaxwake.engine import blocks
 from jaxwake.engine.build import exact_farm
+from jaxwake.engine.kernels import window_sums
 from tests import reference
 from tests.engine.test_against_numpy import LARGE, SMALL
 from tests.support import exact_aep, slow_where

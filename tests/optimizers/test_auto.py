@@ -5,30 +5,30 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from jaxwake_optimizers.auto.field import Entries, Field, updated
-from jaxwake_optimizers.auto.lattices import GENES, lattice_layouts, survey
-from jaxwake_optimizers.auto.workshop import Batch, Workshop
+from jaxwake_optimizers.methods.auto.archive import Archive, Entries, updated
+from jaxwake_optimizers.methods.auto.lattices import GENES, lattice_layouts, region_grid
+from jaxwake_optimizers.methods.auto.operators import Batch, Operators
 from jaxwake_optimizers.task import Layouts
 from tests.optimizers.toy import Charges
 
 
-def field(*scores):
+def archive(*scores):
     count = len(scores)
-    return Field(
+    return Archive(
         Batch(np.zeros((count, 5, 2)), np.ones((count, 5), bool), np.array(scores)), np.zeros((count, GENES))
     )
 
 
 def test_a_child_competes_with_its_parent_alone():
-    entries = Entries(field(9.5, 9.4, 6.0, 7.5, 7.0, -np.inf), np.array([0, 0, 1, -1, -1, -1]))
-    assert updated(field(9.0, 8.0, 7.0), entries).batch.scores.tolist() == [9.5, 8.0, 7.5, 7.0]
+    entries = Entries(archive(9.5, 9.4, 6.0, 7.5, 7.0, -np.inf), np.array([0, 0, 1, -1, -1, -1]))
+    assert updated(archive(9.0, 8.0, 7.0), entries).batch.scores.tolist() == [9.5, 8.0, 7.5, 7.0]
 
 
 def test_structured_starts_are_spread_far_better_than_random_points():
     task = Charges(slots=30, fewest=30, spacing=np.float32(0.1))
-    land = survey(task)
-    assert land.depth_at(np.array([(5.0, 5), (1, 4), (12, 5)])) == pytest.approx([5, 1, -2], abs=0.06)
-    xy, mask = lattice_layouts(task, land, np.random.default_rng(0).random((200, GENES)))
+    grid = region_grid(task)
+    assert grid.depth_at(np.array([(5.0, 5), (1, 4), (12, 5)])) == pytest.approx([5, 1, -2], abs=0.06)
+    xy, mask = lattice_layouts(task, grid, np.random.default_rng(0).random((200, GENES)))
     assert mask.all()
     assert np.abs(xy - 5).max() < 5 + 1.5 * (100 / 30) ** 0.5  # repair takes them the rest of the way
     apart = np.linalg.norm(xy[:, :, None] - xy[:, None], axis=-1) + 99 * np.eye(30)
@@ -37,7 +37,7 @@ def test_structured_starts_are_spread_far_better_than_random_points():
 
 def test_lattices_on_a_thin_site_take_memory_by_the_points_and_not_by_its_bounds():
     task = Charges(slots=8, fewest=8, spacing=np.float32(0.1))
-    hairline = survey(task)._replace(area=1e-4, perimeter=0.1)
+    hairline = region_grid(task)._replace(area=1e-4, perimeter=0.1)
     tracemalloc.start()
     xy, _ = lattice_layouts(task, hairline, np.random.default_rng(0).random((300, GENES)))
     peak = tracemalloc.get_traced_memory()[1]
@@ -48,5 +48,5 @@ def test_lattices_on_a_thin_site_take_memory_by_the_points_and_not_by_its_bounds
 def test_uprooting_moves_exactly_one_point():
     corners = np.array([(0, 0), (10, 0), (0, 10), (10, 10), (5, 5)], np.float32)
     layouts = Layouts(np.tile(corners, (16, 1, 1)), np.ones((16, 5), bool))
-    moved = Workshop(Charges(), 4.0, np.random.default_rng(0)).uproot(layouts)
+    moved = Operators(Charges(), 4.0, np.random.default_rng(0)).relocate(layouts)
     assert (moved.xy != corners).any(axis=-1).sum(axis=1).tolist() == [1] * 16

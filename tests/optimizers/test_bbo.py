@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from jaxwake_optimizers import driver, keys
-from jaxwake_optimizers.bbo import Bbo
+from jaxwake_optimizers.methods.bbo import Bbo
+from jaxwake_optimizers.operators import keys
+from jaxwake_optimizers.run import driver
 from jaxwake_optimizers.task import Layouts
 from tests.optimizers.toy import Charges
 

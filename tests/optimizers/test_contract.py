@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from jaxwake.io.checkpoints import Checkpoint
-from jaxwake_optimizers import driver, positions
-from jaxwake_optimizers.auto import cooling, workshop
+from jaxwake.storage.checkpoints import Checkpoint
+from jaxwake_optimizers.methods.auto import cooling, operators
 from jaxwake_optimizers.registry import METHODS
+from jaxwake_optimizers.run import driver, positions
 from tests.optimizers.toy import Charges, Square
 from tests.support import closest_pair, slow_where
 
@@ -25,7 +25,7 @@ def assert_same(one, other):
 
 @pytest.mark.parametrize("name", slow_where(lambda name: name not in ("bbo", "aco", "pf", "ga"), METHODS))
 def test_contract(name, compilations, monkeypatch, tmp_path):
-    for module in (cooling, workshop):
+    for module in (cooling, operators):
         monkeypatch.setattr(module, "ROUND_NS", 1e6)
     task, method = Charges(), METHODS[name]()
     first = driver.run(task, method, 1, steps(method))

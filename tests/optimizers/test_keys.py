@@ -4,7 +4,7 @@ import jax
 import numpy as np
 from scipy import stats
 
-from jaxwake_optimizers import keys
+from jaxwake_optimizers.operators import keys
 
 
 def test_draws_are_uniform_and_independent_along_and_across_keys():

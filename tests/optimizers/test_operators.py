@@ -6,16 +6,17 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from jaxwake_optimizers import driver, keys
-from jaxwake_optimizers.aco import Aco
-from jaxwake_optimizers.binary_ga import BinaryGa, Members
-from jaxwake_optimizers.ga import Ga
-from jaxwake_optimizers.grid_ga import GridGa
-from jaxwake_optimizers.method import Tick
-from jaxwake_optimizers.milp_model import cliques
-from jaxwake_optimizers.pf import Pf
-from jaxwake_optimizers.relocation import Trials, try_positions
-from jaxwake_optimizers.selection import keep_count, tournament
+from jaxwake_optimizers.method import Progress
+from jaxwake_optimizers.methods.aco import Aco
+from jaxwake_optimizers.methods.binary_ga import BinaryGa, Members
+from jaxwake_optimizers.methods.ga import Ga
+from jaxwake_optimizers.methods.grid_ga import GridGa
+from jaxwake_optimizers.methods.milp_model import cliques
+from jaxwake_optimizers.methods.pf import Pf
+from jaxwake_optimizers.operators import keys
+from jaxwake_optimizers.operators.relocation import Trials, try_positions
+from jaxwake_optimizers.operators.selection import keep_count, tournament
+from jaxwake_optimizers.run import driver
 from jaxwake_optimizers.task import Layouts
 from tests.optimizers.toy import Charges, quickly_compiled
 
@@ -34,7 +35,7 @@ def test_ants_are_shared_out_by_loss():
 
 def test_trials_are_uniform_over_the_feasible_positions():
     task = Charges()
-    found = jax.jit(lambda: try_positions(task, KEY, task.tally(CORNERS), 4, jnp.int32(5000)))()
+    found = jax.jit(lambda: try_positions(task, KEY, task.cached(CORNERS), 4, jnp.int32(5000)))()
     places = np.random.default_rng(0).uniform(0, 10, (50_000, 2))
     places = places[np.linalg.norm(places[:, None] - np.array(CORNERS.xy[0, :4]), axis=-1).min(axis=1) >= 3]
     layouts = Layouts(
@@ -60,7 +61,9 @@ def test_particle_counts_and_weights():
 
 
 def test_pf_makes_one_move_an_iteration():
-    step = quickly_compiled(Pf.step)(Pf(), Charges(), (CORNERS, jnp.ones(5)), KEY, Tick(0, 0, 0, 0, False))
+    step = quickly_compiled(Pf.step)(
+        Pf(), Charges(), (CORNERS, jnp.ones(5)), KEY, Progress(0, 0, 0, 0, False)
+    )
     assert (step.layouts.xy != CORNERS.xy).any(axis=-1).tolist() == [[False] * 4 + [True]]
     assert step.evaluations == pytest.approx(5 * 251, rel=0.05)
 

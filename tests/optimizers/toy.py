@@ -8,6 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxwake_optimizers.run.runtime import Runtime
 from jaxwake_optimizers.task import Sites, Task
 
 
@@ -42,13 +43,18 @@ def quickly_compiled(function):
     return jax.jit(function, compiler_options={"xla_backend_optimization_level": 0})
 
 
+class QuickRuntime(Runtime):
+    def compiled(self, function):
+        return quickly_compiled(function)
+
+
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Charges(Task):
     region: Square = Square(np.float32(10))  # noqa: RUF009
     spacing: float = np.float32(3)
     tolerance: float = np.float32(1e-4)
-    worth: jax.Array = field(default_factory=lambda: jnp.ones(6))
+    count_factor: jax.Array = field(default_factory=lambda: jnp.ones(6))
     least_mean: float = np.float32(0)
     sites: Sites = field(default_factory=lambda: grid(5))
     poison: float = np.float32(-1)
@@ -64,5 +70,4 @@ class Charges(Task):
         poisoned = (self.poison > 0) & (mask & (xy > self.poison).all(axis=-1)).any(axis=-1)
         return jnp.where(poisoned, jnp.nan, total)
 
-    def compiled(self, function):
-        return quickly_compiled(function)
+    runtime = property(QuickRuntime)

@@ -6,10 +6,10 @@ import pytest
 import shapely
 
 import jaxwake
-from jaxwake.model.packing import packed
+from jaxwake.geometry.packing import packed
 from jaxwake.search.checks import candidates_for
 from jaxwake.search.task import make_task
-from jaxwake_optimizers import keys
+from jaxwake_optimizers.operators import keys
 from jaxwake_optimizers.registry import METHODS
 from jaxwake_optimizers.task import Layouts
 from tests.support import UTM, closest_pair, slow_where

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 import jaxwake
-from jaxwake.engine import devices
+from jaxwake.runtime import devices
 from jaxwake.search.checks import candidates_for
 from jaxwake.search.task import make_task
-from jaxwake_optimizers import batch, steps
-from jaxwake_optimizers.auto import workshop
-from jaxwake_optimizers.auto.annealing import Heat
-from jaxwake_optimizers.descent import Schedule, descend
+from jaxwake_optimizers.methods.auto import operators
+from jaxwake_optimizers.methods.auto.annealing import Temperature
+from jaxwake_optimizers.operators.descent import Schedule, descend
 from jaxwake_optimizers.registry import METHODS
+from jaxwake_optimizers.run import batch, steps
 from jaxwake_optimizers.task import Layouts
 
 pytestmark = pytest.mark.slow
@@ -81,8 +81,8 @@ def test_scoring_and_the_tools_of_auto_and_milp(case):
         return (
             jaxwake.aep(problem, layouts.xy),
             jax.grad(lambda xy: jaxwake.aep(problem, xy).sum())(layouts.xy),
-            workshop._mend(task, layouts, 0),
-            workshop._anneal(task, layouts, 0, Heat(1.0, 1.0, 1.0, np.False_), 9),
+            operators._repair(task, layouts, 0),
+            operators._anneal(task, layouts, 0, Temperature(1.0, 1.0, 1.0, np.False_), 9),
             descend(task, layouts, Schedule(1.0, 1.0, 0.5), 9),
             task.pair_losses(layouts.xy[0]),
         )

@@ -10,7 +10,7 @@ import pytest
 import jaxwake
 from jaxwake.search.moves import WindowMoves
 from jaxwake.search.task import make_task
-from jaxwake_optimizers.auto.workshop import Workshop
+from jaxwake_optimizers.methods.auto.operators import Operators
 from jaxwake_optimizers.task import Layouts
 from tests.support import exact_aep, slow_where
 
@@ -41,19 +41,19 @@ def test_moves_equal_a_full_evaluation(name):
     xy, mask = random.uniform(-half, half, (6, 2)).astype(np.float32), np.ones(6, bool)
     places, on = random.uniform(-half, half, (30, 4, 2)).astype(np.float32), random.random((30, 4)) < 0.8
 
-    def move(tally, turn):  # score four places and staying, and keep the first
+    def move(cache, turn):  # score four places and staying, and keep the first
         index, place, on = turn
         options = [
-            jnp.vstack([new[:, None], old[index]]) for new, old in zip((*place.T, on), tally, strict=False)
+            jnp.vstack([new[:, None], old[index]]) for new, old in zip((*place.T, on), cache, strict=False)
         ]
-        lifted = task.moves.lift(tally, index)
-        totals = task.moves.totals_at(lifted, index, *options)
-        return task.moves.place(lifted, index, *(one[0] for one in options))._replace(
+        removed = task.moves.remove(cache, index)
+        totals = task.moves.totals_at(removed, index, *options)
+        return task.moves.insert(removed, index, *(one[0] for one in options))._replace(
             total=totals[0]
         ), totals[:4, 0]
 
     def all_moves(start):
-        return jax.lax.scan(move, task.moves.tally(start), (jnp.arange(30) % 6, places, on))[1]
+        return jax.lax.scan(move, task.moves.cached(start), (jnp.arange(30) % 6, places, on))[1]
 
     found = jax.jit(all_moves)(Layouts(xy[None], mask[None])) * task.unit_kw * problem.hours / 1e6
     layouts, masks = np.empty((30, 4, 6, 2)), np.empty((30, 4, 6), bool)
@@ -83,14 +83,14 @@ def test_annealing_keeps_a_floor_that_its_own_model_would_miss():
     """That model is made 3% high here, which is worth several turbines."""
     problem = jaxwake.load("hornsrev1", radius=700, count=(5, 30), spacing=200, min_capacity_factor=0.49)
     task = make_task(problem)
-    high = replace(task.rough_farm.response, coefficients=task.rough_farm.response.coefficients * 1.03)
-    shop = Workshop(
-        replace(task, rough_farm=replace(task.rough_farm, response=high)), 300.0, np.random.default_rng(0)
+    high = replace(task.rough_farm.power_table, coefficients=task.rough_farm.power_table.coefficients * 1.03)
+    operators = Operators(
+        replace(task, rough_farm=replace(task.rough_farm, power_table=high)), 300.0, np.random.default_rng(0)
     )
-    batch = shop.mend(
-        Layouts(shop.random.uniform(-450, 450, (1, 30, 2)).astype(np.float32), np.arange(30)[None] < 8)
+    batch = operators.repair(
+        Layouts(operators.random.uniform(-450, 450, (1, 30, 2)).astype(np.float32), np.arange(30)[None] < 8)
     )
     for _ in range(12):
-        batch = shop.mend(shop.anneal(batch, 1e-3, 1e-4, 300))
+        batch = operators.repair(operators.anneal(batch, 1e-3, 1e-4, 300))
     report = jaxwake.evaluate(problem, batch.xy[batch.mask] + problem.origin)
     assert report.feasible and 0.49 <= report.capacity_factor < 0.495 and report.count > 8

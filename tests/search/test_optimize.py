@@ -10,8 +10,8 @@ import shapely
 
 import jaxwake
 from jaxwake.search.setup import Setup
-from jaxwake_optimizers import driver
-from jaxwake_optimizers.auto import Auto
+from jaxwake_optimizers.methods.auto import Auto
+from jaxwake_optimizers.run import driver
 from tests.support import UTM, closest_pair, exact_aep
 
 NOTCHED = np.array([(0, 0), (2000, 0), (2000, 1000), (1000, 1000), (1000, 2000), (0, 2000)])

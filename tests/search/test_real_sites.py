@@ -7,9 +7,9 @@ import shapely
 from pytest import approx
 
 import jaxwake
-from jaxwake.engine.build import narrowed
-from jaxwake.engine.region import make_region
-from jaxwake.model.site import Site
+from jaxwake.core.site import Site
+from jaxwake.engine.build import astype
+from jaxwake.geometry.region import make_region
 from tests import reference
 from tests.support import reference_data
 
@@ -53,7 +53,7 @@ def test_fixed_turbines_cast_wakes_and_earn_nothing(thrust):
 
 
 def test_points_are_brought_inside_a_long_outline():
-    region = jax.device_put(narrowed(make_region(Site(COAST)), "float32"))
+    region = jax.device_put(astype(make_region(Site(COAST)), "float32"))
     points = np.random.default_rng(0).uniform(-1600, 1600, (20_000, 2)).astype(np.float32)
     moved = np.array(jax.jit(lambda r, x, y: r.project(x, y))(region, *points.T), float).T
     assert shapely.contains_xy(COAST, *moved.T).all()

@@ -52,13 +52,13 @@ def test_a_feasible_start_never_gets_worse_and_an_infeasible_one_is_repaired():
     kept = jaxwake.refine(problem, ROW, harmful, iterations=5, settings={"starts": 1, "shake": 0})
     assert kept.aep_gwh >= jaxwake.evaluate(problem, ROW).aep_gwh
     assert not kept.warnings
-    mended = jaxwake.refine(
+    repaired = jaxwake.refine(
         problem, [(0, 0), (0, 0), (0, 620)], harmful, iterations=5, settings={"starts": 1}
     )
-    assert closest_pair(mended.layout) >= 200
-    assert np.hypot(*mended.layout.T).max() <= 500
-    assert "breaks a constraint by 200 m" in mended.warnings[0]
-    assert "moved by up to 1" in mended.warnings[0]
+    assert closest_pair(repaired.layout) >= 200
+    assert np.hypot(*repaired.layout.T).max() <= 500
+    assert "breaks a constraint by 200 m" in repaired.warnings[0]
+    assert "moved by up to 1" in repaired.warnings[0]
 
 
 @pytest.mark.slow

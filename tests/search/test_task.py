@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import jaxwake
-from jaxwake.engine.build import narrowed, search_farm
+from jaxwake.engine.build import astype, search_farm
 from jaxwake.search.task import make_task
-from jaxwake_optimizers import keys
+from jaxwake_optimizers.operators import keys
 from jaxwake_optimizers.task import Layouts
 from tests.support import closest_pair, exact_aep
 
@@ -32,19 +32,19 @@ def test_moves_from_stored_sums_equal_a_full_evaluation(flags):
     problem = jaxwake.load(**flags)
     task, random = make_task(problem), np.random.default_rng(0)
     if problem.types:  # the search's own model of several types is approximate, and has a test below
-        task = replace(task, farm=jax.device_put(narrowed(search_farm(problem, faithful=True), "float32")))
+        task = replace(task, farm=jax.device_put(astype(search_farm(problem, faithful=True), "float32")))
     xy, mask = random.uniform(-400, 400, (6, 2)).astype(np.float32), np.ones(6, bool)
     places = random.uniform(-400, 400, (40, 5, 2)).astype(np.float32)
     on = random.random((40, 5)) < 0.8
 
-    def move(tally, turn):  # score five candidates, and keep the first
+    def move(cache, turn):  # score five candidates, and keep the first
         index, place, on = turn
-        lifted = task.lift(tally, index)
-        scores = task.place(lifted, index, *place.T, on).total
-        return task.place(lifted, index, *place[:1].T, on[:1]), scores
+        removed = task.remove(cache, index)
+        scores = task.insert(removed, index, *place.T, on).total
+        return task.insert(removed, index, *place[:1].T, on[:1]), scores
 
     def all_moves(start):
-        return jax.lax.scan(move, task.tally(start), (jnp.arange(40) % 6, places, on))[1]
+        return jax.lax.scan(move, task.cached(start), (jnp.arange(40) % 6, places, on))[1]
 
     found = jax.jit(all_moves)(Layouts(xy[None], mask[None])) * task.unit_kw * problem.hours / 1e6
     layouts, masks = np.empty((40, 5, 6, 2)), np.empty((40, 5, 6), bool)
@@ -88,8 +88,8 @@ def test_repair_mends_any_layout_and_leaves_a_feasible_one():
     broken = np.array(
         [np.zeros((30, 2)), np.full((30, 2), 1e5), np.random.default_rng(0).normal(0, 300, (30, 2))]
     )
-    mended = repair(broken.astype(np.float32))
-    for layout in np.array(mended, float) + problem.origin:
+    repaired = repair(broken.astype(np.float32))
+    for layout in np.array(repaired, float) + problem.origin:
         assert problem.site.breach_m(layout).max() == 0
         assert closest_pair(layout) >= 396
-    np.testing.assert_allclose(repair(mended), mended, atol=2e-3)
+    np.testing.assert_allclose(repair(repaired), repaired, atol=2e-3)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import jaxwake
-from jaxwake.engine import sharding
+from jaxwake.runtime import sharding
 
 assert jax.local_device_count() == 3
 problem, one_device = jaxwake.load("iea37-16", count=5), jax.local_devices()[0]

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import jaxwake
-from jaxwake.model.fingerprint import fingerprint
+from jaxwake.core.fingerprint import fingerprint
 from jaxwake.sweeps import axes, tables
 from jaxwake.sweeps.plan import Plan
 

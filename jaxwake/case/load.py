@@ -1,0 +1,230 @@
+"""`jaxwake.load`: a case file and flags become a `Problem`."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jaxwake.case import builtin, turbine_types
+from jaxwake.case.placement import LocationOf, read_candidates, read_count, read_site, read_spacing
+from jaxwake.case.points import Role, read_features
+from jaxwake.case.projector import Projector
+from jaxwake.case.schema import CASE_VERSION, Case, CostKeys
+from jaxwake.case.turbines import read_turbines
+from jaxwake.case.winds import at_hubs, read_climate
+from jaxwake.core.errors import InputError, Messages, unknown
+from jaxwake.core.objective import Costs, Objective
+from jaxwake.core.problem import Fixed, Problem, require_problem
+from jaxwake.core.site import Site
+from jaxwake.core.turbine import Curve, Turbine
+from jaxwake.core.wake import choose_wake
+from jaxwake.core.wind import ResourceGrid, ResourcePoints, SpatialResource, WeibullRose, Wind
+from jaxwake.readers import windio
+from jaxwake.readers.features import Feature
+from jaxwake.readers.parsing.documents import read_document
+from jaxwake.readers.parsing.input_file import InputFile
+from jaxwake.readers.parsing.keys import Location, validate
+from jaxwake.readers.wind_tables import Climate
+
+_DEFAULT_DIRECTIONS = 360
+_SHAPES: dict[str, Role] = {
+    "boundary": "boundaries",
+    "layout": "layout",
+    "exclude": "exclusions",
+    "sites": "layout",
+}
+
+
+def load(case: str | Path | None = None, **flags: Any) -> Problem:
+    """A problem from a built-in name, a case file, a windIO system, or keywords alone.
+
+    Each keyword is a key of the case file, and replaces that one value; None leaves it. Arrays may
+    stand in for files. Bad input raises `InputError`.
+    """
+    flags, messages = {key: value for key, value in flags.items() if value is not None}, Messages()
+    data, file = _document(case, messages)
+    keys = validate(Case, _without_superseded(data, flags), file, flags)
+
+    def location(key: str) -> Location:
+        return (Location() if key in flags else file).at(key)
+
+    for key, example in (("turbine", "v80"), ("wind", "wind.csv")):
+        if getattr(keys, key) is None:
+            raise InputError(
+                f"no {key} is given. Name a case (see `jaxwake cases`), or add --{key} {example}."
+            )
+    keys, listed, climate = _turbines_and_climate(keys, location, messages)
+    shapes = {
+        key: []
+        if getattr(keys, key) is None
+        else read_features(getattr(keys, key), role, location(key), messages)
+        for key, role in _SHAPES.items()
+    }
+    neighbours = turbine_types.read_neighbours(keys.fixed, location("fixed"), messages)
+    standing = [feature for neighbour in neighbours for feature in neighbour.features]
+    mapped = _extent(keys, climate, location("wind"))
+    projector = Projector.of(
+        [f for group in (*shapes.values(), standing, mapped) for f in group], keys.crs, messages
+    )
+    _require_own_system(mapped, projector)
+    layout = projector.points(shapes["layout"]) if shapes["layout"] else None
+    own = turbine_types.own_turbines(keys, listed, shapes["layout"], location("types"), messages)
+    others = [
+        t for neighbour in neighbours for t in turbine_types.fixed_turbines(neighbour, listed, keys, messages)
+    ]
+    turbines, (types, fixed_types) = turbine_types.numbered(own, others)
+    wind, turbines = at_hubs(climate, turbines, keys, messages)
+    if layout is None and isinstance(wind, ResourcePoints):
+        layout = wind.points
+    site = read_site(keys, shapes["boundary"], shapes["exclude"], projector, location)
+    _check_wind(wind, turbines, site)
+    candidates = read_candidates(keys, site, shapes["sites"], projector, location)
+    spacing_m = read_spacing(keys.spacing, max(t.diameter_m for t in own), candidates, location("spacing"))
+    count = None if keys.count is None else read_count(keys.count, candidates, spacing_m, location("count"))
+    if types.any() and count not in (None, (len(types),) * 2):
+        raise InputError(
+            f"{location('types')}: these are the types of {len(types)} turbines. Ask for that count."
+        )
+    if count is None and (counted := types if keys.types else layout) is not None:
+        count = len(counted), len(counted)
+    return Problem(
+        name=keys.name or _named_after(file.file or keys.boundary),
+        turbines=turbines,
+        types=tuple(types.tolist()) if types.any() else None,
+        wind=wind,
+        directions=keys.directions or (None if climate.as_published else _DEFAULT_DIRECTIONS),
+        hours=keys.hours,
+        wake=choose_wake(keys.wake, keys.wake_decay, keys.rotor, keys.superposition, keys.thrust),
+        site=site,
+        candidates=candidates,
+        spacing_m=spacing_m,
+        count=count,
+        objective=_objective(keys, location("costs")),
+        layout=layout,
+        fixed=Fixed(projector.points(standing), fixed_types) if standing else None,
+        frame=projector.frame,
+        warnings=tuple(messages.warnings),
+        notes=tuple(messages.notes),
+        recipe=(case, flags),
+    )
+
+
+def layout_of(given: Any, problem: Problem | None = None) -> np.ndarray:
+    """A layout [N, 2] that was passed as an argument: a file, or an array in the problem's coordinates."""
+    messages = Messages()
+    features = read_features(given, "layout", Location().at("layout"), messages)
+    if problem is None or not isinstance(given, str | Path):
+        return Projector(None, None, messages).points(features)
+    points = Projector(problem.frame, problem.origin if problem.site else None, messages).points(features)
+    hubs = [problem.turbines[turbine_type].hub_height_m for turbine_type in problem.type_indices(len(points))]
+    stated = [height for f in features if f.hub_heights_m is not None for height in f.hub_heights_m]
+    if stated and stated != hubs:
+        raise InputError(f"{given} has other hub heights than the problem. Give it to load, as layout.")
+    return points
+
+
+def layout_or_own(problem: Problem, given: Any) -> np.ndarray:
+    require_problem(problem)
+    layout = problem.layout if given is None else layout_of(given, problem)
+    if layout is None:
+        raise InputError(f"case '{problem.name}' has no layout of its own. Add --layout FILE.")
+    return layout
+
+
+def _named_after(file: Any) -> str:
+    return Path(str(file).partition("#")[0]).stem if isinstance(file, str | Path) else "custom"
+
+
+def _document(case: str | Path | None, messages: Messages) -> tuple[dict[str, Any], Location]:
+    if case is None:
+        return {}, Location()
+    if not isinstance(case, str | Path):
+        raise InputError(
+            f"a case is a built-in name or a file name, not {case!r:.40}. Pass values as keywords."
+        )
+    path = builtin.cases().get(case.lower(), Path(case)) if isinstance(case, str) else case
+    if not path.suffix and not path.is_file():
+        raise InputError(f"{unknown('case', case, builtin.cases())} Or name a case file.")
+    root = read_document(InputFile(path))
+    data = windio.case_keys(root, messages) if windio.is_system(root) else root.value
+    if not isinstance(data, dict):
+        raise InputError(f"{path} is not a case file, which is YAML with keys such as turbine and wind.")
+    if str(data.get("version", CASE_VERSION)).removesuffix(".0") != str(CASE_VERSION):
+        raise InputError(
+            f"{root.location.at('version')}: this jaxwake reads version {CASE_VERSION} and no other. "
+            "Upgrade jaxwake."
+        )
+    return {key: value for key, value in data.items() if value is not None}, root.location
+
+
+def _without_superseded(data: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
+    """Drop the case's values that only made sense beside one that a flag replaces."""
+    gone = set()
+    if "radius" in flags or "boundary" in flags:
+        gone |= {"radius", "boundary"}
+    if "grid" in flags or "sites" in flags:
+        gone |= {"grid", "sites"}
+    if "turbine" in flags:
+        gone |= {"diameter", "hub_height", "power_unit", "rated_power", "ct", "types"}
+    if "wind" in flags:
+        gone |= {"wind_height", "speed_unit", "date_order"}
+    if "wake" in flags and str(flags["wake"]).lower() != str(data.get("wake", "jensen")).lower():
+        gone |= {"rotor", "wake_decay"}
+    if str(flags.get("rotor")).lower() in ("cone", "sector"):
+        gone |= {"thrust"}
+    return {key: value for key, value in data.items() if key not in gone}
+
+
+def _turbines_and_climate(
+    keys: Case, location: LocationOf, messages: Messages
+) -> tuple[Case, tuple[Turbine, ...], Climate]:
+    """Each depends on the other: the hub picks among a file's heights, and its air picks the curves."""
+    listed = read_turbines(keys.turbine, keys, location("turbine"), messages)
+    climate = read_climate(keys.wind, keys, listed[0].hub_height_m, location("wind"), messages)
+    if keys.air_density is None and climate.air_density is not None:
+        density = validate(Case, {"air_density": climate.air_density}, location("wind")).air_density
+        keys = keys.model_copy(update={"air_density": density})
+        messages.note(
+            f"the wind file gives an air density of {density:g} kg/m³, for which the curves are read anew."
+        )
+        listed = read_turbines(keys.turbine, keys, location("turbine"), messages)
+    return keys, listed, climate
+
+
+def _extent(keys: Case, climate: Climate, location: Location) -> list[Feature]:
+    """The corners of a resource map, which states no coordinate system."""
+    if not isinstance(climate.wind, SpatialResource):
+        return []
+    return [
+        Feature(
+            str(keys.wind if isinstance(keys.wind, str | Path) else location), points=[climate.wind.corners]
+        )
+    ]
+
+
+def _require_own_system(mapped: list[Feature], projector: Projector) -> None:
+    """A map is not projected anew, which would bend its grid."""
+    for feature in mapped:
+        if not np.array_equal(projector.points([feature]), feature.positions):
+            raise InputError(f"{feature.file}: a resource map must be in true metres. Check --crs.")
+
+
+def _objective(keys: Case, location: Location) -> Objective:
+    if keys.objective == "lcoe" and keys.costs is None:
+        raise InputError(
+            "lcoe needs costs. Add to the case file, for example: costs: {capital_per_turbine: 4e6, "
+            "fixed: 1e7, yearly_per_turbine: 1e5, discount_rate: 0.06, life_years: 25}"
+        )
+    costs = None if keys.costs is None else Costs(**validate(CostKeys, keys.costs, location).model_dump())
+    return Objective(keys.objective, costs, keys.min_capacity_factor)
+
+
+def _check_wind(wind: Wind, turbines: tuple[Turbine, ...], site: Site | None) -> None:
+    scaled = isinstance(wind, WeibullRose) and wind.integration != "bins"
+    if scaled and any(isinstance(turbine.ct, Curve) for turbine in turbines):
+        raise InputError(
+            "the scaled Weibull integral of this wind needs a constant Ct, but the turbine has a curve. "
+            "Give another --wind too, or a turbine whose ct is one number."
+        )
+    if isinstance(wind, ResourceGrid) and site is not None:
+        wind.require_cover(site.area, "the site")

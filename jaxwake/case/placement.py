@@ -1,0 +1,96 @@
+"""The keys that say where and how many: the site, candidate sites, spacing and count."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from jaxwake.case.projector import Projector, require_one_site
+from jaxwake.case.schema import Case
+from jaxwake.core import limits
+from jaxwake.core.candidates import Candidates, lay_grid
+from jaxwake.core.errors import InputError
+from jaxwake.core.site import Circle, Site
+from jaxwake.readers.features import Feature
+from jaxwake.readers.parsing.keys import Location
+
+LocationOf = Callable[[str], Location]
+_NEEDS_SITE = "this needs a site. Add --boundary FILE or --radius METRES."
+
+
+def read_site(
+    keys: Case, boundary: list[Feature], exclude: list[Feature], projector: Projector, location: LocationOf
+) -> Site | None:
+    if boundary and keys.radius is not None:
+        raise InputError(f"{location('radius')}: the site has a boundary too. Give one of the two.")
+    if not boundary and keys.radius is None:
+        for key in ("exclude", "grid", "sites", "setback"):
+            if getattr(keys, key) is not None:
+                raise InputError(f"{location(key)}: {_NEEDS_SITE}")
+        return None
+    if keys.radius:
+        outline = Circle(keys.radius)
+    else:
+        outline = projector.outline(boundary)
+        require_one_site(outline, boundary)
+        if len(boundary) == 1 and boundary[0].circle_m:
+            x, y = np.round(outline.centroid.coords[0], 6)
+            outline = Circle(boundary[0].circle_m, (x, y))
+    exclusions = projector.outline(exclude) if exclude else None
+    site = Site(outline, exclusions, keys.setback or 0.0)
+    if site.area.area < 1:
+        raise InputError("the site has no area left. Check the boundary, the exclusions and the setback.")
+    if exclusions is not None and not Site(outline).area.intersects(exclusions):
+        projector.messages.warn(f"{exclude[0].file} lies wholly outside the site. Check its coordinates.")
+    return site
+
+
+def read_candidates(
+    keys: Case, site: Site | None, sites: list[Feature], projector: Projector, location: LocationOf
+) -> Candidates | None:
+    if site is None or (keys.grid is None and not sites):
+        return None
+    if keys.grid is not None and sites:
+        raise InputError(f"{location('sites')}: there is a grid too. Give one of the two.")
+    if keys.grid is not None:
+        return lay_grid(site, keys.grid, keys.grid_points)
+    points = projector.points(sites)
+    points = points[np.sort(np.unique(points, axis=0, return_index=True)[1])]
+    inside = Candidates(points).within(site)
+    if outside := len(points) - len(inside.points):
+        projector.messages.warn(
+            f"{outside} of {len(points)} candidate sites lie outside the site, and are not used."
+        )
+    return inside
+
+
+def read_spacing(given: Any, diameter_m: float, candidates: Candidates | None, location: Location) -> float:
+    match = re.fullmatch(r"\s*(\d{1,6}\.?\d*|\.\d+)\s*([dmg]?)\s*", str(given).lower())
+    if not match:
+        raise InputError(
+            f"{location}: {given!r:.40} is no spacing. Give metres (308) or rotor diameters (4D)."
+        )
+    unit = {"d": diameter_m, "g": candidates and candidates.step_m}.get(match[2], 1.0)
+    if not unit:
+        raise InputError(
+            f"{location}: '{given}' counts grid steps, but there is no grid. Add --spacing METRES."
+        )
+    return float(match[1]) * unit
+
+
+def read_count(
+    given: Any, candidates: Candidates | None, spacing_m: float, location: Location
+) -> tuple[int, int]:
+    """The fewest and the most turbines."""
+    if given == "fill" and candidates is not None:
+        return (max(len(candidates.first_fit(spacing_m)), 1),) * 2
+    text = ":".join(map(str, given)) if isinstance(given, list | tuple) else str(given)
+    match = re.fullmatch(r"\s*(\d{1,9})(?:\.0)?\s*(?::\s*(\d{1,9})\s*)?", text)
+    fewest, most = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
+    if not 1 <= fewest <= most <= limits.TURBINES:
+        raise InputError(
+            f"{location}: {given!r:.40} is no count. Give a number from 1 to {limits.TURBINES}, "
+            "or a rising range such as 10:20."
+        )
+    return fewest, most

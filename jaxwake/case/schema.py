@@ -1,0 +1,96 @@
+"""The keys of a case file. They are also `load`'s keywords and, with hyphens, the flags."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from jaxwake.core import limits
+from jaxwake.core.candidates import GridPoints
+from jaxwake.core.objective import ObjectiveName
+from jaxwake.core.wake import Rotor, Superposition, Thrust, WakeModel
+from jaxwake.readers.parsing.keys import Density, Keys, Length, Money, Number, Numbers, SeriesKeys, Word
+
+CASE_VERSION = 1
+
+
+class Case(SeriesKeys):
+    version: int = CASE_VERSION
+    name: str | None = None
+    description: str | None = None
+    source: str | None = None
+
+    turbine: Any = None
+    types: list[Annotated[int, Field(ge=0)]] | None = None
+    diameter: Length | None = None
+    hub_height: Length | None = None
+    power_unit: Annotated[Literal["w", "kw", "mw"], Word] | None = None
+    rated_power: Annotated[float, Field(gt=0, le=1e6)] | None = None
+    ct: Annotated[float, Field(ge=0, le=2)] | None = None
+    air_density: Density | None = None
+
+    wind: Any = None
+    directions: Annotated[int, Field(ge=1, le=limits.DIRECTIONS)] | None = None
+    shear: Annotated[float, Field(ge=-0.5, le=1)] | None = None
+    hours: Annotated[float, Field(gt=0, le=1e6)] = 8760.0
+
+    boundary: Any = None
+    radius: Annotated[float, Field(gt=0, le=1e6)] | None = None
+    exclude: Any = None
+    setback: Annotated[float, Field(ge=0, le=1e5)] | None = None
+    crs: str | None = None
+    fixed: Any = None
+
+    layout: Any = None
+    count: Any = None
+    spacing: Any = "3D"
+    grid: Annotated[int, Field(ge=2, le=limits.GRID)] | None = None
+    grid_points: GridPoints = "edges"
+    sites: Any = None
+
+    wake: Annotated[WakeModel, Word] | None = None
+    wake_decay: Annotated[float, Field(gt=0, le=1)] | None = None
+    rotor: Annotated[Rotor, Word] | None = None
+    superposition: Annotated[Superposition, Word] | None = None
+    thrust: Annotated[Thrust, Word] | None = None
+
+    objective: Annotated[ObjectiveName, Word] = "aep"
+    costs: Any = None
+    min_capacity_factor: Annotated[float, Field(ge=0, le=1)] = 0.0
+
+
+class CostKeys(Keys):
+    capital_per_turbine: Annotated[float, Field(gt=0, le=1e15)]
+    fixed: Money = 0.0
+    yearly: Money = 0.0
+    yearly_per_turbine: Money = 0.0
+    discount_rate: Annotated[float, Field(ge=0, lt=1)]
+    life_years: Annotated[float, Field(ge=1, le=1000)]
+
+
+class CubicKeys(Keys):
+    cut_in: Annotated[float, Field(ge=0)]
+    rated_speed: Number
+    cut_out: Annotated[float, Field(le=100)]
+    rated_kw: Annotated[float, Field(gt=0, le=1e6)]
+
+
+class TurbineKeys(Keys):
+    name: str = "turbine"
+    source: str | None = None
+    file: Any = None
+    diameter: Length | None = None
+    hub_height: Length | None = None
+    wind_speed: list[Number] | None = None
+    power_kw: list[Number] | None = None
+    cubic_power: Any = None
+    ct: Numbers | None = None
+    ct_wind_speed: list[Number] | None = None
+    air_density: Density = 1.225
+    stall: bool = False
+    stationary_ct: Annotated[float, Field(ge=0, le=1)] = 0.0
+    expanded_wake: bool = False
+
+
+class FixedKeys(Keys):
+    layout: Any
+    turbine: Any = None

@@ -1,0 +1,32 @@
+"""The problem that a stored result belongs to."""
+
+import contextlib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from jaxwake.case.load import load
+from jaxwake.core.errors import InputError
+from jaxwake.core.fingerprint import fingerprint
+from jaxwake.core.problem import Problem
+from jaxwake.core.report import Report
+
+
+def problem_of(
+    export: Path, report: Report, about: Mapping[str, Any], warn: Callable[[str], None]
+) -> Problem:
+    """A stored result's problem: from its inputs if they are still the same, else from its windIO file."""
+    folder = export.parent
+    with contextlib.suppress(OSError, InputError), contextlib.chdir(folder / about.get("inputs_folder", ".")):
+        problem = load(**about["inputs"])
+        if fingerprint(problem) == about.get("problem"):
+            return problem
+    kept = {
+        key: report.model[key] for key in ("wake", "wake_decay", "rotor", "thrust", "directions", "hours")
+    }
+    problem = load(export, **kept)
+    warn(
+        f"the inputs of {folder} have moved or changed, so the pictures are drawn from its {export.name}, "
+        "which has no setback, fixed turbines or earlier layout."
+    )
+    return problem

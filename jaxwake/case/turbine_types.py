@@ -1,0 +1,115 @@
+"""Which type each turbine is, and how high its hub: of the layout, and of the fixed turbines."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxwake.case.points import read_features
+from jaxwake.case.schema import Case, FixedKeys
+from jaxwake.case.turbines import read_turbines
+from jaxwake.core import limits
+from jaxwake.core.errors import InputError, Messages, some_of
+from jaxwake.core.turbine import Turbine
+from jaxwake.readers.features import Feature
+from jaxwake.readers.parsing.keys import Location, validate
+
+
+class Neighbour(NamedTuple):
+    features: list[Feature]
+    turbine: Any  # None if they are of the farm's own types
+    location: Location
+
+
+def read_neighbours(given: Any, location: Location, messages: Messages) -> list[Neighbour]:
+    """`fixed` is a layout, `{layout, turbine}`, or a list of those."""
+    several = isinstance(given, list | tuple) and given and isinstance(given[0], str | Path | Mapping)
+    found = []
+    for one in given if several else [] if given is None else [given]:
+        keys = validate(FixedKeys, one if isinstance(one, Mapping) else {"layout": one}, location)
+        found.append(
+            Neighbour(read_features(keys.layout, "layout", location, messages), keys.turbine, location)
+        )
+    return found
+
+
+def own_turbines(
+    keys: Case, listed: Sequence[Turbine], layout: list[Feature], location: Location, messages: Messages
+) -> list[Turbine]:
+    """The turbine in each slot, or just one if nothing tells the slots apart."""
+    if keys.types and not any(feature.types for feature in layout):
+        if max(keys.types) >= len(listed):
+            raise InputError(
+                f"{location}: list each turbine's type, as a number from 0 to {len(listed) - 1}."
+            )
+        if len(layout) != 1 or len(layout[0].positions) != len(keys.types):
+            return [listed[index] for index in keys.types]
+        layout = [replace(layout[0], types=[*map(str, keys.types)])]
+    return _turbines_of(layout or [Feature(str(location), points=[np.zeros((1, 2))])], listed, keys, messages)
+
+
+def fixed_turbines(
+    neighbour: Neighbour, listed: Sequence[Turbine], keys: Case, messages: Messages
+) -> list[Turbine]:
+    if neighbour.turbine is not None:
+        air = Case(air_density=keys.air_density)  # the other flags describe the farm's own turbine
+        listed = read_turbines(neighbour.turbine, air, neighbour.location.at("turbine"), messages)
+    elif not any(feature.types for feature in neighbour.features):
+        listed = listed[:1]
+        messages.note(f"{neighbour.features[0].file}: fixed turbines are taken to be {listed[0].name} too.")
+    return _turbines_of(neighbour.features, listed, Case(), messages)
+
+
+def _turbines_of(
+    features: Sequence[Feature], listed: Sequence[Turbine], keys: Case, messages: Messages
+) -> list[Turbine]:
+    """The turbine at each point, by the types and hub heights that the features have."""
+    found: list[Turbine] = []
+    for feature in features:
+        own = [listed[index] for index in _indices(feature, listed, messages)]
+        if feature.hub_heights_m is not None and keys.hub_height is None:
+            heights = feature.hub_heights_m.tolist()
+            if any(turbine.hub_height_m != height for turbine, height in zip(own, heights, strict=True)):
+                messages.note(f"{feature.file}: its hub heights ({some_of(heights)} m) are used.")
+            own = [replace(t, hub_height_m=height) for t, height in zip(own, heights, strict=True)]
+        found += own
+    return found
+
+
+def _indices(feature: Feature, listed: Sequence[Turbine], messages: Messages) -> list[int]:
+    count = sum(map(len, feature.points))
+    if len(listed) == 1:
+        if len(set(feature.types or ())) > 1:
+            messages.warn(
+                f"{feature.file} has the types {some_of(feature.types or ())}, but all are scored as "
+                f"{listed[0].name}. Give --turbine once for each."
+            )
+        return [0] * count
+    known = {str(i): i for i in range(len(listed))} | {t.name.casefold(): i for i, t in enumerate(listed)}
+    if feature.types is None or not all(name.casefold() in known for name in feature.types):
+        raise InputError(
+            f"{feature.file}: list each turbine's type, in a column 'type' or the case's types: a number "
+            f"from 0 to {len(listed) - 1}, or one of {some_of(t.name for t in listed)}."
+        )
+    return [known[name.casefold()] for name in feature.types]
+
+
+def numbered(*groups: Sequence[Turbine]) -> tuple[tuple[Turbine, ...], list[np.ndarray]]:
+    """The distinct types, in order of first use, and each group as indices into them."""
+    distinct: dict[tuple[int, float | None], tuple[int, Turbine]] = {}
+    indices = [
+        np.array(
+            [distinct.setdefault((id(t.power_kw), t.hub_height_m), (len(distinct), t))[0] for t in group], int
+        )
+        for group in groups
+    ]
+    types = tuple(turbine for _, turbine in distinct.values())
+    limits.check(len(types), limits.TYPES, "turbine types and hub heights", "Round the heights.")
+    for turbine in types if len(types) > 1 else ():
+        if turbine.hub_height_m is None:
+            raise InputError(
+                f"turbine '{turbine.name}' has no hub_height, which a farm of several types needs."
+            )
+    return types, indices

@@ -1,0 +1,48 @@
+"""The errors and remarks that users see."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause and the cure."""
+
+
+class NoFeasibleLayout(RuntimeError):
+    """The search ended without a layout that keeps every constraint."""
+
+
+@dataclass
+class Messages:
+    """What readers have to say beside their result."""
+
+    warnings: list[str] = field(default_factory=list)
+    """What may make the result wrong."""
+    notes: list[str] = field(default_factory=list)
+    """What was chosen or assumed, and is most likely right."""
+
+    def warn(self, text: str) -> None:
+        self.warnings += [] if text in self.warnings else [text]
+
+    def note(self, text: str) -> None:
+        self.notes += [] if text in self.notes else [text]
+
+
+def missing_extra(what: str, extra: str) -> InputError:
+    return InputError(f"{what} needs the extra '{extra}'. In jaxwake's folder, run: pip install '.[{extra}]'")
+
+
+def some_of(names: Iterable[object], most: int = 8) -> str:
+    """Names for a message, each once, cut short."""
+    listed = [str(name)[:40] for name in dict.fromkeys(names)]
+    more = f" and {len(listed) - most} more" if len(listed) > most else ""
+    return (", ".join(listed[:most]) or "none") + more
+
+
+def unknown(what: str, given: object, allowed: Iterable[str]) -> str:
+    """The message for a name that is not among those allowed, with the nearest one."""
+    names = list(allowed)
+    close = difflib.get_close_matches(str(given).lower(), names, n=1)
+    hint = f" Did you mean '{close[0]}'?" if close else ""
+    return f"unknown {what} '{given}'.{hint} Allowed: {', '.join(names) or 'none'}."

@@ -1,0 +1,148 @@
+"""Everything that defines a layout problem."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from jaxwake.core.candidates import Candidates
+from jaxwake.core.errors import InputError
+from jaxwake.core.objective import Objective
+from jaxwake.core.site import Site, distances
+from jaxwake.core.turbine import Turbine
+from jaxwake.core.wake import Wake
+from jaxwake.core.wind import SpatialResource, Wind, slices_per_sector
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Where on earth the problem's coordinates lie."""
+
+    crs: str
+    """The metric system of every coordinate: an EPSG code, or else WKT. Empty once they have been shifted."""
+    north_deg: float
+    """The bearing of true north on its grid, by which wind directions are turned."""
+    unstated: str | None = None
+    """The system of files that state none, if the user named it."""
+    users: str | None = None
+    """The user's own projection, if it is not `crs` because it is too distorted or not in metres."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fixed:
+    """Turbines that cast wakes and stay where they are. Their own energy is not counted."""
+
+    points: np.ndarray  # [F, 2]
+    types: np.ndarray  # [F], indices into `Problem.turbines`
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """A turbine, a wind climate, a site and a wake model. Build one with `jaxwake.load`.
+
+    Public: `name`, `layout`, `crs`, `origin` and `centred`. The other attributes may change.
+    """
+
+    name: str
+    turbines: tuple[Turbine, ...]
+    wind: Wind
+    wake: Wake
+    spacing_m: float
+    directions: int | None = None
+    """How many directions to cut the rose into; None keeps its own."""
+    hours: float = 8760.0
+    site: Site | None = None
+    count: tuple[int, int] | None = None
+    layout: np.ndarray | None = None
+    """The case's own layout [N, 2], if it has one."""
+    types: tuple[int, ...] | None = None
+    """Each turbine's index into `turbines`; None if all are of the first type."""
+    candidates: Candidates | None = None
+    objective: Objective = field(default_factory=Objective)
+    fixed: Fixed | None = None
+    frame: Frame | None = None
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    recipe: tuple[Any, dict[str, Any]] | None = None
+    """The case and the keywords that `load` was given, from which a sweep makes its variants."""
+
+    def __repr__(self) -> str:
+        return f"<jaxwake.Problem {self.name!r}>"
+
+    @property
+    def crs(self) -> str | None:
+        """The coordinate system, if it is known."""
+        return (self.frame and self.frame.crs) or None
+
+    @cached_property
+    def ground(self) -> Site | None:
+        """The site less the spacing around fixed turbines."""
+        return (
+            self.site.clear_of(self.fixed.points, self.spacing_m) if self.site and self.fixed else self.site
+        )
+
+    @cached_property
+    def origin(self) -> np.ndarray:
+        """The point [2], in whole metres, that is subtracted before coordinates become float32."""
+        if self.site is not None:
+            corners = np.reshape(self.site.area.bounds, (2, 2))
+        elif isinstance(self.wind, SpatialResource):
+            corners = self.wind.corners
+        elif self.layout is not None:
+            corners = self.layout
+        elif self.fixed is not None:
+            corners = self.fixed.points
+        else:
+            return np.zeros(2)
+        return np.round((corners.min(axis=0) + corners.max(axis=0)) / 2)
+
+    def centred(self) -> "Problem":
+        """The same problem with `origin` subtracted from every coordinate."""
+        return replace(
+            self,
+            recipe=None,
+            wind=self.wind.shifted(-self.origin) if isinstance(self.wind, SpatialResource) else self.wind,
+            fixed=self.fixed and replace(self.fixed, points=self.fixed.points - self.origin),
+            frame=self.frame and Frame("", self.frame.north_deg),
+            candidates=self.candidates
+            and replace(self.candidates, points=self.candidates.points - self.origin),
+            site=self.site and self.site.shifted(-self.origin),
+            layout=None if self.layout is None else self.layout - self.origin,
+        )
+
+    @property
+    def slices(self) -> int:
+        return slices_per_sector(self.wind.directions_deg, self.directions)
+
+    @property
+    def direction_count(self) -> int:
+        return len(self.wind.directions_deg) * self.slices
+
+    def type_indices(self, count: int) -> np.ndarray:
+        """The type [N] of each turbine in a layout of this many."""
+        if self.types is None:
+            return np.zeros(count, int)
+        if len(self.types) != count:
+            raise InputError(
+                f"the problem gives a type to each of {len(self.types)} turbines, but the layout has "
+                f"{count}. Give one position for each."
+            )
+        return np.array(self.types)
+
+    def violation_m(self, layout: np.ndarray) -> float:
+        """The worst breach of boundary, exclusion, spacing or given sites by a layout [N, 2]."""
+        crowding = self.spacing_m - distances(layout).min()
+        if self.fixed is not None:
+            crowding = max(
+                crowding, self.spacing_m - np.hypot(*(layout[:, None] - self.fixed.points).T).min()
+            )
+        outside = 0.0 if self.site is None else self.site.breach_m(layout).max()
+        if self.candidates is not None and self.candidates.binding:
+            outside = max(outside, self.candidates.off_site_m(layout).max())
+        return float(max(crowding, outside, 0.0))
+
+
+def require_problem(value: object) -> None:
+    if not isinstance(value, Problem):
+        raise InputError(f"the first argument must be a problem from jaxwake.load, not {value!r:.40}.")

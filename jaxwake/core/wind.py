@@ -1,0 +1,161 @@
+"""Wind climates, and how their sectors are cut into directions."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+import shapely
+
+from jaxwake.core.errors import InputError
+
+Integration = Literal["bins", "scaled", "scaled-edges"]
+
+_ROUNDING_M = 1e-3
+_SAME_POINT_M = 1.0  # resource files round positions to whole metres
+
+
+@dataclass(frozen=True, eq=False)
+class WeibullRose:
+    """A Weibull distribution for each of K sectors; all arrays are [K]."""
+
+    directions_deg: np.ndarray
+    frequency: np.ndarray
+    scale: np.ndarray
+    shape: np.ndarray
+    integration: Integration = "bins"
+    speed_step: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class FrequencyTable:
+    """The joint probability [K, S] of each direction and speed."""
+
+    directions_deg: np.ndarray
+    speeds: np.ndarray
+    probability: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class ResourceGrid:
+    """A Weibull rose at each node of an even grid; the three fields are [len(x), len(y), K].
+
+    A node whose frequencies are all 0 has no data.
+    """
+
+    directions_deg: np.ndarray
+    x: np.ndarray
+    y: np.ndarray
+    frequency: np.ndarray
+    scale: np.ndarray
+    shape: np.ndarray
+    speed_step: float = 1.0
+
+    def shifted(self, offset: np.ndarray) -> "ResourceGrid":
+        return replace(self, x=self.x + offset[0], y=self.y + offset[1])
+
+    @property
+    def corners(self) -> np.ndarray:
+        return np.stack([self.x[[0, -1]], self.y[[0, -1]]], axis=1)
+
+    def require_cover(self, ground: shapely.Geometry, what: str) -> None:
+        """Refuse ground where the wind is not known."""
+        (low, high), points = self.corners, np.reshape(ground.bounds, (2, 2))
+        beyond = np.abs(points - np.clip(points, low, high)).max()
+        if beyond > _ROUNDING_M:
+            raise InputError(
+                f"{what} reaches {beyond:,.1f} m beyond the resource grid (x {low[0]:.0f} to {high[0]:.0f}, "
+                f"y {low[1]:.0f} to {high[1]:.0f}). Check the coordinates, or give a larger grid."
+            )
+        # A node without data spoils the four cells around it.
+        east, north = np.nonzero(self.frequency.sum(axis=-1) == 0)
+        nodes = np.stack([self.x[east], self.y[north]], axis=1)
+        reach = np.array([self.x[1], self.y[1]]) - low - _ROUNDING_M
+        nodes = nodes[((nodes > points[0] - reach) & (nodes < points[1] + reach)).all(axis=1)]
+        shapely.prepare(ground)
+        spoilt = shapely.box(*(nodes - reach).T, *(nodes + reach).T)
+        for x, y in nodes[shapely.intersects(ground, spoilt)][:1]:
+            raise InputError(
+                f"{what} reaches beyond the resource grid, which has no data at {x:.0f}, {y:.0f}. "
+                "Keep away from that ground, or give a fuller grid."
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class ResourcePoints:
+    """A Weibull rose at each of some points [M, 2], and nowhere else; the three fields are [M, K]."""
+
+    directions_deg: np.ndarray
+    points: np.ndarray
+    frequency: np.ndarray
+    scale: np.ndarray
+    shape: np.ndarray
+    speed_step: float = 1.0
+
+    def shifted(self, offset: np.ndarray) -> "ResourcePoints":
+        return replace(self, points=self.points + offset)
+
+    @property
+    def corners(self) -> np.ndarray:
+        return np.array([self.points.min(axis=0), self.points.max(axis=0)])
+
+    def require_cover(self, ground: shapely.Geometry, what: str) -> None:
+        """Refuse turbines that do not stand on the points."""
+        turbines = shapely.get_parts(ground)
+        apart = shapely.distance(shapely.multipoints(self.points), turbines)
+        for index in np.flatnonzero(apart > _SAME_POINT_M)[:1]:
+            raise InputError(
+                f"turbine {index + 1} of {what} stands {apart[index]:,.1f} m from the nearest point at which "
+                "the wind is known. Leave out --layout to score the file's own points, or give a .wrg map."
+            )
+
+
+SpatialResource = ResourceGrid | ResourcePoints
+Wind = WeibullRose | FrequencyTable | SpatialResource
+
+
+def sped_up(wind: Wind, factor: float) -> Wind:
+    """The climate with every speed times a factor."""
+    if isinstance(wind, FrequencyTable):
+        return replace(wind, speeds=wind.speeds * factor)
+    return replace(wind, scale=wind.scale * factor)
+
+
+def mean_speed(wind: Wind, places: Any = ...) -> np.ndarray:
+    """The mean over all directions in m/s, for each place that the climate has, or for an index of them."""
+    if isinstance(wind, FrequencyTable):
+        return wind.probability.sum(axis=0) @ wind.speeds / wind.probability.sum()
+    frequency, scale, shape = wind.frequency[places], wind.scale[places], wind.shape[places]
+    sectors = frequency * scale * np.vectorize(math.gamma, [float])(1 + 1 / np.maximum(shape, 0.01))
+    return sectors.sum(axis=-1) / np.maximum(frequency.sum(axis=-1), 1e-300)
+
+
+def sector_width_deg(directions_deg: np.ndarray) -> float:
+    """The smallest step between directions, or 0 for a single one."""
+    if len(directions_deg) == 1:
+        return 0.0
+    ordered = np.sort(directions_deg % 360)
+    smallest = float(np.diff(ordered, append=ordered[0] + 360).min())
+    # Directions are often printed rounded (22.5 as 22 or 23), which must not narrow the sectors.
+    even = 360 / len(ordered)
+    drift = ordered - even * np.arange(len(ordered))
+    return even if np.ptp(drift) <= min(1.0, even / 5) else smallest
+
+
+def slices_per_sector(directions_deg: np.ndarray, wanted: int | None) -> int:
+    """How many slices of each sector give at least `wanted` directions around the compass."""
+    if wanted is None:
+        return 1
+    return max(1, math.ceil(wanted * sector_width_deg(directions_deg) / 360 - 1e-9))
+
+
+def sliced_directions(directions_deg: np.ndarray, slices: int) -> np.ndarray:
+    """The middles [K · slices] of equal slices of each sector, sector by sector."""
+    offsets = ((np.arange(slices) + 0.5) / slices - 0.5) * sector_width_deg(directions_deg)
+    return (directions_deg[:, None] + offsets).ravel() % 360
+
+
+def downwind(directions_deg: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """East and north parts of the unit vector along which wind from these compass directions blows."""
+    angle = np.radians(directions_deg)
+    return -np.sin(angle), -np.cos(angle)

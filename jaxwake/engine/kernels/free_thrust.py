@@ -1,0 +1,94 @@
+"""The kernel for wakes that do not depend on each other: free or constant thrust."""
+
+from dataclasses import replace
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxwake.engine.energy import mean_power
+from jaxwake.engine.farm import Farm
+from jaxwake.engine.kernels import cone, symmetric_pairs, window_sums
+from jaxwake.engine.pairs import (
+    Sums,
+    Turbines,
+    along_and_across,
+    both_halves,
+    free_terms,
+    half_rose,
+    with_fixed_wakes,
+)
+from jaxwake.runtime.numerics import sum_along
+
+
+def other_than(index: Array, count: int) -> Array:
+    return (jnp.arange(count) != index)[:, None, None, None]
+
+
+def wake_sums(farm: Farm, turbines: Turbines) -> Sums:
+    """All wakes at every turbine."""
+    if window_sums.applies(farm) and turbines.x.shape[-1] == 1:
+        return Sums(window_sums.wake_sums(farm, turbines))
+    fast = next((path for path in (symmetric_pairs, cone) if path.applies(farm)), None)
+    sums = Sums(fast.wake_sums(farm, turbines)) if fast else _source_by_source(farm, turbines)
+    return with_fixed_wakes(farm, sums, turbines)
+
+
+def _source_by_source(farm: Farm, turbines: Turbines) -> Sums:
+    """One source at a time keeps the sums in cache.
+
+    On a mirrored rose, all that a turbine casts in one wind is what it receives in the opposite one.
+    """
+    mirrored, rule, farm = farm.mirrored, farm.superposition, half_rose(farm)
+    if farm.rules.rotor == "cone":  # it has no edge abreast, so a turbine is rotated once for all pairs
+        along, across = jax.lax.optimization_barrier(along_and_across(farm, turbines.x, turbines.y))
+        farm, turbines = replace(farm, turned=True), turbines._replace(x=along, y=across)
+
+    @jax.checkpoint  # a gradient recomputes the terms, which is cheaper than keeping N of them
+    def terms(turbines: Turbines, index: Array) -> tuple[Sums, Sums | None]:
+        counts = other_than(index, len(turbines.x))
+        if not mirrored:
+            return free_terms(farm, turbines.pick(index), turbines, counts), None
+        counts = counts if turbines.on is None else counts * turbines.on
+        cast = jax.lax.optimization_barrier(free_terms(farm, turbines.pick(index), turbines, counts))
+        return cast, jax.tree.map(lambda term: rule.fold(term, 0), cast)
+
+    def add(sums: Sums, index: Array) -> tuple[Sums, Sums | None]:
+        cast, opposite = terms(turbines, index)
+        return jax.tree.map(rule.join, sums, cast), opposite
+
+    sources = jnp.arange(len(turbines.x))
+    empty = jax.tree.map(jnp.zeros_like, jax.eval_shape(terms, turbines, sources[0])[0])
+    at_once = 2 if mirrored and farm.turned else 1  # where terms are so cheap that adding them counts
+    sums, opposite = jax.lax.scan(add, empty, sources, unroll=at_once)
+    return both_halves(sums, opposite) if mirrored else sums
+
+
+def directional_power(farm: Farm, sums: Sums, turbines: Turbines) -> Array:
+    """Each direction's part [N, D, P] of the mean kW of each slot."""
+
+    def power(total: Array) -> Array:
+        return mean_power(farm, total, turbines.type_index, turbines.x, turbines.y)
+
+    if sums.presence is None:
+        return power(farm.superposition.total(sums.deficit))
+    # Sector rule: wakes take turns while their Ψ add up to less than 1, and are superposed beyond.
+    waked = jnp.minimum(sums.presence, 1)
+    total = farm.superposition.total(sums.deficit / jnp.maximum(waked, 1e-9))
+    return waked[:, 0] * power(total) + (1 - waked[:, 0]) * power(jnp.zeros_like(total[..., :1]))
+
+
+def power_from_sums(farm: Farm, sums: Sums, turbines: Turbines) -> Array:
+    """Mean kW [N, P] of each slot, used or not."""
+    return sum_along(directional_power(farm, sums, turbines), 1)
+
+
+def turbine_power(farm: Farm, turbines: Turbines) -> Array:
+    """Mean kW [N, P] of each slot, used or not."""
+    return power_from_sums(farm, wake_sums(farm, turbines), turbines)
+
+
+def unwaked_power(farm: Farm, turbines: Turbines) -> Array:
+    """Mean kW of each slot on its own; it broadcasts against [N, P]."""
+    total = jnp.zeros((1, 1, len(farm.rose.east), 1), turbines.x.dtype)
+    return sum_along(mean_power(farm, total, turbines.type_index, turbines.x, turbines.y), 1)

@@ -1,0 +1,144 @@
+"""A fast path for local thrust with Jensen wakes, of which a turbine stands in only a few at a time.
+
+A cheap test lists the wakes that may touch each target, and only those are worked out, so nothing is
+approximated. Targets go from upwind to downwind in tiles. F = D · P counts the flows. Speeds are on the last
+axis here, so that a source's strength at all of them is one row to fetch.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.lax import dynamic_index_in_dim, dynamic_slice_in_dim, dynamic_update_index_in_dim, fori_loop
+from jax.lax import optimization_barrier as barrier
+
+from jaxwake.engine.farm import Farm
+from jaxwake.engine.pairs import Turbines, may_touch, wake_between
+from jaxwake.engine.resource import SpatialWind, sector_probability
+from jaxwake.engine.wakes import thrust_factor
+from jaxwake.runtime.numerics import at_least, lookup
+
+_TILE = 16  # targets
+_WORD = 32  # sources whose tests are the bits of one integer
+_GROUP = 4  # wakes that one kernel adds
+_ROW = 8  # speeds are padded to a multiple of this
+
+
+class _Lists(NamedTuple):
+    """The wakes at the targets of a tile. Entries that a target has no use for have no reach."""
+
+    length: Array
+    source: Array  # [entries, tile, F], as rank · F + flow
+    geometry_factor: Array  # as a term of the superposition
+
+
+def directional_power(farm: Farm, turbines: Turbines, ranked: Turbines, order: Array) -> Array:
+    """Each direction's part [N, D, P] of the mean kW at each rank; `order` has the slot at each rank."""
+    count, flows, rule = len(ranked.x), ranked.x[0].size, farm.superposition
+    ranked, order = jax.tree.map(
+        lambda field: jnp.pad(field, [(0, -count % _TILE)] + [(0, 0)] * 3, "edge"), (ranked, order)
+    )
+    slots, speeds = len(ranked.x), barrier(jnp.tile(_in_rows(farm.speeds), flows))
+    row = len(speeds) // flows
+    probability_at = _probability(farm, turbines, order)
+
+    def tile(carry: tuple[_Lists, Array], first: Array) -> tuple[tuple[_Lists, Array], Array]:
+        lists = _listed(farm, ranked, first, carry[0])
+
+        def visit(cast: Array, target: Array) -> tuple[Array, Array]:
+            """`cast` [N, F, S] has the strength of each upwind turbine, as a term."""
+            sums, turbine_type = (
+                _gathered(farm, lists, target, cast),
+                ranked.pick(first + target).turbine_type,
+            )
+            # Along one long axis the arithmetic runs in whole vectors.
+            sums, turbine_type = (
+                barrier(sums.ravel()),
+                0 if turbine_type is None else barrier(jnp.repeat(turbine_type, row)),
+            )
+            power, ct = farm.curves.power_and_ct(speeds * at_least(1 - rule.total(sums), 0), turbine_type)
+            term, power = barrier((rule.term(thrust_factor(ct)), power * probability_at(first + target)))
+            cast = dynamic_update_index_in_dim(cast, term.reshape(flows, row), first + target, 0)
+            return cast, power.reshape(flows, row).sum(axis=1)
+
+        cast, power = jax.lax.scan(visit, carry[1], jnp.arange(_TILE, dtype=jnp.int32))
+        return (lists, cast), power
+
+    shape = slots + _GROUP, _TILE, flows
+    lists = _Lists(jnp.int32(0), jnp.zeros(shape, jnp.int32), jnp.zeros(shape, speeds.dtype))
+    cast = jnp.zeros((slots, flows, row), speeds.dtype)
+    _, power = jax.lax.scan(tile, (lists, cast), jnp.arange(0, slots, _TILE, dtype=jnp.int32))
+    return power.reshape(slots, *ranked.x.shape[2:])[:count] * farm.rose.weight[:, None]
+
+
+def _in_rows(by_speed: Array) -> Array:
+    return jnp.pad(by_speed, [(0, 0)] * (by_speed.ndim - 1) + [(0, -by_speed.shape[-1] % _ROW)])
+
+
+def _probability(farm: Farm, turbines: Turbines, order: Array) -> Callable[[Array], Array]:
+    """A function that gives the probability [F · S] of each speed at the turbines of one rank."""
+    layouts, sector = order.shape[-1], farm.rose.sector[:, None]
+    if not isinstance(farm.climate, SpatialWind):
+        everywhere = barrier(_in_rows(farm.climate.T)[jnp.repeat(sector, layouts)].ravel())
+        return lambda _: everywhere
+    by_slot = _in_rows(jnp.moveaxis(sector_probability(farm.climate, turbines.x, turbines.y), 1, -1))
+    rows = (order * farm.sectors + sector) * layouts + jnp.arange(layouts, dtype=jnp.int32)
+    by_slot, rows = barrier((by_slot.reshape(-1, by_slot.shape[-1]), rows.reshape(len(order), -1)))
+    return lambda rank: barrier(lookup(by_slot, barrier(dynamic_index_in_dim(rows, rank, 0, False))).ravel())
+
+
+def _listed(farm: Farm, ranked: Turbines, first: Array, lists: _Lists) -> _Lists:
+    """The lists, written over for the tile that begins at this rank."""
+    targets = barrier(jax.tree.map(lambda field: dynamic_slice_in_dim(field, first, _TILE), ranked))
+    flows = ranked.x[0].size
+    flow = jnp.arange(flows, dtype=jnp.int32).reshape(ranked.x.shape[1:])
+
+    def add_word(word: Array, lists: _Lists) -> _Lists:
+        def test(bit: Array, bits: Array) -> Array:
+            touches = may_touch(farm, ranked.pick(word * _WORD + bit), targets)
+            return bits | (touches.astype(jnp.int32) << bit)
+
+        def take_one(carry: tuple[Array, _Lists]) -> tuple[Array, _Lists]:
+            bits, (length, sources, factors) = carry
+            bit = at_least(_WORD - 1 - jax.lax.clz(bits), 0)
+            bit, index = barrier((bit, (word * _WORD + bit) * flows + flow))
+            source = barrier(jax.tree.map(lambda field: lookup(field.ravel(), index), ranked))
+            geometry_factor = jnp.where(
+                bits != 0, farm.superposition.term(wake_between(farm, source, targets).geometry_factor), 0
+            )
+            sources, factors = (
+                dynamic_update_index_in_dim(listed, barrier(new).reshape(_TILE, flows), length, 0)
+                for listed, new in ((sources, index), (factors, geometry_factor))
+            )
+            return bits & ~(1 << bit), _Lists(length + 1, sources, factors)
+
+        upwind = jnp.minimum(first + _TILE - word * _WORD, _WORD)
+        bits = fori_loop(jnp.int32(0), upwind, test, jnp.zeros(targets.x.shape, jnp.int32))
+        return jax.lax.while_loop(lambda carry: (carry[0] != 0).any(), take_one, (bits, lists))[1]
+
+    words = (first + _TILE + _WORD - 1) // _WORD
+    lists = fori_loop(jnp.int32(0), words, add_word, lists._replace(length=jnp.int32(0)))
+    nothing = jnp.zeros((_GROUP, _TILE, flows), lists.geometry_factor.dtype)  # fills up the last group
+    return lists._replace(
+        geometry_factor=jax.lax.dynamic_update_slice_in_dim(lists.geometry_factor, nothing, lists.length, 0)
+    )
+
+
+def _gathered(farm: Farm, lists: _Lists, target: Array, cast: Array) -> Array:
+    """The sums [F, S] at one target of the tile."""
+
+    def add(group: Array, sums: Array) -> Array:
+        source, geometry_factor = barrier(
+            [
+                dynamic_index_in_dim(dynamic_slice_in_dim(x, group * _GROUP, _GROUP), target, 1, False)
+                for x in lists[1:]
+            ]
+        )
+        for entry in range(_GROUP):
+            row = lookup(cast.reshape(-1, cast.shape[-1]), source[entry])
+            sums = farm.superposition.join(sums, geometry_factor[entry, :, None] * row)
+        return sums
+
+    return fori_loop(jnp.int32(0), (lists.length + _GROUP - 1) // _GROUP, add, jnp.zeros_like(cast[0]))

@@ -1,0 +1,126 @@
+"""A fast path for the sums of Jensen wakes under free thrust on a fine rose. It approximates nothing."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.lax import optimization_barrier as barrier
+
+from jaxwake.engine.farm import Farm
+from jaxwake.engine.kernels import windows
+from jaxwake.engine.kernels.windows import Pairs
+from jaxwake.engine.pairs import Turbines, with_fixed
+from jaxwake.engine.wakes import thrust_factor
+from jaxwake.runtime.numerics import lookup, sum_along
+
+_PAIRS_AT_ONCE = 1024
+
+
+def applies(farm: Farm) -> bool:
+    return farm.in_windows and farm.rules.model == "jensen"
+
+
+def wake_sums(farm: Farm, turbines: Turbines) -> Array:
+    """The sums [N, W, D, 1] of one layout, with the wakes of fixed turbines."""
+    assert farm.compass is not None
+    count, slots = len(turbines.x), farm.compass.slots
+    sums = _of_layout(windows.on_compass(farm), jax.tree.map(jnp.ravel, with_fixed(farm, turbines)))[
+        ..., None
+    ]
+    sums = sums if slots is None else barrier(jnp.take(sums, slots, axis=2, mode="clip"))
+    if farm.wake_speeds == 1:
+        return sums[:count]
+    # Thrust only scales a Jensen wake, so one sum for each type of source serves every speed.
+    weights = farm.superposition.term(thrust_factor(farm.source_ct))
+    return barrier(
+        sum(
+            sums[:count, turbine_type, None] * weights[turbine_type, :, None, None]
+            for turbine_type in range(len(weights))
+        )
+    )
+
+
+def _groups(farm: Farm) -> int:
+    """How many sums a target has in each direction."""
+    return 1 if farm.wake_speeds == 1 else len(farm.source_ct)
+
+
+def _terms(farm: Farm, pairs: Pairs, start: Array) -> tuple[Array, Array]:
+    ct = farm.source_ct[:, 0]
+    return windows.terms(farm, pairs, start, ct if farm.wake_speeds == 1 else jnp.ones_like(ct))
+
+
+def _over_all(farm: Farm, everyone: Turbines, visit: Callable[..., Any], carry: Any) -> Any:
+    """Fold `visit(carry, pairs, start, turbines, places)` over chunks of the windows of all pairs.
+
+    `turbines` are each window's first and second, and `places` where its two rows of terms belong. As in a
+    ring, step m pairs each turbine with the m-th after it; the steps beyond N/2 pair it with the fixed ones.
+    """
+    fixed = farm.fixed_count
+    count, groups, length = len(everyone.x) - fixed, _groups(farm), windows.row_length(farm)
+    steps = max(count // 2 + fixed, 1)
+    batches = min(-(-steps * count // _PAIRS_AT_ONCE), steps)
+    at_once = -(-steps // batches)
+
+    def batch(number: Array, carry: Any) -> Any:
+        step = number * at_once + jnp.arange(1, at_once + 1, dtype=jnp.int32)[:, None]
+        first = jnp.broadcast_to(jnp.arange(count, dtype=jnp.int32), (at_once, count))
+        ahead = jnp.where(first + step < count, first + step, first + step - count)
+        second = jnp.where(step <= count // 2, ahead, step - count // 2 - 1 + count)
+        counts = (second < count + fixed) & ((2 * step != count) | (first < second))
+        first, second, counts = barrier((first.ravel(), jnp.where(counts, second, 0).ravel(), counts.ravel()))
+        one, other = barrier(
+            [jax.tree.map(lambda f, at=at: lookup(f, at), everyone) for at in (first, second)]
+        )
+        pairs = Pairs(other.x - one.x, other.y - one.y, one.turbine_type, other.turbine_type)
+        if one.on is not None:
+            counts &= one.on * other.on > 0
+
+        def chunk(carry: Any, pair: Array, start: Array) -> Any:
+            some, turbines = pairs.take(pair), barrier((lookup(first, pair), lookup(second, pair)))
+            places = [
+                (target * groups + (0 if groups == 1 or source is None else source[:, 0])) * length + start
+                for target, source in ((turbines[1], some.first_type), (turbines[0], some.second_type))
+            ]
+            return visit(carry, some, start, turbines, places)
+
+        return windows.over_windows(farm, pairs, counts, chunk, carry)
+
+    return jax.lax.fori_loop(jnp.int32(0), jnp.int32(batches), batch, carry)
+
+
+def _of_layout(farm: Farm, everyone: Turbines) -> Array:
+    """The sums [N + F, groups, D] of one layout, whose fields are [N + F]."""
+    cast, received = (rows.reshape(len(everyone.x), _groups(farm), -1) for rows in _summed(farm, everyone))
+    return barrier(cast[..., : len(farm.rose.east)] + windows.turned_back(farm, received))
+
+
+def _sums(farm: Farm, everyone: Turbines) -> tuple[Array, ...]:
+    """What the turbines get as seconds of their pairs, and as firsts; both flat."""
+
+    def visit(sums: tuple[Array, ...], pairs: Pairs, start: Array, _: Any, places: list[Array]) -> Any:
+        return tuple(map(windows.added, sums, places, _terms(farm, pairs, start)))
+
+    empty = jnp.zeros(len(everyone.x) * _groups(farm) * windows.row_length(farm), everyone.x.dtype)
+    return _over_all(farm, everyone, visit, (empty, empty))
+
+
+def _pulled_back(kept: tuple[Farm, Turbines], gradients: tuple[Array, ...]) -> tuple[None, Turbines]:
+    """JAX cannot reverse a loop of unknown length. But the gradient of a sum is the sum of the gradients."""
+    (farm, everyone), gradients = kept, barrier(gradients)
+
+    def visit(gradient: Array, pairs: Pairs, start: Array, turbines: Any, places: list[Array]) -> Array:
+        offsets = (jnp.broadcast_to(offset, (len(start), windows.WINDOW)) for offset in pairs[:2])
+        _, pull_back = jax.vjp(lambda dx, dy: _terms(farm, pairs._replace(dx=dx, dy=dy), start), *offsets)
+        by_offset = [sum_along(one, 1) for one in pull_back(tuple(map(windows.read, gradients, places)))]
+        along = jnp.stack(by_offset, axis=1)
+        return windows.added(windows.added(gradient, 2 * turbines[0], -along), 2 * turbines[1], along)
+
+    x, y = _over_all(farm, everyone, visit, jnp.zeros(2 * len(everyone.x), everyone.x.dtype)).reshape(-1, 2).T
+    return None, Turbines(x, y, None, None)
+
+
+_summed = jax.custom_vjp(_sums)
+_summed.defvjp(lambda farm, everyone: (_sums(farm, everyone), (farm, everyone)), _pulled_back)

@@ -1,0 +1,105 @@
+"""An index of an outline's edges by square cells, so that the work on a point does not grow with them."""
+
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+import shapely
+from jax import Array
+
+from jaxwake.runtime.numerics import lookup
+
+_SIDES = (64, 128, 256, 512)
+_FEW_EDGES = 16  # in a cell
+_NOWHERE_M = 1e9
+
+
+class EdgeIndex(NamedTuple):
+    """The arrays with one entry for each cell list them row by row from the south-west."""
+
+    corner: Any  # [2]
+    per_metre: Any
+    shape: Any  # [2]
+    anchor: Any  # [2, cells]: a point of the cell that is clear of the outline
+    inside: Any  # [cells]: whether the anchor is
+    group: Any  # [cells]: the edges that pass the cell, or else the nearest cell that any pass
+    groups: Any  # [4 · L, groups]: each holds L edges, padded with a far point
+
+    def around(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """The edges [4, L, ...] near points, and whether the points are inside the outline."""
+        column, row = (
+            jnp.clip(
+                ((value - self.corner[axis]) * self.per_metre).astype(jnp.int32), 0, self.shape[axis] - 1
+            )
+            for axis, value in enumerate((x, y))
+        )
+        cell = row * self.shape[0] + column
+        edges = self.groups[:, lookup(self.group, cell)].reshape(4, -1, *x.shape)
+        (x0, y0, x1, y1), (ax, ay) = edges, self.anchor[:, cell]
+        # The way from the anchor to the point stays in the cell, so it can cross only these edges.
+        between = _is_left(ax, ay, x, y, x0, y0) != _is_left(ax, ay, x, y, x1, y1)
+        crosses = between & (_is_left(x0, y0, x1, y1, ax, ay) != _is_left(x0, y0, x1, y1, x, y))
+        return edges, lookup(self.inside, cell) ^ (crosses.sum(axis=0) % 2 == 1)
+
+
+def _is_left(x0: Array, y0: Array, x1: Array, y1: Array, x: Array, y: Array) -> Array:
+    return (x1 - x0) * (y - y0) > (y1 - y0) * (x - x0)
+
+
+def index_edges(area: shapely.Geometry, edges: np.ndarray) -> EdgeIndex:
+    """The cells of an area with these edges [4, E]."""
+    from scipy.ndimage import distance_transform_edt
+
+    low, high = np.reshape(area.bounds, (2, 2))
+    for side in _SIDES:
+        size = (high - low).max() / side
+        corner, shape = low - 1.5 * size, ((high - low) / size).astype(int) + 4  # the rim is all outside
+        cell, edge = _passing((edges - np.tile(corner, 2)[:, None]) / size, shape[0])
+        passed, first, group, counts = np.unique(cell, True, True, True)
+        if counts.max() <= _FEW_EDGES:
+            break
+    groups = np.full((4, counts.max(), len(passed)), _NOWHERE_M)
+    groups[:, np.arange(len(cell)) - first[group], group] = edges[:, edge]
+    own = np.full(shape.prod(), -1)
+    own[passed] = np.arange(len(passed))
+    own = own.reshape(shape[::-1])
+    nearest = distance_transform_edt(own < 0, return_distances=False, return_indices=True)
+    anchor = corner + size * (np.indices(own.shape).reshape(2, -1)[::-1].T + 0.5)
+    anchor[passed] = _clear_of(area.boundary, anchor[passed], size)
+    shapely.prepare(area)
+    return EdgeIndex(
+        corner=corner,
+        per_metre=1 / size,
+        shape=shape.astype(np.int32),
+        anchor=anchor.T,
+        inside=shapely.contains_xy(area, *anchor.T),
+        group=own[*nearest].ravel().astype(np.int32),
+        groups=groups.reshape(-1, len(passed)),
+    )
+
+
+def _passing(edges: np.ndarray, columns: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each cell with each edge that passes within an eighth of its width, in order; lengths are in cells."""
+    steps = np.ceil(4 * np.hypot(*(edges[2:] - edges[:2]))).astype(int) + 1
+    edge = np.repeat(np.arange(len(steps)), steps + 1)
+    part = (np.arange(len(edge)) - np.searchsorted(edge, edge)) / steps[edge]
+    x, y = edges[:2, edge] + part * (edges[2:, edge] - edges[:2, edge])
+    cells = np.array(
+        [
+            (y + dy).astype(int) * columns + (x + dx).astype(int)
+            for dx in (-0.25, 0.25)
+            for dy in (-0.25, 0.25)
+        ]
+    )
+    return np.divmod(np.unique(cells * len(steps) + edge), len(steps))
+
+
+def _clear_of(outline: shapely.Geometry, centres: np.ndarray, size: float) -> np.ndarray:
+    """The centres, moved within their cells where rounding could put them on either side of the outline."""
+    shapely.prepare(outline)
+    anchors = centres.copy()
+    near = np.arange(len(centres))
+    for offset in np.random.default_rng(0).uniform(-0.4 * size, 0.4 * size, (20, 2)):
+        near = near[shapely.dwithin(outline, shapely.points(anchors[near]), size / 50)]
+        anchors[near] = centres[near] + offset
+    return anchors

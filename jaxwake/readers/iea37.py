@@ -1,0 +1,31 @@
+"""The layouts and boundaries of IEA Wind Task 37's case studies."""
+
+import numpy as np
+
+from jaxwake.core.errors import InputError
+from jaxwake.readers.features import Feature
+from jaxwake.readers.parsing.documents import Node
+
+
+def read_iea37(root: Node) -> list[Feature]:
+    file = str(root.location.file)
+    if "boundaries" in root:
+        return [
+            Feature(file, (name,), polygons=[[_pairs(ring)]]) for name, ring in root["boundaries"].items()
+        ]
+    items = root["definitions"]["position"]["items"]
+    if "xc" not in items:
+        return [Feature(file, points=[_pairs(items)])]
+    x, y = items["xc"].numbers(), items["yc"].numbers()
+    if len(x) != len(y):
+        raise InputError(
+            f"{items.location}: xc has {len(x)} values and yc {len(y)}. Give both for each turbine."
+        )
+    return [Feature(file, points=[np.stack([x, y], axis=1)])]
+
+
+def _pairs(node: Node) -> np.ndarray:
+    points = node.numbers(2)
+    if points.shape[1] != 2:
+        raise InputError(f"{node.location}: expected a list of [x, y].")
+    return points

@@ -1,0 +1,1 @@
+"""Text, tables, dates, YAML and XML, however they were saved."""

@@ -1,0 +1,123 @@
+"""Other tools' YAML, JSON and netCDF files as trees whose values can say where they stand."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jaxwake.core import limits
+from jaxwake.core.errors import InputError, missing_extra, some_of
+from jaxwake.readers.parsing.input_file import InputFile
+from jaxwake.readers.parsing.keys import Location
+from jaxwake.readers.parsing.yaml_file import Include, parse_yaml
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """A value of a document. An `!include` is followed only when its value is asked for."""
+
+    value: Any
+    location: Location
+    opened: dict[Path, "Node"] = field(default_factory=dict)
+    """The files that the whole document has included so far."""
+    depth: int = 0
+
+    def __contains__(self, key: str) -> bool:
+        return isinstance(self.value, Mapping) and self.value.get(key) is not None
+
+    def __getitem__(self, key: str) -> "Node":
+        if key not in self:
+            found = some_of(self.value) if isinstance(self.value, Mapping) else "no keys"
+            raise InputError(f"{self.location}: the key '{key}' is missing (found: {found}). Add it.")
+        return self._child(self.value[key], self.location.at(key))
+
+    def find(self, *keys: str) -> "Node | None":
+        """The value at the end of a path of keys, if there is one."""
+        if not keys:
+            return self
+        return self[keys[0]].find(*keys[1:]) if keys[0] in self else None
+
+    def inside(self, *keys: str) -> "Node":
+        """The value after following those of the keys that are there: a file may be any part of a system."""
+        node = self
+        for key in keys:
+            node = node.find(key) or node
+        return node
+
+    def each(self) -> Iterator["Node"]:
+        """The items of a list, or the value alone."""
+        for item in self.value if isinstance(self.value, list) else [self.value]:
+            yield self._child(item, self.location)
+
+    def items(self) -> list[tuple[str, "Node"]]:
+        if not isinstance(self.value, Mapping):
+            raise InputError(f"{self.location}: expected names with values.")
+        return [(key, self[key]) for key in self.value]
+
+    def numbers(self, dimensions: int | None = 1, gaps: bool = False) -> np.ndarray:
+        try:
+            array = np.array(self.value, float, ndmin=dimensions or 0)
+        except (TypeError, ValueError, OverflowError):
+            array = np.zeros(0)
+        usable = (abs(array) <= limits.MAGNITUDE) | (gaps & ~np.isfinite(array))
+        if not array.size or dimensions not in (None, array.ndim) or not usable.all():
+            expected = "a number" if dimensions == 0 else "a list of numbers"
+            raise InputError(f"{self.location}: expected {expected}, not {self.value!r:.40}. Correct it.")
+        return array
+
+    def number(self) -> float:
+        return float(self.numbers(0))
+
+    def optional(self, *keys: str) -> float | None:
+        node = self.find(*keys)
+        return None if node is None else node.number()
+
+    def _child(self, value: Any, location: Location) -> "Node":
+        if not isinstance(value, Include):
+            return Node(value, location, self.opened, self.depth)
+        path = location.resolve(value)
+        if path.suffix.lower() not in (".yaml", ".yml", ".nc") or "://" in value:
+            raise InputError(
+                f"{location}: '{value}' cannot be included. Name a local .yaml, .yml or .nc file."
+            )
+        cure = "Check that no file includes itself."
+        limits.check(self.depth + 1, limits.INCLUDE_DEPTH, f"{location}: includes within includes", cure)
+        if path not in self.opened:
+            limits.check(len(self.opened) + 1, limits.INCLUDES, f"{location}: included files", "Join some.")
+            self.opened[path] = _parsed(InputFile(path))
+        file = self.opened[path]
+        return Node(None, location, self.opened, self.depth + 1)._child(file.value, file.location)
+
+
+def read_document(file: InputFile) -> Node:
+    root = _parsed(file)
+    return root._child(root.value, root.location)
+
+
+def _parsed(file: InputFile) -> Node:
+    if file.format == "netcdf":
+        return Node(_netcdf(file), Location(file.path))
+    data, lines = parse_yaml(file.text(limits.YAML_BYTES), str(file))
+    return Node(data, Location(file.path, lines))
+
+
+def _netcdf(file: InputFile) -> dict[str, Any]:
+    """The numeric variables, in the shape that windIO gives them in YAML."""
+    try:
+        import netCDF4
+    except ImportError:
+        raise missing_extra(f"{file} is netCDF, which", "windio") from None
+    try:
+        # Given bytes and not a name, the library can take nothing for a network address.
+        with netCDF4.Dataset("memory", memory=file.data(limits.RESOURCE_BYTES)) as dataset:
+            numeric = {name: v for name, v in dataset.variables.items() if np.dtype(v.dtype).kind in "fiu"}
+            size = sum(np.prod(variable.shape, dtype=float) for variable in numeric.values())
+            limits.check(size, limits.RESOURCE_VALUES, f"{file}: values", "Cut it down to the site.")
+            return {
+                name: {"data": np.ma.filled(v[...].astype(float), np.nan), "dims": list(v.dimensions)}
+                for name, v in numeric.items()
+            }
+    except (OSError, RuntimeError):
+        raise InputError(f"{file}: the netCDF file is damaged. Export it again.") from None

@@ -1,0 +1,49 @@
+"""Numbers as people and spreadsheets spell them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from jaxwake.core import limits
+
+_CLEAN = str.maketrans({"−": "-", "–": "-", "’": "'"})
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 or 1.234
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}((\{other}\d{{2,3}})*\{other}\d{{3}}|([ ']\d{{3}})+)(\{mark}\d*)?")
+    for mark, other in (".,", ",.")
+}
+
+
+def _tidy(cell: str) -> str:
+    return unicodedata.normalize("NFKC", cell).translate(_CLEAN).strip().lstrip("'").rstrip("%° ")
+
+
+def parse(cell: str, decimal_mark: str) -> float:
+    """The number in a cell, or NaN. One past the limit is infinite, and so is refused."""
+    text = _tidy(cell)
+    if _GROUPED[decimal_mark].fullmatch(text):
+        text = re.sub(rf"[^\d+\-{decimal_mark}]", "", text)
+    if decimal_mark == ",":
+        text = text.replace(".", "?").replace(",", ".")
+    number = float(text) if _PLAIN.fullmatch(text) else math.nan
+    return math.copysign(math.inf, number) if abs(number) > limits.MAGNITUDE else number
+
+
+def is_number(cell: str) -> bool:
+    return not (math.isnan(parse(cell, ".")) and math.isnan(parse(cell, ",")))
+
+
+def decimal_mark(cells: Iterable[str], delimiter: str) -> tuple[str, str | None]:
+    """A file's decimal mark, and a cell that reads two ways if no other cell settles it."""
+    doubtful = None
+    for cell in cells:
+        if "." not in cell and "," not in cell:
+            continue
+        if _EITHER.fullmatch(_tidy(cell)):
+            # A point is taken at face value, except where semicolons suggest a continental file.
+            doubtful = doubtful or (cell if "," in cell or delimiter == ";" else None)
+        elif is_number(cell):
+            return ("," if math.isnan(parse(cell, ".")) else "."), None
+    return ".", doubtful

@@ -1,0 +1,177 @@
+"""Bringing inputs in degrees and in different projections into one metric system."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from jaxwake.core import limits
+from jaxwake.core.errors import InputError, Messages
+from jaxwake.core.problem import Frame
+from jaxwake.readers.features import DEGREES, Feature
+
+if TYPE_CHECKING:
+    import pyproj
+
+_TRUE_TO_SCALE = 0.005  # a projection that is further off at the site would distort spacing and wakes
+_NEAR_M = 100_000
+_ADD_CRS = "Add --crs with the code of its system, such as EPSG:32632, or EPSG:4326 for degrees."
+
+
+@cache
+def system(text: str, file: str = "--crs") -> "pyproj.CRS":
+    import pyproj
+
+    try:
+        crs = pyproj.CRS(text.strip()).to_2d()
+    except pyproj.exceptions.CRSError:
+        crs = None
+    if crs is None or not (crs.is_geographic or crs.is_projected):
+        raise InputError(f"{file}: '{text[:60]}' is no coordinate system. Give a code such as EPSG:32632.")
+    return crs
+
+
+def name_of(text: str) -> str:
+    """An EPSG code where one fits, or else the whole WKT."""
+    import pyproj
+
+    crs = system(text)
+    if (code := crs.to_epsg()) is not None:
+        return f"EPSG:{code}"
+    # A .prj lists east first, and so is no exact match for a code that lists north first.
+    for match in crs.list_authority("EPSG", min_confidence=25)[:3]:
+        east_first = pyproj.CRS.from_epsg(match.code).to_wkt("WKT1_ESRI")
+        if east_first and crs.equals(east_first, ignore_axis_order=True):
+            return f"EPSG:{match.code}"
+    return DEGREES if crs.equals(DEGREES, ignore_axis_order=True) else crs.to_wkt()
+
+
+@cache
+def _transformer(file: str, target: str) -> "pyproj.Transformer | None":
+    import pyproj
+
+    if system(file).equals(system(target), ignore_axis_order=True) or name_of(file) == name_of(target):
+        return None
+    was_online = pyproj.network.is_network_enabled()
+    pyproj.network.set_network_enabled(False)  # or it may fetch a datum's grid
+    try:
+        return pyproj.Transformer.from_crs(system(file), system(target), always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise InputError(f"'{file[:60]}' cannot be converted to '{target[:60]}'. Check --crs.") from None
+    finally:
+        pyproj.network.set_network_enabled(was_online)
+
+
+def convert(points: np.ndarray, file: str, target: str) -> np.ndarray:
+    """Points [n, 2] in another system."""
+    transformer = _transformer(file, target)
+    return points if transformer is None else np.stack(transformer.transform(*points.T.tolist()), axis=1)
+
+
+def _own_system(feature: Feature, unstated: str | None) -> str | None:
+    """That which the file states, or else the user's, where its numbers allow it."""
+    positions = feature.positions
+    if not (np.abs(positions) <= limits.COORDINATE_M).all():
+        raise InputError(f"{feature.label}: a coordinate is not a number, or is far too large. Correct it.")
+    if feature.crs is not None:
+        if system(feature.crs, feature.file).is_geographic and not feature.could_be_degrees:
+            raise InputError(
+                f"{feature.label}: these are not degrees, with longitude first. Check the columns."
+            )
+        return feature.crs
+    in_degrees = unstated is not None and system(unstated).is_geographic
+    if in_degrees and feature.could_be_degrees:
+        return unstated
+    if feature.could_be_degrees and len(positions) and 0 < np.ptp(positions, axis=0).max() < 2:
+        raise InputError(
+            f"{feature.file}: the points span under 2 m and look like degrees. If they are, name the "
+            "columns longitude,latitude or add --crs EPSG:4326."
+        )
+    return None if in_degrees else unstated
+
+
+def choose_frame(features: Sequence[Feature], unstated: str | None, messages: Messages) -> Frame | None:
+    """The system to work in: the user's, else the first that a file states, else the site's UTM zone.
+
+    The features are in order of weight, the boundary first. None if nothing says where they are.
+    """
+    if unstated is not None:
+        system(unstated)
+    known = [(f, crs) for f in features if len(f.positions) and (crs := _own_system(f, unstated))]
+    if not known:
+        return None
+    feature, crs = known[0]
+    middle = (feature.positions.min(axis=0) + feature.positions.max(axis=0)) / 2
+    place = convert(feature.positions[:1] if system(crs).is_geographic else middle[None], crs, DEGREES)
+    if system(crs).is_geographic and np.ptp(feature.positions[:, 0]) < 180:  # not across the date line
+        place = convert(middle[None], crs, DEGREES)
+    if not np.isfinite(place).all():
+        raise InputError(f"{feature.label} lies outside its coordinate system. {_ADD_CRS}")
+    projections = [one for one in (unstated, *(crs for _, crs in known)) if one and system(one).is_projected]
+    users = projections[0] if projections else None
+    if users is not None and _is_true(users, place):
+        crs, users = name_of(users), None
+    else:
+        (longitude, latitude), why = place[0], "degrees" if users is None else f"'{system(users).name}'"
+        crs = f"EPSG:{(32601 if latitude >= 0 else 32701) + int((longitude + 180) // 6) % 60}"
+        messages.note(
+            f"coordinates in {why} are not true metres, so the work is in {crs} ({system(crs).name})."
+        )
+    return Frame(crs, round(_north_deg(crs, place), 6) + 0.0, unstated, users)
+
+
+def _steps(crs: str, place: np.ndarray) -> np.ndarray:
+    """What a metre to the east and a metre to the north [2, 2] become."""
+    earth, (longitude, latitude) = system(DEGREES).get_geod(), place[0]
+    assert earth is not None
+    ends = [earth.fwd(longitude, latitude, bearing, 10)[:2] for bearing in (90, 0, 270, 180)]
+    points = convert(np.array(ends), DEGREES, crs)
+    return (points[:2] - points[2:]) / 20
+
+
+def _is_true(crs: str, place: np.ndarray) -> bool:
+    steps = _steps(crs, place)
+    if not np.isfinite(steps).all() or np.linalg.det(steps) <= 0:
+        return False
+    return bool(np.abs(np.linalg.svd(steps, compute_uv=False) - 1).max() < _TRUE_TO_SCALE)
+
+
+def area_scale(crs: str, point: np.ndarray) -> float:
+    """What a square metre of ground measures at a point [1, 2] of this system."""
+    return float(np.linalg.det(_steps(crs, convert(point, crs, DEGREES))))
+
+
+def _north_deg(crs: str, place: np.ndarray) -> float:
+    return float(np.degrees(np.arctan2(*_steps(crs, place)[1])))
+
+
+def projection_for(
+    feature: Feature, frame: Frame | None, centre: np.ndarray | None, messages: Messages
+) -> Callable[[np.ndarray], np.ndarray]:
+    """What takes the feature's arrays into the frame. `centre` is a point that is known to be at the site."""
+    crs = _own_system(feature, frame.unstated if frame else None)
+    if frame is None or not frame.crs:
+        if crs is not None:
+            raise InputError(
+                f"{feature.file} says where on earth it is, but the problem does not. Give load the "
+                "file as its layout, or a crs."
+            )
+        return lambda points: points
+    if crs is None:
+        if centre is not None and np.abs(feature.positions - centre).max(axis=1).min() > _NEAR_M:
+            raise InputError(
+                f"{feature.file} states no coordinate system, and in {frame.crs[:40]} it lies far from the "
+                f"other inputs. {_ADD_CRS}"
+            )
+        messages.warn(
+            f"{feature.file} states no coordinate system, so {frame.crs[:40]} is assumed; --crs sets it."
+        )
+
+    def project(points: np.ndarray) -> np.ndarray:
+        projected = convert(points, crs or frame.crs, frame.crs)
+        if not np.isfinite(projected).all():
+            raise InputError(f"{feature.label} lies too far from the site to be projected. Check --crs.")
+        return projected
+
+    return project

@@ -1,0 +1,53 @@
+"""WAsP observed wind climates, .tab."""
+
+import numpy as np
+
+from jaxwake.core import limits
+from jaxwake.core.errors import InputError, Messages
+from jaxwake.core.wind import FrequencyTable
+from jaxwake.readers.parsing import numbers
+from jaxwake.readers.parsing.input_file import InputFile, tab_fields, tab_start
+
+
+def read_tab(file: InputFile, messages: Messages) -> tuple[FrequencyTable, float | None]:
+    """The histogram, at the middles of its bins, and its height. The position is too often wrong to use."""
+    file.refuse_pattern()
+    lines = [(n, line) for n, line in enumerate(file.text().split("\n"), 1) if line.strip(" \t,;")]
+    lines = lines[tab_start([line for _, line in lines[:9]]) :]
+    limits.check(len(lines) - 3, limits.SPEEDS, f"{file}: speed bins", "Use wider bins.")
+
+    def row(index: int, width: int | None = None) -> np.ndarray:
+        number, line = lines[index]
+        values = np.array([numbers.parse(field, ".") for field in tab_fields(line)])
+        if not np.isfinite(values).all() or (width and (len(values) != width or values.min() < 0)):
+            raise InputError(
+                f"{file}, line {number}: expected {width or 3} numbers, none below 0. Correct it."
+            )
+        return values
+
+    sectors, factor, offset, *variant = np.append(row(1), [1, 0][len(row(1)) - 1 :])
+    if any(variant):
+        raise InputError(
+            f"{file}, line {lines[1][0]}: variant {variant[0]:g} is unknown. Export a plain .tab."
+        )
+    limits.check(sectors, limits.DIRECTIONS, f"{file}: sectors", "Use fewer.")
+    frequency = row(2, int(sectors))
+    cells = np.array([row(index, len(frequency) + 1) for index in range(3, len(lines))])
+    edges, counts = np.append(0, cells[:, 0] * factor), cells[:, 1:].T
+    if (np.diff(edges[1:]) <= 0).any() or not 0 < edges[-1] <= 200:
+        raise InputError(f"{file}: the speeds in the first column must rise, up to 200 m/s. Correct them.")
+    totals = counts.sum(axis=1)
+    probability = frequency[:, None] * counts / np.where(totals > 0, totals, 1)[:, None]
+    if not probability.any():
+        raise InputError(f"{file}: every frequency is 0. Export the file again.")
+    if abs(frequency.sum() - 100) > 3 or np.abs(totals - 1000)[frequency > 0].max() > 30:
+        messages.warn(
+            f"{file}: the sectors do not sum to 100%, or their bins to 1000‰; they were scaled. "
+            "Check that the file is whole."
+        )
+    directions = (np.arange(len(frequency)) * 360 / len(frequency) + offset) % 360
+    order, height = np.argsort(directions), float(row(0)[-1])
+    table = FrequencyTable(
+        directions[order], (edges[:-1] + edges[1:]) / 2, probability[order] / probability.sum()
+    )
+    return table, height if 0 < height <= 1000 else None

@@ -1,0 +1,1 @@
+"""Devices, sharding and the numerical tools that compiled code shares."""

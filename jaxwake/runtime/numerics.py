@@ -1,0 +1,123 @@
+"""Small numerical tools that the kernels share."""
+
+from dataclasses import dataclass, field
+from typing import Any, TypeVar, dataclass_transform
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+C = TypeVar("C")
+
+
+def static(**kwargs: Any) -> Any:
+    """A field of a `pytree` that selects code. Changing it compiles anew."""
+    return field(metadata={"static": True}, **kwargs)
+
+
+@dataclass_transform(frozen_default=True, field_specifiers=(static,))
+def pytree(cls: type[C]) -> type[C]:
+    """A frozen dataclass that can be an argument of a compiled function."""
+    return jax.tree_util.register_dataclass(dataclass(frozen=True, eq=False)(cls))
+
+
+def at_least(x: Array, low: Any) -> Array:
+    """`jnp.maximum` in one instruction in place of four. A NaN in `x` stays one."""
+    return jnp.where(x < low, low, x)
+
+
+def at_most(x: Array, high: Any) -> Array:
+    return jnp.where(x > high, high, x)
+
+
+@jax.custom_jvp
+def root(x: Array) -> Array:
+    """√max(x, 0), with a slope of 0 at and below 0 in place of an infinite one."""
+    return jnp.sqrt(at_least(x, 0))
+
+
+@root.defjvp
+def _root_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+    (x,), (dx,) = primals, tangents
+    positive = x > 1e-20
+    return root(x), dx * jnp.where(positive, 0.5 / root(jnp.where(positive, x, 1)), 0)
+
+
+def lookup(table: Array, index: Array) -> Array:
+    """`table[index]` for indices known to be in range, without the cost of checking."""
+    return table.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+def cell_of(place: Array, cells: Any) -> Array:
+    """The whole part, from 0 to `cells` − 1; 0 for NaN."""
+    return jnp.floor(at_most(jnp.where(place > 0, place, 0), cells - 1))
+
+
+def _taken(x: Array, order: Array) -> Array:
+    if order.ndim == 1:
+        return lookup(x, order)
+    return jnp.take_along_axis(x, order.astype(jnp.uint32), 0, mode="promise_in_bounds")
+
+
+@jax.custom_vjp
+def permuted(x: Array, order: Array, rank: Array) -> Array:
+    """`x` along its first axis in this order. Given the inverse, its gradient needs no scatter."""
+    return _taken(x, order)
+
+
+def _permuted_back(rank: Array, gradient: Array) -> tuple[Array, None, None]:
+    return _taken(jax.lax.optimization_barrier(gradient), rank), None, None
+
+
+permuted.defvjp(lambda x, order, rank: (_taken(x, order), rank), _permuted_back)
+
+
+def ranks(place: Array) -> tuple[Array, Array]:
+    """Each slot's rank along the first axis, and the slot at each rank.
+
+    Counting comparisons runs in vectors, which a sort does not.
+    """
+    # As integers that rise with the floats, one comparison also settles ties, by slot.
+    whole = jnp.dtype(f"int{8 * place.dtype.itemsize}")
+    bits = jax.lax.bitcast_convert_type(jnp.nan_to_num(jax.lax.stop_gradient(place)), whole)
+    keys = jax.lax.optimization_barrier(jnp.where(bits < 0, -(bits & jnp.iinfo(whole).max), bits))
+    slots = jnp.arange(len(place), dtype=jnp.int32).reshape(-1, *[1] * (place.ndim - 1))
+
+    def count_ahead(slot: Array, rank: Array) -> Array:
+        other = jax.lax.dynamic_index_in_dim(keys, slot, allow_negative_indices=False)
+        return rank + (other < keys + (slot < slots))
+
+    zeros = jnp.zeros(place.shape, jnp.int32)
+    rank = jax.lax.fori_loop(0, len(place), count_ahead, zeros, unroll=4 * (len(place) > 32) or 1)
+    return rank, jnp.put_along_axis(zeros, rank, slots, 0, inplace=False, mode="promise_in_bounds")
+
+
+def horner(coefficients: Any, x: Any) -> Any:
+    """A polynomial, highest power first, written out so that it fuses into one loop."""
+    value = coefficients[0]
+    for index in range(1, len(coefficients)):
+        value = value * x + coefficients[index]
+    return value
+
+
+def sum_along(x: Array, axis: int) -> Array:
+    """A sum that is kept apart from what makes `x`: fused with it, both would lose their vectors."""
+    return jnp.squeeze(x, axis) if x.shape[axis] == 1 else jax.lax.optimization_barrier(x).sum(axis)
+
+
+def not_overwritten(x: Array) -> Array:
+    """`x` in a shape of its own: a hurried loop that writes over what it reads runs without vectors."""
+    return jax.lax.optimization_barrier(x[None])[0]
+
+
+def spread(x: Array, shape: tuple[int, ...]) -> Array:
+    """`broadcast_to`, whose gradient is a sum kept apart as in `sum_along`."""
+    return _apart_backwards(jnp.broadcast_to(x, shape))
+
+
+@jax.custom_vjp
+def _apart_backwards(x: Array) -> Array:
+    return x
+
+
+_apart_backwards.defvjp(lambda x: (x, None), lambda _, gradient: (jax.lax.optimization_barrier(gradient),))

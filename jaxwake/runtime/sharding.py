@@ -1,0 +1,56 @@
+"""Spreading populations and batches of runs over all local devices."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import jax
+import numpy as np
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
+
+from jaxwake.runtime import devices
+
+_LEAST_FOR_A_DEVICE = 16  # layouts
+
+
+def shares(population: int) -> int:
+    """Over how many devices a population is worth spreading: all, or one."""
+    count = len(devices.local_devices())
+    return count if population >= count * _LEAST_FOR_A_DEVICE else 1
+
+
+@cache  # so that `jit` sees the same function again
+def sharded(function: Callable[..., Any], over: tuple[Any, ...]) -> Callable[..., Any]:
+    """`function(common, *arrays)` with the first axis of the arrays and results split evenly over devices."""
+
+    def on_each(common: Any, *arrays: Any) -> Any:
+        mesh, split = Mesh(over, "devices"), PartitionSpec("devices")
+        specs = (PartitionSpec(), *(split,) * len(arrays))
+        mapped = jax.shard_map(function, mesh=mesh, in_specs=specs, out_specs=split, check_vma=False)
+        return mapped(common, *arrays)
+
+    return on_each
+
+
+def over_population(function: Callable[..., Any], common: Any, *arrays: Any) -> Any:
+    """Within a compiled program, `sharded` for any length, with the whole result on every device."""
+    size, over = len(arrays[0]), devices.local_devices()
+    if shares(size) == 1:
+        return function(common, *arrays)
+    everywhere = NamedSharding(Mesh(over, "devices"), PartitionSpec())
+    arrays = jax.lax.with_sharding_constraint(arrays, everywhere)
+    padded = (array[np.arange(size + -size % len(over)) % size] for array in arrays)
+    return jax.lax.with_sharding_constraint(sharded(function, over)(common, *padded), everywhere)[:size]
+
+
+def over_runs(function: Callable[[Any], Any], runs: Any) -> Any:
+    """Map over the first axis of a pytree, which must divide evenly among the devices.
+
+    A GPU takes its share at once. A core takes one at a time, since one run already fills its vectors.
+    """
+
+    def share(_: None, runs: Any) -> Any:
+        return jax.lax.map(function, runs) if devices.on_cpu() else jax.vmap(function)(runs)
+
+    over = devices.local_devices()
+    return share(None, runs) if len(over) == 1 else sharded.__wrapped__(share, over)(None, runs)

@@ -1,0 +1,1 @@
+"""Results, checkpoints and exports, and the folders that hold them."""

@@ -1,0 +1,83 @@
+"""Writing a layout as CSV, GeoJSON and KML."""
+
+import json
+import re
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+from jaxwake.core.problem import Problem
+from jaxwake.core.report import Report
+from jaxwake.readers.features import DEGREES
+from jaxwake.readers.projection import convert
+
+_DEGREE_DIGITS = 12  # a tenth of a micrometre, so that a feasible layout reads back feasible
+
+
+def _degrees(problem: Problem, layout: np.ndarray) -> np.ndarray:
+    assert problem.crs is not None
+    return np.round(convert(layout, problem.crs, DEGREES), _DEGREE_DIGITS)
+
+
+def layout_csv(problem: Problem, layout: np.ndarray) -> str:
+    """Only numbers, each of which reads back exactly."""
+    columns: dict[str, Any] = {"x": layout[:, 0], "y": layout[:, 1]}
+    if problem.frame and problem.crs:
+        columns["longitude"], columns["latitude"] = _degrees(problem, layout).T
+        if problem.frame.users:
+            columns["input_x"], columns["input_y"] = convert(layout, problem.crs, problem.frame.users).T
+    if problem.types is not None:
+        turbines = [problem.turbines[turbine_type] for turbine_type in problem.types]
+        columns["type"] = np.array([turbine.number for turbine in turbines])
+        columns["hub_height"] = np.array([turbine.hub_height_m for turbine in turbines])
+    rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+    return "".join(",".join(map(str, row)) + "\n" for row in [columns, *rows])
+
+
+def _turbines(problem: Problem, report: Report) -> list[tuple[list[float], dict[str, Any]]]:
+    found = []
+    for index, turbine_type in enumerate(problem.type_indices(report.count)):
+        turbine = problem.turbines[turbine_type]
+        found.append(
+            {
+                "name": f"T{index + 1}",
+                "turbine": turbine.name,
+                "hub_height_m": turbine.hub_height_m,
+                "aep_gwh": round(float(report.turbine_aep_gwh[index]), 4),
+            }
+        )
+    return list(zip(_degrees(problem, report.layout).tolist(), found, strict=True))
+
+
+def layout_geojson(problem: Problem, report: Report) -> str:
+    features = (
+        json.dumps(
+            {"type": "Feature", "properties": facts, "geometry": {"type": "Point", "coordinates": place}}
+        )
+        for place, facts in _turbines(problem, report)
+    )
+    return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
+
+
+def layout_kml(problem: Problem, report: Report) -> str:
+    def add(
+        parent: ElementTree.Element, tag: str, text: object = None, **attributes: str
+    ) -> ElementTree.Element:
+        element = ElementTree.SubElement(parent, tag, attributes)
+        if text is not None:  # XML has no way to spell control characters
+            element.text = re.sub(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", str(text))
+        return element
+
+    root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
+    document = add(root, "Document")
+    add(document, "name", report.name)
+    for (longitude, latitude), facts in _turbines(problem, report):
+        placemark = add(document, "Placemark")
+        add(placemark, "name", facts.pop("name"))
+        data = add(placemark, "ExtendedData")  # and not a description, which viewers show as HTML
+        for key, value in facts.items():
+            add(add(data, "Data", name=key), "value", value)
+        add(add(placemark, "Point"), "coordinates", f"{longitude},{latitude}")
+    ElementTree.indent(root)
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, "unicode") + "\n"

@@ -1,0 +1,79 @@
+"""The files of one result."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jaxwake.core.errors import InputError
+from jaxwake.core.problem import Problem
+from jaxwake.core.report import Report, Result
+from jaxwake.storage import checkpoints, folders, populations
+from jaxwake.storage.layout_files import layout_csv, layout_geojson, layout_kml
+from jaxwake.storage.stored_types import StoredReport, StoredResult
+from jaxwake.storage.windio_export import as_windio
+
+RESULT, SWEEP, WINDIO, PAGE = "result.json", "sweep.json", "windio.yaml", "report.html"
+_PICTURES = (
+    "layout before-after wake-field resource-map wind-rose energy-rose curves convergence methods counts"
+)
+PICTURES = (PAGE, *(f"{name}.{suffix}" for name in _PICTURES.split() for suffix in ("png", "svg")))
+_FILES = ("layout.csv", RESULT, WINDIO, "layout.geojson", "layout.kml", populations.SCORES, *PICTURES)
+
+
+def require_room(folder: Path, force: bool, resume: bool) -> None:
+    """Find out before the work whether its results would overwrite others."""
+    folders.require_absent(folder, [SWEEP], "")
+    if force or (resume and (folder / checkpoints.NAME).exists()):
+        return
+    folders.require_absent(folder, [checkpoints.NAME], ", or add --resume to go on or --force to start anew")
+    folders.require_absent(folder, _FILES, ", or add --force")
+
+
+def as_json(report: Report, about: Mapping[str, Any]) -> str:
+    """The report with a format version and what it came from, a key to a line."""
+    keys = folders.header("result") | dict(about) | report.to_dict()
+    return "{\n" + ",\n".join(f"  {json.dumps(key)}: {json.dumps(keys[key])}" for key in keys) + "\n}\n"
+
+
+def save(folder: Path, problem: Problem, report: Report, about: Mapping[str, Any]) -> None:
+    folders.write_atomically(folder / "layout.csv", layout_csv(problem, report.layout))
+    folders.write_atomically(folder / RESULT, as_json(report, about))
+    folders.write_atomically(folder / WINDIO, as_windio(problem, report))
+    placed = {"layout.geojson": layout_geojson, "layout.kml": layout_kml}
+    for name, writer in placed.items() if problem.crs else ():
+        folders.write_atomically(folder / name, writer(problem, report))
+    # Those of an earlier run would be taken for this one's.
+    stale = [*PICTURES, *([] if problem.crs else placed)]
+    stale += [] if isinstance(report, Result) else [checkpoints.NAME]
+    stale += [] if "layouts" in about else [populations.SCORES]
+    folders.remove(folder / name for name in stale)
+
+
+def read(path: Path) -> tuple[Report, dict[str, Any]]:
+    """A stored result, and its other keys."""
+    try:
+        keys = json.loads(path.read_bytes())
+        folders.require_header(keys, "result", path)
+        kind, stored = (Result, StoredResult) if "method" in keys else (Report, StoredReport)
+        stored.model_validate(keys)
+        own = {field.name: keys.pop(field.name) for field in fields(kind)}
+        own |= {
+            key: np.array(own[key], float) for key in ("layout", "turbine_aep_gwh", "turbine_gross_aep_gwh")
+        }
+        own |= {key: tuple(own[key]) for key in ("warnings", "notes")}
+        own["objective"] = np.inf if own["objective"] is None else own["objective"]
+        return kind(**own), keys
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, RecursionError):
+        raise InputError(
+            f"{path} is damaged. Name the case, and add --layout with the layout's file."
+        ) from None
+
+
+def holds_any(folder: Path) -> bool:
+    return (folder / RESULT).exists() or (folder / SWEEP).exists()

@@ -1,0 +1,129 @@
+"""Results in words, for the terminal and the report alike."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from jaxwake.core.report import Report, Result, Sweep
+from jaxwake.core.site import FEASIBLE_M
+
+Rows = list[tuple[str, str]]
+Table = tuple[list[str], list[list[str]]]
+COST_UNITS = {"cost-per-power": "per kW", "lcoe": "per MWh"}
+
+
+def turbine_names(model: Mapping[str, Any]) -> str:
+    used = dict.fromkeys(model["types"] or [0])
+    return " or ".join(dict.fromkeys(model["turbines"][turbine_type]["name"] for turbine_type in used))
+
+
+def feasibility(report: Report) -> str:
+    if report.feasible:
+        return "yes"
+    if report.violation_m > FEASIBLE_M:
+        return f"no, a constraint is breached by {report.violation_m:.3g} m"
+    return f"no, the capacity factor is below {report.model['min_capacity_factor']:.1%}"
+
+
+def result_rows(report: Report, about: Mapping[str, Any]) -> Rows:
+    rows = [("Case", f"{report.name}, {report.count} × {turbine_names(report.model)}")]
+    if "layouts" in about:
+        scored = f"{about['layouts']:,}, with {about['mean_aep_gwh']:.4f} GWh a year on average"
+        rows += [("Layouts", scored), ("Most energy", f"index {about['best_index']}, as follows")]
+    rows.append(("Energy", f"{report.aep_gwh:.4f} GWh a year, {report.mean_power_kw:,.2f} kW on average"))
+    if report.objective_name in COST_UNITS:
+        rows.append(("Cost", f"{report.objective:.6g} {COST_UNITS[report.objective_name]}"))
+    if report.aep_fine_gwh is not None:
+        rows.append(("On 360 directions", f"{report.aep_fine_gwh:.4f} GWh a year"))
+    if isinstance(report, Result) and report.gain_percent is not None:
+        rows.append(("Gain", f"{report.gain_percent:+.2f}% on {report.baseline_aep_gwh:.4f} GWh"))
+    rows += [
+        ("Wake loss", f"{report.wake_loss_percent:.2f}% of {report.gross_aep_gwh:.4f} GWh"),
+        ("Capacity factor", f"{report.capacity_factor:.1%}"),
+        ("Feasible", feasibility(report)),
+    ]
+    if isinstance(report, Result):
+        effort = f"{report.evaluations:,} evaluations in {report.seconds:.1f} s"
+        rows.append(("Search", f"{report.method}, seed {report.seed}, {effort} ({report.stopped_by})"))
+        rows += [
+            (key.replace("_", " ").capitalize(), f"{value:.6g}") for key, value in report.details.items()
+        ]
+    return [*rows, ("Device", report.device)]
+
+
+def model_rows(model: Mapping[str, Any], in_full: bool = False) -> Rows:
+    rows = [
+        ("Wake", "{wake}, decay {wake_decay:.6g}, {rotor}, {superposition}, {thrust} thrust".format(**model)),
+        ("Directions", str(model["directions"])),
+        ("Spacing", f"{model['spacing_m']:g} m"),
+    ]
+    if model["fixed"]:
+        rows.append(("Fixed turbines", f"{model['fixed']}, whose own energy is not counted"))
+    if not in_full:
+        return rows
+    for one in model["turbines"]:
+        hub = f", hub {one['hub_height_m']:g} m" if one["hub_height_m"] else ""
+        rows.append(
+            ("Turbine", f"{one['name']}: {one['rated_kw']:,.0f} kW, rotor {one['diameter_m']:g} m{hub}")
+        )
+    rows += [("Setback", f"{model['setback_m']:g} m"), ("Hours in a year", f"{model['hours']:g}")]
+    if model["min_capacity_factor"]:
+        rows.append(("Least capacity factor", f"{model['min_capacity_factor']:.1%}"))
+    return rows + ([("Costs", group_name(model["costs"]))] if model["costs"] else [])
+
+
+def coordinate_rows(report: Report) -> Rows:
+    turn = f"directions turned by {report.north_deg:+.2f}° to grid north"
+    return [] if report.crs is None else [("Coordinates", f"{report.crs[:40]}; {turn}")]
+
+
+def turbine_table(report: Report) -> Table:
+    columns = {
+        "Turbine": [str(number + 1) for number in range(report.count)],
+        "x (m)": [f"{x:.1f}" for x in report.layout[:, 0]],
+        "y (m)": [f"{y:.1f}" for y in report.layout[:, 1]],
+        "Energy (GWh)": [f"{gwh:.3f}" for gwh in report.turbine_aep_gwh],
+        "Unwaked (GWh)": [f"{gwh:.3f}" for gwh in report.turbine_gross_aep_gwh],
+        "Wake loss (%)": [f"{loss:.2f}" for loss in loss_percent(report)],
+    }
+    if report.model["types"]:
+        turbines = [report.model["turbines"][turbine_type] for turbine_type in report.model["types"]]
+        columns["Type"] = [turbine["name"] for turbine in turbines]
+        columns["Hub (m)"] = [_text(turbine["hub_height_m"]) for turbine in turbines]
+    return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
+
+
+def loss_percent(report: Report) -> Any:
+    """Each turbine's."""
+    gross = report.turbine_gross_aep_gwh
+    return (100 * (gross - report.turbine_aep_gwh) / gross.clip(min=1e-300)).clip(min=0)
+
+
+def group_columns(sweep: Sweep) -> tuple[list[str], list[str]]:
+    """The columns that name a problem, and those that name a method with its settings."""
+    names = list(sweep.summary.columns)
+    return names[: names.index("method")], names[names.index("method") : names.index("objective_name")]
+
+
+def group_name(labels: Mapping[str, Any]) -> str:
+    named = ((key, _text(value)) for key, value in labels.items())
+    return ", ".join(text if key in ("case", "method") else f"{key} {text}" for key, text in named if text)
+
+
+def sweep_table(sweep: Sweep) -> Table:
+    summary, (problem, contender) = sweep.summary, group_columns(sweep)
+    always = "turbines", "method"
+    labels = [name for name in problem + contender if name in always or summary[name].nunique() > 1]
+    columns = {name: [_text(value) for value in summary[name]] for name in labels}
+    columns["feasible"] = [f"{row.feasible}/{row.runs}" for row in summary.itertuples()]
+    formats = {"best": "#.7g", "mean": "#.7g", "median": "#.7g", "std": ".2g", "seconds": ".2f"}
+    for name, form in (
+        formats | ({"place": "d", "p_value": ".2g"} if summary.p_value.notna().any() else {})
+    ).items():
+        columns[name.removesuffix("_value")] = [_text(value, form) for value in summary[name]]
+    return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
+
+
+def _text(value: Any, form: str = ".9g") -> str:
+    if value is None or value != value:
+        return ""
+    return value if isinstance(value, str) else format(value, form)

@@ -1,0 +1,149 @@
+"""Writing a result as one windIO wind energy system."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import shapely
+import yaml
+
+from jaxwake.core.problem import Problem
+from jaxwake.core.report import Report
+from jaxwake.core.site import Circle, Site
+from jaxwake.core.turbine import NO_CUT_OUT, CubicPower, Curve, Turbine
+from jaxwake.core.wind import FrequencyTable, ResourceGrid, ResourcePoints, Wind
+from jaxwake.readers.projection import system
+from jaxwake.readers.windio import SUPERPOSITIONS, WAKES
+
+_Dumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+
+
+def as_windio(problem: Problem, report: Report) -> str:
+    """The format has no place for the rotor rule, spacing, setback or fixed turbines."""
+    crs = {}
+    if problem.crs is not None:
+        with warnings.catch_warnings(action="ignore"):  # of what a PROJ string cannot say
+            crs = {"crs": system(problem.crs).to_proj4()}
+
+    def coordinates(points: np.ndarray) -> dict[str, Any]:
+        return {"x": points[:, 0].tolist(), "y": points[:, 1].tolist(), **crs}
+
+    farm: dict[str, Any] = {"name": report.name, "layouts": [{"coordinates": coordinates(report.layout)}]}
+    if problem.types is None:
+        farm["turbines"] = _turbine(problem.turbines[0])
+    else:
+        farm["layouts"][0]["turbine_types"] = list(problem.types)
+        farm["turbine_types"] = {
+            turbine_type: _turbine(problem.turbines[turbine_type])
+            for turbine_type in sorted(set(problem.types))
+        }
+    site = problem.site or Site(shapely.multipoints(report.layout).convex_hull.buffer(1, 1))
+    if isinstance(site.boundary, Circle):
+        (x, y), excluded = map(float, site.boundary.centre), []
+        boundaries: dict[str, Any] = {
+            "circle": {"center": {"x": x, "y": y}, "radius": site.boundary.radius_m}
+        }
+    else:
+        parts = shapely.get_parts(site.boundary)
+        boundaries = {"polygons": [coordinates(_ring(part)) for part in parts]}
+        excluded = [
+            shapely.Polygon(hole).difference(site.boundary) for part in parts for hole in part.interiors
+        ]
+    holes = [coordinates(ring) for shape in (*excluded, site.exclusions) for ring in _without_holes(shape)]
+    document = {
+        "name": report.name,
+        "site": {
+            "name": report.name,
+            "boundaries": boundaries,
+            **({"exclusions": {"polygons": holes}} if holes else {}),
+            "energy_resource": {"name": report.name, "wind_resource": _resource(problem, site)},
+        },
+        "wind_farm": farm,
+        "attributes": {
+            "analysis": {
+                "wind_deficit_model": {
+                    "name": WAKES[problem.wake.model],
+                    "wake_expansion_coefficient": {"k_a": problem.wake.decay, "k_b": 0},
+                },
+                "superposition_model": {"ws_superposition": SUPERPOSITIONS[problem.wake.superposition]},
+            }
+        },
+    }
+    unknown = problem.turbines[0].hub_height_m is None
+    remark = "# The hub height was not given, and the rotor's diameter stands in for it.\n" if unknown else ""
+    return remark + yaml.dump(document, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=110)
+
+
+def _ring(polygon: shapely.Polygon) -> np.ndarray:
+    return shapely.get_coordinates(polygon.exterior)[:-1]
+
+
+def _without_holes(shape: shapely.Geometry | None) -> list[np.ndarray]:
+    """The shape as plain rings, which is all that windIO has: a polygon with holes is cut into triangles."""
+    parts = shapely.get_parts(shape)
+    pieces = [shapely.constrained_delaunay_triangles(part) if part.interiors else part for part in parts]
+    return [_ring(piece) for piece in shapely.get_parts(pieces)] if pieces else []
+
+
+def _turbine(turbine: Turbine) -> dict[str, Any]:
+    power, ct = turbine.power_kw, turbine.ct
+    ct = ct if isinstance(ct, Curve) else Curve(np.array([0.0, NO_CUT_OUT]), np.full(2, ct))
+    speeds, values = ct.speeds.tolist(), ct.values.tolist()
+    if ct.outside and speeds[0] > 0.01 and speeds[-1] < NO_CUT_OUT - 0.01:
+        speeds = [0.0, speeds[0] - 0.001, *speeds, speeds[-1] + 0.001, NO_CUT_OUT]
+        values = [ct.outside] * 2 + values + [ct.outside] * 2
+    performance: dict[str, Any] = {"Ct_curve": {"Ct_values": values, "Ct_wind_speeds": speeds}}
+    if isinstance(power, CubicPower):
+        performance |= {
+            "rated_power": power.rated_kw * 1000,
+            "rated_wind_speed": power.rated_speed,
+            "cutin_wind_speed": power.cut_in,
+            "cutout_wind_speed": power.cut_out,
+        }
+    else:
+        watts = (power.values * 1000).tolist()
+        performance["power_curve"] = {"power_values": watts, "power_wind_speeds": power.speeds.tolist()}
+    return {
+        "name": turbine.name,
+        "hub_height": turbine.hub_height_m or turbine.diameter_m,
+        "rotor_diameter": turbine.diameter_m,
+        "performance": performance,
+    }
+
+
+def _resource(problem: Problem, site: Site) -> dict[str, Any]:
+    """The wind as it was used: at the first type's hub."""
+    first, resource = problem.turbines[0], _climate(problem.wind, site)
+    for other in problem.turbines:
+        if other.speed_up != 1 and other.hub_height_m and first.hub_height_m:
+            alpha = np.log(other.speed_up) / np.log(other.hub_height_m / first.hub_height_m)
+            resource["shear"] = {"alpha": float(alpha), "h_ref": first.hub_height_m}
+    return resource
+
+
+def _climate(wind: Wind, site: Site) -> dict[str, Any]:
+    def variable(values: np.ndarray, *dims: str) -> dict[str, Any]:
+        return {"data": np.round(values, 12).tolist(), "dims": list(dims)}
+
+    resource: dict[str, Any] = {"wind_direction": wind.directions_deg.tolist()}
+    if isinstance(wind, FrequencyTable):
+        probability = variable(wind.probability, "wind_direction", "wind_speed")
+        return resource | {"wind_speed": wind.speeds.tolist(), "probability": probability}
+    fields, places = np.array([wind.frequency, wind.scale, wind.shape]), []
+    if isinstance(wind, ResourceGrid):  # only the part under the site
+        x, y = (
+            slice(max(np.searchsorted(axis, low) - 1, 0), np.searchsorted(axis, high, "right") + 1)
+            for axis, (low, high) in zip(
+                (wind.x, wind.y), np.reshape(site.area.bounds, (2, 2)).T, strict=True
+            )
+        )
+        fields, places = fields[:, x, y], ["x", "y"]
+        resource |= {"x": wind.x[x].tolist(), "y": wind.y[y].tolist()}
+    elif isinstance(wind, ResourcePoints):
+        places = ["wind_turbine"]
+        resource["wind_turbine"] = list(range(len(wind.points)))
+        resource |= {
+            axis: variable(values, *places) for axis, values in zip("xy", wind.points.T, strict=True)
+        }
+    names = ("sector_probability", "weibull_a", "weibull_k")
+    return resource | {n: variable(v, *places, "wind_direction") for n, v in zip(names, fields, strict=True)}

@@ -1,0 +1,105 @@
+"""The default method. It races structured starts, gradient descent, hopping and annealing.
+
+A step is a round of about a quarter of a second, in which several jobs run side by side. What they do
+depends on the part of the run that is over, and on two properties of the task: whether its score has a
+useful gradient, and whether that is cheap.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from jax import Array
+
+from jaxwake_optimizers.method import Method, Progress, Step, method
+from jaxwake_optimizers.methods.auto import archive
+from jaxwake_optimizers.methods.auto.cooling import Cooling
+from jaxwake_optimizers.methods.auto.lattices import RegionGrid, region_grid
+from jaxwake_optimizers.methods.auto.operators import Batch, Operators, joined, per_round, warm_ups
+from jaxwake_optimizers.methods.auto.rounds import SearchState, full_round, plan_for, scoring_round
+from jaxwake_optimizers.task import Layouts, Task
+
+_FINALISTS = 3
+_REPEATABLE_JOBS = 2  # in a run of given iterations, which may not depend on the number of cores
+_COMPILING_SECONDS = 2  # in less time there is no hope for more than scoring
+_COMPILING_CORES, _ROUNDS_OF_STARTS, _PAUSE_SECONDS = 2, 3, 0.05
+
+
+class _State(NamedTuple):
+    search: SearchState
+    first_tool: None = None  # unused; checkpoints name it
+    ready_at: float | None = None  # the part of the run that was over when the plan could begin
+
+
+@method
+class Auto(Method):
+    name = "auto"
+    on_device = False
+    free_count = True
+    state_types = (_State, SearchState, RegionGrid, archive.Archive, Batch, Cooling)
+    stored_names = MappingProxyType(
+        {"SearchState": "Race", "RegionGrid": "Survey", "Archive": "Field"}
+        | {"search": "race", "grid": "land", "archive": "field"}
+    )
+
+    def preparations(self, task: Task, seconds: float) -> list[Callable[[], Any]]:
+        """What the plan begins with comes first. In a short run it waits for scoring, which gains most."""
+        names = ["descend", "anneal"] if plan_for(task).descents else ["anneal", "descend"][: 1 + task.smooth]
+        calls = warm_ups(task)
+
+        def after_scoring() -> None:
+            calls["repair"](), calls[names[0]]()
+
+        first = after_scoring if seconds < _COMPILING_SECONDS else calls[names[0]]
+        return [first, *(calls[name] for name in names[1:])]
+
+    def init(self, task: Task, key: Array, start: Layouts | None) -> Step:
+        grid, _ = task.runtime.map(lambda call: call(), [lambda: region_grid(task), warm_ups(task)["repair"]])
+        (operators,) = _jobs(task, grid, key, 1)
+        entries = [
+            archive.scattered(operators, grid),
+            archive.lattices(operators, grid, None, per_round(task, 4, starts=4), False),
+        ]
+        if start is not None:
+            copies = Layouts(
+                *(np.repeat(array, task.runtime.batch_size, axis=0) for array in jax.device_get(start))
+            )
+            entries.append(archive.newcomers(operators.repair(copies), operators.random))
+        return _step(_State(SearchState(grid, entries[0].archive).entering(entries)), [operators])
+
+    def step(self, task: Task, state: _State, key: Array, progress: Progress) -> Step:
+        search, _, ready_at = state
+        jobs = _jobs(
+            task, search.grid, key, max(task.runtime.workers, 2) if progress.by_clock else _REPEATABLE_JOBS
+        )
+        if search.archive.batch.scores[0] == -np.inf:
+            search = scoring_round(task, search, jobs)
+        elif progress.by_clock and not progress.prepared:
+            # Compiling has better use for the cores than further starts have.
+            free = jobs[_COMPILING_CORES:] or jobs[: int(progress.number < _ROUNDS_OF_STARTS)]
+            search = scoring_round(task, search, free)
+            time.sleep(0 if free else _PAUSE_SECONDS)
+        else:
+            ready_at = min(float(progress.begin), 0.99) if ready_at is None else ready_at
+            # The starts that were scored meanwhile count as the fresh ones, unless those should descend.
+            done = 0.0 if (plan := plan_for(task)).descents else min(ready_at, plan.fresh)
+            begin, end = np.interp([progress.begin, progress.end], [ready_at, 1], [done, 1]).tolist()
+            search = full_round(task, search, jobs, begin, end)
+        return _step(_State(search, None, ready_at), jobs)
+
+
+def _jobs(task: Task, grid: RegionGrid, key: Array, count: int) -> list[Operators]:
+    pitch, seed = math.sqrt(grid.area / task.slots), np.asarray(jax.random.key_data(key))
+    return [Operators(task, pitch, np.random.default_rng([*seed, number])) for number in range(count)]
+
+
+def _step(state: _State, jobs: list[Operators]) -> Step:
+    # A few from each source, since the caller's exact model may rank them otherwise.
+    search = state.search
+    sources = [search.archive.batch, *search.chains, *([search.unstructured] if search.unstructured else [])]
+    batch = joined(*(source.best(_FINALISTS) for source in sources))
+    return Step(state, batch.layouts, batch.scores, sum(operators.evaluations for operators in jobs))

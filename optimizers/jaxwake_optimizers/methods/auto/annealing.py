@@ -1,0 +1,150 @@
+"""Simulated annealing of several chains at once, by moves of one point."""
+
+import math
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxwake_optimizers.task import Layouts, MoveCache, Task
+
+_JUMP, _TO_OUTLINE = 0.10, 0.05  # shares of the tries that go anywhere in the region, or on its outline
+_DECADES = 3
+_FAR = 1e15
+
+
+class Temperature(NamedTuple):
+    """The temperature falls geometrically from `first` to `last`."""
+
+    first: Any
+    last: Any
+    reach: Any  # the longest step; the shortest is `_DECADES` powers of ten below it
+    relocate: Any = False
+    """Make one point leave, for the best of the places anywhere that all the visits try for it."""
+
+
+class _Draws(NamedTuple):
+    """The random numbers [tries + 1, P] of one visit. The last are for staying, which needs only luck."""
+
+    jumps: Array  # 1 or 0
+    far_x: Array
+    far_y: Array
+    step_x: Array
+    step_y: Array
+    luck: Array
+
+
+def anneal(
+    task: Task,
+    layouts: Layouts,
+    key: Array,
+    temperature: Temperature,
+    visits: Array,
+    scores: Array | None = None,
+) -> Layouts:
+    """Visit the points of feasible layouts in turn, and return where the chains end.
+
+    Under a floor a small error in the total decides. Given the layouts' `scores`, moves are scaled to agree.
+    """
+    slots, chains = task.slots, len(layouts.xy)
+    known = jnp.full(chains, jnp.nan) if scores is None else task.total_of(scores, layouts.mask.sum(axis=1))
+
+    def sweep(number: Array, carry: tuple[Layouts, Array]) -> tuple[Layouts, Array]:
+        layouts, scale = carry
+        first, draws = _draw(task, jax.random.fold_in(key, number), chains, temperature)
+        cache = task.moves.cached(layouts)  # afresh, since float32 drifts
+        scale = jnp.where((number == 0) & (known > 0) & (cache.total > 0), known / cache.total, scale)
+
+        def visit(turn: Array, cache: MoveCache) -> MoveCache:
+            now = temperature.first * (temperature.last / temperature.first) ** (
+                (number * slots + turn) / visits
+            )
+            index = jax.lax.rem(first + turn * ~temperature.relocate, slots)
+            own = _Draws(*jax.lax.dynamic_index_in_dim(draws, turn, 1, False, allow_negative_indices=False))
+            return _visit(task, cache, index, own, now, scale, temperature.relocate & (turn == 0))
+
+        turns = jnp.minimum(slots, visits - number * slots)
+        return jax.lax.fori_loop(0, turns, visit, cache).layouts, scale
+
+    return jax.lax.fori_loop(0, (visits + slots - 1) // slots, sweep, (layouts, jnp.ones(chains)))[0]
+
+
+def _draw(task: Task, key: Array, chains: int, temperature: Temperature) -> tuple[Array, Array]:
+    """The point that a sweep begins at, and its `_Draws` as one array [6, N, tries + 1, P].
+
+    They are worked out along one axis, which compiles faster and runs in vectors.
+    """
+    options = task.moves.tries + 1
+    size = task.slots * options * chains
+    plain, inside = jax.random.split(key)
+    kind, turn, length, luck = jax.lax.optimization_barrier(jax.random.uniform(plain, (4 * size,))).reshape(
+        4, -1
+    )
+    first = jnp.minimum(kind[(options - 1) * chains] * task.slots, task.slots - 1).astype(jnp.int32)
+    kind = jnp.where(temperature.relocate, kind * (_JUMP + _TO_OUTLINE), kind)
+    places = zip(task.region.outline(turn), task.region.sample(inside, (size,)), strict=True)
+    far = [jnp.where(kind < _TO_OUTLINE, edge, anywhere) for edge, anywhere in places]
+    length, angle = temperature.reach * jnp.exp(-_DECADES * math.log(10) * length), 2 * jnp.pi * turn
+    gumbel = -jnp.log(-jnp.log(jnp.maximum(luck, 1e-30)))
+    draws = (
+        jnp.float32(kind < _JUMP + _TO_OUTLINE),
+        *far,
+        length * jnp.cos(angle),
+        length * jnp.sin(angle),
+        gumbel,
+    )
+    return first, jnp.concatenate(jax.lax.optimization_barrier(draws)).reshape(6, task.slots, options, chains)
+
+
+def _visit(
+    task: Task, cache: MoveCache, index: Array, draws: _Draws, now: Array, scale: Array, leaves: Array
+) -> MoveCache:
+    """Keep the point, unless it `leaves`, or take one of the tries; each with its Boltzmann probability."""
+    here = [jax.lax.dynamic_index_in_dim(axis, index, allow_negative_indices=False) for axis in cache[:3]]
+    option = jnp.arange(task.moves.tries + 1)[:, None]
+    stays = option == task.moves.tries
+    jumps = (draws.jumps > 0) | ~here[2]  # an unused slot has no place to step from
+    x, y = (
+        jnp.where(jumps, draws.far_x, here[0] + draws.step_x),
+        jnp.where(jumps, draws.far_y, here[1] + draws.step_y),
+    )
+    x, y, clear = _settle(task, cache, index, x, y)
+    # Where the count is free, the first try is to do without the point.
+    on = (option > 0) | ~here[2] if task.fewest < task.slots else jnp.ones(x.shape, bool)
+    x, y, on = (jnp.where(stays, old, new) for old, new in zip(here, (x, y, on), strict=True))
+    allowed = clear | ~on | stays
+    removed = task.moves.remove(cache, index)
+    totals = task.moves.totals_at(removed, index, x, y, on & allowed)
+    counts: Any = (
+        task.slots if task.fewest == task.slots else on.astype(int) - here[2] + cache.mask.sum(axis=0)
+    )
+    merit = task.score_of(totals * scale, counts) + now * draws.luck
+    merit = jnp.where(allowed & (merit > -_FAR) & ~(stays & leaves), merit, jnp.where(stays, -_FAR, -jnp.inf))
+    chosen = option == jax.lax.optimization_barrier(merit).argmax(axis=0)
+    total, x, y, on = jnp.where(chosen, jnp.stack([totals, x, y, on]), 0).sum(axis=1)
+    # Annealing reads neither the score nor the losses, so they are not worked out.
+    return task.moves.insert(removed, index, x, y, on > 0)._replace(
+        total=total, score=cache.score, losses=cache.losses
+    )
+
+
+def _settle(task: Task, cache: MoveCache, index: Array, x: Array, y: Array) -> tuple[Array, Array, Array]:
+    """Slide positions [R, P] off the neighbours that they crowd and into the region."""
+    others = cache.mask & (jnp.arange(task.slots) != index)[:, None]
+    # An absent point stands far off, which is cheaper than a selection for every pair. Pairs are [R, N, P].
+    others_x, others_y = jax.lax.optimization_barrier((jnp.where(others, cache.x, _FAR), cache.y))
+
+    def offsets(x: Array, y: Array) -> tuple[Array, Array]:
+        x, y = jax.lax.optimization_barrier((x, y))
+        return x[:, None] - others_x, y[:, None] - others_y
+
+    x, y = task.region.project(x, y)
+    dx, dy = offsets(x, y)
+    push = (task.spacing + task.tolerance) / jax.lax.optimization_barrier(jnp.sqrt(dx**2 + dy**2 + 1e-20)) - 1
+    push = jax.lax.optimization_barrier(jnp.where(push > 0, push, 0))
+    shifts = jax.lax.optimization_barrier([push * dx, push * dy])
+    x, y = task.region.project(x + shifts[0].sum(axis=1), y + shifts[1].sum(axis=1))
+    dx, dy = offsets(x, y)
+    crowded = jax.lax.optimization_barrier(jnp.where(dx**2 + dy**2 < task.spacing**2, 1.0, 0.0))
+    return x, y, crowded.sum(axis=1) == 0

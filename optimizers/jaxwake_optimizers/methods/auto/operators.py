@@ -1,0 +1,119 @@
+"""The compiled operations of `auto`, as plain functions of NumPy arrays."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from jax import Array
+
+from jaxwake_optimizers.methods.auto.annealing import Temperature, anneal
+from jaxwake_optimizers.operators import keys
+from jaxwake_optimizers.operators.descent import Schedule, descend
+from jaxwake_optimizers.task import Layouts, Task
+
+ROUND_NS = 2e8
+_RELOCATION_VISITS = 4
+
+
+class Batch(NamedTuple):
+    """Repaired and scored layouts."""
+
+    xy: np.ndarray
+    mask: np.ndarray
+    scores: np.ndarray
+
+    @property
+    def layouts(self) -> Layouts:
+        return Layouts(self.xy, self.mask)
+
+    def take(self, index: Any) -> "Batch":
+        return Batch(*(field[index] for field in self))
+
+    def best(self, count: int) -> "Batch":
+        return self.take(np.argsort(-self.scores)[:count])
+
+
+def joined(*batches: Any) -> Any:
+    return jax.tree.map(lambda *parts: np.concatenate(parts), *batches)
+
+
+def _repair(task: Task, layouts: Layouts, seed: Array) -> tuple[Layouts, Array]:
+    layouts = task.repair(keys.key(seed), layouts)
+    return layouts, task.feasible_score(layouts)
+
+
+def _anneal(
+    task: Task,
+    layouts: Layouts,
+    seed: Array,
+    temperature: Temperature,
+    visits: Array,
+    scores: Array | None = None,
+) -> Layouts:
+    return anneal(task, layouts, keys.key(seed), temperature, visits, scores)
+
+
+class Operators:
+    """One job's tools. Every batch has the runtime's `batch_size`, so that each tool is compiled once."""
+
+    def __init__(self, task: Task, pitch: float, random: np.random.Generator) -> None:
+        self.task, self.pitch, self.random = task, pitch, random
+        self.evaluations = 0
+
+    def repair(self, layouts: Layouts) -> Batch:
+        (xy, mask), scores = self._run(_repair, layouts, self._seed(), evaluations=1)
+        return Batch(xy, mask, scores)
+
+    def descend(self, layouts: Layouts, first: Any, last: float, steps: int) -> Layouts:
+        """Step lengths are in pitches."""
+        first = np.broadcast_to(first, self.task.runtime.batch_size)
+        schedule = Schedule(np.float32(first * self.pitch), np.float32(last * self.pitch), np.float32(0))
+        return self._run(descend, layouts, schedule, np.int32(steps), evaluations=steps)
+
+    def anneal(self, batch: Batch, first: float, last: float, visits: int) -> Layouts:
+        temperature = Temperature(np.float32(first), np.float32(last), np.float32(2 * self.pitch), np.False_)
+        return self._annealed(batch.layouts, temperature, visits, batch.scores)
+
+    def relocate(self, layouts: Layouts) -> Layouts:
+        """One point of each layout moves to the best of some random places."""
+        temperature = Temperature(np.float32(1e-9), np.float32(1e-9), np.float32(self.pitch), np.True_)
+        return self._annealed(
+            layouts, temperature, min(_RELOCATION_VISITS, self.task.slots), np.full(len(layouts.xy), np.nan)
+        )
+
+    def _annealed(
+        self, layouts: Layouts, temperature: Temperature, visits: int, scores: np.ndarray
+    ) -> Layouts:
+        arguments = self._seed(), temperature, np.int32(visits), np.asarray(scores, np.float32)
+        return self._run(_anneal, layouts, *arguments, evaluations=visits * self.task.moves.tries)
+
+    def _seed(self) -> np.int32:
+        return np.int32(self.random.integers(2**31))
+
+    def _run(self, function: Any, layouts: Layouts, *arguments: Any, evaluations: int) -> Any:
+        self.evaluations += evaluations * len(layouts.xy)
+        return jax.device_get(self.task.runtime.compiled(function)(self.task, layouts, *arguments))
+
+
+def per_round(task: Task, evaluations: float, starts: int = 0) -> int:
+    """How many times a round has room for so many evaluations of a batch, and so many new batches."""
+    evaluation_ns = task.runtime.batch_size * (task.runtime.pair_cost * task.slots**2 + 5e3) + 1e5
+    start_ns = (
+        task.runtime.batch_size * (3e4 + 50 * task.slots**2) + 6e5
+    )  # laying out, repairing, and the call itself
+    return max(1, int(ROUND_NS / (evaluations * evaluation_ns + starts * start_ns)))
+
+
+def warm_ups(task: Task) -> dict[str, Callable[[], Any]]:
+    """Calls that compile each tool and do no work."""
+    operators = Operators(task, 1.0, np.random.default_rng(0))
+    idle = Layouts(
+        np.zeros((task.runtime.batch_size, task.slots, 2), np.float32),
+        np.zeros((task.runtime.batch_size, task.slots), bool),
+    )
+    return {
+        "repair": lambda: operators.repair(idle),
+        "anneal": lambda: operators.anneal(Batch(*idle, np.zeros(task.runtime.batch_size)), 1, 1, 0),
+        "descend": lambda: operators.descend(idle, 1, 1, 0),
+    }

@@ -1,0 +1,166 @@
+"""One round of `auto`: which job does what, at which part of the run."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxwake_optimizers.methods.auto import archive
+from jaxwake_optimizers.methods.auto.archive import Archive, Entries
+from jaxwake_optimizers.methods.auto.cooling import FEW, Cooling, plan_cooling, visits_per_round
+from jaxwake_optimizers.methods.auto.lattices import RegionGrid
+from jaxwake_optimizers.methods.auto.operators import Batch, Operators, joined, per_round
+from jaxwake_optimizers.task import Task
+
+_CHEAP_PAIR_NS = 40
+_GRADIENT_COST = 3  # in evaluations
+_SCREENED = 4  # starts scored for each that is kept
+_FEWEST_BRED = 5  # starts of a large layout, so that the scouts have several good ones to try
+
+
+class Plan(NamedTuple):
+    """Until what part of the run each stage lasts. What is left polishes by gradient."""
+
+    fresh: float  # new structured starts
+    bred: float  # variations on the best of them
+    annealing: float
+    descents: bool  # whether starts descend, and every other job hops while the rest anneal
+
+
+def plan_for(task: Task) -> Plan:
+    if task.smooth and task.runtime.pair_cost <= _CHEAP_PAIR_NS:
+        return Plan(0.25, 0.5, 0.94, True)
+    # The more points, the less annealing can change the pattern that it starts from.
+    starts = float(np.clip(task.slots / 1000, 0.1, 0.25))
+    return Plan(0.04, starts, 0.96 if task.smooth else 1.0, False)
+
+
+class SearchState(NamedTuple):
+    grid: RegionGrid
+    archive: Archive
+    cooling: Cooling | None = None
+    cycle: int = -1
+    chains: tuple[Batch, ...] = ()  # of each job that anneals
+    unstructured: Batch | None = None
+    """The best that annealing made of random layouts. A search's model can flatter the rows of lattices."""
+
+    def entering(self, entries: list[Entries]) -> "SearchState":
+        return self._replace(archive=archive.updated(self.archive, joined(*entries))) if entries else self
+
+    def chains_entered(self, operators: Operators) -> "SearchState":
+        return self.entering(
+            [archive.newcomers(chains, operators.random) for chains in self.chains]
+        )._replace(chains=())
+
+
+def scoring_round(task: Task, search: SearchState, jobs: list[Operators]) -> SearchState:
+    """What can be done with scoring alone: before the other tools are compiled, or anything is feasible."""
+
+    def work(operators: Operators) -> Entries:
+        if search.archive.batch.scores[0] == -np.inf:
+            return joined(
+                archive.lattices(operators, search.grid, None, 1, False),
+                archive.scattered(operators, search.grid),
+            )
+        parents = search.archive.take(slice(16)) if operators.random.random() < 0.5 else None
+        return archive.lattices(operators, search.grid, parents, per_round(task, 1, starts=1), False)
+
+    return search.entering(task.runtime.map(work, jobs))
+
+
+def full_round(
+    task: Task, search: SearchState, jobs: list[Operators], begin: float, end: float
+) -> SearchState:
+    plan, middle, rounds = plan_for(task), (begin + end) / 2, 1 / max(end - begin, 1e-6)
+    if middle < plan.bred:
+        cost = _GRADIENT_COST * archive.DESCENT_STEPS if plan.descents else _SCREENED
+        span = 2 * (plan.bred - plan.fresh)  # so the stage ends with a field that is only half narrowed
+        parents = (
+            None
+            if middle < plan.fresh
+            else _leaders(task, search, (middle - plan.fresh) / span, span * rounds, cost)
+        )
+
+        def starts(operators: Operators) -> Entries:
+            found = (
+                archive.lattices(operators, search.grid, parents, _SCREENED, plan.descents)
+                for _ in range(per_round(task, cost, _SCREENED))
+            )
+            return joined(*found)
+
+        return search.entering(task.runtime.map(starts, jobs))
+    if middle < plan.annealing:
+        span = plan.annealing - plan.bred
+        return _improving_round(task, search, jobs, (begin - plan.bred) / span, (end - plan.bred) / span)
+    search = search.chains_entered(jobs[0])
+    leaders, steps = (
+        search.archive.take(slice(min(task.runtime.batch_size, 16))),
+        min(per_round(task, _GRADIENT_COST) + 20, 300),
+    )
+    return search.entering(
+        task.runtime.map(lambda operators: archive.polished(operators, leaders, steps), jobs)
+    )
+
+
+def _improving_round(
+    task: Task, search: SearchState, jobs: list[Operators], begin: float, end: float
+) -> SearchState:
+    """Annealing and hopping, between two parts of their stage."""
+    middle, rounds = (begin + end) / 2, 1 / max(end - begin, 1e-6)
+    cooling = search.cooling or plan_cooling(jobs[0], search.grid, search.archive.batch.take(0), rounds)
+    cycle, descents = cooling.cycle_at(middle), plan_for(task).descents
+    annealers = jobs[1::2] if descents or (cycle < cooling.scouts and not cooling.from_leaders) else jobs
+    hot = {operators: number % 2 == 1 for number, operators in enumerate(jobs)}
+    if cycle != search.cycle or len(search.chains) != len(annealers):  # it may have resumed on other cores
+        if hot_ones := search.chains[1::2] or search.chains:  # a lone job is a hot one
+            search = search._replace(
+                unstructured=joined(*hot_ones, *filter(None, [search.unstructured])).best(3)
+            )
+        search = search.chains_entered(jobs[0])
+        if cooling.from_leaders:  # the results of earlier scouts now lead, and their starts come next
+            tried = 2 * cycle * len(annealers)
+            ranks = [(tried + number) * (cycle < cooling.scouts) for number in range(len(annealers))]
+            chains = tuple(_leading_chains(task, search, rank) for rank in ranks)
+        else:
+            chains = tuple(_first_chains(search, operators, hot[operators]) for operators in annealers)
+        search = search._replace(cooling=cooling, cycle=cycle, chains=chains)
+    cost = _GRADIENT_COST * archive.HOP_STEPS
+    leaders = _leaders(task, search, middle, rounds, cost)
+
+    def work(operators: Operators) -> Entries | Batch:
+        if operators in annealers:
+            return cooling.advance(
+                operators, search.chains[annealers.index(operators)], hot[operators], begin, end
+            )
+        if descents:
+            return joined(*(archive.hops(operators, leaders) for _ in range(per_round(task, cost))))
+        times = max(1, visits_per_round(task) // (archive.KICK_SWEEPS * task.slots))
+        few = leaders.take(slice(2 * task.runtime.batch_size))
+        return joined(*(archive.kicks(operators, search.grid, few, cooling.roughness) for _ in range(times)))
+
+    results = task.runtime.map(work, jobs)
+    chains = tuple(result for result in results if isinstance(result, Batch))
+    return search.entering([result for result in results if isinstance(result, Entries)])._replace(
+        chains=chains
+    )
+
+
+def _leading_chains(task: Task, search: SearchState, first: int = 0) -> Batch:
+    return search.archive.batch.take((first + np.arange(task.runtime.batch_size)) % len(search.archive.genes))
+
+
+def _first_chains(search: SearchState, operators: Operators, hot: bool) -> Batch:
+    """The leaders; or for a hot job random layouts, as far as they are feasible."""
+    leaders = _leading_chains(operators.task, search)
+    if not hot:
+        return leaders
+    fresh = archive.scattered(operators, search.grid).archive.batch
+    return joined(fresh.take(fresh.scores > 0), leaders).take(slice(operators.task.runtime.batch_size))
+
+
+def _leaders(task: Task, search: SearchState, part: float, rounds: float, cost: float) -> Archive:
+    """As many of the best as a stage has time for at its start, narrowing to one at its end."""
+    fewest = _FEWEST_BRED**2 if task.slots > FEW else 2  # breeding ends half narrowed
+    tries = rounds * per_round(task, cost) * task.runtime.batch_size
+    return search.archive.take(
+        slice(round(np.clip(tries / (3 * task.slots), fewest, archive.SIZE) ** (1 - part)))
+    )

@@ -1,0 +1,86 @@
+"""Projected gradient descent from a batch of starts, with any optax transformation.
+
+A cycle descends while the smoothing is taken away. The next one starts from shaken copies of the best
+layouts so far. The first layout of the first cycle is the start itself.
+"""
+
+import dataclasses
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxwake_optimizers.method import Method, Progress, Step, method, setting
+from jaxwake_optimizers.operators.descent import Schedule, adam, advance, pitch
+from jaxwake_optimizers.operators.selection import fittest
+from jaxwake_optimizers.task import Layouts, Task
+
+
+class _State(NamedTuple):
+    layouts: Layouts
+    memory: Any
+    length: Array  # [M], of each layout's first step
+    phase: Array  # the part of the cycle that is over
+    best: Layouts  # each start's best so far
+    best_scores: Array
+
+
+@method
+class Gradient(Method):
+    name = "gradient"
+    keeps_sites = False
+
+    starts: int = setting(0, 0, 100_000)  # 0 for as many as run in one set of vectors
+    cycle_steps: int = setting(120, 1, 1_000_000_000)
+    softness: float = setting(0.5, 0, 10)
+    shake: float = setting(0.3, 0, 10)  # the longest first step, in mean distances between points
+    optimizer: Any = dataclasses.field(default=None, metadata={"static": True})
+    """An optax transformation on the coordinates, or None for Adam with falling steps."""
+
+    def init(self, task: Task, key: Array, start: Layouts | None) -> Step:
+        draw, shake = jax.random.split(key)
+        size = self.starts or min(task.runtime.batch_size, 32)
+        layouts = (
+            task.sample(draw, size) if start is None else task.repair(draw, start).take(jnp.zeros(size, int))
+        )
+        scores = task.feasible_score(layouts)
+        return Step(self._cycle(task, shake, layouts, scores, first=True), layouts, scores, size)
+
+    def step(self, task: Task, state: _State, key: Array, progress: Progress) -> Step:
+        repair, shake = jax.random.split(key)
+        # A cycle speeds up if it would not otherwise end with the run.
+        hurry = (1 - state.phase) * (progress.end - progress.begin) / jnp.maximum(1 - progress.begin, 1e-6)
+        phase = jnp.minimum(state.phase + jnp.maximum(1 / self.cycle_steps, hurry), 1)
+        length, softness = Schedule(state.length, 3e-4 * pitch(task), self.softness).at(phase)
+        length = length if self.optimizer is None else jnp.ones(1)
+        layouts, memory = advance(
+            task, self.optimizer or adam(), state.layouts, state.memory, length, softness
+        )
+        layouts = task.repair(repair, layouts)
+        scores = task.feasible_score(layouts)
+        best = state.best._replace(
+            xy=jnp.where((scores > state.best_scores)[:, None, None], layouts.xy, state.best.xy)
+        )
+        state = _State(layouts, memory, state.length, phase, best, jnp.maximum(scores, state.best_scores))
+        state = jax.lax.cond(
+            phase >= 1 - 1e-5, lambda: self._cycle(task, shake, best, state.best_scores), lambda: state
+        )
+        return Step(state, state.best, state.best_scores, 2 * len(scores))
+
+    def _cycle(self, task: Task, key: Array, best: Layouts, scores: Array, first: bool = False) -> _State:
+        size, (of_length, of_shift) = len(scores), jax.random.split(key)
+        if not first:  # the better half goes on, twice over
+            survivors = jnp.resize(fittest(scores, (size + 1) // 2), (size,))
+            best, scores = best.take(survivors), scores[survivors]
+        length = pitch(task) * jnp.maximum(self.shake * 10 ** -jax.random.uniform(of_length, (size,)), 0.01)
+        shift = 0.5 * length[:, None, None] * jax.random.normal(of_shift, best.xy.shape) * (self.shake > 0)
+        shaken = Layouts(best.xy + (shift.at[0].set(0) if first else shift), best.mask)
+        memory = jax.vmap((self.optimizer or adam()).init)(shaken.xy)
+        # Some transformations start with weak types, which a step makes strong.
+        memory = jax.tree.map(lambda leaf: jnp.asarray(leaf, leaf.dtype), memory)
+        return _State(shaken, memory, length, jnp.float32(0), best, scores)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return vars(self) | {"optimizer": "adam" if self.optimizer is None else "custom"}

@@ -1,0 +1,54 @@
+"""Particle filtering (Eroğlu, 2011).
+
+One layout. A point's weight follows how much it loses, and decides how many particles try to move it.
+"""
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxwake_optimizers.method import Method, Progress, Step, first_layout, method, setting
+from jaxwake_optimizers.operators.relocation import Trials, try_positions
+from jaxwake_optimizers.task import Layouts, Task
+
+
+@method
+class Pf(Method):
+    name = "pf"
+    iterations = 300
+
+    particles: float = setting(250.0, 0, 100_000)
+    memory: float = setting(0.375, 0, 1)
+    own_weight: float = setting(0.375, 0, 1)
+    farm_weight: float = setting(0.25, 0, 1)
+
+    def init(self, task: Task, key: Array, start: Layouts | None) -> Step:
+        layout = first_layout(task, key, start)
+        return Step((layout, jnp.ones(task.slots)), layout, task.feasible_score(layout), 1)
+
+    def step(self, task: Task, state: tuple[Layouts, Array], key: Array, progress: Progress) -> Step:
+        layout, weights = state
+        cache, particles = task.cached(layout), self.particles_for(weights)
+
+        def observe(index: Array) -> Trials:
+            return try_positions(
+                task, jax.random.fold_in(key, index), task.remove(cache, index), index, particles[index]
+            )
+
+        trials = jax.lax.map(observe, jnp.arange(task.slots))
+        top = trials.score.argmax()
+        gains = ~(trials.score[top] <= cache.score[0]) & (trials.tried[top] > 0)
+        moved = layout.xy.at[0, top].set(jnp.array([trials.x[top], trials.y[top]]))
+        layout = layout._replace(xy=jnp.where(gains, moved, layout.xy))
+        score = jnp.where(gains, trials.score[top], cache.score)
+        score = jnp.where(task.violation(layout) <= task.tolerance, score, -jnp.inf)
+        return Step((layout, self.reweighted(weights, trials)), layout, score, trials.tried.sum())
+
+    def particles_for(self, weights: Array) -> Array:
+        return 1 + jnp.floor(weights * self.particles).astype(int)
+
+    def reweighted(self, weights: Array, trials: Trials) -> Array:
+        observed = (self.own_weight * trials.own_loss + self.farm_weight * trials.mean_loss) / jnp.maximum(
+            trials.tried, 1
+        )
+        return jnp.minimum(self.memory * weights + observed, 1)  # the cap binds only if the weights exceed 1

@@ -1,0 +1,1 @@
+"""What several methods do to layouts."""

@@ -1,0 +1,46 @@
+"""Choosing parents and survivors."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+
+def roulette(key: Array, weights: Array, shape: tuple[int, ...]) -> Array:
+    """Indices drawn in proportion to their weights."""
+    before = jnp.cumsum(weights)
+    return jnp.searchsorted(before[:-1], jax.random.uniform(key, shape) * before[-1], side="right")
+
+
+def tournament(key: Array, merit: Array, size: int) -> Array:
+    """The winners of binary tournaments."""
+    one, other = jax.random.randint(key, (2, size), 0, len(merit))
+    return jnp.where(merit[one] >= merit[other], one, other)
+
+
+def fittest(merit: Array, size: int) -> Array:
+    """The indices of the best, best first. NaN comes last."""
+    return jax.lax.top_k(jnp.where(jnp.isnan(merit), -jnp.inf, merit), size)[1]
+
+
+def merged(first: Any, second: Any) -> Any:
+    return jax.tree.map(lambda *parts: jnp.concatenate(parts), first, second)
+
+
+def members(population: Any, index: Any) -> Any:
+    return jax.tree.map(lambda field: field[index], population)
+
+
+def keep_count(key: Array, bits: Array, fewest: int, most: int, reluctance: Any = 0) -> Array:
+    """Switch random bits [M, B] on or off until each row has a count in the range.
+
+    Bits with a higher `reluctance` (0 or 1) are switched off first and on last.
+    """
+    count = jnp.clip(bits.sum(axis=1, keepdims=True), fewest, most)
+
+    def repaired() -> Array:
+        order = jnp.argsort(jax.random.uniform(key, bits.shape) + reluctance - 2 * bits, axis=1)
+        return jnp.put_along_axis(bits, order, jnp.arange(bits.shape[1]) < count, axis=1, inplace=False)
+
+    return jax.lax.cond((count[:, 0] == bits.sum(axis=1)).all(), lambda: bits, repaired)

@@ -1,0 +1,1 @@
+"""The driver, which runs one search or a batch of them."""

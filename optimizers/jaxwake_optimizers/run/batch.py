@@ -1,0 +1,91 @@
+"""Several runs of one shape as one compiled program."""
+
+import threading
+import time
+from collections.abc import Callable, Hashable, Sequence
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from jaxwake_optimizers.method import Method
+from jaxwake_optimizers.run import steps
+from jaxwake_optimizers.run.driver import next_length
+from jaxwake_optimizers.run.steps import Outcome, Run, Schedule
+from jaxwake_optimizers.task import Task
+
+_COMPILING: dict[Hashable, threading.Lock] = {}
+
+
+class Entry(NamedTuple):
+    """One run; or, with a first axis on every array, a batch of them."""
+
+    task: Task
+    method: Method
+    seed: Any
+
+    @property
+    def shape(self) -> Hashable:
+        """Equal for runs that one program can serve."""
+        leaves, structure = jax.tree.flatten(self)
+        return structure, tuple(np.shape(leaf) for leaf in leaves)
+
+
+def begin_all(entries: Entry) -> Run:
+    return entries.task.runtime.for_each(
+        lambda one: steps.begin(one.task, one.method, one.seed, None), entries
+    )
+
+
+def advance_all(entries: Entry, now: Run, until: Any, schedule: Schedule) -> Run:
+    def advance(run: tuple[Entry, Run, Any, Schedule]) -> Run:
+        (task, method, seed), now, until, schedule = run
+        return steps.advance(task, method, now, seed, until, schedule)
+
+    return entries.task.runtime.for_each(advance, (entries, now, until, schedule))
+
+
+def run_batch(
+    entries: Sequence[Entry], iterations: int, width: int, between_chunks: Callable[[], None]
+) -> tuple[list[Outcome], float]:
+    """The outcomes of on-device runs of one shape, and the seconds that they took without compiling.
+
+    The program has room for `width` runs, so that it also serves a batch that is not full.
+    """
+    task = entries[0].task
+    width += -width % task.runtime.devices
+    used = np.arange(width) < len(entries)
+    stacked = _stacked([*entries, *[entries[0]] * (width - len(entries))])
+    schedule = _stacked([Schedule.of(0, 1 / iterations)] * width)
+    begin, advance = task.runtime.compiled(begin_all), task.runtime.compiled(advance_all)
+
+    def until(number: int) -> np.ndarray:
+        return np.where(used, number, 0).astype(np.int32)
+
+    with _COMPILING.setdefault((entries[0].shape, width), threading.Lock()):  # once, whatever the threads
+        begin.lower(stacked).compile()  # type: ignore[attr-defined]
+    clock = time.monotonic()
+    now = begin(stacked)
+    evaluations = np.asarray(now.evaluations, np.int64)
+    seconds = time.monotonic() - clock
+    with _COMPILING[entries[0].shape, width]:
+        advance.lower(stacked, now, until(0), schedule).compile()  # type: ignore[attr-defined]
+    number, length = 0, 1
+    while number < iterations and not np.asarray(now.last.done)[used].all():
+        between_chunks()
+        clock, number = time.monotonic(), min(number + length, iterations)
+        now = advance(stacked, now, until(number), schedule)
+        evaluations += np.asarray(now.evaluations)
+        elapsed = time.monotonic() - clock
+        seconds, length = seconds + elapsed, next_length(length, elapsed)
+    now = jax.device_get(now)
+    runs = [jax.tree.map(itemgetter(index), now) for index in range(len(entries))]
+    return [
+        steps.outcome(run, int(count), "converged" if run.last.done else "iterations")
+        for run, count in zip(runs, evaluations, strict=False)
+    ], seconds
+
+
+def _stacked(trees: Sequence[Any]) -> Any:
+    return jax.device_put(jax.tree.map(lambda *leaves: np.stack(jax.device_get(leaves)), *trees))

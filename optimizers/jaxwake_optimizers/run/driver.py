@@ -1,0 +1,166 @@
+"""The one loop that runs every method: steps in compiled chunks, and between them the clock."""
+
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from contextlib import nullcontext
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxwake_optimizers.method import Method
+from jaxwake_optimizers.run import steps
+from jaxwake_optimizers.run.background import Background
+from jaxwake_optimizers.run.steps import Outcome, Run, Schedule
+from jaxwake_optimizers.task import Layouts, Task
+
+CHUNK_SECONDS = 0.2
+KEEP_SECONDS = 5.0
+_GRACE_SECONDS = 1.5  # past the deadline, after which a step is given up
+
+
+class Position(NamedTuple):
+    """All that a run needs in order to go on."""
+
+    now: Run
+    evaluations: int
+    part_done: float
+
+
+def _ignore(*_: Any) -> None:
+    pass
+
+
+def run(
+    task: Task,
+    method: Method,
+    seed: int = 0,
+    iterations: int | None = None,
+    seconds: float | None = None,
+    start: Layouts | Position | None = None,
+    *,
+    report: Callable[[float, float], None] = _ignore,
+    keep: Callable[[Position], None] = _ignore,
+    may_give_up: bool = False,
+    background: Background | None = None,
+) -> Outcome:
+    """Search until the iterations or the seconds are spent, whichever is first.
+
+    `report` gets the part done and the best score. `keep` gets a position every few seconds and at the end,
+    from which a later run can start. Ctrl-C ends the run with the best layout so far. The first layouts are
+    waited for however long they take, unless the run `may_give_up`: it then ends with no state. What
+    is still under way at the end is waited for, unless it is left to the caller's `background`.
+    """
+    if iterations is None and seconds is None:
+        raise ValueError("a run needs iterations, seconds or both")
+    deadline = time.monotonic() + (math.inf if seconds is None else seconds)
+    method.check(task)
+    with Background() if background is None else nullcontext(background) as threads:
+        stepping, compiling = threads.thread(), threads.thread()
+        prepared = [compiling(call) for call in method.preparations(task, deadline - time.monotonic())]
+        both: list[Callable[..., Run]] = [steps.begin, steps.advance]
+        begin, advance = map(task.runtime.compiled, both) if method.on_device else both
+        if not isinstance(start, Position):
+            patience = deadline + _GRACE_SECONDS if may_give_up else math.inf
+            try:
+                now = _awaited(stepping(partial(begin, task, method, np.int32(seed), start)), patience)
+            except TimeoutError:
+                nothing = Layouts(np.zeros((0, task.slots, 2)), np.zeros((0, task.slots), bool))
+                return Outcome(nothing, np.zeros((0, 2)), 0, 0, "time-limit", None)
+            start = Position(now, int(now.evaluations), 0.0)
+
+        def chunk(now: Run, until: np.int32, schedule: Schedule) -> Future:
+            if not method.on_device:
+                schedule = schedule._replace(prepared=sum(future.done() for future in prepared))
+            return stepping(partial(advance, task, method, now, np.int32(seed), until, schedule))
+
+        return _to_the_end(method, start, _Pace(start, iterations, deadline), chunk, report, keep)
+
+
+def _to_the_end(
+    method: Method,
+    at: Position,
+    pace: "_Pace",
+    chunk: Callable[[Run, np.int32, Schedule], Future],
+    report: Callable[[float, float], None],
+    keep: Callable[[Position], None],
+) -> Outcome:
+    kept = -math.inf
+
+    def tell() -> None:
+        report(max(at.part_done, pace.part_done(at.now)), float(at.now.best_score))
+
+    try:
+        while not (stopped_by := pace.reason_to_stop(at.now)):
+            if time.monotonic() - kept >= KEEP_SECONDS:
+                keep(at)
+                kept = time.monotonic()
+            now = _awaited(chunk(at.now, *pace.next_chunk(at.now)), pace.deadline + _GRACE_SECONDS, tell)
+            pace.chunk_ended(method.on_device)
+            at = Position(now, at.evaluations + int(now.evaluations), pace.part_done(now))
+            tell()
+    except TimeoutError:
+        stopped_by = "time-limit"
+    except KeyboardInterrupt:
+        stopped_by = "interrupted"
+    keep(at)
+    return steps.outcome(at.now, at.evaluations, stopped_by)
+
+
+def next_length(length: int, elapsed: float, seconds_left: float = math.inf) -> int:
+    """The steps of the next chunk, from those of the last and the seconds that they took."""
+    return max(1, min(8 * length, int(min(CHUNK_SECONDS, seconds_left) * length / max(elapsed, 1e-6))))
+
+
+class _Pace:
+    """How many steps a chunk has, and where they stand in the run."""
+
+    def __init__(self, start: Position, iterations: int | None, deadline: float) -> None:
+        self._iterations, self.deadline, self._part_before = iterations, deadline, start.part_done
+        self._began = self._clock = time.monotonic()
+        self._chunks, self._length, self._per_step = 0, 1, 0.0
+
+    def _part_in(self, seconds: float) -> float:
+        return (1 - self._part_before) * seconds / max(self.deadline - self._began, 1e-9)
+
+    def part_done(self, now: Run) -> float:
+        by_clock = self._part_in(time.monotonic() - self._began)
+        by_steps = int(now.iterations) / (self._iterations or math.inf)
+        return min(max(by_steps, self._part_before + by_clock), 1.0)
+
+    def reason_to_stop(self, now: Run) -> str | None:
+        if now.last.done:
+            return "converged"
+        if self._iterations is not None and int(now.iterations) >= self._iterations:
+            return "iterations"
+        return "time-limit" if time.monotonic() >= self.deadline - self._per_step else None
+
+    def next_chunk(self, now: Run) -> tuple[np.int32, Schedule]:
+        self._clock, number = time.monotonic(), int(now.iterations)
+        if self._iterations is not None:
+            self._length, base, rate = min(self._length, self._iterations - number), 0.0, 1 / self._iterations
+        else:
+            if self._chunks <= 1:  # the first one compiles, which is no part of a schedule
+                self._began = self._clock
+            rate = self._part_in(self._per_step)
+            base = self._part_before + self._part_in(self._clock - self._began) - rate * number
+        schedule = Schedule.of(base, rate, self.deadline - self._clock, self._iterations is None)
+        return np.int32(number + self._length), schedule
+
+    def chunk_ended(self, may_grow: bool) -> None:
+        elapsed = time.monotonic() - self._clock
+        self._per_step = elapsed / self._length if self._chunks else 0.0
+        self._chunks += 1
+        if may_grow:
+            self._length = next_length(self._length, elapsed, self.deadline - self._clock)
+
+
+def _awaited(future: Future, deadline: float, meanwhile: Callable[[], None] = _ignore) -> Run:
+    """Compiling cannot be cut short, but the wait for it can, by clock or Ctrl-C."""
+    while not wait([future], min(0.5, deadline - time.monotonic())).done:
+        if time.monotonic() >= deadline:
+            raise TimeoutError
+        meanwhile()
+    return future.result()

@@ -1,0 +1,57 @@
+"""A run's position as plain data, and back: dicts, lists, numbers and NumPy arrays.
+
+This is what checkpoints hold, so a change to a method's state needs a migration here.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxwake_optimizers.method import Method, Step
+from jaxwake_optimizers.run import steps
+from jaxwake_optimizers.run.driver import Position
+from jaxwake_optimizers.task import Layouts, Task
+
+
+def as_plain(method: Method, position: Position) -> Any:
+    now = position.now
+    if method.on_device:  # any pytree, whose structure `init` can tell again
+        now = now._replace(last=now.last._replace(state=jax.tree.leaves(now.last.state)))
+    return _plain(position._replace(now=now), method.stored_names)
+
+
+def _plain(value: Any, names: Mapping[str, str]) -> Any:
+    if hasattr(value, "_fields"):
+        fields = {names.get(key, key): _plain(field, names) for key, field in value._asdict().items()}
+        return {"type": names.get(type(value).__name__, type(value).__name__), "fields": fields}
+    if isinstance(value, tuple | list):
+        return [_plain(item, names) for item in value]
+    if isinstance(value, jax.Array | np.ndarray | np.generic):
+        return np.asarray(value)
+    return value if isinstance(value, int | float) else None  # a compilation in progress, say, starts anew
+
+
+def from_plain(task: Task, method: Method, plain: Any) -> Position:
+    """Raises `ValueError` if the data is no position of this method on a task of this shape."""
+    types = {kind.__name__: kind for kind in (Position, steps.Run, Step, Layouts, *method.state_types)}
+    own = {stored: name for name, stored in method.stored_names.items()}
+
+    def revived(value: Any) -> Any:
+        if isinstance(value, dict):
+            fields = {own.get(key, key): revived(field) for key, field in value["fields"].items()}
+            return types[own.get(value["type"]) or value["type"]](**fields)
+        return tuple(map(revived, value)) if isinstance(value, list) else value
+
+    try:
+        position = revived(plain)
+        leaves = jax.tree.leaves(position.now)
+    except (KeyError, TypeError, AttributeError) as error:
+        raise ValueError("unknown state") from error
+    if not method.on_device:
+        return position
+    expected, structure = jax.tree.flatten(jax.eval_shape(steps.begin, task, method, np.int32(0), None))
+    if [np.shape(leaf) for leaf in leaves] != [leaf.shape for leaf in expected]:
+        raise ValueError("state of another shape")
+    return position._replace(now=jax.tree.unflatten(structure, leaves))

@@ -1,0 +1,114 @@
+"""A run's first step and a chunk of further ones, as pure functions."""
+
+import math
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxwake_optimizers.method import Method, Progress, Step
+from jaxwake_optimizers.operators import keys
+from jaxwake_optimizers.task import Layouts, Task
+
+_FINALISTS = 7
+_MARKS = 100  # in a run's history; closer together at its start, where the gains are
+
+
+class Run(NamedTuple):
+    last: Step
+    best: Layouts  # of one layout
+    best_score: Array
+    iterations: Array
+    evaluations: Array  # since the chunk began: a whole run's would overflow
+    marks: Array  # [_MARKS + 1, 2]: a step's number and the best score after it; NaN until it is reached
+
+
+class Schedule(NamedTuple):
+    """After n steps, the part `base` + `rate` · n of the run is over."""
+
+    base: Any
+    rate: Any
+    seconds_left: Any
+    by_clock: Any
+    prepared: Any = None
+
+    @staticmethod
+    def of(base: float, rate: float, seconds_left: float = math.inf, by_clock: bool = False) -> "Schedule":
+        return Schedule(np.float32(base), np.float32(rate), np.float32(seconds_left), np.bool_(by_clock))
+
+
+class Outcome(NamedTuple):
+    finalists: Layouts
+    """The best layout ever seen, then the best of the last step; all feasible, perhaps none."""
+    history: np.ndarray
+    """[M, 2]: the numbers of some steps, and the best score after each."""
+    iterations: int
+    evaluations: int
+    stopped_by: str
+    """iterations, time-limit, converged or interrupted."""
+    state: Any
+
+
+@jax.jit
+def _key(seed: Array, number: Array) -> Array:
+    """From the seed and the step's number alone, so how steps fall into chunks changes nothing."""
+    return jax.random.fold_in(keys.key(seed), number)
+
+
+def begin(task: Task, method: Method, seed: Any, start: Layouts | None) -> Run:
+    xp: Any = jnp if method.on_device else np
+    step = method.init(task, _key(seed, np.int32(0)), start)
+    marks = xp.full((_MARKS + 1, 2), np.nan, np.float32)
+    nothing = Run(step, step.layouts.take(slice(1)), xp.float32(-np.inf), xp.int32(-1), xp.int32(0), marks)
+    return _record(nothing, step, 0, xp)
+
+
+def advance(task: Task, method: Method, now: Run, seed: Any, until: Any, schedule: Schedule) -> Run:
+    """Steps up to the number `until`; but just one of a method that runs on the host."""
+
+    def step(now: Run) -> Run:
+        base, rate, seconds_left, by_clock, prepared = schedule
+        before, after = (xp.minimum(base + rate * (now.iterations + i), 1) for i in (0, 1))
+        progress = Progress(now.iterations, before, after, seconds_left, by_clock, prepared)
+        return _record(
+            now, method.step(task, now.last.state, _key(seed, progress.number + 1), progress), after, xp
+        )
+
+    xp: Any = jnp if method.on_device else np
+    now = now._replace(evaluations=xp.int32(0))
+    if not method.on_device:
+        return step(now)
+    return jax.lax.while_loop(lambda now: (now.iterations < until) & ~now.last.done, step, now)
+
+
+def _record(now: Run, step: Step, part_done: Any, xp: Any) -> Run:
+    """Take in a step, with NumPy on the host or `jax.numpy` on the device."""
+    scores = xp.where(xp.isnan(step.scores), -xp.inf, step.scores)
+    top = scores.argmax()
+    better = scores[top] > now.best_score
+    best_score = xp.where(better, scores[top], now.best_score)
+    iterations = xp.asarray(now.iterations, np.int32) + 1
+    mark = xp.maximum(xp.ceil(_MARKS * xp.sqrt(xp.maximum(part_done, 0))), iterations > 0)
+    latest = xp.array([iterations, best_score], np.float32)
+    return Run(
+        step._replace(scores=scores, evaluations=None, done=xp.asarray(step.done, bool)),
+        jax.tree.map(lambda new, old: xp.where(better, new[top], old), step.layouts, now.best),
+        best_score,
+        iterations,
+        xp.asarray(now.evaluations, np.int32) + step.evaluations,
+        xp.where(xp.arange(_MARKS + 1)[:, None] == mark, latest, now.marks),
+    )
+
+
+def outcome(now: Run, evaluations: int, stopped_by: str) -> Outcome:
+    best, layouts, best_score, scores, marks = jax.device_get(
+        (now.best, now.last.layouts, now.best_score, now.last.scores, now.marks)
+    )
+    _, distinct = np.unique(-scores, return_index=True)
+    top = [index for index in distinct if -np.inf < scores[index] < best_score][:_FINALISTS]
+    found = slice(int(best_score > -np.inf))
+    finalists = jax.tree.map(lambda one, rest: np.concatenate([one[found], rest[top]]), best, layouts)
+    history = np.unique(marks[np.isfinite(marks[:, 1])], axis=0)
+    return Outcome(finalists, history, int(now.iterations), evaluations, stopped_by, now.last.state)
