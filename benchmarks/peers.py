@@ -108,7 +108,7 @@ def floris_jensen(problem: Problem, processes: int) -> Callable[[np.ndarray], fl
         "turbulence_model": "none",
     }
     wake |= {key: False for key in wake if key.startswith("enable_")}
-    wake["wake_velocity_parameters"]["jensen"] = {"we": problem.wake.decay}
+    wake["wake_velocity_parameters"]["jensen"] = {"we": problem.wake_settings["decay"]}
     table = dict(zip(("wind_speed", "power", "thrust_coefficient"), _curves(problem), strict=True))
     settings["farm"]["turbine_type"] = [
         {
@@ -145,7 +145,7 @@ def foxes_jensen(problem: Problem, processes: int) -> Callable[[np.ndarray], flo
         curves, D=turbine.diameter_m, H=turbine.hub_height_m, P_nominal=turbine.power_kw.peak
     )
     models.wake_models["own"] = foxes.models.wake_models.wind.JensenWake(
-        k=problem.wake.decay, superposition="ws_quadratic_amb_target", induction="Betz"
+        k=problem.wake_settings["decay"], superposition="ws_quadratic_amb_target", induction="Betz"
     )
 
     def score(layout: np.ndarray) -> float:

@@ -11,7 +11,8 @@ import numpy as np
 
 import jaxwake
 from benchmarks.measure import side_by_side
-from jaxwake.search.task import WindTask, make_task
+from jaxwake.search.build import make_task
+from jaxwake.search.task import WindTask
 from jaxwake_optimizers.methods.auto.cooling import visits_per_round
 from jaxwake_optimizers.methods.auto.lattices import random_layouts, region_grid
 from jaxwake_optimizers.methods.auto.operators import Operators

@@ -14,7 +14,7 @@ from benchmarks.measure import side_by_side
 from benchmarks.speed.budgets import annealing
 from benchmarks.speed.inputs import LIKE_PLAIN, variants
 from jaxwake.engine.build import exact_farm
-from jaxwake.search.task import make_task
+from jaxwake.search.build import make_task
 
 WORKS = "`aep`", "Its gradient", "A move", "`aep` with free thrust"
 

@@ -20,7 +20,7 @@ from benchmarks.searches import LARGE_FARM
 from benchmarks.speed.budgets import annealing
 from jaxwake.core.wind import WeibullRose
 from jaxwake.runtime.devices import workers
-from jaxwake.search.task import make_task
+from jaxwake.search.build import make_task
 
 _CORES = os.cpu_count() or 1
 _COLD = os.environ | {"JAX_ENABLE_COMPILATION_CACHE": "false"}

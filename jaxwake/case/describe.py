@@ -170,5 +170,5 @@ def of_problem(problem: Problem) -> Facts:
         "count": problem.count
         and (problem.count[0] if len(set(problem.count)) == 1 else list(problem.count)),
         "spacing_m": problem.spacing_m,
-        "wake": vars(problem.wake),
+        "wake": problem.wake_settings,
     }

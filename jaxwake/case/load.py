@@ -5,19 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from jaxwake.case import builtin, turbine_types
+from jaxwake.case import builtin, custom, models, turbine_types
 from jaxwake.case.placement import LocationOf, read_candidates, read_count, read_site, read_spacing
 from jaxwake.case.points import Role, read_features
 from jaxwake.case.projector import Projector
-from jaxwake.case.schema import CASE_VERSION, Case, CostKeys
+from jaxwake.case.schema import CASE_VERSION, Case
 from jaxwake.case.turbines import read_turbines
 from jaxwake.case.winds import at_hubs, read_climate
 from jaxwake.core.errors import InputError, Messages, unknown
-from jaxwake.core.objective import Costs, Objective
 from jaxwake.core.problem import Fixed, Problem, require_problem
 from jaxwake.core.site import Site
 from jaxwake.core.turbine import Curve, Turbine
-from jaxwake.core.wake import choose_wake
 from jaxwake.core.wind import ResourceGrid, ResourcePoints, SpatialResource, WeibullRose, Wind
 from jaxwake.readers import windio
 from jaxwake.readers.features import Feature
@@ -36,14 +34,11 @@ _SHAPES: dict[str, Role] = {
 
 
 def load(case: str | Path | None = None, **flags: Any) -> Problem:
-    """A problem from a built-in name, a case file, a windIO system, or keywords alone.
-
-    Each keyword is a key of the case file, and replaces that one value; None leaves it. Arrays may
-    stand in for files. Bad input raises `InputError`.
-    """
+    """See `jaxwake.load`."""
     flags, messages = {key: value for key, value in flags.items() if value is not None}, Messages()
     data, file = _document(case, messages)
-    keys = validate(Case, _without_superseded(data, flags), file, flags)
+    named, objects = models.set_aside(flags)
+    keys = validate(Case, _without_superseded(data, flags), file, named)
 
     def location(key: str) -> Location:
         return (Location() if key in flags else file).at(key)
@@ -87,31 +82,36 @@ def load(case: str | Path | None = None, **flags: Any) -> Problem:
         )
     if count is None and (counted := types if keys.types else layout) is not None:
         count = len(counted), len(counted)
-    return Problem(
+    problem = Problem(
         name=keys.name or _named_after(file.file or keys.boundary),
         turbines=turbines,
         types=tuple(types.tolist()) if types.any() else None,
         wind=wind,
         directions=keys.directions or (None if climate.as_published else _DEFAULT_DIRECTIONS),
         hours=keys.hours,
-        wake=choose_wake(keys.wake, keys.wake_decay, keys.rotor, keys.superposition, keys.thrust),
         site=site,
         candidates=candidates,
         spacing_m=spacing_m,
         count=count,
-        objective=_objective(keys, location("costs")),
         layout=layout,
         fixed=Fixed(projector.points(standing), fixed_types) if standing else None,
         frame=projector.frame,
         warnings=tuple(messages.warnings),
         notes=tuple(messages.notes),
         recipe=(case, flags),
+        **models.read_models(keys, objects, location("costs")),
     )
+    return custom.tried(problem, objects)
 
 
 def layout_of(given: Any, problem: Problem | None = None) -> np.ndarray:
     """A layout [N, 2] that was passed as an argument: a file, or an array in the problem's coordinates."""
-    messages = Messages()
+    messages, shape = Messages(), _shape(given)
+    if len(shape) > 2:
+        raise InputError(
+            f"a layout has the shape (N, 2), not {shape}. Give one layout, or score them all with "
+            "jaxwake.aep."
+        )
     features = read_features(given, "layout", Location().at("layout"), messages)
     if problem is None or not isinstance(given, str | Path):
         return Projector(None, None, messages).points(features)
@@ -121,6 +121,13 @@ def layout_of(given: Any, problem: Problem | None = None) -> np.ndarray:
     if stated and stated != hubs:
         raise InputError(f"{given} has other hub heights than the problem. Give it to load, as layout.")
     return points
+
+
+def _shape(given: Any) -> tuple[int, ...]:
+    try:
+        return np.shape(given)
+    except ValueError:  # parts of different lengths
+        return ()
 
 
 def layout_or_own(problem: Problem, given: Any) -> np.ndarray:
@@ -159,7 +166,7 @@ def _document(case: str | Path | None, messages: Messages) -> tuple[dict[str, An
 
 def _without_superseded(data: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
     """Drop the case's values that only made sense beside one that a flag replaces."""
-    gone = set()
+    gone = models.superseded(data, flags)
     if "radius" in flags or "boundary" in flags:
         gone |= {"radius", "boundary"}
     if "grid" in flags or "sites" in flags:
@@ -168,10 +175,6 @@ def _without_superseded(data: dict[str, Any], flags: dict[str, Any]) -> dict[str
         gone |= {"diameter", "hub_height", "power_unit", "rated_power", "ct", "types"}
     if "wind" in flags:
         gone |= {"wind_height", "speed_unit", "date_order"}
-    if "wake" in flags and str(flags["wake"]).lower() != str(data.get("wake", "jensen")).lower():
-        gone |= {"rotor", "wake_decay"}
-    if str(flags.get("rotor")).lower() in ("cone", "sector"):
-        gone |= {"thrust"}
     return {key: value for key, value in data.items() if key not in gone}
 
 
@@ -207,16 +210,6 @@ def _require_own_system(mapped: list[Feature], projector: Projector) -> None:
     for feature in mapped:
         if not np.array_equal(projector.points([feature]), feature.positions):
             raise InputError(f"{feature.file}: a resource map must be in true metres. Check --crs.")
-
-
-def _objective(keys: Case, location: Location) -> Objective:
-    if keys.objective == "lcoe" and keys.costs is None:
-        raise InputError(
-            "lcoe needs costs. Add to the case file, for example: costs: {capital_per_turbine: 4e6, "
-            "fixed: 1e7, yearly_per_turbine: 1e5, discount_rate: 0.06, life_years: 25}"
-        )
-    costs = None if keys.costs is None else Costs(**validate(CostKeys, keys.costs, location).model_dump())
-    return Objective(keys.objective, costs, keys.min_capacity_factor)
 
 
 def _check_wind(wind: Wind, turbines: tuple[Turbine, ...], site: Site | None) -> None:

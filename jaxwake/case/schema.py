@@ -2,15 +2,23 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from jaxwake.core import limits
 from jaxwake.core.candidates import GridPoints
-from jaxwake.core.objective import ObjectiveName
-from jaxwake.core.wake import Rotor, Superposition, Thrust, WakeModel
+from jaxwake.core.registry import OBJECTIVES, ROTORS, SUPERPOSITIONS, WAKES, Registry
 from jaxwake.readers.parsing.keys import Density, Keys, Length, Money, Number, Numbers, SeriesKeys, Word
 
 CASE_VERSION = 1
+
+
+def _named_in(registry: Registry) -> BeforeValidator:
+    def name(value: Any) -> str:
+        if (word := str(value).strip().lower()) not in registry:
+            raise ValueError("it should be " + " or ".join(map(repr, registry)))
+        return word
+
+    return BeforeValidator(name)
 
 
 class Case(SeriesKeys):
@@ -47,13 +55,13 @@ class Case(SeriesKeys):
     grid_points: GridPoints = "edges"
     sites: Any = None
 
-    wake: Annotated[WakeModel, Word] | None = None
+    wake: Annotated[str, _named_in(WAKES)] | None = None
     wake_decay: Annotated[float, Field(gt=0, le=1)] | None = None
-    rotor: Annotated[Rotor, Word] | None = None
-    superposition: Annotated[Superposition, Word] | None = None
-    thrust: Annotated[Thrust, Word] | None = None
+    rotor: Annotated[str, _named_in(ROTORS)] | None = None
+    superposition: Annotated[str, _named_in(SUPERPOSITIONS)] | None = None
+    thrust: Annotated[Literal["local", "free"], Word] | None = None
 
-    objective: Annotated[ObjectiveName, Word] = "aep"
+    objective: Annotated[str, _named_in(OBJECTIVES)] = OBJECTIVES.default
     costs: Any = None
     min_capacity_factor: Annotated[float, Field(ge=0, le=1)] = 0.0
 

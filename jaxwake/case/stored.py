@@ -9,6 +9,7 @@ from jaxwake.case.load import load
 from jaxwake.core.errors import InputError
 from jaxwake.core.fingerprint import fingerprint
 from jaxwake.core.problem import Problem
+from jaxwake.core.registry import WAKES
 from jaxwake.core.report import Report
 
 
@@ -21,6 +22,11 @@ def problem_of(
         problem = load(**about["inputs"])
         if fingerprint(problem) == about.get("problem"):
             return problem
+    if report.model["wake"] not in WAKES:
+        raise InputError(
+            f"{folder} was made with the custom wake '{report.model['wake']}', of which it holds only the "
+            "name. Draw it from Python, with jaxwake.plots."
+        )
     kept = {
         key: report.model[key] for key in ("wake", "wake_decay", "rotor", "thrust", "directions", "hours")
     }

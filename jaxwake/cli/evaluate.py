@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-import jaxwake
 from jaxwake.cli.options import Case, Device, Force, Json, Out, with_problem_flags
 from jaxwake.cli.runtime import start_jax
+from jaxwake.core.errors import InputError
 
 
 @with_problem_flags
@@ -32,20 +32,22 @@ def evaluate(
     Example: jaxwake evaluate --turbine v80 --wind wind.csv --layout layout.csv
     """
     if layout is not None and layouts is not None:
-        raise jaxwake.InputError("--layout and --layouts are both given. Leave one out.")
+        raise InputError("--layout and --layouts are both given. Leave one out.")
     start_jax(device)
+    from jaxwake.case.load import layout_or_own, load
     from jaxwake.cli.output import Output
+    from jaxwake.search.evaluate import report
 
     inputs = {"case": case, "layout": layout, **flags}
-    problem = jaxwake.load(**inputs)
+    problem = load(**inputs)
     with Output(problem, inputs, out, force=force, as_json=as_json) as output:
         if layouts is None:
-            output.deliver(jaxwake.evaluate(problem))
+            output.deliver(report(problem, layout_or_own(problem, None)))
         else:
             output.deliver(*_best_of_all(problem, layouts, out))
 
 
-def _best_of_all(problem: "jaxwake.Problem", path: Path, out: Path | None) -> tuple[Any, dict[str, Any]]:
+def _best_of_all(problem: Any, path: Path, out: Path | None) -> tuple[Any, dict[str, Any]]:
     from jaxwake.cli.progress import best_so_far, progress_bar
     from jaxwake.search.stream import score_stream
     from jaxwake.storage.populations import Population, score_file
@@ -55,6 +57,6 @@ def _best_of_all(problem: "jaxwake.Problem", path: Path, out: Path | None) -> tu
 
         def scored(gwh: Any, seen: int, best: float | None) -> None:
             append(gwh)
-            show(seen / population.size, best_so_far(best, "aep"))
+            show(seen / population.size, best_so_far(best, "GWh"))
 
         return score_stream(problem, population.chunks(), scored)

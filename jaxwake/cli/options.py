@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from jaxwake.core.errors import InputError
+from jaxwake.core.registry import OBJECTIVES, ROTORS, SUPERPOSITIONS, WAKES, Registry
 
 METHODS = "auto, bbo, aco, pf, ga, random, greedy, binary-ga, grid-ga, milp, hybrid or gradient."
 
@@ -32,6 +33,12 @@ TimeLimit = Annotated[
 Iterations = Annotated[
     int | None, typer.Option(metavar="K", help="Steps of the method; with a seed, the run repeats exactly.")
 ]
+
+
+def _one_of(registry: Registry) -> str:
+    default, *others, last = registry
+    return f"{', '.join([f'{default} (default)', *others])} or {last}."
+
 
 # Each is a keyword of `jaxwake.load`, which converts and checks the text.
 PROBLEM_FLAGS = {
@@ -58,12 +65,12 @@ PROBLEM_FLAGS = {
     "spacing": ("M|nD", "The least distance between turbines, such as 308 or 4D (default 3D)."),
     "grid": ("N", "N × N candidate sites over the boundary, for the methods that use sites."),
     "sites": ("FILE", "A CSV of candidate sites x,y."),
-    "wake": ("MODEL", "jensen (default) or gaussian."),
-    "wake_decay": ("K", "How fast a wake widens (default 0.075; gaussian 0.0324555)."),
-    "rotor": ("RULE", "overlap (default), centre, cone or sector."),
-    "superposition": ("RULE", "rss (default), linear or max."),
+    "wake": ("MODEL", _one_of(WAKES)),
+    "wake_decay": ("K", "How fast a wake widens (default: the model's own, 0.075 for jensen)."),
+    "rotor": ("RULE", _one_of(ROTORS)),
+    "superposition": ("RULE", _one_of(SUPERPOSITIONS)),
     "thrust": ("RULE", "Ct at the local (default) or the free wind speed."),
-    "objective": ("NAME", "aep (default), cost-per-power, or lcoe with the costs in the case file."),
+    "objective": ("NAME", _one_of(OBJECTIVES) + " Costs go in the case file."),
     "min_capacity_factor": ("F", "A floor on the capacity factor, as a fraction such as 0.2."),
 }
 LISTABLE = (

@@ -10,7 +10,6 @@ from typing import Any, Self
 
 from jaxwake.cli.options import command_line
 from jaxwake.cli.printing import aligned, warn
-from jaxwake.core.fingerprint import fingerprint
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report, Result
 from jaxwake.storage import folders, results, summaries
@@ -39,9 +38,9 @@ class Output(ExitStack):
 
     def __enter__(self) -> Self:
         if self._out is not None:
-            self.enter_context(folders.claimed(self._out))
-            results.require_room(self._out, self._force, self._resume)
-            self._about |= {"inputs_folder": _way_here(self._out), "problem": fingerprint(self._problem)}
+            self._about |= self.enter_context(
+                results.claimed(self._out, self._problem, self._force, self._resume)
+            )
         self.warn(*self._problem.warnings)
         return self
 
@@ -90,14 +89,6 @@ class Output(ExitStack):
             if with_layout and isinstance(report, Result):
                 text += "\n" + layout_csv(self._problem, report.layout)
         print(text, end="", flush=True)
-
-
-def _way_here(folder: Path) -> str:
-    """Where the inputs' names start from, as seen from the output folder, so that both can be moved."""
-    try:
-        return os.path.relpath(Path.cwd(), folder.resolve())
-    except ValueError:  # on another drive
-        return str(Path.cwd())
 
 
 @contextmanager

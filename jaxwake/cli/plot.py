@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 import typer
 
-import jaxwake
 from jaxwake.cli.options import Force, with_problem_flags
 from jaxwake.cli.printing import warn
 from jaxwake.cli.runtime import start_jax
@@ -41,14 +40,16 @@ def plot(
         raise InputError(f"--format: {unknown('format', suffix, ['png', 'svg'])}")
     start_jax(None)
     from jaxwake.case import builtin
+    from jaxwake.case.load import load
     from jaxwake.plots import _gallery
+    from jaxwake.search import evaluate
     from jaxwake.storage import folders, results
 
     folder = Path(source) if source and Path(source).is_dir() else None
     if folder is None or (source in builtin.cases() and not results.holds_any(folder)):
-        problem, folder = jaxwake.load(source, layout=layout, **flags), None
+        problem, folder = load(source, layout=layout, **flags), None
         warn(problem.warnings)
-        report = None if problem.layout is None else jaxwake.evaluate(problem)
+        report = None if problem.layout is None else evaluate.report(problem, problem.layout)
         drawings, page = _gallery.of_result(problem, report, direction, speed), None
     elif flags or layout:
         raise InputError(

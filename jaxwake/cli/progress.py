@@ -7,15 +7,9 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
-from jaxwake.storage.summaries import COST_UNITS
 
-
-def best_so_far(value: float | None, objective: str) -> str:
-    return (
-        "no feasible layout yet"
-        if value is None
-        else f"best {value:.6g} {COST_UNITS.get(objective, 'GWh')} (fast model)"
-    )
+def best_so_far(value: float | None, unit: str) -> str:
+    return "no feasible layout yet" if value is None else f"best {value:.6g} {unit} (fast model)"
 
 
 @contextmanager

@@ -43,7 +43,7 @@ def search_and_report(
     with Output(problem, inputs, out, force=force, as_json=as_json, resume=resume) as output:
 
         def on_progress(part: float, best: float | None) -> None:
-            show(part, best_so_far(best, problem.objective.name))
+            show(part, best_so_far(best, problem.objective.unit))
             if part > 0.5:  # any sooner, it would hold up the search's own compiling
                 output.prepare_pictures()
 

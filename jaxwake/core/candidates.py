@@ -9,7 +9,6 @@ from jaxwake.core import limits
 from jaxwake.core.site import FEASIBLE_M, Site, distances
 
 GridPoints = Literal["edges", "centres"]
-_ON_SITE_M = 0.01
 _COARSE_GRID = 7  # Mittal's
 
 
@@ -25,13 +24,6 @@ class Candidates:
     def binding(self) -> bool:
         """Whether every turbine must stand on one. A grid only serves the methods that need sites."""
         return self.cells is None
-
-    def off_site_m(self, layout: np.ndarray) -> np.ndarray:
-        """How far each point [N, 2] is from the nearest site, if that is more than rounding."""
-        apart = np.array(
-            [np.hypot(*(self.points - point).T).min(initial=limits.EXTENT_M) for point in layout]
-        )
-        return np.where(apart > _ON_SITE_M, apart, 0)
 
     def within(self, site: Site) -> "Candidates":
         """Those that lie inside the site."""

@@ -1,12 +1,34 @@
-"""The errors and remarks that users see."""
+"""The errors and messages that users see."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 
 class InputError(ValueError):
     """Bad input. The message names the cause and the cure."""
+
+
+class FunctionError(InputError):
+    """A mistake in a user's own wake, objective, constraint or method."""
+
+
+@contextmanager
+def mistakes_of(title: str) -> Iterator[None]:
+    """Name the user's function in whatever it raises. The traceback still leads to its line."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        cause = f"{type(error).__name__}: {next(iter(str(error).splitlines()), '')[:300]}"
+        cure = "Mend it."
+        if type(error).__module__ == "jax.errors":
+            cure = (
+                "JAX must be able to trace it: use jax.numpy in place of numpy or math, and jnp.where for if."
+            )
+        raise FunctionError(f"{title} failed ({cause}). {cure}") from error
 
 
 class NoFeasibleLayout(RuntimeError):

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-_LABELS = {"name", "warnings", "notes", "recipe", "frame"}
+from jaxwake.core.problem import Problem
+
+_LABELS = {"name", "warnings", "notes", "recipe", "frame", "constraints"}
 _BITS = 32  # of a number; machines may differ in the last ones of a fit or a projection
 
 
@@ -19,15 +21,28 @@ def fingerprint(value: Any) -> str:
     return digest.hexdigest()[:24]
 
 
+def _fields(value: Any) -> dict[str, Any]:
+    """A field at its default is left out, so that adding a field keeps stored fingerprints."""
+    own = {field.name: (getattr(value, field.name), field.default) for field in fields(value)}
+    found = {
+        name: item
+        for name, (item, default) in own.items()
+        if name not in _LABELS and (isinstance(item, np.ndarray) or item != default)
+    }
+    if isinstance(value, Problem):  # stored fingerprints have these under two names
+        del found["superposition"], found["local_thrust"]
+        found["wake"] = value.wake_settings
+        found["objective"] = {key: found.pop(key) for key in ("costs", "min_capacity_factor") if key in found}
+    return found
+
+
 def _parts(value: Any) -> Iterator[bytes]:
-    if is_dataclass(value):
-        for field in sorted(fields(value), key=lambda field: field.name):
-            item = getattr(value, field.name)
-            # A field at its default is left out, so that adding a field keeps stored fingerprints.
-            at_default = not isinstance(item, np.ndarray) and item == field.default
-            if field.name not in _LABELS and not at_default:
-                yield field.name.encode()
-                yield from _parts(item)
+    if isinstance(value, dict):
+        for name in sorted(value):
+            yield name.encode()
+            yield from _parts(value[name])
+    elif is_dataclass(value):
+        yield from _parts(_fields(value))
         if frame := getattr(value, "frame", None):  # it turns the wind
             yield from _parts(frame.north_deg)
     elif isinstance(value, shapely.Geometry):

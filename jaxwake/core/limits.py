@@ -30,6 +30,7 @@ EXTENT_M = 500_000
 RUNS = 1_000_000
 PROBLEMS = 1_000
 BATCH = 10_000
+SAMPLED_TURBINES = 100_000_000
 
 
 def check(size: float, limit: float, what: str, cure: str) -> None:

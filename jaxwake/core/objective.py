@@ -1,11 +1,148 @@
-"""What a search improves: energy, or a cost over it."""
+"""What a search improves, and what it must keep to."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+from uuid import uuid4
 
+import jax.numpy as jnp
 import numpy as np
+from jax import Array
 
-ObjectiveName = Literal["aep", "cost-per-power", "lcoe"]
+from jaxwake.core.errors import FunctionError, InputError, mistakes_of
+from jaxwake.core.model import Model
+from jaxwake.core.site import FEASIBLE_M
+
+if TYPE_CHECKING:
+    from jaxwake.core.problem import Problem
+
+LayoutFunction = Callable[[Array, Array, Array], Any]
+
+
+class _OfLayout(Model):
+    """A function of one layout. A built-in one overrides `__call__`, and has none of the attributes."""
+
+    unit: str
+    function: LayoutFunction | None = None
+
+    def __init__(self, function: LayoutFunction, name: str, unit: str) -> None:
+        kind = type(self).__name__
+        if not callable(function) or not isinstance(name, str) or not isinstance(unit, str):
+            raise InputError(
+                f"{kind} takes a function of (xy, mask, turbine_gwh), and a name and unit as text."
+            )
+        own = getattr(function, "__name__", "")
+        self.name, self.unit = name or (own if own.isidentifier() else kind.lower()), unit
+        self.function = _Unique(function)
+
+    def __call__(self, xy: Any, mask: Any, turbine_gwh: Any) -> Any:
+        assert self.function is not None
+        with mistakes_of(self.title):
+            value = self.function(*map(jnp.asarray, (xy, mask, turbine_gwh)))
+            value = jnp.asarray(value, jnp.result_type(xy, turbine_gwh))
+        if value.shape != () and not (isinstance(self, Constraint) and value.shape == mask.shape):
+            each = f", or one for each of the {len(mask)} turbines" * isinstance(self, Constraint)
+            raise FunctionError(f"{self.title} returns the shape {value.shape}. Return one number{each}.")
+        return value
+
+    def exact(self, xy: Any, mask: Any, turbine_gwh: Any) -> Any:
+        """The same for a report, on the host in float64. A built-in one does without compiling."""
+        return self(xy, mask, turbine_gwh)
+
+    def require_numbers(self, values: np.ndarray) -> None:
+        if not np.isfinite(values).all():
+            raise FunctionError(
+                f"{self.title} returns {'NaN' if np.isnan(values).any() else 'infinity'} for a layout. Keep "
+                "its "
+                "roots, logarithms and divisions from 0 and below, as at a turbine's distance to itself."
+            )
+
+    @property
+    def title(self) -> str:
+        return f"the {'constraint' if isinstance(self, Constraint) else 'objective'} '{self.name}'"
+
+
+class _Unique:
+    """A function that is compiled anew for each object, as the globals that it reads may have changed.
+
+    A copy on another machine still equals the last copy there.
+    """
+
+    def __init__(self, function: LayoutFunction) -> None:
+        self.function, self._token = function, uuid4()
+
+    def __call__(self, *arrays: Array) -> Any:
+        return self.function(*arrays)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Unique) and self._token == other._token
+
+    def __hash__(self) -> int:
+        return hash(self._token)
+
+
+class Objective(_OfLayout):
+    """What a search improves, for `jaxwake.load(..., objective=...)`.
+
+    Args:
+        function: `f(xy, mask, turbine_gwh)` in `jax.numpy`, which returns one number for one layout. `xy`
+            (N, 2) is in metres about `problem.origin`, `mask` (N,) says which slots hold a turbine, and
+            `turbine_gwh` (N,) is each one's energy a year after wakes, 0 in an unused slot.
+        maximize: Whether higher is better.
+        name: What results call it; by default the function's name.
+        unit: What results put after its value.
+
+    Example:
+        >>> def profit(xy, mask, turbine_gwh):
+        ...     return 60 * turbine_gwh.sum() - 0.1 * (jnp.abs(xy[:, 0]) * mask).sum()
+        >>> problem = jaxwake.load("iea37-16", objective=jaxwake.Objective(profit, unit="k€ a year"))
+    """
+
+    maximize: bool
+    label: ClassVar[str | None] = None  # on a chart's axis
+
+    cost: ClassVar[Any] = None
+    """Of a count of turbines, if a layout is as good as its energy over this. Searches are then faster."""
+
+    def __init__(
+        self, function: LayoutFunction, maximize: bool = True, name: str = "", unit: str = ""
+    ) -> None:
+        super().__init__(function, name, unit)
+        if not isinstance(maximize, bool | np.bool_):
+            raise InputError(f"{self.title}: maximize must be True or False, not {maximize!r:.40}.")
+        self.maximize = bool(maximize)
+
+    @classmethod
+    def of(cls, costs: "Costs | None", hours: float) -> Self:
+        """A built-in one, with these two as its attributes."""
+        return object.__new__(cls).changed(costs=costs, hours=hours)
+
+
+class Constraint(_OfLayout):
+    """A rule that a layout must keep, for `jaxwake.load(..., constraints=[...])`.
+
+    Args:
+        function: `g(xy, mask, turbine_gwh)` in `jax.numpy`, with the arguments of an `Objective`. It returns
+            one number, or one for each turbine: at most 0 where the rule holds, and else by how much it is
+            broken.
+        name: What results call it; by default the function's name.
+        unit: Of that amount.
+
+    Example:
+        >>> lane = jaxwake.Constraint(lambda xy, mask, gwh: 200 - jnp.abs(xy[:, 0]), "lane", "m")
+        >>> problem = jaxwake.load("iea37-16", constraints=[lane])
+    """
+
+    in_region: ClassVar[bool] = False  # whether a search's region and spacing already keep it
+    tolerance: ClassVar[float] = FEASIBLE_M  # the largest breach that is rounding
+
+    def __init__(self, function: LayoutFunction, name: str = "", unit: str = "") -> None:
+        super().__init__(function, name, unit)
+
+    @classmethod
+    def of(cls, problem: "Problem") -> Self | None:
+        """A built-in one for a centred problem, if that has this rule."""
+        raise NotImplementedError
 
 
 @dataclass(frozen=True)
@@ -25,23 +162,3 @@ class Costs:
         annuity = rate / -np.expm1(-life * np.log1p(rate)) if rate else 1 / life
         investment = self.fixed + self.capital_per_turbine * count
         return annuity * investment + self.yearly + self.yearly_per_turbine * count
-
-
-@dataclass(frozen=True)
-class Objective:
-    name: ObjectiveName = "aep"
-    costs: Costs | None = None
-    min_capacity_factor: float = 0.0
-
-    def cost(self, count: Any) -> Any:
-        """What is spent on this many turbines; 1 where cost plays no part."""
-        if self.name == "cost-per-power":
-            return count * (2 + np.exp(-0.00174 * count**2)) / 3  # Mosetti et al. (1994)
-        return self.costs.a_year(count) if self.name == "lcoe" and self.costs else np.ones_like(count)
-
-    def value(self, power_kw: float, count: int, hours: float) -> float:
-        """GWh a year, cost per kW, or currency per MWh."""
-        if self.name == "aep":
-            return power_kw * (hours / 1e6)
-        output = power_kw if self.name == "cost-per-power" else power_kw * hours / 1e3
-        return float(self.cost(count) / output) if output > 0 else np.inf

@@ -1,15 +1,17 @@
 """Everything that defines a layout problem."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from jaxwake.core.candidates import Candidates
 from jaxwake.core.errors import InputError
-from jaxwake.core.objective import Objective
-from jaxwake.core.site import Site, distances
+from jaxwake.core.objective import Constraint, Costs, Objective
+from jaxwake.core.registry import CONSTRAINTS
+from jaxwake.core.site import Site
 from jaxwake.core.turbine import Turbine
 from jaxwake.core.wake import Wake
 from jaxwake.core.wind import SpatialResource, Wind, slices_per_sector
@@ -48,6 +50,9 @@ class Problem:
     turbines: tuple[Turbine, ...]
     wind: Wind
     wake: Wake
+    superposition: str
+    local_thrust: bool
+    objective: Objective
     spacing_m: float
     directions: int | None = None
     """How many directions to cut the rose into; None keeps its own."""
@@ -59,7 +64,12 @@ class Problem:
     types: tuple[int, ...] | None = None
     """Each turbine's index into `turbines`; None if all are of the first type."""
     candidates: Candidates | None = None
-    objective: Objective = field(default_factory=Objective)
+    costs: Costs | None = None
+    min_capacity_factor: float = 0.0
+    constraints: tuple[Constraint, ...] = ()
+    """The user's own."""
+    signature: tuple[Any, ...] = ()
+    """Values of the user's own functions, by which a checkpoint tells that they have changed."""
     fixed: Fixed | None = None
     frame: Frame | None = None
     warnings: tuple[str, ...] = ()
@@ -111,6 +121,23 @@ class Problem:
             layout=None if self.layout is None else self.layout - self.origin,
         )
 
+    @cached_property
+    def rules(self) -> tuple[Constraint, ...]:
+        """Every constraint: the built-in ones that apply, and the user's. They work about `origin`."""
+        centred = self.centred()
+        return *filter(None, (rule.of(centred) for rule in CONSTRAINTS.loaded().values())), *self.constraints
+
+    @property
+    def wake_settings(self) -> dict[str, Any]:
+        """As checksums and `inspect` name them."""
+        return {
+            "model": self.wake.name,
+            "decay": float(decay) if isinstance(decay := getattr(self.wake, "decay", None), Real) else None,
+            "rotor": self.wake.rotor,
+            "superposition": self.superposition,
+            "thrust": "local" if self.local_thrust else "free",
+        }
+
     @property
     def slices(self) -> int:
         return slices_per_sector(self.wind.directions_deg, self.directions)
@@ -129,18 +156,6 @@ class Problem:
                 f"{count}. Give one position for each."
             )
         return np.array(self.types)
-
-    def violation_m(self, layout: np.ndarray) -> float:
-        """The worst breach of boundary, exclusion, spacing or given sites by a layout [N, 2]."""
-        crowding = self.spacing_m - distances(layout).min()
-        if self.fixed is not None:
-            crowding = max(
-                crowding, self.spacing_m - np.hypot(*(layout[:, None] - self.fixed.points).T).min()
-            )
-        outside = 0.0 if self.site is None else self.site.breach_m(layout).max()
-        if self.candidates is not None and self.candidates.binding:
-            outside = max(outside, self.candidates.off_site_m(layout).max())
-        return float(max(crowding, outside, 0.0))
 
 
 def require_problem(value: object) -> None:

@@ -20,7 +20,10 @@ class Report:
     capacity_factor: float
     objective: float
     objective_name: str
+    objective_unit: str
+    maximize: bool
     violation_m: float
+    violations: tuple[dict[str, Any], ...] = field(repr=False)
     feasible: bool
     count: int
     layout: np.ndarray = field(repr=False)

@@ -40,6 +40,9 @@ class Site:
 
     def breach_m(self, layout: np.ndarray) -> np.ndarray:
         """How far each point [N, 2] stands outside the boundary or inside an exclusion."""
+        return np.maximum(self.outside_m(layout), self.excluded_m(layout))
+
+    def outside_m(self, layout: np.ndarray) -> np.ndarray:
         points = shapely.points(layout)
         if isinstance(self.boundary, Circle):
             beyond = np.hypot(*(layout - self.boundary.centre).T) - self.boundary.radius_m
@@ -47,11 +50,13 @@ class Site:
             beyond = shapely.distance(self.boundary, points)
             if self.setback_m:
                 beyond = np.where(beyond > 0, beyond, -shapely.distance(self.boundary.boundary, points))
-        breach = np.maximum(beyond + self.setback_m, 0)
-        if self.exclusions is not None:
-            depth = shapely.distance(self.exclusions.boundary, points)
-            breach = np.maximum(breach, np.where(shapely.contains(self.exclusions, points), depth, 0))
-        return breach
+        return np.maximum(beyond + self.setback_m, 0)
+
+    def excluded_m(self, layout: np.ndarray) -> np.ndarray:
+        if self.exclusions is None:
+            return np.zeros(len(layout))
+        points = shapely.points(layout)
+        return shapely.distance(self.exclusions.boundary, points) * shapely.contains(self.exclusions, points)
 
     def clear_of(self, points: np.ndarray, distance_m: float) -> "Site":
         """The site less the ground within this distance of any of the points [F, 2]."""

@@ -130,6 +130,15 @@ def mean_speed(wind: Wind, places: Any = ...) -> np.ndarray:
     return sectors.sum(axis=-1) / np.maximum(frequency.sum(axis=-1), 1e-300)
 
 
+def weibull_bins(
+    edges: np.ndarray, frequency: np.ndarray, scale: np.ndarray, shape: np.ndarray
+) -> np.ndarray:
+    """The probability [..., bins] of a speed between each two edges. A place with no data has zeros."""
+    with np.errstate(over="ignore"):
+        above = np.exp(-((edges / np.maximum(scale, 1e-9)[..., None]) ** np.maximum(shape, 1e-9)[..., None]))
+    return -np.diff(above) * frequency[..., None]
+
+
 def sector_width_deg(directions_deg: np.ndarray) -> float:
     """The smallest step between directions, or 0 for a single one."""
     if len(directions_deg) == 1:

@@ -1,7 +1,8 @@
-"""`jaxwake.aep`: the energy of any batch of layouts, called directly or under JAX's transformations."""
+"""The energy of any batch of layouts, called directly or under JAX's transformations."""
 
 from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
+from functools import cache, partial
 from itertools import product
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -15,11 +16,11 @@ from jax.typing import ArrayLike
 from jaxwake.core.errors import InputError
 from jaxwake.core.problem import Problem, require_problem
 from jaxwake.engine import blocks
-from jaxwake.engine.build import astype, exact_farm, fast_farm
+from jaxwake.engine.build import exact_farm, fast_farm
 from jaxwake.engine.farm import Farm
-from jaxwake.engine.resource import SpatialWind
 from jaxwake.runtime import sharding
-from jaxwake.runtime.devices import compiled, device, local_devices, side_by_side, workers
+from jaxwake.runtime.devices import compiled, device, local_devices, outside_any_trace, side_by_side, workers
+from jaxwake.runtime.numerics import astype
 
 _PIECE_PAIRS = 2**28  # pairs times flows in one compiled call: a few hundredths of a second
 _WORTH_SHARING = 2**23  # pairs times flows of a layout, from which cores share its directions
@@ -27,24 +28,32 @@ _FAR_M = 2e4
 _FARMS: "WeakKeyDictionary[Problem, dict[Any, Farm]]" = WeakKeyDictionary()
 
 
-def aep(problem: Problem, layouts: ArrayLike, mask: ArrayLike | None = None) -> Array:
-    """Annual energy in GWh, shape (...), of layouts (..., N, 2) in the problem's coordinates.
-
-    `mask` (..., N) says which slots hold a turbine. No constraint is checked. Works under `jit`,
-    `vmap` and `grad`. The result is float32, unless JAX's x64 is on and `layouts` is float64.
-    """
-    xy, on = _checked(problem, layouts, mask)
-    batch, count = xy.shape[:-2], xy.shape[-2]
+def aep(
+    problem: Problem,
+    layouts: ArrayLike,
+    mask: ArrayLike | None = None,
+    per_turbine: bool = False,
+    general: bool = False,
+) -> Array:
+    """See `jaxwake.aep`. The `general` kernels serve a problem whose wake is being traced."""
+    xy, on = checked(problem, layouts, mask)
+    batch, count = xy.shape[: -1 if per_turbine else -2], xy.shape[-2]
     wide = xy.dtype == np.float64 and jax.config.jax_enable_x64  # type: ignore[attr-defined]
     dtype = np.dtype(np.float64 if wide else np.float32)
     if 0 in xy.shape:
         return jnp.zeros(batch, dtype)
-    farm = farm_for(problem, dtype)
+    farm = astype(exact_farm(problem, general=True), dtype) if general else farm_for(problem, dtype)
     xy, on = xy.reshape(-1, count, 2), None if on is None else on.reshape(-1, count)
-    if _traced(xy, on):
-        centred = (xy - problem.origin.astype(xy.dtype)).astype(dtype)
-        return _energy(farm, centred, on).reshape(batch)
-    return jnp.asarray(_in_pieces(blocks.energy, farm, problem.origin, xy, on).reshape(batch))
+    function = blocks.turbine_energy if per_turbine else blocks.energy
+    if not general and not traced(xy, on):
+        return jnp.asarray(_in_pieces(function, farm, problem.origin, xy, on).reshape(batch))
+    centred = about_origin(problem, xy).astype(dtype)
+    transformable = _jit(function) if general else _turbine_energy if per_turbine else _energy
+    return transformable(farm, centred, on).reshape(batch)
+
+
+def about_origin(problem: Problem, xy: Any) -> Any:
+    return xy - (problem.origin.astype(xy.dtype) if traced(xy) else problem.origin)
 
 
 def farm_for(problem: Problem, dtype: np.dtype) -> Farm:
@@ -53,7 +62,7 @@ def farm_for(problem: Problem, dtype: np.dtype) -> Farm:
     if (key := (dtype, device())) not in farms:
         wide = dtype == np.float64
         farm = astype(exact_farm(problem) if wide else fast_farm(problem), dtype)
-        (farms[key],) = side_by_side(jax.device_put, [farm], wide)
+        farms[key] = outside_any_trace(jax.device_put, farm, wide)
     return farms[key]
 
 
@@ -83,7 +92,7 @@ def _in_pieces(function: Callable[..., Any], farm: Farm, origin: np.ndarray, lay
         part = np.asarray(layouts[start : start + size])
         xy = np.zeros((size, count, 2), dtype)
         on = None if mask is None else np.resize(mask[start : start + size], (size, count))
-        centre = origin if isinstance(farm.climate, SpatialWind) or farm.fixed else _centre(origin, part, on)
+        centre = origin if farm.wind_is_spatial or farm.fixed else _centre(origin, part, on)
         for axis in range(2):  # in float64, and only then narrowed
             np.subtract(part[..., axis], centre[axis], out=xy[: len(part), :, axis], casting="same_kind")
         return jax.tree.map(lambda array: np.asarray(array)[: len(part)], compiled(function)(share, xy, on))
@@ -100,7 +109,7 @@ def _centre(origin: np.ndarray, layouts: np.ndarray, mask: np.ndarray | None) ->
     return turbine if _FAR_M < np.abs(turbine - origin).max() < np.inf else origin
 
 
-def _checked(problem: Problem, layouts: Any, mask: Any) -> tuple[Any, Any]:
+def checked(problem: Problem, layouts: Any, mask: Any) -> tuple[Any, Any]:
     require_problem(problem)
     xy = _as_array(layouts, "layouts")
     if xy.ndim < 2 or xy.shape[-1] != 2:
@@ -108,7 +117,8 @@ def _checked(problem: Problem, layouts: Any, mask: Any) -> tuple[Any, Any]:
     problem.type_indices(xy.shape[-2])
     if mask is None:
         return xy, None
-    on = _as_array(mask, "mask").astype(bool)
+    on = _as_array(mask, "mask")
+    on = _as_bools(on) if traced(on) else on.astype(bool)
     try:
         shape = np.broadcast_shapes(xy.shape[:-1], on.shape)
     except ValueError:
@@ -118,6 +128,18 @@ def _checked(problem: Problem, layouts: Any, mask: Any) -> tuple[Any, Any]:
             f"a mask of shape {on.shape} does not fit layouts {xy.shape}: give it shape (..., N)."
         )
     return _broadcast(xy, (*shape, 2)), _broadcast(on, shape)
+
+
+@jax.custom_jvp
+def _as_bools(mask: Array) -> Array:
+    return mask.astype(bool)
+
+
+@_as_bools.defjvp
+def _refuse_gradient(*_: Any) -> Any:
+    raise InputError(
+        "a mask is true or false, so it has no gradient. Score the layout with and without a turbine."
+    )
 
 
 def _as_array(value: Any, name: str) -> Any:
@@ -137,7 +159,7 @@ def _broadcast(array: Any, shape: tuple[int, ...]) -> Any:
     return (np if isinstance(array, np.ndarray) else jnp).broadcast_to(array, shape)
 
 
-def _traced(*arrays: Any) -> bool:
+def traced(*arrays: Any) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(arrays))
 
 
@@ -149,7 +171,7 @@ def _transformable(function: Callable[..., Any]) -> Callable[..., Any]:
     merged = jax.custom_batching.custom_vmap(jax.jit(function))
 
     def call(farm: Farm, layouts: Array, mask: Array | None) -> Any:
-        if _traced(farm, layouts, mask):
+        if traced(farm, layouts, mask):
             return merged(farm, layouts, mask)
         return jax.device_put(_in_pieces(function, farm, np.zeros(2), *jax.device_get((layouts, mask))))
 
@@ -166,7 +188,22 @@ def _transformable(function: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
-_value, _value_and_gradient = _transformable(blocks.energy), _transformable(blocks.energy_and_gradient)
+def _differentiable(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The fast kernels for values, and the general ones for derivatives of any order and in either mode."""
+    call = jax.custom_jvp(_transformable(function), nondiff_argnums=(0,))
+
+    @call.defjvp
+    def rule(farm: Farm, primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> Any:
+        # A power table is straight between its points, so it has no curvature.
+        farm = replace(farm, general=True, differentiated=True, power_table=None)
+        return jax.jvp(lambda xy: _jit(function)(farm, xy, primals[1]), primals[:1], tangents[:1])
+
+    return call
+
+
+_jit = cache(jax.jit)
+_value, _value_and_gradient = _transformable(blocks.energy), _differentiable(blocks.energy_and_gradient)
+_turbine_energy = _differentiable(blocks.turbine_energy)
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))

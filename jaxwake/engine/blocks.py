@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwake.engine.farm import Farm, Rose
-from jaxwake.engine.kernels import free_thrust, local_thrust
+from jaxwake.engine.kernels import choose
 from jaxwake.engine.pairs import as_turbines
 from jaxwake.runtime import devices
 from jaxwake.runtime.numerics import sum_along
@@ -29,7 +29,7 @@ def block_shape(farm: Farm, count: int, population: int) -> tuple[int, int]:
     else:
         fitting = max(flows // directions // _VECTOR, 1) * _VECTOR
         layouts = min(population, fitting, 128 if cpu else fitting)
-    if farm.whole_rose or directions * layouts <= flows:
+    if choose.needs_whole_rose(farm) or directions * layouts <= flows:
         return directions, layouts
     unit = (_VECTOR if layouts == 1 else 1) * (1 + farm.mirrored)
     blocks = -(-directions // max(flows // layouts, 2 * unit))
@@ -44,15 +44,15 @@ def block_power(farm: Farm, x: Array, y: Array, mask: Array | None) -> Array:
 def _power(farm: Farm, x: Array, y: Array, mask: Array | None) -> Array:
     if mask is not None:
         x, y = jnp.where(mask, x, 0), jnp.where(mask, y, 0)
-    kernel = local_thrust.turbine_power if farm.local_thrust else free_thrust.turbine_power
     # Comparisons would pass over a NaN as if that turbine were far from all others.
-    power = jnp.where(jnp.isfinite(x + y), kernel(farm, as_turbines(farm, x, y, mask)), jnp.nan)
+    power = jnp.where(jnp.isfinite(x + y), choose.turbine_power(farm, as_turbines(farm, x, y, mask)), jnp.nan)
     return power if mask is None else jnp.where(mask, power, 0)
 
 
 def _over_directions(function: Callable[[Farm], Any], farm: Farm, count: int, population: int) -> Any:
     """The sum of a function over parts of the rose that each fit a block."""
     width, _ = block_shape(farm, count, population)
+    function = jax.checkpoint(function) if farm.general else function  # a gradient keeps no block's residuals
     if width == len(farm.rose.east):
         return function(farm)
     parts = jax.lax.map(lambda rose: function(replace(farm, rose=rose, compass=None)), _in_parts(farm, width))
@@ -76,7 +76,7 @@ def _in_parts(farm: Farm, width: int) -> Rose:
 def shares_of_rose(farm: Farm, most: int) -> list[Farm]:
     """Farms whose energies add up to this one's, for as many cores to work on one layout."""
     directions = len(farm.rose.east)
-    shares = 1 if farm.whole_rose else min(most, directions // _MANY_DIRECTIONS)
+    shares = 1 if choose.needs_whole_rose(farm) else min(most, directions // _MANY_DIRECTIONS)
     if shares <= 1:
         return [farm]
     roses = jax.device_get(_shared(farm, 2 * -(-directions // (2 * shares))))
@@ -103,13 +103,14 @@ def in_blocks(function: Callable[..., Any], size: int, *arrays: Any) -> Any:
     return jax.tree.map(join, jax.lax.map(lambda block: function(*block), jax.tree.map(split, arrays)))
 
 
-def _over_population(function: Callable[..., Any], farm: Farm, layouts: Array, mask: Array | None) -> Any:
-    return in_blocks(function, block_shape(farm, layouts.shape[1], len(layouts))[1], layouts, mask)
+def _over_population(function: Callable[..., Any], farm: Farm, layouts: Array, *more: Any) -> Any:
+    return in_blocks(function, block_shape(farm, layouts.shape[1], len(layouts))[1], layouts, *more)
 
 
-def turbine_power(farm: Farm, layouts: Array, mask: Array | None = None) -> Array:
-    """Mean kW [M, N] of every turbine of layouts [M, N, 2]."""
-    return _over_population(lambda xy, on: block_power(farm, xy[:, 0], xy[:, 1], on), farm, layouts, mask)
+def turbine_energy(farm: Farm, layouts: Array, mask: Array | None = None) -> Array:
+    """GWh a year [M, N] of every turbine of layouts [M, N, 2]."""
+    power = _over_population(lambda xy, on: block_power(farm, xy[:, 0], xy[:, 1], on), farm, layouts, mask)
+    return power * farm.gwh_per_kw
 
 
 def _block_energy(farm: Farm, xy: Array, mask: Array | None) -> Array:
@@ -121,14 +122,20 @@ def energy(farm: Farm, layouts: Array, mask: Array | None = None) -> Array:
     return _over_population(lambda xy, on: _block_energy(farm, xy, on), farm, layouts, mask)
 
 
-def energy_and_gradient(farm: Farm, layouts: Array, mask: Array | None = None) -> tuple[Array, Array]:
-    """`energy` and its gradient [M, N, 2], block by block, so that no block's residuals are kept."""
+def energy_and_gradient(
+    farm: Farm, layouts: Array, mask: Array | None = None, weights: Array | None = None
+) -> tuple[Array, Array]:
+    """`energy` and its gradient [M, N, 2], block by block, so that no block's residuals are kept.
 
-    def both(xy: Array, on: Array | None) -> tuple[Array, Array]:
+    With `weights` [M, N], the gradient is that of the turbines' weighted sum.
+    """
+
+    def both(xy: Array, on: Array | None, weight: Array | None) -> tuple[Array, Array]:
         def of_part(part: Farm) -> tuple[Array, Array]:
             power, pull_back = jax.vjp(lambda xy: _power(part, xy[:, 0], xy[:, 1], on), xy)
-            return sum_along(power, 0) * farm.gwh_per_kw, pull_back(jnp.full_like(power, farm.gwh_per_kw))[0]
+            each = jnp.full_like(power, farm.gwh_per_kw) * (1 if weight is None else weight)
+            return sum_along(power, 0) * farm.gwh_per_kw, pull_back(each)[0]
 
         return _over_directions(of_part, replace(farm, differentiated=True), len(xy), xy.shape[-1])
 
-    return _over_population(both, farm, layouts, mask)
+    return _over_population(both, farm, layouts, mask, weights)

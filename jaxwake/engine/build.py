@@ -6,13 +6,12 @@ from typing import Any
 import jax
 import numpy as np
 
+from jaxwake.core.errors import InputError
 from jaxwake.core.problem import Problem
-from jaxwake.core.turbine import NO_CUT_OUT, Curve, Turbine, as_table, read
+from jaxwake.core.registry import SUPERPOSITIONS
+from jaxwake.core.turbine import Curve, Turbine, read
+from jaxwake.core.wake import Inflow, Wake
 from jaxwake.core.wind import (
-    FrequencyTable,
-    ResourceGrid,
-    ResourcePoints,
-    WeibullRose,
     downwind,
     sector_width_deg,
     sliced_directions,
@@ -21,98 +20,109 @@ from jaxwake.engine import power_table
 from jaxwake.engine.curves import stack_curves
 from jaxwake.engine.farm import Farm, FixedTurbines, Rose, ScaledWeibull
 from jaxwake.engine.kernels.compass import compass_of
-from jaxwake.engine.resource import Grid, PointWind
-from jaxwake.engine.wakes import WakeRules
+from jaxwake.engine.speed_bins import binned
+from jaxwake.runtime.devices import outside_any_trace
 
 EDGE_MARGIN_M = 0.01
 """A search widens top-hat wakes by this, so a turbine parked on an edge is clear in float64 too."""
 
 
-def exact_farm(problem: Problem) -> Farm:
-    """The problem's own model, with nothing approximated."""
+def exact_farm(problem: Problem, general: bool = False) -> Farm:
+    """The problem's own model, with nothing approximated. The wake of a `general` one may be being traced."""
     turbines, wake, slices = _in_climate_speeds(problem), problem.wake, problem.slices
-    directions, speeds, climate = _climate(replace(problem, turbines=turbines))
-    east, north = downwind(
-        sliced_directions(directions, slices) + (problem.frame.north_deg if problem.frame else 0)
-    )
-    constant_ct = not any(isinstance(turbine.ct, Curve) for turbine in turbines)
-    local = wake.thrust == "local" and not constant_ct
-    cts = [_at_most_one(turbine.ct) for turbine in turbines]
-    source_ct, gain = np.array([read(ct, speeds) for ct in cts]), np.ones(len(speeds))
-    if constant_ct:
-        source_ct = source_ct[:, :1]
-    elif not local and wake.model == "jensen" and len(turbines) == 1:
-        # Thrust only scales a Jensen wake, so one sum at full strength serves every speed.
-        source_ct, gain = np.ones((1, 1)), 1 - np.sqrt(1 - source_ct[0])
+    directions, speeds, climate = binned(replace(problem, turbines=turbines))
+    north_deg = problem.frame.north_deg if problem.frame else 0
+    east, north = downwind(sliced_directions(directions, slices) + north_deg)
+    if wake.reads_speed and isinstance(climate, ScaledWeibull):
+        raise InputError(
+            f"the wake '{wake.name}' reads the wind speed, which this wind's scaled Weibull integral does "
+            "not have. Give another --wind."
+        )
+    by_speed = wake.reads_speed or any(isinstance(turbine.ct, Curve) for turbine in turbines)
+    local, cts = problem.local_thrust and by_speed, [_at_most_one(turbine.ct) for turbine in turbines]
+    speed_up = np.array([turbine.speed_up for turbine in turbines])
+    own = speeds[: None if by_speed else 1]
     step_deg = sector_width_deg(directions) / slices
     rose = Rose(east, north, np.full(len(east), 1 / slices), np.arange(len(east), dtype=np.int32) // slices)
-    # Windows need wakes that go downwind only, and add up whatever else there is.
-    additive = not local and wake.rotor in ("overlap", "centre") and wake.superposition != "max"
-    linked = isinstance(climate, ScaledWeibull) and climate.own_edge is not None
-    return Farm(
-        rules=WakeRules(
-            decay=np.float64(wake.decay),
-            sector_width=np.radians(step_deg),
-            edge_margin=np.float64(0),
-            softness=None,
-            model=wake.model,
-            rotor=wake.rotor,
-            superposition=wake.superposition,
-        ),
+    farm = Farm(
+        wake=wake,
+        sector_width=np.radians(step_deg),
+        edge_margin=np.float64(0),
+        softness=None,
         rose=rose,
-        compass=compass_of(rose, step_deg) if additive and not linked else None,
+        compass=compass_of(rose, step_deg) if not local else None,
         speeds=speeds,
         climate=climate,
         curves=stack_curves([turbine.power_kw for turbine in turbines], cts),
         radius=np.array([turbine.diameter_m / 2 for turbine in turbines]),
         wake_radius=np.array([turbine.wake_radius_m for turbine in turbines]),
         hub_height=np.array([turbine.hub_height_m or 0.0 for turbine in turbines]),
-        speed_up=np.array([turbine.speed_up for turbine in turbines]),
+        speed_up=speed_up,
         fixed=_fixed_turbines(problem),
         turbine_types=None if problem.types is None else np.array(problem.types, np.int32),
-        source_ct=source_ct,
-        gain=gain,
+        inflow=Inflow._make([np.array([read(ct, own) for ct in cts]), *[np.outer(speed_up, own)] * 2]),
+        thrust_factor=None,
+        gain=np.ones(len(speeds)),
         power_table=None,
         gwh_per_kw=np.float64(problem.hours / 1e6),
+        superposition=SUPERPOSITIONS.load(problem.superposition),
         sectors=len(directions),
         local_thrust=local,
         mirrored=not local and problem.types is None and _is_mirrored(east, north),
+        differentiated=general,
+        general=general,
     )
+    if by_speed and not local and not general and wake.separable and len(turbines) == 1:
+        # Thrust only scales the wake, so one sum with a thrust factor of 1 serves every speed.
+        inflow = jax.tree.map(lambda field: field[:, :1], farm.inflow)
+        return replace(farm, inflow=inflow, thrust_factor=np.ones((1, 1)), gain=_thrust_factors(farm)[0])
+    return farm
+
+
+def _thrust_factors(farm: Farm) -> np.ndarray:
+    return np.asarray(outside_any_trace(lambda ct: _thrust_factor(farm.wake, ct), farm.inflow.ct, x64=True))
+
+
+@jax.jit
+def _thrust_factor(wake: Wake, ct: Any) -> Any:
+    return wake.thrust_factor(ct) + 0 * ct
 
 
 def fast_farm(problem: Problem) -> Farm:
-    """The problem's own model for float32: with a fitted response, where one is accurate enough."""
+    """The problem's own model for float32: with a power table, where one is accurate enough."""
     farm = exact_farm(problem)
     return replace(farm, power_table=power_table.accurate(_in_climate_speeds(problem), farm))
 
 
 def search_farm(problem: Problem, faithful: bool = False, waked_sources: bool = True) -> Farm:
-    """The model that a search climbs: free thrust, a fitted response and a margin on wakes.
+    """The model that a search climbs: free thrust, a power table and a margin on wakes.
 
     A `faithful` one keeps the problem's own thrust and the accuracy of float32. Otherwise, with
-    `waked_sources`, the response makes up for most of what free thrust leaves out.
+    `waked_sources`, the power table makes up for most of what free thrust leaves out.
     """
-    farm = exact_farm(problem if faithful else replace(problem, wake=replace(problem.wake, thrust="free")))
-    if not faithful and farm.wake_speeds > 1 and farm.source_ct.max() > 0:
-        farm = _separated(farm)
-    rules = replace(farm.rules, edge_margin=np.float64(EDGE_MARGIN_M))
-    turbines = _in_climate_speeds(problem)
+    farm = exact_farm(problem if faithful else replace(problem, local_thrust=False))
+    farm, turbines = replace(farm, edge_margin=np.float64(EDGE_MARGIN_M)), _in_climate_speeds(problem)
     if faithful:
-        return replace(farm, rules=rules, power_table=power_table.accurate(turbines, farm))
-    waked_sources &= problem.wake.thrust == "local"
-    return replace(farm, rules=rules, power_table=power_table.rough(turbines, farm, waked_sources))
+        return replace(farm, power_table=power_table.accurate(turbines, farm))
+    if farm.wake_speeds > 1 and farm.inflow.ct.max() > 0:
+        farm = _separated(farm, turbines[0])
+    return replace(
+        farm, power_table=power_table.rough(turbines, farm, waked_sources and problem.local_thrust)
+    )
 
 
-def _separated(farm: Farm) -> Farm:
+def _separated(farm: Farm, turbine: Turbine) -> Farm:
     """The farm with each type's deficit as a number of its own times one function of speed for all.
 
-    One wake sum then serves every speed. A Gaussian deficit is nearly in proportion to Ct.
+    One wake sum then serves every speed. A wake with no thrust factor is taken to be in proportion to Ct, as
+    a Gaussian one nearly is, and to have the shape that it has at half of rated power.
     """
-    jensen = farm.rules.model == "jensen"
-    deficit = 1 - np.sqrt(1 - farm.source_ct) if jensen else farm.source_ct  # [T, S]
+    deficit = _thrust_factors(farm) if farm.wake.separable else farm.inflow.ct  # [T, S]
     shape = deficit.mean(axis=0) / deficit.mean(axis=0).max()
     own = (deficit @ shape / (shape @ shape))[:, None]
-    return replace(farm, source_ct=1 - (1 - np.minimum(own, 1)) ** 2 if jensen else own, gain=shape)
+    half = (read(turbine.power_kw, farm.speeds) >= turbine.power_kw.peak / 2).argmax()
+    inflow = Inflow(own, *(field[:, half, None] for field in farm.inflow[1:]))
+    return replace(farm, inflow=inflow, thrust_factor=own if farm.wake.separable else None, gain=shape)
 
 
 def _in_climate_speeds(problem: Problem) -> tuple[Turbine, ...]:
@@ -125,16 +135,6 @@ def _fixed_turbines(problem: Problem) -> FixedTurbines | None:
         return None
     x, y = (problem.fixed.points - problem.origin).T
     return FixedTurbines(x, y, None if len(problem.turbines) == 1 else problem.fixed.types.astype(np.int32))
-
-
-def astype(tree: Any, dtype: Any) -> Any:
-    """The same pytree with its floats, still NumPy arrays, in the given type."""
-
-    def narrow(leaf: Any) -> np.ndarray:
-        array = np.asarray(leaf)
-        return array.astype(dtype) if array.dtype.kind == "f" else array
-
-    return jax.tree.map(narrow, tree)
 
 
 def _is_mirrored(east: np.ndarray, north: np.ndarray) -> bool:
@@ -151,60 +151,3 @@ def _at_most_one(ct: Curve | float) -> Curve | float:
     at = ct.speeds[passes] + np.diff(ct.speeds)[passes] * (1 - ct.values[passes]) / np.diff(ct.values)[passes]
     values = np.minimum(np.insert(ct.values, passes + 1, 1.0), 1)
     return Curve(np.insert(ct.speeds, passes + 1, at), values, min(ct.outside, 1.0))
-
-
-def _climate(problem: Problem) -> tuple[np.ndarray, np.ndarray, Any]:
-    """The sectors' directions [K], the speeds [S] and `Farm.climate`."""
-    wind = problem.wind
-    if isinstance(wind, FrequencyTable):
-        kept = _that_count(wind.speeds, problem.turbines, wind.probability.any(axis=0))
-        return wind.directions_deg, wind.speeds[kept], wind.probability.T[kept]
-    if isinstance(wind, WeibullRose) and wind.integration != "bins":
-        return _scaled_weibull(problem, wind)
-    step = wind.speed_step
-    low = min(turbine.power_kw.span[0] for turbine in problem.turbines)
-    high = max(turbine.power_kw.span[1] for turbine in problem.turbines)
-    speeds = step * np.arange(np.ceil(low / step - 1e-9), max(high / step + 1e-9, np.ceil(low / step) + 0.5))
-    first, last = np.flatnonzero(_that_count(speeds, problem.turbines))[[0, -1]]
-    speeds = speeds[first : last + 1]
-    edges = np.maximum(np.append(speeds - step / 2, speeds[-1] + step / 2), 0)
-    if isinstance(wind, ResourceGrid):
-        corner = np.array([wind.x[0], wind.y[0]])
-        cell = np.array([wind.x[1], wind.y[1]]) - corner
-        nodes = np.stack([wind.frequency, wind.scale, wind.shape], axis=2)
-        return wind.directions_deg, speeds, Grid(corner - problem.origin, cell, nodes, edges)
-    if isinstance(wind, ResourcePoints):
-        nodes = np.stack([wind.frequency, wind.scale, wind.shape], axis=1)
-        return wind.directions_deg, speeds, PointWind(wind.points - problem.origin, nodes, edges)
-    above = np.exp(-((edges[:, None] / wind.scale) ** wind.shape))
-    return wind.directions_deg, speeds, -np.diff(above, axis=0) * wind.frequency
-
-
-def _that_count(speeds: np.ndarray, turbines: tuple[Turbine, ...], occurring: Any = True) -> np.ndarray:
-    """Which free speeds can give power; all if none can. Beyond cut-out only a turbine in a wake runs."""
-    running = np.any([read(turbine.power_kw, speeds) != 0 for turbine in turbines], axis=0)
-    waking = np.any([read(turbine.ct, speeds) > 0 for turbine in turbines], axis=0)
-    fast_enough = speeds > min(turbine.power_kw.span[0] for turbine in turbines)
-    kept = occurring & (running | waking & fast_enough)
-    return kept if kept.any() else ~kept
-
-
-def _scaled_weibull(problem: Problem, wind: WeibullRose) -> tuple[np.ndarray, np.ndarray, ScaledWeibull]:
-    tables = [as_table(turbine.power_kw) for turbine in problem.turbines]
-    first, last = min(table.span[0] for table in tables), max(table.span[1] for table in tables)
-    # Bins run up to the speed from which every curve is flat; the rest is one bin.
-    flat = max(t.speeds[np.flatnonzero(np.diff(t.values, prepend=np.nan))[-1]] for t in tables)
-    ends = [flat, last, *(table.span[1] for table in tables)]
-    edges = np.unique(np.append(np.arange(first, flat - 1e-9, wind.speed_step), ends))
-    power = np.array([read(turbine.power_kw, (edges[:-1] + edges[1:]) / 2) for turbine in problem.turbines])
-    rise = np.diff(power, prepend=0, append=0, axis=1)
-    if last >= NO_CUT_OUT:
-        edges, rise = edges[:-1], rise[:, :-1]
-    directions, scale, own_edge = wind.directions_deg, wind.scale, None
-    if wind.integration == "scaled-edges":
-        scale = (wind.scale + np.roll(wind.scale, -1)) / 2
-        if problem.slices == 1:
-            own_edge = wind.scale / (2 * scale)
-        else:  # refined, the sectors between the edges are ordinary ones
-            directions = directions + ((np.roll(directions, -1) - directions + 180) % 360 - 180) / 2
-    return directions, np.ones(1), ScaledWeibull(wind.frequency, scale, wind.shape, edges, rise, own_edge)

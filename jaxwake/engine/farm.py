@@ -2,10 +2,9 @@
 
 from typing import Any, NamedTuple
 
+from jaxwake.core.wake import Inflow, Superposition, Wake
 from jaxwake.engine.curves import Curves
 from jaxwake.engine.resource import SpatialWind
-from jaxwake.engine.wakes import SUPERPOSITIONS, Superposition, WakeRules
-from jaxwake.runtime import devices
 from jaxwake.runtime.numerics import pytree, static
 
 
@@ -49,7 +48,10 @@ class ScaledWeibull(NamedTuple):
 
 @pytree
 class Farm:
-    rules: WakeRules
+    wake: Wake
+    sector_width: Any  # these three are passed on in each `Pair`
+    edge_margin: Any
+    softness: Any
     rose: Rose
     compass: Compass | None
     speeds: Any  # [S]
@@ -61,20 +63,19 @@ class Farm:
     speed_up: Any  # the free wind at each type's hub over that in `speeds`, to which its curves are scaled
     turbine_types: Any  # [N], each slot's type; None if all are of the first
     fixed: FixedTurbines | None
-    source_ct: Any  # [T, W], the Ct that wake sums are taken with under free thrust
+    inflow: Inflow  # [T, W], at the sources under free thrust
+    thrust_factor: Any  # [T, 1], in place of a separable wake's own, where `gain` has the rest; or None
     gain: Any  # [S]: the deficit at a speed is this times the total of the wake sums
-    power_table: Any  # a fast path from `response.py`, or None
+    power_table: Any  # a fast path from `power_table.py`, or None
     gwh_per_kw: Any
+    superposition: Superposition = static()
     sectors: int = static()  # K
     local_thrust: bool = static()
     mirrored: bool = static()  # like turbines, and the second half of the rose is opposite the first
     turned: bool = static(default=False)  # the turbines' x and y are along and across each wind
     used_once: bool = static(default=False)  # so compiling quickly matters more than running quickly
     differentiated: bool = static(default=False)  # so every loop must be one that JAX can reverse
-
-    @property
-    def superposition(self) -> Superposition:
-        return SUPERPOSITIONS[self.rules.superposition]
+    general: bool = static(default=False)  # so JAX can differentiate it in any mode, and by any number
 
     @property
     def fixed_count(self) -> int:
@@ -86,17 +87,10 @@ class Farm:
         return isinstance(self.climate, SpatialWind)
 
     @property
-    def in_windows(self) -> bool:
-        """Whether `windows.py` can serve. A GPU would ask the host at each turn of its loops."""
-        return self.compass is not None and devices.on_cpu()
-
-    @property
-    def whole_rose(self) -> bool:
-        """Whether its directions must be in one block."""
-        linked = isinstance(self.climate, ScaledWeibull) and self.climate.own_edge is not None
-        return linked or (self.in_windows and self.rules.model == "jensen")
+    def sectors_are_linked(self) -> bool:
+        return isinstance(self.climate, ScaledWeibull) and self.climate.own_edge is not None
 
     @property
     def wake_speeds(self) -> int:
         """W."""
-        return self.source_ct.shape[1]
+        return self.inflow.ct.shape[1]

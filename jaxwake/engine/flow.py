@@ -9,13 +9,12 @@ from jax import Array
 
 from jaxwake.core.problem import Problem
 from jaxwake.core.wind import FrequencyTable
-from jaxwake.engine.build import astype, exact_farm
+from jaxwake.engine.build import exact_farm
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.kernels import local_thrust
-from jaxwake.engine.pairs import Turbines, as_turbines, wake_between, with_fixed
-from jaxwake.engine.wakes import thrust_factor
+from jaxwake.engine.pairs import Turbines, as_turbines, inflow_at, wake_between, with_fixed
 from jaxwake.runtime.devices import compiled
-from jaxwake.runtime.numerics import at_least
+from jaxwake.runtime.numerics import astype, at_least
 
 
 def wind_speeds(
@@ -36,15 +35,14 @@ def _speeds(farm: Farm, layout: Array, points: Array) -> Array:
     if farm.local_thrust:
         sources, _, _ = local_thrust.upwind_first(farm, sources)
         total = local_thrust.wake_totals(farm, sources)
-    ct = farm.curves.ct(farm.speeds[0] * at_least(1 - total, 0), sources.type_index)
-    # A point has no rotor to average over, and one direction has no sector.
-    rotor = "centre" if farm.rules.rotor in ("overlap", "sector") else farm.rules.rotor
-    at_points, rule = replace(farm, rules=replace(farm.rules, rotor=rotor)), farm.superposition
+    inflow, rule = inflow_at(farm, sources, total), farm.superposition
+    at_points = replace(farm, wake=farm.wake.at_point())
     probes = Turbines(points[None, None, None, :, 0], points[None, None, None, :, 1], None, None)
 
     def add(index: Array, sums: Array) -> Array:
         wake = wake_between(at_points, sources.pick(index), probes)
-        return rule.join(sums, rule.term(thrust_factor(ct[index] * wake.narrowing) * wake.geometry_factor))
+        own = jax.tree.map(lambda field: jnp.broadcast_to(field, total.shape)[index], inflow)
+        return rule.join(sums, rule.term(wake.by_inflow(farm, own) * wake.geometry_factor))
 
     sums = jax.lax.fori_loop(0, len(sources.x), add, jnp.zeros_like(probes.x))
     return farm.speeds[0] * at_least(1 - rule.total(sums), 0).ravel()

@@ -1,15 +1,21 @@
 """What one turbine's wake adds to the wake sums of another."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxwake.core.wake import Inflow, Pair
 from jaxwake.engine.farm import Farm, Rose
-from jaxwake.engine.wakes import Footprint, Pair, felt_within, footprint, thrust_factor
-from jaxwake.runtime.numerics import at_least, lookup, permuted, spread
+from jaxwake.runtime.numerics import at_least, lookup, permuted, root, spread
+
+ABREAST_M = 1e-3
+"""A target less far downwind than this is abreast, so that rounding cannot put it in a wake."""
+_HARMLESS_M = 1000.0  # stands in for the way downwind where there is no wake
 
 
 class Turbines(NamedTuple):
@@ -35,13 +41,18 @@ def as_turbines(farm: Farm, x: Array, y: Array, mask: Array | None) -> Turbines:
     return Turbines(x[:, None, None], y[:, None, None], on, turbine_type)
 
 
-def in_order(tree: Any, order: Array, rank: Array) -> Any:
+def in_order(farm: Farm, tree: Any, order: Array, rank: Array) -> Any:
     """Arrays [N, ...] with their turbines in an order that may differ by direction and layout."""
 
     def reordered(field: Array) -> Array:
-        return permuted(spread(field, jnp.broadcast_shapes(field.shape, order.shape)), order, rank)
+        field = _spread(farm, field, jnp.broadcast_shapes(field.shape, order.shape))
+        return jnp.take_along_axis(field, order, 0) if farm.general else permuted(field, order, rank)
 
     return jax.lax.optimization_barrier(jax.tree.map(reordered, jax.lax.optimization_barrier(tree)))
+
+
+def _spread(farm: Farm, x: Array, shape: tuple[int, ...]) -> Array:
+    return jnp.broadcast_to(x, shape) if farm.general else spread(x, shape)
 
 
 def fixed_turbines(farm: Farm) -> Turbines:
@@ -59,16 +70,12 @@ def with_fixed(farm: Farm, free: Turbines) -> Turbines:
     def join(first: Array, second: Array) -> Array:
         return jnp.concatenate([first, jnp.broadcast_to(second, (len(fixed.x), *first.shape[1:]))])
 
-    turbine_type = free.turbine_type
+    types = free.turbine_type
     if fixed.turbine_type is not None:
-        turbine_type = join(
-            jnp.zeros((len(free.x), 1, 1, 1), fixed.turbine_type.dtype)
-            if turbine_type is None
-            else turbine_type,
-            fixed.turbine_type,
-        )
+        first = jnp.zeros((len(free.x), 1, 1, 1), fixed.turbine_type.dtype)
+        types = join(first if types is None else types, fixed.turbine_type)
     on = None if free.on is None else join(free.on, jnp.ones((), free.on.dtype))
-    return Turbines(join(free.x, fixed.x), join(free.y, fixed.y), on, turbine_type)
+    return Turbines(join(free.x, fixed.x), join(free.y, fixed.y), on, types)
 
 
 class Sums(NamedTuple):
@@ -98,15 +105,18 @@ def along_and_across(farm: Farm, x: Array, y: Array) -> tuple[Array, Array]:
 def _offsets(farm: Farm, source: Turbines, target: Turbines) -> tuple[Array, Array]:
     # Differences first, then the rotation: the other order rounds turbines abreast into each other's wakes.
     shape = jnp.broadcast_shapes(target.x.shape, source.x.shape, (len(farm.rose.east), 1))
-    dx, dy = spread(target.x - source.x, shape), spread(target.y - source.y, shape)
+    dx, dy = _spread(farm, target.x - source.x, shape), _spread(farm, target.y - source.y, shape)
     return (dx, dy) if farm.turned else along_and_across(farm, dx, dy)
 
 
 def _pair_at(farm: Farm, along: Array, across: Array, source: Array | None, target: Array | None) -> Pair:
-    if source is None and target is None:
-        return Pair(along, across, None, farm.wake_radius[0], farm.radius[0])
-    rise = _of_type(farm.hub_height, target) - _of_type(farm.hub_height, source)
-    return Pair(along, across, rise, _of_type(farm.wake_radius, source), _of_type(farm.radius, target))
+    rise: Any = 0.0
+    off_axis = jnp.abs(across)
+    if source is not None or target is not None:
+        rise = _of_type(farm.hub_height, target) - _of_type(farm.hub_height, source)
+        off_axis = root(across**2 + rise**2)
+    radii = _of_type(farm.wake_radius, source), _of_type(farm.radius, target)
+    return Pair(along, across, rise, off_axis, *radii, farm.sector_width, farm.edge_margin, farm.softness)
 
 
 def _of_type(field: Array, turbine_type: Array | None) -> Array:
@@ -118,15 +128,52 @@ def pair_of(farm: Farm, source: Turbines, target: Turbines) -> Pair:
     return _pair_at(farm, *_offsets(farm, source, target), source.turbine_type, target.turbine_type)
 
 
+def widest_envelope(farm: Farm) -> tuple[Array, Array]:
+    """How far off its axis any wake is felt at its source, and how much further for each metre downwind."""
+    pair = _pair_at(farm, jnp.ones(()), jnp.zeros(()), None, None)
+    return farm.wake.envelope(
+        pair._replace(source_radius=farm.wake_radius.max(), target_radius=farm.radius.max())
+    )
+
+
+class Footprint(NamedTuple):
+    """A wake at its targets, for all speeds. Its deficit is `by_inflow` times the geometry factor."""
+
+    geometry_factor: Array
+    geometry: Any = None  # the model's own, unless it is separable
+    presence: Array | None = None
+
+    def by_inflow(self, farm: Farm, inflow: Inflow) -> Array:
+        wake = farm.wake
+        part = wake.thrust_factor(inflow.ct) if wake.separable else wake.deficit(self.geometry, inflow)
+        return jnp.asarray(part, self.geometry_factor.dtype)
+
+    def free_term(self, farm: Farm, of_source: Callable[[Array], Array]) -> Array:
+        """Under free thrust. `of_source` takes the sources' values from an array [T, W]."""
+        if farm.thrust_factor is not None:
+            return farm.superposition.term(of_source(farm.thrust_factor) * self.geometry_factor)
+        inflow = jax.tree.map(of_source, farm.inflow)
+        return farm.superposition.term(self.by_inflow(farm, inflow) * self.geometry_factor)
+
+
+def inflow_at(farm: Farm, source: Turbines, total: Array) -> Inflow:
+    """At sources with these totals [N, S, D, P] of the wakes that they stand in."""
+    free = farm.speeds[:, None, None]
+    speed, up = free * at_least(1 - total, 0), farm.speed_up[source.type_index]
+    return Inflow(farm.curves.ct(speed, source.type_index), speed * up, free * up)
+
+
 def wake_at(farm: Farm, along: Array, across: Array, source: Array | None, target: Array | None) -> Footprint:
     """The wake at these offsets, between turbines of these types."""
-    pair = _pair_at(farm, along, across, source, target)
-    wake = footprint(farm.rules, pair)
-    if pair.rise is None:
-        return wake
-    # In sheared wind a wake takes its fraction of the speed at its source's height.
-    ratio = _of_type(farm.speed_up, source) / _of_type(farm.speed_up, target)
-    return wake._replace(geometry_factor=wake.geometry_factor * ratio)
+    wake = farm.wake
+    felt = along > ABREAST_M if wake.downwind_only else True
+    pair = _pair_at(farm, jnp.where(felt, along, _HARMLESS_M), across, source, target)
+    geometry = wake.geometry(pair)
+    factor = jnp.where(felt, geometry if wake.separable else 1, 0).astype(along.dtype)
+    if source is not None or target is not None:
+        # In sheared wind a wake takes its fraction of the speed at its source's height.
+        factor *= _of_type(farm.speed_up, source) / _of_type(farm.speed_up, target)
+    return Footprint(factor, None if wake.separable else geometry, wake.presence and wake.presence(pair))
 
 
 def wake_between(farm: Farm, source: Turbines, target: Turbines) -> Footprint:
@@ -134,16 +181,15 @@ def wake_between(farm: Farm, source: Turbines, target: Turbines) -> Footprint:
 
 
 def may_touch(farm: Farm, source: Turbines, target: Turbines) -> Array:
-    """False only where a Jensen wake is sure to miss the target, or a slot is unused."""
+    """False only where a wake with an edge is sure to miss the target, or a slot is unused."""
     pair = pair_of(farm, source, target)
-    width, opening = felt_within(farm.rules, pair.wake_radius, pair.rotor_radius)
+    width, opening = farm.wake.envelope(pair)
     touches = (pair.along > 0) & (jnp.abs(pair.across) < width + opening * pair.along)
     return touches if source.on is None or target.on is None else touches & (source.on * target.on > 0)
 
 
 def _free_term(farm: Farm, source: Turbines, wake: Footprint) -> Array:
-    ct = farm.source_ct[source.type_index, jnp.arange(farm.wake_speeds)[:, None, None]]
-    return farm.superposition.term(thrust_factor(ct * wake.narrowing) * wake.geometry_factor)
+    return wake.free_term(farm, itemgetter((source.type_index, jnp.arange(farm.wake_speeds)[:, None, None])))
 
 
 def _weight(source: Turbines, counts: Array) -> Array:
@@ -178,14 +224,15 @@ def signed_terms(farm: Farm, one: Turbines, other: Turbines, weight: Any = 1) ->
 
     It is positive if `one` casts it, and negative if `one` receives it. The opposite wind turns the sign.
     """
-    pair = pair_of(farm, one, other)
-    term = _free_term(farm, one, footprint(farm.rules, pair._replace(along=jnp.abs(pair.along)))) * weight
-    return jax.lax.optimization_barrier(jnp.where(pair.along > 0, term, -term))
+    along, across = _offsets(farm, one, other)
+    wake = wake_at(farm, jnp.abs(along), jnp.where(along > 0, across, -across), None, None)
+    term = _free_term(farm, one, wake) * weight
+    return jax.lax.optimization_barrier(jnp.where(along > 0, term, -term))
 
 
 def mutual_terms(farm: Farm, one: Turbines, others: Turbines, counts: Array) -> tuple[Sums, Sums]:
     """The terms that one turbine casts on the others, and those that it receives from them."""
-    if one.turbine_type is not None or farm.rules.rotor in ("cone", "sector"):
+    if one.turbine_type is not None or not farm.wake.downwind_only:
         return free_terms(farm, one, others, counts), free_terms(farm, others, one, counts)
     signed = signed_terms(half_rose(farm), one, others)
     signed = both_halves(signed, -signed) if farm.mirrored else signed

@@ -7,6 +7,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxwake.core.wind import weibull_bins
+
 
 class Grid(NamedTuple):
     corner: Any  # [2]
@@ -59,9 +61,7 @@ def typical_probability(wind: SpatialWind) -> np.ndarray:
     """On the host, the probability [S, K] averaged over some of the places."""
     nodes = wind.nodes.reshape(-1, *wind.nodes.shape[-2:])
     nodes = nodes[nodes[:, 0].any(axis=1)]
-    frequency, scale, shape = nodes[:: 1 + len(nodes) // 100].swapaxes(0, 1)[:, :, None]
-    above = np.exp(-((wind.edges[:, None] / np.maximum(scale, 1e-3)) ** shape))
-    return (-np.diff(above, axis=1) * frequency).mean(axis=0)
+    return weibull_bins(wind.edges, *nodes[:: 1 + len(nodes) // 100].swapaxes(0, 1)).mean(axis=0).T
 
 
 def probability_at(wind: SpatialWind, sector: Array, x: Array, y: Array) -> Array:

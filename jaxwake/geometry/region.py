@@ -15,7 +15,7 @@ from jax import Array
 from jaxwake.core.errors import InputError
 from jaxwake.core.site import Circle, Site
 from jaxwake.geometry.edge_index import EdgeIndex, index_edges
-from jaxwake.runtime.numerics import lookup, pytree
+from jaxwake.runtime.numerics import lookup, pytree, root
 
 _DENSE = 2**13  # up to this many pairs of point and edge are compared at once
 _FEW = 32  # edges or triangles
@@ -57,7 +57,7 @@ class Disc:
 class Polygons:
     """Any number of polygons with holes, with the methods of `Disc`."""
 
-    edges: Any  # [4, E]: x and y of the start, x and y of the end
+    edges: Any  # [4, E]
     cells: EdgeIndex | None
     length_before: Any  # [E + 1], as parts of the perimeter
     triangles: Any  # [3, 2, triangles]
@@ -83,25 +83,7 @@ class Polygons:
     def project(self, x: Array, y: Array) -> tuple[Array, Array]:
         if self.cells is not None:
             return self._project_locally(self.cells, x, y)
-        if x.size * self.edges.shape[1] <= _DENSE:
-            distance, crosses = _meet(self.edges.reshape(4, -1, *[1] * x.ndim), x, y)
-            edge, inside = distance.argmin(axis=0), crosses.sum(axis=0) % 2 == 1
-        else:
-
-            def visit(index: Array, carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-                least, edge, inside = carry
-                distance, crosses = _meet(self.edges[:, index], x, y)
-                return (
-                    jnp.minimum(distance, least),
-                    jnp.where(distance < least, index, edge),
-                    inside ^ crosses,
-                )
-
-            start = jnp.full_like(x, jnp.inf), jnp.zeros(x.shape, int), jnp.zeros(x.shape, bool)
-            _, edge, inside = jax.lax.fori_loop(0, self.edges.shape[1], visit, start)
-        near_x, near_y = _nearest(
-            jnp.moveaxis(jax.lax.optimization_barrier(lookup(self.edges.T, edge)), -1, 0), x, y
-        )
+        near_x, near_y, inside = _on_outline(self.edges, x, y)
         return jnp.where(inside, x, near_x), jnp.where(inside, y, near_y)
 
     def _project_locally(self, cells: EdgeIndex, x: Array, y: Array) -> tuple[Array, Array]:
@@ -111,6 +93,42 @@ class Polygons:
         nearest = jax.lax.optimization_barrier((near_x - x) ** 2 + (near_y - y) ** 2).argmin(axis=0)[None]
         near_x, near_y = (jnp.take_along_axis(near, nearest, 0)[0] for near in (near_x, near_y))
         return jnp.where(inside, x, near_x), jnp.where(inside, y, near_y)
+
+
+def _on_outline(edges: Array, x: Array, y: Array) -> tuple[Array, Array, Array]:
+    """The nearest points of the edges [4, E], and whether the points are inside them."""
+    at = jax.lax.stop_gradient((x, y))
+    if x.size * edges.shape[1] <= _DENSE:
+        distance, crosses = _meet(edges.reshape(4, -1, *[1] * x.ndim), *at)
+        edge, inside = distance.argmin(axis=0), crosses.sum(axis=0) % 2 == 1
+    else:
+
+        def visit(index: Array, carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+            least, edge, inside = carry
+            distance, crosses = _meet(edges[:, index], *at)
+            return jnp.minimum(distance, least), jnp.where(distance < least, index, edge), inside ^ crosses
+
+        start = jnp.full_like(x, jnp.inf), jnp.zeros(x.shape, int), jnp.zeros(x.shape, bool)
+        _, edge, inside = jax.lax.fori_loop(0, edges.shape[1], visit, start)
+    return *_nearest(jnp.moveaxis(jax.lax.optimization_barrier(lookup(edges.T, edge)), -1, 0), x, y), inside
+
+
+def depth_inside(edges: np.ndarray, x: Array, y: Array) -> Array:
+    """The distance to the outline with these edges [4, E]; negative outside it."""
+    near_x, near_y, inside = _on_outline(jnp.asarray(edges, x.dtype), x, y)
+    return root((near_x - x) ** 2 + (near_y - y) ** 2) * jnp.where(inside, 1, -1)
+
+
+def distance_to_nearest(xy: Any, others: Any, counts: Any) -> Any:
+    """From points [N, 2] to those of others [F, 2] that `counts` [N, F] marks, in NumPy or in JAX."""
+    xp, squared = xy.__array_namespace__(), sum((xy[:, axis, None] - others[:, axis]) ** 2 for axis in (0, 1))
+    return (np.sqrt if xp is np else root)(xp.where(counts, squared, 1e30).min(axis=1, initial=1e30))
+
+
+def edges_of(area: shapely.Geometry) -> np.ndarray:
+    """[4, E]: x and y of the start, x and y of the end."""
+    rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(area))]
+    return np.concatenate([np.hstack([ring[:-1], ring[1:]]) for ring in rings]).T
 
 
 def _interval(before: Array, part: Array) -> Array:
@@ -149,9 +167,7 @@ def make_region(site: Site, spacing_m: float = 0.0) -> Disc | Polygons:
     inset = site.area.buffer(-margin, join_style="mitre")
     if inset.is_empty:
         raise InputError("the site is only millimetres wide. Check the boundary and the exclusions.")
-    rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(inset))]
-    edges = np.concatenate([np.hstack([ring[:-1], ring[1:]]) for ring in rings]).T
-    parcels = shapely.get_parts(inset)
+    edges, parcels = edges_of(inset), shapely.get_parts(inset)
     triangles, parcel = shapely.get_parts(shapely.constrained_delaunay_triangles(parcels), return_index=True)
     # A small or thin parcel holds more turbines than its area tells, and is drawn as often as those.
     room = np.maximum(1, (spacing_m**2 + spacing_m * shapely.length(parcels) / 4) / shapely.area(parcels))

@@ -1,12 +1,23 @@
 """Pictures. Each function draws on the matplotlib axes `ax`, or on a new figure, and returns the axes.
 
-No display is needed: `plots.layout(problem, result).figure.savefig("layout.svg")`. A `report` is a `Report`,
+A notebook shows the figure. Elsewhere no display is needed:
+`plots.layout(problem, result).figure.savefig("layout.svg")`. A `report` is a `Report`,
 a `Result`, or whatever `jaxwake.evaluate` takes as a layout.
 """
 
-from jaxwake.plots._climate import curves, energy_rose, wind_rose
-from jaxwake.plots._maps import before_after, layout, resource_map, wake_field
-from jaxwake.plots._searches import against_count, compare_methods, convergence
+from jaxwake.case.keywords import public as _public
+from jaxwake.plots import _climate, _maps, _searches
+
+curves = _public(_climate.curves)
+energy_rose = _public(_climate.energy_rose)
+wind_rose = _public(_climate.wind_rose)
+before_after = _public(_maps.before_after)
+layout = _public(_maps.layout)
+resource_map = _public(_maps.resource_map)
+wake_field = _public(_maps.wake_field)
+against_count = _public(_searches.against_count)
+compare_methods = _public(_searches.compare_methods)
+convergence = _public(_searches.convergence)
 
 __all__ = [
     "against_count",

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from jaxwake.core.problem import Problem, require_problem
 from jaxwake.core.turbine import read
-from jaxwake.core.wind import FrequencyTable, WeibullRose, sector_width_deg
+from jaxwake.core.wind import FrequencyTable, WeibullRose, sector_width_deg, weibull_bins
 from jaxwake.plots._style import (
     BLUE,
     COLOURS,
@@ -50,12 +50,9 @@ def _probability(problem: Problem, edges: np.ndarray) -> np.ndarray:
     if isinstance(wind, FrequencyTable):
         inside = (wind.speeds[:, None] >= edges[:-1]) & (wind.speeds[:, None] < edges[1:])
         return wind.probability @ inside
-    nodes = np.reshape([wind.frequency, wind.scale, wind.shape], (3, -1, len(wind.directions_deg), 1))
-    nodes = nodes[:, nodes[0].sum(axis=(1, 2)) > 0]
-    frequency, scale, shape = nodes[:, :: nodes.shape[1] // _MOST_NODES + 1]
-    with np.errstate(over="ignore"):
-        above = np.exp(-((edges / np.maximum(scale, 1e-9)) ** np.maximum(shape, 1e-9)))
-    return (frequency * -np.diff(above)).mean(axis=0)
+    nodes = np.reshape([wind.frequency, wind.scale, wind.shape], (3, -1, len(wind.directions_deg)))
+    nodes = nodes[:, nodes[0].any(axis=1)]
+    return weibull_bins(edges, *nodes[:, :: nodes.shape[1] // _MOST_NODES + 1]).mean(axis=0)
 
 
 def usual_wind(problem: Problem) -> tuple[float, float]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import sys
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -10,10 +11,10 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from jaxwake import plots
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report, Result, Sweep
 from jaxwake.core.wind import SpatialResource
+from jaxwake.plots import _climate, _maps, _searches
 from jaxwake.plots._page import Page, as_html
 from jaxwake.storage import folders
 from jaxwake.storage.results import PAGE
@@ -27,27 +28,27 @@ def of_result(
 ) -> Drawings:
     found: Drawings = {}
     if report is not None or problem.site is not None:
-        found["layout"] = partial(plots.layout, problem, report)
+        found["layout"] = partial(_maps.layout, problem, report)
     if report is not None:
         has_baseline = isinstance(report, Result) and report.baseline_aep_gwh and problem.layout is not None
         if has_baseline and not np.array_equal(problem.layout, report.layout):  # type: ignore[arg-type]
-            found["before-after"] = partial(plots.before_after, problem, report)
-        found["wake-field"] = partial(plots.wake_field, problem, report, direction, speed)
+            found["before-after"] = partial(_maps.before_after, problem, report)
+        found["wake-field"] = partial(_maps.wake_field, problem, report, direction, speed)
     if isinstance(problem.wind, SpatialResource):
-        found["resource-map"] = partial(plots.resource_map, problem, report)
-    found["wind-rose"] = partial(plots.wind_rose, problem)
+        found["resource-map"] = partial(_maps.resource_map, problem, report)
+    found["wind-rose"] = partial(_climate.wind_rose, problem)
     if report is not None:
-        found["energy-rose"] = partial(plots.energy_rose, problem, report)
-    found["curves"] = partial(plots.curves, problem)
+        found["energy-rose"] = partial(_climate.energy_rose, problem, report)
+    found["curves"] = partial(_climate.curves, problem)
     if isinstance(report, Result) and report.history:
-        found["convergence"] = partial(plots.convergence, report)
+        found["convergence"] = partial(_searches.convergence, report)
     return found
 
 
 def of_sweep(sweep: Sweep) -> Drawings:
     counts = sweep.runs["count"].nunique()
-    found: Drawings = {"methods": partial(plots.compare_methods, sweep)} if counts else {}
-    return found | ({"counts": partial(plots.against_count, sweep)} if counts > 1 else {})
+    found: Drawings = {"methods": partial(_searches.compare_methods, sweep)} if counts else {}
+    return found | ({"counts": partial(_searches.against_count, sweep)} if counts > 1 else {})
 
 
 def save(folder: Path, drawings: Drawings, page: Page | None, suffix: str = "png") -> list[Path]:
@@ -67,6 +68,8 @@ def _rendered(ax: Axes, suffix: str) -> bytes:
     with warnings.catch_warnings():  # a letter that the font lacks is drawn as a box
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         ax.figure.savefig(file, format=suffix, dpi=_DPI, facecolor="white")  # type: ignore[union-attr]
+    if ax.figure.canvas.manager is not None:  # a notebook would show it
+        sys.modules["matplotlib.pyplot"].close(ax.figure)
     return file.getvalue()
 
 
@@ -75,4 +78,4 @@ def warm_up(problem: Problem) -> None:
     if problem.count and problem.site:
         with contextlib.suppress(Exception):  # whatever fails will fail again, where it can be reported
             anywhere = np.tile(problem.origin, (problem.count[1], 1))
-            plots.wake_field(problem, anywhere)
+            _maps.wake_field(problem, anywhere)

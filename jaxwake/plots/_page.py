@@ -34,8 +34,7 @@ def of_result(report: Report, about: Mapping[str, Any]) -> Page:
         figures.append(
             (f"{report.gain_percent:+.2f}%", f"on the earlier layout's {report.baseline_aep_gwh:,.2f} GWh")
         )
-    if report.objective_name in summaries.COST_UNITS:
-        figures.append((f"{report.objective:.6g}", f"cost {summaries.COST_UNITS[report.objective_name]}"))
+    figures += [(value, name) for name, value in summaries.objective_figure(report)]
     figures += [
         (f"{report.wake_loss_percent:.2f}%", "wake loss"),
         (f"{report.capacity_factor:.1%}", "capacity factor"),

@@ -13,12 +13,12 @@ from jaxwake.plots._style import (
     COLOURS,
     INK,
     MARKERS,
-    OBJECTIVES,
     ORANGE,
     as_text,
     axes,
     chart,
     legend_below,
+    objective_label,
 )
 from jaxwake.storage.summaries import group_columns, group_name
 
@@ -33,9 +33,8 @@ def convergence(result: Result, ax: Axes | None = None) -> Axes:
     steps, values = np.reshape(result.history, (-1, 2)).T
     handles = on.step(steps, values, where="post", color=BLUE, label="Best so far, by the search's model")
     handles += on.plot(result.iterations, result.objective, "o", color=ORANGE, label="Exact result")
-    chart(
-        on, xlabel="Iterations", ylabel=OBJECTIVES[result.objective_name], title=f"Search by {result.method}"
-    )
+    label = objective_label(result.objective_name, result.objective_unit)
+    chart(on, xlabel="Iterations", ylabel=label, title=f"Search by {as_text(result.method)}")
     on.ticklabel_format(axis="y", useOffset=False)
     on.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     legend_below(on, handles, 2)
@@ -46,6 +45,10 @@ def _feasible_runs(sweep: Sweep) -> Any:
     if not isinstance(sweep, Sweep):
         raise InputError("this picture needs the result of jaxwake.sweep.")
     return sweep.runs[sweep.runs.status == "ok"].astype({"objective": float, "aep_gwh": float, "count": int})
+
+
+def _label(runs: Any) -> str:
+    return objective_label(runs.objective_name.iloc[0], runs.objective_unit.iloc[0])
 
 
 def _groups(runs: Any, columns: list[str]) -> list[tuple[str, Any]]:
@@ -60,10 +63,13 @@ def compare_methods(sweep: Sweep, ax: Axes | None = None) -> Axes:
     runs, (problem, contender) = _feasible_runs(sweep), group_columns(sweep)
     by_problem = runs.groupby(problem, dropna=False).objective
     if by_problem.ngroups == 1:
-        name = runs.objective_name.iloc[0]
-        runs, label, sign = runs.assign(shown=runs.objective), OBJECTIVES[name], -1 if name == "aep" else 1
+        runs, label, sign = (
+            runs.assign(shown=runs.objective),
+            _label(runs),
+            -1 if runs.maximize.iloc[0] else 1,
+        )
     else:
-        best = by_problem.transform("max").where(runs.objective_name == "aep", by_problem.transform("min"))
+        best = by_problem.transform("max").where(runs.maximize.astype(bool), by_problem.transform("min"))
         runs = runs.assign(shown=100 * (runs.objective / best - 1).abs())
         label, sign = "Short of the best run on the same problem (%)", 1
     groups = sorted(_groups(runs, contender), key=lambda group: sign * group[1].shown.median())
@@ -91,8 +97,8 @@ def compare_methods(sweep: Sweep, ax: Axes | None = None) -> Axes:
 def against_count(sweep: Sweep, ax: Axes | None = None) -> Axes:
     """The median energy or cost against the number of turbines, with the range over the seeds."""
     runs, (problem, contender) = _feasible_runs(sweep), group_columns(sweep)
-    names = runs.objective_name.unique()
-    column, name = ("objective", names[0]) if len(names) == 1 else ("aep_gwh", "aep")
+    alike = runs.objective_name.nunique() == 1
+    column, name = ("objective", _label(runs)) if alike else ("aep_gwh", "Energy (GWh a year)")
     groups = _groups(runs, [one for one in problem + contender if one != "turbines"])
     columns = 1 if any(len(label) > 32 for label, _ in groups) else 2
     on, handles = axes(ax, (6.4, 4.2 + 0.2 * min(len(groups), _MOST_LINES) / columns)), []
@@ -102,7 +108,7 @@ def against_count(sweep: Sweep, ax: Axes | None = None) -> Axes:
         handles += on.plot(table["median"], color=colour, marker=marker, markersize=5, label=label)
         on.fill_between(table.index, table["min"], table["max"], color=colour, alpha=0.15, linewidth=0)
     cut = f": {_MOST_LINES} of {len(groups)} lines" * (len(groups) > _MOST_LINES)
-    chart(on, xlabel="Turbines", ylabel=OBJECTIVES[name], title=f"Median and range against count{cut}")
+    chart(on, xlabel="Turbines", ylabel=name, title=f"Median and range against count{cut}")
     on.xaxis.set_major_locator(MaxNLocator(integer=True))
     legend_below(on, handles, columns)
     return on

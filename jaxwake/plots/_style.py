@@ -1,5 +1,6 @@
 """What all pictures share."""
 
+import sys
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -8,6 +9,7 @@ from matplotlib.figure import Figure
 from jaxwake.case.load import layout_or_own
 from jaxwake.core.errors import InputError
 from jaxwake.core.problem import Problem, require_problem
+from jaxwake.core.registry import OBJECTIVES
 from jaxwake.core.report import Report
 from jaxwake.search import evaluate
 
@@ -16,15 +18,28 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#0
 MARKERS = "osD^vP"
 BLUE, ORANGE = COLOURS[:2]
 INK, FAINT = "#333333", "#dddddd"
-OBJECTIVES = {"aep": "Energy (GWh a year)", "cost-per-power": "Cost per kW", "lcoe": "Cost per MWh"}
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.2), polar: bool = False) -> Any:
     if ax is None:
-        return Figure(figsize=size, layout="compressed").add_subplot(polar=polar)
+        return _figure(figsize=size, layout="compressed").add_subplot(polar=polar)
     if polar and ax.name != "polar":
         raise InputError("a rose needs polar axes. Make them with add_subplot(polar=True).")
     return ax
+
+
+def _figure(**style: Any) -> Figure:
+    """A notebook shows the figures of pyplot. Elsewhere that would only keep them from being freed."""
+    if "IPython" not in sys.modules or sys.modules["IPython"].get_ipython() is None:
+        return Figure(**style)
+    from matplotlib import pyplot
+
+    return pyplot.figure(**style)
+
+
+def objective_label(name: str, unit: str) -> str:
+    own = OBJECTIVES.load(name) if name in OBJECTIVES else None
+    return own.label if own and own.label and own.unit == unit else as_text(name + f" ({unit})" * bool(unit))
 
 
 def chart(ax: Axes, **labels: str) -> None:

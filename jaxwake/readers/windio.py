@@ -7,11 +7,10 @@ import shapely
 
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages
+from jaxwake.core.registry import SUPERPOSITIONS, WAKES
 from jaxwake.readers.features import Feature
 from jaxwake.readers.parsing.documents import Node
 
-WAKES = {"jensen": "Jensen", "gaussian": "Bastankhah2014"}
-SUPERPOSITIONS = {"rss": "Squared", "linear": "Linear", "max": "Max"}
 _LACKED = ("blockage_model", "turbulence_model", "deflection_model", "rotor_averaging")
 
 
@@ -145,7 +144,9 @@ def _model_keys(analysis: Node | None, messages: Messages) -> dict[str, Any]:
     model = analysis.find("wind_deficit_model") or analysis.find("wake_model")
     if model is not None and "name" in model:
         name = str(model["name"].value)
-        wake = next((ours for ours, theirs in WAKES.items() if theirs.lower() == name.lower()), None)
+        wake = next(
+            (ours for ours, one in WAKES.loaded().items() if str(one.windio).lower() == name.lower()), None
+        )
         if wake is None:
             messages.warn(
                 f"{file} asks for the {name} wake model, which jaxwake lacks. Its default, Jensen with decay "
@@ -153,12 +154,14 @@ def _model_keys(analysis: Node | None, messages: Messages) -> dict[str, Any]:
             )
             return {}
         keys = {"wake": wake, "wake_decay": model.optional("wake_expansion_coefficient", "k_a") or None}
-        if wake == "gaussian":
-            messages.warn(f"{file}: {name} is taken as jaxwake's gaussian wake, its IEA Wind Task 37 form.")
+        if WAKES.load(wake).windio_is_approximate:
+            messages.warn(f"{file}: {name} is taken as jaxwake's {wake} wake, a simpler form of it.")
         if model.optional("wake_expansion_coefficient", "k_b"):
             messages.warn(f"{file}: k_b is not used, as wakes do not depend on turbulence. Set --wake-decay.")
     if (rule := analysis.find("superposition_model", "ws_superposition")) is not None:
-        keys["superposition"] = next((a for a, b in SUPERPOSITIONS.items() if b == rule.value), None)
+        keys["superposition"] = next(
+            (a for a, b in SUPERPOSITIONS.loaded().items() if b.windio == rule.value), None
+        )
         if keys["superposition"] is None:
             messages.warn(f"{file} asks for {rule.value} superposition, which jaxwake lacks; rss stands in.")
     if lacked := [key for key in _LACKED if key in analysis and analysis[key].value != {"name": "None"}]:

@@ -102,10 +102,20 @@ def _pool() -> ThreadPoolExecutor:
 
 def side_by_side(function: Callable[[T], R], items: Iterable[T], x64: bool = False) -> list[R]:
     """Map over the cores. The threads are outside any trace of the caller's."""
+    return list(_pool().map(_for_a_thread(function, x64), items))
+
+
+def outside_any_trace(function: Callable[[T], R], item: T, x64: bool = False) -> R:
+    """One call, which gives actual values even while the caller's function is being traced."""
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(_for_a_thread(function, x64), item).result()
+
+
+def _for_a_thread(function: Callable[[T], R], x64: bool) -> Callable[[T], R]:
     chosen = jax.config.jax_default_device  # type: ignore[attr-defined]
 
     def call(item: T) -> R:
         with jax.enable_x64(x64), jax.default_device(chosen):
             return jax.block_until_ready(function(item))
 
-    return list(_pool().map(call, items))
+    return call

@@ -5,6 +5,7 @@ from typing import Any, TypeVar, dataclass_transform
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 C = TypeVar("C")
@@ -15,10 +16,20 @@ def static(**kwargs: Any) -> Any:
     return field(metadata={"static": True}, **kwargs)
 
 
-@dataclass_transform(frozen_default=True, field_specifiers=(static,))
+@dataclass_transform(frozen_default=True, field_specifiers=(static, field))
 def pytree(cls: type[C]) -> type[C]:
     """A frozen dataclass that can be an argument of a compiled function."""
     return jax.tree_util.register_dataclass(dataclass(frozen=True, eq=False)(cls))
+
+
+def astype(tree: Any, dtype: Any) -> Any:
+    """The same pytree with its floats in the given type: as NumPy arrays, unless they are being traced."""
+
+    def converted(leaf: Any) -> Any:
+        array = leaf if isinstance(leaf, jax.core.Tracer) else np.asarray(leaf)
+        return array.astype(dtype) if array.dtype.kind == "f" else array
+
+    return jax.tree.map(converted, tree)
 
 
 def at_least(x: Array, low: Any) -> Array:
@@ -32,15 +43,20 @@ def at_most(x: Array, high: Any) -> Array:
 
 @jax.custom_jvp
 def root(x: Array) -> Array:
-    """√max(x, 0), with a slope of 0 at and below 0 in place of an infinite one."""
+    """√max(x, 0), with a gradient of 0 at and below 0 in place of an infinite one."""
     return jnp.sqrt(at_least(x, 0))
+
+
+def guarded_root(x: Array) -> Array:
+    """The same with no rule of its own, for use within rules: JAX drops those before a second derivative."""
+    return jnp.where(x > 1e-20, jnp.sqrt(jnp.where(x > 1e-20, x, 1)), 0 * x)
 
 
 @root.defjvp
 def _root_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
     (x,), (dx,) = primals, tangents
     positive = x > 1e-20
-    return root(x), dx * jnp.where(positive, 0.5 / root(jnp.where(positive, x, 1)), 0)
+    return guarded_root(x), dx * jnp.where(positive, 0.5 / jnp.sqrt(jnp.where(positive, x, 1)), 0)
 
 
 def lookup(table: Array, index: Array) -> Array:

@@ -84,7 +84,7 @@ def candidates_for(problem: Problem, method: Method) -> Candidates | None:
     """The sites that the method chooses among, if it is one that does or the problem binds it to some."""
     assert problem.ground is not None and problem.count is not None
     binding = problem.candidates is not None and problem.candidates.binding
-    if binding and not method.keeps_sites:
+    if binding and method.needs_gradient:
         raise InputError(
             f"method '{method.name}' slides turbines along their gradient, so it cannot keep them on the "
             "given sites. Use --method auto or binary-ga, or leave out --sites."

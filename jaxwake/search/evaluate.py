@@ -1,5 +1,6 @@
 """The exact report on one layout."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -9,13 +10,15 @@ import numpy as np
 import shapely
 from jax import Array
 
+from jaxwake.core.errors import FunctionError
+from jaxwake.core.objective import Constraint, Objective
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report
-from jaxwake.core.site import FEASIBLE_M
 from jaxwake.core.wind import SpatialResource
 from jaxwake.engine import blocks
 from jaxwake.engine.aep import farm_for
 from jaxwake.engine.farm import Farm, Rose
+from jaxwake.engine.kernels import choose
 from jaxwake.engine.kernels.free_thrust import unwaked_power
 from jaxwake.engine.pairs import as_turbines
 from jaxwake.runtime.devices import compiled, description
@@ -57,7 +60,7 @@ def energy_by_sector(problem: Problem, layout: np.ndarray, group: np.ndarray) ->
     rose = jax.device_get(farm.rose)
     of_direction = group[rose.sector]
     # Scoring the whole rose again with other weights compiles nothing, which is quicker for a small farm.
-    reweigh = farm.whole_rose or len(layout) <= _MOST_REWEIGHED
+    reweigh = choose.needs_whole_rose(farm) or len(layout) <= _MOST_REWEIGHED
     most = np.bincount(of_direction).max()
 
     def part(own: np.ndarray) -> Farm:
@@ -85,29 +88,35 @@ def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
     if isinstance(problem.wind, SpatialResource):
         problem.wind.require_cover(shapely.multipoints(layout), "the layout")
     net, gross = turbine_power(problem, layout)
+    if not problem.wake.is_built_in and np.isnan(net).any():
+        raise FunctionError(
+            f"the wake '{problem.wake.name}' returns NaN in this layout. Check its roots and divisions."
+        )
     gwh_per_kw, net_kw, gross_kw = problem.hours / 1e6, float(net.sum()), float(gross.sum())
-    rated_kw = sum(
-        problem.turbines[turbine_type].power_kw.peak for turbine_type in problem.type_indices(len(layout))
-    )
-    violation, floor = problem.violation_m(layout), problem.objective.min_capacity_factor
+    rated_kw = sum(problem.turbines[index].power_kw.peak for index in problem.type_indices(len(layout)))
+    gwh = net * gwh_per_kw
+    violation_m, broken = violations(problem, layout, gwh, problem.rules)
     return Report(
         name=problem.name,
-        aep_gwh=net_kw * gwh_per_kw,
+        aep_gwh=float(gwh.sum()),
         gross_aep_gwh=gross_kw * gwh_per_kw,
         aep_fine_gwh=fine_aep_gwh(problem, layout) if fine else None,
         mean_power_kw=net_kw,
         gross_power_kw=gross_kw,
         wake_loss_percent=100 * (1 - net_kw / gross_kw) if gross_kw else 0.0,
         capacity_factor=net_kw / rated_kw,
-        objective=problem.objective.value(net_kw, len(layout), problem.hours),
+        objective=float(_exactly(problem, problem.objective, layout, gwh)),
         objective_name=problem.objective.name,
-        violation_m=violation,
-        feasible=violation <= FEASIBLE_M and (not floor or net_kw / rated_kw >= floor),
+        objective_unit=problem.objective.unit,
+        maximize=problem.objective.maximize,
+        violation_m=violation_m,
+        violations=tuple(broken),
+        feasible=not broken,
         count=len(layout),
         layout=np.array(layout),
         crs=problem.crs,
         north_deg=problem.frame.north_deg if problem.frame else 0.0,
-        turbine_aep_gwh=net * gwh_per_kw,
+        turbine_aep_gwh=gwh,
         turbine_gross_aep_gwh=gross * gwh_per_kw,
         model=model_of(problem),
         device=description(),
@@ -116,8 +125,48 @@ def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
     )
 
 
+def violations(
+    problem: Problem, layout: np.ndarray, gwh: np.ndarray, rules: Iterable[Constraint]
+) -> tuple[float, list[dict[str, Any]]]:
+    """The worst breach of those rules that are in metres, and every breach that is more than rounding."""
+    worst_m, found = 0.0, []
+    for rule in rules:
+        amounts = _exactly(problem, rule, layout, gwh)
+        worst_m = max(worst_m, float(amounts.max())) if rule.unit == "m" else worst_m
+        for index in np.flatnonzero(amounts > rule.tolerance).tolist():
+            turbine, amount = index if amounts.ndim else None, float(amounts.flat[index])
+            found.append({"turbine": turbine, "rule": rule.name, "amount": amount, "unit": rule.unit})
+    return worst_m, found
+
+
+def misplaced_m(problem: Problem, layout: np.ndarray) -> float:
+    """The worst breach of site and spacing."""
+    rules = (rule for rule in problem.rules if rule.in_region)
+    return violations(problem, layout, np.zeros(len(layout)), rules)[0]
+
+
+def _exactly(
+    problem: Problem, function: Objective | Constraint, layout: np.ndarray, gwh: np.ndarray
+) -> np.ndarray:
+    """In float64. A user's function sees as many slots as in a search."""
+    count = len(layout)
+    fewest, most = problem.count or (count, count)
+    spare = most - count if fewest <= count <= most and not function.is_built_in else 0
+    xy = np.pad(layout - problem.origin, ((0, spare), (0, 0)), "wrap")
+    with jax.enable_x64(True), np.errstate(divide="ignore"):
+        values = np.asarray(function.exact(xy, np.arange(count + spare) < count, np.pad(gwh, (0, spare))))
+    values = values[:count] if values.ndim else values
+    if not function.is_built_in:
+        function.require_numbers(values)
+    return values
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, float | int | np.number | np.ndarray | Array) and np.ndim(value) == 0
+
+
 def model_of(problem: Problem) -> dict[str, Any]:
-    wake = problem.wake
+    wake = problem.wake_settings
     return {
         "turbines": [
             {
@@ -130,15 +179,15 @@ def model_of(problem: Problem) -> dict[str, Any]:
         ],
         "types": problem.types and list(problem.types),
         "fixed": 0 if problem.fixed is None else len(problem.fixed.points),
-        "wake": wake.model,
-        "wake_decay": wake.decay,
-        "rotor": wake.rotor,
-        "superposition": wake.superposition,
-        "thrust": wake.thrust,
+        "wake": wake.pop("model"),
+        "wake_decay": wake.pop("decay"),
+        "wake_parameters": {key: float(one) for key, one in vars(problem.wake).items() if _is_number(one)},
+        **wake,
         "directions": problem.direction_count,
         "hours": problem.hours,
         "spacing_m": problem.spacing_m,
         "setback_m": problem.site.setback_m if problem.site else 0.0,
-        "min_capacity_factor": problem.objective.min_capacity_factor,
-        "costs": problem.objective.costs and vars(problem.objective.costs).copy(),
+        "min_capacity_factor": problem.min_capacity_factor,
+        "costs": problem.costs and vars(problem.costs).copy(),
+        "constraints": [rule.name for rule in problem.constraints],
     }

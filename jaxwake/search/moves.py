@@ -1,7 +1,7 @@
 """The engine's moves in windows, as annealing takes them."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
@@ -33,10 +33,21 @@ class WindowMoves:
         )
 
     def totals_at(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array) -> Array:
+        kw = jnp.add(*self._gains(removed, index, x, y, on, False))
+        return removed.total + (kw[:, None] - kw[-1]) / self.unit_kw
+
+    def powers(self, cache: MoveCache) -> Array:
+        return window_moves.turbine_power(self.farm, cache.memory, self._everyone(cache))[:, None]
+
+    def powers_at(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array) -> Array:
+        (own, changes), slots = self._gains(removed, index, x, y, on, True), len(removed.x)
+        others = jax.lax.optimization_barrier(self.powers(removed)).T + changes[:, :slots]
+        return jnp.where(jnp.arange(slots) == index, own[:, None], others)[..., None]
+
+    def _gains(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array, of_each: bool) -> Any:
         everyone = self._everyone(removed)
         tries = Turbines(x.ravel(), y.ravel(), on.ravel().astype(x.dtype), everyone.pick(index).turbine_type)
-        kw = window_moves.gains(self.farm, removed.memory, everyone, index, tries)
-        return removed.total + (kw[:, None] - kw[-1]) / self.unit_kw
+        return window_moves.gains(self.farm, removed.memory, everyone, index, tries, of_each)
 
     def insert(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array) -> MoveCache:
         moved = removed.with_point(index, x, y, on)

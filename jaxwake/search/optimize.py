@@ -30,7 +30,7 @@ _COMPILED_SECONDS = 9  # by when a search has
 _SLOW_TO_REPORT = 500  # turbines, from which time is set aside for the exact model
 _TOO_SHORT = "the time was up before the search had been compiled, so this layout is not optimized."
 _NO_ROOM = (
-    "the search found no feasible layout, so this one was packed in rows and is not optimized. "
+    "the search found no feasible layout, so this one was only packed in and is not optimized. "
     "The turbines only just fit: ask for fewer, or for a smaller spacing, to leave it some room."
 )
 _STRAYED = "the stopped search had left the given sites, so it goes on from its best layout, moved to them."
@@ -48,7 +48,7 @@ class Interrupted(KeyboardInterrupt):
 class Request:
     """What the user asks of a search."""
 
-    method: str
+    method: Any
     settings: dict[str, Any]
     seed: int
     time_limit: float | None
@@ -125,10 +125,10 @@ def _search(setup: Setup, method: Method, request: Request, background: Backgrou
         plain = [spare(), *(starts.in_full(problem, setup.candidates, xy) for xy in repaired)]
         others += [report(problem, layout, fine=False) for layout in plain]
         warnings += (_TOO_SHORT,)
-    elif _found_nothing(outcome, others) and spare() is not None:
+    elif method.is_built_in and _found_nothing(outcome, others) and spare() is not None:
         others.append(report(problem, spare(), fine=False))
         warnings += (_NO_ROOM,)
-    best = replace(setup.best(outcome, others), warnings=problem.warnings + warnings)
+    best = replace(setup.best(method, outcome, others), warnings=problem.warnings + warnings)
     seconds = time.monotonic() - began
     return setup.result(
         best, baseline, method, outcome, seed=request.seed, time_limit=request.time_limit, seconds=seconds
@@ -146,6 +146,7 @@ def _resuming(setup: Setup, method: Method, request: Request) -> Resumed:
     identity = {
         "problem": fingerprint(setup.problem),
         "starting layout": fingerprint(request.start),
+        "--objective": setup.problem.objective.name,
         "--method": method.name,
         "--set": method.settings,
         "--seed": request.seed,

@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
 
 from jaxwake.core.errors import InputError
+from jaxwake.search.build import make_task
 from jaxwake.search.setup import Setup
-from jaxwake.search.task import make_task
 from jaxwake_optimizers.method import Method
 from jaxwake_optimizers.run import positions
 from jaxwake_optimizers.run.driver import Position

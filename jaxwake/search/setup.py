@@ -5,14 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jaxwake.core.candidates import Candidates
-from jaxwake.core.errors import NoFeasibleLayout
+from jaxwake.core.errors import FunctionError, NoFeasibleLayout
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report, Result
 from jaxwake.core.site import FEASIBLE_M
 from jaxwake.search import starts
+from jaxwake.search.build import make_task
 from jaxwake.search.checks import candidates_for, searchable
-from jaxwake.search.evaluate import fine_aep_gwh, report
-from jaxwake.search.task import WindTask, make_task, objective_of
+from jaxwake.search.custom_method import check_method
+from jaxwake.search.custom_task import CustomTask
+from jaxwake.search.evaluate import fine_aep_gwh, misplaced_m, report
+from jaxwake.search.task import WindTask
 from jaxwake_optimizers.method import Method
 from jaxwake_optimizers.run.steps import Outcome
 
@@ -30,7 +33,17 @@ class Setup:
     def of(problem: Problem, method: Method, start: np.ndarray | None = None) -> "Setup":
         problem = searchable(problem, method, start)
         candidates = candidates_for(problem, method)
-        return Setup(problem, candidates, make_task(problem, candidates))
+        task = make_task(problem, candidates)
+        for title in (
+            task.merit.without_gradient if isinstance(task, CustomTask) and method.needs_gradient else ()
+        ):
+            raise FunctionError(
+                f"method '{method.name}' follows gradients, and that of {title} is NaN or cannot be taken. "
+                "Keep its roots from 0, as at a turbine's distance to itself, or use --method auto."
+            )
+        if not method.is_built_in:
+            check_method(task, method)
+        return Setup(problem, candidates, task)
 
     @property
     def is_large(self) -> bool:
@@ -38,7 +51,7 @@ class Setup:
         return self.task.slots > _LARGE_FARM
 
     def objective(self, score: float) -> float:
-        return float(objective_of(self.problem, self.task, score))
+        return self.task.objective_of(self.problem, float(score))
 
     def baseline(self, start: np.ndarray | None = None) -> Report | None:
         """The report on the start or else the case's own layout, if a result may have as many turbines."""
@@ -46,23 +59,29 @@ class Setup:
         usable = layout is not None and self.task.fewest <= len(layout) <= self.task.slots
         return report(self.problem, layout) if layout is not None and usable else None
 
-    def best(self, outcome: Outcome, others: list[Report]) -> Report:
+    def best(self, method: Method, outcome: Outcome, others: list[Report]) -> Report:
         """The best of the finalists and some other layouts, by the exact model."""
+        if outcome.lost and not method.is_built_in:
+            raise FunctionError(
+                f"the method '{method.name}' returns NaN for coordinates. Check its divisions."
+            )
         finalists = list(zip(*outcome.finalists, strict=True))[: 2 if self.is_large else None]
         layouts = (starts.in_full(self.problem, self.candidates, xy[mask]) for xy, mask in finalists)
         reports = [report(self.problem, layout, fine=False) for layout in layouts] + others
-        inserted = [one for one in reports if one.violation_m <= FEASIBLE_M and one.count >= self.task.fewest]
-        if feasible := [one for one in inserted if one.feasible]:
-            best = max(feasible, key=lambda one: one.objective * (1 if one.objective_name == "aep" else -1))
+        placed = [one for one in reports if one.count >= self.task.fewest]
+        if feasible := [one for one in placed if one.feasible]:
+            best = max(feasible, key=lambda one: one.objective * (1 if one.maximize else -1))
             return replace(best, aep_fine_gwh=fine_aep_gwh(self.problem, best.layout))
         if outcome.stopped_by == "interrupted":
             raise KeyboardInterrupt
-        if inserted:
-            highest = max(one.capacity_factor for one in inserted)
-            raise NoFeasibleLayout(
-                f"no feasible layout was found: the best capacity factor was {highest:.3f}. "
-                "Lower --min-capacity-factor or the count."
-            )
+        for one in placed:  # the first is the nearest to feasible
+            if misplaced_m(self.problem, one.layout) <= FEASIBLE_M:
+                worst = max(one.violations, key=lambda breach: breach["amount"])
+                breach = "'{rule}' by {amount:.3g} {unit}".format(**worst).strip()
+                raise NoFeasibleLayout(
+                    "no feasible layout was found: the best one, with a capacity factor of "
+                    f"{one.capacity_factor:.3f}, breaks {breach}. Loosen that, or lower the count."
+                )
         raise NoFeasibleLayout(
             f"no feasible layout was found: the turbines may not fit {self.problem.spacing_m:g} m apart. "
             "Ask for fewer turbines or a smaller spacing; on candidate sites, try another --grid."

@@ -7,6 +7,7 @@ from jaxwake.core.candidates import Candidates, default_grid
 from jaxwake.core.problem import Problem
 from jaxwake.core.site import FEASIBLE_M
 from jaxwake.geometry.packing import packed
+from jaxwake.search.evaluate import misplaced_m
 from jaxwake.search.task import WindTask
 from jaxwake_optimizers.operators import keys
 from jaxwake_optimizers.task import Layouts
@@ -25,7 +26,7 @@ def _repair(task: WindTask, layouts: Layouts) -> Layouts:
 
 def repaired(problem: Problem, task: WindTask, start: np.ndarray) -> tuple[Layouts, tuple[str, ...]]:
     """The start as a search takes it, with a warning if it had to be repaired."""
-    given, violation = _as_layouts(problem, task, start), problem.violation_m(start)
+    given, violation = _as_layouts(problem, task, start), misplaced_m(problem, start)
     if violation <= FEASIBLE_M:
         return given, ()
     layouts = task.runtime.compiled(_repair)(task, given)
@@ -53,7 +54,7 @@ def off_the_sites(problem: Problem, best: Layouts) -> np.ndarray | None:
     if problem.candidates is None or not problem.candidates.binding:
         return None
     layout = in_full(problem, problem.candidates, np.asarray(best.xy)[np.asarray(best.mask)])
-    return layout if problem.candidates.off_site_m(layout).any() else None
+    return layout if misplaced_m(problem, layout) > FEASIBLE_M else None
 
 
 def in_full(problem: Problem, candidates: Candidates | None, xy: np.ndarray) -> np.ndarray:

@@ -99,9 +99,9 @@ def require_header(data: Any, kind: str, path: Path) -> None:
 
 
 def require_same(path: Path, stored: dict[str, Any], asked: dict[str, Any]) -> None:
-    """Refuse to resume work that is not the one asked for."""
+    """Refuse to resume work that is not the one asked for. An earlier version may have stored fewer keys."""
     for key, value in asked.items():
-        if (was := stored.get(key)) != value:
+        if (was := stored.get(key, value)) != value:
             values = f" ({was!s:.150}, not {value!s:.150})" if key.startswith("--") else ""
             raise InputError(
                 f"{path} belongs to a run with another {key}{values}. "

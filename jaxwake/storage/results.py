@@ -1,7 +1,9 @@
 """The files of one result."""
 
+import contextlib
 import json
-from collections.abc import Mapping
+import os
+from collections.abc import Iterator, Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -9,11 +11,12 @@ from typing import Any
 import numpy as np
 
 from jaxwake.core.errors import InputError
+from jaxwake.core.fingerprint import fingerprint
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report, Result
 from jaxwake.storage import checkpoints, folders, populations
 from jaxwake.storage.layout_files import layout_csv, layout_geojson, layout_kml
-from jaxwake.storage.stored_types import StoredReport, StoredResult
+from jaxwake.storage.stored_types import StoredReport, StoredResult, with_direction
 from jaxwake.storage.windio_export import as_windio
 
 RESULT, SWEEP, WINDIO, PAGE = "result.json", "sweep.json", "windio.yaml", "report.html"
@@ -24,13 +27,25 @@ PICTURES = (PAGE, *(f"{name}.{suffix}" for name in _PICTURES.split() for suffix 
 _FILES = ("layout.csv", RESULT, WINDIO, "layout.geojson", "layout.kml", populations.SCORES, *PICTURES)
 
 
-def require_room(folder: Path, force: bool, resume: bool) -> None:
-    """Find out before the work whether its results would overwrite others."""
-    folders.require_absent(folder, [SWEEP], "")
-    if force or (resume and (folder / checkpoints.NAME).exists()):
-        return
-    folders.require_absent(folder, [checkpoints.NAME], ", or add --resume to go on or --force to start anew")
-    folders.require_absent(folder, _FILES, ", or add --force")
+@contextlib.contextmanager
+def claimed(folder: Path, problem: Problem, force: bool, resume: bool) -> Iterator[dict[str, str]]:
+    """A folder whose results will overwrite no others, and the keys that tie them to their problem."""
+    with folders.claimed(folder):
+        folders.require_absent(folder, [SWEEP], "")
+        if not force and not (resume and (folder / checkpoints.NAME).exists()):
+            folders.require_absent(
+                folder, [checkpoints.NAME], ", or add --resume to go on or --force to start anew"
+            )
+            folders.require_absent(folder, _FILES, ", or add --force")
+        yield {"inputs_folder": _way_here(folder), "problem": fingerprint(problem)}
+
+
+def _way_here(folder: Path) -> str:
+    """Where the inputs' names start from, as seen from the output folder, so that both can be moved."""
+    try:
+        return os.path.relpath(Path.cwd(), folder.resolve())
+    except ValueError:  # on another drive
+        return str(Path.cwd())
 
 
 def as_json(report: Report, about: Mapping[str, Any]) -> str:
@@ -58,13 +73,15 @@ def read(path: Path) -> tuple[Report, dict[str, Any]]:
     try:
         keys = json.loads(path.read_bytes())
         folders.require_header(keys, "result", path)
+        keys = with_direction(keys)
+        keys.setdefault("violations", [])
         kind, stored = (Result, StoredResult) if "method" in keys else (Report, StoredReport)
         stored.model_validate(keys)
         own = {field.name: keys.pop(field.name) for field in fields(kind)}
         own |= {
             key: np.array(own[key], float) for key in ("layout", "turbine_aep_gwh", "turbine_gross_aep_gwh")
         }
-        own |= {key: tuple(own[key]) for key in ("warnings", "notes")}
+        own |= {key: tuple(own[key]) for key in ("warnings", "notes", "violations")}
         own["objective"] = np.inf if own["objective"] is None else own["objective"]
         return kind(**own), keys
     except InputError:

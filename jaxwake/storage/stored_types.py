@@ -1,8 +1,10 @@
 """What a stored result or sweep must hold to be shown. Other keys are let through."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from jaxwake.core.registry import OBJECTIVES
 
 _Number = Annotated[float, Field(ge=-1e100, le=1e100)]
 _Pair = Annotated[list[_Number], Field(min_length=2, max_length=2)]
@@ -25,7 +27,9 @@ class _Model(_Strict):
     types: list[_Count] | None
     fixed: _Count
     wake: str
-    wake_decay: _Number
+    wake_decay: _Number | None
+    wake_parameters: dict[str, _Number] = Field(default_factory=dict)
+    constraints: list[str] = Field(default_factory=list)
     rotor: str
     superposition: str
     thrust: str
@@ -43,6 +47,21 @@ class _Model(_Strict):
         return self
 
 
+class _Violation(_Strict):
+    turbine: _Count | None
+    rule: str
+    amount: _Number
+    unit: str
+
+
+def with_direction(keys: dict[str, Any]) -> dict[str, Any]:
+    """A result's keys with `maximize` and `objective_unit`, which early ones do not have."""
+    if "maximize" in keys:
+        return keys
+    objective = OBJECTIVES.load(str(keys["objective_name"]))
+    return {"maximize": objective.maximize, "objective_unit": objective.unit} | keys
+
+
 class StoredReport(_Strict):
     inputs: dict[str, str | bool | _Number | list[str] | None]
     inputs_folder: str = "."
@@ -58,7 +77,10 @@ class StoredReport(_Strict):
     wake_loss_percent: _Number
     capacity_factor: _Number
     objective: _Number | None
-    objective_name: Literal["aep", "cost-per-power", "lcoe"]
+    objective_name: str
+    objective_unit: str
+    maximize: bool
+    violations: list[_Violation]
     violation_m: _Number
     feasible: bool
     count: Annotated[int, Field(ge=1)]

@@ -8,7 +8,6 @@ from jaxwake.core.site import FEASIBLE_M
 
 Rows = list[tuple[str, str]]
 Table = tuple[list[str], list[list[str]]]
-COST_UNITS = {"cost-per-power": "per kW", "lcoe": "per MWh"}
 
 
 def turbine_names(model: Mapping[str, Any]) -> str:
@@ -19,9 +18,19 @@ def turbine_names(model: Mapping[str, Any]) -> str:
 def feasibility(report: Report) -> str:
     if report.feasible:
         return "yes"
-    if report.violation_m > FEASIBLE_M:
-        return f"no, a constraint is breached by {report.violation_m:.3g} m"
-    return f"no, the capacity factor is below {report.model['min_capacity_factor']:.1%}"
+    if not report.violations:  # an early stored result lists none
+        breached = report.violation_m > FEASIBLE_M
+        return f"no, a constraint is breached by {report.violation_m:.3g} m" if breached else "no"
+    worst = {one["rule"]: one for one in sorted(report.violations, key=lambda one: one["amount"])}
+    return "no, " + "; ".join(
+        "{rule} is breached by {amount:.3g} {unit}".format(**one).strip() for one in worst.values()
+    )
+
+
+def objective_figure(report: Report) -> Rows:
+    """The objective's name and value, unless that is the energy."""
+    value = f"{report.objective:.6g} {report.objective_unit}".strip()
+    return [] if report.objective == report.aep_gwh else [(report.objective_name, value)]
 
 
 def result_rows(report: Report, about: Mapping[str, Any]) -> Rows:
@@ -30,8 +39,7 @@ def result_rows(report: Report, about: Mapping[str, Any]) -> Rows:
         scored = f"{about['layouts']:,}, with {about['mean_aep_gwh']:.4f} GWh a year on average"
         rows += [("Layouts", scored), ("Most energy", f"index {about['best_index']}, as follows")]
     rows.append(("Energy", f"{report.aep_gwh:.4f} GWh a year, {report.mean_power_kw:,.2f} kW on average"))
-    if report.objective_name in COST_UNITS:
-        rows.append(("Cost", f"{report.objective:.6g} {COST_UNITS[report.objective_name]}"))
+    rows += [("Objective", ", ".join(figure)) for figure in objective_figure(report)]
     if report.aep_fine_gwh is not None:
         rows.append(("On 360 directions", f"{report.aep_fine_gwh:.4f} GWh a year"))
     if isinstance(report, Result) and report.gain_percent is not None:
@@ -51,11 +59,15 @@ def result_rows(report: Report, about: Mapping[str, Any]) -> Rows:
 
 
 def model_rows(model: Mapping[str, Any], in_full: bool = False) -> Rows:
+    numbers = model.get("wake_parameters") or {"decay": model["wake_decay"]}
+    wake = [model["wake"], *(f"{key} {value:.6g}" for key, value in numbers.items() if value is not None)]
     rows = [
-        ("Wake", "{wake}, decay {wake_decay:.6g}, {rotor}, {superposition}, {thrust} thrust".format(**model)),
+        ("Wake", ", ".join(wake) + ", {rotor}, {superposition}, {thrust} thrust".format(**model)),
         ("Directions", str(model["directions"])),
         ("Spacing", f"{model['spacing_m']:g} m"),
     ]
+    if model.get("constraints"):
+        rows.append(("Constraints", ", ".join(model["constraints"])))
     if model["fixed"]:
         rows.append(("Fixed turbines", f"{model['fixed']}, whose own energy is not counted"))
     if not in_full:

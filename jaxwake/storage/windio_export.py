@@ -8,12 +8,12 @@ import shapely
 import yaml
 
 from jaxwake.core.problem import Problem
+from jaxwake.core.registry import SUPERPOSITIONS
 from jaxwake.core.report import Report
 from jaxwake.core.site import Circle, Site
 from jaxwake.core.turbine import NO_CUT_OUT, CubicPower, Curve, Turbine
 from jaxwake.core.wind import FrequencyTable, ResourceGrid, ResourcePoints, Wind
 from jaxwake.readers.projection import system
-from jaxwake.readers.windio import SUPERPOSITIONS, WAKES
 
 _Dumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
@@ -59,19 +59,24 @@ def as_windio(problem: Problem, report: Report) -> str:
             "energy_resource": {"name": report.name, "wind_resource": _resource(problem, site)},
         },
         "wind_farm": farm,
-        "attributes": {
-            "analysis": {
-                "wind_deficit_model": {
-                    "name": WAKES[problem.wake.model],
-                    "wake_expansion_coefficient": {"k_a": problem.wake.decay, "k_b": 0},
-                },
-                "superposition_model": {"ws_superposition": SUPERPOSITIONS[problem.wake.superposition]},
-            }
-        },
+        "attributes": {"analysis": _analysis(problem)},
     }
     unknown = problem.turbines[0].hub_height_m is None
     remark = "# The hub height was not given, and the rotor's diameter stands in for it.\n" if unknown else ""
+    if not (problem.wake.is_built_in and problem.wake.windio):
+        remark += f"# The wake model was {problem.wake.name!a}, which windIO has no name for.\n"
     return remark + yaml.dump(document, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=110)
+
+
+def _analysis(problem: Problem) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    if problem.wake.is_built_in and problem.wake.windio:
+        decay = problem.wake_settings["decay"]
+        expansion = {} if decay is None else {"wake_expansion_coefficient": {"k_a": decay, "k_b": 0}}
+        found["wind_deficit_model"] = {"name": problem.wake.windio} | expansion
+    return found | {
+        "superposition_model": {"ws_superposition": SUPERPOSITIONS.load(problem.superposition).windio}
+    }
 
 
 def _ring(polygon: shapely.Polygon) -> np.ndarray:

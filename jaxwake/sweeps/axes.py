@@ -5,9 +5,12 @@ import numbers
 import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import fields
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from jaxwake.case.load import load
 from jaxwake.case.placement import read_count
@@ -16,11 +19,13 @@ from jaxwake.core.errors import InputError
 from jaxwake.core.problem import Problem, require_problem
 from jaxwake.readers.parsing.keys import Location
 from jaxwake.search.checks import check_budget, setting_errors_as_ours
+from jaxwake.sweeps.tables import COLUMNS
+from jaxwake_optimizers.method import Method
 from jaxwake_optimizers.registry import choose
 
 Count = tuple[int, int] | None
 """The fewest and the most turbines; None for the problem's own."""
-_NOT_VARIED = ("count", "name", "layout", "objective")
+_NOT_VARIED = ("count", "name", "layout", "objective", "constraints")
 
 
 class Variant(NamedTuple):
@@ -32,6 +37,7 @@ class Variant(NamedTuple):
 class Contender(NamedTuple):
     method: str
     settings: dict[str, Any]  # those that the user gave
+    chosen: Method
 
 
 def _listed(given: Any, what: str) -> list[Any]:
@@ -111,34 +117,48 @@ def counts(given: Any) -> list[Count]:
 def contenders(methods: Any, settings: Any) -> list[Contender]:
     """From one table of settings to combine, or from a list of such tables."""
     methods = methods.split(",") if isinstance(methods, str) else _listed(methods, "methods")
-    found = (one for table in _listed(settings, "settings") for one in _contenders(methods, table))
-    return list({repr(one): one for one in found}.values())
+    with setting_errors_as_ours():
+        methods = [choose(one, {}) for one in methods]
+        found = [one for table in _listed(settings, "settings") for one in _contenders(methods, table)]
+    if len({one.name for one in methods}) < len(set(map(type, methods))):
+        raise InputError("two methods of this sweep have the same name. Give each class its own.")
+    for key in {key for one in found for key in one.settings} & set(COLUMNS):
+        raise InputError(
+            f"a method's setting is called '{key}', as a column of the sweep's tables is. Rename it."
+        )
+    return list({repr(one[:2]): one for one in found}.values())
 
 
-def _contenders(methods: list[Any], settings: Mapping[str, Any]) -> list[Contender]:
+def _contenders(methods: list[Method], settings: Mapping[str, Any]) -> list[Contender]:
     """`KEY` goes to every method that has it, and `METHOD.KEY` to that one, where it comes first."""
     if not isinstance(settings, Mapping):
         raise InputError(f"settings must be like {{'population': [50, 100]}}, not {settings!r:.40}.")
-    with setting_errors_as_ours():
-        defaults = {one.name: one.settings for one in (choose(str(name).strip(), {}) for name in methods)}
-        options: dict[str, dict[str, list[Any]]] = {name: {} for name in defaults}
-        for text in sorted(settings, key=lambda text: "." in text):
-            owner, _, key = text.lower().rpartition(".")
-            key = key.replace("-", "_")
-            takers = [name for name in defaults if owner in ("", name) and key in defaults[name]]
-            if not takers:
-                known = "; ".join(f"{name}: {', '.join(own) or 'none'}" for name, own in defaults.items())
-                raise InputError(
-                    f"no method of this sweep has the setting '{text}'. Their settings: {known}."
-                )
-            for name in takers:
-                given = _options(settings[text], text)
-                options[name][key] = list(dict.fromkeys(choose(name, {key: v}).settings[key] for v in given))
+    options: list[dict[str, list[Any]]] = [{} for _ in methods]
+    for text in sorted(settings, key=lambda text: "." in text):
+        owner, _, asked = text.lower().rpartition(".")
+        takers = [
+            (one, own, key)
+            for one, own in zip(methods, options, strict=True)
+            for key in one.settings
+            if owner in ("", one.name.lower()) and key.lower() == asked.replace("-", "_")
+        ]
+        if not takers:
+            known = "; ".join(f"{one.name}: {', '.join(one.settings) or 'none'}" for one in methods)
+            raise InputError(f"no method of this sweep has the setting '{text}'. Their settings: {known}.")
+        for one, own, key in takers:
+            own[key] = list(
+                dict.fromkeys(one.configured({key: v}).settings[key] for v in _options(settings[text], text))
+            )
     return [
-        Contender(name, chosen)
-        for name, own in options.items()
+        Contender(one.name, _not_at_default(one) | chosen, one.configured(chosen))
+        for one, own in zip(methods, options, strict=True)
         for chosen in _combinations(own, limits.RUNS, "settings in a sweep")
     ]
+
+
+def _not_at_default(method: Any) -> dict[str, Any]:
+    changed = (field.name for field in fields(method) if np.any(getattr(method, field.name) != field.default))
+    return {key: method.settings[key] for key in changed}
 
 
 def seeds(given: Any) -> list[int]:

@@ -3,12 +3,15 @@
 import contextlib
 import math
 import pickle
+import sys
+import sysconfig
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
+from types import ModuleType
 from typing import Any
 
-from jaxwake.core.errors import InputError, missing_extra
+from jaxwake.core.errors import InputError, missing_extra, mistakes_of
 from jaxwake.core.version import VERSION
 from jaxwake.sweeps import work
 from jaxwake.sweeps.plan import Job
@@ -77,7 +80,7 @@ class Cluster:
 
     def submit(self, job: Job) -> Future:
         with self._connected():
-            return self._executor.submit(_on_worker(), pickle.dumps(job))
+            return self._executor.submit(_on_worker(), _pickled(job))
 
     def rows(self, job: Job, future: Future) -> list[Row]:
         from distributed import KilledWorker
@@ -89,7 +92,9 @@ class Cluster:
                 reason = "several workers died on this run, perhaps for lack of memory. --resume tries again."
                 return [work.row(job, run, LOST, reason) for run in job.runs]
             except ImportError as error:
-                raise InputError(f"a worker's jaxwake is incomplete ({error}). Install it anew.") from None
+                raise InputError(
+                    f"a worker lacks a part of jaxwake or of your own code ({error}). Install it there."
+                ) from None
         if isinstance(answer, str):
             _require_version("a worker", answer)
         return answer
@@ -112,6 +117,33 @@ class Cluster:
             if isinstance(error, OSError | CancelledError) or self._client.status != "running":
                 raise lost from None
             raise
+
+
+def _pickled(job: Job) -> bytes:
+    """The user's classes and functions travel as code, unless they are from an installed package."""
+    import cloudpickle
+
+    modules = [module for name, module in list(sys.modules.items()) if _is_the_users(name, module)]
+    modules = [one for one in modules if one.__name__ not in cloudpickle.list_registry_pickle_by_value()]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        with mistakes_of("sending your own objects to the workers"):
+            return cloudpickle.dumps(job)
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _is_the_users(name: str, module: Any) -> bool:
+    if not isinstance(module, ModuleType) or module.__name__ != name:
+        return False
+    file, ours = (
+        str(vars(module).get("__file__")),
+        name.partition(".")[0] in ("jaxwake", "jaxwake_optimizers"),
+    )
+    installed = "-packages" in file or file.startswith(sysconfig.get_path("stdlib"))
+    return file.endswith(".py") and not ours and not installed
 
 
 def _require_version(who: str, version: str) -> None:

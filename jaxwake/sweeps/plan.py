@@ -12,7 +12,6 @@ from jaxwake.core.fingerprint import fingerprint
 from jaxwake.search.checks import budget, check_budget
 from jaxwake.sweeps import axes
 from jaxwake.sweeps.axes import Contender, Count, Variant
-from jaxwake_optimizers.registry import choose
 
 _LEAST_JOBS, _USUAL_BATCH = 16, 32
 _GROUPS_AT_ONCE = 4
@@ -98,8 +97,9 @@ class Plan:
         """What must be the same for a sweep to go on, as JSON gives it back."""
         return {
             "problem": [[one.values, fingerprint(one.problem)] for one in self.variants],
+            "--objective": [one.problem.objective.name for one in self.variants],
             "--count": [count and list(count) for count in self.counts],
-            "--method and --set": [list(contender) for contender in self.contenders],
+            "--method and --set": [list(contender[:2]) for contender in self.contenders],
             "--seeds": len(self.seeds) if self.seeds == list(range(len(self.seeds))) else self.seeds,
             "--iterations": self.iterations and int(self.iterations),
             "--time-limit": self.time_limit and float(self.time_limit),
@@ -114,7 +114,7 @@ class Plan:
         first = 0
         for group, (count, name) in enumerate((count, name) for count in self.counts for name in names):
             own = [contender for contender in self.contenders if contender.method == name]
-            size, method = len(self.variants) * len(own) * len(self.seeds), choose(name, {})
+            size, method = len(self.variants) * len(own) * len(self.seeds), own[0].chosen
             batched = method.on_device and budget(method, self.iterations, self.time_limit)[1] is None
             batches = -(-size // self.batch_size)
             width = -(-size // batches) if batched else 1

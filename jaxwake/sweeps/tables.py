@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jaxwake.storage.stored_types import with_direction
+
 Row = dict[str, Any]
 """A run as it is stored: see `work.row`. One that is `ok` has a `result` with the `RESULT_KEYS`."""
 
@@ -16,10 +18,24 @@ LOST = "lost"
 FIGURES = (
     *("objective", "objective_name", "aep_gwh", "gross_aep_gwh", "aep_fine_gwh", "mean_power_kw"),
     *("gross_power_kw", "wake_loss_percent", "capacity_factor", "gain_percent", "violation_m", "feasible"),
-    *("count", "iterations", "evaluations", "seconds", "stopped_by"),
+    *("count", "iterations", "evaluations", "seconds", "stopped_by", "objective_unit", "maximize"),
 )
 RESULT_KEYS = (*FIGURES, "settings", "layout")
 _STATISTICS = ("objective_name", "runs", "feasible", "best", "mean", "median", "std", "worst")
+
+COLUMNS = (
+    *RESULT_KEYS,
+    *_STATISTICS,
+    "run",
+    "case",
+    "turbines",
+    "method",
+    "seed",
+    "status",
+    "reason",
+    "place",
+)
+"""Those that a setting may not be named like."""
 
 
 def labels(values: list[str], settings: list[str]) -> list[str]:
@@ -29,7 +45,7 @@ def labels(values: list[str], settings: list[str]) -> list[str]:
 
 def flat(row: Row, values: list[str], settings: list[str], keys: Iterable[str]) -> dict[str, Any]:
     """A row under the columns of `runs.csv`."""
-    result = {"feasible": False} | row.get("result", {})
+    result = {"feasible": False} | (with_direction(row["result"]) if "result" in row else {})
     found = row | dict.fromkeys(values) | row["values"] | {key: row["set"].get(key) for key in settings}
     own = ["run", *labels(values, settings), "seed", "status", "reason"]
     return {key: found[key] for key in own} | {key: result.get(key) for key in keys}
@@ -49,7 +65,7 @@ def summarised(runs: pd.DataFrame, values: list[str], settings: list[str]) -> pd
     rows = []
     for _, rivals in runs.groupby(["case", *values, "turbines"], sort=False, dropna=False):
         name = next(iter(rivals.objective_name.dropna()), None)
-        sign = 1 if name == "aep" else -1
+        sign = 1 if rivals.maximize.dropna().all() else -1
         groups = [group for _, group in rivals.groupby(["method", *settings], sort=False, dropna=False)]
         # Higher is better, and a run without a layout is worse than any with one.
         merits = [(sign * group.objective.astype(float)).fillna(-np.inf).to_numpy() for group in groups]

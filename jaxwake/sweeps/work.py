@@ -12,7 +12,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxwake.core.errors import InputError, NoFeasibleLayout
+from jaxwake.core.errors import FunctionError, InputError, NoFeasibleLayout
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Result
 from jaxwake.search.checks import budget, setting_errors_as_ours
@@ -20,7 +20,6 @@ from jaxwake.search.optimize import Request, optimize
 from jaxwake.search.setup import Setup
 from jaxwake.sweeps.plan import Job, Run
 from jaxwake.sweeps.tables import RESULT_KEYS, Row
-from jaxwake_optimizers.registry import choose
 from jaxwake_optimizers.run.batch import Entry, run_batch
 
 _MOST_MAPPINGS = 40_000  # of the 65,530 that Linux allows a process
@@ -36,6 +35,8 @@ def do(job: Job, check_in: Callable[[], None] = lambda: None) -> list[Row]:
         try:
             with setting_errors_as_ours():
                 yield
+        except FunctionError:  # it would spoil every run
+            raise
         except Exception as error:
             ours = isinstance(error, InputError | NoFeasibleLayout)
             status = "infeasible" if isinstance(error, NoFeasibleLayout) else "failed"
@@ -79,7 +80,14 @@ def _counted(problem: Problem, job: Job) -> Problem:
 def _alone(job: Job, run: Run, check_in: Callable[[], None]) -> Result:
     limits = job.time_limit, job.iterations
     request = Request(
-        *run.contender, run.seed, *limits, None, time.monotonic(), lambda *_: check_in(), alone=False
+        run.contender.chosen,
+        {},
+        run.seed,
+        *limits,
+        None,
+        time.monotonic(),
+        lambda *_: check_in(),
+        alone=False,
     )
     return optimize(_counted(run.variant.problem, job), request)
 
@@ -90,7 +98,7 @@ def _in_batches(
     record: Callable[[Run, Result], None],
     recording_failure: Callable[..., Any],
 ) -> None:
-    plain = choose(job.runs[0].contender.method, {})
+    plain = job.runs[0].contender.chosen
     iterations = budget(plain, job.iterations, None)[0]
     assert iterations is not None and job.width is not None
     setup_of = cache(lambda problem: Setup.of(_counted(problem, job), plain))
@@ -98,7 +106,7 @@ def _in_batches(
     shapes: dict[Hashable, list[tuple[Run, Entry]]] = defaultdict(list)
     for run in job.runs:
         with recording_failure(run):
-            entry = Entry(setup_of(run.variant.problem).task, choose(*run.contender), np.int32(run.seed))
+            entry = Entry(setup_of(run.variant.problem).task, run.contender.chosen, np.int32(run.seed))
             entry.method.check(entry.task)
             shapes[entry.shape].append((run, entry))
     for members in shapes.values():
@@ -108,7 +116,7 @@ def _in_batches(
             for run, entry, outcome in zip(runs, entries, outcomes, strict=True):
                 with recording_failure(run):
                     setup = setup_of(run.variant.problem)
-                    found = setup.best(outcome, []), baseline_of(setup), entry.method, outcome
+                    found = setup.best(entry.method, outcome, []), baseline_of(setup), entry.method, outcome
                     record(
                         run, setup.result(*found, seed=run.seed, time_limit=None, seconds=seconds / len(runs))
                     )

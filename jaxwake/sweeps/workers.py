@@ -11,7 +11,6 @@ from jaxwake.sweeps import work
 from jaxwake.sweeps.plan import Job, Plan
 from jaxwake.sweeps.tables import Row
 from jaxwake_optimizers.method import in_float32
-from jaxwake_optimizers.registry import METHODS
 
 
 class Workers(Protocol):
@@ -42,7 +41,7 @@ class Threads:
     """A job on each core; but one at a time where a job has all cores or devices to itself."""
 
     def __init__(self, plan: Plan) -> None:
-        one_core_each = all(METHODS[contender.method].on_device for contender in plan.contenders)
+        one_core_each = all(contender.chosen.on_device for contender in plan.contenders)
         self._count = devices.workers() if one_core_each and len(devices.local_devices()) == 1 else 1
         self._pool, self._closed = ThreadPoolExecutor(self._count), threading.Event()
 

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, ClassVar, NamedTuple, Self, TypeVar, dataclass_transform
 
 import jax
@@ -17,50 +18,81 @@ class SettingError(ValueError):
 
 
 class Step(NamedTuple):
-    """What `init` and `step` return, with the same shapes every time."""
+    """What `init` and `step` return, with the same shapes every time.
+
+    Attributes:
+        state: Any pytree of arrays, which the next step gets.
+        layouts: M candidates, of which the driver keeps the best ever seen.
+        scores: (M,), from `task.feasible_score`.
+        evaluations: How many layouts or moves were scored.
+        done: True ends the run.
+    """
 
     state: Any
-    layouts: Layouts  # candidates, of which the driver keeps the best ever seen
-    scores: Any  # [M]; −∞ for an infeasible layout
-    evaluations: Any  # layouts or candidate moves that were scored
+    layouts: Layouts
+    scores: Any
+    evaluations: Any
     done: Any = False
 
 
 class Progress(NamedTuple):
-    """Where a step stands in the run. It depends on the clock only if no iteration count is given."""
+    """Where a step stands in the run. It depends on the clock only if no iteration count is given.
+
+    Attributes:
+        number: Of the step, from 0.
+        begin, end: The parts of the run, from 0 to 1, that are over before and after it.
+    """
 
     number: Any
-    begin: Any  # the parts of the run, from 0 to 1, that are over before and after this step
+    begin: Any
     end: Any
     seconds_left: Any
     by_clock: Any
     prepared: Any = None  # how many of a host method's `preparations` are over
 
 
-def setting(default: Any, low: float = 0, high: float = math.inf, choices: tuple[str, ...] = ()) -> Any:
-    """A field of a method. Floats are data; other values are static, so changing one compiles anew."""
-    limits = {"low": low, "high": high, "choices": choices, "static": not isinstance(default, float)}
-    return dataclasses.field(default=default, metadata=limits)
+def setting(
+    default: Any, low: float = -math.inf, high: float = math.inf, choices: tuple[str, ...] = ()
+) -> Any:
+    """A field of a method, which `settings` can change and a sweep can vary.
+
+    Args:
+        default: If it is a float, the setting is traced. Any other is static, so changing it compiles anew.
+        low, high: The limits of a number.
+        choices: The words that it may be.
+    """
+    return dataclasses.field(default=default, metadata={"low": low, "high": high, "choices": choices})
 
 
 class Method:
-    """Subclass this under `@method`."""
+    """A search method: settings, with `init` and `step` as pure JAX functions. Subclass it under `@method`.
+
+    A subclass may set `name`, `iterations` and `free_count`. The other attributes are private.
+    """
 
     name: ClassVar[str]
     iterations: ClassVar[int | None] = None
-    """The published number of steps; None for a method that spends a time limit."""
+    """The steps of a run that is given no budget; with None it gets a minute."""
     on_device: ClassVar[bool] = True
     """Whether the driver compiles `init` and `step`. If not, they compile their own parts."""
     free_count: ClassVar[bool] = False
     """Whether it can choose the number of points."""
     on_sites: ClassVar[bool] = False
     """Whether it needs the task's candidate sites."""
-    keeps_sites: ClassVar[bool] = True
-    """Whether it can work in a region that is only some points."""
+    needs_gradient: ClassVar[bool] = False
     state_types: ClassVar[tuple[type, ...]] = ()
     """On the host, the named tuples that its state is made of, so that a checkpoint can rebuild it."""
     stored_names: ClassVar[Mapping[str, str]] = {}
     """What checkpoints call those types and their fields, where that is not their name."""
+
+    def __init_subclass__(cls) -> None:
+        # Here and not in `method`, so that a copy of the class on a cluster's worker is registered too.
+        cls.name = vars(cls).get("name", cls.__name__.lower())
+        jax.tree_util.register_pytree_node(cls, _flattened, partial(_rebuilt, cls))
+
+    @property
+    def is_built_in(self) -> bool:
+        return type(self).__module__.startswith(__package__)
 
     def check(self, task: Task) -> None:
         """Raise `SettingError` if the settings do not suit each other or the task."""
@@ -70,10 +102,11 @@ class Method:
         return []
 
     def init(self, task: Task, key: Array, start: Layouts | None) -> Step:
-        """`start` holds one layout, which may be infeasible."""
+        """The first step. `start` is None, or holds one layout of the user's, which may be infeasible."""
         raise NotImplementedError
 
     def step(self, task: Task, state: Any, key: Array, progress: Progress) -> Step:
+        """A further one, from the last one's state, with a fresh random key."""
         raise NotImplementedError
 
     def details(self, state: Any) -> dict[str, float]:
@@ -82,20 +115,40 @@ class Method:
 
     @property
     def settings(self) -> dict[str, Any]:
-        return dict(vars(self))
+        """As plain values. One that is not stands by its name."""
+        return {
+            key: value
+            if isinstance(value, str | int | float | None)
+            else getattr(value, "__name__", str(value))
+            for key, value in vars(self).items()
+        }
 
-    @classmethod
-    def configured(cls, settings: Mapping[str, Any]) -> Self:
+    def configured(self, settings: Mapping[str, Any]) -> Self:
         """The method with these settings, given as values or as text."""
-        fields = {field.name: field for field in dataclasses.fields(cls)}  # type: ignore[arg-type]
-        values = {}
+        if not dataclasses.is_dataclass(self):
+            raise SettingError(f"the class of method '{self.name}' needs @jaxwake.methods.method above it.")
+        fields = {field.name: field for field in dataclasses.fields(self)}
+        values = dict(vars(self))
         for key, value in settings.items():
-            name = str(key).replace("-", "_")
-            if name not in fields:
+            if (name := str(key).replace("-", "_")) not in fields:
                 allowed = ", ".join(f"{f.name} (default {f.default})" for f in fields.values()) or "none"
-                raise SettingError(f"method '{cls.name}' has no setting '{key}'. Its settings: {allowed}.")
-            values[name] = _converted(cls.name, fields[name], value)
-        return cls(**values)
+                raise SettingError(f"method '{self.name}' has no setting '{key}'. Its settings: {allowed}.")
+            values[name] = value
+        return type(self)(
+            **{name: _converted(self.name, fields[name], value) for name, value in values.items()}
+        )
+
+
+def _flattened(own: Any) -> tuple[list[Any], Any]:
+    traced = [field.name for field in dataclasses.fields(own) if isinstance(field.default, float)]
+    static = tuple(item for item in vars(own).items() if item[0] not in traced)
+    return [getattr(own, name) for name in traced], (tuple(traced), static)
+
+
+def _rebuilt(cls: Any, structure: Any, leaves: Any) -> Any:
+    own = object.__new__(cls)
+    vars(own).update([*zip(structure[0], leaves, strict=True), *structure[1]])
+    return own
 
 
 M = TypeVar("M", bound=Method)
@@ -103,24 +156,28 @@ M = TypeVar("M", bound=Method)
 
 @dataclass_transform(frozen_default=True)
 def method(cls: type[M]) -> type[M]:
-    return jax.tree_util.register_dataclass(dataclasses.dataclass(frozen=True)(cls))
+    """Make a subclass of `Method` a frozen dataclass, whose fields are its settings."""
+    return dataclasses.dataclass(frozen=True)(cls)
 
 
 def _converted(owner: str, field: dataclasses.Field, value: Any) -> Any:
-    if field.default is None:  # an optax transformation
-        if value is None or (
-            callable(getattr(value, "init", None)) and callable(getattr(value, "update", None))
-        ):
-            return value
-        raise SettingError(f"setting '{field.name}' must be an optax transformation, given from Python.")
-    low, high, choices = (field.metadata[key] for key in ("low", "high", "choices"))
+    limits: dict[str, Any] = {"low": -math.inf, "high": math.inf, "choices": ()} | dict(field.metadata)
+    low, high, choices = (limits[key] for key in ("low", "high", "choices"))
+    if isinstance(field.default, bool) and str(value).lower() in ("true", "false"):
+        return str(value).lower() == "true"
+    if not choices and not isinstance(field.default, int | float):
+        return value
     if choices:
         allowed = "one of " + ", ".join(choices)
-        if str(value).lower() in choices:
-            return str(value).lower()
+        for choice in choices:
+            if str(value).lower() == choice.lower():
+                return choice
     else:
         whole = isinstance(field.default, int)
-        allowed = f"a {'whole ' * whole}number from {low:,}" + (f" to {high:,}" if high < math.inf else " up")
+        allowed = f"a {'whole ' * whole}number" + f" from {low:,}" * (low > -math.inf)
+        allowed += (
+            f" {'up ' * (low == -math.inf)}to {high:,}" if high < math.inf else " up" * (low > -math.inf)
+        )
         try:
             number = float(value)
         except (TypeError, ValueError, OverflowError):
@@ -142,7 +199,7 @@ def in_float32(function: Callable[[], Any]) -> Callable[[], Any]:
 
 
 def first_population(task: Task, key: Array, size: int, start: Layouts | None) -> Layouts:
-    """Random layouts; the first is the repaired start, if there is one."""
+    """So many random layouts, repaired. The first is the repaired `start` of `init`, if there is one."""
     layouts = task.sample(key, size)
     if start is None:
         return layouts

@@ -23,7 +23,11 @@ METHODS: dict[str, type[Method]] = {
 }
 
 
-def choose(name: str, settings: Mapping[str, Any]) -> Method:
-    if str(name).lower() not in METHODS:
-        raise SettingError(f"unknown method '{name}'. Allowed: {', '.join(METHODS)}.")
-    return METHODS[name.lower()].configured(settings)
+def choose(given: Any, settings: Mapping[str, Any]) -> Method:
+    """From a name, or from a user's class or an object of it."""
+    given = METHODS.get(given.strip().lower(), given) if isinstance(given, str) else given
+    given = given() if isinstance(given, type) and issubclass(given, Method) else given
+    if not isinstance(given, Method):
+        own = "" if isinstance(given, str) else ", or a subclass of jaxwake.methods.Method"
+        raise SettingError(f"unknown method {given!r:.60}. Allowed: {', '.join(METHODS)}{own}.")
+    return given.configured(settings)

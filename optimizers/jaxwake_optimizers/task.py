@@ -14,10 +14,13 @@ from jaxwake_optimizers.run.runtime import Runtime
 
 
 class Layouts(NamedTuple):
-    xy: Any  # [M, N, 2], on the device or the host
-    mask: Any  # [M, N]: which slots hold a point
+    """M layouts: `xy` (M, N, 2), and `mask` (M, N), which says which slots hold a point."""
+
+    xy: Any
+    mask: Any
 
     def take(self, index: Any) -> "Layouts":
+        """Those at an array of indices."""
         return Layouts(self.xy[index], self.mask[index])
 
 
@@ -72,8 +75,9 @@ class Region(Protocol):
 class Moves(Protocol):
     """How annealing scores moves of one point. Its totals may be a few per cent off the task's own."""
 
-    tries: ClassVar[int]
-    """Places tried at each visit to a point. Removing it and putting it back are paid once for all."""
+    @property
+    def tries(self) -> int:
+        """Places tried at each visit to a point. Removing it and putting it back are paid once for all."""
 
     def cached(self, layouts: Layouts) -> MoveCache:
         """Its score and losses are not read."""
@@ -99,9 +103,11 @@ class Sites(NamedTuple):
 
 
 class Task:
-    """Subclass this as a pytree, with the attributes below and `total`.
+    """A problem as a method sees it: points to place in a region, and a score to raise.
 
-    Every other method has a default that is right but slow, for a subclass to improve on.
+    Public: `slots`, `fewest`, `spacing`, `region.bounds`, `region.sample`, `sample`, `repair` and
+    `feasible_score`. A subclass is a pytree with the attributes below and `total`. Every other member has a
+    default that is right but slow.
     """
 
     region: Region
@@ -131,7 +137,7 @@ class Task:
         return below_floor + self.slots * jnp.maximum(self.fewest - count, 0)
 
     def score_of(self, total: Array, count: Array) -> Array:
-        """Higher is better: the total times its worth, or minus the shortfall if there is one."""
+        """Higher is better: the total times its count's factor, or minus the shortfall if there is one."""
         shortfall = self.shortfall(total, count)
         return jnp.where(shortfall > 0, -shortfall, total * jnp.asarray(self.count_factor)[count])
 
@@ -237,6 +243,11 @@ class Task:
         """`score`, or −∞ for a layout that is infeasible or scores NaN."""
         score = self.score(layouts)
         return jnp.where((self.violation(layouts) <= self.tolerance) & ~jnp.isnan(score), score, -jnp.inf)
+
+    @property
+    def additive(self) -> bool:
+        """Whether the total is the points' own yields, less what they take from each other."""
+        return True
 
     @property
     def smooth(self) -> bool:

@@ -9,7 +9,6 @@ import pytest
 import jaxwake
 from jaxwake.engine import blocks, build, power_table
 from jaxwake.engine.energy import mean_power
-from jaxwake.engine.kernels import cone
 from jaxwake.runtime import devices
 from tests import reference
 from tests.engine.test_against_numpy import LARGE, ROSE, SMALL, label
@@ -50,7 +49,7 @@ def test_no_wake_is_left_out(rules):
 def test_the_cone_counts_each_source_once_when_passes_overlap(count, superposition):
     rules, layout = model("cone", superposition, "free"), LAYOUTS["spread"][:count] / 8
     problem = jaxwake.load(turbine=SMALL, wind=ROSE, directions=4, **rules)
-    assert cone.applies(build.exact_farm(problem))
+    assert build.exact_farm(problem).mirrored
     expected = reference.weibull_aep([SMALL] * count, layout, ROSE, **rules)
     assert exact_aep(problem, layout) == pytest.approx(expected, rel=1e-10)
 
@@ -61,7 +60,9 @@ def test_half_a_mirrored_rose_serves_the_sector_rule(superposition):
     farm, mask = build.exact_farm(problem), np.arange(9)[None] != 4
     with jax.enable_x64(True):
         half, whole = (
-            jax.jit(blocks.turbine_power)(replace(farm, mirrored=mirrored), LAYOUTS["heaped"][None, :9], mask)
+            jax.jit(blocks.turbine_energy)(
+                replace(farm, mirrored=mirrored), LAYOUTS["heaped"][None, :9], mask
+            )
             for mirrored in (farm.mirrored, False)
         )
     assert farm.mirrored

@@ -6,8 +6,8 @@ import pytest
 
 import jaxwake
 from jaxwake.core.turbine import Curve
-from jaxwake.engine.build import astype
 from jaxwake.engine.curves import stack_curves
+from jaxwake.runtime.numerics import astype
 from tests import reference
 from tests.engine.test_against_numpy import ROSE
 from tests.support import exact_aep

@@ -9,7 +9,7 @@ import pytest
 import jaxwake
 from jaxwake.engine import blocks
 from jaxwake.engine.build import exact_farm
-from jaxwake.engine.kernels import window_sums
+from jaxwake.engine.kernels import choose
 from tests import reference
 from tests.engine.test_against_numpy import LARGE, SMALL
 from tests.support import exact_aep, slow_where
@@ -34,7 +34,7 @@ def rose_of(directions):
 
 def load(rose, **flags):
     problem = jaxwake.load(**{"turbine": SMALL, "wind": rose, "directions": len(rose)} | RULES | flags)
-    assert window_sums.applies(exact_farm(problem)) and problem.slices == 1
+    assert choose.sums_in_windows(exact_farm(problem)) and problem.slices == 1
     return problem
 
 

@@ -6,8 +6,8 @@ import pytest
 import shapely
 
 from jaxwake.core.site import Circle, Site
-from jaxwake.engine.build import astype
 from jaxwake.geometry.region import make_region
+from jaxwake.runtime.numerics import astype
 from jaxwake_optimizers.operators import keys
 
 NOTCHED = [(0, 0), (2000, 0), (2000, 1000), (1000, 1000), (1000, 2000), (0, 2000)]

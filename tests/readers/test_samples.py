@@ -143,7 +143,7 @@ def test_a_mercator_boundary_meets_its_utm_layout():
     problem = jaxwake.load("hornsrev1", boundary=boundary, layout=layout, crs="EPSG:32605", spacing=0)
     assert problem.site.area.bounds == approx(expected["bounds_in_epsg_32605"], abs=0.06)
     assert problem.site.area.area / 1e6 == approx(expected["area_km2_in_epsg_32605"], rel=1e-5)
-    assert problem.violation_m(problem.layout) == 0
+    assert jaxwake.evaluate(problem).violation_m == 0
 
 
 def test_windio():

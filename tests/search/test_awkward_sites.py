@@ -7,8 +7,8 @@ import shapely
 
 import jaxwake
 from jaxwake.geometry.packing import packed
+from jaxwake.search.build import make_task
 from jaxwake.search.checks import candidates_for
-from jaxwake.search.task import make_task
 from jaxwake_optimizers.operators import keys
 from jaxwake_optimizers.registry import METHODS
 from jaxwake_optimizers.task import Layouts

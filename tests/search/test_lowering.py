@@ -8,8 +8,8 @@ import pytest
 
 import jaxwake
 from jaxwake.runtime import devices
+from jaxwake.search.build import make_task
 from jaxwake.search.checks import candidates_for
-from jaxwake.search.task import make_task
 from jaxwake_optimizers.methods.auto import operators
 from jaxwake_optimizers.methods.auto.annealing import Temperature
 from jaxwake_optimizers.operators.descent import Schedule, descend

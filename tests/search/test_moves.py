@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import jaxwake
+from jaxwake.search.build import make_task
 from jaxwake.search.moves import WindowMoves
-from jaxwake.search.task import make_task
 from jaxwake_optimizers.methods.auto.operators import Operators
 from jaxwake_optimizers.task import Layouts
 from tests.support import exact_aep, slow_where

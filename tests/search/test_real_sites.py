@@ -8,8 +8,8 @@ from pytest import approx
 
 import jaxwake
 from jaxwake.core.site import Site
-from jaxwake.engine.build import astype
 from jaxwake.geometry.region import make_region
+from jaxwake.runtime.numerics import astype
 from tests import reference
 from tests.support import reference_data
 

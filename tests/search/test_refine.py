@@ -6,7 +6,7 @@ import optax
 import pytest
 
 import jaxwake
-from jaxwake.search.task import make_task
+from jaxwake.search.build import make_task
 from jaxwake_optimizers.task import Layouts
 from tests.support import EXAMPLE, closest_pair
 

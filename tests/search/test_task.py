@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 import jaxwake
-from jaxwake.engine.build import astype, search_farm
-from jaxwake.search.task import make_task
+from jaxwake.engine.build import search_farm
+from jaxwake.runtime.numerics import astype
+from jaxwake.search.build import make_task
 from jaxwake_optimizers.operators import keys
 from jaxwake_optimizers.task import Layouts
 from tests.support import closest_pair, exact_aep

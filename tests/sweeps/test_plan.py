@@ -84,7 +84,9 @@ def test_a_fingerprint_follows_the_content_alone():
 def summary_of(name, **objectives):
     rows = [(method, value) for method, values in objectives.items() for value in values]
     runs = pd.DataFrame(rows, columns=["method", "objective"])
-    runs = runs.assign(run=runs.index, case="c", turbines="4", objective_name=name, seconds=2.0)
+    runs = runs.assign(
+        run=runs.index, case="c", turbines="4", objective_name=name, maximize=name == "aep", seconds=2.0
+    )
     return tables.summarised(runs, [], []).set_index("method")
 
 

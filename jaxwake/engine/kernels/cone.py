@@ -11,22 +11,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwake.engine.farm import Farm
-from jaxwake.engine.pairs import Turbines, along_and_across, both_halves, half_rose, pair_of
-from jaxwake.engine.wakes import in_wake, recovery, thrust_factor
+from jaxwake.engine.pairs import Footprint, Turbines, along_and_across, both_halves, half_rose, pair_of
 
 _MOST_AT_ONCE = 6  # sources; more take longer to compile and gain little
-
-
-def applies(farm: Farm) -> bool:
-    rules = farm.rules
-    sharp = rules.model == "jensen" and rules.rotor == "cone" and rules.softness is None
-    return (
-        sharp
-        and farm.mirrored
-        and farm.turbine_types is None
-        and farm.wake_speeds == 1
-        and not farm.differentiated
-    )
 
 
 def wake_sums(farm: Farm, turbines: Turbines) -> Array:
@@ -43,16 +30,16 @@ def wake_sums(farm: Farm, turbines: Turbines) -> Array:
         index = (first + jnp.arange(at_once))[:, None, None, None, None]
         sources = turbines.pick(first, at_once)
         counts = (index >= fresh) & (index != jnp.arange(count)[:, None, None, None])
-        weights = counts * rule.term(thrust_factor(farm.source_ct[0, 0]))
+        weights = counts * Footprint(jnp.ones((), along.dtype)).free_term(farm, lambda field: field[0, 0])
         sources, weights = jax.lax.optimization_barrier((sources, weights))
         halves = [sums.real, sums.imag]
         for slot in range(at_once):
             source = jax.tree.map(lambda field, slot=slot: field[slot : slot + 1], sources)
             pair = pair_of(farm, source, turbines)
-            term = rule.term(recovery(farm.rules, pair, jnp.abs(pair.along))) * weights[slot]
+            term = rule.term(farm.wake.on_axis(pair)) * weights[slot]
             term = term if source.on is None else term * source.on
             halves = [
-                jnp.where(in_wake(farm.rules, seen), rule.join(half, term), half)
+                jnp.where(farm.wake.inside(seen), rule.join(half, term), half)
                 for half, seen in zip(halves, (pair, pair._replace(along=-pair.along)), strict=True)
             ]
         return jax.lax.complex(*halves), None

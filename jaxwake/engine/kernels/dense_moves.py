@@ -11,11 +11,6 @@ from jaxwake.engine.pairs import Sums, Turbines, mutual_terms, with_fixed_wakes
 _RESIDUE = 1e-5  # what is left of a sum after this much cancellation is rounding
 
 
-def from_sums(farm: Farm) -> bool:
-    """Whether moves can be scored so. A maximum cannot be undone, and local thrust passes changes on."""
-    return not farm.local_thrust and farm.rules.superposition != "max"
-
-
 def remove(farm: Farm, sums: Sums, turbines: Turbines, index: Array) -> Sums:
     """The sums without the wake of one turbine."""
     terms, _, _ = _exchange(farm, turbines, index)

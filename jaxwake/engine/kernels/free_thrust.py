@@ -8,7 +8,6 @@ from jax import Array
 
 from jaxwake.engine.energy import mean_power
 from jaxwake.engine.farm import Farm
-from jaxwake.engine.kernels import cone, symmetric_pairs, window_sums
 from jaxwake.engine.pairs import (
     Sums,
     Turbines,
@@ -16,7 +15,6 @@ from jaxwake.engine.pairs import (
     both_halves,
     free_terms,
     half_rose,
-    with_fixed_wakes,
 )
 from jaxwake.runtime.numerics import sum_along
 
@@ -26,21 +24,12 @@ def other_than(index: Array, count: int) -> Array:
 
 
 def wake_sums(farm: Farm, turbines: Turbines) -> Sums:
-    """All wakes at every turbine."""
-    if window_sums.applies(farm) and turbines.x.shape[-1] == 1:
-        return Sums(window_sums.wake_sums(farm, turbines))
-    fast = next((path for path in (symmetric_pairs, cone) if path.applies(farm)), None)
-    sums = Sums(fast.wake_sums(farm, turbines)) if fast else _source_by_source(farm, turbines)
-    return with_fixed_wakes(farm, sums, turbines)
-
-
-def _source_by_source(farm: Farm, turbines: Turbines) -> Sums:
-    """One source at a time keeps the sums in cache.
+    """The wakes of the turbines at each other. One source at a time keeps the sums in cache.
 
     On a mirrored rose, all that a turbine casts in one wind is what it receives in the opposite one.
     """
     mirrored, rule, farm = farm.mirrored, farm.superposition, half_rose(farm)
-    if farm.rules.rotor == "cone":  # it has no edge abreast, so a turbine is rotated once for all pairs
+    if farm.wake.offers("inside"):  # it has no edge abreast, so a turbine is rotated once for all pairs
         along, across = jax.lax.optimization_barrier(along_and_across(farm, turbines.x, turbines.y))
         farm, turbines = replace(farm, turned=True), turbines._replace(x=along, y=across)
 
@@ -81,11 +70,6 @@ def directional_power(farm: Farm, sums: Sums, turbines: Turbines) -> Array:
 def power_from_sums(farm: Farm, sums: Sums, turbines: Turbines) -> Array:
     """Mean kW [N, P] of each slot, used or not."""
     return sum_along(directional_power(farm, sums, turbines), 1)
-
-
-def turbine_power(farm: Farm, turbines: Turbines) -> Array:
-    """Mean kW [N, P] of each slot, used or not."""
-    return power_from_sums(farm, wake_sums(farm, turbines), turbines)
 
 
 def unwaked_power(farm: Farm, turbines: Turbines) -> Array:

@@ -1,8 +1,8 @@
-"""A fast path for local thrust with Jensen wakes, of which a turbine stands in only a few at a time.
+"""Local thrust for separable wakes with an edge, of which a turbine stands in only a few at a time.
 
 A cheap test lists the wakes that may touch each target, and only those are worked out, so nothing is
 approximated. Targets go from upwind to downwind in tiles. F = D · P counts the flows. Speeds are on the last
-axis here, so that a source's strength at all of them is one row to fetch.
+axis here, so that a source's thrust factor at all of them is one row to fetch.
 """
 
 from collections.abc import Callable
@@ -15,10 +15,10 @@ from jax.lax import dynamic_index_in_dim, dynamic_slice_in_dim, dynamic_update_i
 from jax.lax import optimization_barrier as barrier
 
 from jaxwake.engine.farm import Farm
-from jaxwake.engine.pairs import Turbines, may_touch, wake_between
-from jaxwake.engine.resource import SpatialWind, sector_probability
-from jaxwake.engine.wakes import thrust_factor
-from jaxwake.runtime.numerics import at_least, lookup
+from jaxwake.engine.kernels.local_thrust import upwind_first
+from jaxwake.engine.pairs import Turbines, in_order, may_touch, wake_between
+from jaxwake.engine.resource import sector_probability
+from jaxwake.runtime.numerics import at_least, lookup, sum_along
 
 _TILE = 16  # targets
 _WORD = 32  # sources whose tests are the bits of one integer
@@ -27,14 +27,20 @@ _ROW = 8  # speeds are padded to a multiple of this
 
 
 class _Lists(NamedTuple):
-    """The wakes at the targets of a tile. Entries that a target has no use for have no reach."""
+    """The wakes at the targets of a tile. Entries that a target has no use for have a factor of 0."""
 
     length: Array
     source: Array  # [entries, tile, F], as rank · F + flow
     geometry_factor: Array  # as a term of the superposition
 
 
-def directional_power(farm: Farm, turbines: Turbines, ranked: Turbines, order: Array) -> Array:
+def turbine_power(farm: Farm, turbines: Turbines) -> Array:
+    """Mean kW [N, P] of each slot, used or not."""
+    ranked, rank, order = upwind_first(farm, turbines)
+    return sum_along(in_order(farm, _by_rank(farm, turbines, ranked, order), rank[:, 0], order[:, 0]), 1)
+
+
+def _by_rank(farm: Farm, turbines: Turbines, ranked: Turbines, order: Array) -> Array:
     """Each direction's part [N, D, P] of the mean kW at each rank; `order` has the slot at each rank."""
     count, flows, rule = len(ranked.x), ranked.x[0].size, farm.superposition
     ranked, order = jax.tree.map(
@@ -48,7 +54,7 @@ def directional_power(farm: Farm, turbines: Turbines, ranked: Turbines, order: A
         lists = _listed(farm, ranked, first, carry[0])
 
         def visit(cast: Array, target: Array) -> tuple[Array, Array]:
-            """`cast` [N, F, S] has the strength of each upwind turbine, as a term."""
+            """`cast` [N, F, S] has the thrust factor of each upwind turbine, as a term."""
             sums, turbine_type = (
                 _gathered(farm, lists, target, cast),
                 ranked.pick(first + target).turbine_type,
@@ -59,7 +65,8 @@ def directional_power(farm: Farm, turbines: Turbines, ranked: Turbines, order: A
                 0 if turbine_type is None else barrier(jnp.repeat(turbine_type, row)),
             )
             power, ct = farm.curves.power_and_ct(speeds * at_least(1 - rule.total(sums), 0), turbine_type)
-            term, power = barrier((rule.term(thrust_factor(ct)), power * probability_at(first + target)))
+            term = rule.term(farm.wake.thrust_factor(ct)).astype(ct.dtype)
+            term, power = barrier((term, power * probability_at(first + target)))
             cast = dynamic_update_index_in_dim(cast, term.reshape(flows, row), first + target, 0)
             return cast, power.reshape(flows, row).sum(axis=1)
 
@@ -80,7 +87,7 @@ def _in_rows(by_speed: Array) -> Array:
 def _probability(farm: Farm, turbines: Turbines, order: Array) -> Callable[[Array], Array]:
     """A function that gives the probability [F · S] of each speed at the turbines of one rank."""
     layouts, sector = order.shape[-1], farm.rose.sector[:, None]
-    if not isinstance(farm.climate, SpatialWind):
+    if not farm.wind_is_spatial:
         everywhere = barrier(_in_rows(farm.climate.T)[jnp.repeat(sector, layouts)].ravel())
         return lambda _: everywhere
     by_slot = _in_rows(jnp.moveaxis(sector_probability(farm.climate, turbines.x, turbines.y), 1, -1))

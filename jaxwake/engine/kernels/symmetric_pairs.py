@@ -1,7 +1,7 @@
 """A fast path for the wake sums of like turbines under free thrust. It approximates nothing.
 
 The turbines stand in a ring, and step m pairs each with the m-th after it, so N/2 steps meet every pair
-once. A Jensen wake has an edge. With the ring in order across the wind, a few steps then meet every pair
+once. If the wake has an edge, the ring can be `ordered` across the wind. A few steps then meet every pair
 that matters, and the rest are left out.
 """
 
@@ -14,26 +14,21 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwake.engine.farm import Farm
-from jaxwake.engine.pairs import Turbines, along_and_across, half_rose, in_order, signed_terms
-from jaxwake.engine.wakes import felt_within
-from jaxwake.runtime import devices
+from jaxwake.engine.pairs import (
+    Turbines,
+    along_and_across,
+    half_rose,
+    in_order,
+    signed_terms,
+    widest_envelope,
+)
 from jaxwake.runtime.numerics import at_least, lookup, permuted, ranks
 
-_WORTH_ORDERING = {"overlap": 40, "centre": 100}  # turbines
 
-
-def applies(farm: Farm) -> bool:
-    rules = farm.rules
-    return (
-        farm.turbine_types is None and rules.rotor not in ("sector", "cone") and rules.superposition != "max"
-    )
-
-
-def wake_sums(farm: Farm, turbines: Turbines) -> Array:
+def wake_sums(farm: Farm, turbines: Turbines, ordered: bool) -> Array:
     """The sums [N, W, D, P]."""
     half, count, halves = half_rose(farm), len(turbines.x), 1 + farm.mirrored
-    has_edge = farm.rules.model == "jensen" and devices.on_cpu() and not farm.used_once
-    if not has_edge or count < _WORTH_ORDERING[farm.rules.rotor]:
+    if not ordered:
         sums = _summed(halves, half, turbines, None)
     else:
         x, y, on, _ = jax.lax.stop_gradient(turbines)
@@ -43,10 +38,10 @@ def wake_sums(farm: Farm, turbines: Turbines) -> Array:
                 on > 0, across, 1e7 * jnp.arange(1, count + 1, dtype=x.dtype)[:, None, None, None]
             )
         rank, order = ranks(across)
-        width, opening = felt_within(farm.rules, farm.wake_radius[0], farm.radius[0])
-        steps = _steps(in_order(across, order, rank), width + opening * jnp.ptp(along, axis=0))
-        sums = _summed(halves, half, in_order(turbines, order, rank), steps)
-        sums = in_order(sums, rank[:, :, None], order[:, :, None])
+        width, opening = widest_envelope(farm)
+        steps = _steps(in_order(farm, across, order, rank), width + opening * jnp.ptp(along, axis=0))
+        sums = _summed(halves, half, in_order(farm, turbines, order, rank), steps)
+        sums = in_order(farm, sums, rank[:, :, None], order[:, :, None])
     return sums.reshape(count, farm.wake_speeds, -1, sums.shape[-1])
 
 

@@ -25,12 +25,7 @@ class Stored(NamedTuple):
 
     sums: Array  # [(N + F) · L]; those at fixed turbines are never read
     series: Array | None
-    """[degree + 1, rows · L]: a response's coefficients, by type; on a resource grid by slot."""
-
-
-def applies(farm: Farm) -> bool:
-    same_everywhere_or_fitted = not farm.wind_is_spatial or farm.power_table is not None
-    return farm.in_windows and farm.wake_speeds == 1 and same_everywhere_or_fitted
+    """[degree + 1, rows · L]: a power table's coefficients, by type; on a resource grid by slot."""
 
 
 def stored(farm: Farm, everyone: Turbines) -> tuple[Stored, Array]:
@@ -48,9 +43,17 @@ def stored(farm: Farm, everyone: Turbines) -> tuple[Stored, Array]:
         jnp.int32(0), jnp.int32(count), add, jnp.zeros(len(slots) * length, everyone.x.dtype)
     )
     series = _series(farm, free)
-    own = series if series is None or farm.wind_is_spatial else series[:, _types(free)]
-    power = _power(farm, sums.reshape(-1, length)[:count], own, free)
-    return Stored(sums, None if series is None else series.reshape(len(series), -1)), (power * free.on).sum()
+    kept = Stored(sums, None if series is None else series.reshape(len(series), -1))
+    return kept, (turbine_power(farm, kept, everyone) * free.on).sum()
+
+
+def turbine_power(farm: Farm, kept: Stored, everyone: Turbines) -> Array:
+    """Mean kW [N] of each slot, used or not."""
+    count, length = len(everyone.x) - farm.fixed_count, windows.row_length(farm)
+    free = jax.tree.map(lambda field: field[:count], everyone)
+    series = None if kept.series is None else kept.series.reshape(len(kept.series), -1, length)
+    own = series if series is None or farm.wind_is_spatial else barrier(series[:, _types(free)])
+    return _power(farm, kept.sums.reshape(-1, length)[:count], own, free)
 
 
 def removed(farm: Farm, kept: Stored, everyone: Turbines, index: Array) -> Stored:
@@ -87,22 +90,26 @@ def _shifted(farm: Farm, sums: Array, everyone: Turbines, index: Array, sign: Ar
     return jax.lax.dynamic_update_slice_in_dim(sums, own, index * length, 0, allow_negative_indices=False)
 
 
-def gains(farm: Farm, kept: Stored, everyone: Turbines, index: Array, tries: Turbines) -> Array:
-    """The kW [R] that the farm gains from the removed turbine at each place."""
+def gains(
+    farm: Farm, kept: Stored, everyone: Turbines, index: Array, tries: Turbines, of_each: bool = False
+) -> tuple[Array, Array]:
+    """The removed turbine's kW [R] at each place, and those that the others gain, [R] or [R, N + F]."""
     assert tries.on is not None
     count, length = len(tries.x), windows.row_length(farm)
+    width = len(everyone.x) if of_each else WINDOW
 
     def visit(carry: tuple[Array, Array], meeting: _Meeting) -> tuple[Array, Array]:
-        own, changes = carry
-        return (
-            windows.added(own, meeting.attempt * length + meeting.start, meeting.received),
-            windows.added(changes, meeting.attempt * WINDOW, _change(farm, kept, meeting)),
-        )
+        (own, changes), change, at = carry, _change(farm, kept, meeting), meeting.attempt * width
+        if of_each:
+            change, at = sum_along(change, 1)[:, None], at + meeting.other
+        own = windows.added(own, meeting.attempt * length + meeting.start, meeting.received)
+        return own, windows.added(changes, at, change)
 
-    nothing = jnp.zeros(count * length, tries.x.dtype), jnp.zeros(count * WINDOW, tries.x.dtype)
+    nothing = jnp.zeros(count * length, tries.x.dtype), jnp.zeros(count * width, tries.x.dtype)
     own, changes = _over_others(farm, everyone, index, tries, visit, nothing)
     power = _power(farm, _by_own_wind(farm, own), _own_series(farm, kept, tries), tries)
-    return power * tries.on + changes.reshape(count, WINDOW).sum(axis=1)
+    changes = changes.reshape(count, width)
+    return power * tries.on, changes if of_each else changes.sum(axis=1)
 
 
 class _Meeting(NamedTuple):
@@ -138,7 +145,7 @@ def _over_others(
         free = (other < count - farm.fixed_count).astype(dx.dtype) if farm.fixed else None
         turbine_type = 0 if some.second_type is None else some.second_type[:, 0]
         place = other * windows.row_length(farm) + start
-        terms = windows.terms(farm, some, start, farm.source_ct[:, 0])
+        terms = windows.terms(farm, some, start)
         return visit(carry, _Meeting(attempt, other, turbine_type, start, place, *terms, free))
 
     return windows.over_windows(farm, pairs, counts, chunk, carry)
@@ -154,7 +161,7 @@ def _types(turbines: Turbines) -> Array:
 
 
 def _series(farm: Farm, turbines: Turbines) -> Any:
-    """The response's coefficients [degree + 1, types or turbines, L], with each direction's weight."""
+    """The power table's coefficients [degree + 1, types or turbines, L], with each direction's weight."""
     if isinstance(farm.power_table, SpatialPolynomial):
         places = (field[:, None, None, None] for field in (turbines.x, turbines.y))
         by_sector = farm.power_table.by_sector(farm.climate, _types(turbines), *places)[..., 0].swapaxes(0, 1)
@@ -202,7 +209,7 @@ def _change(farm: Farm, kept: Stored, meeting: _Meeting) -> Array:
 
 
 def _unfitted(farm: Farm, meeting: _Meeting, totals: Array) -> Array:
-    """Mean kW [2, C, WINDOW] where no polynomial fits the response: the windows serve as a rose."""
+    """Mean kW [2, C, WINDOW] where no polynomial fits the power table: the windows serve as a rose."""
     rose = Rose(*(windows.read(jnp.pad(field, (0, WINDOW)), meeting.start).ravel() for field in farm.rose))
     turbine_type = jnp.broadcast_to(meeting.other_type, meeting.start.shape) * (
         farm.turbine_types is not None

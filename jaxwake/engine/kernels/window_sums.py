@@ -1,6 +1,7 @@
-"""A fast path for the sums of Jensen wakes under free thrust on a fine rose. It approximates nothing."""
+"""A fast path for the sums of separable wakes with an edge, on a fine rose. It approximates nothing."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import jax
@@ -12,14 +13,9 @@ from jaxwake.engine.farm import Farm
 from jaxwake.engine.kernels import windows
 from jaxwake.engine.kernels.windows import Pairs
 from jaxwake.engine.pairs import Turbines, with_fixed
-from jaxwake.engine.wakes import thrust_factor
 from jaxwake.runtime.numerics import lookup, sum_along
 
 _PAIRS_AT_ONCE = 1024
-
-
-def applies(farm: Farm) -> bool:
-    return farm.in_windows and farm.rules.model == "jensen"
 
 
 def wake_sums(farm: Farm, turbines: Turbines) -> Array:
@@ -32,8 +28,8 @@ def wake_sums(farm: Farm, turbines: Turbines) -> Array:
     sums = sums if slots is None else barrier(jnp.take(sums, slots, axis=2, mode="clip"))
     if farm.wake_speeds == 1:
         return sums[:count]
-    # Thrust only scales a Jensen wake, so one sum for each type of source serves every speed.
-    weights = farm.superposition.term(thrust_factor(farm.source_ct))
+    # Thrust only scales the wake, so one sum for each type of source serves every speed.
+    weights = farm.superposition.term(farm.wake.thrust_factor(farm.inflow.ct)).astype(sums.dtype)
     return barrier(
         sum(
             sums[:count, turbine_type, None] * weights[turbine_type, :, None, None]
@@ -44,12 +40,12 @@ def wake_sums(farm: Farm, turbines: Turbines) -> Array:
 
 def _groups(farm: Farm) -> int:
     """How many sums a target has in each direction."""
-    return 1 if farm.wake_speeds == 1 else len(farm.source_ct)
+    return 1 if farm.wake_speeds == 1 else len(farm.inflow.ct)
 
 
 def _terms(farm: Farm, pairs: Pairs, start: Array) -> tuple[Array, Array]:
-    ct = farm.source_ct[:, 0]
-    return windows.terms(farm, pairs, start, ct if farm.wake_speeds == 1 else jnp.ones_like(ct))
+    unscaled = replace(farm, thrust_factor=jnp.ones_like(farm.inflow.ct))
+    return windows.terms(farm if farm.wake_speeds == 1 else unscaled, pairs, start)
 
 
 def _over_all(farm: Farm, everyone: Turbines, visit: Callable[..., Any], carry: Any) -> Any:

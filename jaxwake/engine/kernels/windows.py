@@ -22,8 +22,7 @@ from jax.lax import optimization_barrier as barrier
 
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.kernels.compass import MOST_DIRECTIONS, WINDOW
-from jaxwake.engine.pairs import wake_at
-from jaxwake.engine.wakes import felt_within, thrust_factor
+from jaxwake.engine.pairs import wake_at, widest_envelope
 from jaxwake.runtime.numerics import at_least, at_most, horner, lookup
 
 _CHUNK_COST = 24  # of beginning one, in windows. It is weighed against the half of the last that is empty
@@ -75,16 +74,17 @@ def turned_back(farm: Farm, rows: Array, spare: int = 0) -> Array:
     return jnp.concatenate([rows[..., half:directions], rows[..., : half + spare]], axis=-1)
 
 
-def terms(farm: Farm, pairs: Pairs, start: Array, ct: Array) -> tuple[Array, Array]:
-    """The terms [C, WINDOW] that first turbines cast, and those that they receive; `ct` is by type."""
+def terms(farm: Farm, pairs: Pairs, start: Array) -> tuple[Array, Array]:
+    """The terms [C, WINDOW] that first turbines cast, and those that they receive."""
     assert farm.compass is not None
     winds = farm.compass.winds
 
     def term(row: int, dx: Array, dy: Array, source: Array | None, target: Array | None) -> Array:
         east, north = read(winds[row], start), read(winds[row + 1], start)
         wake = wake_at(farm, dx * east + dy * north, dx * north - dy * east, source, target)
-        thrust = ct[0] if source is None else lookup(ct, source)
-        return barrier(farm.superposition.term(thrust_factor(thrust * wake.narrowing) * wake.geometry_factor))
+        return barrier(
+            wake.free_term(farm, lambda of: of[0, 0] if source is None else lookup(of[:, 0], source))
+        )
 
     dx, dy, first, second = pairs
     cast = term(0, dx, dy, first, second)
@@ -156,7 +156,7 @@ def _directions_met(farm: Farm, pairs: Pairs, counts: Array) -> Array:
     """In how many directions each pair may meet, with the first of them in the lowest bits."""
     assert farm.compass is not None
     directions = len(farm.rose.east)
-    width, opening = felt_within(farm.rules, farm.wake_radius.max(), farm.radius.max())
+    width, opening = widest_envelope(farm)
     # The wake is felt within atan(opening) + asin(width / distance) of the bearing; this is no less.
     sine = at_most(width / barrier(jnp.sqrt(pairs.dx**2 + pairs.dy**2)), 1)
     half = (

@@ -81,7 +81,9 @@ def validate(model: type[K], data: Any, location: Location, flags: Mapping[str, 
         raise InputError(f"{place}: {unknown('key', key, model.model_fields)}")
     if error["type"] == "missing":
         raise InputError(f"{location}: the key '{key}' is missing. Add it.")
-    demand = error["msg"].replace("Input should", "it should").split(", unable")[0]
+    demand = (
+        error["msg"].replace("Input should", "it should").removeprefix("Value error, ").split(", unable")[0]
+    )
     demand = demand.replace("0" * 40, "e40")  # the limit on any number, which pydantic writes out
     raise InputError(f"{place}: {error['input']!r:.60} is not allowed: {demand}.")
 

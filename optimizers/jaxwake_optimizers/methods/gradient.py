@@ -4,14 +4,13 @@ A cycle descends while the smoothing is taken away. The next one starts from sha
 layouts so far. The first layout of the first cycle is the start itself.
 """
 
-import dataclasses
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake_optimizers.method import Method, Progress, Step, method, setting
+from jaxwake_optimizers.method import Method, Progress, SettingError, Step, method, setting
 from jaxwake_optimizers.operators.descent import Schedule, adam, advance, pitch
 from jaxwake_optimizers.operators.selection import fittest
 from jaxwake_optimizers.task import Layouts, Task
@@ -29,14 +28,20 @@ class _State(NamedTuple):
 @method
 class Gradient(Method):
     name = "gradient"
-    keeps_sites = False
+    needs_gradient = True
 
     starts: int = setting(0, 0, 100_000)  # 0 for as many as run in one set of vectors
     cycle_steps: int = setting(120, 1, 1_000_000_000)
     softness: float = setting(0.5, 0, 10)
     shake: float = setting(0.3, 0, 10)  # the longest first step, in mean distances between points
-    optimizer: Any = dataclasses.field(default=None, metadata={"static": True})
+    optimizer: Any = None
     """An optax transformation on the coordinates, or None for Adam with falling steps."""
+
+    def check(self, task: Task) -> None:
+        if self.optimizer is not None and not all(
+            callable(getattr(self.optimizer, key, None)) for key in ("init", "update")
+        ):
+            raise SettingError("setting 'optimizer' must be an optax transformation, given from Python.")
 
     def init(self, task: Task, key: Array, start: Layouts | None) -> Step:
         draw, shake = jax.random.split(key)

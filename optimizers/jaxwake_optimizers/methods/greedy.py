@@ -41,7 +41,7 @@ class Greedy(Method):
 
     def choose(self, task: Task, sites: Sites) -> tuple[Array, Array, Array]:
         """The chosen sites [C], their score [1] and the evaluations spent."""
-        count = len(sites.xy)
+        count, by_gross = len(sites.xy), self.rank == "gross" and task.additive
 
         def alone(xy: Array) -> Array:
             return task.total(Layouts(jnp.tile(xy, (1, task.slots, 1)), jnp.arange(task.slots)[None] == 0))[0]
@@ -51,13 +51,13 @@ class Greedy(Method):
         def grow(now: _Growth) -> _Growth:
             slot = now.bits.sum()
             removed = task.remove(now.cache, slot)
-            merit = gross if self.rank == "gross" else _totals_at(task, removed, slot, sites.xy)
+            merit = gross if by_gross else _totals_at(task, removed, slot, sites.xy)
             site = jnp.where(now.free, jnp.nan_to_num(merit, nan=-1e30), -jnp.inf).argmax()
             site = jnp.where((slot == 0) & (self.first > 0), self.first - 1, site)
             cache = task.insert(removed, slot, sites.xy[site, :1], sites.xy[site, 1:], jnp.array(True))
             taken = jnp.arange(count) == site
             free = now.free & ~taken & ~sites.too_close[site]
-            evaluations = now.evaluations + (1 if self.rank == "gross" else count)
+            evaluations = now.evaluations + (1 if by_gross else count)
             grown = _Growth(cache, now.bits | taken, free, evaluations, free.any() & (slot + 1 < task.slots))
             stopped = now._replace(evaluations=evaluations, growing=jnp.array(False))
             return jax.lax.cond(

@@ -35,7 +35,7 @@ class Hybrid(Method):
     name = "hybrid"
     iterations = 50
     free_count = on_sites = True
-    keeps_sites = False
+    needs_gradient = True
 
     population: int = setting(50, 2, 100_000)
     generations: int = setting(150, 1, 1_000_000)

@@ -1,7 +1,7 @@
 """A mixed-integer linear program over candidate sites (Yousefbeigi, 2013), solved by HiGHS.
 
 The model knows pairs only, so its value, bound and gap are its own and not the task's. A step is
-one solve. One is enough, unless the worth depends on the count (Dinkelbach's iteration then finds
+one solve. One is enough, unless the objective depends on the count (Dinkelbach's iteration then finds
 the best ratio) or the solution's true total misses the floor (the count is then lowered).
 """
 
@@ -53,6 +53,11 @@ class Milp(Method):
     nodes: int = setting(1000, 1, 2_000_000_000)  # for each solve, if there is no time limit
 
     def check(self, task: Task) -> None:
+        if not task.additive:
+            raise SettingError(
+                "method 'milp' knows only what pairs of turbines take from each other, so it cannot take "
+                "this objective or these constraints. Use --method auto or binary-ga."
+            )
         if (count := len(sites_of(task).xy)) > MOST_SITES:
             raise SettingError(
                 f"milp takes up to {MOST_SITES} candidate sites, not {count}. Use a coarser --grid."

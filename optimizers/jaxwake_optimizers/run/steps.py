@@ -49,6 +49,8 @@ class Outcome(NamedTuple):
     stopped_by: str
     """iterations, time-limit, converged or interrupted."""
     state: Any
+    lost: bool = False
+    """Whether every layout of the last step has a coordinate that is no number."""
 
 
 @jax.jit
@@ -97,7 +99,7 @@ def _record(now: Run, step: Step, part_done: Any, xp: Any) -> Run:
         jax.tree.map(lambda new, old: xp.where(better, new[top], old), step.layouts, now.best),
         best_score,
         iterations,
-        xp.asarray(now.evaluations, np.int32) + step.evaluations,
+        xp.asarray(now.evaluations, np.int32) + xp.asarray(step.evaluations).astype(np.int32),
         xp.where(xp.arange(_MARKS + 1)[:, None] == mark, latest, now.marks),
     )
 
@@ -111,4 +113,5 @@ def outcome(now: Run, evaluations: int, stopped_by: str) -> Outcome:
     found = slice(int(best_score > -np.inf))
     finalists = jax.tree.map(lambda one, rest: np.concatenate([one[found], rest[top]]), best, layouts)
     history = np.unique(marks[np.isfinite(marks[:, 1])], axis=0)
-    return Outcome(finalists, history, int(now.iterations), evaluations, stopped_by, now.last.state)
+    lost = bool(np.isnan(layouts.xy).any(axis=(1, 2)).all())
+    return Outcome(finalists, history, int(now.iterations), evaluations, stopped_by, now.last.state, lost)

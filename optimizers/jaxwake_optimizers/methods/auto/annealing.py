@@ -119,6 +119,7 @@ def _visit(
     counts: Any = (
         task.slots if task.fewest == task.slots else on.astype(int) - here[2] + cache.mask.sum(axis=0)
     )
+    allowed &= (counts >= task.fewest) | on | stays  # whatever leaving would save
     merit = task.score_of(totals * scale, counts) + now * draws.luck
     merit = jnp.where(allowed & (merit > -_FAR) & ~(stays & leaves), merit, jnp.where(stays, -_FAR, -jnp.inf))
     chosen = option == jax.lax.optimization_barrier(merit).argmax(axis=0)

@@ -1,0 +1,1 @@
+"""The public functions, with their documentation. Their messages name keywords."""

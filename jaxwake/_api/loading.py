@@ -1,0 +1,52 @@
+"""`jaxwake.load`."""
+
+from pathlib import Path
+from typing import Any
+
+from jaxwake.case import load as loading
+from jaxwake.case.keywords import public
+from jaxwake.core.problem import Problem
+
+
+@public
+def load(case: str | Path | None = None, **flags: Any) -> Problem:
+    """A problem from a built-in name, a case file, a windIO system, or keywords alone.
+
+    Each keyword replaces that one value of the case; None leaves it. An array may stand in for a CSV file.
+    docs/inputs.md has the details.
+
+    Args:
+        case: A name from `jaxwake cases`, or a file.
+        turbine: A file, a built-in name such as "v80", a mapping, or a list of them for several types.
+        types: Each turbine's index into that list.
+        diameter, hub_height: In metres.
+        power_unit, rated_power, ct: For a curve that has no unit, is a fraction of the rating, or has no Ct.
+        air_density: The site's, in kg/m³.
+        wind: A wind rose, a resource map or a mast record.
+        directions: The fewest directions to cut the rose into; 360 by default.
+        shear, wind_height: The power law's exponent, and the height in metres that the wind is for.
+        speed_unit, date_order: For a file that does not say.
+        hours: In a year; 8760 by default.
+        boundary, radius: The site, as an outline or as a circle about (0, 0).
+        exclude, setback: Ground where no turbine may stand, and the least metres from the boundary.
+        crs: The coordinate system of files that state none.
+        fixed: Turbines that cast wakes and stay where they are.
+        layout: The case's own layout.
+        count: The number of turbines, or (fewest, most).
+        spacing: The least distance between them, in metres or as "4D"; "3D" by default.
+        grid, grid_points, sites: Candidate sites: N × N, from "edges" or in "centres"; or given points.
+        wake: A name such as "jensen" or "gaussian", or an object from `jaxwake.wakes`.
+        wake_decay, rotor, superposition, thrust: Its expansion and rules; see docs/models.md.
+        objective: "aep", "cost-per-power", "lcoe", or a `jaxwake.Objective`.
+        costs: A mapping, for "lcoe".
+        min_capacity_factor: A floor, as a fraction.
+        constraints: A list of `jaxwake.Constraint`.
+        name, description, source, version: Labels, and the version of the case format.
+
+    Raises:
+        InputError: With the cause and the cure.
+
+    Example:
+        >>> problem = jaxwake.load("hornsrev1", wake_decay=0.04, spacing="4D")
+    """
+    return loading.load(case, **flags)

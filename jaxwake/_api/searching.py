@@ -1,0 +1,190 @@
+"""The public functions that search."""
+
+import numbers
+import time
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any
+
+from jaxwake.case.keywords import in_keywords, public
+from jaxwake.case.load import layout_of, layout_or_own
+from jaxwake.core.errors import InputError
+from jaxwake.core.problem import Problem, require_problem
+from jaxwake.core.report import Result, Sweep
+
+if TYPE_CHECKING:
+    from jaxwake.methods import Method
+
+
+@public
+def optimize(
+    problem: Problem,
+    method: "str | Method | type[Method]" = "auto",
+    seed: int = 0,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    layout: Any = None,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    progress: Callable[[float, float | None], None] | None = None,
+    out: str | Path | None = None,
+    resume: bool = False,
+    force: bool = False,
+) -> Result:
+    """Search for the best feasible layout.
+
+    Args:
+        problem: From `jaxwake.load`, with a site and a number of turbines.
+        method: A name from docs/methods.md, or a `jaxwake.methods.Method` of your own.
+        seed: With `iterations`, the same one repeats the run exactly.
+        time_limit, iterations: The run ends after so many seconds or steps, whichever is first. With neither,
+            a published method runs its published steps and `auto` gets 60 s.
+        layout: (N, 2) or a file, to start from.
+        settings: The method's, by name.
+        progress: Called with the part of the run that is done and an estimate of the best objective so far.
+        out: A folder for a checkpoint every few seconds, and then for the result and its report.
+        resume: Go on from the checkpoint in `out`.
+        force: Overwrite what is in `out`.
+
+    Raises:
+        NoFeasibleLayout: If none is found.
+        KeyboardInterrupt: After Ctrl-C. Its `result` is the best layout so far, if there is one.
+
+    Example:
+        >>> result = jaxwake.optimize(jaxwake.load("iea37-16"), "ga", iterations=200)
+    """
+    began = time.monotonic()
+    from jaxwake.search import optimize as search  # `load` need not wait for the optimizers
+
+    require_problem(problem)
+    _require_folder(out, resume)
+    start = None if layout is None else layout_of(layout, problem)
+    request = search.Request(
+        method, dict(settings or {}), seed, time_limit, iterations, start, began, progress
+    )
+    if out is None:
+        return search.optimize(problem, request)
+    from jaxwake.plots import _gallery, _page
+    from jaxwake.storage import checkpoints, results
+
+    with results.claimed(Path(out), problem, force, resume) as tie:
+        about = {"inputs": _inputs(problem)} | tie
+        try:
+            result = search.optimize(
+                problem, replace(request, checkpoints=checkpoints.Checkpoint(Path(out), resume))
+            )
+        except search.Interrupted as stop:
+            results.save(Path(out), problem, stop.result, about)
+            raise
+        results.save(Path(out), problem, result, about)
+        drawn = problem if start is None else replace(problem, layout=start)
+        _gallery.save(Path(out), _gallery.of_result(drawn, result), _page.of_result(result, about))
+    return result
+
+
+def _require_folder(out: Any, resume: bool) -> None:
+    if resume and out is None:
+        raise InputError("resume needs the folder of the earlier run. Give it as out.")
+
+
+def _inputs(problem: Problem) -> dict[str, Any]:
+    """What `load` was given, as text. An object stands by its name."""
+
+    def text(value: Any) -> Any:
+        if isinstance(value, str | Path | numbers.Real | None):
+            return None if value is None else str(value)
+        return f"({getattr(value, 'name', 'given in Python')})"
+
+    case, flags = problem.recipe or (None, {})
+    return {key: text(value) for key, value in ({"case": case} | flags).items()}
+
+
+@public
+def refine(
+    problem: Problem,
+    layout: Any = None,
+    optimizer: Any = None,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    settings: Mapping[str, Any] | None = None,
+    progress: Callable[[float, float | None], None] | None = None,
+) -> Result:
+    """Improve a layout, or the problem's own, by gradient descent. It keeps its number of turbines.
+
+    The result is feasible, and never worse than a feasible start.
+
+    Args:
+        problem: From `jaxwake.load`, with a site.
+        layout: (N, 2) or a file. By default the case's own.
+        optimizer: Any optax transformation on the coordinates in metres; by default Adam with falling steps.
+        seed, time_limit, iterations, settings, progress: As for `optimize`.
+    """
+    began = time.monotonic()
+    from jaxwake.search import optimize as search
+
+    start = layout_or_own(problem, layout)
+    chosen = dict(settings or {}) | ({} if optimizer is None else {"optimizer": optimizer})
+    return search.refine(
+        problem, search.Request("gradient", chosen, seed, time_limit, iterations, start, began, progress)
+    )
+
+
+@public
+def sweep(
+    problem: Problem | Iterable[Problem],
+    methods: Any = "auto",
+    counts: Any = None,
+    seeds: int | Iterable[int] = 1,
+    *,
+    settings: Mapping[str, Any] | Iterable[Mapping[str, Any]] | None = None,
+    values: Mapping[str, Any] | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    out: str | Path | None = None,
+    resume: bool = False,
+    force: bool = False,
+    scheduler: str | None = None,
+    batch_size: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Sweep:
+    """A run for each combination of problems, values, counts, methods, settings and seeds.
+
+    Args:
+        problem: From `jaxwake.load`, or a list of them.
+        methods: A name or a `jaxwake.methods.Method`, or a list of them.
+        counts: Each is a number of turbines, or a pair (fewest, most) for the run to choose from.
+        seeds: How many, from 0 up; or the seeds themselves.
+        settings: Lists of values by `KEY` or `METHOD.KEY`. A list of such mappings runs just the combinations
+            of each.
+        values: Lists of values by keywords of `load`.
+        time_limit, iterations: For each run, as for `optimize`.
+        out: A folder, in which every finished run is saved at once.
+        resume: Do only the runs that `out` lacks.
+        force: Overwrite what is in `out`.
+        scheduler: The address of a Dask scheduler. Your own objects travel to its workers as code.
+        batch_size: Runs in one compiled program.
+        progress: Called with the runs that are done and their total.
+
+    Example:
+        >>> jaxwake.sweep(jaxwake.load("iea37-16"), ["ga", "bbo"], seeds=10, iterations=50).summary
+    """
+    from jaxwake.sweeps.plan import Plan
+    from jaxwake.sweeps.study import Study
+    from jaxwake.sweeps.tables import RESULT_KEYS
+
+    _require_folder(out, resume)
+    plan = Plan.of(problem, values, counts, methods, settings, seeds, iterations, time_limit, batch_size)
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(TemporaryDirectory()) if out is None else out)
+        study = Study(plan, folder, resume, force, scheduler, on_progress=progress or (lambda *_: None))
+        result, stop = study.carry_out(RESULT_KEYS, report=out is not None)
+    result.runs["reason"] = result.runs.reason.map(in_keywords)
+    if stop is not None:
+        stop.result = result  # type: ignore[attr-defined]
+        raise stop
+    return result

@@ -1,0 +1,92 @@
+"""Trying a user's wake, objective and constraints on made-up input, so that a mistake shows at once."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxwake.core.errors import FunctionError, mistakes_of, unknown
+from jaxwake.core.problem import Problem
+from jaxwake.core.registry import SUPERPOSITIONS
+from jaxwake.core.turbine import Turbine, read
+from jaxwake.core.wake import Inflow, Pair, Wake
+from jaxwake.runtime.devices import outside_any_trace
+
+_ALONG_D = np.array([1e-4, 0.1, 0.5, 1, 2, 3, 5, 7, 10, 20, 50, 200])
+_ACROSS_D = np.concatenate([np.arange(-3, 3.1, 0.2), [-30, -10, -5, 5, 10, 30]])
+_SPEEDS = np.arange(0.5, 30, 2.0)
+_RECOVERED_D = 5  # from here on no wake can stop the wind
+
+
+def tried(problem: Problem, objects: dict[str, Any]) -> Problem:
+    """The problem with its `signature`."""
+    values: list[Any] = [check_wake(problem.wake, problem.turbines[0])] if "wake" in objects else []
+    values = [] if problem.wake.is_built_in else values  # its name and settings say it all
+    for function in (*([problem.objective] if "objective" in objects else []), *problem.constraints):
+        own = problem.count and outside_any_trace(partial(_values, function), problem, x64=True)
+        values.append((function.name, getattr(function, "maximize", None), own))
+    return replace(problem, signature=tuple(values))
+
+
+def _values(function: Any, problem: Problem) -> np.ndarray:
+    assert problem.count is not None
+    random, count = np.random.default_rng(0), problem.count[1]
+    extent = problem.turbines[0].diameter_m * count**0.5 * np.array([0.1, 1, 3, 10, 100])[:, None, None]
+    xy, gwh = extent * random.uniform(-1, 1, (5, count, 2)), random.uniform(0, 50, (5, count))
+    with mistakes_of(function.title):
+        return np.nan_to_num(
+            jax.jit(jax.vmap(lambda *layout: function(*layout)))(xy, gwh > -1, gwh), posinf=0, neginf=0
+        )
+
+
+def check_wake(wake: Wake, turbine: Turbine) -> np.ndarray:
+    """The deficits [along, speeds, across] of a wake that does what a wake must."""
+    title, diameter = f"the wake '{wake.name}'", turbine.diameter_m
+    if wake.superposition not in (None, *SUPERPOSITIONS):
+        raise FunctionError(f"{title}: {unknown('superposition', wake.superposition, SUPERPOSITIONS)}")
+    if wake.separable and not wake.offers("thrust_factor"):
+        raise FunctionError(f"{title} has no deficit(geometry, inflow). Write it, or thrust_factor(ct).")
+    along, across = np.broadcast_arrays(
+        diameter * _ALONG_D[:, None, None, None], diameter * _ACROSS_D[:, None]
+    )
+    radius, speeds = np.float64(diameter / 2), _SPEEDS[:, None, None]
+    pair = Pair(along, across, 0.0, np.abs(across), radius, radius, np.radians(1), np.float64(0), None)  # type: ignore[arg-type]
+    inflow = Inflow(np.minimum(read(turbine.ct, speeds), 1), 0.9 * speeds, speeds)  # type: ignore[arg-type]
+    with mistakes_of(title):
+        deficit, envelope = jax.device_get(outside_any_trace(_tried, (wake, pair, inflow), x64=True))
+    shape = np.broadcast_shapes(along.shape, speeds.shape)
+    if deficit.shape not in (shape, along.shape, (1, *speeds.shape), speeds.shape):
+        raise FunctionError(
+            f"{title} returns the shape {deficit.shape} where {shape} is due. Work on each element alone, "
+            "with no sums, stacks or indices."
+        )
+    deficit, far = np.broadcast_to(deficit, shape), along >= _RECOVERED_D * diameter
+    faults = {
+        "is no number. Keep what is under a root from falling below 0, with jnp.maximum": ~np.isfinite(
+            deficit
+        ),
+        "is below 0. Return what the wind loses": deficit < -1e-9,
+        "is above 1. Return a fraction of the free wind speed, not m/s": far & (deficit > 1),
+    }
+    if envelope is not None:
+        beyond = pair.off_axis > envelope[0] + envelope[1] * along
+        felt = deficit > (0 if wake.has_edge else 0.01)
+        faults["lies beyond the envelope. Widen that, or set envelope = None"] = beyond & felt
+    for fault, where in faults.items():
+        for at in map(tuple, np.argwhere(where)[:1]):
+            raise FunctionError(
+                f"{title}: {along[at[0], 0, 0, 0]:.3g} m downwind and {across[0, 0, at[2], 0]:.3g} m "
+                "across, with a Ct "
+                f"of {inflow.ct[at[1], 0, 0]:.2f}, the deficit of {deficit[at]:.3g} {fault}."
+            )
+    return deficit[..., 0]
+
+
+@jax.jit
+def _tried(given: tuple[Wake, Pair, Inflow]) -> tuple[Any, Any]:
+    wake, pair, inflow = given
+    deficit = jnp.asarray(wake.deficit(wake.geometry(pair), inflow), float)
+    return deficit, wake.envelope(pair) if wake.offers("envelope") else None

@@ -1,0 +1,53 @@
+"""Turbines stand inside the boundary, a setback from it, and outside the exclusions."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxwake.core.objective import Constraint
+from jaxwake.core.problem import Problem
+from jaxwake.core.site import Circle, Site
+from jaxwake.geometry.region import depth_inside, edges_of
+from jaxwake.runtime.numerics import root
+
+
+@dataclass(frozen=True)
+class Boundary(Constraint):
+    site: Site
+    name, unit, in_region = "boundary", "m", True
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self | None:
+        return cls(problem.site) if problem.site else None
+
+    def __call__(self, xy: Array, mask: Array, turbine_gwh: Array) -> Array:
+        outline = self.site.boundary
+        if isinstance(outline, Circle):
+            return (
+                root(((xy - jnp.array(outline.centre)) ** 2).sum(axis=1))
+                - outline.radius_m
+                + self.site.setback_m
+            )
+        return self.site.setback_m - depth_inside(edges_of(outline), *xy.T)
+
+    def exact(self, xy: np.ndarray, mask: np.ndarray, turbine_gwh: np.ndarray) -> np.ndarray:
+        return self.site.outside_m(xy)
+
+
+@dataclass(frozen=True)
+class Exclusion(Constraint):
+    site: Site
+    name, unit, in_region = "exclusion", "m", True
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self | None:
+        return cls(problem.site) if problem.site and problem.site.exclusions is not None else None
+
+    def __call__(self, xy: Array, mask: Array, turbine_gwh: Array) -> Array:
+        return depth_inside(edges_of(self.site.exclusions), *xy.T)
+
+    def exact(self, xy: np.ndarray, mask: np.ndarray, turbine_gwh: np.ndarray) -> np.ndarray:
+        return self.site.excluded_m(xy)

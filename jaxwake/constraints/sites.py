@@ -1,0 +1,26 @@
+"""Turbines stand on the sites that the user gave."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from jaxwake.core.objective import Constraint
+from jaxwake.core.problem import Problem
+from jaxwake.geometry.region import distance_to_nearest
+
+_ROUNDING_M = 0.01
+
+
+@dataclass(frozen=True)
+class OnSites(Constraint):
+    points: np.ndarray  # [C, 2]
+    name, unit, in_region = "sites", "m", True
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self | None:
+        return cls(problem.candidates.points) if problem.candidates and problem.candidates.binding else None
+
+    def __call__(self, xy: Any, mask: Any, turbine_gwh: Any) -> Any:
+        apart = distance_to_nearest(xy, self.points, True)
+        return apart * (apart > _ROUNDING_M)

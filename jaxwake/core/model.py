@@ -1,0 +1,58 @@
+"""What wakes, objectives and constraints share: each is a named object that JAX can take as an argument."""
+
+from collections.abc import Callable
+from dataclasses import is_dataclass
+from functools import partial
+from typing import Any, Self
+
+import jax
+
+
+class Model:
+    """A pytree of its attributes.
+
+    Floats and arrays are its leaves, so gradients reach them and changing one compiles nothing. Text, whole
+    numbers, functions and dataclasses select code.
+    """
+
+    name: str
+
+    def __init_subclass__(cls) -> None:
+        cls.name = vars(cls).get("name", cls.__name__)
+        jax.tree_util.register_pytree_node(cls, _flattened, partial(_rebuilt, cls))
+
+    def offers(self, member: str) -> bool:
+        """Whether it has one of the optional members, which its interface leaves as None."""
+        return getattr(self, member) is not None
+
+    @property
+    def is_built_in(self) -> bool:
+        return type(self).__module__.startswith("jaxwake.") and not vars(self).get("function")
+
+    def changed(self, **values: Any) -> Self:
+        return _rebuilt(type(self), ((), (vars(self) | values).items()), ())
+
+
+def _flattened(model: Model) -> tuple[list[Any], Any]:
+    own = sorted(vars(model).items())
+    static = {key: value for key, value in own if _selects_code(value)}
+    leaves = {key: value for key, value in own if key not in static}
+    return list(leaves.values()), (tuple(leaves), tuple(static.items()))
+
+
+def _selects_code(value: Any) -> bool:
+    plain = isinstance(value, str | int) or callable(value) or is_dataclass(value)
+    return plain and not isinstance(value, Model)
+
+
+def _rebuilt(cls: Any, structure: Any, leaves: Any) -> Any:
+    model = object.__new__(cls)
+    vars(model).update([*zip(structure[0], leaves, strict=True), *structure[1]])
+    return model
+
+
+def reads(function: Callable[[Any], Any], example: Any) -> bool:
+    """Whether a JAX function makes any use of its one array."""
+    traced = jax.make_jaxpr(function)(example).jaxpr
+    used = [*traced.outvars, *(value for equation in traced.eqns for value in equation.invars)]
+    return any(value is traced.invars[0] for value in used)

@@ -1,0 +1,61 @@
+"""The built-in models by name. The first of a list is its default.
+
+A model's file is imported when it is first used, so that `--help` can name them all without waiting for JAX.
+"""
+
+import importlib
+from typing import Any
+
+
+class Registry(dict[str, str]):
+    """Names, each with its module and attribute in one of jaxwake's folders."""
+
+    def __init__(self, folder: str, homes: dict[str, str]) -> None:
+        super().__init__(homes)
+        self._folder, self.default = folder, next(iter(homes))
+
+    def load(self, name: str) -> Any:
+        module, attribute = self[name].split(".")
+        return getattr(importlib.import_module(f"jaxwake.{self._folder}.{module}"), attribute)
+
+    def loaded(self) -> dict[str, Any]:
+        return {name: self.load(name) for name in self}
+
+
+WAKES = Registry(
+    "wakes",
+    {
+        "jensen": "jensen.Jensen",
+        "gaussian": "gaussian.Gaussian",
+    },
+)
+ROTORS = Registry(
+    "wakes",
+    {
+        "overlap": "jensen.Jensen",
+        "centre": "jensen.AtHub",
+        "cone": "literature.Cone",
+        "sector": "literature.Sector",
+    },
+)
+SUPERPOSITIONS = Registry(
+    "wakes", {"rss": "superposition.RSS", "linear": "superposition.LINEAR", "max": "superposition.MAX"}
+)
+OBJECTIVES = Registry(
+    "objectives",
+    {
+        "aep": "aep.Aep",
+        "cost-per-power": "cost_per_power.CostPerPower",
+        "lcoe": "lcoe.Lcoe",
+    },
+)
+CONSTRAINTS = Registry(
+    "constraints",
+    {
+        "boundary": "outline.Boundary",
+        "exclusion": "outline.Exclusion",
+        "spacing": "spacing.Spacing",
+        "sites": "sites.OnSites",
+        "min_capacity_factor": "capacity_factor.CapacityFactor",
+    },
+)

@@ -1,0 +1,139 @@
+"""Any objective and constraints as one score, on the scale that the optimizers expect of energy."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxwake.core.errors import FunctionError
+from jaxwake.core.model import reads
+from jaxwake.core.objective import Constraint, Objective
+from jaxwake.runtime.numerics import pytree, static
+from jaxwake_optimizers.task import Layouts
+
+ENERGY_MARGIN = 2e-4  # more than float32 and a power table can be off
+_WALL = 0.2  # what any breach costs, in turbines' energy: far more than annealing ever gives up
+_FLOPS_IN_NS = 8
+
+
+@pytree
+class Merit:
+    """Its functions take one layout: xy [N, 2], mask [N] and GWh [N]."""
+
+    objective: Objective
+    constraints: tuple[Constraint, ...]
+    offset: Any  # with `per_unit`, it turns the objective into about as many unwaked turbines
+    per_unit: Any  # negative if lower is better
+    knee: Any  # below this the score bends, to stay above 0
+    per_breach: Any  # [constraints]
+    nudge: Any  # [N, 2], in metres
+    reads_energy: tuple[bool, ...] = static()  # of each constraint
+    without_gradient: tuple[str, ...] = static()  # the titles of such functions
+    cost_ns: float = static()
+
+    def level(self, *layout: Array) -> Array:
+        return self.offset + self.per_unit * self.objective(*layout)
+
+    def breach(self, number: int, xy: Array, mask: Array, gwh: Array, margin: float = 1) -> Array:
+        """Of one constraint, [] or [N]. It must hold a little to either side, since float32 rounds.
+
+        An amount added to it would not do: a constraint may be exactly 0 wherever it holds.
+        """
+        rule = self.constraints[number]
+        low, high = (
+            rule(xy + side * self.nudge, mask, gwh * (1 + side * ENERGY_MARGIN)) for side in (-margin, margin)
+        )
+        amount = jnp.maximum(low, high) * self.per_breach[number]
+        return jnp.where((amount <= 0) | (~mask if amount.ndim else False), 0, amount)
+
+    def shortfall(self, xy: Array, mask: Array, gwh: Array, margin: float = 1) -> Array:
+        each = (self.breach(number, xy, mask, gwh, margin).sum() for number in range(len(self.constraints)))
+        return sum(each, jnp.float32(0))
+
+    def score(self, xy: Array, mask: Array, gwh: Array) -> Array:
+        """Above 0 if the constraints hold; else minus their breach."""
+        level, shortfall = self.level(xy, mask, gwh), self.shortfall(xy, mask, gwh)
+        positive = jnp.where(level < self.knee, self.knee**2 / (2 * self.knee - level), level)
+        return jnp.where(shortfall == 0, positive, -shortfall)
+
+    def penalised(self, xy: Array, mask: Array, gwh: Array, steepness: float) -> Array:
+        """For moves and gradients, which must go on seeing the objective while a constraint is broken."""
+        shortfall = self.shortfall(xy, mask, gwh, margin=2)
+        return self.level(xy, mask, gwh) - _WALL * (shortfall > 0) - steepness * shortfall
+
+    def objective_of(self, score: float) -> float:
+        knee = float(self.knee)
+        level = 2 * knee - knee**2 / score if score < knee else score
+        return (level - float(self.offset)) / float(self.per_unit)
+
+
+def calibrated(
+    objective: Objective, constraints: Sequence[Constraint], samples: Layouts, unit_gwh: float, nudge_m: float
+) -> Merit:
+    """From how the functions vary over random layouts, whose turbines lose up to a fifth to wakes."""
+    random, slots = np.random.default_rng(0), samples.mask.shape[1]
+    count = int(np.median(samples.mask.sum(axis=1)))
+    mask = samples.mask & (samples.mask.cumsum(axis=1) <= count)
+    xy, mask = samples.xy[mask.sum(axis=1) == count], mask[mask.sum(axis=1) == count]
+    parts = random.uniform(0.8, 1, mask.shape) * mask
+    layouts = xy, mask, (parts * unit_gwh).astype(np.float32)
+    probes = [_probed(function, *layouts) for function in (objective, *constraints)]
+    per_unit = parts.sum(axis=1).std() / _spread(probes[0][0]) * (1 if objective.maximize else -1)
+    return Merit(
+        objective=objective,
+        constraints=tuple(constraints),
+        offset=parts.sum(axis=1).mean() - per_unit * probes[0][0].mean(),
+        per_unit=per_unit,
+        knee=count / 4,
+        per_breach=np.array([1 / _spread(values) for values, _, _ in probes[1:]]),
+        nudge=nudge_m * random.choice([-1, 1], (slots, 2)) * random.uniform(0.3, 0.7, (slots, 2)),
+        reads_energy=tuple(reads_energy(rule, slots) for rule in constraints),
+        without_gradient=tuple(
+            one.title
+            for one, (_, smooth, _) in zip((objective, *constraints), probes, strict=True)
+            if not smooth
+        ),
+        cost_ns=(2 * sum(flops for _, _, flops in probes) - probes[0][2]) / _FLOPS_IN_NS,
+    )
+
+
+def reads_energy(rule: Constraint, slots: int) -> bool:
+    return reads(
+        lambda gwh: rule(jnp.ones((slots, 2)), jnp.ones(slots, bool), gwh), np.ones(slots, np.float32)
+    )
+
+
+def _spread(values: np.ndarray) -> float:
+    size = np.abs(values).max()
+    return float(values.std() if values.std() > 1e-6 * size else size or 1)
+
+
+def _probed(
+    function: Any, xy: np.ndarray, mask: np.ndarray, gwh: np.ndarray
+) -> tuple[np.ndarray, bool, float]:
+    """A function's values in the used slots, whether it has a gradient, and its operations for one layout."""
+
+    def used(xy: Array, mask: Array, gwh: Array) -> Array:
+        value = function(xy, mask, gwh)
+        return jnp.where(mask, value, 0) if value.ndim else value
+
+    program = jax.jit(jax.vmap(used)).lower(xy, mask, gwh)
+    flops = (program.cost_analysis() or {}).get("flops", 0) / len(xy)
+    each = program.compile()
+    values = np.asarray(each(xy, mask, gwh), float)
+    function.require_numbers(values)
+    moved = np.asarray(each(np.where(mask[..., None], xy, xy[:, ::-1] + 1), mask, gwh))
+    if not np.allclose(moved, values, 1e-4, 1e-4 * _spread(values)):
+        raise FunctionError(
+            f"{function.title} depends on where the unused slots are. As the count is free, leave them out "
+            "with its mask."
+        )
+    try:
+        gradient = jax.jit(jax.vmap(jax.grad(lambda *layout: used(*layout).sum(), (0, 2))))(xy, mask, gwh)
+        smooth = all(np.isfinite(np.asarray(part)[mask]).all() for part in gradient)
+    except Exception:  # a loop or a callback that JAX cannot reverse
+        smooth = False
+    return values[mask] if values.ndim > 1 else values, smooth, float(flops)

@@ -1,0 +1,78 @@
+"""Jensen's wake (1983), in the form of Katić et al. (1986)."""
+
+from dataclasses import dataclass
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxwake.core.registry import ROTORS
+from jaxwake.core.wake import Pair, Wake
+from jaxwake.runtime.numerics import at_least, at_most
+from jaxwake.wakes.momentum import far_wake_deficit
+from jaxwake.wakes.rotor import overlap
+
+
+@dataclass(frozen=True)
+class Jensen(Wake):
+    """A top-hat wake of radius w = R + decay · s, with the deficit (1 − √(1 − Ct)) · (R / w)².
+
+    It is averaged over the rotor, unless the problem has another rotor rule for it.
+
+    Args:
+        decay: The wake expansion: usually 0.075 on land and 0.04 at sea.
+    """
+
+    decay: Array | float = 0.075
+
+    name, rotor, windio, has_edge = "jensen", "overlap", "Jensen", True
+    thrust_factor = staticmethod(far_wake_deficit)
+
+    def radius(self, pair: Pair, distance: Array) -> Array:
+        return pair.source_radius + self.decay * distance
+
+    def recovery(self, pair: Pair, distance: Array) -> Array:
+        return (pair.source_radius / self.radius(pair, distance)) ** 2
+
+    def geometry(self, pair: Pair) -> Array:
+        return overlap(self.radius(pair, pair.along), pair) * self.recovery(pair, pair.along)
+
+    def envelope(self, pair: Pair) -> tuple[Array, Array | float]:
+        radius, growth = self._edge(pair)
+        return radius + pair.target_radius, growth
+
+    def _edge(self, pair: Pair) -> tuple[Array, Array | float]:
+        blur, radius = 0 if pair.softness is None else pair.softness, pair.source_radius + pair.margin
+        rounding_m = 1
+        return radius + 2 * blur * (radius + pair.target_radius) + rounding_m, self.decay * (1 + 2 * blur)
+
+    def with_rotor(self, rotor: str) -> Wake:
+        built_in = type(self) in ROTORS.loaded().values()
+        return ROTORS.load(rotor)(self.decay) if built_in else super().with_rotor(rotor)
+
+    def at_point(self) -> Wake:
+        return AtHub(self.decay) if self.name == AtHub.name else self
+
+
+class AtHub(Jensen):
+    """In full where the target's hub is inside the wake."""
+
+    name, rotor, cheap = Jensen.name, "centre", True
+    envelope = Jensen._edge
+
+    def geometry(self, pair: Pair) -> Array:
+        return self._top_hat(pair) * self.on_axis(pair)
+
+    def on_axis(self, pair: Pair) -> Array:
+        return self.recovery(pair, jnp.abs(pair.along))
+
+    def clearance(self, pair: Pair) -> Array:
+        """How far the hub is inside the edge."""
+        return pair.source_radius + pair.margin + self.decay * pair.along - pair.off_axis
+
+    def _top_hat(self, pair: Pair) -> Array:
+        if pair.softness is None:
+            return (self.clearance(pair) > 0).astype(pair.along.dtype)
+        # At a softness of 0.5 the blur reaches the axis.
+        blur = 2 * pair.softness * self.radius(pair, jnp.abs(pair.along)) + 1e-3
+        depth = at_most(at_least(0.5 + 0.5 * self.clearance(pair) / blur, 0), 1)
+        return depth**2 * (3 - 2 * depth)

@@ -1,0 +1,61 @@
+"""Rotor averaging."""
+
+from collections.abc import Callable
+from functools import cache
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxwake.core.wake import Pair
+from jaxwake.runtime.numerics import at_least, guarded_root, horner, not_overwritten
+
+
+def overlap(radius: Array, pair: Pair) -> Array:
+    """The part of the target's rotor, from 0 to 1, that lies inside a round wake.
+
+    Args:
+        radius: The wake's, at the target, in metres.
+        pair: Where the target stands.
+    """
+    rotor = pair.target_radius
+    if pair.softness is not None:  # a rotor as wide as the wake feels its edge from anywhere inside
+        rotor = rotor + 2 * pair.softness * jnp.abs(radius - rotor)
+    # The lens is two circular segments on a common chord.
+    apart, excess = at_least(pair.off_axis, 1e-6), radius - rotor
+    lens = not_overwritten((radius + rotor - apart) / (2 * apart * radius * rotor))
+    of_wake = _segment(lens * rotor * (apart - excess))
+    of_rotor = _segment(lens * radius * (apart + excess))
+    return (of_wake * (radius * (1 / rotor)) ** 2 + of_rotor) * (1 / jnp.pi)
+
+
+@cache
+def _segment_series(degree: int) -> list[float]:
+    """Coefficients in t of (area of a unit circle's segment of height t) / t^1.5, for 0 ≤ t ≤ 1."""
+
+    def ratio(height: np.ndarray) -> np.ndarray:
+        # The area is ∫ 2·√(τ·(2 − τ)) dτ from 0 to t; τ = t·v² leaves a smooth integrand.
+        v, weight = np.polynomial.legendre.leggauss(32)
+        return 2 * (v**2 * np.sqrt(2 - height[:, None] * v**2)) @ weight
+
+    series = np.polynomial.Chebyshev.interpolate(ratio, degree, domain=[0, 1])
+    return series.convert(kind=np.polynomial.Polynomial).coef[::-1].tolist()
+
+
+def _area(height: Array, root: Callable[[Array], Array]) -> Array:
+    """Of a unit circle's segment, to the precision of the type; far cheaper than arccos."""
+    lesser = at_least(1 - jnp.abs(1 - height), 0)
+    area = lesser * root(lesser) * horner(_segment_series(14 if height.dtype == jnp.float64 else 5), lesser)
+    return jnp.where(height > 1, jnp.pi - area, area)
+
+
+@jax.custom_jvp
+def _segment(height: Array) -> Array:
+    return _area(height, jnp.sqrt)
+
+
+@_segment.defjvp
+def _segment_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+    (height,), (rise,) = primals, tangents
+    return _area(height, guarded_root), rise * 2 * guarded_root(height * (2 - height))  # the chord
