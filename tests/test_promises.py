@@ -3,8 +3,10 @@
 import dataclasses
 import inspect
 import json
+import re
 import shlex
 import shutil
+from collections import defaultdict
 from importlib.resources import files
 
 import pytest
@@ -18,15 +20,17 @@ from jaxwake.sweeps.folder import Folder
 from jaxwake_optimizers.registry import METHODS
 from tests.support import STORED, read_table, run_json
 
-PROMISED = STORED / "interface.json"
+MODULES = jaxwake, jaxwake.plots, jaxwake.wakes, jaxwake.methods
+BUILT_BY_USERS = "Objective", "Constraint", "Jensen", "Gaussian", "Step", "Layouts", "Pair", "Inflow"
 
 
 def interface():
     """Lists of names. Those of a function's positional arguments count in order."""
-    found = {"jaxwake": jaxwake.__all__, "jaxwake.plots": jaxwake.plots.__all__}
-    for module in (jaxwake, jaxwake.plots):
+    found = {module.__name__: module.__all__ for module in MODULES}
+    for module in MODULES:
         for name in module.__all__:
-            if inspect.isfunction(value := getattr(module, name)):
+            value = getattr(module, name)
+            if inspect.isfunction(value) or name in BUILT_BY_USERS:
                 parameters = enumerate(inspect.signature(value).parameters.values())
                 found[f"{module.__name__}.{name}"] = [
                     f"{place}:{one.name}" if one.kind == one.POSITIONAL_OR_KEYWORD else one.name
@@ -41,8 +45,23 @@ def interface():
 
 
 def test_the_public_names_flags_and_keys_are_exactly_those_promised():
-    promised = {key: set(names.split()) for key, names in json.loads(PROMISED.read_text()).items()}
+    promised = defaultdict(set)
+    for file in STORED.glob("interface*.json"):
+        for key, names in json.loads(file.read_text()).items():
+            promised[key] |= set(names.split())
     assert {key: set(names) for key, names in interface().items()} == promised
+
+
+def test_public_functions_document_their_arguments():
+    functions = [one for name in jaxwake.__all__ if inspect.isfunction(one := getattr(jaxwake, name))]
+    for function in (*functions, jaxwake.Objective, jaxwake.Constraint, jaxwake.wakes.Jensen):
+        listed = set(
+            re.findall(r"\w+", " ".join(re.findall(r"(?m)^ {4}([\w, ]+):", inspect.getdoc(function))))
+        )
+        arguments = set(inspect.signature(function).parameters)
+        assert listed >= (
+            arguments - {"flags"} | set(Case.model_fields) if "flags" in arguments else arguments
+        )
 
 
 def test_the_packages_are_marked_as_typed():

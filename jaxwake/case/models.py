@@ -22,10 +22,15 @@ def set_aside(flags: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]
             f"not {objects['objective']!r:.40}."
         )
     given = flags.get("constraints", ())
-    rules = objects["constraints"] = tuple(given) if isinstance(given, list | tuple) else (given,)
+    rules = tuple(given) if isinstance(given, list | tuple) else (given,)
     for rule in rules:
         if not isinstance(rule, Constraint):
             raise InputError(f"constraints must be a list of jaxwake.Constraint(g), not of {rule!r:.40}.")
+    names = [rule.name for rule in rules]
+    objects["constraints"] = tuple(
+        rule.changed(name=f"{rule.name} {number}") if names.count(rule.name) > 1 else rule
+        for number, rule in enumerate(rules, 1)
+    )
     return {key: value for key, value in flags.items() if key not in objects}, objects
 
 

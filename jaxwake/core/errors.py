@@ -24,7 +24,7 @@ def mistakes_of(title: str) -> Iterator[None]:
     except Exception as error:
         cause = f"{type(error).__name__}: {next(iter(str(error).splitlines()), '')[:300]}"
         cure = "Mend it."
-        if type(error).__module__ == "jax.errors":
+        if type(error).__module__ == "jax.errors" or "truth value" in cause:
             cure = (
                 "JAX must be able to trace it: use jax.numpy in place of numpy or math, and jnp.where for if."
             )

@@ -32,7 +32,7 @@ class _OfLayout(Model):
                 f"{kind} takes a function of (xy, mask, turbine_gwh), and a name and unit as text."
             )
         own = getattr(function, "__name__", "")
-        self.name, self.unit = name or (own if own.isidentifier() else kind.lower()), unit
+        self.name, self.unit = name or (own if own.isidentifier() else "custom"), unit
         self.function = _Unique(function)
 
     def __call__(self, xy: Any, mask: Any, turbine_gwh: Any) -> Any:

@@ -168,7 +168,7 @@ def _transformable(function: Callable[..., Any]) -> Callable[..., Any]:
 
     Outside `jit`, JAX hands the rules below actual values, which can then take the tuned path.
     """
-    merged = jax.custom_batching.custom_vmap(jax.jit(function))
+    merged = jax.custom_batching.custom_vmap(jax.jit(lambda farm, xy, mask: function(farm, xy, mask)))
 
     def call(farm: Farm, layouts: Array, mask: Array | None) -> Any:
         if traced(farm, layouts, mask):

@@ -102,7 +102,7 @@ def test_directions_are_turned_to_grid_north(tmp_path):
 
 def test_degrees_or_metres_is_settled_by_the_flag(tmp_path):
     (tmp_path / "site.csv").write_text("x,y\n" + "".join(f"{x},{y}\n" for x, y in OUTER))
-    with pytest.raises(jaxwake.InputError, match="--crs EPSG:4326"):
+    with pytest.raises(jaxwake.InputError, match="crs='EPSG:4326'"):
         load(boundary=tmp_path / "site.csv")
     assert load(boundary=tmp_path / "site.csv", crs="EPSG:4326").site.area.bounds[:2] == LEASES.bounds[:2]
 

@@ -35,7 +35,7 @@ def test_defaults():
 def test_a_flag_takes_with_it_what_no_longer_applies():
     gaussian = jaxwake.load("hornsrev1", wake="Gaussian").wake
     assert (gaussian.rotor, gaussian.decay) == ("centre", 0.0324555)
-    assert jaxwake.load("hornsrev1", rotor="cone").wake.thrust == "free"
+    assert jaxwake.load("hornsrev1", rotor="cone").wake_settings["thrust"] == "free"
     assert jaxwake.load("hornsrev1", radius=900).site.area.bounds == (-900, -900, 900, 900)
     assert jaxwake.load("hornsrev1", diameter=100).spacing_m == 400
     assert jaxwake.load("iea37-16", wind=FILES["wind"]).direction_count == 360
@@ -57,7 +57,7 @@ def test_power_needs_its_unit(tmp_path):
     for header, flags in (("Power [W]", {}), ("power", {"power_unit": "W"})):
         path.write_text(f"ws,{header},Ct\n4,0,0.8\n12,2000000,0.5\n")
         assert jaxwake.load("hornsrev1", turbine=path, diameter=80, **flags).turbines[0].power_kw.peak == 2000
-    with pytest.raises(jaxwake.InputError, match="--power-unit"):
+    with pytest.raises(jaxwake.InputError, match="power_unit='kW'"):
         jaxwake.load("hornsrev1", turbine=path, diameter=80)
 
 
@@ -93,17 +93,17 @@ def test_bad_case_files(tmp_path, text, words):
         ({"case": "hornsrev"}, "Did you mean 'hornsrev1'"),
         ({"case": None}, "no turbine is given"),
         ({"turbine": "v90"}, "unknown turbine 'v90'"),
-        ({"turbine": FILES["turbine"]}, "Add --diameter"),
+        ({"turbine": FILES["turbine"]}, "Add diameter=METRES"),
         ({"wind": "gone.csv"}, "gone.csv: no such file"),
         ({"wind": FILES["layout"]}, "no column for 'direction'"),
         ({"wind": [(0, -1, 9, 2)]}, "frequency, item 1: -1 is not between"),
         ({"wind": [(0, 1, 9, 2), (360, 1, 9, 2)]}, "listed twice"),
         ({"radus": 500}, "Did you mean 'radius'"),
-        ({"count": "many"}, "--count: 'many'"),
+        ({"count": "many"}, "^count: 'many'"),
         ({"spacing": "-3D"}, "no spacing"),
         ({"directions": 10**6}, "3600"),
-        ({"wake": "gaussian", "rotor": "overlap"}, "Use --rotor centre"),
-        ({"rotor": "cone", "thrust": "local"}, "Use --thrust free"),
+        ({"wake": "gaussian", "rotor": "overlap"}, "Use rotor='centre'"),
+        ({"rotor": "cone", "thrust": "local"}, "Use thrust='free'"),
         ({"case": "kusiak-a", "turbine": "v80"}, "needs a constant Ct"),
         ({"boundary": [(0, 0), (900, 900), (900, 0), (0, 900)]}, "crosses itself"),
         ({"boundary": [(0, 0), (900, 900)]}, "enclose no area"),

@@ -10,6 +10,7 @@ import jaxwake
 from jaxwake.engine import blocks, build, power_table
 from jaxwake.engine.energy import mean_power
 from jaxwake.runtime import devices
+from jaxwake.runtime.numerics import astype
 from tests import reference
 from tests.engine.test_against_numpy import LARGE, ROSE, SMALL, label
 from tests.support import exact_aep, slow_where
@@ -112,7 +113,7 @@ def test_fitted_responses_keep_their_bounds(ct, at_cut_in, rated_at):
         (build.fast_farm, power_table.ACCURATE_BOUND, np.inf),
         (build.search_farm, power_table.ROUGH_BOUND, 0.5),
     ):
-        farm = jax.device_put(build.astype(make(problem), "float32"))
+        farm = jax.device_put(astype(make(problem), "float32"))
         assert farm.power_table is not None
         kw = jax.jit(mean_power)(farm, np.float32(total)[:, None, None, None], 0, None, None).ravel()
         assert np.abs(kw - expected)[deficit <= deepest].max() <= bound * expected[0]

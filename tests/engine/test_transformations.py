@@ -1,5 +1,7 @@
 """`jaxwake.aep` under the user's own JAX transformations."""
 
+from functools import partial
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -118,3 +120,45 @@ def test_value_and_gradient_lower_for_cuda(case):
 def test_bad_arrays(problem, layouts, mask, words):
     with pytest.raises(jaxwake.InputError, match=words):
         jaxwake.aep(problem, layouts, mask)
+
+
+def test_a_batch_is_no_layout_and_a_mask_has_no_gradient(problem):
+    for batch in (LAYOUTS[0], LAYOUTS[0].tolist(), jnp.asarray(LAYOUTS)):
+        with pytest.raises(jaxwake.InputError, match=r"jaxwake\.aep"):
+            jaxwake.evaluate(problem, batch)
+    with pytest.raises(jaxwake.InputError, match="mask"):
+        jax.grad(lambda mask: jaxwake.aep(problem, LAYOUTS[0, 0], mask))(jnp.ones(5))
+
+
+def test_each_turbines_energy(problem):
+    mask = np.array([True, True, False, True, True])
+    found = jaxwake.aep(problem, LAYOUTS, mask, per_turbine=True)
+    assert found.shape == (2, 3, 5) and not found[..., 2].any()
+    expected = jaxwake.evaluate(problem, LAYOUTS[1, 2, mask]).turbine_aep_gwh
+    np.testing.assert_allclose(found[1, 2][mask], expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("case", "flags"),
+    [
+        ("iea37-16", {}),
+        *(
+            pytest.param(*one, marks=pytest.mark.slow)
+            for one in [
+                ("hornsrev1", {}),
+                ("hornsrev1", {"thrust": "free"}),
+                ("kusiak-b", {}),
+                ("mittal", {}),
+            ]
+        ),
+    ],
+)
+def test_the_hessian_and_each_turbines_jacobian(case, flags):
+    problem = jaxwake.load(case, **flags).centred()
+    layout, step = LAYOUTS[0, 0] / 2, 1e-8 * LAYOUTS[0, 1]
+    total, each = (partial(jaxwake.aep, problem, per_turbine=one) for one in (False, True))
+    with jax.enable_x64(True):
+        for found, function in ((jax.hessian(total), jax.grad(total)), (jax.jacrev(each), each)):
+            expected = np.asarray(function(layout + step) - function(layout - step)) / 2
+            along = np.tensordot(found(layout), step, 2)
+            np.testing.assert_allclose(along, expected, atol=1e-4 * np.abs(expected).max())

@@ -12,6 +12,8 @@ from jaxwake_optimizers.run import driver, positions
 from tests.optimizers.toy import Charges, Square
 from tests.support import closest_pair, slow_where
 
+QUICK = "bbo", "aco", "pf", "ga"
+
 
 def steps(method):
     return 12 if method.on_device else 20 if method.name == "auto" else 3
@@ -23,7 +25,7 @@ def assert_same(one, other):
     assert (one.evaluations, one.stopped_by) == (other.evaluations, other.stopped_by)
 
 
-@pytest.mark.parametrize("name", slow_where(lambda name: name not in ("bbo", "aco", "pf", "ga"), METHODS))
+@pytest.mark.parametrize("name", slow_where(lambda name: name not in QUICK, METHODS))
 def test_contract(name, compilations, monkeypatch, tmp_path):
     for module in (cooling, operators):
         monkeypatch.setattr(module, "ROUND_NS", 1e6)
@@ -39,6 +41,10 @@ def test_contract(name, compilations, monkeypatch, tmp_path):
     best = first.history[:, 1].tolist()
     assert best == sorted(best)
     assert best[-1] == pytest.approx(float(task.score(first.finalists)[0]), rel=1e-5)
+    if name in QUICK:  # tests/search/test_methods_search.py has them all, on a farm
+        longer = driver.run(task, method, 1, 60)
+        drawn = driver.run(task, METHODS["random"](), 1, longer.evaluations // 50)
+        assert longer.history[-1, 1] > max(best[0], drawn.history[-1, 1])
 
     compilations.clear()
     monkeypatch.setattr(driver, "CHUNK_SECONDS", 0)  # as on a very busy machine: a step at a time

@@ -93,3 +93,13 @@ def test_the_example_runs_from_mast_to_layout(tmp_path):
             assert done.returncode == 0, done.stderr
     report = run_json("evaluate", "case.yaml", "--layout", "results/layout.geojson", cwd=folder)
     assert report["feasible"] and report["count"] == 12 and report["model"]["fixed"] == 3
+
+
+def test_predicted_directions_are_turned_as_the_mast_is_from_the_reference(tmp_path):
+    reference = record(6000, step="h")
+    reference["Dir78m"] = np.random.default_rng(1).normal(240, 4, 6000).round(1)
+    (reference + np.array([0, 30]))[:1000].to_csv(tmp_path / "mast.csv")
+    reference.to_csv(tmp_path / "long.csv")
+    save_climate(str(tmp_path / "mast.csv"), str(tmp_path / "long.csv"), 12, {}, tmp_path / "wind.csv", False)
+    rose = pd.read_csv(tmp_path / "wind.csv", comment="#").set_index("direction").frequency
+    assert rose[270] / rose.sum() > 0.99

@@ -32,7 +32,7 @@ def test_shear_carries_the_wind_to_each_hub():
     kw = jaxwake.evaluate(load(**flags, shear=0.2)).turbine_aep_gwh / 8760e-6
     assert kw == approx([(8 * (70 / 40) ** 0.2 - 3) / 9 * 2000, (8 * (110 / 40) ** 0.2 - 3) / 9 * 5000])
     unchanged = jaxwake.evaluate(load(**flags))
-    assert unchanged.mean_power_kw == approx(5 / 9 * 7000) and "--shear" in unchanged.warnings[0]
+    assert unchanged.mean_power_kw == approx(5 / 9 * 7000) and "shear=ALPHA" in unchanged.warnings[0]
 
 
 def test_thin_air_needs_more_wind_for_the_same_power():

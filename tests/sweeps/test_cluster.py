@@ -1,7 +1,9 @@
 """Sweeps on a real scheduler and workers on loopback, some of which are killed."""
 
+import importlib
 import socket
 import sys
+from functools import partial
 
 import pytest
 
@@ -78,3 +80,41 @@ def test_a_missing_extra_names_the_command_that_installs_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(jaxwake.InputError, match=r"pip install '\.\[cluster\]'"):
         jaxwake.sweep(jaxwake.load("kusiak-b"), scheduler="unused")
+
+
+OWN_MODULE = """
+import jax.numpy as jnp, jaxwake
+from jaxwake.methods import Method, Step, method
+
+WIDTH = 300
+class Wide(jaxwake.wakes.Gaussian):
+    pass
+def lane(xy, mask, gwh):
+    return WIDTH - jnp.abs(xy[:, 0])
+@method
+class Draws(Method):
+    size: int = 8
+    unused: float = 1.0
+    def init(self, task, key, start):
+        layouts = task.sample(key, self.size)
+        return Step(None, layouts, task.feasible_score(layouts), self.size)
+    def step(self, task, state, key, progress):
+        return self.init(task, key, None)
+"""
+
+
+@pytest.mark.slow
+def test_a_users_objects_reach_workers_that_cannot_import_them(tmp_path, monkeypatch):
+    (tmp_path / "code").mkdir()
+    (tmp_path / "code" / "my_models.py").write_text(OWN_MODULE)
+    monkeypatch.syspath_prepend(tmp_path / "code")
+    own = importlib.import_module("my_models")
+    objective = jaxwake.Objective(lambda xy, mask, gwh: (gwh * xy[:, 1]).sum())
+    flags = {"wake": own.Wide(0.05), "objective": objective, "constraints": [jaxwake.Constraint(own.lane)]}
+    sweep = partial(
+        jaxwake.sweep, jaxwake.load("iea37-16", count=5, **flags), own.Draws, seeds=3, iterations=3
+    )
+    with Loopback(tmp_path / "cluster") as cluster:
+        cluster.add_worker()
+        there = sweep(scheduler=cluster.address).runs
+    assert there.feasible.all() and there.objective.tolist() == sweep().runs.objective.tolist()

@@ -19,7 +19,7 @@ def test_counts():
 
 def test_a_setting_goes_to_the_methods_that_have_it():
     found = axes.contenders("bbo,ga,aco", {"ga.population": 30, "population": ["10", 20, 20.0]})
-    assert found == [
+    assert [one[:2] for one in found] == [
         ("bbo", {"population": 10}),
         ("bbo", {"population": 20}),
         ("ga", {"population": 30}),
@@ -66,7 +66,7 @@ def test_runs_limited_by_time_are_not_batched():
         ({"seeds": 10**5, "counts": "1:50"}, "limit"),
         ({"values": {"radios": [500]}}, "radius"),
         ({"values": {"radius": [500, -5]}}, "radius"),
-        ({"batch_size": 0}, "batch-size"),
+        ({"batch_size": 0}, "batch_size"),
         ({"resume": True}, "out"),
     ],
 )

@@ -78,7 +78,7 @@ def test_an_unforeseen_error_is_a_row(problem, monkeypatch):
     ("change", "words"),
     [
         ({"resume": False}, "already holds sweep.json"),
-        ({"seeds": 6}, "another --seeds"),
+        ({"seeds": 6}, "another seeds"),
         ({"values": {"radius": [500, 601]}}, "another problem"),
     ],
 )

@@ -1,0 +1,71 @@
+"""Every built-in constraint: in the report, and on the device."""
+
+import jax
+import numpy as np
+import pytest
+import shapely
+from pytest import approx
+
+import jaxwake
+from jaxwake.core.registry import CONSTRAINTS
+from tests.support import UTM
+
+SITE = shapely.box(0, 0, 2000, 1000).difference(shapely.box(1500, 400, 1700, 600))
+FREE = [[200, 200], [700, 800], [1000, 200]]
+# Flags, a fourth turbine, and the breaches that they give, worked out by hand.
+CASES = {
+    "boundary": [
+        ({}, [2030, 1040], {3: 50}),
+        ({}, [1520, 500], {3: 20}),
+        ({"setback": 100}, [1930, 800], {3: 30}),
+        ({"setback": 100}, [2010, 800], {3: 110}),
+    ],
+    "exclusion": [
+        ({"exclude": np.array([[1200, 700], [1400, 700], [1400, 900], [1200, 900]])}, [1260, 790], {3: 60})
+    ],
+    "spacing": [
+        ({}, [1060, 280], {2: 140, 3: 140}),
+        ({"fixed": np.array([[2100, 900]])}, [1900, 900], {3: 40}),
+    ],
+    "sites": [({"sites": np.array([*FREE, [1900, 900]])}, [1897, 896], {3: 5})],
+    "min_capacity_factor": [({"min_capacity_factor": 0.8}, [1900, 900], {None: 0.8 - 696 / 2000})],
+}
+
+
+def load(flags):
+    moved = {key: value + UTM if isinstance(value, np.ndarray) else value for key, value in flags.items()}
+    wind = {"direction": 0, "wind_speed": 8, "as_published": True}
+    return jaxwake.load(turbine="v80", wind=wind, boundary=shapely.affinity.translate(SITE, *UTM), **moved)
+
+
+def test_every_constraint_has_a_case():
+    assert CASES.keys() == CONSTRAINTS.keys()
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "point", "expected"), [(n, *one) for n in CASES for one in CASES[n]]
+)
+def test_breaches_by_turbine_rule_and_amount(name, flags, point, expected):
+    problem, layout = load(flags), np.array([*FREE, point]) + UTM
+    report = jaxwake.evaluate(problem, layout)
+    assert {one["rule"] for one in report.violations} == {name} and not report.feasible
+    assert {one["turbine"]: one["amount"] for one in report.violations} == approx(expected)
+    worst = max(expected.values()) if report.violations[0]["unit"] == "m" else 0
+    assert report.violation_m == approx(worst)
+    masks = [[True] * 4, [True, True, True, False]]
+    assert jaxwake.violation(problem, layout, masks) == approx([worst, 0])
+
+
+@pytest.mark.parametrize("name", ["boundary", "exclusion", "spacing"])
+def test_a_step_against_the_gradient_takes_as_much_off_the_breach(name):
+    flags, point, _ = CASES[name][-1]
+    problem = load(flags)
+    centred, layout = problem.centred(), np.float32(np.array([*FREE, point]) + UTM - problem.origin)
+    before, gradient = jax.jit(jax.value_and_grad(lambda xy: jaxwake.violation(centred, xy)))(layout)
+    assert jaxwake.violation(centred, layout - 5 * gradient) == approx(float(before) - 5, abs=1e-3)
+
+
+def test_a_circle_with_a_setback_and_a_coordinate_that_is_no_number():
+    problem = jaxwake.load("kusiak-b", setback=50)
+    found = jaxwake.violation(problem, [[[0, 0], [300, 400]], [[0, 0], [0, 400]], [[0, 0], [np.nan, 400]]])
+    np.testing.assert_allclose(found, [50, 0, np.nan])

@@ -1,0 +1,63 @@
+"""What every built-in objective promises."""
+
+import sys
+from types import ModuleType
+
+import jax
+import numpy as np
+import pytest
+from pytest import approx
+
+import jaxwake
+from jaxwake.core.registry import OBJECTIVES
+
+COSTS = {"capital_per_turbine": 4e6, "fixed": 1e7, "discount_rate": 0.06, "life_years": 25}
+XY, GWH = np.random.default_rng(0).uniform(-400, 400, (5, 2)), np.array([3.0, 4, 5, 6, 0])
+MASK = GWH > 0
+
+
+def load(name, **flags):
+    return jaxwake.load("kusiak-b", objective=name, costs=COSTS, **flags)
+
+
+@pytest.mark.parametrize("name", OBJECTIVES)
+def test_more_energy_is_better_and_unused_slots_count_for_nothing(name):
+    objective = load(name).objective
+    value = objective(XY, MASK, GWH)
+    assert objective.name == name and objective.unit
+    assert (objective(XY, MASK, 1.1 * GWH) > value) == objective.maximize
+    assert jax.jit(lambda own: own(XY[:4], MASK[:4], GWH[:4]))(objective) == approx(value, rel=1e-6)
+
+
+@pytest.mark.parametrize("name", [name for name, one in OBJECTIVES.loaded().items() if one.cost])
+def test_layouts_of_equal_energy_over_cost_are_equally_good(name):
+    objective = load(name).objective
+    each = [objective(np.zeros((n, 2)), np.ones(n, bool), np.full(n, objective.cost(n) / n)) for n in (3, 40)]
+    assert each[0] == approx(each[1], rel=1e-12)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", OBJECTIVES)
+def test_a_search_improves_it_and_reports_the_right_way_up(name):
+    result = jaxwake.optimize(load(name, count=(4, 8)), "ga", iterations=40)
+    first, last = result.history[0][1], result.history[-1][1]
+    assert last != first and (last > first) == result.maximize
+    assert last == approx(result.objective, rel=0.01)
+
+
+@pytest.mark.slow
+def test_a_new_one_is_a_file_and_a_line(monkeypatch):
+    class Northerly(jaxwake.Objective):
+        name, maximize, unit = "northerly", True, "m"
+
+        def __call__(self, xy, mask, turbine_gwh):
+            return (xy[:, 1] * mask).sum() / mask.sum()
+
+    file = ModuleType("jaxwake.objectives.northerly")
+    file.Northerly = Northerly
+    monkeypatch.setitem(sys.modules, file.__name__, file)
+    monkeypatch.setitem(OBJECTIVES, "northerly", "northerly.Northerly")
+    study = jaxwake.sweep(load("northerly", count=2), ["random", "ga"], iterations=100)
+    # Two points 308 m apart on a circle of 500 m.
+    assert study.summary.best[1] == approx((500**2 - 154**2) ** 0.5, abs=3)
+    assert list(study.summary.place) == [2, 1]
