@@ -58,6 +58,17 @@ def moves() -> Iterator[Budget]:
         )
 
 
+def custom_moves() -> Iterator[Budget]:
+    def profit(xy: Any, mask: Any, turbine_gwh: Any) -> Any:
+        return turbine_gwh.sum() - 2e-4 * (((xy**2).sum(axis=1) + 1) ** 0.5 * mask).sum()
+
+    for case in ("iea37-64", "hornsrev1", "iea740-10"):
+        tasks = (make_task(jaxwake.load(case, objective=one)) for one in ("aep", jaxwake.Objective(profit)))
+        plain, custom = side_by_side(*map(annealing, tasks))
+        work = f"A move on `{case}` with energy less a cable to the middle, over one with `aep`"
+        yield Budget(work, custom.median / plain.median, "times", 3)
+
+
 def generations() -> Iterator[Budget]:
     task = make_task(jaxwake.load("kusiak-b", count=30, radius=1500))
 
@@ -94,4 +105,4 @@ def start() -> Iterator[Budget]:
     yield Budget("`jaxwake --help`", timing.median, "s", 0.3)
 
 
-BUDGETS = [moves, generations, start, *([memory] if sys.platform == "linux" else [])]
+BUDGETS = [moves, custom_moves, generations, start, *([memory] if sys.platform == "linux" else [])]

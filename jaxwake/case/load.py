@@ -116,7 +116,7 @@ def layout_of(given: Any, problem: Problem | None = None) -> np.ndarray:
     if problem is None or not isinstance(given, str | Path):
         return Projector(None, None, messages).points(features)
     points = Projector(problem.frame, problem.origin if problem.site else None, messages).points(features)
-    hubs = [problem.turbines[turbine_type].hub_height_m for turbine_type in problem.type_indices(len(points))]
+    hubs = [problem.turbines[index].hub_height_m for index in problem.type_indices(len(points))]
     stated = [height for f in features if f.hub_heights_m is not None for height in f.hub_heights_m]
     if stated and stated != hubs:
         raise InputError(f"{given} has other hub heights than the problem. Give it to load, as layout.")
@@ -198,11 +198,8 @@ def _extent(keys: Case, climate: Climate, location: Location) -> list[Feature]:
     """The corners of a resource map, which states no coordinate system."""
     if not isinstance(climate.wind, SpatialResource):
         return []
-    return [
-        Feature(
-            str(keys.wind if isinstance(keys.wind, str | Path) else location), points=[climate.wind.corners]
-        )
-    ]
+    file = str(keys.wind if isinstance(keys.wind, str | Path) else location)
+    return [Feature(file, points=[climate.wind.corners])]
 
 
 def _require_own_system(mapped: list[Feature], projector: Projector) -> None:

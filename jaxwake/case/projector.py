@@ -10,7 +10,7 @@ from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages, some_of
 from jaxwake.core.problem import Frame
 from jaxwake.readers.features import Feature
-from jaxwake.readers.projection import choose_frame, projection_for
+from jaxwake.readers.projection import choose_frame, to_frame
 
 _NEARLY_CLOSED = 0.02  # of a line's length
 
@@ -29,9 +29,7 @@ class Projector:
         for feature in features if frame else ():
             if (feature.crs or (unstated and feature.could_be_degrees)) and len(feature.positions):
                 return cls(
-                    frame,
-                    projection_for(feature, frame, None, Messages())(feature.positions[:1])[0],
-                    messages,
+                    frame, to_frame(feature, frame, None, Messages())(feature.positions[:1])[0], messages
                 )
         return cls(frame, None, messages)
 
@@ -46,9 +44,7 @@ class Projector:
     def _points(self, feature: Feature) -> np.ndarray:
         if feature.metres is not None and not (self.frame and self.frame.crs):
             return feature.metres
-        points = projection_for(feature, self.frame, self.centre, self.messages)(
-            np.concatenate(feature.points)
-        )
+        points = to_frame(feature, self.frame, self.centre, self.messages)(np.concatenate(feature.points))
         # Where a table has both, its metres are the exact ones if they are of this frame.
         same = feature.metres is not None and np.abs(feature.metres - points).max() < 20
         return feature.metres if same and feature.metres is not None else points
@@ -61,7 +57,7 @@ class Projector:
         return shapely.union_all([part for feature in features for part in self.polygons(feature)])
 
     def polygons(self, feature: Feature) -> list[shapely.Geometry]:
-        project = projection_for(feature, self.frame, self.centre, self.messages)
+        project = to_frame(feature, self.frame, self.centre, self.messages)
         polygons = [[project(ring) for ring in rings if len(ring)] for rings in feature.polygons]
         for line in map(project, filter(len, () if polygons else feature.lines)):
             gap = np.hypot(*(line[0] - line[-1]))

@@ -66,11 +66,8 @@ def as_described(given: Any, case: Case, location: Location, messages: Messages)
         return [_written_out(own, case, location)]
     if not isinstance(named, str | Path):
         columns = as_rows(named, location, (3,), "wind_speed, power_kw, ct").T
-        return [
-            _written_out(
-                dict(zip(("wind_speed", "power_kw", "ct"), columns, strict=True)) | own, case, location
-            )
-        ]
+        curves = dict(zip(("wind_speed", "power_kw", "ct"), columns, strict=True))
+        return [_written_out(curves | own, case, location)]
     file = InputFile.named(named, location)
     if not file.path.suffix and not file.path.exists():
         raise InputError(f"{location}: {unknown('turbine', named, builtin.turbines())} Or name a file.")

@@ -42,16 +42,4 @@ def optimize(
 
     Example: jaxwake optimize --turbine v80 --wind wind.csv --boundary site.csv -n 20 --out results
     """
-    search_and_report(
-        {"case": case, "layout": layout, **flags},
-        method=method,
-        settings=settings,
-        seed=seed,
-        time_limit=time_limit,
-        iterations=iterations,
-        out=out,
-        device=device,
-        resume=resume,
-        force=force,
-        as_json=as_json,
-    )
+    search_and_report(**locals())

@@ -42,16 +42,4 @@ def refine(
 
     Example: jaxwake refine iea37-64 --layout layout.csv --time-limit 15
     """
-    search_and_report(
-        {"case": case, "layout": layout, **flags},
-        method=None,
-        settings=settings,
-        seed=seed,
-        time_limit=time_limit,
-        iterations=iterations,
-        out=out,
-        device=device,
-        resume=resume,
-        force=force,
-        as_json=as_json,
-    )
+    search_and_report(method=None, **locals())

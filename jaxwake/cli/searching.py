@@ -13,8 +13,10 @@ _PICTURE_SECONDS = 1.5  # of the time limit, set aside for drawing
 
 
 def search_and_report(
-    inputs: Mapping[str, Any],
     *,
+    case: str | None,
+    layout: str | None,
+    flags: Mapping[str, Any],
     method: str | None,
     settings: list[str] | None,
     seed: int,
@@ -26,8 +28,8 @@ def search_and_report(
     force: bool,
     as_json: bool,
 ) -> None:
-    """Run a method on the problem that `inputs` are the keywords of, or with None refine its layout."""
-    began = time.monotonic()
+    """Takes a command's own arguments. With no method, it refines the problem's layout."""
+    began, inputs = time.monotonic(), {"case": case, "layout": layout, **flags}
     if resume and out is None:
         raise InputError("--resume needs the folder of the earlier run. Add --out DIR.")
     start_jax(device)
@@ -38,7 +40,7 @@ def search_and_report(
     from jaxwake.storage.checkpoints import Checkpoint
 
     chosen, problem = pairs(settings), load(**inputs)
-    start = None if method is not None and inputs["layout"] is None else layout_or_own(problem, None)
+    start = None if method is not None and layout is None else layout_or_own(problem, None)
     run = search.refine if method is None else search.optimize
     with Output(problem, inputs, out, force=force, as_json=as_json, resume=resume) as output:
 

@@ -26,11 +26,8 @@ class Boundary(Constraint):
     def __call__(self, xy: Array, mask: Array, turbine_gwh: Array) -> Array:
         outline = self.site.boundary
         if isinstance(outline, Circle):
-            return (
-                root(((xy - jnp.array(outline.centre)) ** 2).sum(axis=1))
-                - outline.radius_m
-                + self.site.setback_m
-            )
+            from_centre = root(((xy - jnp.array(outline.centre)) ** 2).sum(axis=1))
+            return self.site.setback_m + from_centre - outline.radius_m
         return self.site.setback_m - depth_inside(edges_of(outline), *xy.T)
 
     def exact(self, xy: np.ndarray, mask: np.ndarray, turbine_gwh: np.ndarray) -> np.ndarray:

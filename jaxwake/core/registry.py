@@ -22,13 +22,7 @@ class Registry(dict[str, str]):
         return {name: self.load(name) for name in self}
 
 
-WAKES = Registry(
-    "wakes",
-    {
-        "jensen": "jensen.Jensen",
-        "gaussian": "gaussian.Gaussian",
-    },
-)
+WAKES = Registry("wakes", {"jensen": "jensen.Jensen", "gaussian": "gaussian.Gaussian"})
 ROTORS = Registry(
     "wakes",
     {
@@ -42,12 +36,7 @@ SUPERPOSITIONS = Registry(
     "wakes", {"rss": "superposition.RSS", "linear": "superposition.LINEAR", "max": "superposition.MAX"}
 )
 OBJECTIVES = Registry(
-    "objectives",
-    {
-        "aep": "aep.Aep",
-        "cost-per-power": "cost_per_power.CostPerPower",
-        "lcoe": "lcoe.Lcoe",
-    },
+    "objectives", {"aep": "aep.Aep", "cost-per-power": "cost_per_power.CostPerPower", "lcoe": "lcoe.Lcoe"}
 )
 CONSTRAINTS = Registry(
     "constraints",

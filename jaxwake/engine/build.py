@@ -11,11 +11,7 @@ from jaxwake.core.problem import Problem
 from jaxwake.core.registry import SUPERPOSITIONS
 from jaxwake.core.turbine import Curve, Turbine, read
 from jaxwake.core.wake import Inflow, Wake
-from jaxwake.core.wind import (
-    downwind,
-    sector_width_deg,
-    sliced_directions,
-)
+from jaxwake.core.wind import downwind, sector_width_deg, sliced_directions
 from jaxwake.engine import power_table
 from jaxwake.engine.curves import stack_curves
 from jaxwake.engine.farm import Farm, FixedTurbines, Rose, ScaledWeibull

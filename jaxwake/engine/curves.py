@@ -27,20 +27,16 @@ class Lines:
     last: Any
     outside: Any
 
-    def each(self, speed: Array, turbine_type: Any = 0) -> list[Array]:
+    def each(self, speed: Array, types: Any = 0) -> list[Array]:
         return [
             jnp.where(
-                _within(speed, self.first[curve, turbine_type], self.last[curve, turbine_type]),
-                value,
-                outside[turbine_type],
+                _within(speed, self.first[curve, types], self.last[curve, types]), value, outside[types]
             )
-            for curve, (value, outside) in enumerate(
-                zip(self.table(speed, turbine_type), self.outside, strict=True)
-            )
+            for curve, (value, outside) in enumerate(zip(self.table(speed, types), self.outside, strict=True))
         ]
 
-    def __call__(self, speed: Array, turbine_type: Any = 0) -> Array:
-        return self.each(speed, turbine_type)[0]
+    def __call__(self, speed: Array, types: Any = 0) -> Array:
+        return self.each(speed, types)[0]
 
 
 @pytree
@@ -52,19 +48,17 @@ class Cubics:
     cut_out: Any
     rated_kw: Any
 
-    def __call__(self, speed: Array, turbine_type: Any = 0) -> Array:
-        rise = at_most(at_least((speed - self.cut_in[turbine_type]) * self.per_speed[turbine_type], 0), 1)
-        return jnp.where(
-            speed <= self.cut_out[turbine_type] + SPEED_TOLERANCE, self.rated_kw[turbine_type] * rise**3, 0
-        )
+    def __call__(self, speed: Array, types: Any = 0) -> Array:
+        rise = at_most(at_least((speed - self.cut_in[types]) * self.per_speed[types], 0), 1)
+        return jnp.where(speed <= self.cut_out[types] + SPEED_TOLERANCE, self.rated_kw[types] * rise**3, 0)
 
 
 @pytree
 class Constants:
     value: Any  # [T]
 
-    def __call__(self, speed: Array, turbine_type: Any = 0) -> Array:
-        return self.value[turbine_type] + jnp.zeros_like(speed)
+    def __call__(self, speed: Array, types: Any = 0) -> Array:
+        return self.value[types] + jnp.zeros_like(speed)
 
 
 @pytree
@@ -73,11 +67,9 @@ class Curves:
     ct: Lines | Cubics | Constants
     joint: Lines | None
 
-    def power_and_ct(self, speed: Array, turbine_type: Any = 0) -> list[Array]:
+    def power_and_ct(self, speed: Array, types: Any = 0) -> list[Array]:
         return (
-            self.joint.each(speed, turbine_type)
-            if self.joint
-            else [self.power(speed, turbine_type), self.ct(speed, turbine_type)]
+            self.joint.each(speed, types) if self.joint else [self.power(speed, types), self.ct(speed, types)]
         )
 
 

@@ -12,32 +12,31 @@ from jaxwake.engine.resource import SpatialWind, probability_at, weibull_above
 from jaxwake.runtime.numerics import at_least, sum_along
 
 
-def mean_power(farm: Farm, total: Array, turbine_type: Any, x: Any, y: Any) -> Array:
+def mean_power(farm: Farm, total: Array, types: Any, x: Any, y: Any) -> Array:
     """Mean kW [N, D, P], weighted by each direction's probability, from totals [N, W, D, P].
 
-    `turbine_type`, `x` and `y` are the turbines' types and places, and broadcast against `total`. On a
+    `types`, `x` and `y` are the turbines' types and places, and broadcast against `total`. On a
     resource grid the places must be the same for all directions.
     """
     sector, wind = farm.rose.sector, farm.climate
     if isinstance(wind, ScaledWeibull) and wind.own_edge is not None:
         total = mean_of_edges(wind.own_edge, total)
     if isinstance(farm.power_table, SpatialPolynomial):
-        by_sector = farm.power_table.by_sector(wind, jnp.ravel(turbine_type), x, y)
+        by_sector = farm.power_table.by_sector(wind, jnp.ravel(types), x, y)
         series = jax.lax.optimization_barrier(jnp.take(by_sector, sector, axis=2, mode="clip"))
         power = farm.power_table.of_series(series.swapaxes(0, 1), total[:, 0])
     elif farm.power_table is not None:
         power = farm.power_table(
-            sector[:, None] + (0 if farm.turbine_types is None else turbine_type[:, 0] * farm.sectors),
-            total[:, 0],
+            sector[:, None] + (0 if farm.turbine_types is None else types[:, 0] * farm.sectors), total[:, 0]
         )
     elif isinstance(wind, ScaledWeibull):
-        power = _scaled_weibull(wind, sector, total, turbine_type)
+        power = _scaled_weibull(wind, sector, total, types)
     else:
         waked = farm.speeds[:, None, None] * at_least(1 - farm.gain[:, None, None] * total, 0)
         probability = (
             probability_at(wind, sector, x, y) if isinstance(wind, SpatialWind) else wind[:, sector, None]
         )
-        power = sum_along(probability * farm.curves.power(waked, turbine_type), 1)
+        power = sum_along(probability * farm.curves.power(waked, types), 1)
     return power * farm.rose.weight[:, None]
 
 
@@ -49,8 +48,8 @@ def mean_of_edges(own_edge: Array, total: Array) -> Array:
     return own_edge[:, None] * total + (1 - own_edge[:, None]) * jnp.roll(total, -1, axis=2)
 
 
-def _scaled_weibull(wind: ScaledWeibull, sector: Array, total: Array, turbine_type: Any) -> Array:
+def _scaled_weibull(wind: ScaledWeibull, sector: Array, total: Array, types: Any) -> Array:
     scale = wind.scale[sector, None] * jnp.maximum(1 - total, 1e-6)
     above = weibull_above(wind.edges[:, None, None], scale, wind.shape[sector, None])
-    rise = wind.rise[turbine_type, jnp.arange(len(wind.edges))[:, None, None]]
+    rise = wind.rise[types, jnp.arange(len(wind.edges))[:, None, None]]
     return wind.frequency[sector, None] * sum_along(rise * above, 1)

@@ -67,12 +67,10 @@ class SpatialPolynomial(_Series):
 
     coefficients: Any  # [T, degree + 1, S]
 
-    def by_sector(self, wind: SpatialWind, turbine_type: Array, x: Array, y: Array) -> Array:
+    def by_sector(self, wind: SpatialWind, types: Array, x: Array, y: Array) -> Array:
         """The coefficients [N, degree + 1, K, P] of turbines of types [N or 1]."""
         probability = sector_probability(wind, x, y)
-        own = jnp.broadcast_to(
-            self.coefficients[turbine_type], (len(probability), *self.coefficients.shape[1:])
-        )
+        own = jnp.broadcast_to(self.coefficients[types], (len(probability), *self.coefficients.shape[1:]))
         return jnp.einsum("nts,nskp->ntkp", own, probability, precision="highest")
 
 

@@ -63,11 +63,8 @@ def compare_methods(sweep: Sweep, ax: Axes | None = None) -> Axes:
     runs, (problem, contender) = _feasible_runs(sweep), group_columns(sweep)
     by_problem = runs.groupby(problem, dropna=False).objective
     if by_problem.ngroups == 1:
-        runs, label, sign = (
-            runs.assign(shown=runs.objective),
-            _label(runs),
-            -1 if runs.maximize.iloc[0] else 1,
-        )
+        runs, label = runs.assign(shown=runs.objective), _label(runs)
+        sign = -1 if runs.maximize.iloc[0] else 1
     else:
         best = by_problem.transform("max").where(runs.maximize.astype(bool), by_problem.transform("min"))
         runs = runs.assign(shown=100 * (runs.objective / best - 1).abs())

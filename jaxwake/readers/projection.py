@@ -146,7 +146,7 @@ def _north_deg(crs: str, place: np.ndarray) -> float:
     return float(np.degrees(np.arctan2(*_steps(crs, place)[1])))
 
 
-def projection_for(
+def to_frame(
     feature: Feature, frame: Frame | None, centre: np.ndarray | None, messages: Messages
 ) -> Callable[[np.ndarray], np.ndarray]:
     """What takes the feature's arrays into the frame. `centre` is a point that is known to be at the site."""

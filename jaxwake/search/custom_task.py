@@ -34,10 +34,8 @@ class CustomTask(WindTask):
         return jax.vmap(self.merit.score)(*layouts, each(self.farm, *layouts))
 
     def smooth_total(self, layouts: Layouts, softness: Array) -> tuple[Array, Array]:
-        farm, penalised = (
-            replace(self.farm, softness=softness),
-            partial(self.merit.penalised, steepness=_FOR_GRADIENTS),
-        )
+        farm = replace(self.farm, softness=softness)
+        penalised = partial(self.merit.penalised, steepness=_FOR_GRADIENTS)
         gwh = blocks.turbine_energy(farm, *layouts)
         total, (direct, weights) = jax.vmap(jax.value_and_grad(penalised, (0, 2)))(*layouts, gwh)
         return total, direct + blocks.energy_and_gradient(farm, *layouts, weights)[1]

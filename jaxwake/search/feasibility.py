@@ -138,17 +138,9 @@ def sample(problem: Problem, count: int, seed: int) -> np.ndarray:
     if problem.count is None:
         raise InputError("a sample needs the number of turbines. Load the problem with -n COUNT.")
     fewest, turbines = problem.count
-    limits.check(
-        count * turbines,
-        limits.SAMPLED_TURBINES,
-        "turbines in a sample",
-        "Draw several, each with its own seed.",
-    )
-    turbines = (
-        int(max(min(turbines, problem.ground.most_turbines(problem.spacing_m)), fewest))
-        if problem.ground
-        else turbines
-    )
+    limits.check(count * turbines, limits.SAMPLED_TURBINES, "turbines in a sample", "Draw fewer at a time.")
+    if problem.ground is not None:
+        turbines = int(max(min(turbines, problem.ground.most_turbines(problem.spacing_m)), fewest))
     while (found := _drawn(problem, turbines, int(count), int(seed))) is None:
         if turbines == fewest:
             raise NoFeasibleLayout(

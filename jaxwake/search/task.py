@@ -20,7 +20,7 @@ from jaxwake.geometry.region import Disc, Polygons
 from jaxwake.runtime import sharding
 from jaxwake.runtime.numerics import pytree, static, sum_along
 from jaxwake.search.moves import WindowMoves
-from jaxwake.search.runtime import WindRuntime
+from jaxwake.search.runtime import runtime_of
 from jaxwake_optimizers.run.runtime import Runtime
 from jaxwake_optimizers.task import Layouts, MoveCache, Moves, Sites, Task
 
@@ -59,9 +59,6 @@ class WindTask(Task):
     def pair_losses(self, xy: Array) -> tuple[Array, Array]:
         alone, losses = site_pairs.pair_losses(self.farm, xy)
         return alone / self.unit_kw, losses / self.unit_kw
-
-    def losses(self, layouts: Layouts) -> Array:
-        return self.cached(layouts).losses.T
 
     def cached(self, layouts: Layouts) -> MoveCache:
         x, y = layouts.xy.T
@@ -143,7 +140,7 @@ class WindTask(Task):
 
     @property
     def runtime(self) -> Runtime:
-        return WindRuntime(self)
+        return runtime_of(self.farm, self.rough_farm or self.farm, self.slots, self.function_ns)
 
     def quick_to_compile(self, seconds: float) -> "WindTask":
         """The task with dense, hurried kernels, if windows would not repay compiling in a run this long.

@@ -12,7 +12,7 @@ Table = tuple[list[str], list[list[str]]]
 
 def turbine_names(model: Mapping[str, Any]) -> str:
     used = dict.fromkeys(model["types"] or [0])
-    return " or ".join(dict.fromkeys(model["turbines"][turbine_type]["name"] for turbine_type in used))
+    return " or ".join(dict.fromkeys(model["turbines"][index]["name"] for index in used))
 
 
 def feasibility(report: Report) -> str:
@@ -98,7 +98,7 @@ def turbine_table(report: Report) -> Table:
         "Wake loss (%)": [f"{loss:.2f}" for loss in loss_percent(report)],
     }
     if report.model["types"]:
-        turbines = [report.model["turbines"][turbine_type] for turbine_type in report.model["types"]]
+        turbines = [report.model["turbines"][index] for index in report.model["types"]]
         columns["Type"] = [turbine["name"] for turbine in turbines]
         columns["Hub (m)"] = [_text(turbine["hub_height_m"]) for turbine in turbines]
     return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]

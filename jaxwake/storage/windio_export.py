@@ -34,8 +34,7 @@ def as_windio(problem: Problem, report: Report) -> str:
     else:
         farm["layouts"][0]["turbine_types"] = list(problem.types)
         farm["turbine_types"] = {
-            turbine_type: _turbine(problem.turbines[turbine_type])
-            for turbine_type in sorted(set(problem.types))
+            index: _turbine(problem.turbines[index]) for index in sorted(set(problem.types))
         }
     site = problem.site or Site(shapely.multipoints(report.layout).convex_hull.buffer(1, 1))
     if isinstance(site.boundary, Circle):

@@ -138,10 +138,8 @@ def _pickled(job: Job) -> bytes:
 def _is_the_users(name: str, module: Any) -> bool:
     if not isinstance(module, ModuleType) or module.__name__ != name:
         return False
-    file, ours = (
-        str(vars(module).get("__file__")),
-        name.partition(".")[0] in ("jaxwake", "jaxwake_optimizers"),
-    )
+    file = str(vars(module).get("__file__"))
+    ours = name.partition(".")[0] in ("jaxwake", "jaxwake_optimizers")
     installed = "-packages" in file or file.startswith(sysconfig.get_path("stdlib"))
     return file.endswith(".py") and not ours and not installed
 

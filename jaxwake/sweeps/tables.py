@@ -23,18 +23,8 @@ FIGURES = (
 RESULT_KEYS = (*FIGURES, "settings", "layout")
 _STATISTICS = ("objective_name", "runs", "feasible", "best", "mean", "median", "std", "worst")
 
-COLUMNS = (
-    *RESULT_KEYS,
-    *_STATISTICS,
-    "run",
-    "case",
-    "turbines",
-    "method",
-    "seed",
-    "status",
-    "reason",
-    "place",
-)
+_LABELS = "run", "case", "turbines", "method", "seed", "status", "reason", "place"
+COLUMNS = (*_LABELS, *RESULT_KEYS, *_STATISTICS)
 """Those that a setting may not be named like."""
 
 

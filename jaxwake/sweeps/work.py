@@ -78,18 +78,9 @@ def _counted(problem: Problem, job: Job) -> Problem:
 
 
 def _alone(job: Job, run: Run, check_in: Callable[[], None]) -> Result:
-    limits = job.time_limit, job.iterations
-    request = Request(
-        run.contender.chosen,
-        {},
-        run.seed,
-        *limits,
-        None,
-        time.monotonic(),
-        lambda *_: check_in(),
-        alone=False,
-    )
-    return optimize(_counted(run.variant.problem, job), request)
+    budgeted = run.seed, job.time_limit, job.iterations
+    request = Request(run.contender.chosen, {}, *budgeted, None, time.monotonic(), lambda *_: check_in())
+    return optimize(_counted(run.variant.problem, job), replace(request, alone=False))
 
 
 def _in_batches(

@@ -33,7 +33,7 @@ class MoveCache(NamedTuple):
     mask: Array
     total: Array  # [P]
     score: Array
-    losses: Array  # [N, P]
+    losses: Array  # [N, P]: the part of each point's yield that it loses to the others
     memory: Any = None  # whatever the task keeps to score a move quickly
 
     @property
@@ -106,8 +106,7 @@ class Task:
     """A problem as a method sees it: points to place in a region, and a score to raise.
 
     Public: `slots`, `fewest`, `spacing`, `region.bounds`, `region.sample`, `sample`, `repair` and
-    `feasible_score`. A subclass is a pytree with the attributes below and `total`. Every other member has a
-    default that is right but slow.
+    `feasible_score`. A subclass is a pytree that fills in the attributes and the missing members.
     """
 
     region: Region
@@ -153,43 +152,17 @@ class Task:
 
     def smooth_total(self, layouts: Layouts, softness: Array) -> tuple[Array, Array]:
         """`total` and its gradient [M, N, 2], with steps blurred by a softness from 0 to about 1."""
-        total, pull_back = jax.vjp(lambda xy: self.total(Layouts(xy, layouts.mask)), layouts.xy)
-        return total, pull_back(jnp.ones_like(total))[0]
+        raise NotImplementedError
 
     def pair_losses(self, xy: Array) -> tuple[Array, Array]:
         """The yield [C] of a point alone at each place, and what one takes from another [C, C, K].
 
         The K parts of a loss are cases, in each of which mostly the worst neighbour matters.
         """
-
-        def yields(first: Array, count: int) -> Array:
-            both = jnp.broadcast_to(xy[:, None], (len(xy), self.slots, 2)).at[:, 1:].set(first)
-            return self.total(Layouts(both, jnp.broadcast_to(jnp.arange(self.slots) < count, both.shape[:2])))
-
-        alone = yields(xy[0], 1)
-        together = jax.lax.map(lambda first: yields(first, 2), xy)
-        return alone, ((alone[:, None] + alone - together) / 2)[..., None]
-
-    def losses(self, layouts: Layouts) -> Array:
-        """[M, N]: the part, from 0 to 1, of each point's yield that it loses to the others."""
-
-        def added_by(slot: Array) -> Array:
-            without = Layouts(layouts.xy, layouts.mask.at[:, slot].set(False))
-            return self.total(layouts) - self.total(without)
-
-        return jnp.clip(1 - jax.lax.map(added_by, jnp.arange(self.slots)).T, 0, 1) * layouts.mask
+        raise NotImplementedError
 
     def cached(self, layouts: Layouts) -> MoveCache:
-        x, y = layouts.xy.T
-        total = self.total(layouts)
-        return MoveCache(
-            x,
-            y,
-            layouts.mask.T,
-            total,
-            self.score_of(total, layouts.mask.sum(axis=1)),
-            self.losses(layouts).T,
-        )
+        raise NotImplementedError
 
     def remove(self, cache: MoveCache, index: Array) -> MoveCache:
         """Prepare to move one point. The result keeps its total, and is of use to `insert` alone."""
@@ -200,9 +173,7 @@ class Task:
         return self.cached(removed.with_point(index, x, y, on).layouts)
 
     def totals_at(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array) -> Array:
-        tried = jax.lax.map(
-            lambda option: self.insert(removed, index, *option).total, (x[:-1], y[:-1], on[:-1])
-        )
+        tried = jax.lax.map(lambda at: self.insert(removed, index, *at).total, (x[:-1], y[:-1], on[:-1]))
         return jnp.vstack([tried, removed.total])
 
     @property
@@ -256,4 +227,4 @@ class Task:
 
     @property
     def runtime(self) -> Runtime:
-        return Runtime(self)
+        raise NotImplementedError

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxwake_optimizers.run.runtime import Runtime
-from jaxwake_optimizers.task import Sites, Task
+from jaxwake_optimizers.task import Layouts, MoveCache, Sites, Task
 
 
 class Square(NamedTuple):
@@ -43,11 +43,6 @@ def quickly_compiled(function):
     return jax.jit(function, compiler_options={"xla_backend_optimization_level": 0})
 
 
-class QuickRuntime(Runtime):
-    def compiled(self, function):
-        return quickly_compiled(function)
-
-
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Charges(Task):
@@ -70,4 +65,21 @@ class Charges(Task):
         poisoned = (self.poison > 0) & (mask & (xy > self.poison).all(axis=-1)).any(axis=-1)
         return jnp.where(poisoned, jnp.nan, total)
 
-    runtime = property(QuickRuntime)
+    def smooth_total(self, layouts, softness):
+        total, pull_back = jax.vjp(lambda xy: self.total(Layouts(xy, layouts.mask)), layouts.xy)
+        return total, pull_back(jnp.ones_like(total))[0]
+
+    def pair_losses(self, xy):
+        return jnp.ones(len(xy)), 1 / (2 + ((xy[:, None] - xy) ** 2).sum(axis=-1, keepdims=True))
+
+    def cached(self, layouts):
+        (xy, mask), total = layouts, self.total(layouts)
+        without = jax.lax.map(
+            lambda slot: self.total(Layouts(xy, mask.at[:, slot].set(False))), jnp.arange(self.slots)
+        )
+        losses = jnp.clip(1 - (total - without), 0, 1) * mask.T
+        return MoveCache(*xy.T, mask.T, total, self.score_of(total, mask.sum(axis=1)), losses)
+
+    runtime = Runtime(
+        quickly_compiled, lambda call, items: [*map(call, items)], 1, jax.lax.map, 1, 16, 32, 20.0, 500.0
+    )

@@ -76,7 +76,7 @@ def test_the_search_model_stays_near_the_problems_own(flags, bound):
 def test_losses_are_each_turbines_share():
     problem = jaxwake.load("iea37-16")
     task, report = make_task(problem), jaxwake.evaluate(problem)
-    losses = jax.jit(lambda layouts: task.losses(layouts))(
+    losses = jax.jit(lambda layouts: task.cached(layouts).losses.T)(
         Layouts(problem.layout[None], np.ones((1, 16), bool))
     )
     assert losses[0] == pytest.approx(1 - report.turbine_aep_gwh / report.turbine_gross_aep_gwh, abs=1e-5)

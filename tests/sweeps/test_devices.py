@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import jaxwake
-from jaxwake.search.runtime import WindRuntime
+from jaxwake.runtime import sharding
 
 pytestmark = pytest.mark.slow
 
@@ -28,7 +28,5 @@ def test_runs_side_by_side_as_on_a_gpu_equal_runs_in_turn(monkeypatch):
         return jaxwake.sweep(jaxwake.load("iea37-16"), "pf", 4, 5, iterations=4, batch_size=3).runs
 
     in_turn = sweep()
-    monkeypatch.setattr(
-        WindRuntime, "for_each", staticmethod(lambda function, runs: jax.vmap(function)(runs))
-    )
+    monkeypatch.setattr(sharding, "over_runs", lambda function, runs: jax.vmap(function)(runs))
     np.testing.assert_allclose(sweep().aep_gwh.astype(float), in_turn.aep_gwh, rtol=1e-5, equal_nan=False)

@@ -8,14 +8,7 @@ from jax import Array
 
 from jaxwake.engine.energy import mean_power
 from jaxwake.engine.farm import Farm
-from jaxwake.engine.pairs import (
-    Sums,
-    Turbines,
-    along_and_across,
-    both_halves,
-    free_terms,
-    half_rose,
-)
+from jaxwake.engine.pairs import Sums, Turbines, along_and_across, both_halves, free_terms, half_rose
 from jaxwake.runtime.numerics import sum_along
 
 

@@ -31,7 +31,7 @@ class _Lists(NamedTuple):
 
     length: Array
     source: Array  # [entries, tile, F], as rank · F + flow
-    geometry_factor: Array  # as a term of the superposition
+    factor: Array  # of geometry, as a term of the superposition
 
 
 def turbine_power(farm: Farm, turbines: Turbines) -> Array:
@@ -55,16 +55,10 @@ def _by_rank(farm: Farm, turbines: Turbines, ranked: Turbines, order: Array) -> 
 
         def visit(cast: Array, target: Array) -> tuple[Array, Array]:
             """`cast` [N, F, S] has the thrust factor of each upwind turbine, as a term."""
-            sums, turbine_type = (
-                _gathered(farm, lists, target, cast),
-                ranked.pick(first + target).turbine_type,
-            )
+            sums, types = (_gathered(farm, lists, target, cast), ranked.pick(first + target).turbine_type)
             # Along one long axis the arithmetic runs in whole vectors.
-            sums, turbine_type = (
-                barrier(sums.ravel()),
-                0 if turbine_type is None else barrier(jnp.repeat(turbine_type, row)),
-            )
-            power, ct = farm.curves.power_and_ct(speeds * at_least(1 - rule.total(sums), 0), turbine_type)
+            sums, types = (barrier(sums.ravel()), 0 if types is None else barrier(jnp.repeat(types, row)))
+            power, ct = farm.curves.power_and_ct(speeds * at_least(1 - rule.total(sums), 0), types)
             term = rule.term(farm.wake.thrust_factor(ct)).astype(ct.dtype)
             term, power = barrier((term, power * probability_at(first + target)))
             cast = dynamic_update_index_in_dim(cast, term.reshape(flows, row), first + target, 0)
@@ -112,12 +106,12 @@ def _listed(farm: Farm, ranked: Turbines, first: Array, lists: _Lists) -> _Lists
             bit = at_least(_WORD - 1 - jax.lax.clz(bits), 0)
             bit, index = barrier((bit, (word * _WORD + bit) * flows + flow))
             source = barrier(jax.tree.map(lambda field: lookup(field.ravel(), index), ranked))
-            geometry_factor = jnp.where(
+            factor = jnp.where(
                 bits != 0, farm.superposition.term(wake_between(farm, source, targets).geometry_factor), 0
             )
             sources, factors = (
                 dynamic_update_index_in_dim(listed, barrier(new).reshape(_TILE, flows), length, 0)
-                for listed, new in ((sources, index), (factors, geometry_factor))
+                for listed, new in ((sources, index), (factors, factor))
             )
             return bits & ~(1 << bit), _Lists(length + 1, sources, factors)
 
@@ -127,17 +121,15 @@ def _listed(farm: Farm, ranked: Turbines, first: Array, lists: _Lists) -> _Lists
 
     words = (first + _TILE + _WORD - 1) // _WORD
     lists = fori_loop(jnp.int32(0), words, add_word, lists._replace(length=jnp.int32(0)))
-    nothing = jnp.zeros((_GROUP, _TILE, flows), lists.geometry_factor.dtype)  # fills up the last group
-    return lists._replace(
-        geometry_factor=jax.lax.dynamic_update_slice_in_dim(lists.geometry_factor, nothing, lists.length, 0)
-    )
+    nothing = jnp.zeros((_GROUP, _TILE, flows), lists.factor.dtype)  # fills up the last group
+    return lists._replace(factor=jax.lax.dynamic_update_slice_in_dim(lists.factor, nothing, lists.length, 0))
 
 
 def _gathered(farm: Farm, lists: _Lists, target: Array, cast: Array) -> Array:
     """The sums [F, S] at one target of the tile."""
 
     def add(group: Array, sums: Array) -> Array:
-        source, geometry_factor = barrier(
+        source, factor = barrier(
             [
                 dynamic_index_in_dim(dynamic_slice_in_dim(x, group * _GROUP, _GROUP), target, 1, False)
                 for x in lists[1:]
@@ -145,7 +137,7 @@ def _gathered(farm: Farm, lists: _Lists, target: Array, cast: Array) -> Array:
         )
         for entry in range(_GROUP):
             row = lookup(cast.reshape(-1, cast.shape[-1]), source[entry])
-            sums = farm.superposition.join(sums, geometry_factor[entry, :, None] * row)
+            sums = farm.superposition.join(sums, factor[entry, :, None] * row)
         return sums
 
     return fori_loop(jnp.int32(0), (lists.length + _GROUP - 1) // _GROUP, add, jnp.zeros_like(cast[0]))

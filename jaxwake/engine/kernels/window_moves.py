@@ -143,10 +143,10 @@ def _over_others(
         attempt = jax.lax.div(pair, jnp.int32(count)) if len(tries.x) > 1 else jnp.zeros_like(pair)
         other = pair - attempt * count
         free = (other < count - farm.fixed_count).astype(dx.dtype) if farm.fixed else None
-        turbine_type = 0 if some.second_type is None else some.second_type[:, 0]
+        types = 0 if some.second_type is None else some.second_type[:, 0]
         place = other * windows.row_length(farm) + start
         terms = windows.terms(farm, some, start)
-        return visit(carry, _Meeting(attempt, other, turbine_type, start, place, *terms, free))
+        return visit(carry, _Meeting(attempt, other, types, start, place, *terms, free))
 
     return windows.over_windows(farm, pairs, counts, chunk, carry)
 
@@ -188,8 +188,8 @@ def _power(farm: Farm, sums: Array, series: Array | None, turbines: Turbines) ->
     total = farm.superposition.total(barrier(sums))
     if series is not None:
         return sum_along(farm.power_table.of_series(series, total), 1)
-    total, turbine_type = total[:, None, : len(farm.rose.east), None], _types(turbines)[:, None, None, None]
-    return sum_along(mean_power(farm, total, turbine_type, None, None)[..., 0], 1)
+    total, types = total[:, None, : len(farm.rose.east), None], _types(turbines)[:, None, None, None]
+    return sum_along(mean_power(farm, total, types, None, None)[..., 0], 1)
 
 
 def _change(farm: Farm, kept: Stored, meeting: _Meeting) -> Array:
@@ -211,11 +211,9 @@ def _change(farm: Farm, kept: Stored, meeting: _Meeting) -> Array:
 def _unfitted(farm: Farm, meeting: _Meeting, totals: Array) -> Array:
     """Mean kW [2, C, WINDOW] where no polynomial fits the power table: the windows serve as a rose."""
     rose = Rose(*(windows.read(jnp.pad(field, (0, WINDOW)), meeting.start).ravel() for field in farm.rose))
-    turbine_type = jnp.broadcast_to(meeting.other_type, meeting.start.shape) * (
-        farm.turbine_types is not None
-    )
+    types = jnp.broadcast_to(meeting.other_type, meeting.start.shape) * (farm.turbine_types is not None)
     if meeting.free is not None:
-        turbine_type = jnp.where(meeting.free > 0, turbine_type, 0)
-    turbine_type = jnp.repeat(turbine_type, WINDOW)[None, None, :, None]
-    power = mean_power(replace(farm, rose=rose), totals.reshape(2, 1, -1, 1), turbine_type, None, None)
+        types = jnp.where(meeting.free > 0, types, 0)
+    types = jnp.repeat(types, WINDOW)[None, None, :, None]
+    power = mean_power(replace(farm, rose=rose), totals.reshape(2, 1, -1, 1), types, None, None)
     return power.reshape(totals.shape)

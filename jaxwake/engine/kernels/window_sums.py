@@ -31,10 +31,7 @@ def wake_sums(farm: Farm, turbines: Turbines) -> Array:
     # Thrust only scales the wake, so one sum for each type of source serves every speed.
     weights = farm.superposition.term(farm.wake.thrust_factor(farm.inflow.ct)).astype(sums.dtype)
     return barrier(
-        sum(
-            sums[:count, turbine_type, None] * weights[turbine_type, :, None, None]
-            for turbine_type in range(len(weights))
-        )
+        sum(sums[:count, index, None] * weights[index, :, None, None] for index in range(len(weights)))
     )
 
 

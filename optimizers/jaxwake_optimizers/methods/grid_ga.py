@@ -1,6 +1,6 @@
 """A genetic algorithm on a 0/1 matrix of grid cells (Yousefbeigi, 2013).
 
-The thesis does not say how it keeps the spacing and the count. Here every new member is mended:
+The thesis does not say how it keeps the spacing and the count. Here every new member is repaired:
 it keeps what sites it can, and is then filled up.
 """
 

@@ -1,4 +1,4 @@
-"""The default method. It races structured starts, gradient descent, hopping and annealing.
+"""The default method. It combines structured starts, gradient descent, hopping and annealing.
 
 A step is a round of about a quarter of a second, in which several jobs run side by side. What they do
 depends on the part of the run that is over, and on two properties of the task: whether its score has a
@@ -59,17 +59,15 @@ class Auto(Method):
 
     def init(self, task: Task, key: Array, start: Layouts | None) -> Step:
         grid, _ = task.runtime.map(lambda call: call(), [lambda: region_grid(task), warm_ups(task)["repair"]])
-        (operators,) = _jobs(task, grid, key, 1)
+        (job,) = _jobs(task, grid, key, 1)
         entries = [
-            archive.scattered(operators, grid),
-            archive.lattices(operators, grid, None, per_round(task, 4, starts=4), False),
+            archive.scattered(job, grid),
+            archive.lattices(job, grid, None, per_round(task, 4, starts=4), False),
         ]
         if start is not None:
-            copies = Layouts(
-                *(np.repeat(array, task.runtime.batch_size, axis=0) for array in jax.device_get(start))
-            )
-            entries.append(archive.newcomers(operators.repair(copies), operators.random))
-        return _step(_State(SearchState(grid, entries[0].archive).entering(entries)), [operators])
+            copies = Layouts(*(np.repeat(array, job.size, axis=0) for array in jax.device_get(start)))
+            entries.append(archive.newcomers(job.repair(copies), job.random))
+        return _step(_State(SearchState(grid, entries[0].archive).entering(entries)), [job])
 
     def step(self, task: Task, state: _State, key: Array, progress: Progress) -> Step:
         search, _, ready_at = state
@@ -102,4 +100,4 @@ def _step(state: _State, jobs: list[Operators]) -> Step:
     search = state.search
     sources = [search.archive.batch, *search.chains, *([search.unstructured] if search.unstructured else [])]
     batch = joined(*(source.best(_FINALISTS) for source in sources))
-    return Step(state, batch.layouts, batch.scores, sum(operators.evaluations for operators in jobs))
+    return Step(state, batch.layouts, batch.scores, sum(job.evaluations for job in jobs))

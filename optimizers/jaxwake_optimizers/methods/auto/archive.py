@@ -1,4 +1,4 @@
-"""The layouts that are still in the race, and the jobs that add to them or improve them.
+"""The layouts that are still worth improving, and the jobs that add to them or improve them.
 
 A layout made from another competes with its parent alone. If it competed with all, the offspring of
 one early favourite would soon crowd out every other basin.
@@ -29,7 +29,7 @@ class Archive(NamedTuple):
 
 class Entries(NamedTuple):
     archive: Archive
-    parents: np.ndarray  # indices into the field; −1 for none
+    parents: np.ndarray  # indices into the archive; −1 for none
 
 
 def newcomers(batch: Batch, random: np.random.Generator) -> Entries:
@@ -49,67 +49,59 @@ def updated(archive: Archive, entries: Entries) -> Archive:
     return everyone.take(order[distinct & ((scores > -np.inf) | (own[: len(order)] == 0))][:SIZE])
 
 
-def scattered(operators: Operators, grid: RegionGrid) -> Entries:
-    return newcomers(
-        operators.repair(
-            random_layouts(operators.task, grid, operators.random, operators.task.runtime.batch_size)
-        ),
-        operators.random,
-    )
+def scattered(job: Operators, grid: RegionGrid) -> Entries:
+    return newcomers(job.repair(random_layouts(job.task, grid, job.random, job.size)), job.random)
 
 
 def lattices(
-    operators: Operators, grid: RegionGrid, parents: Archive | None, batches: int, descend: bool
+    job: Operators, grid: RegionGrid, parents: Archive | None, batches: int, descend: bool
 ) -> Entries:
     """The best of some batches of structured starts: new ones, or variations on the parents' genes."""
-    batch_size, random = operators.task.runtime.batch_size, operators.random
-    genes, chosen = random.random((batches * batch_size, GENES)), np.full(batches * batch_size, -1)
+    size, random = job.size, job.random
+    genes, chosen = random.random((batches * size, GENES)), np.full(batches * size, -1)
     if parents is not None:
-        chosen = np.tile(random.integers(len(parents.genes), size=batch_size), batches)
+        chosen = np.tile(random.integers(len(parents.genes), size=size), batches)
         varied = parents.genes[chosen] + random.normal(size=genes.shape) * 10 ** random.uniform(
             -2.3, -0.8, (len(genes), 1)
         )
         genes = np.where(random.random(genes.shape) < 0.1, genes, np.abs(1 - np.abs(1 - varied)) % 1)
-    laid = lattice_layouts(operators.task, grid, genes)
-    batch = joined(
-        *(operators.repair(laid.take(slice(at, at + batch_size))) for at in range(0, len(genes), batch_size))
-    )
-    best = np.argsort(-batch.scores)[:batch_size]
+    laid = lattice_layouts(job.task, grid, genes)
+    batch = joined(*(job.repair(laid.take(slice(at, at + size))) for at in range(0, len(genes), size)))
+    best = np.argsort(-batch.scores)[:size]
     if parents is not None:  # the best variation on each parent
-        best = batch.scores.reshape(batches, batch_size).argmax(axis=0) * batch_size + np.arange(batch_size)
+        best = batch.scores.reshape(batches, size).argmax(axis=0) * size + np.arange(size)
     batch = batch.take(best)
     if descend:
-        batch = operators.repair(operators.descend(batch.layouts, 0.07, 0.002, DESCENT_STEPS))
+        batch = job.repair(job.descend(batch.layouts, 0.07, 0.002, DESCENT_STEPS))
     return Entries(Archive(batch, genes[best]), chosen[best])
 
 
-def hops(operators: Operators, parents: Archive) -> Entries:
+def hops(job: Operators, parents: Archive) -> Entries:
     """Move one or two points of each layout far away, and descend again."""
-    chosen = operators.random.integers(len(parents.genes), size=operators.task.runtime.batch_size)
+    chosen = job.random.integers(len(parents.genes), size=job.size)
     layouts = parents.batch.take(chosen).layouts
-    for _ in range(operators.random.integers(1, 3)):
-        layouts = operators.relocate(layouts)
+    for _ in range(job.random.integers(1, 3)):
+        layouts = job.relocate(layouts)
     return Entries(
-        Archive(operators.repair(operators.descend(layouts, 0.05, 0.001, HOP_STEPS)), parents.genes[chosen]),
-        chosen,
+        Archive(job.repair(job.descend(layouts, 0.05, 0.001, HOP_STEPS)), parents.genes[chosen]), chosen
     )
 
 
-def kicks(operators: Operators, grid: RegionGrid, parents: Archive, roughness: float) -> Entries:
+def kicks(job: Operators, grid: RegionGrid, parents: Archive, roughness: float) -> Entries:
     """Force one point of each layout onto the outline, where the others must make room, and settle."""
-    batch_size, random = operators.task.runtime.batch_size, operators.random
-    chosen = random.integers(len(parents.genes), size=batch_size)
+    size, random = job.size, job.random
+    chosen = random.integers(len(parents.genes), size=size)
     layouts = parents.batch.take(chosen).layouts
     slot = (random.random(layouts.mask.shape) * layouts.mask).argmax(axis=1)
-    layouts.xy[np.arange(batch_size), slot] = random.choice(grid.outline, batch_size)
+    layouts.xy[np.arange(size), slot] = random.choice(grid.outline, size)
     first, last = (roughness * temperature for temperature in _KICK_HEAT)
-    settled = operators.anneal(operators.repair(layouts), first, last, KICK_SWEEPS * operators.task.slots)
-    return Entries(Archive(operators.repair(settled), parents.genes[chosen]), chosen)
+    settled = job.anneal(job.repair(layouts), first, last, KICK_SWEEPS * job.task.slots)
+    return Entries(Archive(job.repair(settled), parents.genes[chosen]), chosen)
 
 
-def polished(operators: Operators, parents: Archive, steps: int) -> Entries:
+def polished(job: Operators, parents: Archive, steps: int) -> Entries:
     """Descend to the very bottom, with first steps of several lengths."""
-    chosen = operators.random.integers(len(parents.genes), size=operators.task.runtime.batch_size)
-    first = 10 ** operators.random.uniform(-3, -1.7, len(chosen))
-    batch = operators.repair(operators.descend(parents.batch.take(chosen).layouts, first, 5e-5, steps))
+    chosen = job.random.integers(len(parents.genes), size=job.size)
+    first = 10 ** job.random.uniform(-3, -1.7, len(chosen))
+    batch = job.repair(job.descend(parents.batch.take(chosen).layouts, first, 5e-5, steps))
     return Entries(Archive(batch, parents.genes[chosen]), chosen)

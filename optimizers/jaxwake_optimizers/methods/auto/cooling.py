@@ -12,7 +12,7 @@ from jaxwake_optimizers.task import Layouts, Task
 # Temperatures, in units of `Cooling.roughness`. A warm job keeps the structure of a good start; a hot
 # one starts from random layouts.
 _WARM, _HOT, _COLD = 0.04, 0.1, 0.001
-_SCOUT_HOT, _SCOUT_COLD = 0.4, 0.01  # only this much heat moves points from one shore to another
+_SCOUT_HOT, _SCOUT_COLD = 0.4, 0.01  # only this temperature moves points from one shore to another
 _GENTLE, _FROZEN = 0.012, 0.0003  # for a large layout, which has no time to recover from more
 _TURNOVER = 2.0  # how many times in a cycle the worst chains give way to copies of the best
 # For each point. Given more time, new cycles find more than a slower one does.
@@ -40,7 +40,7 @@ class Cooling(NamedTuple):
     def cycle_at(self, part: float) -> int:
         return min(int(self._cycles_over(part)), self.scouts + self.cycles - 1)
 
-    def advance(self, operators: Operators, chains: Batch, hot: bool, begin: float, end: float) -> Batch:
+    def advance(self, job: Operators, chains: Batch, hot: bool, begin: float, end: float) -> Batch:
         """One round of annealing, between two parts of the whole stage."""
         cycle = self.cycle_at((begin + end) / 2)
         top, cold = (_SCOUT_HOT, _SCOUT_COLD) if cycle < self.scouts else (_HOT if hot else _WARM, _COLD)
@@ -48,24 +48,21 @@ class Cooling(NamedTuple):
             top, cold = _GENTLE * (1 + (hot and cycle >= self.scouts)), _FROZEN
         begin, end = np.clip([self._cycles_over(part) - cycle for part in (begin, end)], 0, 1)
         first, last = (self.roughness * top * (cold / top) ** part for part in (begin, end))
-        moved, batch_size = (
-            operators.repair(operators.anneal(chains, first, last, visits_per_round(operators.task))),
+        moved, size = (
+            job.repair(job.anneal(chains, first, last, visits_per_round(job.task))),
             len(chains.xy),
         )
         order = np.argsort(-moved.scores)
-        culled = min(operators.random.poisson(_TURNOVER * (end - begin) * batch_size), batch_size // 2)
-        return moved.take(np.concatenate([order[: batch_size - culled], order[:culled]]))
+        culled = min(job.random.poisson(_TURNOVER * (end - begin) * size), size // 2)
+        return moved.take(np.concatenate([order[: size - culled], order[:culled]]))
 
 
-def plan_cooling(operators: Operators, grid: RegionGrid, best: Batch, rounds: float) -> Cooling:
+def plan_cooling(job: Operators, grid: RegionGrid, best: Batch, rounds: float) -> Cooling:
     """For layouts like the best so far, in about so many rounds."""
-    task, count = operators.task, int(best.mask.sum())
-    mask = np.tile(np.arange(task.slots) < count, (task.runtime.batch_size, 1))
-    draws = (
-        random_layouts(task, grid, operators.random, task.runtime.batch_size)
-        for _ in range(-(-12 // task.runtime.batch_size))
-    )
-    scores = np.concatenate([operators.repair(Layouts(layouts.xy, mask)).scores for layouts in draws])
+    task, count = job.task, int(best.mask.sum())
+    mask = np.tile(np.arange(task.slots) < count, (job.size, 1))
+    draws = (random_layouts(task, grid, job.random, job.size) for _ in range(-(-12 // job.size)))
+    scores = np.concatenate([job.repair(Layouts(layouts.xy, mask)).scores for layouts in draws])
     scores = scores[scores > 0]
     spread = max(float(scores.std()) / math.sqrt(count), 1e-5) if len(scores) > 3 else 0.03
     # Where a good layout loses little, what separates it from a better one is small too. A change
@@ -84,8 +81,5 @@ def plan_cooling(operators: Operators, grid: RegionGrid, best: Batch, rounds: fl
 
 def visits_per_round(task: Task) -> int:
     """Never so few that rebuilding the sums outweighs them."""
-    return max(
-        int(ROUND_NS / (task.runtime.move_cost * task.runtime.batch_size * (task.moves.tries + 2) + 5e4)),
-        task.slots // 4,
-        1,
-    )
+    visit_ns = task.runtime.move_cost * task.runtime.batch_size * (task.moves.tries + 2) + 5e4
+    return max(int(ROUND_NS / visit_ns), task.slots // 4, 1)

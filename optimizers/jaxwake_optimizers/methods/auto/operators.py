@@ -55,11 +55,11 @@ def _anneal(
 
 
 class Operators:
-    """One job's tools. Every batch has the runtime's `batch_size`, so that each tool is compiled once."""
+    """One job's operators. Every batch has `size` layouts, so that each is compiled once."""
 
     def __init__(self, task: Task, pitch: float, random: np.random.Generator) -> None:
         self.task, self.pitch, self.random = task, pitch, random
-        self.evaluations = 0
+        self.size, self.evaluations = task.runtime.batch_size, 0
 
     def repair(self, layouts: Layouts) -> Batch:
         (xy, mask), scores = self._run(_repair, layouts, self._seed(), evaluations=1)
@@ -67,7 +67,7 @@ class Operators:
 
     def descend(self, layouts: Layouts, first: Any, last: float, steps: int) -> Layouts:
         """Step lengths are in pitches."""
-        first = np.broadcast_to(first, self.task.runtime.batch_size)
+        first = np.broadcast_to(first, self.size)
         schedule = Schedule(np.float32(first * self.pitch), np.float32(last * self.pitch), np.float32(0))
         return self._run(descend, layouts, schedule, np.int32(steps), evaluations=steps)
 
@@ -99,21 +99,17 @@ class Operators:
 def per_round(task: Task, evaluations: float, starts: int = 0) -> int:
     """How many times a round has room for so many evaluations of a batch, and so many new batches."""
     evaluation_ns = task.runtime.batch_size * (task.runtime.pair_cost * task.slots**2 + 5e3) + 1e5
-    start_ns = (
-        task.runtime.batch_size * (3e4 + 50 * task.slots**2) + 6e5
-    )  # laying out, repairing, and the call itself
+    # Laying out, repairing, and the call itself.
+    start_ns = task.runtime.batch_size * (3e4 + 50 * task.slots**2) + 6e5
     return max(1, int(ROUND_NS / (evaluations * evaluation_ns + starts * start_ns)))
 
 
 def warm_ups(task: Task) -> dict[str, Callable[[], Any]]:
-    """Calls that compile each tool and do no work."""
-    operators = Operators(task, 1.0, np.random.default_rng(0))
-    idle = Layouts(
-        np.zeros((task.runtime.batch_size, task.slots, 2), np.float32),
-        np.zeros((task.runtime.batch_size, task.slots), bool),
-    )
+    """Calls that compile each operator and do no work."""
+    job = Operators(task, 1.0, np.random.default_rng(0))
+    idle = Layouts(np.zeros((job.size, task.slots, 2), np.float32), np.zeros((job.size, task.slots), bool))
     return {
-        "repair": lambda: operators.repair(idle),
-        "anneal": lambda: operators.anneal(Batch(*idle, np.zeros(task.runtime.batch_size)), 1, 1, 0),
-        "descend": lambda: operators.descend(idle, 1, 1, 0),
+        "repair": lambda: job.repair(idle),
+        "anneal": lambda: job.anneal(Batch(*idle, np.zeros(job.size)), 1, 1, 0),
+        "descend": lambda: job.descend(idle, 1, 1, 0),
     }

@@ -46,23 +46,22 @@ class SearchState(NamedTuple):
     def entering(self, entries: list[Entries]) -> "SearchState":
         return self._replace(archive=archive.updated(self.archive, joined(*entries))) if entries else self
 
-    def chains_entered(self, operators: Operators) -> "SearchState":
-        return self.entering(
-            [archive.newcomers(chains, operators.random) for chains in self.chains]
-        )._replace(chains=())
+    def chains_entered(self, job: Operators) -> "SearchState":
+        return self.entering([archive.newcomers(chains, job.random) for chains in self.chains])._replace(
+            chains=()
+        )
 
 
 def scoring_round(task: Task, search: SearchState, jobs: list[Operators]) -> SearchState:
-    """What can be done with scoring alone: before the other tools are compiled, or anything is feasible."""
+    """What can be done with scoring alone: before the rest is compiled, or anything is feasible."""
 
-    def work(operators: Operators) -> Entries:
+    def work(job: Operators) -> Entries:
         if search.archive.batch.scores[0] == -np.inf:
             return joined(
-                archive.lattices(operators, search.grid, None, 1, False),
-                archive.scattered(operators, search.grid),
+                archive.lattices(job, search.grid, None, 1, False), archive.scattered(job, search.grid)
             )
-        parents = search.archive.take(slice(16)) if operators.random.random() < 0.5 else None
-        return archive.lattices(operators, search.grid, parents, per_round(task, 1, starts=1), False)
+        parents = search.archive.take(slice(16)) if job.random.random() < 0.5 else None
+        return archive.lattices(job, search.grid, parents, per_round(task, 1, starts=1), False)
 
     return search.entering(task.runtime.map(work, jobs))
 
@@ -73,16 +72,16 @@ def full_round(
     plan, middle, rounds = plan_for(task), (begin + end) / 2, 1 / max(end - begin, 1e-6)
     if middle < plan.bred:
         cost = _GRADIENT_COST * archive.DESCENT_STEPS if plan.descents else _SCREENED
-        span = 2 * (plan.bred - plan.fresh)  # so the stage ends with a field that is only half narrowed
+        span = 2 * (plan.bred - plan.fresh)  # so the stage ends with an archive that is only half narrowed
         parents = (
             None
             if middle < plan.fresh
             else _leaders(task, search, (middle - plan.fresh) / span, span * rounds, cost)
         )
 
-        def starts(operators: Operators) -> Entries:
+        def starts(job: Operators) -> Entries:
             found = (
-                archive.lattices(operators, search.grid, parents, _SCREENED, plan.descents)
+                archive.lattices(job, search.grid, parents, _SCREENED, plan.descents)
                 for _ in range(per_round(task, cost, _SCREENED))
             )
             return joined(*found)
@@ -96,9 +95,7 @@ def full_round(
         search.archive.take(slice(min(task.runtime.batch_size, 16))),
         min(per_round(task, _GRADIENT_COST) + 20, 300),
     )
-    return search.entering(
-        task.runtime.map(lambda operators: archive.polished(operators, leaders, steps), jobs)
-    )
+    return search.entering(task.runtime.map(lambda job: archive.polished(job, leaders, steps), jobs))
 
 
 def _improving_round(
@@ -109,7 +106,7 @@ def _improving_round(
     cooling = search.cooling or plan_cooling(jobs[0], search.grid, search.archive.batch.take(0), rounds)
     cycle, descents = cooling.cycle_at(middle), plan_for(task).descents
     annealers = jobs[1::2] if descents or (cycle < cooling.scouts and not cooling.from_leaders) else jobs
-    hot = {operators: number % 2 == 1 for number, operators in enumerate(jobs)}
+    hot = {job: number % 2 == 1 for number, job in enumerate(jobs)}
     if cycle != search.cycle or len(search.chains) != len(annealers):  # it may have resumed on other cores
         if hot_ones := search.chains[1::2] or search.chains:  # a lone job is a hot one
             search = search._replace(
@@ -121,21 +118,19 @@ def _improving_round(
             ranks = [(tried + number) * (cycle < cooling.scouts) for number in range(len(annealers))]
             chains = tuple(_leading_chains(task, search, rank) for rank in ranks)
         else:
-            chains = tuple(_first_chains(search, operators, hot[operators]) for operators in annealers)
+            chains = tuple(_first_chains(search, job, hot[job]) for job in annealers)
         search = search._replace(cooling=cooling, cycle=cycle, chains=chains)
     cost = _GRADIENT_COST * archive.HOP_STEPS
     leaders = _leaders(task, search, middle, rounds, cost)
 
-    def work(operators: Operators) -> Entries | Batch:
-        if operators in annealers:
-            return cooling.advance(
-                operators, search.chains[annealers.index(operators)], hot[operators], begin, end
-            )
+    def work(job: Operators) -> Entries | Batch:
+        if job in annealers:
+            return cooling.advance(job, search.chains[annealers.index(job)], hot[job], begin, end)
         if descents:
-            return joined(*(archive.hops(operators, leaders) for _ in range(per_round(task, cost))))
+            return joined(*(archive.hops(job, leaders) for _ in range(per_round(task, cost))))
         times = max(1, visits_per_round(task) // (archive.KICK_SWEEPS * task.slots))
         few = leaders.take(slice(2 * task.runtime.batch_size))
-        return joined(*(archive.kicks(operators, search.grid, few, cooling.roughness) for _ in range(times)))
+        return joined(*(archive.kicks(job, search.grid, few, cooling.roughness) for _ in range(times)))
 
     results = task.runtime.map(work, jobs)
     chains = tuple(result for result in results if isinstance(result, Batch))
@@ -148,13 +143,13 @@ def _leading_chains(task: Task, search: SearchState, first: int = 0) -> Batch:
     return search.archive.batch.take((first + np.arange(task.runtime.batch_size)) % len(search.archive.genes))
 
 
-def _first_chains(search: SearchState, operators: Operators, hot: bool) -> Batch:
+def _first_chains(search: SearchState, job: Operators, hot: bool) -> Batch:
     """The leaders; or for a hot job random layouts, as far as they are feasible."""
-    leaders = _leading_chains(operators.task, search)
+    leaders = _leading_chains(job.task, search)
     if not hot:
         return leaders
-    fresh = archive.scattered(operators, search.grid).archive.batch
-    return joined(fresh.take(fresh.scores > 0), leaders).take(slice(operators.task.runtime.batch_size))
+    fresh = archive.scattered(job, search.grid).archive.batch
+    return joined(fresh.take(fresh.scores > 0), leaders).take(slice(job.size))
 
 
 def _leaders(task: Task, search: SearchState, part: float, rounds: float, cost: float) -> Archive:
