@@ -16,15 +16,18 @@ from jaxwake.core.wake import Inflow, Pair, Wake
 from jaxwake.runtime.devices import outside_any_trace
 
 _ALONG_D = np.array([1e-4, 0.1, 0.5, 1, 2, 3, 5, 7, 10, 20, 50, 200])
-_ACROSS_D = np.concatenate([np.arange(-3, 3.1, 0.2), [-30, -10, -5, 5, 10, 30]])
+_ACROSS_D = np.concatenate([np.arange(-2.9, 3, 0.2), [-30, -10, -5, 5, 10, 30]])
 _SPEEDS = np.arange(0.5, 30, 2.0)
 _RECOVERED_D = 5  # from here on no wake can stop the wind
 
 
 def tried(problem: Problem, objects: dict[str, Any]) -> Problem:
     """The problem with its `signature`."""
-    values: list[Any] = [check_wake(problem.wake, problem.turbines[0])] if "wake" in objects else []
-    values = [] if problem.wake.is_built_in else values  # its name and settings say it all
+    values: list[Any] = []
+    if "wake" in objects:
+        deficits, smooth = check_wake(problem.wake, problem.turbines[0])
+        if not problem.wake.is_built_in:  # whose name and settings say it all
+            values, problem = [deficits], replace(problem, wake=problem.wake.changed(has_gradient=smooth))
     for function in (*([problem.objective] if "objective" in objects else []), *problem.constraints):
         own = problem.count and outside_any_trace(partial(_values, function), problem, x64=True)
         values.append((function.name, getattr(function, "maximize", None), own))
@@ -42,11 +45,14 @@ def _values(function: Any, problem: Problem) -> np.ndarray:
         )
 
 
-def check_wake(wake: Wake, turbine: Turbine) -> np.ndarray:
-    """The deficits [along, speeds, across] of a wake that does what a wake must."""
+def check_wake(wake: Wake, turbine: Turbine) -> tuple[np.ndarray, bool]:
+    """The deficits [along, speeds, across] of a wake that does what it must, and if it has a gradient."""
     title, diameter = f"the wake '{wake.name}'", turbine.diameter_m
     if wake.superposition not in (None, *SUPERPOSITIONS):
         raise FunctionError(f"{title}: {unknown('superposition', wake.superposition, SUPERPOSITIONS)}")
+    decay = wake.numbers.get("decay", -1)
+    if wake.is_built_in and hasattr(wake, "decay") and not 0 <= decay <= 1:
+        raise FunctionError(f"{title} takes one number from 0 to 1 as its decay, not {wake.decay!r:.40}.")
     if wake.separable and not wake.offers("thrust_factor"):
         raise FunctionError(f"{title} has no deficit(geometry, inflow). Write it, or thrust_factor(ct).")
     along, across = np.broadcast_arrays(
@@ -56,7 +62,7 @@ def check_wake(wake: Wake, turbine: Turbine) -> np.ndarray:
     pair = Pair(along, across, 0.0, np.abs(across), radius, radius, np.radians(1), np.float64(0), None)  # type: ignore[arg-type]
     inflow = Inflow(np.minimum(read(turbine.ct, speeds), 1), 0.9 * speeds, speeds)  # type: ignore[arg-type]
     with mistakes_of(title):
-        deficit, envelope = jax.device_get(outside_any_trace(_tried, (wake, pair, inflow), x64=True))
+        deficit, envelope, smooth = jax.device_get(outside_any_trace(_tried, (wake, pair, inflow), x64=True))
     shape = np.broadcast_shapes(along.shape, speeds.shape)
     if deficit.shape not in (shape, along.shape, (1, *speeds.shape), speeds.shape):
         raise FunctionError(
@@ -65,7 +71,7 @@ def check_wake(wake: Wake, turbine: Turbine) -> np.ndarray:
         )
     deficit, far = np.broadcast_to(deficit, shape), along >= _RECOVERED_D * diameter
     faults = {
-        "is no number. Keep what is under a root from falling below 0, with jnp.maximum": ~np.isfinite(
+        "is no number. Keep what is under a root above 0, as with jnp.maximum(x, 1e-9)": ~np.isfinite(
             deficit
         ),
         "is below 0. Return what the wind loses": deficit < -1e-9,
@@ -82,11 +88,22 @@ def check_wake(wake: Wake, turbine: Turbine) -> np.ndarray:
                 "across, with a Ct "
                 f"of {inflow.ct[at[1], 0, 0]:.2f}, the deficit of {deficit[at]:.3g} {fault}."
             )
-    return deficit[..., 0]
+    return deficit[..., 0], bool(smooth)
 
 
 @jax.jit
-def _tried(given: tuple[Wake, Pair, Inflow]) -> tuple[Any, Any]:
+def _tried(given: tuple[Wake, Pair, Inflow]) -> tuple[Any, Any, Any]:
     wake, pair, inflow = given
-    deficit = jnp.asarray(wake.deficit(wake.geometry(pair), inflow), float)
-    return deficit, wake.envelope(pair) if wake.offers("envelope") else None
+
+    def deficit(pair: Pair, inflow: Inflow) -> Any:
+        return jnp.asarray(wake.deficit(wake.geometry(pair), inflow), float)
+
+    values = deficit(pair, inflow)
+    try:
+        gradients = jax.grad(lambda *both: deficit(*both).sum(), (0, 1))(pair, inflow.off_the_ends())
+        smooth: Any = jnp.isfinite(
+            gradients[0].along.sum() + gradients[0].off_axis.sum() + gradients[1].ct.sum()
+        )
+    except (ValueError, NotImplementedError):  # a loop or a callback that JAX cannot reverse
+        smooth = False
+    return values, wake.envelope(pair) if wake.offers("envelope") else None, smooth

@@ -3,7 +3,6 @@
 from typing import Any
 
 from jaxwake.case import builtin, describe
-from jaxwake.case.load import load
 from jaxwake.case.points import read_features
 from jaxwake.case.schema import Case
 from jaxwake.case.turbines import as_described
@@ -44,6 +43,8 @@ def inspect_file(name: str, flags: dict[str, Any]) -> tuple[dict[str, Any], Mess
     kind = _kind(file)
     found: dict[str, Any] = {"file": name, "format": _FORMATS.get(file.format, file.format), "kind": kind}
     if kind == "case":
+        from jaxwake.case.load import load  # with JAX
+
         problem = load(file.path, **flags)
         return found | describe.of_problem(problem), Messages(list(problem.warnings), list(problem.notes))
     if kind == "turbine":

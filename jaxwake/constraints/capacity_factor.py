@@ -14,7 +14,7 @@ from jaxwake.core.problem import Problem
 class CapacityFactor(Constraint):
     floor: float
     rated_gwh: np.ndarray  # [N or 1], a year at rated power
-    name, unit, tolerance = "min_capacity_factor", "", 0.0
+    name, unit = "min_capacity_factor", ""
 
     @classmethod
     def of(cls, problem: Problem) -> Self | None:

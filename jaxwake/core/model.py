@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, Self
 
 import jax
+import numpy as np
 
 
 class Model:
@@ -28,6 +29,13 @@ class Model:
     @property
     def is_built_in(self) -> bool:
         return type(self).__module__.startswith("jaxwake.") and not vars(self).get("function")
+
+    @property
+    def numbers(self) -> dict[str, float]:
+        """Its attributes that are single numbers."""
+        kinds = float | int | np.number | np.ndarray | jax.Array
+        own = {key: one for key, one in vars(self).items() if isinstance(one, kinds) and not np.ndim(one)}
+        return {key: float(one) for key, one in own.items() if not isinstance(one, bool)}
 
     def changed(self, **values: Any) -> Self:
         return _rebuilt(type(self), ((), (vars(self) | values).items()), ())

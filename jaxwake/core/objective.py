@@ -11,7 +11,6 @@ from jax import Array
 
 from jaxwake.core.errors import FunctionError, InputError, mistakes_of
 from jaxwake.core.model import Model
-from jaxwake.core.site import FEASIBLE_M
 
 if TYPE_CHECKING:
     from jaxwake.core.problem import Problem
@@ -112,6 +111,11 @@ class Objective(_OfLayout):
             raise InputError(f"{self.title}: maximize must be True or False, not {maximize!r:.40}.")
         self.maximize = bool(maximize)
 
+    def of_total(self, gwh: float, count: int) -> float:
+        """For one that has a `cost`, and so does not mind which turbine gives the energy."""
+        with np.errstate(divide="ignore"):
+            return float(self(np.zeros((count, 2)), np.ones(count, bool), gwh * (np.arange(count) == 0)))
+
     @classmethod
     def of(cls, costs: "Costs | None", hours: float) -> Self:
         """A built-in one, with these two as its attributes."""
@@ -134,7 +138,6 @@ class Constraint(_OfLayout):
     """
 
     in_region: ClassVar[bool] = False  # whether a search's region and spacing already keep it
-    tolerance: ClassVar[float] = FEASIBLE_M  # the largest breach that is rounding
 
     def __init__(self, function: LayoutFunction, name: str = "", unit: str = "") -> None:
         super().__init__(function, name, unit)

@@ -1,20 +1,23 @@
 """Everything that defines a layout problem."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import cached_property
-from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from jaxwake.core.candidates import Candidates
 from jaxwake.core.errors import InputError
-from jaxwake.core.objective import Constraint, Costs, Objective
 from jaxwake.core.registry import CONSTRAINTS
 from jaxwake.core.site import Site
 from jaxwake.core.turbine import Turbine
-from jaxwake.core.wake import Wake
 from jaxwake.core.wind import SpatialResource, Wind, slices_per_sector
+
+if TYPE_CHECKING:  # they import JAX, which reading a file need not wait for
+    from jaxwake.core.objective import Constraint, Costs, Objective
+    from jaxwake.core.wake import Wake
 
 
 @dataclass(frozen=True)
@@ -107,7 +110,7 @@ class Problem:
             return np.zeros(2)
         return np.round((corners.min(axis=0) + corners.max(axis=0)) / 2)
 
-    def centred(self) -> "Problem":
+    def centred(self) -> Problem:
         """The same problem with `origin` subtracted from every coordinate."""
         return replace(
             self,
@@ -132,7 +135,7 @@ class Problem:
         """As checksums and `inspect` name them."""
         return {
             "model": self.wake.name,
-            "decay": float(decay) if isinstance(decay := getattr(self.wake, "decay", None), Real) else None,
+            "decay": self.wake.numbers.get("decay"),
             "rotor": self.wake.rotor,
             "superposition": self.superposition,
             "thrust": "local" if self.local_thrust else "free",

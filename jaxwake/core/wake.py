@@ -49,6 +49,10 @@ class Inflow(NamedTuple):
     speed: Array
     free_speed: Array
 
+    def off_the_ends(self) -> "Inflow":
+        """With Ct a rounding away from 0 and 1, where a plain root has no gradient."""
+        return self._replace(ct=jnp.clip(self.ct, 1e-12, 1 - jnp.finfo(self.ct.dtype).epsneg))
+
 
 class Wake(Model):
     """A wake model. Subclass it, usually as a dataclass, and write `deficit` in `jax.numpy`.
@@ -70,6 +74,7 @@ class Wake(Model):
     envelope: ClassVar[Any] = None
 
     # The rest is private.
+    has_gradient = True  # `load` finds out
     rotor: ClassVar[str] = "centre"
     windio: ClassVar[str | None] = None
     windio_is_approximate: ClassVar[bool] = False

@@ -160,7 +160,8 @@ def inflow_at(farm: Farm, source: Turbines, total: Array) -> Inflow:
     """At sources with these totals [N, S, D, P] of the wakes that they stand in."""
     free = farm.speeds[:, None, None]
     speed, up = free * at_least(1 - total, 0), farm.speed_up[source.type_index]
-    return Inflow(farm.curves.ct(speed, source.type_index), speed * up, free * up)
+    inflow = Inflow(farm.curves.ct(speed, source.type_index), speed * up, free * up)
+    return inflow.off_the_ends() if farm.differentiated and not farm.wake.is_built_in else inflow
 
 
 def wake_at(farm: Farm, along: Array, across: Array, source: Array | None, target: Array | None) -> Footprint:

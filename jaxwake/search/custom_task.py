@@ -78,8 +78,8 @@ class CustomTask(WindTask):
         return False
 
     @property
-    def smooth(self) -> bool:
-        return super().smooth and not self.merit.without_gradient
+    def without_gradient(self) -> tuple[str, ...]:
+        return super().without_gradient + self.merit.without_gradient
 
 
 @dataclass(frozen=True)

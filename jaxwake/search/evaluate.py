@@ -14,6 +14,7 @@ from jaxwake.core.errors import FunctionError
 from jaxwake.core.objective import Constraint, Objective
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report
+from jaxwake.core.site import FEASIBLE_M
 from jaxwake.core.wind import SpatialResource
 from jaxwake.engine import blocks
 from jaxwake.engine.aep import farm_for
@@ -95,17 +96,21 @@ def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
     gwh_per_kw, net_kw, gross_kw = problem.hours / 1e6, float(net.sum()), float(gross.sum())
     rated_kw = sum(problem.turbines[index].power_kw.peak for index in problem.type_indices(len(layout)))
     gwh = net * gwh_per_kw
+    if problem.objective.offers("cost"):
+        objective = problem.objective.of_total(net_kw * gwh_per_kw, len(layout))
+    else:
+        objective = float(_exactly(problem, problem.objective, layout, gwh))
     violation_m, broken = violations(problem, layout, gwh, problem.rules)
     return Report(
         name=problem.name,
-        aep_gwh=float(gwh.sum()),
+        aep_gwh=net_kw * gwh_per_kw,
         gross_aep_gwh=gross_kw * gwh_per_kw,
         aep_fine_gwh=fine_aep_gwh(problem, layout) if fine else None,
         mean_power_kw=net_kw,
         gross_power_kw=gross_kw,
         wake_loss_percent=100 * (1 - net_kw / gross_kw) if gross_kw else 0.0,
         capacity_factor=net_kw / rated_kw,
-        objective=float(_exactly(problem, problem.objective, layout, gwh)),
+        objective=objective,
         objective_name=problem.objective.name,
         objective_unit=problem.objective.unit,
         maximize=problem.objective.maximize,
@@ -133,7 +138,7 @@ def violations(
     for rule in rules:
         amounts = _exactly(problem, rule, layout, gwh)
         worst_m = max(worst_m, float(amounts.max())) if rule.unit == "m" else worst_m
-        for index in np.flatnonzero(amounts > rule.tolerance).tolist():
+        for index in np.flatnonzero(amounts > (FEASIBLE_M if rule.unit == "m" else 0)).tolist():
             turbine, amount = index if amounts.ndim else None, float(amounts.flat[index])
             found.append({"turbine": turbine, "rule": rule.name, "amount": amount, "unit": rule.unit})
     return worst_m, found
@@ -153,16 +158,12 @@ def _exactly(
     fewest, most = problem.count or (count, count)
     spare = most - count if fewest <= count <= most and not function.is_built_in else 0
     xy = np.pad(layout - problem.origin, ((0, spare), (0, 0)), "wrap")
-    with jax.enable_x64(True), np.errstate(divide="ignore"):
+    with jax.enable_x64(True):
         values = np.asarray(function.exact(xy, np.arange(count + spare) < count, np.pad(gwh, (0, spare))))
     values = values[:count] if values.ndim else values
     if not function.is_built_in:
         function.require_numbers(values)
     return values
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, float | int | np.number | np.ndarray | Array) and np.ndim(value) == 0
 
 
 def model_of(problem: Problem) -> dict[str, Any]:
@@ -181,7 +182,7 @@ def model_of(problem: Problem) -> dict[str, Any]:
         "fixed": 0 if problem.fixed is None else len(problem.fixed.points),
         "wake": wake.pop("model"),
         "wake_decay": wake.pop("decay"),
-        "wake_parameters": {key: float(one) for key, one in vars(problem.wake).items() if _is_number(one)},
+        "wake_parameters": problem.wake.numbers,
         **wake,
         "directions": problem.direction_count,
         "hours": problem.hours,

@@ -13,7 +13,6 @@ from jaxwake.search import starts
 from jaxwake.search.build import make_task
 from jaxwake.search.checks import candidates_for, searchable
 from jaxwake.search.custom_method import check_method
-from jaxwake.search.custom_task import CustomTask
 from jaxwake.search.evaluate import fine_aep_gwh, misplaced_m, report
 from jaxwake.search.task import WindTask
 from jaxwake_optimizers.method import Method
@@ -34,9 +33,7 @@ class Setup:
         problem = searchable(problem, method, start)
         candidates = candidates_for(problem, method)
         task = make_task(problem, candidates)
-        for title in (
-            task.merit.without_gradient if isinstance(task, CustomTask) and method.needs_gradient else ()
-        ):
+        for title in task.without_gradient if method.needs_gradient else ():
             raise FunctionError(
                 f"method '{method.name}' follows gradients, and that of {title} is NaN or cannot be taken. "
                 "Keep its roots from 0, as at a turbine's distance to itself, or use --method auto."

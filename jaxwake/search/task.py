@@ -6,7 +6,6 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from jaxwake.core.problem import Problem
@@ -119,8 +118,7 @@ class WindTask(Task):
 
     def objective_of(self, problem: Problem, score: float) -> float:
         """The objective that a score stands for: it is the energy that the most turbines would need."""
-        gwh = np.full(self.slots, score * float(self.unit_kw) * problem.hours / 1e6 / self.slots)
-        return float(problem.objective(np.zeros((self.slots, 2)), np.ones(self.slots, bool), gwh))
+        return problem.objective.of_total(score * float(self.unit_kw) * (problem.hours / 1e6), self.slots)
 
     @property
     def function_ns(self) -> float:
@@ -135,8 +133,13 @@ class WindTask(Task):
         )
 
     @property
+    def without_gradient(self) -> tuple[str, ...]:
+        """The titles of the user's functions that have none."""
+        return () if self.farm.wake.has_gradient else (f"the wake '{self.farm.wake.name}'",)
+
+    @property
     def smooth(self) -> bool:
-        return not self.farm.wake.has_edge and not isinstance(self.region, GivenSites)
+        return not (self.farm.wake.has_edge or isinstance(self.region, GivenSites) or self.without_gradient)
 
     @property
     def runtime(self) -> Runtime:

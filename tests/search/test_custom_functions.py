@@ -34,7 +34,7 @@ def by_hand(problem, layout):
 
 @pytest.mark.parametrize("name", slow_where(lambda name: name != "ga", METHODS))
 def test_every_method_keeps_the_constraint_and_lowers_the_objective_or_refuses(name):
-    problem = load(constraints=[LANE])
+    problem = load(constraints=[LANE], grid=15)
     if name == "milp":
         with pytest.raises(jaxwake.InputError, match=r"method 'milp'.*Use method='auto'"):
             jaxwake.optimize(problem, name, iterations=1)
@@ -43,7 +43,7 @@ def test_every_method_keeps_the_constraint_and_lowers_the_objective_or_refuses(n
     assert result.feasible and np.abs(result.layout[:, 0]).min() >= 300
     assert result.objective == approx(by_hand(problem, result.layout), rel=1e-5)
     assert result.history[-1][1] == approx(result.objective, rel=1e-3)
-    assert result.layout[:, 1].mean() > (300 if name == "random" else 550)
+    assert result.objective < np.quantile(by_hand(problem, jaxwake.sample(problem, 64)), 0.05)
 
 
 @pytest.mark.parametrize(

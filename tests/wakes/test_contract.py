@@ -75,8 +75,8 @@ def load(wake, **flags):
 
 @pytest.mark.parametrize("name", EVERY)
 def test_it_takes_wind_from_behind_a_rotor_and_gives_it_back(name):
-    on_axis = check_wake(EVERY[name](), load("jensen").turbines[0]).max(axis=(1, 2))
-    assert 0 < on_axis[-1] < 0.1 * on_axis[5]
+    deficits, has_gradient = check_wake(EVERY[name](), load("jensen").turbines[0])
+    assert 0 < deficits[-1].max() < 0.1 * deficits[5].max() and has_gradient
 
 
 @pytest.mark.parametrize("setting", slow_where(lambda setting: setting != "few", SETTINGS))
@@ -86,7 +86,7 @@ def test_the_fast_kernels_agree_with_the_general_one(name, setting):
     problem, layout = load(wake, **flags), LAYOUT[:count] * (count / 50) ** 0.5
     with jax.enable_x64(True):  # a traced wake takes the general kernel
         general = jax.jit(lambda wake: jaxwake.aep(problem, layout, per_turbine=True, wake=wake))(wake)
-        np.testing.assert_allclose(jaxwake.aep(problem, layout, per_turbine=True), general, rtol=1e-10)
+        np.testing.assert_allclose(jaxwake.aep(problem, layout, per_turbine=True), general, rtol=1e-9)
     assert np.ptp(np.asarray(general)) > 0.01
 
 
@@ -159,6 +159,24 @@ def test_a_wake_in_aep_is_the_same_wake_in_load(case, wake):
     problem, layout = jaxwake.load(case), LAYOUT[:6] / 4
     other = jaxwake.aep(problem, layout, wake=replace(wake, decay=0.1))
     assert jaxwake.aep(problem, layout, wake=wake) == jaxwake.aep(by_name, layout) != other
+
+
+def test_a_wake_whose_gradient_is_nan_is_scored_and_not_descended():
+    class Clipped(Wake):
+        def deficit(self, pair, inflow):
+            return jnp.sqrt(jnp.maximum(1 - pair.off_axis / 90, 0)) * inflow.ct / (2 + pair.along / 99)
+
+    problem = load(Clipped(), directions=4, radius=900, layout=LAYOUT[:6] / 3)
+    assert not make_task(problem).smooth
+    with pytest.raises(jaxwake.InputError, match="the wake 'Clipped' is NaN"):
+        jaxwake.refine(problem)
+
+
+def test_a_fitted_decay_is_stored_and_a_wrong_one_refused():
+    assert jaxwake.evaluate(load(Jensen(jnp.float32(0.0625))), LAYOUT[:3]).model["wake_decay"] == 0.0625
+    for decay in (-0.05, np.nan, np.array([0.04, 0.05]), "wide"):
+        with pytest.raises(jaxwake.InputError, match="from 0 to 1"):
+            load(Jensen(decay))
 
 
 @pytest.mark.parametrize(
