@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake.core.wake import Inflow, Pair
+from jaxwake.core.wake import Inflow, Pair, Wake
 from jaxwake.engine.farm import Farm, Rose
 from jaxwake.runtime.numerics import at_least, lookup, permuted, root, spread
 
@@ -164,17 +164,24 @@ def inflow_at(farm: Farm, source: Turbines, total: Array) -> Inflow:
     return inflow.off_the_ends() if farm.differentiated and not farm.wake.is_built_in else inflow
 
 
+def _footprint(wake: Wake, pair: Pair) -> Footprint:
+    felt = pair.along > ABREAST_M if wake.downwind_only else True
+    if wake.downwind_only:  # the built-in wakes stay finite at 0, which saves a selection
+        along = jnp.abs(pair.along) if wake.is_built_in else jnp.where(felt, pair.along, _HARMLESS_M)
+        pair = pair._replace(along=along)
+    geometry = wake.geometry(pair)
+    factor = jnp.where(felt, geometry if wake.separable else 1, 0).astype(pair.along.dtype)
+    return Footprint(factor, None if wake.separable else geometry, wake.presence and wake.presence(pair))
+
+
 def wake_at(farm: Farm, along: Array, across: Array, source: Array | None, target: Array | None) -> Footprint:
     """The wake at these offsets, between turbines of these types."""
-    wake = farm.wake
-    felt = along > ABREAST_M if wake.downwind_only else True
-    pair = _pair_at(farm, jnp.where(felt, along, _HARMLESS_M), across, source, target)
-    geometry = wake.geometry(pair)
-    factor = jnp.where(felt, geometry if wake.separable else 1, 0).astype(along.dtype)
-    if source is not None or target is not None:
-        # In sheared wind a wake takes its fraction of the speed at its source's height.
-        factor *= _of_type(farm.speed_up, source) / _of_type(farm.speed_up, target)
-    return Footprint(factor, None if wake.separable else geometry, wake.presence and wake.presence(pair))
+    wake = _footprint(farm.wake, _pair_at(farm, along, across, source, target))
+    if source is None and target is None:
+        return wake
+    # In sheared wind a wake takes its fraction of the speed at its source's height.
+    ratio = _of_type(farm.speed_up, source) / _of_type(farm.speed_up, target)
+    return wake._replace(geometry_factor=wake.geometry_factor * ratio)
 
 
 def wake_between(farm: Farm, source: Turbines, target: Turbines) -> Footprint:
@@ -226,7 +233,9 @@ def signed_terms(farm: Farm, one: Turbines, other: Turbines, weight: Any = 1) ->
     It is positive if `one` casts it, and negative if `one` receives it. The opposite wind turns the sign.
     """
     along, across = _offsets(farm, one, other)
-    wake = wake_at(farm, jnp.abs(along), jnp.where(along > 0, across, -across), None, None)
+    # `off_axis` is from the unturned offset, so that turning it costs a symmetric wake nothing.
+    pair = _pair_at(farm, jnp.abs(along), across, None, None)
+    wake = _footprint(farm.wake, pair._replace(across=jnp.where(along > 0, across, -across)))
     term = _free_term(farm, one, wake) * weight
     return jax.lax.optimization_barrier(jnp.where(along > 0, term, -term))
 

@@ -27,7 +27,7 @@ class Gaussian(Wake):
         initial = pair.source_radius * 0.5**0.5
         per_variance = 1 / (initial + self.decay * pair.along) ** 2
         falloff = -0.5 if pair.softness is None else -0.5 / (1 + pair.softness) ** 2
-        return initial**2 * per_variance, jnp.exp((pair.across**2 + pair.rise**2) * per_variance * falloff)
+        return initial**2 * per_variance, jnp.exp(pair.off_axis**2 * per_variance * falloff)
 
     def deficit(self, geometry: tuple[Array, Array], inflow: Inflow) -> Array:
         area_ratio, bell = geometry
