@@ -48,8 +48,8 @@ def root(x: Array) -> Array:
 
 
 def guarded_root(x: Array) -> Array:
-    """The same with no rule of its own, for use within rules: JAX drops those before a second derivative."""
-    return jnp.where(x > 1e-20, jnp.sqrt(jnp.where(x > 1e-20, x, 1)), 0 * x)
+    """Never below 1e-15, so it needs no rule. Within a rule, JAX drops those before a second derivative."""
+    return jnp.sqrt(at_least(x, 1e-30))
 
 
 @root.defjvp

@@ -60,6 +60,8 @@ def _with_sources(farm: Farm, ranked: Turbines, sums: Array, sources: int) -> Ar
         wake = wake._replace(geometry=jax.lax.optimization_barrier(wake.geometry))
         term = rule.term(wake.by_inflow(farm, inflow_at(farm, source, rule.total(at_source))))
         term = term if source.on is None else term * source.on
+        if not farm.wake.separable:  # its term is as large as the sums, and is best not stored
+            return term * jax.lax.optimization_barrier(rule.term(wake.geometry_factor))
         term, geometry_factor = jax.lax.optimization_barrier((term, rule.term(wake.geometry_factor)))
         return term * geometry_factor
 
