@@ -16,8 +16,10 @@ import jaxwake
 from jaxwake.case.schema import Case
 from jaxwake.cli import app
 from jaxwake.storage import results
+from jaxwake.storage.checkpoints import Checkpoint
 from jaxwake.sweeps.folder import Folder
 from jaxwake_optimizers.registry import METHODS
+from jaxwake_optimizers.run import positions
 from tests.support import STORED, read_table, run_json
 
 MODULES = jaxwake, jaxwake.plots, jaxwake.wakes, jaxwake.methods
@@ -74,6 +76,17 @@ def test_a_version_1_result_and_sweep_open():
     assert again.aep_gwh == pytest.approx(result.aep_gwh, rel=1e-12)
     stored = [float(row["aep_gwh"]) for row in read_table(STORED / "sweep-v1" / "runs.csv")]
     assert Folder.read(STORED / "sweep-v1").sweep().runs.aep_gwh.tolist() == stored
+
+
+@pytest.mark.parametrize("name", ["result-auto-v1", "stopped-v1", "stopped-v2"])
+def test_a_stored_state_of_auto_is_read_whole_and_written_under_the_same_names(name):
+    def names(plain):
+        if isinstance(plain, dict):
+            return {plain["type"], *plain["fields"]} | names(list(plain["fields"].values()))
+        return set().union(*map(names, plain)) if isinstance(plain, list) else set()
+
+    plain, method = Checkpoint(STORED / name, resume=True).load({})[0], METHODS["auto"]()
+    assert names(positions.as_plain(method, positions.from_plain(None, method, plain))) >= names(plain)
 
 
 @pytest.mark.slow

@@ -172,6 +172,19 @@ def test_a_wake_whose_gradient_is_nan_is_scored_and_not_descended():
         jaxwake.refine(problem)
 
 
+@pytest.mark.parametrize("thrust", ["local", "free"])
+def test_a_wake_is_told_the_targets_rise_and_the_speed_at_its_own_hub(thrust):
+    class Told(Wake):
+        def deficit(self, pair, inflow):
+            return inflow.speed * inflow.free_speed / 2000 * (1 + pair.rise / 100) + 0 * pair.along
+
+    low = {"diameter": 80, "hub_height": 50, "wind_speed": [0, 30], "power_kw": [0, 3000], "ct": 0.8}
+    wind = {"direction": 270, "wind_speed": 8, "height": 50, "as_published": True}
+    flags = {"turbine": [low, low | {"hub_height": 100}], "types": [0, 1], "wind": wind, "shear": 0.2}
+    report, high = jaxwake.evaluate(load(Told(), thrust=thrust, **flags), [[500, 0], [0, 0]]), 8 * 2**0.2
+    assert report.turbine_aep_gwh[0] / 8760e-6 == approx(100 * (8 - high * high**2 / 2000 * 0.5))
+
+
 def test_a_fitted_decay_is_stored_and_a_wrong_one_refused():
     assert jaxwake.evaluate(load(Jensen(jnp.float32(0.0625))), LAYOUT[:3]).model["wake_decay"] == 0.0625
     for decay in (-0.05, np.nan, np.array([0.04, 0.05]), "wide"):
