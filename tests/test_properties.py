@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import jaxwake
 from jaxwake.storage import results
-from tests.support import closest_pair, exact_aep
+from tests.support import closest_pair, exact_aep, slow_where
 
 MODELS = [{}, {"wake": "gaussian"}, {"rotor": "centre", "superposition": "linear", "thrust": "free"}]
 # Seeds, and not drawn floats, which would seek out the very edge of a top-hat wake.
@@ -21,7 +21,7 @@ def farm(random, turn=0, **flags):
     return jaxwake.load(turbine="v80", wind=wind, directions=12, **flags), random.uniform(-500, 500, (6, 2))
 
 
-@pytest.mark.parametrize("model", MODELS, ids=str)
+@pytest.mark.parametrize("model", slow_where(bool, MODELS), ids=str)
 @given(seed=st.integers(0, 2**32 - 1), turn=st.floats(0, 360), shift=st.tuples(*[st.floats(-7e6, 7e6)] * 2))
 def test_shifting_turning_and_reordering_change_nothing(model, seed, turn, shift):
     problem, layout = farm(np.random.default_rng(seed), **model)

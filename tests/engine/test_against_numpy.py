@@ -75,7 +75,7 @@ def test_large_odd_populations(population, count):
     np.testing.assert_allclose(found[away_from_edges], expected[away_from_edges], rtol=1e-4)
 
 
-@pytest.mark.parametrize("thrust", ["local", "free"])
+@pytest.mark.parametrize("thrust", ["local", pytest.param("free", marks=pytest.mark.slow)])
 def test_float32_at_utm_coordinates(thrust):
     problem = jaxwake.load("hornsrev1", thrust=thrust, directions=36)
     layouts = problem.layout + np.random.default_rng(0).normal(0, 150, (5, 80, 2))

@@ -19,8 +19,8 @@ def mean_kw(problem, layout):
     [
         ("overlap", "rss", (636.7677, 662.4578, 662.9344)),
         ("centre", "rss", (645.4141, 660.2420, 657.8828)),
-        ("overlap", "linear", (584.2245, 626.8684, 628.2305)),
-        ("overlap", "max", (649.7403, 671.1174, 671.3378)),
+        pytest.param("overlap", "linear", (584.2245, 626.8684, 628.2305), marks=pytest.mark.slow),
+        pytest.param("overlap", "max", (649.7403, 671.1174, 671.3378), marks=pytest.mark.slow),
     ],
 )
 def test_horns_rev_agrees_with_pywake(rotor, superposition, pywake_gwh):

@@ -51,7 +51,12 @@ def test_precision_follows_x64_and_the_input(problem):
 
 @pytest.mark.parametrize(
     ("case", "flags"),
-    [("iea37-16", {}), ("kusiak-b", {}), ("yousefbeigi", {}), ("hornsrev1", {"directions": 24})],
+    [
+        ("iea37-16", {}),
+        ("kusiak-b", {}),
+        pytest.param("yousefbeigi", {}, marks=pytest.mark.slow),
+        ("hornsrev1", {"directions": 24}),
+    ],
 )
 def test_gradients_match_finite_differences(case, flags):
     problem = jaxwake.load(case, **flags).centred()
@@ -63,6 +68,7 @@ def test_gradients_match_finite_differences(case, flags):
     np.testing.assert_allclose(gradient(LAYOUTS[0])[0], expected, atol=5e-3 * np.abs(expected).max())
 
 
+@pytest.mark.slow
 def test_forward_mode_and_second_derivatives(problem):
     with jax.enable_x64(True):
         layout, step = jnp.asarray(LAYOUTS[0, 0]), 1e-3 * LAYOUTS[0, 1] / 500

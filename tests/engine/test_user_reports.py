@@ -134,7 +134,7 @@ def test_types_follow_their_turbines():
     )
 
 
-@pytest.mark.parametrize("case", ["iea37-16", "iea37-cs3"])
+@pytest.mark.parametrize("case", ["iea37-16", pytest.param("iea37-cs3", marks=pytest.mark.slow)])
 def test_a_shift_to_utm_coordinates_changes_nothing(case):
     problem = jaxwake.load(case)
     layout = problem.layout + UTM

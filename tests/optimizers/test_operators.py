@@ -41,7 +41,7 @@ def test_trials_are_uniform_over_the_feasible_positions():
     layouts = Layouts(
         jnp.tile(CORNERS.xy, (len(places), 1, 1)).at[:, 4].set(places), jnp.ones((len(places), 5), bool)
     )
-    losses = np.array(task.losses(layouts))
+    losses = np.array(task.cached(layouts).losses.T)
     assert found.tried == 5000
     assert found.own_loss / 5000 == pytest.approx(losses[:, 4].mean(), rel=0.02)
     assert found.mean_loss / 5000 == pytest.approx(losses.mean(), rel=0.02)

@@ -32,7 +32,7 @@ def by_hand(problem, layout):
     return -1e6 * np.sum(gwh * (1 + (layout - problem.origin)[..., 1] / 5000), axis=-1)
 
 
-@pytest.mark.parametrize("name", slow_where(lambda name: name != "ga", METHODS))
+@pytest.mark.parametrize("name", slow_where(lambda name: name != "milp", METHODS))
 def test_every_method_keeps_the_constraint_and_lowers_the_objective_or_refuses(name):
     problem = load(constraints=[LANE], grid=15)
     if name == "milp":

@@ -77,7 +77,12 @@ def test_a_turbine_climbs_a_resource_grid_to_its_windiest_node():
 
 
 @pytest.mark.parametrize(
-    ("case", "flags"), [("kusiak-b", {}), ("mosetti-b", {}), ("mittal", {"thrust": "free", "directions": 12})]
+    ("case", "flags"),
+    [
+        ("kusiak-b", {}),
+        ("mosetti-b", {}),
+        pytest.param("mittal", {"thrust": "free", "directions": 12}, marks=pytest.mark.slow),
+    ],
 )
 def test_smoothed_gradients_match_finite_differences_and_stay_finite(case, flags):
     task = make_task(jaxwake.load(case, count=4, **flags))

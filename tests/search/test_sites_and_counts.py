@@ -45,6 +45,7 @@ def test_milp_finds_what_brute_force_does():
     assert result.details["gap_percent"] < 1e-3
 
 
+@pytest.mark.slow
 def test_milp_chooses_the_count_by_cost_and_by_floor():
     counts, gwh = brute_force(small_grid())
     costs = COSTS | {"fixed": 1e6, "yearly": 0}

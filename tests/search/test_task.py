@@ -13,7 +13,7 @@ from jaxwake.runtime.numerics import astype
 from jaxwake.search.build import make_task
 from jaxwake_optimizers.operators import keys
 from jaxwake_optimizers.task import Layouts
-from tests.support import closest_pair, exact_aep
+from tests.support import closest_pair, exact_aep, slow_where
 
 V80 = {"case": "hornsrev1", "directions": 24, "thrust": "free", "radius": 600, "spacing": 160, "count": 6}
 PROBLEMS = {
@@ -28,9 +28,9 @@ PROBLEMS = {
 }
 
 
-@pytest.mark.parametrize("flags", PROBLEMS.values(), ids=PROBLEMS)
-def test_moves_from_stored_sums_equal_a_full_evaluation(flags):
-    problem = jaxwake.load(**flags)
+@pytest.mark.parametrize("name", slow_where(lambda name: name not in ("overlap", "max", "cone"), PROBLEMS))
+def test_moves_from_stored_sums_equal_a_full_evaluation(name):
+    problem = jaxwake.load(**PROBLEMS[name])
     task, random = make_task(problem), np.random.default_rng(0)
     if problem.types:  # the search's own model of several types is approximate, and has a test below
         task = replace(task, farm=jax.device_put(astype(search_farm(problem, faithful=True), "float32")))

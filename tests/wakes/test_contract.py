@@ -130,7 +130,9 @@ def test_a_second_name_is_one_line(monkeypatch):
     assert load("IEA37").wake == Gaussian()
 
 
-@pytest.mark.parametrize(("thrust", "ct"), [("free", None), ("local", None), ("local", 0.8)])
+@pytest.mark.parametrize(
+    ("thrust", "ct"), [("free", None), pytest.param("local", None, marks=pytest.mark.slow), ("local", 0.8)]
+)
 def test_a_lopsided_wake_against_numpy(thrust, ct):
     wake, layout, speed = Deflected(), LAYOUT[:6] / 4, 8.0
     wind = {"direction": [30, 210], "wind_speed": speed, "frequency": [0.7, 0.3], "as_published": True}
