@@ -61,11 +61,12 @@ def aep(
         with mistakes_of(f"the wake '{wake.name}'"):
             return energy.aep(_with_wake(problem, wake), layouts, mask, per_turbine, general=True)
     key = structure, [np.asarray(leaf).tobytes() for leaf in leaves]
-    if _LAST_WAKE.get(problem, [None])[0] != key:
+    last, changed = _LAST_WAKE.get(problem, (None, problem))
+    if last != key:
         changed = _with_wake(problem, wake.changed())
         check_wake(changed.wake, problem.turbines[0])
         _LAST_WAKE[problem] = key, changed
-    return energy.aep(_LAST_WAKE[problem][1], layouts, mask, per_turbine)
+    return energy.aep(changed, layouts, mask, per_turbine)
 
 
 def _with_wake(problem: Problem, wake: Wake) -> Problem:

@@ -71,14 +71,14 @@ def optimize(
     from jaxwake.storage import checkpoints, results
 
     with results.claimed(Path(out), problem, force, resume) as tie:
-        about = {"inputs": _inputs(problem)} | tie
+        about, warnings = {"inputs": _inputs(problem)} | tie, list[str]()
+        request = replace(request, checkpoints=checkpoints.Checkpoint(Path(out), resume, warnings.append))
         try:
-            result = search.optimize(
-                problem, replace(request, checkpoints=checkpoints.Checkpoint(Path(out), resume))
-            )
+            result = search.optimize(problem, request)
         except search.Interrupted as stop:
             results.save(Path(out), problem, stop.result, about)
             raise
+        result = replace(result, warnings=(*result.warnings, *dict.fromkeys(warnings)))
         results.save(Path(out), problem, result, about)
         drawn = problem if start is None else replace(problem, layout=start)
         _gallery.save(Path(out), _gallery.of_result(drawn, result), _page.of_result(result, about))

@@ -12,15 +12,15 @@ from jaxwake.core.problem import Problem
 
 @dataclass(frozen=True)
 class CapacityFactor(Constraint):
-    floor: float
     rated_gwh: np.ndarray  # [N or 1], a year at rated power
+    floor: float = 0.0
     name, unit = "min_capacity_factor", ""
 
     @classmethod
     def of(cls, problem: Problem) -> Self | None:
         rated_kw = np.array([problem.turbines[index].power_kw.peak for index in problem.types or [0]])
         floor = problem.min_capacity_factor
-        return cls(floor, rated_kw * problem.hours / 1e6) if floor else None
+        return cls(rated_kw * problem.hours / 1e6, floor) if floor else None
 
     def __call__(self, xy: Array, mask: Array, turbine_gwh: Array) -> Array:
         return self.floor - turbine_gwh.sum() / (self.rated_gwh * mask).sum()

@@ -138,6 +138,7 @@ class Constraint(_OfLayout):
     """
 
     in_region: ClassVar[bool] = False  # whether a search's region and spacing already keep it
+    floor: float | None = None  # on the capacity factor, which a search can keep by total energy alone
 
     def __init__(self, function: LayoutFunction, name: str = "", unit: str = "") -> None:
         super().__init__(function, name, unit)

@@ -37,11 +37,13 @@ def make_task(problem: Problem, candidates: Candidates | None = None, waked_sour
     """The task of a problem that has a site and a count, in coordinates about its origin."""
     assert problem.ground is not None and problem.count is not None
     site, (fewest, slots) = problem.ground.shifted(-problem.origin), problem.count
-    # With a fixed count, the most power is also the highest capacity factor, so no floor need steer.
-    floor = problem.min_capacity_factor if fewest < slots else 0.0
-    custom = bool(problem.constraints) or not problem.objective.offers("cost")
+    # A fixed count with the most power also has the highest capacity factor, so there no floor need steer.
+    by_energy = problem.objective.offers("cost")
+    floor = 0.0 if fewest == slots and by_energy else problem.min_capacity_factor
+    rules = [rule for rule in problem.rules if not rule.in_region and (floor or not rule.floor)]
+    custom = any(not rule.floor for rule in rules) or not by_energy
     # A search ends right at a limit on energy, so there it cannot afford a model that is 1% high.
-    faithful = floor > 0 or any(merit.reads_energy(rule, slots) for rule in problem.constraints)
+    faithful = any(merit.reads_energy(rule, slots) for rule in rules)
     farm = astype(search_farm(problem, faithful, waked_sources), "float32")
     unit_kw = float(devices.compiled(_unit_kw, hurried=True)(farm))
     if not unit_kw > 1e-9:
@@ -57,6 +59,7 @@ def make_task(problem: Problem, candidates: Candidates | None = None, waked_sour
         if candidates.binding:
             region = GivenSites(sites.xy, region.bounds, region.area, region.perimeter)
             spacing = spacing_among(distances(candidates.points), sites.too_close, problem.spacing_m, margin)
+    least_kw = (1 + merit.ENERGY_MARGIN) * floor * problem.turbines[0].power_kw.peak
     task = WindTask(
         farm=farm,
         rough_farm=search_farm(problem) if faithful else None,
@@ -65,9 +68,7 @@ def make_task(problem: Problem, candidates: Candidates | None = None, waked_sour
         tolerance=margin / 2,
         unit_kw=unit_kw,
         count_factor=cost[-1] / cost,
-        least_mean=0.0
-        if custom
-        else (1 + merit.ENERGY_MARGIN) * floor * problem.turbines[0].power_kw.peak / unit_kw,
+        least_mean=0.0 if custom else least_kw / unit_kw,
         sites=sites,
         slots=slots,
         fewest=fewest,
@@ -75,7 +76,6 @@ def make_task(problem: Problem, candidates: Candidates | None = None, waked_sour
     task = jax.device_put(astype(task, "float32"))
     if not custom:
         return task
-    rules = [rule for rule in problem.rules if not rule.is_built_in or (floor and not rule.in_region)]
     samples = jax.device_get(devices.compiled(_samples, hurried=True)(task))
     nudge_m = 0.0 if candidates else margin / 2  # a site is not rounded
     own = merit.calibrated(problem.objective, rules, samples, unit_kw * problem.hours / 1e6, nudge_m)

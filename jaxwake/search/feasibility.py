@@ -57,7 +57,7 @@ def violation(problem: Problem, layouts: Any, mask: Any = None) -> Any:
 
 
 def _measurer(problem: Problem, count: int) -> tuple[Callable[..., Array], bool]:
-    rules = [rule for rule in problem.rules if rule.unit == "m" or not rule.is_built_in]
+    rules = [rule for rule in problem.rules if not rule.floor]
 
     def of_one(layout: tuple[Array, Array, Array]) -> Array:
         xy, mask, gwh = layout
@@ -68,7 +68,7 @@ def _measurer(problem: Problem, count: int) -> tuple[Callable[..., Array], bool]
 
     batch = max(_PAIRS_AT_ONCE // count**2, 1)
     worst = jax.jit(lambda *layouts: jax.lax.map(of_one, layouts, batch_size=batch))
-    return worst, any(reads_energy(rule, count) for rule in problem.constraints)
+    return worst, any(reads_energy(rule, count) for rule in rules if not rule.in_region)
 
 
 def _worst(rule: Constraint, xy: Array, mask: Array, gwh: Array) -> Array:

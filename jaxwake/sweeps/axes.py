@@ -126,7 +126,10 @@ def contenders(methods: Any, settings: Any) -> list[Contender]:
         raise InputError(
             f"a method's setting is called '{key}', as a column of the sweep's tables is. Rename it."
         )
-    return list({repr(one[:2]): one for one in found}.values())
+    distinct = {repr(one[:2]): one for one in found}
+    if any(one.chosen != distinct[repr(one[:2])].chosen for one in found):
+        raise InputError("two methods of this sweep differ only in functions of one name. Give each its own.")
+    return list(distinct.values())
 
 
 def _contenders(methods: list[Method], settings: Mapping[str, Any]) -> list[Contender]:

@@ -1,5 +1,8 @@
 """Every built-in constraint: in the report, and on the device."""
 
+import sys
+from types import SimpleNamespace
+
 import jax
 import numpy as np
 import pytest
@@ -69,3 +72,23 @@ def test_a_circle_with_a_setback_and_a_coordinate_that_is_no_number():
     problem = jaxwake.load("kusiak-b", setback=50)
     found = jaxwake.violation(problem, [[[0, 0], [300, 400]], [[0, 0], [0, 400]], [[0, 0], [np.nan, 400]]])
     np.testing.assert_allclose(found, [50, 0, np.nan])
+
+
+@pytest.mark.slow
+def test_a_new_one_is_a_file_and_a_line(monkeypatch):
+    class Eastern(jaxwake.Constraint):
+        __module__ = "jaxwake.constraints.eastern"
+        name, unit = "eastern", "m"
+
+        @classmethod
+        def of(cls, problem):
+            return object.__new__(cls)
+
+        def __call__(self, xy, mask, turbine_gwh):
+            return 500 - xy[:, 0]
+
+    monkeypatch.setitem(sys.modules, Eastern.__module__, SimpleNamespace(Eastern=Eastern))
+    monkeypatch.setitem(CONSTRAINTS, "eastern", "eastern.Eastern")
+    problem = jaxwake.load("iea37-16", count=6)
+    assert jaxwake.optimize(problem, "ga", iterations=5).layout[:, 0].min() >= 500
+    assert jaxwake.violation(problem, [[0, 0]]) == jaxwake.evaluate(problem, [[0, 0]]).violation_m == 500

@@ -121,6 +121,13 @@ def test_a_binding_constraint_on_energy_holds_under_local_thrust():
 
 
 @pytest.mark.slow
+def test_a_floor_holds_against_an_objective_that_would_give_up_energy():
+    huddled = Objective(lambda xy, mask, gwh: (xy**2).sum(), maximize=False)
+    result = jaxwake.optimize(load(objective=huddled, min_capacity_factor=0.9), iterations=6)
+    assert 0.9 <= result.capacity_factor < 0.902
+
+
+@pytest.mark.slow
 def test_the_count_follows_the_objective_and_stays_in_its_range():
     def count(price, **flags):
         profit = Objective(lambda xy, mask, gwh: gwh.sum() - price * mask.sum())
@@ -175,7 +182,8 @@ def test_a_stored_result_has_names_and_resumes_only_with_the_same_functions(tmp_
         rule = Constraint(lambda xy, mask, gwh: width - jnp.abs(xy[:, 0]), "<b>$lane$")
         return jaxwake.optimize(load(constraints=[rule]), "ga", iterations=5, out=tmp_path, **options)
 
-    first = run(300)
+    first = run(300, resume=True)
+    assert "starts from the beginning" in first.warnings[-1]
     stored = json.loads((tmp_path / "result.json").read_text())
     assert (stored["objective_name"], stored["objective_unit"], stored["maximize"]) == ("loss", "€", False)
     assert (

@@ -80,6 +80,11 @@ def test_a_sweep_tells_its_objects_apart_and_resumes(problem, tmp_path):
     )
 
 
+def test_a_sweep_drops_no_method_that_its_tables_could_not_tell_apart(problem):
+    with pytest.raises(jaxwake.InputError, match="functions of one name"):
+        jaxwake.sweep(problem, [Drift(noise=lambda key, shape: 0), Drift(noise=lambda key, shape: 1)])
+
+
 def _with(**changes):
     def step(self, *arguments):
         found = Drift.step(self, *arguments)
