@@ -51,7 +51,10 @@ def test_every_method_keeps_the_constraint_and_lowers_the_objective_or_refuses(n
     [
         {},
         pytest.param({"case": "hornsrev1", "thrust": "free", "radius": 900}, marks=pytest.mark.slow),
-        pytest.param({"case": "mittal", "thrust": "free", "directions": 120}, marks=pytest.mark.slow),
+        pytest.param(
+            {"case": "mittal", "thrust": "free", "directions": 120, "min_capacity_factor": 0},
+            marks=pytest.mark.slow,
+        ),
     ],
     ids=["dense", "windows", "resource-grid"],
 )
