@@ -40,9 +40,8 @@ def _values(function: Any, problem: Problem) -> np.ndarray:
     extent = problem.turbines[0].diameter_m * count**0.5 * np.array([0.1, 1, 3, 10, 100])[:, None, None]
     xy, gwh = extent * random.uniform(-1, 1, (5, count, 2)), random.uniform(0, 50, (5, count))
     with mistakes_of(function.title):
-        return np.nan_to_num(
-            jax.jit(jax.vmap(lambda *layout: function(*layout)))(xy, gwh > -1, gwh), posinf=0, neginf=0
-        )
+        values = jax.jit(jax.vmap(lambda xy, gwh: function(xy, jnp.ones(count, bool), gwh)))(xy, gwh)
+    return np.nan_to_num(values, posinf=0, neginf=0)
 
 
 def check_wake(wake: Wake, turbine: Turbine) -> tuple[np.ndarray, bool]:
@@ -101,9 +100,7 @@ def _tried(given: tuple[Wake, Pair, Inflow]) -> tuple[Any, Any, Any]:
     values = deficit(pair, inflow)
     try:
         gradients = jax.grad(lambda *both: deficit(*both).sum(), (0, 1))(pair, inflow.off_the_ends())
-        smooth: Any = jnp.isfinite(
-            gradients[0].along.sum() + gradients[0].off_axis.sum() + gradients[1].ct.sum()
-        )
+        smooth: Any = jnp.isfinite(sum(part.sum() for part in jax.tree.leaves(gradients)))
     except (ValueError, NotImplementedError):  # a loop or a callback that JAX cannot reverse
         smooth = False
     return values, wake.envelope(pair) if wake.offers("envelope") else None, smooth

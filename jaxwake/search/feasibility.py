@@ -14,14 +14,13 @@ from jax import Array
 
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError, NoFeasibleLayout
-from jaxwake.core.objective import Constraint
 from jaxwake.core.problem import Problem, require_problem
 from jaxwake.core.registry import OBJECTIVES
 from jaxwake.core.site import FEASIBLE_M
 from jaxwake.engine.aep import about_origin, aep, checked, traced
 from jaxwake.runtime import devices
 from jaxwake.search.checks import check_budget
-from jaxwake.search.merit import reads_energy
+from jaxwake.search.merit import reads_energy, where_broken
 from jaxwake.search.setup import Setup
 from jaxwake.search.starts import in_full
 from jaxwake_optimizers.methods.random_search import Random
@@ -61,19 +60,13 @@ def _measurer(problem: Problem, count: int) -> tuple[Callable[..., Array], bool]
 
     def of_one(layout: tuple[Array, Array, Array]) -> Array:
         xy, mask, gwh = layout
-        xy = jnp.where(mask[:, None], xy, 0)
-        return (
-            jnp.stack([_worst(rule, xy, mask, gwh.astype(xy.dtype)) for rule in rules]).max().astype(xy.dtype)
-        )
+        xy, gwh = jnp.where(mask[:, None], xy, 0), gwh.astype(xy.dtype)
+        worst = [where_broken(rule(xy, mask, gwh), mask).max() for rule in rules]
+        return jnp.stack(worst).max().astype(xy.dtype)
 
     batch = max(_PAIRS_AT_ONCE // count**2, 1)
     worst = jax.jit(lambda *layouts: jax.lax.map(of_one, layouts, batch_size=batch))
     return worst, any(reads_energy(rule, count) for rule in rules if not rule.in_region)
-
-
-def _worst(rule: Constraint, xy: Array, mask: Array, gwh: Array) -> Array:
-    amount = rule(xy, mask, gwh)
-    return jnp.where((amount <= 0) | (~mask if amount.ndim else False), 0, amount).max()
 
 
 def _in_pieces(function: Callable[..., Array], *arrays: Any, x64: bool = False) -> np.ndarray:

@@ -46,8 +46,7 @@ class Merit:
         low, high = (
             rule(xy + side * self.nudge, mask, gwh * (1 + side * ENERGY_MARGIN)) for side in (-margin, margin)
         )
-        amount = jnp.maximum(low, high) * self.per_breach[number]
-        return jnp.where((amount <= 0) | (~mask if amount.ndim else False), 0, amount)
+        return where_broken(jnp.maximum(low, high) * self.per_breach[number], mask)
 
     def shortfall(self, xy: Array, mask: Array, gwh: Array, margin: float = 1) -> Array:
         each = (self.breach(number, xy, mask, gwh, margin).sum() for number in range(len(self.constraints)))
@@ -98,6 +97,11 @@ def calibrated(
         ),
         cost_ns=(2 * sum(flops for _, _, flops in probes) - probes[0][2]) / _FLOPS_IN_NS,
     )
+
+
+def where_broken(amount: Array, mask: Array) -> Array:
+    """A constraint's values, with 0 where it holds and in unused slots. NaN stays."""
+    return jnp.where((amount <= 0) | (~mask if amount.ndim else False), 0, amount)
 
 
 def reads_energy(rule: Constraint, slots: int) -> bool:

@@ -163,10 +163,12 @@ def test_a_wake_in_aep_is_the_same_wake_in_load(case, wake):
     assert jaxwake.aep(problem, layout, wake=wake) == jaxwake.aep(by_name, layout) != other
 
 
-def test_a_wake_whose_gradient_is_nan_is_scored_and_not_descended():
+@pytest.mark.parametrize("offset", ["off_axis", "across"])
+def test_a_wake_whose_gradient_is_nan_is_scored_and_not_descended(offset):
     class Clipped(Wake):
         def deficit(self, pair, inflow):
-            return jnp.sqrt(jnp.maximum(1 - pair.off_axis / 90, 0)) * inflow.ct / (2 + pair.along / 99)
+            sideways = abs(getattr(pair, offset))
+            return jnp.sqrt(jnp.maximum(1 - sideways / 90, 0)) * inflow.ct / (2 + pair.along / 99)
 
     problem = load(Clipped(), directions=4, radius=900, layout=LAYOUT[:6] / 3)
     assert not make_task(problem).smooth
