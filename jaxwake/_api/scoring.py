@@ -10,8 +10,8 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxwake.case.custom import check_wake
+from jaxwake.case.given_layouts import with_layout
 from jaxwake.case.keywords import public
-from jaxwake.case.load import layout_or_own
 from jaxwake.case.models import require_wake
 from jaxwake.core.errors import InputError, mistakes_of
 from jaxwake.core.problem import Problem, require_problem
@@ -87,7 +87,7 @@ def evaluate(problem: Problem, layout: Any = None) -> Report:
         problem: From `jaxwake.load`.
         layout: (N, 2) in the problem's coordinates, or a file. By default the case's own.
     """
-    return report(problem, layout_or_own(problem, layout))
+    return report(*with_layout(problem, layout))
 
 
 @public

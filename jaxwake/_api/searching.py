@@ -9,8 +9,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
+from jaxwake.case.given_layouts import with_layout
 from jaxwake.case.keywords import in_keywords, public
-from jaxwake.case.load import layout_of, layout_or_own
 from jaxwake.core.errors import InputError
 from jaxwake.core.problem import Problem, require_problem
 from jaxwake.core.report import Result, Sweep
@@ -61,7 +61,7 @@ def optimize(
 
     require_problem(problem)
     _require_folder(out, resume)
-    start = None if layout is None else layout_of(layout, problem)
+    problem, start = (problem, None) if layout is None else with_layout(problem, layout)
     request = search.Request(
         method, dict(settings or {}), seed, time_limit, iterations, start, began, progress
     )
@@ -127,7 +127,7 @@ def refine(
     began = time.monotonic()
     from jaxwake.search import optimize as search
 
-    start = layout_or_own(problem, layout)
+    problem, start = with_layout(problem, layout)
     chosen = dict(settings or {}) | ({} if optimizer is None else {"optimizer": optimizer})
     return search.refine(
         problem, search.Request("gradient", chosen, seed, time_limit, iterations, start, began, progress)

@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 import shapely
 
+from jaxwake.case.given_layouts import names_of
 from jaxwake.case.projector import Projector
 from jaxwake.case.schema import Case
 from jaxwake.case.turbines import Described
-from jaxwake.climate.cleaning import clean, warn_if_no_climate
+from jaxwake.case.winds import counted
+from jaxwake.climate.measured import turbulence_facts
 from jaxwake.climate.sectors import fit_weibull, sector_of
 from jaxwake.core.errors import Messages
 from jaxwake.core.problem import Problem
@@ -16,9 +18,10 @@ from jaxwake.core.series import Series
 from jaxwake.core.site import Circle, distances
 from jaxwake.core.turbine import CubicPower, Curve, read
 from jaxwake.core.wind import FrequencyTable, ResourceGrid, WeibullRose, Wind, mean_speed
+from jaxwake.readers import plausibility
 from jaxwake.readers.features import DEGREES, Feature
+from jaxwake.readers.interface import Climate
 from jaxwake.readers.projection import area_scale, name_of, system
-from jaxwake.readers.wind_tables import Climate
 
 Facts = dict[str, Any]
 
@@ -49,28 +52,26 @@ def _of_curves(power: Curve | CubicPower, ct: Curve | float | None) -> Facts:
 
 
 def of_climate(climate: Climate, messages: Messages) -> Facts:
-    wind = climate.wind
-    air = {"height_m": climate.height_m, "shear": climate.shear, "air_density": climate.air_density}
-    return air | (_of_series(wind, messages) if isinstance(wind, Series) else _of_wind(wind))
-
-
-def _of_series(series: Series, messages: Messages) -> Facts:
-    usable, dropped = clean(series, messages)
-    warn_if_no_climate(usable, messages)
-    first, last = (str(np.datetime64(round(s), "s")).replace("T", " ") for s in series.seconds[[0, -1]])
+    series, (climate, of_series) = climate.wind, counted(climate, messages)
+    assert not isinstance(climate.wind, Series)
+    air: Facts = {"height_m": climate.height_m, "shear": climate.shear, "air_density": climate.air_density}
+    air |= {"turbulence": turbulence_facts(climate.turbulence)}
+    if not isinstance(series, Series):
+        return air | _of_wind(climate.wind)
     directions = series.direction_deg[np.isfinite(series.direction_deg)]
-    return {
-        "form": "time series",
-        "records": len(series.speed),
-        **({"first_time": first, "last_time": last, "step_s": series.step_s} if series.timed else {}),
-        "speed_column": series.columns[0],
-        "direction_column": series.columns[1],
-        "valid_speeds": int(np.isfinite(series.speed).sum()),
-        "mean_speed_ms": float(np.nanmean(series.speed)),
-        "sector_counts": np.bincount(sector_of(directions, 12), minlength=12).tolist(),
-        "dropped": dropped,
-        "mean_speed_after_dropping_ms": float(usable.speed.mean()),
-    }
+    usable_mean = of_series.pop("measured_mean_speed_ms")
+    return (
+        {"form": "time series"}
+        | of_series
+        | air
+        | {
+            "valid_speeds": int(np.isfinite(series.speed).sum()),
+            "mean_speed_ms": float(np.nanmean(series.speed)),
+            "sector_counts": np.bincount(sector_of(directions, 12), minlength=12).tolist(),
+            "mean_speed_after_dropping_ms": usable_mean,
+            "weighted_mean_speed_ms": float(mean_speed(climate.wind)),
+        }
+    )
 
 
 def _of_wind(wind: Wind) -> Facts:
@@ -119,9 +120,14 @@ def of_features(features: list[Feature], unstated: str | None, messages: Message
         "bounds": [*positions.min(axis=0).tolist(), *positions.max(axis=0).tolist()],
     }
     if not any(feature.polygons or feature.lines for feature in features):
-        points = projector.points(features) if len(positions) <= 5000 else None
+        points = projector.points(features)
+        plausibility.check_layout(points, None, features[0].file, messages)
         facts |= {"count": len(positions), "first": positions[0].tolist()}
-        facts["min_spacing_m"] = None if points is None or len(points) < 2 else float(distances(points).min())
+        hubs = [
+            h for f in features if f.hub_heights_m is not None for h in f.hub_heights_m.tolist() if h == h
+        ]
+        facts |= {"turbine_names": [*(names_of(features) or ())], "hub_heights_m": sorted(set(hubs))}
+        facts["min_spacing_m"] = None if len(points) < 2 else float(distances(points).min())
         if (
             features[0].typed
             and len(positions) > 2

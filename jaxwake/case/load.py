@@ -1,28 +1,38 @@
 """`jaxwake.load`: a case file and flags become a `Problem`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from jaxwake.case import builtin, custom, models, turbine_types
-from jaxwake.case.placement import LocationOf, read_candidates, read_count, read_site, read_spacing
-from jaxwake.case.points import Role, read_features
+from jaxwake.case.given_layouts import names_of
+from jaxwake.case.placement import (
+    LocationOf,
+    read_candidates,
+    read_count,
+    read_site,
+    read_spacing,
+    warn_if_elsewhere,
+)
 from jaxwake.case.projector import Projector
 from jaxwake.case.schema import CASE_VERSION, Case
+from jaxwake.case.shapes import read_features
 from jaxwake.case.turbines import read_turbines
-from jaxwake.case.winds import at_hubs, read_climate
+from jaxwake.case.winds import at_hubs, counted, read_climate
 from jaxwake.core.errors import InputError, Messages, unknown
-from jaxwake.core.problem import Fixed, Problem, require_problem
+from jaxwake.core.problem import Fixed, Problem
 from jaxwake.core.site import Site
 from jaxwake.core.turbine import Curve, Turbine
 from jaxwake.core.wind import ResourceGrid, ResourcePoints, SpatialResource, WeibullRose, Wind
-from jaxwake.readers import windio
+from jaxwake.readers import formats, plausibility
 from jaxwake.readers.features import Feature
+from jaxwake.readers.interface import Climate, Options, Role
 from jaxwake.readers.parsing.documents import read_document
-from jaxwake.readers.parsing.input_file import InputFile
+from jaxwake.readers.parsing.input_file import InputFile, opened_files
 from jaxwake.readers.parsing.keys import Location, validate
-from jaxwake.readers.wind_tables import Climate
+from jaxwake.readers.projection import place_of
 
 _DEFAULT_DIRECTIONS = 360
 _SHAPES: dict[str, Role] = {
@@ -35,7 +45,14 @@ _SHAPES: dict[str, Role] = {
 
 def load(case: str | Path | None = None, **flags: Any) -> Problem:
     """See `jaxwake.load`."""
-    flags, messages = {key: value for key, value in flags.items() if value is not None}, Messages()
+    with opened_files() as files:
+        problem, objects = _read(case, {key: value for key, value in flags.items() if value is not None})
+    return custom.tried(replace(problem, files=tuple(dict.fromkeys(files))), objects)
+
+
+def _read(case: str | Path | None, flags: dict[str, Any]) -> tuple[Problem, dict[str, Any]]:
+    """The problem, and the user's own objects among the flags."""
+    messages = Messages()
     data, file = _document(case, messages)
     named, objects = models.set_aside(flags)
     keys = validate(Case, _without_superseded(data, flags), file, named)
@@ -48,19 +65,18 @@ def load(case: str | Path | None = None, **flags: Any) -> Problem:
             raise InputError(
                 f"no {key} is given. Name a case (see `jaxwake cases`), or add --{key} {example}."
             )
-    keys, listed, climate = _turbines_and_climate(keys, location, messages)
     shapes = {
         key: []
         if getattr(keys, key) is None
-        else read_features(getattr(keys, key), role, location(key), messages)
+        else read_features(getattr(keys, key), role, keys.crs, location(key), messages)
         for key, role in _SHAPES.items()
     }
-    neighbours = turbine_types.read_neighbours(keys.fixed, location("fixed"), messages)
+    neighbours = turbine_types.read_neighbours(keys.fixed, keys.crs, location("fixed"), messages)
     standing = [feature for neighbour in neighbours for feature in neighbour.features]
+    placed = [feature for group in (*shapes.values(), standing) for feature in group]
+    keys, listed, climate = _turbines_and_climate(keys, placed, shapes["layout"], location, messages)
     mapped = _extent(keys, climate, location("wind"))
-    projector = Projector.of(
-        [f for group in (*shapes.values(), standing, mapped) for f in group], keys.crs, messages
-    )
+    projector = Projector.of(placed + mapped, keys.crs, messages)
     _require_own_system(mapped, projector)
     layout = projector.points(shapes["layout"]) if shapes["layout"] else None
     own = turbine_types.own_turbines(keys, listed, shapes["layout"], location("types"), messages)
@@ -73,15 +89,23 @@ def load(case: str | Path | None = None, **flags: Any) -> Problem:
         layout = wind.points
     site = read_site(keys, shapes["boundary"], shapes["exclude"], projector, location)
     _check_wind(wind, turbines, site)
+    if shapes["layout"] and layout is not None:
+        plausibility.check_layout(layout, own[0].diameter_m, shapes["layout"][0].file, messages)
+        # A case's own layout is rightly elsewhere once a flag has replaced its site.
+        if site is not None and ("layout" in flags or not flags.keys() & {"boundary", "radius"}):
+            warn_if_elsewhere(shapes["layout"], layout, site, projector)
+    fixed = Fixed(projector.points(standing), fixed_types) if standing else None
     candidates = read_candidates(keys, site, shapes["sites"], projector, location)
-    spacing_m = read_spacing(keys.spacing, max(t.diameter_m for t in own), candidates, location("spacing"))
+    spacing_m = read_spacing(
+        keys.spacing, max(t.diameter_m for t in own), candidates, location("spacing"), messages
+    )
     count = None if keys.count is None else read_count(keys.count, candidates, spacing_m, location("count"))
     if types.any() and count not in (None, (len(types),) * 2):
         raise InputError(
             f"{location('types')}: these are the types of {len(types)} turbines. Ask for that count."
         )
-    if count is None and (counted := types if keys.types else layout) is not None:
-        count = len(counted), len(counted)
+    if count is None and (slots := types if keys.types else layout) is not None:
+        count = len(slots), len(slots)
     problem = Problem(
         name=keys.name or _named_after(file.file or keys.boundary),
         turbines=turbines,
@@ -94,48 +118,15 @@ def load(case: str | Path | None = None, **flags: Any) -> Problem:
         spacing_m=spacing_m,
         count=count,
         layout=layout,
-        fixed=Fixed(projector.points(standing), fixed_types) if standing else None,
+        fixed=fixed,
+        turbine_names=names_of(shapes["layout"]),
         frame=projector.frame,
         warnings=tuple(messages.warnings),
         notes=tuple(messages.notes),
         recipe=(case, flags),
         **models.read_models(keys, objects, location("costs")),
     )
-    return custom.tried(problem, objects)
-
-
-def layout_of(given: Any, problem: Problem | None = None) -> np.ndarray:
-    """A layout [N, 2] that was passed as an argument: a file, or an array in the problem's coordinates."""
-    messages, shape = Messages(), _shape(given)
-    if len(shape) > 2:
-        raise InputError(
-            f"a layout has the shape (N, 2), not {shape}. Give one layout, or score them all with "
-            "jaxwake.aep."
-        )
-    features = read_features(given, "layout", Location().at("layout"), messages)
-    if problem is None or not isinstance(given, str | Path):
-        return Projector(None, None, messages).points(features)
-    points = Projector(problem.frame, problem.origin if problem.site else None, messages).points(features)
-    hubs = [problem.turbines[index].hub_height_m for index in problem.type_indices(len(points))]
-    stated = [height for f in features if f.hub_heights_m is not None for height in f.hub_heights_m]
-    if stated and stated != hubs:
-        raise InputError(f"{given} has other hub heights than the problem. Give it to load, as layout.")
-    return points
-
-
-def _shape(given: Any) -> tuple[int, ...]:
-    try:
-        return np.shape(given)
-    except ValueError:  # parts of different lengths
-        return ()
-
-
-def layout_or_own(problem: Problem, given: Any) -> np.ndarray:
-    require_problem(problem)
-    layout = problem.layout if given is None else layout_of(given, problem)
-    if layout is None:
-        raise InputError(f"case '{problem.name}' has no layout of its own. Add --layout FILE.")
-    return layout
+    return problem, objects
 
 
 def _named_after(file: Any) -> str:
@@ -152,10 +143,8 @@ def _document(case: str | Path | None, messages: Messages) -> tuple[dict[str, An
     path = builtin.cases().get(case.lower(), Path(case)) if isinstance(case, str) else case
     if not path.suffix and not path.is_file():
         raise InputError(f"{unknown('case', case, builtin.cases())} Or name a case file.")
-    root = read_document(InputFile(path))
-    data = windio.case_keys(root, messages) if windio.is_system(root) else root.value
-    if not isinstance(data, dict):
-        raise InputError(f"{path} is not a case file, which is YAML with keys such as turbine and wind.")
+    file, data = formats.read(InputFile(path), "case", Options(), messages)
+    root = read_document(file)
     if str(data.get("version", CASE_VERSION)).removesuffix(".0") != str(CASE_VERSION):
         raise InputError(
             f"{root.location.at('version')}: this jaxwake reads version {CASE_VERSION} and no other. "
@@ -179,18 +168,31 @@ def _without_superseded(data: dict[str, Any], flags: dict[str, Any]) -> dict[str
 
 
 def _turbines_and_climate(
-    keys: Case, location: LocationOf, messages: Messages
+    keys: Case, placed: list[Feature], layout: list[Feature], location: LocationOf, messages: Messages
 ) -> tuple[Case, tuple[Turbine, ...], Climate]:
     """Each depends on the other: the hub picks among a file's heights, and its air picks the curves."""
-    listed = read_turbines(keys.turbine, keys, location("turbine"), messages)
-    climate = read_climate(keys.wind, keys, listed[0].hub_height_m, location("wind"), messages)
+    of_turbines = Messages()
+    listed = read_turbines(keys.turbine, keys, location("turbine"), of_turbines)
+    stated = [h for f in layout if f.hub_heights_m is not None for h in f.hub_heights_m.tolist() if h == h]
+    hub = keys.hub_height or (float(np.median(stated)) if stated else listed[0].hub_height_m)
+    place = place_of(placed, keys.crs)
+    options = replace(
+        keys.for_readers(), hub_height_m=hub, place=None if place is None else (place[0, 0], place[0, 1])
+    )
+    climate, _ = counted(read_climate(keys.wind, options, location("wind"), messages), messages)
     if keys.air_density is None and climate.air_density is not None:
         density = validate(Case, {"air_density": climate.air_density}, location("wind")).air_density
-        keys = keys.model_copy(update={"air_density": density})
+        keys, of_turbines = keys.model_copy(update={"air_density": density}), Messages()
+        messages.note(f"the wind file gives an air density of {density:g} kg/m³; --air-density sets another.")
+        listed = read_turbines(keys.turbine, keys, location("turbine"), of_turbines)
+    messages.add(of_turbines)
+    if climate.turbulence is not None:
+        speeds, intensity = climate.turbulence
+        at = np.abs(speeds - 15).argmin()
         messages.note(
-            f"the wind file gives an air density of {density:g} kg/m³, for which the curves are read anew."
+            f"the wind file gives a turbulence of {intensity[at]:.3f} at {speeds[at]:g} m/s, which the wake "
+            "does not use."
         )
-        listed = read_turbines(keys.turbine, keys, location("turbine"), messages)
     return keys, listed, climate
 
 

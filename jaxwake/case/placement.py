@@ -1,21 +1,27 @@
 """The keys that say where and how many: the site, candidate sites, spacing and count."""
 
+import contextlib
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import shapely
 
 from jaxwake.case.projector import Projector, require_one_site
 from jaxwake.case.schema import Case
 from jaxwake.core import limits
 from jaxwake.core.candidates import Candidates, lay_grid
-from jaxwake.core.errors import InputError
+from jaxwake.core.errors import InputError, Messages
 from jaxwake.core.site import Circle, Site
+from jaxwake.readers import plausibility
 from jaxwake.readers.features import Feature
 from jaxwake.readers.parsing.keys import Location
+from jaxwake.readers.projection import SWAPPED
 
 LocationOf = Callable[[str], Location]
+_ELSEWHERE_M = 5_000
 _NEEDS_SITE = "this needs a site. Add --boundary FILE or --radius METRES."
 
 
@@ -33,6 +39,7 @@ def read_site(
         outline = Circle(keys.radius)
     else:
         outline = projector.outline(boundary)
+        plausibility.check_outline(outline, boundary[0].file, projector.messages)
         require_one_site(outline, boundary)
         if len(boundary) == 1 and boundary[0].circle_m:
             x, y = np.round(outline.centroid.coords[0], 6)
@@ -42,13 +49,33 @@ def read_site(
     if site.area.area < 1:
         raise InputError("the site has no area left. Check the boundary, the exclusions and the setback.")
     if exclusions is not None and not Site(outline).area.intersects(exclusions):
-        projector.messages.warn(f"{exclude[0].file} lies wholly outside the site. Check its coordinates.")
+        projector.messages.warn(
+            f"{exclude[0].file} lies wholly outside the site. {_slip(exclude, Site(outline), projector)}"
+        )
     return site
+
+
+def warn_if_elsewhere(layout: list[Feature], points: np.ndarray, site: Site, projector: Projector) -> None:
+    if (off := shapely.distance(site.area, shapely.multipoints(points))) > _ELSEWHERE_M:
+        projector.messages.warn(
+            f"{layout[0].file} lies {off / 1000:,.0f} km outside the site. {_slip(layout, site, projector)}"
+        )
+
+
+def _slip(features: list[Feature], site: Site, projector: Projector) -> str:
+    swapped = Feature(features[0].file, crs=features[0].crs, points=[features[0].positions[:100, ::-1]])
+    with contextlib.suppress(InputError):
+        points = replace(projector, messages=Messages()).points([swapped])
+        if shapely.distance(site.area, shapely.multipoints(points)) == 0:
+            return SWAPPED
+    return "Check its coordinates."
 
 
 def read_candidates(
     keys: Case, site: Site | None, sites: list[Feature], projector: Projector, location: LocationOf
 ) -> Candidates | None:
+    if "grid_points" in keys.model_fields_set and keys.grid is None and not sites:
+        projector.messages.warn(f"{location('grid_points')} is not used, as there is no grid. Add --grid N.")
     if site is None or (keys.grid is None and not sites):
         return None
     if keys.grid is not None and sites:
@@ -65,7 +92,9 @@ def read_candidates(
     return inside
 
 
-def read_spacing(given: Any, diameter_m: float, candidates: Candidates | None, location: Location) -> float:
+def read_spacing(
+    given: Any, diameter_m: float, candidates: Candidates | None, location: Location, messages: Messages
+) -> float:
     match = re.fullmatch(r"\s*(\d{1,6}\.?\d*|\.\d+)\s*([dmg]?)\s*", str(given).lower())
     if not match:
         raise InputError(
@@ -76,6 +105,8 @@ def read_spacing(given: Any, diameter_m: float, candidates: Candidates | None, l
         raise InputError(
             f"{location}: '{given}' counts grid steps, but there is no grid. Add --spacing METRES."
         )
+    if not match[2] and 0 < float(match[1]) < min(diameter_m / 2, 20):
+        messages.warn(f"{location}: {given} is {given} m, less than a blade's length. Did you mean {given}D?")
     return float(match[1]) * unit
 
 

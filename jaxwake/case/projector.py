@@ -10,8 +10,11 @@ from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages, some_of
 from jaxwake.core.problem import Frame
 from jaxwake.readers.features import Feature
-from jaxwake.readers.projection import choose_frame, to_frame
+from jaxwake.readers.projection import along_edges, choose_frame, convert, system, to_frame
+from jaxwake.readers.tables.units import FOOT
 
+_SAME_PLACE_M = 20
+_HAIRLINE_M = 1.0
 _NEARLY_CLOSED = 0.02  # of a line's length
 
 
@@ -45,36 +48,86 @@ class Projector:
         if feature.metres is not None and not (self.frame and self.frame.crs):
             return feature.metres
         points = to_frame(feature, self.frame, self.centre, self.messages)(np.concatenate(feature.points))
+        if feature.metres is None:
+            return points
         # Where a table has both, its metres are the exact ones if they are of this frame.
-        same = feature.metres is not None and np.abs(feature.metres - points).max() < 20
-        return feature.metres if same and feature.metres is not None else points
+        if np.abs(feature.metres - points).max() < _SAME_PLACE_M:
+            return feature.metres
+        if (off := self._disagreement(feature.metres, points)) > _SAME_PLACE_M:
+            self.messages.warn(
+                f"{feature.file}: its x,y and its longitude,latitude disagree by {off:,.0f} m, and the "
+                "degrees are used. Remove the pair that is wrong."
+            )
+        return points
+
+    def _disagreement(self, plane: np.ndarray, points: np.ndarray) -> float:
+        """Metres. In an unknown system x and y may have any origin and bearing, and be in feet."""
+        assert self.frame is not None
+        if self.frame.unstated and system(self.frame.unstated).is_projected:
+            return float(
+                np.nan_to_num(
+                    np.abs(convert(plane, self.frame.unstated, self.frame.crs) - points), posinf=1e9
+                ).max()
+            )
+        own, true = ((one - one.mean(axis=0)) @ [1, 1j] for one in (plane, points))
+        turned = own * np.exp(1j * np.angle(np.vdot(own, true)))
+        off = min(np.abs(turned * unit - true).max() for unit in (1, FOOT))
+        return off if off > 0.01 * np.abs(true).max() else 0.0
 
     def outline(self, features: Sequence[Feature]) -> shapely.Geometry:
         """The union of the polygons."""
         vertices = sum(len(feature.positions) for feature in features)
         cure = "Simplify the outline, or pick features with '#PATTERN'."
         limits.check(vertices, limits.VERTICES, f"{features[0].file}: vertices", cure)
-        return shapely.union_all([part for feature in features for part in self.polygons(feature)])
+        parts = [part for feature in features for part in self.polygons(feature)]
+        joined = shapely.union_all(parts)
+        if len(parts) == 1 or shapely.STRtree(parts).query(parts, "dwithin", _HAIRLINE_M).shape[1] == len(
+            parts
+        ):
+            return joined
+        # Neighbouring parcels seldom share their corners exactly. The gaps would get a setback of their own.
+        mitred = {"join_style": "mitre", "mitre_limit": 100}
+        closed = joined.buffer(_HAIRLINE_M / 2, **mitred).buffer(-_HAIRLINE_M / 2, **mitred)
+        if joined.length - closed.length < 20 * _HAIRLINE_M or closed.area < joined.area * (1 - 1e-5):
+            return joined
+        self.messages.note(
+            f"{features[0].file}: gaps of under {_HAIRLINE_M:g} m between its polygons were closed."
+        )
+        return closed
 
     def polygons(self, feature: Feature) -> list[shapely.Geometry]:
         project = to_frame(feature, self.frame, self.centre, self.messages)
-        polygons = [[project(ring) for ring in rings if len(ring)] for rings in feature.polygons]
-        for line in map(project, filter(len, () if polygons else feature.lines)):
+        own = feature.crs or (self.frame.unstated if self.frame and feature.could_be_degrees else None)
+
+        def outline(ring: np.ndarray) -> np.ndarray:
+            followed = along_edges(ring, project, own is not None and system(own).is_geographic)
+            if len(followed) > len(ring):
+                self.messages.note(
+                    f"{feature.file}: its long edges are straight in its own coordinates, and so bend a "
+                    "little here."
+                )
+            return followed
+
+        polygons = [[outline(ring) for ring in rings if len(ring)] for rings in feature.polygons]
+        for drawn in filter(len, () if polygons else feature.lines):
+            line = project(drawn)
             gap = np.hypot(*(line[0] - line[-1]))
             if gap > _NEARLY_CLOSED * np.hypot(*np.diff(line, axis=0).T).sum():
                 raise InputError(
-                    f"{feature.label}: the line's ends are {gap:,.0f} m apart. Draw a closed polygon."
+                    f"{feature.label}: the line's ends are {gap:,.0f} m apart. Draw a closed polygon; to "
+                    "keep a distance from a line, buffer it by that in a GIS."
                 )
             self.messages.note(
                 f"{feature.label}: a line was closed into an outline, over a gap of {gap:.3g} m."
             )
-            polygons.append([line])
+            polygons.append([outline(drawn)])
         return [self._polygon(rings, feature) for rings in polygons]
 
     def _polygon(self, rings: list[np.ndarray], feature: Feature) -> shapely.Geometry:
         if not rings or shapely.multipoints(rings[0]).convex_hull.area == 0:
             raise InputError(
-                f"{feature.label}: the points enclose no area. Give at least three corners, not in a line."
+                f"{feature.label}: the points enclose no area. Give at least three corners, not in a line; "
+                "to keep a distance from points, buffer them by that in a GIS."
             )
         drawn = shapely.Polygon(rings[0], [hole for hole in rings[1:] if len(hole) > 2])
         if drawn.is_valid:
@@ -84,7 +137,9 @@ class Projector:
         # A loop turns the other way round, so its area is missing from the drawn polygon's twice.
         if mended.is_empty or (feature.typed and abs(mended.area - drawn.area) > 0.01 * mended.area):
             raise InputError(
-                f"{feature.label}: the outline crosses itself ({fault}). List the corners in order around it."
+                f"{feature.label}: the outline crosses itself ({fault}). List the corners in order around "
+                "it. For several polygons add a column part; to keep a distance from points, "
+                "buffer them by that in a GIS."
             )
         self.messages.warn(
             f"{feature.label}: the outline touches or crosses itself ({fault}); it was mended."

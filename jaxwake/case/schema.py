@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field
 from jaxwake.core import limits
 from jaxwake.core.candidates import GridPoints
 from jaxwake.core.registry import OBJECTIVES, ROTORS, SUPERPOSITIONS, WAKES, Registry
+from jaxwake.readers.interface import Options
 from jaxwake.readers.parsing.keys import Density, Keys, Length, Money, Number, Numbers, SeriesKeys, Word
 
 CASE_VERSION = 1
@@ -30,7 +31,6 @@ class Case(SeriesKeys):
     turbine: Any = None
     types: list[Annotated[int, Field(ge=0)]] | None = None
     diameter: Length | None = None
-    hub_height: Length | None = None
     power_unit: Annotated[Literal["w", "kw", "mw"], Word] | None = None
     rated_power: Annotated[float, Field(gt=0, le=1e6)] | None = None
     ct: Annotated[float, Field(ge=0, le=2)] | None = None
@@ -64,6 +64,17 @@ class Case(SeriesKeys):
     objective: Annotated[str, _named_in(OBJECTIVES)] = OBJECTIVES.default
     costs: Any = None
     min_capacity_factor: Annotated[float, Field(ge=0, le=1)] = 0.0
+
+    def for_readers(self) -> Options:
+        return Options(
+            crs=self.crs,
+            air_density=self.air_density,
+            power_unit=self.power_unit,
+            hub_height_m=self.hub_height,
+            wind_height_m=self.wind_height,
+            speed_unit=self.speed_unit,
+            date_order=self.date_order,
+        )
 
 
 class CostKeys(Keys):

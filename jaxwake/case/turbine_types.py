@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxwake.case.points import read_features
 from jaxwake.case.schema import Case, FixedKeys
+from jaxwake.case.shapes import read_features
 from jaxwake.case.turbines import read_turbines
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages, some_of
 from jaxwake.core.turbine import Turbine
+from jaxwake.readers import plausibility
 from jaxwake.readers.features import Feature
 from jaxwake.readers.parsing.keys import Location, validate
 
@@ -23,14 +24,14 @@ class Neighbour(NamedTuple):
     location: Location
 
 
-def read_neighbours(given: Any, location: Location, messages: Messages) -> list[Neighbour]:
+def read_neighbours(given: Any, crs: str | None, location: Location, messages: Messages) -> list[Neighbour]:
     """`fixed` is a layout, `{layout, turbine}`, or a list of those."""
     several = isinstance(given, list | tuple) and given and isinstance(given[0], str | Path | Mapping)
     found = []
     for one in given if several else [] if given is None else [given]:
         keys = validate(FixedKeys, one if isinstance(one, Mapping) else {"layout": one}, location)
         found.append(
-            Neighbour(read_features(keys.layout, "layout", location, messages), keys.turbine, location)
+            Neighbour(read_features(keys.layout, "layout", crs, location, messages), keys.turbine, location)
         )
     return found
 
@@ -39,6 +40,8 @@ def own_turbines(
     keys: Case, listed: Sequence[Turbine], layout: list[Feature], location: Location, messages: Messages
 ) -> list[Turbine]:
     """The turbine in each slot, or just one if nothing tells the slots apart."""
+    if keys.types and any(feature.types for feature in layout):
+        messages.warn(f"{location} is not used, as {layout[0].file} gives the types. Remove one.")
     if keys.types and not any(feature.types for feature in layout):
         if max(keys.types) >= len(listed):
             raise InputError(
@@ -56,7 +59,7 @@ def fixed_turbines(
     if neighbour.turbine is not None:
         air = Case(air_density=keys.air_density)  # the other flags describe the farm's own turbine
         listed = read_turbines(neighbour.turbine, air, neighbour.location.at("turbine"), messages)
-    elif not any(feature.types for feature in neighbour.features):
+    elif len(listed) == 1 or not any(feature.types for feature in neighbour.features):
         listed = listed[:1]
         messages.note(f"{neighbour.features[0].file}: fixed turbines are taken to be {listed[0].name} too.")
     return _turbines_of(neighbour.features, listed, Case(), messages)
@@ -70,10 +73,24 @@ def _turbines_of(
     for feature in features:
         own = [listed[index] for index in _indices(feature, listed, messages)]
         if feature.hub_heights_m is not None and keys.hub_height is None:
-            heights = feature.hub_heights_m.tolist()
+            heights = [
+                t.hub_height_m if np.isnan(h) else h
+                for t, h in zip(own, feature.hub_heights_m.tolist(), strict=True)
+            ]
             if any(turbine.hub_height_m != height for turbine, height in zip(own, heights, strict=True)):
                 messages.note(f"{feature.file}: its hub heights ({some_of(heights)} m) are used.")
             own = [replace(t, hub_height_m=height) for t, height in zip(own, heights, strict=True)]
+            for turbine in {one.hub_height_m: one for one in own}.values():
+                plausibility.check_hub(turbine.hub_height_m, turbine.diameter_m, feature.file, messages)
+        elif feature.hub_heights_m is not None and (feature.hub_heights_m != keys.hub_height).any():
+            messages.warn(f"{feature.file} has hub heights of its own. To use them, leave out --hub-height.")
+        if feature.diameters_m is not None:
+            rotors = np.array([turbine.diameter_m for turbine in own])
+            for index in np.flatnonzero(np.abs(feature.diameters_m / rotors - 1) > 0.03)[:1]:
+                messages.warn(
+                    f"{feature.file} has a rotor of {feature.diameters_m[index]:g} m, which is scored as "
+                    f"{own[index].name} with {rotors[index]:g} m. Check the turbine."
+                )
         found += own
     return found
 

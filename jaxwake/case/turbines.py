@@ -13,18 +13,17 @@ from jaxwake.case.schema import Case, CubicKeys, TurbineKeys
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages, unknown
 from jaxwake.core.turbine import CubicPower, Curve, Turbine
-from jaxwake.readers import windio
-from jaxwake.readers.floris import read_floris
+from jaxwake.readers import formats, plausibility
 from jaxwake.readers.parsing.arrays import as_rows
-from jaxwake.readers.parsing.columns import CT, POWER, POWER_KW, WIND_SPEED, identify
-from jaxwake.readers.parsing.documents import Node, read_document
+from jaxwake.readers.parsing.documents import Node
 from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.parsing.keys import Location, validate
-from jaxwake.readers.parsing.table import Table, inline_table, parse_table
-from jaxwake.readers.wtg import read_wtg
+from jaxwake.readers.tables.columns import CT, POWER_KW, WIND_SPEED
+from jaxwake.readers.tables.table import Table, inline_table
+from jaxwake.readers.tables.units import POWER
+from jaxwake.readers.windio import turbine as windio
 
 _HEADER = "A turbine needs the columns wind_speed,power_kw,ct."
-_BETZ_KW = 16 / 27 * 0.5 * 1.225 / 1000  # per m² of rotor and (m/s)³
 
 
 class Described(NamedTuple):
@@ -34,6 +33,8 @@ class Described(NamedTuple):
     keys: TurbineKeys
     power: Curve | CubicPower
     ct: Curve | float | None
+    takes_unit: bool = False
+    """Whether the user may have to say the unit of its power."""
 
     def missing(self, case: Case) -> list[str]:
         faults = []
@@ -53,69 +54,117 @@ def read_turbines(given: Any, case: Case, location: Location, messages: Messages
 
 
 def as_described(given: Any, case: Case, location: Location, messages: Messages) -> list[Described]:
-    if isinstance(given, list | tuple) and given and isinstance(given[0], str | Path | Mapping):
-        return [turbine for one in given for turbine in as_described(one, case, location, messages)]
-    if isinstance(given, str) and given.lower() in builtin.turbines():
-        given, location = builtin.document(builtin.turbines()[given.lower()])
-    if isinstance(given, Node):
-        return [_written_out(windio.turbine_keys(n), case, n.location) for n in windio.turbines(given)]
-    own = dict(given) if isinstance(given, Mapping) else {"file": given}
-    named = validate(TurbineKeys, own, location).file
-    own.pop("file", None)
-    if named is None:
-        return [_written_out(own, case, location)]
-    if not isinstance(named, str | Path):
-        columns = as_rows(named, location, (3,), "wind_speed, power_kw, ct").T
-        curves = dict(zip(("wind_speed", "power_kw", "ct"), columns, strict=True))
-        return [_written_out(curves | own, case, location)]
-    file = InputFile.named(named, location)
-    if not file.path.suffix and not file.path.exists():
-        raise InputError(f"{location}: {unknown('turbine', named, builtin.turbines())} Or name a file.")
-    if file.format == "table":
-        file.refuse_pattern()
-        keys = validate(TurbineKeys, {"name": file.path.stem} | own, location)
-        table = parse_table(file.text(), str(file), (WIND_SPEED, POWER_KW, CT))
-        return [_described(keys, table, table, case, location)]
-    return [_written_out(keys | own, case, Location(file.path)) for keys in _in_file(file, case, messages)]
-
-
-def _in_file(file: InputFile, case: Case, messages: Messages) -> list[dict[str, Any]]:
-    if file.format == "wtg":
-        return [read_wtg(file, case.air_density, messages)]
-    if file.format != "yaml":
-        raise InputError(f"{file} holds no turbine. Give a .wtg, a FLORIS or windIO file, or a CSV curve.")
-    root = read_document(file)
-    if "power_thrust_table" in root:
-        return [read_floris(root, file)]
-    if "ct" in root:
-        return [root.value]
-    found = [keys for keys in map(windio.turbine_keys, windio.turbines(root)) if file.matches([keys["name"]])]
-    if not found:
-        raise InputError(f"{file}: no turbine is called '{file.pattern}'. Check the name.")
+    found = _all_described(given, case, location, messages)
+    if not any(one.takes_unit for one in found):
+        for key in (key for key in ("power_unit", "rated_power") if getattr(case, key) is not None):
+            messages.warn(
+                f"{Location().at(key)} is not used, as {found[0].file} gives its power in known units."
+            )
+    for file, keys, power, ct, _ in found:
+        sizes = case.diameter or keys.diameter, case.hub_height or keys.hub_height
+        plausibility.check_turbine(power, ct, *sizes, file, messages)
+        for key in ("diameter", "hub_height"):
+            if getattr(keys, key) and getattr(case, key) not in (None, getattr(keys, key)):
+                messages.note(f"{file}: {Location().at(key)} replaces its {getattr(keys, key):g} m.")
     return found
 
 
-def _written_out(given: Mapping[str, Any], case: Case, location: Location) -> Described:
+def _all_described(given: Any, case: Case, location: Location, messages: Messages) -> list[Described]:
+    if isinstance(given, list | tuple) and given and isinstance(given[0], str | Path | Mapping):
+        return [turbine for one in given for turbine in _all_described(one, case, location, messages)]
+    if isinstance(given, Node):
+        keys = (
+            (windio.turbine_keys(n, case.for_readers(), messages), n.location) for n in windio.turbines(given)
+        )
+        return [
+            _written_out(own, case, at, messages)._replace(takes_unit=not case.rated_power)
+            for own, at in keys
+        ]
+    own = dict(given) if isinstance(given, Mapping) else {"file": given}
+    named = validate(TurbineKeys, own, location).file
+    own.pop("file", None)
+    if isinstance(named, str) and named.lower() in builtin.turbines():
+        listed, at = builtin.document(builtin.turbines()[named.lower()])
+        return [_written_out(listed | own, case, at, messages)._replace(file=named)]
+    if named is None:
+        return [_written_out(own, case, location, messages)]
+    if not isinstance(named, str | Path):
+        columns = as_rows(named, location, (3,), "wind_speed, power_kw, ct").T
+        curves = dict(zip(("wind_speed", "power_kw", "ct"), columns, strict=True))
+        return [_written_out(curves | own, case, location, messages)]
+    file = InputFile.named(named, location)
+    if not file.path.suffix and not file.path.exists():
+        raise InputError(f"{location}: {unknown('turbine', named, builtin.turbines())} Or name a file.")
+    return _in_file(file, own, case, location, messages)
+
+
+def _in_file(
+    file: InputFile, own: dict[str, Any], case: Case, location: Location, messages: Messages
+) -> list[Described]:
+    """`own` are the case's keys beside the file's name."""
+    file, reader = formats.reader_of(file, "turbine", messages)
+    found = []
+    for keys, table in reader.read(file, case.for_readers(), messages):
+        if table is not None:
+            for key in sorted({"wind_speed", "power_kw", "ct_wind_speed"} & own.keys()):
+                messages.warn(f"{location.at(key)} is not used beside a file. Remove one.")
+            described = _described(
+                validate(TurbineKeys, keys | own, location), table, table, case, location, messages
+            )
+            found.append(described._replace(takes_unit=True))
+        elif str(keys.get("file")) in builtin.turbines():
+            found += _all_described(keys | own, case, location, messages)
+        else:
+            described = _written_out(keys | own, case, Location(file.path), messages)
+            found.append(described._replace(takes_unit=reader is windio.READER and not case.rated_power))
+    return found
+
+
+def _written_out(given: Mapping[str, Any], case: Case, location: Location, messages: Messages) -> Described:
     keys = validate(TurbineKeys, given, location)
     lists = {"wind_speed": keys.wind_speed, "power": keys.power_kw, "ct": keys.ct}
-    if keys.ct_wind_speed is None:
-        table = inline_table(str(location), lists, {"power": "kw"})
-        return _described(keys, table, table, case, location)
-    thrust = inline_table(str(location), {"wind_speed": keys.ct_wind_speed, "ct": lists.pop("ct")})
-    table = thrust if keys.cubic_power else inline_table(str(location), lists, {"power": "kw"})
-    return _described(keys, table, thrust, case, location)
+    if keys.cubic_power and keys.power_kw:
+        messages.warn(f"{location.at('power_kw')} is not used beside cubic_power. Remove one.")
+    table = thrust = None
+    if keys.ct_wind_speed is not None:
+        thrust = inline_table(str(location), {"wind_speed": keys.ct_wind_speed, "ct": lists.pop("ct")})
+        table = thrust if keys.cubic_power else None
+    table = table or inline_table(str(location), lists, {"power": "kw"})
+    # The flags are for a file's table, which another of the types may be.
+    in_kw = case.model_copy(update={"power_unit": None, "rated_power": None})
+    return _described(keys, table, thrust or table, in_kw, location, messages)
 
 
-def _described(keys: TurbineKeys, table: Table, thrust: Table, case: Case, location: Location) -> Described:
+def _thrust(table: Table) -> np.ndarray:
+    peak, is_percent = table[CT].max(), table.units.get(CT.key) in ("percent", "pct", "percentage")
+    if is_percent and 0 < peak < 0.02:
+        raise InputError(
+            f"{table.file}: '{table.header_of(CT)}' says percent, but its values, up to {100 * peak:g}, "
+            "look like fractions. Take the unit out of the column's name."
+        )
+    in_percent = 30 < peak < 150 and table[CT][table[WIND_SPEED] <= 6].max(initial=0) > 0.85 * peak
+    cure = (
+        "Ct looks like percent: if so, put (%) after the column's name."
+        if in_percent
+        else "Ct is a coefficient, not a force or a percent."
+    )
+    return table.within(CT, 0, 2, cure)
+
+
+def _described(
+    keys: TurbineKeys, table: Table, thrust: Table, case: Case, location: Location, messages: Messages
+) -> Described:
     ct: Curve | float | None = case.ct
+    if ct is not None and CT in thrust:
+        messages.note(f"{thrust.file}: --ct replaces its own.")
     if ct is None and isinstance(keys.ct, float):
         ct = float(inline_table(str(location), {"ct": keys.ct}).within(CT, 0, 2)[0])
     elif ct is None and CT in thrust:
         thrust.require([WIND_SPEED], _HEADER)
-        ct = _curve(thrust, thrust.within(CT, 0, 2, "Ct is a coefficient, not a force."), keys.stationary_ct)
+        ct = _curve(thrust, _thrust(thrust), keys.stationary_ct)
     if keys.cubic_power is None:
         table.require([WIND_SPEED, POWER_KW], _HEADER)
-        power = _curve(table, table.within(POWER_KW, -1e9, 1e9) * _kw_per_unit(table, case))
+        power = _curve(table, table.within(POWER_KW, -1e9, 1e9) * _kw_per_unit(table, case, messages))
         if power.peak <= 0:
             raise InputError(f"{table.file}: the power is nowhere above 0. Check the column.")
         return Described(table.file, keys, power, ct)
@@ -125,37 +174,32 @@ def _described(keys: TurbineKeys, table: Table, thrust: Table, case: Case, locat
     return Described(table.file, keys, CubicPower(**cubic.model_dump()), ct)
 
 
-def _kw_per_unit(table: Table, case: Case) -> float:
+def _kw_per_unit(table: Table, case: Case, messages: Messages) -> float:
     if own := table.units["power"]:
-        if case.power_unit not in (None, own) or case.rated_power:
+        if POWER[case.power_unit or own] != POWER[own] or case.rated_power:
             raise InputError(
                 f"{table.file} gives power in {own}, so leave out --power-unit and --rated-power."
             )
         return 1.0
     if case.rated_power and table[POWER_KW].max() < 2:
         return case.rated_power
-    if any(identify(name, [POWER_KW]) and re.search(r"[(\[]-[)\]]", name) for name in table.headers):
+    if re.search(r"[(\[]-[)\]]", table.header_of(POWER_KW)):
         raise InputError(f"{table.file} gives power as a fraction of the rating. Add --rated-power KW.")
     if case.power_unit is None:
         raise InputError(f"{table.file} does not give the unit of power. Add --power-unit kW (or W, MW).")
+    if case.rated_power:
+        messages.warn(f"{table.file} gives no fractions of the rating, so --rated-power is not used.")
     return POWER[case.power_unit]
 
 
 def _turbine(described: Described, case: Case, location: Location, messages: Messages) -> Turbine:
-    file, keys, power, ct = described
+    file, keys, power, ct, _ = described
     diameter = case.diameter or keys.diameter
     if diameter is None or ct is None:
         raise InputError(" ".join(described.missing(case)))
     if keys.expanded_wake and not (isinstance(ct, float) and ct < 1):
         raise InputError(f"{location.at('expanded_wake')}: this needs one constant ct below 1.")
     if isinstance(power, Curve):
-        rated_at = power.speeds[(power.values >= 0.95 * power.peak).argmax()]
-        in_wind = _BETZ_KW * np.pi * diameter**2 / 4 * rated_at**3
-        if power.peak > 2 * in_wind or power.peak < in_wind / 200:
-            messages.warn(
-                f"{file}: a peak of {power.peak:g} kW is unlikely for a rotor of {diameter:g} m. "
-                "Check the diameter and the unit of power."
-            )
         power = _without_padding(power)
     turbine = Turbine(keys.name, diameter, case.hub_height or keys.hub_height, power, ct, keys.expanded_wake)
     if case.air_density is None or case.air_density == keys.air_density:
@@ -174,7 +218,7 @@ def _without_padding(power: Curve) -> Curve:
 
 
 def _curve(table: Table, values: np.ndarray, outside: float = 0.0) -> Curve:
-    speeds = table.within(WIND_SPEED, 0, 100)
+    speeds = table.within(WIND_SPEED, 0, 100, "If the speeds are not in m/s, put their unit in the header.")
     limits.check(len(speeds), limits.CURVE_POINTS, f"{table.file}: points of the curve", "Thin it out.")
     order = np.argsort(speeds, kind="stable")
     if speeds[order[0]] == speeds[order[-1]]:

@@ -9,7 +9,7 @@ from jaxwake.cli.options import Force, Json, with_flags
 from jaxwake.cli.printing import show_facts
 
 
-@with_flags("wind_height", "speed_unit", "date_order")
+@with_flags("hub_height", "wind_height", "speed_unit", "date_order")
 def climate(
     mast: Annotated[str, typer.Argument(metavar="MAST", help="A record of wind speed and direction.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="Save the wind rose here, as CSV.")],

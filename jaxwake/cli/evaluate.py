@@ -34,7 +34,8 @@ def evaluate(
     if layout is not None and layouts is not None:
         raise InputError("--layout and --layouts are both given. Leave one out.")
     start_jax(device)
-    from jaxwake.case.load import layout_or_own, load
+    from jaxwake.case.given_layouts import with_layout
+    from jaxwake.case.load import load
     from jaxwake.cli.output import Output
     from jaxwake.search.evaluate import report
 
@@ -42,7 +43,7 @@ def evaluate(
     problem = load(**inputs)
     with Output(problem, inputs, out, force=force, as_json=as_json) as output:
         if layouts is None:
-            output.deliver(report(problem, layout_or_own(problem, None)))
+            output.deliver(report(problem, with_layout(problem, None)[1]))
         else:
             output.deliver(*_best_of_all(problem, layouts, out))
 

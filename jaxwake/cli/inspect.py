@@ -15,6 +15,7 @@ from jaxwake.cli.printing import show_facts
     "power_unit",
     "rated_power",
     "ct",
+    "wind_height",
     "speed_unit",
     "date_order",
     "crs",

@@ -33,14 +33,15 @@ def search_and_report(
     if resume and out is None:
         raise InputError("--resume needs the folder of the earlier run. Add --out DIR.")
     start_jax(device)
-    from jaxwake.case.load import layout_or_own, load
+    from jaxwake.case.given_layouts import with_layout
+    from jaxwake.case.load import load
     from jaxwake.cli.output import Output, stdout_kept_clean
     from jaxwake.cli.progress import best_so_far, progress_bar
     from jaxwake.search import optimize as search
     from jaxwake.storage.checkpoints import Checkpoint
 
     chosen, problem = pairs(settings), load(**inputs)
-    start = None if method is not None and layout is None else layout_or_own(problem, None)
+    start = None if method is not None and layout is None else with_layout(problem, None)[1]
     run = search.refine if method is None else search.optimize
     with Output(problem, inputs, out, force=force, as_json=as_json, resume=resume) as output:
 

@@ -1,6 +1,7 @@
-"""Dropping the records of a series that cannot be trusted."""
+"""Dropping the records of a series that cannot be trusted, and keeping its calms."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,56 +10,89 @@ from jaxwake.core.series import Series
 
 FASTEST = 75.0  # m/s, as a mean over minutes
 _STUCK_RECORDS = 6
-_CALM, _CALM_SECONDS = 1.0, 6 * 3600  # cups rest in a calm, but not for this long
+_CALM = 1.0  # m/s, below which cups and vanes rest
+_LIGHT = 4.0  # m/s, below which a logger may give no direction
 _COARSE_VANE = 72  # with no more values than this, a vane rightly shows one for hours
 _DAY = 86_400
+_USUAL_CALM_S, _LONGEST_CALM_S = 3 * _DAY, 14 * _DAY
 
 
 def clean(series: Series, messages: Messages) -> tuple[Series, dict[str, int]]:
     """The usable records, and how many were dropped for each reason."""
+    series = _with_calms(series, messages)
     speed, direction = series.speed, series.direction_deg
-    still = _stuck(speed, np.where(speed < _CALM, _CALM_SECONDS / max(series.step_s, 1), 0))
-    if len(np.unique(direction)) > _COARSE_VANE:
-        still |= _stuck(direction, np.where(speed < _CALM, np.inf, 0))
     faults = {
         "missing": np.isnan(speed + direction),
         "implausible": (speed < 0) | (speed > FASTEST) | (direction < 0) | (direction > 360),
-        "stuck": still,
+        "stuck": _stuck_cups(series, messages),
     }
+    if len(np.unique(direction[~faults["missing"]])) > _COARSE_VANE:
+        faults["stuck"] |= is_stuck(direction) & (_of_runs(np.fmax, speed, direction) >= _LIGHT)
     kept, dropped = np.ones(len(speed), bool), {}
     for reason, faulty in faults.items():
         dropped[reason] = int((faulty & kept).sum())
         kept &= ~faulty
     reasons = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items() if count)
-    if not kept.any():
-        raise InputError(f"{series.file}: no record can be used ({reasons}). Check the columns and units.")
+    if 2 * kept.sum() < len(kept) or not kept.any():
+        raise InputError(
+            f"{series.file}: only {kept.sum():,} of {len(kept):,} records of {' and '.join(series.columns)} "
+            f"can be used ({reasons}). Check the columns and units, or remove the rows that have no data."
+        )
     if reasons:
-        messages.warn(f"{series.file}: {(~kept).sum():,} of {len(kept):,} records were dropped: {reasons}.")
+        # A few gaps are in every record.
+        say = messages.warn if kept.mean() < 0.99 else messages.note
+        say(f"{series.file}: {(~kept).sum():,} of {len(kept):,} records were dropped: {reasons}.")
     return series.take(kept), dropped
 
 
-def _stuck(values: np.ndarray, least: np.ndarray) -> np.ndarray:
-    """Which records are in a run of one value that is too long for chance, and at least `least` long."""
-    lengths = np.diff(np.flatnonzero(np.diff(values, prepend=np.nan) != 0), append=len(values))
+def _with_calms(series: Series, messages: Messages) -> Series:
+    """Many loggers give no direction in a calm. Such a record gets that of the wind before it."""
+    speed, direction = series.speed, series.direction_deg
+    lost = ~((direction >= 0) & (direction <= 360))
+    light, strong = (speed >= 0) & (speed < _LIGHT), speed >= _LIGHT
+    if not (lost & light).any() or lost.all():
+        return series
+    # A vane that fails does so in any wind. To keep only its light winds would lower the energy.
+    if strong.any() and lost[light].mean() <= 2 * lost[strong].mean():
+        return series
+    calms = lost & light & ~(_of_runs(np.fmax, speed, lost.astype(float)) >= _LIGHT)
+    last = np.maximum.accumulate(np.where(lost, np.argmin(lost), np.arange(len(lost))))
+    messages.note(f"{series.file}: {calms.sum():,} calm records have no direction, and are kept.")
+    return replace(series, direction_deg=np.where(calms, direction[last], direction))
+
+
+def _stuck_cups(series: Series, messages: Messages) -> np.ndarray:
+    speed = series.speed
+    still, calm = is_stuck(speed), speed < _CALM
+    if not (still & calm).any():
+        return still
+    lengths = _run_lengths(speed)
+    seconds = np.repeat(lengths, lengths) * series.step_s
+    iced = seconds > _LONGEST_CALM_S
+    for other in series.levels.values():  # it is no calm if it blows at another height
+        iced |= _of_runs(np.add, np.nan_to_num(other), speed) > _LIGHT * np.repeat(lengths, lengths)
+    if (long := seconds[still & calm & ~iced].max(initial=0)) > _USUAL_CALM_S:
+        messages.warn(
+            f"{series.file}: a calm of {long / _DAY:.3g} days is kept. If the anemometer was iced or broken, "
+            "remove those rows."
+        )
+    return still & (~calm | iced)
+
+
+def _run_lengths(values: np.ndarray) -> np.ndarray:
+    return np.diff(np.flatnonzero(np.diff(values, prepend=np.nan) != 0), append=len(values))
+
+
+def _of_runs(reduction: np.ufunc, values: np.ndarray, by: np.ndarray) -> np.ndarray:
+    """For each record, a figure of all those around it in which `by` stays the same."""
+    lengths = _run_lengths(by)
+    return np.repeat(reduction.reduceat(values, np.cumsum(lengths) - lengths), lengths)
+
+
+def is_stuck(values: np.ndarray) -> np.ndarray:
+    """Which records are in a run of one value that is too long for chance."""
+    lengths = _run_lengths(values)
     # A logger that rounds to whole knots repeats itself often, so its runs must be longer to count.
     repeats = min((lengths > 1).sum() / (len(lengths) + 1), 0.9)
     by_chance = 1 + math.log(1e-4) / math.log(repeats) if repeats else 0
-    return np.repeat(lengths, lengths) >= np.maximum(least, max(_STUCK_RECORDS, by_chance))
-
-
-def warn_if_no_climate(series: Series, messages: Messages, covered_s: float | None = None) -> None:
-    """Say so if the records are too few or too coarse to stand for the wind of a year."""
-    if not series.timed:
-        if len(series.speed) < 1000:
-            messages.warn(f"{series.file}: {len(series.speed)} records are not a year's climate.")
-        return
-    if (days := (covered_s or len(series.speed) * series.step_s) / _DAY) < 330:
-        messages.warn(
-            f"{series.file}: {days:.3g} days of records are not a year's climate. "
-            "Extend them with `jaxwake climate --reference`."
-        )
-    if series.step_s > 3 * 3600:
-        messages.warn(
-            f"{series.file}: the records are {series.step_s / 3600:.3g} hours apart. Means over so long "
-            "hide the strong winds, and with them energy."
-        )
+    return np.repeat(lengths, lengths) >= max(_STUCK_RECORDS, by_chance)

@@ -17,19 +17,22 @@ def sector_of(direction_deg: np.ndarray, sectors: int) -> np.ndarray:
     return np.floor(direction_deg * sectors / 360 + 0.5).astype(int) % sectors
 
 
-def as_table(series: Series) -> FrequencyTable:
-    """Bins of 10° and 0.5 m/s; or the record's own values, where it has no more than bins would give."""
-    directions, row = np.unique(series.direction_deg % 360, return_inverse=True)
+def as_table(speed: np.ndarray, direction_deg: np.ndarray, weight: np.ndarray) -> FrequencyTable:
+    """Bins of 10° and 0.5 m/s; or the records' own values, where they have no more than bins would give."""
+    speed, direction_deg, weight = (
+        values[weight > 0] for values in (speed, direction_deg, weight / weight.max())
+    )
+    directions, row = np.unique(direction_deg % 360, return_inverse=True)
     if len(directions) > _TABLE_SECTORS:
         directions = np.arange(_TABLE_SECTORS) * 360 / _TABLE_SECTORS
-        row = sector_of(series.direction_deg, _TABLE_SECTORS)
-    speeds, column = np.unique(series.speed, return_inverse=True)
+        row = sector_of(direction_deg, _TABLE_SECTORS)
+    speeds, column = np.unique(speed, return_inverse=True)
     if len(speeds) > _FEW_SPEEDS:
         # Each bin stands at the mean of its records, so that a logger's rounding cannot shift the mean.
-        _, column = np.unique(np.floor(series.speed / _TABLE_STEP + 0.5), return_inverse=True)
-        speeds = np.bincount(column, series.speed) / np.bincount(column)
-    counts = np.bincount(row * len(speeds) + column, minlength=len(directions) * len(speeds))
-    return FrequencyTable(directions, speeds, counts.reshape(len(directions), -1) / len(row))
+        _, column = np.unique(np.floor(speed / _TABLE_STEP + 0.5), return_inverse=True)
+        speeds = np.bincount(column, speed * weight) / np.bincount(column, weight)
+    counts = np.bincount(row * len(speeds) + column, weight, len(directions) * len(speeds))
+    return FrequencyTable(directions, speeds, counts.reshape(len(directions), -1) / weight.sum())
 
 
 def as_weibulls(series: Series, weight: np.ndarray, sectors: int) -> WeibullRose:

@@ -50,6 +50,10 @@ class Messages:
     def note(self, text: str) -> None:
         self.notes += [] if text in self.notes else [text]
 
+    def add(self, other: "Messages") -> None:
+        self.warnings[:] = dict.fromkeys(self.warnings + other.warnings)
+        self.notes[:] = dict.fromkeys(self.notes + other.notes)
+
 
 def missing_extra(what: str, extra: str) -> InputError:
     return InputError(f"{what} needs the extra '{extra}'. In jaxwake's folder, run: pip install '.[{extra}]'")

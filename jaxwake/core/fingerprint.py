@@ -10,7 +10,10 @@ import shapely
 
 from jaxwake.core.problem import Problem
 
-_LABELS = {"name", "warnings", "notes", "recipe", "frame", "constraints"}
+READING = 2
+"""Raised when a corrected reader gives another problem for the same files. Early checkpoints have none."""
+
+_LABELS = {"name", "warnings", "notes", "recipe", "frame", "constraints", "turbine_names", "files"}
 _BITS = 32  # of a number; machines may differ in the last ones of a fit or a projection
 
 

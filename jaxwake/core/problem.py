@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -64,6 +65,8 @@ class Problem:
     count: tuple[int, int] | None = None
     layout: np.ndarray | None = None
     """The case's own layout [N, 2], if it has one."""
+    turbine_names: tuple[str, ...] | None = None
+    """Those of `layout`. Any layout of as many turbines takes them over, in order."""
     types: tuple[int, ...] | None = None
     """Each turbine's index into `turbines`; None if all are of the first type."""
     candidates: Candidates | None = None
@@ -77,6 +80,8 @@ class Problem:
     frame: Frame | None = None
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    files: tuple[Path, ...] = ()
+    """Those that it was read from, which no result may overwrite."""
     recipe: tuple[Any, dict[str, Any]] | None = None
     """The case and the keywords that `load` was given, from which a sweep makes its variants."""
 
@@ -148,6 +153,10 @@ class Problem:
     @property
     def direction_count(self) -> int:
         return len(self.wind.directions_deg) * self.slices
+
+    def own_names(self, count: int) -> tuple[str, ...] | None:
+        """The user's, for a layout of this many."""
+        return self.turbine_names if len(self.turbine_names or ()) == count else None
 
     def type_indices(self, count: int) -> np.ndarray:
         """The type [N] of each turbine in a layout of this many."""

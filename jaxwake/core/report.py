@@ -6,6 +6,11 @@ from typing import Any
 import numpy as np
 
 
+def numbered_names(count: int) -> tuple[str, ...]:
+    """For turbines that were given none."""
+    return tuple(f"T{number}" for number in range(1, count + 1))
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Report:
     """A layout's figures, in float64 with the problem's own model. docs/results.md defines each."""
@@ -29,6 +34,7 @@ class Report:
     layout: np.ndarray = field(repr=False)
     crs: str | None
     north_deg: float
+    turbine_names: tuple[str, ...] = field(repr=False)
     turbine_aep_gwh: np.ndarray = field(repr=False)
     turbine_gross_aep_gwh: np.ndarray = field(repr=False)
     model: dict[str, Any] = field(repr=False)

@@ -1,8 +1,16 @@
 """A record of wind over time."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
+
+
+class Turbulence(NamedTuple):
+    """The mean turbulence intensity at each of some speeds."""
+
+    speeds: np.ndarray
+    intensity: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +25,11 @@ class Series:
     columns: tuple[str, str] = ("wind_speed", "wind_direction")
     timed: bool = True
     """If not, `seconds` gives only the order."""
+    levels: dict[float, np.ndarray] = field(default_factory=dict)
+    """The speed at the heights from which the shear follows."""
+    intensity: np.ndarray | None = None
+    density: np.ndarray | None = None
+    """Of the air at hub height, in kg/m³."""
 
     @property
     def step_s(self) -> float:
@@ -29,4 +42,7 @@ class Series:
             seconds=self.seconds[index],
             speed=self.speed[index],
             direction_deg=self.direction_deg[index],
+            levels={height: speed[index] for height, speed in self.levels.items()},
+            intensity=None if self.intensity is None else self.intensity[index],
+            density=None if self.density is None else self.density[index],
         )

@@ -100,6 +100,8 @@ class Turbine:
     def in_air(self, density_ratio: float, stall: bool) -> "Turbine":
         """The turbine in air this many times as dense as that of its curves, after IEC 61400-12-1."""
         power = self.power_kw
+        if isinstance(power, CubicPower) and stall:
+            return replace(self, power_kw=replace(power, rated_kw=power.rated_kw * density_ratio))
         if isinstance(power, CubicPower):
             return self.stretched(density_ratio ** (-1 / 3), power.cut_out)
         if stall:

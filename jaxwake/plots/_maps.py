@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from jaxwake.case.load import layout_or_own
+from jaxwake.case.given_layouts import with_layout
 from jaxwake.core.errors import InputError
 from jaxwake.core.problem import Problem, require_problem
 from jaxwake.core.report import Report
@@ -16,7 +16,7 @@ from jaxwake.engine.flow import wind_speeds
 from jaxwake.plots._climate import usual_wind
 from jaxwake.plots._ground import base_map, colour_bar, extent, marker_area
 from jaxwake.plots._style import BLUE, INK, MARKERS, ORANGE, as_text, legend_below, report_of
-from jaxwake.storage.summaries import loss_percent
+from jaxwake.storage.summaries import loss_percent, turbine_labels
 
 _MOST_NUMBERED = 40
 _PIXELS = 400
@@ -42,9 +42,17 @@ def layout(problem: Problem, report: Any = None, ax: Axes | None = None) -> Axes
         if turbine_types.any() and turn < len(MARKERS):
             name = f"{as_text(turbine.name, 24)}, hub {turbine.hub_height_m:g} m"
             handles.append(on.scatter([], [], c="white", edgecolors=INK, label=name, **style | {"s": 50}))
-    for number, point in enumerate(report.layout if report.count <= _MOST_NUMBERED else (), 1):
+    for label, point in zip(
+        turbine_labels(report), report.layout if report.count <= _MOST_NUMBERED else (), strict=False
+    ):
         on.annotate(
-            str(number), point, (6, 6), textcoords="offset points", fontsize=8, in_layout=False, bbox=_HALO
+            as_text(label, 14),
+            point,
+            (6, 6),
+            textcoords="offset points",
+            fontsize=8,
+            in_layout=False,
+            bbox=_HALO,
         )
     colour_bar(on, dots, "Wake loss (%)")
     on.set_title(f"{as_text(report.name, 30)}: {report.count} turbines, {report.aep_gwh:,.2f} GWh a year")
@@ -119,7 +127,7 @@ def resource_map(problem: Problem, report: Any = None, ax: Axes | None = None) -
 
 
 def _points(problem: Problem, report: Any) -> np.ndarray:
-    return report.layout if isinstance(report, Report) else layout_or_own(problem, report)
+    return report.layout if isinstance(report, Report) else with_layout(problem, report)[1]
 
 
 def _plain_turbines(ax: Axes, points: np.ndarray) -> None:

@@ -51,7 +51,7 @@ def of_result(report: Report, about: Mapping[str, Any]) -> Page:
         inputs.append(("Settings", summaries.group_name(report.settings)))
     return Page(
         title=report.name,
-        subtitle=f"{report.count} × {summaries.turbine_names(report.model)}",
+        subtitle=f"{report.count} × {summaries.type_names(report.model)}",
         figures=figures,
         alerts=alerts,
         tables=[("Turbines", None, *summaries.turbine_table(report))],

@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from jaxwake.case.load import layout_or_own
+from jaxwake.case.given_layouts import with_layout
 from jaxwake.core.errors import InputError
 from jaxwake.core.problem import Problem, require_problem
 from jaxwake.core.registry import OBJECTIVES
@@ -67,4 +67,4 @@ def report_of(problem: Problem, given: Any) -> Report:
     require_problem(problem)
     if isinstance(given, Report):
         return given
-    return evaluate.report(problem, layout_or_own(problem, given), fine=False)
+    return evaluate.report(*with_layout(problem, given), fine=False)

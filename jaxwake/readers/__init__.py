@@ -1,1 +1,1 @@
-"""A file for each format."""
+"""A file for each format, behind `interface.Reader` and listed in `formats`."""

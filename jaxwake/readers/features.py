@@ -1,10 +1,14 @@
 """Shapes as files hold them, before they are projected and checked."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 DEGREES = "EPSG:4326"
+_LABELS = ("label", "title", "ref", "part")
 
 
 @dataclass(eq=False)
@@ -12,7 +16,7 @@ class Feature:
     """Every array is [n, 2], with east before north."""
 
     file: str
-    names: tuple[str, ...] = ()
+    properties: dict[str, str] = field(default_factory=dict)
     crs: str | None = None
     folders: tuple[str, ...] = ()
     polygons: list[list[np.ndarray]] = field(default_factory=list)
@@ -28,6 +32,16 @@ class Feature:
     types: list[str] | None = None
     """Of the turbines at its points."""
     hub_heights_m: np.ndarray | None = None
+    """These, the diameters and the names are NaN or empty for a turbine of which the file does not say."""
+    diameters_m: np.ndarray | None = None
+    turbine_names: list[str] | None = None
+
+    @property
+    def names(self) -> list[str]:
+        """The values of the properties that name it, or else its first value."""
+        pairs = [(key.lower(), value) for key, value in self.properties.items() if value]
+        named = [value for key, value in pairs if "name" in key]
+        return named + [value for key, value in pairs if key in _LABELS] or [value for _, value in pairs[:1]]
 
     @property
     def label(self) -> str:
@@ -41,3 +55,38 @@ class Feature:
     @property
     def could_be_degrees(self) -> bool:
         return bool((np.abs(self.positions) <= (360, 90)).all())
+
+    def add(self, geometry: Any) -> "Feature":
+        """Add a geometry in GeoJSON's form."""
+        kind = geometry["type"] if geometry else "GeometryCollection"
+        if kind == "GeometryCollection":
+            for part in geometry["geometries"] if geometry else ():
+                self.add(part)
+            return self
+        for part in geometry["coordinates"] if kind.startswith("Multi") else [geometry["coordinates"]]:
+            if kind.endswith("Point"):
+                self.points += [positions_of([part])] if len(part) else []
+            elif kind.endswith("LineString"):
+                self.lines.append(positions_of(part))
+            elif part:
+                self.polygons.append([positions_of(ring) for ring in part])
+        return self
+
+
+def positions_of(listed: Any) -> np.ndarray:
+    return np.array([(position[0], position[1]) for position in listed], float).reshape(-1, 2)
+
+
+def as_text(properties: Mapping[str, Any] | None) -> dict[str, str]:
+    """Whole numbers lose their `.0`, a missing value is empty, and OpenStreetMap's tags are spread out."""
+    found: dict[str, str] = {}
+    for key, value in (properties or {}).items():
+        if isinstance(value, Mapping):
+            found |= as_text({name: one for name, one in value.items() if not isinstance(one, Mapping)})
+        elif key == "other_tags" and isinstance(value, str):
+            found |= dict(re.findall(r'"([^"]*)"=>"([^"]*)"', value))
+        elif isinstance(value, float):
+            found[key] = "" if value != value else f"{value:.15g}"
+        else:
+            found[key] = "" if value is None else str(value).strip()
+    return found

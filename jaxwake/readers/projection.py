@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 
 _TRUE_TO_SCALE = 0.005  # a projection that is further off at the site would distort spacing and wakes
 _NEAR_M = 100_000
+SWAPPED = "The columns look swapped: x or longitude is east, and y or latitude north."
+_STRAIGHT_M, _FOLLOWED_M = 0.5, 0.05  # an edge that bends by more than the first is followed to the second
+_MOST_PIECES = 100
 _ADD_CRS = "Add --crs with the code of its system, such as EPSG:32632, or EPSG:4326 for degrees."
 
 
@@ -91,6 +94,21 @@ def _own_system(feature: Feature, unstated: str | None) -> str | None:
     return None if in_degrees else unstated
 
 
+def place_of(features: Sequence[Feature], unstated: str | None) -> np.ndarray | None:
+    """The longitude and latitude [1, 2] of the first feature that says where it is."""
+    known = ((f, crs) for f in features if len(f.positions) and (crs := _own_system(f, unstated)))
+    feature, crs = next(known, (None, ""))
+    if feature is None:
+        return None
+    middle = (feature.positions.min(axis=0) + feature.positions.max(axis=0)) / 2
+    place = convert(feature.positions[:1] if system(crs).is_geographic else middle[None], crs, DEGREES)
+    if system(crs).is_geographic and np.ptp(feature.positions[:, 0]) < 180:  # not across the date line
+        place = convert(middle[None], crs, DEGREES)
+    if not np.isfinite(place).all():
+        raise InputError(f"{feature.label} lies outside its coordinate system. {_ADD_CRS}")
+    return place
+
+
 def choose_frame(features: Sequence[Feature], unstated: str | None, messages: Messages) -> Frame | None:
     """The system to work in: the user's, else the first that a file states, else the site's UTM zone.
 
@@ -99,15 +117,8 @@ def choose_frame(features: Sequence[Feature], unstated: str | None, messages: Me
     if unstated is not None:
         system(unstated)
     known = [(f, crs) for f in features if len(f.positions) and (crs := _own_system(f, unstated))]
-    if not known:
+    if (place := place_of(features, unstated)) is None:
         return None
-    feature, crs = known[0]
-    middle = (feature.positions.min(axis=0) + feature.positions.max(axis=0)) / 2
-    place = convert(feature.positions[:1] if system(crs).is_geographic else middle[None], crs, DEGREES)
-    if system(crs).is_geographic and np.ptp(feature.positions[:, 0]) < 180:  # not across the date line
-        place = convert(middle[None], crs, DEGREES)
-    if not np.isfinite(place).all():
-        raise InputError(f"{feature.label} lies outside its coordinate system. {_ADD_CRS}")
     projections = [one for one in (unstated, *(crs for _, crs in known)) if one and system(one).is_projected]
     users = projections[0] if projections else None
     if users is not None and _is_true(users, place):
@@ -160,6 +171,8 @@ def to_frame(
         return lambda points: points
     if crs is None:
         if centre is not None and np.abs(feature.positions - centre).max(axis=1).min() > _NEAR_M:
+            if np.abs(feature.positions[:, ::-1] - centre).max(axis=1).min() < _NEAR_M:
+                raise InputError(f"{feature.file} lies far from the other inputs. {SWAPPED}")
             raise InputError(
                 f"{feature.file} states no coordinate system, and in {frame.crs[:40]} it lies far from the "
                 f"other inputs. {_ADD_CRS}"
@@ -175,3 +188,24 @@ def to_frame(
         return projected
 
     return project
+
+
+def along_edges(
+    ring: np.ndarray, project: Callable[[np.ndarray], np.ndarray], in_degrees: bool
+) -> np.ndarray:
+    """A ring, projected. An edge is straight in its own system (RFC 7946), so a long one gains corners."""
+    corners, step = project(ring), np.roll(ring, -1, axis=0) - ring
+    if corners is ring:
+        return corners
+    if in_degrees:  # the short way across the date line
+        step[:, 0] -= 360 * np.round(step[:, 0] / 360)
+    chord, off = np.roll(corners, -1, axis=0) - corners, project(ring + step / 2) - corners
+    bend = np.abs(chord[:, 0] * off[:, 1] - chord[:, 1] * off[:, 0]) / np.maximum(np.hypot(*chord.T), 1e-9)
+    if bend.max() <= _STRAIGHT_M:
+        return corners
+    pieces = np.where(
+        bend > _STRAIGHT_M, np.ceil(np.sqrt(bend / _FOLLOWED_M)).clip(1, _MOST_PIECES), 1
+    ).astype(int)
+    edge = np.repeat(np.arange(len(ring)), pieces)
+    part = (np.arange(len(edge)) - np.repeat(np.cumsum(pieces) - pieces, pieces)) / pieces[edge]
+    return project(ring[edge] + part[:, None] * step[edge])

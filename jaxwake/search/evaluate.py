@@ -13,7 +13,7 @@ from jax import Array
 from jaxwake.core.errors import FunctionError
 from jaxwake.core.objective import Constraint, Objective
 from jaxwake.core.problem import Problem
-from jaxwake.core.report import Report
+from jaxwake.core.report import Report, numbered_names
 from jaxwake.core.site import FEASIBLE_M
 from jaxwake.core.wind import SpatialResource
 from jaxwake.engine import blocks
@@ -121,6 +121,7 @@ def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
         layout=np.array(layout),
         crs=problem.crs,
         north_deg=problem.frame.north_deg if problem.frame else 0.0,
+        turbine_names=problem.own_names(len(layout)) or numbered_names(len(layout)),
         turbine_aep_gwh=gwh,
         turbine_gross_aep_gwh=gross * gwh_per_kw,
         model=model_of(problem),

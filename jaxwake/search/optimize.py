@@ -33,6 +33,10 @@ _NO_ROOM = (
     "the search found no feasible layout, so this one was only packed in and is not optimized. "
     "The turbines only just fit: ask for fewer, or for a smaller spacing, to leave it some room."
 )
+_REREAD = (
+    "the stopped search had another problem: its inputs have changed, or an earlier release misread them. "
+    "It starts anew from its best layout, and its checkpoint is kept as earlier-checkpoint.npz."
+)
 _STRAYED = "the stopped search had left the given sites, so it goes on from its best layout, moved to them."
 
 
@@ -91,7 +95,7 @@ def refine(problem: Problem, request: Request) -> Result:
 
 
 def _search(setup: Setup, method: Method, request: Request, background: Background) -> Result:
-    setup, began, position, keep = _resuming(setup, method, request)
+    setup, began, position, keep, earlier_best = _resuming(setup, method, request)
     if not method.on_device:  # a run of given iterations may not depend on the clock
         length = math.inf if request.iterations or not request.time_limit else request.time_limit
         setup = replace(setup, task=setup.task.quick_to_compile(length))
@@ -99,6 +103,10 @@ def _search(setup: Setup, method: Method, request: Request, background: Backgrou
     first, warnings = (None, ()) if start is None else starts.repaired(problem, task, start)
     if position and (strayed := starts.off_the_sites(problem, position.now.best)) is not None:
         position, first, warnings = None, starts.repaired(problem, task, strayed)[0], (*warnings, _STRAYED)
+    if earlier_best is not None:
+        warnings += (_REREAD,)
+        if len(earlier_best) >= task.fewest:
+            first = starts.repaired(problem, task, earlier_best[: task.slots])[0]
 
     warm_up = cache(lambda: background.thread()(lambda: _warm_up(setup, start)))
     reserve = request.seconds_afterwards + (3 * warm_up().result()[1] if task.slots > _SLOW_TO_REPORT else 0)

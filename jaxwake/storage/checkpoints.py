@@ -1,6 +1,7 @@
 """`checkpoint.npz`: a header in JSON and the arrays that it names. It holds no pickle."""
 
 import json
+import shutil
 import zipfile
 import zlib
 from collections.abc import Callable
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from jaxwake.core.errors import InputError
+from jaxwake.core.fingerprint import READING
 from jaxwake.storage import folders
 
 NAME = "checkpoint.npz"
@@ -28,7 +30,7 @@ class Checkpoint:
             arrays[name := f"array{len(arrays)}"] = array
             return {"array": name}
 
-        content = {"identity": identity, "seconds": seconds, "position": position}
+        content = {"identity": identity, "reading": READING, "seconds": seconds, "position": position}
         text = json.dumps(folders.header("checkpoint") | content, default=set_aside)
         try:
             with folders.replacing(self._path) as file:
@@ -36,7 +38,9 @@ class Checkpoint:
         except folders.WriteError as error:
             self._warn(f"{error} The search goes on.")
 
-    def load(self, identity: dict[str, Any]) -> tuple[Any, float] | None:
+    def load(
+        self, identity: dict[str, Any], may_be_corrected: bool = False
+    ) -> tuple[Any, float, bool] | None:
         if not self._resume:
             return None
         if not self._path.exists():
@@ -49,8 +53,25 @@ class Checkpoint:
                     text, object_hook=lambda one: arrays[one["array"]] if "array" in one else one
                 )
             folders.require_header(data, "checkpoint", self._path)
-            folders.require_same(self._path, dict(data["identity"]), identity)
-            return data["position"], float(data["seconds"])
+            stored = dict(data["identity"])
+            reread = (
+                may_be_corrected
+                and data.get("reading") != READING
+                and stored.get("problem") != identity["problem"]
+            )
+            folders.require_same(
+                self._path,
+                stored
+                | (
+                    {"problem": identity["problem"], "starting layout": identity["starting layout"]}
+                    if reread
+                    else {}
+                ),
+                identity,
+            )
+            if reread:
+                shutil.copyfile(self._path, self._path.with_name(f"earlier-{NAME}"))
+            return data["position"], float(data["seconds"]), reread
         except InputError:
             raise
         except _DAMAGE:

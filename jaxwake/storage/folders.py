@@ -50,6 +50,13 @@ def require_absent(folder: Path, names: Iterable[str], cure: str) -> None:
             raise InputError(f"{folder} already holds {name}. Choose another --out{cure}.")
 
 
+def require_no_input(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
+    """Not even `--force` overwrites what the run reads."""
+    written = [folder / name for name in names if (folder / name).exists()]
+    for path in (path for one in inputs for path in written if one.exists() and path.samefile(one)):
+        raise InputError(f"{path} is an input, and would be lost. Choose another --out.")
+
+
 def remove(paths: Iterable[Path]) -> None:
     for path in list(paths):
         with contextlib.suppress(OSError):

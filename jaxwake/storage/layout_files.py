@@ -1,5 +1,7 @@
 """Writing a layout as CSV, GeoJSON and KML."""
 
+import csv
+import io
 import json
 import re
 from typing import Any
@@ -12,6 +14,7 @@ from jaxwake.core.report import Report
 from jaxwake.readers.features import DEGREES
 from jaxwake.readers.projection import convert
 
+_CONTROL = r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]"
 _DEGREE_DIGITS = 12  # a tenth of a micrometre, so that a feasible layout reads back feasible
 
 
@@ -21,7 +24,7 @@ def _degrees(problem: Problem, layout: np.ndarray) -> np.ndarray:
 
 
 def layout_csv(problem: Problem, layout: np.ndarray) -> str:
-    """Only numbers, each of which reads back exactly."""
+    """Each number reads back exactly. Names come last, and only if the user gave some."""
     columns: dict[str, Any] = {"x": layout[:, 0], "y": layout[:, 1]}
     if problem.frame and problem.crs:
         columns["longitude"], columns["latitude"] = _degrees(problem, layout).T
@@ -31,8 +34,16 @@ def layout_csv(problem: Problem, layout: np.ndarray) -> str:
         turbines = [problem.turbines[turbine_type] for turbine_type in problem.types]
         columns["type"] = np.array([turbine.number for turbine in turbines])
         columns["hub_height"] = np.array([turbine.hub_height_m for turbine in turbines])
-    rows = zip(*(values.tolist() for values in columns.values()), strict=True)
-    return "".join(",".join(map(str, row)) + "\n" for row in [columns, *rows])
+    if names := problem.own_names(len(layout)):
+        columns["name"] = np.array([as_cell(re.sub(_CONTROL, " ", name)) for name in names], object)
+    rows, text = zip(*(values.tolist() for values in columns.values()), strict=True), io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([columns, *rows])
+    return text.getvalue()
+
+
+def as_cell(text: str) -> str:
+    """A spreadsheet would run text that begins like a formula, so that gets an apostrophe."""
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def _turbines(problem: Problem, report: Report) -> list[tuple[list[float], dict[str, Any]]]:
@@ -41,7 +52,7 @@ def _turbines(problem: Problem, report: Report) -> list[tuple[list[float], dict[
         turbine = problem.turbines[turbine_type]
         found.append(
             {
-                "name": f"T{index + 1}",
+                "name": report.turbine_names[index],
                 "turbine": turbine.name,
                 "hub_height_m": turbine.hub_height_m,
                 "aep_gwh": round(float(report.turbine_aep_gwh[index]), 4),
@@ -66,7 +77,7 @@ def layout_kml(problem: Problem, report: Report) -> str:
     ) -> ElementTree.Element:
         element = ElementTree.SubElement(parent, tag, attributes)
         if text is not None:  # XML has no way to spell control characters
-            element.text = re.sub(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", str(text))
+            element.text = re.sub(_CONTROL, " ", str(text))
         return element
 
     root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")

@@ -1,17 +1,19 @@
 """From a mast's file to the CSV of a wind rose."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from jaxwake.climate import mcp
-from jaxwake.climate.cleaning import clean, warn_if_no_climate
+from jaxwake.climate.measured import Measured, measured
 from jaxwake.climate.sectors import as_weibulls
 from jaxwake.core.errors import InputError, Messages
+from jaxwake.core.series import Series
+from jaxwake.readers import formats, plausibility
+from jaxwake.readers.interface import Options
 from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.parsing.keys import Location, SeriesKeys, validate
-from jaxwake.readers.series import read_series
 from jaxwake.storage.folders import write_atomically
 
 
@@ -25,33 +27,48 @@ def save_climate(
         raise InputError(f"{out} is an input, and would be lost. Choose another --out.")
     if out.exists() and not force:
         raise InputError(f"{out} exists. Choose another --out, or add --force.")
-    measured = read_series(files[0], keys, messages)
-    series, dropped = clean(measured, messages)
-    weight = np.ones(len(series.speed))
-    facts: dict[str, Any] = {
-        "records": len(measured.speed),
-        "dropped": dropped,
-        "used": len(series.speed),
-        "height_m": series.height_m,
-        "measured_mean_speed_ms": float(series.speed.mean()),
-    }
+    options = Options(
+        hub_height_m=keys.hub_height,
+        wind_height_m=keys.wind_height,
+        speed_unit=keys.speed_unit,
+        date_order=keys.date_order,
+    )
+    record, long = _series(files[0], options, messages), None
     if reference is not None:
         # The unit is the mast's. A date order cannot mislead where the year comes first.
-        long, _ = clean(
-            read_series(files[1], keys.model_copy(update={"speed_unit": None}), messages), messages
-        )
-        series, weight, *figures = mcp.extend(series, long, messages)
-        facts["reference"] = dict(zip(("correlation", "concurrent", "predicted"), figures, strict=True))
-    warn_if_no_climate(series, messages, weight.sum() if reference else None)
-    rose = as_weibulls(series, weight, sectors)
+        as_the_mast = replace(options, hub_height_m=record.height_m, wind_height_m=None, speed_unit=None)
+        long = _series(files[1], as_the_mast, messages)
+        for one in (one for one in (record, long) if not one.timed):
+            raise InputError(
+                f"{one.file} has no times, which a long-term correction needs. Add a column time."
+            )
+    found = measured(record, messages, long)
+    rose = as_weibulls(found.series, found.weight, sectors)
+    plausibility.check_speed(rose, record.file, messages)
     columns = {
         "direction": rose.directions_deg,
         "frequency": rose.frequency,
         "weibull_a": rose.scale,
         "weibull_k": rose.shape,
     }
-    saved = columns | ({"height": np.full(sectors, series.height_m)} if series.height_m else {})
+    saved = columns | {
+        key: np.full(sectors, value) for key, value in _air(found).items() if value is not None
+    }
     rows = (",".join(f"{value:.7g}" for value in row) for row in zip(*saved.values(), strict=True))
     write_atomically(out, "\n".join([",".join(saved), *rows, ""]))
-    facts["mean_speed_ms"] = float(np.average(series.speed, weights=weight))
+    facts = found.facts | {"mean_speed_ms": float(np.average(found.series.speed, weights=found.weight))}
     return facts | {key: values.tolist() for key, values in columns.items()} | {"saved": str(out)}, messages
+
+
+def _series(file: InputFile, options: Options, messages: Messages) -> Series:
+    wind = formats.read(file, "wind", options, messages)[1].wind
+    if not isinstance(wind, Series):
+        raise InputError(f"{file} is no time series. Give a table with the columns time,speed,direction.")
+    return wind
+
+
+def _air(found: Measured) -> dict[str, float | None]:
+    """The columns that are the same for every sector."""
+    by_speed = zip(*found.turbulence, strict=True) if found.turbulence else ()
+    air = {"height": found.series.height_m, "shear": found.shear, "air_density": found.air_density}
+    return air | {f"turbulence_at_{speed:g}ms": round(intensity, 4) for speed, intensity in by_speed}

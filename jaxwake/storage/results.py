@@ -13,7 +13,7 @@ import numpy as np
 from jaxwake.core.errors import InputError
 from jaxwake.core.fingerprint import fingerprint
 from jaxwake.core.problem import Problem
-from jaxwake.core.report import Report, Result
+from jaxwake.core.report import Report, Result, numbered_names
 from jaxwake.storage import checkpoints, folders, populations
 from jaxwake.storage.layout_files import layout_csv, layout_geojson, layout_kml
 from jaxwake.storage.stored_types import StoredReport, StoredResult, with_direction
@@ -30,6 +30,7 @@ _FILES = ("layout.csv", RESULT, WINDIO, "layout.geojson", "layout.kml", populati
 @contextlib.contextmanager
 def claimed(folder: Path, problem: Problem, force: bool, resume: bool) -> Iterator[dict[str, str]]:
     """A folder whose results will overwrite no others, and the keys that tie them to their problem."""
+    folders.require_no_input(folder, _FILES, problem.files)
     with folders.claimed(folder):
         folders.require_absent(folder, [SWEEP], "")
         if not force and not (resume and (folder / checkpoints.NAME).exists()):
@@ -75,18 +76,19 @@ def read(path: Path) -> tuple[Report, dict[str, Any]]:
         folders.require_header(keys, "result", path)
         keys = with_direction(keys)
         keys.setdefault("violations", [])
+        keys.setdefault("turbine_names", [*numbered_names(len(keys["layout"]))])
         kind, stored = (Result, StoredResult) if "method" in keys else (Report, StoredReport)
         stored.model_validate(keys)
         own = {field.name: keys.pop(field.name) for field in fields(kind)}
         own |= {
             key: np.array(own[key], float) for key in ("layout", "turbine_aep_gwh", "turbine_gross_aep_gwh")
         }
-        own |= {key: tuple(own[key]) for key in ("warnings", "notes", "violations")}
+        own |= {key: tuple(own[key]) for key in ("warnings", "notes", "violations", "turbine_names")}
         own["objective"] = np.inf if own["objective"] is None else own["objective"]
         return kind(**own), keys
     except InputError:
         raise
-    except (OSError, ValueError, KeyError, RecursionError):
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
         raise InputError(
             f"{path} is damaged. Name the case, and add --layout with the layout's file."
         ) from None

@@ -87,6 +87,7 @@ class StoredReport(_Strict):
     layout: list[_Pair]
     crs: str | None
     north_deg: _Number
+    turbine_names: list[str]
     turbine_aep_gwh: list[_Number]
     turbine_gross_aep_gwh: list[_Number]
     model: _Model
@@ -95,7 +96,13 @@ class StoredReport(_Strict):
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
-        each = self.layout, self.turbine_aep_gwh, self.turbine_gross_aep_gwh, self.model.types or self.layout
+        each = (
+            self.layout,
+            self.turbine_names,
+            self.turbine_aep_gwh,
+            self.turbine_gross_aep_gwh,
+            self.model.types or self.layout,
+        )
         if any(len(values) != self.count for values in each):
             raise ValueError("the lists are not one for each turbine")
         if "layouts" in self.model_fields_set and None in (self.best_index, self.mean_aep_gwh):

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from jaxwake.core.report import Report, Result, Sweep
+from jaxwake.core.report import Report, Result, Sweep, numbered_names
 from jaxwake.core.site import FEASIBLE_M
 
 Rows = list[tuple[str, str]]
 Table = tuple[list[str], list[list[str]]]
 
 
-def turbine_names(model: Mapping[str, Any]) -> str:
+def type_names(model: Mapping[str, Any]) -> str:
     used = dict.fromkeys(model["types"] or [0])
     return " or ".join(dict.fromkeys(model["turbines"][index]["name"] for index in used))
 
@@ -34,7 +34,7 @@ def objective_figure(report: Report) -> Rows:
 
 
 def result_rows(report: Report, about: Mapping[str, Any]) -> Rows:
-    rows = [("Case", f"{report.name}, {report.count} × {turbine_names(report.model)}")]
+    rows = [("Case", f"{report.name}, {report.count} × {type_names(report.model)}")]
     if "layouts" in about:
         scored = f"{about['layouts']:,}, with {about['mean_aep_gwh']:.4f} GWh a year on average"
         rows += [("Layouts", scored), ("Most energy", f"index {about['best_index']}, as follows")]
@@ -88,9 +88,15 @@ def coordinate_rows(report: Report) -> Rows:
     return [] if report.crs is None else [("Coordinates", f"{report.crs[:40]}; {turn}")]
 
 
+def turbine_labels(report: Report) -> list[str]:
+    """Their names, or just their numbers if they were given none."""
+    is_numbered = tuple(report.turbine_names) == numbered_names(report.count)
+    return [name[1:] if is_numbered else name for name in report.turbine_names]
+
+
 def turbine_table(report: Report) -> Table:
     columns = {
-        "Turbine": [str(number + 1) for number in range(report.count)],
+        "Turbine": turbine_labels(report),
         "x (m)": [f"{x:.1f}" for x in report.layout[:, 0]],
         "y (m)": [f"{y:.1f}" for y in report.layout[:, 1]],
         "Energy (GWh)": [f"{gwh:.3f}" for gwh in report.turbine_aep_gwh],

@@ -9,7 +9,7 @@ import yaml
 
 from jaxwake.core.problem import Problem
 from jaxwake.core.registry import SUPERPOSITIONS
-from jaxwake.core.report import Report
+from jaxwake.core.report import Report, numbered_names
 from jaxwake.core.site import Circle, Site
 from jaxwake.core.turbine import NO_CUT_OUT, CubicPower, Curve, Turbine
 from jaxwake.core.wind import FrequencyTable, ResourceGrid, ResourcePoints, Wind
@@ -19,7 +19,7 @@ _Dumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
 def as_windio(problem: Problem, report: Report) -> str:
-    """The format has no place for the rotor rule, spacing, setback or fixed turbines."""
+    """The format has no place for a setback, fixed turbines or the old papers' rotor rules."""
     crs = {}
     if problem.crs is not None:
         with warnings.catch_warnings(action="ignore"):  # of what a PROJ string cannot say
@@ -29,6 +29,10 @@ def as_windio(problem: Problem, report: Report) -> str:
         return {"x": points[:, 0].tolist(), "y": points[:, 1].tolist(), **crs}
 
     farm: dict[str, Any] = {"name": report.name, "layouts": [{"coordinates": coordinates(report.layout)}]}
+    if tuple(report.turbine_names) != numbered_names(report.count) or problem.own_names(report.count):
+        farm["layouts"][0]["turbine_identifiers"] = [
+            name.encode(errors="replace").decode() for name in report.turbine_names
+        ]
     if problem.types is None:
         farm["turbines"] = _turbine(problem.turbines[0])
     else:
@@ -59,6 +63,7 @@ def as_windio(problem: Problem, report: Report) -> str:
         },
         "wind_farm": farm,
         "attributes": {"analysis": _analysis(problem)},
+        "optimisation": {"constraints": {"minimum_spacing": {"radius": float(problem.spacing_m)}}},
     }
     unknown = problem.turbines[0].hub_height_m is None
     remark = "# The hub height was not given, and the rotor's diameter stands in for it.\n" if unknown else ""
@@ -72,7 +77,11 @@ def _analysis(problem: Problem) -> dict[str, Any]:
     if problem.wake.is_built_in and problem.wake.windio:
         decay = problem.wake_settings["decay"]
         expansion = {} if decay is None else {"wake_expansion_coefficient": {"k_a": decay, "k_b": 0}}
-        found["wind_deficit_model"] = {"name": problem.wake.windio} | expansion
+        found["wind_deficit_model"] = {"name": problem.wake.windio, **expansion, "use_effective_ws": False}
+        found["axial_induction_model"] = "1D"
+    if averaging := {"centre": "center", "overlap": "grid"}.get(problem.wake.rotor):
+        # With no number of points, `grid` leaves it to the tool to average over the disc as well as it can.
+        found["rotor_averaging"] = {"background_averaging": "center", "wake_averaging": averaging}
     return found | {
         "superposition_model": {"ws_superposition": SUPERPOSITIONS.load(problem.superposition).windio}
     }

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jaxwake.storage.layout_files import as_cell
 from jaxwake.storage.stored_types import with_direction
 
 Row = dict[str, Any]
@@ -42,11 +43,11 @@ def flat(row: Row, values: list[str], settings: list[str], keys: Iterable[str]) 
 
 
 def cell(value: Any) -> Any:
-    """For a CSV file. A spreadsheet would run text that begins like a formula, so that gets an apostrophe."""
+    """For a CSV file."""
     if isinstance(value, list | dict | bool):
         return json.dumps(value)
-    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
-        return "'" + value
+    if isinstance(value, str):
+        return as_cell(value)
     return "" if value != value else value
 
 

@@ -97,7 +97,7 @@ def test_bad_case_files(tmp_path, text, words):
         ({"wind": "gone.csv"}, "gone.csv: no such file"),
         ({"wind": FILES["layout"]}, "no column for 'direction'"),
         ({"wind": [(0, -1, 9, 2)]}, "frequency, item 1: -1 is not between"),
-        ({"wind": [(0, 1, 9, 2), (360, 1, 9, 2)]}, "listed twice"),
+        ({"wind": [(0, 1, 9, 2), (360, 1, 8, 2)]}, "listed twice"),
         ({"radus": 500}, "Did you mean 'radius'"),
         ({"count": "many"}, "^count: 'many'"),
         ({"spacing": "-3D"}, "no spacing"),

@@ -61,6 +61,6 @@ def test_contract(name, compilations, monkeypatch, tmp_path):
 
     for position in kept[0], kept[len(kept) // 2], kept[-1]:
         Checkpoint(tmp_path, resume=False).save({}, positions.as_plain(method, position), 0)
-        plain, _ = Checkpoint(tmp_path, resume=True).load({})
+        plain, *_ = Checkpoint(tmp_path, resume=True).load({})
         start = positions.from_plain(task, method, plain)
         assert_same(driver.run(task, method, 1, steps(method), start=start), first)

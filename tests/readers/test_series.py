@@ -51,7 +51,7 @@ def test_day_or_month_first_is_asked_when_nothing_settles_it(tmp_path):
 
 
 def test_the_climate_drops_bad_records_and_keeps_the_energy(tmp_path):
-    table = record(60_000)
+    table = record(52_560)
     good = table["Spd80m"].iloc[60:].to_numpy().copy()
     table.iloc[:60, 0] = [5.55] * 50 + [-9999] * 7 + [120, 95, -3]
     table.to_csv(tmp_path / "mast.csv")

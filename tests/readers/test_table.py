@@ -1,14 +1,18 @@
 """Tables as people save them."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import jaxwake
-from jaxwake.case.load import layout_of
-from jaxwake.readers.parsing.columns import X, Y
-from jaxwake.readers.parsing.table import parse_table
+from jaxwake.case.given_layouts import layout_of
+from jaxwake.core.errors import Messages
+from jaxwake.readers.parsing.input_file import InputFile
+from jaxwake.readers.tables.columns import X, Y
+from jaxwake.readers.tables.table import read_table
 
 CLEAN = "x,y\n1200.5,-30\n4,6150000.25\n"
 POINTS = [[1200.5, -30], [4, 6150000.25]]
@@ -66,5 +70,6 @@ def test_what_cannot_be_read_is_named(tmp_path, data, words):
 
 @given(st.lists(st.tuples(*[st.floats(-1e7, 1e7)] * 2), min_size=1, max_size=5))
 def test_written_numbers_read_back_exactly(points):
-    table = parse_table("x,y\n" + "".join(f"{x!r},{y!r}\n" for x, y in points), "text", (X, Y))
+    text = "x,y\n" + "".join(f"{x!r},{y!r}\n" for x, y in points)
+    table = read_table(InputFile(Path("text"), content=text.encode()), (X, Y), Messages())
     assert list(zip(table[X], table[Y], strict=True)) == points

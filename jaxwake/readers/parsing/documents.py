@@ -1,14 +1,17 @@
 """Other tools' YAML, JSON and netCDF files as trees whose values can say where they stand."""
 
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from jaxwake.core import limits
-from jaxwake.core.errors import InputError, missing_extra, some_of
+from jaxwake.core.errors import InputError, some_of
+from jaxwake.readers.parsing import netcdf
 from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.parsing.keys import Location
 from jaxwake.readers.parsing.yaml_file import Include, parse_yaml
@@ -74,6 +77,14 @@ class Node:
         node = self.find(*keys)
         return None if node is None else node.number()
 
+    def others(self, *known: str) -> list[str]:
+        """The keys that have a value and are not among these."""
+        return (
+            [key for key in self.value if key not in known and key in self]
+            if isinstance(self.value, Mapping)
+            else []
+        )
+
     def _child(self, value: Any, location: Location) -> "Node":
         if not isinstance(value, Include):
             return Node(value, location, self.opened, self.depth)
@@ -81,6 +92,11 @@ class Node:
         if path.suffix.lower() not in (".yaml", ".yml", ".nc") or "://" in value:
             raise InputError(
                 f"{location}: '{value}' cannot be included. Name a local .yaml, .yml or .nc file."
+            )
+        if not os.path.exists(path):
+            raise InputError(
+                f"{location}: it includes {value[:200]}, but there is no such file. Check the name and the "
+                "folder."
             )
         cure = "Check that no file includes itself."
         limits.check(self.depth + 1, limits.INCLUDE_DEPTH, f"{location}: includes within includes", cure)
@@ -91,13 +107,23 @@ class Node:
         return Node(None, location, self.opened, self.depth + 1)._child(file.value, file.location)
 
 
+_READ: "WeakKeyDictionary[InputFile, Node]" = WeakKeyDictionary()
+
+
 def read_document(file: InputFile) -> Node:
-    root = _parsed(file)
-    return root._child(root.value, root.location)
+    if file not in _READ:  # several readers look before one matches
+        root = _parsed(file)
+        _READ[file] = root._child(root.value, root.location)
+    return _READ[file]
+
+
+def has_key(file: InputFile, *keys: str) -> bool:
+    """Whether the document, or one in its list, has any of these at its top."""
+    return any(key in part for part in read_document(file).each() for key in keys)
 
 
 def _parsed(file: InputFile) -> Node:
-    if file.format == "netcdf":
+    if file.syntax == "netcdf":
         return Node(_netcdf(file), Location(file.path))
     data, lines = parse_yaml(file.text(limits.YAML_BYTES), str(file))
     return Node(data, Location(file.path, lines))
@@ -105,19 +131,15 @@ def _parsed(file: InputFile) -> Node:
 
 def _netcdf(file: InputFile) -> dict[str, Any]:
     """The numeric variables, in the shape that windIO gives them in YAML."""
-    try:
-        import netCDF4
-    except ImportError:
-        raise missing_extra(f"{file} is netCDF, which", "windio") from None
-    try:
-        # Given bytes and not a name, the library can take nothing for a network address.
-        with netCDF4.Dataset("memory", memory=file.data(limits.RESOURCE_BYTES)) as dataset:
-            numeric = {name: v for name, v in dataset.variables.items() if np.dtype(v.dtype).kind in "fiu"}
-            size = sum(np.prod(variable.shape, dtype=float) for variable in numeric.values())
-            limits.check(size, limits.RESOURCE_VALUES, f"{file}: values", "Cut it down to the site.")
-            return {
-                name: {"data": np.ma.filled(v[...].astype(float), np.nan), "dims": list(v.dimensions)}
-                for name, v in numeric.items()
+    with netcdf.dataset(file) as data:
+        numeric = {name: v for name, v in data.variables.items() if netcdf.is_numeric(v)}
+        size = sum(np.prod(variable.shape, dtype=float) for variable in numeric.values())
+        limits.check(size, limits.RESOURCE_VALUES, f"{file}: values", "Cut it down to the site.")
+        return {
+            name: {
+                "data": netcdf.numbers_of(v),
+                "dims": list(v.dimensions),
+                **{key: str(getattr(v, key, "")) for key in ("units", "standard_name")},
             }
-    except (OSError, RuntimeError):
-        raise InputError(f"{file}: the netCDF file is damaged. Export it again.") from None
+            for name, v in numeric.items()
+        }

@@ -33,6 +33,7 @@ class Keys(BaseModel):
 class SeriesKeys(Keys):
     """What a user can say about a record that its file does not."""
 
+    hub_height: Length | None = None
     wind_height: Length | None = None
     speed_unit: Annotated[Literal["m/s", "km/h", "mph", "knots"], Word] | None = None
     date_order: Annotated[Literal["dmy", "mdy", "ymd"], BeforeValidator(_date_order)] | None = None

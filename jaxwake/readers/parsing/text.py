@@ -62,10 +62,12 @@ def encoding_of(head: bytes) -> str:
 def decode(data: bytes, name: object) -> str:
     """Text with `\\n` line ends."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{name} is a workbook or an archive, not text. Save the sheet as CSV.")
+        raise InputError(f"{name} is a workbook or an archive, where text is needed. Save it as text.")
     text = data.decode(encoding_of(data), errors="replace").rstrip("\0\x1a").lstrip("\ufeff")
     if "\0" in text:
-        raise InputError(f"{name} is not a text file. Save it as CSV or YAML, in UTF-8.")
+        raise InputError(
+            f"{name} is not a text file, nor of a format that jaxwake reads. Save it as CSV or YAML."
+        )
     if not text or text.isspace():
         raise InputError(f"{name} is empty. Check that it was saved.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -1,0 +1,91 @@
+"""A layout that is passed as an argument beside a problem, and the names of a layout's turbines."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jaxwake.case.placement import warn_if_elsewhere
+from jaxwake.case.projector import Projector
+from jaxwake.case.shapes import read_features
+from jaxwake.core.errors import InputError, Messages
+from jaxwake.core.problem import Problem, require_problem
+from jaxwake.readers import plausibility
+from jaxwake.readers.features import Feature
+from jaxwake.readers.parsing.input_file import opened_files
+from jaxwake.readers.parsing.keys import Location
+
+
+def names_of(layout: Sequence[Feature]) -> tuple[str, ...] | None:
+    """None if no turbine has one. One without is called by its number."""
+    given = [name for feature in layout for name in feature.turbine_names or [""] * len(feature.positions)]
+    taken = set(given)
+    spare = (f"T{number}" + "*" * (f"T{number}" in taken) for number in range(1, len(given) + 1))
+    return tuple(name or other for name, other in zip(given, spare, strict=True)) if any(given) else None
+
+
+def with_layout(problem: Problem, given: Any) -> tuple[Problem, np.ndarray]:
+    """The layout [N, 2], and the problem with its names and with what reading it had to say."""
+    require_problem(problem)
+    if given is None:
+        if problem.layout is None:
+            raise InputError(f"case '{problem.name}' has no layout of its own. Add --layout FILE.")
+        return problem, problem.layout
+    if not isinstance(given, str | Path):
+        return problem, layout_of(given)
+    messages = Messages(list(problem.warnings), list(problem.notes))
+    with opened_files() as files:
+        features = read_features(
+            given,
+            "layout",
+            problem.frame.unstated if problem.frame else None,
+            Location().at("layout"),
+            messages,
+        )
+    projector = Projector(problem.frame, problem.origin if problem.site else None, messages)
+    points = projector.points(features)
+    turbines = [problem.turbines[index] for index in problem.type_indices(len(points))]
+    stated = [
+        h
+        for f in features
+        for h in (np.full(len(f.positions), np.nan) if f.hub_heights_m is None else f.hub_heights_m)
+    ]
+    if any(h == h and h != turbine.hub_height_m for h, turbine in zip(stated, turbines, strict=True)):
+        raise InputError(f"{given} has other hub heights than the problem. Give it to load, as layout.")
+    types = [name for feature in features for name in feature.types or ()]
+    if len(set(types)) > 1 and not all(
+        name in (t.name, str(t.number)) for name, t in zip(types, turbines, strict=False)
+    ):
+        messages.warn(
+            f"{given} has types of its own, but the problem's are used. Give it to load, as layout."
+        )
+    plausibility.check_layout(points, turbines[0].diameter_m, features[0].file, messages)
+    if problem.site is not None:
+        warn_if_elsewhere(features, points, problem.site, projector)
+    said: dict[str, Any] = {
+        "warnings": tuple(messages.warnings),
+        "notes": tuple(messages.notes),
+        "files": (*problem.files, *files),
+    }
+    return replace(problem, turbine_names=names_of(features), **said), points
+
+
+def layout_of(given: Any) -> np.ndarray:
+    """An array, or a file in the same coordinates, as [N, 2]."""
+    messages, shape = Messages(), _shape(given)
+    if len(shape) > 2:
+        raise InputError(
+            f"a layout has the shape (N, 2), not {shape}. Give one layout, or score them all with "
+            "jaxwake.aep."
+        )
+    features = read_features(given, "layout", None, Location().at("layout"), messages)
+    return Projector(None, None, messages).points(features)
+
+
+def _shape(given: Any) -> tuple[int, ...]:
+    try:
+        return np.shape(given)
+    except ValueError:  # parts of different lengths
+        return ()

@@ -1,0 +1,79 @@
+"""All that follows from a record: its usable rows with their weights, and the air that they tell of."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxwake.climate import air, mcp, seasons
+from jaxwake.climate.cleaning import clean
+from jaxwake.core.errors import Messages, some_of
+from jaxwake.core.series import Series, Turbulence
+
+_USUAL_SHEAR = (-0.15, 0.7)
+
+
+class Measured(NamedTuple):
+    series: Series
+    weight: np.ndarray
+    shear: float | None
+    air_density: float | None
+    turbulence: Turbulence | None
+    facts: dict[str, Any]
+    """As `inspect` and `climate` print them."""
+
+
+def measured(record: Series, messages: Messages, reference: Series | None = None) -> Measured:
+    """With a `reference`, the wind is that of its longer time. The air is always the record's own."""
+    series, dropped = clean(record, messages)
+    covered_s = np.full(len(series.speed), series.step_s or 1.0)
+    weight = seasons.by_month(series, covered_s, Messages() if reference else messages)
+    facts: dict[str, Any] = {"records": len(record.speed), "dropped": dropped, "used": len(series.speed)}
+    facts |= seasons.period(record, series)
+    if series.timed:
+        messages.note(
+            f"{series.file}: {facts['used']:,} records from {facts['first_time'][:10]} to "
+            f"{facts['last_time'][:10]} cover {facts['coverage']:.0%} of that time."
+        )
+    shear, density = _shear(series, weight, messages), air.mean_density(series.density, weight)
+    if series.density is not None and density is None:
+        messages.warn(
+            f"{series.file}: most records give no air density that is possible, so none is taken from them. "
+            "Check the units, or add --air-density."
+        )
+    turbulence = air.turbulence(series.speed, series.intensity, weight)
+    facts |= {
+        "speed_column": series.columns[0],
+        "direction_column": series.columns[1],
+        "height_m": series.height_m,
+        "shear": shear,
+        "shear_heights_m": [] if shear is None else sorted(series.levels),
+        "air_density": density,
+        "turbulence": turbulence_facts(turbulence),
+        "measured_mean_speed_ms": float(series.speed.mean()),
+    }
+    if reference is not None:
+        series, covered_s, *figures = mcp.extend(series, clean(reference, messages)[0], messages)
+        facts["reference"] = dict(zip(("correlation", "concurrent", "predicted"), figures, strict=True))
+        weight = seasons.by_month(series, covered_s, messages)
+    return Measured(series, weight, shear, density, turbulence, facts)
+
+
+def turbulence_facts(turbulence: Turbulence | None) -> dict[str, list[float]] | None:
+    return turbulence and {
+        "speeds_ms": turbulence.speeds.tolist(),
+        "intensity": turbulence.intensity.tolist(),
+    }
+
+
+def _shear(series: Series, weight: np.ndarray, messages: Messages) -> float | None:
+    shear, heights = air.shear(series, weight), some_of(f"{height:g}" for height in sorted(series.levels))
+    if shear is None:
+        return None
+    if not _USUAL_SHEAR[0] <= shear <= _USUAL_SHEAR[1]:
+        messages.warn(
+            f"{series.file}: the speeds at {heights} m give a shear of {shear:.2f}, which is unlikely and is "
+            "not used. Check those sensors, or add --shear ALPHA."
+        )
+        return None
+    messages.note(f"{series.file}: the speeds at {heights} m give a shear exponent of {shear:.3f}.")
+    return shear

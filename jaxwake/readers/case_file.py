@@ -1,0 +1,30 @@
+"""jaxwake's own case files."""
+
+from typing import Any
+
+from jaxwake.core.errors import InputError, Messages
+from jaxwake.readers.interface import Options, Reader
+from jaxwake.readers.parsing.documents import read_document
+from jaxwake.readers.parsing.input_file import InputFile
+
+
+def _read(file: InputFile, options: Options, messages: Messages) -> dict[str, Any]:
+    keys = read_document(file).value
+    if not isinstance(keys, dict):
+        raise InputError(f"{file} is not a case file, which is YAML with keys such as turbine and wind.")
+    return keys
+
+
+def _matches(file: InputFile) -> bool:
+    root = read_document(file)
+    return ("turbine" in root or "wind" in root) and "layouts" not in root
+
+
+READER = Reader(
+    "YAML",
+    "case",
+    ("yaml", "text"),
+    lambda file: file.syntax == "yaml" and _matches(file),
+    _read,
+    last_resort=True,
+)

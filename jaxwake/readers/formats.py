@@ -1,0 +1,120 @@
+"""Every reader, and the choice of one for a file."""
+
+from dataclasses import replace
+from pathlib import PurePosixPath
+from typing import Any
+
+from jaxwake.core import limits
+from jaxwake.core.errors import InputError, Messages, some_of
+from jaxwake.readers import case_file, floris_input
+from jaxwake.readers.interface import Kind, Options, Reader
+from jaxwake.readers.parsing import packed, workbook
+from jaxwake.readers.parsing.input_file import InputFile, is_named
+from jaxwake.readers.shapes import archive, geojson, geopackage, iea37, kml, osm, point_table, shapefile
+from jaxwake.readers.turbines import curve_table, floris, written, wtg
+from jaxwake.readers.wind import atlas, reanalysis, roses, series_table, srw, tab, wrg
+from jaxwake.readers.windio import farm, resource, system, turbine
+
+# The first that matches reads the file, so the more particular come first.
+READERS: tuple[Reader, ...] = (
+    *(tab.READER, atlas.READER, srw.READER, wrg.READER, wrg.POINTS, wtg.READER, reanalysis.READER),
+    *(osm.READER, geojson.READER, kml.READER, shapefile.READER, geopackage.READER, archive.READER),
+    *(*floris_input.READERS, system.READER, case_file.READER, floris.READER, written.READER, iea37.READER),
+    *(turbine.READER, resource.READER, farm.READER),
+    *(series_table.READER, roses.READER, curve_table.READER, point_table.READER),
+)
+_NEEDED = {
+    "case": "case. Give YAML with keys such as turbine and wind, a windIO system or a FLORIS input file",
+    "turbine": "turbine. Give a .wtg, a FLORIS or windIO file, or a table of its curves",
+    "wind": "wind. Give a wind rose, .tab, .lib, .wrg, .rsf, windIO file, mast record or reanalysis",
+    "shapes": "positions. Give a table, GeoJSON, KML, a shapefile, a GeoPackage or a windIO file",
+}
+
+
+def read(file: InputFile, kind: Kind, options: Options, messages: Messages) -> tuple[InputFile, Any]:
+    """The part of the file that was read, and its content."""
+    file, reader = reader_of(file, kind, messages)
+    return file, reader.read(file, options, messages)
+
+
+def reader_of(file: InputFile, kind: Kind | None, messages: Messages) -> tuple[InputFile, Reader]:
+    """The reader of a file, or of the one sheet or member that is of this kind. With no kind, any will do."""
+    parts = _parts(file)
+    found = [(part, reader) for part in parts if (reader := _matching(part, kind, len(parts) > 1))]
+    if len(parts) > 1:
+        if len(found) != 1:
+            listed = some_of(part.part for part in ([part for part, _ in found] or parts))
+            raise InputError(
+                f"{file}: {'several' if found else 'none'} of its sheets or files could be meant ({listed}). "
+                "Add '#NAME' to its name to pick one."
+            )
+        messages.note(f"{file}: of {some_of(part.part for part in parts)}, '{found[0][0].part}' is read.")
+    if found:
+        return found[0]
+    (file,) = parts
+    other = _matching(file, None, False)
+    for reader in (
+        one for one in READERS if one.last_resort and one.kind == kind and file.syntax in one.syntaxes
+    ):
+        if other is None or other.title == reader.title:  # a windIO system has a part of every kind
+            return file, reader
+    if kind is None:
+        raise InputError(f"{file} {_unknown(file)}")
+    raise InputError(f"{file}{f' ({other.title})' if other else ''} holds no {_NEEDED[kind]}.")
+
+
+def _matching(file: InputFile, kind: Kind | None, among_others: bool) -> Reader | None:
+    try:
+        readers = (reader for reader in READERS if kind in (None, reader.kind))
+        return next((one for one in readers if file.syntax in one.syntaxes and one.matches(file)), None)
+    except InputError:
+        if among_others:  # a picture or a manual beside the data
+            return None
+        raise
+
+
+def _parts(file: InputFile) -> list[InputFile]:
+    """The sheets of a workbook or the files of an archive, of those that the pattern names; else the file."""
+    if file.syntax not in ("zip", "xls"):
+        return [file]
+    if _is_workbook(file):
+        data = file.data()
+        if file.syntax == "zip":
+            packed.unzipped(data, file, limits.PACKED_BYTES, lambda name: "media/" not in name)
+        contents = workbook.sheets(data, file)
+    elif archive.READER.matches(file):  # KML and shapefiles are read together
+        return [file]
+    else:
+        contents = packed.unzipped(file.data(limits.RESOURCE_BYTES), file, limits.PACKED_BYTES, bool)
+    first, _, rest = (file.pattern or "").partition(",")
+    for pattern, remainder in ((file.pattern or "", ""), (first, rest)):
+        if named := [
+            n for n in contents if is_named(pattern, [n, PurePosixPath(n).name, PurePosixPath(n).stem])
+        ]:
+            return [
+                replace(file, pattern=remainder.strip() or None, part=n, content=contents[n]) for n in named
+            ]
+    if not contents:
+        raise InputError(f"{file} is empty. Check that it was saved.")
+    return [replace(file, part=name, content=content) for name, content in contents.items()]
+
+
+def _is_workbook(file: InputFile) -> bool:
+    if file.syntax == "xls":
+        return True
+    names = packed.names_in(file.data(limits.RESOURCE_BYTES), file)
+    return "content.xml" in names or any(name.startswith("xl/workbook.") for name in names)
+
+
+def _unknown(file: InputFile) -> str:
+    if file.syntax == "text":
+        return (
+            f"is no table that jaxwake knows (it begins: {''.join(file.opening[:1])[:80]}). Name its columns "
+            "x,y; wind_speed,power_kw,ct; direction,frequency,weibull_a,weibull_k; or time,speed,direction."
+        )
+    held = {
+        "yaml": "YAML or JSON, but no case, FLORIS file, GeoJSON or windIO part with data",
+        "xml": "XML, but no .wtg, KML or OpenStreetMap file",
+        "netcdf": "netCDF, but no reanalysis and no windIO wind resource",
+    }
+    return f"is {held.get(file.syntax, 'of no format that jaxwake reads')}. docs/formats.md lists them."

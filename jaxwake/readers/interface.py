@@ -1,0 +1,69 @@
+"""What a reader is given, and what it gives back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from jaxwake.core.errors import Messages
+from jaxwake.core.series import Series, Turbulence
+from jaxwake.core.wind import Wind
+from jaxwake.readers.parsing.input_file import InputFile, Syntax
+from jaxwake.readers.tables.table import Table
+
+Kind = Literal["case", "turbine", "wind", "shapes"]
+"""Their readers give a case's keys, a list of `Curves`, a `Climate` and a list of `Feature`."""
+Role = Literal["layout", "boundaries", "exclusions", "any"]
+
+TEXT: tuple[Syntax, ...] = ("text", "yaml", "xml")
+"""For a format whose title line may look like anything."""
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user has said, and what is known of the other inputs."""
+
+    role: Role = "layout"
+    crs: str | None = None
+    air_density: float | None = None
+    power_unit: str | None = None
+    hub_height_m: float | None = None
+    wind_height_m: float | None = None
+    speed_unit: str | None = None
+    date_order: str | None = None
+    place: tuple[float, float] | None = None
+    """The site's longitude and latitude."""
+
+    @property
+    def height_m(self) -> float | None:
+        """That which chooses among a file's heights."""
+        return self.wind_height_m or self.hub_height_m
+
+
+@dataclass(frozen=True)
+class Reader:
+    title: str
+    kind: Kind
+    syntaxes: tuple[Syntax, ...]
+    matches: Callable[[InputFile], bool]
+    """Whether a file of one of those syntaxes is of this format, by its content."""
+    read: Callable[[InputFile, Options, Messages], Any]
+    last_resort: bool = False
+    """It also gets the files of its syntax that no reader matches, and says what they lack."""
+
+
+class Curves(NamedTuple):
+    """A turbine, as the keys of a written-out one. A table may stand in for their lists."""
+
+    keys: dict[str, Any]
+    table: Table | None = None
+
+
+class Climate(NamedTuple):
+    """A wind as its file has it, and what else the file says of the air."""
+
+    wind: Wind | Series
+    height_m: float | None = None
+    shear: float | None = None
+    air_density: float | None = None
+    as_published: bool = False
+    turbulence: Turbulence | None = None

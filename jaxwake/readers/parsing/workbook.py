@@ -1,0 +1,86 @@
+"""The sheets of an Excel or OpenDocument workbook, as CSV.
+
+This file runs as a process of its own. The library sets aside memory for every cell between the first and
+the last, and ends its process where there is not enough, as for one stray cell in a far corner.
+"""
+
+import contextlib
+import csv
+import datetime
+import io
+import json
+import subprocess
+import sys
+from typing import Any
+
+_MEMORY_BYTES = 3 * 2**30
+_SECONDS = 120
+
+
+def sheets(data: bytes, file: object) -> dict[str, bytes]:
+    """Those that hold anything, by name."""
+    from jaxwake.core import limits
+    from jaxwake.core.errors import InputError
+
+    command = [sys.executable, "-P", __file__, str(limits.SHEET_CELLS)]
+    too_large = InputError(
+        f"{file}: its sheets span more cells than the limit of {limits.SHEET_CELLS:,}. "
+        "Delete stray cells far from the table, or save the sheet as CSV."
+    )
+    try:
+        done = subprocess.run(command, input=data, capture_output=True, timeout=_SECONDS, check=False)
+    except subprocess.TimeoutExpired:
+        raise too_large from None
+    cause = done.stderr.lower()
+    if done.returncode and any(word in cause for word in (b"memory", b"capacity overflow", b"limit")):
+        raise too_large
+    if b"no module named" in cause:
+        raise InputError(f"{file} is a workbook, which needs python-calamine. Install jaxwake again.")
+    if done.returncode:
+        raise InputError(f"{file}: the workbook is damaged or has a password. Save the sheet as CSV.")
+    found = {name: text.encode(errors="replace") for name, text in json.loads(done.stdout).items()}
+    if not found:
+        raise InputError(f"{file} is empty. Check that it was saved, with the results of its formulas.")
+    return found
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float):
+        return f"{value:.0f}" if value.is_integer() and abs(value) < 1e15 else repr(value)
+    if isinstance(value, datetime.timedelta):
+        return str(datetime.timedelta(seconds=round(value.total_seconds()))) if value.days == 0 else "24:00"
+    if isinstance(value, datetime.datetime):  # stored as days, and so a little off the second
+        return (value + datetime.timedelta(seconds=0.5)).replace(microsecond=0).isoformat(" ")
+    return " ".join(value.split()) if isinstance(value, str) else value
+
+
+def _main() -> None:
+    with contextlib.suppress(ImportError, ValueError, OSError):  # not every system has such a limit
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, _MEMORY_BYTES))
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+    book, cells, found = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read())), 0, {}
+    for about in book.sheets_metadata:
+        sheet = book.get_sheet_by_name(about.name) if about.typ == SheetTypeEnum.WorkSheet else None
+        if sheet is None or sheet.start is None or sheet.end is None:
+            continue
+        cells += (sheet.end[0] + 1) * sheet.width
+        if cells > int(sys.argv[1]):
+            raise MemoryError
+        text = io.StringIO("\n" * sheet.start[0])  # so that a line's number is its row's
+        text.seek(0, io.SEEK_END)
+        rows = sheet.to_python()
+        if sheet.width == 1:  # CSV that was pasted into one column
+            text.writelines(f"{_cell(row[0])}\n" for row in rows)
+        else:
+            csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+        if text.getvalue().strip(", \n"):
+            found[about.name] = text.getvalue()
+    print(json.dumps(found))
+
+
+if __name__ == "__main__":
+    _main()

@@ -1,0 +1,94 @@
+"""Units by their spellings, in lower case with only letters and digits, as factors to our own."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Mapping
+
+import numpy as np
+
+from jaxwake.core.errors import InputError
+
+Units = Mapping[str, float]
+
+
+def _spelt(*factors: tuple[float, str]) -> dict[str, float]:
+    return {spelling: factor for factor, spellings in factors for spelling in spellings.split()}
+
+
+def _per(lengths: str, times: str) -> str:
+    return " ".join(a + per + b for a in lengths.split() for per in ("", "per", "p") for b in times.split())
+
+
+_METRES, _SECONDS, _HOURS = "m metre metres meter meters", "s s1 sec second", "h h1 hr hour"
+FOOT = 0.3048
+LENGTH = _spelt(
+    (1, _METRES + " magl"),
+    (1000, "km kilometres kilometers"),
+    (FOOT, "ft feet foot"),
+    (1200 / 3937, "usft ftus usfeet ussurveyfeet ussurveyfoot"),
+)
+SPEED = _spelt(
+    (1, _per(_METRES, _SECONDS)),
+    (1 / 3.6, "kph " + _per("km kilometres kilometers", _HOURS)),
+    (1852 / 3600, "kn kt kts knot knots knt knoten"),
+    (0.44704, "mph " + _per("mi mile miles", _HOURS)),
+    (FOOT, "fps " + _per("ft feet", _SECONDS)),
+    (0.1, "01ms"),
+    (0.01, _per("cm", _SECONDS)),
+)
+POWER = _spelt((1e-3, "w watt watts"), (1, "kw kwe kilowatt kilowatts"), (1e3, "mw mwe megawatt megawatts"))
+ANGLE = _spelt(
+    (1, "deg degs degree degrees degn degt n ndegree grad dd decimaldegrees compass"),
+    (180 / math.pi, "rad radian radians"),
+    (0.9, "gon"),
+    (10, "10sdeg 10sofdegrees tensofdegrees"),
+)
+FRACTION = _spelt((1, "1 fraction"), (0.01, "percent pct percentage"), (0.001, "permille"))
+SHARE = FRACTION | _spelt((1 / 8760, "h hours ha hyear hyr hoursyear hoursperyear"))
+DENSITY = _spelt((1, "kgm3"), (1e-3, "gm3"), (16.0185, "lbft3"))
+PRESSURE = _spelt(
+    (1, "pa"),
+    (100, "hpa mb mbar millibar millibars"),
+    (1000, "kpa"),
+    (1e5, "bar"),
+    (101_325, "atm"),
+    (133.322, "mmhg"),
+    (3386.39, "inhg"),
+)
+TEMPERATURE = _spelt(
+    (1, "c degc degreec degreesc celsius celcius degreescelsius k degk kelvin"),
+    (5 / 9, "f degf degreef degreesf fahrenheit"),
+)
+UNUSABLE = {"bft", "beaufort", "mil", "mils", "yd", "mi", "hp", "tenths"}
+"""Units of what we look for that are not converted."""
+OF_OTHER_THINGS = {"rpm", "hz", "volt", "volts", "wm2", "wsqm", "mm", "kwh", "mwh", "kvar", "knm", "rads"}
+KNOWN = frozenset().union(
+    LENGTH, SPEED, POWER, ANGLE, SHARE, DENSITY, PRESSURE, TEMPERATURE, UNUSABLE, OF_OTHER_THINGS
+)
+_SIGNS = str.maketrans({"%": " percent ", "‰": " permille ", "°": " deg ", "º": " deg ", "˚": " deg "})
+
+
+def plain(text: str) -> str:
+    """Without accents, and with signs as words."""
+    parted = unicodedata.normalize("NFKD", text.replace("Â°", "°").translate(_SIGNS))
+    return "".join(letter for letter in parted if not unicodedata.combining(letter))
+
+
+def squeeze(text: str) -> str:
+    return re.sub(r"[\W_]+", "", plain(text).lower())
+
+
+def unknown_unit(file: object, unit: str, column: str, units: Units) -> InputError:
+    usual = {factor: spelling for spelling, factor in reversed([*units.items()])}
+    spelt = (
+        {"ms": "m/s", "kph": "km/h", "cms": "cm/s", "01ms": "0.1 m/s"}.get(one, one) for one in usual.values()
+    )
+    return InputError(
+        f"{file}: the unit '{unit}' of '{column[:60]}' is unknown. Use one of {', '.join(sorted(spelt))}."
+    )
+
+
+def kelvin(values: np.ndarray, unit: str) -> np.ndarray:
+    zero = 459.67 if TEMPERATURE[unit] != 1 else 0 if unit in ("k", "degk", "kelvin") else 273.15
+    return (values + zero) * TEMPERATURE[unit]

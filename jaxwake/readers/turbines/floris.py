@@ -1,0 +1,66 @@
+"""FLORIS turbine files."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from jaxwake.core.errors import InputError, Messages, some_of
+from jaxwake.readers.interface import Curves, Options, Reader
+from jaxwake.readers.parsing.documents import Node, has_key, read_document
+from jaxwake.readers.parsing.input_file import InputFile
+from jaxwake.readers.tables.table import read_table
+from jaxwake.readers.turbines.curve_table import COLUMNS
+from jaxwake.readers.turbines.power_coefficient import power_kw
+
+
+def turbine_keys(root: Node, file: InputFile) -> dict[str, Any]:
+    """The keys of a written-out turbine."""
+    table, diameter = root["power_thrust_table"], root["rotor_diameter"].number()
+    density = table.optional("ref_air_density") or root.optional("ref_density_cp_ct") or 1.225
+    keys = {}
+    if root.value.get("multi_dimensional_cp_ct") is True:
+        name = (table if "power_thrust_data_file" in table else root)["power_thrust_data_file"]
+        speeds, power, ct = _one_condition(InputFile(name.location.resolve(str(name.value))), file)
+    else:
+        file.refuse_pattern()
+        speeds, power = table["wind_speed"].numbers(), table["power"].numbers()
+        ct = table["thrust" if "thrust" in table else "thrust_coefficient"].numbers()
+        if "thrust" in table and len(power) == len(speeds):  # version 3 lists the power coefficient
+            keys["ct_wind_speed"] = speeds
+            speeds, power = power_kw(
+                speeds, power * (root.optional("generator_efficiency") or 1), diameter, density
+            )
+    return keys | {
+        "name": str(root.value.get("turbine_type", file.path.stem)),
+        "diameter": diameter,
+        "hub_height": root.optional("hub_height"),
+        "wind_speed": speeds,
+        "power_kw": power,
+        "ct": ct,
+        "air_density": density,
+    }
+
+
+def _one_condition(file: InputFile, turbine: InputFile) -> list[np.ndarray]:
+    """The curves for the condition, such as a sea state, that the turbine's pattern names."""
+    table = read_table(replace(file, pattern=None if turbine.names else turbine.pattern), COLUMNS, Messages())
+    table.require(COLUMNS, "FLORIS needs ws,power,thrust_coefficient.")
+    conditions = {place: name for place, name in table.unused.items() if name}
+    labels = dict.fromkeys(
+        ",".join(f"{name}={''.join(cells[place : place + 1])}" for place, name in conditions.items())
+        for _, cells in table.rows
+    )
+    if len(labels) != 1:
+        choices = some_of(f"'#{label}'" for label in labels)
+        raise InputError(f"{turbine} has curves for several conditions. Add one to its name: {choices}.")
+    return [table[column] for column in COLUMNS]
+
+
+def _read(file: InputFile, options: Options, messages: Messages) -> list[Curves]:
+    return [Curves(turbine_keys(read_document(file), file))]
+
+
+READER = Reader(
+    "FLORIS turbine", "turbine", ("yaml",), lambda file: has_key(file, "power_thrust_table"), _read
+)

@@ -1,0 +1,30 @@
+"""A power curve from one of the power coefficient."""
+
+import numpy as np
+
+_STEP = 0.1  # m/s; straight lines then follow the cube to 1e-4 of the energy
+
+
+def power_kw(
+    speeds: np.ndarray, cp: np.ndarray, diameter_m: float, density: float, rated_kw: float | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Speeds and kW. It is Cp that runs straight between the table's points, so more are put between them."""
+
+    def at(speed: np.ndarray, coefficient: np.ndarray) -> np.ndarray:
+        return coefficient * density * np.pi * diameter_m**2 / 8 * speed**3 / 1000
+
+    if (np.diff(speeds) < 0).any():
+        order = np.argsort(speeds, kind="stable")
+        speeds, cp = speeds[order], cp[order]
+    # Above rated speed Cp falls as 1/u³, and a straight line would rise above the rating between points.
+    power, cap = at(speeds, cp), rated_kw or np.inf
+    level = np.abs(np.diff(power)) <= 0.02 * power[1:]
+    between = np.arange(0, min(speeds[-1], 40), _STEP).round(6)
+    before = np.searchsorted(speeds, between, "right") - 1
+    apart = np.abs(between[:, None] - speeds).min(axis=1, initial=np.inf) > 1e-3
+    between = between[(before >= 0) & apart & ~np.append(level | (cp[1:] + cp[:-1] == 0), True)[before]]
+    order = np.argsort(np.append(speeds, between), kind="stable")
+    power = np.append(power, at(between, np.interp(between, speeds, cp)))[order]
+    speeds, power = np.append(speeds, between)[order], np.minimum(power, cap)
+    flat = np.pad((power[2:] == cap) & (power[1:-1] == cap) & (power[:-2] == cap), 1)[: len(power)]
+    return speeds[~flat], power[~flat]

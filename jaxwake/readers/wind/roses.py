@@ -1,0 +1,272 @@
+"""Wind climates from tables: a CSV, an array or the keys of a case file."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from jaxwake.climate import air
+from jaxwake.climate.sectors import as_table
+from jaxwake.core import limits
+from jaxwake.core.errors import InputError, Messages
+from jaxwake.core.series import Turbulence
+from jaxwake.core.wind import FrequencyTable, Integration, ResourceGrid, WeibullRose, Wind
+from jaxwake.readers.interface import Climate, Options, Reader
+from jaxwake.readers.parsing import numbers
+from jaxwake.readers.parsing.arrays import as_rows
+from jaxwake.readers.parsing.input_file import InputFile
+from jaxwake.readers.parsing.keys import Keys, Length, Location, Number, Numbers, validate
+from jaxwake.readers.tables.columns import (
+    AIR_DENSITY,
+    BIN_SPEED,
+    FREQUENCY,
+    HEIGHT,
+    SECTOR,
+    SECTOR_SHARE,
+    SHEAR,
+    TURBULENCE,
+    WEIBULL_A,
+    WEIBULL_K,
+    X,
+    Y,
+)
+from jaxwake.readers.tables.header import find_header
+from jaxwake.readers.tables.headings import heading
+from jaxwake.readers.tables.table import Table, inline_table, read_table, require_pattern_used
+from jaxwake.readers.tables.units import SPEED, squeeze
+from jaxwake.readers.wind.channels import points_downwind
+from jaxwake.readers.wind.grids import nearest_height
+from jaxwake.readers.wind.sums import scaled_to_one, without_second_north
+
+_COLUMNS = (SECTOR, FREQUENCY, WEIBULL_A, WEIBULL_K, BIN_SPEED, X, Y, HEIGHT)
+_HEADER = "Wind needs the columns direction,frequency,weibull_a,weibull_k or direction,wind_speed,frequency."
+_MOST_CELLS = 100_000  # of a table that is mostly empty, beyond which it is binned
+
+
+class WindKeys(Keys):
+    direction: Numbers
+    frequency: Numbers = 1.0
+    weibull_a: Numbers | None = None
+    weibull_k: Numbers | None = None
+    wind_speed: Numbers | None = None
+    speed_frequency: list[list[Number]] | None = None
+    x: list[Number] | None = None
+    y: list[Number] | None = None
+    speed_up: list[list[Number]] | None = None
+    integration: Integration = "bins"
+    speed_step: Annotated[float, Field(ge=0.1, le=5)] = 1.0
+    height: Length | None = None
+    as_published: bool = False
+
+
+def refuse_speed_unit(file: object, options: Options) -> None:
+    if SPEED[squeeze(options.speed_unit or "m/s")] != 1:
+        raise InputError(f"{file} gives speeds in m/s, so leave out --speed-unit.")
+
+
+def written_out(given: Any, options: Options, location: Location, messages: Messages) -> Climate:
+    """From a case's own keys, or from an array."""
+    keys = validate(WindKeys, given if isinstance(given, Mapping) else {"direction": 0.0}, location)
+    if isinstance(given, Mapping):
+        table = _written_out(keys, location)
+        if WEIBULL_A in table and BIN_SPEED in table:
+            messages.warn(f"{location.at('wind_speed')} is not used beside weibull_a. Remove one.")
+        for key in (
+            sorted({"integration", "speed_step"} & keys.model_fields_set) if WEIBULL_A not in table else ()
+        ):
+            messages.warn(f"{location.at(key)} is not used, as it is for Weibull sectors. Remove it.")
+    else:
+        rows = as_rows(given, location, (3, 4), "direction, frequency, A, k; or direction, speed, frequency")
+        columns = _COLUMNS[:4] if rows.shape[1] == 4 else (SECTOR, BIN_SPEED, FREQUENCY)
+        table = inline_table(
+            str(location), {c.key: values for c, values in zip(columns, rows.T, strict=True)}
+        )
+    return _climate(table, keys, options, messages)
+
+
+def _matches(file: InputFile) -> bool:
+    header = find_header(file.first_lines, _COLUMNS[:5])
+    return header is not None and header.has(SECTOR) and any(map(header.has, _COLUMNS[1:5]))
+
+
+def _read(file: InputFile, options: Options, messages: Messages) -> Climate:
+    table = read_table(
+        file,
+        _COLUMNS,
+        messages,
+        height_m=options.height_m,
+        optional=(SECTOR_SHARE, SHEAR, AIR_DENSITY, TURBULENCE),
+    )
+    require_pattern_used(table, file)
+    if WEIBULL_A in table and WEIBULL_K in table:  # then a speed is the sector's mean
+        table.values.pop(BIN_SPEED.key, None)
+    if (
+        SECTOR in table
+        and "direction_to" not in table.values
+        and points_downwind(heading(table.header_of(SECTOR)))
+    ):
+        messages.note(
+            f"{file}: '{table.header_of(SECTOR)}' says where the wind goes, and was turned by 180°."
+        )
+        table.values[SECTOR.key] = (table[SECTOR] + 180) % 360
+    if all(column in table for column in (SECTOR, SECTOR_SHARE, FREQUENCY, BIN_SPEED)):
+        # Whether they sum to 1 or to the sector's own, the speeds' frequencies share that out.
+        _, sector = np.unique(table[SECTOR], return_inverse=True)
+        sums = np.bincount(sector, table[FREQUENCY])[sector]
+        table.values[FREQUENCY.key] = table[FREQUENCY] / np.where(sums > 0, sums, 1) * table[SECTOR_SHARE]
+    climate = _climate(table, WindKeys(direction=0.0), options, messages)
+    by_speed = _turbulence_columns(table)
+    table.note_columns(messages)
+    return climate._replace(turbulence=by_speed or climate.turbulence)
+
+
+def _climate(table: Table, keys: WindKeys, options: Options, messages: Messages) -> Climate:
+    height = None
+    for column in (c for c in (BIN_SPEED, WEIBULL_A) if c in table):
+        own, factor = table.units.get(column.key), SPEED[squeeze(options.speed_unit or "m/s")]
+        if own and options.speed_unit and SPEED[own] != factor:
+            raise InputError(f"{table.file} gives speeds in {own}, so leave out --speed-unit.")
+        table.values[column.key] = table[column] * (1 if own else factor)
+        height = table.chosen[column.key].height_m if table.chosen else None
+    if HEIGHT in table:
+        heights = table.within(HEIGHT, 1, 1000)
+        height = float(heights[nearest_height(heights, options.height_m, table.file, messages)])
+        table = table.take(heights == height)
+    wind = wind_from_table(table, messages, keys)
+    weight = table[FREQUENCY]
+    shear = float(np.average(table.within(SHEAR, -0.5, 1), weights=weight)) if SHEAR in table else None
+    density = (
+        float(np.average(table.within(AIR_DENSITY, 0.5, 2), weights=weight)) if AIR_DENSITY in table else None
+    )
+    turbulence = None
+    if TURBULENCE in table:
+        speeds = table[BIN_SPEED] if BIN_SPEED in table else np.full(len(weight), 10.0)
+        turbulence = air.turbulence(speeds, table[TURBULENCE], weight, 1)
+    return Climate(
+        wind, height, shear and round(shear, 9), density and round(density, 9), keys.as_published, turbulence
+    )
+
+
+def _turbulence_columns(table: Table) -> Turbulence | None:
+    """Those that `jaxwake climate` writes."""
+    found = {}
+    for place, name in table.unused.items():
+        if (match := re.fullmatch(r"turbulence_at_(\d\d?)ms", name)) and place < len(table.rows[0][1]):
+            found[float(match[1])] = numbers.parse(table.rows[0][1][place].replace(",", "."), ".")
+            table.headers = [*table.headers[:place], "", *table.headers[place + 1 :]]
+    usable = sorted((speed, value) for speed, value in found.items() if 0 < value < 1)
+    return Turbulence(*np.transpose(usable)) if usable else None
+
+
+def wind_from_table(table: Table, messages: Messages, keys: WindKeys | None = None) -> Wind:
+    keys = keys or WindKeys(direction=0.0)
+    weibull = WEIBULL_A in table or WEIBULL_K in table or BIN_SPEED not in table
+    table.require(_COLUMNS[:4] if weibull else (SECTOR, FREQUENCY), _HEADER)
+    table.within(SECTOR, -360, 360.001, "Give degrees clockwise from north.")
+    if table.within(FREQUENCY, 0, 1e12).sum() == 0:
+        raise InputError(f"{table.file}: every frequency is 0. Check the column.")
+    table = table if keys.as_published else without_second_north(table, messages)
+    directions, frequency = table[SECTOR] % 360, table[FREQUENCY]
+    if weibull:
+        limits.check(len(np.unique(directions)), limits.DIRECTIONS, f"{table.file}: directions", "Bin them.")
+    if X in table or Y in table:
+        return _grid(table, directions, frequency, keys, messages)
+    if not keys.as_published:
+        frequency = scaled_to_one(frequency, table, messages)
+    if weibull:
+        return _rose(table, directions, frequency, keys)
+    return _frequencies(table, directions, frequency, messages)
+
+
+def _written_out(keys: WindKeys, location: Location) -> Table:
+    columns = {column.key: getattr(keys, column.key) for column in _COLUMNS}
+    if keys.speed_frequency is not None:
+        speeds = np.atleast_1d(keys.wind_speed or [])
+        sectors = inline_table(str(location), {"direction": keys.direction, "frequency": keys.frequency})
+        if [len(row) for row in keys.speed_frequency] != [len(speeds)] * len(sectors[SECTOR]):
+            raise InputError(
+                f"{location.at('speed_frequency')}: give a row per direction, with a value per wind_speed."
+            )
+        columns = {
+            "direction": np.repeat(sectors[SECTOR], len(speeds)),
+            "wind_speed": np.tile(speeds, len(sectors[SECTOR])),
+            "frequency": (sectors[FREQUENCY][:, None] * keys.speed_frequency).ravel(),
+        }
+    if keys.speed_up is not None:
+        x, y, rose = columns.pop("x") or [], columns.pop("y") or [], inline_table(str(location), columns)
+        if not x or [len(row) for row in keys.speed_up] != [len(x)] * len(y):
+            raise InputError(f"{location.at('speed_up')}: give a row for each y, with a value for each x.")
+        rose.require([WEIBULL_A], "speed_up multiplies it.")
+        columns = {key: np.tile(values, len(x) * len(y)) for key, values in rose.values.items()}
+        columns["weibull_a"] = np.outer(keys.speed_up, rose[WEIBULL_A]).ravel()
+        columns["x"], columns["y"] = (np.repeat(axis, len(rose[WEIBULL_A])) for axis in np.meshgrid(x, y))
+    return inline_table(str(location), columns)
+
+
+def _weibulls(table: Table, frequency: np.ndarray, keys: WindKeys) -> tuple[np.ndarray, np.ndarray]:
+    for column in (WEIBULL_A, WEIBULL_K):  # a sector without wind is often left at 0
+        table.values[column.key] = np.where((frequency == 0) & (table[column] == 0), 1, table[column])
+    least = 1e-9 if keys.as_published else 0.1  # some benchmarks have shapes that no real wind has
+    return table.within(WEIBULL_A, least, 100), table.within(WEIBULL_K, least, 50)
+
+
+def _grid(
+    table: Table, directions: np.ndarray, frequency: np.ndarray, keys: WindKeys, messages: Messages
+) -> ResourceGrid:
+    table.require(
+        [X, Y, WEIBULL_A, WEIBULL_K], "A resource grid needs x,y,direction,frequency,weibull_a,weibull_k."
+    )
+    axes, places = zip(
+        *(np.unique(v, return_inverse=True) for v in (table[X], table[Y], directions)), strict=True
+    )
+    shape = tuple(map(len, axes))
+    complete = math.prod(shape) == len(directions) == len(np.unique(np.ravel_multi_index(places, shape)))
+    if not complete or any(len(a) < 2 or np.ptp(np.diff(a)) > 1e-3 * (a[1] - a[0]) for a in axes[:2]):
+        raise InputError(
+            f"{table.file}: the rows are no resource grid. Give every direction once at each node of an "
+            "even grid, 2 × 2 or larger."
+        )
+    fields = np.zeros((3, *shape))
+    fields[:, *places] = frequency, *_weibulls(table, frequency, keys)
+    if not keys.as_published:
+        fields[0] = scaled_to_one(fields[0], table, messages)
+    return ResourceGrid(axes[2], axes[0], axes[1], fields[0], fields[1], fields[2], keys.speed_step)
+
+
+def _rose(table: Table, directions: np.ndarray, frequency: np.ndarray, keys: WindKeys) -> WeibullRose:
+    scale, shape = _weibulls(table, frequency, keys)
+    order = np.argsort(directions, kind="stable")
+    for row in order[1:][np.diff(directions[order]) == 0][:1]:
+        raise InputError(
+            f"{table.where(row, 'direction')}: {directions[row]:g}° is listed twice (360 is 0). "
+            "Give each sector once."
+        )
+    if keys.integration == "scaled-edges":  # neighbouring rows are the edges of a sector
+        order = np.arange(len(directions))
+    return WeibullRose(
+        directions[order], frequency[order], scale[order], shape[order], keys.integration, keys.speed_step
+    )
+
+
+def _frequencies(
+    table: Table, directions: np.ndarray, frequency: np.ndarray, messages: Messages
+) -> FrequencyTable:
+    sectors, row = np.unique(directions, return_inverse=True)
+    speeds, column = np.unique(table.within(BIN_SPEED, 0, 100), return_inverse=True)
+    cells = len(sectors) * len(speeds)
+    if (
+        len(sectors) > limits.DIRECTIONS
+        or len(speeds) > limits.SPEEDS
+        or cells > max(_MOST_CELLS, 4 * len(row))
+    ):
+        messages.note(f"{table.file}: its {len(row):,} states are counted into bins of 10° and 0.5 m/s.")
+        return as_table(table[BIN_SPEED], directions, frequency)
+    probability = np.zeros((len(sectors), len(speeds)))
+    np.add.at(probability, (row, column), frequency)
+    return FrequencyTable(sectors, speeds, probability)
+
+
+READER = Reader("table", "wind", ("text",), _matches, _read, last_resort=True)

@@ -1,0 +1,198 @@
+"""The rows of a series, which may be millions, read by pandas a chunk at a time."""
+
+import io
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from jaxwake.core import limits
+from jaxwake.core.errors import InputError, Messages, some_of
+from jaxwake.readers.parsing import numbers
+from jaxwake.readers.parsing.input_file import InputFile, same_values
+from jaxwake.readers.parsing.text import encoding_of
+from jaxwake.readers.tables import cells as spelt
+from jaxwake.readers.tables.dates import Stamps
+from jaxwake.readers.tables.header import Header, rows_of, too_many_cells
+from jaxwake.readers.tables.units import squeeze
+from jaxwake.readers.wind.loggers import quality_columns, status_columns
+
+_CHUNK_ROWS = 200_000
+_MISSING = (-999, 999, -9999, 9999, -7999, 7999, -999.9, 999.9, -99999, 99999, -1000, 9999.9, -6999)
+_CALM = ("calm", "c", "still")
+
+
+def load_columns(
+    file: InputFile,
+    header: Header,
+    time: list[int],
+    date_order: str | None,
+    messages: Messages,
+    wanted: set[int],
+    vanes: set[int],
+) -> tuple[np.ndarray | None, dict[int, np.ndarray]]:
+    """As `Channels.load`."""
+    rows = list(islice(rows_of(file.first_lines, header.start, header.delimiter, file), 1000))
+    line, cells = next((row for row in rows if any(map(numbers.is_number, row[1]))), rows[0])
+    names, parted = header.names, len(header.names)
+    if header.delimiter == " " and len(cells) == len(names) + 1 and len(time) == 1:
+        parted, time = time[0], [time[0], time[0] + 1]  # blanks part the date from the time, too
+    elif any(cells[len(names) :]):
+        raise too_many_cells(file, line, len(cells), len(names))
+    flags = {place: status_columns(names, place) for place in wanted}
+    fields = {_field(file, names, field): values for field, values in file.fields.items()}
+    channels = header.headings
+    verdicts: dict[int, set[str]] = {
+        place: set() for place in quality_columns(channels, wanted) if place not in fields
+    }
+    at = {
+        p: p + (p > parted)
+        for p in (*wanted, *fields, *verdicts, *(flag for own in flags.values() for flag in own))
+    }
+    marks = {
+        place: numbers.decimal_mark([[row[at[place]] for _, row in rows if at[place] < len(row)]], "")[0]
+        for place in wanted
+    }
+    stamps, lines, undated = Stamps(), [], list[int]()
+    found: dict[int, list[np.ndarray]] = {place: [] for place in wanted}
+    for chunk in _chunks(file, header.delimiter, rows[0][0] - 1, [*time, *at.values()]):
+        for place, values in fields.items():
+            texts = chunk[at[place]].str.strip()
+            chunk = chunk[texts.isin(same_values(values, set(texts)))]
+        read = {
+            place: _numbers(chunk[at[place]], marks[place], place in vanes, channels[place].stated)
+            for place in wanted
+        }
+        has_data = np.any([np.isfinite(values) for values in read.values()], axis=0)
+        # The others are blank, comments, or the header again where files were joined.
+        kept = _has_digits(chunk[time[0]]) if time else has_data
+        undated += (chunk.index[has_data & ~kept] + rows[0][0]).tolist()[:100]
+        for place in wanted:
+            for flag in flags[place]:
+                read[place][~chunk[at[flag]].str.strip().isin(("", "0")).to_numpy()] = np.nan
+            found[place].append(read[place][kept])
+        for place, seen in verdicts.items():
+            seen.update(chunk[at[place]][kept].str.strip().unique()[:10])
+        lines.append(chunk.index.to_numpy()[kept] + rows[0][0])
+        if time and kept.any():
+            stamps.add(
+                _stamp_texts(
+                    [chunk[place][kept] for place in time],
+                    [names[min(place, len(names) - 1)] for place in time],
+                )
+            )
+    if not sum(map(len, lines)):
+        cause = (
+            f"no row has {file.pattern}. Check the value"
+            if fields
+            else "no row below the header has a time and numbers. Add the data"
+        )
+        raise InputError(f"{file}: {cause}.")
+    if undated:
+        messages.warn(f"{file}: rows without a time are left out (line {some_of(undated)}).")
+    for place in (place for place, seen in verdicts.items() if len(seen) > 1):
+        messages.warn(
+            f"{file}: '{names[place]}' ({some_of(sorted(verdicts[place]), 4)}) is not heeded. If it marks "
+            f"bad records, keep the good ones by adding '#{names[place]}=VALUE' to the file's name."
+        )
+    if fields:
+        messages.note(f"{file}: '#{file.pattern}' picks {sum(map(len, lines)):,} rows.")
+
+    def where(row: int) -> str:
+        return f"{file}, line {np.concatenate(lines)[row]}"
+
+    seconds = stamps.seconds(date_order, file, where, messages) if time else None
+    return seconds, {place: np.concatenate(parts) for place, parts in found.items()}
+
+
+def _field(file: InputFile, names: Sequence[str], field: str) -> int:
+    for place, name in enumerate(names):
+        if name.casefold() == field:
+            return place
+    raise InputError(f"{file} has no field '{field}'. Pick by one of: {some_of(names, 20)}.")
+
+
+def _chunks(file: InputFile, delimiter: str, skipped: int, columns: list[int]) -> Iterator[pd.DataFrame]:
+    _check_rows(file)
+    with file.open(limits.SERIES_BYTES) as stream:
+        text = io.TextIOWrapper(stream, encoding_of(file.head), "replace", newline=None)
+        # Some writers double the carriage return, which `decode` takes for one line end.
+        doubled = b"\r\r\n" in file.head.replace(b"\0", b"")
+        for _ in range(skipped * (1 + doubled)):
+            text.readline()
+        try:
+            yield from pd.read_csv(
+                text,
+                sep=r"\s+" if delimiter == " " else delimiter,
+                header=None,
+                names=range(max(columns) + 1),
+                usecols=set(columns),
+                index_col=False,
+                dtype=object,
+                na_filter=False,
+                skipinitialspace=True,
+                skip_blank_lines=False,
+                chunksize=_CHUNK_ROWS,
+            )
+        except ValueError:
+            raise InputError(
+                f"{file}: its rows do not fit its header. Check the quotes and separators."
+            ) from None
+
+
+def _check_rows(file: InputFile) -> None:
+    rows = 0
+    with file.open(limits.SERIES_BYTES) as stream:
+        while block := stream.read(2**22):
+            ends = max(block.count(b"\n"), block.count(b"\r"))
+            limits.check(
+                len(block) / (ends + 1), limits.LINE_CHARACTERS, f"{file}: bytes in a line", "Check the file."
+            )
+            rows += ends
+            limits.check(rows, limits.SERIES_ROWS, f"{file}: rows", "Average over longer steps.")
+
+
+def _has_digits(cells: pd.Series) -> np.ndarray:
+    found = np.strings.isdigit(cells.to_numpy().astype("U1"))
+    found[~found] = cells[~found].str.contains(r"^[^#\d]*\d").to_numpy(bool)
+    return found
+
+
+def _stamp_texts(parts: list[pd.Series], names: Sequence[str]) -> np.ndarray:
+    if len(parts) in (2, 3) and re.search(r"(?i)doy|day.?of|julian|jday", names[1]):
+        parts = [parts[0].str.strip() + " day " + parts[1].str.strip(), *parts[2:]]
+    texts = [part.to_numpy() for part in parts]
+    if len(texts) == 2:  # a time may be an hour alone, or 1430
+        clock = parts[1].str.strip()
+        clock = clock.str.zfill(4) if "hhmm" in names[-1].lower() else clock
+        clock = clock.str.replace(r"^(\d\d?)$", r"\1:00", regex=True)
+        texts[1] = clock.str.replace(r"^(\d\d?)(\d\d)$", r"\1:\2", regex=True).to_numpy()
+    stamps = texts[0]
+    for mark, part in zip(" " if len(parts) == 2 else "-- :", texts[1:], strict=False):
+        stamps = stamps + mark + part
+    return stamps + ":00" if len(parts) == 4 else stamps
+
+
+def _less_unit(cell: str, stated: Sequence[str]) -> str:
+    unit = cell.lstrip("0123456789.,- ")
+    return cell.removesuffix(unit) if squeeze(unit) in stated else cell
+
+
+def _numbers(cells: pd.Series, mark: str, is_vane: bool, stated: Sequence[str]) -> np.ndarray:
+    """NaN for a cell that is no number, or a logger's mark for a missing one."""
+    index, texts = pd.factorize(cells)
+    values = np.array(pd.to_numeric(texts, errors="coerce"), float)
+    odd = np.flatnonzero(np.isnan(values))
+    # A column may begin with whole numbers, and show its decimal comma only later.
+    values[odd] = [
+        numbers.parse(_less_unit(text, stated), "," if "." not in text else mark) for text in texts[odd]
+    ]
+    odd = np.flatnonzero(np.isnan(values))
+    if is_vane:
+        values[odd] = spelt.directions(texts[odd])
+    else:
+        values[odd] = [0 if text.strip().lower() in _CALM else np.nan for text in texts[odd]]
+    missing = np.isin(values, _MISSING if is_vane else (*_MISSING, -99, -99.9)) | ~(np.abs(values) < 1e9)
+    return np.where(missing, np.nan, values)[index]
