@@ -10,7 +10,7 @@ from jaxwake.core.series import Series
 
 FASTEST = 75.0  # m/s, as a mean over minutes
 _STUCK_RECORDS = 6
-_CALM = 1.0  # m/s, below which cups and vanes rest
+_CALM, _RESTING_VANE = 1.0, 2.5  # m/s, below which cups and vanes rest
 _LIGHT = 4.0  # m/s, below which a logger may give no direction
 _COARSE_VANE = 72  # with no more values than this, a vane rightly shows one for hours
 _DAY = 86_400
@@ -19,7 +19,7 @@ _USUAL_CALM_S, _LONGEST_CALM_S = 3 * _DAY, 14 * _DAY
 
 def clean(series: Series, messages: Messages) -> tuple[Series, dict[str, int]]:
     """The usable records, and how many were dropped for each reason."""
-    series = _with_calms(series, messages)
+    vane, series = series.direction_deg, _with_calms(series, messages)
     speed, direction = series.speed, series.direction_deg
     faults = {
         "missing": np.isnan(speed + direction),
@@ -27,7 +27,7 @@ def clean(series: Series, messages: Messages) -> tuple[Series, dict[str, int]]:
         "stuck": _stuck_cups(series, messages),
     }
     if len(np.unique(direction[~faults["missing"]])) > _COARSE_VANE:
-        faults["stuck"] |= is_stuck(direction) & (_of_runs(np.fmax, speed, direction) >= _LIGHT)
+        faults["stuck"] |= is_stuck(vane) & (_mean_of_runs(speed, vane) >= _RESTING_VANE)
     kept, dropped = np.ones(len(speed), bool), {}
     for reason, faulty in faults.items():
         dropped[reason] = int((faulty & kept).sum())
@@ -70,7 +70,7 @@ def _stuck_cups(series: Series, messages: Messages) -> np.ndarray:
     seconds = np.repeat(lengths, lengths) * series.step_s
     iced = seconds > _LONGEST_CALM_S
     for other in series.levels.values():  # it is no calm if it blows at another height
-        iced |= _of_runs(np.add, np.nan_to_num(other), speed) > _LIGHT * np.repeat(lengths, lengths)
+        iced |= _mean_of_runs(other, speed) > _LIGHT
     if (long := seconds[still & calm & ~iced].max(initial=0)) > _USUAL_CALM_S:
         messages.warn(
             f"{series.file}: a calm of {long / _DAY:.3g} days is kept. If the anemometer was iced or broken, "
@@ -87,6 +87,10 @@ def _of_runs(reduction: np.ufunc, values: np.ndarray, by: np.ndarray) -> np.ndar
     """For each record, a figure of all those around it in which `by` stays the same."""
     lengths = _run_lengths(by)
     return np.repeat(reduction.reduceat(values, np.cumsum(lengths) - lengths), lengths)
+
+
+def _mean_of_runs(values: np.ndarray, by: np.ndarray) -> np.ndarray:
+    return _of_runs(np.add, np.nan_to_num(values), by) / _of_runs(np.add, np.ones(len(by)), by)
 
 
 def is_stuck(values: np.ndarray) -> np.ndarray:

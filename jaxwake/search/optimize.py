@@ -15,7 +15,7 @@ from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report, Result
 from jaxwake.search import starts
 from jaxwake.search.checks import budget, check_budget, setting_errors_as_ours
-from jaxwake.search.evaluate import report
+from jaxwake.search.evaluate import misplaced_m, report
 from jaxwake.search.resuming import Checkpoints, Resumed, resumed
 from jaxwake.search.setup import Setup
 from jaxwake_optimizers.method import Method
@@ -128,6 +128,12 @@ def _search(setup: Setup, method: Method, request: Request, background: Backgrou
     outcome = run(task, method, request.seed, request.iterations, seconds, position or first)
     baseline = warm_up().result()[0]
     others = [baseline] if baseline and start is not None else []
+    if (
+        earlier_best is not None
+        and len(earlier_best) == task.slots
+        and misplaced_m(problem, earlier_best) < 1
+    ):
+        others.append(report(problem, earlier_best, fine=False))
     if may_give_up and not outcome.evaluations:
         repaired = [] if first is None else [np.asarray(first.xy[first.mask])]
         plain = [spare(), *(starts.in_full(problem, setup.candidates, xy) for xy in repaired)]

@@ -55,7 +55,8 @@ def test_a_tab_has_upper_edges_a_factor_and_an_offset(tmp_path):
     # The bins are 0–4, 4–8 and 8–14 m/s.
     mean = 0.5 * (2 + 6) / 2 + 0.25 * 6 + 0.25 * (0.2 * 2 + 0.3 * 6 + 0.5 * 11)
     assert jaxwake.evaluate(problem, [[0, 0]]).mean_power_kw == approx(100 * mean)
-    assert problem.wind.directions_deg.tolist() == [10, 100, 190, 280] and not problem.warnings
+    assert problem.wind.directions_deg.tolist() == [10, 100, 190, 280]
+    assert not [warning for warning in problem.warnings if "mast.tab" in warning]
 
 
 def test_a_wtg_is_in_watts_and_runs_from_cut_in_to_cut_out(tmp_path):

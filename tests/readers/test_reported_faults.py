@@ -1,4 +1,4 @@
-"""The reference data's misread files, against their right values. The other test files have small ones of each kind."""
+"""The reference data's misread files, against their right values."""
 
 import contextlib
 import re

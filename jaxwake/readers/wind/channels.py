@@ -205,8 +205,11 @@ class _Speeds:
         return units.SPEED[own or given or self._usual]
 
     def _of(self, one: Fit) -> np.ndarray:
-        speed = self._values[one.place] * self.factor(one)
-        return np.where(np.isin(self._values[one.place], _NO_SPEED) & (speed > 40), np.nan, speed)
+        values = self._values[one.place]
+        marked = np.isin(values, _NO_SPEED)
+        # In km/h or tenths of m/s they are speeds too, but then no commoner than those beside them.
+        is_mark = marked.sum() > 2 * ((np.abs(values - 99) < 5) & ~marked).sum()
+        return np.where(marked & is_mark, np.nan, values) * self.factor(one)
 
     def direction(self, cups: _Cups) -> np.ndarray:
         assert cups.north is not None

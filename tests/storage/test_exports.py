@@ -1,0 +1,89 @@
+"""Names reach every output, other tools read the export, and no input is overwritten."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import jaxwake
+from jaxwake.plots import _page
+from jaxwake.storage import results
+from jaxwake.storage.checkpoints import NAME
+from tests.readers import samples
+from tests.readers.samples import load, saved
+from tests.support import EXAMPLE, read_table, run_cli
+
+NAMES = ('Nørre "1", west', "007", "=SUM(A1)<b>$x$")
+
+
+def test_names_go_to_every_output_as_text_and_come_back(tmp_path):
+    rows = "".join(f"{x};{y};{name}\n" for (x, y), name in zip(samples.DEGREES, NAMES, strict=True))
+    file = saved(tmp_path, "lon;lat;Turbine\n" + rows)
+    problem = load(layout=file)
+    report = jaxwake.evaluate(problem)
+    results.save(tmp_path, problem, report, {"inputs": {}})
+    assert report.turbine_names == results.read(tmp_path / "result.json")[0].turbine_names == NAMES
+    for name in ("layout.csv", "layout.geojson", "layout.kml", "windio.yaml"):
+        assert load(layout=tmp_path / name).turbine_names == NAMES, name
+    assert read_table(tmp_path / "layout.csv")[2]["name"] == "'" + NAMES[2]
+    assert tuple(row[0] for row in _page.of_result(report, {"inputs": {}}).tables[0][3]) == NAMES
+    assert [text.get_text() for text in jaxwake.plots.layout(problem, report).texts][1] == "007"
+    unnamed = load(layout=problem.layout, crs=problem.crs)
+    assert jaxwake.evaluate(unnamed).turbine_names == ("T1", "T2", "T3")
+    assert jaxwake.evaluate(unnamed, file).turbine_names == NAMES
+
+
+def test_an_input_is_not_overwritten_even_by_force(tmp_path):
+    folder = shutil.copytree(EXAMPLE, tmp_path / "site")
+    done = run_cli("optimize", "case.yaml", "--out", ".", "--force", cwd=folder)
+    assert done.returncode == 2 and "layout.csv is an input" in done.stderr
+    assert (folder / "layout.csv").read_bytes() == (EXAMPLE / "layout.csv").read_bytes()
+
+
+@pytest.mark.parametrize("rotor", ["overlap", "centre"])
+def test_the_export_keeps_the_spacing_and_the_rotor_rule(tmp_path, rotor):
+    problem = load(layout=samples.METRES, spacing=345, rotor=rotor)
+    results.save(tmp_path, problem, jaxwake.evaluate(problem), {})
+    again = jaxwake.load(tmp_path / "windio.yaml")
+    assert (again.spacing_m, again.wake_settings, again.warnings) == (345, problem.wake_settings, ())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("rotor", "direction"), [("overlap", 270), ("overlap", 263), ("centre", 263)])
+def test_foxes_reads_the_export_and_agrees(tmp_path, rotor, direction):
+    foxes = pytest.importorskip("foxes")
+    import windIO
+
+    problem = jaxwake.load("hornsrev1", wind=[[direction, 8, 1]], rotor=rotor)
+    report = jaxwake.evaluate(problem)
+    results.save(tmp_path, problem, report, {})
+    system = windIO.load_yaml(tmp_path / "windio.yaml")
+    # FOXES reads no frequency table, so the same wind is given as a series.
+    wind = {"wind_speed": 8.0, "wind_direction": float(direction), "turbulence_intensity": 0.07}
+    system["site"]["energy_resource"]["wind_resource"] = {"time": [0, 1]} | {
+        key: {"data": [value] * 2, "dims": ["time"]} for key, value in wind.items()
+    }
+    algorithm = foxes.input.yaml.windio.read_windio_dict(system, verbosity=0)[1]
+    with foxes.Engine.new("single", verbosity=0):
+        kw = algorithm.calc_farm()["P"].to_numpy()[0]
+    assert kw / kw.max() == approx(report.turbine_aep_gwh / report.turbine_aep_gwh.max(), abs=1e-3)
+
+
+@pytest.mark.slow
+def test_a_search_that_an_earlier_reading_stopped_goes_on_from_its_best_layout(tmp_path):
+    site = {"radius": 600, "count": 6}
+    short = {"method": "ga", "iterations": 3, "out": tmp_path / "out"}
+    first = jaxwake.optimize(load(wind=saved(tmp_path, samples.record(4376)), **site), **short)
+    now = load(wind=saved(tmp_path, samples.record(4300)), **site)
+    with pytest.raises(jaxwake.InputError, match="another problem"):
+        jaxwake.optimize(now, **short, resume=True)
+    arrays = dict(np.load(short["out"] / NAME))
+    header = json.loads(arrays["header"].tobytes())
+    del header["reading"]
+    np.savez(short["out"] / NAME, **arrays | {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)})
+    resumed = jaxwake.optimize(now, **short, resume=True)
+    assert resumed.aep_gwh >= jaxwake.evaluate(now, first.layout).aep_gwh * (1 - 1e-5)
+    assert resumed.history[0][1] > first.history[0][1] * resumed.gross_aep_gwh / first.gross_aep_gwh
+    assert "misread" in resumed.warnings[-1] and (short["out"] / f"earlier-{NAME}").exists()
