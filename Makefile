@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL = -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test test-slow lint wheel-check peers
+.PHONY: run test test-slow lint wheel-check lowest-check peers
 
 run: .venv/installed
 	$(BIN)/jaxwake optimize hornsrev1 --time-limit 60 --out results --force
@@ -22,6 +22,10 @@ lint: .venv/installed
 # The built wheel, in a new environment outside the checkout.
 wheel-check:
 	PYTHON=$(PYTHON) bash .ci/wheel-check
+
+# Each command on the lowest versions that pyproject.toml allows.
+lowest-check:
+	PYTHON=$(PYTHON) bash .ci/lowest-check
 
 # PyWake, TopFarm, FLORIS and FOXES, for the benchmarks and cross-checks.
 peers: .venv/installed

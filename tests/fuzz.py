@@ -65,6 +65,8 @@ def read_in_every_way(data, folder):
         if facts["kind"] != "case":
             given = {"turbine": "v80", "wind": [(270, 1, 8, 2)], "diameter": 100}
             jaxwake.load(**given | {facts["kind"]: folder / "input"})
+            if facts["kind"] == "layout":
+                jaxwake.load(**given, radius=900, exclude=folder / "input")
 
 
 def main():

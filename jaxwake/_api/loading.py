@@ -10,7 +10,7 @@ from jaxwake.core.problem import Problem
 
 @public
 def load(case: str | Path | None = None, **flags: Any) -> Problem:
-    """A problem from a built-in name, a case file, a windIO system, or keywords alone.
+    """A problem from a built-in name, a case file, a windIO or FLORIS file, or keywords alone.
 
     Each keyword replaces that one value of the case; None leaves it. An array may stand in for a CSV file.
     docs/inputs.md has the details.

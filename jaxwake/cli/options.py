@@ -16,7 +16,7 @@ from jaxwake.core.registry import OBJECTIVES, ROTORS, SUPERPOSITIONS, WAKES, Reg
 METHODS = "auto, bbo, aco, pf, ga, random, greedy, binary-ga, grid-ga, milp, hybrid or gradient."
 
 Case = Annotated[
-    str | None, typer.Argument(metavar="[CASE]", help="A built-in case, a case file or a windIO system.")
+    str | None, typer.Argument(metavar="[CASE]", help="A built-in case, or a case, windIO or FLORIS file.")
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Save the layout, pictures and report here.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite earlier results in --out.")]
@@ -42,20 +42,23 @@ def _one_of(registry: Registry) -> str:
 
 # Each is a keyword of `jaxwake.load`, which converts and checks the text.
 PROBLEM_FLAGS = {
-    "turbine": ("FILE", "A .wtg, FLORIS or windIO file or CSV curve; or v80, v52, iea37-3.35mw, iea37-10mw."),
+    "turbine": ("FILE", "A .wtg, FLORIS or windIO file or a table; or a built-in such as v80 or iea-15mw."),
     "diameter": ("M", "The rotor's diameter."),
     "hub_height": ("M", "The hub's height."),
     "air_density": ("RHO", "The site's, in kg/m³; it chooses and corrects the curves."),
     "power_unit": ("UNIT", "W, kW or MW, for a curve that does not say."),
     "rated_power": ("KW", "For a curve that gives power as a fraction."),
     "ct": ("CT", "One thrust coefficient for all speeds, for a curve that has none."),
-    "wind": ("FILE", "A wind rose as CSV, a .tab, .wrg, .rsf or windIO file, or a mast record."),
+    "wind": (
+        "FILE",
+        "A wind rose as a table; a .tab, .lib, .wrg or windIO file; a mast or reanalysis record.",
+    ),
     "directions": ("N", "Cut the rose into at least this many directions (default 360)."),
     "shear": ("ALPHA", "Carry the wind to the hubs by a power law, such as 0.14."),
     "wind_height": ("M", "The height that the wind is for, if its file does not say."),
     "speed_unit": ("UNIT", "m/s, km/h, mph or knots, for wind that does not say."),
     "date_order": ("ORDER", "dmy or mdy, for dates that read both ways."),
-    "boundary": ("FILE", "CSV, GeoJSON, KML, KMZ or shapefile; FILE#PATTERN picks features by name."),
+    "boundary": ("FILE", "A table or a GIS file; FILE#NAME or FILE#FIELD=VALUE picks features."),
     "radius": ("M", "A circular site about 0, 0."),
     "exclude": ("FILE", "Ground where no turbine may stand, given like --boundary; repeatable."),
     "setback": ("M", "The least distance from the boundary."),

@@ -28,7 +28,8 @@ def claimed(folder: Path) -> Iterator[None]:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
         lock = filelock.FileLock(folder / _LOCK, timeout=0)
-        lock.acquire()
+        with contextlib.suppress(NotImplementedError):  # some network drives have no locks
+            lock.acquire()
     except filelock.Timeout:
         raise InputError(f"another run is using {folder}. Wait for it, or choose another --out.") from None
     except OSError as error:

@@ -83,6 +83,10 @@ def test_every_reader_has_a_sample_and_gives_what_its_kind_promises(one_of_each)
                     else isinstance(next(iter(content)), promised[reader.kind])
                 )
                 used.add(reader)
+                for role in ("layout", "boundaries") if reader.kind == "shapes" else ():
+                    with contextlib.suppress(InputError):
+                        found = reader.read(file, Options(role), Messages())
+                        assert found and all(bool(one.points) == (role == "layout") for one in found)
     assert [reader.title for reader in formats.READERS if reader not in used] == []
 
 

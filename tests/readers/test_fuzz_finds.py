@@ -35,8 +35,17 @@ def npy(header):
         (b"boundaries:\n  circle: {center: {x: 0, y: 0}, radius: 0}\n", "line 2.*has no area"),
         (b'{"format": "jaxwake-result", "x": ' + b"[" * 100_000, "damaged"),
         (b'{"format": "jaxwake-sweep", "x": ' + b"[" * 100_000, "damaged"),
+        (b"direction,speed (mph),frequency\n0,1e999,1\n", "'1e999' is not a number"),
     ],
-    ids=["open header", "list as key", "infinite numbering", "empty circle", "deep result", "deep sweep"],
+    ids=[
+        "open header",
+        "list as key",
+        "infinite numbering",
+        "empty circle",
+        "deep result",
+        "deep sweep",
+        "mph",
+    ],
 )
 def test_a_broken_file_is_an_input_error(data, message, tmp_path):
     with pytest.raises(jaxwake.InputError, match=message):
@@ -51,8 +60,9 @@ def test_a_broken_file_is_an_input_error(data, message, tmp_path):
         "turbine: v80\nwind: {direction: [0], weibull_a: [8], weibull_k: [2], x: [0, 9], y: [0, 9],\n"
         "  speed_up: [[1, 1], [1, 1]]}\n",
         "turbine: v80\nwind: {direction: [0], frequency: [9], wind_speed: [8], speed_frequency: [[9]]}\n",
+        "wind_resource: {time: [0, 1, 2], wind_speed: [-inf, 8, 9], wind_direction: [0, 5, 9]}\n",
     ],
-    ids=["tab", "circle", "speed-up", "frequencies"],
+    ids=["tab", "circle", "speed-up", "frequencies", "series"],
 )
 def test_a_huge_number_anywhere_overflows_nothing(text, tmp_path):
     read_in_every_way(text.encode(), tmp_path)

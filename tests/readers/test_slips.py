@@ -204,6 +204,7 @@ def test_the_polygons_of_a_table_stay_apart(tmp_path):
     first, second = PONDS
     for text in (
         rows(first, *"AAAA") + rows(second, *"BBBB"),
+        rows(first, "Pond", "pond", "Pond.", "Pond") + rows(second, *"BBBB"),
         rows(first, "Pond") + rows(second, "Wood"),
         rows(first) + "\n" + rows(second),
         rows(first + first[:1]) + rows(second),

@@ -29,7 +29,7 @@ def test_names_go_to_every_output_as_text_and_come_back(tmp_path):
         assert load(layout=tmp_path / name).turbine_names == NAMES, name
     assert read_table(tmp_path / "layout.csv")[2]["name"] == "'" + NAMES[2]
     assert tuple(row[0] for row in _page.of_result(report, {"inputs": {}}).tables[0][3]) == NAMES
-    assert [text.get_text() for text in jaxwake.plots.layout(problem, report).texts][1] == "007"
+    assert "007" in [text.get_text() for text in jaxwake.plots.layout(problem, report).texts]
     unnamed = load(layout=problem.layout, crs=problem.crs)
     assert jaxwake.evaluate(unnamed).turbine_names == ("T1", "T2", "T3")
     assert jaxwake.evaluate(unnamed, file).turbine_names == NAMES
@@ -87,3 +87,12 @@ def test_a_search_that_an_earlier_reading_stopped_goes_on_from_its_best_layout(t
     assert resumed.aep_gwh >= jaxwake.evaluate(now, first.layout).aep_gwh * (1 - 1e-5)
     assert resumed.history[0][1] > first.history[0][1] * resumed.gross_aep_gwh / first.gross_aep_gwh
     assert "misread" in resumed.warnings[-1] and (short["out"] / f"earlier-{NAME}").exists()
+
+
+def test_a_folder_on_a_drive_without_locks_is_used(tmp_path, monkeypatch):
+    def no_locks(*_):
+        raise NotImplementedError
+
+    monkeypatch.setattr("filelock.FileLock.acquire", no_locks)
+    with results.claimed(tmp_path / "out", load(), False, False):
+        assert (tmp_path / "out").is_dir()

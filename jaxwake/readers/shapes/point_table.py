@@ -21,6 +21,8 @@ from jaxwake.readers.tables.table import Table, read_table
 
 _COLUMNS = (X, Y, LONGITUDE, LATITUDE, GEOMETRY)
 _PARTS_OF_AN_ANGLE = words("min mins minute minutes sec secs second seconds hemisphere hem")
+_OF_POLYGONS = words("id fid name zone area parcel lot feature shape shapeid object objectid part exclusion")
+_MEASURES = words("z height elevation altitude depth")
 _CORNERS = words("p pt point corner vertex v c b bp node boundary ecke punkt")
 
 
@@ -136,22 +138,9 @@ def _in_units_of(table: Table, metres: np.ndarray, key: str, unstated: str | Non
 
 def _polygons(table: Table, whole: Feature, options: Options, messages: Messages) -> list[Feature]:
     """Parted by a column `part`, by names that repeat, by blank rows, or where a ring closes."""
-    (points,), count = whole.points, len(table.rows)
-    labels = [""] * count
-    if PART in table:
-        labels = _filled_down(table[PART].tolist())
-    for own in [] if PART in table else _label_columns(table):
-        if len({*own}) > 1 and min(len(list(run)) for _, run in groupby(own)) >= 3:
-            labels = own
-            break
-    else:
-        labels = (
-            table[NAME].tolist()
-            if NAME in table and PART not in table and len({*table[NAME]}) == 1
-            else labels
-        )
+    (points,) = whole.points
     rows: dict[str, list[int]] = {}
-    for row, label in enumerate(labels):
+    for row, label in enumerate(_labels(table, messages)):
         rows.setdefault(label, []).append(row)
     blanks, features = set(table.after_blank), []
     for label, own_rows in rows.items():
@@ -177,23 +166,32 @@ def _polygons(table: Table, whole: Feature, options: Options, messages: Messages
     return features
 
 
-def _label_columns(table: Table) -> list[list[str]]:
-    """The name, and then any other column that is not a height: any of them may tell the polygons apart."""
-    others = [
-        place
-        for place, name in table.unused.items()
-        if not {"z", "height", "elevation", "altitude", "depth", "zone"} & {*heading(name).words}
-        or name.lower() == "zone"
-    ]
-    columns = [table[NAME].tolist()] if NAME in table else []
-    columns += [["".join(cells[place : place + 1]) for _, cells in table.rows] for place in others[:20]]
-    return [*map(_filled_down, columns)]
+def _labels(table: Table, messages: Messages) -> list[str]:
+    """Each row's polygon. A name may be a corner's own, so it counts only if it stays for three rows."""
+    if PART in table:
+        return _filled_down(table[PART].tolist())
+    named = {table.chosen[NAME.key].place: table.header_of(NAME)} if NAME in table else {}
+    for place, name in [*(named | table.unused).items()][:20]:
+        labels = _filled_down(["".join(cells[place : place + 1]) for _, cells in table.rows])
+        runs = [len(list(run)) for _, run in groupby(labels)]
+        if len(runs) < 2 or max(runs) < 3 or _MEASURES & {*heading(name).words}:
+            continue
+        if min(runs) >= 3 and (place in named or _OF_POLYGONS & {*heading(name).words}):
+            return labels
+        if min(runs) >= 3 or place in named:
+            messages.warn(
+                f"{table.file}: '{name}' is not taken to tell polygons apart ({some_of(labels, 4)}). If it "
+                "does, call it part, and spell each value one way."
+            )
+    return table[NAME].tolist() if NAME in table and len({*table[NAME]}) == 1 else [""] * len(table.rows)
 
 
 def _filled_down(labels: list[str]) -> list[str]:
-    """A spreadsheet has the name in the first row of each polygon only."""
-    for row in range(1, len(labels)):
-        labels[row] = labels[row] or labels[row - 1]
+    """Each as it is first spelt. A spreadsheet has the name in the first row of each polygon only."""
+    first: dict[str, str] = {}
+    for row, label in enumerate(labels):
+        same = first.setdefault(units.plain(label).casefold().rstrip(". ").removesuffix(".0"), label)
+        labels[row] = same if label or not row else labels[row - 1]
     return labels
 
 

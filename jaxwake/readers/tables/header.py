@@ -137,7 +137,7 @@ def rows_of(
 ) -> Iterator[tuple[int, list[str]]]:
     """Each row that is neither blank nor a comment, with its line number."""
     reader = _split(
-        ["" if is_comment(line, delimiter) else line for line in islice(lines, start, None)], delimiter
+        ["" if is_comment(line, delimiter) else line + " " for line in islice(lines, start, None)], delimiter
     )
     try:
         for cells in reader:

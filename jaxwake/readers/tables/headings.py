@@ -67,7 +67,7 @@ class Heading(NamedTuple):
 def heading(text: str, *below: str) -> Heading:
     """`below` is what else the file says of the column, such as a row of units."""
     # windPRO follows a name with a translation and the limits of its values.
-    name = plain(re.sub(r"(?<=\w)\|.*", "", text[:200]) if "UID" in text else text[:200])
+    name = plain(re.sub(r"(?<=\w)\|.*", "", text[:200]) if re.search(r"(?i)uid[ _]\d", text) else text[:200])
     asides = [part for aside in _BRACKETS.findall(name) for part in re.split(r"[,;](?!\d)", aside)]
     asides += [part for cell in below for part in re.split(r"[()\[\]]", plain(cell[:200]))]
     found, height = _words_and_height(_BRACKETS.sub(" ", name))
@@ -124,6 +124,8 @@ def _unglued(word: str) -> tuple[str, ...] | None:
     """`meanwindspeed` as three words, if it is made of known ones."""
     if word in _PIECES or word in _VOCABULARY:
         return (word,)
+    if word[0] in "nsewab" and word[1:] in STATISTICS | {"avg"}:  # after a boom's letter
+        return word[0], word[1:]
     for cut in range(min(len(word) - 2, 15), 1, -1):
         if word[:cut] in _PIECES and (rest := _unglued(word[cut:])):
             return word[:cut], *rest

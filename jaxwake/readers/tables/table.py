@@ -266,7 +266,7 @@ def _convert(table: Table, column: Column, cells: list[str], mark: str) -> np.nd
         raise units.unknown_unit(table.file, unit, table.header_of(column), column.units)
     values = numbers.parse_all(cells, mark) * column.units.get(unit, 1.0)
     if column.units is units.SPEED and column.units.get(unit, 1) != 1:  # 55.923 mph stands for 25 m/s
-        values = np.where(np.abs(values - np.round(values)) < 1e-3, np.round(values), values)
+        values = np.where(np.isclose(values, np.round(values), 0, 1e-3), np.round(values), values)
     if "percent" in column.units and unit != "percent":
         values *= np.where([cell.endswith("%") for cell in cells], 0.01, 1)
     if column.key in _HEMISPHERES:

@@ -186,10 +186,9 @@ def _numbers(cells: pd.Series, mark: str, is_vane: bool, stated: Sequence[str]) 
     values = np.array(pd.to_numeric(texts, errors="coerce"), float)
     odd = np.flatnonzero(np.isnan(values))
     # A column may begin with whole numbers, and show its decimal comma only later.
-    values[odd] = [
-        numbers.parse(_less_unit(text, stated), "," if "." not in text else mark) for text in texts[odd]
-    ]
-    odd = np.flatnonzero(np.isnan(values))
+    for either in (",", ".") if mark == "," or not texts.str.contains(r"\.\d").any() else (".", ","):
+        values[odd] = [numbers.parse(_less_unit(text, stated), either) for text in texts[odd]]
+        odd = np.flatnonzero(np.isnan(values))
     if is_vane:
         values[odd] = spelt.directions(texts[odd])
     else:

@@ -12,6 +12,7 @@ from jaxwake.readers.features import Feature
 from jaxwake.readers.interface import Climate, Options, Reader
 from jaxwake.readers.parsing import numbers
 from jaxwake.readers.parsing.input_file import InputFile
+from jaxwake.readers.shapes.picking import reader_of_shapes
 from jaxwake.readers.wind.grids import grid_from_nodes, nearest_height
 from jaxwake.readers.wind.roses import refuse_speed_unit
 
@@ -159,4 +160,4 @@ def _matches(file: InputFile) -> bool:
 
 
 READER = Reader("WAsP resource file", "wind", ("text",), _matches, _climate)
-POINTS = Reader("WAsP resource file", "shapes", ("text",), _matches, _points)
+POINTS = reader_of_shapes("WAsP resource file", ("text",), _matches, _points)

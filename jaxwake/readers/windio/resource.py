@@ -147,7 +147,13 @@ def _series(
     seconds = _seconds(node["time"], len(speed), messages)
     channels = Channels(
         [heading(name, "m/s" * ("speed" in name)) for name in found],
-        lambda *_: (seconds, {place: np.resize(one, len(speed)) for place, one in enumerate(values)}),
+        lambda *_: (
+            seconds,
+            {
+                place: np.resize(np.where(np.isinf(one), np.nan, one), len(speed))
+                for place, one in enumerate(values)
+            },
+        ),
         height_m=height,
     )
     assert node.location.file is not None
