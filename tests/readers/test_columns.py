@@ -96,6 +96,7 @@ def test_a_pattern_settles_a_tie_and_names_components(tmp_path):
         ("time,ws_km_h,wd_rad", 3.6, math.pi / 180),
         ("time,speed,direction\n,ft/s,gon", 1 / 0.3048, 1 / 0.9),
         ("Speeds in mph\ntime,speed,Wind Dir (10s deg)", 1 / 0.44704, 0.1),
+        ("Wind speed at the mast, km/h\ntime,speed,Direction (0 to 360) [deg]", 3.6, 1),
         ("# FF : mean speed (in 0.1 m/s)\n# time,FF,DD", 10, 1),
     ],
 )

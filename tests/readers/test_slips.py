@@ -71,6 +71,8 @@ SLIPS = {
     "disagree by": {"layout": b"longitude,latitude,x,y\n8,55,0,0\n8.03,55,400,0\n"},
     "has a rotor of 127 m": {"layout": ROW.assign(t_rd=127)},
     "spread over several columns": {"layout": b"lat deg,lat min,lon deg,lon min\n55,30,8,15\n"},
+    "no turbines: 3": {"layout": b"id,x,y,remark\n1,0,0,near the mast\n2,500,0,\n3,900,0,Substation\n"},
+    "'height' is not used": {"layout": ROW.assign(height=120)},
     "spans only 20 m": {"boundary": (SITE - SITE.min()) / 100},
     "houses.*need a distance": {
         "boundary": SITE,

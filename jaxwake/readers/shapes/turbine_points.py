@@ -18,10 +18,11 @@ from jaxwake.readers.tables.headings import heading, words
 from jaxwake.readers.tables.ranking import Column
 
 _KINDS = words("type kind category class feature object asset role layer structure typ")
+_REMARKS = ("description", "desc", "comment", "comments", "remark", "remarks", "note", "notes")
 _NO_TURBINE = re.compile(
     r"\b(sub ?stations?|oss|osp|umspannwerk|switchyard|transformer|converter|platform|lidars?|sodars?|buoys?"
     r"|met(eo\w*)? ?(masts?|towers?)|messmast)\b"
-    r"|\b(masts?|mm|houses?|dwellings?|receptors?|buildings?)( (\d+|[a-z]|north|south|east|west))*$"
+    r"|\b(masts?|mm|^met|houses?|dwellings?|receptors?|buildings?)( (\d+|[a-z]|north|south|east|west))*$"
 )
 _TURBINE = re.compile(r"\b(turbines?|wtgs?|wea|wec|wt|t(?= \d))\b")
 _ANY_TURBINE = ("", "turbine", "wind turbine", "wtg", "generator")  # as a type, these name no model
@@ -48,6 +49,12 @@ def _is_turbine(feature: Feature, kinds: Sequence[str], labels: Sequence[str]) -
         own.get("man_made", ""),
         *feature.folders[::-1],
     )
+    # A remark such as `near the substation` says nothing of the point itself.
+    texts += tuple(
+        value
+        for key, value in own.items()
+        if key.lower() in _REMARKS and _NO_TURBINE.fullmatch(value.lower())
+    )
     return next((verdict for text in texts if (verdict := _verdict(text)) is not None), True)
 
 
@@ -65,7 +72,7 @@ def turbines_among(features: Sequence[Feature], messages: Messages) -> list[Feat
             raise InputError(
                 f"{file} holds no turbines, but only {listed}. If they are turbines, rename them."
             )
-        messages.warn(f"{file}: {listed} are no turbines, and are left out.")
+        messages.warn(f"{file}: left out as no turbines: {listed}.")
     rows = [feature.properties for feature in turbines for part in feature.points for _ in part]
     limits.check(
         len(rows), limits.TURBINES, f"{file}: turbines", "Pick a farm with '#FIELD=VALUE', or split it."
@@ -157,7 +164,11 @@ def _lengths(
 
 
 def _say_unused(keys: Sequence[str], hub: str | None, file: str, messages: Messages) -> None:
-    for key in (key for key in keys if hub is None and "hub" in heading(key).words):
+    for key in (
+        key
+        for key in keys
+        if hub is None and ("hub" in heading(key).words or heading(key).words == ("height",))
+    ):
         messages.warn(
             f"{file}: '{key}' is not used. If it is the hub's height above ground, call it hub_height."
         )

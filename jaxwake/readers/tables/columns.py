@@ -70,8 +70,8 @@ WIND_SPEED = Column(
 )
 DIRECTION = Column(
     "direction",
-    "winddirection winddirections wd wdir windrichtung drct | direction directions dir dd direccion "
-    "richtung | vane | wind d",
+    "winddirection winddirections windbearing wd wdir windrichtung drct | direction directions dir dd "
+    "direccion richtung | vane | wind d",
     units.ANGLE,
     _NOT_WIND | words("speed spd ws"),
     loose=True,

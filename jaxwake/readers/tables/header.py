@@ -48,7 +48,12 @@ def cells_of(line: str, delimiter: str) -> list[str]:
 
 
 def _is_value(cell: str) -> bool:
-    return bool(re.match(r"""[-+−'"]?[.,]?\d[^A-Za-z]*([eETZNSW][^A-Za-z]*){0,2}$|[A-Z]+ ?\(+[-\d]""", cell))
+    return bool(
+        re.match(
+            r"""(?:[-+−'"]|[NSEW] ?(?=\d+[°.]))?[.,]?\d[^A-Za-z]*([eETZNSW][^A-Za-z]*){0,2}$|[A-Z]+ ?\(+[-\d]""",
+            cell,
+        )
+    )
 
 
 def find_header(lines: Sequence[str], wanted: Sequence[Column]) -> Header | None:
@@ -172,6 +177,8 @@ def unit_in_preamble(header: Header, known: units.Units, file: object) -> str:
         r"|\bin\b|[(\[]" if known is not units.LENGTH else r"|(?:coordinates|positions)[\w ]{0,9} in"
     )
     phrases = re.findall(rf"(?i)(?:{opening})(?=\s*(\w[\w/ .*-]{{0,24}}))", header.preamble)
+    for line in re.findall(r"(?im)^.*speed.*$", header.preamble) if known is units.SPEED else ():
+        phrases += re.findall(r"(?i)\b(?:km/h|kph|mph|knots|kts?|m/s)\b", line) if not phrases else []
     said = [re.split(r"[ ]+", phrase) for phrase in phrases]
     spelt = (
         next((unit for count in (3, 2, 1) if (unit := units.squeeze("".join(one[:count]))) in known), "")
@@ -183,4 +190,7 @@ def unit_in_preamble(header: Header, known: units.Units, file: object) -> str:
             f"{file}: the text above the table speaks of {' and '.join(found.values())}. "
             "Put the unit in the column's name, in brackets."
         )
-    return next(iter(found.values()), "")
+    other = re.search(r"(?im)^\W*(?:wind )?(?:speed )?units?\W+([a-z/]{3,20})\W*$", header.preamble)
+    unknown = units.squeeze(other[1]) if other and known is units.SPEED else ""
+    unknown = "" if unknown in {"metric", "english"} | units.KNOWN - units.UNUSABLE else unknown
+    return next(iter(found.values()), unknown)

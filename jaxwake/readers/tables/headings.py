@@ -52,6 +52,7 @@ _NUMBERED = re.compile(  # their number is no height
     r"(?<![a-z])(?:ch|channel|sensor|no|nr|id|wtg|wt|turbine|mast|utm|wgs|etrs|nad|ed|epsg|zone)[ _#.:]*\d+",
     re.I,
 )
+_RANGE = re.compile(r"(?<![\d.])(?:0 ?(?:-|to|\.\.+) ?(?:360|359)|-180 ?(?:-|to|\.\.+) ?\+?180)(?!\d)")
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
 
 
@@ -68,6 +69,7 @@ def heading(text: str, *below: str) -> Heading:
     """`below` is what else the file says of the column, such as a row of units."""
     # windPRO follows a name with a translation and the limits of its values.
     name = plain(re.sub(r"(?<=\w)\|.*", "", text[:200]) if re.search(r"(?i)uid[ _]\d", text) else text[:200])
+    name = _RANGE.sub(" ", name)
     asides = [part for aside in _BRACKETS.findall(name) for part in re.split(r"[,;](?!\d)", aside)]
     asides += [part for cell in below for part in re.split(r"[()\[\]]", plain(cell[:200]))]
     found, height = _words_and_height(_BRACKETS.sub(" ", name))

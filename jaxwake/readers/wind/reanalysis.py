@@ -11,7 +11,8 @@ from jaxwake.readers.interface import Climate, Options, Reader
 from jaxwake.readers.parsing import netcdf
 from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.tables.headings import Heading, heading
-from jaxwake.readers.wind.channels import Channels, Values, read_channels, with_standard_name
+from jaxwake.readers.wind.channels import read_channels, with_standard_name
+from jaxwake.readers.wind.readings import Channels, Values
 
 _AXES = {"lon": ("longitude", "lon", "xlon", "xlong"), "lat": ("latitude", "lat", "xlat")}
 _KM_PER_DEGREE, _FAR_KM = 111.2, 100

@@ -37,8 +37,8 @@ from jaxwake.readers.tables.header import find_header
 from jaxwake.readers.tables.headings import heading
 from jaxwake.readers.tables.table import Table, inline_table, read_table, require_pattern_used
 from jaxwake.readers.tables.units import SPEED, squeeze
-from jaxwake.readers.wind.channels import points_downwind
 from jaxwake.readers.wind.grids import nearest_height
+from jaxwake.readers.wind.readings import points_downwind
 from jaxwake.readers.wind.sums import scaled_to_one, without_second_north
 
 _COLUMNS = (SECTOR, FREQUENCY, WEIBULL_A, WEIBULL_K, BIN_SPEED, X, Y, HEIGHT)

@@ -25,7 +25,8 @@ from jaxwake.readers.tables.columns import (
 from jaxwake.readers.tables.header import Header, find_header, rows_of, unit_in_preamble
 from jaxwake.readers.tables.headings import Heading
 from jaxwake.readers.wind import loggers
-from jaxwake.readers.wind.channels import Channels, has_direction, has_speed, read_channels
+from jaxwake.readers.wind.channels import has_direction, has_speed, read_channels
+from jaxwake.readers.wind.readings import Channels
 
 _CALENDAR = ("year yr yy yyyy", "month mo mm", "day dy dd", "hour hr hh", "minute min mn mm")
 _DAY_OF_YEAR = ("doy", "dayofyear", "julianday", "jday")

@@ -14,8 +14,9 @@ from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.tables import units
 from jaxwake.readers.tables.headings import heading
 from jaxwake.readers.tables.table import inline_table
-from jaxwake.readers.wind.channels import Channels, read_channels
+from jaxwake.readers.wind.channels import read_channels
 from jaxwake.readers.wind.grids import grid_from_nodes, nearest_height
+from jaxwake.readers.wind.readings import Channels
 from jaxwake.readers.wind.roses import refuse_speed_unit, wind_from_table
 from jaxwake.readers.wind.sums import keeps_both_norths
 

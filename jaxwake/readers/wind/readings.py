@@ -1,0 +1,178 @@
+"""Speeds in m/s and directions in degrees from loaded channels, and the choice between twin sensors."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxwake.climate.cleaning import FASTEST
+from jaxwake.core.errors import InputError, Messages, some_of
+from jaxwake.readers.parsing.input_file import InputFile
+from jaxwake.readers.tables import ranking, units
+from jaxwake.readers.tables.columns import DIRECTION, WIND_SPEED
+from jaxwake.readers.tables.headings import Heading
+from jaxwake.readers.tables.ranking import Fit
+
+_SAME_SPEED, _SAME_DIRECTION_DEG = 0.05, 15  # two sensors that differ by less measure one wind
+_CLOSE_SPEED = 0.02
+_NO_SPEED = (99.0, 99.9, 99.99)
+
+Values = dict[int, np.ndarray]  # by the heading's place
+
+
+class Channels(NamedTuple):
+    headings: Sequence[Heading]
+    load: Callable[[set[int], set[int]], tuple[np.ndarray | None, Values]]
+    """The times, if any, and the numbers of a set of channels, of which the second set are vanes."""
+    speed_unit: Callable[[], str] = str
+    """And the height: what the file says of all its speeds."""
+    height_m: float | None = None
+
+
+class Cups(NamedTuple):
+    """A speed, or the wind's parts towards east and north."""
+
+    fit: Fit
+    north: Fit | None = None
+
+    @property
+    def places(self) -> list[int]:
+        return [one.place for one in self if one]
+
+
+def points_downwind(vane: Heading) -> bool:
+    said = set(vane.words)
+    return bool(said & {"to", "towards", "toward", "going"}) and not said & {
+        "from",
+        "north",
+        "true",
+        "corrected",
+    }
+
+
+class Speeds:
+    """Speeds in m/s, from the loaded channels."""
+
+    def __init__(
+        self, file: InputFile, channels: Channels, values: Values, given: str | None, messages: Messages
+    ) -> None:
+        self._file, self._channels, self._values, self._messages = file, channels, values, messages
+        self._given, self._usual = units.squeeze(given or ""), ""
+
+    def factor(self, one: Fit) -> float:
+        """A channel that states no unit has that of the file, of the user, or of the chosen channel."""
+        file, given, own = self._file, self._given, one.unit or self._channels.speed_unit()
+        if own and own not in units.SPEED:
+            if not given or own in units.KNOWN or any(map(str.isdigit, own)):
+                raise units.unknown_unit(file, own, self._channels.headings[one.place].text, units.SPEED)
+            own = ""
+        if own and given and units.SPEED[own] != units.SPEED[given]:
+            raise InputError(f"{file} gives speeds in {own}, so leave out --speed-unit.")
+        if not (own or given or self._usual):
+            self._messages.note(
+                f"{file} states no unit of speed, so m/s is assumed; --speed-unit sets another."
+            )
+        elif own and units.SPEED[own] != 1:
+            self._messages.note(f"{file}: speeds were converted from {own} to m/s.")
+        self._usual = self._usual or own or given or "ms"
+        return units.SPEED[own or given or self._usual]
+
+    def _of(self, one: Fit) -> np.ndarray:
+        values = self._values[one.place]
+        marked = np.isin(values, _NO_SPEED)
+        # In km/h or tenths of m/s they are speeds too, but then no commoner than those beside them.
+        is_mark = marked.sum() > 2 * ((np.abs(values - 99) < 5) & ~marked).sum()
+        return np.where(marked & is_mark, np.nan, values) * self.factor(one)
+
+    def direction(self, cups: Cups) -> np.ndarray:
+        assert cups.north is not None
+        return np.degrees(np.arctan2(-self._of(cups.fit), -self._of(cups.north))) % 360
+
+    def one_of(self, tied: Sequence[Cups], quiet: bool = False) -> tuple[Cups, np.ndarray]:
+        """Of anemometers on booms at one height that agree, the one with most records."""
+        speeds = [np.hypot(self._of(c.fit), self._of(c.north)) if c.north else self._of(c.fit) for c in tied]
+        if len(tied) == 1:
+            return tied[0], speeds[0]
+        usable = [(speed >= 0) & (speed <= FASTEST) for speed in speeds]
+        working, shared = _working(speeds, usable)
+        means = {index: speeds[index][shared].mean() if shared.any() else np.nan for index in working}
+        agree = min(means.values()) >= max(means.values()) * (1 - _SAME_SPEED)
+        if not all(one.fit.height_m for one in tied) or not agree:
+            raise ranking.tie(self._file, WIND_SPEED, [one.fit for one in tied], self._channels.headings)
+        names = [self._channels.headings[one.fit.place].text for one in tied]
+        # Either would do. By their names, the order of the columns changes nothing.
+        index = min(_fullest(working, usable), key=lambda index: names[index].lower())
+        apart = 1 - min(means.values()) / max(*means.values(), 1e-9)
+        (self._messages.warn if apart > _CLOSE_SPEED and not quiet else self._messages.note)(
+            f"{self._file}: of {some_of(names)}, which share a height, '{names[index]}' is used; the means "
+            f"of those that work differ by {apart:.1%}."
+        )
+        return tied[index], speeds[index]
+
+    def if_clear(self, tied: Sequence[Cups]) -> np.ndarray | None:
+        try:
+            return self.one_of(tied, quiet=True)[1]
+        except InputError as error:
+            self._messages.note(f"for the shear, one height is left out: {error}")
+            return None
+
+
+def _working(readings: Sequence[np.ndarray], usable: Sequence[np.ndarray]) -> tuple[list[int], np.ndarray]:
+    """The sensors that are neither dead nor mostly silent, and the records that all of them have."""
+    counts = [
+        own.sum() * (np.ptp(values[own]) > 0) if own.any() else 0
+        for values, own in zip(readings, usable, strict=True)
+    ]
+    working = [index for index, count in enumerate(counts) if 2 * count >= max(counts)]
+    return working, np.all([usable[index] for index in working], axis=0)
+
+
+def _fullest(working: Sequence[int], usable: Sequence[np.ndarray]) -> list[int]:
+    most = max(usable[index].sum() for index in working)
+    return [index for index in working if usable[index].sum() >= 0.98 * most]
+
+
+def one_vane(
+    file: InputFile,
+    tied: Sequence[Fit],
+    headings: Sequence[Heading],
+    values: Values,
+    messages: Messages,
+) -> tuple[Fit, np.ndarray]:
+    readings = [_degrees(file, one, headings[one.place], values[one.place], messages) for one in tied]
+    if len(tied) == 1:
+        return tied[0], readings[0]
+    usable = [(reading >= 0) & (reading <= 360) for reading in readings]
+    working, shared = _working(readings, usable)
+    turns = [(readings[index] - readings[working[0]] + 180)[shared] % 360 - 180 for index in working]
+    agree = shared.any() and all(np.median(np.abs(turn)) < _SAME_DIRECTION_DEG for turn in turns)
+    if not all(one.height_m for one in tied) or not agree:
+        raise ranking.tie(file, DIRECTION, tied, headings)
+    index = min(_fullest(working, usable), key=lambda index: headings[tied[index].place].text.lower())
+    return tied[index], readings[index]
+
+
+def _degrees(
+    file: InputFile, vane: Fit, heading: Heading, values: np.ndarray, messages: Messages
+) -> np.ndarray:
+    """From 0 to 360, whence the wind comes."""
+    if vane.unit and vane.unit not in units.ANGLE:
+        raise units.unknown_unit(file, vane.unit, heading.text, units.ANGLE)
+    values = values * units.ANGLE.get(vane.unit, 1)
+    distinct = np.unique(values[np.abs(values) <= 360])
+    if len(distinct) > 8 and np.abs(distinct).max() < 6.3 and units.ANGLE.get(vane.unit, 1) == 1:
+        raise InputError(
+            f"{file}: '{heading.text}' stays below 6.3, as radians do. If so, put (rad) after its name."
+        )
+    if len(values) > 500 and len(distinct) > 7 and np.nanpercentile(np.abs(values), 95) <= 36:
+        raise InputError(
+            f"{file}: '{heading.text}' stays near 0°. It may be in tens of degrees, the number of a sector, "
+            "or relative to a nacelle. Give degrees from north."
+        )
+    if (distinct < 0).sum() > 3 and distinct[0] >= -180.01 and distinct[-1] <= 180.01:
+        messages.note(f"{file}: '{heading.text}' runs from −180 to 180°; −90° is taken as west.")
+        values = np.where(np.abs(values) <= 180.01, values % 360, values)
+    if points_downwind(heading):
+        messages.note(f"{file}: '{heading.text}' says where the wind goes, and was turned by 180°.")
+        values = np.where((values >= 0) & (values <= 360), (values + 180) % 360, values)
+    return np.where((values > 360) & (values < 360.01), 360, values)
