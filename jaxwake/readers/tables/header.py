@@ -18,6 +18,10 @@ _DELIMITERS = (",", ";", "\t", "|", " ")
 _HEADER_WITHIN = 3000  # lines; a logger describes each of its channels first
 _DATA_LINES = 30  # in a row, after which no header follows
 _ROWS_OF_UNITS = 3
+# A number, a date, an angle or WKT.
+_VALUE = re.compile(
+    r"""(?:[-+−'"]|[NSEW] ?(?=\d+[°.]))?[.,]?\d[^A-Za-z]*([eETZNSW][^A-Za-z]*){0,2}$""" r"|[A-Z]+ ?\(+[-\d]"
+)
 
 
 class Header(NamedTuple):
@@ -48,12 +52,7 @@ def cells_of(line: str, delimiter: str) -> list[str]:
 
 
 def _is_value(cell: str) -> bool:
-    return bool(
-        re.match(
-            r"""(?:[-+−'"]|[NSEW] ?(?=\d+[°.]))?[.,]?\d[^A-Za-z]*([eETZNSW][^A-Za-z]*){0,2}$|[A-Z]+ ?\(+[-\d]""",
-            cell,
-        )
-    )
+    return bool(_VALUE.match(cell))
 
 
 def find_header(lines: Sequence[str], wanted: Sequence[Column]) -> Header | None:
