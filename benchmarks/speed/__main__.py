@@ -13,13 +13,22 @@ from benchmarks.measure import Sheet, machine
 from benchmarks.speed import cliffs, scaling
 from benchmarks.speed.budgets import BUDGETS
 from benchmarks.speed.contests import CONTESTS
+from benchmarks.speed.wakes import engineering_wakes
 
 _NOISE = 0.2  # of a fitted power
 
 
 def contests(_: Path) -> list[dict[str, Any]]:
+    return _contested(CONTESTS)
+
+
+def wakes(_: Path) -> list[dict[str, Any]]:
+    return _contested([(engineering_wakes, "py_wake")])
+
+
+def _contested(listed: list[Any]) -> list[dict[str, Any]]:
     sheet, found = Sheet("Work", "jaxwake", "Compiling", "Against", "Its time", "Ratio", "Target"), []
-    for contest, package in CONTESTS:
+    for contest, package in listed:
         if not peers.installed(package):
             print(
                 f"{contest.__name__} is skipped: {package} is not installed (`make peers`)", file=sys.stderr
@@ -70,7 +79,7 @@ def budgets(_: Path) -> list[dict[str, Any]]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (contests, inputs, growth, budgets)}
+    parts = {part.__name__: part for part in (contests, wakes, inputs, growth, budgets)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, action="append")
     parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "results", metavar="DIR")

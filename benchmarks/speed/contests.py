@@ -38,7 +38,7 @@ class Contest(NamedTuple):
         return self.theirs.median / self.ours.median
 
 
-def _shaken(problem: jaxwake.Problem, population: int) -> np.ndarray:
+def shaken(problem: jaxwake.Problem, population: int) -> np.ndarray:
     assert problem.layout is not None
     return problem.layout + np.random.default_rng(0).normal(0, 50, (population, *problem.layout.shape))
 
@@ -48,20 +48,20 @@ def _in_float64(problem: jaxwake.Problem, layouts: np.ndarray) -> Any:
         return jaxwake.aep(problem, layouts)
 
 
-def _on_one_and_all_cores(call: Callable[..., Any], **options: Any) -> list[tuple[Callable[[], Any], int]]:
+def on_one_and_all_cores(call: Callable[..., Any], **options: Any) -> list[tuple[Callable[[], Any], int]]:
     return [(partial(call, n_cpu=cores, **options), 1) for cores in (1, _CORES)]
 
 
 def horns_rev() -> Iterator[Contest]:
     exact, free = jaxwake.load("hornsrev1"), jaxwake.load("hornsrev1", thrust="free")
-    layouts = _shaken(exact, 256)
+    layouts = shaken(exact, 256)
     pywake = partial(peers.pywake_hornsrev1().aep, *layouts[0].T, wd=np.arange(360) + 0.5)
     gwh = float(pywake())
     *ours, one, every = side_by_side(
         (partial(jaxwake.aep, exact, layouts[:64]), 64),
         (partial(_in_float64, exact, layouts[0]), 1),
         (partial(jaxwake.aep, free, layouts), 256),
-        *_on_one_and_all_cores(pywake),
+        *on_one_and_all_cores(pywake),
         repeats=7,
     )
     assert_allclose([jaxwake.aep(exact, layouts[:64])[0], _in_float64(exact, layouts[0])], gwh, rtol=1e-5)
@@ -74,12 +74,12 @@ def horns_rev() -> Iterator[Contest]:
 
 def reference_plant() -> Iterator[Contest]:
     exact, free = jaxwake.load("iea740-10"), jaxwake.load("iea740-10", thrust="free")
-    layouts = _shaken(exact, 512)
+    layouts = shaken(exact, 512)
     pywake = partial(peers.pywake_740_10(), layouts[0])
     *ours, one, every = side_by_side(
         (partial(jaxwake.aep, exact, layouts[:64]), 64),
         (partial(jaxwake.aep, free, layouts), len(layouts)),
-        *_on_one_and_all_cores(pywake),
+        *on_one_and_all_cores(pywake),
         repeats=7,
     )
     assert_allclose(jaxwake.aep(exact, layouts[:64])[0], pywake(), rtol=1e-5)
@@ -103,11 +103,11 @@ def large_farm() -> Iterator[Contest]:
 
 def gradient() -> Iterator[Contest]:
     problem = jaxwake.load("hornsrev1", directions=24).centred()
-    layouts, model = _shaken(problem, 64), peers.pywake_hornsrev1()
+    layouts, model = shaken(problem, 64), peers.pywake_hornsrev1()
     flow = {"x": layouts[0, :, 0], "y": layouts[0, :, 1], "wd": np.arange(24) * 15 + 7.5}
     pywake = partial(model.aep_gradients, wrt_arg=["x", "y"], **flow)
     both = partial(jax.vmap(jax.value_and_grad(partial(jaxwake.aep, problem))), layouts)
-    ours, *theirs = side_by_side((both, len(layouts)), *_on_one_and_all_cores(pywake), repeats=3)
+    ours, *theirs = side_by_side((both, len(layouts)), *on_one_and_all_cores(pywake), repeats=3)
     slope = np.transpose(pywake())
     assert_allclose(both()[1][0], slope, atol=2e-3 * np.abs(slope).max())
     yield Contest(
@@ -117,7 +117,7 @@ def gradient() -> Iterator[Contest]:
 
 def iea37() -> Iterator[Contest]:
     problem = jaxwake.load("iea37-64")
-    layouts = _shaken(problem, 8192)
+    layouts = shaken(problem, 8192)
     pywake = partial(peers.pywake_iea37(64).aep, *layouts[0].T, wd=np.arange(16) * 22.5)
     # A call is too short to gain from more processes.
     ours, theirs = side_by_side(
@@ -129,7 +129,7 @@ def iea37() -> Iterator[Contest]:
 
 def _jensen(name: str, build: Callable[..., Callable[[np.ndarray], float]], rotor: str) -> Iterator[Contest]:
     problem = jaxwake.load("hornsrev1", rotor=rotor)
-    layouts, answers = _shaken(problem, 64), []
+    layouts, answers = shaken(problem, 64), []
     scorers = [build(problem, cores) for cores in (1, _CORES)]
     ours, *theirs = side_by_side(
         (partial(jaxwake.aep, problem, layouts), len(layouts)),

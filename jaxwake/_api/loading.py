@@ -35,7 +35,11 @@ def load(case: str | Path | None = None, **flags: Any) -> Problem:
         count: The number of turbines, or (fewest, most).
         spacing: The least distance between them, in metres or as "4D"; "3D" by default.
         grid, grid_points, sites: Candidate sites: N × N, from "edges" or in "centres"; or given points.
-        wake: A name such as "jensen" or "gaussian", or an object from `jaxwake.wakes`.
+        wake: A name such as "jensen", names such as "niayifar+turbopark" for the mean of their energies, or
+            an object from `jaxwake.wakes`.
+        compare: The names of wakes that only score the result.
+        turbulence: The ambient turbulence intensity, as a fraction; by default the wind file's.
+        blockage: "self-similar", or "self-similar-mirrored" with an image under the ground.
         wake_decay, rotor, superposition, thrust: Its expansion and rules; see docs/models.md.
         objective: "aep", "cost-per-power", "lcoe", or a `jaxwake.Objective`.
         costs: A mapping, for "lcoe".

@@ -12,14 +12,14 @@ from jax.typing import ArrayLike
 from jaxwake.case.custom import check_wake
 from jaxwake.case.given_layouts import with_layout
 from jaxwake.case.keywords import public
-from jaxwake.case.models import require_wake
+from jaxwake.case.models import check_inputs, require_wake
 from jaxwake.core.errors import InputError, mistakes_of
 from jaxwake.core.problem import Problem, require_problem
-from jaxwake.core.registry import WAKES
+from jaxwake.core.registry import SUPERPOSITIONS, WAKES
 from jaxwake.core.report import Report
 from jaxwake.core.wake import Wake
 from jaxwake.engine import aep as energy
-from jaxwake.search.evaluate import report
+from jaxwake.search.assessment import full_report
 
 _LAST_WAKE: "WeakKeyDictionary[Problem, tuple[Any, Problem]]" = WeakKeyDictionary()
 
@@ -65,6 +65,7 @@ def aep(
     if last != key:
         changed = _with_wake(problem, wake.changed())
         check_wake(changed.wake, problem.turbines[0])
+        check_inputs(changed)
         _LAST_WAKE[problem] = key, changed
     return energy.aep(changed, layouts, mask, per_turbine)
 
@@ -75,7 +76,9 @@ def _with_wake(problem: Problem, wake: Wake) -> Problem:
     if problem.local_thrust and not wake.downwind_only:
         raise InputError(f"the wake '{wake.name}' needs free thrust. Load the problem with --thrust free.")
     same = type(wake) is type(problem.wake)
-    superposition = problem.superposition if same else wake.superposition or problem.superposition
+    of_the_wake = any(one.superposition for one, _ in problem.wake.models)
+    otherwise = SUPERPOSITIONS.default if of_the_wake else problem.superposition
+    superposition = problem.superposition if same else wake.superposition or otherwise
     return replace(problem, wake=wake, superposition=superposition)
 
 
@@ -87,7 +90,7 @@ def evaluate(problem: Problem, layout: Any = None) -> Report:
         problem: From `jaxwake.load`.
         layout: (N, 2) in the problem's coordinates, or a file. By default the case's own.
     """
-    return report(*with_layout(problem, layout))
+    return full_report(*with_layout(problem, layout))
 
 
 @public

@@ -59,7 +59,7 @@ def check_wake(wake: Wake, turbine: Turbine) -> tuple[np.ndarray, bool]:
     )
     radius, speeds = np.float64(diameter / 2), _SPEEDS[:, None, None]
     pair = Pair(along, across, 0.0, np.abs(across), radius, radius, np.radians(1), np.float64(0), None)  # type: ignore[arg-type]
-    inflow = Inflow(np.minimum(read(turbine.ct, speeds), 1), 0.9 * speeds, speeds)  # type: ignore[arg-type]
+    inflow = Inflow(np.minimum(read(turbine.ct, speeds), 1), 0.9 * speeds, speeds, *[0.1 + 0 * speeds] * 2)  # type: ignore[arg-type]
     with mistakes_of(title):
         deficit, envelope, smooth = jax.device_get(outside_any_trace(_tried, (wake, pair, inflow), x64=True))
     shape = np.broadcast_shapes(along.shape, speeds.shape)

@@ -20,7 +20,7 @@ from jaxwake.case.projector import Projector
 from jaxwake.case.schema import CASE_VERSION, Case
 from jaxwake.case.shapes import read_features
 from jaxwake.case.turbines import read_turbines
-from jaxwake.case.winds import at_hubs, counted, read_climate
+from jaxwake.case.winds import at_hubs, counted, read_climate, turbulence_of
 from jaxwake.core.errors import InputError, Messages, unknown
 from jaxwake.core.problem import Fixed, Problem
 from jaxwake.core.site import Site
@@ -47,7 +47,9 @@ def load(case: str | Path | None = None, **flags: Any) -> Problem:
     """See `jaxwake.load`."""
     with opened_files() as files:
         problem, objects = _read(case, {key: value for key, value in flags.items() if value is not None})
-    return custom.tried(replace(problem, files=tuple(dict.fromkeys(files))), objects)
+    problem = custom.tried(replace(problem, files=tuple(dict.fromkeys(files))), objects)
+    models.check_inputs(problem)
+    return problem
 
 
 def _read(case: str | Path | None, flags: dict[str, Any]) -> tuple[Problem, dict[str, Any]]:
@@ -85,6 +87,7 @@ def _read(case: str | Path | None, flags: dict[str, Any]) -> tuple[Problem, dict
     ]
     turbines, (types, fixed_types) = turbine_types.numbered(own, others)
     wind, turbines = at_hubs(climate, turbines, keys, messages)
+    turbulence = turbulence_of(climate, wind, keys, messages)
     if layout is None and isinstance(wind, ResourcePoints):
         layout = wind.points
     site = read_site(keys, shapes["boundary"], shapes["exclude"], projector, location)
@@ -120,11 +123,12 @@ def _read(case: str | Path | None, flags: dict[str, Any]) -> tuple[Problem, dict
         layout=layout,
         fixed=fixed,
         turbine_names=names_of(shapes["layout"]),
+        turbulence=turbulence,
         frame=projector.frame,
         warnings=tuple(messages.warnings),
         notes=tuple(messages.notes),
         recipe=(case, flags),
-        **models.read_models(keys, objects, location("costs")),
+        **models.read_models(keys, data, objects, location("costs")),
     )
     return problem, objects
 
@@ -186,13 +190,6 @@ def _turbines_and_climate(
         messages.note(f"the wind file gives an air density of {density:g} kg/m³; --air-density sets another.")
         listed = read_turbines(keys.turbine, keys, location("turbine"), of_turbines)
     messages.add(of_turbines)
-    if climate.turbulence is not None:
-        speeds, intensity = climate.turbulence
-        at = np.abs(speeds - 15).argmin()
-        messages.note(
-            f"the wind file gives a turbulence of {intensity[at]:.3f} at {speeds[at]:g} m/s, which the wake "
-            "does not use."
-        )
     return keys, listed, climate
 
 

@@ -1,14 +1,18 @@
 """The keys that choose the wake, the objective and the constraints: by name, or as the user's objects."""
 
+import contextlib
 from collections.abc import Mapping
 from typing import Any
 
 from jaxwake.case.schema import Case, CostKeys
 from jaxwake.core.errors import InputError
 from jaxwake.core.objective import Constraint, Costs, Objective
-from jaxwake.core.registry import OBJECTIVES, ROTORS, SUPERPOSITIONS, WAKES
+from jaxwake.core.problem import Problem, required_turbulence
+from jaxwake.core.registry import BLOCKAGES, OBJECTIVES, ROTORS, SUPERPOSITIONS, WAKES
 from jaxwake.core.wake import Wake
 from jaxwake.readers.parsing.keys import Location, validate
+
+_SETTINGS = ("wake_decay", "rotor", "superposition")
 
 
 def set_aside(flags: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -43,34 +47,98 @@ def require_wake(given: Any) -> None:
         )
 
 
+def _is_whole(name: str) -> bool:
+    """Whether the wake comes with its own superposition and thrust, as its authors have it."""
+    return name in WAKES and WAKES.load(name).superposition is not None
+
+
 def superseded(data: Mapping[str, Any], flags: Mapping[str, Any]) -> set[str]:
     """The case's keys that only made sense beside a wake or a rotor rule that a flag replaces."""
     gone, wake, rotor = set(), flags.get("wake"), str(flags.get("rotor")).lower()
     name = wake.name if isinstance(wake, Wake) else str(wake).lower()
     if wake is not None and name != str(data.get("wake", WAKES.default)).lower():
         gone |= {"rotor", "wake_decay"}
-        gone |= {"superposition"} if name in WAKES and WAKES.load(name).superposition else set()
+        is_whole = any(map(_is_whole, name.split("+")))
+        gone |= {"superposition"} if is_whole or "+" in name or _is_whole(str(data.get("wake"))) else set()
+        gone |= {"thrust"} if is_whole else set()
     if isinstance(wake, Wake):
         gone |= {"wake_decay"} | ({"superposition"} if wake.superposition else set())
     return gone | ({"thrust"} if rotor in ROTORS and not ROTORS.load(rotor).downwind_only else set())
 
 
-def read_models(keys: Case, objects: Mapping[str, Any], costs_at: Location) -> dict[str, Any]:
-    """Those fields of a `Problem`, with the defaults that suit what is given."""
+def _by_name(name: str, keys: Case, own: Mapping[str, Any], is_chosen: bool) -> tuple[Wake, str]:
+    """One of several wakes, with its superposition. The case's settings stay with the case's own wake."""
+    wake, settings = WAKES.load(name)(), dict(own) if name == own.get("wake") else {}
+    if is_chosen:
+        settings |= {key: value for key in _SETTINGS if (value := getattr(keys, key)) is not None}
+    if settings.get("wake_decay") is not None and hasattr(wake, "decay"):
+        wake = wake.changed(decay=float(settings["wake_decay"]))
+    with contextlib.suppress(InputError):  # only Jensen has a choice, and the old papers' rules stay out
+        wake = wake.with_rotor(settings["rotor"]) if settings.get("rotor") in ("centre", "overlap") else wake
+    return wake, settings.get("superposition") or wake.superposition or SUPERPOSITIONS.default
+
+
+def _one_wake(keys: Case, objects: Mapping[str, Any]) -> tuple[Wake, str]:
     wake = objects["wake"] if "wake" in objects else WAKES.load(keys.wake or WAKES.default)()
     if keys.wake_decay is not None and not hasattr(wake, "decay"):
         raise InputError(f"the {wake.name} wake has no decay. Leave out --wake-decay.")
     wake = wake.changed(**({} if keys.wake_decay is None else {"decay": keys.wake_decay}))
     wake = wake.with_rotor(keys.rotor or wake.rotor)
-    if keys.thrust == "local" and not wake.downwind_only:
+    for what, asked in (
+        ("local thrust", keys.thrust == "local"),
+        ("blockage", keys.blockage not in (None, "none")),
+    ):
+        if asked and not wake.downwind_only:
+            cure = "--thrust free" if what == "local thrust" else "--blockage none"
+            raise InputError(
+                f"rotor '{wake.rotor}' has no upwind-to-downwind order, which {what} needs. "
+                f"Use {cure}, or --rotor overlap."
+            )
+    return wake, keys.superposition or wake.superposition or SUPERPOSITIONS.default
+
+
+def _mean_wake(names: list[str], keys: Case, own: Mapping[str, Any]) -> tuple[Wake, str]:
+    from jaxwake.wakes.mean import Mean
+
+    members, rules = zip(*(_by_name(name, keys, own, True) for name in names), strict=True)
+    if keys.wake_decay is not None and sum(hasattr(one, "decay") for one in members) != 1:
         raise InputError(
-            f"rotor '{wake.rotor}' has no upwind-to-downwind order, which local thrust needs. "
-            "Use --thrust free, or --rotor overlap."
+            "--wake-decay needs exactly one wake with a decay, as each has its own. Leave it out."
         )
+    if keys.rotor not in (None, *(one.rotor for one in members)):
+        raise InputError(f"rotor '{keys.rotor}' applies to none of {', '.join(names)}. Leave out --rotor.")
+    return Mean(members, rules), rules[0]
+
+
+def check_inputs(problem: Problem) -> None:
+    """Refuse a model that lacks what it needs."""
+    for wake in [one[0] for one in (*problem.wake.models, *problem.compared)]:
+        if wake.reads_turbulence:
+            required_turbulence(problem, wake)
+        for model in (one for one in (wake, problem.blockage) if one and one.ground_image):
+            if any(turbine.hub_height_m is None for turbine in problem.turbines):
+                raise InputError(f"{model.name} mirrors each rotor in the ground. Add --hub-height METRES.")
+
+
+def read_models(
+    keys: Case, data: Mapping[str, Any], objects: Mapping[str, Any], costs_at: Location
+) -> dict[str, Any]:
+    """Those fields of a `Problem`, with the defaults that suit what is given. `data` is the bare case."""
+    case = validate(Case, {key: data[key] for key in ("wake", *_SETTINGS) if key in data}, costs_at)
+    own = {key: getattr(case, key) for key in _SETTINGS} | {"wake": case.wake or WAKES.default}
+    names = (keys.wake or "").split("+")
+    wake, superposition = _mean_wake(names, keys, own) if len(names) > 1 else _one_wake(keys, objects)
+    others = [name for name in (keys.compare or "").split("+") if name and name not in wake.name.split("+")]
     costs = None if keys.costs is None else Costs(**validate(CostKeys, keys.costs, costs_at).model_dump())
+
+    def is_local(name: str) -> bool:
+        return _is_whole(name) if data.get("thrust") == "free" else keys.thrust != "free"
+
     return {
         "wake": wake,
-        "superposition": keys.superposition or wake.superposition or SUPERPOSITIONS.default,
+        "superposition": superposition,
+        "compared": tuple((*_by_name(name, keys, own, False), is_local(name)) for name in others),
+        "blockage": None if keys.blockage in (None, "none") else BLOCKAGES.load(str(keys.blockage))(),
         "local_thrust": keys.thrust != "free" and wake.downwind_only,
         "objective": objects.get("objective") or OBJECTIVES.load(keys.objective).of(costs, keys.hours),
         "costs": costs,

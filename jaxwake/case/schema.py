@@ -1,25 +1,46 @@
 """The keys of a case file. They are also `load`'s keywords and, with hyphens, the flags."""
 
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
 from jaxwake.core import limits
 from jaxwake.core.candidates import GridPoints
-from jaxwake.core.registry import OBJECTIVES, ROTORS, SUPERPOSITIONS, WAKES, Registry
+from jaxwake.core.registry import BLOCKAGES, OBJECTIVES, ROTORS, SUPERPOSITIONS, WAKES, Registry
 from jaxwake.readers.interface import Options
+from jaxwake.readers.parsing import numbers
 from jaxwake.readers.parsing.keys import Density, Keys, Length, Money, Number, Numbers, SeriesKeys, Word
 
 CASE_VERSION = 1
 
 
-def _named_in(registry: Registry) -> BeforeValidator:
+def _named_in(registry: Registry, *others: str) -> BeforeValidator:
     def name(value: Any) -> str:
-        if (word := str(value).strip().lower()) not in registry:
-            raise ValueError("it should be " + " or ".join(map(repr, registry)))
+        if (word := str(value).strip().lower()) not in (*registry, *others):
+            raise ValueError("it should be " + " or ".join(map(repr, (*registry, *others))))
         return word
 
     return BeforeValidator(name)
+
+
+def _wakes(value: Any) -> str:
+    """One name or several, as `a+b`."""
+    listed = value if isinstance(value, list | tuple) else re.split("[+,]", str(value))
+    names = [str(name).strip().lower() for name in listed]
+    if not names or not all(name in WAKES for name in names):
+        raise ValueError("it should be " + " or ".join(map(repr, WAKES)))
+    return "+".join(dict.fromkeys(names))
+
+
+def _intensity(value: Any) -> float:
+    text = str(value).strip()
+    number = numbers.parse(text, ".") / (100 if text.endswith("%") else 1)
+    if 1 <= number <= 60:
+        raise ValueError(f"it is a fraction, so write {number / 100:g} or {number:g}%")
+    if not 0 < number <= 0.6:
+        raise ValueError("it should be a fraction above 0 and up to 0.6, such as 0.07")
+    return number
 
 
 class Case(SeriesKeys):
@@ -55,7 +76,10 @@ class Case(SeriesKeys):
     grid_points: GridPoints = "edges"
     sites: Any = None
 
-    wake: Annotated[str, _named_in(WAKES)] | None = None
+    wake: Annotated[str, BeforeValidator(_wakes)] | None = None
+    compare: Annotated[str, BeforeValidator(_wakes)] | None = None
+    turbulence: Annotated[float, BeforeValidator(_intensity)] | None = None
+    blockage: Annotated[str, _named_in(BLOCKAGES, "none")] | None = None
     wake_decay: Annotated[float, Field(gt=0, le=1)] | None = None
     rotor: Annotated[str, _named_in(ROTORS)] | None = None
     superposition: Annotated[str, _named_in(SUPERPOSITIONS)] | None = None

@@ -9,7 +9,7 @@ from jaxwake.case.load import load
 from jaxwake.core.errors import InputError
 from jaxwake.core.fingerprint import fingerprint
 from jaxwake.core.problem import Problem
-from jaxwake.core.registry import WAKES
+from jaxwake.core.registry import ROTORS, WAKES
 from jaxwake.core.report import Report
 
 
@@ -22,7 +22,7 @@ def problem_of(
         problem = load(**about["inputs"])
         if fingerprint(problem) == about.get("problem"):
             return problem
-    if report.model["wake"] not in WAKES:
+    if not all(name in WAKES for name in report.model["wake"].split("+")):
         raise InputError(
             f"{folder} was made with the custom wake '{report.model['wake']}', of which it holds only the "
             "name. Draw it from Python, with jaxwake.plots."
@@ -30,6 +30,7 @@ def problem_of(
     kept = {
         key: report.model[key] for key in ("wake", "wake_decay", "rotor", "thrust", "directions", "hours")
     }
+    kept["rotor"] = kept["rotor"] if kept["rotor"] in ROTORS else None
     problem = load(export, **kept)
     warn(
         f"the inputs of {folder} have moved or changed, so the pictures are drawn from its {export.name}, "

@@ -4,13 +4,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from jaxwake.case.schema import Case
 from jaxwake.climate.measured import measured
 from jaxwake.climate.sectors import as_table
 from jaxwake.core.errors import InputError, Messages
-from jaxwake.core.series import Series
+from jaxwake.core.series import Series, Turbulence
 from jaxwake.core.turbine import Turbine
-from jaxwake.core.wind import Wind, sped_up
+from jaxwake.core.wind import FrequencyTable, Wind, sped_up
 from jaxwake.readers import formats, plausibility
 from jaxwake.readers.interface import Climate, Options
 from jaxwake.readers.parsing.documents import Node
@@ -97,3 +99,28 @@ def at_hubs(
         replace(turbine, speed_up=(hub / hubs[0]) ** shear)
         for turbine, hub in zip(turbines, hubs, strict=True)
     )
+
+
+def turbulence_of(climate: Climate, at_hub: Wind, keys: Case, messages: Messages) -> Turbulence | None:
+    """The user's, or else the file's, by the speeds at the hub."""
+    if keys.turbulence is not None:
+        return Turbulence(np.array([10.0]), np.array([keys.turbulence]))
+    if climate.turbulence is None:
+        return None
+    assert not isinstance(climate.wind, Series)
+    speeds, intensity = climate.turbulence[:2]
+    if climate.turbulence.is_percent:
+        messages.warn(
+            f"the wind file's turbulence of {np.median(intensity):g} is no fraction, so it is not used. "
+            "Write 0.07 for 7%, or add --turbulence."
+        )
+        return climate.turbulence
+    at = np.abs(speeds - 15).argmin()
+    where = f" at {speeds[at]:g} m/s" * (len(speeds) > 1)
+    messages.note(
+        f"the wind file gives a turbulence of {intensity[at]:.3f}{where}; --turbulence sets another."
+    )
+    before, after = (
+        wind.speeds if isinstance(wind, FrequencyTable) else wind.scale for wind in (climate.wind, at_hub)
+    )
+    return climate.turbulence._replace(speeds=speeds * after.max() / max(before.max(), 1e-9))

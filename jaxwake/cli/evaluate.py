@@ -37,13 +37,13 @@ def evaluate(
     from jaxwake.case.given_layouts import with_layout
     from jaxwake.case.load import load
     from jaxwake.cli.output import Output
-    from jaxwake.search.evaluate import report
+    from jaxwake.search.assessment import full_report
 
     inputs = {"case": case, "layout": layout, **flags}
     problem = load(**inputs)
     with Output(problem, inputs, out, force=force, as_json=as_json) as output:
         if layouts is None:
-            output.deliver(report(problem, with_layout(problem, None)[1]))
+            output.deliver(full_report(problem, with_layout(problem, None)[1]))
         else:
             output.deliver(*_best_of_all(problem, layouts, out))
 

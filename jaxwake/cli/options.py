@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from jaxwake.core.errors import InputError
-from jaxwake.core.registry import OBJECTIVES, ROTORS, SUPERPOSITIONS, WAKES, Registry
+from jaxwake.core.registry import BLOCKAGES, OBJECTIVES, ROTORS, SUPERPOSITIONS, WAKES, Registry
 
 METHODS = "auto, bbo, aco, pf, ga, random, greedy, binary-ga, grid-ga, milp, hybrid or gradient."
 
@@ -68,7 +68,10 @@ PROBLEM_FLAGS = {
     "spacing": ("M|nD", "The least distance between turbines, such as 308 or 4D (default 3D)."),
     "grid": ("N", "N × N candidate sites over the boundary, for the methods that use sites."),
     "sites": ("FILE", "A CSV of candidate sites x,y."),
-    "wake": ("MODEL", _one_of(WAKES)),
+    "wake": ("MODEL", _one_of(WAKES) + " A+B takes the mean of their energies."),
+    "compare": ("A,B", "Also score the result, and its baseline, with these wakes."),
+    "turbulence": ("I", "The ambient turbulence intensity, such as 0.07; else the wind file's."),
+    "blockage": ("MODEL", f"{' or '.join(BLOCKAGES)}; by default none."),
     "wake_decay": ("K", "How fast a wake widens (default: the model's own, 0.075 for jensen)."),
     "rotor": ("RULE", _one_of(ROTORS)),
     "superposition": ("RULE", _one_of(SUPERPOSITIONS)),
@@ -79,7 +82,7 @@ PROBLEM_FLAGS = {
 LISTABLE = (
     *("diameter", "hub_height", "air_density", "rated_power", "ct", "directions", "shear", "wind_height"),
     *("radius", "setback", "spacing", "grid", "min_capacity_factor"),
-    *("wake", "wake_decay", "rotor", "superposition", "thrust"),
+    *("wake", "wake_decay", "rotor", "superposition", "thrust", "turbulence", "blockage"),
 )
 """Those that a sweep can vary."""
 _SHORT = {"count": ["-n"]}

@@ -9,6 +9,7 @@ _GAS_CONSTANT = 287.05  # of dry air, J/(kg·K)
 _GRAVITY, _LAPSE = 9.80665, 0.0065  # m/s², and K/m in the standard atmosphere
 _RUNNING = 3.0  # m/s; slower winds give no energy, and their shear is another
 _FEWEST = 10  # records that make a mean
+_MOST_ALONG = 720  # distinct speeds or directions, beyond which they are rounded
 
 
 def shear(series: Series, weight: np.ndarray) -> float | None:
@@ -41,14 +42,34 @@ def mean_density(values: np.ndarray | None, weight: np.ndarray) -> float | None:
     return round(float(np.average(values[usable], weights=weight[usable])), 4)
 
 
-def turbulence(
-    speed: np.ndarray, intensity: np.ndarray | None, weight: np.ndarray, fewest: int = _FEWEST
-) -> Turbulence | None:
-    """The mean in each bin of 1 m/s that has enough records."""
-    if intensity is None:
+def turbulence(series: Series, weight: np.ndarray) -> Turbulence | None:
+    """The mean in each bin of 1 m/s, and in each of its twelve sectors, that has enough records."""
+    if series.intensity is None:
         return None
-    usable = (intensity > 0) & (intensity < 1) & (speed >= 0.5) & (weight > 0)
-    bins = np.floor(speed[usable] + 0.5).astype(int)
-    enough = np.flatnonzero(np.bincount(bins) >= fewest)
-    sums, weights = (np.bincount(bins, values[usable]) for values in (intensity * weight, weight))
-    return Turbulence(enough.astype(float), sums[enough] / weights[enough]) if len(enough) else None
+    usable = (series.intensity < 1) & (series.speed >= 0.5)
+    sectors = np.floor(series.direction_deg / 30 + 0.5) % 12 * 30
+    columns = np.floor(series.speed + 0.5), sectors, series.intensity, weight
+    return turbulence_table(*(column[usable] for column in columns), fewest=_FEWEST)
+
+
+def turbulence_table(
+    speed: np.ndarray, direction_deg: np.ndarray, intensity: np.ndarray, weight: np.ndarray, fewest: int = 1
+) -> Turbulence | None:
+    """The mean for each distinct speed and direction. A cell with too few rows takes its speed's mean."""
+    usable = (intensity > 0) & (weight > 0) & np.isfinite(intensity + speed + direction_deg)
+    speed, direction_deg, intensity, weight = (
+        one[usable] for one in (speed, direction_deg % 360, intensity, weight)
+    )
+    (speeds, row), (directions, column) = (
+        np.unique(one if len(np.unique(one)) <= _MOST_ALONG else one.round(), return_inverse=True)
+        for one in (speed, direction_deg)
+    )
+    rows, sums, weights = np.zeros((3, len(speeds), len(directions)))
+    for cells, values in ((rows, 1), (sums, intensity * weight), (weights, weight)):
+        np.add.at(cells, (row, column), values)
+    if not (enough := rows.sum(axis=1) >= fewest).any():
+        return None
+    mean = sums.sum(axis=1) / weights.sum(axis=1)
+    own = np.where(rows >= fewest, sums / np.where(rows > 0, weights, 1), mean[:, None])[enough]
+    by_direction = (directions, own) if np.ptp(own, axis=1).max() > 1e-9 else ()
+    return Turbulence(speeds[enough], mean[enough], *by_direction)

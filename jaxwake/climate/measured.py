@@ -40,7 +40,7 @@ def measured(record: Series, messages: Messages, reference: Series | None = None
             f"{series.file}: most records give no air density that is possible, so none is taken from them. "
             "Check the units, or add --air-density."
         )
-    turbulence = air.turbulence(series.speed, series.intensity, weight)
+    turbulence = air.turbulence(series, weight)
     facts |= {
         "speed_column": series.columns[0],
         "direction_column": series.columns[1],

@@ -9,11 +9,13 @@ import numpy as np
 import shapely
 
 from jaxwake.core.problem import Problem
+from jaxwake.core.series import Turbulence
 
 READING = 2
 """Raised when a corrected reader gives another problem for the same files. Early checkpoints have none."""
 
 _LABELS = {"name", "warnings", "notes", "recipe", "frame", "constraints", "turbine_names", "files"}
+_LABELS |= {"compared", "blockage"}  # one only scores the result, and the wake's settings name the other
 _BITS = 32  # of a number; machines may differ in the last ones of a fit or a projection
 
 
@@ -30,11 +32,17 @@ def _fields(value: Any) -> dict[str, Any]:
     found = {
         name: item
         for name, (item, default) in own.items()
-        if name not in _LABELS and (isinstance(item, np.ndarray) or item != default)
+        if name not in _LABELS and (isinstance(item, np.ndarray | Turbulence) or item != default)
     }
     if isinstance(value, Problem):  # stored fingerprints have these under two names
         del found["superposition"], found["local_thrust"]
         found["wake"] = value.wake_settings
+        if value.wake.is_built_in and (
+            others := {k: v for k, v in value.wake.numbers.items() if k != "decay"}
+        ):
+            found["wake_parameters"] = others
+        if not value.wake.reads_turbulence:
+            found.pop("turbulence", None)
         found["objective"] = {key: found.pop(key) for key in ("costs", "min_capacity_factor") if key in found}
     return found
 

@@ -12,13 +12,14 @@ import numpy as np
 from jaxwake.core.candidates import Candidates
 from jaxwake.core.errors import InputError
 from jaxwake.core.registry import CONSTRAINTS
+from jaxwake.core.series import Turbulence
 from jaxwake.core.site import Site
 from jaxwake.core.turbine import Turbine
 from jaxwake.core.wind import SpatialResource, Wind, slices_per_sector
 
 if TYPE_CHECKING:  # they import JAX, which reading a file need not wait for
     from jaxwake.core.objective import Constraint, Costs, Objective
-    from jaxwake.core.wake import Wake
+    from jaxwake.core.wake import Blockage, Wake
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,11 @@ class Problem:
     min_capacity_factor: float = 0.0
     constraints: tuple[Constraint, ...] = ()
     """The user's own."""
+    turbulence: Turbulence | None = None
+    """By the speeds of `wind`."""
+    blockage: Blockage | None = None
+    compared: tuple[tuple[Wake, str, bool], ...] = ()
+    """Other wakes that only score the result, each with its superposition and `local_thrust`."""
     signature: tuple[Any, ...] = ()
     """Values of the user's own functions, by which a checkpoint tells that they have changed."""
     fixed: Fixed | None = None
@@ -144,7 +150,7 @@ class Problem:
             "rotor": self.wake.rotor,
             "superposition": self.superposition,
             "thrust": "local" if self.local_thrust else "free",
-        }
+        } | ({} if self.blockage is None else {"blockage": self.blockage.name})
 
     @property
     def slices(self) -> int:
@@ -173,3 +179,19 @@ class Problem:
 def require_problem(value: object) -> None:
     if not isinstance(value, Problem):
         raise InputError(f"the first argument must be a problem from jaxwake.load, not {value!r:.40}.")
+
+
+def required_turbulence(problem: Problem, wake: Wake) -> Turbulence:
+    if problem.turbulence is None:
+        raise InputError(
+            f"the {wake.name} wake needs the ambient turbulence intensity, and the wind gives none. Add "
+            "--turbulence 0.07: usual are 0.05 to 0.08 at sea, 0.10 to 0.14 on open land, and up to 0.2 "
+            "over forest."
+        )
+    if problem.turbulence.is_percent:
+        usual = np.median(problem.turbulence.intensity)
+        raise InputError(
+            f"the wind gives a turbulence of {usual:g}, but that is a fraction: {usual / 100:g} stands for "
+            f"{usual:g}%. Correct the file, or add --turbulence {usual / 100:g}."
+        )
+    return problem.turbulence

@@ -22,7 +22,20 @@ class Registry(dict[str, str]):
         return {name: self.load(name) for name in self}
 
 
-WAKES = Registry("wakes", {"jensen": "jensen.Jensen", "gaussian": "gaussian.Gaussian"})
+WAKES = Registry(
+    "wakes",
+    {
+        "jensen": "jensen.Jensen",
+        "gaussian": "gaussian.Gaussian",
+        "park2": "park2.Park2",
+        "bastankhah": "bastankhah.Bastankhah",
+        "niayifar": "niayifar.Niayifar",
+        "turbopark": "turbopark.TurbOPark",
+    },
+)
+BLOCKAGES = Registry(
+    "wakes", {"self-similar": "blockage.SelfSimilar", "self-similar-mirrored": "blockage.Mirrored"}
+)
 ROTORS = Registry(
     "wakes",
     {

@@ -5,6 +5,9 @@ from typing import Any
 
 import numpy as np
 
+SCREENED_AT = 15.0
+"""The speed in m/s of `turbine_effective_ti`, at which IEC 61400-1 defines its classes."""
+
 
 def numbered_names(count: int) -> tuple[str, ...]:
     """For turbines that were given none."""
@@ -41,6 +44,10 @@ class Report:
     device: str
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    by_wake: dict[str, dict[str, Any]] = field(default_factory=dict, repr=False)
+    neighbours: dict[str, Any] | None = field(default=None, repr=False)
+    turbine_effective_ti: np.ndarray | None = field(default=None, repr=False)
+    turbine_iec_class: tuple[str, ...] | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, ready for JSON."""

@@ -7,10 +7,24 @@ import numpy as np
 
 
 class Turbulence(NamedTuple):
-    """The mean turbulence intensity at each of some speeds."""
+    """The ambient turbulence intensity. It runs straight between its speeds, and is level beyond them."""
 
     speeds: np.ndarray
-    intensity: np.ndarray
+    intensity: np.ndarray  # [S], the mean over the directions
+    directions_deg: np.ndarray | None = None
+    by_direction: np.ndarray | None = None  # [S, K]
+
+    @property
+    def is_percent(self) -> bool:
+        """Whether its numbers are too large for fractions."""
+        return bool(np.median(self.intensity) >= 1)
+
+    def at(self, speeds: np.ndarray, directions_deg: np.ndarray) -> np.ndarray:
+        """[speeds, directions], each from the nearest of its own directions."""
+        if self.directions_deg is None or self.by_direction is None:
+            return np.outer(np.interp(speeds, self.speeds, self.intensity), np.ones(len(directions_deg)))
+        own = np.array([np.interp(speeds, self.speeds, column) for column in self.by_direction.T])
+        return own[np.abs((directions_deg[:, None] - self.directions_deg + 180) % 360 - 180).argmin(axis=1)].T
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import jax
 import numpy as np
 
 from jaxwake.core.errors import InputError
-from jaxwake.core.problem import Problem
+from jaxwake.core.problem import Problem, required_turbulence
 from jaxwake.core.registry import SUPERPOSITIONS
 from jaxwake.core.turbine import Curve, Turbine, read
 from jaxwake.core.wake import Inflow, Wake
@@ -19,12 +19,17 @@ from jaxwake.engine.kernels.compass import compass_of
 from jaxwake.engine.speed_bins import binned
 from jaxwake.runtime.devices import outside_any_trace
 
+_TYPICAL_SPEED = 10  # m/s, for the turbulence of an integral that has no speeds
 EDGE_MARGIN_M = 0.01
 """A search widens top-hat wakes by this, so a turbine parked on an edge is clear in float64 too."""
 
 
-def exact_farm(problem: Problem, general: bool = False) -> Farm:
-    """The problem's own model, with nothing approximated. The wake of a `general` one may be being traced."""
+def exact_farm(problem: Problem, general: bool = False, plain: bool = False, precise: bool = True) -> Farm:
+    """The problem's own model, with nothing approximated. The wake of a `general` one may be being traced.
+
+    A `plain` one is for the kernels of free thrust, which know one turbulence for all directions. Unless
+    it is `precise`, a series has only the terms that float32 needs.
+    """
     turbines, wake, slices = _in_climate_speeds(problem), problem.wake, problem.slices
     directions, speeds, climate = binned(replace(problem, turbines=turbines))
     north_deg = problem.frame.north_deg if problem.frame else 0
@@ -35,9 +40,26 @@ def exact_farm(problem: Problem, general: bool = False) -> Farm:
             "not have. Give another --wind."
         )
     by_speed = wake.reads_speed or any(isinstance(turbine.ct, Curve) for turbine in turbines)
-    local, cts = problem.local_thrust and by_speed, [_at_most_one(turbine.ct) for turbine in turbines]
+    turbulence = None
+    if wake.reads_turbulence:
+        turbulence = required_turbulence(problem, wake).at(
+            _TYPICAL_SPEED * speeds if isinstance(climate, ScaledWeibull) else speeds, directions
+        )
+    members = [one for one, _ in wake.models]
+    coupled = not plain and (
+        turbulence is not None or problem.blockage is not None or len(members) > 1 or wake.offers("widest")
+    )
+    local = coupled or (problem.local_thrust and (by_speed or wake.local_scaling))
+    by_speed, cts = by_speed or local, [_at_most_one(turbine.ct) for turbine in turbines]
+    ratio = max(t.diameter_m for t in turbines) / min(t.diameter_m for t in turbines)
+    wake = (
+        wake.changed(members=tuple(one.for_rotors(ratio, precise) for one in members))
+        if len(members) > 1
+        else wake.for_rotors(ratio, precise)
+    )
     speed_up = np.array([turbine.speed_up for turbine in turbines])
     own = speeds[: None if by_speed else 1]
+    usual = None if turbulence is None else np.outer(np.ones(len(cts)), turbulence.mean(axis=1)[: len(own)])
     step_deg = sector_width_deg(directions) / slices
     rose = Rose(east, north, np.full(len(east), 1 / slices), np.arange(len(east), dtype=np.int32) // slices)
     farm = Farm(
@@ -56,11 +78,18 @@ def exact_farm(problem: Problem, general: bool = False) -> Farm:
         speed_up=speed_up,
         fixed=_fixed_turbines(problem),
         turbine_types=None if problem.types is None else np.array(problem.types, np.int32),
-        inflow=Inflow._make([np.array([read(ct, own) for ct in cts]), *[np.outer(speed_up, own)] * 2]),
+        inflow=Inflow._make(
+            [np.array([read(ct, own) for ct in cts]), *[np.outer(speed_up, own)] * 2, usual, usual]
+        ),
         thrust_factor=None,
         gain=np.ones(len(speeds)),
         power_table=None,
         gwh_per_kw=np.float64(problem.hours / 1e6),
+        turbulence=turbulence,
+        blockage=problem.blockage,
+        cut_out=np.array([turbine.power_kw.span[1] for turbine in turbines], float),
+        coupled=coupled,
+        free_inflow=coupled and not problem.local_thrust,
         superposition=SUPERPOSITIONS.load(problem.superposition),
         sectors=len(directions),
         local_thrust=local,
@@ -86,7 +115,7 @@ def _thrust_factor(wake: Wake, ct: Any) -> Any:
 
 def fast_farm(problem: Problem) -> Farm:
     """The problem's own model for float32: with a power table, where one is accurate enough."""
-    farm = exact_farm(problem)
+    farm = exact_farm(problem, precise=False)
     return replace(farm, power_table=power_table.accurate(_in_climate_speeds(problem), farm))
 
 
@@ -96,7 +125,7 @@ def search_farm(problem: Problem, faithful: bool = False, waked_sources: bool = 
     A `faithful` one keeps the problem's own thrust and the accuracy of float32. Otherwise, with
     `waked_sources`, the power table makes up for most of what free thrust leaves out.
     """
-    farm = exact_farm(problem if faithful else replace(problem, local_thrust=False))
+    farm = exact_farm(problem, precise=False) if faithful else exact_farm(_cheapened(problem), plain=True)
     farm, turbines = replace(farm, edge_margin=np.float64(EDGE_MARGIN_M)), _in_climate_speeds(problem)
     if faithful:
         return replace(farm, power_table=power_table.accurate(turbines, farm))
@@ -104,6 +133,36 @@ def search_farm(problem: Problem, faithful: bool = False, waked_sources: bool = 
         farm = _separated(farm, turbines[0])
     return replace(
         farm, power_table=power_table.rough(turbines, farm, waked_sources and problem.local_thrust)
+    )
+
+
+def _cheapened(problem: Problem) -> Problem:
+    """With free thrust, no blockage and one wake: of several, the first Gaussian one."""
+    wake, rule = min(problem.wake.models, key=lambda model: not model[0].offers("for_search"))
+    if wake.offers("for_search"):
+        turbine = problem.turbines[0]
+        speeds = np.linspace(*turbine.power_kw.span, 200)
+        half = speeds[(read(turbine.power_kw, speeds) >= turbine.power_kw.peak / 2).argmax()][None]
+        turbulence = (
+            0.1
+            if problem.turbulence is None
+            else float(problem.turbulence.at(half, problem.wind.directions_deg).mean())
+        )
+        ct = float(np.clip(read(turbine.ct, half)[0], 0.1, 0.95))
+        wake = wake.for_search(ct, turbulence, (turbine.hub_height_m or 0) / turbine.diameter_m)
+    return replace(
+        problem, wake=wake, superposition=rule or problem.superposition, local_thrust=False, blockage=None
+    )
+
+
+def is_searched_roughly(problem: Problem) -> bool:
+    """Whether `search_farm` would stand in for its model with another, and not just with free thrust."""
+    wake = problem.wake
+    return (
+        problem.blockage is not None
+        or len(wake.models) > 1
+        or wake.local_scaling
+        or wake.offers("for_search")
     )
 
 
@@ -117,7 +176,7 @@ def _separated(farm: Farm, turbine: Turbine) -> Farm:
     shape = deficit.mean(axis=0) / deficit.mean(axis=0).max()
     own = (deficit @ shape / (shape @ shape))[:, None]
     half = (read(turbine.power_kw, farm.speeds) >= turbine.power_kw.peak / 2).argmax()
-    inflow = Inflow(own, *(field[:, half, None] for field in farm.inflow[1:]))
+    inflow = jax.tree.map(lambda field: field[:, half, None], farm.inflow)._replace(ct=own)
     return replace(farm, inflow=inflow, thrust_factor=own if farm.wake.separable else None, gain=shape)
 
 

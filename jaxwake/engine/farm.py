@@ -1,8 +1,10 @@
 """A problem as the arrays that the kernels read."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-from jaxwake.core.wake import Inflow, Superposition, Wake
+from jaxwake.core.registry import SUPERPOSITIONS
+from jaxwake.core.wake import Blockage, Inflow, Superposition, Wake
 from jaxwake.engine.curves import Curves
 from jaxwake.engine.resource import SpatialWind
 from jaxwake.runtime.numerics import pytree, static
@@ -68,14 +70,27 @@ class Farm:
     gain: Any  # [S]: the deficit at a speed is this times the total of the wake sums
     power_table: Any  # a fast path from `power_table.py`, or None
     gwh_per_kw: Any
+    turbulence: Any  # [S, K], if the wake reads it
+    blockage: Blockage | None
+    cut_out: Any  # [T], in `speeds`
     superposition: Superposition = static()
     sectors: int = static()  # K
     local_thrust: bool = static()
     mirrored: bool = static()  # like turbines, and the second half of the rose is opposite the first
+    coupled: bool = static(default=False)  # beyond the plain kernels; `local_thrust` is then set too
+    free_inflow: bool = static(default=False)  # it is coupled, but its thrust is free
     turned: bool = static(default=False)  # the turbines' x and y are along and across each wind
     used_once: bool = static(default=False)  # so compiling quickly matters more than running quickly
     differentiated: bool = static(default=False)  # so every loop must be one that JAX can reverse
     general: bool = static(default=False)  # so JAX can differentiate it in any mode, and by any number
+
+    @property
+    def members(self) -> list["Farm"]:
+        """A farm for each of the wakes whose energies are averaged."""
+        return [
+            replace(self, wake=wake, superposition=SUPERPOSITIONS.load(rule)) if rule else self
+            for wake, rule in self.wake.models
+        ]
 
     @property
     def fixed_count(self) -> int:

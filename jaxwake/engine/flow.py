@@ -11,8 +11,9 @@ from jaxwake.core.problem import Problem
 from jaxwake.core.wind import FrequencyTable
 from jaxwake.engine.build import exact_farm
 from jaxwake.engine.farm import Farm
-from jaxwake.engine.kernels import local_thrust
-from jaxwake.engine.pairs import Turbines, as_turbines, inflow_at, wake_between, with_fixed
+from jaxwake.engine.kernels import coupled, local_thrust
+from jaxwake.engine.kernels.coupled import Waked
+from jaxwake.engine.pairs import Turbines, as_turbines, in_order, wake_between, with_fixed
 from jaxwake.runtime.devices import compiled
 from jaxwake.runtime.numerics import astype, at_least
 
@@ -30,19 +31,43 @@ def wind_speeds(
 
 
 def _speeds(farm: Farm, layout: Array, points: Array) -> Array:
-    sources = with_fixed(farm, as_turbines(farm, layout[:, :1], layout[:, 1:], None))
-    total = jnp.zeros_like(sources.x)
-    if farm.local_thrust:
-        sources, _, _ = local_thrust.upwind_first(farm, sources)
-        total = local_thrust.wake_totals(farm, sources)
-    inflow, rule = inflow_at(farm, sources, total), farm.superposition
-    at_points = replace(farm, wake=farm.wake.at_point())
+    turbines = with_fixed(farm, as_turbines(farm, layout[:, :1], layout[:, 1:], None))
     probes = Turbines(points[None, None, None, :, 0], points[None, None, None, :, 1], None, None)
+    totals = [_totals_at(one, turbines, probes) for one in farm.members]
+    return farm.speeds[0] * at_least(1 - jnp.array(totals), 0).mean(axis=0).ravel()
 
-    def add(index: Array, sums: Array) -> Array:
-        wake = wake_between(at_points, sources.pick(index), probes)
-        own = jax.tree.map(lambda field: jnp.broadcast_to(field, total.shape)[index], inflow)
-        return rule.join(sums, rule.term(wake.by_inflow(farm, own) * wake.geometry_factor))
 
-    sums = jax.lax.fori_loop(0, len(sources.x), add, jnp.zeros_like(probes.x))
-    return farm.speeds[0] * at_least(1 - rule.total(sums), 0).ravel()
+def _resolved(farm: Farm, turbines: Turbines) -> tuple[Turbines, Waked, Array, Array]:
+    """The turbines from upwind to downwind, the wakes at them, and the two ways between the orders."""
+    ranked, rank, order = local_thrust.upwind_first(farm, turbines)
+    if farm.coupled:
+        return ranked, coupled.resolved(farm, ranked), rank, order
+    shape = len(ranked.x), len(farm.speeds), *ranked.x.shape[2:]
+    total = local_thrust.wake_totals(farm, ranked) if farm.local_thrust else jnp.zeros(shape, ranked.x.dtype)
+    return ranked, Waked(total, None), rank, order
+
+
+def _totals_at(farm: Farm, turbines: Turbines, probes: Turbines) -> Array:
+    sources, waked, _, _ = _resolved(farm, turbines)
+    at_points = replace(farm, wake=farm.wake.at_point())
+
+    def add(index: Array, sums: tuple[Array, Array]) -> tuple[Array, Array]:
+        source, own = sources.pick(index), jax.tree.map(lambda field: field[index][None], waked)
+        state = coupled.as_source(farm, coupled.waked_inflow(farm, source, own))
+        term = coupled.cast(at_points, wake_between(at_points, source, probes), state).deficit
+        blocked = 0 if farm.blockage is None else coupled.slowing(farm, source, probes, own)
+        return farm.superposition.join(sums[0], term), sums[1] + blocked
+
+    wakes, blocked = jax.lax.fori_loop(0, len(sources.x), add, (jnp.zeros_like(probes.x),) * 2)
+    return farm.superposition.total(wakes) + blocked
+
+
+def thrust_coefficients(farm: Farm, layout: Array) -> Array:
+    """Ct [N + F, S, D] of the turbines of a layout [N, 2] and of the fixed ones, each in its waked wind."""
+    turbines = with_fixed(farm, as_turbines(farm, layout[:, :1], layout[:, 1:], None))
+
+    def by_one(farm: Farm) -> Array:
+        ranked, waked, rank, order = _resolved(farm, turbines)
+        return in_order(farm, coupled.waked_inflow(farm, ranked, waked).ct, rank, order)[..., 0]
+
+    return jnp.array([by_one(one) for one in farm.members]).mean(axis=0)

@@ -116,7 +116,12 @@ def _pair_at(farm: Farm, along: Array, across: Array, source: Array | None, targ
         rise = _of_type(farm.hub_height, target) - _of_type(farm.hub_height, source)
         off_axis = root(across**2 + rise**2)
     radii = _of_type(farm.wake_radius, source), _of_type(farm.radius, target)
-    return Pair(along, across, rise, off_axis, *radii, farm.sector_width, farm.edge_margin, farm.softness)
+    image = None
+    if farm.wake.ground_image:
+        image = root(across**2 + (_of_type(farm.hub_height, target) + _of_type(farm.hub_height, source)) ** 2)
+    return Pair(
+        along, across, rise, off_axis, *radii, farm.sector_width, farm.edge_margin, farm.softness, image
+    )
 
 
 def _of_type(field: Array, turbine_type: Array | None) -> Array:
@@ -146,6 +151,8 @@ class Footprint(NamedTuple):
     def by_inflow(self, farm: Farm, inflow: Inflow) -> Array:
         wake = farm.wake
         part = wake.thrust_factor(inflow.ct) if wake.separable else wake.deficit(self.geometry, inflow)
+        if wake.local_scaling and farm.local_thrust:
+            part = part * (inflow.speed / at_least(inflow.free_speed, 1e-9))
         return jnp.asarray(part, self.geometry_factor.dtype)
 
     def free_term(self, farm: Farm, of_source: Callable[[Array], Array]) -> Array:
@@ -177,11 +184,14 @@ def _footprint(wake: Wake, pair: Pair) -> Footprint:
 def wake_at(farm: Farm, along: Array, across: Array, source: Array | None, target: Array | None) -> Footprint:
     """The wake at these offsets, between turbines of these types."""
     wake = _footprint(farm.wake, _pair_at(farm, along, across, source, target))
-    if source is None and target is None:
+    if (source is None and target is None) or farm.wake.of_target:
         return wake
-    # In sheared wind a wake takes its fraction of the speed at its source's height.
-    ratio = _of_type(farm.speed_up, source) / _of_type(farm.speed_up, target)
-    return wake._replace(geometry_factor=wake.geometry_factor * ratio)
+    return wake._replace(geometry_factor=wake.geometry_factor * speed_ratio(farm, source, target))
+
+
+def speed_ratio(farm: Farm, source: Array | None, target: Array | None) -> Array:
+    """In sheared wind a wake takes its fraction of the speed at its source's height."""
+    return _of_type(farm.speed_up, source) / _of_type(farm.speed_up, target)
 
 
 def wake_between(farm: Farm, source: Turbines, target: Turbines) -> Footprint:

@@ -13,6 +13,12 @@ from jaxwake.storage import summaries
 
 _MOST_ROWS = 1000
 _TYPES = {"png": "image/png", "svg": "image/svg+xml"}
+_SCREENING = (
+    "Effective turbulence is Frandsen's, at 15 m/s, for blades. The IEC class is the least whose limit "
+    "holds from "
+    "0.6 of the rated speed to cut-out; S is beyond A+. This is a screening, and no certificate: the ambient "
+    "turbulence is taken as given, where the standard wants its 90% value and more inside large farms."
+)
 
 
 class Page(NamedTuple):
@@ -49,12 +55,16 @@ def of_result(report: Report, about: Mapping[str, Any]) -> Page:
     ]
     if isinstance(report, Result) and report.settings:
         inputs.append(("Settings", summaries.group_name(report.settings)))
+    by_wake = summaries.wake_table(report)
     return Page(
         title=report.name,
         subtitle=f"{report.count} × {summaries.type_names(report.model)}",
         figures=figures,
         alerts=alerts,
-        tables=[("Turbines", None, *summaries.turbine_table(report))],
+        tables=[
+            *([("Wakes side by side", None, *by_wake)] if by_wake[1] else []),
+            ("Turbines", _SCREENING if report.turbine_iec_class else None, *summaries.turbine_table(report)),
+        ],
         facts=[
             ("Result", summaries.result_rows(report, about)),
             ("Inputs", inputs),

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxwake.climate import air
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages, some_of
 from jaxwake.readers.features import Feature
@@ -39,6 +40,10 @@ def _case(file: InputFile, options: Options, messages: Messages) -> dict[str, An
             "wake": "jensen",
             "wake_decay": root.optional("wake", "wake_velocity_parameters", "jensen", "we") or 0.05,
         }
+    elif model is not None and model.value == "turboparkgauss":
+        keys["wake"] = "turbopark"
+        if root.optional("wake", "wake_velocity_parameters", "turboparkgauss", "A") not in (None, 0.04):
+            messages.warn(f"{file}: TurbOPark's A is not followed, and stays 0.04.")
     elif model is not None:
         messages.warn(
             f"{file} asks for FLORIS's {model.value!s:.40} wake model, which jaxwake lacks. Its default, "
@@ -102,6 +107,9 @@ def _wind(file: InputFile, options: Options, messages: Messages) -> Climate:
     others = [key for key in flow.others(*_FLOW) if not key.startswith("turbulence") and flow[key].value != 0]
     if others:
         messages.warn(f"{flow.location}: not followed: {some_of(others)}.")
+    given = flow.find("turbulence_intensities") or flow.find("turbulence_intensity")
+    intensity = np.resize(given.numbers(), len(speeds)) if given else np.zeros(len(speeds))
+    turbulence = air.turbulence_table(speeds, directions, intensity, np.ones(len(speeds)))
     height = flow.optional("reference_wind_height") or -1  # which stands for the hub's
     return Climate(
         wind_from_table(inline_table(str(flow.location), columns), messages),
@@ -109,6 +117,7 @@ def _wind(file: InputFile, options: Options, messages: Messages) -> Climate:
         flow.optional("wind_shear") if height > 0 else None,
         flow.optional("air_density"),
         as_published=True,
+        turbulence=turbulence,
     )
 
 

@@ -11,7 +11,7 @@ from jaxwake.core.candidates import Candidates
 from jaxwake.core.errors import InputError
 from jaxwake.core.problem import Problem
 from jaxwake.core.site import distances
-from jaxwake.engine.build import search_farm
+from jaxwake.engine.build import is_searched_roughly, search_farm
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.kernels.free_thrust import unwaked_power
 from jaxwake.engine.pairs import as_turbines
@@ -33,8 +33,13 @@ def _unit_kw(farm: Farm) -> Array:
     return unwaked_power(farm, as_turbines(farm, middle, middle, None)).mean()
 
 
-def make_task(problem: Problem, candidates: Candidates | None = None, waked_sources: bool = True) -> WindTask:
-    """The task of a problem that has a site and a count, in coordinates about its origin."""
+def make_task(
+    problem: Problem, candidates: Candidates | None = None, waked_sources: bool = True, roughly: bool = False
+) -> WindTask:
+    """The task of a problem that has a site and a count, in coordinates about its origin.
+
+    `roughly` lets a cheaper wake stand in for a dear one, for a search that will be finished on that.
+    """
     assert problem.ground is not None and problem.count is not None
     site, (fewest, slots) = problem.ground.shifted(-problem.origin), problem.count
     # A fixed count with the most power also has the highest capacity factor, so there no floor need steer.
@@ -44,6 +49,7 @@ def make_task(problem: Problem, candidates: Candidates | None = None, waked_sour
     custom = any(not rule.floor for rule in rules) or not by_energy
     # A search ends right at a limit on energy, so there it cannot afford a model that is 1% high.
     faithful = any(merit.reads_energy(rule, slots) for rule in rules)
+    faithful |= is_searched_roughly(problem) and not roughly
     farm = astype(search_farm(problem, faithful, waked_sources), "float32")
     unit_kw = float(devices.compiled(_unit_kw, hurried=True)(farm))
     if not unit_kw > 1e-9:

@@ -13,7 +13,7 @@ from jax import Array
 from jaxwake.core.errors import FunctionError
 from jaxwake.core.objective import Constraint, Objective
 from jaxwake.core.problem import Problem
-from jaxwake.core.report import Report, numbered_names
+from jaxwake.core.report import SCREENED_AT, Report, numbered_names
 from jaxwake.core.site import FEASIBLE_M
 from jaxwake.core.wind import SpatialResource
 from jaxwake.engine import blocks
@@ -31,7 +31,7 @@ _MOST_PADDED = 150  # beyond this, scoring empty slots costs more than compiling
 _FINE: "WeakKeyDictionary[Problem, Problem]" = WeakKeyDictionary()
 
 
-def _net_and_gross(farm: Farm, xy: Array, mask: Array) -> tuple[Array, Array]:
+def net_and_gross(farm: Farm, xy: Array, mask: Array) -> tuple[Array, Array]:
     x, y, on = xy[:, :1], xy[:, 1:], mask[:, None]
     gross = unwaked_power(farm, as_turbines(farm, x, y, on)) * on
     return blocks.block_power(farm, x, y, on)[:, 0], gross[:, 0]
@@ -51,7 +51,7 @@ def turbine_power(
     xy = np.pad(layout - problem.origin, ((0, slots - count), (0, 0)))
     farm = replace(farm or farm_for(problem, np.dtype(np.float64)), used_once=True)
     with jax.enable_x64(True):
-        net, gross = jax.device_get(compiled(_net_and_gross)(farm, xy, np.arange(slots) < count))
+        net, gross = jax.device_get(compiled(net_and_gross)(farm, xy, np.arange(slots) < count))
     return net[:count], gross[:count]
 
 
@@ -167,6 +167,11 @@ def _exactly(
     return values
 
 
+def _turbulence(problem: Problem) -> float | None:
+    known = problem.turbulence
+    return None if known is None or known.is_percent else float(np.interp(SCREENED_AT, *known[:2]))
+
+
 def model_of(problem: Problem) -> dict[str, Any]:
     wake = problem.wake_settings
     return {
@@ -184,7 +189,9 @@ def model_of(problem: Problem) -> dict[str, Any]:
         "wake": wake.pop("model"),
         "wake_decay": wake.pop("decay"),
         "wake_parameters": problem.wake.numbers,
+        "blockage": None,
         **wake,
+        "turbulence": _turbulence(problem),
         "directions": problem.direction_count,
         "hours": problem.hours,
         "spacing_m": problem.spacing_m,

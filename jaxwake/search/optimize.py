@@ -13,9 +13,12 @@ import numpy as np
 from jaxwake.core.fingerprint import fingerprint
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report, Result
+from jaxwake.engine.build import is_searched_roughly
 from jaxwake.search import starts
+from jaxwake.search.assessment import assessed, extra_scorings
 from jaxwake.search.checks import budget, check_budget, setting_errors_as_ours
 from jaxwake.search.evaluate import misplaced_m, report
+from jaxwake.search.finishing import Finish
 from jaxwake.search.resuming import Checkpoints, Resumed, resumed
 from jaxwake.search.setup import Setup
 from jaxwake_optimizers.method import Method
@@ -27,6 +30,7 @@ from jaxwake_optimizers.run.steps import Outcome
 _SHORT_SECONDS = 20  # compiling may outlast a shorter run
 _EXACT_SECONDS = 2.5  # before the end, when the exact model must begin to compile
 _COMPILED_SECONDS = 9  # by when a search has
+_EXACT_PAIR_SECONDS = 1e-7  # in one direction
 _SLOW_TO_REPORT = 500  # turbines, from which time is set aside for the exact model
 _TOO_SHORT = "the time was up before the search had been compiled, so this layout is not optimized."
 _NO_ROOM = (
@@ -66,6 +70,8 @@ class Request:
     """What the caller needs of the time limit for itself."""
     alone: bool = True
     """Whether it has all devices to itself."""
+    assessed: bool = True
+    """Whether the result gets the figures of `assessment`."""
     exits: bool = False
     """Whether the process ends with the search, and so need not wait for a compilation that is under way."""
 
@@ -108,9 +114,15 @@ def _search(setup: Setup, method: Method, request: Request, background: Backgrou
         if len(earlier_best) >= task.fewest:
             first = starts.repaired(problem, task, earlier_best[: task.slots])[0]
 
-    warm_up = cache(lambda: background.thread()(lambda: _warm_up(setup, start)))
+    warm_up = cache(lambda: background.thread()(lambda: _warm_up(setup, start, request.assessed)))
     reserve = request.seconds_afterwards + (3 * warm_up().result()[1] if task.slots > _SLOW_TO_REPORT else 0)
+    reserve += min(_scoring_seconds(setup, request), (request.time_limit or 0) / 4)
     seconds = request.time_limit and began + request.time_limit - time.monotonic() - reserve
+    finish = (
+        Finish.of(setup.problem, task, request.iterations, request.time_limit, seconds)
+        if setup.is_rough
+        else None
+    )
     # The exact model is needed last, so it waits until the search has compiled, if it can afford to.
     warm_up_at = time.monotonic() + min(_COMPILED_SECONDS, (seconds or 0) - _EXACT_SECONDS)
     if warm_up_at <= time.monotonic():
@@ -119,13 +131,28 @@ def _search(setup: Setup, method: Method, request: Request, background: Backgrou
     def tell(part_done: float, score: float) -> None:
         if warm_up_at <= time.monotonic():
             warm_up()
+            if finish:
+                finish.prepare(background)
         if request.on_progress is not None:
             request.on_progress(part_done, setup.objective(score) if score > 0 else None)
 
     spare: Callable[[], Any] = cache(lambda: starts.plain_layout(problem, task, setup.candidates))
     may_give_up = seconds is not None and seconds < _SHORT_SECONDS and spare() is not None
-    run = partial(driver.run, report=tell, keep=keep, may_give_up=may_give_up, background=background)
-    outcome = run(task, method, request.seed, request.iterations, seconds, position or first)
+    run = partial(
+        driver.run,
+        task,
+        method,
+        request.seed,
+        start=position or first,
+        keep=keep,
+        may_give_up=may_give_up,
+        background=background,
+    )
+    outcome = (
+        finish.after(run, request.seed, tell, background)
+        if finish
+        else run(request.iterations, seconds, report=tell)
+    )
     baseline = warm_up().result()[0]
     others = [baseline] if baseline and start is not None else []
     if (
@@ -143,9 +170,26 @@ def _search(setup: Setup, method: Method, request: Request, background: Backgrou
         others.append(report(problem, spare(), fine=False))
         warnings += (_NO_ROOM,)
     best = replace(setup.best(method, outcome, others), warnings=problem.warnings + warnings)
+    if request.assessed:
+        comparable = baseline is not None and baseline.count == best.count
+        best = assessed(problem, best, baseline if comparable else None)
     seconds = time.monotonic() - began
     return setup.result(
         best, baseline, method, outcome, seed=request.seed, time_limit=request.time_limit, seconds=seconds
+    )
+
+
+def _scoring_seconds(setup: Setup, request: Request) -> float:
+    """About what the dear wakes and the assessment add to the last reports."""
+    problem = setup.problem
+    scorings = 2 * is_searched_roughly(problem) + request.assessed * extra_scorings(problem)
+    turbines = setup.task.slots + setup.task.farm.fixed_count
+    return (
+        scorings
+        * turbines**2
+        * problem.direction_count
+        * _EXACT_PAIR_SECONDS
+        * (3 if problem.blockage else 1)
     )
 
 
@@ -169,11 +213,13 @@ def _resuming(setup: Setup, method: Method, request: Request) -> Resumed:
     return resumed(request.checkpoints, identity, setup, method, request.began)
 
 
-def _warm_up(setup: Setup, start: np.ndarray | None) -> tuple[Report | None, float]:
+def _warm_up(setup: Setup, start: np.ndarray | None, assess: bool) -> tuple[Report | None, float]:
     """Compile the exact model. Returns the report on the baseline, if any, and the seconds it all took."""
     assert setup.problem.site is not None
     clock, baseline = time.monotonic(), setup.baseline(start)
     if baseline is None:
         anywhere = setup.problem.site.area.point_on_surface().coords[0]
-        report(setup.problem, np.tile(anywhere, (setup.task.slots, 1)))
+        sample = report(setup.problem, np.tile(anywhere, (setup.task.slots, 1)))
+    if assess:
+        assessed(setup.problem, baseline or sample)
     return baseline, time.monotonic() - clock

@@ -52,7 +52,7 @@ def resumed(
     # A run keeps the search model that its stored scores are by. Version 1 of the checkpoint names none.
     waked_sources = not isinstance(plain, dict) or bool(plain.get("waked_sources"))
     if not waked_sources:
-        task = make_task(setup.problem, setup.candidates, waked_sources)
+        task = make_task(setup.problem, setup.candidates, waked_sources, setup.is_rough)
         setup = replace(setup, task=replace(task, spread=setup.task.spread))
 
     def keep(position: Position) -> None:

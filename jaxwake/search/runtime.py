@@ -38,6 +38,10 @@ def _move_ns(farm: Farm, slots: int) -> float:
 def _pair_ns(farm: Farm, slots: int) -> float:
     if choose.sums_in_windows(farm):
         return _WINDOW_NS * _windows_of_a_pair(farm) * (1 + 2 * farm.fixed_count / slots) / 2
+    if farm.coupled:
+        return (
+            len(farm.rose.east) * len(farm.speeds) * len(farm.members) * (1 if farm.blockage is None else 6)
+        )
     wakes = farm.wake_speeds * (8 if farm.wake.offers("presence") else 1)
     return len(farm.rose.east) * (wakes if not farm.local_thrust else len(farm.speeds) / 4) * 0.6
 

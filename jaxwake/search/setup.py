@@ -9,6 +9,7 @@ from jaxwake.core.errors import FunctionError, NoFeasibleLayout
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report, Result
 from jaxwake.core.site import FEASIBLE_M
+from jaxwake.engine.build import is_searched_roughly
 from jaxwake.search import starts
 from jaxwake.search.build import make_task
 from jaxwake.search.checks import candidates_for, searchable
@@ -32,7 +33,9 @@ class Setup:
     def of(problem: Problem, method: Method, start: np.ndarray | None = None) -> "Setup":
         problem = searchable(problem, method, start)
         candidates = candidates_for(problem, method)
-        task = make_task(problem, candidates)
+        task = make_task(
+            problem, candidates, roughly=method.is_built_in and not (method.on_device or candidates)
+        )
         for title in task.without_gradient if method.needs_gradient else ():
             raise FunctionError(
                 f"method '{method.name}' follows gradients, and that of {title} is NaN or cannot be taken. "
@@ -46,6 +49,11 @@ class Setup:
     def is_large(self) -> bool:
         """Whether an exact report takes long enough to matter."""
         return self.task.slots > _LARGE_FARM
+
+    @property
+    def is_rough(self) -> bool:
+        """Whether the task has a cheaper wake than the problem."""
+        return is_searched_roughly(self.problem) and self.task.rough_farm is None
 
     def objective(self, score: float) -> float:
         return self.task.objective_of(self.problem, float(score))

@@ -10,7 +10,7 @@ from jaxwake.core.errors import InputError
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report
 from jaxwake.engine.aep import aep
-from jaxwake.search.evaluate import report
+from jaxwake.search.assessment import full_report
 
 
 def score_stream(
@@ -35,7 +35,7 @@ def score_stream(
         scored(gwh, seen, None if best is None else best_gwh)
     if best is None:
         raise InputError("every layout has a coordinate that is not a number. Check the array.")
-    exact = report(problem, best)
+    exact = full_report(problem, best)
     if numbers < seen:
         warning = f"{seen - numbers:,} layouts have a coordinate that is not a number, and score NaN."
         exact = replace(exact, warnings=(*exact.warnings, warning))

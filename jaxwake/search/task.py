@@ -56,7 +56,9 @@ class WindTask(Task):
         return energy / self._unit_gwh, gradient / self._unit_gwh
 
     def pair_losses(self, xy: Array) -> tuple[Array, Array]:
-        alone, losses = site_pairs.pair_losses(self.farm, xy)
+        alone, losses = site_pairs.pair_losses(
+            self.rough_farm if self.farm.coupled and self.rough_farm else self.farm, xy
+        )
         return alone / self.unit_kw, losses / self.unit_kw
 
     def cached(self, layouts: Layouts) -> MoveCache:

@@ -52,7 +52,9 @@ def save_climate(
         "weibull_k": rose.shape,
     }
     saved = columns | {
-        key: np.full(sectors, value) for key, value in _air(found).items() if value is not None
+        key: np.full(sectors, value)
+        for key, value in _air(found, rose.directions_deg).items()
+        if value is not None
     }
     rows = (",".join(f"{value:.7g}" for value in row) for row in zip(*saved.values(), strict=True))
     write_atomically(out, "\n".join([",".join(saved), *rows, ""]))
@@ -67,8 +69,15 @@ def _series(file: InputFile, options: Options, messages: Messages) -> Series:
     return wind
 
 
-def _air(found: Measured) -> dict[str, float | None]:
-    """The columns that are the same for every sector."""
-    by_speed = zip(*found.turbulence, strict=True) if found.turbulence else ()
-    air = {"height": found.series.height_m, "shear": found.shear, "air_density": found.air_density}
-    return air | {f"turbulence_at_{speed:g}ms": round(intensity, 4) for speed, intensity in by_speed}
+def _air(found: Measured, directions_deg: np.ndarray) -> dict[str, Any]:
+    air: dict[str, Any] = {
+        "height": found.series.height_m,
+        "shear": found.shear,
+        "air_density": found.air_density,
+    }
+    if (turbulence := found.turbulence) is not None:
+        for speed, values in zip(
+            turbulence.speeds, turbulence.at(turbulence.speeds, directions_deg), strict=True
+        ):
+            air[f"turbulence_at_{speed:g}ms"] = values.round(4)
+    return air

@@ -25,6 +25,13 @@ _PICTURES = (
 )
 PICTURES = (PAGE, *(f"{name}.{suffix}" for name in _PICTURES.split() for suffix in ("png", "svg")))
 _FILES = ("layout.csv", RESULT, WINDIO, "layout.geojson", "layout.kml", populations.SCORES, *PICTURES)
+_LATER_KEYS: dict[str, Any] = {
+    "violations": [],
+    "by_wake": {},
+    "neighbours": None,
+    "turbine_effective_ti": None,
+    "turbine_iec_class": None,
+}
 
 
 @contextlib.contextmanager
@@ -75,7 +82,7 @@ def read(path: Path) -> tuple[Report, dict[str, Any]]:
         keys = json.loads(path.read_bytes())
         folders.require_header(keys, "result", path)
         keys = with_direction(keys)
-        keys.setdefault("violations", [])
+        keys |= {key: absent for key, absent in _LATER_KEYS.items() if key not in keys}
         keys.setdefault("turbine_names", [*numbered_names(len(keys["layout"]))])
         kind, stored = (Result, StoredResult) if "method" in keys else (Report, StoredReport)
         stored.model_validate(keys)
@@ -84,6 +91,9 @@ def read(path: Path) -> tuple[Report, dict[str, Any]]:
             key: np.array(own[key], float) for key in ("layout", "turbine_aep_gwh", "turbine_gross_aep_gwh")
         }
         own |= {key: tuple(own[key]) for key in ("warnings", "notes", "violations", "turbine_names")}
+        if own["turbine_iec_class"] is not None:
+            own["turbine_effective_ti"] = np.array(own["turbine_effective_ti"], float)
+            own["turbine_iec_class"] = tuple(own["turbine_iec_class"])
         own["objective"] = np.inf if own["objective"] is None else own["objective"]
         return kind(**own), keys
     except InputError:

@@ -33,6 +33,8 @@ class _Model(_Strict):
     rotor: str
     superposition: str
     thrust: str
+    blockage: str | None = None
+    turbulence: _Number | None = None
     directions: _Count
     hours: _Number
     spacing_m: _Number
@@ -52,6 +54,18 @@ class _Violation(_Strict):
     rule: str
     amount: _Number
     unit: str
+
+
+class _ByWake(_Strict):
+    aep_gwh: _Number
+    baseline_aep_gwh: _Number | None
+
+
+class _Neighbours(_Strict):
+    own_loss_percent: _Number
+    their_loss_percent: _Number
+    their_aep_alone_gwh: _Number | None
+    taken_from_them_gwh: _Number | None
 
 
 def with_direction(keys: dict[str, Any]) -> dict[str, Any]:
@@ -93,6 +107,10 @@ class StoredReport(_Strict):
     model: _Model
     warnings: list[str]
     notes: list[str]
+    by_wake: dict[str, _ByWake]
+    neighbours: _Neighbours | None
+    turbine_effective_ti: list[_Number] | None
+    turbine_iec_class: list[str] | None
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -103,7 +121,9 @@ class StoredReport(_Strict):
             self.turbine_gross_aep_gwh,
             self.model.types or self.layout,
         )
-        if any(len(values) != self.count for values in each):
+        screened = self.turbine_effective_ti, self.turbine_iec_class
+        screening = [values or [] for values in screened] if screened != (None, None) else []
+        if any(len(values) != self.count for values in (*each, *screening)):
             raise ValueError("the lists are not one for each turbine")
         if "layouts" in self.model_fields_set and None in (self.best_index, self.mean_aep_gwh):
             raise ValueError("the figures of the population are missing")

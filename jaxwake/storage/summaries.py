@@ -1,9 +1,10 @@
 """Results in words, for the terminal and the report alike."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from jaxwake.core.report import Report, Result, Sweep, numbered_names
+from jaxwake.core.report import SCREENED_AT, Report, Result, Sweep, numbered_names
 from jaxwake.core.site import FEASIBLE_M
 
 Rows = list[tuple[str, str]]
@@ -46,9 +47,14 @@ def result_rows(report: Report, about: Mapping[str, Any]) -> Rows:
         rows.append(("Gain", f"{report.gain_percent:+.2f}% on {report.baseline_aep_gwh:.4f} GWh"))
     rows += [
         ("Wake loss", f"{report.wake_loss_percent:.2f}% of {report.gross_aep_gwh:.4f} GWh"),
+        *_neighbour_rows(report),
         ("Capacity factor", f"{report.capacity_factor:.1%}"),
         ("Feasible", feasibility(report)),
+        *_screening_rows(report),
     ]
+    for name, gwh, loss, *baseline in wake_table(report)[1]:
+        gain = f", {baseline[1]}% on {baseline[0]} GWh" if baseline else ""
+        rows.append((f"By {name}", f"{gwh} GWh a year, wake loss {loss}%{gain}"))
     if isinstance(report, Result):
         effort = f"{report.evaluations:,} evaluations in {report.seconds:.1f} s"
         rows.append(("Search", f"{report.method}, seed {report.seed}, {effort} ({report.stopped_by})"))
@@ -58,11 +64,59 @@ def result_rows(report: Report, about: Mapping[str, Any]) -> Rows:
     return [*rows, ("Device", report.device)]
 
 
+def _neighbour_rows(report: Report) -> Rows:
+    if (split := report.neighbours) is None:
+        return []
+    rows = [
+        (
+            "Of that",
+            "{own_loss_percent:.2f}% to its own wakes, {their_loss_percent:.2f}% to the neighbours'".format(
+                **split
+            ),
+        )
+    ]
+    if (taken := split["taken_from_them_gwh"]) is not None and (alone := split["their_aep_alone_gwh"]):
+        rows.append(
+            ("Neighbours lose", f"{taken:.4f} GWh a year, {taken / alone:.2%} of their {alone:.4f} GWh")
+        )
+    return rows
+
+
+def _screening_rows(report: Report) -> Rows:
+    if report.turbine_effective_ti is None or report.turbine_iec_class is None:
+        return []
+    worst = int(report.turbine_effective_ti.argmax())
+    most = f"up to {report.turbine_effective_ti[worst]:.3f} at {SCREENED_AT:g} m/s"
+    classes = ", ".join(
+        f"{count} × {name}" for name, count in Counter(report.turbine_iec_class).most_common()
+    )
+    return [("Screened turbulence", f"{most} ({report.turbine_names[worst]}); IEC classes {classes}")]
+
+
+def wake_table(report: Report) -> Table:
+    """No rows unless there is something to compare."""
+    rows = []
+    for name, one in report.by_wake.items() if len(report.by_wake) > 1 else ():
+        gwh, baseline = one["aep_gwh"], one["baseline_aep_gwh"]
+        loss = 100 * (1 - gwh / report.gross_aep_gwh) if report.gross_aep_gwh else 0
+        gain = [f"{baseline:.4f}", f"{100 * (gwh / baseline - 1):+.2f}"] if baseline else []
+        rows.append([name, f"{gwh:.4f}", f"{loss:.2f}", *gain])
+    columns = ["Wake", "Energy (GWh)", "Wake loss (%)", "Earlier layout (GWh)", "Gain (%)"]
+    return columns[: max(map(len, rows), default=0)], rows
+
+
 def model_rows(model: Mapping[str, Any], in_full: bool = False) -> Rows:
     numbers = model.get("wake_parameters") or {"decay": model["wake_decay"]}
     wake = [model["wake"], *(f"{key} {value:.6g}" for key, value in numbers.items() if value is not None)]
+    rules = [] if model["rotor"] == "own" else [model["rotor"], model["superposition"]]
     rows = [
-        ("Wake", ", ".join(wake) + ", {rotor}, {superposition}, {thrust} thrust".format(**model)),
+        ("Wake", ", ".join([*wake, *rules, f"{model['thrust']} thrust"])),
+        *([("Blockage", model["blockage"])] if model.get("blockage") else []),
+        *(
+            [("Turbulence", f"{model['turbulence']:.3f} at {SCREENED_AT:g} m/s")]
+            if model.get("turbulence")
+            else []
+        ),
         ("Directions", str(model["directions"])),
         ("Spacing", f"{model['spacing_m']:g} m"),
     ]
@@ -103,6 +157,9 @@ def turbine_table(report: Report) -> Table:
         "Unwaked (GWh)": [f"{gwh:.3f}" for gwh in report.turbine_gross_aep_gwh],
         "Wake loss (%)": [f"{loss:.2f}" for loss in loss_percent(report)],
     }
+    if report.turbine_effective_ti is not None and report.turbine_iec_class is not None:
+        columns["Effective turbulence"] = [f"{value:.3f}" for value in report.turbine_effective_ti]
+        columns["IEC class"] = list(report.turbine_iec_class)
     if report.model["types"]:
         turbines = [report.model["turbines"][index] for index in report.model["types"]]
         columns["Type"] = [turbine["name"] for turbine in turbines]

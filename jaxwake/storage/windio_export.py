@@ -10,6 +10,7 @@ import yaml
 from jaxwake.core.problem import Problem
 from jaxwake.core.registry import SUPERPOSITIONS
 from jaxwake.core.report import Report, numbered_names
+from jaxwake.core.series import Turbulence
 from jaxwake.core.site import Circle, Site
 from jaxwake.core.turbine import NO_CUT_OUT, CubicPower, Curve, Turbine
 from jaxwake.core.wind import FrequencyTable, ResourceGrid, ResourcePoints, Wind
@@ -62,7 +63,7 @@ def as_windio(problem: Problem, report: Report) -> str:
             "energy_resource": {"name": report.name, "wind_resource": _resource(problem, site)},
         },
         "wind_farm": farm,
-        "attributes": {"analysis": _analysis(problem)},
+        "attributes": _attributes(problem),
         "optimisation": {"constraints": {"minimum_spacing": {"radius": float(problem.spacing_m)}}},
     }
     unknown = problem.turbines[0].hub_height_m is None
@@ -72,18 +73,19 @@ def as_windio(problem: Problem, report: Report) -> str:
     return remark + yaml.dump(document, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=110)
 
 
-def _analysis(problem: Problem) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    if problem.wake.is_built_in and problem.wake.windio:
-        decay = problem.wake_settings["decay"]
-        expansion = {} if decay is None else {"wake_expansion_coefficient": {"k_a": decay, "k_b": 0}}
-        found["wind_deficit_model"] = {"name": problem.wake.windio, **expansion, "use_effective_ws": False}
-        found["axial_induction_model"] = "1D"
-    if averaging := {"centre": "center", "overlap": "grid"}.get(problem.wake.rotor):
-        # With no number of points, `grid` leaves it to the tool to average over the disc as well as it can.
-        found["rotor_averaging"] = {"background_averaging": "center", "wake_averaging": averaging}
-    return found | {
-        "superposition_model": {"ws_superposition": SUPERPOSITIONS.load(problem.superposition).windio}
+def _attributes(problem: Problem) -> dict[str, Any]:
+    wake, blockage = problem.wake, problem.blockage
+    analysis = wake.windio_analysis()
+    if len(wake.models) == 1:
+        rule = SUPERPOSITIONS.load(problem.superposition).windio
+        analysis.setdefault("superposition_model", {})["ws_superposition"] = rule
+    if blockage is not None:
+        analysis["blockage_model"] = {"name": blockage.windio}
+    unsaid = [wake.name] * (len(wake.models) > 1) + (
+        [blockage.name] if blockage and blockage.ground_image else []
+    )
+    return ({"flow_model": {"name": " ".join(["jaxwake", *unsaid])}} if unsaid else {}) | {
+        "analysis": analysis
     }
 
 
@@ -131,7 +133,21 @@ def _resource(problem: Problem, site: Site) -> dict[str, Any]:
         if other.speed_up != 1 and other.hub_height_m and first.hub_height_m:
             alpha = np.log(other.speed_up) / np.log(other.hub_height_m / first.hub_height_m)
             resource["shear"] = {"alpha": float(alpha), "h_ref": first.hub_height_m}
+    if problem.turbulence is not None:
+        resource |= _turbulence(problem.turbulence, resource)
     return resource
+
+
+def _turbulence(turbulence: Turbulence, resource: dict[str, Any]) -> dict[str, Any]:
+    """Along those of the resource's axes that it varies with. Weibull sectors get speeds for it."""
+    speeds = resource.get("wind_speed", turbulence.speeds.tolist())
+    values = turbulence.at(np.array(speeds), np.array(resource["wind_direction"])).T
+    varies = [bool(np.ptp(values, axis=axis).any()) for axis in (0, 1)]
+    data = values[tuple(slice(None) if kept else 0 for kept in varies)].round(12).tolist()
+    dims = [dim for dim, kept in zip(("wind_direction", "wind_speed"), varies, strict=True) if kept]
+    return ({"wind_speed": speeds} if varies[1] else {}) | {
+        "turbulence_intensity": {"data": data, "dims": dims}
+    }
 
 
 def _climate(wind: Wind, site: Site) -> dict[str, Any]:

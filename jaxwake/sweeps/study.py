@@ -20,6 +20,7 @@ from jaxwake.sweeps.plan import Plan
 from jaxwake.sweeps.tables import FIGURES
 from jaxwake.sweeps.workers import Threads, Workers, finished
 
+_NOT_COMPARED = "a sweep does not follow --compare. Give it to `evaluate`, with the layout of a run."
 _REREAD = (
     "the sweep began with another problem: its inputs have changed, or an earlier release misread them. The "
     "runs "
@@ -128,7 +129,8 @@ class Study:
                 for one in plan.variants
                 if one.values == plan.variants[0].values
             },
-            "warnings": list(dict.fromkeys(text for problem in problems for text in problem.warnings)),
+            "warnings": list(dict.fromkeys(text for problem in problems for text in problem.warnings))
+            + [_NOT_COMPARED] * any(problem.compared for problem in problems),
             "notes": list(dict.fromkeys(text for problem in problems for text in problem.notes)),
             "identity": plan.identity(),
         }

@@ -80,7 +80,7 @@ def _counted(problem: Problem, job: Job) -> Problem:
 def _alone(job: Job, run: Run, check_in: Callable[[], None]) -> Result:
     budgeted = run.seed, job.time_limit, job.iterations
     request = Request(run.contender.chosen, {}, *budgeted, None, time.monotonic(), lambda *_: check_in())
-    return optimize(_counted(run.variant.problem, job), replace(request, alone=False))
+    return optimize(_counted(run.variant.problem, job), replace(request, alone=False, assessed=False))
 
 
 def _in_batches(

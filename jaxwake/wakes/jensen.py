@@ -1,6 +1,7 @@
 """Jensen's wake (1983), in the form of Katić et al. (1986)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import jax.numpy as jnp
 from jax import Array
@@ -35,6 +36,9 @@ class Jensen(Wake):
 
     def geometry(self, pair: Pair) -> Array:
         return overlap(self.radius(pair, pair.along), pair) * self.recovery(pair, pair.along)
+
+    def radius_at(self, pair: Pair, source: Any) -> Array:
+        return self.radius(pair, pair.along)
 
     def envelope(self, pair: Pair) -> tuple[Array, Array | float]:
         radius, growth = self._edge(pair)

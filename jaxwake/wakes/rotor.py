@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 
 from jaxwake.core.wake import Pair
-from jaxwake.runtime.numerics import at_least, guarded_root, horner, not_overwritten
+from jaxwake.runtime.numerics import at_least, at_most, guarded_root, horner, not_overwritten
 
 
 def overlap(radius: Array, pair: Pair) -> Array:
@@ -22,8 +22,28 @@ def overlap(radius: Array, pair: Pair) -> Array:
     rotor = pair.target_radius
     if pair.softness is not None:  # a rotor as wide as the wake feels its edge from anywhere inside
         rotor = rotor + 2 * pair.softness * jnp.abs(radius - rotor)
+    return disc_overlap(radius, rotor, pair.off_axis)
+
+
+def disc_mean(rotor: Array, off_axis: Array, terms: int) -> Array:
+    """A Gaussian's mean over a rotor, from t = (r / σ)² / 2 and g = (c / σ)² / 2; with no terms, at its hub.
+
+    It is exp(−t − g) · Σₙ tⁿ / (n + 1)! · Σⱼ gʲ / j! for j ≤ n, which is summed here from its end.
+    """
+    if not terms:
+        return jnp.exp(-off_axis)
+    off_axis = at_most(off_axis, 50)
+    both, tail, total = rotor * off_axis, 1.0, 1.0
+    for j in reversed(range(terms - 1)):
+        tail = 1 + rotor * (tail * (1 / (j + 2)))  # type: ignore[assignment]
+        total = tail + both * (total * (1 / ((j + 1) * (j + 2))))  # type: ignore[assignment]
+    return jnp.exp(-rotor - off_axis) * total
+
+
+def disc_overlap(radius: Array, rotor: Array, off_axis: Array) -> Array:
+    """The part of the second disc that lies in the first."""
     # The lens is two circular segments on a common chord.
-    apart, excess = at_least(pair.off_axis, 1e-6), radius - rotor
+    apart, excess = at_least(off_axis, 1e-6), radius - rotor
     lens = not_overwritten((radius + rotor - apart) / (2 * apart * radius * rotor))
     of_wake = _segment(lens * rotor * (apart - excess))
     of_rotor = _segment(lens * radius * (apart + excess))

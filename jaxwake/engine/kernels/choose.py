@@ -1,17 +1,21 @@
 """Which kernel serves a farm. That follows from what its wake offers, from its size and from the device.
 
-`free_thrust` and `local_thrust` take any wake. Every other kernel gives the same sums faster.
+`free_thrust` and `local_thrust` take any plain wake, and `coupled` the rest. Every other kernel
+gives the same sums faster.
 """
 
 from dataclasses import replace
+from types import ModuleType
 
 from jax import Array
 
-from jaxwake.engine.farm import Farm
+from jaxwake.engine.farm import Farm, ScaledWeibull
 from jaxwake.engine.kernels import (
     cone,
+    coupled,
     free_thrust,
     local_thrust,
+    near_wakes,
     neighbour_list,
     symmetric_pairs,
     window_sums,
@@ -20,7 +24,7 @@ from jaxwake.engine.pairs import Sums, Turbines, with_fixed, with_fixed_wakes
 from jaxwake.runtime import devices
 
 # The fewest turbines that repay finding the pairs that matter.
-_TO_LIST, _TO_LIST_FOR_ONE_USE = 48, 200
+_TO_LIST, _TO_PASS_OVER, _TO_LIST_FOR_ONE_USE = 48, 24, 200
 _TO_ORDER, _TO_ORDER_IF_CHEAP = 40, 100
 
 
@@ -30,9 +34,23 @@ def turbine_power(farm: Farm, turbines: Turbines) -> Array:
         return free_thrust.power_from_sums(farm, wake_sums(farm, turbines), turbines)
     if farm.fixed is not None:  # their thrust depends on the wakes that they stand in, as any turbine's does
         return turbine_power(replace(farm, fixed=None), with_fixed(farm, turbines))[: len(turbines.x)]
-    many = len(turbines.x) >= (_TO_LIST_FOR_ONE_USE if farm.used_once else _TO_LIST)
-    listed = many and _may_skip_pairs(farm) and farm.wake.separable and not farm.differentiated
-    return (neighbour_list if listed else local_thrust).turbine_power(farm, turbines)
+    first, *others = (
+        _ordered_kernel(one, len(turbines.x)).turbine_power(one, turbines) for one in farm.members
+    )
+    return sum(others, first) / (1 + len(others)) if others else first
+
+
+def _ordered_kernel(farm: Farm, count: int) -> ModuleType:
+    fewest = (
+        _TO_LIST_FOR_ONE_USE if farm.used_once else _TO_PASS_OVER if farm.wake.offers("widest") else _TO_LIST
+    )
+    plain = farm.blockage is None and not farm.free_inflow and not isinstance(farm.climate, ScaledWeibull)
+    if count >= fewest and plain and _may_loop_freely(farm) and not farm.differentiated:
+        if farm.wake.offers("widest"):
+            return near_wakes
+        if _may_skip_pairs(farm) and farm.wake.separable:
+            return neighbour_list
+    return coupled if farm.coupled else local_thrust
 
 
 def wake_sums(farm: Farm, turbines: Turbines) -> Sums:

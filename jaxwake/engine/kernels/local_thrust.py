@@ -18,8 +18,14 @@ _MOST_STAGES, _LEAST_IN_STAGE = 4, 16
 def turbine_power(farm: Farm, turbines: Turbines) -> Array:
     """Mean kW [N, P] of each slot, used or not."""
     ranked, rank, order = upwind_first(farm, turbines)
-    total = wake_totals(farm, ranked)
-    if farm.wind_is_spatial:  # the grid is read once for each slot, not for each direction's order
+    return power_from_totals(farm, wake_totals(farm, ranked), turbines, ranked, rank, order)
+
+
+def power_from_totals(
+    farm: Farm, total: Array, turbines: Turbines, ranked: Turbines, rank: Array, order: Array
+) -> Array:
+    # A grid is read once for each slot, not for each direction's order.
+    if farm.wind_is_spatial or farm.sectors_are_linked:
         total = in_order(farm, total, rank, order)
         return sum_along(mean_power(farm, total, turbines.type_index, turbines.x, turbines.y), 1)
     power = mean_power(farm, total, ranked.type_index, ranked.x, ranked.y)
@@ -32,15 +38,17 @@ def upwind_first(farm: Farm, turbines: Turbines) -> tuple[Turbines, Array, Array
     return in_order(farm, turbines, order, rank), rank, order
 
 
-def wake_totals(farm: Farm, ranked: Turbines) -> Array:
-    """The totals [N, S, D, P] of turbines that are in order from upwind to downwind.
+def stages(farm: Farm, count: int) -> list[int]:
+    """Their limits. No wake reaches upwind, so each stage of sources leaves out the targets before it."""
+    parts = 1 if farm.used_once else min(max(count // _LEAST_IN_STAGE, 1), _MOST_STAGES)
+    return [count * stage // parts for stage in range(parts + 1)]
 
-    No wake reaches upwind, so each stage of sources leaves out the targets of the stages before it.
-    """
+
+def wake_totals(farm: Farm, ranked: Turbines) -> Array:
+    """The totals [N, S, D, P] of turbines that are in order from upwind to downwind."""
     count = len(ranked.x)
-    stages = 1 if farm.used_once else min(max(count // _LEAST_IN_STAGE, 1), _MOST_STAGES)
     sums, final = jnp.zeros((count, len(farm.speeds), *ranked.x.shape[2:]), ranked.x.dtype), []
-    for begin, end in pairwise(count * stage // stages for stage in range(stages + 1)):
+    for begin, end in pairwise(stages(farm, count)):
         sums = _with_sources(farm, jax.tree.map(itemgetter(slice(begin, None)), ranked), sums, end - begin)
         final.append(sums[: end - begin])
         sums = sums[end - begin :]

@@ -46,9 +46,9 @@ def _by_rank(farm: Farm, turbines: Turbines, ranked: Turbines, order: Array) -> 
     ranked, order = jax.tree.map(
         lambda field: jnp.pad(field, [(0, -count % _TILE)] + [(0, 0)] * 3, "edge"), (ranked, order)
     )
-    slots, speeds = len(ranked.x), barrier(jnp.tile(_in_rows(farm.speeds), flows))
+    slots, speeds = len(ranked.x), barrier(jnp.tile(in_rows(farm.speeds), flows))
     row = len(speeds) // flows
-    probability_at = _probability(farm, turbines, order)
+    probability_at = probability_by_rank(farm, turbines, order)
 
     def tile(carry: tuple[_Lists, Array], first: Array) -> tuple[tuple[_Lists, Array], Array]:
         lists = _listed(farm, ranked, first, carry[0])
@@ -58,8 +58,11 @@ def _by_rank(farm: Farm, turbines: Turbines, ranked: Turbines, order: Array) -> 
             sums, types = (_gathered(farm, lists, target, cast), ranked.pick(first + target).turbine_type)
             # Along one long axis the arithmetic runs in whole vectors.
             sums, types = (barrier(sums.ravel()), 0 if types is None else barrier(jnp.repeat(types, row)))
-            power, ct = farm.curves.power_and_ct(speeds * at_least(1 - rule.total(sums), 0), types)
-            term = rule.term(farm.wake.thrust_factor(ct)).astype(ct.dtype)
+            left = at_least(1 - rule.total(sums), 0)
+            power, ct = farm.curves.power_and_ct(speeds * left, types)
+            term = rule.term(farm.wake.thrust_factor(ct) * (left if farm.wake.local_scaling else 1)).astype(
+                ct.dtype
+            )
             term, power = barrier((term, power * probability_at(first + target)))
             cast = dynamic_update_index_in_dim(cast, term.reshape(flows, row), first + target, 0)
             return cast, power.reshape(flows, row).sum(axis=1)
@@ -74,17 +77,17 @@ def _by_rank(farm: Farm, turbines: Turbines, ranked: Turbines, order: Array) -> 
     return power.reshape(slots, *ranked.x.shape[2:])[:count] * farm.rose.weight[:, None]
 
 
-def _in_rows(by_speed: Array) -> Array:
-    return jnp.pad(by_speed, [(0, 0)] * (by_speed.ndim - 1) + [(0, -by_speed.shape[-1] % _ROW)])
+def in_rows(by_speed: Array, padding: str = "constant") -> Array:
+    return jnp.pad(by_speed, [(0, 0)] * (by_speed.ndim - 1) + [(0, -by_speed.shape[-1] % _ROW)], padding)
 
 
-def _probability(farm: Farm, turbines: Turbines, order: Array) -> Callable[[Array], Array]:
+def probability_by_rank(farm: Farm, turbines: Turbines, order: Array) -> Callable[[Array], Array]:
     """A function that gives the probability [F · S] of each speed at the turbines of one rank."""
     layouts, sector = order.shape[-1], farm.rose.sector[:, None]
     if not farm.wind_is_spatial:
-        everywhere = barrier(_in_rows(farm.climate.T)[jnp.repeat(sector, layouts)].ravel())
+        everywhere = barrier(in_rows(farm.climate.T)[jnp.repeat(sector, layouts)].ravel())
         return lambda _: everywhere
-    by_slot = _in_rows(jnp.moveaxis(sector_probability(farm.climate, turbines.x, turbines.y), 1, -1))
+    by_slot = in_rows(jnp.moveaxis(sector_probability(farm.climate, turbines.x, turbines.y), 1, -1))
     rows = (order * farm.sectors + sector) * layouts + jnp.arange(layouts, dtype=jnp.int32)
     by_slot, rows = barrier((by_slot.reshape(-1, by_slot.shape[-1]), rows.reshape(len(order), -1)))
     return lambda rank: barrier(lookup(by_slot, barrier(dynamic_index_in_dim(rows, rank, 0, False))).ravel())

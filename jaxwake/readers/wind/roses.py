@@ -118,7 +118,7 @@ def _read(file: InputFile, options: Options, messages: Messages) -> Climate:
         sums = np.bincount(sector, table[FREQUENCY])[sector]
         table.values[FREQUENCY.key] = table[FREQUENCY] / np.where(sums > 0, sums, 1) * table[SECTOR_SHARE]
     climate = _climate(table, WindKeys(direction=0.0), options, messages)
-    by_speed = _turbulence_columns(table)
+    by_speed = _turbulence_columns(table) if SECTOR in table and FREQUENCY in table else None
     table.note_columns(messages)
     return climate._replace(turbulence=by_speed or climate.turbulence)
 
@@ -144,7 +144,8 @@ def _climate(table: Table, keys: WindKeys, options: Options, messages: Messages)
     turbulence = None
     if TURBULENCE in table:
         speeds = table[BIN_SPEED] if BIN_SPEED in table else np.full(len(weight), 10.0)
-        turbulence = air.turbulence(speeds, table[TURBULENCE], weight, 1)
+        directions = table[SECTOR] if SECTOR in table else np.zeros(len(weight))
+        turbulence = air.turbulence_table(speeds, directions, table[TURBULENCE], weight)
     return Climate(
         wind, height, shear and round(shear, 9), density and round(density, 9), keys.as_published, turbulence
     )
@@ -152,13 +153,14 @@ def _climate(table: Table, keys: WindKeys, options: Options, messages: Messages)
 
 def _turbulence_columns(table: Table) -> Turbulence | None:
     """Those that `jaxwake climate` writes."""
-    found = {}
+    found = []
     for place, name in table.unused.items():
-        if (match := re.fullmatch(r"turbulence_at_(\d\d?)ms", name)) and place < len(table.rows[0][1]):
-            found[float(match[1])] = numbers.parse(table.rows[0][1][place].replace(",", "."), ".")
+        if match := re.fullmatch(r"turbulence_at_(\d\d?)ms", name):
+            for (_, cells), sector, share in zip(table.rows, table[SECTOR], table[FREQUENCY], strict=False):
+                value = numbers.parse(cells[place].replace(",", "."), ".") if place < len(cells) else np.nan
+                found.append((float(match[1]), sector, value, share))
             table.headers = [*table.headers[:place], "", *table.headers[place + 1 :]]
-    usable = sorted((speed, value) for speed, value in found.items() if 0 < value < 1)
-    return Turbulence(*np.transpose(usable)) if usable else None
+    return air.turbulence_table(*np.transpose(found)) if found else None
 
 
 def wind_from_table(table: Table, messages: Messages, keys: WindKeys | None = None) -> Wind:

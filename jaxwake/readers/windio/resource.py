@@ -79,17 +79,20 @@ def _table(node: Node, level: int, messages: Messages) -> Wind:
 
 
 def _turbulence(node: Node) -> Turbulence | None:
-    """By speed, as the mean over the other axes."""
+    """By speed and direction, as the mean over any other axes."""
     if "turbulence_intensity" not in node:
         return None
     variable = node["turbulence_intensity"]
-    values, dims = _values(variable), _dims(variable, ())
-    speeds = np.array([10.0])
-    if "wind_speed" in dims[: values.ndim] and "wind_speed" in node:
-        speeds, values = _axis(node, "wind_speed"), np.moveaxis(values, dims.index("wind_speed"), -1)
-    if values.size % len(speeds) or not ((speeds >= 0) & (speeds <= 100)).all():
-        return None
-    return air.turbulence(np.resize(speeds, values.size), values.ravel(), np.ones(values.size), 1)
+    values = _values(variable)
+    dims = _dims(variable, ())[: values.ndim]
+    axes = []
+    for name, otherwise in (("wind_speed", 10.0), ("wind_direction", 0.0)):
+        along = _axis(node, name) if name in dims and name in node else np.array([otherwise])
+        shape = [-1 if dim == name else 1 for dim in dims] + [1] * (values.ndim - len(dims))
+        if len(along) > 1 and values.shape[dims.index(name)] != len(along):
+            raise InputError(f"{variable.location}: give one value for each {name}.")
+        axes.append(np.broadcast_to(along.reshape(shape), values.shape).ravel())
+    return air.turbulence_table(axes[0], axes[1], values.ravel(), np.ones(values.size))
 
 
 def _weibulls(node: Node, level: int, messages: Messages) -> Wind:

@@ -1,0 +1,76 @@
+"""Frandsen's effective turbulence, as IEC 61400-1 has it. It is a check of loads, and changes no energy."""
+
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
+import jax
+import numpy as np
+
+from jaxwake.core.problem import Problem
+from jaxwake.core.turbine import Curve, read
+from jaxwake.core.wind import FrequencyTable, ResourceGrid, ResourcePoints, weibull_bins
+from jaxwake.engine.build import exact_farm
+from jaxwake.engine.farm import Farm
+from jaxwake.engine.flow import thrust_coefficients
+from jaxwake.runtime.devices import compiled
+from jaxwake.runtime.numerics import astype
+
+WOEHLER = 10  # the exponent for blades
+_HALF_ANGLE, _REACH_D = np.radians(10.8), 10
+_DIRECTIONS = 360
+_FARMS: "WeakKeyDictionary[Problem, dict[bytes, Farm]]" = WeakKeyDictionary()
+
+
+def effective_turbulence(problem: Problem, layout: np.ndarray, speeds: np.ndarray) -> np.ndarray:
+    """The intensity [N, S] at free speeds at which the turbines run."""
+    assert problem.turbulence is not None
+    farms = _FARMS.setdefault(problem, {})
+    if (key := speeds.tobytes()) not in farms:
+        wind = FrequencyTable(problem.wind.directions_deg, speeds, _by_direction(problem, speeds).T)
+        steady = replace(problem, wind=wind, directions=max(_DIRECTIONS, problem.direction_count))
+        farms[key] = replace(exact_farm(steady, precise=False), used_once=True)
+    farm, points, types = farms[key], layout, problem.type_indices(len(layout))
+    if problem.fixed is not None:
+        points, types = np.vstack([layout, problem.fixed.points]), np.append(types, problem.fixed.types)
+    rose, diameters = farm.rose, np.array([turbine.diameter_m for turbine in problem.turbines])[types]
+    ct = _thrust(problem, farm, layout, types)
+    ambient = problem.turbulence.at(farm.speeds, problem.wind.directions_deg)[:, rose.sector]
+    probability = farm.climate[:, rose.sector] * rose.weight
+
+    def of_one(point: np.ndarray) -> np.ndarray:
+        distance = np.hypot(*(point - points).T)
+        (near,) = np.nonzero((distance > 0) & (distance < _REACH_D * diameters))
+        along = (point - points[near]) @ np.array([rose.east, rose.north])
+        source, direction = np.nonzero(along > np.cos(_HALF_ANGLE) * distance[near, None])
+        thrust, added = np.sqrt(ct[near[source], :, direction]), np.zeros(ambient.shape[::-1])
+        apart = (distance / diameters)[near[source], None]
+        np.maximum.at(added, direction, thrust / (1.5 * thrust + 0.8 * apart))
+        return (probability * np.hypot(ambient, added.T) ** WOEHLER).sum(axis=1) ** (1 / WOEHLER)
+
+    return np.array([np.interp(speeds, farm.speeds, of_one(point)) for point in layout])
+
+
+def _thrust(problem: Problem, farm: Farm, layout: np.ndarray, types: np.ndarray) -> np.ndarray:
+    """Ct [N + F, S, D]."""
+    if problem.local_thrust and any(isinstance(turbine.ct, Curve) for turbine in problem.turbines):
+        with jax.enable_x64(False):
+            centred = np.asarray(layout - problem.origin, np.float32)
+            return np.asarray(compiled(thrust_coefficients)(astype(farm, "float32"), centred))
+    free = np.array([read(one.ct, farm.speeds * one.speed_up) for one in problem.turbines])[types]
+    return np.broadcast_to(free[..., None].clip(max=1), (*free.shape, len(farm.rose.east)))
+
+
+def _by_direction(problem: Problem, speeds: np.ndarray) -> np.ndarray:
+    """Probabilities [S, K] that sum to 1 at each speed. One that the wind lacks takes the whole rose."""
+    wind = problem.wind
+    if isinstance(wind, FrequencyTable):
+        found = np.array([np.interp(speeds, wind.speeds, row) for row in wind.probability]).T
+        overall = wind.probability.sum(axis=1)
+    else:
+        fields = [wind.frequency, wind.scale, wind.shape]
+        if isinstance(wind, ResourceGrid | ResourcePoints):
+            fields = [np.nanmean(field.reshape(-1, field.shape[-1]), axis=0) for field in fields]
+        found = np.array([weibull_bins(speed + np.array([-0.5, 0.5]), *fields)[:, 0] for speed in speeds])
+        overall = fields[0]
+    found = np.where(found.sum(axis=1, keepdims=True) > 1e-30, found, overall)
+    return found / found.sum(axis=1, keepdims=True)

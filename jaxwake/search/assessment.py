@@ -1,0 +1,112 @@
+"""What only a final report has: other wakes' energies, the neighbours' part, and the turbulence screening."""
+
+from dataclasses import replace
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
+
+import jax
+import numpy as np
+
+from jaxwake.core.problem import Problem
+from jaxwake.core.report import SCREENED_AT, Report
+from jaxwake.core.turbine import read
+from jaxwake.core.wind import SpatialResource
+from jaxwake.engine.aep import farm_for
+from jaxwake.engine.effective_turbulence import effective_turbulence
+from jaxwake.runtime.devices import compiled
+from jaxwake.search.evaluate import net_and_gross, report, turbine_power
+
+_Report = TypeVar("_Report", bound=Report)
+_CLASSES = {"C": 0.12, "B": 0.14, "A": 0.16, "A+": 0.18}  # IEC 61400-1's reference intensities
+_FASTEST = 25  # m/s
+_OTHERS: "WeakKeyDictionary[Problem, dict[str, Problem]]" = WeakKeyDictionary()
+
+
+def full_report(problem: Problem, layout: np.ndarray) -> Report:
+    return assessed(problem, report(problem, layout))
+
+
+def assessed(problem: Problem, found: _Report, baseline: Report | None = None) -> _Report:
+    return replace(
+        found,
+        by_wake=_by_wake(problem, found, baseline),
+        neighbours=_neighbours(problem, found),
+        **_screening(problem, found.layout),
+    )
+
+
+def extra_scorings(problem: Problem) -> int:
+    """About how many times `assessed` scores a result and its baseline."""
+    return 2 * len(_others(problem)) + 3 * (problem.fixed is not None) + (problem.turbulence is not None)
+
+
+def _others(problem: Problem) -> dict[str, Problem]:
+    """The problem under each wake of a mean, and under each that it is compared with."""
+    if problem not in _OTHERS:
+        members = [(wake, rule, problem.local_thrust) for wake, rule in problem.wake.models if rule]
+        _OTHERS[problem] = {
+            wake.name: replace(problem, wake=wake, superposition=rule, local_thrust=local, compared=())
+            for wake, rule, local in (*members, *problem.compared)
+        }
+    return _OTHERS[problem]
+
+
+def _by_wake(problem: Problem, found: Report, baseline: Report | None) -> dict[str, dict[str, Any]]:
+    def gwh(other: Problem, of: Report) -> float:
+        return float(turbine_power(other, of.layout)[0].sum() * other.hours / 1e6)
+
+    own = {problem.wake.name: (found.aep_gwh, baseline and baseline.aep_gwh)}
+    both = (own if len(problem.wake.models) == 1 else {}) | {
+        name: (gwh(other, found), baseline and gwh(other, baseline))
+        for name, other in _others(problem).items()
+    }
+    return {name: {"aep_gwh": new, "baseline_aep_gwh": old} for name, (new, old) in both.items()}
+
+
+def _neighbours(problem: Problem, found: Report) -> dict[str, float | None] | None:
+    """From the two farms as one, in which either can be switched off."""
+    if problem.fixed is None:
+        return None
+    points = np.vstack([found.layout, problem.fixed.points])
+    types = (*problem.type_indices(found.count).tolist(), *problem.fixed.types.tolist())
+    both = replace(problem, fixed=None, types=types if any(types) else None)
+    farm, own = (
+        replace(farm_for(both, np.dtype(np.float64)), used_once=True),
+        np.arange(len(points)) < found.count,
+    )
+
+    def gwh(running: np.ndarray, counted: np.ndarray) -> float:
+        with jax.enable_x64(True):
+            net = np.asarray(compiled(net_and_gross)(farm, points - both.origin, running)[0])
+        return float(net[counted].sum() * problem.hours / 1e6)
+
+    alone, theirs, taken = gwh(own, own), None, None
+    if not isinstance(problem.wind, SpatialResource):  # which need not reach as far as they stand
+        theirs = gwh(~own, ~own)
+        taken = theirs - gwh(own | ~own, ~own)
+    per_cent = 100 / found.gross_aep_gwh if found.gross_aep_gwh else 0.0
+    return {
+        "own_loss_percent": (found.gross_aep_gwh - alone) * per_cent,
+        "their_loss_percent": (alone - found.aep_gwh) * per_cent,
+        "aep_without_them_gwh": alone,
+        "their_aep_alone_gwh": theirs,
+        "taken_from_them_gwh": taken,
+    }
+
+
+def _screening(problem: Problem, layout: np.ndarray) -> dict[str, Any]:
+    """Every other whole speed counts, from 0.6 of the rated one up to cut-out."""
+    if problem.turbulence is None or problem.turbulence.is_percent:
+        return {}
+    power = problem.turbines[0].power_kw
+    whole = np.arange(1.0, _FASTEST + 1)
+    rated = whole[(read(power, whole) >= 0.99 * power.peak).argmax()]
+    odd = whole[::2]
+    speeds = np.union1d(odd[(odd >= 0.6 * rated) & (odd <= power.span[1])], [SCREENED_AT])
+    intensity = effective_turbulence(problem, layout, speeds)
+    needed = (intensity / (0.75 + 5.6 / speeds)).max(axis=1)
+    classes = np.array([*_CLASSES, "S"])[np.searchsorted([*_CLASSES.values()], needed)]
+    return {
+        "turbine_effective_ti": intensity[:, speeds.tolist().index(SCREENED_AT)],
+        "turbine_iec_class": tuple(classes.tolist()),
+    }

@@ -1,0 +1,117 @@
+"""What the Gaussian wakes that conserve momentum share. They differ in how their width σ grows."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxwake.core.wake import Inflow, Pair, Wake
+from jaxwake.runtime.numerics import at_most
+from jaxwake.wakes.momentum import far_wake_deficit
+from jaxwake.wakes.rotor import disc_mean
+
+_SEARCH_EDGE = 3.2  # in σ
+
+
+class Place(NamedTuple):
+    """A target, in diameters of the source."""
+
+    along: Array
+    off_axis_squared: tuple[Array, ...]  # from the wake, and from its image if it has one
+    radius: Array
+    more: Any = None
+
+
+class Bell(Wake):
+    """The deficit (1 − √(1 − Ct · D² / 8σ²)) · exp(−c² / 2σ²), after Bastankhah and Porté-Agel (2014).
+
+    A subclass gives `at_source`, whose first field is Ct, and `width` and `widest`.
+    """
+
+    superposition, local_scaling, rotor = "linear", True, "disc"
+    disc_terms = 12  # of the series for the mean over the rotor; 0 takes the hub
+    initial: ClassVar[tuple[float, float]] = 0.2, 0.899  # the factor of σ at the rotor, and the most Ct in it
+
+    def width(self, along: Array, source: Any) -> Array:
+        """σ, with both in diameters."""
+        raise NotImplementedError
+
+    def initial_width(self, ct: Array) -> Array:
+        factor, most = self.initial
+        return factor * jnp.sqrt(0.5 + 0.5 / jnp.sqrt(1 - at_most(ct, most)))
+
+    def geometry(self, pair: Pair) -> Place:
+        per_diameter = 0.5 / pair.source_radius
+        axes = (pair.off_axis, *([] if pair.image_off_axis is None else [pair.image_off_axis]))
+        squares = tuple((off * per_diameter) ** 2 for off in axes)
+        return Place(pair.along * per_diameter, squares, pair.target_radius * per_diameter)
+
+    def deficits(self, place: Place, source: Any) -> list[Array]:
+        per_variance = 0.5 / self.width(place.along, source) ** 2
+        peak = far_wake_deficit(0.25 * source[0] * per_variance)
+        rotor = place.radius**2 * per_variance
+        return [
+            peak * disc_mean(rotor, off * per_variance, self.disc_terms) for off in place.off_axis_squared
+        ]
+
+    def deficit(self, place: Place, inflow: Inflow) -> Array:
+        return self.deficits(place, self.at_source(inflow))[0]
+
+    def radius_at(self, pair: Pair, source: Any) -> Array:
+        return 4 * pair.source_radius * self.width(0.5 * pair.along / pair.source_radius, source)
+
+    def for_rotors(self, ratio: float, precise: bool) -> Wake:
+        """The series needs more terms where a large rotor stands in the wake of a small one."""
+        most = 0.5 * (0.5 * ratio / self.initial[0]) ** 2
+        terms = math.ceil(most + (4.5 if precise else 2.5) * math.sqrt(most) + (precise and 2))
+        return self.changed(disc_terms=min(terms, 80)) if self.disc_terms else self
+
+    def windio_analysis(self) -> dict[str, Any]:
+        found = super().windio_analysis()
+        found.get("wind_deficit_model", {})["ceps"] = self.initial[0]
+        return found
+
+    def at_point(self) -> Wake:
+        return self.changed(disc_terms=0)
+
+    def for_search(self, ct: float, turbulence: float, hub_height_d: float) -> Wake:
+        return Frozen(self, ct, turbulence, 2 * hub_height_d if self.ground_image else None)
+
+
+@dataclass(frozen=True)
+class Frozen(Wake):
+    """A bell that keeps the shape that it has at one Ct and turbulence, and scales with Ct: for searching."""
+
+    bell: Bell
+    ct: float
+    turbulence: float
+    image_d: float | None  # how far below the hub the axis of its image lies
+
+    name = "frozen"
+
+    def _width(self, along: Any) -> Array:
+        ct, turbulence, one = (jnp.asarray(value) for value in (self.ct, self.turbulence, 1.0))
+        return self.bell.width(along, self.bell.at_source(Inflow(ct, one, one, turbulence, turbulence)))
+
+    def thrust_factor(self, ct: Array) -> Array:
+        return ct / self.ct
+
+    def geometry(self, pair: Pair) -> Array:
+        per_diameter = 0.5 / pair.source_radius
+        variance = self._width(pair.along * per_diameter) ** 2
+        # The mean over a rotor is nearly a wider bell of the same volume.
+        blurred = variance + (0.29 * (pair.target_radius * per_diameter) ** 2 if self.bell.disc_terms else 0)
+        per_variance = 1 / blurred
+        share = variance * per_variance * jnp.exp(-0.5 * (pair.off_axis * per_diameter) ** 2 * per_variance)
+        if self.image_d is not None:
+            share = share * (1 + 0.42 * jnp.exp(-(self.image_d**2) * per_variance))
+        return far_wake_deficit(self.ct / 8 / variance) * share
+
+    def envelope(self, pair: Pair) -> tuple[Array, Array]:
+        near, far = self._width(10.0), self._width(12.0)  # σ is straight or bends down
+        growth = (far - near) / 2
+        return _SEARCH_EDGE * 2 * pair.source_radius * (
+            near - 10 * growth
+        ) + pair.target_radius / 2, _SEARCH_EDGE * growth
