@@ -95,7 +95,7 @@ class Wake(Model):
     ground_image: ClassVar[bool] = False
     added_turbulence: ClassVar[Any] = None  # of its geometry and `at_source`; only the most counts
     widest: ClassVar[Any] = None  # of `at_source`: a bound on a Gaussian's σ in diameters, and its growth
-    for_search: ClassVar[Any] = None  # of a usual Ct, turbulence and hub height in diameters: a cheaper wake
+    for_search: ClassVar[Any] = None  # of a usual turbulence: a cheaper wake with much the same optima
 
     def geometry(self, pair: Pair) -> Any:
         """Any arrays, for `deficit`."""

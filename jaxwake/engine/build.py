@@ -19,7 +19,7 @@ from jaxwake.engine.kernels.compass import compass_of
 from jaxwake.engine.speed_bins import binned
 from jaxwake.runtime.devices import outside_any_trace
 
-_TYPICAL_SPEED = 10  # m/s, for the turbulence of an integral that has no speeds
+_TYPICAL_SPEED = 10  # m/s, where one turbulence stands for all speeds
 EDGE_MARGIN_M = 0.01
 """A search widens top-hat wakes by this, so a turbine parked on an edge is clear in float64 too."""
 
@@ -137,19 +137,12 @@ def search_farm(problem: Problem, faithful: bool = False, waked_sources: bool = 
 
 
 def _cheapened(problem: Problem) -> Problem:
-    """With free thrust, no blockage and one wake: of several, the first Gaussian one."""
-    wake, rule = min(problem.wake.models, key=lambda model: not model[0].offers("for_search"))
+    """With free thrust, no blockage and one wake: of several, the first."""
+    wake, rule = problem.wake.models[0]
     if wake.offers("for_search"):
-        turbine = problem.turbines[0]
-        speeds = np.linspace(*turbine.power_kw.span, 200)
-        half = speeds[(read(turbine.power_kw, speeds) >= turbine.power_kw.peak / 2).argmax()][None]
-        turbulence = (
-            0.1
-            if problem.turbulence is None
-            else float(problem.turbulence.at(half, problem.wind.directions_deg).mean())
-        )
-        ct = float(np.clip(read(turbine.ct, half)[0], 0.1, 0.95))
-        wake = wake.for_search(ct, turbulence, (turbine.hub_height_m or 0) / turbine.diameter_m)
+        known = problem.turbulence
+        wake = wake.for_search(0.1 if known is None else float(np.interp(_TYPICAL_SPEED, *known[:2])))
+        rule = wake.superposition or SUPERPOSITIONS.default
     return replace(
         problem, wake=wake, superposition=rule or problem.superposition, local_thrust=False, blockage=None
     )

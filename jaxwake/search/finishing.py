@@ -31,9 +31,10 @@ from jaxwake_optimizers.run.background import Background
 from jaxwake_optimizers.run.steps import Outcome
 from jaxwake_optimizers.task import Layouts, Task
 
-_SHARE = 0.4  # of a search's time, or of its iterations
+_SHARE = 0.25  # of a search's time, or of its iterations
 # Past these limits a descent would hardly begin, and the wake that was asked for only ranks the finalists.
 _MOST_TURBINES, _FEWEST_SECONDS = 400, 15
+_UNHURRIED_SECONDS = 50  # a shorter search compiles quickly, and runs more slowly
 _CHAINS, _MOST_STEPS, _PAIRS_IN_ROUND = 2, 24, 160_000
 _DIRECTIONS, _SPEEDS, _DIRECTIONS_AT_ALL_SPEEDS = 96, 2, 16
 _FIRST_STEP, _LAST_STEP = 0.03, 0.002  # in mean distances between turbines
@@ -65,7 +66,8 @@ class Finish:
         ):
             return None
         farm = jax.device_put(astype(search_farm(problem, faithful=True), "float32"))
-        task = replace(rough, farm=farm, rough_farm=rough.farm, spread=False)
+        hurried = (time_limit or math.inf) < _UNHURRIED_SECONDS
+        task = replace(rough, farm=replace(farm, used_once=hurried), rough_farm=rough.farm, spread=False)
         own = iterations and int(_SHARE * iterations)
         deadline = time.monotonic() + (math.inf if seconds_left is None else seconds_left)
         return Finish(
@@ -190,7 +192,7 @@ class _Descents(Method):
         assert start is not None
         each = [start.take(slice(index, index + 1)) for index in range(len(start.xy))]
         layouts, scores = _joined(task.runtime.map(partial(_score, task, 0), each))
-        best = np.resize(np.argsort(-scores, kind="stable")[:1], _CHAINS)
+        best = np.resize(np.argsort(-scores, kind="stable")[:_CHAINS], _CHAINS)
         return Step([_fresh(each[index]) for index in best], layouts, scores, len(each))
 
     def step(self, task: Task, state: list[_Chain], key: Array, progress: Progress) -> Step:

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from jax import Array
 
-from jaxwake.core.wake import Inflow
+from jaxwake.core.wake import Inflow, Wake
 from jaxwake.wakes.bell import Bell
+from jaxwake.wakes.jensen import Jensen
 
 
 @dataclass(frozen=True)
@@ -28,3 +29,6 @@ class Bastankhah(Bell):
 
     def widest(self, source: tuple[Array, ...]) -> tuple[Array, Array | float]:
         return source[1], self.decay
+
+    def for_search(self, turbulence: float) -> Wake:
+        return Jensen(1.25 * float(self.decay))

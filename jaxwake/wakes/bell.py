@@ -1,7 +1,6 @@
 """What the Gaussian wakes that conserve momentum share. They differ in how their width σ grows."""
 
 import math
-from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import jax.numpy as jnp
@@ -9,10 +8,11 @@ from jax import Array
 
 from jaxwake.core.wake import Inflow, Pair, Wake
 from jaxwake.runtime.numerics import at_most
+from jaxwake.wakes.jensen import Jensen
 from jaxwake.wakes.momentum import far_wake_deficit
 from jaxwake.wakes.rotor import disc_mean
 
-_SEARCH_EDGE = 3.2  # in σ
+_DECAY_PER_TURBULENCE = 0.57  # Jensen's usual 0.04 at sea, and 0.075 on land
 
 
 class Place(NamedTuple):
@@ -76,42 +76,6 @@ class Bell(Wake):
     def at_point(self) -> Wake:
         return self.changed(disc_terms=0)
 
-    def for_search(self, ct: float, turbulence: float, hub_height_d: float) -> Wake:
-        return Frozen(self, ct, turbulence, 2 * hub_height_d if self.ground_image else None)
-
-
-@dataclass(frozen=True)
-class Frozen(Wake):
-    """A bell that keeps the shape that it has at one Ct and turbulence, and scales with Ct: for searching."""
-
-    bell: Bell
-    ct: float
-    turbulence: float
-    image_d: float | None  # how far below the hub the axis of its image lies
-
-    name = "frozen"
-
-    def _width(self, along: Any) -> Array:
-        ct, turbulence, one = (jnp.asarray(value) for value in (self.ct, self.turbulence, 1.0))
-        return self.bell.width(along, self.bell.at_source(Inflow(ct, one, one, turbulence, turbulence)))
-
-    def thrust_factor(self, ct: Array) -> Array:
-        return ct / self.ct
-
-    def geometry(self, pair: Pair) -> Array:
-        per_diameter = 0.5 / pair.source_radius
-        variance = self._width(pair.along * per_diameter) ** 2
-        # The mean over a rotor is nearly a wider bell of the same volume.
-        blurred = variance + (0.29 * (pair.target_radius * per_diameter) ** 2 if self.bell.disc_terms else 0)
-        per_variance = 1 / blurred
-        share = variance * per_variance * jnp.exp(-0.5 * (pair.off_axis * per_diameter) ** 2 * per_variance)
-        if self.image_d is not None:
-            share = share * (1 + 0.42 * jnp.exp(-(self.image_d**2) * per_variance))
-        return far_wake_deficit(self.ct / 8 / variance) * share
-
-    def envelope(self, pair: Pair) -> tuple[Array, Array]:
-        near, far = self._width(10.0), self._width(12.0)  # σ is straight or bends down
-        growth = (far - near) / 2
-        return _SEARCH_EDGE * 2 * pair.source_radius * (
-            near - 10 * growth
-        ) + pair.target_radius / 2, _SEARCH_EDGE * growth
+    def for_search(self, turbulence: float) -> Wake:
+        """Jensen's optima score higher under these wakes than those of a bell of fixed shape do."""
+        return Jensen(min(max(_DECAY_PER_TURBULENCE * turbulence, 0.03), 0.1))

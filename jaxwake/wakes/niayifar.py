@@ -1,19 +1,16 @@
 """Niayifar and Porté-Agel (2016), Energies 9, with the added turbulence of Crespo and Hernández (1996)."""
 
-import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake.core.wake import Inflow, Pair, Wake
+from jaxwake.core.wake import Inflow, Pair
 from jaxwake.runtime.numerics import at_least
 from jaxwake.wakes.bell import Bell, Place
 from jaxwake.wakes.momentum import far_wake_deficit
 from jaxwake.wakes.rotor import disc_overlap
-
-_USUALLY_ADDED = 0.06  # turbulence, at a source inside a farm
 
 
 class _Source(NamedTuple):
@@ -61,9 +58,6 @@ class Niayifar(Bell):
             * fading
             * disc_overlap(2 * self.width(place.along, source), place.radius, off_axis)
         )
-
-    def for_search(self, ct: float, turbulence: float, hub_height_d: float) -> Wake:
-        return super().for_search(ct, math.hypot(turbulence, _USUALLY_ADDED), hub_height_d)
 
     @property
     def windio_expansion(self) -> tuple[float, float]:

@@ -1,12 +1,13 @@
 """Rotor averaging."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.lax import optimization_barrier as barrier
 
 from jaxwake.core.wake import Pair
 from jaxwake.runtime.numerics import at_least, at_most, guarded_root, horner, not_overwritten
@@ -25,6 +26,7 @@ def overlap(radius: Array, pair: Pair) -> Array:
     return disc_overlap(radius, rotor, pair.off_axis)
 
 
+@partial(jax.custom_jvp, nondiff_argnums=(2,))
 def disc_mean(rotor: Array, off_axis: Array, terms: int) -> Array:
     """A Gaussian's mean over a rotor, from t = (r / σ)² / 2 and g = (c / σ)² / 2; with no terms, at its hub.
 
@@ -38,6 +40,26 @@ def disc_mean(rotor: Array, off_axis: Array, terms: int) -> Array:
         tail = 1 + rotor * (tail * (1 / (j + 2)))  # type: ignore[assignment]
         total = tail + both * (total * (1 / ((j + 1) * (j + 2))))  # type: ignore[assignment]
     return jnp.exp(-rotor - off_axis) * total
+
+
+@disc_mean.defjvp
+def _disc_mean_jvp(
+    terms: int, primals: tuple[Array, Array], tangents: tuple[Array, Array]
+) -> tuple[Array, Array]:
+    """Its slopes are Bessel functions, whose series cost far less than going back through the sum."""
+    mean, (rotor, off_axis) = disc_mean(*primals, terms), primals
+    if not terms:
+        return mean, -mean * tangents[1]
+    off_axis = at_most(off_axis, 50)
+    both, zeroth, first = rotor * off_axis, *[jnp.ones_like(mean)] * 2
+    for j in range(terms - 1, 0, -1):
+        zeroth, first = 1 + both * zeroth * (1 / j**2), 1 + both * first * (1 / (j * (j + 1)))
+    fading = jnp.exp(-rotor - off_axis)
+    # The barrier keeps the compiler from working the series out again for each thing that reads them.
+    mean, by_rotor, by_off_axis = barrier(
+        (mean, (fading * zeroth - mean) / at_least(rotor, 1e-20), fading * first)
+    )
+    return mean, by_rotor * tangents[0] - by_off_axis * tangents[1]
 
 
 def disc_overlap(radius: Array, rotor: Array, off_axis: Array) -> Array:

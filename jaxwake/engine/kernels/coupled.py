@@ -14,7 +14,7 @@ from jaxwake.core.wake import Inflow
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.kernels import local_thrust
 from jaxwake.engine.pairs import ABREAST_M, Footprint, Turbines, inflow_at, pair_of, speed_ratio, wake_between
-from jaxwake.runtime.numerics import at_least, root
+from jaxwake.runtime.numerics import at_least, root, spread
 
 
 class Waked(NamedTuple):
@@ -132,7 +132,10 @@ def _with_sources(farm: Farm, ranked: Turbines, blocked: Array | None, sums: Wak
             wake = wake._replace(geometry_factor=wake.geometry_factor * source.on)
         inflow = waked_inflow(farm, source, _total(farm, source, at_source, blocked))
         # Without the barrier the geometry is worked out for every speed, and the source for every target.
-        return cast(farm, *barrier((wake, as_source(farm, inflow))))
+        both = barrier((wake, as_source(farm, inflow)))
+        if farm.differentiated and not farm.general:
+            both = jax.tree.map(lambda field: spread(field, sums.deficit.shape), both)
+        return cast(farm, *both)
 
     def add(sums: Waked, index: Array) -> tuple[Waked, None]:
         return joined(farm, sums, terms(ranked, index, *_picked((sums, blocked), index))), None

@@ -130,12 +130,10 @@ def _gathered(
         wake = barrier(
             wake._replace(geometry_factor=wake.geometry_factor * (rank >= 0).reshape(target.x.shape))
         )
-        own = jax.tree.map(
-            lambda field: lookup(field.reshape(-1, field.shape[-1]), index).ravel(), upwind.sources
-        )
+        own = jax.tree.map(lambda field: lookup(field.reshape(-1, field.shape[-1]), index), upwind.sources)
 
         def for_each_speed(field: Any) -> Any:
-            return jnp.repeat(field.ravel(), len(sums.deficit) // flows) if jnp.ndim(field) else field
+            return field.reshape(flows, 1) if jnp.ndim(field) else field
 
         bits = jnp.where(
             word == rank // _WORD, bits & ~(jnp.uint32(1) << (rank % _WORD).astype(jnp.uint32)), bits
@@ -143,7 +141,10 @@ def _gathered(
         return (
             bits,
             nearest(bits),
-            joined(farm, sums, cast(farm, *barrier((jax.tree.map(for_each_speed, wake), own)))),
+            joined(farm, sums, cast(farm, jax.tree.map(for_each_speed, wake), own)),
         )
 
-    return jax.lax.while_loop(lambda carry: carry[1].max() >= 0, add, (bits, nearest(bits), sums))[2]
+    sums = jax.tree.map(lambda field: field.reshape(flows, -1), sums)
+    return jax.tree.map(
+        jnp.ravel, jax.lax.while_loop(lambda carry: carry[1].max() >= 0, add, (bits, nearest(bits), sums))[2]
+    )
