@@ -23,7 +23,8 @@ from jaxwake_optimizers.run import positions
 from tests.support import STORED, read_table, run_json
 
 MODULES = jaxwake, jaxwake.plots, jaxwake.wakes, jaxwake.methods
-BUILT_BY_USERS = "Objective", "Constraint", "Jensen", "Gaussian", "Step", "Layouts", "Pair", "Inflow"
+BUILT_BY_USERS = "Objective", "Constraint", "Step", "Layouts", "Pair", "Inflow"
+BUILT_BY_USERS += "Jensen", "Gaussian", "Park2", "Bastankhah", "Niayifar", "TurbOPark"
 
 
 def interface():

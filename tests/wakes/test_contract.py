@@ -70,7 +70,7 @@ SETTINGS = {
 
 
 def load(wake, **flags):
-    return jaxwake.load(**{"turbine": SMALL, "wind": ROSE, "wake": wake} | flags)
+    return jaxwake.load(**{"turbine": SMALL, "wind": ROSE, "wake": wake, "turbulence": 0.08} | flags)
 
 
 @pytest.mark.parametrize("name", EVERY)
@@ -80,7 +80,9 @@ def test_it_takes_wind_from_behind_a_rotor_and_gives_it_back(name):
 
 
 @pytest.mark.parametrize("setting", slow_where(lambda setting: setting != "few", SETTINGS))
-@pytest.mark.parametrize("name", slow_where(lambda name: name in ("centre", "sector", "own"), EVERY))
+@pytest.mark.parametrize(
+    "name", slow_where(lambda name: name not in ("jensen", "gaussian", "cone", "deflected"), EVERY)
+)
 def test_the_fast_kernels_agree_with_the_general_one(name, setting):
     (count, flags), wake = SETTINGS[setting], EVERY[name]()
     problem, layout = load(wake, **flags), LAYOUT[:count] * (count / 50) ** 0.5
@@ -116,7 +118,7 @@ def test_a_searchs_moves_and_the_wake_field_take_it(name):
     assert behind < 7.5 and before == 8
 
 
-@pytest.mark.parametrize("name", WAKES)
+@pytest.mark.parametrize("name", slow_where(lambda name: name != "jensen", WAKES))
 def test_its_name_holds_in_python_and_in_windio(name, tmp_path):
     problem = load(name, layout=LAYOUT[:3], directions=4)
     assert isinstance(problem.wake, getattr(jaxwake.wakes, type(problem.wake).__name__))
