@@ -1,7 +1,8 @@
 """Every wake against measured power at Horns Rev 1 and Lillgrund. No constant is tuned.
 
-The records are the `.dat` files in `py_wake/validation/data` of PyWake's repository. The method follows van der
-Laan et al. (2015), Wind Energy 18: one speed, whole degrees, and each turbine's power blurred over the direction.
+The records are the `.dat` files in `py_wake/validation/data` of PyWake's repository. The method follows
+van der Laan et al. (2015), Wind Energy 18: one speed, whole degrees, and each turbine's power blurred over
+the direction.
 """
 
 import argparse

@@ -60,7 +60,7 @@ def test_a_broken_file_is_an_input_error(data, message, tmp_path):
         "turbine: v80\nwind: {direction: [0], weibull_a: [8], weibull_k: [2], x: [0, 9], y: [0, 9],\n"
         "  speed_up: [[1, 1], [1, 1]]}\n",
         "turbine: v80\nwind: {direction: [0], frequency: [9], wind_speed: [8], speed_frequency: [[9]]}\n",
-        "wind_resource: {time: [0, 1, 2], wind_speed: [-inf, 8, 9], wind_direction: [0, 5, 9]}\n",
+        "wind_resource:\n  time: [0, 1, 2]\n  wind_speed: [-inf, 8, 9]\n  wind_direction: [0, 5, 9]\n",
     ],
     ids=["tab", "circle", "speed-up", "frequencies", "series"],
 )

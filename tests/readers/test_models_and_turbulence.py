@@ -6,14 +6,15 @@ import yaml
 from pytest import approx
 
 import jaxwake
-from jaxwake.core.report import Report
+from jaxwake.core.report import Report, numbered_names
 from jaxwake.storage.windio_export import as_windio
 from tests.wakes.test_engineering import ROW, horns_rev
 
 
 def exported(problem):
+    count = len(problem.layout)
     report = object.__new__(Report)  # the export reads no energy
-    vars(report).update(name="row", layout=problem.layout, count=3, turbine_names=("T1", "T2", "T3"))
+    vars(report).update(name="row", layout=problem.layout, count=count, turbine_names=numbered_names(count))
     return yaml.safe_load(as_windio(problem, report))
 
 
@@ -25,7 +26,7 @@ def loaded(system, folder):
 @pytest.mark.parametrize("blockage", [None, "self-similar", "self-similar-mirrored"])
 @pytest.mark.parametrize("wake", ["park2", "bastankhah", "niayifar", "turbopark", "park2+turbopark"])
 def test_the_export_says_the_model(wake, blockage, tmp_path):
-    problem = horns_rev(wake, blockage=blockage, layout=ROW)
+    problem = horns_rev(wake, blockage=blockage)
     again = loaded(exported(problem), tmp_path)
     assert again.wake_settings == problem.wake_settings and not again.warnings
     assert again.wake.numbers == problem.wake.numbers and again.turbulence.intensity == approx([0.07])
@@ -52,9 +53,7 @@ def test_the_export_says_the_model(wake, blockage, tmp_path):
     ],
 )
 def test_a_system_gets_the_wake_that_it_names(model, wake, ignored, tmp_path):
-    system = exported(horns_rev("jensen", layout=ROW)) | {
-        "attributes": {"analysis": {"wind_deficit_model": model}}
-    }
+    system = exported(horns_rev("jensen")) | {"attributes": {"analysis": {"wind_deficit_model": model}}}
     problem = loaded(system, tmp_path)
     assert problem.wake.name == wake and [ignored in text for text in problem.warnings] == [True] * bool(
         ignored

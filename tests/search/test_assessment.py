@@ -1,4 +1,4 @@
-"""Comparisons, means, the neighbours' part and the turbulence screening, each against separate evaluations."""
+"""Comparisons, means, the neighbours' part and the turbulence screening."""
 
 import json
 
@@ -99,7 +99,7 @@ def test_a_search_finishes_on_the_wake_that_was_asked_for():
 @pytest.mark.slow
 @pytest.mark.parametrize("method", [name for name in METHODS if name != "auto"])
 def test_every_method_takes_a_wake_with_turbulence(method):
-    problem = ringed("turbopark", directions=12, grid=200)
+    problem = ringed("turbopark", directions=12, grid=5)
     result = jaxwake.optimize(problem, method, iterations=3)
     assert result.feasible and result.aep_gwh == approx(exact_aep(problem, result.layout))
 

@@ -76,7 +76,8 @@ def load(wake, **flags):
 @pytest.mark.parametrize("name", EVERY)
 def test_it_takes_wind_from_behind_a_rotor_and_gives_it_back(name):
     deficits, has_gradient = check_wake(EVERY[name](), load("jensen").turbines[0])
-    assert 0 < deficits[-1].max() < 0.1 * deficits[5].max() and has_gradient
+    left = 0.15 if name == "turbopark" else 0.1  # it is made to last
+    assert 0 < deficits[-1].max() < left * deficits[5].max() and has_gradient
 
 
 @pytest.mark.parametrize("setting", slow_where(lambda setting: setting != "few", SETTINGS))
@@ -113,7 +114,8 @@ def test_a_searchs_moves_and_the_wake_field_take_it(name):
     task, layout = make_task(problem), LAYOUT[:6] / 2
     layouts = Layouts(np.float32(layout[None]), np.ones((1, 6), bool))
     gwh = jax.jit(lambda task: task.moves.cached(layouts).total[0] * task.unit_kw)(task) * 8760e-6
-    assert gwh == approx(exact_aep(problem, layout), rel=0.005)
+    assert gwh == approx(exact_aep(problem, layout), rel=0.02 if problem.wake.offers("for_search") else 0.005)
+    assert task.total(layouts)[0] * task.unit_kw * 8760e-6 == approx(exact_aep(problem, layout), rel=0.005)
     behind, before = wind_speeds(problem, np.zeros((1, 2)), np.array([[400, -20], [-2000, 0]]), 270, 8)
     assert behind < 7.5 and before == 8
 

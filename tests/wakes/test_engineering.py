@@ -1,4 +1,4 @@
-"""The engineering wakes against PyWake 2.6.20. Where it is installed, its random farms are worked out afresh."""
+"""The engineering wakes against PyWake 2.6.20. Where it is installed, it is run afresh too."""
 
 from dataclasses import replace
 
@@ -54,7 +54,7 @@ def test_horns_rev(model):
     assert jaxwake.aep(problem, problem.layout) == approx(GWH[model][1], rel=2e-5)
 
 
-RANDOM = {"park2": 204.413151, "bastankhah": 206.582375, "niayifar": 209.531095, "turbopark": 203.897621}
+RANDOM = {"park2": 204.533982, "bastankhah": 206.737056, "niayifar": 209.728684, "turbopark": 203.201932}
 
 
 def random_farm():
@@ -65,7 +65,7 @@ def random_farm():
     # Of equal rotors, since PyWake's overlap is wrong for a wake narrower than the rotor.
     return (
         layout,
-        random.integers(2, size=30),
+        np.r_[0, random.integers(2, size=29)],
         intensity,
         [TYPES[0], TYPES[0] | {"hub_height": 115, "name": "high"}],
     )
@@ -84,8 +84,12 @@ def by_pywake(wake):
         for name, one in zip(("Sector_frequency", "Weibull_A", "Weibull_k"), ROSE[1:], strict=True)
     }
     data = xarray.Dataset(fields | {"TI": (("wd", "ws"), intensity)}, {"wd": ROSE[0], "ws": SPEEDS})
-    speeds = [0, 3 - 1e-6, *SPEEDS, 25 + 1e-6, 100]
-    curves = [PowerCtTabular(speeds, np.pad(t["power_kw"], 2), "kW", np.pad(t["ct"], 2)) for t in types]
+    speeds = [0, 3 - 1.00001e-4, 3 - 1e-4, *SPEEDS, 25 + 1e-4, 25 + 1.00001e-4, 100]
+
+    def padded(values):  # as we read a table: it holds for 0.0001 m/s beyond its ends
+        return np.pad(np.pad(values, 1, "edge"), 2)
+
+    curves = [PowerCtTabular(speeds, padded(t["power_kw"]), "kW", padded(t["ct"])) for t in types]
     turbines = WindTurbines(*([t[key] for t in types] for key in ("name", "diameter", "hub_height")), curves)
     model = pywake_model(wake, XRSite(data, shear=PowerShear(70, 0.12)), turbines)
     return float(model.aep(*layout.T, type=kinds, wd=ROSE[0], ws=SPEEDS))
@@ -144,7 +148,7 @@ def test_leaving_out_far_wakes_on_tight_large_and_mixed_farms(wake, count, pitch
         expected = np.asarray(jax.jit(blocks.turbine_energy)(every, layout[None], mask[None]))[0]
         assert np.asarray(jaxwake.aep(problem, layout, mask, per_turbine=True)) == approx(expected, rel=1e-9)
     fast = np.asarray(jaxwake.aep(problem, layout, mask, per_turbine=True))
-    assert fast == approx(expected, rel=3.4e-4) and fast.sum() == approx(expected.sum(), rel=1e-4)
+    assert fast == approx(expected, rel=1e-4) and fast.sum() == approx(expected.sum(), rel=4e-5)
     if not mixed:  # an empty slot casts no wake
         assert exact_aep(problem, layout[mask]) == approx(expected.sum(), rel=1e-9)
 
@@ -183,7 +187,7 @@ def test_the_wake_field_shows_blockage():
         ({"wake": "park2+jensen", "wake_decay": 0.05}, "exactly one"),
         ({"wake": "park2+nothing"}, "'niayifar'"),
         ({"blockage": "much"}, "self-similar"),
-        ({"wake": "turbopark", "turbine": {**TYPES[0], "hub_height": None}}, "--hub-height"),
+        ({"wake": "turbopark", "turbine": {**TYPES[0], "hub_height": None}}, "hub_height"),
     ],
 )
 def test_what_is_missing_or_wrong_is_named(flags, words):

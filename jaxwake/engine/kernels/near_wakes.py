@@ -23,8 +23,8 @@ from jaxwake.engine.kernels.neighbour_list import in_rows, probability_by_rank
 from jaxwake.engine.pairs import Turbines, in_order, pair_of, wake_between
 from jaxwake.runtime.numerics import at_least, lookup, sum_along
 
-SIGMAS = {"float32": 4.0, "float64": 7.0}
-"""n: at most 3.4e-4 and 2.3e-11 of a wake's deficit on its axis are left out."""
+SIGMAS = {"float32": 4.5, "float64": 7.0}
+"""n: at most 4e-5 and 2.3e-11 of a wake's deficit on its axis are left out."""
 _WORD = 32  # sources whose tests are the bits of one integer
 
 
@@ -101,7 +101,9 @@ def _near(farm: Farm, ranked: Turbines, index: Array, target: Turbines, upwind: 
         pair = pair_of(farm, sources, target)
         rotor = 0 if farm.wake.rotor == "centre" else pair.target_radius
         near = jnp.abs(pair.across) < reach + rotor + opening * pair.along
-        return dynamic_update_index_in_dim(bits, sum_along(jnp.where(near, bit, 0), 0).ravel(), word, 0)
+        return dynamic_update_index_in_dim(
+            bits, barrier(jnp.where(near, bit, 0)).sum(0, jnp.uint32).ravel(), word, 0
+        )
 
     none = jnp.zeros((len(ranked.x) // _WORD, target.x.size), jnp.uint32)
     return jax.lax.fori_loop(jnp.int32(0), (index + _WORD - 1) // _WORD, test, none)
