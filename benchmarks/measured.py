@@ -128,7 +128,7 @@ def main() -> None:
         "Its efficiency",
         "Its mean",
     )
-    sheet, drawn = Sheet("Wake", *columns), {}
+    sheet, drawn = Sheet("Wake", *columns), dict[str, list[Row]]()
     for wake, blockage in MODELS:
         blurs = list(horns_rev(options.folder, wake=wake, blockage=blockage))
         rows, measured, modelled = lillgrund(options.folder, wake=wake, blockage=blockage)

@@ -112,7 +112,7 @@ def _mean_wake(names: list[str], keys: Case, own: Mapping[str, Any]) -> tuple[Wa
 
 def check_inputs(problem: Problem) -> None:
     """Refuse a model that lacks what it needs."""
-    for wake in [one[0] for one in (*problem.wake.models, *problem.compared)]:
+    for wake in [one[0] for one in problem.wake.models] + [one[0] for one in problem.compared]:
         if wake.reads_turbulence:
             required_turbulence(problem, wake)
         for model in (one for one in (wake, problem.blockage) if one and one.ground_image):

@@ -65,7 +65,7 @@ class Bell(Wake):
     def for_rotors(self, ratio: float, precise: bool) -> Wake:
         """The series needs more terms where a large rotor stands in the wake of a small one."""
         most = 0.5 * (0.5 * ratio / self.initial[0]) ** 2
-        terms = math.ceil(most + (4.5 if precise else 2.5) * math.sqrt(most) + (precise and 2))
+        terms = math.ceil(most + (4.5 if precise else 2.5) * math.sqrt(most) + (2 if precise else 1))
         return self.changed(disc_terms=min(terms, 80)) if self.disc_terms else self
 
     def windio_analysis(self) -> dict[str, Any]:

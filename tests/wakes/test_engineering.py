@@ -128,14 +128,15 @@ def test_the_mean_over_a_rotor_and_its_slopes():
 @pytest.mark.parametrize("wake", BELLS)
 @pytest.mark.parametrize(("count", "pitch", "mixed"), [(49, 170, False), (300, 600, False), (64, 350, True)])
 def test_leaving_out_far_wakes_on_tight_large_and_mixed_farms(wake, count, pitch, mixed):
+    smooth = [one | {"power_kw": one["power_kw"] * (SPEEDS > 3)} for one in TYPES]  # no jump at cut-in
     random = np.random.default_rng(count)
     layout = np.c_[divmod(np.arange(count), int(count**0.5))] * pitch + random.uniform(
         0, pitch / 4, (count, 2)
     )
     types = (
-        {"turbine": TYPES, "types": random.integers(2, size=count), "shear": 0.15}
+        {"turbine": smooth, "types": random.integers(2, size=count), "shear": 0.15}
         if mixed
-        else {"turbine": TYPES[0]}
+        else {"turbine": smooth[0]}
     )
     problem = jaxwake.load(
         wind=ROSE.T, wind_height=70, wake=wake, turbulence=0.06, directions=24, layout=layout, **types
