@@ -67,7 +67,7 @@ def of_climate(climate: Climate, messages: Messages) -> Facts:
         | {
             "valid_speeds": int(np.isfinite(series.speed).sum()),
             "mean_speed_ms": float(np.nanmean(series.speed)),
-            "sector_counts": np.bincount(sector_of(directions, 12), minlength=12).tolist(),
+            "sector_counts": np.bincount(sector_of(directions % 360, 12), minlength=12).tolist(),
             "mean_speed_after_dropping_ms": usable_mean,
             "weighted_mean_speed_ms": float(mean_speed(climate.wind)),
         }

@@ -49,7 +49,11 @@ def turbulence(series: Series, weight: np.ndarray) -> Turbulence | None:
     usable = (series.intensity < 1) & (series.speed >= 0.5)
     sectors = np.floor(series.direction_deg / 30 + 0.5) % 12 * 30
     columns = np.floor(series.speed + 0.5), sectors, series.intensity, weight
-    return turbulence_table(*(column[usable] for column in columns), fewest=_FEWEST)
+    speed, sector, *rest = (column[usable] for column in columns)
+    binned = turbulence_table(speed, sector, rest[0], rest[1], _FEWEST)
+    return binned or turbulence_table(
+        0 * speed + 10, 0 * sector, rest[0], rest[1]
+    )  # too few: one mean for all
 
 
 def turbulence_table(

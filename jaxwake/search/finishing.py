@@ -35,9 +35,10 @@ _SHARE = 0.25  # of a search's time, or of its iterations
 # Past these limits a descent would hardly begin, and the wake that was asked for only ranks the finalists.
 _MOST_TURBINES, _FEWEST_SECONDS = 400, 15
 _UNHURRIED_SECONDS = 50  # a shorter search compiles quickly, and runs more slowly
-_CHAINS, _MOST_STEPS, _PAIRS_IN_ROUND = 2, 24, 160_000
+_CHAINS = {0.0: 8, 0.25: 4, 0.5: 2}  # how many go on, from each part of the descents
+_MOST_STEPS, _PAIRS_IN_ROUND = 24, 160_000
 _DIRECTIONS, _SPEEDS, _DIRECTIONS_AT_ALL_SPEEDS = 96, 2, 16
-_FIRST_STEP, _LAST_STEP = 0.03, 0.002  # in mean distances between turbines
+_FIRST_STEP, _LAST_STEP = 0.04, 0.002  # in mean distances between turbines
 
 
 @dataclass(eq=False)
@@ -183,7 +184,7 @@ def _warm_up(task: WindTask) -> None:
 
 @method
 class _Descents(Method):
-    """It starts from several layouts. Its state is the chains that go on from the best of them."""
+    """It starts from several layouts. Its state is a chain from each, and their scores."""
 
     name = "finishing"
     on_device = False
@@ -192,10 +193,11 @@ class _Descents(Method):
         assert start is not None
         each = [start.take(slice(index, index + 1)) for index in range(len(start.xy))]
         layouts, scores = _joined(task.runtime.map(partial(_score, task, 0), each))
-        best = np.resize(np.argsort(-scores, kind="stable")[:_CHAINS], _CHAINS)
-        return Step([_fresh(each[index]) for index in best], layouts, scores, len(each))
+        return Step(([_fresh(one) for one in each], scores), layouts, scores, len(each))
 
-    def step(self, task: Task, state: list[_Chain], key: Array, progress: Progress) -> Step:
+    def step(self, task: Task, state: Any, key: Array, progress: Progress) -> Step:
+        kept = min(count for part, count in _CHAINS.items() if progress.begin >= part)
+        state = [state[0][index] for index in np.argsort(-state[1], kind="stable")[:kept]]
         steps = np.int32(np.clip(_PAIRS_IN_ROUND // task.slots**2, 1, _MOST_STEPS))
         parts = np.array([progress.begin, progress.end], np.float32)
         seeds = np.random.default_rng(jax.random.key_data(key).tolist()).integers(2**31, size=len(state))
@@ -205,7 +207,8 @@ class _Descents(Method):
             return chain, _score(task, job[1], chain.layouts)
 
         chains, scored = zip(*task.runtime.map(one_round, zip(state, seeds, strict=True)), strict=True)
-        return Step(list(chains), *_joined(scored), len(state) * (int(steps) + 1))
+        layouts, scores = _joined(scored)
+        return Step((chains, scores), layouts, scores, len(state) * (int(steps) + 1))
 
 
 def _score(task: Task, seed: int, layouts: Layouts) -> Any:

@@ -235,7 +235,7 @@ def test_an_edge_is_straight_in_degrees(tmp_path):
 
 
 def test_windio_s_own_default_holds_and_what_is_not_followed_is_named(tmp_path):
-    model = {"name": "Jensen", "use_effective_ws": True}
+    model = {"name": "Jensen", "ceps": 0.2}
     analysis = {
         "wind_deficit_model": model,
         "axial_induction_model": "Madsen",
@@ -243,4 +243,4 @@ def test_windio_s_own_default_holds_and_what_is_not_followed_is_named(tmp_path):
     }
     problem = jaxwake.load(saved(tmp_path, samples.windio_system(attributes={"analysis": analysis})))
     assert problem.wake.decay == 0.04
-    assert problem.warnings[0].endswith("axial_induction_model, wind_deficit_model.use_effective_ws.")
+    assert problem.warnings[0].endswith("axial_induction_model, wind_deficit_model.ceps.")

@@ -10,7 +10,7 @@ import jaxwake
 from jaxwake.engine.effective_turbulence import effective_turbulence
 from jaxwake.storage import results, summaries
 from jaxwake_optimizers.registry import METHODS
-from tests.support import exact_aep, reference_data, run_cli, slow_where
+from tests.support import exact_aep, reference_data, run_cli
 from tests.wakes.test_engineering import ROW, horns_rev
 
 RING = 300 * np.c_[np.cos(np.arange(6) * np.pi / 3), np.sin(np.arange(6) * np.pi / 3)]
@@ -42,9 +42,8 @@ def test_a_lone_turbines_class_is_set_at_25_m_s(ambient, name):
     assert report.turbine_iec_class == (name,) and report.turbine_effective_ti == approx([ambient])
 
 
-@pytest.mark.parametrize(
-    "wake", slow_where(lambda wake: wake != "jensen", ["jensen", "niayifar", "turbopark"])
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("wake", ["jensen", "niayifar", "turbopark"])
 def test_the_loss_is_split_between_the_farms(wake):
     theirs, flags = [[-700, 30], [-1300, -20]], {"thrust": "free"} if wake == "jensen" else {}
     report = jaxwake.evaluate(horns_rev(wake, fixed=theirs, layout=ROW, **flags))
