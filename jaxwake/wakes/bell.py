@@ -12,6 +12,8 @@ from jaxwake.wakes.jensen import Jensen
 from jaxwake.wakes.momentum import far_wake_deficit
 from jaxwake.wakes.rotor import disc_mean
 
+_DECAY_PER_TURBULENCE = 0.57  # Jensen's usual 0.04 at sea, and 0.075 on land
+
 
 class Place(NamedTuple):
     """A target, in diameters of the source."""
@@ -31,10 +33,6 @@ class Bell(Wake):
     superposition, local_scaling, rotor = "linear", True, "disc"
     disc_terms = 12  # of the series for the mean over the rotor; 0 takes the hub
     initial: ClassVar[tuple[float, float]] = 0.2, 0.899  # the factor of σ at the rotor, and the most Ct in it
-
-    jensens_decay: ClassVar[float] = (
-        0.57  # for a unit of turbulence: his usual 0.04 at sea, and 0.075 on land
-    )
 
     def width(self, along: Array, source: Any) -> Array:
         """σ, with both in diameters."""
@@ -80,4 +78,4 @@ class Bell(Wake):
 
     def for_search(self, turbulence: float) -> Wake:
         """Jensen's optima score higher under these wakes than those of a bell of fixed shape do."""
-        return Jensen(min(max(self.jensens_decay * turbulence, 0.03), 0.1))
+        return Jensen(min(max(_DECAY_PER_TURBULENCE * turbulence, 0.03), 0.1))

@@ -32,7 +32,6 @@ class Niayifar(Bell):
     least_decay: Array | float = 0.003678
 
     name, windio = "niayifar", "Bastankhah2014"
-    jensens_decay = 0.7  # the added turbulence widens its wakes
 
     def geometry(self, pair: Pair) -> Place:
         place = super().geometry(pair)

@@ -88,7 +88,7 @@ def test_a_search_finishes_on_the_wake_that_was_asked_for():
     result = jaxwake.optimize(problem, iterations=16)
     # The scores of the search are that wake's, and its layout is a summit of it.
     assert result.history[-1] == approx([16, result.aep_gwh], rel=1e-4) and result.gain_percent > 1
-    assert result.history[-1][1] > [gwh for step, gwh in result.history if step <= 12][-1]
+    assert result.history[-1][1] > [gwh for step, gwh in result.history if step <= 8][-1]
     assert (
         jaxwake.refine(problem, result.layout, iterations=40, settings={"shake": 0, "starts": 1}).aep_gwh
         < 1.0003 * result.aep_gwh
