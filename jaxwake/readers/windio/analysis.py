@@ -131,6 +131,8 @@ def _wake_keys(chosen: str, name: str, model: Node, messages: Messages) -> dict[
         messages.note(
             f"{file} gives no wake expansion, so windIO's {decay} holds unless --wake-decay is given."
         )
+    if wake.superposition:
+        messages.note(f"{file}: {name} is taken as jaxwake's {chosen} wake.")
     return {"wake": chosen, "wake_decay": decay or None}
 
 
