@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 import jaxwake
+from jaxwake.storage.checkpoints import Checkpoint
 
 ROOT = Path(__file__).parent.parent
 EXAMPLE = ROOT / "examples" / "small-site"
@@ -36,6 +37,10 @@ def slow_where(condition, values):
 def exact_aep(problem, layouts, mask=None):
     with jax.enable_x64(True):
         return np.asarray(jaxwake.aep(problem, np.asarray(layouts, float), mask))[()]
+
+
+def checkpoint(folder):
+    return Checkpoint(folder, resume=True, about={}, warn=pytest.fail)
 
 
 def _command(arguments):
@@ -78,3 +83,13 @@ def run_json(*arguments, **options):
 
 def closest_pair(layout):
     return min(np.hypot(*(a - b)) for i, a in enumerate(layout) for b in layout[:i])
+
+
+def stop_at(part):
+    """A `progress` function that presses Ctrl-C once more than this part of a run is done."""
+
+    def progress(done, _best):
+        if done > part:
+            raise KeyboardInterrupt
+
+    return progress

@@ -1,5 +1,6 @@
 """The manual's `sh` and `python` blocks run, and its links lead somewhere. `bash` blocks need a cluster."""
 
+import inspect
 import json
 import os
 import re
@@ -10,10 +11,13 @@ from pathlib import Path
 
 import pytest
 
+import jaxwake
+from jaxwake.case.schema import Case
 from tests.support import EXAMPLE, ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("examples/*/README.md"))]
-PAGES.append(ROOT / "benchmarks" / "papers.md")
+CHANGELOG = ROOT / "CHANGELOG.md"
+PAGES += [ROOT / "benchmarks" / "papers.md", CHANGELOG]
 OTHER_TOOLS, NOTEBOOK = ROOT / "docs" / "other-tools.md", ROOT / "docs" / "study.ipynb"
 
 
@@ -90,3 +94,19 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
             assert anchor in [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings]
+
+
+def test_public_functions_document_their_arguments():
+    functions = [one for name in jaxwake.__all__ if inspect.isfunction(one := getattr(jaxwake, name))]
+    for function in (*functions, jaxwake.Objective, jaxwake.Constraint, jaxwake.wakes.Jensen):
+        listed = set(
+            re.findall(r"\w+", " ".join(re.findall(r"(?m)^ {4}([\w, ]+):", inspect.getdoc(function))))
+        )
+        arguments = set(inspect.signature(function).parameters)
+        assert listed >= (
+            arguments - {"flags"} | set(Case.model_fields) if "flags" in arguments else arguments
+        )
+
+
+def test_the_changelog_begins_with_this_version():
+    assert re.findall(r"(?m)^## (.*)", CHANGELOG.read_text(encoding="utf-8"))[0] == jaxwake.__version__

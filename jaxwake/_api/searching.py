@@ -81,7 +81,8 @@ def optimize(
 
     with results.claimed(Path(out), problem, force, resume) as tie:
         about, warnings = {"inputs": _inputs(problem)} | tie, list[str]()
-        request = replace(request, checkpoints=checkpoints.Checkpoint(Path(out), resume, warnings.append))
+        checkpoint = checkpoints.Checkpoint(Path(out), resume, about, warnings.append)
+        request = replace(request, checkpoints=checkpoint)
         try:
             result = search.optimize(problem, request)
         except search.Interrupted as stop:

@@ -32,13 +32,13 @@ class Output(ExitStack):
         super().__init__()
         self._problem, self._out, self._as_json = problem, out, as_json
         self._force, self._resume = force, resume
-        self._about: dict[str, Any] = {"inputs": inputs, "command": command_line()}
+        self.about: dict[str, Any] = {"inputs": inputs, "command": command_line()}
         self._warned: set[str] = set()
         self._preparing = False
 
     def __enter__(self) -> Self:
         if self._out is not None:
-            self._about |= self.enter_context(
+            self.about |= self.enter_context(
                 results.claimed(self._out, self._problem, self._force, self._resume)
             )
         self.warn(*self._problem.warnings)
@@ -61,7 +61,7 @@ class Output(ExitStack):
             threading.Thread(target=warm_up, daemon=True).start()
 
     def deliver(self, report: Report, more: Mapping[str, Any] | None = None) -> None:
-        about = self._about | dict(more or {})
+        about = self.about | dict(more or {})
         self.warn(*report.warnings)
         try:
             if self._out is not None:

@@ -63,7 +63,7 @@ def search_and_report(
                     start,
                     began,
                     on_progress=on_progress,
-                    checkpoints=Checkpoint(out, resume, output.warn) if out else None,
+                    checkpoints=Checkpoint(out, resume, output.about, output.warn) if out else None,
                     seconds_afterwards=_PICTURE_SECONDS if out else 0,
                     exits=True,
                     evaluations=evaluations,

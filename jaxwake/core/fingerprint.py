@@ -11,9 +11,6 @@ import shapely
 from jaxwake.core.problem import Problem
 from jaxwake.core.series import Turbulence
 
-READING = 3
-"""Raised when a corrected reader gives another problem for the same files. Early checkpoints have none."""
-
 _LABELS = {"name", "warnings", "notes", "recipe", "frame", "constraints", "turbine_names", "files"}
 _LABELS |= {"compared", "blockage"}  # one only scores the result, and the wake's settings name the other
 _BITS = 32  # of a number; machines may differ in the last ones of a fit or a projection

@@ -93,8 +93,8 @@ class Result(Report):
     baseline_objective: float | None = None
     details: dict[str, Any] = field(repr=False)
     history: list[list[float]] = field(repr=False)
-    history_evaluations: list[int] | None = field(default=None, repr=False)
-    history_seconds: list[float] | None = field(default=None, repr=False)
+    history_evaluations: list[int | None] | None = field(default=None, repr=False)
+    history_seconds: list[float | None] | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,3 +1,3 @@
-"""The package's version."""
+"""The package's version. Raise it with the first change after a release: checkpoints go by it."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"

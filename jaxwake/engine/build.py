@@ -119,11 +119,11 @@ def fast_farm(problem: Problem) -> Farm:
     return replace(farm, power_table=power_table.accurate(_in_climate_speeds(problem), farm))
 
 
-def search_farm(problem: Problem, faithful: bool = False, waked_sources: bool = True) -> Farm:
+def search_farm(problem: Problem, faithful: bool = False) -> Farm:
     """The model that a search climbs: free thrust, a power table and a margin on wakes.
 
-    A `faithful` one keeps the problem's own thrust and the accuracy of float32. Otherwise, with
-    `waked_sources`, the power table makes up for most of what free thrust leaves out.
+    A `faithful` one keeps the problem's own thrust and the accuracy of float32. Otherwise the power table
+    makes up for most of what free thrust leaves out.
     """
     farm = exact_farm(problem, precise=False) if faithful else exact_farm(_cheapened(problem), plain=True)
     farm, turbines = replace(farm, edge_margin=np.float64(EDGE_MARGIN_M)), _in_climate_speeds(problem)
@@ -131,9 +131,7 @@ def search_farm(problem: Problem, faithful: bool = False, waked_sources: bool = 
         return replace(farm, power_table=power_table.accurate(turbines, farm))
     if farm.wake_speeds > 1 and farm.inflow.ct.max() > 0:
         farm = _separated(farm, turbines[0])
-    return replace(
-        farm, power_table=power_table.rough(turbines, farm, waked_sources and problem.local_thrust)
-    )
+    return replace(farm, power_table=power_table.rough(turbines, farm, waked_sources=problem.local_thrust))
 
 
 def _cheapened(problem: Problem) -> Problem:

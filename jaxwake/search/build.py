@@ -34,9 +34,7 @@ def _unit_kw(farm: Farm) -> Array:
     return unwaked_power(farm, as_turbines(farm, middle, middle, None)).mean()
 
 
-def make_task(
-    problem: Problem, candidates: Candidates | None = None, waked_sources: bool = True, roughly: bool = False
-) -> WindTask:
+def make_task(problem: Problem, candidates: Candidates | None = None, roughly: bool = False) -> WindTask:
     """The task of a problem that has a site and a count, in coordinates about its origin.
 
     `roughly` lets a cheaper wake stand in for a dear one, for a search that will be finished on that.
@@ -54,7 +52,7 @@ def make_task(
     # A search ends right at a limit on energy, so there it cannot afford a model that is 1% high.
     faithful = any(merit.reads_energy(rule, slots) for rule in rules)
     faithful |= is_searched_roughly(problem) and not roughly
-    farm = astype(search_farm(problem, faithful, waked_sources), "float32")
+    farm = astype(search_farm(problem, faithful), "float32")
     unit_kw = float(devices.compiled(_unit_kw, hurried=True)(farm))
     if not unit_kw > 1e-9:
         raise InputError("the turbine gives no power in this wind. Check the wind speeds and their unit.")

@@ -19,9 +19,9 @@ from jaxwake.search import starts
 from jaxwake.search.assessment import assessed, extra_scorings
 from jaxwake.search.checks import budget, check_budget, setting_errors_as_ours
 from jaxwake.search.economics import with_routes
-from jaxwake.search.evaluate import misplaced_m, report
+from jaxwake.search.evaluate import report
 from jaxwake.search.finishing import Finish
-from jaxwake.search.resuming import Checkpoints, Resumed, resumed
+from jaxwake.search.resuming import Checkpoints, Resumed, as_start, resumed, scored_anew
 from jaxwake.search.setup import Setup
 from jaxwake_optimizers.method import Method
 from jaxwake_optimizers.registry import choose
@@ -44,11 +44,6 @@ _NO_ROOM = (
     "the search found no feasible layout, so this one was only packed in and is not optimized. "
     "The turbines only just fit: ask for fewer, or for a smaller spacing, to leave it some room."
 )
-_REREAD = (
-    "the stopped search had another problem: its inputs have changed, or an earlier release misread them. "
-    "It starts anew from its best layout, and its checkpoint is kept as earlier-checkpoint.npz."
-)
-_STRAYED = "the stopped search had left the given sites, so it goes on from its best layout, moved to them."
 
 
 class Interrupted(KeyboardInterrupt):
@@ -113,19 +108,17 @@ def refine(problem: Problem, request: Request) -> Result:
 
 
 def _search(setup: Setup, method: Method, request: Request, background: Background) -> Result:
-    setup, began, position, keep, earlier_best = _resuming(setup, method, request)
+    began, inherited, position, keep = _resuming(setup, method, request)
+    left = request.budget.less(inherited.iterations, inherited.evaluations)
     if not method.on_device:  # a run of given iterations may not depend on the clock
         length = (request.budget.by_clock and request.time_limit) or math.inf
         setup = replace(setup, task=setup.task.quick_to_compile(length))
     problem, task, start = setup.problem, setup.task, request.start
     first, warnings = (None, ()) if start is None else starts.repaired(problem, task, start)
-    if position and (strayed := starts.off_the_sites(problem, position.now.best)) is not None:
-        position, first, warnings = None, starts.repaired(problem, task, strayed)[0], (*warnings, _STRAYED)
-    if earlier_best is not None:
-        warnings += (_REREAD,)
-        if len(earlier_best) >= task.fewest:
-            first = starts.repaired(problem, task, earlier_best[: task.slots])[0]
-
+    earlier = scored_anew(setup, inherited)
+    warnings += tuple(inherited.warnings)
+    if earlier:
+        first = as_start(setup, method, earlier)
     if first is None and position is None and method.follows_patterns:
         first = starts.within_budgets(problem, task)
 
@@ -135,7 +128,7 @@ def _search(setup: Setup, method: Method, request: Request, background: Backgrou
         _scoring_seconds(setup, request) + _checking_seconds(setup, request), (request.time_limit or 0) / 4
     )
     seconds = request.time_limit and began + request.time_limit - time.monotonic() - reserve
-    finish = Finish.of(setup.problem, task, request.budget, seconds) if setup.is_rough else None
+    finish = Finish.of(setup.problem, task, left, seconds) if setup.is_rough else None
     # The exact model is needed last, so it waits until the search has compiled, if it can afford to.
     warm_up_at = time.monotonic() + min(_COMPILED_SECONDS, (seconds or 0) - _EXACT_SECONDS)
     route_at = (
@@ -167,21 +160,19 @@ def _search(setup: Setup, method: Method, request: Request, background: Backgrou
         may_give_up=may_give_up,
         background=background,
     )
-    outcome = (
-        finish.after(run, method, request.seed, began, tell, background)
-        if finish
-        else run(request.iterations, seconds, evaluations=request.evaluations, report=tell)
-    )
+    spent = request.budget.spent_by(inherited.iterations, inherited.evaluations)
+    if seconds is not None and seconds <= 0:
+        spent = spent or "time-limit"
+    if spent and position is None and any(one.feasible for one in earlier):
+        outcome = Outcome.without_a_step(task, spent)
+    elif finish:
+        outcome = finish.after(run, method, request.seed, began, tell, background)
+    else:
+        outcome = run(left.iterations, seconds, evaluations=left.evaluations, report=tell)
     baseline = warm_up().result()[0]
-    others = [baseline] if baseline and start is not None else []
-    if (
-        earlier_best is not None
-        and len(earlier_best) == task.slots
-        and misplaced_m(problem, earlier_best) < 1
-    ):
-        others.append(report(problem, earlier_best, fine=False))
-    if outcome.stopped_by == "time-limit" and not outcome.iterations:
-        repaired = [] if first is None else [np.asarray(first.xy[first.mask])]
+    others = [*earlier, baseline] if baseline and start is not None else [*earlier]
+    if outcome.stopped_by == "time-limit" and not (outcome.iterations or inherited.iterations):
+        repaired = [] if first is None else [np.asarray(first.xy[0][first.mask[0]])]
         plain = [spare(), *(starts.in_full(problem, setup.candidates, xy) for xy in repaired)]
         others += [setup.numbered(report(problem, xy, fine=False)) for xy in plain if xy is not None]
         warnings += (_TOO_SHORT,)
@@ -194,9 +185,15 @@ def _search(setup: Setup, method: Method, request: Request, background: Backgrou
         comparable = baseline is not None and baseline.count == best.count
         best = assessed(problem, best, baseline if comparable else None)
         best = best if setup.routed_finalists else with_routes(problem, best)
-    seconds = time.monotonic() - began
     return setup.result(
-        best, baseline, method, outcome, seed=request.seed, time_limit=request.time_limit, seconds=seconds
+        best,
+        baseline,
+        method,
+        outcome,
+        seed=request.seed,
+        time_limit=request.time_limit,
+        seconds=time.monotonic() - began,
+        inherited=inherited,
     )
 
 
@@ -234,7 +231,7 @@ def _found_nothing(outcome: Outcome, others: list[Report]) -> bool:
 
 def _resuming(setup: Setup, method: Method, request: Request) -> Resumed:
     if request.checkpoints is None:
-        return Resumed(setup, request.began)
+        return Resumed(request.began)
     identity = {
         "problem": fingerprint(setup.problem),
         "starting layout": fingerprint(request.start),

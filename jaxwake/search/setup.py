@@ -8,6 +8,7 @@ from jaxwake.core.candidates import Candidates
 from jaxwake.core.errors import FunctionError, NoFeasibleLayout, some_of
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report, Result
+from jaxwake.core.search_record import SearchRecord
 from jaxwake.engine.build import is_searched_roughly
 from jaxwake.geometry.numbering import order_on_map
 from jaxwake.search import starts
@@ -23,6 +24,7 @@ from jaxwake_optimizers.run.steps import Outcome
 
 _LARGE_FARM = 150
 _ROUTED = 4
+_NOTHING_INHERITED = SearchRecord()
 _GRID_UNUSED = "the grid is for methods that choose among sites; this one places turbines anywhere."
 
 
@@ -57,6 +59,11 @@ class Setup:
         return self.task.slots > _LARGE_FARM
 
     @property
+    def most_finalists(self) -> int:
+        """How many layouts of a search get an exact report."""
+        return 2 if self.is_large else 8
+
+    @property
     def is_rough(self) -> bool:
         """Whether the task has a cheaper wake than the problem."""
         return is_searched_roughly(self.problem) and self.task.rough_farm is None
@@ -82,13 +89,13 @@ class Setup:
             raise FunctionError(
                 f"the method '{method.name}' returns NaN for coordinates. Check its divisions."
             )
-        finalists = list(zip(*outcome.finalists, strict=True))[: 2 if self.is_large else None]
+        finalists = list(zip(*outcome.finalists, strict=True))[: self.most_finalists]
         reports = [
-            report(self.problem, self._in_full(xy[mask]), fine=False) for xy, mask in finalists
+            report(self.problem, self.in_full(xy[mask]), fine=False) for xy, mask in finalists
         ] + others
         placed = [one for one in reports if one.count >= self.task.fewest]
         if feasible := [one for one in placed if one.feasible]:
-            leaders = sorted(feasible, key=_worth, reverse=True)[: self.routed_finalists or 1]
+            leaders = sorted(feasible, key=worth, reverse=True)[: self.routed_finalists or 1]
             leaders = [
                 one if any(one is other for other in others) else self.numbered(one) for one in leaders
             ]
@@ -97,7 +104,7 @@ class Setup:
                     one for one in feasible if one.cables
                 ]
                 leaders = [one for one in leaders if one.cables] or leaders
-            best = max(leaders, key=_worth)
+            best = max(leaders, key=worth)
             return replace(best, aep_fine_gwh=fine_aep_gwh(self.problem, best.layout))
         if outcome.stopped_by == "interrupted":
             raise KeyboardInterrupt
@@ -116,7 +123,8 @@ class Setup:
             f"{what_binds(self.problem, self.task.fewest, self.candidates)}{finer}"
         )
 
-    def _in_full(self, xy: np.ndarray) -> np.ndarray:
+    def in_full(self, xy: np.ndarray) -> np.ndarray:
+        """The user's coordinates of a search's points, exactly on their sites or rows."""
         if (patterns := self.task.parameterization) is None:
             return starts.in_full(self.problem, self.candidates, xy)
         return np.round(patterns.settled(xy.astype(float)) + self.problem.origin, 7)
@@ -133,6 +141,20 @@ class Setup:
         ]
         return report(problem, layout, fine=False)
 
+    def record(self, outcome: Outcome) -> SearchRecord:
+        layouts = [xy[mask] + self.problem.origin for xy, mask in zip(*outcome.finalists, strict=True)]
+        history = [
+            [
+                int(step),
+                self.objective(score),
+                min(round(evaluations), outcome.evaluations),
+                None if np.isnan(seconds) else round(seconds, 4),
+            ]
+            for step, score, evaluations, seconds in outcome.history.tolist()
+            if score > 0
+        ]
+        return SearchRecord(layouts, history, outcome.iterations, outcome.evaluations)
+
     def result(
         self,
         best: Report,
@@ -143,6 +165,7 @@ class Setup:
         seed: int,
         time_limit: float | None,
         seconds: float,
+        inherited: SearchRecord = _NOTHING_INHERITED,
     ) -> Result:
         comparable = baseline and baseline.count == best.count and baseline.aep_gwh > 0
         baseline_gwh = baseline.aep_gwh if baseline and comparable else None
@@ -153,15 +176,15 @@ class Setup:
             best = replace(
                 best, notes=(*best.notes, f"the gain is against a layout that breaks rules ({rules}).")
             )
-        history = [one for one in outcome.history.tolist() if one[1] > 0]
+        whole = inherited.followed_by(self.record(outcome))
         return Result(
             **vars(best),
             method=method.name,
             settings=method.settings,
             seed=int(seed),
             time_limit=time_limit and float(time_limit),
-            iterations=outcome.iterations,
-            evaluations=outcome.evaluations,
+            iterations=whole.iterations,
+            evaluations=whole.evaluations,
             seconds=seconds,
             stopped_by=outcome.stopped_by,
             baseline_aep_gwh=baseline_gwh,
@@ -169,9 +192,9 @@ class Setup:
             baseline_feasible=baseline.feasible if baseline else None,
             baseline_objective=baseline.objective if baseline and np.isfinite(baseline.objective) else None,
             details=self._details({} if outcome.state is None else method.details(outcome.state)),
-            history=[[int(step), self.objective(score)] for step, score, *_ in history],
-            history_evaluations=[min(round(one[2]), outcome.evaluations) for one in history],
-            history_seconds=[round(one[3], 4) for one in history],
+            history=[row[:2] for row in whole.history],
+            history_evaluations=[row[2] for row in whole.history],
+            history_seconds=[row[3] for row in whole.history],
         )
 
     def _details(self, own: dict[str, float]) -> dict[str, float]:
@@ -185,5 +208,6 @@ class Setup:
         }
 
 
-def _worth(found: Report) -> float:
+def worth(found: Report) -> float:
+    """Its objective, turned so that higher is better."""
     return found.objective * (1 if found.maximize else -1)

@@ -16,9 +16,11 @@ from jaxwake_optimizers.task import Layouts
 _DECIMALS = 4  # of a metre, in returned coordinates; well inside the search's margin
 
 
-def _as_layouts(problem: Problem, task: WindTask, layout: np.ndarray) -> Layouts:
-    xy = np.resize(layout - problem.origin, (task.slots, 2)).astype(np.float32)
-    return Layouts(*jax.device_put((xy[None], np.arange(task.slots)[None] < len(layout))))
+def as_layouts(problem: Problem, task: WindTask, layouts: list[np.ndarray]) -> Layouts:
+    """Layouts in the user's coordinates, each of any count, as a search takes them."""
+    xy = np.array([np.resize(layout - problem.origin, (task.slots, 2)) for layout in layouts], np.float32)
+    mask = np.array([np.arange(task.slots) < len(layout) for layout in layouts])
+    return Layouts(*jax.device_put((xy, mask)))
 
 
 def _repair(task: WindTask, layouts: Layouts) -> Layouts:
@@ -27,7 +29,7 @@ def _repair(task: WindTask, layouts: Layouts) -> Layouts:
 
 def repaired(problem: Problem, task: WindTask, start: np.ndarray) -> tuple[Layouts, tuple[str, ...]]:
     """The start as a search takes it, with a warning if it had to be repaired."""
-    given, violation = _as_layouts(problem, task, start), misplaced_m(problem, start)
+    given, violation = as_layouts(problem, task, [start]), misplaced_m(problem, start)
     if violation <= FEASIBLE_M:
         return given, ()
     if task.parameterization:  # the search seats it itself
@@ -63,15 +65,7 @@ def plain_layout(problem: Problem, task: WindTask, candidates: Candidates | None
 def within_budgets(problem: Problem, task: WindTask) -> Layouts | None:
     """A feasible start, since under tight budgets repair may find none."""
     points = fullest(problem, task.fewest) if task.budgets and not task.parameterization else np.zeros((0, 2))
-    return _as_layouts(problem, task, points) if len(points) == task.fewest else None
-
-
-def off_the_sites(problem: Problem, best: Layouts) -> np.ndarray | None:
-    """A checkpoint's best layout, if it was found without regard to the given sites."""
-    if problem.candidates is None or not problem.candidates.binding:
-        return None
-    layout = in_full(problem, problem.candidates, np.asarray(best.xy)[np.asarray(best.mask)])
-    return layout if misplaced_m(problem, layout) > FEASIBLE_M else None
+    return as_layouts(problem, task, [points]) if len(points) == task.fewest else None
 
 
 def in_full(problem: Problem, candidates: Candidates | None, xy: np.ndarray) -> np.ndarray:
@@ -79,6 +73,6 @@ def in_full(problem: Problem, candidates: Candidates | None, xy: np.ndarray) -> 
     layout = np.round(xy.astype(float) + problem.origin, _DECIMALS)
     if candidates is not None:
         sites = (candidates.points - problem.origin).astype(np.float32)
-        point, site = np.nonzero((xy[:, None] == sites).all(axis=-1))
+        point, site = np.nonzero((xy.astype(np.float32)[:, None] == sites).all(axis=-1))
         layout[point] = candidates.points[site]
     return layout

@@ -1,28 +1,60 @@
-"""`checkpoint.npz`: a header in JSON and the arrays that it names. It holds no pickle."""
+"""`checkpoint.npz`: a header in JSON and the arrays that it names. It holds no pickle.
+
+Key of the header   Holds
+identity            What must be the same for a run to go on from it
+seconds             The time spent
+position            The exact state of the search, which only the release that wrote it reads
+inherited           The `SearchRecord` of what earlier releases did before that
+record              The `SearchRecord` of the whole search, from which any later release goes on
+"""
 
 import json
-import shutil
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from jaxwake.core.errors import InputError
-from jaxwake.core.fingerprint import READING
-from jaxwake.storage import folders
+from jaxwake.core.problem import Problem
+from jaxwake.core.search_record import SearchRecord, Stopped
+from jaxwake.core.version import VERSION
+from jaxwake.storage import folders, migrations, results
 
-NAME = "checkpoint.npz"
-_DAMAGE = (OSError, EOFError, ValueError, KeyError, TypeError, RuntimeError, zipfile.BadZipFile, zlib.error)
+_EARLIER = f"earlier-{results.CHECKPOINT}"
+_DAMAGE = (
+    OSError,
+    EOFError,
+    ValueError,
+    LookupError,
+    TypeError,
+    RuntimeError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
+_MIGRATED = (
+    "this search was begun by jaxwake {release}. Its best layouts were scored anew, and it went on from them "
+    "after step {step}. The history up to there is by that release's search model."
+)
+_OTHER_PROBLEM = (
+    "the problem is not quite the one that jaxwake {release} searched: its files have changed, or this "
+    "release reads them differently. That release's checkpoint is kept as {name}."
+)
 
 
 class Checkpoint:
-    def __init__(self, folder: Path, resume: bool, warn: Callable[[str], None] = lambda _: None) -> None:
-        self._path, self._resume, self._warn = folder / NAME, resume, warn
+    """That of one output folder. `about` has the `inputs` and `input_files` of the run that claimed it."""
 
-    def save(self, identity: dict[str, Any], position: Any, seconds: float) -> None:
+    def __init__(
+        self, folder: Path, resume: bool, about: Mapping[str, Any], warn: Callable[[str], None]
+    ) -> None:
+        self._path = folder / results.CHECKPOINT
+        self._resume, self._about, self._warn = resume, about, warn
+
+    def save(self, identity: dict[str, Any], stopped: Stopped, record: SearchRecord) -> None:
         """A full disk does not end the search, whose result can still be printed."""
         arrays: dict[str, Any] = {}
 
@@ -30,7 +62,13 @@ class Checkpoint:
             arrays[name := f"array{len(arrays)}"] = array
             return {"array": name}
 
-        content = {"identity": identity, "reading": READING, "seconds": seconds, "position": position}
+        content = {
+            "identity": identity,
+            "seconds": stopped.seconds,
+            "position": stopped.position,
+            "inherited": vars(stopped.inherited),
+            "record": vars(record),
+        }
         text = json.dumps(folders.header("checkpoint") | content, default=set_aside)
         try:
             with folders.replacing(self._path) as file:
@@ -39,39 +77,20 @@ class Checkpoint:
             self._warn(f"{error} The search goes on.")
 
     def load(
-        self, identity: dict[str, Any], may_be_corrected: bool = False
-    ) -> tuple[Any, float, bool] | None:
+        self, identity: dict[str, Any], problem: Problem, objective_of: Callable[[float], float]
+    ) -> Stopped:
+        """The search to go on from. A migration needs the problem, and the objective of a score."""
         if not self._resume:
-            return None
+            return Stopped()
         if not self._path.exists():
             self._warn(f"there is no {self._path}, so the run starts from the beginning.")
-            return None
+            return Stopped()
         try:
-            with self._path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as arrays:
-                text = arrays["header"].tobytes()
-                data = json.loads(
-                    text, object_hook=lambda one: arrays[one["array"]] if "array" in one else one
-                )
-            folders.require_header(data, "checkpoint", self._path)
-            stored = {"--evaluations": None} | dict(data["identity"])
-            reread = (
-                may_be_corrected
-                and data.get("reading") != READING
-                and stored.get("problem") != identity["problem"]
-            )
-            folders.require_same(
-                self._path,
-                stored
-                | (
-                    {"problem": identity["problem"], "starting layout": identity["starting layout"]}
-                    if reread
-                    else {}
-                ),
-                identity,
-            )
-            if reread:
-                shutil.copyfile(self._path, self._path.with_name(f"earlier-{NAME}"))
-            return data["position"], float(data["seconds"]), reread
+            data = self._read()
+            if data["jaxwake"] != VERSION:
+                return Stopped(float(data["seconds"]), self._inherited(data, identity, problem, objective_of))
+            folders.require_same(self._path, dict(data["identity"]), identity)
+            return Stopped(float(data["seconds"]), SearchRecord(**data["inherited"]), data["position"])
         except InputError:
             raise
         except _DAMAGE:
@@ -79,3 +98,35 @@ class Checkpoint:
 
     def damaged(self) -> InputError:
         return InputError(f"{self._path} is damaged. Start anew with --force in place of --resume.")
+
+    def _read(self) -> dict[str, Any]:
+        with self._path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as arrays:
+            data = json.loads(
+                arrays["header"].tobytes(),
+                object_hook=lambda one: arrays[one["array"]] if "array" in one else one,
+            )
+        folders.require_header(data, "checkpoint", self._path)
+        return data
+
+    def _inherited(
+        self,
+        data: dict[str, Any],
+        identity: dict[str, Any],
+        problem: Problem,
+        objective_of: Callable[[float], float],
+    ) -> SearchRecord:
+        """The record of another release's checkpoint, with the warnings that the result will carry."""
+        stored, result = self._path.with_name(results.RESULT), {}
+        if stored.exists():
+            report, about = results.read(stored)
+            result = about | {"layout": report.layout}
+        folders.require_same(self._path, migrations.checkpoint_identity(data, result, self._about), identity)
+        record = migrations.checkpoint_record(data, result, problem.origin, objective_of)
+        if problem.count and record.layouts and len(record.layouts[0]) < problem.count[0]:
+            raise folders.of_another_run(self._path, f"{len(record.layouts[0])} turbines")
+        warnings = [_MIGRATED.format(release=data["jaxwake"], step=record.iterations)]
+        if data["identity"]["problem"] != identity["problem"]:
+            with folders.replacing(self._path.with_name(_EARLIER)) as copy:
+                copy.write(self._path.read_bytes())
+            warnings.append(_OTHER_PROBLEM.format(release=data["jaxwake"], name=_EARLIER))
+        return replace(record, warnings=record.warnings + warnings)

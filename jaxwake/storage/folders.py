@@ -12,7 +12,7 @@ from jaxwake.core.version import VERSION
 
 _LOCK = ".lock"
 
-_VERSIONS = {"checkpoint": 3}  # of the formats that are past their first; every earlier one is still read
+_VERSIONS = {"checkpoint": 4}  # of the formats that are past their first; every earlier one is still read
 
 
 class WriteError(InputError):
@@ -107,11 +107,15 @@ def require_header(data: Any, kind: str, path: Path) -> None:
 
 
 def require_same(path: Path, stored: dict[str, Any], asked: dict[str, Any]) -> None:
-    """Refuse to resume work that is not the one asked for. An earlier version may have stored fewer keys."""
+    """Refuse to resume work that is not the one asked for. Only keys that both have are compared."""
     for key, value in asked.items():
         if (was := stored.get(key, value)) != value:
             values = f" ({was!s:.150}, not {value!s:.150})" if key.startswith("--") else ""
-            raise InputError(
-                f"{path} belongs to a run with another {key}{values}. "
-                "Repeat that run's command with --resume, or choose another --out."
-            )
+            raise of_another_run(path, f"another {key}{values}")
+
+
+def of_another_run(path: Path, difference: str) -> InputError:
+    return InputError(
+        f"{path} belongs to a run with {difference}. "
+        "Repeat that run's command with --resume, or choose another --out."
+    )

@@ -8,6 +8,7 @@ from typing import Any
 
 from jaxwake.core.problem import Problem
 
+BUILT_IN = " (built in)"
 _MOST_BYTES = 2 * 10**9  # of which only a corner may have been read
 _PACKAGE = Path(__file__).resolve().parents[1]
 
@@ -37,6 +38,6 @@ def _checksum(path: Path, size: int | None) -> str | None:
 def _name(path: Path) -> str:
     """A report is sent on, so it names no folder above the one that the command ran in."""
     if path.is_relative_to(_PACKAGE):
-        return f"{path.name} (built in)"
+        return path.name + BUILT_IN
     here = Path.cwd().resolve()
     return path.relative_to(here).as_posix() if path.is_relative_to(here) else path.name

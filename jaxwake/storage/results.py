@@ -13,30 +13,19 @@ import numpy as np
 from jaxwake.core.errors import InputError
 from jaxwake.core.fingerprint import fingerprint
 from jaxwake.core.problem import Problem
-from jaxwake.core.report import Report, Result, numbered_names
-from jaxwake.storage import checkpoints, folders, populations
+from jaxwake.core.report import Report, Result
+from jaxwake.storage import folders, migrations, populations
 from jaxwake.storage.layout_files import layout_csv, layout_geojson, layout_kml
 from jaxwake.storage.provenance import input_files
-from jaxwake.storage.stored_types import StoredReport, StoredResult, with_direction
+from jaxwake.storage.stored_types import StoredReport, StoredResult
 from jaxwake.storage.windio_export import as_windio
 
 RESULT, SWEEP, WINDIO, PAGE = "result.json", "sweep.json", "windio.yaml", "report.html"
+CHECKPOINT = "checkpoint.npz"
 _PICTURES = "layout before-after wake-field resource-map wind-rose energy-rose curves convergence"
 _PICTURES += " methods counts costs progress progress-in-time"
 PICTURES = (PAGE, *(f"{name}.{suffix}" for name in _PICTURES.split() for suffix in ("png", "svg")))
 _FILES = ("layout.csv", RESULT, WINDIO, "layout.geojson", "layout.kml", populations.SCORES, *PICTURES)
-_LATER_KEYS: dict[str, Any] = {
-    "violations": [],
-    "by_wake": {},
-    "neighbours": None,
-    "turbine_effective_ti": None,
-    "turbine_iec_class": None,
-    **dict.fromkeys(("turbine_distance_m", "turbine_depth_m", "noise_dba", "receptors", "rows")),
-    **dict.fromkeys(("net_aep_gwh", "energy_steps", "wind_sensitivity", "exceedance_gwh", "cost_breakdown")),
-    **dict.fromkeys(("cable_length_m", "cable_source", "cables")),
-}
-
-_LATER_KEYS_OF_A_SEARCH = "baseline_feasible", "baseline_objective", "history_evaluations", "history_seconds"
 
 
 @contextlib.contextmanager
@@ -45,9 +34,9 @@ def claimed(folder: Path, problem: Problem, force: bool, resume: bool) -> Iterat
     folders.require_no_input(folder, _FILES, problem.files)
     with folders.claimed(folder):
         folders.require_absent(folder, [SWEEP], "")
-        if not force and not (resume and (folder / checkpoints.NAME).exists()):
+        if not force and not (resume and (folder / CHECKPOINT).exists()):
             folders.require_absent(
-                folder, [checkpoints.NAME], ", or add --resume to go on or --force to start anew"
+                folder, [CHECKPOINT], ", or add --resume to go on or --force to start anew"
             )
             folders.require_absent(folder, _FILES, ", or add --force")
         yield {
@@ -80,7 +69,7 @@ def save(folder: Path, problem: Problem, report: Report, about: Mapping[str, Any
         folders.write_atomically(folder / name, writer(problem, report))
     # Those of an earlier run would be taken for this one's.
     stale = [*PICTURES, *([] if problem.crs else placed)]
-    stale += [] if isinstance(report, Result) else [checkpoints.NAME]
+    stale += [] if isinstance(report, Result) else [CHECKPOINT]
     stale += [] if "layouts" in about else [populations.SCORES]
     folders.remove(folder / name for name in stale)
 
@@ -90,10 +79,7 @@ def read(path: Path) -> tuple[Report, dict[str, Any]]:
     try:
         keys = json.loads(path.read_bytes())
         folders.require_header(keys, "result", path)
-        keys = with_direction(keys)
-        keys |= {key: absent for key, absent in _LATER_KEYS.items() if key not in keys}
-        keys |= {key: keys.get(key) for key in _LATER_KEYS_OF_A_SEARCH if "method" in keys}
-        keys.setdefault("turbine_names", [*numbered_names(len(keys["layout"]))])
+        keys = migrations.result(keys)
         kind, stored = (Result, StoredResult) if "method" in keys else (Report, StoredReport)
         stored.model_validate(keys)
         own = {field.name: keys.pop(field.name) for field in fields(kind)}

@@ -4,8 +4,6 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from jaxwake.core.registry import OBJECTIVES
-
 _Number = Annotated[float, Field(ge=-1e100, le=1e100)]
 _Pair = Annotated[list[_Number], Field(min_length=2, max_length=2)]
 _Count = Annotated[int, Field(ge=0, lt=2**63)]
@@ -165,14 +163,6 @@ class _Neighbours(_Strict):
     taken_from_them_gwh: _Number | None
 
 
-def with_direction(keys: dict[str, Any]) -> dict[str, Any]:
-    """A result's keys with `maximize` and `objective_unit`, which early ones do not have."""
-    if "maximize" in keys:
-        return keys
-    objective = OBJECTIVES.load(str(keys["objective_name"]))
-    return {"maximize": objective.maximize, "objective_unit": objective.unit} | keys
-
-
 class StoredReport(_Strict):
     inputs: dict[str, str | bool | _Number | list[str] | None]
     inputs_folder: str = "."
@@ -264,8 +254,8 @@ class StoredResult(StoredReport):
     baseline_objective: _Number | None
     details: dict[str, float]
     history: list[Annotated[list[float], Field(min_length=2, max_length=2)]]
-    history_evaluations: list[_Count] | None
-    history_seconds: list[_Number] | None
+    history_evaluations: list[_Count | None] | None
+    history_seconds: list[_Number | None] | None
 
     @model_validator(mode="after")
     def _gain_has_a_baseline(self) -> Self:

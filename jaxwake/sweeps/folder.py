@@ -13,7 +13,7 @@ import pandas as pd
 
 from jaxwake.core.errors import InputError
 from jaxwake.core.report import Sweep
-from jaxwake.storage import folders
+from jaxwake.storage import folders, migrations
 from jaxwake.storage.layout_files import layout_csv
 from jaxwake.storage.results import PICTURES, RESULT, SWEEP
 from jaxwake.storage.stored_types import StoredSweep
@@ -35,7 +35,7 @@ class Folder:
             manifest = json.loads((path / SWEEP).read_bytes())
             folders.require_header(manifest, "sweep", path / SWEEP)
             StoredSweep.model_validate(manifest)
-            return Folder(path, manifest)
+            return Folder(path, migrations.sweep(manifest))
         except InputError:
             raise
         except (OSError, ValueError, RecursionError):
@@ -122,7 +122,7 @@ class Folder:
                 raise
             except (OSError, ValueError, KeyError, RecursionError):
                 raise InputError(f"{file} is damaged. Delete it, and --resume repeats its runs.") from None
-            yield int(file.stem), content["runs"]
+            yield int(file.stem), [migrations.sweep_run(row) for row in content["runs"]]
 
 
 def _layout_file(row: Row) -> str:

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from jaxwake.core.errors import InputError
-from jaxwake.core.fingerprint import READING
 from jaxwake.core.report import Sweep
 from jaxwake.runtime import devices
 from jaxwake.search.evaluate import model_of
@@ -21,11 +20,6 @@ from jaxwake.sweeps.tables import FIGURES
 from jaxwake.sweeps.workers import Threads, Workers, finished
 
 _NOT_COMPARED = "a sweep does not follow --compare. Give it to `evaluate`, with the layout of a run."
-_REREAD = (
-    "the sweep began with another problem: its inputs have changed, or an earlier release misread them. The "
-    "runs "
-    "that were finished keep their figures, and so cannot be compared with the rest. --force does all anew."
-)
 _GPU_BATCH = 64  # runs for each device
 _TABLE_SECONDS, _TABLE_SHARE = 2.0, 0.03  # runs.csv is renewed this often, or within this part of the time
 
@@ -86,30 +80,14 @@ class Study:
         )
         if self.resume and (self.out / SWEEP).exists():
             folder = Folder.read(self.out)
-            stored = {"--evaluations": None} | folder.manifest["identity"]
+            stored = folder.manifest["identity"]
             plan = replace(plan, batch_size=plan.batch_size or stored["--batch-size"])
-            asked = plan.identity()
-            if self._is_reread(folder.manifest, asked):
-                stored = stored | {"problem": asked["problem"]}
-                folder.manifest["warnings"].append(_REREAD)
-            folders.require_same(self.out / SWEEP, stored, asked)
-            if _REREAD in folder.manifest["warnings"]:
-                self.warn(_REREAD)
+            folders.require_same(self.out / SWEEP, stored, plan.identity())
             return plan, folder
         if self.resume:
             self.warn(f"there is no {self.out / SWEEP}, so the sweep starts from the beginning.")
         plan = replace(plan, batch_size=plan.batch_size or self._batch_size())
         return plan, Folder.create(self.out, self._described(plan), self.force)
-
-    def _is_reread(self, manifest: dict[str, Any], asked: dict[str, Any]) -> bool:
-        """Whether a corrected reader, which always has something to say, may have changed the problems."""
-        stored = manifest["identity"].get("problem", [])
-        return (
-            manifest.get("reading") != READING
-            and stored != asked["problem"]
-            and [one[:1] for one in stored] == [one[:1] for one in asked["problem"]]
-            and all(one.problem.notes or one.problem.warnings for one in self.plan.variants)
-        )
 
     def _batch_size(self) -> int:
         if self.scheduler is not None:
@@ -121,7 +99,6 @@ class Study:
         problems = [variant.problem for variant in plan.variants]
         return {
             "command": self.command,
-            "reading": READING,
             "runs": plan.size,
             "values": list(plan.variants[0].values),
             "settings": list(dict.fromkeys(key for one in plan.contenders for key in one.settings)),

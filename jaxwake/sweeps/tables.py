@@ -9,11 +9,10 @@ import pandas as pd
 
 from jaxwake.core.report import Result
 from jaxwake.storage.layout_files import as_cell
-from jaxwake.storage.stored_types import with_direction
 
 Row = dict[str, Any]
 """A run as it is stored: see `work.row`. One that is `ok` has a `result` with the `RESULT_KEYS`,
-and a `history`, unless it is from the first release."""
+and may have a `history`."""
 
 LOST = "lost"
 """The one status of a run that is not finished."""
@@ -42,13 +41,13 @@ def labels(values: list[str], settings: list[str]) -> list[str]:
 
 def flat(row: Row, values: list[str], settings: list[str], keys: Iterable[str]) -> dict[str, Any]:
     """A row under the columns of `runs.csv`."""
-    result = {"feasible": False} | (with_direction(row["result"]) if "result" in row else {})
+    result = {"feasible": False} | row.get("result", {})
     found = row | dict.fromkeys(values) | row["values"] | {key: row["set"].get(key) for key in settings}
     own = ["run", *labels(values, settings), "seed", "status", "reason"]
     return {key: found[key] for key in own} | {key: result.get(key) for key in keys}
 
 
-def history_of(result: Result) -> list[list[float]]:
+def history_of(result: Result) -> list[list[Any]]:
     """Rows of `HISTORY`: the steps that gained, and the last."""
     efforts = zip(result.history_evaluations or (), result.history_seconds or (), strict=True)
     steps = [[step, *effort, best] for (step, best), effort in zip(result.history, efforts, strict=True)]
@@ -66,7 +65,7 @@ def history_table(runs: pd.DataFrame, columns: list[str], histories: dict[int, n
 
 def unequal_budgets(summary: pd.DataFrame, values: list[str], identity: dict[str, Any]) -> list[str]:
     """A warning if the rivals on some problem did not have about as many evaluations."""
-    by_time = identity["--time-limit"] and not (identity["--iterations"] or identity.get("--evaluations"))
+    by_time = identity["--time-limit"] and not (identity["--iterations"] or identity["--evaluations"])
     groups = summary.dropna(subset="evaluations").groupby(["case", *values, "turbines"], dropna=False)
     ends = [own.loc[[own.evaluations.idxmin(), own.evaluations.idxmax()]] for _, own in groups]
     worst = max(ends, key=lambda two: two.evaluations.iloc[1] / max(two.evaluations.iloc[0], 1), default=None)
@@ -76,7 +75,7 @@ def unequal_budgets(summary: pd.DataFrame, values: list[str], identity: dict[str
     said = f"unequal budgets of evaluations ({most}, {least} a run)"
     if by_time:
         return [f"the methods had equal time but {said}, so the places also hold how fast each is here."]
-    if identity.get("--evaluations"):
+    if identity["--evaluations"]:
         return [f"the methods used {said}: one ended early, or its last step went far past the budget."]
     return [f"the methods had {said}, so the places may mislead. Give all the same with --evaluations."]
 

@@ -85,8 +85,6 @@ class Method:
     """Whether it can take a task with a parameterization."""
     state_types: ClassVar[tuple[type, ...]] = ()
     """On the host, the named tuples that its state is made of, so that a checkpoint can rebuild it."""
-    stored_names: ClassVar[Mapping[str, str]] = {}
-    """What checkpoints call those types and their fields, where that is not their name."""
 
     def __init_subclass__(cls) -> None:
         # Here and not in `method`, so that a copy of the class on a cluster's worker is registered too.
@@ -105,7 +103,10 @@ class Method:
         return []
 
     def init(self, task: Task, key: Array, start: Layouts | None) -> Step:
-        """The first step. `start` is None, or holds one layout of the user's, which may be infeasible."""
+        """The first step. `start` is None, or holds one layout, which may be infeasible.
+
+        A built-in method may get several, best first, from the checkpoint of an earlier release.
+        """
         raise NotImplementedError
 
     def step(self, task: Task, state: Any, key: Array, progress: Progress) -> Step:
@@ -218,11 +219,12 @@ def in_float32(function: Callable[[], Any]) -> Callable[[], Any]:
 
 
 def first_population(task: Task, key: Array, size: int, start: Layouts | None) -> Layouts:
-    """So many random layouts, repaired. The first is the repaired `start` of `init`, if there is one."""
+    """So many random layouts, repaired. The first are the repaired `start` of `init`, if there is one."""
     layouts = task.sample(key, size)
     if start is None:
         return layouts
-    return jax.tree.map(lambda one, rest: jnp.concatenate([one, rest[1:]]), task.repair(key, start), layouts)
+    given = task.repair(key, start.take(slice(size)))
+    return jax.tree.map(lambda first, rest: jnp.concatenate([first, rest[len(first) :]]), given, layouts)
 
 
 def first_layout(task: Task, key: Array, start: Layouts | None) -> Layouts:

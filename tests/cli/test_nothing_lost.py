@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import jaxwake
+from jaxwake.core.search_record import SearchRecord, Stopped
 from jaxwake.storage import folders
-from jaxwake.storage.checkpoints import Checkpoint
-from tests.support import STORED, run_cli, run_json, started_cli, wait_until
+from tests.support import STORED, checkpoint, run_cli, run_json, started_cli, wait_until
 
 SEARCH = "optimize", "kusiak-b", "--method", "bbo"
 
@@ -36,11 +36,11 @@ def test_a_signal_saves_the_best_layout_and_the_clock_goes_on_from_there(tmp_pat
     "search", [(*SEARCH, "--iterations", 30000), ("optimize", "iea37-16", "--iterations", 50)]
 )
 def test_after_kill_9_a_resumed_run_ends_as_an_unbroken_one(tmp_path, search):
-    checkpoint = tmp_path / "checkpoint.npz"
+    file = tmp_path / "checkpoint.npz"
     with started_cli(*search, "--out", tmp_path) as process:
-        wait_until(checkpoint.exists, process)
-        first = checkpoint.stat().st_mtime_ns
-        wait_until(lambda: checkpoint.stat().st_mtime_ns != first, process)
+        wait_until(file.exists, process)
+        first = file.stat().st_mtime_ns
+        wait_until(lambda: file.stat().st_mtime_ns != first, process)
         time.sleep(0.1)
     assert "--resume" in run_cli(*search, "--out", tmp_path).stderr
     resumed, unbroken = run_json(*search, "--out", tmp_path, "--resume"), run_json(*search)
@@ -51,21 +51,23 @@ def test_after_kill_9_a_resumed_run_ends_as_an_unbroken_one(tmp_path, search):
 @pytest.mark.parametrize("change", [{"problem": "b"}, {"--seed": 1}])
 def test_the_checkpoint_of_another_run_is_refused(tmp_path, change):
     identity = {"problem": "a", "--seed": 0}
-    Checkpoint(tmp_path, False).save(identity, [np.arange(3)], 1)
+    checkpoint(tmp_path).save(identity, Stopped(1, position=[np.arange(3)]), SearchRecord())
     with pytest.raises(
         jaxwake.InputError, match=rf"checkpoint\.npz belongs to .* another {next(iter(change))}"
     ):
-        Checkpoint(tmp_path, True).load(identity | change)
+        checkpoint(tmp_path).load(identity | change, None, float)
 
 
 def test_a_damaged_checkpoint_is_refused_or_reads_the_same(tmp_path):
     def read(data):
         (tmp_path / "checkpoint.npz").write_bytes(data)
         try:
-            return json.dumps(Checkpoint(tmp_path, True).load({}), default=np.ndarray.tolist)
+            return repr(checkpoint(tmp_path).load({"problem": stored["problem"]}, problem, float))
         except jaxwake.InputError as error:
             assert "checkpoint.npz is damaged" in str(error)
 
+    stored = json.loads((STORED / "result-v1" / "result.json").read_text())
+    problem = jaxwake.load(**stored["inputs"])
     whole = (STORED / "result-v1" / "checkpoint.npz").read_bytes()
     expected = read(whole)
     assert expected

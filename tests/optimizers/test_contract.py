@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from jaxwake.storage.checkpoints import Checkpoint
+from jaxwake.core.search_record import SearchRecord, Stopped
 from jaxwake_optimizers.methods.auto import operators
 from jaxwake_optimizers.registry import METHODS
 from jaxwake_optimizers.run import driver, positions
 from tests.optimizers.toy import Charges, Square
-from tests.support import closest_pair, slow_where
+from tests.support import checkpoint, closest_pair, slow_where
 
 pytestmark = pytest.mark.hurried
 
@@ -61,7 +61,7 @@ def test_contract(name, compilations, monkeypatch, tmp_path):
     assert np.isfinite(other.score(poisoned.finalists)).all()
 
     for position in kept[0], kept[len(kept) // 2], kept[-1]:
-        Checkpoint(tmp_path, resume=False).save({}, positions.as_plain(method, position), 0)
-        plain, *_ = Checkpoint(tmp_path, resume=True).load({})
+        checkpoint(tmp_path).save({}, Stopped(position=positions.as_plain(method, position)), SearchRecord())
+        plain = checkpoint(tmp_path).load({}, None, float).position
         start = positions.from_plain(task, method, plain)
         assert_same(driver.run(task, method, 1, steps(method), start=start), first)

@@ -85,7 +85,8 @@ def test_the_search_model_makes_up_for_most_of_free_thrust():
         jaxwake.evaluate(problem).mean_power_kw,
     )
     free, corrected = (
-        float(total(make_task(problem, waked_sources=one))) / exact - 1 for one in (False, True)
+        float(total(make_task(one))) / exact - 1
+        for one in (jaxwake.load("hornsrev1", thrust="free"), problem)
     )
     assert free > 0.007 and abs(corrected) < 0.4 * free
 

@@ -1,16 +1,13 @@
 """Names reach every output, other tools read the export, and no input is overwritten."""
 
-import json
 import shutil
 
-import numpy as np
 import pytest
 from pytest import approx
 
 import jaxwake
 from jaxwake.plots import _result_page
 from jaxwake.storage import results
-from jaxwake.storage.checkpoints import NAME
 from tests.readers import samples
 from tests.readers.samples import load, saved
 from tests.support import EXAMPLE, read_table, run_cli
@@ -71,24 +68,6 @@ def test_foxes_reads_the_export_and_agrees(tmp_path, rotor, direction):
     with foxes.Engine.new("single", verbosity=0):
         kw = algorithm.calc_farm()["P"].to_numpy()[0]
     assert kw / kw.max() == approx(report.turbine_aep_gwh / report.turbine_aep_gwh.max(), abs=1e-3)
-
-
-@pytest.mark.slow
-def test_a_search_that_an_earlier_reading_stopped_goes_on_from_its_best_layout(tmp_path):
-    site = {"radius": 600, "count": 6}
-    short = {"method": "ga", "iterations": 3, "out": tmp_path / "out"}
-    first = jaxwake.optimize(load(wind=saved(tmp_path, samples.record(4376)), **site), **short)
-    now = load(wind=saved(tmp_path, samples.record(4300)), **site)
-    with pytest.raises(jaxwake.InputError, match="another problem"):
-        jaxwake.optimize(now, **short, resume=True)
-    arrays = dict(np.load(short["out"] / NAME))
-    header = json.loads(arrays["header"].tobytes())
-    del header["reading"]
-    np.savez(short["out"] / NAME, **arrays | {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)})
-    resumed = jaxwake.optimize(now, **short, resume=True)
-    assert resumed.aep_gwh >= jaxwake.evaluate(now, first.layout).aep_gwh * (1 - 1e-5)
-    assert resumed.history[0][1] > first.history[0][1] * resumed.gross_aep_gwh / first.gross_aep_gwh
-    assert "misread" in resumed.warnings[-1] and (short["out"] / f"earlier-{NAME}").exists()
 
 
 def test_a_folder_on_a_drive_without_locks_is_used(tmp_path, monkeypatch):

@@ -64,7 +64,7 @@ class BinaryGa(Method):
         sites = sites_of(task)
         greedy, _, spent = Greedy().choose(task, sites)
         known = greedy[None] if start is None else jnp.concatenate([greedy[None], nearest_bits(sites, start)])
-        population, evaluations = self.populate(task, sites, key, known)
+        population, evaluations = self.populate(task, sites, key, known[: self.population])
         return self._step(task, population, population, spent + evaluations)
 
     def step(self, task: Task, state: Members, key: Array, progress: Progress) -> Step:

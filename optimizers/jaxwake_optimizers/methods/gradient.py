@@ -53,9 +53,10 @@ class Gradient(InParts):
     def init(self, task: Task, key: Array, start: Layouts | None) -> Step:
         draw, shake = jax.random.split(key)
         size = self.starts or self._usual_starts(task, _CORES)
-        layouts = (
-            task.sample(draw, size) if start is None else task.repair(draw, start).take(jnp.zeros(size, int))
-        )
+        if start is None:
+            layouts = task.sample(draw, size)
+        else:
+            layouts = task.repair(draw, start).take(jnp.arange(size) % len(start.xy))
         scores = task.feasible_score(layouts)
         return Step(self._cycle(task, shake, layouts, scores, first=True), layouts, scores, size)
 

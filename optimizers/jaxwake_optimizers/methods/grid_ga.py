@@ -48,7 +48,9 @@ class GridGa(Method):
     def init(self, task: Task, key: Array, start: Layouts | None) -> Step:
         sites = sites_of(task)
         bits = jnp.zeros((2 * self.population, len(sites.xy)), bool)
-        bits = bits if start is None else bits.at[:1].set(nearest_bits(sites, start))
+        if start is not None:
+            known = nearest_bits(sites, start)[: self.population]
+            bits = bits.at[: len(known)].set(known)
         return self._ranked(task, *self._repaired(task, key, bits), jnp.int32(0), len(bits))
 
     def step(self, task: Task, state: _State, key: Array, progress: Progress) -> Step:

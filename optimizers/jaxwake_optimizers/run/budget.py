@@ -19,6 +19,13 @@ class Budget(NamedTuple):
         """Steps that score nothing, as on a full site, must not go on for ever."""
         return self.iterations or self.evaluations
 
+    def less(self, iterations: int, evaluations: int) -> "Budget":
+        """What is left of the two counts after so many."""
+        return self._replace(
+            iterations=self.iterations and max(self.iterations - iterations, 0),
+            evaluations=self.evaluations and max(self.evaluations - evaluations, 0),
+        )
+
     def spent_by(self, iterations: int, evaluations: int) -> str | None:
         if self.iterations is not None and iterations >= self.iterations:
             return "iterations"

@@ -76,8 +76,7 @@ def run(
             try:
                 now = _awaited(step(partial(begin, task, method, np.int32(seed), start)), patience)
             except TimeoutError:
-                nothing = Layouts(np.zeros((0, task.slots, 2)), np.zeros((0, task.slots), bool))
-                return Outcome(nothing, np.zeros((0, 4)), 0, 0, "time-limit", None)
+                return Outcome.without_a_step(task, "time-limit")
             start = Position(now, int(now.evaluations), 0.0)
         if in_parts.applies(task, method, start.now):
             advance = in_parts.advance

@@ -1,9 +1,8 @@
 """A run's position as plain data, and back: dicts, lists, numbers and NumPy arrays.
 
-This is what checkpoints hold, so a change to a method's state needs a migration here.
+Only the release that wrote a position reads it, so a method's state may change freely.
 """
 
-from collections.abc import Mapping
 from typing import Any
 
 import jax
@@ -19,15 +18,15 @@ def as_plain(method: Method, position: Position) -> Any:
     now = position.now
     if method.on_device:  # any pytree, whose structure `init` can tell again
         now = now._replace(last=now.last._replace(state=jax.tree.leaves(now.last.state)))
-    return _plain(position._replace(now=now), method.stored_names)
+    return _plain(position._replace(now=now))
 
 
-def _plain(value: Any, names: Mapping[str, str]) -> Any:
+def _plain(value: Any) -> Any:
     if hasattr(value, "_fields"):
-        fields = {names.get(key, key): _plain(field, names) for key, field in value._asdict().items()}
-        return {"type": names.get(type(value).__name__, type(value).__name__), "fields": fields}
+        fields = {key: _plain(field) for key, field in value._asdict().items()}
+        return {"type": type(value).__name__, "fields": fields}
     if isinstance(value, tuple | list):
-        return [_plain(item, names) for item in value]
+        return [_plain(item) for item in value]
     if isinstance(value, jax.Array | np.ndarray | np.generic):
         return np.asarray(value)
     return value if isinstance(value, int | float) else None  # a compilation in progress, say, starts anew
@@ -36,16 +35,15 @@ def _plain(value: Any, names: Mapping[str, str]) -> Any:
 def from_plain(task: Task, method: Method, plain: Any) -> Position:
     """Raises `ValueError` if the data is no position of this method on a task of this shape."""
     types = {kind.__name__: kind for kind in (Position, steps.Run, Step, Layouts, *method.state_types)}
-    own = {stored: name for name, stored in method.stored_names.items()}
 
     def revived(value: Any) -> Any:
         if isinstance(value, dict):
-            fields = {own.get(key, key): revived(field) for key, field in value["fields"].items()}
-            return types[own.get(value["type"]) or value["type"]](**fields)
+            fields = {key: revived(field) for key, field in value["fields"].items()}
+            return types[value["type"]](**fields)
         return tuple(map(revived, value)) if isinstance(value, list) else value
 
     try:
-        position = _with_evaluations(revived(plain))
+        position = revived(plain)
         leaves, method = jax.tree.leaves(position.now), method.for_candidates(len(position.now.last.scores))
     except (KeyError, TypeError, AttributeError, IndexError) as error:
         raise ValueError("unknown state") from error
@@ -55,12 +53,3 @@ def from_plain(task: Task, method: Method, plain: Any) -> Position:
     if [np.shape(leaf) for leaf in leaves] != [leaf.shape for leaf in expected]:
         raise ValueError("state of another shape")
     return position._replace(now=jax.tree.unflatten(structure, leaves))
-
-
-def _with_evaluations(position: Position) -> Position:
-    """Before version 3 the history counted none. They are shared evenly among its steps."""
-    now = position.now
-    if now.marks.shape[1] > 2:
-        return position
-    evaluations = (now.marks[:, :1] + 1) * np.float32(position.evaluations / (int(now.iterations) + 1))
-    return position._replace(now=now._replace(marks=np.hstack([now.marks, evaluations])))

@@ -68,6 +68,11 @@ class Outcome(NamedTuple):
     lost: bool = False
     """Whether every layout of the last step has a coordinate that is no number."""
 
+    @staticmethod
+    def without_a_step(task: Task, stopped_by: str) -> "Outcome":
+        nothing = Layouts(np.zeros((0, task.slots, 2)), np.zeros((0, task.slots), bool))
+        return Outcome(nothing, np.zeros((0, 4)), 0, 0, stopped_by, None)
+
 
 @jax.jit
 def _key(seed: Array, number: Array) -> Array:
@@ -133,7 +138,7 @@ def record(now: Run, step: Step, schedule: Schedule, xp: Any) -> Run:
 
 
 def outcome(now: Run, evaluations: int, stopped_by: str, clock: list[tuple[int, float]]) -> Outcome:
-    """`clock` has the numbers of some steps, and the seconds after each."""
+    """`clock` has the numbers of some steps, and the seconds after each. With none, the seconds are NaN."""
     best, layouts, best_score, scores, marks = jax.device_get(
         (now.best, now.last.layouts, now.best_score, now.last.scores, now.marks)
     )
@@ -142,6 +147,7 @@ def outcome(now: Run, evaluations: int, stopped_by: str, clock: list[tuple[int, 
     found = slice(int(best_score > -np.inf))
     finalists = jax.tree.map(lambda one, rest: np.concatenate([one[found], rest[top]]), best, layouts)
     history = np.unique(marks[np.isfinite(marks[:, 1])], axis=0).astype(float)
-    history = np.column_stack([history, np.interp(history[:, 0], *np.array(clock).T)])
+    seconds = np.interp(history[:, 0], *np.array(clock).T) if clock else np.full(len(history), np.nan)
+    history = np.column_stack([history, seconds])
     lost = bool(np.isnan(layouts.xy).any(axis=(1, 2)).all())
     return Outcome(finalists, history, int(now.iterations), evaluations, stopped_by, now.last.state, lost)

@@ -18,7 +18,6 @@ best. Where there is time for several cycles, the first half go to short, hot on
 import math
 import time
 from collections.abc import Callable
-from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import jax
@@ -50,7 +49,6 @@ _COMPILING_CORES, _ROUNDS_OF_STARTS, _PAUSE_SECONDS = 2, 3, 0.05
 
 class _State(NamedTuple):
     search: Any  # a `SearchState`; with a parameterization, a `PatternState`
-    first_tool: None = None  # unused; checkpoints name it
     ready_at: float | None = None  # the part of the run that was over when the plan could begin
     speeds: tuple[float, float] = (1.0, 1.0)  # of a `RoundSize`
 
@@ -61,10 +59,6 @@ class Auto(Method):
     on_device = False
     free_count = follows_patterns = True
     state_types = (_State, SearchState, RegionGrid, archive.Archive, Batch, Cooling, patterns.PatternState)
-    stored_names = MappingProxyType(
-        {"SearchState": "Race", "RegionGrid": "Survey", "Archive": "Field"}
-        | {"search": "race", "grid": "land", "archive": "field"}
-    )
 
     def preparations(self, task: Task, seconds: float) -> list[Callable[[], Any]]:
         """What the plan begins with comes first. In a short run it waits for scoring, which gains most."""
@@ -90,12 +84,12 @@ class Auto(Method):
             archive.lattices(job, grid, None, job.per_round(4, starts=4), False),
         ]
         if start is not None:
-            copies = Layouts(*(np.repeat(array, job.size, axis=0) for array in jax.device_get(start)))
+            copies = jax.device_get(start).take(np.arange(job.size) % len(start.xy))
             entries.append(archive.newcomers(job.repair(copies), job.random))
         return _step(_State(SearchState(grid, entries[0].archive).entering(entries)), [job])
 
     def step(self, task: Task, state: _State, key: Array, progress: Progress) -> Step:
-        search, _, ready_at, speeds = state
+        search, ready_at, speeds = state
         count = max(task.runtime.workers, 2) if progress.by_clock else _REPEATABLE_JOBS
         most = float(progress.budget) / (_FEWEST_ROUNDS * count) or math.inf
         size = RoundSize(bool(progress.by_clock), speeds[0], speeds[1], most)
@@ -126,7 +120,7 @@ class Auto(Method):
             if size.timed and search.cooling is None:
                 nominal_ns, seconds = size.starts_speed * ROUND_NS, time.perf_counter() - began
                 size.starts_speed = corrected(size.starts_speed, nominal_ns, seconds)
-        return _step(_State(search, None, ready_at, (size.starts_speed, size.visits_speed)), jobs)
+        return _step(_State(search, ready_at, (size.starts_speed, size.visits_speed)), jobs)
 
     def narrowed(self, task: Task, state: _State) -> Task:
         return task.within(patterns.best_region(task, state.search)) if task.parameterization else task

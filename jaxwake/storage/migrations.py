@@ -1,0 +1,126 @@
+"""How the files of earlier releases become those of this one. No other module knows what they lack.
+
+    Format       Versions   Migration
+    case         1          None is needed
+    result       1          Keys that came later are filled in as unknown
+    sweep        1          The same, in its manifest and in the runs of its jobs
+    checkpoint   1 to 4     Its best layouts, history and effort are kept, and the method's state is dropped
+
+Each function raises `KeyError`, `TypeError`, `IndexError` or `ValueError` for data that no release wrote.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from jaxwake.core.registry import OBJECTIVES
+from jaxwake.core.report import numbered_names
+from jaxwake.core.search_record import SearchRecord
+from jaxwake.storage.provenance import BUILT_IN
+
+_MOST_LAYOUTS = 8  # taken from the last population of a checkpoint
+_LATER_IN_A_REPORT = (
+    *("neighbours", "turbine_effective_ti", "turbine_iec_class", "turbine_distance_m", "turbine_depth_m"),
+    *("noise_dba", "receptors", "rows", "net_aep_gwh", "energy_steps", "wind_sensitivity", "exceedance_gwh"),
+    *("cost_breakdown", "cable_length_m", "cable_source", "cables"),
+)
+_LATER_IN_A_SEARCH = "baseline_feasible", "baseline_objective", "history_evaluations", "history_seconds"
+
+
+def result(keys: dict[str, Any]) -> dict[str, Any]:
+    """The keys of a `result.json`."""
+    later: dict[str, Any] = dict.fromkeys(_LATER_IN_A_REPORT)
+    if "method" in keys:
+        later |= dict.fromkeys(_LATER_IN_A_SEARCH)
+    later |= {"violations": [], "by_wake": {}, "turbine_names": [*numbered_names(len(keys["layout"]))]}
+    return later | _with_objective_described(keys)
+
+
+def sweep(manifest: dict[str, Any]) -> dict[str, Any]:
+    """The keys of a `sweep.json`."""
+    identity = {"--evaluations": None} | manifest["identity"]
+    return manifest | {"identity": identity}
+
+
+def sweep_run(row: dict[str, Any]) -> dict[str, Any]:
+    """One run of a file in `jobs/`."""
+    if "result" not in row:
+        return row
+    return row | {"result": _with_objective_described(row["result"])}
+
+
+def _with_objective_described(keys: dict[str, Any]) -> dict[str, Any]:
+    if "maximize" in keys:
+        return keys
+    objective = OBJECTIVES.load(str(keys["objective_name"]))
+    return {"maximize": objective.maximize, "objective_unit": objective.unit} | keys
+
+
+def checkpoint_identity(
+    checkpoint: Mapping[str, Any], result: Mapping[str, Any], about: Mapping[str, Any]
+) -> dict[str, Any]:
+    """What a run must share with an earlier release's checkpoint in order to go on from it.
+
+    A method's settings need not agree, since releases add some and change defaults. The problem's checksum
+    changes whenever a release reads the same files better, so it counts only if the folder's `result` shows
+    that the flags or the files are not those of `about`.
+    """
+    identity = {"--evaluations": None} | checkpoint["identity"]
+    ignored = {"--set"} if _inputs_differ(result, about) else {"--set", "problem", "starting layout"}
+    return {key: value for key, value in identity.items() if key not in ignored}
+
+
+def _inputs_differ(result: Mapping[str, Any], about: Mapping[str, Any]) -> bool:
+    def flags(keys: Mapping[str, Any]) -> dict[str, str]:
+        return {flag: str(value) for flag, value in keys["inputs"].items() if value is not None}
+
+    if not result:  # the search was killed before it wrote one
+        return False
+    now = {file["name"]: file["sha256"] for file in about["input_files"] if BUILT_IN not in file["name"]}
+    then = {file["name"]: file["sha256"] for file in result.get("input_files", ())}
+    edited = any(now[name] != then[name] for name in now.keys() & then.keys())
+    return edited or flags(result) != flags(about)
+
+
+def checkpoint_record(
+    checkpoint: Mapping[str, Any],
+    result: Mapping[str, Any],
+    origin: np.ndarray,
+    objective_of: Callable[[float], float],
+) -> SearchRecord:
+    """What an earlier release's search found and spent.
+
+    The folder's `result` may have a better layout, since a search's last stage keeps no checkpoint.
+    """
+    if checkpoint["version"] >= 4:
+        record = SearchRecord(**checkpoint["record"])
+    else:
+        record = _record_of_position(checkpoint["position"]["fields"], origin, objective_of)
+    return replace(record, reported=result.get("layout", record.reported))
+
+
+def _record_of_position(
+    position: Mapping[str, Any], origin: np.ndarray, objective_of: Callable[[float], float]
+) -> SearchRecord:
+    """Versions 1 to 3 hold only the driver's state: places about the origin, and the search's own scores."""
+    run = position["now"]["fields"]
+    best, last = run["best"]["fields"], run["last"]["fields"]
+    population = last["layouts"]["fields"]
+    layouts = [best["xy"][0][best["mask"][0]]] if run["best_score"] > -np.inf else []
+    _, best_first = np.unique(-last["scores"], return_index=True)
+    for member in best_first[:_MOST_LAYOUTS]:
+        if last["scores"][member] > -np.inf:
+            layouts.append(population["xy"][member][population["mask"][member]])
+    history = [
+        # Only version 3 has a third column, of evaluations.
+        [int(row[0]), objective_of(row[1]), round(row[2]) if len(row) > 2 else None, None]
+        for row in np.unique(run["marks"][run["marks"][:, 1] > 0], axis=0).tolist()
+    ]
+    return SearchRecord(
+        [xy.astype(float) + origin for xy in layouts],
+        history,
+        int(run["iterations"]),
+        int(position["evaluations"]),
+    )
