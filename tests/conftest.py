@@ -1,45 +1,75 @@
+"""How the tests compile, which is most of their time. "Writing a test" in docs/architecture.md explains."""
+
 import gc
 import os
+from functools import cache
 
 import jax
 import pytest
 from hypothesis import settings
 
+from jaxwake.cli.runtime import start_jax
+from jaxwake.runtime import devices
+from jaxwake.sweeps import work
+from jaxwake_optimizers.methods.auto import operators
+from tests.support import SHORT_ROUND_NS
+
 settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
-gc.set_threshold(200_000)  # as the command line does: tracing makes millions of objects that stay
+
+UNOPTIMIZED = "--xla_backend_optimization_level=0 --xla_cpu_use_fusion_emitters=false"
+XLA_DEFAULTS = {"xla_backend_optimization_level": 3, "xla_cpu_use_fusion_emitters": True}
+FULL_ROUND_NS = operators.ROUND_NS
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    """`few_steps(but=...)` takes the mark off the cases that it names, before `-m` selects."""
-    for item in items:
-        mark = item.get_closest_marker("few_steps")
-        if mark and any(name in item.callspec.params.values() for name in mark.kwargs.get("but", ())):
-            item.own_markers.remove(mark)
+def pytest_configure(config):
+    """All tests, their commands and later runs share one compilation cache, which is not the user's."""
+    os.environ["XLA_FLAGS"] = UNOPTIMIZED
+    os.environ["JAXWAKE_CACHE"] = str(config.rootpath / ".pytest_cache" / "compiled")
+    os.environ["JAX_TRACEBACK_IN_LOCATIONS_LIMIT"] = "0"  # source lines cost a tenth of the time
+    jax.config.update("jax_traceback_in_locations_limit", 0)
+    start_jax(device=None)
+    operators.ROUND_NS = SHORT_ROUND_NS
 
 
 @pytest.fixture(autouse=True, scope="session")
-def _own_cache(tmp_path_factory):
-    """The commands of all workers share a compilation cache, but not the user's."""
-    own = tmp_path_factory.getbasetemp()
-    whole_run = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("JAXWAKE_CACHE", str(whole_run / "cache"))
-        patch.delenv("TF_CPP_MIN_LOG_LEVEL", raising=False)  # importing JAX set it; a user's shell has none
-        yield
+def _users_shell():
+    os.environ.pop("TF_CPP_MIN_LOG_LEVEL", None)  # importing JAX set it
 
 
 @pytest.fixture(autouse=True, scope="module")
-def _release_compiled_code():
-    """Compiled kernels each hold memory mappings, of which a process gets a limited number."""
+def _after_each_module():
     yield
-    jax.clear_caches()
+    work.release_programs_if_many()
+    gc.collect()
+    gc.freeze()  # what JAX has traced stays, and would be looked over at every collection
+
+
+@cache
+def _compiled_as_for_users(function, cpu, hurried):
+    return jax.jit(function, compiler_options=XLA_DEFAULTS | (devices._known_options(hurried) if cpu else {}))
+
+
+@pytest.fixture
+def optimized(monkeypatch):
+    """The product compiles as it does for users, here and in new processes, and `auto` has full rounds."""
+    monkeypatch.setattr(devices, "_compiled", _compiled_as_for_users)
+    monkeypatch.setattr(operators, "ROUND_NS", FULL_ROUND_NS)
+    monkeypatch.delenv("XLA_FLAGS")
+    yield
+    work.release_programs_if_many()  # optimized ones hold many more mappings
+
+
+@pytest.fixture
+def scripts_share_the_cache(monkeypatch):
+    """Commands do so by themselves; other programs that a test starts need JAX's own variables."""
+    monkeypatch.setenv("JAX_COMPILATION_CACHE_DIR", jax.config.jax_compilation_cache_dir)
+    monkeypatch.setenv("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
 
 
 @pytest.fixture
 def compilations():
-    """The names of the functions that are compiled during a test."""
+    """The names of the functions that are compiled, or fetched from the cache on disk, during a test."""
     names = []
 
     def listen(event, _seconds, fun_name=None, **_):

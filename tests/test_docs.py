@@ -4,6 +4,8 @@ import inspect
 import json
 import os
 import re
+import runpy
+import shlex
 import shutil
 import subprocess
 import sys
@@ -13,12 +15,18 @@ import pytest
 
 import jaxwake
 from jaxwake.case.schema import Case
-from tests.support import EXAMPLE, ROOT
+from tests.support import EXAMPLE, ROOT, run_cli
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("examples/*/README.md"))]
 CHANGELOG = ROOT / "CHANGELOG.md"
 PAGES += [ROOT / "benchmarks" / "papers.md", CHANGELOG]
 OTHER_TOOLS, NOTEBOOK = ROOT / "docs" / "other-tools.md", ROOT / "docs" / "study.ipynb"
+SHORTER = {  # less time, and fewer seeds and steps in the long studies
+    r"(time.limit[ =])\d+": r"\g<1>3",
+    "evaluations=20_000": "evaluations=500",
+    "seeds=10, settings": "seeds=2, iterations=3, settings",
+    "seeds=10": "seeds=2",
+}
 
 
 def name(page):
@@ -29,41 +37,66 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
-def scripts():
+def shortened(code):
+    for old, new in SHORTER.items():
+        code = re.sub(old, new, code)
+    return code
+
+
+def examples(language):
     for page in PAGES:
-        if page.parent.name == "mast-to-layout" or page == OTHER_TOOLS:  # each has a test of its own
-            continue
-        if commands := re.sub(r"(?m)^make .*\n", "", "".join(blocks(page, "sh"))):  # CI itself runs make
-            yield pytest.param(page, ["bash", "-ec"], commands, id=name(page))
-        for number, snippet in enumerate(blocks(page, "python")):
-            yield pytest.param(page, [sys.executable, "-c"], snippet, id=f"{name(page)}-{number}")
+        if page.parent.name != "mast-to-layout" and page != OTHER_TOOLS:  # each has a test of its own
+            found = blocks(page, language)
+            if language == "sh":  # a page's commands build on each other, and CI itself runs make
+                found = [*filter(None, [re.sub(r"(?m)^make .*\n", "", "".join(found))])]
+            for number, code in enumerate(found):
+                yield pytest.param(page, shortened(code), id=f"{name(page)}-{number}")
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("page", "program", "script"), list(scripts()))
-def test_the_commands_and_snippets_run(page, program, script, tmp_path):
+@pytest.fixture
+def checkout(tmp_path, monkeypatch, scripts_share_the_cache):
+    """A copy of what the examples read."""
     for folder in ("examples", "docs", "benchmarks/results"):
         leftovers = shutil.ignore_patterns("results", "study", "pictures", "counts")
         shutil.copytree(ROOT / folder, tmp_path / folder, ignore=leftovers)
-    done = subprocess.run(
-        [*program, re.sub(r"(time.limit[ =])\d+", r"\g<1>6", script)],
-        cwd=tmp_path / name(page.parent) if "examples" in name(page) else tmp_path,
-        env=os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"},
-        capture_output=True,
-        text=True,
-        timeout=600,
-    )
-    assert done.returncode == 0, done.stderr
+    for script in tmp_path.glob("examples/*/*.py"):
+        script.write_text(shortened(script.read_text(encoding="utf-8")), encoding="utf-8")
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("page", "commands"), list(examples("sh")))
+def test_the_commands_run(page, commands, checkout):
+    folder = checkout / name(page.parent) if "examples" in name(page) else checkout
+    for line in commands.replace("\\\n", " ").splitlines():
+        program, *arguments = shlex.split(line, comments=True)
+        if program == "cd":
+            folder /= arguments[0]
+            continue
+        if program == "jaxwake":
+            done = run_cli(*arguments, cwd=folder)
+        else:
+            done = subprocess.run(line, shell=True, cwd=folder, capture_output=True, text=True, timeout=600)
+        assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("page", "snippet"), list(examples("python")))
+def test_the_snippets_run(page, snippet, checkout):
+    (checkout / "snippet.py").write_text(snippet, encoding="utf-8")
+    runpy.run_path("snippet.py", run_name="__main__")
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("number", "peer", "within"), [(1, "topfarm", 1e-4), (2, "floris", 5e-3)])
-def test_other_tools_are_given_the_same_job(number, peer, within, tmp_path):
+def test_other_tools_are_given_the_same_job(number, peer, within, tmp_path, monkeypatch, capsys):
     def printed(snippet):
-        command = [sys.executable, "-c", snippet.replace("time_limit=20", "iterations=30")]
-        return [*map(float, re.findall(rb"(?m)^\d+\.\d+$", subprocess.check_output(command, cwd=tmp_path)))]
+        exec(snippet.replace("time_limit=20", "iterations=10"), {})
+        return [*map(float, re.findall(r"(?m)^\d+\.\d+$", capsys.readouterr().out))]
 
-    shutil.copytree(EXAMPLE, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(shutil.copytree(EXAMPLE, tmp_path / "site"))
     ours = printed(blocks(OTHER_TOOLS, "python")[0])
     assert ours[1] > ours[0]
     pytest.importorskip(peer)
@@ -73,14 +106,16 @@ def test_other_tools_are_given_the_same_job(number, peer, within, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_notebook_runs_and_shows_its_table_and_pictures(tmp_path):
+def test_the_notebook_runs_and_shows_its_table_and_pictures(checkout):
     from jupyter_client.manager import run_kernel
 
     outputs = []
-    with run_kernel(cwd=str(tmp_path)) as kernel:
+    with run_kernel(cwd=str(checkout)) as kernel:
         for cell in json.loads(NOTEBOOK.read_text(encoding="utf-8"))["cells"]:
             if cell["cell_type"] == "code":
-                reply = kernel.execute_interactive("".join(cell["source"]), output_hook=outputs.append)
+                reply = kernel.execute_interactive(
+                    shortened("".join(cell["source"])), output_hook=outputs.append
+                )
                 assert reply["content"]["status"] == "ok", reply["content"]
     shown = [kind for one in outputs for kind in one["content"].get("data", {})]
     assert (shown.count("image/png"), shown.count("text/html")) == (3, 1)

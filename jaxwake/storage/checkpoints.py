@@ -88,7 +88,7 @@ class Checkpoint:
         try:
             data = self._read()
             if data["jaxwake"] != VERSION:
-                return Stopped(float(data["seconds"]), self._inherited(data, identity, problem, objective_of))
+                return self._migrated(data, identity, problem, objective_of)
             folders.require_same(self._path, dict(data["identity"]), identity)
             return Stopped(float(data["seconds"]), SearchRecord(**data["inherited"]), data["position"])
         except InputError:
@@ -108,20 +108,20 @@ class Checkpoint:
         folders.require_header(data, "checkpoint", self._path)
         return data
 
-    def _inherited(
+    def _migrated(
         self,
         data: dict[str, Any],
         identity: dict[str, Any],
         problem: Problem,
         objective_of: Callable[[float], float],
-    ) -> SearchRecord:
-        """The record of another release's checkpoint, with the warnings that the result will carry."""
+    ) -> Stopped:
+        """The search of another release's checkpoint, with the warnings that the result will carry."""
         stored, result = self._path.with_name(results.RESULT), {}
         if stored.exists():
             report, about = results.read(stored)
-            result = about | {"layout": report.layout}
+            result = about | report.to_dict()
         folders.require_same(self._path, migrations.checkpoint_identity(data, result, self._about), identity)
-        record = migrations.checkpoint_record(data, result, problem.origin, objective_of)
+        seconds, record, _ = migrations.checkpoint(data, result, problem.origin, objective_of)
         if problem.count and record.layouts and len(record.layouts[0]) < problem.count[0]:
             raise folders.of_another_run(self._path, f"{len(record.layouts[0])} turbines")
         warnings = [_MIGRATED.format(release=data["jaxwake"], step=record.iterations)]
@@ -129,4 +129,4 @@ class Checkpoint:
             with folders.replacing(self._path.with_name(_EARLIER)) as copy:
                 copy.write(self._path.read_bytes())
             warnings.append(_OTHER_PROBLEM.format(release=data["jaxwake"], name=_EARLIER))
-        return replace(record, warnings=record.warnings + warnings)
+        return Stopped(seconds, replace(record, warnings=record.warnings + warnings))

@@ -17,7 +17,7 @@ import numpy as np
 
 from jaxwake.core.registry import OBJECTIVES
 from jaxwake.core.report import numbered_names
-from jaxwake.core.search_record import SearchRecord
+from jaxwake.core.search_record import SearchRecord, Stopped
 from jaxwake.storage.provenance import BUILT_IN
 
 _MOST_LAYOUTS = 8  # taken from the last population of a checkpoint
@@ -59,7 +59,7 @@ def _with_objective_described(keys: dict[str, Any]) -> dict[str, Any]:
 
 
 def checkpoint_identity(
-    checkpoint: Mapping[str, Any], result: Mapping[str, Any], about: Mapping[str, Any]
+    data: Mapping[str, Any], result: Mapping[str, Any], about: Mapping[str, Any]
 ) -> dict[str, Any]:
     """What a run must share with an earlier release's checkpoint in order to go on from it.
 
@@ -67,7 +67,7 @@ def checkpoint_identity(
     changes whenever a release reads the same files better, so it counts only if the folder's `result` shows
     that the flags or the files are not those of `about`.
     """
-    identity = {"--evaluations": None} | checkpoint["identity"]
+    identity = {"--evaluations": None} | data["identity"]
     ignored = {"--set"} if _inputs_differ(result, about) else {"--set", "problem", "starting layout"}
     return {key: value for key, value in identity.items() if key not in ignored}
 
@@ -84,21 +84,34 @@ def _inputs_differ(result: Mapping[str, Any], about: Mapping[str, Any]) -> bool:
     return edited or flags(result) != flags(about)
 
 
-def checkpoint_record(
-    checkpoint: Mapping[str, Any],
+def checkpoint(
+    data: Mapping[str, Any],
     result: Mapping[str, Any],
     origin: np.ndarray,
     objective_of: Callable[[float], float],
-) -> SearchRecord:
+) -> Stopped:
     """What an earlier release's search found and spent.
 
-    The folder's `result` may have a better layout, since a search's last stage keeps no checkpoint.
+    The folder's `result` may have got further, since a search's last stage keeps no checkpoint.
     """
-    if checkpoint["version"] >= 4:
-        record = SearchRecord(**checkpoint["record"])
+    if data["version"] >= 4:
+        record = SearchRecord(**data["record"])
     else:
-        record = _record_of_position(checkpoint["position"]["fields"], origin, objective_of)
-    return replace(record, reported=result.get("layout", record.reported))
+        record = _record_of_position(data["position"]["fields"], origin, objective_of)
+    identity, seconds = data["identity"], float(data["seconds"])
+    if "layout" in result:
+        record = replace(record, reported=np.array(result["layout"], float))
+    run = identity["problem"], identity["--method"], identity["--seed"]
+    same_run = run == tuple(result.get(key) for key in ("problem", "method", "seed"))
+    if not same_run or result["evaluations"] < record.evaluations:
+        return Stopped(seconds, record)
+    unknown = [None] * len(result["history"])
+    efforts = result["history_evaluations"] or unknown, result["history_seconds"] or unknown
+    history = [[*row, *effort] for row, *effort in zip(result["history"], *efforts, strict=True)]
+    record = replace(
+        record, history=history, iterations=result["iterations"], evaluations=result["evaluations"]
+    )
+    return Stopped(max(seconds, result["seconds"]), record)
 
 
 def _record_of_position(

@@ -32,7 +32,7 @@ _MOST_MAPPINGS = 40_000  # of the 65,530 that Linux allows a process
 
 def do(job: Job, check_in: Callable[[], None] = lambda: None) -> list[Row]:
     """A row for each run. `check_in` is called often, and may raise `KeyboardInterrupt`."""
-    _release_old_programs()
+    release_programs_if_many()
     rows = {run.number: row(job, run) for run in job.runs}
 
     @contextlib.contextmanager
@@ -152,7 +152,7 @@ def release_programs() -> None:
         ctypes.CDLL(None).malloc_trim(0)
 
 
-def _release_old_programs() -> None:
+def release_programs_if_many() -> None:
     """Each compiled kernel holds memory mappings, so a sweep of very many shapes would run out of them."""
     with contextlib.suppress(OSError):
         if Path("/proc/self/maps").read_bytes().count(b"\n") > _MOST_MAPPINGS:

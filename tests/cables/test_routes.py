@@ -15,9 +15,7 @@ from jaxwake.cables import estimate, network
 from jaxwake.cables.ground import cable_ground
 from jaxwake.core.site import Circle, Site
 from jaxwake.storage import results
-from tests.support import EXAMPLE, UTM, reference_data, run_cli
-
-pytestmark = pytest.mark.hurried
+from tests.support import EXAMPLE, UTM, reference_data, run_process
 
 NOTCHED = shapely.Polygon(
     np.add(UTM, [[0, 0], [5000, 0], [5000, 4000], [3200, 4000], [2500, 1500], [1800, 4000], [0, 4000]])
@@ -167,7 +165,7 @@ def test_if_routing_fails_the_layout_is_still_saved(tmp_path, monkeypatch, code)
     (tmp_path / "optiwindnet" / "api.py").write_text(code)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     flags = "--substation", "0,0", "--string-size", 4, "--out", tmp_path / "out"
-    done = run_cli("optimize", "iea37-16", "--method", "random", "--iterations", 1, *flags)
+    done = run_process("optimize", "kusiak-b", "--method", "random", "--iterations", 1, *flags)
     assert done.returncode == 0 and "could not be routed" in done.stderr and "Traceback" not in done.stderr
     assert "an estimate" in done.stdout and (tmp_path / "out" / "layout.csv").exists()
 

@@ -14,8 +14,6 @@ import jaxwake
 from jaxwake.storage import results
 from tests.support import EXAMPLE
 
-pytestmark = pytest.mark.hurried
-
 OUTER = [(9.10, 56.30), (9.10, 56.32), (9.15, 56.32), (9.15, 56.30), (9.10, 56.30)]
 HOLE = [(9.12, 56.305), (9.13, 56.305), (9.13, 56.31), (9.12, 56.31), (9.12, 56.305)]
 ISLAND = [(9.16, 56.30), (9.16, 56.31), (9.17, 56.30), (9.16, 56.30)]

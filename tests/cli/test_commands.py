@@ -13,7 +13,7 @@ import typer
 
 import jaxwake
 from jaxwake.cli import app
-from tests.support import EXAMPLE, run_cli, run_json
+from tests.support import EXAMPLE, run_cli, run_json, run_process, started_cli
 
 OWN_FILES = ["--turbine", "turbine.csv", "--diameter", "110", "--wind", "wind.csv"]
 KEYS = "aep_gwh gross_aep_gwh mean_power_kw gross_power_kw wake_loss_percent capacity_factor objective"
@@ -30,7 +30,7 @@ def test_cases():
 
 
 def test_evaluate_prints_the_energy_and_the_model():
-    done = run_cli("evaluate", "hornsrev1")
+    done = run_process("evaluate", "hornsrev1")
     assert (done.returncode, done.stderr) == (0, "")
     assert "662.9344 GWh" in done.stdout
     assert "jensen, decay 0.04, overlap, rss, local thrust" in done.stdout
@@ -53,7 +53,6 @@ def test_the_main_job_on_a_users_own_files(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.hurried
 def test_refine_repairs_and_improves_a_layout():
     done = run_cli("refine", "iea37-cs3", "--iterations", 60, "--json")
     assert "warning: the starting layout breaks a constraint by 0.06" in done.stderr
@@ -82,11 +81,10 @@ def test_earlier_results_are_kept_unless_forced(tmp_path):
         ("optimize hornsrev1 --resume", 2, "Add --out"),
         ("sweep kusiak-b --method aco --set population=9 --out /nowhere", 2, "aco: ants, ants_each"),
         pytest.param(
-            "optimize kusiak-a -n 15 --method bbo --iterations 1", 1, "no feasible", marks=pytest.mark.slow
+            "optimize kusiak-b -n 15 --method bbo --iterations 1", 1, "no feasible", marks=pytest.mark.slow
         ),
     ],
 )
-@pytest.mark.hurried
 def test_one_message_and_no_traceback(arguments, status, words):
     done = run_cli(*arguments.split(), "--json")
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (status, "", 1)
@@ -96,11 +94,16 @@ def test_one_message_and_no_traceback(arguments, status, words):
 @pytest.mark.slow
 def test_one_seed_gives_one_layout_on_one_core_or_all():
     arguments = "optimize", "iea37-16", "--iterations", 12, "--seed", 3
-    pinned = "import os; os.sched_setaffinity(0, {min(os.sched_getaffinity(0))}); import jaxwake.__main__"
-    one_core = json.loads(
-        subprocess.check_output([sys.executable, "-c", pinned, *map(str, arguments), "--json"])
-    )
-    assert run_json(*arguments)["layout"] == one_core["layout"]
+    with started_cli(
+        *arguments, "--json", first="os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})"
+    ) as one:
+        on_one_core = json.loads(one.communicate(timeout=280)[0])
+    assert run_json(*arguments)["layout"] == on_one_core["layout"]
+
+
+def test_a_process_ends_with_the_message_alone_and_its_status():
+    done = run_process("optimize", "hornsrev1", "-n", 900)
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
 
 
 def test_every_command_has_an_example_in_its_help():
@@ -109,10 +112,9 @@ def test_every_command_has_an_example_in_its_help():
 
 
 @pytest.mark.slow
-@pytest.mark.hurried
 def test_a_terminal_shows_the_best_value_and_the_time_left():
     ours, theirs = pty.openpty()
-    command = [sys.executable, "-m", "jaxwake", "optimize", "kusiak-b", "--method=bbo", "--iterations=3000"]
+    command = [sys.executable, "-m", "jaxwake", "optimize", "kusiak-b", "--method=bbo", "--iterations=300"]
     terminal = os.environ | {"TERM": "xterm", "COLUMNS": "120"}
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=theirs, env=terminal):
         os.close(theirs)

@@ -3,7 +3,6 @@
 import json
 import resource
 import signal
-import time
 
 import numpy as np
 import pytest
@@ -18,7 +17,6 @@ SEARCH = "optimize", "kusiak-b", "--method", "bbo"
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
-@pytest.mark.hurried
 def test_a_signal_saves_the_best_layout_and_the_clock_goes_on_from_there(tmp_path, stop, status):
     with started_cli(*SEARCH, "--time-limit", 900, "--json", "--out", tmp_path) as process:
         wait_until((tmp_path / "checkpoint.npz").exists, process)
@@ -33,15 +31,18 @@ def test_a_signal_saves_the_best_layout_and_the_clock_goes_on_from_there(tmp_pat
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "search", [(*SEARCH, "--iterations", 30000), ("optimize", "iea37-16", "--iterations", 50)]
+    "search", [(*SEARCH, "--iterations", 600), ("optimize", "iea37-16", "--iterations", 12)]
 )
 def test_after_kill_9_a_resumed_run_ends_as_an_unbroken_one(tmp_path, search):
+    def steps_kept():
+        with np.load(file) as arrays:
+            return json.loads(arrays["header"].tobytes())["record"]["iterations"]
+
     file = tmp_path / "checkpoint.npz"
     with started_cli(*search, "--out", tmp_path) as process:
         wait_until(file.exists, process)
-        first = file.stat().st_mtime_ns
-        wait_until(lambda: file.stat().st_mtime_ns != first, process)
-        time.sleep(0.1)
+        wait_until(lambda: steps_kept() >= 3, process)
+    assert steps_kept() < search[-1]
     assert "--resume" in run_cli(*search, "--out", tmp_path).stderr
     resumed, unbroken = run_json(*search, "--out", tmp_path, "--resume"), run_json(*search)
     for key in ("layout", "iterations", "evaluations", "history"):
@@ -88,7 +89,6 @@ def test_a_folder_in_use_or_unwritable_is_refused_before_the_search(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.hurried
 def test_a_full_disk_leaves_earlier_files_whole_and_the_result_printed(tmp_path):
     run_json(*SEARCH, "--iterations", 2, "--out", tmp_path)
     before = {file.name: file.read_bytes() for file in tmp_path.iterdir()}

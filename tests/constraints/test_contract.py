@@ -13,8 +13,6 @@ import jaxwake
 from jaxwake.core.registry import CONSTRAINTS
 from tests.support import UTM
 
-pytestmark = pytest.mark.hurried
-
 SITE = shapely.box(0, 0, 2000, 1000).difference(shapely.box(1500, 400, 1700, 600))
 FREE = [[200, 200], [700, 800], [1000, 200]]
 SLOPE = [[*np.add(UTM, [x, y]), 20 + x / 100] for x in (-100, 2100) for y in (-100, 1100)]

@@ -38,7 +38,9 @@ def crowded(seed, count=9):
 @pytest.mark.parametrize(
     "model", slow_where(lambda model: model["superposition"] != "rss", MODELS), ids=label
 )
-def test_one_type_in_both_precisions(model):
+def test_one_type_in_both_precisions(model, request):
+    if (model["rotor"], model["superposition"]) == ("overlap", "rss"):
+        request.getfixturevalue("optimized")
     layout = crowded(1)
     problem = jaxwake.load(turbine=SMALL, wind=ROSE, directions=4, layout=layout, **model)
     expected = reference.weibull_aep([SMALL] * 9, layout, ROSE, **model)
@@ -66,6 +68,7 @@ def test_blocks_of_directions_with_padding():
 
 
 @pytest.mark.parametrize(("population", "count"), [(32_769, 3), (4_099, 8), (131, 31)])
+@pytest.mark.usefixtures("optimized")
 def test_large_odd_populations(population, count):
     layouts = np.random.default_rng(count).uniform(-1, 1, (population, count, 2)) * 170 * count**0.5
     expected, clearance = reference.kusiak_c(layouts)
@@ -76,7 +79,9 @@ def test_large_odd_populations(population, count):
     np.testing.assert_allclose(found[away_from_edges], expected[away_from_edges], rtol=1e-4)
 
 
-@pytest.mark.parametrize("thrust", ["local", pytest.param("free", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("thrust", ["local", "free"])
+@pytest.mark.slow
+@pytest.mark.usefixtures("optimized")
 def test_float32_at_utm_coordinates(thrust):
     problem = jaxwake.load("hornsrev1", thrust=thrust, directions=36)
     layouts = problem.layout + np.random.default_rng(0).normal(0, 150, (5, 80, 2))

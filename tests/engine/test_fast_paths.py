@@ -9,11 +9,10 @@ import pytest
 import jaxwake
 from jaxwake.engine import blocks, build, power_table
 from jaxwake.engine.energy import mean_power
-from jaxwake.runtime import devices
 from jaxwake.runtime.numerics import astype
 from tests import reference
 from tests.engine.test_against_numpy import LARGE, ROSE, SMALL, label
-from tests.support import exact_aep, slow_where
+from tests.support import exact_aep, kernels_of_a_gpu, slow_where
 
 RANDOM = np.random.default_rng(0)
 LAYOUTS = {
@@ -36,7 +35,8 @@ MODELS = [
 ]
 
 
-@pytest.mark.parametrize("rules", slow_where(lambda rules: "rss" not in label(rules), MODELS), ids=label)
+@pytest.mark.parametrize("rules", slow_where(lambda rules: rules != MODELS[0], MODELS), ids=label)
+@pytest.mark.usefixtures("optimized")
 def test_no_wake_is_left_out(rules):
     problem, mask = jaxwake.load(turbine=SMALL, wind=ROSE, directions=4, **rules), np.arange(53) % 9 != 4
     expected = [
@@ -77,8 +77,9 @@ def test_many_turbines_of_two_types():
     assert exact_aep(problem, layout) == pytest.approx(expected, rel=1e-10)
 
 
-@pytest.mark.parametrize("thrust", ["free", pytest.param("local", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("thrust", ["free", "local"])
 @pytest.mark.slow
+@pytest.mark.usefixtures("optimized")
 def test_gradients_of_many_turbines(thrust):
     problem = jaxwake.load(turbine=SMALL, wind=ROSE, directions=4, thrust=thrust)
     layout, step = LAYOUTS["spread"][:48] / 3, 1e-5 * RANDOM.normal(size=(48, 2))
@@ -89,11 +90,12 @@ def test_gradients_of_many_turbines(thrust):
 
 
 @pytest.mark.parametrize("rules", MODELS[::2], ids=label)
-def test_the_kernels_that_a_gpu_gets_are_right(rules, monkeypatch):
-    monkeypatch.setattr(devices, "on_cpu", lambda: False)
+@pytest.mark.slow
+def test_the_kernels_that_a_gpu_gets_are_right(rules):
     problem, layout = jaxwake.load(turbine=SMALL, wind=ROSE, directions=4, **rules), LAYOUTS["spread"] / 2
     expected = reference.weibull_aep([SMALL] * 53, layout, ROSE, **rules)
-    assert jaxwake.aep(problem, layout) == pytest.approx(expected, rel=1e-4)
+    with kernels_of_a_gpu():
+        assert jaxwake.aep(problem, layout) == pytest.approx(expected, rel=1e-4)
 
 
 @pytest.mark.parametrize(("ct", "at_cut_in"), [(0.3, 0), (1.0, 0), (0.8, 40)])

@@ -148,19 +148,13 @@ def test_each_turbines_energy(problem):
     ("case", "flags"),
     [
         ("iea37-16", {}),
-        *(
-            pytest.param(*one, marks=pytest.mark.slow)
-            for one in [
-                ("hornsrev1", {}),
-                ("hornsrev1", {"thrust": "free"}),
-                ("kusiak-b", {}),
-                ("mittal", {}),
-            ]
-        ),
+        ("hornsrev1", {}),
+        ("hornsrev1", {"thrust": "free"}),
+        ("kusiak-b", {}),
+        ("mittal", {}),
     ],
 )
 @pytest.mark.slow
-@pytest.mark.few_steps
 def test_the_hessian_and_each_turbines_jacobian(case, flags):
     problem = jaxwake.load(case, **flags).centred()
     layout, step = LAYOUTS[0, 0] / 2, 1e-8 * LAYOUTS[0, 1]

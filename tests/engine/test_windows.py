@@ -62,6 +62,7 @@ def test_two_types_beside_fixed_turbines():
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("optimized")
 def test_enough_pairs_for_several_batches_and_a_coordinate_that_is_no_number():
     problem, layouts = jaxwake.load("hornsrev1", thrust="free"), np.empty((3, 80, 2))
     layouts[:] = problem.layout
@@ -75,6 +76,7 @@ def test_enough_pairs_for_several_batches_and_a_coordinate_that_is_no_number():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["even", "odd"])
+@pytest.mark.usefixtures("optimized")
 def test_gradients(name):
     layout, step = LAYOUTS[0] / 3, 1e-5 * np.random.default_rng(2).normal(size=(6, 2))
     problem = load(rose_of(DIRECTIONS[name]), fixed=layout[6:].tolist())

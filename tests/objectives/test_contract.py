@@ -46,7 +46,6 @@ def test_a_search_improves_it_and_reports_the_right_way_up(name):
 
 
 @pytest.mark.slow
-@pytest.mark.few_steps
 def test_a_new_one_is_a_file_and_a_line(monkeypatch):
     class Northerly(jaxwake.Objective):
         name, maximize, unit = "northerly", True, "m"

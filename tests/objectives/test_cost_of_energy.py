@@ -10,8 +10,6 @@ import jaxwake
 from jaxwake.search.evaluate import report as estimated
 from tests.support import UTM, read_table, run_cli
 
-pytestmark = pytest.mark.hurried
-
 COSTS = {
     "capital_per_turbine": 3e6,
     "fixed": 1e7,

@@ -12,8 +12,6 @@ from jaxwake_optimizers.run import driver, positions
 from tests.optimizers.toy import Charges, Square
 from tests.support import checkpoint, closest_pair, slow_where
 
-pytestmark = pytest.mark.hurried
-
 QUICK = "bbo", "aco", "pf", "ga"
 
 
@@ -42,7 +40,7 @@ def test_contract(name, compilations, monkeypatch, tmp_path):
     best = first.history[:, 1].tolist()
     assert best == sorted(best)
     assert best[-1] == pytest.approx(float(task.score(first.finalists)[0]), rel=1e-5)
-    if name in QUICK:  # tests/search/test_methods_search.py has them all, on a farm
+    if name in QUICK:  # tests/search/test_rules.py has the others, on a farm
         longer = driver.run(task, method, 1, 60)
         drawn = driver.run(task, METHODS["random"](), 1, longer.evaluations // 50)
         assert longer.history[-1, 1] > max(best[0], drawn.history[-1, 1])
@@ -53,6 +51,12 @@ def test_contract(name, compilations, monkeypatch, tmp_path):
     kept = []
     again = driver.run(task, method, 1, steps(method), keep=kept.append)
     assert_same(again, first)
+
+    counted = driver.run(task, method, 1, evaluations=2000)
+    if counted.stopped_by == "evaluations":  # within a step of them
+        assert counted.history[-1, 2] == counted.evaluations >= 2000 > counted.history[:-1, 2].max(initial=0)
+    else:
+        assert name in ("greedy", "milp") and counted.evaluations < 2000
 
     other = replace(task, region=Square(np.float32(12)), poison=np.float32(9))
     poisoned = driver.run(other, method, 2, steps(method))

@@ -11,8 +11,6 @@ from jaxwake.storage import results
 from jaxwake.sweeps import tables
 from tests.support import STORED
 
-pytestmark = pytest.mark.hurried
-
 
 def sweep_of(maximize, **objectives):
     """Each method has a list over the seeds for each count from 4 up."""
@@ -75,7 +73,7 @@ def test_maps_have_each_turbine_in_its_place_and_with_its_loss():
 
 
 @pytest.mark.slow
-def test_a_notebook_shows_a_plot_and_none_of_a_saved_report(tmp_path):
+def test_a_notebook_shows_a_plot_and_none_of_a_saved_report(tmp_path, scripts_share_the_cache):
     from jupyter_client.manager import run_kernel
 
     def pictures(code):

@@ -13,7 +13,7 @@ from playwright.sync_api import sync_playwright
 
 from tests.support import EXAMPLE, read_table, run_cli, run_json
 
-pytestmark = [pytest.mark.slow, pytest.mark.hurried]
+pytestmark = pytest.mark.slow
 NAME, TURBINE = "=1+1 <script>document.title='run'</script>", "$x_1$ <img src=gone.png>"
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 

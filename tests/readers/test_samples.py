@@ -10,8 +10,6 @@ import jaxwake
 from jaxwake.case.inspection import inspect_file
 from tests.support import reference_data, run_json
 
-pytestmark = pytest.mark.hurried
-
 
 def samples(*folders):
     """Each sample's name, path and expected values."""

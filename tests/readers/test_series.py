@@ -14,8 +14,6 @@ from jaxwake.case.inspection import inspect_file
 from jaxwake.storage.mast_climate import save_climate
 from tests.support import ROOT, run_cli, run_json
 
-pytestmark = pytest.mark.hurried
-
 
 def record(rows, seed=0, step="10min"):
     random = np.random.default_rng(seed)
@@ -91,7 +89,7 @@ def test_the_example_runs_from_mast_to_layout(tmp_path):
     folder = shutil.copytree(ROOT / "examples" / "mast-to-layout", tmp_path / "site")
     for line in (folder / "README.md").read_text().splitlines():
         if line.startswith("jaxwake "):
-            done = run_cli(*shlex.split(line)[1:], cwd=folder)
+            done = run_cli(*shlex.split(line.replace("--time-limit 20", "--iterations 2"))[1:], cwd=folder)
             assert done.returncode == 0, done.stderr
     report = run_json("evaluate", "case.yaml", "--layout", "results/layout.geojson", cwd=folder)
     assert report["feasible"] and report["count"] == 12 and report["model"]["fixed"] == 3

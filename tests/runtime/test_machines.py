@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import jaxwake
+from jaxwake.core.registry import WAKES
 from jaxwake.engine import aep
 from jaxwake.runtime import cores, devices, memory
 from jaxwake.sweeps import throughput, work
@@ -72,7 +73,6 @@ def test_the_error_of_a_real_allocation_is_known():
 
 
 @pytest.mark.slow
-@pytest.mark.few_steps
 def test_a_sweeps_batch_is_halved_until_it_fits(monkeypatch):
     def energies():
         return jaxwake.sweep(
@@ -95,14 +95,16 @@ def test_rounds_come_to_the_usual_length_on_any_device(faster):
     for _ in range(3):
         seconds = speed * ROUND_NS / 1e9 / faster
         speed = corrected(speed, speed * ROUND_NS, seconds)
-    assert 0.099 < seconds < 0.401
+    assert 0.495 < seconds / (ROUND_NS / 1e9) < 2.005
 
 
 @pytest.mark.slow
-def test_the_benchmark(tmp_path):
+def test_the_benchmark(tmp_path, monkeypatch):
+    for name, smaller in {"_TURBINES": (8,), "_POPULATIONS": (4,), "_LEAST_SECONDS": 0.01}.items():
+        monkeypatch.setattr(throughput, name, smaller)
     found = run_json("benchmark", "--out", tmp_path)
     assert found["agrees"] and all(0 < one["error"] < 1e-4 for one in found["checks"])
-    assert len({(one["wake"], one["turbines"]) for one in found["speeds"]}) == 12
+    assert [one["wake"] for one in found["speeds"] if one["layouts_per_second"] > 0] == [*WAKES]
     assert (tmp_path / "benchmark.png").stat().st_size > 10_000
 
 

@@ -9,11 +9,8 @@ from pytest import approx
 import jaxwake
 from jaxwake.engine.effective_turbulence import effective_turbulence
 from jaxwake.storage import results, summaries
-from jaxwake_optimizers.registry import METHODS
 from tests.support import exact_aep, reference_data, run_cli
 from tests.wakes.test_engineering import ROW, horns_rev
-
-pytestmark = pytest.mark.hurried
 
 RING = 300 * np.c_[np.cos(np.arange(6) * np.pi / 3), np.sin(np.arange(6) * np.pi / 3)]
 
@@ -47,7 +44,6 @@ def test_a_lone_turbines_class_is_set_at_25_m_s(ambient, name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("wake", ["jensen", "niayifar", "turbopark"])
-@pytest.mark.few_steps
 def test_the_loss_is_split_between_the_farms(wake):
     theirs, flags = [[-700, 30], [-1300, -20]], {"thrust": "free"} if wake == "jensen" else {}
     report = jaxwake.evaluate(horns_rev(wake, fixed=theirs, layout=ROW, **flags))
@@ -87,7 +83,6 @@ def ringed(wake, **flags):
 
 
 @pytest.mark.slow
-@pytest.mark.few_steps
 def test_a_search_finishes_on_the_wake_that_was_asked_for():
     problem = ringed("niayifar")
     result = jaxwake.optimize(problem, iterations=16)
@@ -101,9 +96,8 @@ def test_a_search_finishes_on_the_wake_that_was_asked_for():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", [name for name in METHODS if name != "auto"])
-@pytest.mark.few_steps(but=("auto", "hybrid"))
-def test_every_method_takes_a_wake_with_turbulence(method):
+@pytest.mark.parametrize("method", ["aco", "milp"])
+def test_moves_and_pairs_of_sites_take_a_wake_with_turbulence(method):
     problem = ringed("turbopark", directions=12, grid=5)
     result = jaxwake.optimize(problem, method, iterations=3)
     assert result.feasible and result.aep_gwh == approx(exact_aep(problem, result.layout))

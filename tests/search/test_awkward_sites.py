@@ -14,8 +14,6 @@ from jaxwake_optimizers.registry import METHODS
 from jaxwake_optimizers.task import Layouts
 from tests.support import UTM, closest_pair, slow_where
 
-pytestmark = pytest.mark.hurried
-
 SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
 TURNED = np.array([[0.8, 0.6], [-0.6, 0.8]])
 PARCELS = [200 * SQUARE + UTM] + [3 * SQUARE + UTM + (600 * n, 1700 * n % 4100) for n in range(1, 8)]
@@ -63,14 +61,16 @@ def test_tiny_parcels_beside_a_large_one_each_get_their_turbine(method):
     assert not result.warnings
 
 
+KEEP_SITES, REFUSE_SITES = ("auto", "ga", "aco", "binary-ga"), ("gradient", "hybrid", "grid-ga")
+
+
 def on_sites(count=6, **flags):
     return load(SQUARE * (1200, 900) + UTM, count, 350, sites=SITES, **flags)
 
 
-@pytest.mark.parametrize("method", slow_where(lambda name: name not in ("gradient", "hybrid"), METHODS))
-@pytest.mark.few_steps(but=("auto", "hybrid"))
-def test_every_method_keeps_given_sites_or_is_refused(method):
-    if method in ("gradient", "hybrid", "grid-ga"):
+@pytest.mark.parametrize("method", slow_where(lambda name: name in KEEP_SITES, KEEP_SITES + REFUSE_SITES))
+def test_a_method_keeps_given_sites_or_is_refused(method):
+    if method in REFUSE_SITES:
         with pytest.raises(jaxwake.InputError, match=r"cannot keep them on the given sites|needs a grid"):
             jaxwake.optimize(on_sites(), method, iterations=3)
         return

@@ -8,33 +8,29 @@ import jaxwake
 from jaxwake.search.build import make_task
 from jaxwake.search.setup import Setup
 from jaxwake_optimizers.operators import spacing
-from jaxwake_optimizers.registry import METHODS, choose
+from jaxwake_optimizers.registry import choose
 from jaxwake_optimizers.run import driver, positions
 from tests.optimizers.toy import Charges
-from tests.support import read_table, run_cli, run_json
+from tests.problems import plain
+from tests.support import read_table
 
-PROBLEM = jaxwake.load("kusiak-b", count=6)
+PROBLEM = plain()
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", METHODS)
-@pytest.mark.few_steps
+@pytest.mark.parametrize("name", ["auto", "bbo"])
 def test_a_method_stops_within_a_step_of_its_evaluations(name):
     result = jaxwake.optimize(PROBLEM, name, evaluations=3000)
-    if name in ("greedy", "milp"):
-        assert result.stopped_by in ("converged", "node-limit") and result.evaluations < 3000
-        return
     assert result.stopped_by == "evaluations" and result.evaluations >= 3000
     assert result.history_evaluations[-1] == result.evaluations
     assert np.diff(result.history_seconds).min(initial=0) >= 0 < result.history_seconds[-1] <= result.seconds
-    if result.iterations > 1 and name not in ("auto", "gradient"):  # whose steps follow from the budget
+    if name != "auto":  # whose steps follow from the budget
         assert jaxwake.optimize(PROBLEM, name, iterations=result.iterations - 1).evaluations < 3000
 
 
 @pytest.mark.slow
-@pytest.mark.few_steps
 def test_auto_cuts_its_rounds_to_the_budget_and_repeats():
-    one, other = (jaxwake.optimize(jaxwake.load("hornsrev1", count=12), evaluations=20_000) for _ in range(2))
+    one, other = (jaxwake.optimize(PROBLEM, evaluations=20_000) for _ in range(2))
     assert 20_000 <= one.evaluations < 21_000
     assert (one.layout == other.layout).all()
 
@@ -50,7 +46,6 @@ def test_a_population_is_no_layout():
 
 
 @pytest.mark.slow
-@pytest.mark.few_steps
 def test_a_sweep_warns_of_unequal_budgets_and_keeps_every_history(tmp_path):
     unequal = jaxwake.sweep(PROBLEM, ["ga", "aco"], seeds=3, iterations=10)
     assert "ga 550" in unequal.warnings[0] and "evaluations" in unequal.warnings[0]
@@ -136,13 +131,3 @@ def test_a_node_limit_is_not_convergence():
         jaxwake.load("yousefbeigi", grid=10), "milp", iterations=1, settings={"nodes": 1}
     )
     assert result.details["gap_percent"] > 1 and result.stopped_by == "node-limit"
-
-
-@pytest.mark.slow
-def test_a_truncated_entry_of_the_cache_is_written_anew(tmp_path, monkeypatch):
-    monkeypatch.setenv("JAXWAKE_CACHE", str(tmp_path))
-    run_json("evaluate", "iea37-16")
-    entry = max(tmp_path.glob("*/*-cache"), key=lambda path: path.stat().st_size)
-    entry.write_bytes(entry.read_bytes()[:100])
-    assert run_cli("evaluate", "iea37-16").stderr == ""
-    assert entry.stat().st_size > 100

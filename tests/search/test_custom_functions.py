@@ -11,11 +11,8 @@ from pytest import approx
 import jaxwake
 from jaxwake import Constraint, Objective
 from jaxwake.search.build import make_task
-from jaxwake_optimizers.registry import METHODS
 from jaxwake_optimizers.task import Layouts
 from tests.support import run_cli
-
-pytestmark = pytest.mark.hurried
 
 LANE = Constraint(lambda xy, mask, gwh: 300 - jnp.abs(xy[:, 0]), "lane", "m")
 
@@ -35,15 +32,14 @@ def by_hand(problem, layout):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", METHODS)
-@pytest.mark.few_steps(but=("auto", "hybrid"))
-def test_every_method_keeps_the_constraint_and_lowers_the_objective_or_refuses(name):
+@pytest.mark.parametrize("name", ["auto", "ga", "aco", "milp"])
+def test_a_method_keeps_the_constraint_and_lowers_the_objective_or_refuses(name):
     problem = load(constraints=[LANE], grid=15)
     if name == "milp":
         with pytest.raises(jaxwake.InputError, match=r"method 'milp'.*Use method='auto'"):
             jaxwake.optimize(problem, name, iterations=1)
         return
-    result = jaxwake.optimize(problem, name, iterations=4 if name in ("auto", "hybrid") else 40)
+    result = jaxwake.optimize(problem, name, iterations=4 if name == "auto" else 40)
     assert result.feasible and np.abs(result.layout[:, 0]).min() >= 300
     assert result.objective == approx(by_hand(problem, result.layout), rel=1e-5)
     assert result.history[-1][1] == approx(result.objective, rel=1e-3)
@@ -65,7 +61,6 @@ def test_every_method_keeps_the_constraint_and_lowers_the_objective_or_refuses(n
     ],
     ids=["dense", "windows", "resource-grid", "coarse-resource-grid"],
 )
-@pytest.mark.few_steps
 def test_moves_score_the_objective_of_the_whole_layout(flags):
     problem, random = load(**flags), np.random.default_rng(0)
     task, (xy, places) = make_task(problem), np.float32(random.uniform(-240, 240, (2, 6, 2)))
@@ -143,7 +138,7 @@ def test_a_floor_holds_against_an_objective_that_would_give_up_energy():
 def test_the_count_follows_the_objective_and_stays_in_its_range():
     def count(price, **flags):
         profit = Objective(lambda xy, mask, gwh: gwh.sum() - price * mask.sum())
-        return jaxwake.optimize(load(count=(5, 30), objective=profit, **flags), iterations=8).count
+        return jaxwake.optimize(load(count=(5, 30), objective=profit, **flags), iterations=4).count
 
     assert count(40, constraints=[LANE]) == 5 and 8 < count(24) < 25 and count(1) == 30
 

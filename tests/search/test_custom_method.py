@@ -9,8 +9,6 @@ import jaxwake
 from jaxwake.methods import Method, Step, first_population, method, setting
 from jaxwake_optimizers.run import driver
 
-pytestmark = pytest.mark.hurried
-
 
 @method
 class Drift(Method):
@@ -69,7 +67,6 @@ def test_a_stopped_run_resumes_to_the_same_layout(problem, tmp_path, monkeypatch
 
 
 @pytest.mark.slow
-@pytest.mark.few_steps
 def test_a_sweep_tells_its_objects_apart_and_resumes(problem, tmp_path):
     methods, options = (
         ["random", Drift(), Drift(size=4)],

@@ -9,8 +9,6 @@ import shapely
 import jaxwake
 from tests.support import closest_pair
 
-pytestmark = pytest.mark.hurried
-
 LANE = jaxwake.Constraint(lambda xy, mask, gwh: 300 - jnp.abs(xy[:, 0]), "lane", "m")
 
 

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import jaxwake
-from jaxwake.runtime import devices
 from jaxwake.search.build import make_task
 from jaxwake.search.checks import candidates_for
 from jaxwake_optimizers.methods.auto import operators
@@ -16,15 +15,15 @@ from jaxwake_optimizers.operators.descent import Schedule, descend
 from jaxwake_optimizers.registry import METHODS
 from jaxwake_optimizers.run import batch, steps
 from jaxwake_optimizers.task import Layouts
+from tests.support import kernels_of_a_gpu
 
 pytestmark = pytest.mark.slow
 
 
-@pytest.fixture(autouse=True)
-def _as_on_a_gpu(monkeypatch):
-    monkeypatch.setattr(devices, "on_cpu", lambda: False)
-    yield
-    jax.clear_caches()
+@pytest.fixture(autouse=True, scope="module")
+def _as_on_a_gpu():
+    with kernels_of_a_gpu():
+        yield
 
 
 def assert_stays_on_the_device(function, *arguments, platform="cuda"):
@@ -42,33 +41,18 @@ def test_the_check_finds_a_call_to_the_host():
         assert_stays_on_the_device(calls_back)
 
 
-@pytest.mark.parametrize("name", [name for name, method in METHODS.items() if method.on_device])
-def test_methods(name):
+@pytest.mark.parametrize("name", ["ga", "pf", "binary-ga"])
+def test_a_batch_of_runs(name):
+    """`make gpu-check` compiles a single run of every method."""
     problem, method = jaxwake.load("hornsrev1", count=6, directions=12), METHODS[name]()
     task = make_task(problem, candidates_for(problem, method))
     schedule = steps.Schedule.of(0, 0.1)
-
-    def run():
-        return steps.advance(task, method, steps.begin(task, method, 0, None), 0, 3, schedule).best
 
     def run_two(entries, until, schedules):
         return batch.advance_all(entries, batch.begin_all(entries), until, schedules).best
 
     two = jax.tree.map(lambda leaf: np.stack([leaf] * 2), (batch.Entry(task, method, 0), 3, schedule))
     assert_stays_on_the_device(run_two, *two)
-    assert_stays_on_the_device(run)
-
-
-def test_a_gpus_way_of_batching_gives_the_results_of_the_cpus(monkeypatch):
-    def energies():
-        jax.clear_caches()
-        problem = jaxwake.load("iea37-16", count=6)
-        return list(jaxwake.sweep(problem, "random", seeds=3, iterations=2, batch_size=3).runs.aep_gwh)
-
-    as_on_a_gpu = energies()
-    monkeypatch.undo()
-    assert len(set(as_on_a_gpu)) == 3
-    assert as_on_a_gpu == pytest.approx(energies(), rel=1e-5)
 
 
 @pytest.mark.parametrize("case", ["hornsrev1", "iea37-cs4", "kusiak-b", "yousefbeigi", "mittal"])

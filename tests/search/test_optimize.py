@@ -2,6 +2,7 @@
 
 import threading
 import time
+from types import SimpleNamespace
 
 import jax
 import numpy as np
@@ -9,9 +10,12 @@ import pytest
 import shapely
 
 import jaxwake
+from jaxwake._api import searching
+from jaxwake.search import optimize
 from jaxwake.search.setup import Setup
 from jaxwake_optimizers.methods.auto import Auto
 from jaxwake_optimizers.run import driver
+from tests.problems import plain
 from tests.support import UTM, closest_pair, exact_aep
 
 NOTCHED = np.array([(0, 0), (2000, 0), (2000, 1000), (1000, 1000), (1000, 2000), (0, 2000)])
@@ -33,33 +37,44 @@ def test_seven_large_turbines_in_a_notched_square(corners):
 
 @pytest.mark.slow
 def test_a_feasible_start_is_never_made_worse():
-    problem = jaxwake.load("kusiak-b")
-    good = jaxwake.optimize(problem, "bbo", iterations=400)
+    problem = plain()
+    good = jaxwake.optimize(problem, "bbo", iterations=100)
     again = jaxwake.optimize(problem, "bbo", seed=1, iterations=1, layout=good.layout)
     assert again.aep_gwh >= good.aep_gwh == again.baseline_aep_gwh
 
 
 @pytest.mark.slow
 def test_x64_does_not_change_a_search():
-    problem = jaxwake.load("kusiak-b")
-    plain = jaxwake.optimize(problem, "bbo")
-    assert (plain.iterations, plain.evaluations, plain.stopped_by) == (50, 51 * 50, "iterations")
+    problem = plain()
+    usual = jaxwake.optimize(problem, "bbo")
+    assert (usual.iterations, usual.evaluations, usual.stopped_by) == (50, 51 * 50, "iterations")
     with jax.enable_x64(True):
-        np.testing.assert_array_equal(jaxwake.optimize(problem, "bbo").layout, plain.layout)
+        np.testing.assert_array_equal(jaxwake.optimize(problem, "bbo").layout, usual.layout)
 
 
 @pytest.mark.slow
-def test_the_time_limit_ends_a_run():
-    result = jaxwake.optimize(jaxwake.load("kusiak-b"), "bbo", time_limit=0.5, iterations=10**9)
-    assert result.stopped_by == "time-limit"
-    assert result.feasible
+def test_the_time_limit_ends_a_run(monkeypatch):
+    """On a clock that moves a second for each chunk of steps."""
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    ended = driver._Pace.chunk_ended
+
+    def a_second_later(*arguments):
+        clock.now += 1
+        ended(*arguments)
+
+    for module in (driver, optimize, searching):
+        monkeypatch.setattr(module, "time", clock)
+    monkeypatch.setattr(driver._Pace, "chunk_ended", a_second_later)
+    result = jaxwake.optimize(plain(), "bbo", time_limit=30.5, iterations=10**9)
+    assert (result.stopped_by, result.iterations, result.seconds) == ("time-limit", 30, 30)
+    assert result.feasible and not result.warnings
 
 
 def test_time_that_is_up_before_compiling_gives_a_plain_layout(monkeypatch):
     monkeypatch.setattr(driver, "_GRACE_SECONDS", 0)
     monkeypatch.setattr(Auto, "preparations", lambda *_: [])
     monkeypatch.setattr(Auto, "init", lambda *_: time.sleep(0.2))
-    result = jaxwake.optimize(jaxwake.load("kusiak-b"), time_limit=0.01)
+    result = jaxwake.optimize(plain(), time_limit=0.01)
     assert (result.feasible, result.count, result.evaluations) == (True, 8, 0)
     assert "not optimized" in result.warnings[0]
 
@@ -68,7 +83,7 @@ def test_time_that_is_up_before_compiling_gives_a_plain_layout(monkeypatch):
 def test_time_that_is_up_before_the_first_step_is_said(monkeypatch, time_limit):
     monkeypatch.setattr(driver._Pace, "reason_to_stop", lambda *_: "time-limit")
     monkeypatch.setattr(driver, "_GRACE_SECONDS", 600)
-    result = jaxwake.optimize(jaxwake.load("kusiak-b"), "random", time_limit=time_limit)
+    result = jaxwake.optimize(plain(), "random", time_limit=time_limit)
     assert result.feasible and result.evaluations > 0 == result.iterations
     assert "not optimized" in result.warnings[0]
 
@@ -92,7 +107,7 @@ def test_nothing_runs_after_the_return(monkeypatch):
         Auto, "preparations", lambda *_: [lambda: outlasting("compiling"), lambda: events.append("next")]
     )
     monkeypatch.setattr(Auto, "init", lambda *_: outlasting("step"))
-    jaxwake.optimize(jaxwake.load("kusiak-b"), time_limit=0.01)
+    jaxwake.optimize(plain(), time_limit=0.01)
     assert {"compiling", "step"} == set(events)
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("jaxwake-search")]
 
@@ -103,7 +118,7 @@ def test_ctrl_c_carries_the_best_layout():
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt) as stop:
-        jaxwake.optimize(jaxwake.load("kusiak-b"), "bbo", progress=press)
+        jaxwake.optimize(plain(), "bbo", progress=press)
     assert stop.value.result.feasible
     assert stop.value.result.stopped_by == "interrupted"
 
@@ -111,7 +126,7 @@ def test_ctrl_c_carries_the_best_layout():
 @pytest.mark.slow
 def test_a_count_that_only_the_search_finds_impossible():
     with pytest.raises(jaxwake.NoFeasibleLayout, match=r"only 1\d of the 15 turbines did fit.*spacing"):
-        jaxwake.optimize(jaxwake.load("kusiak-b", count=15), "bbo", iterations=1)
+        jaxwake.optimize(plain(count=15), "bbo", iterations=1)
 
 
 @pytest.mark.parametrize(
@@ -133,4 +148,4 @@ def test_a_count_that_only_the_search_finds_impossible():
 )
 def test_bad_arguments(flags, arguments, words):
     with pytest.raises(jaxwake.InputError, match=words):
-        jaxwake.optimize(jaxwake.load("kusiak-b", **flags), **arguments)
+        jaxwake.optimize(plain(**flags), **arguments)

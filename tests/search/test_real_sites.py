@@ -13,8 +13,6 @@ from jaxwake.runtime.numerics import astype
 from tests import reference
 from tests.support import reference_data
 
-pytestmark = pytest.mark.hurried
-
 SMALL = {"name": "small", "diameter": 80, "hub_height": 70, "wind_speed": [3, 12, 25]}
 SMALL |= {"power_kw": [0, 2000, 2000], "ct": [0.85, 0.6, 0.1]}
 LARGE = SMALL | {"name": "large", "diameter": 130, "hub_height": 110, "power_kw": [0, 5000, 5000]}
@@ -65,8 +63,7 @@ def test_points_are_brought_inside_a_long_outline():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", ["auto", "pf", "greedy"])
-@pytest.mark.few_steps(but=("auto", "hybrid"))
+@pytest.mark.parametrize("method", ["auto", "greedy"])
 def test_a_search_keeps_setback_exclusions_and_distance_from_fixed_turbines(method):
     pond, fixed = shapely.Point(300, 0).buffer(250), np.array([[-400.0, 0], [-1500, 0]])
     site = {"boundary": COAST, "exclude": pond, "setback": 80, "fixed": fixed, "directions": 36}

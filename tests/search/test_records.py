@@ -10,11 +10,13 @@ from benchmarks.quality import RESULTS, ROWS
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("case", "published_gwh"), [("iea37-36", 882.383), ("iea37-cs3", 977.444)])
+@pytest.mark.usefixtures("optimized")
 def test_auto_passes_the_record(case, published_gwh):
     assert jaxwake.optimize(jaxwake.load(case), iterations=80).aep_gwh > published_gwh
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("optimized")
 def test_auto_chooses_the_count_and_passes_chens_record():
     assert jaxwake.optimize(jaxwake.load("mosetti-a"), iterations=30).objective < 0.0013456
 

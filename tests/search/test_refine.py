@@ -10,8 +10,6 @@ from jaxwake.search.build import make_task
 from jaxwake_optimizers.task import Layouts
 from tests.support import EXAMPLE, closest_pair
 
-pytestmark = pytest.mark.hurried
-
 ROW = [(-400, 0), (0, 10), (400, -10)]
 
 
@@ -31,17 +29,8 @@ def test_a_top_hat_wake_is_escaped_although_it_has_no_sideways_gradient():
     assert result.wake_loss_percent == pytest.approx(0, abs=1e-9)
 
 
-@pytest.mark.parametrize(
-    "optimizer",
-    [
-        optax.adam(10.0),
-        pytest.param(optax.lbfgs(), marks=pytest.mark.slow),
-        pytest.param(optax.sgd(0.3), marks=pytest.mark.slow),
-    ],
-    ids=["adam", "lbfgs", "sgd"],
-)
+@pytest.mark.parametrize("optimizer", [optax.lbfgs(), optax.sgd(0.3)], ids=["lbfgs", "sgd"])
 @pytest.mark.slow
-@pytest.mark.few_steps
 def test_any_optax_transformation(optimizer):
     problem = jaxwake.load("iea37-16")
     start = problem.layout * 0.99
@@ -66,7 +55,6 @@ def test_a_feasible_start_never_gets_worse_and_an_infeasible_one_is_repaired():
 
 
 @pytest.mark.slow
-@pytest.mark.few_steps
 def test_local_thrust_in_a_polygon_with_a_hole():
     result = jaxwake.refine(jaxwake.load(EXAMPLE / "case.yaml", directions=72), iterations=60)
     assert result.feasible
@@ -74,7 +62,6 @@ def test_local_thrust_in_a_polygon_with_a_hole():
 
 
 @pytest.mark.slow
-@pytest.mark.few_steps
 def test_a_turbine_climbs_a_resource_grid_to_its_windiest_node():
     result = jaxwake.refine(
         jaxwake.load("mittal"), [(230, 260)], iterations=120, settings={"starts": 1, "shake": 0.1}

@@ -10,26 +10,11 @@ from pytest import approx
 import jaxwake
 from jaxwake.storage import results
 from jaxwake_optimizers.registry import METHODS
+from tests.problems import HOUSES, ROAD, SITE, every_rule
 from tests.support import ROOT, UTM, run_cli, run_json
 
-SITE = shapely.Polygon(UTM + np.array([[0, 0], [3000, 0], [3400, 2200], [1500, 1700], [0, 2400]]))
-HOUSES = UTM + np.array([[600, 500], [2400, 1200], [1500, -300], [-200, 2000]])
-ROAD = shapely.LineString(UTM + np.array([[1200, -500], [1500, 900], [1100, 2500]]))
-SLOPE = [[*UTM + np.array([x, y]), 20 + x / 100] for x in (-900, 4300) for y in (-900, 3300)]
-RULES = {
-    "keep_from": [(300, HOUSES), ("1tip", ROAD)],
-    "spacing": "5Dx3D@60",
-    "noise_limit": (41, HOUSES),
-    "sound_power": 104,
-    "depth": SLOPE,
-    "max_depth": 51,
-}
-
-
-def load(**flags):
-    return jaxwake.load(
-        "hornsrev1", **{"boundary": SITE, "layout": None, "count": 10, "directions": 12} | RULES | flags
-    )
+# The steps in which a method must beat its start and random layouts. The others have an optimum to reach.
+STEPS = {"auto": 12, "aco": 6, "pf": 20, "bbo": 60, "ga": 60, "gradient": 40, "grid-ga": 60}
 
 
 def assert_rules_hold(xy, noise_dba):
@@ -50,21 +35,24 @@ def off_rows_m(result):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.few_steps(but=("auto", "hybrid"))
-def test_every_method_keeps_them_all_or_refuses(method):
-    problem = load(count=8, grid=14)
+def test_every_method_keeps_them_all_and_gains_or_refuses(method):
+    problem = every_rule(grid=14)
     if method == "milp":
         with pytest.raises(jaxwake.InputError, match="cannot take"):
             jaxwake.optimize(problem, method)
-        problem = load(count=8, grid=8, noise_limit=None, sound_power=None)
+        problem = every_rule(count=8, grid=8, noise_limit=None, sound_power=None)
         return assert_rules_hold(jaxwake.optimize(problem, method, iterations=1).layout, [0])
-    result = jaxwake.optimize(problem, method, iterations=1 if method == "hybrid" else 12)
+    settings = {"generations": 10, "gradient_steps": 10} if method == "hybrid" else None
+    result = jaxwake.optimize(problem, method, iterations=STEPS.get(method, 2), settings=settings)
     assert_rules_hold(result.layout, result.noise_dba)
+    if method in STEPS:
+        drawn = jaxwake.optimize(problem, "random", evaluations=min(result.evaluations, 5000))
+        assert result.history[-1][1] > max(1.002 * result.history[0][1], drawn.history[-1][1])
 
 
 @pytest.mark.slow
 def test_the_default_method_uses_what_the_noise_limit_allows_and_beats_random_layouts():
-    problem = load(count=16, directions=360)
+    problem = every_rule(count=16, directions=360)
     result = jaxwake.optimize(problem, iterations=12)
     assert_rules_hold(result.layout, result.noise_dba)
     assert result.noise_dba.max() > 40.95
@@ -84,9 +72,8 @@ def test_the_default_method_uses_what_the_noise_limit_allows_and_beats_random_la
     ],
     ids=str,
 )
-@pytest.mark.hurried
 def test_rows_combine_with_the_other_rules(flags):
-    problem = load(row_gap=350, **flags)
+    problem = every_rule(row_gap=350, **flags)
     result = jaxwake.optimize(problem, iterations=10)
     assert_rules_hold(result.layout, result.noise_dba)
     assert len(result.rows) == flags["rows"] and min(lines["gap_m"] for lines in result.rows) >= 350
@@ -98,7 +85,7 @@ def test_rows_combine_with_the_other_rules(flags):
 
 @pytest.mark.slow
 def test_other_methods_and_repair_refuse_rows_and_samples_keep_them():
-    problem = load(rows=2, row_gap=350)
+    problem = every_rule(rows=2, row_gap=350)
     for method in METHODS.keys() - {"auto"}:
         with pytest.raises(jaxwake.InputError, match="cannot keep turbines in rows"):
             jaxwake.optimize(problem, method)
@@ -122,7 +109,7 @@ def test_other_methods_and_repair_refuse_rows_and_samples_keep_them():
 def test_when_nothing_fits_the_rule_that_binds_is_named(flags, binds):
     from jaxwake.search.room import fullest, what_binds
 
-    problem = load(**flags)
+    problem = every_rule(**flags)
     fit = fullest(problem, 10)
     assert len(fit) < 10 and (not len(fit) or jaxwake.evaluate(problem, fit).feasible)
     assert f"only {len(fit)} of the 10 turbines did fit. What binds is {binds}:" in what_binds(problem, 10)
@@ -130,12 +117,11 @@ def test_when_nothing_fits_the_rule_that_binds_is_named(flags, binds):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("flags", [{"sound_power": 112}, {"rows": 2, "row_gap": 1200}], ids=str)
-@pytest.mark.hurried
 def test_a_search_says_so(flags):
     with pytest.raises(
         jaxwake.NoFeasibleLayout, match=r"only \d of the 10 turbines did fit. What binds is the"
     ):
-        jaxwake.optimize(load(**flags), iterations=2)
+        jaxwake.optimize(every_rule(**flags), iterations=1)
 
 
 @pytest.mark.slow
@@ -144,7 +130,7 @@ def test_a_gain_against_an_illegal_layout_says_so_and_a_search_in_rows_resumes_e
         if part >= 0.7:
             raise KeyboardInterrupt
 
-    problem = load(rows=1, row_gap=350, layout=UTM + np.random.default_rng(0).uniform(0, 2000, (10, 2)))
+    problem = every_rule(rows=1, row_gap=350, layout=UTM + np.random.default_rng(0).uniform(0, 2000, (10, 2)))
     whole = jaxwake.optimize(problem, iterations=10)
     with pytest.raises(KeyboardInterrupt):
         jaxwake.optimize(problem, iterations=10, out=tmp_path, progress=stop)

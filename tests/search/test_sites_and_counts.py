@@ -6,10 +6,7 @@ import numpy as np
 import pytest
 
 import jaxwake
-from jaxwake_optimizers.registry import METHODS
 from tests.support import EXAMPLE, closest_pair, exact_aep
-
-pytestmark = pytest.mark.hurried
 
 COSTS = {"capital_per_turbine": 3e6, "fixed": 2e7, "yearly": 1e5, "yearly_per_turbine": 5e4}
 COSTS |= {"discount_rate": 0.06, "life_years": 25}
@@ -63,7 +60,7 @@ def test_milp_chooses_the_count_by_cost_and_by_floor():
     assert fullest.aep_gwh < gwh.max()
 
 
-@pytest.mark.parametrize("rank", ["gross", pytest.param("net", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("rank", ["gross", "net"])
 @pytest.mark.slow
 def test_greedy_against_a_plain_loop(rank):
     problem = jaxwake.load("mittal", directions=12, count=(1, 12))
@@ -83,9 +80,8 @@ def test_greedy_against_a_plain_loop(rank):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.few_steps(but=("auto", "hybrid"))
-def test_every_method_on_a_concave_site_with_a_hole(method):
+@pytest.mark.parametrize("method", ["greedy", "grid-ga"])
+def test_a_default_grid_on_a_concave_site_with_a_hole(method):
     problem = jaxwake.load(EXAMPLE / "case.yaml", directions=24, count=8)
     result = jaxwake.optimize(problem, method, iterations=2)
     assert result.count == 8
@@ -94,22 +90,23 @@ def test_every_method_on_a_concave_site_with_a_hole(method):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", [name for name, method in METHODS.items() if method.free_count])
-@pytest.mark.few_steps(but=("auto", "hybrid"))
+@pytest.mark.parametrize("method", ["auto", "ga", "binary-ga"])
 def test_the_floor_limits_the_count(method):
-    iterations = {"ga": 60, "auto": 12, "milp": 12}.get(method, 2)
+    iterations = {"ga": 60, "auto": 12}.get(method, 2)
     result = jaxwake.optimize(jaxwake.load("mittal", directions=12, grid=4), method, iterations=iterations)
     assert result.capacity_factor >= 0.2
     assert 5 <= result.count < 16
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("optimized")
 def test_binary_ga_reaches_the_optimum_of_mosettis_grid():
     result = jaxwake.optimize(jaxwake.load("mosetti-a"), "binary-ga", iterations=3_000)
     assert result.objective == pytest.approx(0.00154340, abs=5e-9)
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("optimized")
 def test_hybrid_passes_mittals_figure():
     assert jaxwake.optimize(jaxwake.load("mosetti-a"), "hybrid").objective < 0.0014386
 

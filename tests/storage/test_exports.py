@@ -12,8 +12,6 @@ from tests.readers import samples
 from tests.readers.samples import load, saved
 from tests.support import EXAMPLE, read_table, run_cli
 
-pytestmark = pytest.mark.hurried
-
 NAMES = ('Nørre "1", west', "007", "=SUM(A1)<b>$x$")
 
 

@@ -4,6 +4,7 @@ import json
 import shlex
 import shutil
 
+import jax
 import numpy as np
 import pytest
 from pytest import approx
@@ -12,6 +13,10 @@ import jaxwake
 from jaxwake.plots import _result_page
 from jaxwake.storage import checkpoints, results
 from jaxwake.sweeps.folder import Folder
+from jaxwake_optimizers.registry import METHODS
+from jaxwake_optimizers.run import steps
+from jaxwake_optimizers.task import Layouts
+from tests.optimizers.toy import Charges
 from tests.support import STORED, read_table, run_json, stop_at
 
 SMALL = {"case": "kusiak-b", "count": 3}
@@ -82,35 +87,53 @@ def test_a_finished_search_keeps_its_layout_effort_and_keys(resume, name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("version", [1, 2, 3, 4])
-def test_a_stopped_search_goes_on_from_its_layouts_with_its_history_and_effort(resume, tmp_path, version):
-    stored, resumed = stored_result(f"stopped-v{version}"), resume(f"stopped-v{version}")
-    before = len(stored["history"])
-    assert (resumed.stopped_by, resumed.iterations) == ("iterations", 60 if version == 1 else 9000)
-    assert resumed.feasible and resumed.aep_gwh >= stored["aep_gwh"] * (1 - 1e-12)
-    assert resumed.evaluations == resumed.history_evaluations[-1] > stored["evaluations"]
-    assert resumed.seconds > stored["seconds"] - 1
+@pytest.mark.parametrize("without", [[], ["result.json"]], ids=["stopped", "killed"])
+@pytest.mark.parametrize("version", [2, 3, 4])
+def test_a_stopped_search_goes_on_from_its_layouts_with_its_history_and_effort(
+    resume, tmp_path, version, without
+):
+    with pytest.raises(KeyboardInterrupt) as stop:
+        resume(f"stopped-v{version}", without, progress=stop_at(0))
+    stored, resumed = stored_result(f"stopped-v{version}"), stop.value.result
+    before, more = len(stored["history"]), resumed.iterations - stored["iterations"]
+    assert resumed.feasible and resumed.aep_gwh >= stored["aep_gwh"] * (1 - 1e-12) and more > 0
+    assert resumed.evaluations == resumed.history_evaluations[-1] == stored["evaluations"] + 50 * (1 + more)
     assert np.array(resumed.history[:before]) == approx(np.array(stored["history"]))
     assert resumed.history_evaluations[:before] == stored.get("history_evaluations", [None] * before)
+    # Random layouts would begin 1% lower.
     assert resumed.history[before][0] > stored["iterations"]
-    if version > 1:  # whose search model is still ours. Random layouts would begin 1% lower
-        assert resumed.history[before][1] > stored["history"][-1][1] - 1e-3
-        assert resumed.aep_gwh > stored["aep_gwh"]
-    assert resumed.history_seconds[before] > stored["seconds"] - 1
+    assert resumed.history[before][1] > stored["history"][-1][1] - 1e-3
+    assert resumed.seconds > resumed.history_seconds[before] > stored["seconds"] - 1
     assert [f"begun by jaxwake {stored['jaxwake']}" in warning for warning in resumed.warnings] == [True]
     assert results.read(tmp_path / "result.json")[0].history_evaluations == resumed.history_evaluations
 
 
 @pytest.mark.slow
-def test_a_migrated_search_that_is_stopped_again_resumes_exactly(resume, tmp_path):
-    whole = resume("stopped-v3")
+def test_a_migrated_search_spends_the_rest_of_its_budget_and_resumes_exactly(resume, tmp_path):
+    stored, whole = stored_result("stopped-v1"), resume("stopped-v1")
+    assert (whole.stopped_by, whole.iterations) == ("iterations", 60)
+    assert whole.history[: len(stored["history"])] == stored["history"]
+    assert whole.aep_gwh >= stored["aep_gwh"] * (1 - 1e-12)
     (tmp_path / results.CHECKPOINT).unlink()
     with pytest.raises(KeyboardInterrupt) as stop:
-        resume("stopped-v3", progress=stop_at(0))
-    assert stored_result("stopped-v3")["iterations"] < stop.value.result.iterations < 9000
-    resumed = resume("stopped-v3")
+        resume("stopped-v1", progress=stop_at(0.4))
+    assert stored["iterations"] < stop.value.result.iterations < 60
+    resumed = resume("stopped-v1")
     assert resumed.layout.tolist() == whole.layout.tolist() and resumed.warnings == whole.warnings
     assert (resumed.evaluations, resumed.history) == (whole.evaluations, whole.history)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["bbo", "binary-ga", "gradient", "grid-ga"])
+def test_a_population_starts_from_every_inherited_layout(name):
+    task = Charges()
+    corners = np.float32([(0, 0), (10, 0), (0, 10), (10, 10)])
+    start = Layouts(
+        np.array([[*corners, last] for last in np.float32([(5, 5), (5, 0)])]), np.ones((2, 5), bool)
+    )
+    first = jax.jit(steps.begin)(task, METHODS[name](), 0, start).last.layouts
+    found = [{*map(tuple, xy.round(2).tolist())} for xy in np.asarray(first.xy)]
+    assert all({*map(tuple, xy.tolist())} in found for xy in start.xy)
 
 
 @pytest.mark.parametrize("without", [[], ["result.json"]], ids=["stopped", "killed"])
@@ -120,11 +143,13 @@ def test_with_no_time_left_the_stored_layout_is_the_result(resume, without):
     assert resumed.layout.tolist() == stored["layout"] and len(resumed.warnings) == 1
 
 
-def test_a_result_that_is_better_than_its_checkpoint_is_kept(resume, tmp_path):
+def test_a_result_that_got_further_than_its_checkpoint_is_kept(resume, tmp_path):
     shutil.copy(STORED / "stopped-v2" / results.CHECKPOINT, tmp_path)
     shutil.copy(STORED / "stopped-v3" / "result.json", tmp_path)
     assert stored_result("stopped-v3")["aep_gwh"] > stored_result("stopped-v2")["aep_gwh"]
-    assert resume("stopped-v2", time_limit=5).layout.tolist() == stored_result("stopped-v3")["layout"]
+    resumed = resume("stopped-v2", time_limit=5).to_dict()
+    for key in ("layout", "iterations", "evaluations", "history", "history_seconds"):
+        assert resumed[key] == stored_result("stopped-v3")[key]
 
 
 def test_the_same_inputs_read_differently_are_scored_anew_and_the_checkpoint_is_kept(resume, tmp_path):

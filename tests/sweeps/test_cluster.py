@@ -6,15 +6,17 @@ import sys
 import time
 from contextlib import closing
 from functools import partial
+from types import SimpleNamespace
 
 import pytest
 
 import jaxwake
 from benchmarks.loopback import Loopback
-from jaxwake.sweeps.cluster import Cluster
+from jaxwake.sweeps import work
+from jaxwake.sweeps.cluster import Cluster, within_the_memory_limit
 from tests.support import read_table, run_cli, run_json, started_cli, wait_until
 
-SWEEP = "sweep", "kusiak-b", "--method", "bbo", "-n", 5, "--seeds", 64, "--iterations", 1500
+SWEEP = "sweep", "kusiak-b", "--method", "bbo", "--seeds", 64, "--iterations", 40
 
 
 def results(folder):
@@ -69,7 +71,8 @@ def test_a_worker_with_another_version_is_an_error(tmp_path, joins_late):
 
 
 @pytest.mark.slow
-def test_an_unreachable_scheduler_is_an_error(tmp_path):
+def test_an_unreachable_scheduler_is_an_error(tmp_path, monkeypatch):
+    monkeypatch.setattr("jaxwake.sweeps.cluster._PATIENCE_SECONDS", 0.5)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
@@ -107,7 +110,6 @@ class Draws(Method):
 
 
 @pytest.mark.slow
-@pytest.mark.few_steps
 def test_a_users_objects_reach_workers_that_cannot_import_them(tmp_path, monkeypatch):
     (tmp_path / "code").mkdir()
     (tmp_path / "code" / "my_models.py").write_text(OWN_MODULE)
@@ -124,12 +126,17 @@ def test_a_users_objects_reach_workers_that_cannot_import_them(tmp_path, monkeyp
     assert there.feasible.all() and there.objective.tolist() == sweep().runs.objective.tolist()
 
 
-@pytest.mark.slow
-def test_a_worker_with_a_memory_limit_gets_through_many_shapes(tmp_path):
-    with Loopback(tmp_path / "cluster") as cluster:
-        cluster.add_worker("--memory-limit", "1GB")
-        sweep = "sweep", "kusiak-b", "--method", "ga", "--radius", 900, "-n", "4:13", "--iterations", 2
-        assert run_json(*sweep, "--out", tmp_path / "out", "--scheduler", cluster.address)["feasible"] == 10
+@pytest.mark.parametrize(("used_gb", "limit_gb", "releases"), [(0.5, 1, 0), (0.6, 1, 1), (9, 0, 0)])
+def test_a_worker_releases_its_programs_before_dask_would_pause_it(monkeypatch, used_gb, limit_gb, releases):
+    worker = SimpleNamespace(
+        memory_manager=SimpleNamespace(memory_limit=limit_gb * 1e9),
+        monitor=SimpleNamespace(get_process_memory=lambda: used_gb * 1e9),
+    )
+    cleared = []
+    monkeypatch.setattr("distributed.get_worker", lambda: worker)
+    monkeypatch.setattr("jax.clear_caches", lambda: cleared.append(True))
+    monkeypatch.setattr(work, "do", lambda job: [job])
+    assert within_the_memory_limit("job") == ["job"] and len(cleared) == releases
 
 
 @pytest.mark.slow

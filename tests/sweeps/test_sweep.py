@@ -12,7 +12,7 @@ from tests.support import read_table
 PLAN = {"methods": "bbo", "counts": [4, 99], "seeds": 5, "iterations": 3, "values": {"radius": [500, 600]}}
 PLAN |= {"settings": {"max_mutation": [0.01, 0.5]}, "batch_size": 3}
 
-pytestmark = [pytest.mark.slow, pytest.mark.hurried]
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -95,9 +95,8 @@ def test_a_damaged_record_is_refused_by_name(whole, problem, tmp_path):
         jaxwake.sweep(problem, **PLAN, out=tmp_path / "copy", resume=True)
 
 
-@pytest.mark.few_steps
 def test_runs_that_are_not_batched_and_runs_without_a_layout():
-    runs = jaxwake.sweep(jaxwake.load("kusiak-b"), ["auto", "random"], [3, 15], iterations=1).runs
+    runs = jaxwake.sweep(jaxwake.load("kusiak-b"), ["auto", "bbo"], [8, 15], iterations=1).runs
     assert runs.status.tolist() == ["ok", "ok", "infeasible", "infeasible"]
-    timed = jaxwake.sweep(jaxwake.load("kusiak-b"), "random", 3, 2, time_limit=2).runs
+    timed = jaxwake.sweep(jaxwake.load("kusiak-b"), "bbo", 8, 2, time_limit=0.5).runs
     assert timed.stopped_by.tolist() == ["time-limit"] * 2

@@ -95,7 +95,6 @@ def test_the_fast_kernels_agree_with_the_general_one(name, setting):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", EVERY)
-@pytest.mark.few_steps
 def test_gradients_reach_its_numbers(name):
     problem, layout = load(EVERY[name](), directions=4), LAYOUT[:6] / 4
     leaves, structure = jax.tree.flatten(problem.wake)
@@ -110,7 +109,6 @@ def test_gradients_reach_its_numbers(name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", EVERY)
-@pytest.mark.few_steps
 def test_a_searchs_moves_and_the_wake_field_take_it(name):
     problem = load(EVERY[name](), directions=72, radius=900, count=6)
     task, layout = make_task(problem), LAYOUT[:6] / 2
@@ -123,7 +121,6 @@ def test_a_searchs_moves_and_the_wake_field_take_it(name):
 
 
 @pytest.mark.parametrize("name", slow_where(lambda name: name != "jensen", WAKES))
-@pytest.mark.few_steps
 def test_its_name_holds_in_python_and_in_windio(name, tmp_path):
     problem = load(name, layout=LAYOUT[:3], directions=4)
     assert isinstance(problem.wake, getattr(jaxwake.wakes, type(problem.wake).__name__))

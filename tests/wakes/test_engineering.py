@@ -47,8 +47,11 @@ def test_three_in_a_row(model):
     )
 
 
-@pytest.mark.parametrize("model", slow_where(lambda model: model != ("niayifar", None), GWH), ids=str)
-def test_horns_rev(model):
+@pytest.mark.slow
+@pytest.mark.parametrize("model", GWH, ids=str)
+def test_horns_rev(model, request):
+    if model[1] is None or model[0] == "jensen":  # blockage is the same code under every wake
+        request.getfixturevalue("optimized")
     problem = horns_rev(model[0], blockage=model[1])
     assert exact_aep(problem, problem.layout) == approx(GWH[model][1], rel=3e-6)
     assert jaxwake.aep(problem, problem.layout) == approx(GWH[model][1], rel=2e-5)
@@ -155,10 +158,17 @@ def test_leaving_out_far_wakes_on_tight_large_and_mixed_farms(wake, count, pitch
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("wake", ["park2", *BELLS, "niayifar+turbopark"])
-@pytest.mark.parametrize("blockage", [None, "self-similar"])
-@pytest.mark.few_steps(but=(None,))  # each wake's gradient is also checked as users compile it
-def test_the_gradient_against_differences(wake, blockage):
+@pytest.mark.parametrize(
+    ("wake", "blockage"),
+    [
+        *((wake, None) for wake in ("park2", *BELLS)),
+        ("park2", "self-similar"),
+        ("niayifar+turbopark", "self-similar"),
+    ],
+)
+def test_the_gradient_against_differences(wake, blockage, request):
+    if blockage is None and wake in ("park2", "niayifar"):  # a top-hat and a bell, as users compile them
+        request.getfixturevalue("optimized")
     problem, random = horns_rev(wake, blockage=blockage, directions=12).centred(), np.random.default_rng(1)
     layout, way = problem.layout[:10] + random.normal(0, 60, (10, 2)), random.normal(size=(10, 2))
     with jax.enable_x64(True):
