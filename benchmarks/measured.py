@@ -35,7 +35,6 @@ _LILLGRUND_ROWS = (
 )
 _GAUMOND_DEG = np.tile([7.4, 7.0, 6.2, 5.8, 5.4, 5.0, 4.5, 4.8], 10)  # by row from the north
 _LILLGRUND_DEG, _LILLGRUND_KW = 3.3, 1308
-_AT_SEA = {"jensen": 0.04}  # the others' defaults are for the sea already
 MODELS = [*((name, None) for name in WAKES), ("park2", "self-similar"), ("niayifar", "self-similar")]
 
 
@@ -53,10 +52,9 @@ class Row(NamedTuple):
 def _power(directions: np.ndarray, speed: float, **keys: Any) -> np.ndarray:
     """kW [360, N]; 0 in the other directions."""
     found = np.zeros((360, len(keys["layout"])))
-    keys["wake_decay"] = _AT_SEA.get(keys["wake"])
     for direction in directions:
         wind = {"direction": float(direction), "wind_speed": speed, "as_published": True}
-        problem = jaxwake.load(wind=wind, **keys)
+        problem = jaxwake.load(wind=wind, surface="sea", **keys)
         found[direction] = jaxwake.aep(problem, keys["layout"], per_turbine=True) * 1e6 / problem.hours
     return found
 

@@ -36,7 +36,7 @@ def lillgrund() -> dict[str, Any]:
         "layout": layout.tolist(),
         "boundary": shapely.get_coordinates(shapely.MultiPoint(layout).convex_hull).tolist(),
         "spacing": "3.2D",
-        "wake_decay": 0.04,
+        "surface": "sea",
     }
 
 

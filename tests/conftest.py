@@ -8,6 +8,7 @@ import jax
 import pytest
 from hypothesis import settings
 
+from jaxwake.case import surface
 from jaxwake.cli.runtime import start_jax
 from jaxwake.runtime import devices
 from jaxwake.sweeps import work
@@ -30,6 +31,7 @@ def pytest_configure(config):
     jax.config.update("jax_traceback_in_locations_limit", 0)
     start_jax(device=None)
     operators.ROUND_NS = SHORT_ROUND_NS
+    surface.land_mask = cache(surface.land_mask)
 
 
 @pytest.fixture(autouse=True, scope="session")

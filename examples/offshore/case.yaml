@@ -1,7 +1,6 @@
 name: Made-up sandbanks
 turbine: iea-15mw
 wind: wind.csv
-wake_decay: 0.04
 boundary: lease.geojson
 count: 48
 

@@ -12,8 +12,9 @@ from jaxwake.core.problem import Problem
 def load(case: str | Path | None = None, **flags: Any) -> Problem:
     """A problem from a built-in name, a case file, a windIO or FLORIS file, or keywords alone.
 
-    Each keyword replaces that one value of the case; None leaves it. An array may stand in for a CSV file.
-    docs/inputs.md has the details.
+    Each keyword replaces that one value of the case; None leaves it. But `exclude`, `fixed`, `keep_from` and
+    `noise_limit` add to the case's, which "none" clears. An array may stand in for a CSV file. What is
+    missing is estimated, and listed in a report's `assumed`. docs/inputs.md has the details.
 
     Args:
         case: A name from `jaxwake cases`, or a file.
@@ -33,9 +34,11 @@ def load(case: str | Path | None = None, **flags: Any) -> Problem:
         keep_from: "500:houses.csv", or a pair of a distance and shapely shapes or points; or a list of those.
         noise_limit: Given like that, in dB(A); or a file whose receptors have a column `limit`.
         sound_power: In dB(A): one level or eight octave bands, or a mapping of those by turbine type.
-        ground, receptor_height: From 0 (hard) to 1 (soft), 0.5 by default; and 4 m by default.
+        ground, receptor_height: From 0 (hard) to 0.5 (fields, the default); and 4 m by default.
         air_temperature, air_humidity, air_pressure: For noise; by default 10 °C, 70% and 101,325 Pa.
         depth, max_depth: A raster or table of the water's depth, and the most that a turbine may stand in.
+        surface: "land" or "sea", which the estimates go by.
+        as_given: Take an input that looks like a slip as it is written, in place of refusing it.
         crs: The coordinate system of files that state none.
         fixed: Turbines that cast wakes and stay where they are.
         layout: The case's own layout.

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from jaxwake.case.given_layouts import with_layout
 from jaxwake.case.keywords import in_keywords, public
+from jaxwake.case.load import load
 from jaxwake.core.errors import InputError
 from jaxwake.core.problem import Problem, require_problem
 from jaxwake.core.report import Result, Sweep
@@ -62,6 +63,10 @@ def optimize(
 
     require_problem(problem)
     _require_folder(out, resume)
+    if resume and out is not None:
+        from jaxwake.storage.checkpoints import problem_to_resume
+
+        problem = problem_to_resume(Path(out), problem, load)
     problem, start = (problem, None) if layout is None else with_layout(problem, layout)
     request = search.Request(
         method,

@@ -1,12 +1,15 @@
 """Where cables may run: the site less its exclusions, as the one polygon that a router needs.
 
-Setbacks and depth limits hold for turbines only.
+Setbacks and depth limits hold for turbines only. At sea, cables also keep from what turbines keep from.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
 
 from jaxwake.core.site import Circle, Site, buffered, polygons_of
+from jaxwake.core.siting import KeepFrom
 
 _MOST_CORNERS = 400
 _CORRIDOR_M = 50  # half its width
@@ -50,3 +53,39 @@ def cable_ground(site: Site, nodes: np.ndarray, slack_m: float) -> tuple[shapely
             way.length > 1
         )
     return max(shapely.get_parts(joined), key=lambda part: part.area), list(dict.fromkeys(said))
+
+
+def clear_of(
+    area: shapely.Polygon, things: Sequence[KeepFrom], nodes: np.ndarray, less_m: float = 0
+) -> shapely.Polygon:
+    """The area less the ground near these things, but for those that would cut some nodes off.
+
+    `less_m` is taken off each distance, down to half of it.
+    """
+    points = shapely.multipoints(nodes)
+    shapes = np.concatenate([one.shapes for one in things])
+    wanted_m = np.concatenate([np.full(len(one.shapes), one.distance_m.max()) for one in things])
+    # The corners of a buffer lie on the true distance, and its edges within. A node may stand right at it.
+    reach_m = np.minimum(np.maximum(wanted_m, 1) / np.cos(np.pi / 16), shapely.distance(points, shapes) - 1)
+    reach_m = np.maximum(reach_m - less_m, reach_m / 2)
+    near = (reach_m > 0) & shapely.dwithin(area, shapes, reach_m)
+    obstacles = shapely.buffer(shapes[near], reach_m[near], quad_segs=4)
+
+    def without(ground: shapely.Polygon, obstacle: shapely.Geometry) -> shapely.Polygon | None:
+        parts = (part for part in shapely.get_parts(ground.difference(obstacle)) if part.contains(points))
+        return next(parts, None)
+
+    if (whole := without(area, shapely.union_all(obstacles))) is not None:
+        return whole
+    for obstacle in sorted(obstacles, key=lambda one: one.area):
+        area = without(area, obstacle) or area
+    return area
+
+
+def crossings(routes: Sequence[np.ndarray], things: Sequence[KeepFrom]) -> np.ndarray:
+    """The places [K, 2] at which cables cross the lines, or enter the polygons, that turbines keep from."""
+    lines = np.array([shapely.LineString(route) for route in routes], object)
+    shapes = np.concatenate([np.empty(0, object), *(one.shapes for one in things)])
+    line, shape = shapely.STRtree(shapes).query(lines, "intersects")
+    shared = shapely.get_parts(shapely.intersection(lines[line], shapes[shape]))
+    return shapely.get_coordinates(shapely.point_on_surface(shared))

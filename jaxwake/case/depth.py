@@ -1,5 +1,6 @@
 """The key `depth`: the part of a seabed that lies under the site, in the problem's coordinates."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,8 @@ from jaxwake.readers.parsing.keys import Location
 from jaxwake.readers.projection import convert, system
 
 _BEYOND, _LEAST_BEYOND_M = 0.12, 500  # of the site's extent, so that a map has depths to its edge
+_TERRAIN = r"\b(dem|dtm|dsm|dgm|srtm|terrain|elevations?|topo\w*)\b"
+_DEEPEST_M = 1000  # water in which turbines float
 _PROBES = 100  # along each side of the site
 
 Mapping = Callable[[np.ndarray], np.ndarray]
@@ -117,10 +120,23 @@ def _under(seabed: Seabed, ground: shapely.Geometry, frame: Frame | None, messag
             f"{seabed.file} holds heights, and by them the site is on land, {np.nanmedian(found):.0f} m up. "
             "If they are depths, call them depth."
         )
+    elif is_terrain(seabed.file, seabed.holds, float(np.nanmedian(found))):
+        messages.slip(
+            f"{seabed.file} looks like terrain, and as depths it puts the site in "
+            f"{np.nanmedian(found):,.0f} m of water. Leave out --depth, or put 'depth' in the file's name."
+        )
     for part, fault in ((np.isnan(found).mean(), "has no depth"), ((found < 0).mean(), "is above the water")):
         if part > 0.005:
             messages.warn(f"by {seabed.file}, {part:.0%} of the site {fault}.")
     return depth
+
+
+def is_terrain(file: str, holds: str | None, usual_m: float) -> bool:
+    """Whether a grid with this usual value holds the heights of land."""
+    name = re.sub(r"[\W\d_]+", " ", Path(file).name.lower())
+    if usual_m <= 0 or holds == "depths" or re.search("bathy|depth|seabed|tiefe", name):
+        return False
+    return holds == "heights" or usual_m > _DEEPEST_M or bool(re.search(_TERRAIN, name))
 
 
 def _probes(low: np.ndarray, high: np.ndarray, count: int) -> np.ndarray:

@@ -3,12 +3,13 @@
 import os
 import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import yaml
 
 from jaxwake.case.schema import CASE_VERSION
 from jaxwake.case.survey import Found
+from jaxwake.core.errors import InputError
 
 _TAKEN_AS = {
     "turbine": "the turbine",
@@ -22,10 +23,17 @@ _TAKEN_AS = {
 }
 _LISTS = "exclude", "fixed"
 _EXAMPLES = {"turbine": "iea-15mw", "wind": "wind.csv", "boundary": "site.geojson"}
+_STAND_INS = {"turbine": "iea37-3.35mw", "wind": [(270, 1, 8, 2)], "diameter": 130, "ct": 0.8}
+_ESTIMATED = {
+    "surface": "land or sea",
+    "wake": "jensen, park2, bastankhah, niayifar or turbopark",
+    "wake_decay": "usual for that wake on that surface",
+    "turbulence": "usual on that surface; for the wakes that need it",
+    "shear": "usual on that surface; it carries the wind to the hubs",
+    "air_density": "the standard atmosphere at the hubs",
+}
 _OPTIONAL = """
 spacing: 3D  # rotor diameters; 5Dx3D is along and across the main wind
-wake: jensen  # or park2, bastankhah, niayifar, turbopark
-# wake_decay: 0.04  # Jensen's default of 0.075 is for land; this is for the sea
 # setback: 0.5D  # from the boundary
 # losses: {availability: 3%, electrical: 2%}
 # uncertainty: {wind_speed: 4%, yearly_wind: 5%, energy: 3%}
@@ -47,7 +55,7 @@ def drafted(folder: Path, found: list[Found], beside: Path) -> Draft:
             for one in found
         ]
     lines = [f"version: {CASE_VERSION}", f"name: {_spelt(folder.resolve().name)}", ""]
-    verdicts, lacking = {}, []
+    verdicts, lacking, keys = {}, [], dict[str, Any]()
 
     def name(one: Found, before: str = "") -> str:
         return _spelt(before + Path(os.path.relpath(one.path, beside)).as_posix())
@@ -66,6 +74,7 @@ def drafted(folder: Path, found: list[Found], beside: Path) -> Draft:
         if taken:
             value = name(taken[0]) if len(taken) == 1 else f"[{', '.join(map(name, taken))}]"
             lines.append(f"{key}: {value}  # {_plain('; '.join(one.said for one in taken))}")
+            keys[key] = [one.path for one in taken] if key in _LISTS else taken[0].path
             verdicts |= {one.path: f"{words}: {one.said}" for one in taken}
         elif key in _EXAMPLES:
             ask(key, _EXAMPLES[key], f"no file was recognised as {words}")
@@ -82,6 +91,7 @@ def drafted(folder: Path, found: list[Found], beside: Path) -> Draft:
                     ask(fact.partition("_")[0], example, "the turbine's file does not say")
             if taken[0].facts["hub_height_m"] is None:
                 lines.append("# hub_height: 110  # metres; the turbine's file does not say")
+                keys["hub_height"] = 110
         if key == "boundary" and taken and len(names := taken[0].facts["names"]) > 1:
             picking = f"all its polygons are taken ({_plain(', '.join(names))[:200]}); FILE#NAME picks some"
             lines.append(f"# CHECK: {picking}")
@@ -101,6 +111,10 @@ def drafted(folder: Path, found: list[Found], beside: Path) -> Draft:
             offer(f"exclude: {name(one)}", one, "it could be the boundary, or ground to keep out of")
         elif one.role == "points":
             offer(f"layout: {name(one)}", one, "it could be a layout, a boundary's corners, or houses")
+        elif one.role == "terrain":
+            if "surface" not in keys:
+                lines.append(f"surface: land  # as {_plain(one.path.name)} is {one.said}")
+            verdicts[one.path], keys["surface"] = f"{one.said}, so the site is on land", "land"
         elif one.role in ("case", None):
             verdicts[one.path] = f"not used: {one.said}"
     unused = [
@@ -109,8 +123,31 @@ def drafted(folder: Path, found: list[Found], beside: Path) -> Draft:
         if one.role in ("case", None)
     ]
     head = "# Drafted by `jaxwake init`. Check each line. File names are relative to this file."
-    text = "\n".join([head, *lines, _OPTIONAL, *unused]).rstrip() + "\n"
+    text = "\n".join([head, *lines, *_estimates(keys, lacking), _OPTIONAL, *unused]).rstrip() + "\n"
     return Draft(text, [(one.path.name, verdicts[one.path]) for one in found], lacking)
+
+
+def _estimates(keys: dict[str, Any], lacking: list[str]) -> list[str]:
+    """A line for each input that a run would estimate. Examples stand in for what is not filled in."""
+    from jaxwake.case.load import load  # with JAX
+
+    examples: dict[str, Any] = {key: value for key, value in _STAND_INS.items() if key in lacking}
+    try:
+        problem = load(**keys | examples, compare="niayifar", as_given=True)  # a wake that needs turbulence
+    except InputError:
+        return (
+            [] if "surface" in keys else ["", "# surface: sea  # or land, from which the rest is estimated"]
+        )
+    said = (f"# {key}: {_rounded(value)}  # {_ESTIMATED[key]}" for key, value in problem.assumed.items())
+    return [
+        "",
+        "# These are estimated while they stay comments. Give the site's own where you have them.",
+        *said,
+    ]
+
+
+def _rounded(value: str | float) -> str:
+    return value if isinstance(value, str) else f"{value:.4g}"
 
 
 def _rank(one: Found) -> tuple[bool, bool]:

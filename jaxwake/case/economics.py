@@ -13,7 +13,7 @@ from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.parsing.keys import Location, validate
 
 UNCERTAINTIES = ("wind_speed", "yearly_wind", "energy")
-_LARGE = 0.3
+_LARGE, _MORE_LOST_THAN_LEFT = 0.3, 0.5
 _MOST_NAMES = 50
 
 
@@ -43,7 +43,8 @@ def _fraction(given: Any, where: str, messages: Messages) -> float:
             f"{where}: {given!r:.40} is not allowed. Give from 0 to under 100%, such as 3% or 0.03."
         )
     if fraction > _LARGE:
-        messages.warn(f"{where}: {100 * fraction:g}% is a great deal. Give what is lost, not what is left.")
+        say = messages.slip if fraction > _MORE_LOST_THAN_LEFT else messages.warn
+        say(f"{where}: {100 * fraction:g}% is a great deal. Give what is lost, not what is left.")
     return fraction
 
 

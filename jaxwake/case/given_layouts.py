@@ -58,12 +58,14 @@ def with_layout(problem: Problem, given: Any) -> tuple[Problem, np.ndarray]:
     if len(set(types)) > 1 and not all(
         name in (t.name, str(t.number)) for name, t in zip(types, turbines, strict=False)
     ):
-        messages.warn(
+        messages.slip(
             f"{given} has types of its own, but the problem's are used. Give it to load, as layout."
         )
     plausibility.check_layout(points, turbines[0].diameter_m, features[0].file, messages)
     if problem.site is not None:
         warn_if_elsewhere(features, points, problem.site, projector)
+    if not problem.as_given:
+        messages.refuse_slips()
     said: dict[str, Any] = {
         "warnings": tuple(messages.warnings),
         "notes": tuple(messages.notes),

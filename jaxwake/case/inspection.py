@@ -30,7 +30,7 @@ def inspect_file(name: str, flags: dict[str, Any]) -> tuple[dict[str, Any], Mess
     if reader.kind == "case":
         from jaxwake.case.load import load  # with JAX
 
-        problem = load(file.path, **flags)
+        problem = load(file.path, **flags, as_given=True)
         return found | describe.of_problem(problem), Messages(list(problem.warnings), list(problem.notes))
     for key in flags.keys() - {*_FLAGS[reader.kind]}:
         messages.warn(f"{Location().at(key)} is not used for a file of this kind.")

@@ -12,10 +12,10 @@ from jaxwake.core.errors import InputError, NoFeasibleLayout
 P = ParamSpec("P")
 R = TypeVar("R")
 
-_SWITCHES = ("force", "resume")
+_SWITCHES = ("force", "resume", "as_given")
 _OTHERS = "batch_size direction evaluations iterations method out scheduler seed seeds set speed time_limit"
 _PROSE = "and|chooses|in|is|must|names|needs|once|or|repeats|says|sets|to|too|tries|with"  # no flag's value
-_VALUE = rf"(?: (?!(?:{_PROSE})\b)(\w(?:[\w:.-]*\w)?))?"
+_VALUE = rf"(?: (?!(?:{_PROSE})\b)(\w(?:[\w:.=-]*[\w%])?))?"
 _FLAG = re.compile(rf"`[^`]*`|(?<![^\s(])(?:--([a-z-]*[a-z])|-n(?= )){_VALUE}")
 
 

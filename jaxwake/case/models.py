@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Mapping
 from typing import Any
 
+from jaxwake.case.estimates import Estimates
 from jaxwake.case.schema import Case
 from jaxwake.core.costs import Costs
 from jaxwake.core.errors import InputError
@@ -67,20 +68,26 @@ def superseded(data: Mapping[str, Any], flags: Mapping[str, Any]) -> set[str]:
     return gone | ({"thrust"} if rotor in ROTORS and not ROTORS.load(rotor).downwind_only else set())
 
 
-def _by_name(name: str, keys: Case, own: Mapping[str, Any], is_chosen: bool) -> tuple[Wake, str]:
+def _by_name(
+    name: str, keys: Case, own: Mapping[str, Any], estimates: Estimates, is_chosen: bool
+) -> tuple[Wake, str]:
     """One of several wakes, with its superposition. The case's settings stay with the case's own wake."""
     wake, settings = WAKES.load(name)(), dict(own) if name == own.get("wake") else {}
     if is_chosen:
         settings |= {key: value for key in _SETTINGS if (value := getattr(keys, key)) is not None}
     if settings.get("wake_decay") is not None and hasattr(wake, "decay"):
         wake = wake.changed(decay=float(settings["wake_decay"]))
+    else:
+        wake = estimates.with_decay(wake, is_compared=not is_chosen)
     with contextlib.suppress(InputError):  # only Jensen has a choice, and the old papers' rules stay out
         wake = wake.with_rotor(settings["rotor"]) if settings.get("rotor") in ("centre", "overlap") else wake
     return wake, settings.get("superposition") or wake.superposition or SUPERPOSITIONS.default
 
 
-def _one_wake(keys: Case, objects: Mapping[str, Any]) -> tuple[Wake, str]:
-    wake = objects["wake"] if "wake" in objects else WAKES.load(keys.wake or WAKES.default)()
+def _one_wake(keys: Case, objects: Mapping[str, Any], estimates: Estimates) -> tuple[Wake, str]:
+    wake = objects["wake"] if "wake" in objects else WAKES.load(str(keys.wake))()
+    if keys.wake_decay is None and "wake" not in objects:
+        wake = estimates.with_decay(wake)
     if keys.wake_decay is not None and not hasattr(wake, "decay"):
         raise InputError(f"the {wake.name} wake has no decay. Leave out --wake-decay.")
     wake = wake.changed(**({} if keys.wake_decay is None else {"decay": keys.wake_decay}))
@@ -98,10 +105,14 @@ def _one_wake(keys: Case, objects: Mapping[str, Any]) -> tuple[Wake, str]:
     return wake, keys.superposition or wake.superposition or SUPERPOSITIONS.default
 
 
-def _mean_wake(names: list[str], keys: Case, own: Mapping[str, Any]) -> tuple[Wake, str]:
+def _mean_wake(
+    names: list[str], keys: Case, own: Mapping[str, Any], estimates: Estimates
+) -> tuple[Wake, str]:
     from jaxwake.wakes.mean import Mean
 
-    members, rules = zip(*(_by_name(name, keys, own, True) for name in names), strict=True)
+    members, rules = zip(*(_by_name(name, keys, own, estimates, True) for name in names), strict=True)
+    if sum(hasattr(one, "decay") for one in members) > 1:  # the key could not state them all
+        estimates.assumed.pop("wake_decay", None)
     if keys.wake_decay is not None and sum(hasattr(one, "decay") for one in members) != 1:
         raise InputError(
             "--wake-decay needs exactly one wake with a decay, as each has its own. Leave it out."
@@ -109,6 +120,11 @@ def _mean_wake(names: list[str], keys: Case, own: Mapping[str, Any]) -> tuple[Wa
     if keys.rotor not in (None, *(one.rotor for one in members)):
         raise InputError(f"rotor '{keys.rotor}' applies to none of {', '.join(names)}. Leave out --rotor.")
     return Mean(members, rules), rules[0]
+
+
+def needs_turbulence(models: Mapping[str, Any]) -> bool:
+    """Of what `read_models` gives."""
+    return any(one[0].reads_turbulence for one in (*models["wake"].models, *models["compared"]))
 
 
 def check_inputs(problem: Problem) -> None:
@@ -122,13 +138,20 @@ def check_inputs(problem: Problem) -> None:
 
 
 def read_models(
-    keys: Case, data: Mapping[str, Any], objects: Mapping[str, Any], costs: Costs | None, costs_at: Location
+    keys: Case,
+    data: Mapping[str, Any],
+    objects: Mapping[str, Any],
+    costs: Costs | None,
+    costs_at: Location,
+    estimates: Estimates,
 ) -> dict[str, Any]:
     """Those fields of a `Problem`, with the defaults that suit what is given. `data` is the bare case."""
     case = validate(Case, {key: data[key] for key in ("wake", *_SETTINGS) if key in data}, costs_at)
     own = {key: getattr(case, key) for key in _SETTINGS} | {"wake": case.wake or WAKES.default}
     names = (keys.wake or "").split("+")
-    wake, superposition = _mean_wake(names, keys, own) if len(names) > 1 else _one_wake(keys, objects)
+    wake, superposition = (
+        _mean_wake(names, keys, own, estimates) if len(names) > 1 else _one_wake(keys, objects, estimates)
+    )
     others = [name for name in (keys.compare or "").split("+") if name and name not in wake.name.split("+")]
 
     def is_local(name: str) -> bool:
@@ -137,7 +160,7 @@ def read_models(
     return {
         "wake": wake,
         "superposition": superposition,
-        "compared": tuple((*_by_name(name, keys, own, False), is_local(name)) for name in others),
+        "compared": tuple((*_by_name(name, keys, own, estimates, False), is_local(name)) for name in others),
         "blockage": None if keys.blockage in (None, "none") else BLOCKAGES.load(str(keys.blockage))(),
         "local_thrust": keys.thrust != "free" and wake.downwind_only,
         "objective": objects.get("objective") or OBJECTIVES.load(keys.objective).of(costs, keys.hours),

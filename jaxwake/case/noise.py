@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,12 +21,18 @@ from jaxwake.readers.parsing import numbers
 from jaxwake.readers.parsing.keys import Location
 from jaxwake.readers.tables import ranking, units
 from jaxwake.readers.tables.columns import NOISE_LIMIT, RECEPTOR_HEIGHT
-from jaxwake.readers.tables.headings import heading
+from jaxwake.readers.tables.headings import heading, words
 
 # The reference spectrum of Germany's LAI, as windPRO's manual lists it, with the value that it adds at 8 kHz.
 _SPECTRUM_DB = np.array([-20.3, -11.9, -7.7, -5.5, -6.0, -8.0, -12.0, -20.0])
 _KEYS = ("sound_power", "ground", "receptor_height", "air_temperature", "air_humidity", "air_pressure")
-_RECEPTOR_M = 4.0
+_PERIODS = "night day evening nacht tag abend"
+_LIMIT_OF_A_PERIOD = replace(
+    NOISE_LIMIT,
+    names=f"{_PERIODS} {NOISE_LIMIT.names}",
+    harmless=NOISE_LIMIT.harmless | words(f"{_PERIODS} limit"),
+)
+_RECEPTOR_M, _SOFTEST_GROUND = 4.0, 0.5
 _LIMITS_DBA, _POWERS_DBA = (10, 90), (60, 130)
 
 
@@ -33,6 +40,7 @@ def read_noise(
     keys: Case,
     sets: Sequence[Things],
     turbines: Sequence[Turbine],
+    listed: Sequence[Turbine],
     projector: Projector,
     ground: shapely.Geometry | None,
     location: LocationOf,
@@ -55,11 +63,16 @@ def read_noise(
     )
     limits.check(len(places), limits.RECEPTORS, "noise receptors", "Keep those within a few km of the site.")
     limits.check(len({*heights}), limits.RECEPTOR_HEIGHTS, "heights of noise receptors", "Round them.")
-    power = _sound_powers(keys.sound_power, turbines, location("sound_power"), messages)
+    power = _sound_powers(keys.sound_power, turbines, listed, location("sound_power"), messages)
     messages.note(
-        f"noise is by ISO 9613-2 at {len(places):,} receptors, with every turbine, also a fixed one, at its "
-        "full sound power. Terrain, screens and tones are left out, so this is no permit calculation."
+        f"noise is by ISO 9613-2:1996 at {len(places):,} receptors, with every turbine, also a fixed one, "
+        "at its full sound power. Terrain, screens and tones are left out: this is no permit calculation."
     )
+    if keys.ground > _SOFTEST_GROUND:
+        messages.warn(
+            f"{location('ground')}: practice for wind turbines is {_SOFTEST_GROUND} at most. Softer ground "
+            "gives levels that are 2 to 4 dB too low."
+        )
     air = keys.ground, keys.air_temperature, keys.air_humidity, keys.air_pressure
     return Noise(places, limit_dba, heights, tuple(names.tolist()), power, *air)
 
@@ -81,18 +94,22 @@ def _receptors(
         )
     warn_if_far(things, shapes, ground, messages)
     given = np.nan if things.number is None else _decibels(things.number, _LIMITS_DBA, things.location)
-    column, cells = _column(NOISE_LIMIT, things)
-    own = [_decibels(cell, _LIMITS_DBA, f"{file}, {column}") if cell else given for cell in cells]
+    column, stated = _stated_limits(things, messages)
+    own = np.where(np.isnan(stated), given, stated).tolist()
     if lacking := int(np.isnan(own).sum()):
         which = f"{lacking} of its receptors have no '{column}'" if column else "it has no column 'limit'"
         raise InputError(f"{file}: {which}. Put a limit in dB(A) before the file, as in 43:{things.label}.")
     if column and things.number is not None:
-        blank = cells.count("")
-        say = messages.warn if any(limit != given for limit in own) and not blank else messages.note
-        say(
-            f"{file}: its column '{column}' gives the limits, and {given:g} dB(A) holds for the {blank} "
-            "without one."
-        )
+        if blank := int(np.isnan(stated).sum()):
+            messages.note(
+                f"{file}: its column '{column}' gives the limits, and {given:g} dB(A) holds for the {blank} "
+                "without one."
+            )
+        elif given not in own:
+            messages.slip(
+                f"{file}: its column '{column}' gives every receptor a limit, so {given:g} dB(A) would hold "
+                "for none. Leave out that number, or change the column."
+            )
     column, cells = _column(RECEPTOR_HEIGHT, things)
     unit = units.LENGTH.get(ranking.fits(RECEPTOR_HEIGHT, [heading(column)])[0].unit, 1.0) if column else 1.0
     at = Location().at(f"noise_limit {file}, {column}")
@@ -112,6 +129,24 @@ def _receptors(
         np.take(heights, owners),
         np.array(listed),
     )
+
+
+def _stated_limits(things: Things, messages: Messages) -> tuple[str, np.ndarray]:
+    """The columns of limits, by name, and each receptor's strictest; NaN where it has none."""
+    file, features = things.features[0].file, things.features
+    names = [
+        name
+        for name in dict.fromkeys(key for feature in features for key in feature.properties)
+        if ranking.fit(_LIMIT_OF_A_PERIOD, heading(name))
+    ]
+    strictest = np.full(len(features), np.nan)
+    for name in names:
+        cells = (feature.properties.get(name, "").strip() for feature in features)
+        levels = [_decibels(cell, _LIMITS_DBA, f"{file}, {name}") if cell else np.nan for cell in cells]
+        strictest = np.fmin(strictest, levels)
+    if len(names) > 1:
+        messages.note(f"{file}: of {some_of(names)}, each receptor's strictest limit holds at all times.")
+    return "' or '".join(names), strictest
 
 
 def _column(column: ranking.Column, things: Things) -> tuple[str, list[str]]:
@@ -136,15 +171,16 @@ def _decibels(given: Any, allowed: tuple[float, float], where: object) -> float:
 
 
 def _sound_powers(
-    given: Any, turbines: Sequence[Turbine], location: Location, messages: Messages
+    given: Any, turbines: Sequence[Turbine], listed: Sequence[Turbine], location: Location, messages: Messages
 ) -> np.ndarray:
-    """[T, 8], from one value for all types, or a mapping by their names or numbers."""
+    """[T, 8], from one value for all types, or a mapping by their names, or their numbers in `listed`."""
     if not isinstance(given, Mapping):
         if len({turbine.name for turbine in turbines}) > 1:
             messages.note(f"{location} holds for every type. A case file can give one for each, by its name.")
         return np.tile(_bands(given, location, messages), (len(turbines), 1))
     named = {str(key).casefold(): value for key, value in given.items()}
-    own = [named.get(turbine.name.casefold(), named.get(str(turbine.number))) for turbine in turbines]
+    by_number = {id(turbine.power_kw): named.get(str(turbine.number)) for turbine in listed}
+    own = [named.get(turbine.name.casefold(), by_number.get(id(turbine.power_kw))) for turbine in turbines]
     if any(value is None for value in own):
         raise InputError(f"{location}: give one for each of {some_of(turbine.name for turbine in turbines)}.")
     return np.array([_bands(value, location, messages) for value in own])

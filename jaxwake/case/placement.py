@@ -38,7 +38,7 @@ def read_site(
         raise InputError(f"{location('radius')}: the site has a boundary too. Give one of the two.")
     if not boundary and keys.radius is None:
         for key in ("exclude", "grid", "sites", "setback"):
-            if getattr(keys, key) is not None:
+            if exclude if key == "exclude" else getattr(keys, key) is not None:
                 raise InputError(f"{location(key)}: {_NEEDS_SITE}")
         return None
     if keys.radius:
@@ -55,26 +55,24 @@ def read_site(
     if site.area.area < 1:
         raise InputError("the site has no area left. Check the boundary, the exclusions and the setback.")
     if exclusions is not None and not Site(outline).area.intersects(exclusions):
-        projector.messages.warn(
-            f"{exclude[0].file} lies wholly outside the site. {_slip(exclude, Site(outline), projector)}"
-        )
+        _say_elsewhere(exclude, "wholly", Site(outline), projector)
     return site
 
 
 def warn_if_elsewhere(layout: list[Feature], points: np.ndarray, site: Site, projector: Projector) -> None:
     if (off := shapely.distance(site.area, shapely.multipoints(points))) > _ELSEWHERE_M:
-        projector.messages.warn(
-            f"{layout[0].file} lies {off / 1000:,.0f} km outside the site. {_slip(layout, site, projector)}"
-        )
+        _say_elsewhere(layout, f"{off / 1000:,.0f} km", site, projector)
 
 
-def _slip(features: list[Feature], site: Site, projector: Projector) -> str:
+def _say_elsewhere(features: list[Feature], how_far: str, site: Site, projector: Projector) -> None:
+    said = f"{features[0].file} lies {how_far} outside the site."
     swapped = Feature(features[0].file, crs=features[0].crs, points=[features[0].positions[:100, ::-1]])
     with contextlib.suppress(InputError):
         points = replace(projector, messages=Messages()).points([swapped])
         if shapely.distance(site.area, shapely.multipoints(points)) == 0:
-            return SWAPPED
-    return "Check its coordinates."
+            projector.messages.slip(f"{said} {SWAPPED}")
+            return
+    projector.messages.warn(f"{said} Check its coordinates.")
 
 
 def read_candidates(

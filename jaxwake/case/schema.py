@@ -48,6 +48,7 @@ class Case(SeriesKeys):
     name: str | None = None
     description: str | None = None
     source: str | None = None
+    as_given: bool = False
 
     turbine: Any = None
     types: list[Annotated[int, Field(ge=0)]] | None = None
@@ -67,6 +68,7 @@ class Case(SeriesKeys):
     exclude: Any = None
     setback: Any = None
     crs: str | None = None
+    surface: Annotated[Literal["land", "sea"], Word] | None = None
     fixed: Any = None
 
     layout: Any = None
@@ -119,6 +121,7 @@ class Case(SeriesKeys):
             wind_height_m=self.wind_height,
             speed_unit=self.speed_unit,
             date_order=self.date_order,
+            as_given=self.as_given,
         )
 
 

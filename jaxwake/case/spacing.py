@@ -49,7 +49,7 @@ def read_spacing(
     ]
     for part, length in zip(parts, metres, strict=True):
         if has_no_unit(part) and 0 < length < min(max(t.diameter_m for t in turbines) / 2, 20):
-            messages.warn(
+            messages.slip(
                 f"{location}: {part} is {part} m, less than a blade's length. Did you mean {part}D?"
             )
     if metres[0] == metres[-1]:
@@ -69,6 +69,16 @@ def read_spacing(
     )
     messages.note(f"the spacing is {spacing}, with the bearing from grid north.{why}")
     return spacing
+
+
+def wider_by(
+    given: Any, spacing: Spacing, others: Sequence[Turbine], candidates: Candidates | None, location: Location
+) -> np.ndarray:
+    """For each of the other turbines, how many times the spacing is wider by its size than by ours; or 1."""
+    across = re.split("[x×*]", str(given).lower().partition("@")[0])[-1].strip()
+    step_m = (candidates and candidates.step_m) or 0
+    metres = np.array([longest(across, [one], location, g=step_m) for one in others])
+    return np.maximum(metres / (spacing.across_m or np.inf), 1)
 
 
 def _main_wind_deg(wind: Wind, frame: Frame | None, turbine: Turbine) -> float:

@@ -20,7 +20,7 @@ from jaxwake.readers.features import Feature
 from jaxwake.readers.parsing.keys import Location
 
 _NUMBER = r"\s*[-+]?[\d.,]+\s*[A-Za-z()]{0,6}\s*"
-_FAR_M = 20_000
+_FAR_M, _ELSEWHERE_M = 20_000, 200_000
 
 
 class Things(NamedTuple):
@@ -31,10 +31,10 @@ class Things(NamedTuple):
     location: Location
 
 
-def read_things(given: Any, crs: str | None, location: Location, messages: Messages) -> list[Things]:
+def read_things(sources: Sequence[tuple[Any, Location]], crs: str | None, messages: Messages) -> list[Things]:
     """`NUMBER:FILE`, `{NUMBER: FILE}`, from Python `(NUMBER, shapes)`, or a list of those."""
     found: list[Things] = []
-    for number, source in _pairs(given):
+    for number, source, location in ((*pair, at) for given, at in sources for pair in _pairs(given)):
         features = read_features(source, "places", crs, location, messages)
         vertices = sum(len(feature.positions) for feature in features)
         limits.check(
@@ -66,7 +66,7 @@ def warn_if_far(
     things: Things, shapes: np.ndarray, ground: shapely.Geometry | None, messages: Messages
 ) -> None:
     if ground is not None and (off := shapely.distance(ground.convex_hull, shapes).min()) > _FAR_M:
-        messages.warn(
+        (messages.slip if off > _ELSEWHERE_M else messages.warn)(
             f"{things.features[0].file} lies {off / 1000:,.0f} km from the site, and so limits nothing. "
             "Check its coordinates."
         )
@@ -87,7 +87,7 @@ def read_keep_from(
         shapes, owners = projector.shapes(things.features)
         kinds = np.bincount(shapely.get_dimensions(shapes), minlength=3)
         if has_no_unit(things.number) and (0 < distance_m[0] < 10 or (not distance_m[0] and kinds[:2].any())):
-            messages.warn(
+            messages.slip(
                 f"{things.location}: {things.number} is in metres. Did you mean D, tip or km after it?"
             )
         counted = (

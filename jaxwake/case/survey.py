@@ -5,13 +5,17 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from jaxwake.case.depth import is_terrain
 from jaxwake.case.inspection import inspect_file
+from jaxwake.case.projector import Projector
+from jaxwake.case.shapes import read_features
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages
 from jaxwake.readers import formats
 from jaxwake.readers.features import is_nearly_closed
 from jaxwake.readers.interface import Options
 from jaxwake.readers.parsing.input_file import InputFile
+from jaxwake.readers.parsing.keys import Location
 
 _MOST_FILES = 200
 _NO_DATA = ".md .py .pdf .png .jpg .svg .html .docx .ipynb .npz .shx .dbf .prj .cpg .qmd .qgz .sbn .sbx"
@@ -35,7 +39,7 @@ _SHAPES = {
 
 class Found(NamedTuple):
     path: Path
-    role: str | None  # a key of a case; `houses`; `case`; `polygons` or `points` of no known use
+    role: str | None  # a key of a case; `houses`; `terrain`; `case`; `polygons` or `points` of no known use
     said: str  # what is in it, or why it was not read
     facts: dict[str, Any]
 
@@ -73,6 +77,8 @@ def _read(path: Path) -> Found:
     if reader.kind == "turbine":
         facts = facts["turbines"][0]
         return Found(path, "turbine", f"a power curve of up to {facts['max_power_kw']:,.0f} kW", facts)
+    if reader.kind == "depth" and is_terrain(path.name, facts["holds"], facts.get("mean_m", 0)):
+        return Found(path, "terrain", "terrain", facts)
     if reader.kind == "depth":
         return Found(path, "depth", f"from a {reader.title} file", facts)
     mean = f", {facts['mean_speed_ms']:.2f} m/s on average" if "mean_speed_ms" in facts else ""
@@ -84,6 +90,16 @@ def _read(path: Path) -> Found:
     )
 
 
+def _are_corners(path: Path) -> bool:
+    """Whether a table's points make an outline, as a case would read it."""
+    try:
+        features = read_features(path, "boundaries", None, Location(), Messages())
+        Projector.of(features, None, Messages()).outline(features)
+    except InputError:
+        return False
+    return True
+
+
 def _shapes(path: Path, features: list[Any]) -> Found:
     counts = {
         "polygons": sum(len(one.polygons) for one in features),
@@ -92,7 +108,8 @@ def _shapes(path: Path, features: list[Any]) -> Found:
     }
     held = [kind for kind, count in counts.items() if count]
     said = " and ".join(f"{counts[kind]:,} {kind[: -1 if counts[kind] == 1 else None]}" for kind in held)
-    held = ["corners"] if held == ["points"] and features[0].typed and counts["points"] > 2 else held
+    if held == ["points"] and features[0].typed and counts["points"] > 2 and _are_corners(path):
+        held = ["corners"]
     lines = (line for one in features for line in one.lines)
     if held == ["lines"] and all(len(line) > 3 and is_nearly_closed(line) for line in lines):
         held, said = ["polygons"], said.replace(" line", " closed line")

@@ -1,12 +1,13 @@
 """Which type each turbine is, and how high its hub: of the layout, and of the fixed turbines."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from jaxwake.case import builtin
 from jaxwake.case.schema import Case, FixedKeys
 from jaxwake.case.shapes import read_features
 from jaxwake.case.turbines import read_turbines
@@ -16,6 +17,7 @@ from jaxwake.core.turbine import Turbine
 from jaxwake.readers import plausibility
 from jaxwake.readers.features import Feature
 from jaxwake.readers.parsing.keys import Location, validate
+from jaxwake.readers.tables.units import squeeze
 
 
 class Neighbour(NamedTuple):
@@ -50,25 +52,61 @@ def own_turbines(
         if len(layout) != 1 or len(layout[0].positions) != len(keys.types):
             return [listed[index] for index in keys.types]
         layout = [replace(layout[0], types=[*map(str, keys.types)])]
-    return _turbines_of(layout or [Feature(str(location), points=[np.zeros((1, 2))])], listed, keys, messages)
+    return _turbines_of(
+        layout or [Feature(str(location), points=[np.zeros((1, 2))])], listed, keys, messages, messages.warn
+    )
 
 
 def fixed_turbines(
     neighbour: Neighbour, listed: Sequence[Turbine], keys: Case, messages: Messages
 ) -> list[Turbine]:
+    air, features = Case(air_density=keys.air_density), neighbour.features  # the other flags describe our own
+    names = [*dict.fromkeys(name for feature in features for name in feature.types or ())]
     if neighbour.turbine is not None:
-        air = Case(air_density=keys.air_density)  # the other flags describe the farm's own turbine
         listed = read_turbines(neighbour.turbine, air, neighbour.location.at("turbine"), messages)
-    elif len(listed) == 1 or not any(feature.types for feature in neighbour.features):
+    elif names:
+        listed = [_called(name, listed, air, neighbour, messages) for name in names]
+        features = [
+            replace(
+                one, types=[str(names.index(name)) for name in one.types or names[:1] * len(one.positions)]
+            )
+            for one in features
+        ]
+    else:
         listed = listed[:1]
-        messages.note(f"{neighbour.features[0].file}: fixed turbines are taken to be {listed[0].name} too.")
-    return _turbines_of(neighbour.features, listed, Case(), messages)
+        messages.note(f"{features[0].file}: fixed turbines are taken to be {listed[0].name} too.")
+    return _turbines_of(features, listed, Case(), messages, say=messages.slip)
+
+
+def _called(
+    name: str, listed: Sequence[Turbine], air: Case, neighbour: Neighbour, messages: Messages
+) -> Turbine:
+    """The type that a neighbour's file names: one of the farm's own, or a built-in one."""
+    spelt = squeeze(name)
+    for turbine in listed:
+        if spelt in (str(turbine.number), squeeze(turbine.name)):
+            return turbine
+    for key, path in builtin.turbines().items():
+        if spelt in (squeeze(key), squeeze(builtin.document(path)[0]["name"])):
+            return read_turbines(key, air, neighbour.location, messages)[0]
+    if len(alike := [one for one in listed if len(spelt) > 2 and spelt in squeeze(one.name)]) == 1:
+        return alike[0]
+    messages.slip(
+        f"{neighbour.features[0].file} has turbines of the type '{name[:40]}', which is unknown, so they "
+        f"would be scored as {listed[0].name}. Give their curves in a case file, as fixed: "
+        f"{{layout: FILE, turbine: FILE}}, or name one of {', '.join(builtin.turbines())}."
+    )
+    return listed[0]
 
 
 def _turbines_of(
-    features: Sequence[Feature], listed: Sequence[Turbine], keys: Case, messages: Messages
+    features: Sequence[Feature],
+    listed: Sequence[Turbine],
+    keys: Case,
+    messages: Messages,
+    say: Callable[[str], None],
 ) -> list[Turbine]:
-    """The turbine at each point, by the types and hub heights that the features have."""
+    """The turbine at each point, by the features' types and hub heights. `say` hears of another rotor."""
     found: list[Turbine] = []
     for feature in features:
         own = [listed[index] for index in _indices(feature, listed, messages)]
@@ -87,7 +125,7 @@ def _turbines_of(
         if feature.diameters_m is not None:
             rotors = np.array([turbine.diameter_m for turbine in own])
             for index in np.flatnonzero(np.abs(feature.diameters_m / rotors - 1) > 0.03)[:1]:
-                messages.warn(
+                say(
                     f"{feature.file} has a rotor of {feature.diameters_m[index]:g} m, which is scored as "
                     f"{own[index].name} with {rotors[index]:g} m. Check the turbine."
                 )
@@ -99,7 +137,7 @@ def _indices(feature: Feature, listed: Sequence[Turbine], messages: Messages) ->
     count = sum(map(len, feature.points))
     if len(listed) == 1:
         if len(set(feature.types or ())) > 1:
-            messages.warn(
+            messages.slip(
                 f"{feature.file} has the types {some_of(feature.types or ())}, but all are scored as "
                 f"{listed[0].name}. Give --turbine once for each."
             )
@@ -114,13 +152,16 @@ def _indices(feature: Feature, listed: Sequence[Turbine], messages: Messages) ->
 
 
 def numbered(*groups: Sequence[Turbine]) -> tuple[tuple[Turbine, ...], list[np.ndarray]]:
-    """The distinct types, in order of first use, and each group as indices into them."""
+    """The distinct types, and each group as indices into them.
+
+    Within a group they go from the lowest hub up, so that the order of a layout's rows changes nothing.
+    """
     distinct: dict[tuple[int, float | None], tuple[int, Turbine]] = {}
+    for group in groups:
+        for t in sorted(group, key=lambda t: (t.hub_height_m or 0, t.number, t.diameter_m, t.name)):
+            distinct.setdefault((id(t.power_kw), t.hub_height_m), (len(distinct), t))
     indices = [
-        np.array(
-            [distinct.setdefault((id(t.power_kw), t.hub_height_m), (len(distinct), t))[0] for t in group], int
-        )
-        for group in groups
+        np.array([distinct[id(t.power_kw), t.hub_height_m][0] for t in group], int) for group in groups
     ]
     types = tuple(turbine for _, turbine in distinct.values())
     limits.check(len(types), limits.TYPES, "turbine types and hub heights", "Round the heights.")

@@ -1,14 +1,16 @@
 """A case's wind: from any file, an array or its own keys, and carried to the hubs."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from jaxwake.case.estimates import Estimates
 from jaxwake.case.schema import Case
 from jaxwake.climate.measured import measured
-from jaxwake.climate.sectors import as_table
+from jaxwake.climate.sectors import as_table, edges_for
 from jaxwake.core.errors import InputError, Messages
 from jaxwake.core.series import Series, Turbulence, WindRecord
 from jaxwake.core.turbine import Turbine
@@ -22,6 +24,7 @@ from jaxwake.readers.wind.roses import written_out
 from jaxwake.readers.windio.resource import read_resource
 
 _SAME_HEIGHT_M = 0.5
+_FURTHEST_CARRIED = 2  # times the wind's height, up or down, by a shear that is only assumed
 
 
 def read_climate(given: Any, options: Options, location: Location, messages: Messages) -> Climate:
@@ -53,28 +56,47 @@ def counted(climate: Climate, messages: Messages) -> tuple[Climate, dict[str, An
     if not isinstance(climate.wind, Series):
         return climate, {}
     found = measured(climate.wind, messages)
-    table = as_table(found.series.speed, found.series.direction_deg, found.weight)
+    records = found.series.speed, found.series.direction_deg, found.weight
+    table = as_table(*records)
     plausibility.check_speed(table, found.series.file, messages)
     shear = found.shear if climate.shear is None else climate.shear
     density = climate.air_density or found.air_density
-    return Climate(
-        table, climate.height_m, shear, density, False, found.turbulence, found.record
-    ), found.facts
+    air = shear, density, False, found.turbulence
+    return Climate(table, climate.height_m, *air, found.record, records=records), found.facts
 
 
-def record_of(climate: Climate, keys: Case) -> WindRecord:
+def shear_of(
+    climate: Climate,
+    turbines: Sequence[Turbine],
+    own: Sequence[Turbine],
+    keys: Case,
+    estimates: Estimates,
+    messages: Messages,
+) -> float | None:
+    """The user's, or the file's; or else a typical one, if the wind is for another height than a hub's."""
+    shear, height = climate.shear if keys.shear is None else keys.shear, keys.wind_height or climate.height_m
+    hubs = [one.hub_height_m for one in turbines if one.hub_height_m is not None]
+    if shear is not None or height is None or all(abs(hub - height) <= _SAME_HEIGHT_M for hub in hubs):
+        return shear
+    for hub in sorted({one.hub_height_m or height for one in own}):
+        if max(hub / height, height / hub) > _FURTHEST_CARRIED:
+            messages.slip(
+                f"the wind is for a height of {height:g} m, and a typical shear cannot be trusted to carry "
+                f"it to a hub at {hub:g} m. Give wind from nearer the hub, or the site's own --shear ALPHA."
+            )
+    return estimates.shear()
+
+
+def record_of(climate: Climate, keys: Case, shear: float | None) -> WindRecord:
     height = keys.wind_height or climate.height_m
-    shear = climate.shear if keys.shear is None else keys.shear
     return climate.record._replace(height_m=height, shear=height and shear)
 
 
 def at_hubs(
-    climate: Climate, turbines: tuple[Turbine, ...], keys: Case, messages: Messages
+    climate: Climate, turbines: tuple[Turbine, ...], keys: Case, shear: float | None, messages: Messages
 ) -> tuple[Wind, tuple[Turbine, ...]]:
     """The wind at the first type's hub, and the types with how much faster it is at theirs."""
-    wind, height = climate.wind, keys.wind_height or climate.height_m
-    assert not isinstance(wind, Series)
-    shear = climate.shear if keys.shear is None else keys.shear
+    height = keys.wind_height or climate.height_m
     hubs = [turbine.hub_height_m for turbine in turbines if turbine.hub_height_m is not None]
     if keys.shear and (height is None or not hubs):
         raise InputError(
@@ -82,31 +104,51 @@ def at_hubs(
             if height is None
             else "--shear needs the turbine's hub height. Add --hub-height METRES."
         )
-    if not hubs:
-        if height is not None:
-            is_near = not shear and 0.6 < height / turbines[0].diameter_m < 2
-            (messages.note if is_near else messages.warn)(
-                f"the hub height is not known, so the wind at {height:g} m is used as it is. Add "
-                "--hub-height METRES."
-            )
-        return wind, turbines
-    others = sorted({hub for hub in hubs if abs(hub - (height or hubs[0])) > _SAME_HEIGHT_M})
-    if others and (shear is None or (shear and height is None)):
-        listed = " and ".join(f"{hub:g}" for hub in (others if height else sorted(set(hubs))))
-        measured = f"the wind is for a height of {height:g} m, and" if height else "the same wind"
-        cure = "--shear ALPHA" if height else "--shear ALPHA and --wind-height METRES"
-        messages.warn(f"{measured} is used unchanged at hubs of {listed} m. To carry it there, add {cure}.")
-    if not shear or height is None:
-        return wind, turbines
-    if others:
-        (messages.note if max(others) < 3 * height else messages.warn)(
-            f"the wind was carried from {height:g} m to the hubs by a power law with exponent {shear:g}."
-            + " So far up, that is uncertain." * (max(others) >= 3 * height)
+    _say_how_carried(height, hubs, shear, turbines[0].diameter_m, messages)
+    factor = 1.0
+    if shear and height is not None and hubs:
+        factor = (hubs[0] / height) ** shear
+        turbines = tuple(
+            replace(turbine, speed_up=(hub / hubs[0]) ** shear)
+            for turbine, hub in zip(turbines, hubs, strict=True)
         )
-    return sped_up(wind, (hubs[0] / height) ** shear), tuple(
-        replace(turbine, speed_up=(hub / hubs[0]) ** shear)
-        for turbine, hub in zip(turbines, hubs, strict=True)
-    )
+    assert not isinstance(climate.wind, Series)
+    wind = sped_up(climate.wind, factor)
+    if climate.records is None:
+        return wind, turbines
+    assert isinstance(wind, FrequencyTable)
+    curves = [one.power_kw.stretched(1 / (factor * one.speed_up)) for one in turbines]
+    table = as_table(*climate.records, edges_for(curves))
+    return replace(table, speeds=table.speeds * factor, in_even_bins=wind), turbines
+
+
+def _say_how_carried(
+    height: float | None, hubs: list[float], shear: float | None, diameter_m: float, messages: Messages
+) -> None:
+    others = sorted({hub for hub in hubs if abs(hub - (height or hubs[0])) > _SAME_HEIGHT_M})
+    if height is not None and not hubs:
+        text = (
+            f"the hub height is not known, so the wind at {height:g} m is used as it is. Add --hub-height "
+            "METRES."
+        )
+        if height < 0.3 * diameter_m:  # under half the height of any hub
+            messages.slip(text)
+        elif shear or not 0.6 < height / diameter_m < 2:
+            messages.warn(text)
+        else:
+            messages.note(text)
+    elif others and height is None and shear != 0:
+        listed = " and ".join(f"{hub:g}" for hub in sorted(set(hubs)))
+        messages.warn(
+            f"the same wind is used unchanged at hubs of {listed} m, as its height is not known. To carry "
+            "it there, add --wind-height METRES."
+        )
+    elif others and height is not None and shear:
+        text = f"the wind was carried from {height:g} m to the hubs by a power law with exponent {shear:.3g}."
+        if max(others) < 3 * height:
+            messages.note(text)
+        else:
+            messages.warn(f"{text} So far up, that is uncertain.")
 
 
 def turbulence_of(climate: Climate, at_hub: Wind, keys: Case, messages: Messages) -> Turbulence | None:
@@ -129,6 +171,7 @@ def turbulence_of(climate: Climate, at_hub: Wind, keys: Case, messages: Messages
         f"the wind file gives a turbulence of {intensity[at]:.3f}{where}; --turbulence sets another."
     )
     before, after = (
-        wind.speeds if isinstance(wind, FrequencyTable) else wind.scale for wind in (climate.wind, at_hub)
+        (wind.in_even_bins or wind).speeds if isinstance(wind, FrequencyTable) else wind.scale
+        for wind in (climate.wind, at_hub)
     )
     return climate.turbulence._replace(speeds=speeds * after.max() / max(before.max(), 1e-9))

@@ -3,6 +3,7 @@ description: Horns Rev 1 as built, in UTM zone 32N
 source: >-
   Layout, wind rose and turbine as given in PyWake 2.6.20 (DTU Wind Energy, MIT licence). The site is the
   convex hull of the built layout.
+surface: sea
 turbine: v80
 wind:
   direction: [0, 30, 60, 90, 120, 150, 180, 210, 240, 270, 300, 330]

@@ -3,6 +3,7 @@ description: The IEA Wind 740-10-MW reference plant, with its regular layout
 source: >-
   Site, wind rose, layout, turbine, spacing and wake decay of Kainz et al. 2024
   (IEAWindTask37/IEA-Wind-740-10-ROWP, Apache-2.0).
+surface: sea
 turbine: iea740-10mw
 wind:
   height: 119

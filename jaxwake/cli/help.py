@@ -8,7 +8,7 @@ GROUPS = {
     "Start with these": "turbine wind boundary count time_limit out",
     "Turbine": "diameter hub_height air_density power_unit rated_power ct",
     "Wind": "shear wind_height turbulence directions speed_unit date_order",
-    "Site": "layout layouts radius exclude crs fixed depth sites grid",
+    "Site": "layout layouts radius exclude crs surface fixed depth sites grid",
     "Rules": "spacing setback keep_from max_depth rows row_gap row_bearing row_tolerance "
     "noise_limit sound_power ground receptor_height min_capacity_factor",
     "Wakes": "wake compare wake_decay blockage rotor superposition thrust",

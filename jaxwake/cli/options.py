@@ -47,7 +47,7 @@ def _one_of(registry: Registry) -> str:
 
 
 # Each is a keyword of `jaxwake.load`, which converts and checks the text.
-PROBLEM_FLAGS = {
+PROBLEM_FLAGS: dict[str, tuple[str | None, str]] = {
     "turbine": ("FILE", "A .wtg, FLORIS or windIO file or a table; or a built-in such as v80 or iea-15mw."),
     "diameter": ("M", "The rotor's diameter."),
     "hub_height": ("M", "The hub's height."),
@@ -66,14 +66,19 @@ PROBLEM_FLAGS = {
     "date_order": ("ORDER", "dmy or mdy, for dates that read both ways."),
     "boundary": ("FILE", "A table or a GIS file; FILE#NAME or FILE#FIELD=VALUE picks features."),
     "radius": ("M", "A circular site about 0, 0."),
-    "exclude": ("FILE", "Ground where no turbine may stand, given like --boundary; repeatable."),
+    "exclude": (
+        "FILE",
+        "Ground where no turbine may stand, given like --boundary; adds to the case's, or none.",
+    ),
     "setback": ("DISTANCE", "The least from the boundary: metres, or such as 0.5D, 1tip or 300ft."),
     "keep_from": (
         "DISTANCE:FILE",
         "Keep this far from points, lines or polygons, as 500:houses.csv; repeatable.",
     ),
+    "surface": ("land|sea", "What missing inputs are estimated for; else it follows from the other inputs."),
+    "as_given": (None, "Take an input that looks like a slip as it is written, in place of refusing it."),
     "crs": ("CODE", "The coordinate system of files that state none, such as EPSG:32632."),
-    "fixed": ("FILE", "Turbines that cast wakes and stay where they are; repeatable."),
+    "fixed": ("FILE", "Turbines that cast wakes and stay where they are; adds to the case's, or none."),
     "count": ("N|MIN:MAX", "The number of turbines, or a range for the search to choose from."),
     "spacing": ("DISTANCE", "Between turbines: 308, 4D (default 3D), or along and across the wind as 5Dx3D."),
     "rows": ("1|2", "Turbines stand on one family of straight rows, or where two families cross."),
@@ -85,17 +90,20 @@ PROBLEM_FLAGS = {
         "The most at these receptors, as 43:houses.csv, or by their column limit; repeatable.",
     ),
     "sound_power": ("DBA", "The turbine's: one level, or eight octave bands with commas."),
-    "ground": ("G", "For noise: from 0 for water or paving to 1 for fields (default 0.5)."),
+    "ground": ("G", "For noise: from 0 for water or paving to 0.5 for fields (default)."),
     "receptor_height": ("M", "Above the ground (default 4)."),
     "depth": ("FILE", "Of the water: GeoTIFF, netCDF, a table of x,y,depth, or windIO."),
     "max_depth": ("M", "No turbine stands in deeper water, or where the depth is unknown."),
     "grid": ("N", "N × N candidate sites over the boundary, for the methods that use sites."),
     "sites": ("FILE", "A CSV of candidate sites x,y."),
-    "wake": ("MODEL", _one_of(WAKES) + " A+B takes the mean of their energies."),
+    "wake": (
+        "MODEL",
+        _one_of(WAKES) + " Among neighbours at sea the default is turbopark. A+B takes the mean.",
+    ),
     "compare": ("A,B", "Also score the result, and its baseline, with these wakes."),
     "turbulence": ("I", "The ambient turbulence intensity, such as 0.07; else the wind file's."),
     "blockage": ("MODEL", f"{' or '.join(BLOCKAGES)}; by default none."),
-    "wake_decay": ("K", "How fast a wake widens (default: the model's own, 0.075 for jensen)."),
+    "wake_decay": ("K", "How fast a wake widens (default for jensen: 0.075 on land, 0.04 at sea)."),
     "rotor": ("RULE", _one_of(ROTORS)),
     "superposition": ("RULE", _one_of(SUPERPOSITIONS)),
     "thrust": ("RULE", "Ct at the local (default) or the free wind speed."),
@@ -148,7 +156,12 @@ def with_flags(*names: str) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def wrapper(**given: Any) -> None:
-            used = {name: value for name in names if (value := given.pop(name)) not in (None, [])}
+            used = {name: value for name in names if (value := given.pop(name)) not in (None, [], False)}
+            for name, values in used.items():
+                if name not in _REPEATABLE and isinstance(values, list) and len(values) > 1:
+                    raise InputError(
+                        f"--{name} is given twice, and only one file can be used. Leave one out."
+                    )
             flags = {k: v[0] if isinstance(v, list) and len(v) == 1 else v for k, v in used.items()}
             command(**given, flags=flags)
 
@@ -164,8 +177,14 @@ def with_flags(*names: str) -> Callable[[Command], Command]:
 def _parameter(name: str) -> inspect.Parameter:
     metavar, text = PROBLEM_FLAGS[name]
     option = typer.Option(*_SHORT.get(name, ()), "--" + name.replace("_", "-"), metavar=metavar, help=text)
-    annotation = Annotated[list[str] | None, option] if name in _REPEATABLE else Annotated[str | None, option]
-    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+    if metavar is None:
+        annotation: Any = Annotated[bool, option]
+    elif name in _REPEATABLE or metavar == "FILE":  # or a second file would replace the first in silence
+        annotation = Annotated[list[str] | None, option]
+    else:
+        annotation = Annotated[str | None, option]
+    default = False if metavar is None else None
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
 
 with_problem_flags = with_flags(*PROBLEM_FLAGS)

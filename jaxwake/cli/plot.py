@@ -71,7 +71,7 @@ def plot(
 def _stored(folder: Path, direction: float | None, speed: float | None) -> tuple[Any, Any]:
     from jaxwake.case.stored import problem_of
     from jaxwake.plots import _gallery, _page, _result_page
-    from jaxwake.storage import results
+    from jaxwake.storage import migrations, results
 
     if (folder / results.SWEEP).exists():
         from jaxwake.sweeps.folder import Folder
@@ -84,5 +84,7 @@ def _stored(folder: Path, direction: float | None, speed: float | None) -> tuple
             f"{folder} holds no result.json and no sweep.json. Name the --out of an earlier run."
         )
     report, about = results.read(folder / results.RESULT)
-    problem = problem_of(folder / results.WINDIO, report, about, lambda text: warn([text]))
+    problem = problem_of(
+        folder / results.WINDIO, report, about, migrations.problem_as_it_was, lambda text: warn([text])
+    )
     return _gallery.of_result(problem, report, direction, speed), _result_page.of_result(report, about)

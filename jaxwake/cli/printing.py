@@ -30,7 +30,7 @@ def warn(warnings: Iterable[str]) -> None:
 def show_facts(facts: dict[str, object], messages: Messages, as_json: bool) -> None:
     warn(messages.warnings)
     if as_json:
-        print(json.dumps(facts | vars(messages)))
+        print(json.dumps(facts | {"warnings": messages.warnings, "notes": messages.notes}))
     else:
         print(aligned(_labelled(facts) + [("note", note) for note in messages.notes]), end="")
 

@@ -40,9 +40,14 @@ def search_and_report(
     from jaxwake.cli.output import Output, stdout_kept_clean
     from jaxwake.cli.progress import best_so_far, progress_bar
     from jaxwake.search import optimize as search
-    from jaxwake.storage.checkpoints import Checkpoint
+    from jaxwake.storage.checkpoints import Checkpoint, problem_to_resume
+    from jaxwake.storage.results import CHECKPOINT
 
-    chosen, problem = pairs(settings), load(**inputs)
+    chosen = pairs(settings)
+    if resume and out is not None and (out / CHECKPOINT).exists():  # its inputs were accepted when it began
+        problem = problem_to_resume(out, load(case, layout=layout, **{**flags, "as_given": True}), load)
+    else:
+        problem = load(**inputs)
     start = None if method is not None and layout is None else with_layout(problem, None)[1]
     run = search.refine if method is None else search.optimize
     with Output(problem, inputs, out, force=force, as_json=as_json, resume=resume) as output:

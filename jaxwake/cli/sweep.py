@@ -60,6 +60,7 @@ def sweep(
     from jaxwake.cli.output import stdout_kept_clean
     from jaxwake.cli.progress import progress_bar
     from jaxwake.readers.parsing.keys import Location
+    from jaxwake.storage.results import SWEEP
     from jaxwake.sweeps.plan import Plan
     from jaxwake.sweeps.study import Study
 
@@ -69,6 +70,8 @@ def sweep(
     if prices := named_values(flags.get("cost"), Location().at("cost"), "cable_per_m=400,800"):
         values |= {f"costs.{key}": text.split(",") for key, text in prices.items() if "," in text}
         first["cost"] = [f"{key}={text.split(',')[0]}" for key, text in prices.items()]
+    if resume and (out / SWEEP).exists():  # its inputs were accepted when it began
+        first["as_given"] = True
     problems = [load(case, **first) for case in cases] if cases else [load(**first)]
     chosen = {key: text.split(",") for key, text in options.pairs(settings).items()}
     plan = Plan.of(

@@ -51,9 +51,12 @@ def turbulence(series: Series, weight: np.ndarray) -> Turbulence | None:
     columns = np.floor(series.speed + 0.5), sectors, series.intensity, weight
     speed, sector, *rest = (column[usable] for column in columns)
     binned = turbulence_table(speed, sector, rest[0], rest[1], _FEWEST)
-    return binned or turbulence_table(
-        0 * speed + 10, 0 * sector, rest[0], rest[1]
-    )  # too few: one mean for all
+    if binned is None:  # too few: one mean for all
+        return turbulence_table(0 * speed + 10, 0 * sector, rest[0], rest[1])
+    squared = (rest[0] - np.interp(speed, binned.speeds, binned.intensity)) ** 2
+    counted = rest[1] * (rest[0] > 0)
+    variances = [np.average(squared[speed == one], weights=counted[speed == one]) for one in binned.speeds]
+    return binned._replace(deviation=np.sqrt(variances))
 
 
 def turbulence_table(

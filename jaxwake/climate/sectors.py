@@ -1,13 +1,19 @@
 """Sorting records into sectors, as a frequency table or as a Weibull for each."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import astuple
+from itertools import pairwise
 
 import numpy as np
 
 from jaxwake.core.series import Series
+from jaxwake.core.turbine import SPEED_TOLERANCE, CubicPower, Curve
+from jaxwake.core.turbine import as_table as as_curve
 from jaxwake.core.wind import FrequencyTable, WeibullRose
 
 _TABLE_SECTORS, _TABLE_STEP, _FEW_SPEEDS = 36, 0.5, 60
+_NARROWEST, _FASTEST = 0.4, 75.0  # m/s
 _SHAPES = np.geomspace(0.5, 20, 2000)
 _GAMMA = np.array([math.gamma(1 + 3 / shape) for shape in _SHAPES])
 
@@ -17,8 +23,10 @@ def sector_of(direction_deg: np.ndarray, sectors: int) -> np.ndarray:
     return np.floor(direction_deg * sectors / 360 + 0.5).astype(int) % sectors
 
 
-def as_table(speed: np.ndarray, direction_deg: np.ndarray, weight: np.ndarray) -> FrequencyTable:
-    """Bins of 10° and 0.5 m/s; or the records' own values, where they have no more than bins would give."""
+def as_table(
+    speed: np.ndarray, direction_deg: np.ndarray, weight: np.ndarray, edges: np.ndarray | None = None
+) -> FrequencyTable:
+    """Bins of 10°, and of 0.5 m/s or between given edges; or the records' own values, where they are few."""
     speed, direction_deg, weight = (
         values[weight > 0] for values in (speed, direction_deg, weight / weight.max())
     )
@@ -29,10 +37,33 @@ def as_table(speed: np.ndarray, direction_deg: np.ndarray, weight: np.ndarray) -
     speeds, column = np.unique(speed, return_inverse=True)
     if len(speeds) > _FEW_SPEEDS:
         # Each bin stands at the mean of its records, so that a logger's rounding cannot shift the mean.
-        _, column = np.unique(np.floor(speed / _TABLE_STEP + 0.5), return_inverse=True)
+        bins = (
+            np.floor(speed / _TABLE_STEP + 0.5) if edges is None else np.searchsorted(edges, speed, "right")
+        )
+        _, column = np.unique(bins, return_inverse=True)
         speeds = np.bincount(column, speed * weight) / np.bincount(column, weight)
     counts = np.bincount(row * len(speeds) + column, weight, len(directions) * len(speeds))
     return FrequencyTable(directions, speeds, counts.reshape(len(directions), -1) / weight.sum())
+
+
+def edges_for(curves: Sequence[Curve | CubicPower]) -> np.ndarray:
+    """Edges of speed bins about 0.5 m/s wide, at the first curve's points and at every curve's ends.
+
+    Within such a bin the power is straight, so its mean speed gives its mean power.
+    """
+    points = [0.0]
+    for speed in curves[0].speeds if isinstance(curves[0], Curve) else astuple(curves[0])[:2]:
+        if speed - points[-1] > _NARROWEST:
+            points.append(speed)
+    points.append(max(points[-1], _FASTEST) + _TABLE_STEP)
+    parts = (
+        np.linspace(a, b, max(round((b - a) / _TABLE_STEP), 1), endpoint=False) for a, b in pairwise(points)
+    )
+    tables = [as_curve(curve) for curve in curves]
+    starts = [one.span[0] - SPEED_TOLERANCE for one in tables]
+    stops = [one.speeds[one.values != 0][-1] + SPEED_TOLERANCE for one in tables]
+    ends, edges = np.array([*starts, *stops]), np.concatenate([*parts])
+    return np.union1d(edges[np.abs(edges[:, None] - ends).min(axis=1) > 2 * SPEED_TOLERANCE], ends)
 
 
 def as_weibulls(series: Series, weight: np.ndarray, sectors: int) -> WeibullRose:

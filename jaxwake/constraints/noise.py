@@ -41,8 +41,11 @@ class Noise(Constraint):
     def of(cls, problem: Problem) -> Self | None:
         if (noise := problem.noise) is None:
             return None
+        fixed: Any
         hubs = np.array([turbine.hub_height_m for turbine in problem.turbines], float)
-        points, fixed = (np.zeros((0, 2)), []) if problem.fixed is None else vars(problem.fixed).values()
+        points, fixed = (
+            (np.zeros((0, 2)), []) if problem.fixed is None else (problem.fixed.points, problem.fixed.types)
+        )
         sources = (Sources(noise.sound_power_dba[of], hubs[of]) for of in (list(problem.types or [0]), fixed))
         return cls(noise, next(sources), next(sources), points)
 

@@ -16,18 +16,24 @@ from jaxwake.runtime.numerics import root
 class Spacing(Constraint):
     spacing: spacing.Spacing
     fixed: np.ndarray  # [F, 2]
+    fixed_factor: Any  # [F] or one number, on the spacing from each
     name, unit, in_region = "spacing", "m", True
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
-        return cls(problem.spacing, np.zeros((0, 2)) if problem.fixed is None else problem.fixed.points)
+        if problem.fixed is None:
+            return cls(problem.spacing, np.zeros((0, 2)), 1.0)
+        return cls(problem.spacing, problem.fixed.points, problem.fixed.spacing_factor)
 
     def __call__(self, xy: Any, mask: Any, turbine_gwh: Any) -> Any:
         """In an ellipse, how much further apart two turbines must be along the line that joins them."""
-        xp, least = xy.__array_namespace__(), self.spacing.least_m
+        xp = xy.__array_namespace__()
+        least: Any = self.spacing.least_m
         everyone, on = xp.concat([xy, self.fixed]), xp.concat([mask, np.ones(len(self.fixed), bool)])
         counts = on & ~xp.eye(len(xy), len(on), dtype=bool)
-        if self.spacing.is_round:
+        if (factor := np.broadcast_to(self.fixed_factor, len(self.fixed))).max(initial=1) > 1:
+            least = least * np.append(np.ones(len(xy)), factor).astype(xy.dtype)
+        elif self.spacing.is_round:
             return least - distance_to_nearest(xy, everyone, counts)
         dx, dy = (xy[:, axis, None] - everyone[:, axis] for axis in (0, 1))
         apart, squeezed = (

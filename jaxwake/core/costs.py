@@ -22,7 +22,7 @@ class Costs:
     cable_per_m: float | Pairs | None = None
     """One price, or rising pairs of the turbines that a cable carries and its price."""
     foundation_by_depth: Pairs | None = None
-    """Rising depths with their costs, joined by straight lines and level beyond the ends."""
+    """Rising depths with their costs, joined by straight lines. The last line goes on into deeper water."""
 
     @property
     def annuity(self) -> float:
@@ -48,7 +48,8 @@ class Costs:
         xp, (depths, costs) = depth_m.__array_namespace__(), zip(*self.foundation_by_depth, strict=True)
         total = costs[0] + xp.zeros_like(depth_m)
         for low, high, rise in zip(depths, depths[1:], np.diff(costs).tolist(), strict=False):
-            total += rise * xp.clip((xp.nan_to_num(depth_m) - low) / (high - low), 0, 1)
+            most = None if high == depths[-1] and rise > 0 else 1
+            total += rise * xp.clip((xp.nan_to_num(depth_m) - low) / (high - low), 0, most)
         return xp.where(xp.isnan(depth_m), max(costs), total)
 
     def as_plain(self) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The errors and messages that users see."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -43,9 +43,21 @@ class Messages:
     """What may make the result wrong."""
     notes: list[str] = field(default_factory=list)
     """What was chosen or assumed, and is most likely right."""
+    slips: dict[str, str | None] = field(default_factory=dict)
+    """Those warnings by which the figure is probably far off, each with a key that settles it if given."""
 
     def warn(self, text: str) -> None:
         self.warnings += [] if text in self.warnings else [text]
+
+    def slip(self, text: str, settled_by: str | None = None) -> None:
+        """A warning that ends in a refusal, unless the user takes the input as given."""
+        self.warn(text)
+        self.slips[text] = settled_by
+
+    def refuse_slips(self, given: Container[str] = ()) -> None:
+        for text, settled_by in self.slips.items():
+            if settled_by not in given:
+                raise InputError(f"{text} To go on as it is, add --as-given.")
 
     def note(self, text: str) -> None:
         self.notes += [] if text in self.notes else [text]
@@ -53,6 +65,7 @@ class Messages:
     def add(self, other: "Messages") -> None:
         self.warnings[:] = dict.fromkeys(self.warnings + other.warnings)
         self.notes[:] = dict.fromkeys(self.notes + other.notes)
+        self.slips |= other.slips
 
 
 def missing_extra(what: str, extra: str) -> InputError:

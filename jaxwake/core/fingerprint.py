@@ -58,6 +58,8 @@ def _parts(value: Any) -> Iterator[bytes]:
         yield from _parts(_fields(value))
         if frame := getattr(value, "frame", None):  # it turns the wind
             yield from _parts(frame.north_deg)
+    elif isinstance(value, Turbulence):  # its deviation only bears on the turbines' class
+        yield from _parts(value[:4])
     elif isinstance(value, shapely.Geometry):
         yield from _parts(shapely.get_coordinates(shapely.normalize(value)))
     elif isinstance(value, tuple | list) or (isinstance(value, np.ndarray) and value.dtype == object):

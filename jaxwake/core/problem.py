@@ -47,6 +47,8 @@ class Fixed:
 
     points: np.ndarray  # [F, 2]
     types: np.ndarray  # [F], indices into `Problem.turbines`
+    spacing_factor: Any = field(default=1.0, compare=False)
+    """[F] or one number. A spacing in rotor diameters is this much wider round a larger turbine."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,6 +102,11 @@ class Problem:
     """Values of the user's own functions, by which a checkpoint tells that they have changed."""
     fixed: Fixed | None = None
     frame: Frame | None = None
+    surface: str | None = field(default=None, compare=False)
+    """Land or sea; None if nothing depends on it, and only the land mask could tell."""
+    assumed: dict[str, Any] = field(default_factory=dict, compare=False)
+    """The inputs that were estimated, by their keys."""
+    as_given: bool = field(default=False, compare=False)
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
@@ -120,7 +127,7 @@ class Problem:
         """Where a search may put turbines: the site, less what fixed turbines and the rules take of it."""
         site = self.site
         if site and self.fixed and self.spacing_m:
-            site = site.without(self.spacing.around(self.fixed.points))
+            site = site.without(self.spacing.around(self.fixed.points, self.fixed.spacing_factor))
         rules = [rule for rule in self.rules if rule.offers("allowed")]
         if site is None or not rules:
             return site

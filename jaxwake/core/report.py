@@ -44,6 +44,7 @@ class Report:
     device: str
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    assumed: dict[str, Any] = field(default_factory=dict)
     by_wake: dict[str, dict[str, Any]] = field(default_factory=dict, repr=False)
     neighbours: dict[str, Any] | None = field(default=None, repr=False)
     turbine_effective_ti: np.ndarray | None = field(default=None, repr=False)
@@ -59,6 +60,7 @@ class Report:
     exceedance_gwh: dict[str, dict[str, float]] | None = field(default=None, repr=False)
     cable_length_m: float | None = field(default=None, repr=False)
     cable_source: str | None = field(default=None, repr=False)
+    cable_crossings: int | None = field(default=None, repr=False)
     cables: tuple[dict[str, Any], ...] | None = field(default=None, repr=False)
     cost_breakdown: dict[str, dict[str, float]] | None = field(default=None, repr=False)
 

@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+_TO_90_PERCENT = 1.28  # standard deviations
+_USUAL_DEVIATION = 0.2  # of the mean intensity
+
 
 class Turbulence(NamedTuple):
     """The ambient turbulence intensity. It runs straight between its speeds, and is level beyond them."""
@@ -13,11 +16,24 @@ class Turbulence(NamedTuple):
     intensity: np.ndarray  # [S], the mean over the directions
     directions_deg: np.ndarray | None = None
     by_direction: np.ndarray | None = None  # [S, K]
+    deviation: np.ndarray | None = None  # [S], the standard deviation of the intensity, if it was measured
 
     @property
     def is_percent(self) -> bool:
         """Whether its numbers are too large for fractions."""
         return bool(np.median(self.intensity) >= 1)
+
+    def deviations(self) -> np.ndarray:
+        return _USUAL_DEVIATION * self.intensity if self.deviation is None else self.deviation
+
+    def representative(self) -> "Turbulence":
+        """The value that is exceeded a tenth of the time, by which IEC 61400-1 classes a site."""
+        if self.deviation is None:
+            factor = np.full(len(self.speeds), 1 + _TO_90_PERCENT * _USUAL_DEVIATION)
+        else:
+            factor = 1 + _TO_90_PERCENT * self.deviation / self.intensity
+        by_direction = None if self.by_direction is None else self.by_direction * factor[:, None]
+        return Turbulence(self.speeds, self.intensity * factor, self.directions_deg, by_direction)
 
     def at(self, speeds: np.ndarray, directions_deg: np.ndarray) -> np.ndarray:
         """[speeds, directions], each from the nearest of its own directions."""

@@ -1,6 +1,7 @@
 """How far apart turbines must stand: a circle round each, or an ellipse."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import shapely
@@ -53,9 +54,9 @@ class Spacing:
             site = Site(shapely.affinity.affine_transform(site.area, [*self.squeeze.ravel(), 0, 0]))
         return 0 if site.area.is_empty else site.most_turbines(self.least_m)
 
-    def around(self, points: np.ndarray) -> np.ndarray:
+    def around(self, points: np.ndarray, factor: Any = 1.0) -> np.ndarray:
         """Polygons that cover the ground which turbines at these points [F, 2] take."""
-        discs = buffered(shapely.points(self.squeezed(points)), self.least_m)
+        discs = buffered(shapely.points(self.squeezed(points)), self.least_m * factor)
         back = np.linalg.inv(self.squeeze).T
         return discs if self.is_round else shapely.transform(discs, lambda corners: corners @ back)
 

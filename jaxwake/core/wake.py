@@ -1,6 +1,6 @@
 """What a wake model is, and what it is told."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
@@ -83,6 +83,8 @@ class Wake(Model):
     # The rest is private.
     has_gradient = True  # `load` finds out
     rotor: ClassVar[str] = "centre"
+    usual_decay: ClassVar[Mapping[str, float] | None] = None
+    """On `land` and at `sea`, for a wake that is chosen by its name."""
     windio: ClassVar[str | None] = None
     windio_is_approximate: ClassVar[bool] = False
     cheap: ClassVar[bool] = False  # to work out, beside finding the pairs that need it

@@ -1,7 +1,7 @@
 """Wind climates, and how their sectors are cut into directions."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -35,6 +35,8 @@ class FrequencyTable:
     directions_deg: np.ndarray
     speeds: np.ndarray
     probability: np.ndarray
+    in_even_bins: "FrequencyTable | None" = field(default=None, compare=False)
+    """Of a series, the same records in bins of 0.5 m/s, where this table's follow the power curve."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,6 +131,19 @@ def mean_speed(wind: Wind, places: Any = ...) -> np.ndarray:
     frequency, scale, shape = wind.frequency[places], wind.scale[places], wind.shape[places]
     sectors = frequency * scale * np.vectorize(math.gamma, [float])(1 + 1 / np.maximum(shape, 0.01))
     return sectors.sum(axis=-1) / np.maximum(frequency.sum(axis=-1), 1e-300)
+
+
+def mean_speed_at(wind: SpatialResource, points: np.ndarray) -> np.ndarray:
+    """At points [N, 2]: that of the nearest known point, or bilinear between a grid's nodes."""
+    if isinstance(wind, ResourcePoints):
+        return mean_speed(wind, np.linalg.norm(points[:, None] - wind.points, axis=-1).argmin(axis=1))
+    place = (points - wind.corners[0]) / [wind.x[1] - wind.x[0], wind.y[1] - wind.y[0]]
+    node = np.clip(np.floor(place), 0, [len(wind.x) - 2, len(wind.y) - 2]).astype(int)
+    total = np.zeros(len(points))
+    for corner in ((0, 0), (0, 1), (1, 0), (1, 1)):
+        weight = np.prod(1 - np.abs(place - node - corner), axis=1)
+        total += weight * mean_speed(wind, tuple((node + corner).T))
+    return total
 
 
 def weibull_bins(

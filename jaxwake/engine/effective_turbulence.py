@@ -22,7 +22,7 @@ _FARMS: "WeakKeyDictionary[Problem, dict[bytes, Farm]]" = WeakKeyDictionary()
 
 
 def effective_turbulence(problem: Problem, layout: np.ndarray, speeds: np.ndarray) -> np.ndarray:
-    """The intensity [N, S] at free speeds at which the turbines run."""
+    """The intensity [2, N, S] at free speeds: from the mean ambient one, and from the representative one."""
     assert problem.turbulence is not None
     farms = _FARMS.setdefault(problem, {})
     if (key := speeds.tobytes()) not in farms:
@@ -34,7 +34,8 @@ def effective_turbulence(problem: Problem, layout: np.ndarray, speeds: np.ndarra
         points, types = np.vstack([layout, problem.fixed.points]), np.append(types, problem.fixed.types)
     rose, diameters = farm.rose, np.array([turbine.diameter_m for turbine in problem.turbines])[types]
     ct = _thrust(problem, farm, layout, types)
-    ambient = problem.turbulence.at(farm.speeds, problem.wind.directions_deg)[:, rose.sector]
+    both = problem.turbulence, problem.turbulence.representative()
+    ambient = np.array([one.at(farm.speeds, problem.wind.directions_deg)[:, rose.sector] for one in both])
     probability = farm.climate[:, rose.sector] * rose.weight
 
     def of_one(point: np.ndarray) -> np.ndarray:
@@ -42,12 +43,13 @@ def effective_turbulence(problem: Problem, layout: np.ndarray, speeds: np.ndarra
         (near,) = np.nonzero((distance > 0) & (distance < _REACH_D * diameters))
         along = (point - points[near]) @ np.array([rose.east, rose.north])
         source, direction = np.nonzero(along > np.cos(_HALF_ANGLE) * distance[near, None])
-        thrust, added = np.sqrt(ct[near[source], :, direction]), np.zeros(ambient.shape[::-1])
+        thrust, added = np.sqrt(ct[near[source], :, direction]), np.zeros(probability.shape[::-1])
         apart = (distance / diameters)[near[source], None]
         np.maximum.at(added, direction, thrust / (1.5 * thrust + 0.8 * apart))
-        return (probability * np.hypot(ambient, added.T) ** WOEHLER).sum(axis=1) ** (1 / WOEHLER)
+        return (probability * np.hypot(ambient, added.T) ** WOEHLER).sum(axis=-1) ** (1 / WOEHLER)
 
-    return np.array([np.interp(speeds, farm.speeds, of_one(point)) for point in layout])
+    found = [[np.interp(speeds, farm.speeds, row) for row in of_one(point)] for point in layout]
+    return np.swapaxes(found, 0, 1)
 
 
 def _thrust(problem: Problem, farm: Farm, layout: np.ndarray, types: np.ndarray) -> np.ndarray:

@@ -109,7 +109,7 @@ def curves(problem: Problem, ax: Axes | None = None) -> Axes:
     power = axes(ax)
     thrust, types = (
         power.twinx(),
-        list({one.number: one for one in problem.turbines}.values())[: len(COLOURS)],
+        list({id(one.power_kw): one for one in problem.turbines}.values())[: len(COLOURS)],
     )
     speeds = np.linspace(0, min(max(one.power_kw.span[1] for one in types), 30) + 2, 641)
     handles = [Line2D([], [], color=INK, label="Power"), Line2D([], [], color=INK, ls="--", label="Ct")]

@@ -49,6 +49,7 @@ class Page(NamedTuple):
     command: str | None
     by_clock: bool
     spots: Sequence[Spot] = ()
+    assumed: str = ""
 
 
 def of_sweep(sweep: Sweep, manifest: Mapping[str, Any]) -> Page:
@@ -80,6 +81,7 @@ def of_sweep(sweep: Sweep, manifest: Mapping[str, Any]) -> Page:
         figures=[Figure(*figure) for figure in figures],
         alerts=[text[0].upper() + text[1:] for text in sweep.warnings],
         tables=tables,
+        assumed="; ".join(text for one in manifest["assumed"] for _, text in summaries.assumed_rows(one)),
         facts=[
             (f"Model of {case}{first}", summaries.model_rows(model, in_full=True))
             for case, model in manifest["models"].items()
@@ -87,7 +89,7 @@ def of_sweep(sweep: Sweep, manifest: Mapping[str, Any]) -> Page:
         warnings=manifest["warnings"],
         notes=manifest["notes"],
         command=manifest["command"],
-        by_clock=not (manifest["identity"]["--iterations"] or manifest["identity"].get("--evaluations"))
+        by_clock=not (manifest["identity"]["--iterations"] or manifest["identity"]["--evaluations"])
         or manifest["identity"]["--time-limit"] is not None,
     )
 

@@ -16,21 +16,26 @@ from jaxwake.storage.rule_summaries import Rows, Table, breach_table, noise_tabl
 
 _YEARS = "10"  # of the P90 in the headline
 _OF_THE_RUN = re.compile(
-    r"the (starting layout|stopped search) |there is no \S*checkpoint|.*The search goes on"
+    r"the (starting layout|stopped search) |this search was begun"
+    r"|there is no \S*checkpoint|.*The search goes on"
 )
 """Warnings of how a search went, which leave its figures as right as they were."""
-_SHOWN_ABOVE = re.compile(r"|Case|Breach|Net energy|P\d\d|Investment|Cost per MWh|By .*")
+_OF_COORDINATES = re.compile("states no coordinate system")
+_SHOWN_ABOVE = re.compile(r"|Case|Assumed|Breach|Net energy|P\d\d|Investment|Cost per MWh|By .*")
 _SCREENING = (
-    "Effective turbulence is Frandsen's, at 15 m/s, for blades. The IEC class is the least whose limit holds "
-    "from 0.6 of the rated speed to cut-out; S is beyond A+. This is a screening, and no certificate: the "
-    "ambient turbulence is taken as given, where the standard wants its 90% value and more in large farms."
+    "Effective turbulence is Frandsen's, at 15 m/s, for blades, from the mean ambient turbulence. The IEC "
+    "class goes by the representative one, which is 1.28 standard deviations higher: it is the least class "
+    "whose limit holds from 0.6 of the rated speed to cut-out, and S is beyond A+. This is a screening, "
+    "and no certificate: the standard adds more turbulence inside large farms."
 )
 _EXCEEDANCE = "P90 is the yearly energy that is exceeded with a chance of 90%, by the uncertainties given."
 _NOISE = "The receptors nearest to their limits. This is no permit calculation."
 
 
 def of_result(report: Report, about: Mapping[str, Any]) -> Page:
-    alerts = [re.sub("^the ", "The ", text) for text in report.warnings if not _OF_THE_RUN.match(text)]
+    # First what bears on the figures, then what only places the inputs.
+    alerts = sorted(report.warnings, key=lambda text: bool(_OF_COORDINATES.search(text)))
+    alerts = [re.sub("^the ", "The ", text) for text in alerts if not _OF_THE_RUN.match(text)]
     if isinstance(report, Result) and report.stopped_by == "interrupted":
         alerts.append("The search was interrupted. This is its best layout so far.")
     steps = [step["aep_gwh"] / (report.gross_aep_gwh or 1) for step in report.energy_steps or ()]
@@ -51,6 +56,7 @@ def of_result(report: Report, about: Mapping[str, Any]) -> Page:
         subtitle=f"{report.count} × {summaries.type_names(report.model)}",
         figures=_headline(report),
         alerts=alerts,
+        assumed="".join(text for _, text in summaries.assumed_rows(report.assumed)),
         tables=[table for table in tables if table.rows],
         facts=[
             ("Wind", summaries.wind_rows(report.model)),
@@ -92,6 +98,9 @@ def _headline(report: Report) -> list[Figure]:
         said = f"energy after wakes, on the earlier {report.baseline_aep_gwh:,.2f} GWh"
         figures.append(Figure(f"{report.gain_percent:+.2f}%", said + summaries.illegal(report)))
     if report.feasible:
+        if report.cable_crossings:
+            said = f"for the turbines; cables cross what they keep from in {report.cable_crossings} places"
+            return [*figures, Figure("Feasible", said)]
         return [*figures, Figure("Feasible", "every given rule holds", "good")]
     return [
         *figures,

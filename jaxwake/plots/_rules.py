@@ -10,6 +10,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from jaxwake.cables.ground import crossings
 from jaxwake.constraints.noise import Noise
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report
@@ -97,14 +98,14 @@ def layout_rules(ax: Any, problem: Problem, report: Report, view: np.ndarray) ->
     """What follows from one layout."""
     layers = (
         _rows(ax, problem, report),
-        _cables(ax, report),
+        _cables(ax, problem, report),
         _noise(ax, problem, report, view),
         _breaches(ax, report),
     )
     return [handle for layer in layers for handle in layer]
 
 
-def _cables(ax: Any, report: Report) -> list[Any]:
+def _cables(ax: Any, problem: Problem, report: Report) -> list[Any]:
     capacities, handles = report.model.get("cable_capacities") or (), []
     for cable_type, carried in enumerate(capacities):
         if routes := [one["path"] for one in report.cables or () if one["type"] == cable_type]:
@@ -113,6 +114,9 @@ def _cables(ax: Any, report: Report) -> list[Any]:
                 routes, colors=_CABLE, lw=width, zorder=3.5, label=f"Cable for {carried} turbines"
             )
             handles.append(ax.add_collection(lines, False))
+    if report.cable_crossings:
+        places = crossings([one["path"] for one in report.cables or ()], problem.keep_from)
+        handles += ax.plot(*places.T, "x", color=_BREACH, mew=1.6, zorder=6, label="Cable crossing")
     return handles
 
 

@@ -43,11 +43,15 @@ def _case(file: InputFile, options: Options, messages: Messages) -> dict[str, An
     elif model is not None and model.value == "turboparkgauss":
         keys["wake"] = "turbopark"
         if root.optional("wake", "wake_velocity_parameters", "turboparkgauss", "A") not in (None, 0.04):
-            messages.warn(f"{file}: TurbOPark's A is not followed, and stays 0.04.")
+            messages.slip(
+                f"{file}: TurbOPark's A is not followed, and stays 0.04. To accept that, name --wake.",
+                settled_by="wake",
+            )
     elif model is not None:
-        messages.warn(
-            f"{file} asks for FLORIS's {model.value!s:.40} wake model, which jaxwake lacks. Its default, "
-            "Jensen with decay 0.075, stands in unless --wake says otherwise."
+        messages.slip(
+            f"{file} asks for FLORIS's {model.value!s:.40} wake model, which jaxwake lacks. Choose one of "
+            "ours with --wake.",
+            settled_by="wake",
         )
     if rule is not None:
         keys["superposition"] = _SUPERPOSITIONS.get(str(rule.value), str(rule.value))
@@ -76,9 +80,11 @@ def _turbines(file: InputFile, options: Options, messages: Messages) -> list[Cur
         name = str(node.value).removesuffix(".yaml")
         beside = node.location.resolve(f"{library.value if library else '.'}/{name[:200]}.yaml")
         if not isinstance(node.value, str):
-            found.append(Curves(turbine_keys(node, file)))
+            found.append(Curves(turbine_keys(node, file, messages)))
         elif beside.is_file():
-            found.append(Curves(turbine_keys(read_document(InputFile(beside)), replace(file, path=beside))))
+            found.append(
+                Curves(turbine_keys(read_document(InputFile(beside)), replace(file, path=beside), messages))
+            )
         elif name in _LIBRARY:
             found.append(Curves({"file": _LIBRARY[name]}))
         else:

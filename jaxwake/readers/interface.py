@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from jaxwake.core.errors import Messages
 from jaxwake.core.series import Series, Turbulence, WindRecord
 from jaxwake.core.wind import Wind
@@ -33,6 +35,7 @@ class Options:
     date_order: str | None = None
     place: tuple[float, float] | None = None
     """The site's longitude and latitude."""
+    as_given: bool = False
 
     @property
     def height_m(self) -> float | None:
@@ -73,3 +76,7 @@ class Climate(NamedTuple):
     as_published: bool = False
     turbulence: Turbulence | None = None
     record: WindRecord = WindRecord()
+    elevations: np.ndarray | None = None
+    """Rows of x, y and the ground's height above the sea."""
+    records: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
+    """The speeds, directions and weights that a series' table was counted from."""

@@ -1,6 +1,7 @@
-"""What was read, against what such things look like. Each warning names the likely slip.
+"""What was read, against what such things look like. Each message names the likely slip.
 
-Every format comes through here. The bounds are wide enough for real turbines and sites to pass.
+Every format comes through here. The bounds are wide enough for real turbines and sites to pass. What is
+unusual draws a warning, and what is all but impossible is refused as a slip.
 """
 
 import numpy as np
@@ -10,10 +11,13 @@ from jaxwake.core.errors import Messages
 from jaxwake.core.turbine import CubicPower, Curve
 from jaxwake.core.wind import FrequencyTable, WeibullRose, Wind, mean_speed
 
+MOST_SECTORS = 72  # of a rose; more rows with one speed each are states, not means
 _MEAN_SPEED = (2.0, 13.0)  # m/s
+_HIGHEST_MEAN_SPEED = 17.0
 _SHAPE = (1.0, 5.0)
 _WIND_KW = 0.5 * 1.225 / 1000  # through 1 m², for each (m/s)³
 _POWER_COEFFICIENT = (0.15, 0.7)  # of a curve at its best; Betz's limit is 0.59
+_POSSIBLE_POWER_COEFFICIENT = (0.05, 1.2)
 _LOWEST_CUT_OUT, _HIGHEST_CUT_IN = 18.0, 6.5  # m/s
 _STRAY_M = 20_000
 
@@ -22,21 +26,20 @@ def check_wind(wind: Wind, file: str, messages: Messages) -> None:
     _check_directions(np.sort(wind.directions_deg), file, messages)
     if isinstance(wind, FrequencyTable):
         speeds = (wind.probability > 0).sum(axis=1)
-        if len(speeds) >= 4 and speeds.max() == 1 and len(wind.speeds) > 2:
-            messages.warn(
-                f"{file} has one speed for each direction. If those are mean speeds, the energy is wrong, "
-                "as the "
-                "wind would never vary. Give weibull_a and weibull_k; with k = 2, A is the mean times 1.128."
+        if 4 <= len(speeds) <= MOST_SECTORS and speeds.max() == 1 and len(wind.speeds) > 2:
+            messages.slip(
+                f"{file} has one speed for each direction, so the wind would never vary. If those are mean "
+                "speeds, call the column mean_speed, or give weibull_a and weibull_k."
             )
         if len(wind.speeds) > 5:
             check_speed(wind, file, messages)
         return
     shape, scale = (float(np.average(values, weights=wind.frequency)) for values in (wind.shape, wind.scale))
     if shape > _SHAPE[1] and scale < shape:
-        messages.warn(f"{file}: A is about {scale:.2g} m/s and k about {shape:.2g}. The two look swapped.")
+        messages.slip(f"{file}: A is about {scale:.2g} m/s and k about {shape:.2g}. The two look swapped.")
         return
     if not _SHAPE[0] <= shape <= _SHAPE[1]:
-        messages.warn(
+        messages.slip(
             f"{file}: a Weibull k of about {shape:.3g} is unlikely, as wind has 1.5 to 3.5. Check the column."
         )
     elif isinstance(wind, WeibullRose):
@@ -52,7 +55,7 @@ def check_speed(wind: Wind, file: str, messages: Messages) -> None:
         < _MEAN_SPEED[1]
     ):
         slip = " It may be in knots, mph or km/h." if mean > _MEAN_SPEED[0] else ""
-        messages.warn(
+        (messages.warn if mean < _HIGHEST_MEAN_SPEED else messages.slip)(
             f"{file}: a mean wind speed of {mean:.3g} m/s is unusual.{slip} Check its unit, and --speed-unit."
         )
 
@@ -61,7 +64,7 @@ def _check_sectors(rose: WeibullRose, file: str, messages: Messages) -> None:
     for name, values in (("A", rose.scale), ("k", rose.shape)):
         ratio = values / np.median(values[rose.frequency > 0])
         for sector in np.flatnonzero(((ratio > 3.5) | (ratio < 0.15)) & (rose.frequency > 0.01))[:1]:
-            messages.warn(
+            messages.slip(
                 f"{file}: at {rose.directions_deg[sector]:g}°, {name} is {values[sector]:g}, far from that "
                 "of the other sectors. Check its decimal mark."
             )
@@ -72,12 +75,12 @@ def _check_directions(directions: np.ndarray, file: str, messages: Messages) -> 
     if count < 4:
         return
     if count <= 72 and directions[0] in (0, 1) and (steps[:-1] == 1).all():
-        messages.warn(
+        messages.slip(
             f"{file}: the directions run from {directions[0]:g} to {directions[-1]:g}, like the numbers of "
             f"sectors. Give degrees from north: 0, {360 / count:g} and so on."
         )
     elif directions[-1] < 6.3 and directions[-1] > 4:
-        messages.warn(
+        messages.slip(
             f"{file}: the directions stay below 6.3, as radians do. If so, put (rad) after the column's name."
         )
     elif steps.min() < 0.75 * (usual := np.median(steps)) and count <= 360:
@@ -99,7 +102,7 @@ def check_turbine(
 ) -> None:
     check_hub(hub_height_m, diameter_m, file, messages)
     if isinstance(ct, Curve) and len(ct.speeds) > 5 and 0 < ct.peak < 0.55:
-        messages.warn(
+        messages.slip(
             f"{file}: Ct reaches only {ct.peak:.2g}, where turbines have about 0.8. Check that the column "
             "is not Cp."
         )
@@ -115,7 +118,9 @@ def check_turbine(
         best = (values / (_WIND_KW * np.pi * diameter_m**2 / 4 * np.maximum(speeds, 0.01) ** 3)).max()
         if not (_POWER_COEFFICIENT[0] if len(speeds) > 5 else 0.01) < best < _POWER_COEFFICIENT[1]:
             slip = "Check the diameter (not the radius, nor feet), and the units of speed and power."
-            messages.warn(
+            is_possible = _POSSIBLE_POWER_COEFFICIENT[0] < best < _POSSIBLE_POWER_COEFFICIENT[1]
+            is_sketch = isinstance(power, Curve) and len(power.speeds) <= 5  # as studies make them up
+            (messages.warn if is_possible or is_sketch else messages.slip)(
                 f"{file}: a peak of {power.peak:g} kW is unlikely for a rotor of {diameter_m:g} m, which "
                 f"would take {100 * best:.3g}% of the wind's power. "
                 f"{'If the power is in kW, add --power-unit kW.' if 1e-4 < best < 1e-3 else slip}"
@@ -124,7 +129,7 @@ def check_turbine(
 
 def check_hub(hub_height_m: float | None, diameter_m: float | None, file: str, messages: Messages) -> None:
     if diameter_m and hub_height_m and not diameter_m / 2 < hub_height_m < max(2.2 * diameter_m, 60):
-        messages.warn(
+        (messages.warn if hub_height_m > diameter_m / 2 else messages.slip)(
             f"{file}: a hub at {hub_height_m:g} m is unlikely for a rotor of {diameter_m:g} m. "
             "Check that both are in metres, and not swapped."
         )
@@ -133,12 +138,13 @@ def check_hub(hub_height_m: float | None, diameter_m: float | None, file: str, m
 def _check_curve(power: Curve, file: str, messages: Messages) -> None:
     running = power.speeds[power.values > 0]
     if len(power.speeds) > 3 and running[-1] < _LOWEST_CUT_OUT:
-        messages.warn(
+        is_cut_short = power.values[power.values > 0][-1] > 0.9 * power.peak
+        (messages.slip if is_cut_short else messages.warn)(
             f"{file}: the curve ends at {running[-1]:g} m/s, so the turbine cuts out there. If it runs on, "
             f"add a row at its cut-out, such as 25 m/s with {power.values[power.values > 0][-1]:g} kW."
         )
     if len(power.speeds) > 5 and running[0] > _HIGHEST_CUT_IN:
-        messages.warn(
+        messages.slip(
             f"{file}: the turbine starts only at {running[0]:g} m/s. If the speeds are in km/h, mph or "
             "knots, say so in the header."
         )
@@ -148,9 +154,16 @@ def _check_curve(power: Curve, file: str, messages: Messages) -> None:
         (power.values < 0.02 * before) & (later > 0) & (power.speeds < _LOWEST_CUT_OUT)
     )
     for row in np.flatnonzero(dips & (before > 0.05 * power.peak))[:1]:
-        messages.warn(
+        messages.slip(
             f"{file}: the power falls from {before[row]:g} to {power.values[row]:g} kW at "
             f"{power.speeds[row]:g} m/s. Check for a thousands separator or a typing error."
+        )
+
+
+def check_repeats(points: np.ndarray, file: str, messages: Messages) -> None:
+    if repeats := len(points) - len(np.unique(points, axis=0)):
+        messages.slip(
+            f"{file}: {repeats} turbines stand on the same spot as another. Check for repeated rows."
         )
 
 
@@ -161,12 +174,9 @@ def check_layout(points: np.ndarray, diameter_m: float | None, file: str, messag
     (own, _), apart = shapely.STRtree(dots).query_nearest(
         dots, exclusive=True, return_distance=True, all_matches=False
     )
-    if repeats := len(points) - len(np.unique(points, axis=0)):
-        messages.warn(
-            f"{file}: {repeats} turbines stand on the same spot as another. Check for repeated rows."
-        )
+    check_repeats(points, file, messages)
     if len(apart) and np.median(apart) < 0.5 * (diameter_m or 20):
-        messages.warn(
+        messages.slip(
             f"{file}: the turbines stand about {np.median(apart):.3g} m apart, less than a blade's length. "
             "If the coordinates are in km or in diameters, give metres."
         )
@@ -180,7 +190,7 @@ def check_layout(points: np.ndarray, diameter_m: float | None, file: str, messag
 def check_outline(outline: shapely.Geometry, file: str, messages: Messages) -> None:
     west, south, east, north = outline.bounds
     if (extent := max(east - west, north - south)) < 50:
-        messages.warn(
+        messages.slip(
             f"{file} spans only {extent:.3g} m. If its coordinates are in km, put (km) after the columns' "
             "names."
         )
@@ -188,7 +198,7 @@ def check_outline(outline: shapely.Geometry, file: str, messages: Messages) -> N
     off = np.hypot(*(corners - np.median(corners, axis=0)).T)
     if len(corners) > 5 and off.max() > max(_STRAY_M, 15 * np.median(off)):
         x, y = corners[off.argmax()]
-        messages.warn(
+        messages.slip(
             f"{file}: the corner at {x:.0f}, {y:.0f} lies {off.max() / 1000:,.0f} km from the others. Check "
             "it for a typing error."
         )

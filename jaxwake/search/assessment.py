@@ -108,15 +108,16 @@ def _neighbours(problem: Problem, found: Report) -> dict[str, float | None] | No
 
 def _screening(problem: Problem, layout: np.ndarray) -> dict[str, Any]:
     """Every other whole speed counts, from 0.6 of the rated one up to cut-out."""
-    if problem.turbulence is None or problem.turbulence.is_percent:
+    if problem.turbulence is None or problem.turbulence.is_percent or "turbulence" in problem.assumed:
         return {}
-    power = problem.turbines[0].power_kw
-    whole = np.arange(1.0, _FASTEST + 1)
-    rated = whole[(read(power, whole) >= 0.99 * power.peak).argmax()]
-    odd = whole[::2]
-    speeds = np.union1d(odd[(odd >= 0.6 * rated) & (odd <= power.span[1])], [SCREENED_AT])
-    intensity = effective_turbulence(problem, layout, speeds)
-    needed = (intensity / (0.75 + 5.6 / speeds)).max(axis=1)
+    types, whole = problem.type_indices(len(layout)), np.arange(1.0, _FASTEST + 1)
+    curves = [turbine.power_kw for turbine in problem.turbines]
+    rated = np.array([whole[(read(one, whole) >= 0.99 * one.peak).argmax()] for one in curves])[types, None]
+    cut_out, odd = np.array([one.span[1] for one in curves])[types, None], whole[::2]
+    counts = ((odd >= 0.6 * rated) & (odd <= cut_out)) | (odd == SCREENED_AT)
+    speeds = odd[counts.any(axis=0)]
+    intensity, representative = effective_turbulence(problem, layout, speeds)
+    needed = (counts[:, counts.any(axis=0)] * representative / (0.75 + 5.6 / speeds)).max(axis=1)
     classes = np.array([*_CLASSES, "S"])[np.searchsorted([*_CLASSES.values()], needed)]
     return {
         "turbine_effective_ti": intensity[:, speeds.tolist().index(SCREENED_AT)],

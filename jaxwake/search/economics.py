@@ -7,7 +7,8 @@ import numpy as np
 import shapely.affinity
 
 from jaxwake.cables import estimate, network, router
-from jaxwake.cables.ground import cable_ground
+from jaxwake.cables.clearance import CLEARANCE_M, cleared
+from jaxwake.cables.ground import cable_ground, clear_of, crossings
 from jaxwake.cables.network import Link, RoutingFailed
 from jaxwake.core.costs import Collection
 from jaxwake.core.errors import missing_extra
@@ -16,6 +17,7 @@ from jaxwake.core.report import Report
 
 _Report = TypeVar("_Report", bound=Report)
 _SAME_M = 0.5
+_OPEN_SEA_M = 2000  # round a farm with no site, where cables may go to avoid something
 # The room that turbines on the outline are given, and whether the thorough router is asked. Each is tried in
 # turn.
 _ATTEMPTS = (0.005, True), (0.5, True), (0.5, False)
@@ -55,6 +57,10 @@ def with_routes(problem: Problem, found: _Report) -> _Report:
         warnings.append(f"{overloaded} of the given cables carry more turbines than their type can")
     if source == "given":
         warnings += [f"by the system's own routes, {fault}" for fault in network.faults(routes, None)]
+    crossed = len(crossings(routes, problem.keep_from)) if problem.surface == "sea" else None
+    if crossed:
+        labels = " or ".join(one.label for one in problem.keep_from if len(crossings(routes, [one])))
+        warnings.append(f"cables cross {labels} in {crossed} places, which the map marks")
     lengths = [float(np.hypot(*np.diff(route, axis=0).T).sum()) for route in routes]
     cables = (
         {
@@ -72,6 +78,7 @@ def with_routes(problem: Problem, found: _Report) -> _Report:
         cable_length_m=sum(lengths),
         cables=tuple(cables),
         cable_source=source,
+        cable_crossings=crossed,
         notes=(*found.notes, *(f"{text}." for text in notes)),
         warnings=(*found.warnings, *(f"{text}." for text in warnings)),
     )
@@ -91,38 +98,71 @@ def _routed(
     problem: Problem, collection: Collection, layout: np.ndarray
 ) -> tuple[list[Link], list[str], list[str]]:
     """The links, notes and warnings."""
-    xy, substations = layout - problem.origin, collection.substations - problem.origin
-    failure, flawed = RoutingFailed(), None
+    order = np.lexsort(layout.T)  # the router's result depends on the order in which it gets the turbines
+    xy, substations = layout[order] - problem.origin, collection.substations - problem.origin
+    failure, best = RoutingFailed(), None
     for attempt in _ATTEMPTS:
         try:
             found = _attempt(problem, xy, substations, collection.capacities[-1], *attempt)
         except RoutingFailed as error:
             failure = error
             continue
+        if best is None or not found[2]:
+            best = found
         if not found[2]:
-            return found
-        flawed = flawed or found
-    if flawed is None:
+            break
+    if best is None:
         raise failure
-    return flawed
+    links = [
+        Link(
+            int(order[one.turbine]),
+            one.to if one.to < 0 else int(order[one.to]),
+            one.corners + problem.origin,
+        )
+        for one in best[0]
+    ]
+    return sorted(links, key=lambda link: link.turbine), best[1], best[2]
 
 
 def _attempt(
     problem: Problem, xy: np.ndarray, substations: np.ndarray, capacity: int, slack_m: float, thorough: bool
 ) -> tuple[list[Link], list[str], list[str]]:
-    area, notes = None, list[str]()
+    site, notes, nodes = None, list[str](), np.vstack([xy, substations])
     try:
         if problem.site is not None:
-            area, notes = cable_ground(
-                problem.site.shifted(-problem.origin), np.vstack([xy, substations]), slack_m
-            )
+            site, notes = cable_ground(problem.site.shifted(-problem.origin), nodes, slack_m)
+        areas = _areas(problem, site, nodes)
     except (shapely.errors.ShapelyError, ValueError) as error:
         raise RoutingFailed(f"the site's outline is too intricate ({error!s:.80})") from None
-    links = router.links(xy, substations, capacity, area, thorough)
+    try:
+        links = router.links(xy, substations, capacity, areas[0], thorough)
+    except RoutingFailed:  # as when a pipeline all but parts the farm; `cleared` then leads cables round it
+        if len(areas) == 1:
+            raise
+        links = router.links(xy, substations, capacity, site, thorough)
     if network.loads(links).max() > capacity:
         raise RoutingFailed("a string came out too long")
-    faults = network.faults(network.paths(links, xy, substations), area)
-    return [link._replace(corners=link.corners + problem.origin) for link in links], notes, faults
+    too_near = 0
+    if problem.surface == "sea":
+        neighbours = np.zeros((0, 2)) if problem.fixed is None else problem.fixed.points - problem.origin
+        links, too_near = cleared(links, xy, substations, neighbours, areas)
+    faults = network.faults(network.paths(links, xy, substations), site)
+    if too_near:
+        faults.append(
+            f"{too_near} cables found no way that keeps {CLEARANCE_M:g} m from other turbines and clear of "
+            "other cables"
+        )
+    return links, notes, faults
+
+
+def _areas(problem: Problem, site: shapely.Polygon | None, nodes: np.ndarray) -> list[shapely.Polygon | None]:
+    """Where cables may run, from the best to the last resort."""
+    if problem.surface != "sea" or not problem.keep_from:
+        return [site]
+    things = [one.shifted(-problem.origin) for one in problem.keep_from]
+    whole = site or shapely.multipoints(nodes).convex_hull.buffer(_OPEN_SEA_M, quad_segs=2)
+    # To pass a turbine that stands right at its distance from something, a cable may have to go nearer.
+    return [clear_of(whole, things, nodes), clear_of(whole, things, nodes, less_m=3 * CLEARANCE_M), whole]
 
 
 def _priced(problem: Problem, found: _Report, metres_by_type: np.ndarray | None) -> _Report:
@@ -135,7 +175,7 @@ def _priced(problem: Problem, found: _Report, metres_by_type: np.ndarray | None)
         (shallowest, _), *_, (deepest, _) = costs.foundation_by_depth
         for odd, words in (
             (np.isnan(depths), "where the depth is unknown, and get the dearest foundation"),
-            (depths > deepest + 0.01, f"in over {deepest:g} m of water, and get the cost of that depth"),
+            (depths > deepest + 0.01, f"in over {deepest:g} m of water, where the costs' last slope goes on"),
             (
                 depths < shallowest - 0.01,
                 f"in under {shallowest:g} m of water, and get the cost of that depth",

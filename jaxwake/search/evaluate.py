@@ -17,7 +17,7 @@ from jaxwake.core.problem import Problem
 from jaxwake.core.report import SCREENED_AT, Report, numbered_names
 from jaxwake.core.site import FEASIBLE_M
 from jaxwake.core.siting import Noise
-from jaxwake.core.wind import ResourceGrid, SpatialResource, mean_speed
+from jaxwake.core.wind import ResourceGrid, SpatialResource, mean_speed, mean_speed_at
 from jaxwake.engine import blocks
 from jaxwake.engine.aep import farm_for
 from jaxwake.engine.farm import Farm, Rose
@@ -129,7 +129,8 @@ def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
         turbine_names=problem.own_names(len(layout)) or numbered_names(len(layout)),
         turbine_aep_gwh=gwh,
         turbine_gross_aep_gwh=gross * gwh_per_kw,
-        model=model_of(problem),
+        model=model_of(problem, layout),
+        assumed=dict(problem.assumed),
         device=description(),
         warnings=problem.warnings,
         notes=problem.notes,
@@ -191,16 +192,19 @@ def _exactly(
     return values
 
 
-def _wind(problem: Problem) -> dict[str, Any]:
-    """The mean speed is at the first type's hub; on a map, over the nodes in the site's bounds."""
+def _wind(problem: Problem, layout: np.ndarray | None) -> dict[str, Any]:
+    """The mean speed is at the first type's hub; on a map, at the turbines or else over the site."""
     wind, places = problem.wind, cast(Any, ...)
-    if isinstance(wind, ResourceGrid) and problem.site is not None:
-        bounds = np.reshape(problem.site.area.bounds, (2, 2)).T
-        ends = (np.searchsorted(nodes, own) for nodes, own in zip((wind.x, wind.y), bounds, strict=True))
-        places = tuple(slice(max(low - 1, 0), high + 1, max((high - low) // 30, 1)) for low, high in ends)
-    elif isinstance(wind, ResourceGrid):
-        places = tuple(slice(None, None, max(len(nodes) // 30, 1)) for nodes in (wind.x, wind.y))
-    speeds = np.ravel(mean_speed(wind, places))
+    if isinstance(wind, SpatialResource) and layout is not None:
+        speeds = mean_speed_at(wind, layout)
+    else:
+        if isinstance(wind, ResourceGrid):
+            bounds = wind.corners if problem.site is None else np.reshape(problem.site.area.bounds, (2, 2))
+            ends = (
+                np.searchsorted(nodes, own) for nodes, own in zip((wind.x, wind.y), bounds.T, strict=True)
+            )
+            places = tuple(slice(max(low - 1, 0), high + 1, max((high - low) // 30, 1)) for low, high in ends)
+        speeds = np.ravel(mean_speed(wind, places))
     record = {
         key: list(one) if isinstance(one, tuple) else one
         for key, one in problem.wind_record._asdict().items()
@@ -219,7 +223,7 @@ def _noise_settings(noise: Noise) -> dict[str, Any]:
     return plain | {"sound_power_dba": noise.sound_power_dba.tolist(), "receptor_heights_m": heights}
 
 
-def model_of(problem: Problem) -> dict[str, Any]:
+def model_of(problem: Problem, layout: np.ndarray | None = None) -> dict[str, Any]:
     wake = problem.wake_settings
     return {
         "turbines": [
@@ -238,7 +242,8 @@ def model_of(problem: Problem) -> dict[str, Any]:
         "wake_parameters": problem.wake.numbers,
         "blockage": None,
         **wake,
-        "wind": _wind(problem),
+        "surface": problem.surface,
+        "wind": _wind(problem, layout),
         "turbulence": _turbulence(problem),
         "directions": problem.direction_count,
         "hours": problem.hours,

@@ -8,6 +8,7 @@ inherited           The `SearchRecord` of what earlier releases did before that
 record              The `SearchRecord` of the whole search, from which any later release goes on
 """
 
+import contextlib
 import json
 import zipfile
 import zlib
@@ -43,6 +44,25 @@ _OTHER_PROBLEM = (
     "the problem is not quite the one that jaxwake {release} searched: its files have changed, or this "
     "release reads them differently. That release's checkpoint is kept as {name}."
 )
+
+
+def problem_to_resume(folder: Path, problem: Problem, load: Callable[..., Problem]) -> Problem:
+    """The problem with the defaults that the folder's search began with."""
+    checksums = []
+    with contextlib.suppress(*_DAMAGE):  # `Checkpoint.load` says what is wrong
+        checksums.append(_read(folder / results.CHECKPOINT)["identity"]["problem"])
+        checksums.append(results.read(folder / results.RESULT)[1]["problem"])
+    return migrations.problem_as_it_was(problem, checksums, load)
+
+
+def _read(path: Path) -> dict[str, Any]:
+    with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as arrays:
+        data = json.loads(
+            arrays["header"].tobytes(),
+            object_hook=lambda one: arrays[one["array"]] if "array" in one else one,
+        )
+    folders.require_header(data, "checkpoint", path)
+    return data
 
 
 class Checkpoint:
@@ -86,7 +106,7 @@ class Checkpoint:
             self._warn(f"there is no {self._path}, so the run starts from the beginning.")
             return Stopped()
         try:
-            data = self._read()
+            data = _read(self._path)
             if data["jaxwake"] != VERSION:
                 return self._migrated(data, identity, problem, objective_of)
             folders.require_same(self._path, dict(data["identity"]), identity)
@@ -98,15 +118,6 @@ class Checkpoint:
 
     def damaged(self) -> InputError:
         return InputError(f"{self._path} is damaged. Start anew with --force in place of --resume.")
-
-    def _read(self) -> dict[str, Any]:
-        with self._path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as arrays:
-            data = json.loads(
-                arrays["header"].tobytes(),
-                object_hook=lambda one: arrays[one["array"]] if "array" in one else one,
-            )
-        folders.require_header(data, "checkpoint", self._path)
-        return data
 
     def _migrated(
         self,

@@ -42,7 +42,8 @@ def cable_rows(report: Report) -> Rows:
         return []
     strings = sum(one["to"] < 0 for one in report.cables or ())
     said = f"{report.cable_length_m / 1000:,.2f} km{f' in {strings} strings' * bool(strings)}"
-    return [("Cables", f"{said}, {_SOURCES[str(report.cable_source)]}")]
+    crossings = f"; {report.cable_crossings} crossings" if report.cable_crossings else ""
+    return [("Cables", f"{said}, {_SOURCES[str(report.cable_source)]}{crossings}")]
 
 
 def cost_rows(report: Report) -> Rows:

@@ -84,4 +84,6 @@ def _air(found: Measured, directions_deg: np.ndarray) -> dict[str, Any]:
             turbulence.speeds, turbulence.at(turbulence.speeds, directions_deg), strict=True
         ):
             air[f"turbulence_at_{speed:g}ms"] = values.round(4)
+        for speed, deviation in zip(turbulence.speeds, turbulence.deviations().round(4), strict=True):
+            air[f"turbulence_sd_at_{speed:g}ms"] = deviation
     return air

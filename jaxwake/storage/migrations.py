@@ -6,25 +6,35 @@
     sweep        1          The same, in its manifest and in the runs of its jobs
     checkpoint   1 to 4     Its best layouts, history and effort are kept, and the method's state is dropped
 
+A run of 0.1.0 also keeps that release's defaults: see `problem_as_it_was`.
+
 Each function raises `KeyError`, `TypeError`, `IndexError` or `ValueError` for data that no release wrote.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from jaxwake.core.errors import InputError
+from jaxwake.core.fingerprint import fingerprint
+from jaxwake.core.problem import Problem
 from jaxwake.core.registry import OBJECTIVES
 from jaxwake.core.report import numbered_names
 from jaxwake.core.search_record import SearchRecord, Stopped
 from jaxwake.storage.provenance import BUILT_IN
 
+_DEFAULTS_OF_0_1 = {"wake": "jensen", "shear": 0, "air_density": 1.225}
+AS_IT_WAS = (
+    "this run began in jaxwake 0.1.0, and keeps the inputs that it had there: no shear, air density or wake "
+    "is estimated for it. A new run may give another energy."
+)
 _MOST_LAYOUTS = 8  # taken from the last population of a checkpoint
 _LATER_IN_A_REPORT = (
     *("neighbours", "turbine_effective_ti", "turbine_iec_class", "turbine_distance_m", "turbine_depth_m"),
     *("noise_dba", "receptors", "rows", "net_aep_gwh", "energy_steps", "wind_sensitivity", "exceedance_gwh"),
-    *("cost_breakdown", "cable_length_m", "cable_source", "cables"),
+    *("cost_breakdown", "cable_length_m", "cable_source", "cables", "cable_crossings"),
 )
 _LATER_IN_A_SEARCH = "baseline_feasible", "baseline_objective", "history_evaluations", "history_seconds"
 
@@ -34,14 +44,19 @@ def result(keys: dict[str, Any]) -> dict[str, Any]:
     later: dict[str, Any] = dict.fromkeys(_LATER_IN_A_REPORT)
     if "method" in keys:
         later |= dict.fromkeys(_LATER_IN_A_SEARCH)
-    later |= {"violations": [], "by_wake": {}, "turbine_names": [*numbered_names(len(keys["layout"]))]}
+    later |= {
+        "violations": [],
+        "by_wake": {},
+        "assumed": {},
+        "turbine_names": [*numbered_names(len(keys["layout"]))],
+    }
     return later | _with_objective_described(keys)
 
 
 def sweep(manifest: dict[str, Any]) -> dict[str, Any]:
     """The keys of a `sweep.json`."""
     identity = {"--evaluations": None} | manifest["identity"]
-    return manifest | {"identity": identity}
+    return {"assumed": []} | manifest | {"identity": identity}
 
 
 def sweep_run(row: dict[str, Any]) -> dict[str, Any]:
@@ -74,7 +89,11 @@ def checkpoint_identity(
 
 def _inputs_differ(result: Mapping[str, Any], about: Mapping[str, Any]) -> bool:
     def flags(keys: Mapping[str, Any]) -> dict[str, str]:
-        return {flag: str(value) for flag, value in keys["inputs"].items() if value is not None}
+        return {
+            flag: str(value)
+            for flag, value in keys["inputs"].items()
+            if value is not None and flag != "as_given"
+        }
 
     if not result:  # the search was killed before it wrote one
         return False
@@ -137,3 +156,25 @@ def _record_of_position(
         int(run["iterations"]),
         int(position["evaluations"]),
     )
+
+
+def problem_as_it_was(problem: Problem, checksums: Collection[str], load: Callable[..., Problem]) -> Problem:
+    """The problem that a stored run had, if that differs from this one only by the defaults of 0.1.0.
+
+    That release estimated nothing, let a flag replace a case's rules, and counted a series in even bins.
+    """
+    if problem.recipe is None or not checksums or fingerprint(problem) in checksums:
+        return problem
+    case, flags = problem.recipe
+    then = {key: value for key, value in _DEFAULTS_OF_0_1.items() if key in problem.assumed}
+    if "wake_decay" in problem.assumed or "wake" in then:
+        then["wake_decay"] = 0.06 if "park2" in problem.wake.name else 0.075
+    for key in flags.keys() & {"exclude", "fixed", "keep_from", "noise_limit"}:
+        then[key] = ["none", flags[key]]
+    try:
+        earlier = load(case, **flags | then | {"as_given": True})
+    except InputError:
+        return problem
+    wind = getattr(earlier.wind, "in_even_bins", None) or earlier.wind
+    earlier = replace(earlier, wind=wind, warnings=(*earlier.warnings, AS_IT_WAS))
+    return earlier if fingerprint(earlier) in checksums else problem

@@ -68,6 +68,7 @@ class _Model(_Strict):
     superposition: str
     thrust: str
     blockage: str | None = None
+    surface: str | None = None
     wind: _Wind | None = None
     turbulence: _Number | None = None
     directions: _Count
@@ -195,6 +196,7 @@ class StoredReport(_Strict):
     model: _Model
     warnings: list[str]
     notes: list[str]
+    assumed: dict[str, str | _Number]
     by_wake: dict[str, _ByWake]
     neighbours: _Neighbours | None
     turbine_effective_ti: list[_Number] | None
@@ -210,6 +212,7 @@ class StoredReport(_Strict):
     exceedance_gwh: _Exceedance | None
     cable_length_m: _Number | None
     cable_source: Literal["routed", "given", "estimate"] | None
+    cable_crossings: _Count | None
     cables: list[_Cable] | None
     cost_breakdown: _CostBreakdown | None
 
@@ -278,4 +281,5 @@ class StoredSweep(_Strict):
     models: dict[str, _Model]
     warnings: list[str]
     notes: list[str]
+    assumed: list[dict[str, str | _Number]] = Field(default_factory=list)
     identity: _Identity

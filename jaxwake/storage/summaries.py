@@ -6,7 +6,14 @@ from typing import Any
 
 from jaxwake.core.report import SCREENED_AT, Report, Result, Sweep, numbered_names
 from jaxwake.core.site import FEASIBLE_M
-from jaxwake.storage.cost_summaries import AFTER_WAKES, cable_rows, cost_rows, objective_gain, yield_rows
+from jaxwake.storage.cost_summaries import (
+    AFTER_WAKES,
+    cable_rows,
+    cost_rows,
+    has_losses,
+    objective_gain,
+    yield_rows,
+)
 from jaxwake.storage.rule_summaries import Rows, Table, breach_rows, rule_rows, siting_rows
 
 
@@ -49,6 +56,7 @@ def result_rows(report: Report, about: Mapping[str, Any]) -> Rows:
             f"{report.aep_gwh:.4f} GWh a year {AFTER_WAKES}; {report.mean_power_kw:,.2f} kW on average",
         )
     )
+    rows += assumed_rows(report.assumed)
     rows += yield_rows(report) + [("Objective", ", ".join(figure)) for figure in objective_figure(report)]
     if isinstance(report, Result) and (change := objective_gain(report)):
         rows.append(("Its change", f"{change} on {report.baseline_objective:.6g}{illegal(report)}"))
@@ -61,7 +69,7 @@ def result_rows(report: Report, about: Mapping[str, Any]) -> Rows:
     rows += [
         ("Wake loss", f"{report.wake_loss_percent:.2f}% of {report.gross_aep_gwh:.4f} GWh"),
         *_neighbour_rows(report),
-        ("Capacity factor", f"{report.capacity_factor:.1%}"),
+        ("Capacity factor", _capacity_factors(report)),
         ("Feasible", feasibility(report)),
         *breach_rows(report),
         *siting_rows(report),
@@ -80,6 +88,18 @@ def result_rows(report: Report, about: Mapping[str, Any]) -> Rows:
             (key.replace("_", " ").capitalize(), f"{value:.6g}") for key, value in report.details.items()
         ]
     return [*rows, ("Device", report.device)]
+
+
+def assumed_rows(assumed: Mapping[str, Any]) -> Rows:
+    said = (f"{key.replace('_', ' ')} {_text(value, '.4g')}" for key, value in assumed.items())
+    return [("Assumed", ", ".join(said))] if assumed else []
+
+
+def _capacity_factors(report: Report) -> str:
+    after_wakes = f"{report.capacity_factor:.1%} {AFTER_WAKES}"
+    if not has_losses(report) or not report.aep_gwh:
+        return after_wakes
+    return f"{report.capacity_factor * (report.net_aep_gwh or 0) / report.aep_gwh:.1%} net; {after_wakes}"
 
 
 def _neighbour_rows(report: Report) -> Rows:
@@ -135,6 +155,7 @@ def model_rows(model: Mapping[str, Any], in_full: bool = False) -> Rows:
             if model.get("turbulence")
             else []
         ),
+        *([("Surface", model["surface"])] if model.get("surface") else []),
         ("Directions", str(model["directions"])),
         *rule_rows(model),
     ]

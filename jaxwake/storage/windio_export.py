@@ -105,9 +105,9 @@ def _attributes(problem: Problem) -> dict[str, Any]:
         analysis.setdefault("superposition_model", {})["ws_superposition"] = rule
     if blockage is not None:
         analysis["blockage_model"] = {"name": blockage.windio}
-    unsaid = [wake.name] * (len(wake.models) > 1) + (
-        [blockage.name] if blockage and blockage.ground_image else []
-    )
+    # The surface gives the wakes of a mean their decays.
+    unsaid = [*filter(None, (wake.name, problem.surface))] if len(wake.models) > 1 else []
+    unsaid += [blockage.name] if blockage and blockage.ground_image else []
     return ({"flow_model": {"name": " ".join(["jaxwake", *unsaid])}} if unsaid else {}) | {
         "analysis": analysis
     }

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from jaxwake.case.load import load
 from jaxwake.core.errors import InputError
 from jaxwake.core.report import Sweep
 from jaxwake.runtime import devices
 from jaxwake.search.evaluate import model_of
-from jaxwake.storage import folders
+from jaxwake.storage import folders, migrations
 from jaxwake.storage.results import SWEEP
 from jaxwake.sweeps.cluster import Cluster
 from jaxwake.sweeps.folder import Folder
@@ -81,8 +82,18 @@ class Study:
         if self.resume and (self.out / SWEEP).exists():
             folder = Folder.read(self.out)
             stored = folder.manifest["identity"]
-            plan = replace(plan, batch_size=plan.batch_size or stored["--batch-size"])
+            checksums = [checksum for _, checksum in stored.get("problem", ())]
+            variants = [
+                one._replace(problem=migrations.problem_as_it_was(one.problem, checksums, load))
+                for one in plan.variants
+            ]
+            plan = replace(plan, variants=variants, batch_size=plan.batch_size or stored["--batch-size"])
             folders.require_same(self.out / SWEEP, stored, plan.identity())
+            if any(
+                one.problem is not asked.problem
+                for one, asked in zip(variants, self.plan.variants, strict=True)
+            ):
+                self.warn(migrations.AS_IT_WAS)
             return plan, folder
         if self.resume:
             self.warn(f"there is no {self.out / SWEEP}, so the sweep starts from the beginning.")
@@ -109,6 +120,7 @@ class Study:
             },
             "warnings": list(dict.fromkeys(text for problem in problems for text in problem.warnings))
             + [_NOT_COMPARED] * any(problem.compared for problem in problems),
+            "assumed": [dict(one) for one in dict.fromkeys(tuple(one.assumed.items()) for one in problems)],
             "notes": list(dict.fromkeys(text for problem in problems for text in problem.notes)),
             "identity": plan.identity(),
         }

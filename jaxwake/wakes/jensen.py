@@ -1,6 +1,7 @@
 """Jensen's wake (1983), in the form of Katić et al. (1986)."""
 
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any
 
 import jax.numpy as jnp
@@ -26,6 +27,7 @@ class Jensen(Wake):
     decay: Array | float = 0.075
 
     name, rotor, windio, has_edge = "jensen", "overlap", "Jensen", True
+    usual_decay = MappingProxyType({"land": 0.075, "sea": 0.04})
     thrust_factor = staticmethod(far_wake_deficit)
 
     def radius(self, pair: Pair, distance: Array) -> Array:

@@ -1,6 +1,7 @@
 """Park2 (Rathmann et al. 2018, DTU Wind Energy E-0160)."""
 
 from dataclasses import dataclass
+from types import MappingProxyType
 
 from jax import Array
 
@@ -19,6 +20,7 @@ class Park2(Jensen):
     decay: Array | float = 0.06
 
     name, superposition, local_scaling = "park2", "linear", True
+    usual_decay = MappingProxyType({"land": 0.09, "sea": 0.06})
 
     def at_point(self) -> "Park2":
         return self.changed(at_hub=True)

@@ -228,3 +228,29 @@ def test_a_case_file_gives_its_substation(tmp_path, spelt):
     keys = f"turbine: v80\nwind: {EXAMPLE / 'wind.csv'}\nradius: 900\nstring_size: 4\nsubstation: {spelt}\n"
     (tmp_path / "case.yaml").write_text(keys)
     assert jaxwake.load(tmp_path / "case.yaml").collection.substations.tolist() == [[100, 200]]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("north", "crossings"), [(2600, 0), (5000, 4)], ids=["a-way-round", "no-way"])
+def test_at_sea_cables_keep_from_a_pipeline_and_from_turbines_in_any_order_of_rows(north, crossings):
+    layout = UTM + 700 * np.mgrid[1:5, 1:5].reshape(2, -1).T
+    layout[8:, 0] += 700
+    pipeline = shapely.LineString(UTM + np.array([[2100, -900], [2100, north]]))
+    flags = {"boundary": shapely.box(*UTM, *UTM + 4200), "exclude": None, "keep_from": (300, pipeline)}
+    flags |= {"substation": np.add(UTM, [100, 700]), "string_size": 2}
+    report = jaxwake.evaluate(load(layout=layout, **flags))
+    assert_sound(report, [flags["substation"]], [2], flags["boundary"])
+    lines = [shapely.LineString(one["path"]) for one in report.cables]
+    for one, line in zip(report.cables, lines, strict=True):
+        others = np.delete(layout, [one["from"], one["from"] if one["to"] < 0 else one["to"]], axis=0)
+        assert shapely.distance(line, shapely.multipoints(others)) >= 50 - 1e-6
+    assert shapely.union_all(lines).length == approx(report.cable_length_m)  # none lies on another
+    assert report.cable_crossings == shapely.intersects(lines, pipeline).sum() == crossings
+    assert ["cables cross" in text for text in report.warnings] == [True] * bool(crossings)
+    assert crossings or shapely.distance(lines, pipeline).min() >= 300
+    assert (
+        "Cable crossing" in [line.get_label() for line in jaxwake.plots.layout(load(**flags), report).lines]
+    ) == bool(crossings)
+    assert jaxwake.evaluate(load(layout=layout[::-1], **flags)).cable_length_m == approx(
+        report.cable_length_m
+    )

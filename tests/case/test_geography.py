@@ -94,7 +94,7 @@ def test_every_format_gives_the_same_ground(tmp_path, write):
 
 def test_directions_are_turned_to_grid_north(tmp_path):
     (tmp_path / "row.csv").write_text("lat,lon\n56.3,11.5\n56.28,11.5\n")
-    problem = load(layout=tmp_path / "row.csv", wind=[[0, 8, 1]])
+    problem = load(layout=tmp_path / "row.csv", wind=[[0, 8, 1]], surface="land")
     assert problem.frame.north_deg == approx(-2.5 * np.sin(np.radians(56.29)), abs=0.01)
     in_line = load(layout=[[0, 0], [0, -np.hypot(*np.diff(problem.layout, axis=0)[0])]], wind=[[0, 8, 1]])
     assert jaxwake.evaluate(problem).aep_gwh == approx(jaxwake.evaluate(in_line).aep_gwh, rel=1e-9)

@@ -140,7 +140,7 @@ def test_windio_keeps_the_ellipse(tmp_path, spacing, orientation):
 def test_each_rule_changes_the_checksum():
     noise = {"noise_limit": (43, [UTM]), "sound_power": 105}
     flags = [{}, {"spacing": "5Dx3D"}, {"spacing": "5Dx3D@10"}, {"rows": 1}, {"rows": 2}, noise]
-    flags += [noise | {"ground": 1}, {"keep_from": (9, [UTM])}, {"keep_from": (9, [UTM + 1])}]
+    flags += [noise | {"ground": 1}, {"keep_from": (90, [UTM])}, {"keep_from": (90, [UTM + 1])}]
     assert len({fingerprint(load(**one)) for one in flags}) == len(flags)
 
 
@@ -169,4 +169,4 @@ def test_what_is_refused(flags, words):
 
 def test_things_that_are_far_off_or_a_bare_small_distance_draw_a_warning():
     assert "km from the site" in str(load(keep_from=(500, [UTM + 90_000])).warnings)
-    assert "Did you mean" in str(load(keep_from=(1.5, [UTM])).warnings)
+    assert "Did you mean" in str(load(keep_from=(1.5, [UTM]), as_given=True).warnings)

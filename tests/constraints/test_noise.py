@@ -18,7 +18,7 @@ ROW = np.array([[0, 0], [560, 0], [1120, 0]])
 def levels(tmp_path, receivers, layout=ROW, **flags):
     lines = [f"{x},{y},{height}" for x, y, height in receivers]
     (tmp_path / "houses.csv").write_text("\n".join(["x,y,receptor_height", *lines]))
-    flags = {"noise_limit": f"45:{tmp_path}/houses.csv", "sound_power": BANDS} | flags
+    flags = {"noise_limit": f"45:{tmp_path}/houses.csv", "sound_power": BANDS, "as_given": True} | flags
     (rule,) = (one for one in jaxwake.load("hornsrev1", layout=layout, **flags).rules if one.name == "noise")
     origin = jaxwake.load("hornsrev1").origin
     return rule.figures(layout - origin, origin)["noise_dba"]

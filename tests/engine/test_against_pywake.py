@@ -65,7 +65,10 @@ def test_two_types_and_hub_heights(shear, gwh):
 def test_gross_energy_over_a_resource_grid():
     gwh, layout = 168.131951, LAYOUT * 0.8 + CORNER
     problem = jaxwake.load(
-        turbine=TYPES[0], wind=reference_data("formats/wrg/parque_ficticio_200m_derived.wrg")
+        turbine=TYPES[0],
+        wind=reference_data("formats/wrg/parque_ficticio_200m_derived.wrg"),
+        shear=0,
+        air_density=1.225,
     )
     if HAVE_PYWAKE:
         import xarray

@@ -119,7 +119,7 @@ def test_a_reanalysis_is_read_at_the_node_nearest_the_site(series, layouts):
     assert wind.probability.sum(axis=0) @ wind.speeds == approx(TABLE.speed.mean())
     with pytest.raises(InputError, match=r"has 4 nodes.*#lat="):
         load(wind=whole)
-    assert "km away" in " ".join(load(wind=f"{whole}#lat=50,lon=9").warnings)
+    assert "km away" in " ".join(load(wind=f"{whole}#lat=50,lon=9", as_given=True).warnings)
 
 
 def test_a_layout_is_the_same_in_every_format(layouts):

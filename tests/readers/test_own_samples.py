@@ -7,7 +7,7 @@ from pytest import approx
 import jaxwake
 
 # Its power in kW is 100 times the speed, so an energy tells a mean speed.
-RAMP = {"diameter": 200, "hub_height": 80, "wind_speed": [0, 40], "power_kw": [0, 4000], "ct": 0.8}
+RAMP = {"diameter": 150, "hub_height": 80, "wind_speed": [0, 40], "power_kw": [0, 4000], "ct": 0.8}
 
 TAB = """Made up
 55.0 8.0 80.0
@@ -51,7 +51,7 @@ def kw(turbine, speed, layout=((0, 0),), **flags):
 
 
 def test_a_tab_has_upper_edges_a_factor_and_an_offset(tmp_path):
-    problem = jaxwake.load(turbine=RAMP, wind=saved(tmp_path, "mast.tab", TAB))
+    problem = jaxwake.load(turbine=RAMP, wind=saved(tmp_path, "mast.tab", TAB), shear=0)
     # The bins are 0–4, 4–8 and 8–14 m/s.
     mean = 0.5 * (2 + 6) / 2 + 0.25 * 6 + 0.25 * (0.2 * 2 + 0.3 * 6 + 0.5 * 11)
     assert jaxwake.evaluate(problem, [[0, 0]]).mean_power_kw == approx(100 * mean)
@@ -87,7 +87,7 @@ def test_a_wrg_has_tenths_and_hundredths_and_is_read_between_its_nodes(tmp_path)
         return f"{place}{8:5.1f}{2:6.2f}{0:15.1f}{2:3}{sectors}\n"
 
     text = "2 2 1000 5000 200\n" + "".join(node(x, y) for y in (0, 200) for x in (0, 200))
-    problem = jaxwake.load(turbine=RAMP, wind=saved(tmp_path, "map.wrg", text))
+    problem = jaxwake.load(turbine=RAMP, wind=saved(tmp_path, "map.wrg", text), shear=0, air_density=1.225)
     speeds, edges = np.arange(41), np.arange(42).clip(0.5) - 0.5
 
     def mean(scale, shape):

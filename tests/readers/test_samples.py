@@ -84,7 +84,7 @@ def test_resource_files():
     for name, path, expected in samples("wrg", "rsf"):
         assert read(path).get("nodes", 1) == expected["n_nodes"]
         assert read(path)["height_m"] == expected["nodes"][0]["height_m"]
-        wind = jaxwake.load(turbine="v80", wind=path).wind
+        wind = jaxwake.load(turbine="v80", wind=path, shear=0).wind
         for node in expected["nodes"]:
             place = ()
             if hasattr(wind, "points"):

@@ -57,12 +57,12 @@ def test_the_climate_drops_bad_records_and_keeps_the_energy(tmp_path):
     table.to_csv(tmp_path / "mast.csv")
     found, _ = save_climate(str(tmp_path / "mast.csv"), None, 12, {}, tmp_path / "wind.csv", False)
     assert found["dropped"] == {"missing": 7, "implausible": 3, "stuck": 50}
-    rose = jaxwake.load(turbine="v80", wind=tmp_path / "wind.csv").wind
+    rose = jaxwake.load(turbine="v80", wind=tmp_path / "wind.csv", shear=0).wind
     assert rose.scale == approx(9, rel=0.03) and rose.shape == approx(2.2, rel=0.06)
     cubes = [a**3 * math.gamma(1 + 3 / k) for a, k in zip(rose.scale, rose.shape, strict=True)]
     assert rose.frequency @ cubes == approx((good**3).mean(), rel=1e-5)
     energies = [
-        jaxwake.evaluate(jaxwake.load(turbine="v80", wind=tmp_path / name), [[0, 0]]).aep_gwh
+        jaxwake.evaluate(jaxwake.load(turbine="v80", wind=tmp_path / name, shear=0), [[0, 0]]).aep_gwh
         for name in ("mast.csv", "wind.csv")
     ]
     curve = jaxwake.load("hornsrev1").turbines[0].power_kw

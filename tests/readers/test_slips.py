@@ -48,9 +48,9 @@ SLIPS = {
     "The two look swapped": {"wind": ROSE.assign(weibull_a=2.1, weibull_k=ROSE.weibull_a)},
     "at 0°, A is 70": {"wind": ROSE.replace({"weibull_a": {7: 70}})},
     "may be in knots": {"wind": ROSE.assign(weibull_a=ROSE.weibull_a * 1.94)},
-    "mean speeds": {"wind": ROSE.drop(columns="weibull_k").rename(columns={"weibull_a": "Mean speed"})},
+    "mean speeds": {"wind": ROSE.drop(columns="weibull_k").rename(columns={"weibull_a": "Speed"})},
     r"raises the energy by 11\.1%.*wind_speed 0 and frequency 0\.1\.": {"wind": FROM_CUT_IN},
-    "no sector is missing": {"wind": ROSE[:-1]},
+    "If a sector is missing": {"wind": ROSE[:-1]},
     "ends at 15 m/s.*25 m/s with 3000 kW": {"turbine": CURVE[:13]},
     "looks like percent": {"turbine": CURVE.assign(ct=CT * 100)},
     "says percent": {"turbine": CURVE.rename(columns={"ct": "Ct (%)"})},
@@ -142,7 +142,7 @@ def test_it_is_cp_that_is_interpolated(tmp_path):
 
 def test_a_unit_of_power_is_taken_for_windio_only_where_watts_cannot_be(tmp_path):
     in_kw = samples.windio_turbine(power_curve={"power_values": POWER, "power_wind_speeds": SPEEDS})
-    assert "power_unit='kW'" in load(turbine=saved(tmp_path, in_kw)).warnings[0]
+    assert "power_unit='kW'" in load(turbine=saved(tmp_path, in_kw), as_given=True).warnings[0]
     for turbine, warnings in ((in_kw, 0), (samples.windio_turbine(), 1)):
         problem = load(turbine=saved(tmp_path, turbine), power_unit="kW")
         assert (problem.turbines[0].power_kw.peak, len(problem.warnings)) == (3000, warnings)
@@ -168,7 +168,10 @@ def test_a_stalling_cubic_scales_with_the_air():
 def test_stopped_turbines_are_warned_of(tmp_path):
     wind = {"time": [0, 1], "wind_speed": [8, 9], "wind_direction": [0, 0]}
     wind["operating"] = {"dims": ["time", "wind_turbine"], "data": [[1, 0], [1, 1]]}
-    assert "stopped 25% of the time" in load(wind=saved(tmp_path, {"wind_resource": wind})).warnings[0]
+    assert (
+        "stopped 25% of the time"
+        in load(wind=saved(tmp_path, {"wind_resource": wind}), as_given=True).warnings[0]
+    )
 
 
 @pytest.mark.parametrize("unit", ["", " (ft)", " (m)"])

@@ -21,7 +21,7 @@ def test_the_effective_turbulence_is_pywakes():
     at_8, at_15 = [0.110287, 0.121679, 0.11612], [0.080282, 0.089719, 0.089863]
     assert (
         approx(np.array([at_8, at_15]), abs=2e-6)
-        == effective_turbulence(problem, problem.layout, np.array([8.0, 15])).T
+        == effective_turbulence(problem, problem.layout, np.array([8.0, 15]))[0].T
     )
     report = jaxwake.evaluate(problem)
     assert report.turbine_effective_ti == approx(at_15, abs=2e-6) and report.turbine_iec_class == ("C",) * 3
@@ -35,11 +35,12 @@ def test_the_effective_turbulence_of_horns_rev():
 
 
 @pytest.mark.parametrize(
-    ("ambient", "name"), [(0.116, "C"), (0.118, "B"), (0.15, "A"), (0.17, "A+"), (0.18, "S")]
+    ("representative", "name"), [(0.116, "C"), (0.118, "B"), (0.15, "A"), (0.17, "A+"), (0.18, "S")]
 )
-def test_a_lone_turbines_class_is_set_at_25_m_s(ambient, name):
-    report = jaxwake.evaluate(horns_rev("jensen", thrust="free", turbulence=ambient), [[0, 0]])
-    assert report.turbine_iec_class == (name,) and report.turbine_effective_ti == approx([ambient])
+def test_a_lone_turbines_class_is_set_at_25_m_s(representative, name):
+    mean = representative / (1 + 1.28 / 5)
+    report = jaxwake.evaluate(horns_rev("jensen", thrust="free", turbulence=mean), [[0, 0]])
+    assert report.turbine_iec_class == (name,) and report.turbine_effective_ti == approx([mean])
 
 
 @pytest.mark.slow

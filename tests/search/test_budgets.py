@@ -66,7 +66,8 @@ def test_a_sweep_warns_of_unequal_budgets_and_keeps_every_history(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "settings"), [("bbo", {"population": 1100}), ("gradient", {})])
-def test_the_cores_change_no_result(name, settings, monkeypatch):
+def test_the_cores_change_no_result(name, settings, monkeypatch, optimized):
+    """Unoptimized programs round differently from one size of batch to the next."""
     problem, method, found = jaxwake.load("kusiak-b", count=30, radius=1500), choose(name, settings), []
     assert method.worthwhile_parts(Setup.of(problem, method).task, settings.get("population", 64)) > 1
     for threads in "1", "3":

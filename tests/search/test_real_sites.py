@@ -31,8 +31,7 @@ def test_shear_carries_the_wind_to_each_hub():
     flags["layout"] = [[0, 0], [0, 900]]
     kw = jaxwake.evaluate(load(**flags, shear=0.2)).turbine_aep_gwh / 8760e-6
     assert kw == approx([(8 * (70 / 40) ** 0.2 - 3) / 9 * 2000, (8 * (110 / 40) ** 0.2 - 3) / 9 * 5000])
-    unchanged = jaxwake.evaluate(load(**flags))
-    assert unchanged.mean_power_kw == approx(5 / 9 * 7000) and "shear=ALPHA" in unchanged.warnings[0]
+    assert jaxwake.evaluate(load(**flags, shear=0)).mean_power_kw == approx(5 / 9 * 7000)
 
 
 def test_thin_air_needs_more_wind_for_the_same_power():
@@ -79,8 +78,8 @@ def test_a_search_keeps_setback_exclusions_and_distance_from_fixed_turbines(meth
 def test_turbines_go_where_the_wind_is():
     wind = reference_data("formats/wrg/parque_ficticio_200m_derived.wrg")
     low, high = np.array([262_950, 6_504_800]), np.array([264_700, 6_506_500])
-    problem = load(wind=wind, boundary=shapely.box(*low, *high), count=4, directions=36)
+    problem = load(wind=wind, boundary=shapely.box(*low, *high), count=4, directions=36, shear=0)
     alone = jaxwake.aep(problem, np.random.default_rng(0).uniform(low, high, (512, 1, 2)))
     assert jaxwake.optimize(problem, iterations=2).turbine_gross_aep_gwh.min() > np.quantile(alone, 0.75)
     with pytest.raises(jaxwake.InputError, match="beyond the resource grid"):
-        load(wind=wind, boundary=shapely.box(*low, *high + 500))
+        load(wind=wind, boundary=shapely.box(*low, *high + 500), shear=0)

@@ -17,7 +17,7 @@ from jaxwake_optimizers.registry import METHODS
 from jaxwake_optimizers.run import steps
 from jaxwake_optimizers.task import Layouts
 from tests.optimizers.toy import Charges
-from tests.support import STORED, read_table, run_json, stop_at
+from tests.support import STORED, read_table, run_cli, run_json, stop_at
 
 SMALL = {"case": "kusiak-b", "count": 3}
 ROUND = {"case": "hornsrev1", "count": 10, "radius": 700, "directions": 72}
@@ -194,3 +194,34 @@ def test_a_version_1_sweep_resumes_and_its_columns_are_still_written(tmp_path):
     assert (
         read_table(out / "summary.csv")[0].keys() >= read_table(STORED / "sweep-v1" / "summary.csv")[0].keys()
     )
+
+
+@pytest.mark.slow
+def test_a_run_from_before_the_estimates_is_drawn_and_goes_on_with_the_inputs_that_it_had(tmp_path):
+    """Today its wind would be refused as too low, and its wake would be TurbOPark."""
+    folder = shutil.copytree(STORED / "before-estimates-v3", tmp_path / "project")
+    stored, then = (
+        stored_result("before-estimates-v3/search"),
+        {"wake": "jensen", "wake_decay": 0.075, "shear": 0},
+    )
+    problem = jaxwake.load(folder / "case.yaml", **then)
+    assert run_cli("evaluate", "case.yaml", cwd=folder).returncode == 2
+    drawn = run_cli("plot", "search", cwd=folder)
+    assert (drawn.returncode, drawn.stderr) == (0, "")
+
+    search = "optimize case.yaml --method random --iterations 20 --out search --resume"
+    resumed = run_json(*search.split(), cwd=folder)
+    assert resumed["aep_gwh"] == approx(jaxwake.evaluate(problem, resumed["layout"]).aep_gwh, rel=1e-12)
+    assert resumed["aep_gwh"] >= stored["aep_gwh"] and resumed["iterations"] == 20
+    assert ["keeps the inputs" in text for text in resumed["warnings"]] == [True, False]
+
+    sweep = "sweep case.yaml --method random --seeds 2 --batch-size 1 --iterations 2 --out sweep --resume"
+    assert "keeps the inputs" in run_cli(*sweep.split(), cwd=folder).stderr
+    found, expected = (
+        read_table(one / "sweep" / "runs.csv") for one in (folder, STORED / "before-estimates-v3")
+    )
+    assert [float(row["gross_aep_gwh"]) for row in found] == approx(
+        [float(row["gross_aep_gwh"]) for row in expected]
+    )
+    for row in found:
+        assert float(row["aep_gwh"]) == approx(jaxwake.evaluate(problem, json.loads(row["layout"])).aep_gwh)

@@ -108,7 +108,7 @@ def test_a_random_farm(wake, tmp_path):
     resource["turbulence_intensity"] = {"data": intensity.tolist(), "dims": ["wind_direction", "wind_speed"]}
     (wind := tmp_path / "wind.yaml").write_text(yaml.safe_dump({"wind_resource": resource}))
     flags = {"turbine": types, "types": kinds, "shear": 0.12, "wind_height": 70, "directions": 12}
-    problem = jaxwake.load(wind=wind, layout=layout, wake=wake, **flags)
+    problem = jaxwake.load(wind=wind, layout=layout, wake=wake, surface="sea", **flags)
     assert exact_aep(problem, layout) == approx(RANDOM[wake], rel=1e-5)
     assert not HAVE_PYWAKE or by_pywake(wake) == approx(RANDOM[wake], rel=1e-7)
 
@@ -191,8 +191,6 @@ def test_the_wake_field_shows_blockage():
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        ({"turbulence": None}, "needs the ambient turbulence.*0.05 to 0.08 at sea"),
-        ({"turbulence": None, "wake": "jensen", "compare": "turbopark"}, "turbopark wake needs"),
         ({"turbulence": 7}, "write 0.07 or 7%"),
         ({"turbulence": 0}, "above 0"),
         ({"wake_decay": 0.05}, "has no decay"),

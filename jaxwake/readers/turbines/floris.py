@@ -13,9 +13,18 @@ from jaxwake.readers.tables.table import read_table
 from jaxwake.readers.turbines.curve_table import COLUMNS
 from jaxwake.readers.turbines.power_coefficient import power_kw
 
+# With no yaw, tilt or set point, these operation models give the power and thrust of the curves.
+_AS_ITS_CURVES = ("simple", "cosine-loss", "simple-derating", "mixed", "awc")
 
-def turbine_keys(root: Node, file: InputFile) -> dict[str, Any]:
+
+def turbine_keys(root: Node, file: InputFile, messages: Messages) -> dict[str, Any]:
     """The keys of a written-out turbine."""
+    if (operation := str(root.value.get("operation_model", "simple"))) not in _AS_ITS_CURVES:
+        messages.slip(
+            f"{file} asks for the operation model '{operation[:40]}', which jaxwake lacks, so its plain "
+            "curves would be used. Give curves that include it, or choose a wake with --wake.",
+            settled_by="wake",
+        )
     table, diameter = root["power_thrust_table"], root["rotor_diameter"].number()
     density = table.optional("ref_air_density") or root.optional("ref_density_cp_ct") or 1.225
     keys = {}
@@ -58,7 +67,7 @@ def _one_condition(file: InputFile, turbine: InputFile) -> list[np.ndarray]:
 
 
 def _read(file: InputFile, options: Options, messages: Messages) -> list[Curves]:
-    return [Curves(turbine_keys(read_document(file), file))]
+    return [Curves(turbine_keys(read_document(file), file, messages))]
 
 
 READER = Reader(

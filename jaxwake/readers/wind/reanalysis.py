@@ -115,7 +115,7 @@ def _node(data: Any, file: InputFile, options: Options, messages: Messages) -> d
     index = np.unravel_index(km.argmin(), km.shape)
     said = f"{file}: the node at {latitude[index]:g}° N, {longitude[index]:g}° E is used"
     if km[index] > _FAR_KM:
-        messages.warn(f"{said}, but it is {km[index]:,.0f} km away. Check that the file is of this site.")
+        messages.slip(f"{said}, but it is {km[index]:,.0f} km away. Check that the file is of this site.")
     else:
         messages.note(f"{said}, {km[index]:.1f} km away." if place else f"{said}.")
     return dict(zip(dims, map(int, index), strict=True))

@@ -19,6 +19,7 @@ from jaxwake.readers.parsing import numbers
 from jaxwake.readers.parsing.arrays import as_rows
 from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.parsing.keys import Keys, Length, Location, Number, Numbers, validate
+from jaxwake.readers.plausibility import MOST_SECTORS
 from jaxwake.readers.tables.columns import (
     AIR_DENSITY,
     BIN_SPEED,
@@ -44,6 +45,7 @@ from jaxwake.readers.wind.sums import scaled_to_one, without_second_north
 
 _COLUMNS = (SECTOR, FREQUENCY, WEIBULL_A, WEIBULL_K, BIN_SPEED, X, Y, HEIGHT)
 _HEADER = "Wind needs the columns direction,frequency,weibull_a,weibull_k or direction,wind_speed,frequency."
+_MEAN, _USUAL_SHAPE = {"mean", "avg", "average", "mittel", "mittlere"}, 2.0
 _MOST_CELLS = 100_000  # of a table that is mostly empty, beyond which it is binned
 
 
@@ -104,6 +106,8 @@ def _read(file: InputFile, options: Options, messages: Messages) -> Climate:
     require_pattern_used(table, file)
     if WEIBULL_A in table and WEIBULL_K in table:  # then a speed is the sector's mean
         table.values.pop(BIN_SPEED.key, None)
+    elif not options.as_given and _has_sector_means(table):
+        _as_weibulls(table, messages)
     if (
         SECTOR in table
         and "direction_to" not in table.values
@@ -123,6 +127,27 @@ def _read(file: InputFile, options: Options, messages: Messages) -> Climate:
     record = read_record(table)
     table.note_columns(messages)
     return climate._replace(turbulence=by_speed or climate.turbulence, record=record)
+
+
+def _has_sector_means(table: Table) -> bool:
+    if BIN_SPEED not in table or SECTOR not in table or WEIBULL_A in table:
+        return False
+    is_mean = not _MEAN.isdisjoint(heading(table.header_of(BIN_SPEED)).words)
+    return is_mean and 4 <= len(table[SECTOR]) == len(np.unique(table[SECTOR])) <= MOST_SECTORS + 1
+
+
+def _as_weibulls(table: Table, messages: Messages) -> None:
+    """Put in place of each sector's mean speed the Weibull distribution that has that mean."""
+    shapes = "its own k" if WEIBULL_K in table else f"k = {_USUAL_SHAPE:g}"
+    messages.note(
+        f"{table.file}: '{table.header_of(BIN_SPEED)}' holds each sector's mean speed, which is taken as a "
+        f"Weibull distribution with {shapes}."
+    )
+    table.values.setdefault(WEIBULL_K.key, np.full(len(table[SECTOR]), _USUAL_SHAPE))
+    gamma = np.array([math.gamma(1 + 1 / shape) for shape in table.within(WEIBULL_K, 0.1, 50)])
+    table.values[WEIBULL_A.key] = table.values.pop(BIN_SPEED.key) / gamma
+    table.units[WEIBULL_A.key] = table.units.get(BIN_SPEED.key, "")
+    table.chosen[WEIBULL_A.key] = table.chosen[BIN_SPEED.key]
 
 
 def _climate(table: Table, keys: WindKeys, options: Options, messages: Messages) -> Climate:
@@ -154,15 +179,16 @@ def _climate(table: Table, keys: WindKeys, options: Options, messages: Messages)
 
 
 def _turbulence_columns(table: Table) -> Turbulence | None:
-    """Those that `jaxwake climate` writes."""
-    found = []
+    """Those that `jaxwake climate` writes: the mean, and perhaps its standard deviation."""
+    found: dict[str, list[tuple[float, ...]]] = {"": [], "sd_": []}
     for place, name in table.unused.items():
-        if match := re.fullmatch(r"turbulence_at_(\d\d?)ms", name):
+        if match := re.fullmatch(r"turbulence_(sd_|)at_(\d\d?)ms", name):
             for (_, cells), sector, share in zip(table.rows, table[SECTOR], table[FREQUENCY], strict=False):
                 value = numbers.parse(cells[place].replace(",", "."), ".") if place < len(cells) else np.nan
-                found.append((float(match[1]), sector, value, share))
+                found[match[1]].append((float(match[2]), sector, value, share))
             table.headers = [*table.headers[:place], "", *table.headers[place + 1 :]]
-    return air.turbulence_table(*np.transpose(found)) if found else None
+    mean, spread = (air.turbulence_table(*np.transpose(rows)) if rows else None for rows in found.values())
+    return mean._replace(deviation=np.interp(mean.speeds, *spread[:2])) if mean and spread else mean
 
 
 def wind_from_table(table: Table, messages: Messages, keys: WindKeys | None = None) -> Wind:

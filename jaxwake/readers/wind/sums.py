@@ -7,6 +7,7 @@ from jaxwake.readers.tables.columns import BIN_SPEED, FREQUENCY, SECTOR
 from jaxwake.readers.tables.table import Table
 
 _ROUNDED, _FAR_OFF = 0.002, 0.02
+_LEAST_PART = 0.95  # of a whole, that may be scaled up unasked
 
 
 def _part_of_whole(totals: np.ndarray) -> np.ndarray:
@@ -26,15 +27,12 @@ def scaled_to_one(frequency: np.ndarray, table: Table, messages: Messages) -> np
     if "count" in table.header_of(FREQUENCY).lower():
         pass
     elif 0.6 < part < 1 - (_ROUNDED * 2 if from_cut_in else _FAR_OFF):
-        calm = f"add a row with wind_speed 0 and frequency {total / part - total:.4g}"
-        cure = (
-            f"To count the rest as calm, {calm}."
-            if BIN_SPEED in table
-            else "Check that no sector is missing."
-        )
-        messages.warn(
-            f"{said}. They were scaled up to make a whole, which raises the energy by {1 / part - 1:.1%}. "
-            f"{cure}"
+        calm = f"add --as-given and --loss calm={100 * (1 - part):.3g}%"
+        if BIN_SPEED in table:
+            calm = f"add a row with wind_speed 0 and frequency {total / part - total:.4g}"
+        (messages.slip if part < _LEAST_PART else messages.warn)(
+            f"{said}. Scaling them up to a whole raises the energy by {1 / part - 1:.1%}. If the rest of "
+            f"the time is calm, {calm}. If a sector is missing, add its row."
         )
     elif abs(part - 1) > _FAR_OFF:
         messages.warn(f"{said}, not 1 or 100; they were scaled to sum to 1.")

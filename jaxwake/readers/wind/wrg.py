@@ -28,6 +28,7 @@ class Records(NamedTuple):
     fields: np.ndarray  # [3, M, K]: frequency, A and k
     cell_m: float | None  # None in an .rsf
     names: list[str]
+    elevations: np.ndarray  # [M, 3]: x, y and the ground's height
 
 
 def _records(file: InputFile) -> Records:
@@ -61,6 +62,7 @@ def _records(file: InputFile) -> Records:
         fields,
         None if header is None else float(header[4]),
         [line[:_NAME].strip() for _, line in lines[: limits.TURBINES]],
+        values[:, :3],
     )
 
 
@@ -122,7 +124,8 @@ def _is_resource_record(line: str) -> bool:
 def _climate(file: InputFile, options: Options, messages: Messages) -> Climate:
     file.refuse_pattern()
     refuse_speed_unit(file, options)
-    points, heights, fields, cell_m, _ = _records(file)
+    points, heights, fields, cell_m, _, elevations = _records(file)
+    elevations = elevations[fields[0].any(axis=-1)]
     if cell_m is None and np.ptp(heights) and len(np.unique(points, axis=0)) == len(points):
         messages.warn(
             f"{file}: its points have different heights, and each is taken as its turbine's hub height."
@@ -133,7 +136,8 @@ def _climate(file: InputFile, options: Options, messages: Messages) -> Climate:
         points, fields = points[heights == height], fields[:, heights == height]
     directions = np.arange(fields.shape[-1]) * 360 / fields.shape[-1]
     if cell_m is not None and len(points) > 1:
-        return Climate(grid_from_nodes(str(file), points, directions, fields, cell_m), float(height) or None)
+        grid = grid_from_nodes(str(file), points, directions, fields, cell_m)
+        return Climate(grid, float(height) or None, elevations=elevations)
     if not (fields[0] * fields[1] > 0).any(axis=-1).all():
         raise InputError(f"{file}: a point has no wind at all. Remove its line.")
     frequency, scale, shape = (
@@ -141,9 +145,11 @@ def _climate(file: InputFile, options: Options, messages: Messages) -> Climate:
         *np.where(fields[0], fields[1:], 1),
     )
     if cell_m is None:
-        return Climate(ResourcePoints(directions, points, frequency, scale, shape), float(height) or None)
+        known = ResourcePoints(directions, points, frequency, scale, shape)
+        return Climate(known, float(height) or None, elevations=elevations)
     messages.note(f"{file} has one node, whose climate is used for the whole site.")
-    return Climate(WeibullRose(directions, frequency[0], scale[0], shape[0]), float(height) or None)
+    rose = WeibullRose(directions, frequency[0], scale[0], shape[0])
+    return Climate(rose, float(height) or None, elevations=elevations)
 
 
 def _points(file: InputFile, options: Options, messages: Messages) -> list[Feature]:

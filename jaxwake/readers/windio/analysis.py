@@ -39,7 +39,8 @@ def _as_exported(root: Node) -> dict[str, Any]:
     """What the format has no words for, our own export puts in the flow model's name."""
     name = root.find("attributes", "flow_model", "name")
     tool, *words = str(name and name.value).split() or [""]
-    return {"blockage" if word in BLOCKAGES else "wake": word for word in words if tool == "jaxwake"}
+    keys = dict.fromkeys(BLOCKAGES, "blockage") | dict.fromkeys(("land", "sea"), "surface")
+    return {keys.get(word, "wake"): word for word in words if tool == "jaxwake"}
 
 
 def _of_analysis(root: Node, analysis: Node, messages: Messages) -> dict[str, Any]:
@@ -50,9 +51,10 @@ def _of_analysis(root: Node, analysis: Node, messages: Messages) -> dict[str, An
     if model is not None and "name" in model:
         name = str(model["name"].value)
         if (chosen := _nearest(name, settings, root)) is None:
-            messages.warn(
-                f"{file} asks for the {name} wake model, which jaxwake lacks. Its default, Jensen with decay "
-                "0.075, stands in unless --wake says otherwise, and no other setting of the analysis is used."
+            messages.slip(
+                f"{file} asks for the {name} wake model, which jaxwake lacks, so no setting of its analysis "
+                "is used. Choose one of ours with --wake.",
+                settled_by="wake",
             )
             return {}
         keys, followed = (
@@ -69,9 +71,10 @@ def _of_analysis(root: Node, analysis: Node, messages: Messages) -> dict[str, An
             (a for a, b in SUPERPOSITIONS.loaded().items() if b.windio == rule.value), None
         )
         if keys["superposition"] is None:
-            messages.warn(
-                f"{file} asks for {rule.value} superposition, which jaxwake lacks; "
-                f"{wake.superposition or SUPERPOSITIONS.default} stands in."
+            messages.slip(
+                f"{file} asks for {rule.value} superposition, which jaxwake lacks. Choose a wake with "
+                f"--wake. That of {wake.name} is {wake.superposition or SUPERPOSITIONS.default}.",
+                settled_by="wake",
             )
     if (asked := given.get(("blockage_model", "name"))) is not None:
         named = [ours for ours, one in BLOCKAGES.loaded().items() if one.windio == asked]
@@ -142,5 +145,5 @@ def _expansion_followed(chosen: str, model: Node) -> set[str]:
     if hasattr(wake, "decay"):
         return {"k_a"}
     given = sorted(model.optional("wake_expansion_coefficient", key) or 0 for key in ("k_a", "k_b"))
-    own = wake.windio_expansion
-    return {"k_a", "k_b"} if own and np.allclose(given, sorted(own), rtol=1e-3) else set()
+    own = wake.windio_expansion or (0, wake.numbers.get("expansion", np.nan))
+    return {"k_a", "k_b"} if np.allclose(given, sorted(own), rtol=1e-3) else set()

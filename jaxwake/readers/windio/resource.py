@@ -56,9 +56,10 @@ def _say_unused(node: Node, messages: Messages) -> None:
     if others := node.others(*_READ):
         messages.note(f"{node.location}: not used: {some_of(others)}.")
     if "operating" in node and (stopped := np.mean(_values(node["operating"]) == 0)):
-        messages.warn(
+        messages.slip(
             f"{node['operating'].location}: turbines are stopped {stopped:.0%} of the time, but here all run "
-            "always, so the energy is too high. Allow for that as a loss."
+            "always, so the energy is too high. Allow for that with --loss, and choose a wake with --wake.",
+            settled_by="wake",
         )
 
 

@@ -1,0 +1,117 @@
+"""Moving routed cables clear of the turbines that they pass, and of each other.
+
+The router treats turbines as points: a cable may run through one, bend at one, or lie along another cable.
+Each such cable is laid again, by the shortest way near its old one that keeps clear.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from jaxwake.cables.network import Link, paths
+
+CLEARANCE_M = 50.0
+"""From a foundation that a cable does not end at: room for its scour protection."""
+_MARGINS_M = (30.0, 14.0, 6.0, 2.5, 1.0, 0.4)
+"""What the first, second and later cables of a bundle keep from all else, so that the next has room."""
+_NEAR_NODE_M = 4 * CLEARANCE_M  # cables that share a node draw together within this
+_CORRIDOR_M = 8 * CLEARANCE_M  # either side of the old route
+_MOST_CORNERS = 600
+
+
+def cleared(
+    links: list[Link],
+    xy: np.ndarray,
+    substations: np.ndarray,
+    neighbours: np.ndarray,
+    areas: Sequence[shapely.Geometry | None],
+) -> tuple[list[Link], int]:
+    """The links, and how many found no clear way and stay as they were.
+
+    The `areas` are tried in turn, from the one that keeps most distance to the whole site.
+    """
+    nodes = shapely.points(np.vstack([xy, neighbours, substations[::-1]]))  # so that −1 is a substation
+    lines = np.array([shapely.LineString(route) for route in paths(links, xy, substations)])
+    passed = [np.delete(nodes, [link.turbine, link.to]) for link in links]
+    bundled = _touching(lines)
+    too_near = [
+        shapely.dwithin(line, others, CLEARANCE_M).any() for line, others in zip(lines, passed, strict=True)
+    ]
+    first, last = areas[0], areas[-1]
+    avoided = (
+        shapely.get_parts(last.difference(first).buffer(-0.01)) if first and last else np.empty(0, object)
+    )
+    crossed = [avoided[shapely.intersects(line, avoided)] for line in lines]
+    laid = ~(bundled.any(axis=1) | np.array(too_near) | np.array([len(some) > 0 for some in crossed]))
+    links, stuck = list(links), 0
+    for number in sorted(np.flatnonzero(~laid).tolist(), key=lambda number: lines[number].length):
+        margins = _MARGINS_M[min((bundled[number] & laid).sum(), len(_MARGINS_M) - 1) :]
+        ends, near = shapely.get_coordinates(lines[number])[[0, -1]], lines[number]
+        if len(crossed[number]):  # the way round may be long
+            near = shapely.union_all([near, *crossed[number]]).convex_hull
+        corridor = near.buffer(_CORRIDOR_M, quad_segs=1)
+        ways = (_clear_way(ends, corridor, passed[number], lines[laid], area, margins) for area in areas)
+        if (way := next((one for one in ways if one is not None), None)) is None:
+            stuck += 1
+        else:
+            lines[number], links[number] = shapely.LineString(way), links[number]._replace(corners=way[1:-1])
+        laid[number] = True
+    return links, stuck
+
+
+def _touching(lines: np.ndarray) -> np.ndarray:
+    """[N, N]: which two cables meet away from their ends, as when both bend round one corner."""
+    middles = shapely.difference(lines, shapely.buffer(shapely.boundary(lines), _NEAR_NODE_M, quad_segs=2))
+    found = np.zeros((len(lines),) * 2, bool)
+    found[*shapely.STRtree(middles).query(middles, "dwithin", _MARGINS_M[-1])] = True
+    return found & ~np.eye(len(lines), dtype=bool)
+
+
+def _clear_way(
+    ends: np.ndarray,
+    corridor: shapely.Polygon,
+    nodes: np.ndarray,
+    cables: np.ndarray,
+    area: shapely.Geometry | None,
+    margins_m: Sequence[float],
+) -> np.ndarray | None:
+    """With the widest of the margins that leaves a way."""
+    nodes, cables = nodes[shapely.dwithin(corridor, nodes, CLEARANCE_M)], cables[corridor.intersects(cables)]
+    octagons = shapely.buffer(nodes, CLEARANCE_M / np.cos(np.pi / 8), quad_segs=2)
+    at_ends = shapely.multipoints(ends)
+    strips = shapely.buffer(cables, 0.001, cap_style="square", join_style="mitre")
+    free = corridor.difference(
+        shapely.union_all([*octagons, *shapely.difference(strips, at_ends.buffer(1, quad_segs=1))])
+    )
+    free = free if area is None else free.intersection(area)
+    near_ends = free.intersection(at_ends.buffer(_NEAR_NODE_M, quad_segs=2))
+    for margin_m in margins_m:
+        room = free.buffer(-margin_m, join_style="mitre", mitre_limit=2).union(near_ends)
+        for part in shapely.get_parts(room):
+            if shapely.intersects_xy(part, *ends.T).all():
+                return _shortest_way(part, ends)
+    return None
+
+
+def _shortest_way(free: shapely.Polygon, ends: np.ndarray) -> np.ndarray | None:
+    """A shortest way bends only at corners that jut into the polygon."""
+    from scipy.sparse.csgraph import dijkstra
+
+    corners = [ends]
+    for ring in shapely.get_rings(shapely.orient_polygons(free)):
+        points = shapely.get_coordinates(ring)[:-1]
+        before, after = points - np.roll(points, 1, axis=0), np.roll(points, -1, axis=0) - points
+        corners.append(points[before[:, 0] * after[:, 1] < before[:, 1] * after[:, 0]])
+    if len(points := np.vstack(corners)) > _MOST_CORNERS:
+        return None
+    first, second = np.triu_indices(len(points), 1)
+    shapely.prepare(room := free.buffer(1e-4, join_style="mitre"))
+    visible = shapely.covers(room, shapely.linestrings(np.stack([points[first], points[second]], axis=1)))
+    lengths = np.zeros((len(points),) * 2)
+    lengths[first, second] = visible * np.hypot(*(points[first] - points[second]).T)
+    towards_end = dijkstra(lengths, directed=False, indices=1, return_predecessors=True)[1]
+    way = [0]
+    while way[-1] not in (1, -9999):  # SciPy's mark for no way
+        way.append(towards_end[way[-1]])
+    return points[way] if way[-1] == 1 else None
