@@ -92,6 +92,7 @@ def test_a_folder_in_use_or_unwritable_is_refused_before_the_search(tmp_path):
 def test_a_full_disk_leaves_earlier_files_whole_and_the_result_printed(tmp_path):
     run_json(*SEARCH, "--iterations", 2, "--out", tmp_path)
     before = {file.name: file.read_bytes() for file in tmp_path.iterdir()}
+    assert "result.json" in before
     with started_cli(
         *SEARCH, "--iterations=2", "--seed=1", "--out", tmp_path, "--force", "--json"
     ) as process:

@@ -1,6 +1,7 @@
 """Searches under distances, an ellipse, rows, noise and depth, checked with shapely and NumPy."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,8 +9,9 @@ import shapely
 from pytest import approx
 
 import jaxwake
+from jaxwake.search.setup import Setup
 from jaxwake.storage import results
-from jaxwake_optimizers.registry import METHODS
+from jaxwake_optimizers.registry import METHODS, choose
 from tests.problems import HOUSES, ROAD, SITE, every_rule
 from tests.support import ROOT, UTM, run_cli, run_json
 
@@ -48,6 +50,15 @@ def test_every_method_keeps_them_all_and_gains_or_refuses(method):
     if method in STEPS:
         drawn = jaxwake.optimize(problem, "random", evaluations=min(result.evaluations, 5000))
         assert result.history[-1][1] > max(1.002 * result.history[0][1], drawn.history[-1][1])
+
+
+def test_the_sites_that_hybrid_adds_conflict_by_the_ellipse():
+    method = choose("hybrid", {})
+    task = Setup.of(every_rule(grid=8), method).task
+    along, across = np.array([[np.sin(angle), np.cos(angle)] for angle in np.radians([60, 150])])
+    added = np.array([0 * along, 380 * along, -420 * along, 220 * across, -260 * across], np.float32)
+    conflicts = method._sites(task, SimpleNamespace(added=added)).too_close
+    assert conflicts[-5, -4:].tolist() == [True, False, True, False]
 
 
 @pytest.mark.slow
