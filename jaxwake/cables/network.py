@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from jaxwake.core.errors import number_of
 from jaxwake.core.site import segments
 
 
@@ -73,6 +74,6 @@ def faults(routes: list[np.ndarray], area: shapely.Geometry | None) -> list[str]
     )
     outside = 0 if area is None else shapely.length(shapely.difference(lines, area.buffer(0.01))).sum()
     crossings = int((overshoot > 0.01).sum()) // 2
-    return [f"cables cross in {crossings} places"] * bool(crossings) + [
+    return [f"cables cross in {number_of(crossings, 'place')}"] * bool(crossings) + [
         f"{outside:,.0f} m of cable leave the site or cross an exclusion"
     ] * bool(outside > 1)

@@ -79,6 +79,10 @@ def some_of(names: Iterable[object], most: int = 8) -> str:
     return (", ".join(listed[:most]) or "none") + more
 
 
+def number_of(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def unknown(what: str, given: object, allowed: Iterable[str]) -> str:
     """The message for a name that is not among those allowed, with the nearest one."""
     names = list(allowed)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
+from jaxwake.core.errors import number_of
 from jaxwake.core.report import Report, Result
 from jaxwake.plots._page import Figure, Page, Section, Spot
 from jaxwake.readers.features import DEGREES
@@ -99,7 +100,8 @@ def _headline(report: Report) -> list[Figure]:
         figures.append(Figure(f"{report.gain_percent:+.2f}%", said + summaries.illegal(report)))
     if report.feasible:
         if report.cable_crossings:
-            said = f"for the turbines; cables cross what they keep from in {report.cable_crossings} places"
+            places = number_of(report.cable_crossings, "place")
+            said = f"for the turbines; cables cross what they keep from in {places}"
             return [*figures, Figure("Feasible", said)]
         return [*figures, Figure("Feasible", "every given rule holds", "good")]
     return [

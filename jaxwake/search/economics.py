@@ -11,7 +11,7 @@ from jaxwake.cables.clearance import CLEARANCE_M, cleared
 from jaxwake.cables.ground import cable_ground, clear_of, crossings
 from jaxwake.cables.network import Link, RoutingFailed
 from jaxwake.core.costs import Collection
-from jaxwake.core.errors import missing_extra
+from jaxwake.core.errors import missing_extra, number_of
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report
 
@@ -60,7 +60,7 @@ def with_routes(problem: Problem, found: _Report) -> _Report:
     crossed = len(crossings(routes, problem.keep_from)) if problem.surface == "sea" else None
     if crossed:
         labels = " or ".join(one.label for one in problem.keep_from if len(crossings(routes, [one])))
-        warnings.append(f"cables cross {labels} in {crossed} places, which the map marks")
+        warnings.append(f"cables cross {labels} in {number_of(crossed, 'place')}, which the map marks")
     lengths = [float(np.hypot(*np.diff(route, axis=0).T).sum()) for route in routes]
     cables = (
         {
@@ -149,8 +149,8 @@ def _attempt(
     faults = network.faults(network.paths(links, xy, substations), site)
     if too_near:
         faults.append(
-            f"{too_near} cables found no way that keeps {CLEARANCE_M:g} m from other turbines and clear of "
-            "other cables"
+            f"{number_of(too_near, 'cable')} found no way that keeps {CLEARANCE_M:g} m from other turbines "
+            "and clear of other cables"
         )
     return links, notes, faults
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from jaxwake.core.errors import number_of
 from jaxwake.core.report import Report, Result
 from jaxwake.storage.rule_summaries import Rows, Table
 
@@ -42,7 +43,7 @@ def cable_rows(report: Report) -> Rows:
         return []
     strings = sum(one["to"] < 0 for one in report.cables or ())
     said = f"{report.cable_length_m / 1000:,.2f} km{f' in {strings} strings' * bool(strings)}"
-    crossings = f"; {report.cable_crossings} crossings" if report.cable_crossings else ""
+    crossings = f"; {number_of(report.cable_crossings, 'crossing')}" if report.cable_crossings else ""
     return [("Cables", f"{said}, {_SOURCES[str(report.cable_source)]}{crossings}")]
 
 

@@ -137,7 +137,7 @@ def test_a_crossing_or_a_way_outside_is_seen():
     routes = [np.array(one, float) for one in ([[0, 0], [9, 9]], [[0, 9], [9, 0]], [[9, 9], [20, 9]])]
     assert network.faults(routes[::2], None) == []
     assert network.faults(routes, shapely.box(0, 0, 10, 10)) == [
-        "cables cross in 1 places",
+        "cables cross in 1 place",
         "10 m of cable leave the site or cross an exclusion",
     ]
 
