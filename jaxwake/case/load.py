@@ -43,7 +43,7 @@ from jaxwake.readers.projection import place_of
 
 _DEFAULT_DIRECTIONS = 360
 _THINGS = ("keep_from", "noise_limit")
-_ADDED_TO = ("exclude", "fixed", *_THINGS)  # by a flag, which replaces any other key
+_ADDED_TO = ("exclude", "fixed", *_THINGS)  # a flag adds to these keys, and replaces any other
 _SHAPES: dict[str, Role] = {
     "boundary": "boundaries",
     "layout": "layout",

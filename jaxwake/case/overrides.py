@@ -82,7 +82,7 @@ def check_what_passes_to_another_turbine(
 
 
 def _case_turbines(data: Mapping[str, Any], file: Location) -> tuple[Turbine, ...]:
-    """None if they cannot be read, which may be why the flag was given."""
+    """The case's own turbines. Empty if they cannot be read, which may be why the flag was given."""
     with contextlib.suppress(InputError):
         keys = validate(Case, {key: data[key] for key in _OF_THE_TURBINE if key in data}, file)
         return read_turbines(data["turbine"], keys, file.at("turbine"), Messages())

@@ -74,7 +74,10 @@ def read_spacing(
 def wider_by(
     given: Any, spacing: Spacing, others: Sequence[Turbine], candidates: Candidates | None, location: Location
 ) -> np.ndarray:
-    """For each of the other turbines, how many times the spacing is wider by its size than by ours; or 1."""
+    """The factor on our spacing round each of the other turbines.
+
+    A spacing such as 3D is more metres for a larger rotor. The factor is never below 1.
+    """
     across = re.split("[x×*]", str(given).lower().partition("@")[0])[-1].strip()
     step_m = (candidates and candidates.step_m) or 0
     metres = np.array([longest(across, [one], location, g=step_m) for one in others])

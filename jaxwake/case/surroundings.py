@@ -13,7 +13,7 @@ from jaxwake.case.distances import has_no_unit, read_distance
 from jaxwake.case.projector import Projector
 from jaxwake.case.shapes import read_features
 from jaxwake.core import limits
-from jaxwake.core.errors import InputError, Messages
+from jaxwake.core.errors import InputError, Messages, number_of
 from jaxwake.core.siting import KeepFrom
 from jaxwake.core.turbine import Turbine
 from jaxwake.readers.features import Feature
@@ -91,7 +91,7 @@ def read_keep_from(
                 f"{things.location}: {things.number} is in metres. Did you mean D, tip or km after it?"
             )
         counted = (
-            f"{n:,} {kind}{'s' * (n > 1)}"
+            number_of(n, kind)
             for n, kind in zip(kinds.tolist(), ("point", "line", "polygon"), strict=True)
             if n
         )

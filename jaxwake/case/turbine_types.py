@@ -106,7 +106,10 @@ def _turbines_of(
     messages: Messages,
     say: Callable[[str], None],
 ) -> list[Turbine]:
-    """The turbine at each point, by the features' types and hub heights. `say` hears of another rotor."""
+    """The turbine at each point, by the features' types and hub heights.
+
+    `say` gets the message if a file states a diameter that is not that of the turbine.
+    """
     found: list[Turbine] = []
     for feature in features:
         own = [listed[index] for index in _indices(feature, listed, messages)]

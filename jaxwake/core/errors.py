@@ -44,7 +44,8 @@ class Messages:
     notes: list[str] = field(default_factory=list)
     """What was chosen or assumed, and is most likely right."""
     slips: dict[str, str | None] = field(default_factory=dict)
-    """Those warnings by which the figure is probably far off, each with a key that settles it if given."""
+    """The warnings that mean the figure is probably far off. Each maps to the flag that lifts the refusal,
+    if there is one besides --as-given."""
 
     def warn(self, text: str) -> None:
         self.warnings += [] if text in self.warnings else [text]

@@ -36,7 +36,8 @@ class FrequencyTable:
     speeds: np.ndarray
     probability: np.ndarray
     in_even_bins: "FrequencyTable | None" = field(default=None, compare=False)
-    """Of a series, the same records in bins of 0.5 m/s, where this table's follow the power curve."""
+    """A series is binned along the power curve. These are the same records in even bins of 0.5 m/s, which
+    a stored run of 0.1.0 needs in order to resume."""
 
 
 @dataclass(frozen=True, eq=False)
