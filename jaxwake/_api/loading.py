@@ -53,7 +53,7 @@ def load(case: str | Path | None = None, **flags: Any) -> Problem:
         compare: The names of wakes that only score the result.
         turbulence: The ambient turbulence intensity, as a fraction; by default the wind file's.
         blockage: "self-similar", or "self-similar-mirrored" with an image under the ground.
-        wake_decay, rotor, superposition, thrust: Its expansion and rules; see docs/models.md.
+        wake_decay, wake_expansion, rotor, superposition, thrust: Its expansion and rules; see docs/models.md.
         objective: "aep", "cost-per-power", "lcoe", or a `jaxwake.Objective`.
         costs, cost: A mapping or a YAML file, for "lcoe"; and a mapping that replaces single values of it.
         substation, string_size: A file, (x, y) or a list of those; and the most turbines on one string.

@@ -13,11 +13,11 @@ from jaxwake.case.schema import Case
 from jaxwake.case.shapes import read_features
 from jaxwake.core import limits
 from jaxwake.core.costs import Collection, Costs
-from jaxwake.core.errors import InputError, Messages
+from jaxwake.core.errors import InputError, Messages, some_of
 from jaxwake.readers.features import Feature
 from jaxwake.readers.interface import Offered
 from jaxwake.readers.parsing.keys import Location
-from jaxwake.readers.shapes.turbine_points import names_a_substation
+from jaxwake.readers.shapes.turbine_points import substations_among
 from jaxwake.readers.windio.cables import Electrical
 
 _POINT = r"\s*(-?[\d.]+(?:e\+?\d+)?)\s*,\s*(-?[\d.]+(?:e\+?\d+)?)\s*"
@@ -49,9 +49,14 @@ def _substations(given: Any, crs: str | None, location: Location, messages: Mess
     file, every = features[0].file, len(features)
     if not (features := [one for one in features if one.points or one.polygons]):
         raise InputError(f"{file} holds only lines. Give each substation as a point.")
-    if len(named := [*filter(names_a_substation, features)] or features) < every:
-        messages.note(f"{file}: {len(named)} of its {every} features are taken as substations.")
+    if len(named := substations_among(features)) < every:
+        listed = some_of(_name_of(one) or "unnamed" for one in named)
+        messages.note(f"{file}: {len(named)} of its {every} features are taken as substations ({listed}).")
     return named
+
+
+def _name_of(substation: Feature) -> str:
+    return "".join(substation.names[:1])[:60] if any(map(str.isalpha, "".join(substation.names[:1]))) else ""
 
 
 def read_collection(
@@ -59,6 +64,7 @@ def read_collection(
     electrical: Electrical | None,
     costs: Costs | None,
     layout: np.ndarray | None,
+    farm_mw: float,
     ground: shapely.Geometry | None,
     projector: Projector,
     location: LocationOf,
@@ -102,7 +108,20 @@ def read_collection(
         messages.note(
             "the system's own cable routes hold for its layout; with --string-size they are routed anew."
         )
-    return Collection(substations, capacities, given)
+    least_mw = min(electrical.most_mw, default=np.inf)
+    if least_mw < farm_mw and given is None:
+        messages.slip(
+            f"a substation of the system takes {least_mw:g} MW of the farm's {farm_mw:g}, and cables cannot "
+            "be routed under such a limit. Give the routes in the system, or substations with --substation."
+        )
+    names = [_name_of(one) for one in electrical.substations]
+    return Collection(
+        substations,
+        capacities,
+        given,
+        tuple(names) if len(names) == len(substations) else (),
+        electrical.most_mw,
+    )
 
 
 def _placed(features: list[Feature], ground: shapely.Geometry | None, projector: Projector) -> np.ndarray:

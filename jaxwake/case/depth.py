@@ -17,7 +17,7 @@ from jaxwake.core.depth import Depth, Warp
 from jaxwake.core.errors import InputError, Messages
 from jaxwake.core.problem import Frame
 from jaxwake.readers import formats
-from jaxwake.readers.depth.seabed import Seabed
+from jaxwake.readers.depth.seabed import Grid, Seabed
 from jaxwake.readers.depth.soundings import NO_VALUE, of_points, of_windio
 from jaxwake.readers.features import DEGREES
 from jaxwake.readers.interface import Offered, Options
@@ -31,6 +31,8 @@ _BEYOND, _LEAST_BEYOND_M = 0.12, 500  # of the site's extent, so that a map has 
 _TERRAIN = r"\b(dem|dtm|dsm|dgm|srtm|terrain|elevations?|topo\w*)\b"
 _DEEPEST_M = 1000  # water in which turbines float
 _PROBES = 100  # along each side of the site
+_AROUND = 400  # cells beyond the site, in which a coast shows
+_SIGNS = "add '#positive:down' to its name for depths, or '#positive:up' for heights"
 
 Mapping = Callable[[np.ndarray], np.ndarray]
 
@@ -74,9 +76,10 @@ def _seabed(given: Any, crs: str | None, location: Location, messages: Messages)
     if isinstance(given, Node):
         return of_windio(given, messages)
     if isinstance(given, str | Path):
-        return formats.read(InputFile.named(given, location), "depth", Options(crs=crs), messages)[1]
+        file, seabed = formats.read(InputFile.named(given, location), "depth", Options(crs=crs), messages)
+        return seabed._replace(positive=file.said("positive") or seabed.positive)
     rows = as_rows(given, location, (3,), "x, y, depth")
-    return of_points(str(location), None, rows[:, :2], rows[:, 2], None, messages)
+    return of_points(str(location), None, rows[:, :2], rows[:, 2], messages)._replace(holds="depths")
 
 
 def _under(seabed: Seabed, ground: shapely.Geometry, frame: Frame | None, messages: Messages) -> Depth:
@@ -112,23 +115,42 @@ def _under(seabed: Seabed, ground: shapely.Geometry, frame: Frame | None, messag
     found = depth.at(*probes.T)
     if np.isnan(found).all():
         raise misses
-    if np.nanmedian(found) < 0:
+    if _is_upward(seabed, float(np.nanmedian(found)), corners, grid, messages):
         depth.metres[:], found = -depth.metres, -found
-        messages.note(f"{seabed.file}: its values are negative, and are taken as heights of the seabed.")
-    elif seabed.holds == "heights":
-        raise InputError(
-            f"{seabed.file} holds heights, and by them the site is on land, {np.nanmedian(found):.0f} m up. "
-            "If they are depths, call them depth."
-        )
-    elif is_terrain(seabed.file, seabed.holds, float(np.nanmedian(found))):
-        messages.slip(
-            f"{seabed.file} looks like terrain, and as depths it puts the site in "
-            f"{np.nanmedian(found):,.0f} m of water. Leave out --depth, or put 'depth' in the file's name."
-        )
     for part, fault in ((np.isnan(found).mean(), "has no depth"), ((found < 0).mean(), "is above the water")):
         if part > 0.005:
             messages.warn(f"by {seabed.file}, {part:.0%} of the site {fault}.")
     return depth
+
+
+def _is_upward(seabed: Seabed, usual_m: float, corners: np.ndarray, grid: Grid, messages: Messages) -> bool:
+    """Whether the values are heights. `usual_m` is their median under the site."""
+    file, positive = seabed.file, seabed.positive
+    if positive not in (None, "up", "down"):
+        raise InputError(f"{file}: 'positive' is up or down, not '{positive[:20]}'. Correct it.")
+    if positive is None and usual_m < 0:
+        messages.note(f"{file}: its values are negative, and are taken as heights of the seabed.")
+        return True
+    positive = positive or ("up" if seabed.holds == "heights" else None)
+    if positive and (usual_m > 0) == (positive == "up") and usual_m:
+        raise InputError(
+            f"{file} holds {'heights' if positive == 'up' else 'depths'}, and by them the site is on land, "
+            f"{abs(usual_m):.0f} m up. If the file is wrong about its sign, {_SIGNS}."
+        )
+    if positive or seabed.holds or re.search("depth|tiefe", Path(file).name.lower()):
+        return positive == "up"
+    around = seabed.within(corners + _AROUND * np.abs(grid.steps).sum(axis=0) * [[-1], [1]]) or grid
+    if ((around.values < 0) & (around.values > -NO_VALUE)).any():
+        raise InputError(
+            f"{file} has values above and below 0, and does not say which are the sea. Under the site they "
+            f"are about {usual_m:.0f}. To say, {_SIGNS}."
+        )
+    if is_terrain(file, None, usual_m):
+        messages.slip(
+            f"{file} looks like terrain, and as depths it puts the site in {usual_m:,.0f} m of water. Leave "
+            "out --depth, or add '#positive:down' to its name."
+        )
+    return False
 
 
 def is_terrain(file: str, holds: str | None, usual_m: float) -> bool:

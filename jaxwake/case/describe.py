@@ -170,8 +170,9 @@ def of_seabed(seabed: Seabed) -> Facts:
         with contextlib.suppress(InputError):
             grid = seabed.within(middle + part * np.array([-half, half]))
             break
+    holds = {"up": "heights", "down": "depths"}.get(seabed.positive or "", seabed.holds)
     facts: Facts = {"stated_crs": seabed.crs and system(seabed.crs, seabed.file).name}
-    facts |= {"bounds": seabed.corners.ravel().tolist(), "holds": seabed.holds}
+    facts |= {"bounds": seabed.corners.ravel().tolist(), "holds": holds}
     if grid is not None and len(known := grid.values[np.abs(grid.values) < NO_VALUE]):
         facts |= {"cell": np.hypot(*grid.steps.T).tolist(), "part_seen": float(part**2)}
         facts |= {"range_m": [float(known.min()), float(known.max())], "mean_m": float(known.mean())}

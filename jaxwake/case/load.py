@@ -149,15 +149,16 @@ def _read(case: str | Path | None, flags: dict[str, Any]) -> tuple[Problem, dict
     if standing:
         wider = wider_by(keys.spacing, spacing, turbines, candidates, location("spacing"))
         fixed = Fixed(projector.points(standing), fixed_types, wider[fixed_types])
-        plausibility.check_repeats(fixed.points, str(location("fixed")), messages)
+        plausibility.check_places(fixed.points, str(location("fixed")), messages)
     ground = site.area if site else None if layout is None else shapely.multipoints(layout)
     costs = read_costs(keys.costs, location("costs"), keys.cost, location("cost"))
+    farm_mw = (0 if layout is None else len(layout)) * float(np.mean([t.power_kw.peak for t in own])) / 1000
     siting = {
         "keep_from": read_keep_from(things["keep_from"], turbines, projector, ground),
         "noise": read_noise(keys, things["noise_limit"], turbines, listed, projector, ground, location),
         "rows": read_rows(keys, distinct, spacing, location, messages),
         **read_depths(keys, costs, ground, projector, location),
-        "collection": read_collection(keys, electrical, costs, layout, ground, projector, location),
+        "collection": read_collection(keys, electrical, costs, layout, farm_mw, ground, projector, location),
         "losses": read_losses(case_then_flags("losses", "loss"), messages),
         "uncertainty": read_uncertainty(case_then_flags("uncertainty"), messages),
     }

@@ -59,12 +59,12 @@ def superseded(data: Mapping[str, Any], flags: Mapping[str, Any]) -> set[str]:
     gone, wake, rotor = set(), flags.get("wake"), str(flags.get("rotor")).lower()
     name = wake.name if isinstance(wake, Wake) else str(wake).lower()
     if wake is not None and name != str(data.get("wake", WAKES.default)).lower():
-        gone |= {"rotor", "wake_decay"}
+        gone |= {"rotor", "wake_decay", "wake_expansion"}
         is_whole = any(map(_is_whole, name.split("+")))
         gone |= {"superposition"} if is_whole or "+" in name or _is_whole(str(data.get("wake"))) else set()
         gone |= {"thrust"} if is_whole else set()
     if isinstance(wake, Wake):
-        gone |= {"wake_decay"} | ({"superposition"} if wake.superposition else set())
+        gone |= {"wake_decay", "wake_expansion"} | ({"superposition"} if wake.superposition else set())
     return gone | ({"thrust"} if rotor in ROTORS and not ROTORS.load(rotor).downwind_only else set())
 
 
@@ -91,6 +91,12 @@ def _one_wake(keys: Case, objects: Mapping[str, Any], estimates: Estimates) -> t
     if keys.wake_decay is not None and not hasattr(wake, "decay"):
         raise InputError(f"the {wake.name} wake has no decay. Leave out --wake-decay.")
     wake = wake.changed(**({} if keys.wake_decay is None else {"decay": keys.wake_decay}))
+    if keys.wake_expansion is not None:
+        if "per_turbulence" not in wake.numbers:
+            raise InputError(
+                f"the {wake.name} wake does not widen with the turbulence. Remove wake_expansion."
+            )
+        wake = wake.changed(least_decay=keys.wake_expansion[0], per_turbulence=keys.wake_expansion[1])
     wake = wake.with_rotor(keys.rotor or wake.rotor)
     for what, asked in (
         ("local thrust", keys.thrust == "local"),

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,19 +18,15 @@ from jaxwake.core.siting import OCTAVES_HZ, Noise
 from jaxwake.core.turbine import Turbine
 from jaxwake.readers.parsing import numbers
 from jaxwake.readers.parsing.keys import Location
+from jaxwake.readers.shapes.turbine_points import headings_of
 from jaxwake.readers.tables import ranking, units
 from jaxwake.readers.tables.columns import NOISE_LIMIT, RECEPTOR_HEIGHT
-from jaxwake.readers.tables.headings import heading, words
+from jaxwake.readers.tables.header import with_way_in
 
 # The reference spectrum of Germany's LAI, as windPRO's manual lists it, with the value that it adds at 8 kHz.
 _SPECTRUM_DB = np.array([-20.3, -11.9, -7.7, -5.5, -6.0, -8.0, -12.0, -20.0])
+_A_WEIGHTS_DB = (-26.2, -16.1, -8.6, -3.2, 0, 1.2, 1.0, -1.1)
 _KEYS = ("sound_power", "ground", "receptor_height", "air_temperature", "air_humidity", "air_pressure")
-_PERIODS = "night day evening nacht tag abend"
-_LIMIT_OF_A_PERIOD = replace(
-    NOISE_LIMIT,
-    names=f"{_PERIODS} {NOISE_LIMIT.names}",
-    harmless=NOISE_LIMIT.harmless | words(f"{_PERIODS} limit"),
-)
 _RECEPTOR_M, _SOFTEST_GROUND = 4.0, 0.5
 _LIMITS_DBA, _POWERS_DBA = (10, 90), (60, 130)
 
@@ -98,7 +93,8 @@ def _receptors(
     own = np.where(np.isnan(stated), given, stated).tolist()
     if lacking := int(np.isnan(own).sum()):
         which = f"{lacking} of its receptors have no '{column}'" if column else "it has no column 'limit'"
-        raise InputError(f"{file}: {which}. Put a limit in dB(A) before the file, as in 43:{things.label}.")
+        error = InputError(f"{file}: {which}. Put a limit in dB(A) before the file, as in 43:{things.label}.")
+        raise with_way_in(error, [one.text for one in headings_of(things.features)], "limit:COLUMN")
     if column and things.number is not None:
         if blank := int(np.isnan(stated).sum()):
             messages.note(
@@ -110,8 +106,7 @@ def _receptors(
                 f"{file}: its column '{column}' gives every receptor a limit, so {given:g} dB(A) would hold "
                 "for none. Leave out that number, or change the column."
             )
-    column, cells = _column(RECEPTOR_HEIGHT, things)
-    unit = units.LENGTH.get(ranking.fits(RECEPTOR_HEIGHT, [heading(column)])[0].unit, 1.0) if column else 1.0
+    column, unit, cells = _heights(things, messages)
     at = Location().at(f"noise_limit {file}, {column}")
     heights = [unit * read_distance(cell.replace(",", "."), None, at) if cell else height_m for cell in cells]
     names = ["".join(feature.names[:1])[:60] for feature in things.features]
@@ -134,11 +129,7 @@ def _receptors(
 def _stated_limits(things: Things, messages: Messages) -> tuple[str, np.ndarray]:
     """The columns of limits, by name, and each receptor's strictest; NaN where it has none."""
     file, features = things.features[0].file, things.features
-    names = [
-        name
-        for name in dict.fromkeys(key for feature in features for key in feature.properties)
-        if ranking.fit(_LIMIT_OF_A_PERIOD, heading(name))
-    ]
+    names = [one.name for one in ranking.picked_or_all(ranking.fits(NOISE_LIMIT, headings_of(features)))]
     strictest = np.full(len(features), np.nan)
     for name in names:
         cells = (feature.properties.get(name, "").strip() for feature in features)
@@ -149,16 +140,22 @@ def _stated_limits(things: Things, messages: Messages) -> tuple[str, np.ndarray]
     return "' or '".join(names), strictest
 
 
-def _column(column: ranking.Column, things: Things) -> tuple[str, list[str]]:
-    """The property's name, empty if there is none, and each feature's value."""
-    names = list(dict.fromkeys(key for feature in things.features for key in feature.properties))
-    tied = [names[one.place] for one in ranking.best_named(ranking.fits(column, [*map(heading, names)]))]
+def _heights(things: Things, messages: Messages) -> tuple[str, float, list[str]]:
+    """The property's name, empty if there is none, the metres in its unit, and each feature's value."""
+    file, tied = (
+        things.features[0].file,
+        ranking.best_named(ranking.fits(RECEPTOR_HEIGHT, headings_of(things.features))),
+    )
     if len(tied) > 1:
-        raise InputError(
-            f"{things.features[0].file}: {some_of(tied)} could each be '{column.key}'. Keep one."
-        )
-    name = "".join(tied)
-    return name, [feature.properties.get(name, "").strip() if name else "" for feature in things.features]
+        raise ranking.tie(file, RECEPTOR_HEIGHT, tied)
+    if not tied:
+        return "", 1.0, [""] * len(things.features)
+    unit = units.LENGTH.get(ranking.unit_of(tied[0], RECEPTOR_HEIGHT, file, messages), 1.0)
+    return (
+        tied[0].name,
+        unit,
+        [feature.properties.get(tied[0].name, "").strip() for feature in things.features],
+    )
 
 
 def _decibels(given: Any, allowed: tuple[float, float], where: object) -> float:
@@ -189,7 +186,13 @@ def _sound_powers(
 def _bands(given: Any, location: Location, messages: Messages) -> np.ndarray:
     listed = str(given).strip("[] ").split(",") if isinstance(given, str) else np.ravel(given).tolist()
     if len(listed) == len(OCTAVES_HZ):
-        return np.array([_decibels(one, (0, _POWERS_DBA[1]), location) for one in listed])
+        bands = np.array([_decibels(one, (0, _POWERS_DBA[1]), location) for one in listed])
+        if bands[0] > bands[3:5].max():  # A-weighting takes 26 dB from the first, and under 4 from these
+            messages.slip(
+                f"{location}: the band of 63 Hz is louder than those of 500 and 1000 Hz, so these levels are "
+                f"not A-weighted. Add {', '.join(map(str, _A_WEIGHTS_DB))} dB to the eight bands."
+            )
+        return bands
     if len(listed) != 1:
         raise InputError(
             f"{location}: give one sound power in dB(A), such as 105.5, or eight for the octave bands from "

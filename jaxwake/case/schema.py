@@ -97,6 +97,9 @@ class Case(SeriesKeys):
     compare: Annotated[str, BeforeValidator(_wakes)] | None = None
     turbulence: Annotated[float, BeforeValidator(_intensity)] | None = None
     blockage: Annotated[str, _named_in(BLOCKAGES, "none")] | None = None
+    wake_expansion: tuple[Annotated[float, Field(ge=0, le=1)], Annotated[float, Field(ge=0, le=2)]] | None = (
+        None
+    )
     wake_decay: Annotated[float, Field(gt=0, le=1)] | None = None
     rotor: Annotated[str, _named_in(ROTORS)] | None = None
     superposition: Annotated[str, _named_in(SUPERPOSITIONS)] | None = None
@@ -121,6 +124,7 @@ class Case(SeriesKeys):
             wind_height_m=self.wind_height,
             speed_unit=self.speed_unit,
             date_order=self.date_order,
+            shear=self.shear,
             as_given=self.as_given,
         )
 

@@ -56,7 +56,7 @@ def surveyed(folder: Path, on_progress: Callable[[float, str], None]) -> list[Fo
         try:
             found.append(_read(path))
         except InputError as error:
-            said = str(error).replace(str(path), "it")
+            said = str(error).removeprefix(f"{path}: ").replace(str(path), "it")
             if re.search(r" --[a-z]", said):  # the cure is a flag, and `init` takes none
                 said += " To use it, name it in the case and give that flag to `jaxwake optimize`."
             found.append(Found(path, None, said, {}))

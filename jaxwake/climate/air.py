@@ -7,6 +7,7 @@ from jaxwake.core.series import Series, Turbulence
 
 _GAS_CONSTANT = 287.05  # of dry air, J/(kg·K)
 _GRAVITY, _LAPSE = 9.80665, 0.0065  # m/s², and K/m in the standard atmosphere
+_SEA_LEVEL_KELVIN = 288.15
 _RUNNING = 3.0  # m/s; slower winds give no energy, and their shear is another
 _FEWEST = 10  # records that make a mean
 _MOST_ALONG = 720  # distinct speeds or directions, beyond which they are rounded
@@ -33,6 +34,11 @@ def density(
     return (
         pascal * np.exp(-_GRAVITY * above_barometer_m / (_GAS_CONSTANT * kelvin)) / (_GAS_CONSTANT * kelvin)
     )
+
+
+def thinning(above_m: float) -> float:
+    """The density this far above a sensor, as a part of that at the sensor, in the standard atmosphere."""
+    return (1 - _LAPSE * above_m / _SEA_LEVEL_KELVIN) ** (_GRAVITY / (_GAS_CONSTANT * _LAPSE) - 1)
 
 
 def mean_density(values: np.ndarray | None, weight: np.ndarray) -> float | None:

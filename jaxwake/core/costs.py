@@ -67,6 +67,14 @@ class Collection:
     """The turbines that each type carries, rising."""
     given: tuple[np.ndarray, np.ndarray] | None = field(default=None, compare=False)
     """A layout [N, 2] with the routes that came with it: rows of two ends and a type."""
+    given_names: tuple[str, ...] = field(default=(), compare=False)
+    most_mw: tuple[float, ...] = field(default=(), compare=False)
+    """What each substation takes, if a system says."""
+
+    @property
+    def names(self) -> list[str]:
+        given = self.given_names or [""] * len(self.substations)
+        return [name or f"Substation {number}" for number, name in enumerate(given, 1)]
 
     def shifted(self, offset: np.ndarray) -> "Collection":
         given = self.given and (self.given[0] + offset, self.given[1])

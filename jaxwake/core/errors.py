@@ -55,6 +55,10 @@ class Messages:
         self.warn(text)
         self.slips[text] = settled_by
 
+    def lacks(self, asked: str) -> None:
+        """A slip for a model that a file asks for. Choosing one of our wakes settles it."""
+        self.slip(f"{asked}, which jaxwake lacks. To do without it, choose a wake with --wake.", "wake")
+
     def refuse_slips(self, given: Container[str] = ()) -> None:
         for text, settled_by in self.slips.items():
             if settled_by not in given:
@@ -73,9 +77,9 @@ def missing_extra(what: str, extra: str) -> InputError:
     return InputError(f"{what} needs the extra '{extra}'. In jaxwake's folder, run: pip install '.[{extra}]'")
 
 
-def some_of(names: Iterable[object], most: int = 8) -> str:
+def some_of(names: Iterable[object], most: int = 8, longest: int = 40) -> str:
     """Names for a message, each once, cut short."""
-    listed = [str(name)[:40] for name in dict.fromkeys(names)]
+    listed = [str(name)[:longest] for name in dict.fromkeys(names)]
     more = f" and {len(listed) - most} more" if len(listed) > most else ""
     return (", ".join(listed[:most]) or "none") + more
 

@@ -41,7 +41,7 @@ BATCH = 10_000
 SAMPLED_TURBINES = 100_000_000
 
 
-def check(size: float, limit: float, what: str, cure: str) -> None:
+def check(size: float, limit: float, what: str, cure: str = "Cut it down to the site.") -> None:
     """Refuse a size past its limit."""
     if size > limit:
         raise InputError(f"{what}: {size:,.0f} is past the limit of {limit:,.0f}. {cure}")

@@ -4,7 +4,7 @@ from typing import Any
 
 from jaxwake.core.errors import InputError, Messages
 from jaxwake.readers.interface import Options, Reader
-from jaxwake.readers.parsing.documents import read_document
+from jaxwake.readers.parsing.documents import has_key, read_document
 from jaxwake.readers.parsing.input_file import InputFile
 
 
@@ -16,15 +16,7 @@ def _read(file: InputFile, options: Options, messages: Messages) -> dict[str, An
 
 
 def _matches(file: InputFile) -> bool:
-    root = read_document(file)
-    return ("turbine" in root or "wind" in root) and "layouts" not in root
+    return file.syntax == "yaml" and has_key(file, "turbine", "wind") and not has_key(file, "layouts")
 
 
-READER = Reader(
-    "YAML",
-    "case",
-    ("yaml", "text"),
-    lambda file: file.syntax == "yaml" and _matches(file),
-    _read,
-    last_resort=True,
-)
+READER = Reader("YAML", "case", ("yaml", "text"), _matches, _read, last_resort=True)

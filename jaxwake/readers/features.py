@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from jaxwake.readers.parsing.picks import Roles, is_named
+
 DEGREES = "EPSG:4326"
 _LABELS = ("label", "title", "ref", "part")
 _NEARLY_CLOSED = 0.02  # of a line's length
@@ -36,12 +38,15 @@ class Feature:
     """These, the diameters and the names are NaN or empty for a turbine of which the file does not say."""
     diameters_m: np.ndarray | None = None
     turbine_names: list[str] | None = None
+    roles: Roles = ()
+    """What the user has said of its properties."""
 
     @property
     def names(self) -> list[str]:
         """The values of the properties that name it, or else its first value."""
         pairs = [(key.lower(), value) for key, value in self.properties.items() if value]
-        named = [value for key, value in pairs if "name" in key]
+        picked = [value for key, value in pairs if is_named(dict(self.roles).get("name", ""), [key])]
+        named = picked or [value for key, value in pairs if "name" in key]
         return named + [value for key, value in pairs if key in _LABELS] or [value for _, value in pairs[:1]]
 
     @property

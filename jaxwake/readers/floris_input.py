@@ -28,38 +28,22 @@ def _matches(file: InputFile) -> bool:
 
 def _case(file: InputFile, options: Options, messages: Messages) -> dict[str, Any]:
     root, own = read_document(file), file.path.name
-    keys: dict[str, Any] = {
-        "name": str(root.value.get("name", "")) or None,
-        "turbine": own,
-        "wind": own,
-        "layout": own,
-    }
+    keys: dict[str, Any] = dict.fromkeys(("turbine", "wind", "layout"), own)
+    keys["name"] = str(root.value.get("name", "")) or None
     model, rule = (root.find("wake", "model_strings", f"{key}_model") for key in ("velocity", "combination"))
     if model is not None and model.value == "jensen":
-        keys |= {
-            "wake": "jensen",
-            "wake_decay": root.optional("wake", "wake_velocity_parameters", "jensen", "we") or 0.05,
-        }
+        decay = root.optional("wake", "wake_velocity_parameters", "jensen", "we")
+        keys |= {"wake": "jensen", "wake_decay": decay or 0.05}
     elif model is not None and model.value == "turboparkgauss":
         keys["wake"] = "turbopark"
         if root.optional("wake", "wake_velocity_parameters", "turboparkgauss", "A") not in (None, 0.04):
-            messages.slip(
-                f"{file}: TurbOPark's A is not followed, and stays 0.04. To accept that, name --wake.",
-                settled_by="wake",
-            )
+            messages.lacks(f"{file} asks for TurbOPark with another A than 0.04")
     elif model is not None:
-        messages.slip(
-            f"{file} asks for FLORIS's {model.value!s:.40} wake model, which jaxwake lacks. Choose one of "
-            "ours with --wake.",
-            settled_by="wake",
-        )
+        messages.lacks(f"{file} asks for FLORIS's {model.value!s:.40} wake model")
     if rule is not None:
         keys["superposition"] = _SUPERPOSITIONS.get(str(rule.value), str(rule.value))
     if "wake" in root:
-        messages.note(
-            f"{file}: its solver, deflection and added turbulence are not used, as no turbine is yawed or "
-            "tilted here."
-        )
+        messages.note(f"{file}: its solver, deflection and added turbulence are not used.")
     return keys
 
 
@@ -82,15 +66,12 @@ def _turbines(file: InputFile, options: Options, messages: Messages) -> list[Cur
         if not isinstance(node.value, str):
             found.append(Curves(turbine_keys(node, file, messages)))
         elif beside.is_file():
-            found.append(
-                Curves(turbine_keys(read_document(InputFile(beside)), replace(file, path=beside), messages))
-            )
+            own = InputFile(beside)
+            found.append(Curves(turbine_keys(read_document(own), replace(file, path=beside), messages)))
         elif name in _LIBRARY:
             found.append(Curves({"file": _LIBRARY[name]}))
         else:
-            raise InputError(
-                f"{node.location}: there is no {beside}. Put the turbine's file there, or add --turbine FILE."
-            )
+            raise InputError(f"{node.location}: there is no {beside}. Put it there, or add --turbine FILE.")
     return found
 
 
@@ -101,15 +82,10 @@ def _wind(file: InputFile, options: Options, messages: Messages) -> Climate:
     flow = root["flow_field"]
     directions, speeds = flow["wind_directions"].numbers(), flow["wind_speeds"].numbers()
     if str(root.value.get("floris_version")).startswith(("v3", "3")) or len(speeds) != len(directions):
-        limits.check(
-            len(speeds) * len(directions), limits.TABLE_ROWS, f"{flow.location}: winds", "Use fewer."
-        )
+        limits.check(len(speeds) * len(directions), limits.TABLE_ROWS, f"{flow.location}: winds")
         directions, speeds = (axis.ravel() for axis in np.meshgrid(directions, speeds))
     columns = {"direction": directions, "wind_speed": speeds, "frequency": 1 / len(speeds)}
-    messages.note(
-        f"{file} lists {len(speeds)} winds and no frequencies, so they share the year evenly. For a "
-        "climate, add --wind FILE."
-    )
+    messages.note(f"{file}: its {len(speeds)} winds share the year evenly. For a climate, add --wind FILE.")
     others = [key for key in flow.others(*_FLOW) if not key.startswith("turbulence") and flow[key].value != 0]
     if others:
         messages.warn(f"{flow.location}: not followed: {some_of(others)}.")
@@ -117,14 +93,9 @@ def _wind(file: InputFile, options: Options, messages: Messages) -> Climate:
     intensity = np.resize(given.numbers(), len(speeds)) if given else np.zeros(len(speeds))
     turbulence = air.turbulence_table(speeds, directions, intensity, np.ones(len(speeds)))
     height = flow.optional("reference_wind_height") or -1  # which stands for the hub's
-    return Climate(
-        wind_from_table(inline_table(str(flow.location), columns), messages),
-        height if height > 0 else None,
-        flow.optional("wind_shear") if height > 0 else None,
-        flow.optional("air_density"),
-        as_published=True,
-        turbulence=turbulence,
-    )
+    wind = wind_from_table(inline_table(str(flow.location), columns), messages)
+    at, shear = (height, flow.optional("wind_shear")) if height > 0 else (None, None)
+    return Climate(wind, at, shear, flow.optional("air_density"), as_published=True, turbulence=turbulence)
 
 
 def _layout(file: InputFile, options: Options, messages: Messages) -> list[Feature]:
@@ -132,15 +103,10 @@ def _layout(file: InputFile, options: Options, messages: Messages) -> list[Featu
     x, y = root["farm"]["layout_x"].numbers(), root["farm"]["layout_y"].numbers()
     types = _types(root)[1] if "turbine_type" in root["farm"] else [0]
     if len(x) != len(y) or len(types) not in (1, len(x)):
-        raise InputError(
-            f"{root['farm'].location}: give a layout_y for each layout_x, and one turbine_type for all or "
-            "for each."
-        )
+        raise InputError(f"{file}: give a layout_y for each layout_x, and a turbine_type for all or each.")
     limits.check(len(x), limits.TURBINES, f"{file}: turbines", "Split the farm.")
-    return [
-        Feature(str(file), {"type": str(types[index])} if any(types) else {}, points=[np.array([point])])
-        for index, point in enumerate(zip(x, y, strict=True))
-    ]
+    properties = [{"type": str(index)} for index in types] if any(types) else [{}] * len(x)
+    return [Feature(str(file), own, points=[np.array([[x[n], y[n]]])]) for n, own in enumerate(properties)]
 
 
 _TITLE = "FLORIS input"

@@ -7,29 +7,31 @@ from typing import Any
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages, some_of
 from jaxwake.readers import case_file, floris_input
-from jaxwake.readers.depth import geotiff, netcdf_grid, soundings
+from jaxwake.readers.depth import esri, geotiff, netcdf_grid, soundings
 from jaxwake.readers.interface import Kind, Options, Reader
 from jaxwake.readers.parsing import packed, workbook
-from jaxwake.readers.parsing.input_file import InputFile, is_named
+from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.shapes import archive, geojson, geopackage, iea37, kml, osm, point_table, shapefile
-from jaxwake.readers.turbines import curve_table, floris, written, wtg
-from jaxwake.readers.wind import atlas, reanalysis, roses, series_table, srw, tab, wrg
+from jaxwake.readers.tables.header import Form, find_header, with_way_in
+from jaxwake.readers.tables.ranking import key_of
+from jaxwake.readers.turbines import curve_table, floris, iec, oedb, pow_file, written, wtg
+from jaxwake.readers.wind import atlas, matrix, reanalysis, roses, series_table, srw, tab, wrg
 from jaxwake.readers.windio import farm, resource, system, turbine
 
 # The first that matches reads the file, so the more particular come first.
 READERS: tuple[Reader, ...] = (
     *(tab.READER, atlas.READER, srw.READER, wrg.READER, wrg.POINTS, wtg.READER, reanalysis.READER),
     *(osm.READER, geojson.READER, kml.READER, shapefile.READER, geopackage.READER, archive.READER),
-    *(*floris_input.READERS, system.READER, case_file.READER, floris.READER, written.READER, iea37.READER),
-    *(turbine.READER, resource.READER, farm.READER),
-    *(geotiff.READER, netcdf_grid.READER, soundings.WINDIO, soundings.TABLE),
-    *(series_table.READER, roses.READER, curve_table.READER, point_table.READER),
+    *(*floris_input.READERS, system.READER, iec.READER, case_file.READER, floris.READER, written.READER),
+    *(iea37.READER, turbine.READER, resource.READER, farm.READER, pow_file.READER, oedb.READER),
+    *(geotiff.READER, esri.READER, netcdf_grid.READER, soundings.WINDIO, soundings.TABLE),
+    *(matrix.READER, series_table.READER, roses.READER, curve_table.READER, point_table.READER),
 )
 _NEEDED = {
     "case": "case. Give YAML with keys such as turbine and wind, a windIO system or a FLORIS input file",
-    "turbine": "turbine. Give a .wtg, a FLORIS or windIO file, or a table of its curves",
+    "turbine": "turbine. Give a .wtg or .pow, a FLORIS, windIO or IEC file, or a table of its curves",
     "wind": "wind. Give a wind rose, .tab, .lib, .wrg, .rsf, windIO file, mast record or reanalysis",
-    "depth": "depths. Give a GeoTIFF, netCDF, a table of x, y and depth, or windIO's bathymetry",
+    "depth": "depths. Give a GeoTIFF, an Esri grid, netCDF, a table of x,y,depth or windIO's bathymetry",
     "shapes": "positions. Give a table, GeoJSON, KML, a shapefile, a GeoPackage or a windIO file",
 }
 
@@ -46,32 +48,38 @@ def reader_of(file: InputFile, kind: Kind | None, messages: Messages) -> tuple[I
     found = [(part, reader) for part in parts if (reader := _matching(part, kind, len(parts) > 1))]
     if len(parts) > 1:
         if len(found) != 1:
-            listed = some_of(part.part for part in ([part for part, _ in found] or parts))
+            listed = [str(part.part) for part in ([part for part, _ in found] or parts)]
             raise InputError(
-                f"{file}: {'several' if found else 'none'} of its sheets or files could be meant ({listed}). "
-                "Add '#NAME' to its name to pick one."
+                f"{file}: {'several' if found else 'none'} of its sheets or files could be meant "
+                f"({some_of(listed)}). Add one to its name, as in '#{listed[-1]}'."
             )
         messages.note(f"{file}: of {some_of(part.part for part in parts)}, '{found[0][0].part}' is read.")
     if found:
         return found[0]
     (file,) = parts
-    other = _matching(file, None, False)
-    for reader in (
-        one for one in READERS if one.last_resort and one.kind == kind and file.syntax in one.syntaxes
-    ):
-        if (
-            other is None or other.title == reader.title or kind == "depth"
-        ):  # a windIO system has a part of every kind
+    other = _matching(replace(file, roles=()), None, True)
+    for reader in (one for one in _able(file, kind) if one.last_resort and kind):
+        # A windIO system has a part of every kind.
+        if other is None or other.title == reader.title or kind == "depth":
             return file, reader
+    if other is not None and kind in (None, other.kind):
+        said, roles = some_of(role for role, _ in file.roles), some_of(other.roles, 30)
+        raise InputError(f"{file} ({other.title}) has no use for one of the roles {said}. It has: {roles}.")
     if kind is None:
-        raise InputError(f"{file} {_unknown(file)}")
+        raise _unknown(file)
     raise InputError(f"{file}{f' ({other.title})' if other else ''} holds no {_NEEDED[kind]}.")
+
+
+def _able(file: InputFile, kind: Kind | None) -> list[Reader]:
+    """The readers of this kind that take the file's syntax and the roles that the user has given."""
+    roles = {key_of(role) for role, _ in file.roles}
+    readers = (one for one in READERS if kind in (None, one.kind) and file.syntax in one.syntaxes)
+    return [one for one in readers if roles <= {*one.roles}]
 
 
 def _matching(file: InputFile, kind: Kind | None, among_others: bool) -> Reader | None:
     try:
-        readers = (reader for reader in READERS if kind in (None, reader.kind))
-        return next((one for one in readers if file.syntax in one.syntaxes and one.matches(file)), None)
+        return next((one for one in _able(file, kind) if one.matches(file)), None)
     except InputError:
         if among_others:  # a picture or a manual beside the data
             return None
@@ -91,17 +99,11 @@ def _parts(file: InputFile) -> list[InputFile]:
         return [file]
     else:
         contents = packed.unzipped(file.data(limits.RESOURCE_BYTES), file, limits.PACKED_BYTES, bool)
-    first, _, rest = (file.pattern or "").partition(",")
-    for pattern, remainder in ((file.pattern or "", ""), (first, rest)):
-        if named := [
-            n for n in contents if is_named(pattern, [n, PurePosixPath(n).name, PurePosixPath(n).stem])
-        ]:
-            return [
-                replace(file, pattern=remainder.strip() or None, part=n, content=contents[n]) for n in named
-            ]
     if not contents:
         raise InputError(f"{file} is empty. Check that it was saved.")
-    return [replace(file, part=name, content=content) for name, content in contents.items()]
+    named, file = file.pick_part({n: (n, PurePosixPath(n).name, PurePosixPath(n).stem) for n in contents})
+    names = named or [name for name in contents if not name.lower().endswith(".msk")] or contents
+    return [replace(file, part=name, content=contents[name], archive=contents) for name in names]
 
 
 def _is_workbook(file: InputFile) -> bool:
@@ -111,15 +113,16 @@ def _is_workbook(file: InputFile) -> bool:
     return "content.xml" in names or any(name.startswith("xl/workbook.") for name in names)
 
 
-def _unknown(file: InputFile) -> str:
+def _unknown(file: InputFile) -> InputError:
     if file.syntax == "text":
-        return (
-            f"is no table that jaxwake knows (it begins: {''.join(file.opening[:1])[:80]}). Name its columns "
-            "x,y; wind_speed,power_kw,ct; direction,frequency,weibull_a,weibull_k; or time,speed,direction."
-        )
+        error = InputError(f"{file} is no table that jaxwake knows by its names.")
+        others = " or '#".join(f"{form.example}'" for form in (point_table.FORM, curve_table.FORM))
+        names = find_header(file, Form("", ())).names
+        return with_way_in(error, names, f"{others} or '#{series_table.FORM.example}")
     held = {
         "yaml": "YAML or JSON, but no case, FLORIS file, GeoJSON or windIO part with data",
         "xml": "XML, but no .wtg, KML or OpenStreetMap file",
         "netcdf": "netCDF, but no reanalysis and no windIO wind resource",
     }
-    return f"is {held.get(file.syntax, 'of no format that jaxwake reads')}. docs/formats.md lists them."
+    said = held.get(file.syntax, "of no format that jaxwake reads")
+    return InputError(f"{file} is {said}. docs/formats.md lists them.")

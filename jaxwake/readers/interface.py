@@ -7,12 +7,14 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from jaxwake.core.errors import Messages
+from jaxwake.core.errors import InputError, Messages
 from jaxwake.core.series import Series, Turbulence, WindRecord
 from jaxwake.core.wind import Wind
 from jaxwake.readers.parsing.input_file import InputFile, Syntax
+from jaxwake.readers.tables.header import Form, find_header, with_way_in
 from jaxwake.readers.tables.table import Table
 
+Height = float | None
 Kind = Literal["case", "turbine", "wind", "shapes", "depth"]
 """Their readers give a case's keys, a list of `Curves`, a `Climate`, a list of `Feature` and a `Seabed`."""
 Role = Literal["layout", "boundaries", "exclusions", "places", "any"]
@@ -33,6 +35,7 @@ class Options:
     wind_height_m: float | None = None
     speed_unit: str | None = None
     date_order: str | None = None
+    shear: float | None = None
     place: tuple[float, float] | None = None
     """The site's longitude and latitude."""
     as_given: bool = False
@@ -43,16 +46,35 @@ class Options:
         return self.wind_height_m or self.hub_height_m
 
 
+Matches = Callable[[InputFile], bool]
+Read = Callable[[InputFile, Options, Messages], Any]
+
+
 @dataclass(frozen=True)
 class Reader:
     title: str
     kind: Kind
     syntaxes: tuple[Syntax, ...]
-    matches: Callable[[InputFile], bool]
+    matches: Matches
     """Whether a file of one of those syntaxes is of this format, by its content."""
-    read: Callable[[InputFile, Options, Messages], Any]
+    read: Read
     last_resort: bool = False
     """It also gets the files of its syntax that no reader matches, and says what they lack."""
+    roles: tuple[str, ...] = ()
+    """Those that `#ROLE:COLUMN` may give."""
+
+
+def reader_of_tables(kind: Kind, form: Form, matches: Matches, read: Read, *more: str) -> Reader:
+    """One whose every refusal lists the columns, and shows how to pick them. It has `more` roles."""
+
+    def call(function: Callable[..., Any], file: InputFile, *arguments: Any) -> Any:
+        try:
+            return function(file, *arguments)
+        except InputError as error:
+            raise with_way_in(error, find_header(file, form).names, form.example) from None
+
+    roles = ("header", "separator", *more, *form.roles)
+    return Reader("table", kind, ("text",), partial(call, matches), partial(call, read), True, roles)
 
 
 class Offered(partial):

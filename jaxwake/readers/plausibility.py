@@ -20,6 +20,7 @@ _POWER_COEFFICIENT = (0.15, 0.7)  # of a curve at its best; Betz's limit is 0.59
 _POSSIBLE_POWER_COEFFICIENT = (0.05, 1.2)
 _LOWEST_CUT_OUT, _HIGHEST_CUT_IN = 18.0, 6.5  # m/s
 _STRAY_M = 20_000
+_MOST_APART_M = 30_000  # that most turbines of a farm, or of a register, can be from the next
 
 
 def check_wind(wind: Wind, file: str, messages: Messages) -> None:
@@ -39,9 +40,7 @@ def check_wind(wind: Wind, file: str, messages: Messages) -> None:
         messages.slip(f"{file}: A is about {scale:.2g} m/s and k about {shape:.2g}. The two look swapped.")
         return
     if not _SHAPE[0] <= shape <= _SHAPE[1]:
-        messages.slip(
-            f"{file}: a Weibull k of about {shape:.3g} is unlikely, as wind has 1.5 to 3.5. Check the column."
-        )
+        messages.slip(f"{file}: a Weibull k of about {shape:.3g} is unlikely; wind has 1.5 to 3.5. Check it.")
     elif isinstance(wind, WeibullRose):
         _check_sectors(wind, file, messages)
     check_speed(wind, file, messages)
@@ -49,25 +48,19 @@ def check_wind(wind: Wind, file: str, messages: Messages) -> None:
 
 def check_speed(wind: Wind, file: str, messages: Messages) -> None:
     means = np.ravel(mean_speed(wind))
-    if (
-        not _MEAN_SPEED[0]
-        < (mean := float(np.median(means[means > 0])) if means.any() else 0.0)
-        < _MEAN_SPEED[1]
-    ):
+    mean = float(np.median(means[means > 0])) if means.any() else 0.0
+    if not _MEAN_SPEED[0] < mean < _MEAN_SPEED[1]:
         slip = " It may be in knots, mph or km/h." if mean > _MEAN_SPEED[0] else ""
-        (messages.warn if mean < _HIGHEST_MEAN_SPEED else messages.slip)(
-            f"{file}: a mean wind speed of {mean:.3g} m/s is unusual.{slip} Check its unit, and --speed-unit."
-        )
+        say = messages.warn if mean < _HIGHEST_MEAN_SPEED else messages.slip
+        say(f"{file}: a mean wind speed of {mean:.3g} m/s is unusual.{slip} Check it, and --speed-unit.")
 
 
 def _check_sectors(rose: WeibullRose, file: str, messages: Messages) -> None:
     for name, values in (("A", rose.scale), ("k", rose.shape)):
         ratio = values / np.median(values[rose.frequency > 0])
         for sector in np.flatnonzero(((ratio > 3.5) | (ratio < 0.15)) & (rose.frequency > 0.01))[:1]:
-            messages.slip(
-                f"{file}: at {rose.directions_deg[sector]:g}°, {name} is {values[sector]:g}, far from that "
-                "of the other sectors. Check its decimal mark."
-            )
+            odd = f"at {rose.directions_deg[sector]:g}°, {name} is {values[sector]:g}"
+            messages.slip(f"{file}: {odd}, far from that of the other sectors. Check its decimal mark.")
 
 
 def _check_directions(directions: np.ndarray, file: str, messages: Messages) -> None:
@@ -80,16 +73,12 @@ def _check_directions(directions: np.ndarray, file: str, messages: Messages) -> 
             f"sectors. Give degrees from north: 0, {360 / count:g} and so on."
         )
     elif directions[-1] < 6.3 and directions[-1] > 4:
-        messages.slip(
-            f"{file}: the directions stay below 6.3, as radians do. If so, put (rad) after the column's name."
-        )
+        messages.slip(f"{file}: the directions stay below 6.3, as radians do. If so, put (rad) in the name.")
     elif steps.min() < 0.75 * (usual := np.median(steps)) and count <= 360:
         at = steps.argmin()
-        messages.warn(
-            f"{file}: the directions are about {usual:g}° apart, but {directions[at]:g} and "
-            f"{directions[(at + 1) % count]:g} only {steps[at]:.3g}°, and every sector is taken to be that "
-            "narrow. Check for a typing error."
-        )
+        pair = f"{directions[at]:g} and {directions[(at + 1) % count]:g} only {steps[at]:.3g}°"
+        cure = "Every sector is taken to be that narrow. Check for a typing error."
+        messages.warn(f"{file}: the directions are about {usual:g}° apart, but {pair}. {cure}")
 
 
 def check_turbine(
@@ -102,16 +91,11 @@ def check_turbine(
 ) -> None:
     check_hub(hub_height_m, diameter_m, file, messages)
     if isinstance(ct, Curve) and len(ct.speeds) > 5 and 0 < ct.peak < 0.55:
-        messages.slip(
-            f"{file}: Ct reaches only {ct.peak:.2g}, where turbines have about 0.8. Check that the column "
-            "is not Cp."
-        )
+        messages.slip(f"{file}: Ct reaches only {ct.peak:.2g}, not about 0.8. Check that it is not Cp.")
     if isinstance(power, Curve):
         _check_curve(power, file, messages)
-        speeds, values = (
-            one[(power.values >= 0.2 * power.peak) & (power.speeds > 0)]
-            for one in (power.speeds, power.values)
-        )
+        strong = (power.values >= 0.2 * power.peak) & (power.speeds > 0)
+        speeds, values = power.speeds[strong], power.values[strong]
     else:
         speeds, values = np.array([power.rated_speed]), np.array([power.rated_kw])
     if diameter_m and len(speeds):
@@ -144,15 +128,12 @@ def _check_curve(power: Curve, file: str, messages: Messages) -> None:
             f"add a row at its cut-out, such as 25 m/s with {power.values[power.values > 0][-1]:g} kW."
         )
     if len(power.speeds) > 5 and running[0] > _HIGHEST_CUT_IN:
-        messages.slip(
-            f"{file}: the turbine starts only at {running[0]:g} m/s. If the speeds are in km/h, mph or "
-            "knots, say so in the header."
-        )
+        cure = "If the speeds are in km/h, mph or knots, say so in the header."
+        messages.slip(f"{file}: the turbine starts only at {running[0]:g} m/s. {cure}")
     before = np.maximum.accumulate(power.values)
     later = np.maximum.accumulate(power.values[::-1])[::-1]
-    dips = (power.values < 0.6 * np.minimum(before, later)) | (
-        (power.values < 0.02 * before) & (later > 0) & (power.speeds < _LOWEST_CUT_OUT)
-    )
+    stops = (power.values < 0.02 * before) & (later > 0) & (power.speeds < _LOWEST_CUT_OUT)
+    dips = stops | (power.values < 0.6 * np.minimum(before, later))
     for row in np.flatnonzero(dips & (before > 0.05 * power.peak))[:1]:
         messages.slip(
             f"{file}: the power falls from {before[row]:g} to {power.values[row]:g} kW at "
@@ -160,45 +141,40 @@ def _check_curve(power: Curve, file: str, messages: Messages) -> None:
         )
 
 
-def check_repeats(points: np.ndarray, file: str, messages: Messages) -> None:
+def check_places(points: np.ndarray, file: str, messages: Messages) -> tuple[np.ndarray, np.ndarray]:
+    """Of any turbines. Returns those that have a neighbour, and the distance to it."""
     if repeats := len(points) - len(np.unique(points, axis=0)):
+        messages.slip(f"{file}: {repeats} turbines stand on the same spot as another. Remove repeated rows.")
+    dots = shapely.points(points)
+    tree = shapely.STRtree(dots)
+    (own, _), apart = tree.query_nearest(dots, exclusive=True, return_distance=True, all_matches=False)
+    if len(apart) > 2 and np.median(apart) > _MOST_APART_M:
         messages.slip(
-            f"{file}: {repeats} turbines stand on the same spot as another. Check for repeated rows."
+            f"{file}: the turbines stand about {np.median(apart) / 1000:,.0f} km apart. If its numbers are "
+            "kilometres and no degrees, add '#x:COLUMN(km),y:COLUMN(km)' to its name."
         )
+    return own, apart
 
 
 def check_layout(points: np.ndarray, diameter_m: float | None, file: str, messages: Messages) -> None:
-    if len(points) < 2:
-        return
-    dots = shapely.points(points)
-    (own, _), apart = shapely.STRtree(dots).query_nearest(
-        dots, exclusive=True, return_distance=True, all_matches=False
-    )
-    check_repeats(points, file, messages)
+    own, apart = check_places(points, file, messages)
     if len(apart) and np.median(apart) < 0.5 * (diameter_m or 20):
         messages.slip(
             f"{file}: the turbines stand about {np.median(apart):.3g} m apart, less than a blade's length. "
             "If the coordinates are in km or in diameters, give metres."
         )
     elif len(apart) > 2 and apart.max() > max(_STRAY_M, 20 * np.median(apart)):
-        messages.warn(
-            f"{file}: turbine {own[apart.argmax()] + 1} stands {apart.max() / 1000:,.0f} km from any other. "
-            "Check its coordinates for a typing error."
-        )
+        stray = f"turbine {own[apart.argmax()] + 1} stands {apart.max() / 1000:,.0f} km from any other"
+        messages.warn(f"{file}: {stray}. Check its coordinates for a typing error.")
 
 
 def check_outline(outline: shapely.Geometry, file: str, messages: Messages) -> None:
     west, south, east, north = outline.bounds
     if (extent := max(east - west, north - south)) < 50:
-        messages.slip(
-            f"{file} spans only {extent:.3g} m. If its coordinates are in km, put (km) after the columns' "
-            "names."
-        )
+        messages.slip(f"{file} spans only {extent:.3g} m. If it is in km, put (km) after the columns' names.")
     corners = shapely.get_coordinates(outline)
     off = np.hypot(*(corners - np.median(corners, axis=0)).T)
     if len(corners) > 5 and off.max() > max(_STRAY_M, 15 * np.median(off)):
         x, y = corners[off.argmax()]
-        messages.slip(
-            f"{file}: the corner at {x:.0f}, {y:.0f} lies {off.max() / 1000:,.0f} km from the others. Check "
-            "it for a typing error."
-        )
+        stray = f"the corner at {x:.0f}, {y:.0f} lies {off.max() / 1000:,.0f} km from the others"
+        messages.slip(f"{file}: {stray}. Check it for a typing error.")

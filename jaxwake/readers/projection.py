@@ -1,6 +1,8 @@
 """Bringing inputs in degrees and in different projections into one metric system."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -14,10 +16,12 @@ from jaxwake.readers.features import DEGREES, Feature
 if TYPE_CHECKING:
     import pyproj
 
+Project = Callable[[np.ndarray], np.ndarray]
 _TRUE_TO_SCALE = 0.005  # a projection that is further off at the site would distort spacing and wakes
 _NEAR_M = 100_000
 SWAPPED = "The columns look swapped: x or longitude is east, and y or latitude north."
 _STRAIGHT_M, _FOLLOWED_M = 0.5, 0.05  # an edge that bends by more than the first is followed to the second
+_NAMES_A_FILE = re.compile(r"""(?i)(grids|init|file)\s*=\s*\S*[/\\]|(PARAMETERFILE|GRIDS")[^\]]*[/\\]""")
 _MOST_PIECES = 100
 _ADD_CRS = "Add --crs with the code of its system, such as EPSG:32632, or EPSG:4326 for degrees."
 
@@ -26,6 +30,8 @@ _ADD_CRS = "Add --crs with the code of its system, such as EPSG:32632, or EPSG:4
 def system(text: str, file: str = "--crs") -> "pyproj.CRS":
     import pyproj
 
+    if _NAMES_A_FILE.search(text):
+        raise InputError(f"{file}: its coordinate system names a file or an address. Give an EPSG code.")
     try:
         crs = pyproj.CRS(text.strip()).to_2d()
     except pyproj.exceptions.CRSError:
@@ -56,20 +62,32 @@ def _transformer(file: str, target: str) -> "pyproj.Transformer | None":
 
     if system(file).equals(system(target), ignore_axis_order=True) or name_of(file) == name_of(target):
         return None
-    was_online = pyproj.network.is_network_enabled()
-    pyproj.network.set_network_enabled(False)  # or it may fetch a datum's grid
     try:
-        return pyproj.Transformer.from_crs(system(file), system(target), always_xy=True)
+        with _offline():
+            return pyproj.Transformer.from_crs(system(file), system(target), always_xy=True)
     except pyproj.exceptions.ProjError:
         raise InputError(f"'{file[:60]}' cannot be converted to '{target[:60]}'. Check --crs.") from None
+
+
+@contextmanager
+def _offline() -> Iterator[None]:
+    """PROJ may be set to fetch a datum's grid, also while it converts."""
+    import pyproj
+
+    was_online = pyproj.network.is_network_enabled()
+    pyproj.network.set_network_enabled(False)
+    try:
+        yield
     finally:
         pyproj.network.set_network_enabled(was_online)
 
 
 def convert(points: np.ndarray, file: str, target: str) -> np.ndarray:
     """Points [n, 2] in another system."""
-    transformer = _transformer(file, target)
-    return points if transformer is None else np.stack(transformer.transform(*points.T.tolist()), axis=1)
+    if (transformer := _transformer(file, target)) is None:
+        return points
+    with _offline():
+        return np.stack(transformer.transform(*points.T.tolist()), axis=1)
 
 
 def _own_system(feature: Feature, unstated: str | None) -> str | None:
@@ -79,18 +97,14 @@ def _own_system(feature: Feature, unstated: str | None) -> str | None:
         raise InputError(f"{feature.label}: a coordinate is not a number, or is far too large. Correct it.")
     if feature.crs is not None:
         if system(feature.crs, feature.file).is_geographic and not feature.could_be_degrees:
-            raise InputError(
-                f"{feature.label}: these are not degrees, with longitude first. Check the columns."
-            )
+            raise InputError(f"{feature.label}: these are not degrees, with longitude first. Check them.")
         return feature.crs
     in_degrees = unstated is not None and system(unstated).is_geographic
     if in_degrees and feature.could_be_degrees:
         return unstated
     if feature.could_be_degrees and len(positions) and 0 < np.ptp(positions, axis=0).max() < 2:
-        raise InputError(
-            f"{feature.file}: the points span under 2 m and look like degrees. If they are, name the "
-            "columns longitude,latitude or add --crs EPSG:4326."
-        )
+        cure = "If they are, name the columns longitude,latitude or add --crs EPSG:4326."
+        raise InputError(f"{feature.file}: the points span under 2 m and look like degrees. {cure}")
     return None if in_degrees else unstated
 
 
@@ -126,10 +140,8 @@ def choose_frame(features: Sequence[Feature], unstated: str | None, messages: Me
     else:
         (longitude, latitude), why = place[0], "degrees" if users is None else f"'{system(users).name}'"
         crs = f"EPSG:{(32601 if latitude >= 0 else 32701) + int((longitude + 180) // 6) % 60}"
-        messages.note(
-            f"coordinates in {why} are not true metres, so the work is in {crs} ({system(crs).name})."
-        )
-    return Frame(crs, round(_north_deg(crs, place), 6) + 0.0, unstated, users)
+        messages.note(f"coordinates in {why} are not true metres, so the work is in {crs}.")
+    return Frame(crs, round(north_deg(crs, place), 6) + 0.0, unstated, users)
 
 
 def _steps(crs: str, place: np.ndarray) -> np.ndarray:
@@ -153,33 +165,29 @@ def area_scale(crs: str, point: np.ndarray) -> float:
     return float(np.linalg.det(_steps(crs, convert(point, crs, DEGREES))))
 
 
-def _north_deg(crs: str, place: np.ndarray) -> float:
-    return float(np.degrees(np.arctan2(*_steps(crs, place)[1])))
+def north_deg(crs: str, place: np.ndarray) -> float:
+    """The bearing of true north on a system's grid, at a longitude and latitude [1, 2]."""
+    across, along = _steps(crs, place)[1]
+    if system(crs).is_geographic:  # with a rotated pole
+        across *= np.cos(np.radians(convert(place, DEGREES, crs)[0, 1]))
+    return float(np.degrees(np.arctan2(across, along)))
 
 
-def to_frame(
-    feature: Feature, frame: Frame | None, centre: np.ndarray | None, messages: Messages
-) -> Callable[[np.ndarray], np.ndarray]:
+def to_frame(feature: Feature, frame: Frame | None, centre: np.ndarray | None, messages: Messages) -> Project:
     """What takes the feature's arrays into the frame. `centre` is a point that is known to be at the site."""
     crs = _own_system(feature, frame.unstated if frame else None)
     if frame is None or not frame.crs:
         if crs is not None:
-            raise InputError(
-                f"{feature.file} says where on earth it is, but the problem does not. Give load the "
-                "file as its layout, or a crs."
-            )
+            cure = "Give load the file as its layout, or a crs."
+            raise InputError(f"{feature.file} says where on earth it is, but the problem does not. {cure}")
         return lambda points: points
     if crs is None:
+        unstated, name = f"{feature.file} states no coordinate system", frame.crs[:40]
         if centre is not None and np.abs(feature.positions - centre).max(axis=1).min() > _NEAR_M:
             if np.abs(feature.positions[:, ::-1] - centre).max(axis=1).min() < _NEAR_M:
                 raise InputError(f"{feature.file} lies far from the other inputs. {SWAPPED}")
-            raise InputError(
-                f"{feature.file} states no coordinate system, and in {frame.crs[:40]} it lies far from the "
-                f"other inputs. {_ADD_CRS}"
-            )
-        messages.warn(
-            f"{feature.file} states no coordinate system, so {frame.crs[:40]} is assumed; --crs sets it."
-        )
+            raise InputError(f"{unstated}, and in {name} it lies far from the other inputs. {_ADD_CRS}")
+        messages.warn(f"{unstated}, so {name} is assumed; --crs sets it.")
 
     def project(points: np.ndarray) -> np.ndarray:
         projected = convert(points, crs or frame.crs, frame.crs)
@@ -190,9 +198,7 @@ def to_frame(
     return project
 
 
-def along_edges(
-    ring: np.ndarray, project: Callable[[np.ndarray], np.ndarray], in_degrees: bool, closed: bool = True
-) -> np.ndarray:
+def along_edges(ring: np.ndarray, project: Project, in_degrees: bool, closed: bool = True) -> np.ndarray:
     """A ring or a line, projected. Straight in its own system (RFC 7946), a long edge gains corners."""
     corners, step = project(ring), np.roll(ring, -1, axis=0) - ring
     if corners is ring:
@@ -204,9 +210,8 @@ def along_edges(
     bend = np.abs(chord[:, 0] * off[:, 1] - chord[:, 1] * off[:, 0]) / np.maximum(np.hypot(*chord.T), 1e-9)
     if bend.max() <= _STRAIGHT_M:
         return corners
-    pieces = np.where(
-        bend > _STRAIGHT_M, np.ceil(np.sqrt(bend / _FOLLOWED_M)).clip(1, _MOST_PIECES), 1
-    ).astype(int)
+    needed = np.ceil(np.sqrt(bend / _FOLLOWED_M)).clip(1, _MOST_PIECES)
+    pieces = np.where(bend > _STRAIGHT_M, needed, 1).astype(int)
     edge = np.repeat(np.arange(len(ring)), pieces)
     part = (np.arange(len(edge)) - np.repeat(np.cumsum(pieces) - pieces, pieces)) / pieces[edge]
     return project(ring[edge] + part[:, None] * step[edge])

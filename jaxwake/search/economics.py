@@ -33,6 +33,19 @@ def with_costs(problem: Problem, found: _Report) -> _Report:
     return _priced(problem, found, metres * estimate.shares(capacities))
 
 
+def _overloaded_substations(problem: Problem, collection: Collection, links: list[Link]) -> list[str]:
+    taken_mw = np.zeros(len(collection.substations))
+    for node, turbine_type in enumerate(problem.type_indices(len(links))):
+        while node >= 0:
+            node = links[node].to
+        taken_mw[-1 - node] += problem.turbines[turbine_type].power_kw.peak / 1000
+    return [
+        f"{name} gets {taken:,.4g} MW, and takes only {most:g}"
+        for name, taken, most in zip(collection.names, taken_mw, collection.most_mw, strict=False)
+        if taken > 1.001 * most
+    ]
+
+
 def with_routes(problem: Problem, found: _Report) -> _Report:
     """With real cables; or if there are none to be had, as it is and with a word on why."""
     if (collection := problem.collection) is None or found.cable_source != "estimate":
@@ -55,6 +68,7 @@ def with_routes(problem: Problem, found: _Report) -> _Report:
     ]
     if overloaded := int((loads > np.take(collection.capacities, types)).sum()):
         warnings.append(f"{overloaded} of the given cables carry more turbines than their type can")
+    warnings += _overloaded_substations(problem, collection, links)
     if source == "given":
         warnings += [f"by the system's own routes, {fault}" for fault in network.faults(routes, None)]
     crossed = len(crossings(routes, problem.keep_from)) if problem.surface == "sea" else None

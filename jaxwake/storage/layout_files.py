@@ -66,7 +66,7 @@ def _network(problem: Problem, report: Report) -> list[tuple[Any, dict[str, Any]
     if problem.collection is None:
         return []
     places = _degrees(problem, problem.collection.substations).tolist()
-    stations = [f"Substation {number}" for number in range(1, len(places) + 1)]
+    stations = problem.collection.names
     found = [
         (place, {"name": name, "kind": "substation"}) for place, name in zip(places, stations, strict=True)
     ]

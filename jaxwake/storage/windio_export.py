@@ -1,6 +1,8 @@
 """Writing a result as one windIO wind energy system."""
 
-import warnings
+import textwrap
+from collections.abc import Iterator
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -15,17 +17,24 @@ from jaxwake.core.site import Circle, Site
 from jaxwake.core.spacing import Spacing
 from jaxwake.core.turbine import NO_CUT_OUT, CubicPower, Curve, Turbine
 from jaxwake.core.wind import FrequencyTable, ResourceGrid, ResourcePoints, Wind
-from jaxwake.readers.projection import system
+from jaxwake.readers.windio.farm import NEIGHBOURS
 
-_Dumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+_Base: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+
+
+class _Dumper(_Base):
+    def represent_text(self, text: str) -> Any:
+        """PyYAML would leave 08 and 1e3 bare, and windIO's YAML 1.2 would read them as numbers."""
+        return self.represent_scalar("tag:yaml.org,2002:str", text, style="" if text[:1].isalpha() else "'")
+
+
+_Dumper.add_representer(str, _Dumper.represent_text)
 
 
 def as_windio(problem: Problem, report: Report) -> str:
-    """The format has no place for distances, rows, noise, fixed turbines or the old papers' rotor rules."""
-    crs = {}
-    if problem.crs is not None:
-        with warnings.catch_warnings(action="ignore"):  # of what a PROJ string cannot say
-            crs = {"crs": system(problem.crs).to_proj4()}
+    """Comments at the top say what the format has no place for."""
+    # An EPSG code or WKT keeps the datum, which `+proj=…` would lose. PROJ reads all three.
+    crs = {} if problem.crs is None else {"crs": problem.crs}
 
     def coordinates(points: np.ndarray) -> dict[str, Any]:
         return {"x": points[:, 0].tolist(), "y": points[:, 1].tolist(), **crs}
@@ -35,19 +44,26 @@ def as_windio(problem: Problem, report: Report) -> str:
         farm["layouts"][0]["turbine_identifiers"] = [
             name.encode(errors="replace").decode() for name in report.turbine_names
         ]
-    if problem.types is None:
-        farm["turbines"] = _turbine(problem.turbines[0])
+    types = problem.type_indices(report.count).tolist()
+    if problem.types is not None or problem.fixed is not None:
+        farm["layouts"][0]["turbine_types"] = types
+        if (fixed := problem.fixed) is not None:
+            farm["layouts"].append(
+                {"coordinates": coordinates(fixed.points), "turbine_types": fixed.types.tolist()}
+            )
+        used = sorted({index for layout in farm["layouts"] for index in layout["turbine_types"]})
+        farm["turbine_types"] = {index: _turbine(problem.turbines[index]) for index in used}
     else:
-        farm["layouts"][0]["turbine_types"] = list(problem.types)
-        farm["turbine_types"] = {
-            index: _turbine(problem.turbines[index]) for index in sorted(set(problem.types))
-        }
-    if problem.collection is not None:
+        farm["turbines"] = _turbine(problem.turbines[0])
+    if (stations := problem.collection) is not None:
         farm["electrical_substations"] = [
-            {"electrical_substation": {"coordinates": coordinates(point[None])}}
-            for point in problem.collection.substations
+            {
+                "electrical_substation": {"name": name, "coordinates": coordinates(point[None])}
+                | _capacity(most)
+            }
+            for point, name, most in zip_longest(stations.substations, stations.names, stations.most_mw)
         ]
-        farm["electrical_collection_array"] = _cables(problem, problem.collection.capacities, report)
+        farm["electrical_collection_array"] = _cables(problem, stations.capacities, report)
     site = problem.site or Site(shapely.multipoints(report.layout).convex_hull.buffer(1, 1))
     if isinstance(site.boundary, Circle):
         (x, y), excluded = map(float, site.boundary.centre), []
@@ -73,11 +89,48 @@ def as_windio(problem: Problem, report: Report) -> str:
         "attributes": _attributes(problem),
         "optimisation": {"constraints": {"minimum_spacing": _spacing(problem.spacing)}},
     }
-    unknown = problem.turbines[0].hub_height_m is None
-    remark = "# The hub height was not given, and the rotor's diameter stands in for it.\n" if unknown else ""
-    if not (problem.wake.is_built_in and problem.wake.windio):
-        remark += f"# The wake model was {problem.wake.name!a}, which windIO has no name for.\n"
-    return remark + yaml.dump(document, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=110)
+    remarks = "".join(
+        f"# {line}\n" for text in _remarks(problem, report) for line in textwrap.wrap(text, 108)
+    )
+    return remarks + yaml.dump(document, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=110)
+
+
+def _remarks(problem: Problem, report: Report) -> Iterator[str]:
+    if problem.fixed is not None:
+        yield "The first layout is the farm. The second is its fixed neighbours, which only cast wakes on it."
+    if problem.turbines[0].hub_height_m is None:
+        yield "The hub height was not given, and the rotor's diameter stands in for it."
+    if len(problem.wake.models) > 1:
+        yield "The energy was the mean of the wakes in the flow model's name, which windIO has no words for."
+    elif not (problem.wake.is_built_in and problem.wake.windio):
+        yield f"The wake model was {problem.wake.name!a}, which windIO has no name for."
+    elif problem.wake.windio_expansion:
+        yield "The wake expansion is k_a + k_b * TI, as in windIO's schema. For WIFA, swap k_a and k_b."
+    if problem.frame and (north := problem.frame.north_deg):
+        yield f"Wind directions are from true north, which is at {north:.3f} degrees on this grid."
+    if problem.directions not in (None, len(problem.wind.directions_deg)):
+        yield f"The wind's sectors were cut into {problem.direction_count} directions."
+    has = {
+        "the bends of cables": any(len(cable["path"]) > 2 for cable in report.cables or ()),
+        "the setback": problem.site and problem.site.setback_m,
+        "distances to keep": problem.keep_from,
+        "candidate sites": problem.candidates,
+        "rows": problem.rows,
+        "noise limits": problem.noise,
+        "depths": problem.depth,
+        "costs": problem.costs,
+        "losses": problem.losses,
+        "uncertainties": problem.uncertainty,
+        "the least capacity factor": problem.min_capacity_factor,
+        "the user's own constraints": problem.constraints,
+        "the wider spacing round larger neighbours": problem.fixed
+        and np.max(problem.fixed.spacing_factor) > 1,
+        f"the rotor rule '{problem.wake.rotor}'": not problem.wake.downwind_only,
+        "thrust by the free wind": not problem.local_thrust,
+        f"a year of {problem.hours:g} hours": problem.hours != 8760,
+    }
+    if left_out := [what for what, is_there in has.items() if is_there]:
+        yield f"This file leaves out: {', '.join(left_out)}."
 
 
 def _cables(problem: Problem, capacities: tuple[int, ...], report: Report) -> dict[str, Any]:
@@ -87,6 +140,10 @@ def _cables(problem: Problem, capacities: tuple[int, ...], report: Report) -> di
     types = {"cable_type": [*range(len(capacities))], "cross_section": [*unknown], "capacity": [*capacities]}
     edges = [[cable["from"], cable["to"], cable["type"]] for cable in report.cables or ()]
     return {"edges": edges, "cables": types | {"cost": prices}}
+
+
+def _capacity(most_mw: float | None) -> dict[str, float]:
+    return {"capacity": most_mw} if most_mw and np.isfinite(most_mw) else {}
 
 
 def _spacing(spacing: Spacing) -> dict[str, float]:
@@ -108,6 +165,7 @@ def _attributes(problem: Problem) -> dict[str, Any]:
     # The surface gives the wakes of a mean their decays.
     unsaid = [*filter(None, (wake.name, problem.surface))] if len(wake.models) > 1 else []
     unsaid += [blockage.name] if blockage and blockage.ground_image else []
+    unsaid += [NEIGHBOURS] if problem.fixed else []
     return ({"flow_model": {"name": " ".join(["jaxwake", *unsaid])}} if unsaid else {}) | {
         "analysis": analysis
     }
@@ -154,7 +212,7 @@ def _resource(problem: Problem, site: Site) -> dict[str, Any]:
     """The wind as it was used: at the first type's hub."""
     first, resource = problem.turbines[0], _climate(problem.wind, site)
     for other in problem.turbines:
-        if other.speed_up != 1 and other.hub_height_m and first.hub_height_m:
+        if other.hub_height_m and first.hub_height_m and other.hub_height_m != first.hub_height_m:
             alpha = np.log(other.speed_up) / np.log(other.hub_height_m / first.hub_height_m)
             resource["shear"] = {"alpha": float(alpha), "h_ref": first.hub_height_m}
     if problem.turbulence is not None:

@@ -272,3 +272,33 @@ def atlas():
     for less in (0, 1):
         lines += ["10 20 30 40", f"{6 - less} " * 4, "2 " * 4, f"{10 - less} " * 4, "2.4 " * 4]
     return "\r\n".join(lines)
+
+
+def turbine_downloads():
+    """Each text, and the pattern that picks `TURBINE` from it."""
+    from_one = np.interp(range(1, 31), SPEEDS, POWER, 0, 0)
+    rows = "".join(f"{u} {kw} {ct}\n" for u, kw, ct in zip(SPEEDS, POWER, CT, strict=True))
+    parameters = [
+        {"label": "air-density", "axis": 0, "values": [1.1, 1.225]},
+        {"label": "wind-speed", "axis": 1, "values": [*SPEEDS, 30]},
+        {"label": "turbulence-intensity", "min": 0.05, "max": 0.15},
+    ]
+    mode = {"label": "full", "parameters": parameters, "thrust_coefficient": [[*CT, 0.05]] * 2}
+    mode["power"] = np.outer([900, 1000], [*POWER, 3000]).tolist()
+    mode["cuts"] = [
+        {"cut_type": "high-cut-out", "wind_speed": u, "period": s} for u, s in ((25, 600), (30, 3))
+    ]
+    iec = {"turbine": {"model_name": "A", "rotor_diameter": 100, "available_hub_heights": [80]}}
+    iec["power_curves"] = {"default_operating_mode_label": "full", "operating_modes": [mode]}
+    lists = {"power_curve_wind_speeds": SPEEDS, "power_curve_values": POWER}
+    lists |= {"thrust_coefficient_curve_wind_speeds": SPEEDS, "thrust_coefficient_curve_values": CT}
+    library = {"turbine_type": ["A/1", "B/2"], "rotor_diameter": [90, 100]}
+    library |= {name: ["", str(values.tolist())] for name, values in lists.items()}
+    across = pd.DataFrame([POWER * 500, POWER * 1000], ["A/1", "B/2"], SPEEDS)
+    return {
+        "WindPower": ("".join(f'"{line}"\n' for line in ["A", 100, 4, 25, 3, *from_one, "Notes"]), ""),
+        "WAsP": (f"A\n80 100\n1 1000\n{rows}", ""),
+        "IEC": (json.dumps(iec), ""),
+        "OEDB": (pd.DataFrame(library).to_csv(index=False), "#B/2"),
+        "windpowerlib": (across.to_csv(index_label="turbine_type"), "#b*"),
+    }

@@ -71,6 +71,13 @@ def table(path, name, header, factor=1, kept=slice(None), delimiter=","):
     return path
 
 
+def ascii_grid(path, name):
+    (x, y, depth), step = grid(name), GRIDS[name][2]
+    head = f"ncols 90\nnrows 70\nxllcenter {x[0]}\nyllcenter {y[0]}\ndx {step[0]}\ndy {step[1]}"
+    np.savetxt(path, -depth[::-1], "%.4f", header=head, comments="")
+    return path
+
+
 def scattered(path):
     points = UTM + np.random.default_rng(1).uniform(-900, 4900, (900, 2))
     np.savetxt(
@@ -101,6 +108,7 @@ FILES = {
         path, "europe", tiled=True, blockxsize=16, blockysize=16
     ),
     "packed GeoTIFF": packed,
+    "Esri": lambda path: ascii_grid(path, "degrees"),
     "netCDF": lambda path: netcdf(path, "utm", swapped=True),
     "GEBCO": lambda path: netcdf(path, "degrees", ("lon", "lat"), "elevation", -1),
     "GDAL's netCDF in feet": lambda path: netcdf(

@@ -23,7 +23,7 @@ from jaxwake.readers.interface import Climate, Curves, Options
 from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.parsing.keys import Location
 from tests import fuzz
-from tests.readers import samples, test_depth
+from tests.readers import samples, test_depth, test_downloads
 from tests.readers.samples import inspected, load, saved
 from tests.readers.test_own_samples import TAB, WTG
 from tests.support import EXAMPLE
@@ -67,7 +67,11 @@ def one_of_each(tmp_path_factory, series, layouts):
     contents += [{"coordinates": {"x": [0, 900, 0], "y": [0, 0, 900]}, "depth": [20, 25, 30]}]
     files = [saved(folder, content, str(number)) for number, content in enumerate(contents)]
     files[2] = f"{files[2]}#roughness=0"
-    files += [test_depth.FILES[kind](folder / kind) for kind in ("GeoTIFF", "netCDF", "table")]
+    files += [test_depth.FILES[kind](folder / kind) for kind in ("GeoTIFF", "Esri", "netCDF", "table")]
+    files += [
+        f"{saved(folder, text, kind)}{picked}" for kind, (text, picked) in samples.turbine_downloads().items()
+    ]
+    files.append(saved(folder, test_downloads.MATRICES["compass"], "matrix"))
     return [*series.values(), *layouts.values(), *files, EXAMPLE / "case.yaml", EXAMPLE / "turbine.csv"]
 
 

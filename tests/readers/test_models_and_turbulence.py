@@ -44,11 +44,6 @@ def test_the_export_says_the_model(wake, blockage, tmp_path):
             "niayifar",
             None,
         ),
-        (
-            {"name": "Bastankhah2014", "wake_expansion_coefficient": {"k_a": 0.01, "k_b": 0.2}},
-            "niayifar",
-            "k_b",
-        ),
         ({"name": "TurbOPark"}, "turbopark", None),
     ],
 )

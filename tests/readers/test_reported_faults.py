@@ -17,9 +17,10 @@ USUAL = {
     "faults/pair": "turbine=turbine.yaml wind=rose.csv layout=one.csv",
     "faults/small-site": "turbine=turbine.csv diameter=110 wind=wind.csv layout=layout.csv",
     "faults/onshore": "turbine=v80 wind=wind.csv crs=EPSG:32615",
+    "faults/readers": "turbine=turbine.csv diameter=110 hub_height=100 wind=wind.csv layout=row.csv",
     "formats/more": "turbine=iea37-3.35mw wind=hornsrev2.lib layout=osm_arkona.geojson",
 }
-PAIR, SITE, ONSHORE, MORE = USUAL
+PAIR, SITE, ONSHORE, READERS, MORE = USUAL
 
 
 def loaded(folder, keywords):
@@ -48,6 +49,7 @@ def loaded(folder, keywords):
         (PAIR, "turbine=windio_in_kw.yaml power_unit=kW", 10.123, 1e-4),
         (PAIR, "layout=hub_heights.geojson shear=0.2 wind_height=80", 12.032, 1e-4),
         *((SITE, f"wind=mast_{name}.csv", 107.905, 3e-3) for name in ("scada", "knot", "rad", "compass")),
+        (READERS, "wind=rose.csv layout=one.csv directions=36", 11.032, 1e-4),
         (SITE, "wind=rose_compass.csv", 116.499, 1e-5),
         (SITE, "layout=layout_ft.csv boundary=boundary_ft.csv crs=EPSG:2276", 116.496, 1e-5),
         (SITE, "layout=layout_masterton.csv", 116.499, 1e-5),
@@ -85,6 +87,12 @@ def test_energies(folder, keywords, gwh, within):
         ),
         (ONSHORE, "boundary=parcels.geojson exclude=houses.csv", "distance"),
         (ONSHORE, "boundary=parcels.geojson exclude=roads.geojson", "distance"),
+        (READERS, "turbine=ninja_cut.csv", r"no column for 'power'.*Vestas\.V110\.2000"),
+        (READERS, "layout=dudgeon_dist.csv", "89 km apart"),
+        (READERS, "layout=layout_error.xlsx", "#REF!"),
+        (READERS, "layout=anholt.xlsx", "#Sheet3"),
+        (READERS, "turbine=hawaii.trbx", "WindFarmer's .trbx"),
+        (READERS, "turbine=nrel5.owtg", "Openwind's .owtg"),
         (MORE, "turbine=wifa_kw_turbine.yaml", "power_unit='kW'"),
         (MORE, "wind=wifa_operating.nc", "stopped"),
         (MORE, "layout=waves_layout.csv", "disagree"),
@@ -117,6 +125,7 @@ def test_turbines_are_counted():
     counts = {
         PAIR: dict.fromkeys(pairs, 2) | {"points.gpkg": 1, "farm_with_substation.kml": 3},
         SITE: {"layout_substation_id.csv": 12},
+        READERS: {"register.csv": 3, "register.xlsx": 4, "anholt.xlsx#Sheet3": 111, "windfarmer.txt": 8},
         MORE: {f"osm_arkona.{end}": 60 for end in ("geojson", "gpkg", "kmz")} | {"ard_windio.yaml": 25},
     }
     for folder, files in counts.items():
@@ -184,3 +193,45 @@ def test_good_input_draws_no_warning():
     files = [file for folder in folders for file in reference_data(f"formats/{folder}").iterdir()]
     files += [*reference_data("rowp_740_10").glob("*.yaml"), *reference_data("iea37/cs1").glob("*ex*.yaml")]
     assert {file.name: found for file in files if (found := inspect_file(str(file), {})[1].warnings)} == {}
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "right"),
+    [
+        ("ninja_cut.csv#Vestas.V110.2000", {"rated_power": 2000}, {"power_at_8ms_kw": 1354}),
+        ("e33.pow", {}, {"power_at_8ms_kw": 138}),
+        ("oedb.csv#E-101/3050", {}, {"power_at_8ms_kw": 1549}),
+        ("iec.json", {}, {"max_power_kw": 3450, "diameter_m": 120}),
+        ("zh.csv#speed:100米风速(m/s),direction:100米风向(°)", {}, {"mean_speed_ms": 5.445, "height_m": 100}),
+        ("inmet.csv#VelocidadeVento,DirecaoVento", {}, {"mean_speed_ms": 5.445}),
+        ("tags.csv", {}, {"height_m": None}),
+        ("zx.csv", {}, {"first_time": "2021-01-01 00:00:00"}),
+        ("x_wind.nc#lat=55,lon=7", {}, {"mean_speed_ms": 8.022, "height_m": 150}),
+        ("cerra_50m.nc#lat=55,lon=7", {}, {"height_m": 50}),
+        ("merra_True.nc#lat=55,lon=7", {"hub_height": 150}, {"shear": 0.11, "air_density": 1.225}),
+        ("newa.nc", {"hub_height": 150}, {"air_density": 1.225}),
+        ("density_2m.csv", {"hub_height": 150}, {"air_density": 1.225}),
+        ("point_bnds.nc", {}, {"mean_speed_ms": 8.022}),
+        ("resource.yaml", {}, {"first_time": "2023-08-24 00:00:00"}),
+        ("aux_nodata.tif", {}, {"gaps_percent": 50}),
+        ("msk.tif", {}, {"gaps_percent": 50}),
+        ("aux_scale.tif", {}, {"mean_m": 29.45}),
+        ("km.nc", {}, {"cell": [100, 100]}),
+        ("gebco.asc", {}, {"range_m": [-184, -160]}),
+    ],
+)
+def test_facts(name, flags, right):
+    facts = inspect_file(f"{reference_data(READERS)}/{name}", flags)[0]
+    facts = facts.get("turbines", [facts])[0]
+    assert {key: facts[key] for key in right} == {
+        key: one if isinstance(one, str | None) else approx(one, rel=1e-3) for key, one in right.items()
+    }
+
+
+def test_systems():
+    folder = reference_data(READERS)
+    for name in ("ti_by_height.yaml", "series_ti_by_height.yaml"):
+        assert jaxwake.load(folder / name).turbulence.intensity == approx(0.08)
+    assert jaxwake.evaluate(jaxwake.load(folder / "dirshear.yaml")).gross_aep_gwh == approx(30.183, abs=1e-3)
+    problem = loaded(READERS, "layout=dudgeon_cut.csv substation=dudgeon_cut.csv string_size=4")
+    assert problem.collection.names == ["DOW_OSS"]

@@ -11,6 +11,7 @@ import jaxwake
 from jaxwake.case.given_layouts import layout_of
 from jaxwake.core.errors import Messages
 from jaxwake.readers.parsing.input_file import InputFile
+from jaxwake.readers.shapes.point_table import FORM
 from jaxwake.readers.tables.columns import X, Y
 from jaxwake.readers.tables.table import read_table
 
@@ -46,7 +47,7 @@ def test_the_same_points_however_they_are_saved(tmp_path, data):
     [
         (b"", "is empty"),
         (b"x,y\n", "no rows"),
-        (b"x,z\n1,2\n", "no column for 'y' .found: x, z"),
+        (b"x,z\n1,2\n", "no column for 'y'.*Its columns are: x, z"),
         (b"x,y\n1,2\n3,four\n", "line 3, y: 'four' is not a number"),
         (b"x,y\n1,2\n\n3\n", "line 4, y: the cell is empty"),
         (b"x,y\n#DIV/0!,2\n5,6\n", "line 2, x: '#DIV/0!'"),
@@ -71,5 +72,5 @@ def test_what_cannot_be_read_is_named(tmp_path, data, words):
 @given(st.lists(st.tuples(*[st.floats(-1e7, 1e7)] * 2), min_size=1, max_size=5))
 def test_written_numbers_read_back_exactly(points):
     text = "x,y\n" + "".join(f"{x!r},{y!r}\n" for x, y in points)
-    table = read_table(InputFile(Path("text"), content=text.encode()), (X, Y), Messages())
+    table = read_table(InputFile(Path("text"), content=text.encode()), FORM, Messages())
     assert list(zip(table[X], table[Y], strict=True)) == points

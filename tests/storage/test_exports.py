@@ -32,6 +32,29 @@ def test_names_go_to_every_output_as_text_and_come_back(tmp_path):
     assert jaxwake.evaluate(unnamed, file).turbine_names == NAMES
 
 
+def test_the_export_validates_and_keeps_neighbours_datum_and_names(tmp_path):
+    import windIO
+
+    layout = saved(tmp_path, "name,x,y\n07,400000,300000\n08,400500,300000\n1e3,401000,300000\n")
+    fixed = {"layout": [[399_000, 299_800], [399_000, 300_300]], "turbine": "v80"}
+    stations = saved(tmp_path, "name,x,y\nOSS Alpha,400000,300400\nBeta,401000,300400\n", "stations")
+    keys = {"crs": "EPSG:27700", "substation": stations, "string_size": 2, "losses": {"availability": 0.03}}
+    problem = load(layout=layout, fixed=fixed, **keys)
+    report = jaxwake.evaluate(problem)
+    results.save(tmp_path, problem, report, {})
+    windIO.validate(tmp_path / "windio.yaml", "plant/wind_energy_system")
+    again = jaxwake.load(tmp_path / "windio.yaml")
+    assert (again.crs, again.turbine_names, again.warnings) == ("EPSG:27700", ("07", "08", "1e3"), ())
+    assert jaxwake.evaluate(again).aep_gwh == approx(report.aep_gwh, rel=1e-9)
+    assert report.aep_gwh < 0.999 * jaxwake.evaluate(load(layout=layout, **keys)).aep_gwh
+    assert (
+        again.collection.names == ["OSS Alpha", "Beta"]
+        and '"Beta"' in (tmp_path / "layout.geojson").read_text()
+    )
+    remarks = (tmp_path / "windio.yaml").read_text().partition("name:")[0]
+    assert "leaves out: losses" in remarks and "k_a + k_b * TI" in remarks
+
+
 def test_an_input_is_not_overwritten_even_by_force(tmp_path):
     folder = shutil.copytree(EXAMPLE, tmp_path / "site")
     done = run_cli("optimize", "case.yaml", "--out", ".", "--force", cwd=folder)

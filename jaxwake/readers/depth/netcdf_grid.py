@@ -6,12 +6,13 @@ import numpy as np
 
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages, some_of
-from jaxwake.readers.depth.seabed import Grid, Seabed, called, metres_in, window
+from jaxwake.readers.depth.seabed import Grid, Seabed, called, stated_sign, window
 from jaxwake.readers.depth.soundings import gridded, of_points
 from jaxwake.readers.features import DEGREES
 from jaxwake.readers.interface import Options, Reader
 from jaxwake.readers.parsing import netcdf
 from jaxwake.readers.parsing.input_file import InputFile
+from jaxwake.readers.projection import system
 
 _AXES = (("x", "y"), ("easting", "northing"), ("lon", "lat"), ("longitude", "latitude"))
 _NAMES = ("depth", "elevation", "bathymetry", "z", "band1", "topo")
@@ -32,16 +33,22 @@ def _long_dimensions(variable: Any) -> set[str]:
     return {name for name, size in zip(variable.dimensions, variable.shape, strict=True) if size > 1}
 
 
+def _known(data: Any) -> list[str]:
+    """The variables that are depths or heights: by CF's attributes, by their whole names, or by a word."""
+    names = _parts(data)[2]
+    stated = [name for name in names if stated_sign(vars(data[name]))]
+    return stated or [name for name in names if name.lower() in _NAMES] or [*filter(called, names)]
+
+
 def _matches(file: InputFile) -> bool:
     with netcdf.dataset(file, whole=False) as data:
-        return any(name.lower() in _NAMES or called(name) for name in _parts(data)[2])
+        return bool(_known(data))
 
 
-def _chosen(names: list[str], file: InputFile, messages: Messages) -> str:
-    if not names:
+def _chosen(data: Any, file: InputFile, messages: Messages) -> str:
+    if not (names := _parts(data)[2]):
         raise InputError(f"{file} holds no depths: a variable along x and y, or along lon and lat.")
-    known = [name for name in names if name.lower() in _NAMES] or [*filter(called, names)] or names
-    found = [name for name in names if file.matches([name])] if file.pattern else known
+    found = [name for name in names if file.matches([name])] if file.pattern else _known(data) or names
     if len(found) != 1:
         raise InputError(f"{file} has the variables {some_of(names)}. Add '#NAME' to its name to pick one.")
     if len(names) > 1:
@@ -49,42 +56,25 @@ def _chosen(names: list[str], file: InputFile, messages: Messages) -> str:
     return found[0]
 
 
-def _system(data: Any, variable: Any, x: Any) -> str | None:
-    if x.name.lower().startswith("lon") or "degree" in str(getattr(x, "units", "")):
-        return DEGREES
-    mapping = data.variables.get(str(getattr(variable, "grid_mapping", "spatial_ref")))
-    for holder in (one for one in (mapping, data) if one is not None):
-        for key in {"crs_wkt", "spatial_ref", "crs"} & {*holder.ncattrs()}:
-            return str(holder.getncattr(key))
-    if mapping is None:
-        return None
-    import pyproj
-
-    try:
-        return pyproj.CRS.from_cf(vars(mapping)).to_wkt()
-    except pyproj.exceptions.CRSError:
-        return None
-
-
 def _read(file: InputFile, options: Options, messages: Messages) -> Seabed:
     with netcdf.dataset(file, whole=False) as data:
-        east, north, names = _parts(data)
-        variable = data.variables[name := _chosen(names, file, messages)]
-        crs, unit = _system(data, variable, east), metres_in(str(getattr(variable, "units", "")), file)
-        holds = {"down": "depths", "up": "heights"}.get(str(getattr(variable, "positive", ""))) or called(
-            name
-        )
-        limits.check(
-            max(east.size, north.size), limits.TABLE_ROWS, f"{file}: points", "Cut it down to the site."
-        )
+        east, north, _ = _parts(data)
+        variable = data.variables[name := _chosen(data, file, messages)]
+        unit = netcdf.metres_in(netcdf.attribute(variable, "units"), file)
+        holds = called(name), stated_sign(vars(variable))
+        limits.check(max(east.size, north.size), limits.TABLE_ROWS, f"{file}: points")
         x, y = (netcdf.numbers_of(axis) for axis in (east, north))
-        if "km" in (getattr(east, "units", ""), getattr(north, "units", "")):
-            x, y = 1000 * x, 1000 * y
+        if east.name.lower().startswith("lon") or "degree" in netcdf.attribute(east, "units"):
+            crs: str | None = DEGREES
+        else:
+            crs = netcdf.grid_mapping(data, variable, file)
+            own = system(crs, str(file)).axis_info[0].unit_conversion_factor if crs else 1
+            if stated := netcdf.attribute(east, "units"):
+                x, y = (axis * netcdf.metres_in(stated, file) / own for axis in (x, y))
         if east.dimensions == north.dimensions:  # soundings, or a grid that bends
             points = np.column_stack([x.ravel(), y.ravel()])
-            return of_points(
-                str(file), crs, points, unit * netcdf.numbers_of(variable).ravel(), holds, messages
-            )
+            soundings = of_points(str(file), crs, points, unit * netcdf.numbers_of(variable), messages)
+            return soundings._replace(holds=holds[0], positive=holds[1])
         along, dimensions = (north.dimensions[0], east.dimensions[0]), variable.dimensions
     if not all(len(axis) > 1 and abs(np.sign(np.diff(axis)).sum()) == len(axis) - 1 for axis in (x, y)):
         raise InputError(f"{file}: its x and y must each rise or fall throughout. Export it again.")
@@ -97,9 +87,7 @@ def _read(file: InputFile, options: Options, messages: Messages) -> Seabed:
 
     def within(corners: np.ndarray) -> Grid | None:
         # On an uneven axis the window is found by counting nodes.
-        places = [
-            np.interp(at, np.sort(axis), np.argsort(axis)) for at, axis in zip(corners.T, (x, y), strict=True)
-        ]
+        places = [np.interp(corners[:, i], np.sort(axis), np.argsort(axis)) for i, axis in enumerate((x, y))]
         if (corners[0] > extent[1]).any() or (corners[1] < extent[0]).any():
             return None
         if (found := window(np.zeros(2), np.eye(2), (len(y), len(x)), np.transpose(places), file)) is None:
@@ -107,7 +95,7 @@ def _read(file: InputFile, options: Options, messages: Messages) -> Seabed:
         return gridded(x[found[1]], y[found[0]], values(*found[:2]))
 
     extent = np.array([[x.min(), y.min()], [x.max(), y.max()]])
-    return Seabed(str(file), crs, extent, within, holds)
+    return Seabed(str(file), crs, extent, within, *holds)
 
 
-READER = Reader("netCDF grid", "depth", ("netcdf",), _matches, _read, last_resort=True)
+READER = Reader("netCDF grid", "depth", ("netcdf",), _matches, _read, True, ("positive",))

@@ -1,12 +1,12 @@
 """What a reader of depths gives back. A file may cover a nation, so values are read only when asked for."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from jaxwake.core import limits
-from jaxwake.readers.tables import units
 from jaxwake.readers.tables.headings import heading, words
 
 _DEPTHS = words("depth depths tiefe wassertiefe profondeur diepte dybde")
@@ -27,8 +27,10 @@ class Seabed(NamedTuple):
     corners: np.ndarray  # [2, 2]
     within: Callable[[np.ndarray], Grid | None]
     """The nodes between two corners and just beyond; None if there are none."""
-    holds: str | None
-    """`depths` or `heights`, if the file says."""
+    holds: str | None = None
+    """`depths` or `heights`, if its values are called so."""
+    positive: str | None = None
+    """`up` or `down`, if the file or the user says."""
 
 
 def called(name: str) -> str | None:
@@ -36,10 +38,11 @@ def called(name: str) -> str | None:
     return "depths" if spelt & _DEPTHS else "heights" if spelt & _HEIGHTS else None
 
 
-def metres_in(unit: str, file: object) -> float:
-    if (spelt := units.squeeze(unit) or "m") not in units.LENGTH:
-        raise units.unknown_unit(file, unit[:20], "depth", units.LENGTH)
-    return units.LENGTH[spelt]
+def stated_sign(attributes: Mapping[str, Any]) -> str | None:
+    """Which way is positive, by CF's attributes: `up` or `down`."""
+    standard = str(attributes.get("standard_name", ""))
+    implied = "down" if "depth" in standard else "up" if re.search("height|altitude", standard) else None
+    return str(attributes.get("positive", "")).lower() or implied
 
 
 def window(
@@ -56,3 +59,14 @@ def window(
     limits.check(np.prod(high - low), limits.RESOURCE_VALUES, f"{file}: cells under the site", cure)
     columns, rows = (slice(int(start), int(stop)) for start, stop in zip(low, high, strict=True))
     return rows, columns, first + low @ steps
+
+
+def of_grid(file: str, crs: str | None, grid: Grid) -> Seabed:
+    """From one that is held whole, with rising axes."""
+
+    def within(corners: np.ndarray) -> Grid | None:
+        found = window(grid.first, grid.steps, grid.values.shape, corners, file)
+        return found and Grid(grid.values[found[:2]], found[2], grid.steps)
+
+    last = grid.first + (np.array(grid.values.shape[::-1]) - 1) @ grid.steps
+    return Seabed(file, crs, np.array([grid.first, last]), within)

@@ -1,28 +1,31 @@
 """Depths at points: tables of x, y and depth, and windIO's bathymetry."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
+from numpy import ndarray
 
 from jaxwake.core.errors import InputError, Messages
-from jaxwake.readers.depth.seabed import Grid, Seabed, called, window
-from jaxwake.readers.interface import Options, Reader
-from jaxwake.readers.parsing.documents import Node, read_document
+from jaxwake.readers.depth.seabed import Grid, Seabed, called, of_grid
+from jaxwake.readers.interface import Options, Reader, reader_of_tables
+from jaxwake.readers.parsing.documents import Node, read_document, with_key
 from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.shapes.point_table import coordinates
 from jaxwake.readers.tables.columns import DEPTH, LATITUDE, LONGITUDE, X, Y
-from jaxwake.readers.tables.header import find_header
-from jaxwake.readers.tables.table import read_table, require_pattern_used
+from jaxwake.readers.tables.header import Form, header_of
+from jaxwake.readers.tables.table import read_table
 
 NO_VALUE = 9_000
 """Metres up or down, from which a number only marks a gap."""
 _COLUMNS = (X, Y, LONGITUDE, LATITUDE, DEPTH)
+_FORM = Form("x:COLUMN,y:COLUMN,depth:COLUMN", _COLUMNS, unnamed=(X, Y, DEPTH), usual=(DEPTH,))
 _EVEN = 0.02  # of a step, by which rounding may have moved a node
 _NODES_EACH, _FEWEST_NODES, _MOST_NODES = 16, 250_000, 1_000_000  # of a grid laid over scattered points
 _HOLE = 5  # a triangle this many times as long as most spans a hole in the survey
 
 
-def gridded(x: np.ndarray, y: np.ndarray, values: np.ndarray) -> Grid:
+def gridded(x: ndarray, y: ndarray, values: ndarray) -> Grid:
     """From values [y, x] on axes that may be uneven."""
     axes = [x, y]
     for turn, axis in enumerate(axes):
@@ -35,31 +38,19 @@ def gridded(x: np.ndarray, y: np.ndarray, values: np.ndarray) -> Grid:
     return Grid(values, np.array([x[0], y[0]]), np.diag([(a[-1] - a[0]) / (len(a) - 1) for a in axes]))
 
 
-def of_points(
-    file: str,
-    crs: str | None,
-    points: np.ndarray,
-    values: np.ndarray,
-    holds: str | None,
-    messages: Messages,
-) -> Seabed:
+def of_points(file: str, crs: str | None, points: ndarray, values: ndarray, messages: Messages) -> Seabed:
     """Points on a grid stay as they are. Others are joined by triangles."""
     placed = np.isfinite(points).all(axis=1)
-    points, values = points[placed], np.where(np.abs(values) < NO_VALUE, values, np.nan)[placed]
+    points, values = points[placed], np.where(np.abs(values) < NO_VALUE, values, np.nan).ravel()[placed]
     if len(points) < 3 or np.linalg.matrix_rank(points - points[0]) < 2:
         raise InputError(f"{file}: its points cover no area. Give at least three that are not in a line.")
-    extent, regular = np.array([points.min(axis=0), points.max(axis=0)]), _on_a_grid(points, values)
-
-    def within(corners: np.ndarray) -> Grid | None:
-        if regular is None:
-            return _triangulated(file, points, values, corners, messages)
-        found = window(regular.first, regular.steps, regular.values.shape, corners, file)
-        return found and Grid(regular.values[found[:2]], found[2], regular.steps)
-
-    return Seabed(file, crs, extent, within, holds)
+    if (regular := _on_a_grid(points, values)) is not None:
+        return of_grid(file, crs, regular)
+    extent = np.array([points.min(axis=0), points.max(axis=0)])
+    return Seabed(file, crs, extent, lambda corners: _triangulated(file, points, values, corners, messages))
 
 
-def _on_a_grid(points: np.ndarray, values: np.ndarray) -> Grid | None:
+def _on_a_grid(points: ndarray, values: ndarray) -> Grid | None:
     """If they are each another node of an even grid, and fill a good part of it."""
     low, span = points.min(axis=0), np.ptp(points, axis=0)
     cells = np.round(span / [np.median(np.diff(np.unique(axis))) for axis in points.T])
@@ -70,15 +61,12 @@ def _on_a_grid(points: np.ndarray, values: np.ndarray) -> Grid | None:
     grid = np.full(cells.astype(int)[::-1] + 1, np.nan)
     grid[row, column] = values
     alike = np.array_equal(grid[row, column], values, equal_nan=True)
-    return (
-        Grid(grid, low, np.diag(span / cells))
-        if alike and np.abs(places - np.round(places)).max() < _EVEN
-        else None
-    )
+    is_even = np.abs(places - np.round(places)).max() < _EVEN
+    return Grid(grid, low, np.diag(span / cells)) if alike and is_even else None
 
 
 def _triangulated(
-    file: str, points: np.ndarray, values: np.ndarray, corners: np.ndarray, messages: Messages
+    file: str, points: ndarray, values: ndarray, corners: ndarray, messages: Messages
 ) -> Grid | None:
     from scipy.spatial import Delaunay, QhullError
 
@@ -106,20 +94,21 @@ def _triangulated(
 
 def _is_table(file: InputFile) -> bool:
     """A layout may list depths too, but among other columns."""
-    header = find_header(file.first_lines, _COLUMNS)
-    if header is None or len(header.names) != 3 or not (header.has(X) or header.has(LONGITUDE)):
+    header = header_of(file, replace(_FORM, unnamed=(), usual=()))
+    if file.said("depth") or file.said("positive"):
+        return True
+    if len(header.names) != 3 or not (header.has(X) or header.has(LONGITUDE)):
         return False
     return header.has(DEPTH) and ("depths" in map(called, header.names) or len(file.first_lines) > 1000)
 
 
 def _read_table(file: InputFile, options: Options, messages: Messages) -> Seabed:
-    table = read_table(file, _COLUMNS, messages, unnamed=(X, Y, DEPTH))
-    table.require([DEPTH], "Name the columns x,y,depth or longitude,latitude,depth.")
-    require_pattern_used(table, file)
+    table = read_table(file, _FORM, messages)
+    table.require([DEPTH], "Depths need x,y,depth or longitude,latitude,depth.")
     placed = coordinates(table, options.crs)
     table.note_columns(messages)
-    holds = "heights" if called(table.header_of(DEPTH)) == "heights" else None
-    return of_points(str(file), placed.crs, placed.points[0], table[DEPTH], holds, messages)
+    holds = called(table.header_of(DEPTH)) if header_of(file, replace(_FORM, unnamed=())).has(DEPTH) else None
+    return of_points(str(file), placed.crs, placed.points[0], table[DEPTH], messages)._replace(holds=holds)
 
 
 def of_windio(node: Node, messages: Messages) -> Seabed:
@@ -130,21 +119,15 @@ def of_windio(node: Node, messages: Messages) -> Seabed:
     if not len(x) == len(y) == values.size:
         raise InputError(f"{depth.location}: give one for each of the {len(x)} pairs of x and y.")
     crs = str(node["coordinates"]["crs"].value) if "crs" in node["coordinates"] else None
-    return of_points(
-        str(node.location.file), crs, np.column_stack([x, y]), values.ravel(), "depths", messages
-    )
+    seabed = of_points(str(node.location.file), crs, np.column_stack([x, y]), values.ravel(), messages)
+    return seabed._replace(holds="depths")
 
 
-def _bathymetry(file: InputFile) -> Node:
-    return read_document(file).inside("site", "bathymetry")
+TABLE = reader_of_tables("depth", _FORM, _is_table, _read_table, "positive")
 
 
-TABLE = Reader("table", "depth", ("text",), _is_table, _read_table, last_resort=True)
-WINDIO = Reader(
-    "windIO",
-    "depth",
-    ("yaml",),
-    lambda file: "depth" in read_document(file),
-    lambda file, _, messages: of_windio(_bathymetry(file), messages),
-    last_resort=True,
-)
+def _read_windio(file: InputFile, options: Options, messages: Messages) -> Seabed:
+    return of_windio(read_document(file).inside("site", "bathymetry"), messages)
+
+
+WINDIO = Reader("windIO", "depth", ("yaml",), with_key("depth"), _read_windio, True)

@@ -1,7 +1,7 @@
 """Other tools' YAML, JSON and netCDF files as trees whose values can say where they stand."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -79,25 +79,17 @@ class Node:
 
     def others(self, *known: str) -> list[str]:
         """The keys that have a value and are not among these."""
-        return (
-            [key for key in self.value if key not in known and key in self]
-            if isinstance(self.value, Mapping)
-            else []
-        )
+        keys = self.value if isinstance(self.value, Mapping) else ()
+        return [key for key in keys if key not in known and key in self]
 
     def _child(self, value: Any, location: Location) -> "Node":
         if not isinstance(value, Include):
             return Node(value, location, self.opened, self.depth)
         path = location.resolve(value)
         if path.suffix.lower() not in (".yaml", ".yml", ".nc") or "://" in value:
-            raise InputError(
-                f"{location}: '{value}' cannot be included. Name a local .yaml, .yml or .nc file."
-            )
+            raise InputError(f"{location}: '{value}' cannot be included. Name a local .yaml or .nc file.")
         if not os.path.exists(path):
-            raise InputError(
-                f"{location}: it includes {value[:200]}, but there is no such file. Check the name and the "
-                "folder."
-            )
+            raise InputError(f"{location}: it includes {value[:200]}, but there is no such file. Check it.")
         cure = "Check that no file includes itself."
         limits.check(self.depth + 1, limits.INCLUDE_DEPTH, f"{location}: includes within includes", cure)
         if path not in self.opened:
@@ -122,6 +114,10 @@ def has_key(file: InputFile, *keys: str) -> bool:
     return any(key in part for part in read_document(file).each() for key in keys)
 
 
+def with_key(key: str) -> Callable[[InputFile], bool]:
+    return lambda file: has_key(file, key)
+
+
 def _parsed(file: InputFile) -> Node:
     if file.syntax == "netcdf":
         return Node(_netcdf(file), Location(file.path))
@@ -130,16 +126,12 @@ def _parsed(file: InputFile) -> Node:
 
 
 def _netcdf(file: InputFile) -> dict[str, Any]:
-    """The numeric variables, in the shape that windIO gives them in YAML."""
+    """The variables, in the shape that windIO gives them in YAML."""
     with netcdf.dataset(file) as data:
-        numeric = {name: v for name, v in data.variables.items() if netcdf.is_numeric(v)}
-        size = sum(np.prod(variable.shape, dtype=float) for variable in numeric.values())
-        limits.check(size, limits.RESOURCE_VALUES, f"{file}: values", "Cut it down to the site.")
-        return {
-            name: {
-                "data": netcdf.numbers_of(v),
-                "dims": list(v.dimensions),
-                **{key: str(getattr(v, key, "")) for key in ("units", "standard_name")},
-            }
-            for name, v in numeric.items()
-        }
+        held = {name: v for name, v in data.variables.items() if netcdf.is_numeric(v) or v.dtype is str}
+        size = sum(np.prod(variable.shape, dtype=float) for variable in held.values())
+        limits.check(size, limits.RESOURCE_VALUES, f"{file}: values")
+        found = {name: {"dims": [*v.dimensions], **vars(v)} for name, v in held.items()}
+        for name, v in held.items():
+            found[name]["data"] = np.ravel(v[...]).tolist() if v.dtype is str else netcdf.numbers_of(v)
+        return found

@@ -1,35 +1,33 @@
 """A file that a user names: its bytes, unpacked if need be, and what `#` picks from it."""
 
-import fnmatch
 import io
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
+from itertools import product
+from pathlib import Path, PurePosixPath
 from typing import BinaryIO, Literal
 
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages, some_of
 from jaxwake.readers.parsing import numbers, packed, text
 from jaxwake.readers.parsing.keys import Location
+from jaxwake.readers.parsing.picks import Roles, is_named, same_values, split_roles
 
 Syntax = Literal["zip", "xls", "shapefile", "netcdf", "sqlite", "tiff", "xml", "yaml", "text"]
 """How a file is spelt, whatever it holds. JSON counts as YAML."""
 
 _HEAD_BYTES = 2**18
-_BINARY: dict[bytes, Syntax] = {
-    b"PK\x03\x04": "zip",
-    b"\xd0\xcf\x11\xe0": "xls",
-    b"\0\0\x27\x0a": "shapefile",
-    b"CDF\x01": "netcdf",
-    b"CDF\x02": "netcdf",
-    b"CDF\x05": "netcdf",
-    b"\x89HDF": "netcdf",
-    b"SQLite format 3\0": "sqlite",
-    **dict.fromkeys((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), "tiff"),
+_BINARY: dict[Syntax, tuple[bytes, ...]] = {
+    "zip": (b"PK\x03\x04",),
+    "xls": (b"\xd0\xcf\x11\xe0",),
+    "shapefile": (b"\0\0\x27\x0a",),
+    "netcdf": (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"),
+    "sqlite": (b"SQLite format 3\0",),
+    "tiff": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
 }
 _YAML_KEY = re.compile(r"""(- +)?["']?\w[\w .-]*["']? *:(\s|$)|-(?![\d.])|[%\]}]""")
 _DATA_ROW = re.compile(r"[^\[\]{}]*\d[^\[\]{}]*[^\[\]{},]")
@@ -46,20 +44,17 @@ def opened_files() -> Iterator[list[Path]]:
         _OPENED.reset(token)
 
 
-def is_named(pattern: str, names: Iterable[str]) -> bool:
-    """Whether a pattern, with `*` and `?` and in any letter case, fits one of the names."""
-    pattern = pattern.strip().casefold()
-    return any(n == pattern or fnmatch.fnmatchcase(n, pattern) for n in (n.strip().casefold() for n in names))
-
-
 @dataclass(frozen=True, eq=False)
 class InputFile:
     path: Path
     pattern: str | None = None
-    """What follows `#`: names, and then any number of `FIELD=VALUE`, with commas between."""
+    """What follows `#` but for the roles: names, and then any number of `FIELD=VALUE`."""
+    roles: Roles = ()
     part: str | None = None
     """The sheet or the archive's member that this is."""
     content: bytes | None = None
+    archive: Mapping[str, bytes] | None = None
+    """All the members of the archive that it is in."""
 
     @classmethod
     def named(cls, given: str | Path, location: Location) -> "InputFile":
@@ -67,7 +62,7 @@ class InputFile:
         with text.reading(whole):
             for mark in re.finditer("#", "" if whole.exists() else str(given)):
                 if (path := location.resolve(str(given)[: mark.start()])).is_file():
-                    return cls(_main_file(path), str(given)[mark.end() :].strip() or None)
+                    return cls(_main_file(path), *split_roles(str(given)[mark.end() :]))
         return cls(_main_file(whole))
 
     def __str__(self) -> str:
@@ -87,6 +82,10 @@ class InputFile:
                 found.setdefault(pair[0].strip().casefold(), []).append(pair[2].strip())
         return found
 
+    def said(self, role: str) -> str | None:
+        """What the user wrote after `ROLE:`."""
+        return dict(self.roles).get(role)
+
     def matches(self, names: Iterable[str]) -> bool:
         return is_named(self.pattern or "*", names)
 
@@ -95,8 +94,28 @@ class InputFile:
             return [self.names] if self.names else []
         return [name.strip() for name in self.names.split(",")]
 
-    def picks_column(self, header: str) -> bool:
-        return any(is_named(name, [header]) for name in self.column_patterns([header]))
+    def pick_part(self, parts: Mapping[str, Iterable[str]]) -> tuple[list[str], "InputFile"]:
+        """The sheets, members or layers that the pattern begins with, and the file with the rest of it."""
+        first, _, rest = (self.pattern or "").partition(",")
+        for pattern, remainder in ((self.pattern or "", ""), (first, rest)):
+            if named := [part for part, names in parts.items() if is_named(pattern, names)]:
+                return named, replace(self, pattern=remainder.strip() or None)
+        return [], self
+
+    def beside(self, ending: str) -> bytes | None:
+        """A file with this ending after its name or in place of its own, in its folder or its archive."""
+        own = PurePosixPath(self.part or self.path.name.removesuffix(".gz"))
+        for name in map("".join, product((str(own), str(own.with_suffix(""))), (ending, ending.upper()))):
+            if self.archive is not None and name in self.archive:
+                return self.archive[name]
+            if self.archive is None and (path := self.path.with_name(name)).is_file():
+                return InputFile(path).data(limits.RESOURCE_BYTES)
+        return None
+
+    def projection(self) -> str | None:
+        """The coordinate system in the .prj beside it."""
+        data = self.beside(".prj") or b""
+        return text.decode(data, f"the .prj of {self}") if data.strip() else None
 
     def picked(self, properties: Sequence[Mapping[str, str]], messages: Messages) -> list[int]:
         """Which of these rows or features have exactly the values of `fields`."""
@@ -110,17 +129,16 @@ class InputFile:
             same = same_values(wanted, set(values.values()))
             kept = [index for index in kept if values[index] in same]
             if not kept:
-                raise InputError(
-                    f"{self}: nothing has {key}={','.join(wanted)}. Its values: {some_of(values.values())}."
-                )
+                listed = some_of(values.values())
+                raise InputError(f"{self}: nothing has {key}={','.join(wanted)}. Its values: {listed}.")
         if self.fields:
             messages.note(f"{self}: '#{self.pattern}' picks {len(kept):,} of {len(properties):,}.")
         return kept
 
-    def settings(self, *allowed: str) -> dict[str, float]:
-        """For a format in which `#` can only give these numbers."""
+    def settings(self, *allowed: str, named: bool = False) -> dict[str, float]:
+        """For a format in which `#` can only give these numbers, and perhaps names."""
         found = {key: numbers.parse(values[-1], ".") for key, values in self.fields.items()}
-        if self.names or not all(key in allowed and abs(value) < 1e6 for key, value in found.items()):
+        if (self.names and not named) or not all(k in allowed and abs(v) < 1e6 for k, v in found.items()):
             example = ",".join(f"{key}=NUMBER" for key in allowed)
             raise InputError(f"{self}: '#{self.pattern}' means nothing here. Write '#{example}'.")
         return found
@@ -151,9 +169,8 @@ class InputFile:
         if self._held is not None:
             return None
         with text.reading(path := self.path.resolve()), path.open("rb") as stream:
-            return (
-                path if stream.read(8) == self.head[:8] and not re.search("[#?!]|^/vsi", str(path)) else None
-            )
+            is_plain = stream.read(8) == self.head[:8] and not re.search("[#?!]|^/vsi", str(path))
+            return path if is_plain else None
 
     def data(self, limit: int = limits.FILE_BYTES) -> bytes:
         with self.open(limit) as stream, text.reading(self.path):
@@ -179,8 +196,8 @@ class InputFile:
 
     @cached_property
     def syntax(self) -> Syntax:
-        for mark, syntax in _BINARY.items():
-            if self.head.startswith(mark):
+        for syntax, marks in _BINARY.items():
+            if self.head.startswith(marks):
                 return syntax
         start = "\n".join(self.first_lines).lstrip()
         if start[:1] in ("<", "{"):
@@ -188,25 +205,10 @@ class InputFile:
         outer = [line[:3000] for line in self.first_lines if line.strip(" \t,;") and line[0] not in " \t#"]
         keys = sum(bool(_YAML_KEY.match(line)) for line in outer)
         # A logger lists its settings like YAML, but rows follow.
-        ends_in_rows = all(
-            _DATA_ROW.fullmatch(line[:200]) and not _YAML_KEY.match(line) for line in outer[-1:]
-        )
+        ends_in_rows = all(_DATA_ROW.fullmatch(end[:200]) and not _YAML_KEY.match(end) for end in outer[-1:])
         if keys > 0.7 * len(outer) and not ends_in_rows and (keys > 1 or ":" in "".join(self.opening[1:])):
             return "yaml"
         return "text"
-
-
-def same_values(wanted: Sequence[str], values: set[str]) -> set[str]:
-    """Those that are the wanted ones: to the letter, or failing that but for case or as numbers."""
-    found = set()
-    for one in wanted:
-        number = numbers.parse(one, ".")
-        found |= {one} & values or {
-            value
-            for value in values
-            if value.casefold() == one.casefold() or numbers.parse(value, ".") == number
-        }
-    return found
 
 
 def _main_file(path: Path) -> Path:

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from jaxwake.core import limits
-from jaxwake.core.errors import InputError, unknown
+from jaxwake.core.errors import InputError, some_of, unknown
 from jaxwake.readers.parsing.yaml_file import Lines
 
 Word = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
@@ -68,9 +68,7 @@ K = TypeVar("K", bound=Keys)
 def validate(model: type[K], data: Any, location: Location, flags: Mapping[str, Any] | None = None) -> K:
     """Check a mapping against its keys. `flags` replace values of it."""
     if not isinstance(data, Mapping):
-        raise InputError(
-            f"{location}: expected keys with values, such as {', '.join(list(model.model_fields)[:6])}."
-        )
+        raise InputError(f"{location}: expected keys with values, such as {some_of(model.model_fields, 6)}.")
     given = {**data, **(flags or {})}
     try:
         return model.model_validate({k: v.tolist() if _is_small(k, v) else v for k, v in given.items()})
@@ -82,9 +80,8 @@ def validate(model: type[K], data: Any, location: Location, flags: Mapping[str, 
         raise InputError(f"{place}: {unknown('key', key, model.model_fields)}")
     if error["type"] == "missing":
         raise InputError(f"{location}: the key '{key}' is missing. Add it.")
-    demand = (
-        error["msg"].replace("Input should", "it should").removeprefix("Value error, ").split(", unable")[0]
-    )
+    demand = error["msg"].replace("Input should", "it should").removeprefix("Value error, ")
+    demand = demand.split(", unable")[0]
     demand = demand.replace("0" * 40, "e40")  # the limit on any number, which pydantic writes out
     raise InputError(f"{place}: {error['input']!r:.60} is not allowed: {demand}.")
 

@@ -1,8 +1,9 @@
 """Opening netCDF within limits, and its times."""
 
-import re
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,9 @@ import numpy as np
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError, missing_extra
 from jaxwake.readers.parsing.input_file import InputFile
+from jaxwake.readers.tables import units
 
-_SECONDS = {"nanosecond": 1e-9, "millisecond": 1e-3, "second": 1, "minute": 60, "hour": 3600, "day": 86_400}
+_PARTS = attrgetter("year", "month", "day", "hour", "minute", "second", "microsecond")
 
 
 @contextmanager
@@ -24,14 +26,54 @@ def dataset(file: InputFile, whole: bool = True) -> Iterator[Any]:
     try:
         # Given bytes or a path from the root, the library can take nothing for a network address.
         path = None if whole else file.plain_path
-        with netCDF4.Dataset(
-            path or "memory", memory=None if path else file.data(limits.RESOURCE_BYTES)
-        ) as opened:
+        content = None if path else file.data(limits.RESOURCE_BYTES)
+        if file.head.startswith(b"\x89HDF"):
+            _refuse_other_files(path or io.BytesIO(content or b""), file)
+        with netCDF4.Dataset(path or "memory", memory=content) as opened:
             yield opened
     except InputError:
         raise
-    except (OSError, RuntimeError, ValueError, TypeError, AttributeError, IndexError, KeyError):
+    except (OSError, RuntimeError, ValueError, TypeError, AttributeError, LookupError, SystemError):
         raise InputError(f"{file}: the netCDF file is damaged. Export it again.") from None
+
+
+def _refuse_other_files(source: Any, file: InputFile) -> None:
+    """netCDF-4 is HDF5, where a variable may stand for the content of any other file."""
+    import h5py
+
+    def lies_elsewhere(name: str, link: Any) -> str | None:
+        held = root[name] if isinstance(link, h5py.HardLink) else None
+        is_stored_apart = isinstance(held, h5py.Dataset) and (held.external or held.is_virtual)
+        return name if is_stored_apart or isinstance(link, h5py.ExternalLink) else None
+
+    with h5py.File(source) as root:
+        if name := root.visititems_links(lies_elsewhere):
+            raise InputError(f"{file}: '{name[:60]}' is stored in another file. Join them with nccopy.")
+
+
+def attribute(variable: Any, name: str) -> str:
+    return str(getattr(variable, name, ""))
+
+
+def metres_in(unit: str, file: object) -> float:
+    if (spelt := units.squeeze(unit) or "m") not in units.LENGTH:
+        raise units.unknown_unit(file, unit[:20], "a length", units.LENGTH)
+    return units.LENGTH[spelt]
+
+
+def grid_mapping(data: Any, variable: Any, file: object) -> str | None:
+    """The coordinate system that the variable names, or else the file."""
+    import pyproj
+
+    mapping = data.variables.get((attribute(variable, "grid_mapping") or "spatial_ref").split(":")[0])
+    for holder in (mapping, data):
+        for key in ("crs_wkt", "spatial_ref", "crs", "epsg_code"):
+            if holder is not None and key in holder.ncattrs():
+                return attribute(holder, key)
+    try:
+        return None if mapping is None else pyproj.CRS.from_cf(vars(mapping)).to_wkt()
+    except (pyproj.exceptions.CRSError, KeyError):
+        raise InputError(f"{file}: its grid mapping is unknown. Add crs_wkt to it.") from None
 
 
 def is_numeric(variable: Any) -> bool:
@@ -44,12 +86,16 @@ def numbers_of(variable: Any, index: Any = ...) -> np.ndarray:
         return np.ma.filled(np.ma.asarray(variable[index]).astype(float), np.nan)
 
 
-def seconds_since_1970(values: np.ndarray, unit: str) -> np.ndarray | None:
-    """From times in a unit such as `hours since 1900-01-01`; None if the unit is not of that kind."""
-    match = re.match(r"\s*([a-z]+?)s? since (\d{4})-(\d\d?)-(\d\d?)(?:[ t](\d\d?):(\d\d?))?", unit.lower())
-    if not match or match[1] not in _SECONDS:
-        return None
-    year, month, day, hour, minute = (int(part or 0) for part in match.groups()[1:])
-    first = (np.datetime64(f"{year:04}", "M") + month - 1).astype("M8[s]").astype(float)
-    seconds = first + (day - 1) * 86_400 + hour * 3600 + minute * 60 + values * _SECONDS[match[1]]
-    return np.round(seconds) if (np.abs(seconds) < 1e11).all() else None
+def seconds_since_1970(values: np.ndarray, unit: str, calendar: str, file: object) -> np.ndarray:
+    """From times in a unit such as `hours since 1900-01-01`. Another calendar's dates are taken as ours."""
+    import cftime
+
+    if unit.startswith("nano"):  # which xarray writes, and cftime lacks
+        values, unit = values / 1000, unit.replace("nano", "micro")
+    try:
+        dates = cftime.num2date(values, unit, calendar or "standard")
+        year, month, day, hour, minute, second, micro = np.transpose([*map(_PARTS, dates)])
+    except (ValueError, OverflowError, AttributeError):
+        raise InputError(f"{file}: its times in '{unit[:60]}' are no dates. Check their unit.") from None
+    first = (12 * (year - 1970) + month - 1).astype("M8[M]").astype("M8[s]").astype(float)
+    return first + (day - 1) * 86_400 + hour * 3600 + minute * 60 + np.round(second + micro / 1e6)

@@ -35,6 +35,11 @@ def parse(cell: str, decimal_mark: str) -> float:
     return math.copysign(math.inf, number) if abs(number) > limits.MAGNITUDE else number
 
 
+def either(cell: str) -> float:
+    """The number in a cell that has no thousands separator, whichever its decimal mark."""
+    return parse(cell.replace(",", "."), ".")
+
+
 def is_number(cell: str) -> bool:
     return not (math.isnan(parse(cell, ".")) and math.isnan(parse(cell, ",")))
 

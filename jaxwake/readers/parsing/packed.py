@@ -4,7 +4,8 @@ import gzip
 import io
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, BinaryIO
 
 from jaxwake.core import limits
@@ -34,8 +35,7 @@ class _Gunzipped(io.RawIOBase):
 
 
 def _check(size: int, limit: int, file: object) -> None:
-    if size > limit:
-        limits.check(size, limit, f"{file}: bytes when unpacked", "Pack less.")
+    limits.check(size, limit, f"{file}: bytes when unpacked", "Pack less.")
 
 
 def gunzipped(stream: BinaryIO, file: object, limit: int) -> BinaryIO:
@@ -45,34 +45,16 @@ def gunzipped(stream: BinaryIO, file: object, limit: int) -> BinaryIO:
     return io.BufferedReader(_Gunzipped(stream, file, limit), 2**18) if is_packed else stream
 
 
-def unzipped(data: bytes, file: object, limit: int, wanted: Callable[[str], bool]) -> dict[str, bytes]:
-    """The archive's wanted files by name, less what a Mac adds."""
+@contextmanager
+def _archive(data: bytes, file: object) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            members = archive.infolist()
-            limits.check(len(members), limits.ARCHIVE_MEMBERS, f"{file}: files in the archive", "Pack fewer.")
-            members = [
-                m for m in members if "__MACOSX" not in m.filename and not m.is_dir() and wanted(m.filename)
-            ]
-            _check(sum(member.file_size for member in members), limit, file)
-            if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
-                raise zipfile.BadZipFile  # only these two can be unpacked a bounded piece at a time
-            found = {}
-            for member in members:
-                with archive.open(member) as stream:
-                    found[member.filename] = stream.read(member.file_size)
-            return found
+            count = len(archive.infolist())
+            limits.check(count, limits.ARCHIVE_MEMBERS, f"{file}: files in the archive", "Pack fewer.")
+            yield archive
     except InputError:
         raise
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        NotImplementedError,
-        RuntimeError,
-        ValueError,
-        IndexError,
-    ):
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, IndexError):
         raise InputError(
             f"{file}: the archive or workbook is damaged, locked or oddly packed. Unpack it. "
             "Save the sheet as CSV if it is a workbook."
@@ -80,11 +62,15 @@ def unzipped(data: bytes, file: object, limit: int, wanted: Callable[[str], bool
 
 
 def names_in(data: bytes, file: object) -> list[str]:
-    names: list[str] = []
+    """The archive's files, less what a Mac adds."""
+    with _archive(data, file) as archive:
+        return [name for name in archive.namelist() if "__MACOSX" not in name and not name.endswith("/")]
 
-    def listed(name: str) -> bool:
-        names.append(name)
-        return False
 
-    unzipped(data, file, 0, listed)
-    return names
+def unzipped(data: bytes, file: object, limit: int, wanted: Callable[[str], bool]) -> dict[str, bytes]:
+    with _archive(data, file) as archive:
+        members = [archive.getinfo(name) for name in names_in(data, file) if wanted(name)]
+        _check(sum(member.file_size for member in members), limit, file)
+        if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
+            raise zipfile.BadZipFile  # only these two can be unpacked a bounded piece at a time
+        return {member.filename: archive.open(member).read(member.file_size) for member in members}

@@ -1,18 +1,17 @@
 """Opening a user's file and decoding it, however it was saved."""
 
-import codecs
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import chardet
+
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+_ENCODINGS = (
+    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
+    *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp932", "cp949", "gb18030"),
 )
 
 
@@ -26,9 +25,7 @@ def reading(path: Path) -> Iterator[None]:
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Check the name and the folder.") from None
     except OSError as error:
-        raise InputError(
-            f"{path}: cannot be read ({error.strerror}). Check its name and permissions."
-        ) from None
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
 
 
 def check_size(name: object, size: int, limit: int) -> None:
@@ -44,19 +41,10 @@ def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
     return data
 
 
-def encoding_of(head: bytes) -> str:
-    """UTF-8, UTF-16, UTF-32 or, failing those, Windows-1252."""
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
-    start = head[:400]
-    if start.count(0) > len(start) / 4:
-        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)  # the last character may be cut short
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8-sig"
+def encoding_of(data: bytes) -> str:
+    """chardet sees only the lines that are not plain ASCII, since rows of numbers mislead it."""
+    telling = b"\n".join(line for line in data.split(b"\n") if not line.isascii() or 0 in line)
+    return chardet.detect(telling, include_encodings=_ENCODINGS)["encoding"] or "utf-8"
 
 
 def decode(data: bytes, name: object) -> str:
@@ -65,9 +53,7 @@ def decode(data: bytes, name: object) -> str:
         raise InputError(f"{name} is a workbook or an archive, where text is needed. Save it as text.")
     text = data.decode(encoding_of(data), errors="replace").rstrip("\0\x1a").lstrip("\ufeff")
     if "\0" in text:
-        raise InputError(
-            f"{name} is not a text file, nor of a format that jaxwake reads. Save it as CSV or YAML."
-        )
+        raise InputError(f"{name} is not a text file, nor of a known format. Save it as CSV or YAML.")
     if not text or text.isspace():
         raise InputError(f"{name} is empty. Check that it was saved.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -37,9 +37,7 @@ def parse_yaml(text: str, file: str) -> tuple[Any, Lines]:
         mark = getattr(error, "problem_mark", None)
         place = f"{file}, line {mark.line + 1}" if mark else file
         problem = getattr(error, "problem", None) or getattr(error, "reason", "unreadable")
-        raise InputError(
-            f"{place}: not valid YAML ({problem}). Check brackets, and indent with blanks."
-        ) from None
+        raise InputError(f"{place}: not valid YAML ({problem}). Check brackets and indents.") from None
     return None, {}
 
 
@@ -53,14 +51,10 @@ class _Builder:
     def value(self, event: Any, path: tuple[str, ...], depth: int) -> Any:
         before = self.count
         if depth > limits.YAML_DEPTH:
-            limits.check(
-                depth, limits.YAML_DEPTH, f"{self._at(event)}: levels of nesting", "Flatten the file."
-            )
+            limits.check(depth, limits.YAML_DEPTH, f"{self._at(event)}: levels of nesting", "Flatten it.")
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
-                raise InputError(
-                    f"{self._at(event)}: *{event.anchor} has no anchor before it. Define it first."
-                )
+                raise InputError(f"{self._at(event)}: *{event.anchor} has no anchor before it. Add one.")
             value, size = self.anchors[event.anchor]
             self._count(size)
             return value

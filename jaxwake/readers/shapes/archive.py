@@ -1,14 +1,11 @@
 """KMZ, and shapefiles in a zip."""
 
-from pathlib import PurePosixPath
-
 from jaxwake.core import limits
 from jaxwake.core.errors import Messages
 from jaxwake.readers.features import Feature
 from jaxwake.readers.interface import Options
 from jaxwake.readers.parsing import packed
 from jaxwake.readers.parsing.input_file import InputFile
-from jaxwake.readers.parsing.text import decode
 from jaxwake.readers.shapes import kml, shapefile
 from jaxwake.readers.shapes.picking import reader_of_shapes
 
@@ -19,16 +16,13 @@ def _matches(file: InputFile) -> bool:
 
 
 def _features(file: InputFile, options: Options, messages: Messages) -> list[Feature]:
-    members = packed.unzipped(
-        file.data(), file, limits.FILE_BYTES, lambda name: name.lower().endswith((".kml", *shapefile.PARTS))
-    )
-    paths, features = {PurePosixPath(name.lower()): data for name, data in members.items()}, []
-    for path, data in paths.items():
-        if path.suffix == ".kml":
-            features += kml.features_in(decode(data, file), file, messages)
-        elif path.suffix == ".shp":
-            parts = {s: paths[path.with_suffix(s)] for s in shapefile.PARTS if path.with_suffix(s) in paths}
-            features += shapefile.features_in(parts, file, messages, (path.stem,))
+    endings = ".kml", ".shp", ".dbf", ".prj", ".cpg"
+    members = packed.unzipped(file.data(), file, limits.FILE_BYTES, lambda one: one.lower().endswith(endings))
+    features = []
+    for name, data in members.items():
+        if reader := {".kml": kml, ".shp": shapefile}.get(name.lower()[-4:]):
+            member = InputFile(file.path, part=name, content=data, archive=members)
+            features += reader.features_of(member, options, messages)
     return features
 
 

@@ -29,9 +29,7 @@ def _features(file: InputFile, options: Options, messages: Messages) -> list[Fea
             properties |= as_text({"id": one["id"]}) if "id" in one and "id" not in properties else {}
             features.append(Feature(str(file), properties, crs).add(one.get("geometry", one)))
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"{file}, line {error.lineno}: not valid JSON ({error.msg}). Export it again."
-        ) from None
+        raise InputError(f"{file}, line {error.lineno}: not valid JSON ({error.msg}). Correct it.") from None
     except (AttributeError, IndexError, KeyError, OverflowError, RecursionError, TypeError, ValueError):
         raise InputError(f"{file}: a geometry is not valid GeoJSON. Export the file again.") from None
     if crs is None and all(feature.could_be_degrees for feature in features):  # old exports hold metres

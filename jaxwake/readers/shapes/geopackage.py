@@ -2,7 +2,6 @@
 
 import sqlite3
 from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -10,32 +9,27 @@ from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages, some_of
 from jaxwake.readers.features import Feature
 from jaxwake.readers.interface import Options, Reader
-from jaxwake.readers.parsing.input_file import InputFile, is_named
+from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.shapes.ogr import read_layer
 from jaxwake.readers.shapes.picking import picked
+from jaxwake.readers.shapes.turbine_points import ROLES
 
 
 def _layers(path: Path, file: InputFile) -> dict[str, str]:
     """Their kinds of geometry, by name. Views and virtual tables are programs, and are not run."""
     try:
         with closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as database:
-            made = {
-                str(name).lower(): str(sql).upper().split()[1:2]
-                for name, sql in database.execute("SELECT name, sql FROM sqlite_master")
-            }
-            programs = {name for name, kind in made.items() if kind in (["VIEW"], ["VIRTUAL"])}
+            unstored = "SELECT name FROM sqlite_master WHERE type = 'view' OR type = 'table' AND rootpage < 1"
+            programs = {str(name).lower() for (name,) in database.execute(unstored)}
             if any(name.startswith("gpkg") for name in programs):
                 raise sqlite3.DatabaseError
-            layers = database.execute(
-                "SELECT table_name, geometry_type_name FROM gpkg_geometry_columns"
-            ).fetchmany(limits.ARCHIVE_MEMBERS + 1)
+            listed = database.execute("SELECT table_name, geometry_type_name FROM gpkg_geometry_columns")
+            layers = listed.fetchmany(limits.ARCHIVE_MEMBERS + 1)
     except (sqlite3.Error, UnicodeDecodeError):
         raise InputError(f"{file} is no GeoPackage with features, or is damaged. Export it again.") from None
     limits.check(len(layers), limits.ARCHIVE_MEMBERS, f"{file}: layers", "Export fewer.")
     for name, _ in (layer for layer in layers if str(layer[0]).lower() in programs):
-        raise InputError(
-            f"{file}: its layer '{name}' is a view, which is not run. Export the layers as tables."
-        )
+        raise InputError(f"{file}: its layer '{name}' is a view, which is not run. Export it as a table.")
     return {str(name): str(geometry).upper() for name, geometry in layers}
 
 
@@ -43,23 +37,16 @@ def _chosen(
     layers: dict[str, str], file: InputFile, options: Options, messages: Messages
 ) -> tuple[list[str], InputFile]:
     """The layers to read, and the file with what is left of its pattern."""
-    first, _, rest = (file.pattern or "").partition(",")
-    for pattern, remainder in ((file.pattern or "", ""), (first, rest)):
-        if named := [name for name in layers if is_named(pattern, [name])]:
-            return named, replace(file, pattern=remainder.strip() or None)
+    named, file = file.pick_part({name: [name] for name in layers})
+    if named:
+        return named, file
     unwanted = {"layout": ("POLYGON", "LINE"), "boundaries": ("POINT", "LINE")}.get(options.role, ())
-    suited = [name for name, kind in layers.items() if not any(word in kind for word in unwanted)] or [
-        *layers
-    ]
+    suited = [name for name, kind in layers.items() if not any(word in kind for word in unwanted)]
+    suited = suited or [*layers]
     if len(suited) > 1 and (unwanted or options.role == "places") and not file.pattern:
-        raise InputError(
-            f"{file} has the layers {some_of(suited, 20)}. Add one to its name, as in '#{suited[0]}'."
-        )
+        raise InputError(f"{file} has the layers {some_of(suited, 20)}. Pick one, as with '#{suited[0]}'.")
     if len(layers) > 1:
-        messages.note(
-            f"{file}: of the layers {some_of(layers, 20)}, read are: {some_of(suited, 20)}. '#LAYER' picks "
-            "one."
-        )
+        messages.note(f"{file}: of the layers {some_of(layers, 20)}, read are: {some_of(suited, 20)}.")
     return suited, file
 
 
@@ -76,4 +63,4 @@ def _read(file: InputFile, options: Options, messages: Messages) -> list[Feature
     return picked(features, file, options.role, messages)
 
 
-READER = Reader("GeoPackage", "shapes", ("sqlite",), lambda _: True, _read)
+READER = Reader("GeoPackage", "shapes", ("sqlite",), lambda _: True, _read, roles=ROLES)

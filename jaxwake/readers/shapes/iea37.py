@@ -17,18 +17,14 @@ def _features(file: InputFile, options: Options, messages: Messages) -> list[Fea
 def _in(root: Node) -> list[Feature]:
     file = str(root.location.file)
     if "boundaries" in root:
-        return [
-            Feature(file, {"name": name}, polygons=[[_pairs(ring)]])
-            for name, ring in root["boundaries"].items()
-        ]
+        rings = root["boundaries"].items()
+        return [Feature(file, {"name": name}, polygons=[[_pairs(ring)]]) for name, ring in rings]
     items = root["definitions"]["position"]["items"]
     if "xc" not in items:
         return [Feature(file, points=[_pairs(items)])]
     x, y = items["xc"].numbers(), items["yc"].numbers()
     if len(x) != len(y):
-        raise InputError(
-            f"{items.location}: xc has {len(x)} values and yc {len(y)}. Give both for each turbine."
-        )
+        raise InputError(f"{items.location}: xc has {len(x)} values and yc {len(y)}. Give both for each.")
     return [Feature(file, points=[np.stack([x, y], axis=1)])]
 
 

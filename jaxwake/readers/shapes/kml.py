@@ -9,9 +9,11 @@ import numpy as np
 
 from jaxwake.core.errors import InputError, Messages
 from jaxwake.readers.features import DEGREES, Feature, as_text, positions_of
+from jaxwake.readers.interface import Options
 from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.parsing.xml_file import parse_xml
 from jaxwake.readers.shapes.picking import reader_of_shapes
+from jaxwake.readers.turbines import wtg
 
 _TABLE_ROW = re.compile(r"(?i)<t[dh][^<>]*>([^<>]{1,60})</t[dh]>\s*<td[^<>]*>([^<>]*)</td>")
 
@@ -26,7 +28,7 @@ def _properties(placemark: Element) -> dict[str, str]:
     return as_text({"name": name} | {key: value for key, value in found.items() if key != "name" or not name})
 
 
-def features_in(text: str, file: InputFile, messages: Messages) -> list[Feature]:
+def features_of(file: InputFile, options: Options, messages: Messages) -> list[Feature]:
     def positions(element: Element) -> np.ndarray:
         return spelt(element.findtext(".//coordinates") or "")
 
@@ -45,20 +47,16 @@ def features_in(text: str, file: InputFile, messages: Messages) -> list[Feature]
             return
         feature = Feature(str(file), _properties(element), DEGREES, folders)
         for polygon in element.iter("polygon"):
-            rings = [
-                *polygon.iterfind("outerboundaryis/linearring"),
-                *polygon.iterfind("innerboundaryis/linearring"),
-            ]
+            rings = polygon.findall("outerboundaryis/linearring")
+            rings += polygon.findall("innerboundaryis/linearring")
             feature.polygons += [[positions(ring) for ring in rings]] if rings else []
-        feature.lines = [
-            positions(line) for line in (*element.iter("linestring"), *element.iterfind("linearring"))
-        ]
+        feature.lines = [*map(positions, (*element.iter("linestring"), *element.iterfind("linearring")))]
         feature.points = [positions(point) for point in element.iter("point")]
         for place in () if feature.points else element.iterfind(".//model/location"):  # a turbine drawn in 3D
             feature.points.append(spelt(f"{place.findtext('longitude')},{place.findtext('latitude')}"))
         yield feature
 
-    root = parse_xml(text, file)
+    root = parse_xml(file.text(), file)
     if root.find(".//networklink") is not None:
         messages.warn(f"{file} links to other files, which are not followed. Save their content in it.")
     if root.find(".//placemark") is None and root.tag != "placemark":
@@ -66,9 +64,4 @@ def features_in(text: str, file: InputFile, messages: Messages) -> list[Feature]
     return list(visit(root, ()))
 
 
-READER = reader_of_shapes(
-    "KML",
-    ("xml",),
-    lambda file: "windturbinegenerator" not in "".join(file.opening).lower(),
-    lambda file, _, messages: features_in(file.text(), file, messages),
-)
+READER = reader_of_shapes("KML", ("xml",), lambda file: not wtg.matches(file), features_of)

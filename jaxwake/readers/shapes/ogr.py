@@ -4,7 +4,6 @@ GDAL would also open addresses and files that point to other files, so it never 
 """
 
 import warnings
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -15,45 +14,24 @@ from jaxwake.core.errors import InputError
 from jaxwake.readers.features import Feature, as_text
 
 
-def read_layer(
-    path: Path, file: object, folders: tuple[str, ...], text: Callable[[str], str] = str, **options: Any
-) -> list[Feature]:
-    """`text` mends the decoding of names and values."""
+def read_layer(path: Path, file: object, folders: tuple[str, ...], **options: Any) -> list[Feature]:
     import pyogrio.raw
-    from pyogrio import errors
 
     try:
         with warnings.catch_warnings(action="ignore"):  # of measures, and of rings that GDAL closes
-            about, _, packed, columns = pyogrio.raw.read(
-                path, force_2d=True, max_features=limits.FEATURES + 1, datetime_as_string=True, **options
-            )
-        limits.check(len(packed), limits.FEATURES, f"{file}: features", "Cut it down to the site.")
-        limits.check(
-            sum(len(one or b"") for one in packed),
-            limits.FILE_BYTES,
-            f"{file}: bytes of shapes",
-            "Cut it down to the site.",
-        )
+            options |= {"force_2d": True, "max_features": limits.FEATURES + 1, "datetime_as_string": True}
+            about, _, packed, columns = pyogrio.raw.read(path, **options)
+        limits.check(len(packed), limits.FEATURES, f"{file}: features")
+        size = sum(len(one or b"") for one in packed)
+        limits.check(size, limits.FILE_BYTES, f"{file}: bytes of shapes")
         shapes = shapely.from_wkb(packed, on_invalid="fix")
     except InputError:
         raise
-    except (
-        errors.DataSourceError,
-        errors.DataLayerError,
-        shapely.errors.ShapelyError,
-        ValueError,
-        TypeError,
-        LookupError,
-    ):
+    except (RuntimeError, shapely.errors.ShapelyError, ValueError, TypeError, LookupError):  # pyogrio's too
         raise InputError(f"{file} is damaged or cut short. Export it again.") from None
-    keys = [text(key) for key in about["fields"]]
-    rows = zip(*(column.tolist() for column in columns), strict=True) if keys else [()] * len(shapes)
-    return [
-        Feature(
-            str(file),
-            as_text({key: text(v) if isinstance(v, str) else v for key, v in zip(keys, row, strict=True)}),
-            about["crs"],
-            folders,
-        ).add(None if shape is None or shape.is_empty else shape.__geo_interface__)
-        for shape, row in zip(shapes, rows, strict=True)
-    ]
+    features, fields = [], {key: one.tolist() for key, one in zip(about["fields"], columns, strict=True)}
+    for row, shape in enumerate(shapes):
+        own = as_text({key: column[row] for key, column in fields.items()})
+        geometry = None if shape is None or shape.is_empty else shape.__geo_interface__
+        features.append(Feature(str(file), own, about["crs"], folders).add(geometry))
+    return features

@@ -21,24 +21,18 @@ def _matches(file: InputFile) -> bool:
 def _elements(file: InputFile) -> list[dict[str, Any]]:
     if file.syntax != "xml":
         return json.loads(file.text())["elements"]
-    return [
-        one.attrib
-        | {"type": one.tag, "tags": {tag.get("k"): tag.get("v") for tag in one.iter("tag")}}
-        | {
-            "nodes": [
-                corner.attrib if "lat" in corner.attrib else corner.get("ref") for corner in one.findall("nd")
-            ]
-        }
-        for one in parse_xml(file.text(), file)
-    ]
+    found: list[dict[str, Any]] = []
+    for one in parse_xml(file.text(), file):
+        tags = {tag.get("k"): tag.get("v") for tag in one.iter("tag")}
+        nodes = [node.attrib if "lat" in node.attrib else node.get("ref") for node in one.findall("nd")]
+        found.append(one.attrib | {"type": one.tag, "tags": tags, "nodes": nodes})
+    return found
 
 
 def _way(one: dict[str, Any], nodes: dict[str, Any]) -> dict[str, Any]:
     """A line; or a polygon if it is closed, and is no road or other thing that only runs in a ring."""
-    corners: list[Any] = [
-        node if isinstance(node, dict) else nodes.get(str(node))
-        for node in one.get("geometry") or one.get("nodes", ())
-    ]
+    listed = one.get("geometry") or one.get("nodes", ())
+    corners: list[Any] = [node if isinstance(node, dict) else nodes.get(str(node)) for node in listed]
     if len(corners) < 2 or not all(corners):
         return {}
     line = positions_of([(corner["lon"], corner["lat"]) for corner in corners])
@@ -54,9 +48,8 @@ def _features(file: InputFile, options: Options, messages: Messages) -> list[Fea
         for one in [one for one in elements if one.get("tags")] or elements:
             place = one.get("center", one)
             points = [positions_of([(place["lon"], place["lat"])])] if "lat" in place else []
-            properties = as_text(
-                {str(k): v for k, v in one.get("tags", {}).items()} | {"osm_id": one.get("id")}
-            )
+            tags = {str(key): value for key, value in one.get("tags", {}).items()}
+            properties = as_text(tags | {"osm_id": one.get("id")})
             way = _way(one, nodes) if options.role == "places" else {}
             features.append(Feature(str(file), properties, DEGREES, **way or {"points": points}))
         return features

@@ -1,35 +1,38 @@
 """Which of a file's features are used: those that its pattern names, and that suit their role."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import shapely
 
 from jaxwake.core.errors import InputError, Messages, some_of
 from jaxwake.readers.features import Feature
-from jaxwake.readers.interface import Options, Reader, Role
-from jaxwake.readers.parsing.input_file import InputFile, Syntax, is_named
-from jaxwake.readers.shapes.turbine_points import turbines_among
+from jaxwake.readers.interface import Matches, Options, Read, Reader, Role
+from jaxwake.readers.parsing.input_file import InputFile, Syntax
+from jaxwake.readers.parsing.picks import Roles, is_named
+from jaxwake.readers.shapes.turbine_points import ROLES, headings_of, turbines_among
 
-NEEDS_A_DISTANCE = (
-    "Points and lines have no area to exclude, and need a distance: give them as --keep-from 500:FILE."
-)
+NEEDS_A_DISTANCE = "Points and lines have no area, and need a distance: give them as --keep-from 500:FILE."
 
 
-def reader_of_shapes(
-    title: str,
-    syntaxes: tuple[Syntax, ...],
-    matches: Callable[[InputFile], bool],
-    features: Callable[[InputFile, Options, Messages], list[Feature]],
-) -> Reader:
+def reader_of_shapes(title: str, syntaxes: tuple[Syntax, ...], matches: Matches, features: Read) -> Reader:
     """From a function that gives all of a file's features."""
 
     def read(file: InputFile, options: Options, messages: Messages) -> list[Feature]:
         return picked(features(file, options, messages), file, options.role, messages)
 
-    return Reader(title, "shapes", syntaxes, matches, read)
+    return Reader(title, "shapes", syntaxes, matches, read, roles=ROLES)
+
+
+def roles_of(file: InputFile) -> Roles:
+    """Whoever picks by status has said which turbines count."""
+    return (*file.roles, ("status", "none")) if any("status" in key for key in file.fields) else file.roles
 
 
 def picked(features: list[Feature], file: InputFile, role: Role, messages: Messages) -> list[Feature]:
+    for feature in features:
+        feature.roles = roles_of(file)
+    if file.roles and features:
+        headings_of(features)  # which refuses a property that is not there
     features = _named(features, file, role, messages)
     if role == "any":
         return features
@@ -55,38 +58,24 @@ def _listed(features: Sequence[Feature]) -> str:
 def _named(features: list[Feature], file: InputFile, role: Role, messages: Messages) -> list[Feature]:
     if file.pattern is None:
         return features
-    suited = [
-        f
-        for f in features
-        if role in ("any", "places") or (f.points if role == "layout" else f.polygons or f.lines)
-    ]
+    is_any = role in ("any", "places")
+    suited = {f for f in features if is_any or (f.points if role == "layout" else f.polygons or f.lines)}
     # A name may have an equals sign of its own.
     has_fields = bool(file.fields) and not any(file.matches(feature.names) for feature in features)
     pattern = file.names if has_fields else file.pattern
     if pattern is not None:
         # Names come first, so that a word in another feature's address or remarks does not pick that too.
-        texts: list[Callable[[Feature], Sequence[str]]] = [
-            lambda f: f.names[:1],
-            lambda f: f.names,
-            lambda f: f.folders,
-            lambda f: [*f.properties.values()],
-        ]
-        matches = (
-            [f for f in pool if is_named(pattern, of(f))] for pool in (suited, features) for of in texts
-        )
+        texts = {f: (f.names[:1], f.names, f.folders, f.properties.values()) for f in features}
+        hits = [[f for f, own in texts.items() if is_named(pattern, own[kind])] for kind in range(4)]
+        matches = [[f for f in some if f in suited] for some in hits] + hits
         if not (found := next(filter(None, matches), None)):
-            raise InputError(
-                f"{file}: no feature is called '{pattern}'. Its names: {_listed(suited or features)}."
-            )
-        messages.note(
-            f"{file}: '#{pattern}' picks {len(found):,} of {len(features):,} features: {_listed(found)}."
-        )
+            listed = _listed([f for f in features if f in suited] or features)
+            raise InputError(f"{file}: no feature is called '{pattern}'. Its names: {listed}.")
+        messages.note(f"{file}: '#{pattern}' picks {len(found):,} of {len(features):,}: {_listed(found)}.")
         features = found
-    return (
-        [features[index] for index in file.picked([f.properties for f in features], messages)]
-        if has_fields
-        else features
-    )
+    if has_fields:
+        return [features[index] for index in file.picked([f.properties for f in features], messages)]
+    return features
 
 
 def _outlines(features: list[Feature], file: InputFile, role: Role, messages: Messages) -> list[Feature]:
@@ -96,22 +85,14 @@ def _outlines(features: list[Feature], file: InputFile, role: Role, messages: Me
     if not usable:
         raise InputError(f"{file} holds no polygon ({_listed(features)}). {cure}")
     kept = set(usable)
-    if others := [
-        f for f in features if (f not in kept and (f.points or f.lines)) or (f.polygons and f.lines)
-    ]:
+    if others := [f for f in features if (f.polygons and f.lines if f in kept else f.points or f.lines)]:
         say = messages.warn if role == "exclusions" or any(f.lines for f in others) else messages.note
         say(f"{file}: {len(others)} points and lines are left out ({_listed(others)}). {cure}")
     if file.pattern is None and len(usable) > 1 and len({(*f.names[:1],) for f in usable}) > 1:
         # A site in one file with its exclusions would swallow them.
-        say = (
-            messages.warn
-            if role == "boundaries" and not usable[0].typed and _is_mixed(usable)
-            else messages.note
-        )
-        say(
-            f"{file}: all {len(usable)} features are joined ({_listed(usable)}). To pick some, add "
-            "'#PATTERN'."
-        )
+        is_doubtful = role == "boundaries" and not usable[0].typed and _is_mixed(usable)
+        say = messages.warn if is_doubtful else messages.note
+        say(f"{file}: all {len(usable)} features are joined ({_listed(usable)}). '#PATTERN' picks some.")
     return usable
 
 

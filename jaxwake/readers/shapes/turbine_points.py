@@ -1,10 +1,13 @@
 """From points and their properties to turbines, by one rule for every format."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 from functools import lru_cache
 from itertools import groupby
+from pathlib import Path
 
 import numpy as np
 
@@ -13,10 +16,12 @@ from jaxwake.core.errors import InputError, Messages, some_of
 from jaxwake.readers.features import Feature
 from jaxwake.readers.parsing import numbers
 from jaxwake.readers.tables import ranking, units
-from jaxwake.readers.tables.columns import DIAMETER, HUB_HEIGHT, NAME, TYPE
-from jaxwake.readers.tables.headings import heading, words
+from jaxwake.readers.tables.columns import DIAMETER, HUB_HEIGHT, NAME, PROPERTIES, STATUS, TYPE
+from jaxwake.readers.tables.headings import Heading, heading, words
 from jaxwake.readers.tables.ranking import Column
 
+Columns = dict[str, list[str]]
+ROLES = tuple(column.key for column in PROPERTIES)
 _KINDS = words("type kind category class feature object asset role layer structure typ")
 _REMARKS = ("description", "desc", "comment", "comments", "remark", "remarks", "note", "notes")
 _SUBSTATION = "sub ?stations?|oss|osp|umspannwerk|switchyard"
@@ -26,6 +31,11 @@ _NO_TURBINE = re.compile(
     r"|\b(masts?|mm|^met|houses?|dwellings?|receptors?|buildings?)( (\d+|[a-z]|north|south|east|west))*$"
 )
 _TURBINE = re.compile(r"\b(turbines?|wtgs?|wea|wec|wt|t(?= \d))\b")
+_GONE = re.compile(
+    "decommissioned|dismantled|demolished|removed|retired|cancell?ed|abandoned|refused|rejected|withdrawn|"
+    "expired|(?<!gehend)stillgelegt|abgebaut|nedtaget|afmeldt|nedmonter|avslag|inteaktuel|demonte|desmantel"
+)
+_ENDED = re.compile("decommission|endgultige.?stilllegung|afmeld|nedmonter")  # in the name of a date
 _ANY_TURBINE = ("", "turbine", "wind turbine", "wtg", "generator")  # as a type, these name no model
 
 
@@ -35,78 +45,96 @@ def _verdict(label: str) -> bool | None:
     spelt = " ".join(re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label[:200]).lower()))
     turbine, other = _TURBINE.search(spelt), _NO_TURBINE.search(spelt)
     if turbine and other:  # `Mast near T3` or `OSS1-T03`
-        return bool(re.match(r"os[sp] \d+ ", spelt)) or (
-            turbine.start() < other.start() and other.end() < len(spelt)
-        )
+        is_first = turbine.start() < other.start() and other.end() < len(spelt)
+        return is_first or bool(re.match(r"os[sp] \d+ ", spelt))
     return True if turbine else False if other else None
 
 
-def names_a_substation(feature: Feature) -> bool:
-    texts = (
-        re.sub(r"[\W\d_]+", " ", text[:200].lower())
-        for text in (*feature.properties.values(), *feature.folders)
-    )
-    return any(re.search(rf"\b({_SUBSTATION})\b", text) and not _TURBINE.search(text) for text in texts)
+def headings_of(features: Sequence[Feature]) -> list[Heading]:
+    """Of all their properties, with the roles that the user has given."""
+    keys = dict.fromkeys(key for feature in features for key in feature.properties)
+    return ranking.with_roles([*map(heading, keys)], features[0].roles, PROPERTIES, features[0].file)
+
+
+def _values(feature: Feature, keys: Sequence[str]) -> list[str]:
+    return [feature.properties.get(key, "") for key in keys]
+
+
+def _kinds(headings: Sequence[Heading]) -> list[str]:
+    return [one.text for one in headings if _KINDS & {*one.words} and "substation" not in one.text.lower()]
+
+
+def substations_among(features: Sequence[Feature]) -> list[Feature]:
+    """Those called so. Points of no clear kind count too, unless they are most of a file of other things."""
+    headings = headings_of(features)
+    kinds, labels = _kinds(headings), [*_ranked(NAME, headings), "power", "substation", *_REMARKS]
+
+    def is_called(*texts: str) -> bool:
+        spelt = (re.sub(r"[\W\d_]+", " ", text[:200].lower()) for text in texts)
+        return any(re.search(rf"\b({_SUBSTATION})\b", text) and not _TURBINE.search(text) for text in spelt)
+
+    by_kind = [f for f in features if is_called(*f.folders[-1:], *_values(f, kinds))]
+    named = [f for f in features if f in by_kind or is_called(*_values(f, labels))]
+    if by_kind or (0 < 2 * len(named) < len(features) and not is_called(Path(features[0].file).name)):
+        return named
+    in_doubt = [f for f in features if {*map(_verdict, _values(f, kinds + labels))} == {None}]
+    return [f for f in features if f in named or f in in_doubt or not named]
+
+
+def _standing(features: Sequence[Feature], headings: Sequence[Heading], messages: Messages) -> list[Feature]:
+    """Without the turbines that a register lists as gone or given up, by their status or by a past date."""
+    if ("status", "none") in features[0].roles:
+        return list(features)
+    keys = _ranked(STATUS, headings)[:1]
+    dated = [one.text for one in headings if _ENDED.search(units.squeeze(one.text))]
+
+    def status(feature: Feature) -> str:
+        years = re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", " ".join(_values(feature, dated)))
+        has_ended = years and int(min(years)) <= date.today().year
+        return "decommissioned" if has_ended else "".join(_values(feature, keys))
+
+    file, statuses = features[0].file, [*map(status, features)]
+    gone = {one for one in statuses if _GONE.search(units.squeeze(one))}
+    if any(statuses):
+        counts = (f"{count:,} {one or 'unstated'}" for one, count in Counter(statuses).items())
+        messages.note(f"{file}: by status, {some_of(counts, 12)}; left out: {some_of(sorted(gone))}.")
+    if gone == {*statuses}:
+        raise InputError(f"{file}: every turbine is {some_of(gone)}. To use them, add '#status:none'.")
+    return [feature for feature, own in zip(features, statuses, strict=True) if own not in gone]
 
 
 def _is_turbine(feature: Feature, kinds: Sequence[str], labels: Sequence[str]) -> bool:
     own = feature.properties
     if own.get("power", "").replace("_", "").isalpha():  # OpenStreetMap's tags
         return own["power"] == "generator" and own.get("generator:source", "") in ("", "wind")
-    texts = (
-        *(own.get(key, "") for key in (*kinds, *labels)),
-        own.get("man_made", ""),
-        *feature.folders[::-1],
-    )
+    texts = [*_values(feature, [*kinds, *labels, "man_made"]), *feature.folders[::-1]]
     # A remark such as `near the substation` says nothing of the point itself.
-    texts += tuple(
-        value
-        for key, value in own.items()
-        if key.lower() in _REMARKS and _NO_TURBINE.fullmatch(value.lower())
-    )
+    texts += [v for key, v in own.items() if key.lower() in _REMARKS and _NO_TURBINE.fullmatch(v.lower())]
     return next((verdict for text in texts if (verdict := _verdict(text)) is not None), True)
 
 
 def turbines_among(features: Sequence[Feature], messages: Messages) -> list[Feature]:
     """The turbines, as one feature with their names, types and sizes; or one for each coordinate system."""
     file = features[0].file
-    keys = list(dict.fromkeys(key for feature in features for key in feature.properties))
-    kinds = [key for key in keys if _KINDS & {*heading(key).words} and "substation" not in key.lower()]
-    labels = _ranked(NAME, keys)
+    headings = headings_of(features)
+    features = _standing(features, headings, messages)
+    kinds, labels = _kinds(headings), _ranked(NAME, headings)
     turbines = [feature for feature in features if _is_turbine(feature, kinds, labels)]
     kept = set(turbines)
     if others := [feature for feature in features if feature not in kept]:
         listed = some_of(next(filter(None, map(f.properties.get, labels + kinds)), "unnamed") for f in others)
         if not turbines:
-            raise InputError(
-                f"{file} holds no turbines, but only {listed}. If they are turbines, rename them."
-            )
+            raise InputError(f"{file} holds no turbines, but only {listed}. If they are, rename them.")
         messages.warn(f"{file}: left out as no turbines: {listed}.")
     rows = [feature.properties for feature in turbines for part in feature.points for _ in part]
-    limits.check(
-        len(rows), limits.TURBINES, f"{file}: turbines", "Pick a farm with '#FIELD=VALUE', or split it."
-    )
-    columns = {key: values for key in keys if any(values := [row.get(key, "") for row in rows])}
-    name = _name_column(columns)
-    models = [
-        key
-        for key in _ranked(TYPE, [*columns])
-        if key != name and {v.lower() for v in columns[key]} - {*_ANY_TURBINE}
-    ]
-    model = next((key for key in models if key.lower() != "turbine" or name == "name"), None)
-    if (
-        model
-        and model.lower() == "turbine"
-        and "aep_gwh" not in columns
-        and len({*columns[model]}) == len(rows)
-    ):
-        model = None  # a second number for each turbine
-    (hub, hubs), (rotor, rotors) = (
-        _lengths(column, columns, file, messages) for column in (HUB_HEIGHT, DIAMETER)
-    )
-    _say_unused(
-        [key for key in columns if key not in (name, model, hub, rotor, *kinds, "power")], hub, file, messages
-    )
+    limits.check(len(rows), limits.TURBINES, f"{file}: turbines", "Pick a farm with '#FIELD=VALUE'.")
+    columns = {h.text: values for h in headings if any(values := [row.get(h.text, "") for row in rows])}
+    headings = [one for one in headings if one.text in columns]
+    name, model = _name_and_type(columns, headings)
+    hub, hubs = _lengths(HUB_HEIGHT, columns, headings, file, messages)
+    rotor, rotors = _lengths(DIAMETER, columns, headings, file, messages)
+    used = (name, model, hub, rotor, *kinds, "power", "", *_ranked(STATUS, headings))
+    _say_unused([one for one in headings if one.text not in used], hub, file, messages)
     found, start = [], 0
     for _, group in groupby(turbines, lambda feature: feature.crs):
         own = list(group)
@@ -122,18 +150,23 @@ def turbines_among(features: Sequence[Feature], messages: Messages) -> list[Feat
     return found
 
 
-def _ranked(column: Column, keys: Sequence[str]) -> list[str]:
-    found = ranking.fits(column, [*map(heading, keys)])
-    return [keys[one.place] for one in sorted(found, key=lambda one: one.rank)]
+def _ranked(column: Column, headings: Sequence[Heading]) -> list[str]:
+    found = ranking.picked_or_all(ranking.fits(column, headings))
+    return [one.name for one in sorted(found, key=lambda one: one.rank)]
 
 
-def _name_column(columns: dict[str, list[str]]) -> str | None:
-    """The best that tells most of the turbines apart: `name` may be the farm's, or be given to one alone."""
-    ranked = _ranked(NAME, [*columns])
-    return next(
-        (key for key in ranked if 2 * len({*columns[key]} - {""}) > len(columns[key])),
-        ranked[0] if ranked else None,
-    )
+def _name_and_type(columns: Columns, headings: Sequence[Heading]) -> tuple[str | None, str | None]:
+    """The name must tell most turbines apart, as `name` may be the farm's, or be given to one alone."""
+    names = _ranked(NAME, headings)
+    telling = [key for key in names if 2 * len({*columns[key]} - {""}) > len(columns[key])]
+    name = next(iter(telling or names), None)
+    for key in _ranked(TYPE, headings):
+        values = {value.lower() for value in columns[key]}
+        # Our own files call the type `turbine`. Others have a second number for each turbine there.
+        is_number = name != "name" or ("aep_gwh" not in columns and len(values) == len(columns[key]))
+        if key != name and values - {*_ANY_TURBINE} and not (key.lower() == "turbine" and is_number):
+            return name, key
+    return name, None
 
 
 def _unguarded(name: str) -> str:
@@ -142,44 +175,31 @@ def _unguarded(name: str) -> str:
 
 
 def _lengths(
-    column: Column, columns: dict[str, list[str]], file: str, messages: Messages
+    column: Column, columns: Columns, headings: Sequence[Heading], file: str, messages: Messages
 ) -> tuple[str | None, np.ndarray | None]:
     """The property, and its metres. A value may have a unit of its own, and 0 or −9999 stand for none."""
-    headings = [*map(heading, columns)]
     if not (tied := ranking.best_named(ranking.fits(column, headings))):
         return None, None
-    if len({tuple(columns[headings[one.place].text]) for one in tied}) > 1:
-        first, second = (headings[one.place].text for one in tied[:2])
-        raise InputError(
-            f"{file}: both '{first}' and '{second}' could be '{column.key}'. Remove or rename one."
-        )
-    key, values = headings[tied[0].place].text, []
+    if len({tuple(columns[one.name]) for one in tied}) > 1:
+        raise ranking.tie(file, column, tied)
+    key, stated, values = tied[0].name, ranking.unit_of(tied[0], column, file, messages), []
     for cell in columns[key]:
         number, unit = re.fullmatch(r"(?s)(.*?)\s*([A-Za-z]*)", cell[:40]).groups()  # type: ignore[union-attr]
-        unit = (unit.lower() or tied[0].unit or "m") if re.search(r"\d", number) else "m"
+        unit = (unit.lower() or stated or "m") if re.search(r"\d", number) else "m"
         if unit not in units.LENGTH:
             raise units.unknown_unit(file, unit, key, units.LENGTH)
-        values.append(numbers.parse(number.replace(",", "."), ".") * units.LENGTH[unit])
+        values.append(numbers.either(number) * units.LENGTH[unit])
     metres = np.where(np.array(values) > 0, values, np.nan)
     for row in np.flatnonzero((metres < 1) | (metres > 1000))[:1]:
-        raise InputError(
-            f"{file}, {key}: {columns[key][row][:40]} is not between 1 and 1000 m. Correct the value."
-        )
+        raise InputError(f"{file}, {key}: {columns[key][row][:40]} is not between 1 and 1000 m. Correct it.")
     if column is HUB_HEIGHT and (lacking := np.isnan(metres).sum()):
-        messages.warn(
-            f"{file}: {lacking} of {len(metres)} turbines have no number for '{key}', and get their type's."
-        )
+        messages.warn(f"{file}: {lacking} turbines have no number for '{key}', and get their type's.")
     return key, metres
 
 
-def _say_unused(keys: Sequence[str], hub: str | None, file: str, messages: Messages) -> None:
-    for key in (
-        key
-        for key in keys
-        if hub is None and ("hub" in heading(key).words or heading(key).words == ("height",))
-    ):
-        messages.warn(
-            f"{file}: '{key}' is not used. If it is the hub's height above ground, call it hub_height."
-        )
-    if keys := [key for key in keys if key]:
-        messages.note(f"{file}: not used: {some_of(keys)}.")
+def _say_unused(unused: Sequence[Heading], hub: str | None, file: str, messages: Messages) -> None:
+    for one in unused:
+        if hub is None and not one.role and ("hub" in one.words or one.words == ("height",)):
+            messages.warn(f"{file}: '{one.text}' is not used. If it is the hub's, add '#hub_height:COLUMN'.")
+    if unused:
+        messages.note(f"{file}: not used: {some_of(one.text for one in unused)}.")

@@ -9,38 +9,12 @@ import numpy as np
 
 from jaxwake.readers.tables.units import squeeze
 
-_SIXTEEN = [
-    "n",
-    "nne",
-    "ne",
-    "ene",
-    "e",
-    "ese",
-    "se",
-    "sse",
-    "s",
-    "ssw",
-    "sw",
-    "wsw",
-    "w",
-    "wnw",
-    "nw",
-    "nnw",
-]
-_TWELVE = [
-    "n",
-    "nne",
-    "ene",
-    "e",
-    "ese",
-    "sse",
-    "s",
-    "ssw",
-    "wsw",
-    "w",
-    "wnw",
-    "nnw",
-]  # WAsP's names for sectors of 30°
+_SIXTEEN = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()  # noqa: SIM905
+_TWELVE = [point for point in _SIXTEEN if len(point) != 2]  # WAsP's names for sectors of 30°
+_POINT = re.compile(
+    r"^\d+|^ветердующиис|(?P<n>north|北|север[оа]?)|(?P<s>south|南|юг[оа]?)|(?P<e>east|東|восток[оа]?)|"
+    r"(?P<w>west|西|запад[оа]?)"
+)
 _RANGE = re.compile(r"(-?\d+(?:[.,]\d+)?)°?\s*(?:-|–|to)\s*(\d+(?:[.,]\d+)?)°?")
 _PART = r"(\d+(?:[.,]\d+)?)"
 _SEXAGESIMAL = re.compile(
@@ -51,15 +25,12 @@ _MARKS = str.maketrans({"′": "'", "’": "'", "‘": "'", "´": "'", "”": '"
 
 def directions(cells: Sequence[str]) -> np.ndarray:
     """Degrees for names such as NNE or North-west, and for ranges such as 345-15; else NaN."""
-    short = [re.sub(r"(?<=[ns])(orth|outh)|(?<=[ew])(ast|est)", "", squeeze(cell)) for cell in cells]
+    short = [_POINT.sub(lambda word: word.lastgroup or "", squeeze(cell)) for cell in cells]
+    if "o" in short and ("e" in short) != ("w" in short):  # Ost, or ouest and oeste
+        short = [name.replace("o", "w" if "e" in short else "e") for name in short]
     points = _TWELVE if set(short) & set(_SIXTEEN) == set(_TWELVE) else _SIXTEEN
-    return np.array(
-        [
-            points.index(name) * 360 / len(points) if name in points else _middle(cell)
-            for name, cell in zip(short, cells, strict=True)
-        ],
-        float,
-    )
+    known = {name: place * 360 / len(points) for place, name in enumerate(points)}
+    return np.array([known.get(name, _middle(cell)) for name, cell in zip(short, cells, strict=True)], float)
 
 
 def _middle(cell: str) -> float:

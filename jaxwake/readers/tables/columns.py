@@ -1,195 +1,108 @@
 """The columns that readers look for: the names that people give them, and their units."""
 
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 from jaxwake.readers.tables import units
 from jaxwake.readers.tables.headings import OTHER_THINGS, STATISTICS, words
 from jaxwake.readers.tables.ranking import Column
+from jaxwake.readers.tables.units import Units
 
-_NOT_WIND = STATISTICS | OTHER_THINGS | words("power limit cut rated frequency distribution class")
-_PARTS = words("u v z eastward northward zonal meridional component")
-_NOT_HERE = OTHER_THINGS | STATISTICS | words("substation station false origin sec seconds minutes")
-_PLACE = words("grid local")
+# In lower case with only letters and digits. `|` parts the better names from the worse.
+_NAMES = {
+    "x": "x easting eastings east xcoord xcoordinate utmx utme utmeasting rechtswert ostwert | e",
+    "y": "y northing northings north ycoord ycoordinate utmy utmn utmnorthing hochwert nordwert | n",
+    "longitude": "longitude lon long lng xlong longitud langengrad",
+    "latitude": "latitude lat ylat latitud breitengrad",
+    "geometry": "wkt geometry geom wktgeom",
+    "hub_height": "hubheight hh hub thh heighthub hubht hubhgt hubheigh hubheig nabenhohe nabenhoehe "
+    "navhojd navhøjde",
+    "diameter": "diameter rotordiameter rotordiam rotordia trd rd rotordurchmesser",
+    "height": "height measurementheight mathojd",
+    "type": "type turbinetype turbinemodel wtgtype turbinety | model tmodel | turbine",
+    "name": "name turbinename wtgname | label turbineid wtgid ref title bezeichnung | turbine wtg wea "
+    "turbineno turbinenumber tag | id identifier no nr number caseid | osmid",
+    "part": "part polygon ring partid polygonid ringid",
+    "depth": "depth waterdepth tiefe wassertiefe profondeur diepte dybde | bathymetry elevation elev seabed "
+    "z | height",
+    "limit": "night day evening nacht tag abend limit noiselimit limitdba limitdb richtwert grenzwert | dba "
+    "db maxdba maxdb",
+    "receptor_height": "receptorheight receiverheight",
+    "status": "status betriebsstatus",
+    "wind_speed": "windspeed windspeeds ws wspd wsp wspeed windgeschwindigkeit sknt vindhastighet | speed "
+    "speeds spd velocity vel anem anemometer ff vitesse velocidad velocidade | wind m",
+    "direction": "winddirection winddirections windbearing wd wdir windrichtung drct vindriktning | "
+    "direction directions dir dd direccion direcao richtung | vane | wind d",
+    "east": "u eastward zonal ugrd uwnd uas",
+    "north": "v northward meridional vgrd vwnd vas",
+    "turbulence": "ti turbulenceintensity turbulenceintensities turbint turbulence",
+    "temperature": "temperature temp airtc airt tair atmp temperatur | t",
+    "pressure": "pressure pres press baro barometer bp luftdruck | p ps sp pre",
+    "air_density": "airdensity rho density",
+    "shear": "shear shearexponent shearexp",
+    "time": "datetime timestamp validtime dateandtime zeitstempel messdatum | time date datum zeit fecha "
+    "uhrzeit yyyymmdd yyyymmddhh aaaammjjhh | valid",
+    "frequency": "frequency frequencies freq probability prob weight haufigkeit | f occurrence share percent "
+    "percentage fraction | count counts hours",
+    "weibull_a": "weibulla a scale weibullscale weibullc | c lambda",
+    "weibull_k": "weibullk k shape weibullshape",
+    "power": "power poweroutput electricalpower activepower leistung puissance potencia | p output pel",
+    "ct": "ct thrustcoefficient thrustcoeff thrustcoef schubbeiwert",
+}
 
-X = Column(
-    "x",
-    "x easting eastings east xcoord xcoordinate utmx utme utmeasting rechtswert ostwert | e",
-    units.LENGTH,
-    words("y n north"),
-    harmless=_PLACE,
-)
-Y = Column(
-    "y",
-    "y northing northings north ycoord ycoordinate utmy utmn utmnorthing hochwert nordwert | n",
-    units.LENGTH,
-    words("x e east"),
-    harmless=_PLACE,
-)
-LONGITUDE = Column(
-    "longitude",
-    "longitude lon long lng xlong longitud langengrad",
-    units.ANGLE | dict.fromkeys(("dege", "degreeseast"), 1.0),
-    _NOT_HERE,
-    harmless=words("x"),
-)
-LATITUDE = Column(
-    "latitude",
-    "latitude lat ylat latitud breitengrad",
-    units.ANGLE | {"degreesnorth": 1.0},
-    _NOT_HERE,
-    harmless=words("y"),
-)
-GEOMETRY = Column("geometry", "wkt geometry geom wktgeom")
-HUB_HEIGHT = Column(
-    "hub_height",
-    "hubheight hh hub thh heighthub hubht hubhgt hubheigh hubheig nabenhohe nabenhoehe",
-    units.LENGTH,
-)
-DIAMETER = Column(
-    "diameter", "diameter rotordiameter rotordiam rotordia trd rd rotordurchmesser", units.LENGTH
-)
-HEIGHT = Column("height", "height measurementheight", units.LENGTH, words("hub"))
-TYPE = Column("type", "type turbinetype turbinemodel wtgtype turbinety | model tmodel | turbine")
-NAME = Column(
-    "name",
-    "name turbinename wtgname | label turbineid wtgid ref title bezeichnung | turbine wtg wea turbineno "
-    "turbinenumber tag | id identifier no nr number caseid | osmid",
-    harmless=words("no nr number id"),
-)
-PART = Column("part", "part polygon ring partid polygonid ringid")
-DEPTH = Column(
-    "depth",
-    "depth waterdepth tiefe wassertiefe profondeur diepte dybde | bathymetry elevation elev seabed z | "
-    "height",
-    units.LENGTH,
-    STATISTICS | words("hub"),
-    harmless=words("water sea seabed floor below lat msl cd chart datum"),
-    gaps=True,
-)
-NOISE_LIMIT = Column(
-    "limit",
-    "limit noiselimit limitdba limitdb richtwert grenzwert | dba db maxdba maxdb",
-    harmless=words("noise sound level db dba a max night"),
-)
-RECEPTOR_HEIGHT = Column("receptor_height", "receptorheight receiverheight", units.LENGTH)
 
-WIND_SPEED = Column(
-    "wind_speed",
-    "windspeed windspeeds ws wspd wsp wspeed windgeschwindigkeit sknt | speed speeds spd velocity vel anem "
-    "anemometer ff vitesse velocidad | wind m",
-    units.SPEED,
-    _NOT_WIND | _PARTS | words("dir direction wd temp temperature weibull"),
-    loose=True,
-    by_height=True,
-    harmless=words("a b"),
-)
-DIRECTION = Column(
-    "direction",
-    "winddirection winddirections windbearing wd wdir windrichtung drct | direction directions dir dd "
-    "direccion richtung | vane | wind d",
-    units.ANGLE,
-    _NOT_WIND | words("speed spd ws"),
-    loose=True,
-    by_height=True,
-    harmless=words("a b"),
-)
-EASTWARD = Column(
-    "east",
-    "u eastward zonal ugrd uwnd uas xwind",
-    units.SPEED,
-    _NOT_WIND | words("v"),
-    harmless=words("component speed velocity metre"),
-    by_height=True,
-)
-NORTHWARD = replace(
-    EASTWARD, key="north", names="v northward meridional vgrd vwnd vas ywind", foreign=_NOT_WIND | words("u")
-)
+def _column(key: str, unit: Units | None = None, beside: str = "", never: str = "", **more: Any) -> Column:
+    """Its name may have the words of `beside` with it, and none of `never`."""
+    return Column(key, _NAMES[key], unit, words(never), harmless=words(beside), **more)
+
+
+_at_height = partial(_column, by_height=True)
+_STATISTIC, _OTHER = " ".join(STATISTICS), " ".join(STATISTICS | OTHER_THINGS)
+_NOT_HERE = f"{_OTHER} substation station false origin sec seconds minutes"
+_NOT_WIND = f"{_OTHER} power limit cut rated frequency distribution class"
+_NOT_SPEED = f"{_NOT_WIND} u v x y z eastward northward zonal meridional component dir direction wd temp "
+_NOT_SPEED += "temperature weibull"
+_NOT_TIME = "zone offset status lead step elapsed sunrise sunset gust percent"
+_NOT_POWER = f"{_STATISTIC} coefficient coeff coef cp density reactive apparent rated sound noise factor "
+_NOT_POWER += "aero aerodynamic mechanical rotor"
+
+X = _column("x", units.LENGTH, "grid local", never="y n north")
+Y = _column("y", units.LENGTH, "grid local", never="x e east")
+LONGITUDE = _column("longitude", units.ANGLE | {"dege": 1.0, "degreeseast": 1.0}, "x", never=_NOT_HERE)
+LATITUDE = _column("latitude", units.ANGLE | {"degreesnorth": 1.0}, "y", never=_NOT_HERE)
+GEOMETRY, PART, TYPE = map(_column, ("geometry", "part", "type"))
+HUB_HEIGHT, DIAMETER = _column("hub_height", units.LENGTH), _column("diameter", units.LENGTH)
+HEIGHT = _column("height", units.LENGTH, never="hub")
+NAME = _column("name", beside="no nr number id")
+_SEABED = "water sea seabed floor below lat msl cd chart datum"
+DEPTH = _column("depth", units.LENGTH, _SEABED, never=f"{_STATISTIC} hub", gaps=True)
+NOISE_LIMIT = _column("limit", None, "night day evening nacht tag abend limit noise sound level db dba a max")
+RECEPTOR_HEIGHT = _column("receptor_height", units.LENGTH)
+STATUS = _column("status", beside="einheit development operating operational current short")
+PROPERTIES = (NAME, TYPE, HUB_HEIGHT, DIAMETER, STATUS, NOISE_LIMIT, RECEPTOR_HEIGHT)
+"""What a point may have in a table or a GIS file."""
+
+WIND_SPEED = _at_height("wind_speed", units.SPEED, "a b", never=_NOT_SPEED, loose=True)
+DIRECTION = _at_height("direction", units.ANGLE, "a b", never=f"{_NOT_WIND} speed spd ws", loose=True)
+EASTWARD = _at_height("east", units.SPEED, "component speed velocity metre", never=f"{_NOT_WIND} v")
+NORTHWARD = _at_height("north", units.SPEED, "component speed velocity metre", never=f"{_NOT_WIND} u")
 _SPREAD = words("std stdev stddev sd dev deviation sigma")
-SPEED_SPREAD = replace(
-    WIND_SPEED,
-    key="speed_sd",
-    foreign=WIND_SPEED.foreign - _SPREAD,
-    needs=_SPREAD,
-    harmless=words("standard st a b"),
-)
-TURBULENCE = Column(
-    "turbulence",
-    "ti turbulenceintensity turbulenceintensities turbint turbulence",
-    units.FRACTION,
-    OTHER_THINGS | STATISTICS,
-    harmless=words("speed spd ws a b"),
-    by_height=True,
-)
-TEMPERATURE = Column(
-    "temperature",
-    "temperature temp airtc airt tair atmp temperatur | t",
-    units.TEMPERATURE,
-    OTHER_THINGS | STATISTICS,
-    harmless=words("outdoor outside external metre"),
-    by_height=True,
-)
-PRESSURE = Column(
-    "pressure",
-    "pressure pres press baro barometer bp luftdruck | p ps sp",
-    units.PRESSURE,
-    OTHER_THINGS | STATISTICS,
-    harmless=words("surface station barometric atmospheric"),
-    by_height=True,
-)
-AIR_DENSITY = Column("air_density", "airdensity rho density", units.DENSITY, STATISTICS, by_height=True)
-SHEAR = Column("shear", "shear shearexponent shearexp", units.FRACTION)
-TIME = Column(
-    "time",
-    "datetime timestamp validtime dateandtime zeitstempel messdatum | time date datum zeit fecha uhrzeit "
-    "yyyymmdd | valid",
-    foreign=words("zone offset status lead step elapsed sunrise sunset gust percent"),
-    loose=True,
-    harmless=words("utc gmt local"),
-)
+SPEED_SPREAD = replace(WIND_SPEED, key="speed_sd", foreign=WIND_SPEED.foreign - _SPREAD, needs=_SPREAD)
+TURBULENCE = _at_height("turbulence", units.FRACTION, "speed spd ws a b", never=_OTHER)
+TEMPERATURE = _at_height("temperature", units.TEMPERATURE, "outdoor outside external metre", never=_OTHER)
+PRESSURE = _at_height("pressure", units.PRESSURE, "surface station barometric atmospheric", never=_OTHER)
+AIR_DENSITY = _at_height("air_density", units.DENSITY, "surface", never=_STATISTIC)
+SHEAR = _column("shear", units.FRACTION)
+TIME = _column("time", beside="utc gmt local", never=_NOT_TIME, loose=True)
 
-FREQUENCY = Column(
-    "frequency",
-    "frequency frequencies freq probability prob weight haufigkeit | f occurrence share percent percentage "
-    "fraction | count counts hours",
-    units.SHARE,
-    harmless=words("rel relative occurrence direction time"),
-    by_height=True,
-)
-WEIBULL_A = Column(
-    "weibull_a",
-    "weibulla a scale weibullscale weibullc | c lambda",
-    units.SPEED,
-    harmless=words("weibull weib parameter param factor scale a c"),
-    by_height=True,
-)
-WEIBULL_K = Column(
-    "weibull_k",
-    "weibullk k shape weibullshape",
-    units.FRACTION,
-    harmless=words("weibull weib parameter param factor shape k"),
-    by_height=True,
-)
+FREQUENCY = _at_height("frequency", units.SHARE, "rel relative occurrence direction time")
+WEIBULL_A = _at_height("weibull_a", units.SPEED, "weibull weib parameter param factor scale a c")
+WEIBULL_K = _at_height("weibull_k", units.FRACTION, "weibull weib parameter param factor shape k")
 SECTOR = replace(DIRECTION, names=DIRECTION.names + " | angle bearing | sector")
 BIN_SPEED = replace(WIND_SPEED, names=WIND_SPEED.names + " | v u vhub")
-
 SECTOR_SHARE = replace(FREQUENCY, key="sector_frequency", needs=words("sector"))
 
-CURVE_SPEED = replace(BIN_SPEED, by_height=False)
-POWER_KW = Column(
-    "power",
-    "power poweroutput electricalpower activepower leistung puissance potencia | p output pel",
-    units.POWER,
-    STATISTICS
-    | words(
-        "coefficient coeff coef cp density reactive apparent rated sound noise factor aero aerodynamic "
-        "mechanical rotor"
-    ),
-    loose=True,
-    harmless=words("electrical electric el curve net output"),
-)
-CT = Column(
-    "ct",
-    "ct thrustcoefficient thrustcoeff thrustcoef schubbeiwert",
-    units.FRACTION,
-    harmless=words("thrust coefficient coeff ct curve kg m rho"),
-)
+CURVE_SPEED = replace(BIN_SPEED, by_height=False, foreign=BIN_SPEED.foreign - {"v"}, harmless=words("v"))
+POWER_KW = _column("power", units.POWER, "electrical electric el curve net output", _NOT_POWER, loose=True)
+CT = _column("ct", units.FRACTION, "thrust coefficient coeff ct curve kg m rho")

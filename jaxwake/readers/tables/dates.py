@@ -9,6 +9,8 @@ import pandas as pd
 
 from jaxwake.core.errors import InputError, Messages
 
+Where = Callable[[int], str]
+_HOW_TO_WRITE = "or time. Write it as 2024-03-31 14:50"
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
@@ -34,18 +36,14 @@ class Stamps:
         (hours, hour_texts), (clocks, clock_texts) = pd.factorize(before), pd.factorize(after)
         timed = np.zeros(len(hour_texts), bool)
         timed[hours] = after != ""
-        split = [
-            _day_and_second(text.strip().lower(), one) for text, one in zip(hour_texts, timed, strict=True)
-        ]
+        split = [_day_and_second(text.strip().lower(), timed[n]) for n, text in enumerate(hour_texts)]
         day = np.array([self._days.setdefault(text, len(self._days)) for text, _ in split])[hours]
         second = np.array([second for _, second in split], float)[hours]
         past, half = np.array([_clock(text.strip().lower()) for text in clock_texts])[clocks].T
         self._day.append(day)
         self._second.append(np.where(half < 0, second, second % 43_200 + half * 43_200) + past)
 
-    def seconds(
-        self, order: str | None, file: object, where: Callable[[int], str], messages: Messages
-    ) -> np.ndarray:
+    def seconds(self, order: str | None, file: object, where: Where, messages: Messages) -> np.ndarray:
         """Seconds since 1970. `where` names the place of a row."""
         day, second = np.concatenate(self._day), np.concatenate(self._second)
         readings = {
@@ -55,11 +53,7 @@ class Stamps:
         valid = {name: seconds for name, seconds in readings.items() if not np.isnan(seconds).any()}
         if not valid:
             row = max(int(np.isnan(seconds).argmax()) for seconds in readings.values())
-            cure = (
-                f"with the {_ORDERS[order]}. Check --date-order"
-                if order
-                else "or time. Write it as 2024-03-31 14:50"
-            )
+            cure = f"with the {_ORDERS[order]}. Check --date-order" if order else _HOW_TO_WRITE
             raise InputError(f"{where(row)}: '{list(self._days)[day[row]]}' is not a date {cure}.")
         first, *others = sorted(valid, key=lambda name: np.ptp(valid[name]))
         if others and np.array_equal(*valid.values()):
@@ -67,10 +61,8 @@ class Stamps:
         # Read the wrong way round, consecutive days lie a month apart.
         daily = len(second) <= len(self._days)
         if others and (daily or np.ptp(valid[others[0]]) <= 3 * np.ptp(valid[first])):
-            raise InputError(
-                f"{file}: a date such as '{next(iter(self._days))}' could have the day or the month first. "
-                "Add --date-order dmy or --date-order mdy."
-            )
+            said = f"a date such as '{next(iter(self._days))}' could have the day or the month first"
+            raise InputError(f"{file}: {said}. Add --date-order dmy or --date-order mdy.")
         if order is None:
             messages.note(f"{file}: dates have the {_ORDERS[first]}, as only that gives even time steps.")
         return valid[first]

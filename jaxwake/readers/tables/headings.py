@@ -20,7 +20,8 @@ HARMLESS = words("""
     secondary measured corrected ambient amb free stream air absolute abs decimal dec dms coord coords
     coordinate coordinates position pos point utm wgs etrs nad ed epsg zone n e s w ne se sw nw nne ene ese
     sse ssw wsw wnw nnw north east south west lidar sodar mast met cup sonic era merra turbine wtg viento
-    vent del de du blowing coming
+    vent vento del de du do der blowing coming euref sweref tm koordinat koordinate windenergieanlage
+    ø øst nord wert standard st
 """)
 """Words that change nothing about what a column holds."""
 STATISTICS = words("""
@@ -36,14 +37,16 @@ OTHER_THINGS = words("""
     ship vessel buoy heading rel relative misalignment vertical vert upflow inflow friction setpoint battery
 """)
 _QUANTITIES = words("speed spd velocity vel ws wd dir direction temp temperature pressure density power")
+_QUANTITIES |= words("velocidade velocidad direcao direccion")
 _VOCABULARY = HARMLESS | STATISTICS | OTHER_THINGS | _QUANTITIES
 _PIECES = {word for word in _VOCABULARY | units.KNOWN if len(word) > 2} | {"ws", "wd", "sd", "ms", "kw", "mw"}
+_MOST_WORDS_OF_A_UNIT = 5
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _DURATION = re.compile(
     r"(?<![\d.])(?:(?:[125]|10|15|30)[ _-]?|[26]0)min(?:ute)?s?(?![a-z])|(?<![\d.])\d\d?hr?(?![a-z])", re.I
 )
 _HEIGHT = re.compile(
-    r"(\d+(?:[.,]\d+)?)[ _]?(met(?:er|re)s?|ft|feet|m(?:a[gs]l)?)"
+    r"(\d+(?:[.,]\d+)?)[ _-]?(met(?:er|re)s?|ft|feet|m(?:a[gs]l)?)"
     r"(?!ax|in|ean|ph|ps|ed|ast|et|bar|\s*/|[ .]s\b)",
     re.I,
 )
@@ -62,6 +65,8 @@ class Heading(NamedTuple):
     stated: tuple[str, ...]
     """What stands in brackets or in a row below, and can only be a unit. `-` is a pure number."""
     height_m: float | None
+    role: str | None = None
+    """The key of the column that the user says it is."""
 
 
 @lru_cache(4096)
@@ -77,18 +82,20 @@ def heading(text: str, *below: str) -> Heading:
     for aside in filter(str.strip, asides):
         # Beside other words, a bare number is more likely a factor than a height.
         own, own_height = _words_and_height(aside, aside.strip().isdigit())
-        whole = (
-            squeeze(aside).removeprefix("in") if aside.strip().lower().startswith("in ") else squeeze(aside)
-        )
+        whole = squeeze(re.sub(r"(?i)^\s*in ", "", aside))
         if aside.strip() in ("-", "–", "−") or whole in units.KNOWN:
             stated.append(whole or "-")
             continue
         if not _is_prose(own):
-            stated.append(
-                next((unit for unit, rest in runs(own) if unit in units.KNOWN and _is_prose(rest)), whole)
-            )
+            among_words = [unit for unit, rest in runs(own) if unit in units.KNOWN and _is_prose(rest)]
+            if len(own) > _MOST_WORDS_OF_A_UNIT:  # a tag or a description
+                found += [word for word in own if word in STATISTICS]
+                continue
+            stated += among_words[:1] or [whole]
         found += [word for word in own if word in _VOCABULARY and (_is_prose(own) or word not in units.KNOWN)]
         height = height or own_height
+    if "hub" in found and (height or 0) <= 10:  # in a tag, `10M` is ten minutes
+        height = None
     return Heading(text, tuple(found), tuple(stated), height)
 
 
@@ -116,9 +123,8 @@ def _words_and_height(text: str, may_be_bare: bool = True) -> tuple[list[str], f
         text = f"{text[: match.start()]} {text[match.end() :]}"
         text = re.sub(r"(?i)(?<![\d.])\d{1,3} ?deg(?![a-z])", " ", text)  # a boom's bearing
     found = re.findall(r"[^\W\d_]+|\d+", _CAMEL.sub(" ", text).lower())[:30]
-    return [piece for word in found for piece in _unglued(word) or [word]], (
-        height if height and height <= 1000 else None
-    )
+    pieces = [piece for word in found for piece in _unglued(word) or [word]]
+    return pieces, height if height and height <= 1000 else None
 
 
 @lru_cache(4096)

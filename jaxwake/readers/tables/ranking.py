@@ -1,18 +1,24 @@
-"""The one way in which a column is chosen, for every table."""
+"""The one way in which a column gets its role, in every table: by the user's word, or else by its name."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from jaxwake.core.errors import InputError, Messages
+from jaxwake.core.errors import InputError, Messages, some_of
+from jaxwake.readers.parsing.picks import Roles, places_of
 from jaxwake.readers.tables import units
-from jaxwake.readers.tables.headings import HARMLESS, Heading, runs
+from jaxwake.readers.tables.headings import HARMLESS, Heading, heading, runs
 from jaxwake.readers.tables.units import Units
 
 _SAYS_LITTLE = ("wind", "m", "d")  # these need a unit beside them
 _HIGHEST_HUB_M = 200  # where the hub is not known, higher levels are passed over
+_SAME_ROLE = {"speed": "wind_speed", "mean_speed": "wind_speed", "power_kw": "power"}
+_TOLD_BY_ROLE = {"mean_speed": ("mean",), "power_kw": ("kw",)}
+_AIR_DENSITY = re.compile(r"(?<![\d.])[01][.,]\d+|m[3³]")  # the only number that the name of a power may have
+_PICKED = (-1,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,13 +27,12 @@ class Column:
 
     key: str
     names: str
-    """In lower case with only letters and digits. `|` parts the better names from the worse."""
     units: Units | None = None
     """None for text."""
     foreign: frozenset[str] = frozenset()
     """Words that show a column to be about something else."""
     loose: bool = False
-    """Whether unknown words, such as a sensor's make, may stand beside a name of three letters or more."""
+    """Whether unknown words, such as a sensor's make, may stand beside a name that leaves no doubt."""
     needs: frozenset[str] = frozenset()
     """One of these words must be there too."""
     harmless: frozenset[str] = frozenset()
@@ -38,42 +43,55 @@ class Column:
 
 
 class Fit(NamedTuple):
-    """How well a heading names a column."""
+    """A heading that names a column."""
 
+    heading: Heading
     rank: tuple[int, ...]  # lower is better
     unit: str  # as stated, even if it is unknown; or empty
     height_m: float | None
-    doubtful: bool  # it has only a general name, among unknown words
-    at_hub: bool = False
     place: int = 0
+
+    @property
+    def name(self) -> str:
+        return self.heading.text
+
+    @property
+    def is_picked(self) -> bool:
+        return self.heading.role is not None
+
+
+def key_of(role: str) -> str:
+    return _SAME_ROLE.get(role, role)
 
 
 @lru_cache(16_384)
-def fit(column: Column, heading: Heading, forced: bool = False) -> Fit | None:
-    """None if the heading is not the column's, unless the user has said that it is."""
+def fit(column: Column, heading: Heading) -> Fit | None:
     tiers = [names.split() for names in column.names.split("|")]
     joined = list(runs(heading.words))
     named = ((tier, name, rest) for tier, names in enumerate(tiers) for name, rest in joined if name in names)
     tier, name, rest = min(named, key=lambda one: (len(one[2]), one[0]), default=(0, "", [*heading.words]))
     unit, rest = _unit(column, heading, rest)
     height = heading.height_m if column.by_height else None
-    if forced:
-        return Fit((0,), unit, height, False)
-    unknown = [w for w in rest if w not in HARMLESS | column.harmless | column.needs and not w.isdigit()]
-    of_another_kind = unit in units.KNOWN - units.UNUSABLE and unit not in (column.units or [unit])
+    if heading.role:
+        return Fit(heading, _PICKED, unit, height) if heading.role == column.key else None
     if not name or column.foreign.intersection(rest) or (column.needs and column.needs.isdisjoint(rest)):
         return None
-    tier = 0 if column.loose and {"wind", "viento", "vent"} & {*rest} else tier
-    if unknown and not (column.loose and (len(name) > 2 or (len(name) == 2 and tier == 0))):
+    has_unit = unit in (column.units or ())
+    if (unit in units.KNOWN - units.UNUSABLE and not has_unit) or (name in _SAYS_LITTLE and not has_unit):
         return None
-    if tier and (of_another_kind or (name in _SAYS_LITTLE and unit not in (column.units or ()))):
+    tier = 0 if column.by_height and {"wind", "viento", "vent", "vento"} & {*rest} else tier
+    known = HARMLESS | column.harmless | column.needs
+    unknown = [word for word in rest if word not in known and not word.isdigit()]
+    if column.units is units.POWER:  # a model's name may have the word in it
+        is_sure = has_unit and not tier
+        unknown += re.findall(r"\d+", _AIR_DENSITY.sub("", heading.text))
+    else:
+        is_sure = not tier or (len(name) > 2 and (bool(height) or column.units is None))
+    if unknown and not (column.loose and is_sure):
         return None
-    factor = (column.units or {}).get(unit, 1 if not unit else math.nan)
-    doubtful = bool(unknown and tier and not height)
-    rank = of_another_kind, math.isnan(factor), tier, 9 if doubtful else len(unknown), factor != 1
     # `x` is better than `x_2`. A mean is better than a sample, but no boom is better than another.
     last = {"avg", "mean", "average"}.isdisjoint(rest) if column.loose else len(rest)
-    return Fit((*rank, last), unit, height, doubtful, "hub" in rest and not height)
+    return Fit(heading, (tier, bool(unknown), last), unit, height)
 
 
 def _unit(column: Column, heading: Heading, rest: list[str]) -> tuple[str, list[str]]:
@@ -96,9 +114,42 @@ def _unit(column: Column, heading: Heading, rest: list[str]) -> tuple[str, list[
 
 
 def fits(column: Column, headings: Sequence[Heading]) -> list[Fit]:
-    """Every heading that names the column, less the doubtful ones if there are others."""
-    found = [one._replace(place=place) for place, h in enumerate(headings) if (one := fit(column, h))]
-    return [one for one in found if not one.doubtful and not one.rank[0]] or found
+    return [one._replace(place=place) for place, h in enumerate(headings) if (one := fit(column, h))]
+
+
+def with_roles(
+    headings: Sequence[Heading], roles: Roles, columns: Sequence[Column], file: object
+) -> list[Heading]:
+    """The headings with what `ROLE:COLUMN`, `ROLE:COLUMN(UNIT)` and `ROLE:none` say of these columns."""
+    found, names = list(headings), [one.text for one in headings]
+    for role, pattern, column in ((r, p, c) for r, p in roles for c in columns if c.key == key_of(r)):
+        places, unit = places_of(pattern, names), None
+        if not places and (split := re.fullmatch(r"(.+?) ?([(\[][^()\[\]]+[)\]])", pattern)):
+            places, unit = places_of(split[1], names), heading(split[2])
+        if not places and pattern.lower() != "none":
+            raise InputError(f"{file} has no column '{pattern}' for '{role}'.")
+        for place in places:
+            if found[place].role not in (None, column.key, "none"):
+                raise InputError(f"{file}: '{names[place]}' is picked for two roles. Give it one.")
+            one = headings[place]._replace(words=(), stated=unit.stated) if unit else headings[place]
+            told = () if role == "power_kw" and one.stated else _TOLD_BY_ROLE.get(role, ())
+            found[place] = one._replace(role=column.key, words=one.words + told)
+        for named in () if places else fits(column, found):
+            found[named.place] = named.heading._replace(role="none")
+    return found
+
+
+def roles_of_names(
+    names: Sequence[str], headings: Sequence[Heading], columns: Sequence[Column], usual: Sequence[Column]
+) -> Roles:
+    """For a bare `#COLUMN`: the role that its name has, or else the next `usual` one."""
+    texts, roles = [one.text for one in headings], dict[str, str]()
+    for name in names:
+        named = [one for one in headings if one.text in [texts[place] for place in places_of(name, texts)]]
+        free = [column for column in usual if column.key not in roles]
+        for column in ([column for column in columns if fits(column, named)] or free)[: bool(named)]:
+            roles[column.key] = name
+    return tuple(roles.items())
 
 
 def nearest(heights: Iterable[float], hub_m: float | None) -> float:
@@ -109,9 +160,14 @@ def nearest(heights: Iterable[float], hub_m: float | None) -> float:
     return min(levels, key=lambda level: abs(math.log(max(level, 0.1) / hub_m)))
 
 
+def picked_or_all(found: Sequence[Fit]) -> list[Fit]:
+    return [one for one in found if one.is_picked] or [*found]
+
+
 def best(found: Sequence[Fit], height_m: float | None = None) -> list[Fit]:
-    """Those that tie for first place: nearest in height, and then by their names."""
-    if at_hub := [one for one in found if one.at_hub]:
+    """Those that tie for first place: picked, nearest in height, and then by their names."""
+    found = picked_or_all(found)
+    if at_hub := [one for one in found if "hub" in one.heading.words and not one.height_m]:
         return best_named(at_hub)
     if heights := {one.height_m for one in found if one.height_m}:
         level = nearest(heights, height_m)
@@ -127,17 +183,21 @@ def best_named(found: Sequence[Fit]) -> list[Fit]:
     return [one for one in found if one.rank == min(other.rank for other in found)]
 
 
-def tie(file: object, column: Column, tied: Sequence[Fit], headings: Sequence[Heading]) -> InputError:
-    first, second = (headings[one.place].text[:60] for one in tied[:2])
+def tie(file: object, column: Column, tied: Sequence[Fit]) -> InputError:
+    listed = some_of([f"'{one.name[:60]}'" for one in tied[2:]], longest=62)
+    first, second, more = tied[0].name[:60], tied[1].name[:60], f", as could {listed}" if tied[2:] else ""
     return InputError(
-        f"{file}: both '{first}' and '{second}' could be '{column.key}'. Remove or rename one, "
-        f"or pick it by adding '#{first}' to the file's name."
+        f"{file}: both '{first}' and '{second}' could be '{column.key}'{more}. "
+        f"Pick one, as with '#{column.key}:{tied[0].place + 1 if first == second else first}'."
     )
 
 
-def warn_if_doubtful(file: object, column: Column, chosen: Fit, name: str, messages: Messages) -> None:
-    if chosen.doubtful:
-        messages.warn(
-            f"{file}: '{name[:60]}' is taken as {column.key}, for lack of a better column. "
-            f"If it is that, call it {column.key}."
-        )
+def unit_of(one: Fit, column: Column, file: object, messages: Messages) -> str:
+    """One of the column's units, or empty. What a picked column has in brackets need be no unit."""
+    if not one.unit or one.unit in (column.units or ()):
+        return one.unit
+    if not one.is_picked or one.unit in units.KNOWN or " or " in one.unit:
+        raise units.unknown_unit(file, one.unit, one.name, column.units or {})
+    cure = f"To give another, write '#{column.key}:{one.place + 1}(UNIT)'."
+    messages.warn(f"{file}: '{one.name[:60]}' states no known unit, so the usual one is assumed. {cure}")
+    return ""

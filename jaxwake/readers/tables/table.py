@@ -10,26 +10,20 @@ import numpy as np
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages, some_of
 from jaxwake.readers.parsing import numbers
-from jaxwake.readers.parsing.input_file import InputFile, is_named
+from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.tables import cells as spelt
+from jaxwake.readers.tables import header as headers
 from jaxwake.readers.tables import ranking, units
-from jaxwake.readers.tables.header import (
-    Header,
-    cells_of,
-    find_header,
-    is_comment,
-    rows_of,
-    too_many_cells,
-    unit_in_preamble,
-    without_header,
-)
+from jaxwake.readers.tables.header import Form, Header, cells_of, is_comment, rows_of
+from jaxwake.readers.tables.headings import words
 from jaxwake.readers.tables.ranking import Column, Fit
 
-_SUMMARIES = ("total", "totals", "sum", "mean", "average", "all", "allsectors", "omni")  # label a last row
+_SUMMARIES = words("total totals sum summe gesamt mean average all allsectors omni")  # label a last row
 _GAPS = ("", "nan", "na", "null", "none", "nodata")
+_POSITIONS = ("x", "y", "longitude", "latitude")
 _HEMISPHERES = {"longitude": "ew", "latitude": "ns"}
 
-Rows = list[tuple[int, list[str]]]  # each with its line number
+Rows = list[headers.Row]
 
 
 @dataclass
@@ -46,6 +40,7 @@ class Table:
     rows: Rows = field(default_factory=list)
     after_blank: Sequence[int] = ()
     """The rows that follow a blank line."""
+    form: Form | None = None
 
     def __contains__(self, column: Column) -> bool:
         return column.key in self.values
@@ -53,18 +48,20 @@ class Table:
     def __getitem__(self, column: Column) -> np.ndarray:
         return self.values[column.key]
 
+    def refusal(self, text: str) -> InputError:
+        error = InputError(text)
+        return headers.with_way_in(error, self.headers, self.form.example) if self.form else error
+
     def require(self, columns: Sequence[Column], cure: str) -> None:
-        missing = [column.key for column in columns if column not in self]
-        if missing:
-            found = some_of(filter(None, self.headers), 12)
-            raise InputError(f"{self.file}: no column for '{missing[0]}' (found: {found}). {cure}")
+        if missing := [column.key for column in columns if column not in self]:
+            raise self.refusal(f"{self.file}: no column for '{missing[0]}'. {cure}")
 
     def within(self, column: Column, low: float, high: float, cure: str = "Correct the value.") -> np.ndarray:
         """The column, refused if a value lies outside the range."""
         values = self[column]
-        for row in np.flatnonzero(~((values >= low) & (values <= high)))[:1]:
-            place = self.where(row, column.key)
-            raise InputError(f"{place}: {values[row]:g} is not between {low:g} and {high:g}. {cure}")
+        if len(rows := np.flatnonzero(~((values >= low) & (values <= high)))):
+            place = self.where(rows[0], column.key)
+            raise self.refusal(f"{place}: {values[rows[0]]:g} is not between {low:g} and {high:g}. {cure}")
         return values
 
     def take(self, kept: np.ndarray) -> "Table":
@@ -73,7 +70,10 @@ class Table:
         return replace(self, values=values, where=lambda row, key: where(rows[row], key))
 
     def header_of(self, column: Column) -> str:
-        return self.headers[self.chosen[column.key].place] if column.key in self.chosen else column.key
+        return self.chosen[column.key].name if column.key in self.chosen else column.key
+
+    def cells(self, place: int) -> list[str]:
+        return [cells[place] if place < len(cells) else "" for _, cells in self.rows]
 
     @property
     def unused(self) -> dict[int, str]:
@@ -83,11 +83,8 @@ class Table:
 
     def note_columns(self, messages: Messages, unused: bool = True) -> None:
         """Say which column was taken for what, unless they all have our own names."""
-        taken = [
-            f"{key} is '{name[:60]}'"
-            for key, one in self.chosen.items()
-            if key in self.values and (name := self.headers[one.place]) not in (key, f"{key}_kw")
-        ]
+        names = {key: one.name for key, one in self.chosen.items() if key in self.values}
+        taken = [f"{key} is '{name[:60]}'" for key, name in names.items() if name not in (key, f"{key}_kw")]
         others = [name for name in self.unused.values() if name and unused]
         if said := taken + [f"not used: {some_of(others)}"] * bool(others):
             messages.note(f"{self.file}: {'; '.join(said)}.")
@@ -95,60 +92,44 @@ class Table:
 
 def inline_table(file: str, columns: Mapping[str, Any], units: Mapping[str, str] | None = None) -> Table:
     """A table from lists in a case file or from arrays. A single number fills its column."""
-    given = {
-        key: np.atleast_1d(np.array(value, float)) for key, value in columns.items() if value is not None
-    }
+    given = {key: np.array(value, float, ndmin=1) for key, value in columns.items() if value is not None}
     rows = max(map(len, given.values()), default=0)
     if not rows or any(len(values) != rows and np.ndim(columns[key]) for key, values in given.items()):
         lengths = ", ".join(f"{key} has {len(values)}" for key, values in given.items())
         raise InputError(f"{file}: the lists must have one length, above 0, but {lengths}.")
     values = {key: np.resize(value, rows) for key, value in given.items()}
-    return Table(
-        file, values, lambda row, key: f"{file}, {key}, item {row + 1}", dict(units or {}), list(given)
-    )
+    return Table(file, values, lambda row, key: f"{file}, {key}, item {row + 1}", {**(units or {})}, [*given])
 
 
-def read_table(
-    file: InputFile,
-    wanted: Sequence[Column],
-    messages: Messages,
-    unnamed: Sequence[Column] = (),
-    height_m: float | None = None,
-    optional: Sequence[Column] = (),
-) -> Table:
-    """The wanted columns of delimited text, in the rows that `#FIELD=VALUE` picks.
+def read_table(file: InputFile, form: Form, messages: Messages, height_m: float | None = None) -> Table:
+    """The form's columns of delimited text, in the rows that `#FIELD=VALUE` picks.
 
-    `#NAME` settles a tie between columns. `unnamed` are those of a file without a header. An `optional`
-    column that cannot be read is left out.
+    An optional column that cannot be read is left out with a warning, unless it was picked.
     """
     text = file.text()
     limits.check(text.count("\n"), limits.TABLE_ROWS, f"{file}: rows", "Give a shorter table.")
-    lines = text.split("\n")
-    header = find_header(lines, [c for c in wanted if c.units is not None or c.key == "geometry"])
-    bare = without_header(lines, unnamed)
-    if header is None or (bare and bare.start >= header.start and sum(map(header.has, wanted)) < 2):
-        header = bare
-    if header is None:
-        first = next((line for line in lines if line.strip()), "")
-        return Table(str(file), {}, lambda *_: str(file), headers=cells_of(first, ","))
-    rows = _data_rows(file, lines, header, messages)
-    table = Table(
-        str(file), {}, lambda row, key: f"{file}, line {rows[row][0]}, {key}", headers=header.names, rows=rows
-    )
+    lines, header = text.split("\n"), headers.header_of(file, form)
+    table = Table(str(file), {}, lambda row, key: f"{file}, line {table.rows[row][0]}, {key}", form=form)
+    table.headers = header.names
+    columns = _choose(table, header, form, height_m, messages)
+    if form.usual:
+        headers.require_names_used(file, header.headings)
+    if not table.chosen:
+        return table
+    rows = table.rows = _data_rows(file, lines, header, messages)
+    if placed := [table.chosen[key].place for key in _POSITIONS if key in table.chosen]:
+        rows = table.rows = _with_positions(rows, placed, file, messages)
     table.after_blank = [i for i, (line, _) in enumerate(rows) if i and not lines[line - 2].strip(" \t,;")]
-    columns = _choose(table, header, wanted, optional, file, height_m, messages)
-    texts = {
-        key: [row[one.place] if one.place < len(row) else "" for _, row in rows]
-        for key, one in table.chosen.items()
-    }
-    measured = {c.key: texts[c.key] for c in columns if c.units is not None and c not in optional}
+    texts = {key: table.cells(one.place) for key, one in table.chosen.items()}
+    measured = {c.key: texts[c.key] for c in columns if c.units is not None and c not in form.optional}
     mark = _decimal_mark(table, measured, header.delimiter)
     for column in columns:
         try:
             table.values[column.key] = _convert(table, column, texts[column.key], mark)
-        except InputError:
-            if column not in optional:
+        except InputError as error:
+            if column not in form.optional or table.chosen[column.key].is_picked:
                 raise
+            messages.warn(f"a column is not used: {error}")
     for key in [key.removesuffix("_to") for key in table.values if key.endswith("_to")]:
         start, span = table.values[key], table.values[f"{key}_to"] - table.values[key]
         table.values[key] = (start + span % 360 / 2) % 360 if key == "direction" else start + span / 2
@@ -162,84 +143,61 @@ def _data_rows(file: InputFile, lines: list[str], header: Header, messages: Mess
         messages.note(f"{file}: line {rows.pop()[0]} is taken as a remark below the table.")
     if len(rows) > 1 and any(units.squeeze(cell) in _SUMMARIES for cell in rows[-1][1][:2]):
         messages.note(f"{file}: line {rows.pop()[0]} sums up the others, and is left out.")
+    while len(rows) > 1 and not any(headers.is_value(cell) or cell[:1] == "#" for cell in rows[0][1]):
+        messages.warn(f"{file}: line {rows.pop(0)[0]} has no numbers, and is taken as part of the header.")
     if not rows:
         raise InputError(f"{file}: there are no rows below the header. Add the data.")
     for line, cells in rows:
-        if any(cells[len(names) :]) or (delimiter == " " and len(cells) < len(names)):
-            raise too_many_cells(file, line, len(cells), len(names))
-    like_rows = [
-        number
-        for number, line in enumerate(lines[header.start :], header.start + 1)
-        if "#" in line
-        and is_comment(line, delimiter)
-        and sum(map(numbers.is_number, cells_of(line.lstrip("# \t"), delimiter))) >= 2
-    ]
+        is_short = delimiter == " " and len(cells) < len(names)
+        if is_short or any(cells[len(names) if delimiter == " " else max(len(names), header.width) :]):
+            raise headers.too_many_cells(file, line, len(cells), len(names))
+    marked = {n: line for n, line in enumerate(lines[header.start :], header.start + 1) if "#" in line}
+    comments = {n: one.lstrip("# \t") for n, one in marked.items() if is_comment(one, delimiter)}
+    like_rows = [n for n in comments if sum(map(numbers.is_number, cells_of(comments[n], delimiter))) >= 2]
     if like_rows:
-        messages.warn(
-            f"{file}: rows that begin with # are left out as comments (line {some_of(like_rows)}). "
-            "To use them, remove the #."
-        )
-    kept = (
-        file.picked([dict(zip(names, cells, strict=False)) for _, cells in rows], messages)
-        if file.fields
-        else None
-    )
-    return rows if kept is None else [rows[index] for index in kept]
+        said = f"rows that begin with # are left out as comments (line {some_of(like_rows)})"
+        messages.warn(f"{file}: {said}. To use them, remove the #.")
+    if not file.fields:
+        return rows
+    properties = [dict(zip(names, cells, strict=False)) for _, cells in rows]
+    return [rows[index] for index in file.picked(properties, messages)]
+
+
+def _with_positions(rows: Rows, places: Sequence[int], file: InputFile, messages: Messages) -> Rows:
+    """A register lists some turbines without their coordinates."""
+    lacking = {line for line, cells in rows if not any(cells[p] for p in places if p < len(cells))}
+    if 0 < len(lacking) < len(rows):
+        messages.warn(f"{file}: rows with no position are left out (line {some_of(sorted(lacking))}).")
+    return [row for row in rows if row[0] not in lacking] or rows
 
 
 def _is_remark(cells: list[str], delimiter: str) -> bool:
     """A few words by themselves."""
-    return (
-        delimiter != " "
-        and not any(cells[1:])
-        and len(re.findall(r"[^\W\d]{2,}", cells[0])) > 1
-        and " " in cells[0]
-    )
+    is_alone = delimiter != " " and not any(cells[1:])
+    return is_alone and " " in cells[0] and len(re.findall(r"[^\W\d]{2,}", cells[0])) > 1
 
 
 def _choose(
-    table: Table,
-    header: Header,
-    wanted: Sequence[Column],
-    optional: Sequence[Column],
-    file: InputFile,
-    height_m: float | None,
-    messages: Messages,
+    table: Table, header: Header, form: Form, hub_m: float | None, messages: Messages
 ) -> list[Column]:
     """Fill in the table's `chosen` and `units`, and return the columns that were found."""
     found = []
-    for column in (*wanted, *optional):
+    for column in form.columns + form.optional:
         taken = {one.place for one in table.chosen.values()}
-        rivals = [one for one in ranking.fits(column, header.headings) if one.place not in taken]
-        named = [one for one in rivals if file.picks_column(header.names[one.place])]
-        tied = ranking.best(named or rivals, height_m)
-        if not tied or (len(tied) > 1 and column in optional):
+        tied = ranking.best([f for f in ranking.fits(column, header.headings) if f.place not in taken], hub_m)
+        if not tied:
             continue
-        ends = [{"from", "to"} & {*header.headings[one.place].words} for one in tied]
-        if ends == [{"from"}, {"to"}]:  # the two ends of each bin
+        if [{"from", "to"} & {*one.heading.words} for one in tied] == [{"from"}, {"to"}]:  # a bin's two ends
             found.append(replace(column, key=f"{column.key}_to"))
             table.chosen[found[-1].key], table.units[found[-1].key] = tied[1], tied[1].unit or tied[0].unit
         elif len(tied) > 1 and column.units is not None:  # a second label changes no number
-            raise ranking.tie(file, column, tied, header.headings)
-        ranking.warn_if_doubtful(file, column, tied[0], header.names[tied[0].place], messages)
-        measures = column.units in (units.LENGTH, units.SPEED, units.POWER) and column.key != "height"
-        table.chosen[column.key] = tied[0]
-        table.units[column.key] = tied[0].unit or (
-            unit_in_preamble(header, column.units or {}, file) if measures else ""
-        )
+            raise ranking.tie(table.file, column, tied)
+        unit = ranking.unit_of(tied[0], column, table.file, messages)
+        if not unit and column.units in (units.LENGTH, units.SPEED, units.POWER) and column.key != "height":
+            unit = headers.unit_in_preamble(header, column.units or {}, table.file)
+        table.chosen[column.key], table.units[column.key] = tied[0], unit
         found.append(column)
     return found
-
-
-def require_pattern_used(table: Table, file: InputFile) -> None:
-    """For tables in which `#NAME` can only be a column."""
-    chosen = [table.headers[one.place] for one in table.chosen.values()]
-    for name in file.column_patterns(table.headers):
-        if not is_named(name, chosen):
-            raise InputError(
-                f"{file} has no column '{name}' that it could use (found: {some_of(table.headers, 12)}). "
-                f"Leave out '#{name}'."
-            )
 
 
 def _decimal_mark(table: Table, texts: Mapping[str, list[str]], delimiter: str) -> str:
@@ -251,11 +209,9 @@ def _decimal_mark(table: Table, texts: Mapping[str, list[str]], delimiter: str) 
         if unsettled and key in _HEMISPHERES:  # they are below a thousand
             return "," if "," in doubtful else "."
         if unsettled:
-            raise InputError(
-                f"{table.where(texts[key].index(doubtful), key)}: the mark in '{doubtful}' could be a "
-                "decimal mark or a thousands separator. Save the file with decimal points, and with "
-                "commas between cells."
-            )
+            place = table.where(texts[key].index(doubtful), key)
+            cause = f"the mark in '{doubtful}' could be a decimal mark or a thousands separator"
+            raise InputError(f"{place}: {cause}. Save it with decimal points, and commas between cells.")
     return mark
 
 

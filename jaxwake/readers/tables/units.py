@@ -20,26 +20,28 @@ def _per(lengths: str, times: str) -> str:
     return " ".join(a + per + b for a in lengths.split() for per in ("", "per", "p") for b in times.split())
 
 
-_METRES, _SECONDS, _HOURS = "m metre metres meter meters", "s s1 sec second", "h h1 hr hour"
+_METRES, _SECONDS, _HOURS = "m metre metres meter meters м 米", "s s1 sec second с 秒", "h h1 hr hour ч"
 FOOT = 0.3048
 LENGTH = _spelt(
     (1, _METRES + " magl"),
-    (1000, "km kilometres kilometers"),
+    (1000, "km kilometre kilometres kilometer kilometers"),
     (FOOT, "ft feet foot"),
     (1200 / 3937, "usft ftus usfeet ussurveyfeet ussurveyfoot"),
 )
 SPEED = _spelt(
     (1, _per(_METRES, _SECONDS)),
-    (1 / 3.6, "kph " + _per("km kilometres kilometers", _HOURS)),
+    (1 / 3.6, "kph " + _per("km kilometres kilometers км", _HOURS)),
     (1852 / 3600, "kn kt kts knot knots knt knoten"),
     (0.44704, "mph " + _per("mi mile miles", _HOURS)),
     (FOOT, "fps " + _per("ft feet", _SECONDS)),
     (0.1, "01ms"),
     (0.01, _per("cm", _SECONDS)),
 )
-POWER = _spelt((1e-3, "w watt watts"), (1, "kw kwe kilowatt kilowatts"), (1e3, "mw mwe megawatt megawatts"))
+POWER = _spelt((1e-3, "w watt watts"), (1, "kw квт kwe kilowatt kilowatts"))
+POWER |= _spelt((1e3, "mw mwe megawatt megawatts"))
 ANGLE = _spelt(
-    (1, "deg degs degree degrees degn degt n ndegree grad dd decimaldegrees compass"),
+    (1, "deg degs degree degrees degn degt n ndegree grad dd decimaldegrees degreetrue degreestrue compass"),
+    (1, "gr graus grados degres grader град 度"),
     (180 / math.pi, "rad radian radians"),
     (0.9, "gon"),
     (10, "10sdeg 10sofdegrees tensofdegrees"),
@@ -47,25 +49,14 @@ ANGLE = _spelt(
 FRACTION = _spelt((1, "1 fraction"), (0.01, "percent pct percentage"), (0.001, "permille"))
 SHARE = FRACTION | _spelt((1 / 8760, "h hours ha hyear hyr hoursyear hoursperyear"))
 DENSITY = _spelt((1, "kgm3"), (1e-3, "gm3"), (16.0185, "lbft3"))
-PRESSURE = _spelt(
-    (1, "pa"),
-    (100, "hpa mb mbar millibar millibars"),
-    (1000, "kpa"),
-    (1e5, "bar"),
-    (101_325, "atm"),
-    (133.322, "mmhg"),
-    (3386.39, "inhg"),
-)
-TEMPERATURE = _spelt(
-    (1, "c degc degreec degreesc celsius celcius degreescelsius k degk kelvin"),
-    (5 / 9, "f degf degreef degreesf fahrenheit"),
-)
+PRESSURE = _spelt((1, "pa"), (100, "hpa mb mbar millibar millibars"), (1000, "kpa"), (1e5, "bar"))
+PRESSURE |= _spelt((101_325, "atm"), (133.322, "mmhg"), (3386.39, "inhg"))
+TEMPERATURE = _spelt((1, "c degc degreec degreesc celsius celcius degreescelsius k degk kelvin"))
+TEMPERATURE |= _spelt((5 / 9, "f degf degreef degreesf fahrenheit"))
 UNUSABLE = {"bft", "beaufort", "mil", "mils", "yd", "mi", "hp", "tenths"}
 """Units of what we look for that are not converted."""
 OF_OTHER_THINGS = {"rpm", "hz", "volt", "volts", "wm2", "wsqm", "mm", "kwh", "mwh", "kvar", "knm", "rads"}
-KNOWN = frozenset().union(
-    LENGTH, SPEED, POWER, ANGLE, SHARE, DENSITY, PRESSURE, TEMPERATURE, UNUSABLE, OF_OTHER_THINGS
-)
+KNOWN = UNUSABLE.union(LENGTH, SPEED, POWER, ANGLE, SHARE, DENSITY, PRESSURE, TEMPERATURE, OF_OTHER_THINGS)
 _SIGNS = str.maketrans({"%": " percent ", "‰": " permille ", "°": " deg ", "º": " deg ", "˚": " deg "})
 
 
@@ -81,12 +72,10 @@ def squeeze(text: str) -> str:
 
 def unknown_unit(file: object, unit: str, column: str, units: Units) -> InputError:
     usual = {factor: spelling for spelling, factor in reversed([*units.items()])}
-    spelt = (
-        {"ms": "m/s", "kph": "km/h", "cms": "cm/s", "01ms": "0.1 m/s"}.get(one, one) for one in usual.values()
-    )
-    return InputError(
-        f"{file}: the unit '{unit}' of '{column[:60]}' is unknown. Use one of {', '.join(sorted(spelt))}."
-    )
+    written = {"ms": "m/s", "kph": "km/h", "cms": "cm/s", "01ms": "0.1 m/s"}
+    spelt = (written.get(one, one) for one in usual.values())
+    cure = f"Use one of {', '.join(sorted(spelt))}; in a table, '#ROLE:COLUMN(UNIT)' says which."
+    return InputError(f"{file}: the unit '{unit}' of '{column[:60]}' is unknown. {cure}")
 
 
 def kelvin(values: np.ndarray, unit: str) -> np.ndarray:

@@ -1,6 +1,7 @@
 """WAsP turbine files, .wtg."""
 
 import math
+import re
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -17,6 +18,12 @@ _STANDARD_AIR = 1.225
 def _read(file: InputFile, options: Options, messages: Messages) -> list[Curves]:
     """From the table that is nearest in air density."""
     root = parse_xml(file.text(), file)
+    if root.find("rotordiameter") is not None:
+        maker = "WindFarmer's .trbx" if root.tag == "windturbinegenerator" else "Openwind's .owtg"
+        raise InputError(
+            f"{file} is {maker}, which jaxwake does not read. Export the turbine as a WAsP .wtg, or put its "
+            "curves in a table with the columns wind_speed,power_kw,ct."
+        )
     table = _choose(list(root.iter("performancetable")), file, options.air_density or _STANDARD_AIR, messages)
     keys = ("WindSpeed", "PowerOutput", "ThrustCoEfficient")
     rows = [[_number(point, key, file) for key in keys] for point in table.iter("datapoint")]
@@ -72,17 +79,15 @@ def _density(table: Element, file: InputFile) -> float:
 
 def _number(element: Element | None, name: str, file: InputFile, default: float = math.nan) -> float:
     text = "" if element is None else element.get(name.lower(), "").strip()
-    value = numbers.parse(text.replace(",", "."), ".") if text else default
+    value = numbers.either(text) if text else default
     if not math.isfinite(value):
         fault = f"'{text[:40]}' is not a number" if text else "it is missing"
         raise InputError(f"{file}, {name}: {fault}. Enter a number.")
     return value
 
 
-READER = Reader(
-    "WAsP .wtg, with power in W",
-    "turbine",
-    ("xml",),
-    lambda file: "windturbinegenerator" in "".join(file.opening).lower(),
-    _read,
-)
+def matches(file: InputFile) -> bool:
+    return bool(re.search("<(windturbinegenerator|rotordiameter)", "".join(file.opening).lower()))
+
+
+READER = Reader("WAsP .wtg, with power in W", "turbine", ("xml",), matches, _read)

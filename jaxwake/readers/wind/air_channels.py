@@ -6,11 +6,13 @@ import numpy as np
 
 from jaxwake.climate import air
 from jaxwake.core.errors import Messages
+from jaxwake.readers.interface import Height
 from jaxwake.readers.tables import ranking, units
 from jaxwake.readers.tables.columns import AIR_DENSITY, PRESSURE, SPEED_SPREAD, TEMPERATURE, TURBULENCE
 from jaxwake.readers.tables.headings import Heading
-from jaxwake.readers.tables.ranking import Column, Fit, fits
+from jaxwake.readers.tables.ranking import Fit, fits
 
+AIR_COLUMNS = SPEED_SPREAD, TURBULENCE, AIR_DENSITY, TEMPERATURE, PRESSURE
 _PASCAL, _KELVIN = (55_000, 110_000), (210, 335)  # what the air at a wind farm can have
 
 
@@ -18,20 +20,16 @@ class AirChannels:
     """None of them is needed, so one that cannot be used is a warning."""
 
     def __init__(
-        self,
-        file: object,
-        headings: Sequence[Heading],
-        cups: Sequence[Fit],
-        height_m: float | None,
-        messages: Messages,
+        self, file: object, headings: Sequence[Heading], level: Height, hub_m: Height, messages: Messages
     ) -> None:
-        self._file, self._headings, self._height_m, self._messages = file, headings, height_m, messages
-        level = cups[0].height_m
-        self._spreads, self._intensities = (
-            [one for one in fits(column, headings) if one.height_m in (level, None) or level is None]
-            for column in (SPEED_SPREAD, TURBULENCE)
-        )
-        self._sensors = {column: self._nearest(column) for column in (AIR_DENSITY, TEMPERATURE, PRESSURE)}
+        """`level` is the height of the anemometer."""
+        self._file, self._height_m, self._messages = file, hub_m, messages
+        found = [one for column in (SPEED_SPREAD, TURBULENCE) for one in fits(column, headings)]
+        found = [one for one in found if one.is_picked or not level or one.height_m in (level, None)]
+        found = ranking.picked_or_all(found)
+        self._intensities = [one for one in found if ranking.fit(TURBULENCE, one.heading)]
+        self._spreads = [] if self._intensities else found
+        self._sensors = {column: self._nearest(fits(column, headings)) for column in AIR_COLUMNS[2:]}
         if not (self._sensors[TEMPERATURE] and self._sensors[PRESSURE]):
             self._sensors |= {TEMPERATURE: None, PRESSURE: None}
 
@@ -39,38 +37,35 @@ class AirChannels:
     def places(self) -> set[int]:
         return {one.place for one in (*self._spreads, *self._intensities, *self._sensors.values()) if one}
 
-    def _nearest(self, column: Column) -> Fit | None:
+    def _nearest(self, found: Sequence[Fit]) -> Fit | None:
         # T107 is a make of thermometer, so a full name comes before a height.
-        found = fits(column, self._headings)
-        found = [one for one in found if one.rank[:3] == min(other.rank[:3] for other in found)]
+        found = [one for one in found if one.rank[0] == min(other.rank[0] for other in found)]
         return next(iter(ranking.best(found, self._height_m or 2)), None)
 
     def intensity(self, values: Mapping[int, np.ndarray], cups: Fit, speed: np.ndarray) -> np.ndarray | None:
         """`speed` is in its channel's own unit."""
-        own = set(self._headings[cups.place].words)
 
         def likeness(one: Fit) -> tuple[int, int]:  # the same boom, or the same channel
-            return -len(own & set(self._headings[one.place].words)), abs(one.place - cups.place)
+            return -len({*cups.heading.words} & {*one.heading.words}), abs(one.place - cups.place)
 
         if not self._intensities and not self._spreads:
             return None
         one = min(self._intensities or self._spreads, key=likeness)
-        found, name = values[one.place], self._headings[one.place].text
+        found = values[one.place]
         if not self._intensities:
-            ratio = (
-                units.SPEED.get(one.unit, 1) / units.SPEED.get(cups.unit, 1) if one.unit and cups.unit else 1
-            )
+            factors = [units.SPEED.get(own.unit, 1) for own in (one, cups)]
+            ratio = factors[0] / factors[1] if one.unit and cups.unit else 1
             found = found * ratio / np.where(speed > 0, speed, np.nan)
-        elif one.unit in ("percent", "pct") or 2 * (found > 1).sum() > np.isfinite(found).sum():
+        elif 2 * (found > 1).sum() > np.isfinite(found).sum():  # no wind is as smooth as 1%, or as rough as 1
             found = found / 100
-        self._messages.note(f"{self._file}: the turbulence is from '{name}'.")
+        self._messages.note(f"{self._file}: the turbulence is from '{one.name}'.")
         return found
 
     def density(self, values: Mapping[int, np.ndarray]) -> np.ndarray | None:
         given, thermometer, barometer = self._sensors.values()
         if given and np.isfinite(values[given.place]).any() and self._is_known(given, units.DENSITY):
-            self._messages.note(f"{self._file}: the air density is '{self._headings[given.place].text}'.")
-            return values[given.place] * units.DENSITY.get(given.unit, 1)
+            self._messages.note(f"{self._file}: the air density is '{given.name}'.")
+            return values[given.place] * units.DENSITY.get(given.unit, 1) * air.thinning(self._above(given))
         if not (thermometer and barometer):
             return None
         if not (self._is_known(thermometer, units.TEMPERATURE) and self._is_known(barometer, units.PRESSURE)):
@@ -81,32 +76,22 @@ class AirChannels:
         # Their sizes tell the units apart, but for Fahrenheit.
         warmth, weight = np.nanmedian(temperature), np.nanmedian(pressure)
         degrees = thermometer.unit or ("k" if warmth > 150 else "f" if warmth > 36 else "c")
-        fitting = (
-            u
-            for u in ("pa", "hpa", "kpa", "inhg", "atm")
-            if _PASCAL[0] < weight * units.PRESSURE[u] < _PASCAL[1]
-        )
+        fitting = (u for u, pascal in units.PRESSURE.items() if _PASCAL[0] < weight * pascal < _PASCAL[1])
         unit = barometer.unit or next(fitting, "pa")
         kelvin, pascal = units.kelvin(temperature, degrees), pressure * units.PRESSURE[unit]
         usable = (kelvin > _KELVIN[0]) & (kelvin < _KELVIN[1]) & (pascal > _PASCAL[0]) & (pascal < _PASCAL[1])
-        first, second = (self._headings[one.place].text for one in (thermometer, barometer))
-        self._messages.note(
-            f"{self._file}: the air density is from '{first}' ({degrees.upper()}) and '{second}' ({unit})."
-        )
-        return air.density(
-            pascal, np.where(usable, kelvin, np.nan), self._above(barometer), self._above(thermometer)
-        )
+        first, second = f"'{thermometer.name}' ({degrees.upper()})", f"'{barometer.name}' ({unit})"
+        self._messages.note(f"{self._file}: the air density is from {first} and {second}.")
+        kelvin = np.where(usable, kelvin, np.nan)
+        return air.density(pascal, kelvin, self._above(barometer), self._above(thermometer))
 
     def _above(self, sensor: Fit) -> float:
         """A sensor of no stated height is on the ground if its name says so, and else at the hub."""
-        on_ground = {"surface", "ps", "sp", "station"} & {*self._headings[sensor.place].words}
+        on_ground = {"surface", "ps", "sp", "station"} & {*sensor.heading.words}
         height = sensor.height_m or (0 if on_ground else None)
         return 0.0 if height is None or self._height_m is None else self._height_m - height
 
     def _is_known(self, sensor: Fit, known: units.Units) -> bool:
         if sensor.unit and sensor.unit not in known:
-            self._messages.warn(
-                f"{self._file}: the unit of '{self._headings[sensor.place].text}' is unknown, so it gives no "
-                "air density. Add --air-density."
-            )
+            self._messages.warn(f"{self._file}: the unit of '{sensor.name}' is unknown. Add --air-density.")
         return not sensor.unit or sensor.unit in known

@@ -8,15 +8,22 @@ import numpy as np
 from jaxwake.core.errors import InputError, Messages, some_of
 from jaxwake.core.series import Series
 from jaxwake.readers.interface import Climate, Options
-from jaxwake.readers.parsing.input_file import InputFile, is_named
-from jaxwake.readers.tables import ranking, units
+from jaxwake.readers.parsing.input_file import InputFile
+from jaxwake.readers.tables import columns, ranking, units
 from jaxwake.readers.tables.columns import DIRECTION, EASTWARD, HEIGHT, NORTHWARD, WIND_SPEED
+from jaxwake.readers.tables.header import Form, require_names_used
 from jaxwake.readers.tables.headings import Heading
-from jaxwake.readers.tables.ranking import Column, Fit, fit, fits
-from jaxwake.readers.wind.air_channels import AirChannels
-from jaxwake.readers.wind.readings import Channels, Cups, Speeds, one_vane
+from jaxwake.readers.tables.ranking import fits
+from jaxwake.readers.wind.air_channels import AIR_COLUMNS, AirChannels
+from jaxwake.readers.wind.readings import Channels, Cups, Speeds, Values, one_vane
 
 _SHEAR_LEVELS, _APART = 3, 1.1  # heights nearer than this in ratio say little of the shear
+FORM = Form(
+    "time:COLUMN,speed:COLUMN,direction:COLUMN",
+    (columns.TIME, WIND_SPEED, DIRECTION, EASTWARD, NORTHWARD),
+    (*AIR_COLUMNS, HEIGHT, columns.FREQUENCY),
+    usual=(WIND_SPEED, DIRECTION),
+)
 
 
 def has_speed(headings: Sequence[Heading]) -> bool:
@@ -28,35 +35,35 @@ def has_direction(headings: Sequence[Heading]) -> bool:
 
 
 def read_channels(file: InputFile, channels: Channels, options: Options, messages: Messages) -> Climate:
-    """The anemometer nearest the hub and the vane nearest to it, or those that the file's pattern names."""
+    """The anemometer nearest the hub and the vane nearest to it, unless the user has picked others."""
     headings = channels.headings
-    every, named, vanes = _sensors(file, headings)
-    tied = _tied(named, options.height_m)
+    require_names_used(file, headings)
+    if not (has_speed(headings) and has_direction(headings)):
+        raise InputError(f"{file}: no column for the wind {'direction' if has_speed(headings) else 'speed'}.")
+    every = [*map(Cups, fits(WIND_SPEED, headings)), *_components(headings)]
+    tied = _tied(every, options.height_m)
     level = tied[0].fit.height_m
-    levels = {
-        height: _tied([c for c in every if c.fit.height_m == height])
-        for height in _shear_levels(every, level, options)
-    }
-    if tied[0].north and not any(file.picks_column(headings[one.place].text) for one in vanes):
-        vanes = []  # components have their own direction
-    vanes = ranking.best(vanes, level)
-    parts = [] if vanes else _tied([c for c in (tied if tied[0].north else every) if c.north], level)[:1]
-    if not vanes and not parts:
-        raise _missing(file, "wind direction", headings)
-    air = AirChannels(file, headings, [one.fit for one in tied], options.hub_height_m or level, messages)
-    stacked = [] if level else fits(HEIGHT, headings)[:1]
+    heights = _shear_levels(every, level, options)
+    levels = {height: _tied([c for c in every if c.fit.height_m == height]) for height in heights}
+    # Components have their own direction.
+    vanes = ranking.best([v for v in fits(DIRECTION, headings) if v.is_picked or not tied[0].north], level)
+    parts = [] if vanes else tied[:1] if tied[0].north else _tied(_components(headings), level)[:1]
+    air = AirChannels(file, headings, level, options.hub_height_m or level, messages)
+    stacked = [] if level else ranking.best(fits(HEIGHT, headings))[:1]
     cups = [*tied, *parts, *(one for group in levels.values() for one in group)]
-    wanted = {place for one in cups for place in one.places} | {one.place for one in (*vanes, *stacked)}
-    seconds, values = channels.load(wanted | air.places, {one.place for one in vanes})
+    sensors = {place for one in cups for place in one.places} | {one.place for one in vanes}
+    wanted = sensors | air.places | {one.place for one in stacked}
+    seconds, values = channels.load(wanted, {one.place for one in vanes})
+    if (working := _without_empty(headings, {place: values[place] for place in sensors})) != list(headings):
+        empty = some_of(one.text for one, other in zip(headings, working, strict=True) if one != other)
+        messages.warn(f"{file}: passed over, as most records lack them: {empty}.")
+        return read_channels(file, channels._replace(headings=working), options, messages)
     meter = Speeds(file, channels, values, options.speed_unit, messages)
-
     chosen, speed = meter.one_of(tied)
     if vanes:
-        vane, direction = one_vane(file, vanes, headings, values, messages)
+        vane, direction = one_vane(file, vanes, values, messages)
     else:
         vane, direction = parts[0].north or parts[0].fit, meter.direction(parts[0])
-    for column, one in ((WIND_SPEED, chosen.fit), (DIRECTION, vane)):
-        ranking.warn_if_doubtful(file, column, one, headings[one.place].text, messages)
     others = {height: meter.if_clear(group) for height, group in levels.items() if height != level}
     series = Series(
         str(file),
@@ -64,7 +71,7 @@ def read_channels(file: InputFile, channels: Channels, options: Options, message
         speed,
         direction,
         level or channels.height_m,
-        (headings[chosen.fit.place].text, headings[vane.place].text),
+        (chosen.fit.name, vane.name),
         seconds is not None,
         {height: one for height, one in (others | {level or 0: speed}).items() if one is not None and levels},
         air.intensity(values, chosen.fit, speed / meter.factor(chosen.fit)),
@@ -77,57 +84,21 @@ def read_channels(file: InputFile, channels: Channels, options: Options, message
     return Climate(_in_order(series, messages), level or series.height_m)
 
 
-def with_standard_name(channel: Heading, standard_name: str) -> Heading:
-    """A netCDF variable's CF name says more than its own."""
-    return channel._replace(words=(*standard_name.lower().split("_"),)) if standard_name else channel
+def _without_empty(headings: Sequence[Heading], values: Values) -> list[Heading]:
+    """Sensors with under half the records of the fullest lose their roles, if others can stand in."""
+    counts = {place: np.isfinite(one).sum() for place, one in values.items()}
+    empty = {place for place, count in counts.items() if 2 * count < max(counts.values())}
+    left = [h._replace(role=h.role or "none") if p in empty else h for p, h in enumerate(headings)]
+    return left if has_speed(left) and has_direction(left) else list(headings)
 
 
 def _components(headings: Sequence[Heading]) -> list[Cups]:
-    east, north = fits(EASTWARD, headings), fits(NORTHWARD, headings)
-    pairs = ((u, ranking.best_named([v for v in north if v.height_m == u.height_m])) for u in east)
-    # At one height, a speed that is given comes before one that is worked out.
-    return [Cups(u._replace(rank=(*u.rank[:2], 9, *u.rank[3:])), v[0]) for u, v in pairs if v]
-
-
-def _sensors(file: InputFile, headings: Sequence[Heading]) -> tuple[list[Cups], list[Cups], list[Fit]]:
-    """Every source of the speed; those of them that may be chosen; and the vanes that may."""
-    every = [*map(Cups, fits(WIND_SPEED, headings)), *_components(headings)]
-    every = [one for one in every if not one.fit.doubtful] or every
-    if not every and fits(DIRECTION, headings):  # beside a vane, a lone u or v is the speed
-        every = [
-            Cups(one._replace(doubtful=True))
-            for part in (EASTWARD, NORTHWARD)
-            for one in fits(part, headings)
-        ]
-    cups, vanes, names = every, fits(DIRECTION, headings), [one.text for one in headings]
-    for number, pattern in enumerate(file.column_patterns(names)):
-        places = [place for place, name in enumerate(names) if is_named(pattern, [name])]
-        if not places:
-            raise InputError(f"{file}: no column is called '{pattern}'. Pick from: {some_of(names, 20)}.")
-        own_cups = [one for one in every if set(one.places) & set(places)]
-        own_vanes = [one for one in fits(DIRECTION, headings) if one.place in places]
-        if not own_cups and not own_vanes:  # a name that tells nothing: the speed comes first
-            is_vane = number > 0 or "dir" in pattern.lower()
-            forced = [_forced(DIRECTION if is_vane else WIND_SPEED, headings, place) for place in places]
-            own_cups, own_vanes = ([], forced) if is_vane else ([*map(Cups, forced)], [])
-        cups = [one._replace(fit=one.fit._replace(doubtful=False)) for one in own_cups] or cups
-        vanes = [one._replace(doubtful=False) for one in own_vanes] or vanes
-    if not cups:
-        raise _missing(file, "wind speed", headings)
-    return every, cups, vanes
-
-
-def _forced(column: Column, headings: Sequence[Heading], place: int) -> Fit:
-    found = fit(column, headings[place], forced=True)
-    assert found is not None
-    return found._replace(place=place)
-
-
-def _missing(file: InputFile, what: str, headings: Sequence[Heading]) -> InputError:
-    return InputError(
-        f"{file}: no column for the {what} (found: {some_of((one.text for one in headings), 12)}). Name the "
-        "columns time,speed,direction, or add #SPEED,DIRECTION with their names to the file's name."
-    )
+    found = []
+    for east in fits(EASTWARD, headings):
+        north = [v for v in fits(NORTHWARD, headings) if v.height_m == east.height_m or v.is_picked]
+        # At one height, a speed that is given comes before one that is worked out.
+        found += [Cups(east._replace(rank=(9, *east.rank)), one) for one in ranking.best_named(north)[:1]]
+    return found
 
 
 def _tied(cups: Sequence[Cups], height_m: float | None = None) -> list[Cups]:
@@ -166,7 +137,7 @@ def _say_choice(series: Series, every: Sequence[Cups], options: Options, message
     among = f" It has the heights {some_of((f'{h:g}' for h in heights), 12)} m." if len(heights) > 1 else ""
     messages.note(
         f"{series.file}: the wind{at} is '{series.columns[0]}' with '{series.columns[1]}'.{among}"
-        + " For another column, add #NAME to the file's name." * (len(every) > 1)
+        + (" For another column, add '#speed:COLUMN' to the file's name." if len(every) > 1 else "")
     )
     if among and options.height_m is None:
         messages.note(f"{series.file}: --hub-height picks the height that is nearest the hub.")
@@ -179,8 +150,8 @@ def _in_order(series: Series, messages: Messages) -> Series:
     if repeats and len(np.unique(pairs)) > 1.5 * len(once):
         raise InputError(
             f"{series.file}: most times come more than once, with other speeds. If the rows are of several "
-            "places or turbines, add '#FIELD=VALUE' to its name; if the stamps lack the time of day, add "
-            "that."
+            "places or turbines, add '#FIELD=VALUE' to its name; if the time of day has a column of "
+            "its own, add '#date:COLUMN,time:COLUMN'."
         )
     if repeats:
         messages.warn(f"{series.file}: {repeats:,} records repeat an earlier time, and are left out.")

@@ -22,15 +22,11 @@ def grid_from_nodes(
     low, extent = points.min(axis=0), np.ptp(points, axis=0)
     gaps = [np.diff(np.unique(axis)).min(initial=np.inf) for axis in points.T]
     cells = np.round(extent / (cell_m if cell_m > 0 else np.array(gaps)))
-    limits.check(
-        (cells + 1).prod() * fields[:, 0].size, limits.RESOURCE_VALUES, f"{file}: values", "Crop it."
-    )
+    limits.check((cells + 1).prod() * fields[:, 0].size, limits.RESOURCE_VALUES, f"{file}: values")
     place = (points - low) * cells / np.maximum(extent, 1e-9)
     index = np.round(place).astype(int)
     if cells.min() < 1 or np.abs(place - index).max() > 0.05 or len(np.unique(index, axis=0)) < len(index):
-        raise InputError(
-            f"{file}: the nodes are no map. Give each node of an even grid once, 2 × 2 or larger."
-        )
+        raise InputError(f"{file}: the nodes are no map. Give each of an even grid once, 2 × 2 or larger.")
     frequency, scale, shape = np.nan_to_num(fields)
     windy = (frequency > 0) & (scale > 0) & (shape > 0)
     if not windy.any() or scale.max() > 100 or shape.max() > 50:
@@ -38,10 +34,6 @@ def grid_from_nodes(
     grid = np.ones((3, *(cells + 1).astype(int), len(directions)))
     grid[0] = 0
     total = np.maximum((frequency * windy).sum(axis=1, keepdims=True), 1e-30)
-    grid[:, *index.T] = (
-        frequency * windy / total,
-        np.where(scale > 0, scale, 1),
-        np.where(shape > 0, shape, 1),
-    )
+    grid[:, *index.T] = frequency * windy / total, *(np.where(one > 0, one, 1) for one in (scale, shape))
     x, y = (np.linspace(a, a + b, int(n) + 1) for a, b, n in zip(low, extent, cells, strict=True))
     return ResourceGrid(directions % 360, x, y, *grid)

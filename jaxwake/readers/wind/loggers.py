@@ -2,12 +2,23 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
+from jaxwake.readers.parsing.numbers import is_number
 from jaxwake.readers.tables import units
+from jaxwake.readers.tables.columns import HEIGHT
 from jaxwake.readers.tables.header import Header
 from jaxwake.readers.tables.headings import Heading, heading
+from jaxwake.readers.tables.ranking import fit
 
 _NRG_CHANNEL = re.compile(r"(?im)^\W*channel\W*(\d+)\W*$")
+_HEIGHT_SETTING = re.compile(
+    r"(?im)(?:^\W*(?:measurement |sensor |anemometer )?|hub-)height\W+(\d+(?:\.\d+)?) ?(f)?"
+)
+_HEIGHT_IN_TITLE = re.compile(  # but not the ground's above the sea
+    r"(?i)(?:wind|speed|frequency)\b[^\n\d]{0,60}?(?:\bat|speed) (\d+(?:\.\d+)?) ?(?:m|(ft))\b"
+    r"(?!/| *(?:a\.?m?\.?s|el|alt|above s))"
+)
 _VERDICTS = {"flag", "flags", "quality", "qc", "status", "validity", "invalid", "icing", "iced"}
 _IMPLIED = {"sknt": "knots"}
 _NRG_COLUMN = re.compile(r"(?i)ch(\d+)[_ ]?(.*)")
@@ -40,19 +51,13 @@ def _nrg_channel(column: Heading, statistic: str, block: str) -> Heading:
     """A column such as `Ch401_Avg_m/s` has its sensor and its height in the channel's own block."""
     about = f"{_setting(block, 'type')} {_setting(block, 'description')} {statistic}".lower()
     unit = units.squeeze(_setting(block, "units"))
-    quantity = next(
-        (
-            name
-            for name, is_it in (
-                ("speed", unit in units.SPEED and not re.search(r"vert|\bw\b", about)),
-                ("direction", unit in units.ANGLE and re.search("vane|dir", about)),
-                ("temperature", unit in units.TEMPERATURE and not re.search("pv|panel|soil|internal", about)),
-                ("pressure", unit in units.PRESSURE),
-            )
-            if is_it
-        ),
-        None,
-    )
+    is_it = {
+        "speed": unit in units.SPEED and not re.search(r"vert|\bw\b", about),
+        "direction": unit in units.ANGLE and re.search("vane|dir", about),
+        "temperature": unit in units.TEMPERATURE and not re.search("pv|panel|soil|internal", about),
+        "pressure": unit in units.PRESSURE,
+    }
+    quantity = next(filter(is_it.get, is_it), None)
     if quantity is None or (column.height_m and {"anem", "vane"} & {*column.words}):
         return column
     kept = re.findall(r"(?i)avg|sd|min|max|gust|notused|sum|total", statistic) or ["avg"]
@@ -65,10 +70,11 @@ def _nrg_channel(column: Heading, statistic: str, block: str) -> Heading:
 
 
 def stated_height(preamble: str) -> float | None:
-    """That of the first sensor, where the columns' names give none."""
-    match = re.search(
-        r"(?im)^\W*(?:(?:measurement|sensor|anemometer) )?height\W+(\d+(?:\.\d+)?) ?(f)?", preamble
-    )
+    """That of the wind, by the text above a table: a setting, a title, or a small table of its own."""
+    for names, values in pairwise(re.split("[;,\t]", line) for line in preamble.split("\n")[:20]):
+        for name, value in zip(names, values, strict=False) if len(names) == len(values) > 2 else ():
+            preamble += f"\nheight: {value}" if fit(HEIGHT, heading(name)) and is_number(value) else ""
+    match = _HEIGHT_SETTING.search(preamble) or _HEIGHT_IN_TITLE.search(preamble)
     feet = re.search(r"(?im)^\W*units\W+english", preamble)
     height = float(match[1]) * (units.FOOT if feet or match[2] else 1) if match else 0
     return height if 0 < height <= 1000 else None
@@ -85,11 +91,6 @@ def quality_columns(headings: Sequence[Heading], used: set[int]) -> list[int]:
     """Those that pass judgement on the whole record or on a column in use, in codes that are not known."""
     about = {word for place in used for word in headings[place].words} | {"data", "code", "record"}
     heights = {None, *(headings[place].height_m for place in used)}
-    return [
-        place
-        for place, one in enumerate(headings)
-        if _VERDICTS & {*one.words}
-        and {*one.words} - _VERDICTS <= about
-        and one.height_m in heights
-        and not re.search("UID|^SampleStatus|NotUsed", one.text)
-    ]
+    judging = {p: h for p, h in enumerate(headings) if _VERDICTS & {*h.words} and h.height_m in heights}
+    unknown = {p: one for p, one in judging.items() if not re.search("UID|^SampleStatus|NotUsed", one.text)}
+    return [place for place, one in unknown.items() if {*one.words} - _VERDICTS <= about]

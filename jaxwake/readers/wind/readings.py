@@ -10,7 +10,7 @@ from jaxwake.core.errors import InputError, Messages, some_of
 from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.tables import ranking, units
 from jaxwake.readers.tables.columns import DIRECTION, WIND_SPEED
-from jaxwake.readers.tables.headings import Heading
+from jaxwake.readers.tables.headings import Heading, words
 from jaxwake.readers.tables.ranking import Fit
 
 _SAME_SPEED, _SAME_DIRECTION_DEG = 0.05, 15  # two sensors that differ by less measure one wind
@@ -27,6 +27,8 @@ class Channels(NamedTuple):
     speed_unit: Callable[[], str] = str
     """And the height: what the file says of all its speeds."""
     height_m: float | None = None
+    north_deg: Callable[[int], float] = lambda _: 0.0
+    """The bearing of true north on the axes of a channel's components."""
 
 
 class Cups(NamedTuple):
@@ -42,12 +44,7 @@ class Cups(NamedTuple):
 
 def points_downwind(vane: Heading) -> bool:
     said = set(vane.words)
-    return bool(said & {"to", "towards", "toward", "going"}) and not said & {
-        "from",
-        "north",
-        "true",
-        "corrected",
-    }
+    return bool(said & words("to towards toward going")) and not said & words("from north true corrected")
 
 
 class Speeds:
@@ -61,17 +58,14 @@ class Speeds:
 
     def factor(self, one: Fit) -> float:
         """A channel that states no unit has that of the file, of the user, or of the chosen channel."""
-        file, given, own = self._file, self._given, one.unit or self._channels.speed_unit()
-        if own and own not in units.SPEED:
-            if not given or own in units.KNOWN or any(map(str.isdigit, own)):
-                raise units.unknown_unit(file, own, self._channels.headings[one.place].text, units.SPEED)
-            own = ""
+        file, given = self._file, self._given
+        one = one._replace(unit=one.unit or self._channels.speed_unit())
+        is_explained = given and one.unit.isalpha() and one.unit not in units.KNOWN  # by the flag
+        own = "" if is_explained else ranking.unit_of(one, WIND_SPEED, file, self._messages)
         if own and given and units.SPEED[own] != units.SPEED[given]:
             raise InputError(f"{file} gives speeds in {own}, so leave out --speed-unit.")
         if not (own or given or self._usual):
-            self._messages.note(
-                f"{file} states no unit of speed, so m/s is assumed; --speed-unit sets another."
-            )
+            self._messages.note(f"{file} states no unit of speed, so m/s is assumed; --speed-unit sets it.")
         elif own and units.SPEED[own] != 1:
             self._messages.note(f"{file}: speeds were converted from {own} to m/s.")
         self._usual = self._usual or own or given or "ms"
@@ -86,7 +80,8 @@ class Speeds:
 
     def direction(self, cups: Cups) -> np.ndarray:
         assert cups.north is not None
-        return np.degrees(np.arctan2(-self._of(cups.fit), -self._of(cups.north))) % 360
+        on_grid = np.degrees(np.arctan2(-self._of(cups.fit), -self._of(cups.north)))
+        return (on_grid - self._channels.north_deg(cups.fit.place)) % 360
 
     def one_of(self, tied: Sequence[Cups], quiet: bool = False) -> tuple[Cups, np.ndarray]:
         """Of anemometers on booms at one height that agree, the one with most records."""
@@ -98,8 +93,8 @@ class Speeds:
         means = {index: speeds[index][shared].mean() if shared.any() else np.nan for index in working}
         agree = min(means.values()) >= max(means.values()) * (1 - _SAME_SPEED)
         if not all(one.fit.height_m for one in tied) or not agree:
-            raise ranking.tie(self._file, WIND_SPEED, [one.fit for one in tied], self._channels.headings)
-        names = [self._channels.headings[one.fit.place].text for one in tied]
+            raise ranking.tie(self._file, WIND_SPEED, [one.fit for one in tied])
+        names = [one.fit.name for one in tied]
         # Either would do. By their names, the order of the columns changes nothing.
         index = min(_fullest(working, usable), key=lambda index: names[index].lower())
         apart = 1 - min(means.values()) / max(*means.values(), 1e-9)
@@ -119,10 +114,8 @@ class Speeds:
 
 def _working(readings: Sequence[np.ndarray], usable: Sequence[np.ndarray]) -> tuple[list[int], np.ndarray]:
     """The sensors that are neither dead nor mostly silent, and the records that all of them have."""
-    counts = [
-        own.sum() * (np.ptp(values[own]) > 0) if own.any() else 0
-        for values, own in zip(readings, usable, strict=True)
-    ]
+    kept = [values[own] for values, own in zip(readings, usable, strict=True)]
+    counts = [len(own) if len(own) and np.ptp(own) else 0 for own in kept]
     working = [index for index, count in enumerate(counts) if 2 * count >= max(counts)]
     return working, np.all([usable[index] for index in working], axis=0)
 
@@ -132,14 +125,8 @@ def _fullest(working: Sequence[int], usable: Sequence[np.ndarray]) -> list[int]:
     return [index for index in working if usable[index].sum() >= 0.98 * most]
 
 
-def one_vane(
-    file: InputFile,
-    tied: Sequence[Fit],
-    headings: Sequence[Heading],
-    values: Values,
-    messages: Messages,
-) -> tuple[Fit, np.ndarray]:
-    readings = [_degrees(file, one, headings[one.place], values[one.place], messages) for one in tied]
+def one_vane(file: object, tied: Sequence[Fit], values: Values, messages: Messages) -> tuple[Fit, np.ndarray]:
+    readings = [_degrees(file, one, values[one.place], messages) for one in tied]
     if len(tied) == 1:
         return tied[0], readings[0]
     usable = [(reading >= 0) & (reading <= 360) for reading in readings]
@@ -147,32 +134,26 @@ def one_vane(
     turns = [(readings[index] - readings[working[0]] + 180)[shared] % 360 - 180 for index in working]
     agree = shared.any() and all(np.median(np.abs(turn)) < _SAME_DIRECTION_DEG for turn in turns)
     if not all(one.height_m for one in tied) or not agree:
-        raise ranking.tie(file, DIRECTION, tied, headings)
-    index = min(_fullest(working, usable), key=lambda index: headings[tied[index].place].text.lower())
+        raise ranking.tie(file, DIRECTION, tied)
+    index = min(_fullest(working, usable), key=lambda index: tied[index].name.lower())
     return tied[index], readings[index]
 
 
-def _degrees(
-    file: InputFile, vane: Fit, heading: Heading, values: np.ndarray, messages: Messages
-) -> np.ndarray:
+def _degrees(file: object, vane: Fit, values: np.ndarray, messages: Messages) -> np.ndarray:
     """From 0 to 360, whence the wind comes."""
-    if vane.unit and vane.unit not in units.ANGLE:
-        raise units.unknown_unit(file, vane.unit, heading.text, units.ANGLE)
-    values = values * units.ANGLE.get(vane.unit, 1)
+    values = values * units.ANGLE.get(ranking.unit_of(vane, DIRECTION, file, messages), 1)
     distinct = np.unique(values[np.abs(values) <= 360])
     if len(distinct) > 8 and np.abs(distinct).max() < 6.3 and units.ANGLE.get(vane.unit, 1) == 1:
-        raise InputError(
-            f"{file}: '{heading.text}' stays below 6.3, as radians do. If so, put (rad) after its name."
-        )
+        raise InputError(f"{file}: '{vane.name}' stays below 6.3, as radians do. If so, put (rad) after it.")
     if len(values) > 500 and len(distinct) > 7 and np.nanpercentile(np.abs(values), 95) <= 36:
         raise InputError(
-            f"{file}: '{heading.text}' stays near 0°. It may be in tens of degrees, the number of a sector, "
-            "or relative to a nacelle. Give degrees from north."
+            f"{file}: '{vane.name}' stays near 0°. It may be in tens of degrees, the number of a sector, "
+            "or relative to a nacelle. Give degrees from north, or pick it with (10s deg) after it."
         )
     if (distinct < 0).sum() > 3 and distinct[0] >= -180.01 and distinct[-1] <= 180.01:
-        messages.note(f"{file}: '{heading.text}' runs from −180 to 180°; −90° is taken as west.")
+        messages.note(f"{file}: '{vane.name}' runs from −180 to 180°; −90° is taken as west.")
         values = np.where(np.abs(values) <= 180.01, values % 360, values)
-    if points_downwind(heading):
-        messages.note(f"{file}: '{heading.text}' says where the wind goes, and was turned by 180°.")
+    if points_downwind(vane.heading):
+        messages.note(f"{file}: '{vane.name}' says where the wind goes, and was turned by 180°.")
         values = np.where((values >= 0) & (values <= 360), (values + 180) % 360, values)
     return np.where((values > 360) & (values < 360.01), 360, values)

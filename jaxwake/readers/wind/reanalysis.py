@@ -1,107 +1,124 @@
-"""Reanalyses in netCDF, such as ERA5 and MERRA-2: the series at one node of their grid."""
+"""Series in netCDF by the CF conventions, as of ERA5, MERRA-2 and NORA3: the wind at one node of the grid."""
 
+import math
+import re
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from jaxwake.core import limits
-from jaxwake.core.errors import InputError, Messages, some_of
+from jaxwake.core.errors import InputError, Messages
+from jaxwake.readers import projection
+from jaxwake.readers.features import DEGREES
 from jaxwake.readers.interface import Climate, Options, Reader
 from jaxwake.readers.parsing import netcdf
 from jaxwake.readers.parsing.input_file import InputFile
-from jaxwake.readers.tables.headings import Heading, heading
-from jaxwake.readers.wind.channels import read_channels, with_standard_name
+from jaxwake.readers.parsing.netcdf import attribute
+from jaxwake.readers.tables.header import with_picks, with_way_in
+from jaxwake.readers.tables.headings import STATISTICS, Heading, heading
+from jaxwake.readers.tables.ranking import fit
+from jaxwake.readers.wind.channels import FORM, has_speed, read_channels
 from jaxwake.readers.wind.readings import Channels, Values
 
-_AXES = {"lon": ("longitude", "lon", "xlon", "xlong"), "lat": ("latitude", "lat", "xlat")}
+_LONGITUDE, _LATITUDE = "longitude lon xlon xlong", "latitude lat xlat"
+_PROJECTED = "projection_x_coordinate grid_longitude", "projection_y_coordinate grid_latitude"
+_ALONG_GRID = re.compile(r"(x_wind|grid_eastward_wind)|y_wind|grid_northward_wind")
 _KM_PER_DEGREE, _FAR_KM = 111.2, 100
+_HEIGHT = re.compile(r"(?i)height\w*|z|altitude")
+_EXAMPLE = "speed:COLUMN,direction:COLUMN"
+_SURFACE_M = 2.0
 
 
-def _variable(data: Any, names: tuple[str, ...]) -> Any:
-    return next(
-        (v for name, v in data.variables.items() if name.lower() in names and netcdf.is_numeric(v)), None
-    )
+class _Channel(NamedTuple):
+    heading: Heading
+    variable: Any
+    at: dict[str, Any]  # its index along each axis
+
+
+def _variable(data: Any, names: str) -> Any:
+    """By its name or its standard name; the earlier names first."""
+    numeric = [one for one in data.variables.values() if netcdf.is_numeric(one)]
+    called = {name: v for v in numeric[::-1] for name in (v.name.lower(), attribute(v, "standard_name"))}
+    return next((called[name] for name in names.split() if name in called), None)
 
 
 def _matches(file: InputFile) -> bool:
     with netcdf.dataset(file, whole=False) as data:
-        if _has_grid(data):
-            is_seabed = {"elevation", "depth", "z", "Band1"} & {*data.variables}
-            return "weibull_a" not in data.variables and not (
-                is_seabed and "time" not in str([*data.variables])
-            )
-        return "wind_speed" not in data.variables and " since " in str(
-            getattr(_variable(data, ("time",)), "units", "")
-        )
-
-
-def _has_grid(data: Any) -> bool:
-    return all(_variable(data, names) is not None for names in _AXES.values())
+        time = _variable(data, "valid_time time")
+        is_dated = " since " in attribute(time, "units") and time.ndim == 1 and time.size > 1
+        is_placed = any(_variable(data, names) is not None for names in (_LONGITUDE, _PROJECTED[0]))
+        is_windio = {"wind_speed", "wind_direction"} <= {*data.variables} and not is_placed and not file.roles
+        return is_dated and not is_windio
 
 
 def _read(file: InputFile, options: Options, messages: Messages) -> Climate:
     with netcdf.dataset(file) as data:
-        time, seconds = _times(data, file)
-        node, found = _node(data, file, options, messages) if _has_grid(data) else {}, []
-        if not _has_grid(data) and file.fields:
-            file.refuse_pattern()
-        level = _variable(data, ("height",))
-        height = float(netcdf.numbers_of(level)) if level is not None and not level.ndim else 0.0
-        for name, variable in data.variables.items():
-            if (
-                netcdf.is_numeric(variable)
-                and time in variable.dimensions
-                and set(node) <= set(variable.dimensions)
-            ):
-                found += _levels(data, name, variable, {time: slice(None)} | node, file)
+        time = _variable(data, "valid_time time")
+        limits.check(time.size, limits.SERIES_ROWS, f"{file}: times", "Take fewer years.")
+        unit, calendar = attribute(time, "units"), attribute(time, "calendar")
+        seconds = netcdf.seconds_since_1970(netcdf.numbers_of(time), unit, calendar, file)
+        (steps,) = time.dimensions
+        series = [v for v in data.variables.values() if netcdf.is_numeric(v) and steps in v.dimensions]
+        mapped = [one for one in series if attribute(one, "grid_mapping")]
+        mapping = netcdf.grid_mapping(data, mapped[0], file) if mapped else None
+        node, place = _node(data, mapping, file, options, messages)
+        at = {steps: slice(None)} | node
+        series = [one for one in series if one is not time and {*node} <= {*one.dimensions}]
+        found = [channel for one in series for channel in _channels(data, one, at, file)]
+        is_layered = any(len(one.at) > len(at) for one in found)
+        headings = [_on_ground(one.heading) if is_layered else one.heading for one in found]
 
         def load(wanted: set[int], _: set[int]) -> tuple[np.ndarray, Values]:
-            return seconds, {place: _series(*found[place][1:], time) for place in wanted}
+            return seconds, {place: _series(found[place], steps) for place in wanted}
 
-        columns = replace(file, pattern=file.names)
-        return read_channels(
-            columns,
-            Channels([one[0] for one in found], load, height_m=height if 0 < height <= 1000 else None),
-            options,
-            messages,
-        )
+        def north_deg(channel: int) -> float:
+            variable, axis = found[channel].variable, _variable(data, _LONGITUDE)
+            if not _ALONG_GRID.match(attribute(variable, "standard_name") or variable.name):
+                return 0.0
+            if mapping is None and getattr(axis, "ndim", 0) == 1 and len(node) == 2:  # a grid of degrees
+                return 0.0
+            if mapping is None or place is None:
+                raise InputError(f"{file}: '{variable.name}' is along a grid's axis. Add its grid_mapping.")
+            return projection.north_deg(mapping, place)
 
-
-def _times(data: Any, file: InputFile) -> tuple[str, np.ndarray]:
-    for name in ("valid_time", "time"):
-        variable = _variable(data, (name,))
-        if variable is not None and variable.ndim == 1 and variable.size:
-            limits.check(variable.size, limits.SERIES_ROWS, f"{file}: times", "Take fewer years.")
-            seconds = netcdf.seconds_since_1970(
-                netcdf.numbers_of(variable), str(getattr(variable, "units", ""))
-            )
-            if seconds is not None:
-                return variable.dimensions[0], seconds
-    raise InputError(
-        f"{file} has no times in a unit such as 'hours since 1900-01-01'. Give a series of the wind."
-    )
+        try:
+            if not has_speed(headings := with_picks(file, headings, FORM)):
+                raise InputError(f"{file} has no wind at a height above ground. Fetch some, such as u100.")
+            return read_channels(file, Channels(headings, load, north_deg=north_deg), options, messages)
+        except InputError as error:
+            raise with_way_in(error, [one.text for one in headings], _EXAMPLE) from None
 
 
-def _node(data: Any, file: InputFile, options: Options, messages: Messages) -> dict[str, int]:
-    """The index along each axis of the grid."""
-    given = replace(file, pattern=",".join(f"{key[:3]}={v[-1]}" for key, v in file.fields.items())).settings(
-        *_AXES
-    )
-    east, north = (_variable(data, names) for names in _AXES.values())
-    dims = list(dict.fromkeys((*north.dimensions, *east.dimensions)))
-    limits.check(
-        np.prod([len(data.dimensions[dim]) for dim in dims], dtype=float),
-        limits.RESOURCE_VALUES,
-        f"{file}: nodes",
-        "Cut it down to the site.",
-    )
-    longitude, latitude = np.broadcast_arrays(
-        *(
-            netcdf.numbers_of(v).reshape([len(data.dimensions[d]) if d in v.dimensions else 1 for d in dims])
-            for v in (east, north)
-        )
-    )
+def _places(data: Any, mapping: str | None, file: InputFile) -> tuple[list[str], np.ndarray] | None:
+    """The grid's axes, and the longitude and latitude [2, ...] of its nodes."""
+    axes = [_variable(data, names) for names in (_LONGITUDE, _LATITUDE)]
+    if is_projected := mapping is not None and any(axis is None for axis in axes):
+        axes = [_variable(data, names) for names in _PROJECTED]
+    if any(axis is None for axis in axes):
+        return None
+    dims = list(dict.fromkeys((*axes[1].dimensions, *axes[0].dimensions)))
+    sizes = {dim: len(data.dimensions[dim]) for dim in dims}
+    limits.check(math.prod(sizes.values()), limits.RESOURCE_VALUES, f"{file}: nodes")
+    shapes = ([sizes[dim] if dim in axis.dimensions else 1 for dim in dims] for axis in axes)
+    spread = map(np.reshape, map(netcdf.numbers_of, axes), shapes)
+    nodes = np.array(np.broadcast_arrays(*spread))
+    if is_projected and mapping:
+        unit = 1 if "degree" in (stated := attribute(axes[0], "units")) else netcdf.metres_in(stated, file)
+        nodes = projection.convert(unit * nodes.reshape(2, -1).T, mapping, DEGREES).T.reshape(nodes.shape)
+    return dims, nodes
+
+
+def _node(
+    data: Any, mapping: str | None, file: InputFile, options: Options, messages: Messages
+) -> tuple[dict[str, int], np.ndarray | None]:
+    """The index along each axis of the grid, and that node's longitude and latitude [1, 2]."""
+    fields = ",".join(f"{key[:3]}={values[-1]}" for key, values in file.fields.items())
+    given = replace(file, pattern=fields).settings("lon", "lat")
+    if (grid := _places(data, mapping, file)) is None:
+        replace(file, pattern=fields or None).refuse_pattern()
+        return {}, None
+    dims, (longitude, latitude) = grid
     place = (given["lon"], given["lat"]) if len(given) == 2 else options.place
     if len(given) == 1 or (place is None and longitude.size > 1):
         raise InputError(
@@ -118,46 +135,59 @@ def _node(data: Any, file: InputFile, options: Options, messages: Messages) -> d
         messages.slip(f"{said}, but it is {km[index]:,.0f} km away. Check that the file is of this site.")
     else:
         messages.note(f"{said}, {km[index]:.1f} km away." if place else f"{said}.")
-    return dict(zip(dims, map(int, index), strict=True))
+    return dict(zip(dims, map(int, index), strict=True)), np.array([[longitude[index], latitude[index]]])
 
 
-def _levels(
-    data: Any, name: str, variable: Any, index: dict[str, Any], file: InputFile
-) -> list[tuple[Heading, Any, dict[str, Any]]]:
-    """A channel for each height at which the variable is given."""
-    unit, standard = (str(getattr(variable, key, "")) for key in ("units", "standard_name"))
-    standard = "" if standard == "unknown" else standard
-    others = [
-        dim
-        for dim in variable.dimensions
-        if dim not in index and len(data.dimensions[dim]) > 1 and dim != "expver"
-    ]
-    upward = [
-        dim
-        for dim in variable.dimensions
-        if dim.lower() in ("height", "z", "altitude") and dim in data.variables
-    ]
-    if set(others) - set(upward) or any("lev" in dim.lower() for dim in variable.dimensions):
-        raise InputError(
-            f"{file}: '{name}' is given along {some_of(variable.dimensions)}, which is no series at a height "
-            "above ground. Fetch single levels, such as u100 and v100."
-        )
-    if not upward:
-        return [(with_standard_name(heading(name, unit), standard), variable, index)]
-    limits.check(len(data.dimensions[upward[0]]), 1000, f"{file}: heights", "Keep those near the hub.")
-    heights = enumerate(netcdf.numbers_of(data[upward[0]]).ravel())
-    return [
-        (
-            with_standard_name(heading(f"{name}_{height:g}m", unit), standard),
-            variable,
-            index | {upward[0]: level},
-        )
-        for level, height in heights
-    ]
+def _channels(data: Any, variable: Any, at: dict[str, Any], file: InputFile) -> list[_Channel]:
+    """One for each height. A variable along pressure levels or any other axis gives none."""
+    own = _heading(variable)
+    names = (*variable.dimensions, *attribute(variable, "coordinates").split(), "height")
+    axes = (data[name] for name in names if name in data.variables)
+    free = {*variable.dimensions} - {*at}
+    level = next((one for one in axes if _is_height(one) and {*one.dimensions} <= free), None)
+    along = [] if level is None else [*level.dimensions]
+    others = [dim for dim in variable.dimensions if dim not in (*at, *along, "expver")]
+    if any(len(data.dimensions[dim]) > 1 or re.search("(?i)lev|press|isobar", dim) for dim in others):
+        return []
+    if level is None or (own.height_m and not along):  # a scalar height may be meant for another variable
+        return [_Channel(own, variable, at)]
+    limits.check(level.size, 1000, f"{file}: heights", "Keep those near the hub.")
+    heights = netcdf.numbers_of(level).ravel() * netcdf.metres_in(attribute(level, "units"), file)
+    found = []
+    for index, m in enumerate(heights.tolist()):
+        named = own._replace(text=f"{own.text}_{m:g}m" if along else own.text, height_m=m if m > 0 else None)
+        found.append(_Channel(named, variable, at | dict.fromkeys(along, index)))
+    return found
 
 
-def _series(variable: Any, index: dict[str, Any], time: str) -> np.ndarray:
+def _is_height(axis: Any) -> bool:
+    is_called = attribute(axis, "standard_name") == "height" or _HEIGHT.fullmatch(axis.name)
+    return bool(is_called) and netcdf.is_numeric(axis) and axis.ndim < 2
+
+
+def _heading(variable: Any) -> Heading:
+    """By its standard name, or else by its own name or its long one. Any of them may give the height."""
+    standard = attribute(variable, "standard_name").replace("unknown", "")
+    if along := _ALONG_GRID.match(standard or variable.name):
+        standard = "eastward_wind" if along[1] else "northward_wind"
+    names = variable.name, standard, attribute(variable, "long_name")
+    own, by_standard, by_long = (heading(name, attribute(variable, "units")) for name in names)
+    is_known = any(fit(column, own) for column in FORM.columns + FORM.optional)
+    said = (by_standard if standard else own if is_known else by_long).words
+    statistic = STATISTICS.intersection(heading(attribute(variable, "cell_methods")).words)
+    height = own.height_m or by_standard.height_m or by_long.height_m
+    return own._replace(words=(*said, *sorted(statistic)), height_m=height)
+
+
+def _on_ground(one: Heading) -> Heading:
+    """Beside variables at several heights, air that has no height is that of the surface."""
+    is_air = {"density", "rho", "temperature", "pressure"} & {*one.words}
+    return one._replace(height_m=one.height_m or _SURFACE_M) if is_air else one
+
+
+def _series(channel: _Channel, time: str) -> np.ndarray:
     """ERA5's latest months are a second `expver`, with gaps where the first has values."""
+    _, variable, index = channel
     values = netcdf.numbers_of(variable, tuple(index.get(dim, slice(2)) for dim in variable.dimensions))
     left = [dim for dim in variable.dimensions if not isinstance(index.get(dim), int)]
     values = np.moveaxis(values, left.index(time), 0)
@@ -165,4 +195,4 @@ def _series(variable: Any, index: dict[str, Any], time: str) -> np.ndarray:
     return np.fmax.reduce(values, axis=1)
 
 
-READER = Reader("reanalysis in netCDF", "wind", ("netcdf",), _matches, _read)
+READER = Reader("reanalysis in netCDF", "wind", ("netcdf",), _matches, _read, roles=FORM.roles)

@@ -13,10 +13,8 @@ _CORRELATION = "long_term_r"
 def as_columns(record: WindRecord) -> dict[str, float | None]:
     periods = (_PERIOD, record.period), (_LONG_TERM, record.long_term_period)
     dates = (pair for names, period in periods for pair in zip(names, period or (), strict=False))
-    return {
-        **{name: int(date.replace("-", "")) for name, date in dates},
-        _CORRELATION: record.long_term_correlation,
-    }
+    found: dict[str, float | None] = {name: int(date.replace("-", "")) for name, date in dates}
+    return found | {_CORRELATION: record.long_term_correlation}
 
 
 def read_record(table: Table) -> WindRecord:
@@ -34,7 +32,7 @@ def read_record(table: Table) -> WindRecord:
         take(*names)
         return "-".join(start.groups()), "-".join(end.groups())
 
-    correlation = numbers.parse(cells.get(_CORRELATION, "").replace(",", "."), ".")
+    correlation = numbers.either(cells.get(_CORRELATION, ""))
     if is_known := abs(correlation) <= 1:
         take(_CORRELATION)
     return WindRecord(period(_PERIOD), period(_LONG_TERM), correlation if is_known else None)

@@ -14,36 +14,28 @@ from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages
 from jaxwake.core.series import Turbulence
 from jaxwake.core.wind import FrequencyTable, Integration, ResourceGrid, WeibullRose, Wind
-from jaxwake.readers.interface import Climate, Options, Reader
+from jaxwake.readers.interface import Climate, Options, reader_of_tables
 from jaxwake.readers.parsing import numbers
 from jaxwake.readers.parsing.arrays import as_rows
 from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.parsing.keys import Keys, Length, Location, Number, Numbers, validate
 from jaxwake.readers.plausibility import MOST_SECTORS
-from jaxwake.readers.tables.columns import (
-    AIR_DENSITY,
-    BIN_SPEED,
-    FREQUENCY,
-    HEIGHT,
-    SECTOR,
-    SECTOR_SHARE,
-    SHEAR,
-    TURBULENCE,
-    WEIBULL_A,
-    WEIBULL_K,
-    X,
-    Y,
-)
-from jaxwake.readers.tables.header import find_header
-from jaxwake.readers.tables.headings import heading
-from jaxwake.readers.tables.table import Table, inline_table, read_table, require_pattern_used
+from jaxwake.readers.tables import columns as known
+from jaxwake.readers.tables.columns import BIN_SPEED, FREQUENCY, HEIGHT, SECTOR, WEIBULL_A, WEIBULL_K, X, Y
+from jaxwake.readers.tables.header import Form, header_of, require_names_used
+from jaxwake.readers.tables.ranking import Column
+from jaxwake.readers.tables.table import Table, inline_table, read_table
 from jaxwake.readers.tables.units import SPEED, squeeze
 from jaxwake.readers.wind.grids import nearest_height
+from jaxwake.readers.wind.loggers import stated_height
 from jaxwake.readers.wind.readings import points_downwind
 from jaxwake.readers.wind.record_columns import read_record
 from jaxwake.readers.wind.sums import scaled_to_one, without_second_north
 
 _COLUMNS = (SECTOR, FREQUENCY, WEIBULL_A, WEIBULL_K, BIN_SPEED, X, Y, HEIGHT)
+_OPTIONAL = (known.SECTOR_SHARE, known.SHEAR, known.AIR_DENSITY, known.TURBULENCE)
+FORM = Form("speed:COLUMN,direction:COLUMN,frequency:COLUMN", _COLUMNS, _OPTIONAL)
+ROSE = [column.key for column in _COLUMNS[:4]]
 _HEADER = "Wind needs the columns direction,frequency,weibull_a,weibull_k or direction,wind_speed,frequency."
 _MEAN, _USUAL_SHAPE = {"mean", "avg", "average", "mittel", "mittlere"}, 2.0
 _MOST_CELLS = 100_000  # of a table that is mostly empty, beyond which it is binned
@@ -77,72 +69,62 @@ def written_out(given: Any, options: Options, location: Location, messages: Mess
         table = _written_out(keys, location)
         if WEIBULL_A in table and BIN_SPEED in table:
             messages.warn(f"{location.at('wind_speed')} is not used beside weibull_a. Remove one.")
-        for key in (
-            sorted({"integration", "speed_step"} & keys.model_fields_set) if WEIBULL_A not in table else ()
-        ):
-            messages.warn(f"{location.at(key)} is not used, as it is for Weibull sectors. Remove it.")
+        for key in sorted({"integration", "speed_step"} & keys.model_fields_set):
+            if WEIBULL_A not in table:
+                messages.warn(f"{location.at(key)} is not used, as it is for Weibull sectors. Remove it.")
     else:
         rows = as_rows(given, location, (3, 4), "direction, frequency, A, k; or direction, speed, frequency")
         columns = _COLUMNS[:4] if rows.shape[1] == 4 else (SECTOR, BIN_SPEED, FREQUENCY)
-        table = inline_table(
-            str(location), {c.key: values for c, values in zip(columns, rows.T, strict=True)}
-        )
-    return _climate(table, keys, options, messages)
+        table = inline_table(str(location), {column.key: rows[:, n] for n, column in enumerate(columns)})
+    return climate_of(table, options, messages, keys)
 
 
 def _matches(file: InputFile) -> bool:
-    header = find_header(file.first_lines, _COLUMNS[:5])
-    return header is not None and header.has(SECTOR) and any(map(header.has, _COLUMNS[1:5]))
+    header = header_of(file, FORM)
+    return header.has(SECTOR) and any(map(header.has, _COLUMNS[1:5]))
 
 
-def _read(file: InputFile, options: Options, messages: Messages) -> Climate:
-    table = read_table(
-        file,
-        _COLUMNS,
-        messages,
-        height_m=options.height_m,
-        optional=(SECTOR_SHARE, SHEAR, AIR_DENSITY, TURBULENCE),
-    )
-    require_pattern_used(table, file)
+def read_rose(file: InputFile, options: Options, messages: Messages) -> Climate:
+    table = read_table(file, FORM, messages, options.height_m)
+    require_names_used(file, [one.heading for one in table.chosen.values()])
+    if SECTOR not in table:
+        raise InputError(f"{file}: no column for 'direction'. {_HEADER} A series needs time,speed,direction.")
     if WEIBULL_A in table and WEIBULL_K in table:  # then a speed is the sector's mean
         table.values.pop(BIN_SPEED.key, None)
     elif not options.as_given and _has_sector_means(table):
         _as_weibulls(table, messages)
-    if (
-        SECTOR in table
-        and "direction_to" not in table.values
-        and points_downwind(heading(table.header_of(SECTOR)))
-    ):
-        messages.note(
-            f"{file}: '{table.header_of(SECTOR)}' says where the wind goes, and was turned by 180°."
-        )
+    if "direction_to" not in table.values and points_downwind(table.chosen[SECTOR.key].heading):
+        messages.note(f"{file}: '{table.header_of(SECTOR)}' says where the wind goes, and was turned round.")
         table.values[SECTOR.key] = (table[SECTOR] + 180) % 360
-    if all(column in table for column in (SECTOR, SECTOR_SHARE, FREQUENCY, BIN_SPEED)):
+    if all(column in table for column in (known.SECTOR_SHARE, FREQUENCY, BIN_SPEED)):
         # Whether they sum to 1 or to the sector's own, the speeds' frequencies share that out.
         _, sector = np.unique(table[SECTOR], return_inverse=True)
         sums = np.bincount(sector, table[FREQUENCY])[sector]
-        table.values[FREQUENCY.key] = table[FREQUENCY] / np.where(sums > 0, sums, 1) * table[SECTOR_SHARE]
-    climate = _climate(table, WindKeys(direction=0.0), options, messages)
-    by_speed = _turbulence_columns(table) if SECTOR in table and FREQUENCY in table else None
+        table.values[FREQUENCY.key] *= table[known.SECTOR_SHARE] / np.where(sums > 0, sums, 1)
+    climate = climate_of(table, options, messages)
+    preamble = header_of(file, FORM).preamble
+    height = climate.height_m or stated_height(preamble)
+    mentioned = re.search(r"\b(\d{2,3})([.,]\d+)? ?m\b", preamble)
+    if mentioned and not (height or options.wind_height_m) and float(mentioned[1]) != options.hub_height_m:
+        messages.warn(f"{file}: its title has {mentioned[0]}. If the wind is for that, add --wind-height.")
+    by_speed = _turbulence_columns(table)
     record = read_record(table)
     table.note_columns(messages)
-    return climate._replace(turbulence=by_speed or climate.turbulence, record=record)
+    return climate._replace(height_m=height, turbulence=by_speed or climate.turbulence, record=record)
 
 
 def _has_sector_means(table: Table) -> bool:
-    if BIN_SPEED not in table or SECTOR not in table or WEIBULL_A in table:
+    if BIN_SPEED not in table or WEIBULL_A in table:
         return False
-    is_mean = not _MEAN.isdisjoint(heading(table.header_of(BIN_SPEED)).words)
+    is_mean = not _MEAN.isdisjoint(table.chosen[BIN_SPEED.key].heading.words)
     return is_mean and 4 <= len(table[SECTOR]) == len(np.unique(table[SECTOR])) <= MOST_SECTORS + 1
 
 
 def _as_weibulls(table: Table, messages: Messages) -> None:
     """Put in place of each sector's mean speed the Weibull distribution that has that mean."""
     shapes = "its own k" if WEIBULL_K in table else f"k = {_USUAL_SHAPE:g}"
-    messages.note(
-        f"{table.file}: '{table.header_of(BIN_SPEED)}' holds each sector's mean speed, which is taken as a "
-        f"Weibull distribution with {shapes}."
-    )
+    name = table.header_of(BIN_SPEED)
+    messages.note(f"{table.file}: '{name}' is each sector's mean, of a Weibull distribution with {shapes}.")
     table.values.setdefault(WEIBULL_K.key, np.full(len(table[SECTOR]), _USUAL_SHAPE))
     gamma = np.array([math.gamma(1 + 1 / shape) for shape in table.within(WEIBULL_K, 0.1, 50)])
     table.values[WEIBULL_A.key] = table.values.pop(BIN_SPEED.key) / gamma
@@ -150,7 +132,7 @@ def _as_weibulls(table: Table, messages: Messages) -> None:
     table.chosen[WEIBULL_A.key] = table.chosen[BIN_SPEED.key]
 
 
-def _climate(table: Table, keys: WindKeys, options: Options, messages: Messages) -> Climate:
+def climate_of(table: Table, options: Options, messages: Messages, keys: WindKeys | None = None) -> Climate:
     height = None
     for column in (c for c in (BIN_SPEED, WEIBULL_A) if c in table):
         own, factor = table.units.get(column.key), SPEED[squeeze(options.speed_unit or "m/s")]
@@ -162,20 +144,30 @@ def _climate(table: Table, keys: WindKeys, options: Options, messages: Messages)
         heights = table.within(HEIGHT, 1, 1000)
         height = float(heights[nearest_height(heights, options.height_m, table.file, messages)])
         table = table.take(heights == height)
+    if known.SHEAR in table and FREQUENCY in table and table[FREQUENCY].any():
+        shear = table.within(known.SHEAR, -0.5, 1)
+        more = beyond_mean_shear(shear, np.average(shear, weights=table[FREQUENCY]), height, options)
+        table.values |= {c.key: table[c] * more for c in (BIN_SPEED, WEIBULL_A) if c in table}
     wind = wind_from_table(table, messages, keys)
-    weight = table[FREQUENCY]
-    shear = float(np.average(table.within(SHEAR, -0.5, 1), weights=weight)) if SHEAR in table else None
-    density = (
-        float(np.average(table.within(AIR_DENSITY, 0.5, 2), weights=weight)) if AIR_DENSITY in table else None
-    )
-    turbulence = None
-    if TURBULENCE in table:
+    weight, turbulence = table[FREQUENCY], None
+
+    def mean(column: Column, low: float, high: float) -> float | None:
+        values = table.within(column, low, high) if column in table else None
+        return None if values is None else round(float(np.average(values, weights=weight)), 9)
+
+    if known.TURBULENCE in table:
         speeds = table[BIN_SPEED] if BIN_SPEED in table else np.full(len(weight), 10.0)
-        directions = table[SECTOR] if SECTOR in table else np.zeros(len(weight))
-        turbulence = air.turbulence_table(speeds, directions, table[TURBULENCE], weight)
-    return Climate(
-        wind, height, shear and round(shear, 9), density and round(density, 9), keys.as_published, turbulence
-    )
+        turbulence = air.turbulence_table(speeds, table[SECTOR], table[known.TURBULENCE], weight)
+    air_of_site = mean(known.SHEAR, -0.5, 1), mean(known.AIR_DENSITY, 0.5, 2)
+    return Climate(wind, height, *air_of_site, bool(keys and keys.as_published), turbulence)
+
+
+def beyond_mean_shear(shear: np.ndarray, mean: float, height_m: float | None, options: Options) -> np.ndarray:
+    """Factors on the speeds, with which the mean shear carries each wind to the hub as its own would."""
+    height_m = options.wind_height_m or height_m
+    if options.shear is not None or not height_m or not options.hub_height_m:
+        return np.ones(np.shape(shear))
+    return (options.hub_height_m / height_m) ** np.round(shear - mean, 9)
 
 
 def _turbulence_columns(table: Table) -> Turbulence | None:
@@ -183,9 +175,8 @@ def _turbulence_columns(table: Table) -> Turbulence | None:
     found: dict[str, list[tuple[float, ...]]] = {"": [], "sd_": []}
     for place, name in table.unused.items():
         if match := re.fullmatch(r"turbulence_(sd_|)at_(\d\d?)ms", name):
-            for (_, cells), sector, share in zip(table.rows, table[SECTOR], table[FREQUENCY], strict=False):
-                value = numbers.parse(cells[place].replace(",", "."), ".") if place < len(cells) else np.nan
-                found[match[1]].append((float(match[2]), sector, value, share))
+            for cell, sector, share in zip(table.cells(place), table[SECTOR], table[FREQUENCY], strict=False):
+                found[match[1]].append((float(match[2]), sector, numbers.either(cell), share))
             table.headers = [*table.headers[:place], "", *table.headers[place + 1 :]]
     mean, spread = (air.turbulence_table(*np.transpose(rows)) if rows else None for rows in found.values())
     return mean._replace(deviation=np.interp(mean.speeds, *spread[:2])) if mean and spread else mean
@@ -208,7 +199,7 @@ def wind_from_table(table: Table, messages: Messages, keys: WindKeys | None = No
         frequency = scaled_to_one(frequency, table, messages)
     if weibull:
         return _rose(table, directions, frequency, keys)
-    return _frequencies(table, directions, frequency, messages)
+    return _frequencies(table, frequency, messages)
 
 
 def _written_out(keys: WindKeys, location: Location) -> Table:
@@ -217,9 +208,7 @@ def _written_out(keys: WindKeys, location: Location) -> Table:
         speeds = np.atleast_1d(keys.wind_speed or [])
         sectors = inline_table(str(location), {"direction": keys.direction, "frequency": keys.frequency})
         if [len(row) for row in keys.speed_frequency] != [len(speeds)] * len(sectors[SECTOR]):
-            raise InputError(
-                f"{location.at('speed_frequency')}: give a row per direction, with a value per wind_speed."
-            )
+            raise InputError(f"{location.at('speed_frequency')}: give a row of speeds for each direction.")
         columns = {
             "direction": np.repeat(sectors[SECTOR], len(speeds)),
             "wind_speed": np.tile(speeds, len(sectors[SECTOR])),
@@ -246,19 +235,14 @@ def _weibulls(table: Table, frequency: np.ndarray, keys: WindKeys) -> tuple[np.n
 def _grid(
     table: Table, directions: np.ndarray, frequency: np.ndarray, keys: WindKeys, messages: Messages
 ) -> ResourceGrid:
-    table.require(
-        [X, Y, WEIBULL_A, WEIBULL_K], "A resource grid needs x,y,direction,frequency,weibull_a,weibull_k."
-    )
-    axes, places = zip(
-        *(np.unique(v, return_inverse=True) for v in (table[X], table[Y], directions)), strict=True
-    )
+    table.require([X, Y, WEIBULL_A, WEIBULL_K], f"A resource grid needs x,y,{','.join(ROSE)}.")
+    distinct = (np.unique(one, return_inverse=True) for one in (table[X], table[Y], directions))
+    axes, places = zip(*distinct, strict=True)
     shape = tuple(map(len, axes))
     complete = math.prod(shape) == len(directions) == len(np.unique(np.ravel_multi_index(places, shape)))
     if not complete or any(len(a) < 2 or np.ptp(np.diff(a)) > 1e-3 * (a[1] - a[0]) for a in axes[:2]):
-        raise InputError(
-            f"{table.file}: the rows are no resource grid. Give every direction once at each node of an "
-            "even grid, 2 × 2 or larger."
-        )
+        cure = "Give every direction once at each node of an even grid, 2 × 2 or larger."
+        raise InputError(f"{table.file}: the rows are no resource grid. {cure}")
     fields = np.zeros((3, *shape))
     fields[:, *places] = frequency, *_weibulls(table, frequency, keys)
     if not keys.as_published:
@@ -270,28 +254,21 @@ def _rose(table: Table, directions: np.ndarray, frequency: np.ndarray, keys: Win
     scale, shape = _weibulls(table, frequency, keys)
     order = np.argsort(directions, kind="stable")
     for row in order[1:][np.diff(directions[order]) == 0][:1]:
-        raise InputError(
-            f"{table.where(row, 'direction')}: {directions[row]:g}° is listed twice (360 is 0). "
-            "Give each sector once."
-        )
+        place = table.where(row, "direction")
+        raise InputError(f"{place}: {directions[row]:g}° is listed twice (360 is 0). Give each sector once.")
     if keys.integration == "scaled-edges":  # neighbouring rows are the edges of a sector
         order = np.arange(len(directions))
-    return WeibullRose(
-        directions[order], frequency[order], scale[order], shape[order], keys.integration, keys.speed_step
-    )
+    directions, frequency, scale, shape = np.array([directions, frequency, scale, shape])[:, order]
+    return WeibullRose(directions, frequency, scale, shape, keys.integration, keys.speed_step)
 
 
-def _frequencies(
-    table: Table, directions: np.ndarray, frequency: np.ndarray, messages: Messages
-) -> FrequencyTable:
+def _frequencies(table: Table, frequency: np.ndarray, messages: Messages) -> FrequencyTable:
+    directions = table[SECTOR] % 360
     sectors, row = np.unique(directions, return_inverse=True)
     speeds, column = np.unique(table.within(BIN_SPEED, 0, 100), return_inverse=True)
     cells = len(sectors) * len(speeds)
-    if (
-        len(sectors) > limits.DIRECTIONS
-        or len(speeds) > limits.SPEEDS
-        or cells > max(_MOST_CELLS, 4 * len(row))
-    ):
+    is_many = len(sectors) > limits.DIRECTIONS or len(speeds) > limits.SPEEDS
+    if is_many or cells > max(_MOST_CELLS, 4 * len(row)):
         messages.note(f"{table.file}: its {len(row):,} states are counted into bins of 10° and 0.5 m/s.")
         return as_table(table[BIN_SPEED], directions, frequency)
     probability = np.zeros((len(sectors), len(speeds)))
@@ -299,4 +276,4 @@ def _frequencies(
     return FrequencyTable(sectors, speeds, probability)
 
 
-READER = Reader("table", "wind", ("text",), _matches, _read, last_resort=True)
+READER = reader_of_tables("wind", FORM, _matches, read_rose)

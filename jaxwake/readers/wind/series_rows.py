@@ -3,7 +3,8 @@
 import io
 import re
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,8 @@ import pandas as pd
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages, some_of
 from jaxwake.readers.parsing import numbers
-from jaxwake.readers.parsing.input_file import InputFile, same_values
+from jaxwake.readers.parsing.input_file import InputFile
+from jaxwake.readers.parsing.picks import same_values
 from jaxwake.readers.parsing.text import encoding_of
 from jaxwake.readers.tables import cells as spelt
 from jaxwake.readers.tables.dates import Stamps
@@ -19,8 +21,9 @@ from jaxwake.readers.tables.header import Header, rows_of, too_many_cells
 from jaxwake.readers.tables.units import squeeze
 from jaxwake.readers.wind.loggers import quality_columns, status_columns
 
-_CHUNK_ROWS = 200_000
 _MISSING = (-999, 999, -9999, 9999, -7999, 7999, -999.9, 999.9, -99999, 99999, -1000, 9999.9, -6999)
+_AS_TEXT: dict[str, Any] = {"header": None, "index_col": False, "dtype": object, "na_filter": False}
+_AS_TEXT |= {"skipinitialspace": True, "skip_blank_lines": False, "chunksize": 200_000}
 _CALM = ("calm", "c", "still")
 
 
@@ -39,32 +42,22 @@ def load_columns(
     names, parted = header.names, len(header.names)
     if header.delimiter == " " and len(cells) == len(names) + 1 and len(time) == 1:
         parted, time = time[0], [time[0], time[0] + 1]  # blanks part the date from the time, too
-    elif any(cells[len(names) :]):
+    elif any(cells[len(names) if header.delimiter == " " else max(len(names), header.width) :]):
         raise too_many_cells(file, line, len(cells), len(names))
     flags = {place: status_columns(names, place) for place in wanted}
     fields = {_field(file, names, field): values for field, values in file.fields.items()}
     channels = header.headings
-    verdicts: dict[int, set[str]] = {
-        place: set() for place in quality_columns(channels, wanted) if place not in fields
-    }
-    at = {
-        p: p + (p > parted)
-        for p in (*wanted, *fields, *verdicts, *(flag for own in flags.values() for flag in own))
-    }
-    marks = {
-        place: numbers.decimal_mark([[row[at[place]] for _, row in rows if at[place] < len(row)]], "")[0]
-        for place in wanted
-    }
+    verdicts = {place: set[str]() for place in quality_columns(channels, wanted) if place not in fields}
+    at = {place: place + (place > parted) for place in chain(wanted, fields, verdicts, *flags.values())}
+    samples = {place: [row[at[place]] for _, row in rows if at[place] < len(row)] for place in wanted}
+    marks = {place: numbers.decimal_mark([cells], "")[0] for place, cells in samples.items()}
     stamps, lines, undated = Stamps(), [], list[int]()
     found: dict[int, list[np.ndarray]] = {place: [] for place in wanted}
     for chunk in _chunks(file, header.delimiter, rows[0][0] - 1, [*time, *at.values()]):
         for place, values in fields.items():
             texts = chunk[at[place]].str.strip()
             chunk = chunk[texts.isin(same_values(values, set(texts)))]
-        read = {
-            place: _numbers(chunk[at[place]], marks[place], place in vanes, channels[place].stated)
-            for place in wanted
-        }
+        read = {p: _numbers(chunk[at[p]], marks[p], p in vanes, channels[p].stated) for p in wanted}
         has_data = np.any([np.isfinite(values) for values in read.values()], axis=0)
         # The others are blank, comments, or the header again where files were joined.
         kept = _has_digits(chunk[time[0]]) if time else has_data
@@ -77,19 +70,9 @@ def load_columns(
             seen.update(chunk[at[place]][kept].str.strip().unique()[:10])
         lines.append(chunk.index.to_numpy()[kept] + rows[0][0])
         if time and kept.any():
-            stamps.add(
-                _stamp_texts(
-                    [chunk[place][kept] for place in time],
-                    [names[min(place, len(names) - 1)] for place in time],
-                )
-            )
+            stamps.add(_stamp_texts([chunk[place][kept] for place in time], [*names, ""][time[:2][-1]]))
     if not sum(map(len, lines)):
-        cause = (
-            f"no row has {file.pattern}. Check the value"
-            if fields
-            else "no row below the header has a time and numbers. Add the data"
-        )
-        raise InputError(f"{file}: {cause}.")
+        raise InputError(f"{file}: no row has {file.pattern if fields else 'a time and numbers'}. Check it.")
     if undated:
         messages.warn(f"{file}: rows without a time are left out (line {some_of(undated)}).")
     for place in (place for place, seen in verdicts.items() if len(seen) > 1):
@@ -123,23 +106,10 @@ def _chunks(file: InputFile, delimiter: str, skipped: int, columns: list[int]) -
         for _ in range(skipped * (1 + doubled)):
             text.readline()
         try:
-            yield from pd.read_csv(
-                text,
-                sep=r"\s+" if delimiter == " " else delimiter,
-                header=None,
-                names=range(max(columns) + 1),
-                usecols=set(columns),
-                index_col=False,
-                dtype=object,
-                na_filter=False,
-                skipinitialspace=True,
-                skip_blank_lines=False,
-                chunksize=_CHUNK_ROWS,
-            )
+            separator, names = r"\s+" if delimiter == " " else delimiter, range(max(columns) + 1)
+            yield from pd.read_csv(text, sep=separator, names=names, usecols=set(columns), **_AS_TEXT)
         except ValueError:
-            raise InputError(
-                f"{file}: its rows do not fit its header. Check the quotes and separators."
-            ) from None
+            raise InputError(f"{file}: its rows do not fit its header. Check the quotes.") from None
 
 
 def _check_rows(file: InputFile) -> None:
@@ -147,9 +117,7 @@ def _check_rows(file: InputFile) -> None:
     with file.open(limits.SERIES_BYTES) as stream:
         while block := stream.read(2**22):
             ends = max(block.count(b"\n"), block.count(b"\r"))
-            limits.check(
-                len(block) / (ends + 1), limits.LINE_CHARACTERS, f"{file}: bytes in a line", "Check the file."
-            )
+            limits.check(len(block) / (ends + 1), limits.LINE_CHARACTERS, f"{file}: line length", "Check it.")
             rows += ends
             limits.check(rows, limits.SERIES_ROWS, f"{file}: rows", "Average over longer steps.")
 
@@ -160,15 +128,17 @@ def _has_digits(cells: pd.Series) -> np.ndarray:
     return found
 
 
-def _stamp_texts(parts: list[pd.Series], names: Sequence[str]) -> np.ndarray:
-    if len(parts) in (2, 3) and re.search(r"(?i)doy|day.?of|julian|jday", names[1]):
+def _stamp_texts(parts: list[pd.Series], second_name: str) -> np.ndarray:
+    if len(parts) in (2, 3) and re.search(r"(?i)doy|day.?of|julian|jday", second_name):
         parts = [parts[0].str.strip() + " day " + parts[1].str.strip(), *parts[2:]]
     texts = [part.to_numpy() for part in parts]
-    if len(texts) == 2:  # a time may be an hour alone, or 1430
-        clock = parts[1].str.strip()
-        clock = clock.str.zfill(4) if "hhmm" in names[-1].lower() else clock
-        clock = clock.str.replace(r"^(\d\d?)$", r"\1:00", regex=True)
-        texts[1] = clock.str.replace(r"^(\d\d?)(\d\d)$", r"\1:\2", regex=True).to_numpy()
+    if len(texts) == 2:  # a time may be 14, 1430 or 143000, and may have lost its first zeros
+        clock = parts[1].str.strip().str.removesuffix(" UTC")
+        digits = int(clock.str.len().max())
+        if digits <= 6 and not clock.str.contains(":").any():
+            clock = clock.str.zfill(digits + digits % 2).str.pad(6, "right", "0")
+            clock = clock.str.replace(r"^(..)(..)", r"\1:\2:", regex=True)
+        texts[1] = clock.to_numpy()
     stamps = texts[0]
     for mark, part in zip(" " if len(parts) == 2 else "-- :", texts[1:], strict=False):
         stamps = stamps + mark + part

@@ -3,7 +3,7 @@
 import numpy as np
 
 from jaxwake.core.errors import Messages
-from jaxwake.readers.tables.columns import BIN_SPEED, FREQUENCY, SECTOR
+from jaxwake.readers.tables.columns import BIN_SPEED, FREQUENCY, SECTOR, X, Y
 from jaxwake.readers.tables.table import Table
 
 _ROUNDED, _FAR_OFF = 0.002, 0.02
@@ -51,22 +51,14 @@ def without_second_north(table: Table, messages: Messages) -> Table:
     """Tables that are made for plotting repeat 0° as 360°, or −180° as 180°."""
     directions = table[SECTOR]
     first, second = directions == directions.min(), np.abs(directions - directions.min() - 360) < 1e-3
-    rows = [
-        np.array([values[own] for key, values in table.values.items() if key != SECTOR.key]).T
-        for own in (first, second)
-    ]
+    columns = np.array([values for key, values in table.values.items() if key != SECTOR.key]).T
+    rows = columns[first], columns[second]
     north, again = (own[np.lexsort(own.T)] for own in rows)
     if len(north) != len(again) or not np.allclose(north, again, rtol=1e-6):
         return table
-    places = (
-        len(np.unique([table.values[axis] for axis in "xy"], axis=1).T) if {*"xy"} <= {*table.values} else 1
-    )
+    places = np.unique([table[X], table[Y]], axis=1).shape[1] if X in table and Y in table else 1
     halves = keeps_both_norths(table[FREQUENCY], second, places)
     table.values[FREQUENCY.key] = table[FREQUENCY] * np.where(first & halves, 2, 1)
-    how = (
-        "each hold half of one sector, and are joined"
-        if halves
-        else "are the same sector, which is counted once"
-    )
+    how = "each hold half a sector, and are joined" if halves else "are one sector, which is counted once"
     messages.note(f"{table.file}: {directions.min():g}° and {directions.min() + 360:g}° {how}.")
     return table.take(~second)

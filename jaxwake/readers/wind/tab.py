@@ -21,20 +21,20 @@ _TAB = re.compile(
 )
 
 
-def fields_of(line: str) -> list[str]:
-    """The numbers on a line of a .tab, as text with decimal points."""
+def numbers_on(line: str) -> np.ndarray:
+    """Of a .tab or a .lib."""
     line = line.replace('"', " ").strip(" \t;,")
     by_commas = not re.search(r"[\s;]", line) or re.search(r",\s|\.\d*,", line)
-    return re.split(r"[\s,]+", line) if by_commas else re.split(r"[\s;]+", line.replace(",", "."))
+    return np.array([*map(numbers.either, re.split(r"[\s,]+" if by_commas else r"[\s;]+", line))])
 
 
 def _start(lines: list[str]) -> int | None:
     """Which of these lines, none of them blank, is the position line of a .tab."""
     for index in range(min(len(lines) - 3, 5)):
         if _TAB.match("\n".join(line[:200] for line in lines[index : index + 2]) + "\n"):
-            sectors = fields_of(lines[index + 1])[0].split(".")[0]
-            widths = [len(fields_of(line)) for line in lines[index + 2 : index + 4]]
-            if widths[1] == widths[0] + 1 and (str(widths[0]) == sectors or widths[0] > 4):
+            sectors = numbers_on(lines[index + 1])[0]
+            widths = [len(numbers_on(line)) for line in lines[index + 2 : index + 4]]
+            if widths[1] == widths[0] + 1 and (widths[0] == sectors or widths[0] > 4):
                 return index
     return None
 
@@ -49,18 +49,14 @@ def _read(file: InputFile, options: Options, messages: Messages) -> Climate:
 
     def row(index: int, width: int | None = None) -> np.ndarray:
         number, line = lines[index]
-        values = np.array([numbers.parse(field, ".") for field in fields_of(line)])
+        values = numbers_on(line)
         if not np.isfinite(values).all() or (width and (len(values) != width or values.min() < 0)):
-            raise InputError(
-                f"{file}, line {number}: expected {width or 3} numbers, none below 0. Correct it."
-            )
+            raise InputError(f"{file}, line {number}: expected {width or 3} numbers, none below 0. Check it.")
         return values
 
     sectors, factor, offset, *variant = np.append(row(1), [1, 0][len(row(1)) - 1 :])
     if any(variant):
-        raise InputError(
-            f"{file}, line {lines[1][0]}: variant {variant[0]:g} is unknown. Export a plain .tab."
-        )
+        raise InputError(f"{file}, line {lines[1][0]}: variant {variant[0]:g} is unknown. Export variant 0.")
     limits.check(sectors, limits.DIRECTIONS, f"{file}: sectors", "Use fewer.")
     frequency = row(2, int(sectors))
     cells = np.array([row(index, len(frequency) + 1) for index in range(3, len(lines))])
@@ -72,15 +68,11 @@ def _read(file: InputFile, options: Options, messages: Messages) -> Climate:
     if not probability.any():
         raise InputError(f"{file}: every frequency is 0. Export the file again.")
     if abs(frequency.sum() - 100) > 3 or np.abs(totals - 1000)[frequency > 0].max() > 30:
-        messages.warn(
-            f"{file}: the sectors do not sum to 100%, or their bins to 1000‰; they were scaled. "
-            "Check that the file is whole."
-        )
+        messages.warn(f"{file}: sectors do not sum to 100%, or their bins to 1000‰. Check that it is whole.")
     directions = (np.arange(len(frequency)) * 360 / len(frequency) + offset) % 360
     order, height = np.argsort(directions), float(row(0)[-1])
-    table = FrequencyTable(
-        directions[order], (edges[:-1] + edges[1:]) / 2, probability[order] / probability.sum()
-    )
+    middles = (edges[:-1] + edges[1:]) / 2
+    table = FrequencyTable(directions[order], middles, probability[order] / probability.sum())
     return Climate(table, height if 0 < height <= 1000 else None)
 
 

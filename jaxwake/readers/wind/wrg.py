@@ -32,38 +32,22 @@ class Records(NamedTuple):
 
 
 def _records(file: InputFile) -> Records:
-    lines = [
-        (n, line) for n, line in enumerate(file.text(limits.RESOURCE_BYTES).split("\n"), 1) if line.strip()
-    ]
+    lines = [row for row in enumerate(file.text(limits.RESOURCE_BYTES).split("\n"), 1) if row[1].strip()]
     header = _split(lines[0][1]) if len(lines[0][1].split()) == 5 else None
     if header is not None and not np.isfinite(header).all():
         raise InputError(f"{file}, line {lines[0][0]}: expected nx ny xmin ymin cell_size. Correct it.")
     lines = lines[header is not None :]
     sectors = round((len(_record(file, *lines[0])) - len(_WIDTHS)) / 3)
-    limits.check(
-        3 * sectors * len(lines), limits.RESOURCE_VALUES, f"{file}: values", "Cut it down to the site."
-    )
+    limits.check(3 * sectors * len(lines), limits.RESOURCE_VALUES, f"{file}: values")
     values = _sliced([line for _, line in lines], sectors)
     for index in np.flatnonzero(~_plausible(values)):
         record = _record(file, *lines[index])
         if len(record) != values.shape[1]:
-            raise InputError(
-                f"{file}, line {lines[index][0]}: expected {sectors} sectors, as above. Correct it."
-            )
+            raise InputError(f"{file}, line {lines[index][0]}: expected {sectors} sectors. Correct it.")
         values[index] = record
-    fields = values[:, len(_WIDTHS) :].reshape(len(values), -1, 3).transpose(2, 0, 1) / [
-        [[1000]],
-        [[10]],
-        [[100]],
-    ]
-    return Records(
-        values[:, :2],
-        values[:, 3],
-        fields,
-        None if header is None else float(header[4]),
-        [line[:_NAME].strip() for _, line in lines[: limits.TURBINES]],
-        values[:, :3],
-    )
+    fields = (values[:, len(_WIDTHS) :].reshape(len(values), -1, 3) / [1000, 10, 100]).transpose(2, 0, 1)
+    names, cell_m = [line[:_NAME].strip() for _, line in lines], None if header is None else float(header[4])
+    return Records(values[:, :2], values[:, 3], fields, cell_m, names, values[:, :3])
 
 
 def _record(file: InputFile, number: int, line: str) -> np.ndarray:
@@ -74,13 +58,11 @@ def _record(file: InputFile, number: int, line: str) -> np.ndarray:
     for reading in (*readings, *(_split(" ".join(fields[skipped:]))[None] for skipped in range(4))):
         if reading.shape[1] >= len(_WIDTHS) + 3 and reading.shape[1] % 3 == 2 and _plausible(reading)[0]:
             return reading[0]
-    raise InputError(
-        f"{file}, line {number}: no resource record, by columns or by blanks. Export the file again."
-    )
+    raise InputError(f"{file}, line {number}: no resource record, by columns or by blanks. Export it again.")
 
 
 def _split(text: str) -> np.ndarray:
-    return np.array([numbers.parse(field.replace(",", "."), ".") for field in text.split()])
+    return np.array([numbers.either(field) for field in text.split()])
 
 
 def _sliced(lines: list[str], sectors: int) -> np.ndarray:
@@ -103,22 +85,18 @@ def _plausible(values: np.ndarray) -> np.ndarray:
     """Which rows are records: with a wind rose, or filled with zeros where a map has no data."""
     frequency, scale, shape = (values[:, len(_WIDTHS) + offset :: 3] for offset in range(3))
     windy = (scale > 0) & (scale < 1000) & (shape >= 10) & (shape <= 5000)
-    rose = (np.abs(frequency.sum(axis=1) - 1000) < 100) & ((frequency == 0) | (frequency > 0) & windy).all(
-        axis=1
-    )
+    is_whole = np.abs(frequency.sum(axis=1) - 1000) < 100
+    rose = is_whole & ((frequency == 0) | (frequency > 0) & windy).all(axis=1)
     blank = (frequency <= 0).all(axis=1) | (scale <= 0).all(axis=1)
-    return (
-        np.isfinite(values).all(axis=1) & (values[:, len(_WIDTHS) - 1] == frequency.shape[1]) & (rose | blank)
-    )
+    is_counted = values[:, len(_WIDTHS) - 1] == frequency.shape[1]
+    return np.isfinite(values).all(axis=1) & is_counted & (rose | blank)
 
 
 def _is_resource_record(line: str) -> bool:
     """Whether a line ends in a count of sectors and three whole numbers for each."""
     fields = line.split()
-    return len(line) > 80 and any(
-        fields[-3 * sectors - 1] == str(sectors) and "".join(fields[-3 * sectors :]).isdigit()
-        for sectors in range(1, (len(fields) - 3) // 3 + 1)
-    )
+    counts = (n for n in range(1, (len(fields) - 3) // 3 + 1) if fields[-3 * n - 1] == str(n))
+    return len(line) > 80 and any("".join(fields[-3 * sectors :]).isdigit() for sectors in counts)
 
 
 def _climate(file: InputFile, options: Options, messages: Messages) -> Climate:
@@ -127,9 +105,7 @@ def _climate(file: InputFile, options: Options, messages: Messages) -> Climate:
     points, heights, fields, cell_m, _, elevations = _records(file)
     elevations = elevations[fields[0].any(axis=-1)]
     if cell_m is None and np.ptp(heights) and len(np.unique(points, axis=0)) == len(points):
-        messages.warn(
-            f"{file}: its points have different heights, and each is taken as its turbine's hub height."
-        )
+        messages.warn(f"{file}: its points have different heights, and each is taken as a hub's.")
         height = 0
     else:
         height = heights[nearest_height(heights, options.height_m, file, messages)]
@@ -140,10 +116,8 @@ def _climate(file: InputFile, options: Options, messages: Messages) -> Climate:
         return Climate(grid, float(height) or None, elevations=elevations)
     if not (fields[0] * fields[1] > 0).any(axis=-1).all():
         raise InputError(f"{file}: a point has no wind at all. Remove its line.")
-    frequency, scale, shape = (
-        fields[0] / fields[0].sum(axis=-1, keepdims=True),
-        *np.where(fields[0], fields[1:], 1),
-    )
+    frequency = fields[0] / fields[0].sum(axis=-1, keepdims=True)
+    scale, shape = np.where(fields[0], fields[1:], 1)
     if cell_m is None:
         known = ResourcePoints(directions, points, frequency, scale, shape)
         return Climate(known, float(height) or None, elevations=elevations)
@@ -155,10 +129,8 @@ def _climate(file: InputFile, options: Options, messages: Messages) -> Climate:
 def _points(file: InputFile, options: Options, messages: Messages) -> list[Feature]:
     records = _records(file)
     limits.check(len(records.points), limits.TURBINES, f"{file}: turbines", "Split the farm.")
-    return [
-        Feature(str(file), {"name": name}, points=[point[None]])
-        for point, name in zip(records.points, records.names, strict=True)
-    ]
+    points = zip(records.points, records.names, strict=True)
+    return [Feature(str(file), {"name": name}, points=[point[None]]) for point, name in points]
 
 
 def _matches(file: InputFile) -> bool:

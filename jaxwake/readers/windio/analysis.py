@@ -8,19 +8,14 @@ import numpy as np
 from jaxwake.core.errors import Messages
 from jaxwake.core.registry import BLOCKAGES, SUPERPOSITIONS, WAKES
 from jaxwake.readers.parsing.documents import Node
+from jaxwake.readers.windio.farm import NEIGHBOURS, exported_words
 
 _USUAL_EXPANSION = 0.04  # the schema's default
+_EXPANSIONS, _USUAL_TURBULENCE = (0.012, 0.25), 0.08
 _NAMES = ("wind_deficit_model", "name"), ("wake_model", "name")
 # Settings that say what jaxwake does anyway.
-_AS_OURS = {
-    "axial_induction_model": "1D",
-    "background_averaging": "center",
-    "wind_speed_exponent_for_power": 1,
-    "wind_speed_exponent_for_ct": 1,
-    "k_b": 0,
-    "free_stream_ti": False,
-    "name": "None",
-}
+_AS_OURS = {"axial_induction_model": "1D", "background_averaging": "center", "free_stream_ti": False}
+_AS_OURS |= {"wind_speed_exponent_for_power": 1, "wind_speed_exponent_for_ct": 1, "name": "None"}
 
 
 def leaves(node: Node, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
@@ -37,56 +32,42 @@ def model_keys(root: Node, messages: Messages) -> dict[str, Any]:
 
 def _as_exported(root: Node) -> dict[str, Any]:
     """What the format has no words for, our own export puts in the flow model's name."""
-    name = root.find("attributes", "flow_model", "name")
-    tool, *words = str(name and name.value).split() or [""]
     keys = dict.fromkeys(BLOCKAGES, "blockage") | dict.fromkeys(("land", "sea"), "surface")
-    return {keys.get(word, "wake"): word for word in words if tool == "jaxwake"}
+    return {keys.get(word, "wake"): word for word in exported_words(root) if word != NEIGHBOURS}
 
 
 def _of_analysis(root: Node, analysis: Node, messages: Messages) -> dict[str, Any]:
     file, keys, followed = analysis.location.file, dict[str, Any](), {"ws_superposition"}
     given = {path: value for path, value in leaves(analysis) if isinstance(value, str | int | float)}
     settings = {path[-1]: value for path, value in given.items()}
+    constant, per_turbulence = settings["k_a"], settings["k_b"] = _expansion(settings)
     model = analysis.find("wind_deficit_model") or analysis.find("wake_model")
     if model is not None and "name" in model:
         name = str(model["name"].value)
         if (chosen := _nearest(name, settings, root)) is None:
-            messages.slip(
-                f"{file} asks for the {name} wake model, which jaxwake lacks, so no setting of its analysis "
-                "is used. Choose one of ours with --wake.",
-                settled_by="wake",
-            )
+            messages.lacks(f"{file} asks for the {name} wake model")
             return {}
-        keys, followed = (
-            _wake_keys(chosen, name, model, messages),
-            followed | _expansion_followed(chosen, model),
-        )
+        keys, followed = _wake_keys(chosen, name, constant, file, messages), followed | {"k_a", "k_b"}
+        if WAKES.load(chosen).added_turbulence is not None:
+            keys["wake_expansion"] = [constant, per_turbulence]
+        elif not _has_expansion(chosen, constant, per_turbulence):
+            messages.lacks(f"{file} asks for {name} with k = {constant:g} + {per_turbulence:g}·TI")
     wake = WAKES.load(keys.get("wake", WAKES.default))()
     own = dict(_flat(wake.windio_analysis()))
     averaging = settings.get("wake_averaging")
     if averaging == "center" and wake.name == WAKES.default:
         keys["rotor"], followed = "centre", followed | {"wake_averaging"}
     if (rule := analysis.find("superposition_model", "ws_superposition")) is not None:
-        keys["superposition"] = next(
-            (a for a, b in SUPERPOSITIONS.loaded().items() if b.windio == rule.value), None
-        )
+        named = (ours for ours, one in SUPERPOSITIONS.loaded().items() if one.windio == rule.value)
+        keys["superposition"] = next(named, None)
         if keys["superposition"] is None:
-            messages.slip(
-                f"{file} asks for {rule.value} superposition, which jaxwake lacks. Choose a wake with "
-                f"--wake. That of {wake.name} is {wake.superposition or SUPERPOSITIONS.default}.",
-                settled_by="wake",
-            )
+            messages.lacks(f"{file} asks for {rule.value} superposition")
     if (asked := given.get(("blockage_model", "name"))) is not None:
-        named = [ours for ours, one in BLOCKAGES.loaded().items() if one.windio == asked]
-        keys |= {"blockage": named[0]} if named else {}
-        own |= {("blockage_model", "name"): asked} if named else {}
-    others = [
-        ".".join(path[-2:])
-        for path, _ in leaves(analysis)
-        if path[-1] not in followed
-        and path not in _NAMES
-        and given.get(path, ...) not in (own.get(path), _AS_OURS.get(path[-1]))
-    ]
+        alike = [ours for ours, one in BLOCKAGES.loaded().items() if one.windio == asked]
+        keys |= {"blockage": alike[0]} if alike else {}
+        own |= {("blockage_model", "name"): asked} if alike else {}
+    paths = (path for path, _ in leaves(analysis) if path[-1] not in followed and path not in _NAMES)
+    others = [".".join(p[-2:]) for p in paths if given.get(p, ...) not in (own.get(p), _AS_OURS.get(p[-1]))]
     if others:
         messages.warn(f"{file}: these settings are not followed: {', '.join(others[:30])}.")
     return keys
@@ -110,11 +91,8 @@ def _nearest(name: str, settings: Mapping[str, Any], root: Node) -> str | None:
     def fit(ours: str) -> tuple[bool, ...]:
         wake = named[ours]
         stirs = wake.added_turbulence is not None
-        return (
-            stirs == bool(settings.get("k_b")),
-            wake.windio_is_approximate == simple,
-            wake.local_scaling == bool(local),
-        )
+        as_asked = stirs == bool(settings.get("k_b"))
+        return as_asked, wake.windio_is_approximate == simple, wake.local_scaling == bool(local)
 
     return max(named, key=fit, default=None)
 
@@ -124,26 +102,37 @@ def _has_only_ratings(root: Node) -> bool:
     return all(one is not None and "power_curve" not in one and "Cp_curve" not in one for one in found)
 
 
-def _wake_keys(chosen: str, name: str, model: Node, messages: Messages) -> dict[str, Any]:
-    wake, file = WAKES.load(chosen), model.location.file
-    decay = model.optional("wake_expansion_coefficient", "k_a") if hasattr(wake, "decay") else None
+def _wake_keys(chosen: str, name: str, constant: float, file: object, messages: Messages) -> dict[str, Any]:
+    wake = WAKES.load(chosen)
+    decay = constant if hasattr(wake, "decay") else None
     if wake.windio_is_approximate:
         messages.warn(f"{file}: {name} is taken as jaxwake's {chosen} wake, a simpler form of it.")
     elif not decay and hasattr(wake, "decay"):
         decay = _USUAL_EXPANSION
-        messages.note(
-            f"{file} gives no wake expansion, so windIO's {decay} holds unless --wake-decay is given."
-        )
+        messages.note(f"{file} gives no wake expansion, so windIO's {decay} holds; --wake-decay sets it.")
     if wake.superposition:
         messages.note(f"{file}: {name} is taken as jaxwake's {chosen} wake.")
     return {"wake": chosen, "wake_decay": decay or None}
 
 
-def _expansion_followed(chosen: str, model: Node) -> set[str]:
-    """Tools differ on which of the two coefficients multiplies the turbulence."""
+def _expansion(settings: Mapping[str, Any]) -> tuple[float, float]:
+    """The constant, and the factor on the turbulence.
+
+    The schema has k = k_a + k_b·TI, and WIFA the reverse. That one is taken only where it alone gives a
+    wake's usual growth.
+    """
+    given = {key: value for key, value in settings.items() if isinstance(value, int | float)}
+    first, second = given.get("k_a", _USUAL_EXPANSION if given.get("k_b") else 0), given.get("k_b", 0)
+
+    def is_usual(constant: float, factor: float) -> bool:
+        return _EXPANSIONS[0] <= constant + factor * _USUAL_TURBULENCE <= _EXPANSIONS[1]
+
+    return (second, first) if is_usual(second, first) and not is_usual(first, second) else (first, second)
+
+
+def _has_expansion(chosen: str, constant: float, per_turbulence: float) -> bool:
     wake = WAKES.load(chosen)()
-    if hasattr(wake, "decay"):
-        return {"k_a"}
-    given = sorted(model.optional("wake_expansion_coefficient", key) or 0 for key in ("k_a", "k_b"))
+    if hasattr(wake, "decay") or not (constant or per_turbulence):
+        return not per_turbulence
     own = wake.windio_expansion or (0, wake.numbers.get("expansion", np.nan))
-    return {"k_a", "k_b"} if np.allclose(given, sorted(own), rtol=1e-3) else set()
+    return np.allclose(sorted([constant, per_turbulence]), sorted(own), rtol=0.02, atol=5e-4)

@@ -20,6 +20,7 @@ class Electrical(NamedTuple):
     """Rows of two ends and an index into `capacities`, with the farms numbered as one."""
     turbines: list[Feature] = []  # noqa: RUF012
     """Those that the edges join."""
+    most_mw: tuple[float, ...] = ()
 
 
 def electrical_of(root: Node, messages: Messages) -> Electrical | None:
@@ -32,26 +33,26 @@ def electrical_of(root: Node, messages: Messages) -> Electrical | None:
 
 
 def _read(root: Node) -> Electrical | None:
-    substations: list[Feature] = []
+    substations, most_mw = list[Feature](), list[float]()
     edges, capacities, turbines, count = [], set[int](), features_of(root, "layout", Messages()), 0
     for farm in root["wind_farm"].each():
         before = len(substations)
         for listed in farm["electrical_substations"].each() if "electrical_substations" in farm else ():
-            points, crs = coordinates(listed.inside("electrical_substation")["coordinates"])
+            station = listed.inside("electrical_substation")
+            (points, crs), name = coordinates(station["coordinates"]), station.find("name")
+            own = {"name": str(name.value)} if name else {}
+            most_mw += [station.optional("capacity") or np.inf] * len(points)
             crs = crs or (turbines[0].crs if turbines else None)
-            substations += [Feature(str(listed.location.file), crs=crs, points=[one[None]]) for one in points]
+            substations += [Feature(str(farm.location.file), own, crs, points=[one[None]]) for one in points]
         array = farm.find("electrical_collection_array")
         carried = _carried(array["cables"]) if array and "cables" in array else {}
         capacities |= {*carried.values()}
-        own = _edges(array["edges"], carried) if array and carried and "edges" in array else []
-        edges += [
-            [end + count if end >= 0 else end - before for end in ends] + [capacity]
-            for *ends, capacity in own
-        ]
-        count += len(own)
+        joined = _edges(array["edges"], carried) if array and carried and "edges" in array else []
+        edges += [[e + count if e >= 0 else e - before for e in ends] + [most] for *ends, most in joined]
+        count += len(joined)
     rising = tuple(sorted(capacities))
     rows = np.array([[*ends, rising.index(capacity)] for *ends, capacity in edges]) if edges else None
-    return Electrical(substations, rising, rows, turbines) if substations else None
+    return Electrical(substations, rising, rows, turbines, tuple(most_mw)) if substations else None
 
 
 def _carried(cables: Node) -> dict[str, int]:
@@ -60,9 +61,7 @@ def _carried(cables: Node) -> dict[str, int]:
     values = cables[key].numbers() if key else np.zeros(1)
     if (values % 1).any() or not 1 <= values.min() <= values.max() <= _MOST_CARRIED:
         return {}
-    names = (
-        [one.value for one in cables["cable_type"].each()] if "cable_type" in cables else range(len(values))
-    )
+    names = np.ravel(cables["cable_type"].value) if "cable_type" in cables else range(len(values))
     return {str(name): int(value) for name, value in zip(names, values, strict=False)}
 
 

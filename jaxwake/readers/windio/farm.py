@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from jaxwake.core import limits
-from jaxwake.core.errors import InputError, Messages
+from jaxwake.core.errors import InputError, Messages, some_of
 from jaxwake.readers.features import Feature
 from jaxwake.readers.interface import Options, Role
 from jaxwake.readers.parsing.documents import Node, has_key, read_document
@@ -15,29 +15,36 @@ from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.shapes.picking import reader_of_shapes
 from jaxwake.readers.windio.turbine import turbines, types_of
 
+NEIGHBOURS = "neighbours"
+
+
+def exported_words(root: Node) -> list[str]:
+    """What our own export has put in the flow model's name, such as that a second layout is `neighbours`."""
+    name = root.find("attributes", "flow_model", "name")
+    tool, *words = str(name and name.value).split() or [""]
+    return words if tool == "jaxwake" else []
+
 
 def features_of(root: Node, role: Role, messages: Messages) -> list[Feature]:
     outline = root.inside("site", role if role in root.inside("site") else "boundaries")
     if role != "layout" and ("polygons" in outline or "circle" in outline):
         if role == "boundaries" and "exclusions" in root.inside("site"):
-            messages.warn(
-                f"{root.location.file} also has exclusions. To keep to them, give it as --exclude too."
-            )
+            messages.warn(f"{root.location.file} has exclusions too. To keep them, give it as --exclude.")
         return outlines(outline, widened=role == "exclusions")
-    return _layouts(root, messages)
+    return layouts(root, messages)
 
 
-def _layouts(root: Node, messages: Messages) -> list[Feature]:
-    """The turbines of each farm's first layout. Types are indices into `turbines`."""
+def layouts(root: Node, messages: Messages, first: int = 0) -> list[Feature]:
+    """The turbines of one layout of each farm. Types are indices into `turbines`."""
     features, farms = [], list(root.inside("wind_farm").each())
     has_types = len(farms) > 1 or any("turbine_types" in farm for farm in farms)
     for farm in farms:
         listed = farm["layouts"]
         named = isinstance(listed.value, dict) and "coordinates" not in listed  # before version 2
         options = [node for _, node in listed.items()] if named else list(listed.each())
-        if not options:
+        if not (options := options[first:]):
             continue
-        if len(options) > 1:
+        if len(options) > 1 and NEIGHBOURS not in exported_words(root):
             messages.warn(f"{listed.location}: only the first of {len(options)} layouts is used.")
         points, crs = coordinates(options[0]["coordinates"])
         limits.check(len(points), limits.TURBINES, f"{listed.location}: turbines", "Split the farm.")
@@ -46,23 +53,13 @@ def _layouts(root: Node, messages: Messages) -> list[Feature]:
             columns["name"] = [str(name.value) for name in names.each()]
             if len(columns["name"]) != len(points):
                 raise InputError(f"{names.location}: give one for each of the {len(points)} turbines.")
-        if (
-            has_types
-            and {"turbine", "turbines", "turbine_types"} & {*farm.others()}
-            and len(every := turbines(root)) > 1
-        ):
+        is_described = {"turbine", "turbines", "turbine_types"} & {*farm.others()}
+        if has_types and is_described and len(every := turbines(root)) > 1:
             columns["type"] = _type_indices(farm, options[0], len(points), [node.value for node in every])
         folders = (str(farm.value.get("name", "")),)
-        features += [
-            Feature(
-                str(farm.location.file),
-                {key: own[index] for key, own in columns.items()},
-                crs,
-                folders,
-                points=[point[None]],
-            )
-            for index, point in enumerate(points)
-        ]
+        for index, point in enumerate(points):
+            properties = {key: own[index] for key, own in columns.items()}
+            features.append(Feature(str(farm.location.file), properties, crs, folders, points=[point[None]]))
     return features
 
 
@@ -74,9 +71,7 @@ def _type_indices(farm: Node, layout: Node, count: int, every: list[Any]) -> lis
         own = {str(number): index for number, index in enumerate(own.values())}
     keys = [f"{number:.0f}" for number in layout["turbine_types"].numbers()]
     if len(keys) != count or not set(keys) <= set(own):
-        raise InputError(
-            f"{layout['turbine_types'].location}: give one of {', '.join(own)} for each turbine."
-        )
+        raise InputError(f"{layout['turbine_types'].location}: give one of {some_of(own)} for each turbine.")
     return [own[key] for key in keys]
 
 
@@ -95,9 +90,7 @@ def outlines(node: Node, widened: bool = False) -> list[Feature]:
         radius = node["circle"]["radius"].number()
         ring = shapely.get_coordinates(shapely.Point(x, y).buffer(radius * (1.0001 if widened else 1), 64))
         if not len(ring):
-            raise InputError(
-                f"{node['circle'].location}: this circle has no area. Check its radius and center."
-            )
+            raise InputError(f"{node['circle'].location}: this circle has no area. Check its radius.")
         return [Feature(file, polygons=[[ring]], circle_m=None if widened else radius)]
     parts = (coordinates(polygon) for polygon in node["polygons"].each())
     return [Feature(file, {"name": str(n)}, crs, polygons=[[ring]]) for n, (ring, crs) in enumerate(parts, 1)]

@@ -1,5 +1,8 @@
 """The wind resource of windIO plant files: Weibulls, a table or a series."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from jaxwake.climate import air
@@ -7,7 +10,7 @@ from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages, some_of
 from jaxwake.core.series import Turbulence
 from jaxwake.core.wind import ResourcePoints, Wind
-from jaxwake.readers.interface import Climate, Options, Reader
+from jaxwake.readers.interface import Climate, Height, Options, Reader
 from jaxwake.readers.parsing import netcdf
 from jaxwake.readers.parsing.documents import Node, has_key, read_document
 from jaxwake.readers.parsing.input_file import InputFile
@@ -17,7 +20,7 @@ from jaxwake.readers.tables.table import inline_table
 from jaxwake.readers.wind.channels import read_channels
 from jaxwake.readers.wind.grids import grid_from_nodes, nearest_height
 from jaxwake.readers.wind.readings import Channels
-from jaxwake.readers.wind.roses import refuse_speed_unit, wind_from_table
+from jaxwake.readers.wind.roses import ROSE, beyond_mean_shear, refuse_speed_unit, wind_from_table
 from jaxwake.readers.wind.sums import keeps_both_norths
 
 _WEIBULL = ("sector_probability", "weibull_a", "weibull_k")
@@ -33,60 +36,61 @@ def read_resource(root: Node, options: Options, messages: Messages) -> Climate:
     _say_unused(node, messages)
     height, level = node.optional("shear", "h_ref") or node.optional("reference_height"), 0
     if (stated := node.optional("reference_height")) and stated != height:
-        messages.warn(
-            f"{node.location}: the wind is taken to be at h_ref, {height:g} m, and not at {stated:g} m."
-        )
+        messages.warn(f"{node.location}: the wind is taken to be at h_ref, {height:g} m, not {stated:g} m.")
     heights = _values(node["height"]).ravel() if "height" in node else None
     if heights is not None:
         level = nearest_height(heights, options.height_m, node.location.file, messages)
         height = float(heights[level])
-    alpha = node.optional("shear", "alpha")
-    if "shear" in node and not {"alpha", "h_ref"} & {*node["shear"].others()}:  # Ard gives the exponent alone
-        alpha = float(np.nanmean(_values(node["shear"])))
-    density = float(np.nanmean(_values(node["density"]))) if "density" in node else None
+    density = _mean(_at_level(node["density"], level)[0]) if "density" in node else None
+    exponent = node.find("shear", "alpha") or node.find("shear")  # Ard gives the exponent alone
+    alpha = _mean(_at_level(exponent, level)[0]) if exponent and "h_ref" not in exponent else None
+
+    def more(*axes: str) -> Any:
+        """For a shear that varies along these axes, the factors on the speeds."""
+        if exponent is None or alpha is None or not np.ptp(_at_level(exponent, level)[0]):
+            return 1.0
+        return beyond_mean_shear(_along(node, exponent, axes, level), alpha, height, options)
+
     if "time" in node:
-        series = _series(node, heights, height, options, messages)
+        series = _series(node, level, height, more("time"), options, messages)
         return series._replace(shear=alpha, air_density=density)
     refuse_speed_unit(node.location.file, options)
-    wind = _weibulls(node, level, messages) if "weibull_a" in node else _table(node, level, messages)
-    return Climate(wind, height, alpha, density, turbulence=_turbulence(node))
+    wind = (_weibulls if "weibull_a" in node else _table)(node, level, more, messages)
+    return Climate(wind, height, alpha, density, turbulence=_turbulence(node, level))
+
+
+def _mean(values: np.ndarray) -> float:
+    return float(np.nanmean(values))
 
 
 def _say_unused(node: Node, messages: Messages) -> None:
     if others := node.others(*_READ):
         messages.note(f"{node.location}: not used: {some_of(others)}.")
     if "operating" in node and (stopped := np.mean(_values(node["operating"]) == 0)):
-        messages.slip(
-            f"{node['operating'].location}: turbines are stopped {stopped:.0%} of the time, but here all run "
-            "always, so the energy is too high. Allow for that with --loss, and choose a wake with --wake.",
-            settled_by="wake",
-        )
+        messages.lacks(f"{node.location} has operating flags (stopped {stopped:.0%} of the time)")
 
 
-def _table(node: Node, level: int, messages: Messages) -> Wind:
+def _table(node: Node, level: int, more: Callable[..., Any], messages: Messages) -> Wind:
     axes = "wind_direction", "wind_speed"
     directions, speeds = np.meshgrid(*(_axis(node, axis) for axis in axes), indexing="ij")
     probability = _along(node, "probability", axes, level)
     if "sector_probability" in node:
         # Beside it, each direction's probabilities sum to 1, unless the file has them joint all the same.
         sectors, sums = _along(node, "sector_probability", axes[:1], level), probability.sum(axis=1)
-        probability = probability * (
-            1 if np.allclose(sums, sectors, atol=2e-3) and len(sums) > 1 else sectors[:, None]
-        )
-    columns = {"direction": directions, "wind_speed": speeds, "frequency": probability}
-    return wind_from_table(
-        inline_table(str(node.location), {k: v.ravel() for k, v in columns.items()}), messages
-    )
+        is_joint = np.allclose(sums, sectors, atol=2e-3) and len(sums) > 1
+        probability = probability * (1 if is_joint else sectors[:, None])
+    columns = {"direction": directions, "wind_speed": speeds * more(*axes), "frequency": probability}
+    table = inline_table(str(node.location), {key: values.ravel() for key, values in columns.items()})
+    return wind_from_table(table, messages)
 
 
-def _turbulence(node: Node) -> Turbulence | None:
+def _turbulence(node: Node, level: int) -> Turbulence | None:
     """By speed and direction, as the mean over any other axes."""
     if "turbulence_intensity" not in node:
         return None
     variable = node["turbulence_intensity"]
-    values = _values(variable)
-    dims = _dims(variable, ())[: values.ndim]
-    axes = []
+    values, dims = _at_level(variable, level)
+    axes, dims = [], dims[: values.ndim]
     for name, otherwise in (("wind_speed", 10.0), ("wind_direction", 0.0)):
         along = _axis(node, name) if name in dims and name in node else np.array([otherwise])
         shape = [-1 if dim == name else 1 for dim in dims] + [1] * (values.ndim - len(dims))
@@ -96,23 +100,21 @@ def _turbulence(node: Node) -> Turbulence | None:
     return air.turbulence_table(axes[0], axes[1], values.ravel(), np.ones(values.size))
 
 
-def _weibulls(node: Node, level: int, messages: Messages) -> Wind:
+def _weibulls(node: Node, level: int, more: Callable[..., Any], messages: Messages) -> Wind:
     file, directions = str(node.location), _axis(node, "wind_direction")
     dims = {dim for name in _WEIBULL for dim in _dims(node[name], ("wind_direction",))}
     places = ("x", "y") if dims & {"x", "y"} else ("wind_turbine",) if "wind_turbine" in dims else ()
-    fields = np.array(
-        np.broadcast_arrays(*(_along(node, n, (*places, "wind_direction"), level) for n in _WEIBULL))
-    )
+    axes = (*places, "wind_direction")
+    fields = np.array(np.broadcast_arrays(*(_along(node, name, axes, level) for name in _WEIBULL)))
+    fields[1] *= more(*axes)
     if (most := np.nansum(fields[0], axis=-1).max()) < 0.5:
         raise InputError(
             f"{file}: most of the wind rose is missing. It has the directions {some_of(directions)}, whose "
             f"probabilities sum to {most:.2g} at most. Add the other directions."
         )
-    if not places:
-        names = ("direction", "frequency", "weibull_a", "weibull_k")
-        return wind_from_table(
-            inline_table(file, dict(zip(names, (directions, *fields), strict=True))), messages
-        )
+    if fields[0].size == len(directions) and places != ("wind_turbine",):
+        columns = dict(zip(ROSE, (directions, *fields.reshape(3, -1)), strict=True))
+        return wind_from_table(inline_table(file, columns), messages)
     fields = fields.reshape(3, -1, len(directions))
     if (second := np.abs(directions - directions.min() - 360) < 1e-3).any():
         first, shares = directions.argmin(), np.nan_to_num(fields[0])
@@ -123,44 +125,28 @@ def _weibulls(node: Node, level: int, messages: Messages) -> Wind:
         messages.note(f"{file}: 0° and 360° are the same sector, which is counted once.")
     if places == ("wind_turbine",):
         points = np.stack([_along(node, axis, places, level) for axis in "xy"], axis=1)
-        return ResourcePoints(
-            directions % 360, points, fields[0] / fields[0].sum(-1, keepdims=True), *fields[1:]
-        )
+        shares = fields[0] / fields[0].sum(-1, keepdims=True)
+        return ResourcePoints(directions % 360, points, shares, *fields[1:])
     points = np.stack(np.meshgrid(_axis(node, "x"), _axis(node, "y"), indexing="ij"), axis=-1).reshape(-1, 2)
     return grid_from_nodes(file, points, directions, fields)
 
 
 def _series(
-    node: Node, heights: np.ndarray | None, height: float | None, options: Options, messages: Messages
+    node: Node, level: int, height: Height, more: Any, options: Options, messages: Messages
 ) -> Climate:
-    names = [
-        name
-        for name in ("wind_speed", "wind_direction", "turbulence_intensity")
-        if name in node or "wind" in name
-    ]
-    names = [name for name in names if "wind" in name or _dims(node[name], ("time",)) in (["time"], [])]
-    by_height = heights is not None and "height" in _dims(node["wind_speed"], ())
-    levels = enumerate(heights[:1000] if heights is not None and by_height else [height])
-    found = {
-        f"{name}_{at:g}m" if by_height else name: _along(node, name, ("time",), level)
-        for level, at in levels
-        for name in names
-    }
+    names = {"wind_speed": more, "wind_direction": 1}
+    names |= {"turbulence_intensity": 1} if "turbulence_intensity" in node else {}
+    levels = [(level, "")]
+    if "height" in node and "height" in _dims(node["wind_speed"], ()):
+        levels = [(n, f"_{at:g}m") for n, at in enumerate(_values(node["height"]).ravel()[:1000])]
+    found = {name + at: _along(node, name, ("time",), n) * names[name] for n, at in levels for name in names}
     speed, *_ = values = [*found.values()]
     if any(len(one) != len(speed) and (len(one) > 1 or "wind" in name) for name, one in found.items()):
         raise InputError(f"{node.location}: give a wind_speed and a wind_direction for each time.")
     seconds = _seconds(node["time"], len(speed), messages)
-    channels = Channels(
-        [heading(name, "m/s" * ("speed" in name)) for name in found],
-        lambda *_: (
-            seconds,
-            {
-                place: np.resize(np.where(np.isinf(one), np.nan, one), len(speed))
-                for place, one in enumerate(values)
-            },
-        ),
-        height_m=height,
-    )
+    loaded = dict(enumerate(np.resize(np.where(np.isinf(one), np.nan, one), len(speed)) for one in values))
+    headings = [heading(name, "m/s" if "speed" in name else "") for name in found]
+    channels = Channels(headings, lambda *_: (seconds, loaded), height_m=height)
     assert node.location.file is not None
     return read_channels(InputFile(node.location.file), channels, options, messages)
 
@@ -168,12 +154,10 @@ def _series(
 def _seconds(time: Node, count: int, messages: Messages) -> np.ndarray | None:
     """None for plain numbers, which give only the order."""
     stamps = time.inside("data").value
-    if "units" in time:
-        seconds = netcdf.seconds_since_1970(_values(time).ravel(), str(time["units"].value))
-        return seconds if seconds is not None and len(seconds) == count else None
-    if not (
-        isinstance(stamps, list) and len(stamps) == count and all(isinstance(one, str) for one in stamps)
-    ):
+    unit, calendar = (str(time[key].value) if key in time else "" for key in ("units", "calendar"))
+    if " since " in unit and _values(time).size == count:
+        return netcdf.seconds_since_1970(_values(time).ravel(), unit, calendar, time.location.file)
+    if not (isinstance(stamps, list) and len(stamps) == count and {*map(type, stamps)} == {str}):
         return None
     from jaxwake.readers.tables.dates import Stamps  # pandas is slow to import
 
@@ -192,9 +176,8 @@ def _axis(node: Node, name: str) -> np.ndarray:
 
 def _factor(node: Node, name: str) -> float:
     """To our unit, from one that a netCDF file states."""
-    stated = (
-        heading("", str(node[name]["units"].value)).stated if "units" in node[name] and name in _UNITS else ()
-    )
+    has_unit = "units" in node[name] and name in _UNITS
+    stated = heading("", str(node[name]["units"].value)).stated if has_unit else ()
     for unit in set(stated) - {"-"}:
         if unit not in _UNITS[name]:
             raise units.unknown_unit(node.location.file, unit, name, _UNITS[name])
@@ -208,32 +191,31 @@ def _dims(variable: Node, usual: tuple[str, ...]) -> list[str]:
     return list(usual[: _values(variable).ndim])
 
 
-def _along(node: Node, name: str, axes: tuple[str, ...], level: int) -> np.ndarray:
+def _at_level(variable: Node, level: int, usual: tuple[str, ...] = ()) -> tuple[np.ndarray, list[str]]:
+    """Its values at one of the heights, and their axes."""
+    values, dims = _values(variable), _dims(variable, usual)
+    if "height" not in dims:
+        return values, dims
+    if len(dims) != values.ndim or values.shape[dims.index("height")] <= level:
+        raise InputError(f"{variable.location}: give one value for each height.")
+    return values.take(level, dims.index("height")), [dim for dim in dims if dim != "height"]
+
+
+def _along(node: Node, name: str | Node, axes: tuple[str, ...], level: int) -> np.ndarray:
     """A variable at one height, with these axes in this order."""
-    variable = node[name]
-    values: np.ndarray
-    values, dims = _values(variable), _dims(variable, axes)
-    sizes: dict[str, int] = {
-        axis: len(_axis(node, axis)) for axis in {*axes, *dims} - {"time", "wind_turbine"} if axis in node
-    }
-    fits = len(set(dims)) == len(dims) == values.ndim and set(dims) <= {*axes, "height"}
+    variable = node[name] if isinstance(name, str) else name
+    values, dims = _at_level(variable, level, axes)
+    listed = {*axes, *dims} - {"time", "wind_turbine"}
+    sizes: dict[str, int] = {axis: len(_axis(node, axis)) for axis in listed if axis in node}
+    fits = len(set(dims)) == len(dims) == values.ndim and set(dims) <= {*axes}
     if not fits or any(sizes.get(dim, size) != size for dim, size in zip(dims, values.shape, strict=True)):
-        raise InputError(
-            f"{variable.location}: data of shape {values.shape} along {some_of(dims)} cannot be used. "
-            f"Give one value for each {' and '.join(axes)}."
-        )
-    if "height" in dims:
-        values = values.take(level, dims.index("height"))
-        dims.remove("height")
+        cause = f"data of shape {values.shape} along {some_of(dims)} cannot be used"
+        raise InputError(f"{variable.location}: {cause}. Give one value for each {' and '.join(axes)}.")
     dims += [axis for axis in axes if axis not in dims]
-    values = values.reshape(values.shape + (1,) * (len(dims) - values.ndim)).transpose(
-        [*map(dims.index, axes)]
-    )
+    values = np.expand_dims(values, (*range(values.ndim, len(dims)),)).transpose([*map(dims.index, axes)])
     shape = [sizes.get(axis, int(values.shape[place])) for place, axis in enumerate(axes)]
-    limits.check(
-        np.prod(shape, dtype=float), limits.RESOURCE_VALUES, f"{variable.location}: values", "Use fewer."
-    )
-    values = values * _factor(node, name)
+    limits.check(np.prod(shape, dtype=float), limits.RESOURCE_VALUES, f"{variable.location}: values")
+    values = values * (_factor(node, name) if isinstance(name, str) else 1)
     if "standard_name" in variable and variable["standard_name"].value == "wind_to_direction":
         values = (values + 180) % 360
     return np.broadcast_to(values, shape)
@@ -246,9 +228,8 @@ def _read(file: InputFile, options: Options, messages: Messages) -> Climate:
 
 def _matches(file: InputFile) -> bool:
     root = read_document(file)
-    return "wind_resource" in root or (
-        "wind_direction" in root and has_key(file, "time", "probability", "weibull_a")
-    )
+    is_resource = "wind_direction" in root and has_key(file, "time", "probability", "weibull_a")
+    return is_resource or "wind_resource" in root
 
 
 READER = Reader("windIO", "wind", ("yaml", "netcdf"), _matches, _read, last_resort=True)

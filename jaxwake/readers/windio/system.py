@@ -10,11 +10,13 @@ from jaxwake.readers.interface import Offered, Options, Reader
 from jaxwake.readers.parsing.documents import Node, read_document
 from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.parsing.yaml_file import Include
+from jaxwake.readers.shapes.turbine_points import turbines_among
 from jaxwake.readers.windio.analysis import leaves, model_keys
 from jaxwake.readers.windio.cables import electrical_of
-from jaxwake.readers.windio.farm import outlines
+from jaxwake.readers.windio.farm import NEIGHBOURS, exported_words, layouts, outlines
 
 _SPACINGS = ("radius", "major_axis", "minor_axis", "orientation")
+_OF_A_FARM = ("name", "layouts", "turbine", "turbines", "turbine_types")
 _ELECTRICAL = ("electrical_substations", "electrical_collection_array")
 _DEPTHS = ("bathymetry", "Bathymetry")
 
@@ -24,7 +26,7 @@ def _read(file: InputFile, options: Options, messages: Messages) -> dict[str, An
     root = read_document(file)
     site, rules = root["site"], root.find("optimisation", "constraints")
     zones = [site.find("exclusions"), rules and rules.find("area_constraints", "exclusion_zones")]
-    keys = {
+    keys: dict[str, Any] = {
         "name": str(root.value.get("name", "")) or None,
         "turbine": root,
         "layout": root,
@@ -35,18 +37,13 @@ def _read(file: InputFile, options: Options, messages: Messages) -> dict[str, An
         "substation": Offered(electrical_of, root, messages),
         "depth": next((Offered(_bathymetry, site, key) for key in _DEPTHS if key in site), None),
     }
-    if rules and (
-        others := [
-            path for path, _ in leaves(rules) if path[-1] not in _SPACINGS and "exclusion_zones" not in path
-        ]
-    ):
+    if NEIGHBOURS in exported_words(root) and (fixed := layouts(root, messages, 1)):
+        keys["fixed"] = {"layout": turbines_among(fixed, messages), "turbine": root}
+    paths = [path for path, _ in leaves(rules)] if rules else []
+    others = [path for path in paths if path[-1] not in _SPACINGS and "exclusion_zones" not in path]
+    if rules and others:
         messages.warn(f"{rules.location}: not followed: {some_of('.'.join(path[:2]) for path in others)}.")
-    farms = root["wind_farm"].each()
-    unused = [
-        key
-        for farm in farms
-        for key in farm.others("name", "layouts", "turbine", "turbines", "turbine_types", *_ELECTRICAL)
-    ]
+    unused = [key for farm in root["wind_farm"].each() for key in farm.others(*_OF_A_FARM, *_ELECTRICAL)]
     if unused := unused + site.others("name", "boundaries", "exclusions", "energy_resource", *_DEPTHS):
         messages.note(f"{file}: not used: {some_of(unused)}.")
     return keys | model_keys(root, messages)

@@ -7,19 +7,13 @@ import numpy as np
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages, some_of
 from jaxwake.readers.interface import Curves, Options, Reader
-from jaxwake.readers.parsing.documents import Node, has_key, read_document
+from jaxwake.readers.parsing.documents import Node, read_document, with_key
 from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.tables.units import POWER
-from jaxwake.readers.turbines.power_coefficient import power_kw
+from jaxwake.readers.turbines.curves import power_kw, running
 
 _LEAST_W_PER_M2 = 5  # of rotor. Turbines have 200 to 600, so less is in another unit than W
-_SETTINGS = (
-    "rated_power",
-    "rated_wind_speed",
-    "cutin_wind_speed",
-    "cutout_wind_speed",
-    "generator_efficiency",
-)
+_SETTINGS = "rated_power", "rated_wind_speed", "cutin_wind_speed", "cutout_wind_speed", "generator_efficiency"
 
 
 def turbine_keys(node: Node, options: Options, messages: Messages) -> dict[str, Any]:
@@ -36,16 +30,12 @@ def turbine_keys(node: Node, options: Options, messages: Messages) -> dict[str, 
 
     def in_kw(power: Any) -> Any:
         """windIO has W, but some files are in kW all the same."""
-        is_slip = np.max(power) < _LEAST_W_PER_M2 * diameter**2 and options.power_unit
-        if options.power_unit and not is_slip and options.power_unit != "w":
-            messages.warn(
-                f"{node.location}: windIO gives power in W, as here, so --power-unit is not used for it."
-            )
-        return (
-            power * POWER[options.power_unit]
-            if is_slip and options.power_unit and options.power_unit != "w"
-            else power / 1000
-        )
+        unit = options.power_unit or "w"
+        if unit != "w" and np.max(power) < _LEAST_W_PER_M2 * diameter**2:
+            return power * POWER[unit]
+        if unit != "w":
+            messages.warn(f"{node.location}: windIO gives power in W, as here, so --power-unit is not used.")
+        return power / 1000
 
     name = next((name for name in ("power", "Cp") if f"{name}_curve" in performance), None)
     if others := performance.others("Ct_curve", "power_curve", "Cp_curve", *_SETTINGS):
@@ -57,9 +47,7 @@ def turbine_keys(node: Node, options: Options, messages: Messages) -> dict[str, 
     curve = performance[f"{name}_curve"]
     speeds, values = curve[f"{name}_wind_speeds"].numbers(), curve[f"{name}_values"].numbers()
     if len(speeds) != len(values):
-        raise InputError(
-            f"{curve.location}: {len(speeds)} speeds for {len(values)} values. Give one for each."
-        )
+        raise InputError(f"{curve.location}: {len(speeds)} speeds for {len(values)} values. Give one each.")
     limits.check(len(speeds), limits.CURVE_POINTS, f"{curve.location}: points of the curve", "Thin it out.")
     efficiency = performance.optional("generator_efficiency") or node.optional("generator_efficiency") or 1
     if name == "Cp":
@@ -68,32 +56,11 @@ def turbine_keys(node: Node, options: Options, messages: Messages) -> dict[str, 
     else:
         power = in_kw(values)
         if efficiency != 1:
-            messages.note(
-                f"{curve.location} is taken as electrical power, so generator_efficiency is not used."
-            )
+            messages.note(f"{curve.location} is electrical power, so generator_efficiency is not used.")
     cut_in, cut_out = (performance.optional(key) for key in ("cutin_wind_speed", "cutout_wind_speed"))
     if cut_out and (power[speeds > cut_out + 0.5] > 0).any():
-        messages.warn(
-            f"{curve.location} runs on, but the turbine stops at its cutout_wind_speed of {cut_out:g} m/s."
-        )
-    return keys | _running(speeds, power, cut_in or 0, cut_out or np.inf)
-
-
-def _running(speeds: np.ndarray, power: np.ndarray, cut_in: float, cut_out: float) -> dict[str, np.ndarray]:
-    """The curve from cut-in to cut-out. Tables are printed rounded, so a point near one is taken for it."""
-    order = np.argsort(speeds, kind="stable")
-    kept = order[(speeds[order] > cut_in - 0.01) & (speeds[order] < cut_out + 0.01)]
-    ends = [
-        end
-        for end in (cut_in, cut_out)
-        if speeds.min() < end < speeds.max() and np.abs(speeds - end).min() >= 0.01
-    ]
-    joined = (
-        np.append(speeds[kept], ends),
-        np.append(power[kept], np.interp(ends, speeds[order], power[order])),
-    )
-    rising = np.argsort(joined[0], kind="stable")
-    return {"wind_speed": joined[0][rising], "power_kw": joined[1][rising]}
+        messages.warn(f"{curve.location} runs on, but the turbine stops at its cut-out of {cut_out:g} m/s.")
+    return keys | running(speeds, power, cut_in or 0, cut_out or np.inf)
 
 
 def turbines(root: Node) -> list[Node]:
@@ -114,16 +81,11 @@ def types_of(farm: Node) -> dict[str, Node]:
 
 
 def _read(file: InputFile, options: Options, messages: Messages) -> list[Curves]:
-    found = [
-        node
-        for node in turbines(read_document(file))
-        if file.matches([str(node["name"].value) if "name" in node else "turbine"])
-    ]
+    every = turbines(read_document(file))
+    found = [one for one in every if file.matches([str(one["name"].value) if "name" in one else "turbine"])]
     if not found:
         raise InputError(f"{file}: no turbine is called '{file.pattern}'. Check the name.")
     return [Curves(turbine_keys(node, options, messages)) for node in found]
 
 
-READER = Reader(
-    "windIO", "turbine", ("yaml",), lambda file: has_key(file, "performance"), _read, last_resort=True
-)
+READER = Reader("windIO", "turbine", ("yaml",), with_key("performance"), _read, last_resort=True)

@@ -1,4 +1,4 @@
-"""A power curve from one of the power coefficient."""
+"""Power curves from what data sheets give: a power coefficient, or a cut-in and cut-out."""
 
 import numpy as np
 
@@ -28,3 +28,15 @@ def power_kw(
     speeds, power = np.append(speeds, between)[order], np.minimum(power, cap)
     flat = np.pad((power[2:] == cap) & (power[1:-1] == cap) & (power[:-2] == cap), 1)[: len(power)]
     return speeds[~flat], power[~flat]
+
+
+def running(speeds: np.ndarray, power: np.ndarray, cut_in: float, cut_out: float) -> dict[str, np.ndarray]:
+    """The curve from cut-in to cut-out. Tables are printed rounded, so a point near one is taken for it."""
+    order = np.argsort(speeds, kind="stable")
+    kept = order[(speeds[order] > cut_in - 0.01) & (speeds[order] < cut_out + 0.01)]
+    ends = [end for end in (cut_in, cut_out) if speeds.min() < end < speeds.max()]
+    ends = [end for end in ends if np.abs(speeds - end).min() >= 0.01]
+    at_ends = np.interp(ends, speeds[order], power[order])
+    joined = np.append(speeds[kept], ends), np.append(power[kept], at_ends)
+    rising = np.argsort(joined[0], kind="stable")
+    return {"wind_speed": joined[0][rising], "power_kw": joined[1][rising]}
