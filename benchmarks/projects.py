@@ -19,10 +19,10 @@ import jaxwake
 from benchmarks import peers, topfarm_project
 from benchmarks.measure import Sheet, machine, side_by_side
 from benchmarks.searches import optimized
+from jaxwake.assessment.economics import with_routes
+from jaxwake.assessment.evaluate import report
 from jaxwake.core.problem import Problem
 from jaxwake.search.build import make_task
-from jaxwake.search.economics import with_routes
-from jaxwake.search.evaluate import report
 from jaxwake_optimizers.methods.auto.operators import Operators
 from jaxwake_optimizers.task import Layouts
 

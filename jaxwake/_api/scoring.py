@@ -9,6 +9,7 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
+from jaxwake.assessment.final import full_report
 from jaxwake.case.custom import check_wake
 from jaxwake.case.given_layouts import with_layout
 from jaxwake.case.keywords import public
@@ -19,7 +20,6 @@ from jaxwake.core.registry import SUPERPOSITIONS, WAKES
 from jaxwake.core.report import Report
 from jaxwake.core.wake import Wake
 from jaxwake.engine import aep as energy
-from jaxwake.search.assessment import full_report
 
 _LAST_WAKE: "WeakKeyDictionary[Problem, tuple[Any, Problem]]" = WeakKeyDictionary()
 

@@ -35,10 +35,10 @@ def evaluate(
     if layout is not None and layouts is not None:
         raise InputError("--layout and --layouts are both given. Leave one out.")
     start_jax(device, threads)
+    from jaxwake.assessment.final import full_report
     from jaxwake.case.given_layouts import with_layout
     from jaxwake.case.load import load
     from jaxwake.cli.output import Output
-    from jaxwake.search.assessment import full_report
 
     inputs = {"case": case, "layout": layout, **flags}
     problem = load(**inputs)
@@ -50,8 +50,8 @@ def evaluate(
 
 
 def _best_of_all(problem: Any, path: Path, out: Path | None) -> tuple[Any, dict[str, Any]]:
+    from jaxwake.assessment.stream import score_stream
     from jaxwake.cli.progress import best_so_far, progress_bar
-    from jaxwake.search.stream import score_stream
     from jaxwake.storage.populations import Population, score_file
 
     population = Population(path)

@@ -39,11 +39,11 @@ def plot(
     if (suffix := suffix.lower()) not in ("png", "svg"):
         raise InputError(f"--format: {unknown('format', suffix, ['png', 'svg'])}")
     start_jax(None)
+    from jaxwake.assessment import evaluate
+    from jaxwake.assessment.economics import with_routes
     from jaxwake.case import builtin
     from jaxwake.case.load import load
     from jaxwake.plots import _gallery
-    from jaxwake.search import evaluate
-    from jaxwake.search.economics import with_routes
     from jaxwake.storage import folders, results
 
     folder = Path(source) if source and Path(source).is_dir() else None

@@ -9,6 +9,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from jaxwake.assessment.evaluate import energy_by_sector
 from jaxwake.core.problem import Problem, require_problem
 from jaxwake.core.turbine import read
 from jaxwake.core.wind import WeibullRose, sector_probabilities, sector_width_deg
@@ -24,7 +25,6 @@ from jaxwake.plots._style import (
     legend_below,
     report_of,
 )
-from jaxwake.search.evaluate import energy_by_sector
 
 _MOST_PETALS = 36
 _CLASSES = np.array([0, 4, 8, 12, 16, np.inf])  # m/s

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from jaxwake.assessment.economics import with_routes
 from jaxwake.case.given_layouts import with_layout
 from jaxwake.core.errors import InputError
 from jaxwake.core.problem import Problem, require_problem
@@ -17,7 +18,6 @@ from jaxwake.plots._climate import usual_wind
 from jaxwake.plots._ground import base_map, colour_bar, extent, marker_area
 from jaxwake.plots._rules import ground_rules, layout_rules
 from jaxwake.plots._style import BLUE, INK, MARKERS, ORANGE, as_text, legend_below, report_of
-from jaxwake.search.economics import with_routes
 from jaxwake.storage.summaries import loss_percent, turbine_labels
 
 _MOST_NUMBERED, _MOST_IN_LARGE_TYPE = 110, 40

@@ -6,12 +6,12 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from jaxwake.assessment import evaluate
 from jaxwake.case.given_layouts import with_layout
 from jaxwake.core.errors import InputError
 from jaxwake.core.problem import Problem, require_problem
 from jaxwake.core.registry import OBJECTIVES
 from jaxwake.core.report import Report
-from jaxwake.search import evaluate
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000")

@@ -10,16 +10,16 @@ from typing import Any
 import jax
 import numpy as np
 
+from jaxwake.assessment.economics import with_routes
+from jaxwake.assessment.evaluate import report
+from jaxwake.assessment.final import assessed, extra_scorings
 from jaxwake.cables import router
 from jaxwake.core.fingerprint import fingerprint
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report, Result
 from jaxwake.engine.build import is_searched_roughly
 from jaxwake.search import starts
-from jaxwake.search.assessment import assessed, extra_scorings
 from jaxwake.search.checks import budget, check_budget, setting_errors_as_ours
-from jaxwake.search.economics import with_routes
-from jaxwake.search.evaluate import report
 from jaxwake.search.finishing import Finish
 from jaxwake.search.resuming import Checkpoints, Resumed, as_start, resumed, scored_anew
 from jaxwake.search.setup import Setup

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from jaxwake.assessment.evaluate import report
 from jaxwake.core.errors import InputError
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report
 from jaxwake.core.search_record import SearchRecord, Stopped
 from jaxwake.search import starts
-from jaxwake.search.evaluate import report
 from jaxwake.search.setup import Setup, worth
 from jaxwake_optimizers.method import Method
 from jaxwake_optimizers.run import positions, steps

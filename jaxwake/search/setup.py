@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from jaxwake.assessment.economics import with_routes
+from jaxwake.assessment.evaluate import fine_aep_gwh, report
 from jaxwake.core.candidates import Candidates
 from jaxwake.core.errors import FunctionError, NoFeasibleLayout, some_of
 from jaxwake.core.problem import Problem
@@ -15,8 +17,6 @@ from jaxwake.search import starts
 from jaxwake.search.build import make_task
 from jaxwake.search.checks import candidates_for, searchable
 from jaxwake.search.custom_method import check_method
-from jaxwake.search.economics import with_routes
-from jaxwake.search.evaluate import fine_aep_gwh, report
 from jaxwake.search.room import what_binds
 from jaxwake.search.task import WindTask
 from jaxwake_optimizers.method import Method

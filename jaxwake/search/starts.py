@@ -3,11 +3,11 @@
 import jax
 import numpy as np
 
+from jaxwake.assessment.evaluate import misplaced_m
 from jaxwake.core.candidates import Candidates, default_grid
 from jaxwake.core.problem import Problem
 from jaxwake.core.site import FEASIBLE_M
 from jaxwake.geometry.packing import packed
-from jaxwake.search.evaluate import misplaced_m
 from jaxwake.search.room import fullest
 from jaxwake.search.task import WindTask
 from jaxwake_optimizers.operators import keys

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from jaxwake.assessment.evaluate import model_of
 from jaxwake.case.load import load
 from jaxwake.core.errors import InputError
 from jaxwake.core.report import Sweep
 from jaxwake.runtime import devices
-from jaxwake.search.evaluate import model_of
 from jaxwake.storage import folders, migrations
 from jaxwake.storage.results import SWEEP
 from jaxwake.sweeps.cluster import Cluster

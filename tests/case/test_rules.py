@@ -10,8 +10,8 @@ import yaml
 from pytest import approx
 
 import jaxwake
+from jaxwake.assessment.evaluate import violations
 from jaxwake.core.fingerprint import fingerprint
-from jaxwake.search.evaluate import violations
 from jaxwake.storage.windio_export import as_windio
 from tests.support import UTM
 

@@ -7,7 +7,7 @@ import shapely
 from pytest import approx
 
 import jaxwake
-from jaxwake.search.evaluate import report as estimated
+from jaxwake.assessment.evaluate import report as estimated
 from tests.support import UTM, read_table, run_cli
 
 COSTS = {

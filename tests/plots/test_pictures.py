@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 import jaxwake
 from jaxwake import plots
+from jaxwake.assessment import evaluate
 from jaxwake.engine.flow import wind_speeds
-from jaxwake.search import evaluate
 from tests.engine.test_user_reports import ANEMOMETER, both_kernels, load, speeds
 
 

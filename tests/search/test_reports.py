@@ -5,9 +5,9 @@ import pytest
 from pytest import approx
 
 import jaxwake
+from jaxwake.assessment.stream import score_stream
 from jaxwake.core.fingerprint import fingerprint
 from jaxwake.search.setup import Setup
-from jaxwake.search.stream import score_stream
 from jaxwake_optimizers.registry import choose
 from jaxwake_optimizers.run.steps import Outcome
 from jaxwake_optimizers.task import Layouts

@@ -7,10 +7,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from jaxwake.assessment.evaluate import turbine_power
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report
 from jaxwake.core.wind import sped_up
-from jaxwake.search.evaluate import turbine_power
 
 LEVELS, YEARS = (50, 75, 90), (1, 10, 20)
 # Of the wind speed. That is half a bin at cut-out, so a table of whole speeds loses there what smooth wind

@@ -7,6 +7,9 @@ from weakref import WeakKeyDictionary
 import jax
 import numpy as np
 
+from jaxwake.assessment import net_yield
+from jaxwake.assessment.economics import with_routes
+from jaxwake.assessment.evaluate import net_and_gross, report, turbine_power
 from jaxwake.cables import router
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import SCREENED_AT, Report
@@ -15,9 +18,6 @@ from jaxwake.core.wind import SpatialResource
 from jaxwake.engine.aep import farm_for
 from jaxwake.engine.effective_turbulence import effective_turbulence
 from jaxwake.runtime.devices import compiled
-from jaxwake.search import net_yield
-from jaxwake.search.economics import with_routes
-from jaxwake.search.evaluate import net_and_gross, report, turbine_power
 
 _Report = TypeVar("_Report", bound=Report)
 _CLASSES = {"C": 0.12, "B": 0.14, "A": 0.16, "A+": 0.18}  # IEC 61400-1's reference intensities

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from jaxwake.assessment.final import full_report
 from jaxwake.core.errors import InputError
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report
 from jaxwake.engine.aep import aep
-from jaxwake.search.assessment import full_report
 
 
 def score_stream(

@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 from jax import Array
 
+from jaxwake.assessment.economics import with_costs
 from jaxwake.core.costs import net_part
 from jaxwake.core.errors import FunctionError
 from jaxwake.core.objective import Breach, Constraint, Objective
@@ -25,7 +26,6 @@ from jaxwake.engine.kernels import choose
 from jaxwake.engine.kernels.free_thrust import unwaked_power
 from jaxwake.engine.pairs import as_turbines
 from jaxwake.runtime.devices import compiled, description
-from jaxwake.search.economics import with_costs
 
 _FINE_DIRECTIONS = 360
 _SLOT_STEP = 8
