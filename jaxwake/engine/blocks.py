@@ -36,15 +36,15 @@ def block_shape(farm: Farm, count: int, population: int) -> tuple[int, int]:
     return min(directions, -(-directions // (blocks * unit)) * unit), layouts
 
 
-def block_power(farm: Farm, x: Array, y: Array, mask: Array | None) -> Array:
+def block_power(farm: Farm, x: Array, y: Array, mask: Array | None, choice: Array | None = None) -> Array:
     """Mean kW [N, P] of the turbines of one block of layouts; 0 in unused slots."""
-    return _over_directions(lambda part: _power(part, x, y, mask), farm, *x.shape)
+    return _over_directions(lambda part: _power(part, x, y, mask, choice), farm, *x.shape)
 
 
-def _power(farm: Farm, x: Array, y: Array, mask: Array | None) -> Array:
+def _power(farm: Farm, x: Array, y: Array, mask: Array | None, choice: Array | None) -> Array:
     if mask is not None:
         x, y = jnp.where(mask, x, 0), jnp.where(mask, y, 0)
-    power = unfused(choose.turbine_power(farm, as_turbines(farm, x, y, mask)))
+    power = unfused(choose.turbine_power(farm, as_turbines(farm, x, y, mask, choice)))
     # Comparisons would pass over a NaN as if that turbine were far from all others.
     power = jnp.where(jnp.isfinite(x + y), power, jnp.nan)
     return power if mask is None else jnp.where(mask, power, 0)
@@ -108,35 +108,51 @@ def _over_population(function: Callable[..., Any], farm: Farm, layouts: Array, *
     return in_blocks(function, block_shape(farm, layouts.shape[1], len(layouts))[1], layouts, *more)
 
 
-def turbine_energy(farm: Farm, layouts: Array, mask: Array | None = None) -> Array:
-    """GWh a year [M, N] of every turbine of layouts [M, N, 2]."""
-    power = _over_population(lambda xy, on: block_power(farm, xy[:, 0], xy[:, 1], on), farm, layouts, mask)
-    return power * farm.gwh_per_kw
+def turbine_energy(
+    farm: Farm, layouts: Array, mask: Array | None = None, choice: Array | None = None
+) -> Array:
+    """GWh a year [M, N] of every turbine of layouts [M, N, 2].
+
+    `mask` [M, N] says which slots are used; by default all are. `choice` [M, N] is the index of each
+    turbine's type; by default that is the farm's own for the slot.
+    """
+
+    def power(xy: Array, on: Array | None, types: Array | None) -> Array:
+        return block_power(farm, xy[:, 0], xy[:, 1], on, types)
+
+    return _over_population(power, farm, layouts, mask, choice) * farm.gwh_per_kw
 
 
-def _block_energy(farm: Farm, xy: Array, mask: Array | None) -> Array:
-    return sum_along(block_power(farm, xy[:, 0], xy[:, 1], mask), 0) * farm.gwh_per_kw
+def energy(farm: Farm, layouts: Array, mask: Array | None = None, choice: Array | None = None) -> Array:
+    """GWh a year [M] of whole layouts. The arguments are those of `turbine_energy`."""
 
+    def total(xy: Array, on: Array | None, types: Array | None) -> Array:
+        return sum_along(block_power(farm, xy[:, 0], xy[:, 1], on, types), 0) * farm.gwh_per_kw
 
-def energy(farm: Farm, layouts: Array, mask: Array | None = None) -> Array:
-    """GWh a year [M] of layouts [M, N, 2]."""
-    return _over_population(lambda xy, on: _block_energy(farm, xy, on), farm, layouts, mask)
+    return _over_population(total, farm, layouts, mask, choice)
 
 
 def energy_and_gradient(
-    farm: Farm, layouts: Array, mask: Array | None = None, weights: Array | None = None
+    farm: Farm,
+    layouts: Array,
+    mask: Array | None = None,
+    choice: Array | None = None,
+    *,
+    weights: Array | None = None,
 ) -> tuple[Array, Array]:
     """`energy` and its gradient [M, N, 2], block by block, so that no block's residuals are kept.
 
     With `weights` [M, N], the gradient is that of the turbines' weighted sum.
     """
+    if choice is not None and choice.dtype.kind == "f":  # TRANSITION
+        choice, weights = None, choice  # TRANSITION
 
-    def both(xy: Array, on: Array | None, weight: Array | None) -> tuple[Array, Array]:
+    def both(xy: Array, on: Array | None, types: Array | None, weight: Array | None) -> tuple[Array, Array]:
         def of_part(part: Farm) -> tuple[Array, Array]:
-            power, pull_back = jax.vjp(lambda xy: _power(part, xy[:, 0], xy[:, 1], on), xy)
+            power, pull_back = jax.vjp(lambda xy: _power(part, xy[:, 0], xy[:, 1], on, types), xy)
             each = jnp.full_like(power, farm.gwh_per_kw) * (1 if weight is None else weight)
             return sum_along(power, 0) * farm.gwh_per_kw, pull_back(each)[0]
 
-        return _over_directions(of_part, replace(farm, differentiated=True), len(xy), xy.shape[-1])
+        return _over_directions(of_part, farm.planned(differentiated=True), len(xy), xy.shape[-1])
 
-    return _over_population(both, farm, layouts, mask, weights)
+    return _over_population(both, farm, layouts, mask, choice, weights)

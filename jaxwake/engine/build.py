@@ -134,6 +134,18 @@ def search_farm(problem: Problem, faithful: bool = False) -> Farm:
     return replace(farm, power_table=power_table.rough(turbines, farm, waked_sources=problem.local_thrust))
 
 
+def surrogate_farm(problem: Problem) -> Farm:
+    return search_farm(problem)
+
+
+def full_farm(problem: Problem) -> Farm:
+    return search_farm(problem, True)
+
+
+def surrogate_changes_model(problem: Problem) -> bool:
+    return is_searched_roughly(problem)
+
+
 def _cheapened(problem: Problem) -> Problem:
     """With free thrust, no blockage and one wake: of several, the first."""
     wake, rule = problem.wake.models[0]

@@ -40,7 +40,7 @@ def mean_power(farm: Farm, total: Array, types: Any, x: Any, y: Any, series: Arr
 
 def spatial_series(farm: Farm, types: Any, x: Array, y: Array) -> Array:
     """The coefficients [N, degree + 1, D, P] of a `SpatialPolynomial` at these places."""
-    by_sector = farm.power_table.by_sector(farm.climate, jnp.ravel(types), x, y)
+    by_sector = farm.power_table.by_sector(farm.climate, types, x, y)
     return unfused(jnp.take(by_sector, farm.rose.sector, axis=2, mode="clip"))
 
 

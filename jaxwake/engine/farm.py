@@ -85,6 +85,20 @@ class Farm:
     general: bool = static(default=False)  # so JAX can differentiate it in any mode, and by any number
 
     @property
+    def plan(self) -> "Farm":
+        return self
+
+    @property
+    def upwind_first(self) -> bool:
+        return self.local_thrust
+
+    def planned(self, **changes: Any) -> "Farm":
+        return replace(self, **changes)
+
+    def with_rose(self, rose: Rose) -> "Farm":
+        return replace(self, rose=rose, compass=None, mirrored=False)
+
+    @property
     def members(self) -> list["Farm"]:
         """A farm for each of the wakes whose energies are averaged."""
         return [

@@ -34,11 +34,15 @@ class Turbines(NamedTuple):
         return jax.tree.map(lambda field: jax.lax.dynamic_slice_in_dim(field, index, count), self)
 
 
-def as_turbines(farm: Farm, x: Array, y: Array, mask: Array | None) -> Turbines:
-    """Turbines from arrays [N, P]."""
+def as_turbines(farm: Farm, x: Array, y: Array, mask: Array | None, choice: Array | None = None) -> Turbines:
+    """Turbines from arrays [N, P]. `choice` gives their types, in place of the farm's own."""
     on = None if mask is None else mask.astype(x.dtype)[:, None, None]
-    turbine_type = None if farm.turbine_types is None else farm.turbine_types[:, None, None, None]
-    return Turbines(x[:, None, None], y[:, None, None], on, turbine_type)
+    if farm.turbine_types is None:
+        if choice is not None:  # its power table and its plan hold for the first type alone
+            raise ValueError("a choice of types needs the farm of a problem that has `types`.")
+        return Turbines(x[:, None, None], y[:, None, None], on, None)
+    types = farm.turbine_types[:, None] if choice is None else choice.astype(jnp.int32)
+    return Turbines(x[:, None, None], y[:, None, None], on, types[:, None, None])
 
 
 def in_order(farm: Farm, tree: Any, order: Array, rank: Array) -> Any:

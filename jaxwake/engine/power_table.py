@@ -66,10 +66,14 @@ class SpatialPolynomial(_Series):
 
     coefficients: Any  # [T, degree + 1, S]
 
-    def by_sector(self, wind: SpatialWind, types: Array, x: Array, y: Array) -> Array:
-        """The coefficients [N, degree + 1, K, P] of turbines of types [N or 1]."""
+    def by_sector(self, wind: SpatialWind, types: Array | int, x: Array, y: Array) -> Array:
+        """The coefficients [N, degree + 1, K, P] of turbines whose types are [N or 1, ..., P or 1]."""
         probability = sector_probability(wind, x, y)
-        own = jnp.broadcast_to(self.coefficients[types], (len(probability), *self.coefficients.shape[1:]))
+        if jnp.ndim(types) > 1 and jnp.shape(types)[-1] > 1:  # each layout has its own types
+            own = self.coefficients[jnp.reshape(types, (len(probability), -1))]
+            return jnp.einsum("npts,nskp->ntkp", own, probability, precision="highest")
+        shape = len(probability), *self.coefficients.shape[1:]
+        own = jnp.broadcast_to(self.coefficients[jnp.ravel(types)], shape)
         return jnp.einsum("nts,nskp->ntkp", own, probability, precision="highest")
 
 

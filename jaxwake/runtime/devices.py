@@ -45,12 +45,14 @@ def description() -> str:
     return "cpu" if on_cpu() else f"gpu ({device().device_kind})"
 
 
-def compiled(function: Callable[..., Any], hurried: bool = False) -> Callable[..., Any]:
+def compiled(
+    function: Callable[..., Any], quickly: bool = False, hurried: bool = False
+) -> Callable[..., Any]:
     """`jax.jit` with the tuned options. JAX accepts these on an outermost `jit` only.
 
     A `hurried` function compiles in about half the time, but a scatter in it runs 25 times slower.
     """
-    return _compiled(function, on_cpu(), hurried)
+    return _compiled(function, on_cpu(), quickly or hurried)
 
 
 @cache
