@@ -12,6 +12,7 @@ from jaxwake.cables.ground import cable_ground, clear_of, crossings
 from jaxwake.cables.network import Link, RoutingFailed
 from jaxwake.core.costs import Collection
 from jaxwake.core.errors import missing_extra, number_of
+from jaxwake.core.objective import CostByCount
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report
 
@@ -205,7 +206,7 @@ def _priced(problem: Problem, found: _Report, metres_by_type: np.ndarray | None)
     mwh = 1e3 * (found.net_aep_gwh or 0)
     per_mwh = {name: amount / mwh for name, amount in yearly.items()} if mwh else {}
     objective = found.objective
-    if problem.objective.is_cost_of_energy and not problem.objective.offers("cost"):
+    if problem.objective.is_cost_of_energy and not isinstance(problem.objective, CostByCount):
         objective = sum(per_mwh.values()) if mwh else np.inf
     breakdown = {"investment": investment, "yearly": yearly, "per_mwh": per_mwh}
     return replace(found, cost_breakdown=breakdown, objective=objective, warnings=(*dict.fromkeys(warnings),))

@@ -13,9 +13,10 @@ from jax import Array
 from jaxwake.assessment.economics import with_costs
 from jaxwake.core.costs import net_part
 from jaxwake.core.errors import FunctionError
-from jaxwake.core.objective import Breach, Constraint, Objective
+from jaxwake.core.objective import Constraint, CostByCount, Objective
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import SCREENED_AT, Report, numbered_names
+from jaxwake.core.rule import Breach, ListsBreaches, Rule
 from jaxwake.core.site import FEASIBLE_M
 from jaxwake.core.siting import Noise
 from jaxwake.core.wind import ResourceGrid, SpatialResource, mean_speed, mean_speed_at
@@ -99,7 +100,7 @@ def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
     gwh_per_kw, net_kw, gross_kw = problem.hours / 1e6, float(net.sum()), float(gross.sum())
     rated_kw = sum(problem.turbines[index].power_kw.peak for index in problem.type_indices(len(layout)))
     gwh = net * gwh_per_kw
-    if problem.objective.offers("cost"):
+    if isinstance(problem.objective, CostByCount):
         objective = problem.objective.of_total(net_kw * gwh_per_kw, len(layout))
     elif problem.objective.is_cost_of_energy:
         objective = np.inf  # until it has its costs
@@ -144,7 +145,7 @@ def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
 def _figures(problem: Problem, layout: np.ndarray) -> dict[str, Any]:
     """What the rules add to a report. Several of one kind each add to one mapping."""
     found: dict[str, Any] = {}
-    for rule in (rule for rule in problem.rules if rule.offers("figures")):
+    for rule in (rule for rule in problem.rules if isinstance(rule, Rule)):
         for key, value in rule.figures(layout - problem.origin, problem.origin).items():
             found[key] = found[key] | value if key in found else value
     return found
@@ -156,8 +157,8 @@ def violations(
     """The worst breach of those rules that are in metres, and every breach that is more than rounding."""
     worst_m, found = 0.0, []
     for rule in rules:
-        if rule.offers("listed"):
-            breaches = rule.listed(layout - problem.origin)
+        if isinstance(rule, ListsBreaches):
+            breaches = rule.breaches(layout - problem.origin)
             amounts = np.array([0, *(one.amount for one in breaches)])
         else:
             amounts = _exactly(problem, rule, layout, gwh)

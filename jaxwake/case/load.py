@@ -28,7 +28,7 @@ from jaxwake.case.surroundings import read_keep_from, read_things
 from jaxwake.case.turbines import read_turbines
 from jaxwake.case.winds import at_hubs, counted, read_climate, record_of, shear_of, turbulence_of
 from jaxwake.core.errors import InputError, Messages, unknown
-from jaxwake.core.problem import Fixed, Problem
+from jaxwake.core.problem import FitsToProblem, Fixed, Problem
 from jaxwake.core.series import Turbulence
 from jaxwake.core.site import Site
 from jaxwake.core.turbine import Curve, Turbine
@@ -214,7 +214,9 @@ def _read(case: str | Path | None, flags: dict[str, Any]) -> tuple[Problem, dict
         **siting,
         **chosen,
     )
-    return replace(problem, objective=problem.objective.for_problem(problem)), objects
+    if isinstance(problem.objective, FitsToProblem):
+        problem = replace(problem, objective=problem.objective.for_problem(problem))
+    return problem, objects
 
 
 def _named_after(file: Any) -> str:

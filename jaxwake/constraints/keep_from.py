@@ -10,19 +10,20 @@ import shapely
 from jax import Array
 
 from jaxwake.core import siting
-from jaxwake.core.objective import Breach, Constraint
 from jaxwake.core.problem import Problem
+from jaxwake.core.rule import Breach, Rule
 from jaxwake.core.site import FEASIBLE_M
 from jaxwake.geometry.region import depth_inside, edges_of
 from jaxwake.geometry.setbacks import ground_within
 
 
 @dataclass(frozen=True)
-class KeepFrom(Constraint):
+class KeepFrom(Rule):
     things: siting.KeepFrom
     distance_m: np.ndarray  # [N or 1]
     number: int
     name, unit, in_region = "keep_from", "m", True
+    left_out_as = "distances to keep"
 
     @classmethod
     def of(cls, problem: Problem) -> list[Self]:
@@ -63,7 +64,7 @@ class KeepFrom(Constraint):
             apart[inside] = -shapely.distance(self._polygons.boundary, points[inside])
         return nearest, apart
 
-    def listed(self, xy: np.ndarray) -> list[Breach]:
+    def breaches(self, xy: np.ndarray) -> list[Breach]:
         nearest, apart = self._nearest(xy)
         label, amounts, found = self.things.label, self.distance_m - apart, []
         for index in np.flatnonzero(amounts > FEASIBLE_M).tolist():

@@ -7,21 +7,21 @@ import numpy as np
 import shapely
 
 from jaxwake.core.depth import Depth
-from jaxwake.core.objective import Breach, Constraint
 from jaxwake.core.problem import Problem
+from jaxwake.core.rule import Breach, Rule
 from jaxwake.core.site import FEASIBLE_M
 from jaxwake.geometry.shallows import no_deeper_than
 
 
 @dataclass(frozen=True)
-class MaxDepth(Constraint):
+class MaxDepth(Rule):
     depth: Depth
     most_m: float
     name, unit, in_region = "max_depth", "m", True
 
     @classmethod
-    def of(cls, problem: Problem) -> Self | None:
-        return cls(problem.depth, problem.max_depth_m) if problem.depth and problem.max_depth_m else None
+    def of(cls, problem: Problem) -> list[Self]:
+        return [cls(problem.depth, problem.max_depth_m)] if problem.depth and problem.max_depth_m else []
 
     @property
     def words(self) -> str:
@@ -35,7 +35,7 @@ class MaxDepth(Constraint):
         depth, xp = self.depth.at(*xy.T), xy.__array_namespace__()
         return xp.where(xp.isnan(depth), self.most_m, depth - self.most_m)
 
-    def listed(self, xy: np.ndarray) -> list[Breach]:
+    def breaches(self, xy: np.ndarray) -> list[Breach]:
         amounts, depths = self(xy, None, None), self.depth.at(*xy.T)
         words = ["the depth is unknown" if np.isnan(one) else f"{one:.1f} m deep" for one in depths]
         return [Breach(i, amounts[i], words[i]) for i in np.flatnonzero(amounts > FEASIBLE_M).tolist()]

@@ -10,8 +10,8 @@ import shapely
 
 from jaxwake.constraints.iso9613 import PER_DB, intensity
 from jaxwake.core import siting
-from jaxwake.core.objective import Breach, Constraint
 from jaxwake.core.problem import Problem
+from jaxwake.core.rule import Breach, Rule
 from jaxwake.core.site import FEASIBLE_M
 from jaxwake.runtime.numerics import lookup
 
@@ -29,25 +29,26 @@ class Sources(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Noise(Constraint):
+class Noise(Rule):
     noise: siting.Noise
     own: Sources
     fixed: Sources
     fixed_points: np.ndarray
     name, unit = "noise", "dB"
+    left_out_as = "noise limits"
     words = "the noise limit"
 
     @classmethod
-    def of(cls, problem: Problem) -> Self | None:
+    def of(cls, problem: Problem) -> list[Self]:
         if (noise := problem.noise) is None:
-            return None
+            return []
         fixed: Any
         hubs = np.array([turbine.hub_height_m for turbine in problem.turbines], float)
         points, fixed = (
             (np.zeros((0, 2)), []) if problem.fixed is None else (problem.fixed.points, problem.fixed.types)
         )
         sources = (Sources(noise.sound_power_dba[of], hubs[of]) for of in (list(problem.types or [0]), fixed))
-        return cls(noise, next(sources), next(sources), points)
+        return [cls(noise, next(sources), next(sources), points)]
 
     def without(self, problem: Problem) -> Problem:
         return replace(problem, noise=None)
@@ -76,7 +77,7 @@ class Noise(Constraint):
         total += self._at_receptors(self.fixed, jnp.asarray(self.fixed_points)).sum(axis=0)
         return (jnp.log(jnp.maximum(total, 1e-15)) / PER_DB - self.noise.limit_dba).max().astype(xy.dtype)
 
-    def listed(self, xy: np.ndarray) -> list[Breach]:
+    def breaches(self, xy: np.ndarray) -> list[Breach]:
         """One for each receptor, under the turbine that is loudest there."""
         noise, found = self.noise, []
         levels = self.levels_dba(xy, noise.receptors, noise.height_m)
@@ -140,6 +141,10 @@ class NoiseBudgets(NamedTuple):
     of_slot: Any
     level: Any  # the intensity is a straight line in the squared distance between two nodes
     slope: Any
+
+    @property
+    def size(self) -> int:
+        return len(self.x)
 
     def shares(self, slot: Any, x: Any, y: Any) -> Any:
         xp = x.__array_namespace__()

@@ -7,21 +7,21 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwake.core.objective import Constraint
 from jaxwake.core.problem import Problem
+from jaxwake.core.rule import Rule
 from jaxwake.core.site import Circle, Site
 from jaxwake.geometry.region import depth_inside, edges_of
 from jaxwake.runtime.numerics import root
 
 
 @dataclass(frozen=True)
-class Boundary(Constraint):
+class Boundary(Rule):
     site: Site
     name, unit, in_region = "boundary", "m", True
 
     @classmethod
-    def of(cls, problem: Problem) -> Self | None:
-        return cls(problem.site) if problem.site else None
+    def of(cls, problem: Problem) -> list[Self]:
+        return [cls(problem.site)] if problem.site else []
 
     def __call__(self, xy: Array, mask: Array, turbine_gwh: Array) -> Array:
         outline = self.site.boundary
@@ -35,13 +35,13 @@ class Boundary(Constraint):
 
 
 @dataclass(frozen=True)
-class Exclusion(Constraint):
+class Exclusion(Rule):
     site: Site
     name, unit, in_region = "exclusion", "m", True
 
     @classmethod
-    def of(cls, problem: Problem) -> Self | None:
-        return cls(problem.site) if problem.site and problem.site.exclusions is not None else None
+    def of(cls, problem: Problem) -> list[Self]:
+        return [cls(problem.site)] if problem.site and problem.site.exclusions is not None else []
 
     def __call__(self, xy: Array, mask: Array, turbine_gwh: Array) -> Array:
         return depth_inside(edges_of(self.site.exclusions), *xy.T)

@@ -10,8 +10,8 @@ import numpy as np
 import shapely.affinity
 from jax import Array
 
-from jaxwake.core.objective import Breach, Constraint
 from jaxwake.core.problem import Problem
+from jaxwake.core.rule import Breach, Rule
 from jaxwake.core.siting import Rows
 from jaxwake.geometry.lines import ROUNDING_M, Lines, lines_of
 from jaxwake.geometry.rows import RowPatterns
@@ -23,13 +23,14 @@ def _found(rows: Rows, xy: bytes) -> list[Lines]:
 
 
 @dataclass(frozen=True)
-class InRows(Constraint):
+class InRows(Rule):
     rows: Rows
     name, unit, in_region = "rows", "m", True
+    left_out_as = "rows"
 
     @classmethod
-    def of(cls, problem: Problem) -> Self | None:
-        return cls(problem.rows) if problem.rows else None
+    def of(cls, problem: Problem) -> list[Self]:
+        return [cls(problem.rows)] if problem.rows else []
 
     @property
     def words(self) -> str:
@@ -63,7 +64,7 @@ class InRows(Constraint):
     def _beyond(self, off_m: Any) -> Any:
         return (off_m - self.rows.tolerance_m) * (off_m > self.rows.tolerance_m + ROUNDING_M)
 
-    def listed(self, xy: np.ndarray) -> list[Breach]:
+    def breaches(self, xy: np.ndarray) -> list[Breach]:
         families = self._lines(xy)
         off = np.abs([lines.off_m(xy) for lines in families])
         amounts = self._beyond(off.max(axis=0))

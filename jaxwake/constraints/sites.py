@@ -5,21 +5,21 @@ from typing import Any, Self
 
 import numpy as np
 
-from jaxwake.core.objective import Constraint
 from jaxwake.core.problem import Problem
+from jaxwake.core.rule import Rule
 from jaxwake.geometry.region import distance_to_nearest
 
 _ROUNDING_M = 0.01
 
 
 @dataclass(frozen=True)
-class OnSites(Constraint):
+class OnSites(Rule):
     points: np.ndarray  # [C, 2]
     name, unit, in_region = "sites", "m", True
 
     @classmethod
-    def of(cls, problem: Problem) -> Self | None:
-        return cls(problem.candidates.points) if problem.candidates and problem.candidates.binding else None
+    def of(cls, problem: Problem) -> list[Self]:
+        return [cls(problem.candidates.points)] if problem.candidates and problem.candidates.binding else []
 
     def __call__(self, xy: Any, mask: Any, turbine_gwh: Any) -> Any:
         apart = distance_to_nearest(xy, self.points, True)

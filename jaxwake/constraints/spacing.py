@@ -6,24 +6,24 @@ from typing import Any, Self
 import numpy as np
 
 from jaxwake.core import spacing
-from jaxwake.core.objective import Constraint
 from jaxwake.core.problem import Problem
+from jaxwake.core.rule import Rule
 from jaxwake.geometry.region import distance_to_nearest
 from jaxwake.runtime.numerics import root
 
 
 @dataclass(frozen=True)
-class Spacing(Constraint):
+class Spacing(Rule):
     spacing: spacing.Spacing
     fixed: np.ndarray  # [F, 2]
     fixed_factor: Any  # [F] or one number, on the spacing from each
     name, unit, in_region = "spacing", "m", True
 
     @classmethod
-    def of(cls, problem: Problem) -> Self:
+    def of(cls, problem: Problem) -> list[Self]:
         if problem.fixed is None:
-            return cls(problem.spacing, np.zeros((0, 2)), 1.0)
-        return cls(problem.spacing, problem.fixed.points, problem.fixed.spacing_factor)
+            return [cls(problem.spacing, np.zeros((0, 2)), 1.0)]
+        return [cls(problem.spacing, problem.fixed.points, problem.fixed.spacing_factor)]
 
     def __call__(self, xy: Any, mask: Any, turbine_gwh: Any) -> Any:
         """In an ellipse, how much further apart two turbines must be along the line that joins them."""

@@ -1,21 +1,19 @@
 """What a search improves, and what it must keep to."""
 
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from collections.abc import Callable
+from typing import Any, ClassVar, Protocol, Self, runtime_checkable
 from uuid import uuid4
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.typing import ArrayLike
 
 from jaxwake.core.costs import Costs
 from jaxwake.core.errors import FunctionError, InputError, mistakes_of
 from jaxwake.core.model import Model
 
-if TYPE_CHECKING:
-    from jaxwake.core.problem import Problem
-
-LayoutFunction = Callable[[Array, Array, Array], Any]
+LayoutFunction = Callable[[Array, Array, Array], ArrayLike]
 
 
 class _OfLayout(Model):
@@ -40,7 +38,7 @@ class _OfLayout(Model):
             value = self.function(*map(jnp.asarray, (xy, mask, turbine_gwh)))
             value = jnp.asarray(value, jnp.result_type(xy, turbine_gwh))
         if value.shape != () and not (isinstance(self, Constraint) and value.shape == mask.shape):
-            each = f", or one for each of the {len(mask)} turbines" * isinstance(self, Constraint)
+            each = f", or one for each of the {len(mask)} turbines" if isinstance(self, Constraint) else ""
             raise FunctionError(f"{self.title} returns the shape {value.shape}. Return one number{each}.")
         return value
 
@@ -52,8 +50,7 @@ class _OfLayout(Model):
         if not np.isfinite(values).all():
             raise FunctionError(
                 f"{self.title} returns {'NaN' if np.isnan(values).any() else 'infinity'} for a layout. Keep "
-                "its "
-                "roots, logarithms and divisions from 0 and below, as at a turbine's distance to itself."
+                "its roots, logarithms and divisions from 0 and below, as at a turbine's distance to itself."
             )
 
     @property
@@ -70,7 +67,7 @@ class _Unique:
     def __init__(self, function: LayoutFunction) -> None:
         self.function, self._token = function, uuid4()
 
-    def __call__(self, *arrays: Array) -> Any:
+    def __call__(self, *arrays: Array) -> ArrayLike:
         return self.function(*arrays)
 
     def __eq__(self, other: object) -> bool:
@@ -102,7 +99,6 @@ class Objective(_OfLayout):
 
     is_cost_of_energy: ClassVar[bool] = False  # so a report's value is that of its `cost_breakdown`
     cost: ClassVar[Any] = None
-    """Of a count of turbines, if a layout is as good as its energy over this. Searches are then faster."""
 
     def __init__(
         self, function: LayoutFunction, maximize: bool = True, name: str = "", unit: str = ""
@@ -113,7 +109,7 @@ class Objective(_OfLayout):
         self.maximize = bool(maximize)
 
     def of_total(self, gwh: float, count: int) -> float:
-        """For one that has a `cost`, and so does not mind which turbine gives the energy."""
+        """The value from the total energy, for an objective that is a `CostByCount`."""
         with np.errstate(divide="ignore"):
             return float(self(np.zeros((count, 2)), np.ones(count, bool), gwh * (np.arange(count) == 0)))
 
@@ -122,15 +118,15 @@ class Objective(_OfLayout):
         """A built-in one, with these two as its attributes."""
         return object.__new__(cls).changed(costs=costs, hours=hours)
 
-    def for_problem(self, problem: "Problem") -> "Objective":
-        """With whatever else it needs to know of the loaded problem."""
-        return self
 
+@runtime_checkable
+class CostByCount(Protocol):
+    """An objective that ranks layouts by their total energy over a cost that only their count decides.
 
-class Breach(NamedTuple):
-    turbine: int | None
-    amount: float
-    detail: str | None = None
+    A search for one is faster, as it need not know which turbine gives the energy.
+    """
+
+    def cost(self, count: np.ndarray) -> np.ndarray: ...
 
 
 class Constraint(_OfLayout):
@@ -151,26 +147,9 @@ class Constraint(_OfLayout):
     in_region: ClassVar[bool] = False  # whether a search's region and spacing already keep it
     floor: float | None = None  # on the capacity factor, which a search can keep by total energy alone
 
-    # Optional members of a built-in one. Like the rule itself, they work about the problem's origin.
-    listed: ClassVar[Any] = None
-    """`(xy) -> list[Breach]`, if it has more to say than an amount for each turbine."""
-    figures: ClassVar[Any] = None
-    """`(xy, origin)` -> some keys of a `Report`."""
     allowed: ClassVar[Any] = None
-    """`(area)` -> the polygons of it in which the rule holds, for one that rules out ground."""
     budgets: ClassVar[Any] = None
-    """`(problem)` -> the optimizers' `Budgets`, for a limit on a sum over the turbines."""
     parameterization: ClassVar[Any] = None
-    """`(problem, margin_m, budgets)` -> the optimizers' `Parameterization`, for a pattern."""
-    without: ClassVar[Any] = None
-    """`(problem)` -> that with this rule lifted, to learn whether it binds."""
-    words: ClassVar[Any] = None
-    """With `without`, what a message calls the rule."""
 
     def __init__(self, function: LayoutFunction, name: str = "", unit: str = "") -> None:
         super().__init__(function, name, unit)
-
-    @classmethod
-    def of(cls, problem: "Problem") -> Self | Sequence[Self] | None:
-        """The built-in ones of this kind that a centred problem has."""
-        raise NotImplementedError

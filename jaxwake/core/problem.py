@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 import numpy as np
 import shapely.affinity
@@ -49,6 +49,21 @@ class Fixed:
     types: np.ndarray  # [F], indices into `Problem.turbines`
     spacing_factor: Any = field(default=1.0, compare=False)
     """[F] or one number. A spacing in rotor diameters is this much wider round a larger turbine."""
+
+
+@runtime_checkable
+class RulesOutGround(Protocol):
+    """A rule that closes some ground to every turbine."""
+
+    def allowed(self, area: shapely.Geometry) -> shapely.Geometry:
+        """The part of the area in which the rule holds."""
+
+
+@runtime_checkable
+class FitsToProblem(Protocol):
+    """An objective that needs more of the loaded problem than its costs and hours."""
+
+    def for_problem(self, problem: Problem) -> Objective: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -123,12 +138,17 @@ class Problem:
         return (self.frame and self.frame.crs) or None
 
     @cached_property
+    def clear_of_fixed(self) -> Site | None:
+        """The site, less the spacing round the fixed turbines."""
+        if self.site and self.fixed and self.spacing_m:
+            return self.site.without(self.spacing.around(self.fixed.points, self.fixed.spacing_factor))
+        return self.site
+
+    @cached_property
     def ground(self) -> Site | None:
         """Where a search may put turbines: the site, less what fixed turbines and the rules take of it."""
-        site = self.site
-        if site and self.fixed and self.spacing_m:
-            site = site.without(self.spacing.around(self.fixed.points, self.fixed.spacing_factor))
-        rules = [rule for rule in self.rules if rule.offers("allowed")]
+        site = self.clear_of_fixed
+        rules = [rule for rule in self.rules if isinstance(rule, RulesOutGround)]
         if site is None or not rules:
             return site
         shared = _grounds(self.site, self.fixed, self.keep_from, self.depth)
@@ -191,8 +211,8 @@ class Problem:
     def rules(self) -> tuple[Constraint, ...]:
         """Every constraint: the built-in ones that apply, and the user's. They work about `origin`."""
         centred = self.centred()
-        found = filter(None, (kind.of(centred) for kind in CONSTRAINTS.loaded().values()))
-        return *(rule for of in found for rule in (of if isinstance(of, list) else [of])), *self.constraints
+        built_in = [rule for kind in CONSTRAINTS.loaded().values() for rule in kind.of(centred)]
+        return *built_in, *self.constraints
 
     @property
     def wake_settings(self) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Annual energy production, after wakes."""
 
+import numpy as np
 from jax import Array
 
 from jaxwake.core.objective import Objective
@@ -11,5 +12,5 @@ class Aep(Objective):
     def __call__(self, xy: Array, mask: Array, turbine_gwh: Array) -> Array:
         return turbine_gwh.sum()
 
-    def cost(self, count: Array) -> Array:
+    def cost(self, count: np.ndarray) -> np.ndarray:
         return count**0

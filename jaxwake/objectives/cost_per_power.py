@@ -1,10 +1,14 @@
 """The cost for each kW of Mosetti et al. (1994), in which a large farm gets its turbines a third cheaper."""
 
 import math
+from typing import TypeVar
 
+import numpy as np
 from jax import Array
 
 from jaxwake.core.objective import Objective
+
+Numbers = TypeVar("Numbers", np.ndarray, Array)
 
 
 class CostPerPower(Objective):
@@ -14,5 +18,5 @@ class CostPerPower(Objective):
     def __call__(self, xy: Array, mask: Array, turbine_gwh: Array) -> Array:
         return self.cost(mask.sum()) / (turbine_gwh.sum() * 1e6 / self.hours)
 
-    def cost(self, count: Array) -> Array:
+    def cost(self, count: Numbers) -> Numbers:
         return count * (2 + math.e ** (-0.00174 * count**2)) / 3

@@ -46,7 +46,7 @@ class Lcoe(Objective):
             turbine_gwh.sum() * self.net_part * 1e3
         )
 
-    def cost(self, count: Array) -> Array:
+    def cost(self, count: np.ndarray) -> np.ndarray:
         return self.costs.a_year(count)
 
     def _by_place(self, xy: Array, mask: Array) -> Any:

@@ -138,8 +138,9 @@ def _rows(ax: Any, problem: Problem, report: Report) -> list[Any]:
 
 
 def _noise(ax: Any, problem: Problem, report: Report, view: np.ndarray) -> list[Any]:
-    if problem.noise is None or (rule := Noise.of(problem)) is None:
+    if problem.noise is None:
         return []
+    (rule,) = Noise.of(problem)
     x, y = _nodes(view, _NOISE_PIXELS)
     height = float(np.median(problem.noise.height_m))
     levels = rule.levels_dba(report.layout, np.column_stack([x.ravel(), y.ravel()]), height).reshape(x.shape)

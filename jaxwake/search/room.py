@@ -2,49 +2,83 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 import shapely
 
 from jaxwake.core.candidates import Candidates
-from jaxwake.core.problem import Problem
+from jaxwake.core.problem import Problem, RulesOutGround
+from jaxwake.core.rule import Liftable, LimitsSums, SumLimits, Values
 from jaxwake.core.site import FEASIBLE_M, Site
 from jaxwake.core.spacing import unit_vector
 from jaxwake.geometry.filling import filled
 from jaxwake.geometry.region import margin_m
 from jaxwake.runtime.numerics import astype
+from jaxwake_optimizers.task import Parameterization
 
 _PLACES, _MOST_SHARES = 20_000, 4_000_000
 _SWEEPS, _PATTERNS = 6, 300
 _NO_POINTS = np.zeros((0, 2))
 
 
+@runtime_checkable
+class KeepsPattern(Protocol):
+    """A rule that puts the turbines into a pattern, such as rows."""
+
+    def parameterization(
+        self, problem: Problem, margin_m: float, budgets: SumLimits | None
+    ) -> Parameterization: ...
+
+
+class _AllLimits(NamedTuple):
+    """The `SumLimits` of several rules, one after another."""
+
+    parts: tuple[SumLimits, ...]
+
+    @property
+    def size(self) -> int:
+        return sum(part.size for part in self.parts)
+
+    @property
+    def of_slot(self) -> np.ndarray:
+        each = np.column_stack([part.of_slot for part in self.parts])
+        return np.unique(each, axis=0, return_inverse=True)[1].ravel()
+
+    def shares(self, slot: Values | int, x: Values, y: Values) -> Values:
+        return x.__array_namespace__().concat([part.shares(slot, x, y) for part in self.parts], axis=-1)
+
+
 def margin_of(problem: Problem) -> float:
-    """What a search keeps clear of every limit. In rows, a result is then moved by a part of that."""
+    """The metres that a search keeps clear of every limit; more in rows, onto which a result is moved."""
     assert problem.ground is not None
-    return margin_m(problem.ground) * (1 + 3 * any(rule.offers("parameterization") for rule in problem.rules))
+    in_pattern = any(isinstance(rule, KeepsPattern) for rule in problem.rules)
+    return margin_m(problem.ground) * (4 if in_pattern else 1)
 
 
-def budgets_of(problem: Problem) -> Any:
-    found = (rule.budgets(problem) for rule in problem.rules if rule.offers("budgets"))
-    return astype(next(found, None), "float32")
+def budgets_of(problem: Problem) -> SumLimits | None:
+    """The limits on sums of all the problem's rules, in float32."""
+    parts = tuple(rule.budgets(problem) for rule in problem.rules if isinstance(rule, LimitsSums))
+    if not parts:
+        return None
+    return astype(parts[0] if len(parts) == 1 else _AllLimits(parts), "float32")
 
 
-def patterns_of(problem: Problem, budgets: Any) -> Any:
-    rules = (rule for rule in problem.rules if rule.offers("parameterization"))
-    return next((rule.parameterization(problem, margin_of(problem), budgets) for rule in rules), None)
+def patterns_of(problem: Problem, budgets: SumLimits | None) -> Parameterization | None:
+    rules = [rule for rule in problem.rules if isinstance(rule, KeepsPattern)]
+    return rules[0].parameterization(problem, margin_of(problem), budgets) if rules else None
 
 
 def usable(problem: Problem, candidates: Candidates) -> Candidates:
     """The sites on which a turbine by itself breaks no rule, judged by the true shapes."""
-    assert problem.ground is not None and problem.site is not None
-    rules = [rule for rule in replace(problem, types=None).rules if rule.offers("allowed")]
+    assert problem.ground is not None and problem.clear_of_fixed is not None
+    rules = [rule for rule in problem.rules if isinstance(rule, RulesOutGround)]
     if not rules or problem.types is not None:
         return candidates.within(problem.ground)
-    candidates = candidates.within(replace(problem, keep_from=(), max_depth_m=None).ground or problem.site)
+    candidates = candidates.within(problem.clear_of_fixed)
     xy = candidates.points - problem.origin
-    return candidates.kept(np.all([rule.exact(xy, None, None) <= FEASIBLE_M / 2 for rule in rules], axis=0))
+    amounts = [rule.exact(xy, np.ones(len(xy), bool), np.zeros(len(xy))) for rule in rules]
+    return candidates.kept(np.max(amounts, axis=0) <= FEASIBLE_M / 2)
 
 
 def fullest(problem: Problem, count: int, candidates: Candidates | None = None) -> np.ndarray:
@@ -64,7 +98,7 @@ def fullest(problem: Problem, count: int, candidates: Candidates | None = None) 
             if len(best) == count:
                 break
         return best + problem.origin
-    most = min(_PLACES, _MOST_SHARES // (1 if budgets is None else len(budgets[0])))
+    most = min(_PLACES, _MOST_SHARES // (1 if budgets is None else budgets.size))
     places = _places(problem.ground, most) if candidates is None else usable(problem, candidates).points
     spacing = problem.spacing.widened(-FEASIBLE_M / 2 if candidates else 2 * margin_of(problem))
     for bearing in np.arange(_SWEEPS if budgets is None else 1) * 180 / _SWEEPS + 1:
@@ -93,7 +127,7 @@ def what_binds(problem: Problem, count: int, candidates: Candidates | None = Non
     fit = len(fullest(problem, count, candidates))
     if fit >= count:
         return f"All {count} have room, so give the search more time, or use --method auto."
-    eased = {rule.words: rule.without(problem) for rule in problem.rules if rule.offers("without")}
+    eased = {rule.words: rule.without(problem) for rule in problem.rules if isinstance(rule, Liftable)}
     with_less = {words: len(fullest(other, count, candidates)) for words, other in eased.items()}
     ranked = sorted((words for words in eased if with_less[words] > fit), key=lambda words: -with_less[words])
     said = f"Put in one by one, only {fit} of the {count} turbines did fit."

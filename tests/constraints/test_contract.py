@@ -11,6 +11,7 @@ from pytest import approx
 
 import jaxwake
 from jaxwake.core.registry import CONSTRAINTS
+from jaxwake.core.rule import Rule
 from tests.support import UTM
 
 SITE = shapely.box(0, 0, 2000, 1000).difference(shapely.box(1500, 400, 1700, 600))
@@ -101,13 +102,13 @@ def test_a_circle_with_a_setback_and_a_coordinate_that_is_no_number():
 
 @pytest.mark.slow
 def test_a_new_one_is_a_file_and_a_line(monkeypatch):
-    class Eastern(jaxwake.Constraint):
+    class Eastern(Rule):
         __module__ = "jaxwake.constraints.eastern"
         name, unit = "eastern", "m"
 
         @classmethod
         def of(cls, problem):
-            return object.__new__(cls)
+            return [object.__new__(cls)]
 
         def __call__(self, xy, mask, turbine_gwh):
             return 500 - xy[:, 0]
