@@ -1,7 +1,7 @@
 """Moving routed cables clear of the turbines that they pass, and of each other.
 
 The router treats turbines as points: a cable may run through one, bend at one, or lie along another cable.
-Each such cable is laid again, by the shortest way near its old one that keeps clear.
+Each such cable is rerouted, along the shortest clear path near its old route.
 """
 
 from collections.abc import Sequence
@@ -12,10 +12,10 @@ import shapely
 from jaxwake.cables.network import Link, paths
 
 CLEARANCE_M = 50.0
-"""From a foundation that a cable does not end at: room for its scour protection."""
+"""The distance that a cable keeps from a foundation that it passes: room for the scour protection."""
 _MARGINS_M = (30.0, 14.0, 6.0, 2.5, 1.0, 0.4)
-"""What the first, second and later cables of a bundle keep from all else, so that the next has room."""
-_NEAR_NODE_M = 4 * CLEARANCE_M  # cables that share a node draw together within this
+"""The extra clearance of the first, second and later cables of a bundle. Each leaves room for the next."""
+_NEAR_NODE_M = 4 * CLEARANCE_M  # within this distance of a shared node, cables may converge
 _CORRIDOR_M = 8 * CLEARANCE_M  # either side of the old route
 _MOST_CORNERS = 600
 
@@ -27,9 +27,9 @@ def cleared(
     neighbours: np.ndarray,
     areas: Sequence[shapely.Geometry | None],
 ) -> tuple[list[Link], int]:
-    """The links, and how many found no clear way and stay as they were.
+    """The rerouted links, and the number of links that had no clear path and are unchanged.
 
-    The `areas` are tried in turn, from the one that keeps most distance to the whole site.
+    The `areas` are tried in turn, from the most restricted one to the whole site.
     """
     nodes = shapely.points(np.vstack([xy, neighbours, substations[::-1]]))  # so that −1 is a substation
     lines = np.array([shapely.LineString(route) for route in paths(links, xy, substations)])
@@ -48,7 +48,7 @@ def cleared(
     for number in sorted(np.flatnonzero(~laid).tolist(), key=lambda number: lines[number].length):
         margins = _MARGINS_M[min((bundled[number] & laid).sum(), len(_MARGINS_M) - 1) :]
         ends, near = shapely.get_coordinates(lines[number])[[0, -1]], lines[number]
-        if len(crossed[number]):  # the way round may be long
+        if len(crossed[number]):  # the detour may be long
             near = shapely.union_all([near, *crossed[number]]).convex_hull
         corridor = near.buffer(_CORRIDOR_M, quad_segs=1)
         ways = (_clear_way(ends, corridor, passed[number], lines[laid], area, margins) for area in areas)
@@ -76,7 +76,7 @@ def _clear_way(
     area: shapely.Geometry | None,
     margins_m: Sequence[float],
 ) -> np.ndarray | None:
-    """With the widest of the margins that leaves a way."""
+    """The shortest path between the ends, with the widest of the margins that leaves one."""
     nodes, cables = nodes[shapely.dwithin(corridor, nodes, CLEARANCE_M)], cables[corridor.intersects(cables)]
     octagons = shapely.buffer(nodes, CLEARANCE_M / np.cos(np.pi / 8), quad_segs=2)
     at_ends = shapely.multipoints(ends)
@@ -95,7 +95,7 @@ def _clear_way(
 
 
 def _shortest_way(free: shapely.Polygon, ends: np.ndarray) -> np.ndarray | None:
-    """A shortest way bends only at corners that jut into the polygon."""
+    """On the visibility graph. A shortest path bends only at corners that jut into the polygon."""
     from scipy.sparse.csgraph import dijkstra
 
     corners = [ends]
@@ -112,6 +112,6 @@ def _shortest_way(free: shapely.Polygon, ends: np.ndarray) -> np.ndarray | None:
     lengths[first, second] = visible * np.hypot(*(points[first] - points[second]).T)
     towards_end = dijkstra(lengths, directed=False, indices=1, return_predecessors=True)[1]
     way = [0]
-    while way[-1] not in (1, -9999):  # SciPy's mark for no way
+    while way[-1] not in (1, -9999):  # SciPy gives −9999 where there is no path
         way.append(towards_end[way[-1]])
     return points[way] if way[-1] == 1 else None

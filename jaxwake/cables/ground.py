@@ -1,6 +1,6 @@
 """Where cables may run: the site less its exclusions, as the one polygon that a router needs.
 
-Setbacks and depth limits hold for turbines only. At sea, cables also keep from what turbines keep from.
+Setbacks and depth limits hold for turbines only. At sea, `keep_from` also holds for cables.
 """
 
 from collections.abc import Sequence
@@ -16,32 +16,31 @@ _CORRIDOR_M = 50  # half its width
 
 
 def cable_ground(site: Site, nodes: np.ndarray, slack_m: float) -> tuple[shapely.Polygon, list[str]]:
-    """A polygon that holds all turbines and substations `slack_m` inside it, and what had to be given up."""
-    outline, said, points = site.boundary, [], shapely.multipoints(nodes)
+    """A polygon with all turbines and substations `slack_m` inside it, and notes on the limits it relaxes."""
+    outline, notes, points = site.boundary, [], shapely.multipoints(nodes)
     if isinstance(outline, Circle):
         outline = buffered(shapely.Point(outline.centre), outline.radius_m).simplify(outline.radius_m / 1e4)
     hull = outline.convex_hull
     if shapely.get_num_geometries(outline) > 1:
         holes = [shapely.Polygon(hole) for part in shapely.get_parts(outline) for hole in part.interiors]
         outline = hull.difference(shapely.union_all(holes).difference(outline)) if holes else hull
-        said.append("the site has several parts, so cables may also cross the ground between them")
+        notes.append("the site has several parts, so cables may also cross the ground between them")
     if shapely.distance(hull, shapely.get_parts(points)).max() > 1:
         outline = outline.union(hull.union(points).convex_hull.difference(hull.buffer(-0.01)))
-        said.append("cables may leave the site, towards what stands outside it")
+        notes.append("cables may leave the site, towards what stands outside it")
     area = outline if site.exclusions is None else outline.difference(site.exclusions)
     tolerance = slack_m / 2
     while shapely.get_num_coordinates(plain := area.simplify(tolerance)) > _MOST_CORNERS and tolerance < 16:
         tolerance *= 2
     if tolerance > 1:
-        said.append(f"the outline is followed to within {2 * tolerance:.0f} m")
+        notes.append(f"the outline is followed to within {2 * tolerance:.0f} m")
     area = polygons_of(
         plain.buffer(slack_m + (tolerance if plain.area != area.area else 0), join_style="mitre")
     )
-    # What stands in an exclusion, or beyond one that cuts the site in two, is reached by the shortest way.
+    # A node in an exclusion, or beyond one that cuts the site in two, gets the shortest corridor.
     strays = shapely.get_parts(points)[~shapely.contains_xy(area.buffer(-slack_m / 2), *nodes.T)]
-    parts = [part for part in shapely.get_parts(area) if part.intersects(points)] or [
-        *shapely.get_parts(area)[:1]
-    ]
+    every = list(shapely.get_parts(area))
+    parts = [part for part in every if part.intersects(points)] or every[:1]
     joined, others = max(parts, key=lambda part: part.area), [*parts, *strays]
     others.remove(joined)
     while others:
@@ -49,23 +48,22 @@ def cable_ground(site: Site, nodes: np.ndarray, slack_m: float) -> tuple[shapely
         way = shapely.shortest_line(joined, other)
         width = _CORRIDOR_M if way.length > 1 else 2.0
         joined = shapely.union_all([joined, other, way.buffer(width, cap_style="square")])
-        said += ["cables must cross excluded ground, or leave the site, to reach every turbine"] * (
-            way.length > 1
-        )
-    return max(shapely.get_parts(joined), key=lambda part: part.area), list(dict.fromkeys(said))
+        if way.length > 1:
+            notes.append("cables must cross excluded ground, or leave the site, to reach every turbine")
+    return max(shapely.get_parts(joined), key=lambda part: part.area), list(dict.fromkeys(notes))
 
 
 def clear_of(
     area: shapely.Polygon, things: Sequence[KeepFrom], nodes: np.ndarray, less_m: float = 0
 ) -> shapely.Polygon:
-    """The area less the ground near these things, but for those that would cut some nodes off.
+    """The area less the ground near these features, except where that would cut some nodes off.
 
     `less_m` is taken off each distance, down to half of it.
     """
     points = shapely.multipoints(nodes)
     shapes = np.concatenate([one.shapes for one in things])
     wanted_m = np.concatenate([np.full(len(one.shapes), one.distance_m.max()) for one in things])
-    # The corners of a buffer lie on the true distance, and its edges within. A node may stand right at it.
+    # A buffer's edges lie inside the true distance, so widen it; but never as far as a node.
     reach_m = np.minimum(np.maximum(wanted_m, 1) / np.cos(np.pi / 16), shapely.distance(points, shapes) - 1)
     reach_m = np.maximum(reach_m - less_m, reach_m / 2)
     near = (reach_m > 0) & shapely.dwithin(area, shapes, reach_m)
@@ -83,7 +81,7 @@ def clear_of(
 
 
 def crossings(routes: Sequence[np.ndarray], things: Sequence[KeepFrom]) -> np.ndarray:
-    """The places [K, 2] at which cables cross the lines, or enter the polygons, that turbines keep from."""
+    """The points [K, 2] where cables cross the lines, or lie in the polygons, of `keep_from`."""
     lines = np.array([shapely.LineString(route) for route in routes], object)
     shapes = np.concatenate([np.empty(0, object), *(one.shapes for one in things)])
     line, shape = shapely.STRtree(shapes).query(lines, "intersects")

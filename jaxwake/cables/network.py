@@ -1,4 +1,4 @@
-"""A collection network: each turbine's one link towards a substation, and what must hold of them all."""
+"""A collection network: each turbine's link towards a substation, and checks of the whole."""
 
 from typing import NamedTuple
 
@@ -10,14 +10,14 @@ from jaxwake.core.site import segments
 
 
 class RoutingFailed(Exception):
-    """Its text says why, in a clause."""
+    """The message is a clause that gives the reason, for use within a sentence."""
 
 
 class Link(NamedTuple):
     turbine: int
     to: int
     """A turbine, or −1, −2 and so on for the substations in their order."""
-    corners: np.ndarray  # [K, 2], between the two
+    corners: np.ndarray  # [K, 2]: the bends between the two ends
     cable_type: int | None = None
 
 
@@ -27,7 +27,7 @@ def paths(links: list[Link], xy: np.ndarray, substations: np.ndarray) -> list[np
 
 
 def loads(links: list[Link]) -> np.ndarray:
-    """The turbines [N] that each link carries."""
+    """The number of turbines [N] whose power each link carries."""
     carried = np.zeros(len(links), int)
     for node in range(len(links)):
         for _ in links:
@@ -40,7 +40,7 @@ def loads(links: list[Link]) -> np.ndarray:
 
 
 def of_edges(edges: np.ndarray, count: int, substations: int) -> list[Link]:
-    """From rows of two ends, in either order, and a type."""
+    """The links from rows of (node, node, cable type). The two nodes may be in either order."""
     if len(edges) != count or edges[:, :2].min() < -substations or edges[:, :2].max() >= count:
         raise RoutingFailed(f"they are not one link for each of the {count} turbines")
     found: dict[int, Link] = {}
@@ -61,19 +61,17 @@ def of_edges(edges: np.ndarray, count: int, substations: int) -> list[Link]:
 
 
 def faults(routes: list[np.ndarray], area: shapely.Geometry | None) -> list[str]:
-    """Cables may meet at a turbine or a bend, but not cross or leave the area."""
+    """A message for each kind of fault. Cables may meet at a turbine or a bend, but must not cross."""
     lines = np.array([shapely.LineString(route) for route in routes])
     pieces = shapely.linestrings(segments(lines))
     first, second = shapely.STRtree(pieces).query(pieces, "crosses")
-    # One that ends on another only touches it, though rounding may carry it across.
-    overshoot = np.minimum(
-        *(
-            shapely.distance(shapely.boundary(pieces[a]), pieces[b])
-            for a, b in ((first, second), (second, first))
-        )
-    )
+    # A segment that ends on another only touches it, though rounding may carry it slightly across.
+    ends = shapely.boundary(pieces)
+    overshoots = shapely.distance(ends[first], pieces[second]), shapely.distance(ends[second], pieces[first])
+    found = []
+    if crossings := int((np.minimum(*overshoots) > 0.01).sum()) // 2:
+        found.append(f"cables cross in {number_of(crossings, 'place')}")
     outside = 0 if area is None else shapely.length(shapely.difference(lines, area.buffer(0.01))).sum()
-    crossings = int((overshoot > 0.01).sum()) // 2
-    return [f"cables cross in {number_of(crossings, 'place')}"] * bool(crossings) + [
-        f"{outside:,.0f} m of cable leave the site or cross an exclusion"
-    ] * bool(outside > 1)
+    if outside > 1:
+        found.append(f"{outside:,.0f} m of cable leave the site or cross an exclusion")
+    return found

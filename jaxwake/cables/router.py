@@ -9,15 +9,15 @@ import subprocess
 import sys
 import threading
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
 
 from jaxwake.cables.network import Link, RoutingFailed
+from jaxwake.cables.worker import Request, Routes
 
-_MOST_BRED = 250  # turbines; more get a greedy router, which is some 6% longer
-_PATIENCE = 60_000  # over the turbines: the tries without a gain at which the genetic router stops
+_MOST_FOR_GENETIC = 250  # turbines; more get a greedy router, which is some 6% longer
+_PATIENCE = 60_000  # divided by the turbine count: the tries without a gain before the genetic router stops
 _MOST_SECONDS = 120
 
 
@@ -28,7 +28,7 @@ def installed() -> bool:
 
 
 def seconds_for(count: int) -> float:
-    """About how long one layout takes."""
+    """About how long it takes to route one layout."""
     return 0.2 + count / 80
 
 
@@ -61,19 +61,21 @@ class _Worker:
                 process.kill()
         self._process = None
 
-    def answer(self, asked: dict[str, Any]) -> Any:
+    def answer(self, request: Request) -> Routes | str:
+        """The routes, or the reason why there are none."""
         try:
-            for _ in range(2):  # it may be ending for idleness just now
-                process: Any = self.started()
+            for _ in range(2):  # the process may be exiting after its idle time, so try twice
+                process = self.started()
+                assert process.stdout is not None
                 with contextlib.suppress(OSError):
-                    print(json.dumps(asked), file=process.stdin, flush=True)
+                    print(json.dumps(request), file=process.stdin, flush=True)
                 if process.stdout.readline():
                     return json.loads(process.stdout.readline() or '"it crashed or took too long"')
                 self.stop()
-        except BaseException:  # its next answer would be to this question
+        except BaseException:  # otherwise the next request would get the answer to this one
             self.stop()
             raise
-        return "it does not start; install it anew"
+        return "it does not start; reinstall it"
 
 
 _WORKER = _Worker()
@@ -81,7 +83,7 @@ atexit.register(_WORKER.stop)
 
 
 def prepare() -> None:
-    """It takes two seconds to start."""
+    """Start the process ahead of its first use, since that takes two seconds."""
     if installed() and _WORKER.lock.acquire(blocking=False):  # if it is busy, it has started
         try:
             with contextlib.suppress(OSError):
@@ -99,21 +101,18 @@ def links(
 ) -> list[Link]:
     if len(xy) == 1:  # which OptiWindNet does not take
         return [Link(0, -1 - int(np.hypot(*(substations - xy).T).argmin()), np.zeros((0, 2)))]
-    rings = (
-        [[]]
-        if area is None
-        else [shapely.get_coordinates(ring)[:-1].tolist() for ring in shapely.get_rings(area)]
+    rings = [shapely.get_coordinates(ring)[:-1].tolist() for ring in shapely.get_rings(area)] or [[]]
+    request = Request(
+        turbines=xy.tolist(),
+        substations=substations.tolist(),
+        capacity=capacity,
+        rings=rings,
+        patience=min(_PATIENCE // len(xy), 1500) if thorough and len(xy) <= _MOST_FOR_GENETIC else 0,
+        seconds=_MOST_SECONDS,
     )
-    asked = {
-        "turbines": xy.tolist(),
-        "substations": substations.tolist(),
-        "capacity": capacity,
-        "rings": rings,
-    }
-    patience = min(_PATIENCE // len(xy), 1500) if thorough and len(xy) <= _MOST_BRED else 0
     try:
         with _WORKER.lock:
-            answer = _WORKER.answer(asked | {"patience": patience, "seconds": _MOST_SECONDS})
+            answer = _WORKER.answer(request)
     except OSError as error:
         answer = f"it does not start: {error.strerror}"
     if isinstance(answer, str):

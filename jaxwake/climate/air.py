@@ -8,13 +8,13 @@ from jaxwake.core.series import Series, Turbulence
 _GAS_CONSTANT = 287.05  # of dry air, J/(kg·K)
 _GRAVITY, _LAPSE = 9.80665, 0.0065  # m/s², and K/m in the standard atmosphere
 _SEA_LEVEL_KELVIN = 288.15
-_RUNNING = 3.0  # m/s; slower winds give no energy, and their shear is another
-_FEWEST = 10  # records that make a mean
-_MOST_ALONG = 720  # distinct speeds or directions, beyond which they are rounded
+_RUNNING = 3.0  # m/s; slower winds give no energy, and have a different shear
+_FEWEST = 10  # records needed for a mean
+_MOST_DISTINCT = 720  # distinct speeds or directions, beyond which they are rounded
 
 
 def shear(series: Series, weight: np.ndarray) -> float | None:
-    """The exponent of the power law through the mean speeds of the times at which all heights have one."""
+    """The power-law exponent fitted to the mean speeds, over the times at which every height has data."""
     if len(series.levels) < 2:
         return None
     speeds = np.array([*series.levels.values()])
@@ -29,38 +29,36 @@ def shear(series: Series, weight: np.ndarray) -> float | None:
 def density(
     pascal: np.ndarray, kelvin: np.ndarray, above_barometer_m: float, above_thermometer_m: float
 ) -> np.ndarray:
-    """Of dry air in kg/m³, at some height above the two sensors."""
-    kelvin = kelvin - _LAPSE * above_thermometer_m
-    return (
-        pascal * np.exp(-_GRAVITY * above_barometer_m / (_GAS_CONSTANT * kelvin)) / (_GAS_CONSTANT * kelvin)
-    )
+    """The density of dry air in kg/m³, at some height above the two sensors."""
+    gas = _GAS_CONSTANT * (kelvin - _LAPSE * above_thermometer_m)
+    return pascal * np.exp(-_GRAVITY * above_barometer_m / gas) / gas
 
 
 def thinning(above_m: float) -> float:
-    """The density this far above a sensor, as a part of that at the sensor, in the standard atmosphere."""
+    """The ratio of the density this far above a sensor to that at the sensor, in the standard atmosphere."""
     return (1 - _LAPSE * above_m / _SEA_LEVEL_KELVIN) ** (_GRAVITY / (_GAS_CONSTANT * _LAPSE) - 1)
 
 
 def mean_density(values: np.ndarray | None, weight: np.ndarray) -> float | None:
-    """None unless most records have one that air can have."""
+    """The weighted mean of the plausible densities; None unless most records have one."""
     if values is None or not weight[usable := (values > 0.6) & (values < 1.6)].sum() > 0.5 * weight.sum():
         return None
     return round(float(np.average(values[usable], weights=weight[usable])), 4)
 
 
 def turbulence(series: Series, weight: np.ndarray) -> Turbulence | None:
-    """The mean in each bin of 1 m/s, and in each of its twelve sectors, that has enough records."""
+    """The mean intensity by speed, in bins of 1 m/s, and by twelve sectors where there are enough records."""
     if series.intensity is None:
         return None
     usable = (series.intensity < 1) & (series.speed >= 0.5)
     sectors = np.floor(series.direction_deg / 30 + 0.5) % 12 * 30
     columns = np.floor(series.speed + 0.5), sectors, series.intensity, weight
-    speed, sector, *rest = (column[usable] for column in columns)
-    binned = turbulence_table(speed, sector, rest[0], rest[1], _FEWEST)
-    if binned is None:  # too few: one mean for all
-        return turbulence_table(0 * speed + 10, 0 * sector, rest[0], rest[1])
-    squared = (rest[0] - np.interp(speed, binned.speeds, binned.intensity)) ** 2
-    counted = rest[1] * (rest[0] > 0)
+    speed, sector, intensity, weight = (column[usable] for column in columns)
+    binned = turbulence_table(speed, sector, intensity, weight, _FEWEST)
+    if binned is None:  # no bin has enough records, so take one mean of all
+        return turbulence_table(0 * speed + 10, 0 * sector, intensity, weight)
+    squared = (intensity - np.interp(speed, binned.speeds, binned.intensity)) ** 2
+    counted = weight * (intensity > 0)
     variances = [np.average(squared[speed == one], weights=counted[speed == one]) for one in binned.speeds]
     return binned._replace(deviation=np.sqrt(variances))
 
@@ -74,7 +72,7 @@ def turbulence_table(
         one[usable] for one in (speed, direction_deg % 360, intensity, weight)
     )
     (speeds, row), (directions, column) = (
-        np.unique(one if len(np.unique(one)) <= _MOST_ALONG else one.round(), return_inverse=True)
+        np.unique(one if len(np.unique(one)) <= _MOST_DISTINCT else one.round(), return_inverse=True)
         for one in (speed, direction_deg)
     )
     rows, sums, weights = np.zeros((3, len(speeds), len(directions)))

@@ -12,7 +12,7 @@ FASTEST = 75.0  # m/s, as a mean over minutes
 _STUCK_RECORDS = 6
 _CALM, _RESTING_VANE = 1.0, 2.5  # m/s, below which cups and vanes rest
 _LIGHT = 4.0  # m/s, below which a logger may give no direction
-_COARSE_VANE = 72  # with no more values than this, a vane rightly shows one for hours
+_COARSE_VANE = 72  # a vane with this few distinct values can show one for hours without being stuck
 _DAY = 86_400
 _USUAL_CALM_S, _LONGEST_CALM_S = 3 * _DAY, 14 * _DAY
 
@@ -39,7 +39,7 @@ def clean(series: Series, messages: Messages) -> tuple[Series, dict[str, int]]:
             f"can be used ({reasons}). Check the columns and units, or remove the rows that have no data."
         )
     if reasons:
-        # A few gaps are in every record.
+        # Every record has a few gaps, so those get only a note.
         say = messages.warn if kept.mean() < 0.99 else messages.note
         say(f"{series.file}: {(~kept).sum():,} of {len(kept):,} records were dropped: {reasons}.")
     return series.take(kept), dropped
@@ -52,7 +52,7 @@ def _with_calms(series: Series, messages: Messages) -> Series:
     light, strong = (speed >= 0) & (speed < _LIGHT), speed >= _LIGHT
     if not (lost & light).any() or lost.all():
         return series
-    # A vane that fails does so in any wind. To keep only its light winds would lower the energy.
+    # A broken vane fails in any wind. Keeping only the light winds of such a time would lower the energy.
     if strong.any() and lost[light].mean() <= 2 * lost[strong].mean():
         return series
     calms = lost & light & ~(_of_runs(np.fmax, speed, lost.astype(float)) >= _LIGHT)
@@ -69,7 +69,7 @@ def _stuck_cups(series: Series, messages: Messages) -> np.ndarray:
     lengths = _run_lengths(speed)
     seconds = np.repeat(lengths, lengths) * series.step_s
     iced = seconds > _LONGEST_CALM_S
-    for other in series.levels.values():  # it is no calm if it blows at another height
+    for other in series.levels.values():  # it is not a calm if another height measures wind
         iced |= _mean_of_runs(other, speed) > _LIGHT
     if (long := seconds[still & calm & ~iced].max(initial=0)) > _USUAL_CALM_S:
         messages.warn(
@@ -84,7 +84,7 @@ def _run_lengths(values: np.ndarray) -> np.ndarray:
 
 
 def _of_runs(reduction: np.ufunc, values: np.ndarray, by: np.ndarray) -> np.ndarray:
-    """For each record, a figure of all those around it in which `by` stays the same."""
+    """For each record, `values` reduced over the run of neighbouring records with the same value of `by`."""
     lengths = _run_lengths(by)
     return np.repeat(reduction.reduceat(values, np.cumsum(lengths) - lengths), lengths)
 

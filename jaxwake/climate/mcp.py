@@ -9,7 +9,7 @@ from jaxwake.core.errors import InputError, Messages
 from jaxwake.core.series import Series
 
 _SECTORS = 12
-_FEWEST, _FEWEST_IN_SECTOR = 100, 30  # shared records of the reference
+_FEWEST, _FEWEST_IN_SECTOR = 100, 30  # reference records that are concurrent with the mast's
 
 
 class LongTerm(NamedTuple):
@@ -29,14 +29,14 @@ def extend(mast: Series, reference: Series, messages: Messages) -> LongTerm:
     after = np.searchsorted(reference.seconds, mast.seconds - reference.step_s / 2, side="right")
     partner = np.minimum(after, len(reference.seconds) - 1)
     shared = np.abs(reference.seconds[partner] - mast.seconds) <= reference.step_s / 2
-    here, partner = mast.take(shared), partner[shared]
-    there, concurrent = reference.take(partner), len(np.unique(partner))
-    if concurrent < _FEWEST or not (np.ptp(here.speed) and np.ptp(there.speed)):
+    at_mast, partner = mast.take(shared), partner[shared]
+    at_reference, concurrent = reference.take(partner), len(np.unique(partner))
+    if concurrent < _FEWEST or not (np.ptp(at_mast.speed) and np.ptp(at_reference.speed)):
         raise InputError(
             f"{mast.file} and {reference.file} have {concurrent} times in common, and at least {_FEWEST} "
             "with varying wind are needed. Give a reference that covers the mast's period."
         )
-    correlation = float(np.corrcoef(here.speed, there.speed)[0, 1])
+    correlation = float(np.corrcoef(at_mast.speed, at_reference.speed)[0, 1])
     if correlation < 0.7:
         messages.warn(
             f"{reference.file} follows the mast poorly (r = {correlation:.2f}), so the long-term climate "
@@ -46,11 +46,13 @@ def extend(mast: Series, reference: Series, messages: Messages) -> LongTerm:
     fits = []
     for index in range(_SECTORS):
         own = sector[partner] == index
-        enough = len(np.unique(partner[own])) >= _FEWEST_IN_SECTOR and np.ptp(there.speed[own]) > 0
-        fits.append(_fit(here.take(own), there.take(own)) if enough else _fit(here, there))
+        enough = len(np.unique(partner[own])) >= _FEWEST_IN_SECTOR and np.ptp(at_reference.speed[own]) > 0
+        fits.append(
+            _fit(at_mast.take(own), at_reference.take(own)) if enough else _fit(at_mast, at_reference)
+        )
     slope, offset, veer = np.array(fits)[sector].T
     measured_s = np.bincount(partner, minlength=len(sector)) * mast.step_s
-    # A reference's step is missing to the extent that the mast's records do not fill it.
+    # Each reference step is weighted by the time in it that the mast's records do not cover.
     missing_s = np.where(_covered(mast, reference), 0, np.maximum(reference.step_s - measured_s, 0))
     gaps = missing_s > 0
     seconds = np.append(mast.seconds, reference.seconds[gaps])
@@ -70,7 +72,7 @@ def _covered(mast: Series, reference: Series) -> np.ndarray:
     return np.not_equal(*ends)
 
 
-def _fit(here: Series, there: Series) -> tuple[float, float, float]:
-    slope = here.speed.std() / there.speed.std()
-    turn = here.speed * np.exp(1j * np.radians(here.direction_deg - there.direction_deg))
-    return slope, here.speed.mean() - slope * there.speed.mean(), np.degrees(np.angle(turn.sum()))
+def _fit(at_mast: Series, at_reference: Series) -> tuple[float, float, float]:
+    slope = at_mast.speed.std() / at_reference.speed.std()
+    turn = at_mast.speed * np.exp(1j * np.radians(at_mast.direction_deg - at_reference.direction_deg))
+    return slope, at_mast.speed.mean() - slope * at_reference.speed.mean(), np.degrees(np.angle(turn.sum()))

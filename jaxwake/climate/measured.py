@@ -1,6 +1,6 @@
-"""All that follows from a record: its usable rows with their weights, and the air that they tell of."""
+"""What is derived from a wind record: its usable rows and their weights, shear, density and turbulence."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,22 +18,22 @@ class Measured(NamedTuple):
     shear: float | None
     air_density: float | None
     turbulence: Turbulence | None
-    facts: dict[str, Any]
+    facts: dict[str, object]
     """As `inspect` and `climate` print them."""
     record: WindRecord
 
 
 def measured(record: Series, messages: Messages, reference: Series | None = None) -> Measured:
-    """With a `reference`, the wind is that of its longer time. The air is always the record's own."""
+    """A `reference` extends the wind to its period. Shear, density and turbulence stay the record's."""
     series, dropped = clean(record, messages)
     covered_s = np.full(len(series.speed), series.step_s or 1.0)
     weight = seasons.by_month(series, covered_s, Messages() if reference else messages)
-    facts: dict[str, Any] = {"records": len(record.speed), "dropped": dropped, "used": len(series.speed)}
-    facts |= seasons.period(record, series)
-    if series.timed:
+    facts: dict[str, object] = {"records": len(record.speed), "dropped": dropped, "used": len(series.speed)}
+    facts |= (period := seasons.period(record, series))
+    if dates := _dates(record):
         messages.note(
-            f"{series.file}: {facts['used']:,} records from {facts['first_time'][:10]} to "
-            f"{facts['last_time'][:10]} cover {facts['coverage']:.0%} of that time."
+            f"{series.file}: {len(series.speed):,} records from {dates[0]} to {dates[1]} cover "
+            f"{period['coverage']:.0%} of that time."
         )
     shear, density = _shear(series, weight, messages), air.mean_density(series.density, weight)
     if series.density is not None and density is None:
@@ -52,7 +52,7 @@ def measured(record: Series, messages: Messages, reference: Series | None = None
         "turbulence": turbulence_facts(turbulence),
         "measured_mean_speed_ms": float(series.speed.mean()),
     }
-    origin = WindRecord(_dates(record))
+    origin = WindRecord(dates)
     if reference is not None:
         series, covered_s, *figures = mcp.extend(series, clean(reference, messages)[0], messages)
         facts["reference"] = dict(zip(("correlation", "concurrent", "predicted"), figures, strict=True))

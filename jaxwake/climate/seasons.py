@@ -1,4 +1,4 @@
-"""How well a record stands for a year, and weights that make up for uneven seasons."""
+"""How well a record represents a year, and weights that correct for unevenly covered seasons."""
 
 import calendar
 
@@ -10,12 +10,12 @@ from jaxwake.core.series import Series
 _DAY = 86_400
 _DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _YEAR_DAYS = 330
-_FEWEST_DAYS = 7  # that can stand for their month
-_EVEN = 0.04  # whole years are this even, with or without a leap day
+_FEWEST_DAYS = 7  # days of data that are needed to represent a month
+_EVEN = 0.04  # whole years cover the months this evenly, with or without a leap day
 
 
 def by_month(series: Series, covered_s: np.ndarray, messages: Messages) -> np.ndarray:
-    """A weight for each record, from the seconds that it covers: each calendar month counts for its days."""
+    """Each record's weight: the seconds that it covers, scaled so that each month counts by its length."""
     if not series.timed:
         if len(series.speed) < 1000:
             messages.warn(f"{series.file}: {len(series.speed)} records are not a year's climate.")
@@ -46,7 +46,7 @@ def by_month(series: Series, covered_s: np.ndarray, messages: Messages) -> np.nd
 
 
 def period(measured: Series, usable: Series) -> dict[str, str | float]:
-    """When a record begins and ends, and the part of that time that its usable rows cover."""
+    """When a record begins and ends, and the fraction of that time that its usable rows cover."""
     if not measured.timed:
         return {}
     first, last = (str(np.datetime64(round(s), "s")).replace("T", " ") for s in measured.seconds[[0, -1]])

@@ -49,7 +49,7 @@ def as_table(
 def edges_for(curves: Sequence[Curve | CubicPower]) -> np.ndarray:
     """Edges of speed bins about 0.5 m/s wide, at the first curve's points and at every curve's ends.
 
-    Within such a bin the power is straight, so its mean speed gives its mean power.
+    Within such a bin the power is linear in speed, so its mean speed gives its mean power.
     """
     points = [0.0]
     for speed in curves[0].speeds if isinstance(curves[0], Curve) else astuple(curves[0])[:2]:
@@ -81,7 +81,7 @@ def as_weibulls(series: Series, weight: np.ndarray, sectors: int) -> WeibullRose
 
 
 def fit_weibull(speeds: np.ndarray, weight: np.ndarray) -> tuple[float, float]:
-    """A and k that keep the mean cube, and with it the energy, and the time above the mean speed.
+    """The A and k that preserve the mean cubed speed (the energy) and the time above the mean speed.
 
     This is the European Wind Atlas's method. `speeds` are distinct and rising, and each stands for a bin.
     """

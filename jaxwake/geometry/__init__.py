@@ -1,1 +1,1 @@
-"""The site as searches see it: regions on the device, and close packing."""
+"""Site geometry for searches: regions on the device, rows, and close packing."""

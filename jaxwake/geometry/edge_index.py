@@ -1,7 +1,9 @@
-"""An index of an outline's edges by square cells, so that the work on a point does not grow with them."""
+"""An index of an outline's edges by square cells, so that a point is compared with only a few of them."""
 
-from typing import Any, NamedTuple
+import itertools
+from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import shapely
@@ -15,15 +17,15 @@ _NOWHERE_M = 1e9
 
 
 class EdgeIndex(NamedTuple):
-    """The arrays with one entry for each cell list them row by row from the south-west."""
+    """Arrays with an entry for each cell list the cells row by row, from the south-west."""
 
-    corner: Any  # [2]
-    per_metre: Any
-    shape: Any  # [2]
-    anchor: Any  # [2, cells]: a point of the cell that is clear of the outline
-    inside: Any  # [cells]: whether the anchor is
-    group: Any  # [cells]: the edges that pass the cell, or else the nearest cell that any pass
-    groups: Any  # [4 · L, groups]: each holds L edges, padded with a far point
+    corner: Array  # [2]
+    per_metre: Array
+    shape: Array  # [2]
+    anchor: Array  # [2, cells]: a point in the cell that is clear of the outline
+    inside: Array  # [cells]: whether the anchor is inside the outline
+    group: Array  # [cells]: the cell's group of edges; an empty cell takes that of the nearest other
+    groups: Array  # [4 · L, groups]: each holds L edges, padded with a far point
 
     def around(self, x: Array, y: Array) -> tuple[Array, Array]:
         """The edges [4, L, ...] near points, and whether the points are inside the outline."""
@@ -36,7 +38,7 @@ class EdgeIndex(NamedTuple):
         cell = row * self.shape[0] + column
         edges = self.groups[:, lookup(self.group, cell)].reshape(4, -1, *x.shape)
         (x0, y0, x1, y1), (ax, ay) = edges, self.anchor[:, cell]
-        # The way from the anchor to the point stays in the cell, so it can cross only these edges.
+        # The segment from the anchor to the point stays in the cell, so only these edges can cross it.
         between = _is_left(ax, ay, x, y, x0, y0) != _is_left(ax, ay, x, y, x1, y1)
         crosses = between & (_is_left(x0, y0, x1, y1, ax, ay) != _is_left(x0, y0, x1, y1, x, y))
         return edges, lookup(self.inside, cell) ^ (crosses.sum(axis=0) % 2 == 1)
@@ -47,7 +49,7 @@ def _is_left(x0: Array, y0: Array, x1: Array, y1: Array, x: Array, y: Array) -> 
 
 
 def index_edges(area: shapely.Geometry, edges: np.ndarray) -> EdgeIndex:
-    """The cells of an area with these edges [4, E]."""
+    """The index of an area whose outline has these edges [4, E]."""
     from scipy.ndimage import distance_transform_edt
 
     low, high = np.reshape(area.bounds, (2, 2))
@@ -67,30 +69,19 @@ def index_edges(area: shapely.Geometry, edges: np.ndarray) -> EdgeIndex:
     anchor = corner + size * (np.indices(own.shape).reshape(2, -1)[::-1].T + 0.5)
     anchor[passed] = _clear_of(area.boundary, anchor[passed], size)
     shapely.prepare(area)
-    return EdgeIndex(
-        corner=corner,
-        per_metre=1 / size,
-        shape=shape.astype(np.int32),
-        anchor=anchor.T,
-        inside=shapely.contains_xy(area, *anchor.T),
-        group=own[*nearest].ravel().astype(np.int32),
-        groups=groups.reshape(-1, len(passed)),
-    )
+    inside, group = shapely.contains_xy(area, *anchor.T), own[*nearest].ravel().astype(np.int32)
+    grid = corner, 1 / size, shape.astype(np.int32)
+    return EdgeIndex(*jax.device_put((*grid, anchor.T, inside, group, groups.reshape(-1, len(passed)))))
 
 
 def _passing(edges: np.ndarray, columns: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each cell with each edge that passes within an eighth of its width, in order; lengths are in cells."""
+    """The sorted pairs of cell and edge that come within an eighth of a cell. `edges` are in cell widths."""
     steps = np.ceil(4 * np.hypot(*(edges[2:] - edges[:2]))).astype(int) + 1
     edge = np.repeat(np.arange(len(steps)), steps + 1)
     part = (np.arange(len(edge)) - np.searchsorted(edge, edge)) / steps[edge]
     x, y = edges[:2, edge] + part * (edges[2:, edge] - edges[:2, edge])
-    cells = np.array(
-        [
-            (y + dy).astype(int) * columns + (x + dx).astype(int)
-            for dx in (-0.25, 0.25)
-            for dy in (-0.25, 0.25)
-        ]
-    )
+    offsets = itertools.product((-0.25, 0.25), repeat=2)
+    cells = np.array([(y + dy).astype(int) * columns + (x + dx).astype(int) for dx, dy in offsets])
     return np.divmod(np.unique(cells * len(steps) + edge), len(steps))
 
 

@@ -1,28 +1,38 @@
-"""Taking places one after another on the host, each where the spacing and the budgets leave room."""
+"""Placing turbines one after another on the host, each where the spacing and the limits on sums allow."""
 
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
 from jaxwake.core.spacing import Spacing
 
 
+class SumLimits(Protocol):
+    """Limits on sums over the turbines, such as noise. The turbines' shares of each add up to at most 1."""
+
+    @property
+    def of_slot(self) -> np.ndarray:
+        """[N]: equal for the slots whose turbines take equal shares."""
+
+    def shares(self, slot: int, x: np.ndarray, y: np.ndarray) -> np.ndarray: ...
+
+
 def filled(
     places: np.ndarray,
     count: int,
     spacing: Spacing,
-    budgets: Any = None,
+    budgets: SumLimits | None = None,
     order: np.ndarray | None = None,
     kept: int = 0,
 ) -> np.ndarray:
     """The indices of up to `count` of the places [C, 2]. The first `kept` are taken first, if they have room.
 
-    Each next one is the lowest in `order`, which packs them closely; under budgets, the one that takes least
-    of what is left. With no order it is the farthest from the rest.
+    After them, each step takes the free place that is lowest in `order`, which packs them closely; or under
+    `budgets`, the one that uses least of what is left. With no `order`, it takes the farthest from the rest.
     """
     x, y = spacing.squeezed(places).T
     room, taken = np.full(len(places), np.inf), list[int]()
-    if budgets is not None:  # any place may get the turbine of any slot
+    if budgets is not None:  # any place may get any slot's turbine, so assume the largest share
         slots = np.unique(budgets.of_slot, return_index=True)[1]
         shares = np.maximum.reduce([budgets.shares(slot, *places.astype(np.float32).T) for slot in slots])
         left, top = np.full(shares.shape[1], 1 - 1e-4, np.float32), shares.max(axis=0, initial=0)

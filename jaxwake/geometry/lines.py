@@ -14,11 +14,11 @@ from jaxwake.core.spacing import unit_vector
 ROUNDING_M = 0.01
 """A turbine may miss its line by this much more than the tolerance, as files round coordinates."""
 MOST_LINES = 300
-"""Across a layout. Closer ones are not looked for."""
+"""The most lines across a layout. Families with a smaller gap are not looked for."""
 LEAST_ANGLE_DEG = 10
-"""Between two families."""
-_STEPS = 5  # between two wave vectors that a layout can tell apart
-_PEAKS, _POSSIBLE, _FITTED = 500, 60, 4
+"""The smallest angle between two families."""
+_STEPS = 5  # samples between two wave vectors that a layout can just tell apart
+_PEAKS, _POSSIBLE, _FITTED = 500, 60, 4  # how many candidates each stage of `_family` keeps
 _FEW = 24  # points
 
 
@@ -26,18 +26,18 @@ class Lines(NamedTuple):
     bearing_deg: float
     gap_m: float
     offset_m: float
-    """Of one line from the origin, along `normal`."""
+    """The distance of one of the lines from the origin, along `normal`."""
 
     @property
     def normal(self) -> np.ndarray:
         return unit_vector(self.bearing_deg + 90)
 
     def numbers(self, xy: np.ndarray) -> np.ndarray:
-        """Of the nearest line."""
+        """The number of each point's nearest line."""
         return np.round((xy @ self.normal - self.offset_m) / self.gap_m)
 
     def off_m(self, xy: np.ndarray) -> np.ndarray:
-        """From the nearest line, along `normal`."""
+        """Each point's signed distance from its nearest line, along `normal`."""
         return xy @ self.normal - self.offset_m - self.gap_m * self.numbers(xy)
 
 
@@ -49,7 +49,7 @@ def onto(families: list[Lines], xy: np.ndarray, tolerance_m: float) -> np.ndarra
 
 
 def lines_of(xy: np.ndarray, rows: Rows) -> list[Lines]:
-    """The widest that keep the rule; or failing that, those which leave the fewest turbines off."""
+    """The lines with the widest gap that satisfy the rule; or else those that miss the fewest turbines."""
     first = _family(xy, rows, rows.bearing_deg, None)
     return [first] if rows.families == 1 else [first, _family(xy, rows, None, first)]
 
@@ -59,33 +59,34 @@ def _family(xy: np.ndarray, rows: Rows, bearing_deg: float | None, crossing: Lin
     points, allowed = xy - centre, rows.tolerance_m + ROUNDING_M
     extent = max(float(np.ptp(xy, axis=0).max()), rows.least_gap_m)
     waves = _peaks(points, extent, max(rows.least_gap_m, extent / MOST_LINES), bearing_deg, crossing)
-    rough = _regressed(points, waves, rows.least_gap_m, bearing_deg)
-    rough = [one for one in rough if _crosses(one.bearing_deg, crossing)] or [
+    estimates = _regressed(points, waves, rows.least_gap_m, bearing_deg)
+    estimates = [one for one in estimates if _crosses(one.bearing_deg, crossing)] or [
         Lines((crossing.bearing_deg if crossing else 0) + 90, rows.least_gap_m, 0.0)
     ]
 
     def rank(lines: Lines) -> tuple[float, float]:
-        """Lower is better. Where many are off, what counts is how nearly the points are in phase."""
+        """Lower is better. If many points are off the lines, rank by how nearly they are in phase."""
         off = lines.off_m(points)
         broken = int((np.abs(off) > allowed).sum())
         if broken > len(off) / 3:
             return len(off), -np.cos(2 * np.pi * off / lines.gap_m).mean()
         return broken, -lines.gap_m
 
-    # No line is nearer to all its points than least squares is on average.
-    possible = [one for one in rough if one.off_m(points).std() <= allowed]
+    # Least squares gives the smallest RMS distance. If that is over the tolerance, no fit can be within it.
+    possible = [one for one in estimates if one.off_m(points).std() <= allowed]
     likely = sorted(possible, key=lambda one: -one.gap_m)[:_POSSIBLE]
-    likely += sorted(rough, key=rank)[:_FITTED] + rough[:_FITTED]  # a stray point pulls the rest with it
+    likely += sorted(estimates, key=rank)[:_FITTED] + estimates[:_FITTED]  # one outlier spoils a regression
     fitted = []
     for one in dict.fromkeys(likely):
         lines = _fitted(points, one, rows.least_gap_m, allowed - 1e-4, bearing_deg is None)
-        fitted += (
-            [lines] if _crosses(lines.bearing_deg, crossing) else [one] * bool(one.gap_m >= rows.least_gap_m)
-        )
+        if _crosses(lines.bearing_deg, crossing):
+            fitted.append(lines)
+        elif one.gap_m >= rows.least_gap_m:
+            fitted.append(one)
         if fitted and not rank(fitted[-1])[0]:
             break
-    best = min(fitted or [rough[0]._replace(gap_m=max(rough[0].gap_m, rows.least_gap_m))], key=rank)
-    if rank(best)[0]:  # the allowance for rounding is then not needed
+    best = min(fitted or [estimates[0]._replace(gap_m=max(estimates[0].gap_m, rows.least_gap_m))], key=rank)
+    if rank(best)[0]:  # some turbines are off anyway, so fit without the allowance for rounding
         best = min(
             _fitted(points, best, rows.least_gap_m, rows.tolerance_m, bearing_deg is None),
             best,
@@ -116,13 +117,13 @@ def _peaks(
         for cycles, axis in zip((half, along), axes, strict=True)
     )
     height = np.abs(first @ second.T)
-    # Few points make broad peaks, on whose flanks they fall to other lines.
+    # Few points make broad peaks, whose flanks assign the points to other lines. So try those too.
     is_peak = height >= maximum_filter(height, 3) * (0.8 if len(points) <= _FEW else 1)
     across, down = np.nonzero(is_peak)
     waves, height = np.column_stack([half[across], along[down]]) @ axes, height[is_peak]
     length = np.hypot(*waves.T)
     usable = (length > 0) & (length < half[-1]) & _crosses(np.degrees(np.arctan2(*waves.T)) - 90, crossing)
-    # A single row has no gap to be found.
+    # A single row makes no peak, so add a very long wave across the layout's narrowest extent.
     flattest = axes[0] if bearing_deg is not None else np.linalg.eigh(np.cov(points.T, bias=True))[1][:, 0]
     return np.vstack(
         [waves[usable][np.argsort(-height[usable], kind="stable")[:_PEAKS]], flattest * step / 2]
@@ -148,20 +149,21 @@ def _regressed(
         lines = Lines(normal - 90 if bearing_deg is None else bearing_deg, gap, -shift * gap)
         if not np.ptp(lines.numbers(points)):
             lines = lines._replace(gap_m=max(gap, least_gap_m), offset_m=np.median(points @ lines.normal))
-        found += [lines] * bool(lines.gap_m > 0.8 * least_gap_m)
+        if lines.gap_m > 0.8 * least_gap_m:
+            found.append(lines)
     return found
 
 
 def _fitted(
     points: np.ndarray, lines: Lines, least_gap_m: float, tolerance_m: float, may_turn: bool
 ) -> Lines:
-    """The least sum of metres beyond the tolerance; and if that is 0, the least largest distance."""
+    """Minimizes the sum of distances beyond the tolerance; and if that is 0, the largest distance."""
     from scipy import sparse
     from scipy.optimize import linprog
 
     count, numbers = len(points), lines.numbers(points)
     both = sparse.vstack([sparse.identity(count)] * 2)
-    # A turn, in thousandths, stretches the normal a little. A second and smaller one makes up for that.
+    # Turns are in milliradians, and linearized. A second, smaller one corrects the error of the first.
     for most_turn in (100, 0.05) if may_turn else (0,):
         off = points @ lines.normal - lines.offset_m - lines.gap_m * numbers
         effects = np.column_stack(

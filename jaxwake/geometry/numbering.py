@@ -1,7 +1,6 @@
 """An order of a layout's turbines that a person can follow on the map."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -10,8 +9,8 @@ from jaxwake.geometry.lines import Lines
 _MOST_PASSES = 30
 
 
-def order_on_map(xy: np.ndarray, rows: Sequence[Mapping[str, Any]] | None) -> np.ndarray:
-    """Row by row, there and back; or without rows, along a short path. Both begin in the north-west."""
+def order_on_map(xy: np.ndarray, rows: Sequence[Mapping] | None) -> np.ndarray:
+    """Row by row in alternate directions; or without rows, along a short path. Starts in the north-west."""
     start = int((xy[:, 1] - xy[:, 0]).argmax())
     if not rows:
         return _short_path(xy @ [1, 1j], start)
@@ -28,7 +27,7 @@ def order_on_map(xy: np.ndarray, rows: Sequence[Mapping[str, Any]] | None) -> np
 
 
 def _short_path(points: np.ndarray, start: int) -> np.ndarray:
-    """From each point to its nearest, and then with every stretch reversed that shortens the path."""
+    """A nearest-neighbour path, improved by reversing every stretch that shortens it (2-opt)."""
     order, left = [start], np.arange(len(points)) != start
     while left.any():
         order.append(int(np.where(left, np.abs(points - points[order[-1]]), np.inf).argmin()))

@@ -1,7 +1,5 @@
 """The part of a region that lies on rows."""
 
-from typing import Any
-
 import jax
 import jax.numpy as jnp
 from jax import Array
@@ -12,17 +10,17 @@ from jaxwake.runtime.numerics import lookup, pytree, unfused
 
 @pytree
 class OnLines:
-    """With the methods of `region.Disc`. Its bounds, area and perimeter are those of the whole site."""
+    """Has the methods of `region.Disc`. Its bounds, area and perimeter are those of the whole site."""
 
     whole: Disc | Polygons
-    normals: Any  # [families, 2]
-    slides: Any  # [families, 2]: the way that changes the distance to one family alone, by a metre
-    gaps: Any  # [families]
-    offsets: Any
-    tolerance: Any
-    rounding: Any
-    places: Any  # [2, K]: points of it, the first `on_rim` of them where it meets the outline
-    on_rim: Any
+    normals: Array  # [families, 2]
+    slides: Array  # [families, 2]: the move that changes the distance to this family alone, by a metre
+    gaps: Array  # [families]
+    offsets: Array
+    tolerance: Array
+    rounding: Array
+    places: Array  # [2, K]: points on the lines; the first `on_rim` of them are on the site's outline
+    on_rim: Array
 
     bounds = property(lambda self: self.whole.bounds)
     area = property(lambda self: self.whole.area)
@@ -31,18 +29,18 @@ class OnLines:
     def sample(self, key: Array, shape: tuple[int, ...]) -> tuple[Array, Array]:
         return self._at(jax.random.uniform(key, shape), self.places.shape[1])
 
-    def outline(self, part: Array) -> tuple[Array, Array]:
-        return self._at(part % 1, self.on_rim)
+    def outline(self, fraction: Array) -> tuple[Array, Array]:
+        return self._at(fraction % 1, self.on_rim)
 
     def project(self, x: Array, y: Array) -> tuple[Array, Array]:
-        """Onto the nearest lines; or where those are outside the site, to the nearest of the places."""
+        """Onto the nearest lines; or, where that is outside the site, to the nearest of `places`."""
         to_x, to_y = self.whole.project(*self._snapped(x, y))
         again_x, again_y = self._snapped(to_x, to_y)
         holds = (again_x - to_x) ** 2 + (again_y - to_y) ** 2 <= self.rounding**2
 
         def nearest_places() -> tuple[Array, Array]:
             squared = (x[..., None] - self.places[0]) ** 2 + (y[..., None] - self.places[1]) ** 2
-            # A minimum of whole numbers runs in vectors, so a distance's last bits make way for its index.
+            # An integer minimum is vectorized and argmin is not, so the index replaces the lowest bits.
             count = self.places.shape[1]
             low = (1 << (count - 1).bit_length()) - 1
             ranked = squared.view(jnp.int32) & ~low | jnp.arange(count, dtype=jnp.int32)
@@ -57,11 +55,11 @@ class OnLines:
             across = self.normals[family, 0] * x + self.normals[family, 1] * y - self.offsets[family]
             off = across - self.gaps[family] * jnp.floor(across / self.gaps[family] + 0.5)
             beyond = off - jnp.clip(off, -self.tolerance, self.tolerance)
-            # What is only rounding stays, so that a point of the region is its own nearest.
+            # A rounding error is not corrected, so that a point in the region projects onto itself.
             beyond = jnp.where(jnp.abs(beyond) > self.rounding / 2, beyond, 0)
             x, y = x - beyond * self.slides[family, 0], y - beyond * self.slides[family, 1]
         return x, y
 
-    def _at(self, part: Array, among: Any) -> tuple[Array, Array]:
-        index = jnp.minimum(part * among, among - 1).astype(jnp.int32)
+    def _at(self, fraction: Array, among: Array | int) -> tuple[Array, Array]:
+        index = jnp.minimum(fraction * among, among - 1).astype(jnp.int32)
         return lookup(self.places[0], index), lookup(self.places[1], index)

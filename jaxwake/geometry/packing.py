@@ -16,9 +16,9 @@ _ROW_PATTERNS = (1.0, 0.0), (3**0.5 / 2, 0.5)  # the gap between rows, and the s
 
 
 def packed(site: Site, spacing_m: float, count: int) -> np.ndarray | None:
-    """A feasible layout of this many turbines, if rows at the very spacing give one."""
+    """A feasible layout of this many turbines, if rows at exactly the least spacing give one."""
     area = site.area
-    if site.setback_m and not isinstance(site.boundary, Circle):  # `area` keeps a little further in
+    if site.setback_m and not isinstance(site.boundary, Circle):  # `site.area` is inset a little too far
         area = site.boundary.buffer(-site.setback_m, join_style="mitre")
         area = area if site.exclusions is None else area.difference(site.exclusions)
     spacing_m, taken = max(spacing_m, 1.0), np.zeros((0, 2))
@@ -53,12 +53,10 @@ def _rows(parcel: shapely.Polygon, spacing_m: float) -> Iterator[np.ndarray]:
 
 
 def _filled(site: Site, taken: np.ndarray, points: np.ndarray, spacing_m: float, count: int) -> np.ndarray:
-    """Those taken, and then each point in turn that has room."""
+    """The points in `taken`, followed by each of `points` in turn that keeps the spacing."""
     least = spacing_m - FEASIBLE_M / 2
-    close = taken[
-        ((taken > points.min(axis=0) - spacing_m) & (taken < points.max(axis=0) + spacing_m)).all(axis=1)
-    ]
-    for point in close:
+    near = (taken > points.min(axis=0) - spacing_m) & (taken < points.max(axis=0) + spacing_m)
+    for point in taken[near.all(axis=1)]:
         points = points[np.hypot(*(points - point).T) >= least]
     while len(points) and len(taken) < count:
         point, points = points[:1], points[1:]

@@ -1,16 +1,15 @@
-"""The site on the device: drawing points in it, and bringing points back to it.
+"""The site on the device: sampling points in it, and projecting points onto it.
 
 A region is the site less a small margin, so that what is inside it in float32 is inside the
 site in float64. Points are pairs of arrays x, y of any one shape.
 """
-
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 import shapely
 from jax import Array
+from jax.typing import ArrayLike
 
 from jaxwake.core.errors import InputError
 from jaxwake.core.site import Circle, Site, segments
@@ -19,35 +18,34 @@ from jaxwake.runtime import devices
 from jaxwake.runtime.numerics import lookup, pytree, root, unfused
 
 _DENSE = 2**13  # up to this many pairs of point and edge are compared at once
-_FEW = 32  # edges or triangles
-_MANY_EDGES = 300  # beyond this, a point meets only the edges near it
+_FEW = 32  # up to this many edges or triangles are searched without a loop
+_MANY_EDGES = 300  # with more edges than this, a point is compared only with those near it
 
 
 @pytree
 class Disc:
-    centre: Any
-    radius: Any
-    bounds: Any  # [2, 2]: the south-west and north-east corners
-    area: Any
-    perimeter: Any
+    centre: Array
+    radius: Array
+    bounds: Array  # [2, 2]: the south-west and north-east corners
+    area: Array
+    perimeter: Array
 
     def sample(self, key: Array, shape: tuple[int, ...]) -> tuple[Array, Array]:
         """Uniform points."""
-        turn, part = jax.random.uniform(key, (2, *shape))
-        return self._at(turn, self.radius * jnp.sqrt(part))
+        turn, fraction = jax.random.uniform(key, (2, *shape))
+        return self._at(turn, self.radius * jnp.sqrt(fraction))
 
-    def outline(self, part: Array) -> tuple[Array, Array]:
-        """The points at these parts, from 0 to 1, of the way along the boundary."""
-        return self._at(part, self.radius)
+    def outline(self, fraction: Array) -> tuple[Array, Array]:
+        """The points at these fractions, from 0 to 1, of the way along the boundary."""
+        return self._at(fraction, self.radius)
 
     def project(self, x: Array, y: Array) -> tuple[Array, Array]:
         """The nearest points of the region."""
         dx, dy = x - self.centre[0], y - self.centre[1]
         shrink = self.radius * jax.lax.rsqrt(dx**2 + dy**2 + 1e-12)
         outside = shrink < 1
-        return jnp.where(outside, self.centre[0] + dx * shrink, x), jnp.where(
-            outside, self.centre[1] + dy * shrink, y
-        )
+        rim_x, rim_y = self.centre[0] + dx * shrink, self.centre[1] + dy * shrink
+        return jnp.where(outside, rim_x, x), jnp.where(outside, rim_y, y)
 
     def _at(self, turn: Array, radius: Array) -> tuple[Array, Array]:
         angle = 2 * jnp.pi * turn
@@ -56,16 +54,16 @@ class Disc:
 
 @pytree
 class Polygons:
-    """Any number of polygons with holes, with the methods of `Disc`."""
+    """Array number of polygons with holes, with the methods of `Disc`."""
 
-    edges: Any  # [4, E]
+    edges: Array  # [4, E]
     cells: EdgeIndex | None
-    length_before: Any  # [E + 1], as parts of the perimeter
-    triangles: Any  # [3, 2, triangles]
-    area_before: Any  # [triangles + 1], as parts of all draws
-    bounds: Any
-    area: Any
-    perimeter: Any
+    length_before: Array  # [E + 1]: the fraction of the perimeter that comes before each edge
+    triangles: Array  # [3, 2, triangles]
+    area_before: Array  # [triangles + 1]: the cumulative probability of sampling each triangle
+    bounds: Array
+    area: Array
+    perimeter: Array
 
     def sample(self, key: Array, shape: tuple[int, ...]) -> tuple[Array, Array]:
         choice, u, v = jax.random.uniform(key, (3, *shape))
@@ -74,10 +72,10 @@ class Polygons:
         x, y = a + (b - a) * low + (c - a) * (1 - high)
         return x, y
 
-    def outline(self, part: Array) -> tuple[Array, Array]:
-        edge = _interval(self.length_before, part % 1)
+    def outline(self, fraction: Array) -> tuple[Array, Array]:
+        edge = _interval(self.length_before, fraction % 1)
         begin, end = lookup(self.length_before, edge), lookup(self.length_before, edge + 1)
-        along = jnp.clip((part % 1 - begin) / jnp.maximum(end - begin, 1e-12), 0, 1)
+        along = jnp.clip((fraction % 1 - begin) / jnp.maximum(end - begin, 1e-12), 0, 1)
         x0, y0, x1, y1 = self.edges[:, edge]
         return x0 + along * (x1 - x0), y0 + along * (y1 - y0)
 
@@ -88,7 +86,7 @@ class Polygons:
         return jnp.where(inside, x, near_x), jnp.where(inside, y, near_y)
 
     def _project_locally(self, cells: EdgeIndex, x: Array, y: Array) -> tuple[Array, Array]:
-        """Exact near the outline. From further out a point comes to an edge that is nearly the nearest."""
+        """Exact near the outline. A point far outside may go to an edge that is not quite the nearest."""
         edges, inside = cells.around(x, y)
         near_x, near_y = _nearest(edges, x, y)
         nearest = unfused((near_x - x) ** 2 + (near_y - y) ** 2).argmin(axis=0)[None]
@@ -97,16 +95,16 @@ class Polygons:
 
 
 def _on_outline(edges: Array, x: Array, y: Array) -> tuple[Array, Array, Array]:
-    """The nearest points of the edges [4, E], and whether the points are inside them."""
+    """The nearest points on the outline with these edges [4, E], and whether each point is inside it."""
     at = jax.lax.stop_gradient((x, y))
     if x.size * edges.shape[1] <= _DENSE or not devices.on_cpu():  # a GPU fuses it all into one kernel
-        distance, crosses = _meet(edges.reshape(4, -1, *[1] * x.ndim), *at)
+        distance, crosses = _against_edge(edges.reshape(4, -1, *[1] * x.ndim), *at)
         edge, inside = distance.argmin(axis=0), crosses.sum(axis=0) % 2 == 1
     else:
 
         def visit(index: Array, carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
             least, edge, inside = carry
-            distance, crosses = _meet(edges[:, index], *at)
+            distance, crosses = _against_edge(edges[:, index], *at)
             return jnp.minimum(distance, least), jnp.where(distance < least, index, edge), inside ^ crosses
 
         start = jnp.full_like(x, jnp.inf), jnp.zeros(x.shape, int), jnp.zeros(x.shape, bool)
@@ -120,8 +118,8 @@ def depth_inside(edges: np.ndarray, x: Array, y: Array) -> Array:
     return root((near_x - x) ** 2 + (near_y - y) ** 2) * jnp.where(inside, 1, -1)
 
 
-def distance_to_nearest(xy: Any, others: Any, counts: Any) -> Any:
-    """From points [N, 2] to those of others [F, 2] that `counts` [N, F] marks, in NumPy or in JAX."""
+def distance_to_nearest(xy: Array | np.ndarray, others: Array | np.ndarray, counts: ArrayLike) -> Array:
+    """From each point [N, 2] to the nearest of `others` [F, 2] with `counts` [N, F] true. NumPy or JAX."""
     xp, squared = xy.__array_namespace__(), sum((xy[:, axis, None] - others[:, axis]) ** 2 for axis in (0, 1))
     return (np.sqrt if xp is np else root)(xp.where(counts, squared, 1e30).min(axis=1, initial=1e30))
 
@@ -131,19 +129,19 @@ def edges_of(area: shapely.Geometry) -> np.ndarray:
     return segments(area).reshape(-1, 4).T
 
 
-def _interval(before: Array, part: Array) -> Array:
+def _interval(before: Array, fraction: Array) -> Array:
     method = "compare_all" if len(before) <= _FEW else "scan"  # a loop is several kernels to compile
-    return jnp.searchsorted(before[1:-1], part, side="right", method=method)
+    return jnp.searchsorted(before[1:-1], fraction, side="right", method=method)
 
 
-def _nearest(edge: Any, x: Array, y: Array) -> tuple[Array, Array]:
+def _nearest(edge: Array, x: Array, y: Array) -> tuple[Array, Array]:
     x0, y0, x1, y1 = edge
     dx, dy = x1 - x0, y1 - y0
     along = jnp.clip(((x - x0) * dx + (y - y0) * dy) * (1 / (dx**2 + dy**2 + 1e-12)), 0, 1)
     return x0 + along * dx, y0 + along * dy
 
 
-def _meet(edge: Array, x: Array, y: Array) -> tuple[Array, Array]:
+def _against_edge(edge: Array, x: Array, y: Array) -> tuple[Array, Array]:
     """The squared distance to an edge, and whether a ray eastwards from the point crosses it."""
     x0, y0, x1, y1 = edge
     near_x, near_y = _nearest(edge, x, y)
@@ -152,36 +150,32 @@ def _meet(edge: Array, x: Array, y: Array) -> tuple[Array, Array]:
 
 
 def margin_m(site: Site) -> float:
-    """Several steps of float32 at the site's edge, when coordinates are taken from its middle."""
+    """Several float32 rounding steps at the site's edge, with coordinates measured from its middle."""
     west, south, east, north = site.area.bounds
     return max(2e-3, 4e-7 * max(east - west, north - south))
 
 
 def make_region(site: Site, spacing_m: float = 0.0, margin: float | None = None) -> Disc | Polygons:
-    """The region of a site that lies about the origin."""
+    """The region of a site whose coordinates are centred on the origin."""
     margin = margin or margin_m(site)
     if isinstance(site.boundary, Circle) and site.exclusions is None:
         centre, radius = np.array(site.boundary.centre, float), site.boundary.radius_m - margin
         bounds = np.array([centre - radius, centre + radius])
-        return Disc(centre, radius, bounds, np.pi * radius**2, 2 * np.pi * radius)
+        return Disc(*jax.device_put((centre, radius, bounds, np.pi * radius**2, 2 * np.pi * radius)))
     inset = site.area.buffer(-margin, join_style="mitre")
     if inset.is_empty:
         raise InputError("the site is only millimetres wide. Check the boundary and the exclusions.")
     edges, parcels = edges_of(inset), shapely.get_parts(inset)
     triangles, parcel = shapely.get_parts(shapely.constrained_delaunay_triangles(parcels), return_index=True)
-    # A small or thin parcel holds more turbines than its area tells, and is drawn as often as those.
+    # A small or thin parcel holds more turbines than its area suggests, so it is sampled more often.
     room = np.maximum(1, (spacing_m**2 + spacing_m * shapely.length(parcels) / 4) / shapely.area(parcels))
-    return Polygons(
-        edges=edges,
-        cells=index_edges(inset, edges) if edges.shape[1] > _MANY_EDGES else None,
-        length_before=_parts_before(np.hypot(*(edges[2:] - edges[:2]))),
-        triangles=shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3].transpose(1, 2, 0),
-        area_before=_parts_before(shapely.area(triangles) * room[parcel]),
-        bounds=np.reshape(inset.bounds, (2, 2)),
-        area=inset.area,
-        perimeter=inset.length,
-    )
+    cells = index_edges(inset, edges) if edges.shape[1] > _MANY_EDGES else None
+    length_before = _cumulative_fractions(np.hypot(*(edges[2:] - edges[:2])))
+    corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3].transpose(1, 2, 0)
+    area_before = _cumulative_fractions(shapely.area(triangles) * room[parcel])
+    extent = np.reshape(inset.bounds, (2, 2)), inset.area, inset.length
+    return Polygons(*jax.device_put((edges, cells, length_before, corners, area_before, *extent)))
 
 
-def _parts_before(sizes: np.ndarray) -> np.ndarray:
+def _cumulative_fractions(sizes: np.ndarray) -> np.ndarray:
     return np.append(0, np.cumsum(sizes)) / sizes.sum()

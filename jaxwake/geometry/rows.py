@@ -1,14 +1,14 @@
 """Rows as the optimizers' `Parameterization`, on the host.
 
-The genes are the x and y of a crossing, the first family's bearing in degrees and its gap, the step between
-crossings along it, and the part of a step by which each line's crossings are ahead of the last one's.
+A pattern is a lattice, whose nodes are where two families of lines cross. Its six genes are the x and y of
+one node, the first family's bearing in degrees and its gap, the step between nodes along a line, and the
+shear: the fraction of a step by which each line's nodes are ahead of those of the line before.
 """
 
 import math
 import threading
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import shapely
@@ -16,13 +16,14 @@ import shapely
 from jaxwake.core.site import segments
 from jaxwake.core.siting import Rows
 from jaxwake.core.spacing import Spacing, unit_vector
-from jaxwake.geometry.filling import filled
+from jaxwake.geometry.filling import SumLimits, filled
 from jaxwake.geometry.lines import LEAST_ANGLE_DEG, MOST_LINES, Lines, lines_of, onto
 from jaxwake.geometry.on_lines import OnLines
+from jaxwake.geometry.region import Disc, Polygons
 from jaxwake.runtime.numerics import astype
 
 _MOST_TOLERANCE = 1 / 6  # of a gap; rows that are more ragged could not be told from a scatter
-_PLACES_EACH, _FEWEST_PLACES, _MOST_PLACES = 4, 128, 4096  # that a region lists
+_PLACES_EACH, _FEWEST_PLACES, _MOST_PLACES = 4, 128, 4096  # places in a region: per turbine, and bounds
 _MOST_NODES = 40_000  # that are tested against the site
 _HALVINGS = 12
 _ALONG_AN_EDGE = 0.4  # how often a new family follows an edge of the site
@@ -34,7 +35,7 @@ class RowPatterns:
     rows: Rows
     whole: shapely.Geometry
     spacing: Spacing
-    budgets: Any
+    budgets: SumLimits | None
     slots: int
     margin_m: float
 
@@ -44,7 +45,7 @@ class RowPatterns:
 
     @cached_property
     def _area(self) -> shapely.Geometry:
-        """A little further in than the region on the device."""
+        """The site, inset a little further than the region on the device."""
         area = self.whole.buffer(-1.5 * self.margin_m, join_style="mitre")
         shapely.prepare(area)
         return area
@@ -55,7 +56,7 @@ class RowPatterns:
 
     @cached_property
     def _edges(self) -> np.ndarray:
-        """The long ones [E, 2, 2], moved inside."""
+        """The site's longest edges [E, 2, 2], moved a little inwards."""
         edges = segments(
             shapely.simplify(self.whole, 1.0).buffer(-1.5 - 2 * self.margin_m, join_style="mitre")
         )
@@ -68,7 +69,7 @@ class RowPatterns:
         return max(self.rows.least_gap_m * (1 + 1e-6) + 2 * self.margin_m, 2 * extent / MOST_LINES)
 
     def sample(self, random: np.random.Generator) -> np.ndarray:
-        """With crossings for all turbines on average, or up to several times as many."""
+        """Random genes, whose lattice has from one to several nodes in the site for each turbine."""
         pitch = math.sqrt(self.whole.area / self.slots) * 1.15
         closest = max(self._least_gap_m, pitch / 3)
         gap = closest * max(2 * math.sqrt(self._hull.area / self.slots) / closest, 1.2) ** random.random()
@@ -95,7 +96,7 @@ class RowPatterns:
     def varied(
         self, genes: np.ndarray, xy: np.ndarray, size: float, random: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The lines turn and stretch about one turbine, and the turbines go with them."""
+        """Mutated genes, and the turbines moved with them. The lines turn and stretch about one turbine."""
         before = _basis(genes)
         nodes = np.linalg.solve(before.T, (xy - genes[:2]).T).T
         pivot = np.round(random.choice(nodes))
@@ -117,7 +118,7 @@ class RowPatterns:
         return allowed, allowed[:2] + (nodes - pivot) @ after
 
     def _allowed(self, genes: np.ndarray) -> np.ndarray:
-        """With the second family as square to the first as the crossings allow, and both gaps wide enough."""
+        """The genes with the least shear that gives the same nodes, and with both gaps wide enough."""
         x, y, bearing, gap, step, shear = genes
         shear, gap = (shear + 0.5) % 1 - 0.5, max(gap, self._least_gap_m)
         if self.rows.families == 2:
@@ -142,15 +143,15 @@ class RowPatterns:
             shear = first.gap_m / math.tan(angle) / step
         return self._allowed(np.array([*point, first.bearing_deg, first.gap_m, step, shear]))
 
-    def seated(
+    def place(
         self, genes: np.ndarray, xy: np.ndarray, count: int, random: np.random.Generator
     ) -> tuple[np.ndarray, tuple[np.ndarray, int]]:
-        """Up to `count` points of the pattern, with those of `xy` that still fit; and what `region` needs."""
+        """Up to `count` points on the pattern, keeping those of `xy` that fit; and `region`'s places."""
         families = self.families(genes)
         places, on_rim = self._places(genes, families, random)
         given = onto(families, xy, self._tolerance_m(families))
         fits = self._inside(given)
-        if len(places) and not self.discrete:  # one that has left the site comes back at the nearest place
+        if len(places) and not self.discrete:  # a turbine outside the site moves to the nearest place
             given[~fits] = places[np.linalg.norm(given[~fits, None] - places, axis=-1).argmin(axis=1)]
             fits[:] = True
         every, kept = np.vstack([given[fits], places]), int(fits.sum())
@@ -158,21 +159,24 @@ class RowPatterns:
         if len(taken) < count <= len(every):
             closely = filled(every, count, self.spacing, self.budgets, every @ random.normal(size=2))
             taken = max(taken, closely, key=len)
-        if len(taken) == len(xy) and (taken[:kept] == np.arange(kept)).all():  # each keeps its slot
+        if len(taken) == len(xy) and (taken[:kept] == np.arange(kept)).all():  # keep each one's slot
             taken = taken[np.argsort(np.argsort(~fits, kind="stable"))]
         return every[taken], (places, on_rim)
 
-    def region(self, genes: np.ndarray, seats: tuple[np.ndarray, int], whole: Any) -> OnLines:
-        (places, on_rim), families = seats, self.families(genes)
+    seated = place
+
+    def region(self, genes: np.ndarray, listed: tuple[np.ndarray, int], whole: Disc | Polygons) -> OnLines:
+        (places, on_rim), families = listed, self.families(genes)
         size = int(np.clip(-(-_PLACES_EACH * self.slots // 64) * 64, _FEWEST_PLACES, _MOST_PLACES))
         if len(places) > size:
             rim = min(on_rim, size // 2)
             places, on_rim = np.vstack([places[:rim], places[len(places) - size + rim :]]), rim
         normals = np.array([one.normal for one in families])
         gaps, offsets = np.array([one[1:] for one in families]).T
-        numbers: Any = normals, np.linalg.pinv(normals).T, gaps, (offsets + gaps / 2) % gaps - gaps / 2
-        numbers += self._tolerance_m(families), self.margin_m / 4, np.resize(places, (size, 2)).T.copy()
-        return OnLines(whole, *astype((*numbers, np.int32(on_rim or min(len(places), size))), "float32"))
+        lines = normals, np.linalg.pinv(normals).T, gaps, (offsets + gaps / 2) % gaps - gaps / 2
+        tolerances = self._tolerance_m(families), self.margin_m / 4
+        points = np.resize(places, (size, 2)).T.copy(), np.int32(on_rim or min(len(places), size))
+        return OnLines(whole, *astype((*lines, *tolerances, *points), "float32"))
 
     def _tolerance_m(self, families: list[Lines]) -> float:
         narrowest = min(one.gap_m for one in families)
@@ -185,7 +189,7 @@ class RowPatterns:
     def _places(
         self, genes: np.ndarray, families: list[Lines], random: np.random.Generator
     ) -> tuple[np.ndarray, int]:
-        """Points of the pattern in the site, shuffled, and how many of the first are at its outline."""
+        """The pattern's points in the site, shuffled; and how many, listed first, are on the outline."""
         origin, basis = genes[:2], _basis(genes)
         if self.rows.families == 1:
             along, lines = unit_vector(genes[2]), self._hull.length / 2 / genes[3]
@@ -194,10 +198,8 @@ class RowPatterns:
                 self.whole.area / genes[3] / _MOST_PLACES,
                 lines * self._hull.length / 2 / _MOST_NODES,
             )
-            origin, basis = (
-                origin + random.random() * step * along,
-                np.array([step * along, genes[3] * families[0].normal]),
-            )
+            origin = origin + random.random() * step * along
+            basis = np.array([step * along, genes[3] * families[0].normal])
         corners = np.linalg.solve(basis.T, (shapely.get_coordinates(self._hull) - origin).T)
         steps, lines = (np.arange(math.floor(at.min()) - 1, math.ceil(at.max()) + 2) for at in corners)
         nodes = origin + lines[:, None, None] * basis[1] + steps[:, None] * basis[0]
@@ -206,10 +208,8 @@ class RowPatterns:
             rim = self._ends(nodes, inside)
         elif reach := self._tolerance_m(families):
             slides = np.linalg.pinv([one.normal for one in families]).T
-            options = (
-                nodes[~inside][:, None]
-                + 0.99 * reach * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]]) @ slides
-            )
+            shifts = 0.99 * reach * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]]) @ slides
+            options = nodes[~inside][:, None] + shifts
             fits = self._inside(options)
             rim = options[np.arange(len(options)), fits.argmax(axis=1)][fits.any(axis=1)]
         else:
@@ -227,13 +227,13 @@ class RowPatterns:
         return within
 
     def settled(self, xy: np.ndarray) -> np.ndarray:
-        """A layout of float32, moved the last millimetres onto its lines."""
+        """The layout moved exactly onto its lines, which float32 leaves it millimetres away from."""
         loose = replace(self.rows, tolerance_m=max(self.rows.tolerance_m, self.margin_m / 2))
         return onto(lines_of(xy, loose), xy, self.rows.tolerance_m)
 
 
 def _basis(genes: np.ndarray) -> np.ndarray:
-    """The steps [2, 2] to the next crossing along a line, and to one on the next line."""
+    """The lattice vectors [2, 2]: to the next node along a line, and to a node on the next line."""
     bearing, gap, step, shear = genes[2:6]
     along = step * unit_vector(bearing)
     return np.array([along, shear * along + gap * unit_vector(bearing + 90)])

@@ -1,4 +1,4 @@
-"""The ground within a distance of many shapes, as polygons that never fall short of it."""
+"""The ground within a distance of many shapes, as polygons that always cover all of it."""
 
 import math
 
@@ -7,21 +7,21 @@ import shapely
 
 from jaxwake.core.site import segments
 
-# By how much a polygon may reach beyond its arc: in metres, or if that is more, as a part of the radius.
+# How far a polygon may reach beyond the true arc: the larger of these metres and this part of the radius.
 _EXCESS_M, _EXCESS = 0.25, 1e-3
 _FEWEST_CHORDS = 4  # to a quarter of a circle
 _MOST_CORNERS = 500_000  # before the polygons are joined
 
 
 def ground_within(
-    shapes: np.ndarray, distance_m: float, near: shapely.Geometry, rough: bool = False
+    shapes: np.ndarray, distance_m: float, near: shapely.Geometry, coarse: bool = False, rough: bool = False
 ) -> shapely.Geometry:
-    """Right within the bounds of `near`; beyond them, parts are left out. A `rough` one serves a picture."""
+    """Complete only within the bounds of `near`. A `coarse` result is accurate enough for a picture."""
     reach = shapely.box(*np.add(near.bounds, np.array([-1, -1, 1, 1]) * (distance_m + 1)))
     shapely.prepare(reach)
     shapes = shapes[shapely.intersects(reach, shapes)]
     polygons = shapes[shapely.get_dimensions(shapes) == 2]
-    excess = max(_EXCESS_M, _EXCESS * distance_m) * (10 if rough else 1)
+    excess = max(_EXCESS_M, _EXCESS * distance_m) * (10 if coarse or rough else 1)
     pieces = _convex_pieces(shapes, excess / 2)
     pieces = pieces[shapely.intersects(reach, pieces)]
     if not distance_m or not len(pieces):
@@ -29,7 +29,7 @@ def ground_within(
     chords = math.ceil(math.pi / 4 / math.acos(distance_m / (distance_m + excess)))
     chords = max(min(chords, _MOST_CORNERS // (4 * len(pieces))), _FEWEST_CHORDS)
     half_angle = math.pi / (4 * chords)
-    # A point gets a regular polygon. Round another corner, a chord may span half as much again.
+    # A point gets a regular polygon. Around any other corner, a chord may span 1.5 times the angle.
     radii = np.where(
         shapely.get_dimensions(pieces) == 0,
         distance_m / math.cos(half_angle),

@@ -1,4 +1,4 @@
-"""The water that is no deeper than a limit, as polygons that never reach beyond it."""
+"""The water that is no deeper than a limit, as polygons that never include deeper water."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from jaxwake.core.depth import Depth
 from jaxwake.core.site import FEASIBLE_M
 
 _NODES = 700  # along the longer side of the grid that is contoured
-_SMOOTHING = 0.02  # of its cells
+_SMOOTHING = 0.02  # the tolerance of simplifying the contours, in cells of that grid
 
 
 def no_deeper_than(depth: Depth, most_m: float) -> shapely.Geometry:
@@ -33,16 +33,13 @@ def no_deeper_than(depth: Depth, most_m: float) -> shapely.Geometry:
 
 
 def _regridded(metres: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Columns, rows and depths of about `_NODES` a side, which are nowhere less than the given ones."""
+    """Columns, rows and depths on about `_NODES` nodes a side. No depth is less than the given one there."""
     from scipy import ndimage
 
     if (finer := _NODES // max(metres.shape)) >= 1:
         rows, columns = (np.arange((nodes - 1) * finer + 1) / finer for nodes in metres.shape)
-        return (
-            columns,
-            rows,
-            ndimage.map_coordinates(metres, np.meshgrid(rows, columns, indexing="ij"), order=1),
-        )
+        places = np.meshgrid(rows, columns, indexing="ij")
+        return columns, rows, ndimage.map_coordinates(metres, places, order=1)
     stride = max(metres.shape) // _NODES
     rows, columns = (np.unique([*range(0, nodes, stride), nodes - 1]) for nodes in metres.shape)
     deepest = metres if stride == 1 else ndimage.maximum_filter(metres, 2 * stride + 1, mode="nearest")
