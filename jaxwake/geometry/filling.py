@@ -1,20 +1,9 @@
 """Placing turbines one after another on the host, each where the spacing and the limits on sums allow."""
 
-from typing import Protocol
-
 import numpy as np
 
+from jaxwake.core.rule import SumLimits
 from jaxwake.core.spacing import Spacing
-
-
-class SumLimits(Protocol):
-    """Limits on sums over the turbines, such as noise. The turbines' shares of each add up to at most 1."""
-
-    @property
-    def of_slot(self) -> np.ndarray:
-        """[N]: equal for the slots whose turbines take equal shares."""
-
-    def shares(self, slot: int, x: np.ndarray, y: np.ndarray) -> np.ndarray: ...
 
 
 def filled(

@@ -13,10 +13,11 @@ from functools import cached_property
 import numpy as np
 import shapely
 
+from jaxwake.core.rule import SumLimits
 from jaxwake.core.site import segments
 from jaxwake.core.siting import Rows
 from jaxwake.core.spacing import Spacing, unit_vector
-from jaxwake.geometry.filling import SumLimits, filled
+from jaxwake.geometry.filling import filled
 from jaxwake.geometry.lines import LEAST_ANGLE_DEG, MOST_LINES, Lines, lines_of, onto
 from jaxwake.geometry.on_lines import OnLines
 from jaxwake.geometry.region import Disc, Polygons

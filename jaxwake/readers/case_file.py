@@ -1,14 +1,12 @@
 """jaxwake's own case files."""
 
-from typing import Any
-
 from jaxwake.core.errors import InputError, Messages
 from jaxwake.readers.interface import Options, Reader
 from jaxwake.readers.parsing.documents import has_key, read_document
 from jaxwake.readers.parsing.input_file import InputFile
 
 
-def _read(file: InputFile, options: Options, messages: Messages) -> dict[str, Any]:
+def _read(file: InputFile, options: Options, messages: Messages) -> dict[str, object]:
     keys = read_document(file).value
     if not isinstance(keys, dict):
         raise InputError(f"{file} is not a case file, which is YAML with keys such as turbine and wind.")

@@ -1,7 +1,7 @@
 """Shapes as files hold them, before they are projected and checked."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,30 +16,30 @@ _NEARLY_CLOSED = 0.02  # of a line's length
 
 @dataclass(eq=False)
 class Feature:
-    """Every array is [n, 2], with east before north."""
+    """One shape with its properties. Arrays of points are [n, 2], with east before north."""
 
     file: str
     properties: dict[str, str] = field(default_factory=dict)
     crs: str | None = None
     folders: tuple[str, ...] = ()
     polygons: list[list[np.ndarray]] = field(default_factory=list)
-    """Each is an outline and then its holes."""
+    """Each polygon is a list of rings: its outline, and then its holes."""
     lines: list[np.ndarray] = field(default_factory=list)
     points: list[np.ndarray] = field(default_factory=list)
     circle_m: float | None = None
-    """The radius of the circle that its one polygon stands for."""
+    """If its one polygon approximates a circle, that circle's radius."""
     typed: bool = False
-    """Its corners are from a table or a list, where a crossing is likely a slip in their order."""
+    """Whether its corners were typed into a table or list. Crossing edges then suggest a wrong order."""
     metres: np.ndarray | None = None
-    """Its points in some projection, where a table gives those beside degrees."""
+    """Its points in some projection, if a table gives projected coordinates as well as degrees."""
     types: list[str] | None = None
-    """Of the turbines at its points."""
+    """The turbine type at each of its points."""
     hub_heights_m: np.ndarray | None = None
-    """These, the diameters and the names are NaN or empty for a turbine of which the file does not say."""
+    """Hub heights, diameters and names are NaN or empty for a turbine whose value the file lacks."""
     diameters_m: np.ndarray | None = None
     turbine_names: list[str] | None = None
     roles: Roles = ()
-    """What the user has said of its properties."""
+    """The roles that the user gave to its properties, with `#ROLE:COLUMN`."""
 
     @property
     def names(self) -> list[str]:
@@ -62,11 +62,12 @@ class Feature:
     def could_be_degrees(self) -> bool:
         return bool((np.abs(self.positions) <= (360, 90)).all())
 
-    def add(self, geometry: Any) -> "Feature":
+    def add(self, geometry: Mapping[str, Any] | None) -> "Feature":
         """Add a geometry in GeoJSON's form."""
-        kind = geometry["type"] if geometry else "GeometryCollection"
-        if kind == "GeometryCollection":
-            for part in geometry["geometries"] if geometry else ():
+        if not geometry:
+            return self
+        if (kind := geometry["type"]) == "GeometryCollection":
+            for part in geometry["geometries"]:
                 self.add(part)
             return self
         for part in geometry["coordinates"] if kind.startswith("Multi") else [geometry["coordinates"]]:
@@ -79,18 +80,18 @@ class Feature:
         return self
 
 
-def positions_of(listed: Any) -> np.ndarray:
+def positions_of(listed: Iterable[Sequence[float | str]]) -> np.ndarray:
     return np.array([(position[0], position[1]) for position in listed], float).reshape(-1, 2)
 
 
 def is_nearly_closed(line: np.ndarray) -> bool:
-    """As an outline is that was traced by hand."""
+    """Whether the line ends near its start, like an outline that was traced by hand."""
     length = np.hypot(*np.diff(line, axis=0).T).sum()
     return bool(np.hypot(*(line[0] - line[-1])) <= _NEARLY_CLOSED * length)
 
 
-def as_text(properties: Mapping[str, Any] | None) -> dict[str, str]:
-    """Whole numbers lose their `.0`, a missing value is empty, and OpenStreetMap's tags are spread out."""
+def as_text(properties: Mapping[str, object] | None) -> dict[str, str]:
+    """Properties as text: `1.0` becomes `1`, a missing value is empty, and nested tags are flattened."""
     found: dict[str, str] = {}
     for key, value in (properties or {}).items():
         if isinstance(value, Mapping):

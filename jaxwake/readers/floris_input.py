@@ -1,7 +1,6 @@
-"""The main input file of FLORIS, as a case or as any one of its turbines, wind and layout."""
+"""The main input file of FLORIS, read as a whole case or for just its turbines, wind or layout."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -26,9 +25,9 @@ def _matches(file: InputFile) -> bool:
     return read_document(file).find("farm", "layout_x") is not None
 
 
-def _case(file: InputFile, options: Options, messages: Messages) -> dict[str, Any]:
+def _case(file: InputFile, options: Options, messages: Messages) -> dict[str, object]:
     root, own = read_document(file), file.path.name
-    keys: dict[str, Any] = dict.fromkeys(("turbine", "wind", "layout"), own)
+    keys: dict[str, object] = dict.fromkeys(("turbine", "wind", "layout"), own)
     keys["name"] = str(root.value.get("name", "")) or None
     model, rule = (root.find("wake", "model_strings", f"{key}_model") for key in ("velocity", "combination"))
     if model is not None and model.value == "jensen":
@@ -52,7 +51,8 @@ def _types(root: Node) -> tuple[list[Node], list[int]]:
     found: list[Node] = []
     listed = list(root["farm"]["turbine_type"].each())
     for node in listed:
-        found += [] if any(node.value == other.value for other in found) else [node]
+        if not any(node.value == other.value for other in found):
+            found.append(node)
         limits.check(len(found), limits.TYPES, f"{node.location}: turbine types", "Use fewer.")
     return found, [[other.value for other in found].index(node.value) for node in listed]
 
@@ -92,7 +92,7 @@ def _wind(file: InputFile, options: Options, messages: Messages) -> Climate:
     given = flow.find("turbulence_intensities") or flow.find("turbulence_intensity")
     intensity = np.resize(given.numbers(), len(speeds)) if given else np.zeros(len(speeds))
     turbulence = air.turbulence_table(speeds, directions, intensity, np.ones(len(speeds)))
-    height = flow.optional("reference_wind_height") or -1  # which stands for the hub's
+    height = flow.optional("reference_wind_height") or -1  # FLORIS writes −1 for the hub height
     wind = wind_from_table(inline_table(str(flow.location), columns), messages)
     at, shear = (height, flow.optional("wind_shear")) if height > 0 else (None, None)
     return Climate(wind, at, shear, flow.optional("air_density"), as_published=True, turbulence=turbulence)

@@ -18,7 +18,7 @@ from jaxwake.readers.turbines import curve_table, floris, iec, oedb, pow_file, w
 from jaxwake.readers.wind import atlas, matrix, reanalysis, roses, series_table, srw, tab, wrg
 from jaxwake.readers.windio import farm, resource, system, turbine
 
-# The first that matches reads the file, so the more particular come first.
+# The first reader that matches reads the file, so the more specific ones come first.
 READERS: tuple[Reader, ...] = (
     *(tab.READER, atlas.READER, srw.READER, wrg.READER, wrg.POINTS, wtg.READER, reanalysis.READER),
     *(osm.READER, geojson.READER, kml.READER, shapefile.READER, geopackage.READER, archive.READER),
@@ -58,9 +58,9 @@ def reader_of(file: InputFile, kind: Kind | None, messages: Messages) -> tuple[I
         return found[0]
     (file,) = parts
     other = _matching(replace(file, roles=()), None, True)
-    for reader in (one for one in _able(file, kind) if one.last_resort and kind):
-        # A windIO system has a part of every kind.
-        if other is None or other.title == reader.title or kind == "depth":
+    for reader in _eligible(file, kind):
+        # A windIO system matches as a case, but also holds a part of every other kind.
+        if kind and reader.last_resort and (other is None or other.title == reader.title or kind == "depth"):
             return file, reader
     if other is not None and kind in (None, other.kind):
         said, roles = some_of(role for role, _ in file.roles), some_of(other.roles, 30)
@@ -70,7 +70,7 @@ def reader_of(file: InputFile, kind: Kind | None, messages: Messages) -> tuple[I
     raise InputError(f"{file}{f' ({other.title})' if other else ''} holds no {_NEEDED[kind]}.")
 
 
-def _able(file: InputFile, kind: Kind | None) -> list[Reader]:
+def _eligible(file: InputFile, kind: Kind | None) -> list[Reader]:
     """The readers of this kind that take the file's syntax and the roles that the user has given."""
     roles = {key_of(role) for role, _ in file.roles}
     readers = (one for one in READERS if kind in (None, one.kind) and file.syntax in one.syntaxes)
@@ -79,15 +79,15 @@ def _able(file: InputFile, kind: Kind | None) -> list[Reader]:
 
 def _matching(file: InputFile, kind: Kind | None, among_others: bool) -> Reader | None:
     try:
-        return next((one for one in _able(file, kind) if one.matches(file)), None)
+        return next((one for one in _eligible(file, kind) if one.matches(file)), None)
     except InputError:
-        if among_others:  # a picture or a manual beside the data
+        if among_others:  # an archive may hold a picture or a manual beside the data
             return None
         raise
 
 
 def _parts(file: InputFile) -> list[InputFile]:
-    """The sheets of a workbook or the files of an archive, of those that the pattern names; else the file."""
+    """A workbook's sheets or an archive's files, as far as the pattern names them; else the file itself."""
     if file.syntax not in ("zip", "xls"):
         return [file]
     if _is_workbook(file):

@@ -1,9 +1,9 @@
 """What a reader is given, and what it gives back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,16 +16,16 @@ from jaxwake.readers.tables.table import Table
 
 Height = float | None
 Kind = Literal["case", "turbine", "wind", "shapes", "depth"]
-"""Their readers give a case's keys, a list of `Curves`, a `Climate`, a list of `Feature` and a `Seabed`."""
+"""In this order, readers return: case keys, `list[Curves]`, `Climate`, `list[Feature]` and `Seabed`."""
 Role = Literal["layout", "boundaries", "exclusions", "places", "any"]
 
 TEXT: tuple[Syntax, ...] = ("text", "yaml", "xml")
-"""For a format whose title line may look like anything."""
+"""The syntaxes of a text format whose free title line can make it look like YAML or XML."""
 
 
 @dataclass(frozen=True)
 class Options:
-    """What the user has said, and what is known of the other inputs."""
+    """The user's settings, and what is known from the other inputs."""
 
     role: Role = "layout"
     crs: str | None = None
@@ -42,12 +42,13 @@ class Options:
 
     @property
     def height_m(self) -> float | None:
-        """That which chooses among a file's heights."""
+        """The height that selects among a file's heights."""
         return self.wind_height_m or self.hub_height_m
 
 
 Matches = Callable[[InputFile], bool]
-Read = Callable[[InputFile, Options, Messages], Any]
+Content = TypeVar("Content", covariant=True)
+Read = Callable[[InputFile, Options, Messages], Content]
 
 
 @dataclass(frozen=True)
@@ -57,17 +58,17 @@ class Reader:
     syntaxes: tuple[Syntax, ...]
     matches: Matches
     """Whether a file of one of those syntaxes is of this format, by its content."""
-    read: Read
+    read: Read[Any]
     last_resort: bool = False
-    """It also gets the files of its syntax that no reader matches, and says what they lack."""
+    """Whether it also gets the files of its syntax that no reader matches, to say what they lack."""
     roles: tuple[str, ...] = ()
-    """Those that `#ROLE:COLUMN` may give."""
+    """The roles that `#ROLE:COLUMN` may give."""
 
 
-def reader_of_tables(kind: Kind, form: Form, matches: Matches, read: Read, *more: str) -> Reader:
-    """One whose every refusal lists the columns, and shows how to pick them. It has `more` roles."""
+def reader_of_tables(kind: Kind, form: Form, matches: Matches, read: Read[object], *more: str) -> Reader:
+    """A reader whose errors list the columns and show how to pick them. `more` are extra roles."""
 
-    def call(function: Callable[..., Any], file: InputFile, *arguments: Any) -> Any:
+    def call(function: Callable[..., Any], file: InputFile, *arguments: object) -> Any:
         try:
             return function(file, *arguments)
         except InputError as error:
@@ -78,18 +79,18 @@ def reader_of_tables(kind: Kind, form: Form, matches: Matches, read: Read, *more
 
 
 class Offered(partial):
-    """A call that gives a case's value. A system has it even if it is not needed, so it may be unreadable."""
+    """A case value that is read only if needed, so that a fault in an unused part of a file is harmless."""
 
 
 class Curves(NamedTuple):
-    """A turbine, as the keys of a written-out one. A table may stand in for their lists."""
+    """A turbine, as the keys that a case file would give it. A table may take the place of their lists."""
 
-    keys: dict[str, Any]
+    keys: Mapping[str, object]
     table: Table | None = None
 
 
 class Climate(NamedTuple):
-    """A wind as its file has it, and what else the file says of the air."""
+    """A wind as its file gives it, with whatever else the file says about the air."""
 
     wind: Wind | Series
     height_m: float | None = None
@@ -101,4 +102,4 @@ class Climate(NamedTuple):
     elevations: np.ndarray | None = None
     """Rows of x, y and the ground's height above the sea."""
     records: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
-    """The speeds, directions and weights that a series' table was counted from."""
+    """The speeds, directions and weights from which a series was binned into a table."""

@@ -1,7 +1,7 @@
-"""What was read, against what such things look like. Each message names the likely slip.
+"""Checks that what was read is plausible. Each message names the likely mistake.
 
 Every format comes through here. The bounds are wide enough for real turbines and sites to pass. What is
-unusual draws a warning, and what is all but impossible is refused as a slip.
+unusual draws a warning, and what is nearly impossible is a `Messages.slip`, which `load` refuses.
 """
 
 import numpy as np
@@ -11,16 +11,16 @@ from jaxwake.core.errors import Messages
 from jaxwake.core.turbine import CubicPower, Curve
 from jaxwake.core.wind import FrequencyTable, WeibullRose, Wind, mean_speed
 
-MOST_SECTORS = 72  # of a rose; more rows with one speed each are states, not means
+MOST_SECTORS = 72  # of a rose; with more rows, one speed each means flow cases and not sector means
 _MEAN_SPEED = (2.0, 13.0)  # m/s
 _HIGHEST_MEAN_SPEED = 17.0
 _SHAPE = (1.0, 5.0)
-_WIND_KW = 0.5 * 1.225 / 1000  # through 1 m², for each (m/s)³
-_POWER_COEFFICIENT = (0.15, 0.7)  # of a curve at its best; Betz's limit is 0.59
+_WIND_KW = 0.5 * 1.225 / 1000  # the wind's power through 1 m², per (m/s)³
+_POWER_COEFFICIENT = (0.15, 0.7)  # the usual range of a curve's highest Cp; Betz's limit is 0.59
 _POSSIBLE_POWER_COEFFICIENT = (0.05, 1.2)
 _LOWEST_CUT_OUT, _HIGHEST_CUT_IN = 18.0, 6.5  # m/s
 _STRAY_M = 20_000
-_MOST_APART_M = 30_000  # that most turbines of a farm, or of a register, can be from the next
+_MOST_APART_M = 30_000  # the largest plausible median distance from a turbine to its nearest neighbour
 
 
 def check_wind(wind: Wind, file: str, messages: Messages) -> None:
@@ -50,15 +50,16 @@ def check_speed(wind: Wind, file: str, messages: Messages) -> None:
     means = np.ravel(mean_speed(wind))
     mean = float(np.median(means[means > 0])) if means.any() else 0.0
     if not _MEAN_SPEED[0] < mean < _MEAN_SPEED[1]:
-        slip = " It may be in knots, mph or km/h." if mean > _MEAN_SPEED[0] else ""
+        hint = " It may be in knots, mph or km/h." if mean > _MEAN_SPEED[0] else ""
         say = messages.warn if mean < _HIGHEST_MEAN_SPEED else messages.slip
-        say(f"{file}: a mean wind speed of {mean:.3g} m/s is unusual.{slip} Check it, and --speed-unit.")
+        say(f"{file}: a mean wind speed of {mean:.3g} m/s is unusual.{hint} Check it, and --speed-unit.")
 
 
 def _check_sectors(rose: WeibullRose, file: str, messages: Messages) -> None:
     for name, values in (("A", rose.scale), ("k", rose.shape)):
         ratio = values / np.median(values[rose.frequency > 0])
-        for sector in np.flatnonzero(((ratio > 3.5) | (ratio < 0.15)) & (rose.frequency > 0.01))[:1]:
+        if (outliers := ((ratio > 3.5) | (ratio < 0.15)) & (rose.frequency > 0.01)).any():
+            sector = outliers.argmax()
             odd = f"at {rose.directions_deg[sector]:g}°, {name} is {values[sector]:g}"
             messages.slip(f"{file}: {odd}, far from that of the other sectors. Check its decimal mark.")
 
@@ -101,13 +102,14 @@ def check_turbine(
     if diameter_m and len(speeds):
         best = (values / (_WIND_KW * np.pi * diameter_m**2 / 4 * np.maximum(speeds, 0.01) ** 3)).max()
         if not (_POWER_COEFFICIENT[0] if len(speeds) > 5 else 0.01) < best < _POWER_COEFFICIENT[1]:
-            slip = "Check the diameter (not the radius, nor feet), and the units of speed and power."
+            hint = "Check the diameter (not the radius, nor feet), and the units of speed and power."
             is_possible = _POSSIBLE_POWER_COEFFICIENT[0] < best < _POSSIBLE_POWER_COEFFICIENT[1]
-            is_sketch = isinstance(power, Curve) and len(power.speeds) <= 5  # as studies make them up
-            (messages.warn if is_possible or is_sketch else messages.slip)(
+            is_sketch = isinstance(power, Curve) and len(power.speeds) <= 5  # an idealized curve from a study
+            say = messages.warn if is_possible or is_sketch else messages.slip
+            say(
                 f"{file}: a peak of {power.peak:g} kW is unlikely for a rotor of {diameter_m:g} m, which "
                 f"would take {100 * best:.3g}% of the wind's power. "
-                f"{'If the power is in kW, add --power-unit kW.' if 1e-4 < best < 1e-3 else slip}"
+                f"{'If the power is in kW, add --power-unit kW.' if 1e-4 < best < 1e-3 else hint}"
             )
 
 
@@ -134,7 +136,8 @@ def _check_curve(power: Curve, file: str, messages: Messages) -> None:
     later = np.maximum.accumulate(power.values[::-1])[::-1]
     stops = (power.values < 0.02 * before) & (later > 0) & (power.speeds < _LOWEST_CUT_OUT)
     dips = stops | (power.values < 0.6 * np.minimum(before, later))
-    for row in np.flatnonzero(dips & (before > 0.05 * power.peak))[:1]:
+    if (dips := dips & (before > 0.05 * power.peak)).any():
+        row = dips.argmax()
         messages.slip(
             f"{file}: the power falls from {before[row]:g} to {power.values[row]:g} kW at "
             f"{power.speeds[row]:g} m/s. Check for a thousands separator or a typing error."
@@ -142,7 +145,7 @@ def _check_curve(power: Curve, file: str, messages: Messages) -> None:
 
 
 def check_places(points: np.ndarray, file: str, messages: Messages) -> tuple[np.ndarray, np.ndarray]:
-    """Of any turbines. Returns those that have a neighbour, and the distance to it."""
+    """Checks for any set of turbines. Returns those that have a neighbour, and the distance to it."""
     if repeats := len(points) - len(np.unique(points, axis=0)):
         messages.slip(f"{file}: {repeats} turbines stand on the same spot as another. Remove repeated rows.")
     dots = shapely.points(points)

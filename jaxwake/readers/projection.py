@@ -20,7 +20,7 @@ Project = Callable[[np.ndarray], np.ndarray]
 _TRUE_TO_SCALE = 0.005  # a projection that is further off at the site would distort spacing and wakes
 _NEAR_M = 100_000
 SWAPPED = "The columns look swapped: x or longitude is east, and y or latitude north."
-_STRAIGHT_M, _FOLLOWED_M = 0.5, 0.05  # an edge that bends by more than the first is followed to the second
+_STRAIGHT_M, _FOLLOWED_M = 0.5, 0.05  # an edge that bends more than the first is split to within the second
 _NAMES_A_FILE = re.compile(r"""(?i)(grids|init|file)\s*=\s*\S*[/\\]|(PARAMETERFILE|GRIDS")[^\]]*[/\\]""")
 _MOST_PIECES = 100
 _ADD_CRS = "Add --crs with the code of its system, such as EPSG:32632, or EPSG:4326 for degrees."
@@ -57,21 +57,21 @@ def name_of(text: str) -> str:
 
 
 @cache
-def _transformer(file: str, target: str) -> "pyproj.Transformer | None":
+def _transformer(source: str, target: str) -> "pyproj.Transformer | None":
     import pyproj
 
-    if system(file).equals(system(target), ignore_axis_order=True) or name_of(file) == name_of(target):
+    if system(source).equals(system(target), ignore_axis_order=True) or name_of(source) == name_of(target):
         return None
     try:
         with _offline():
-            return pyproj.Transformer.from_crs(system(file), system(target), always_xy=True)
+            return pyproj.Transformer.from_crs(system(source), system(target), always_xy=True)
     except pyproj.exceptions.ProjError:
-        raise InputError(f"'{file[:60]}' cannot be converted to '{target[:60]}'. Check --crs.") from None
+        raise InputError(f"'{source[:60]}' cannot be converted to '{target[:60]}'. Check --crs.") from None
 
 
 @contextmanager
 def _offline() -> Iterator[None]:
-    """PROJ may be set to fetch a datum's grid, also while it converts."""
+    """Keep PROJ off the network. It may be configured to download a datum's grid while it converts."""
     import pyproj
 
     was_online = pyproj.network.is_network_enabled()
@@ -82,16 +82,16 @@ def _offline() -> Iterator[None]:
         pyproj.network.set_network_enabled(was_online)
 
 
-def convert(points: np.ndarray, file: str, target: str) -> np.ndarray:
-    """Points [n, 2] in another system."""
-    if (transformer := _transformer(file, target)) is None:
+def convert(points: np.ndarray, source: str, target: str) -> np.ndarray:
+    """Points [n, 2] converted from one coordinate system to another."""
+    if (transformer := _transformer(source, target)) is None:
         return points
     with _offline():
         return np.stack(transformer.transform(*points.T.tolist()), axis=1)
 
 
 def _own_system(feature: Feature, unstated: str | None) -> str | None:
-    """That which the file states, or else the user's, where its numbers allow it."""
+    """The feature's coordinate system: the file's, or else `unstated` (--crs) if its numbers fit that."""
     positions = feature.positions
     if not (np.abs(positions) <= limits.COORDINATE_M).all():
         raise InputError(f"{feature.label}: a coordinate is not a number, or is far too large. Correct it.")
@@ -115,9 +115,8 @@ def place_of(features: Sequence[Feature], unstated: str | None) -> np.ndarray | 
     if feature is None:
         return None
     middle = (feature.positions.min(axis=0) + feature.positions.max(axis=0)) / 2
-    place = convert(feature.positions[:1] if system(crs).is_geographic else middle[None], crs, DEGREES)
-    if system(crs).is_geographic and np.ptp(feature.positions[:, 0]) < 180:  # not across the date line
-        place = convert(middle[None], crs, DEGREES)
+    spans_date_line = system(crs).is_geographic and np.ptp(feature.positions[:, 0]) >= 180
+    place = convert(feature.positions[:1] if spans_date_line else middle[None], crs, DEGREES)
     if not np.isfinite(place).all():
         raise InputError(f"{feature.label} lies outside its coordinate system. {_ADD_CRS}")
     return place
@@ -126,16 +125,16 @@ def place_of(features: Sequence[Feature], unstated: str | None) -> np.ndarray | 
 def choose_frame(features: Sequence[Feature], unstated: str | None, messages: Messages) -> Frame | None:
     """The system to work in: the user's, else the first that a file states, else the site's UTM zone.
 
-    The features are in order of weight, the boundary first. None if nothing says where they are.
+    The features come in order of priority, the boundary first. Returns None if none has a known system.
     """
     if unstated is not None:
-        system(unstated)
+        system(unstated)  # refuses an unknown code, even if no feature needs it
     known = [(f, crs) for f in features if len(f.positions) and (crs := _own_system(f, unstated))]
     if (place := place_of(features, unstated)) is None:
         return None
     projections = [one for one in (unstated, *(crs for _, crs in known)) if one and system(one).is_projected]
     users = projections[0] if projections else None
-    if users is not None and _is_true(users, place):
+    if users is not None and _is_true_to_scale(users, place):
         crs, users = name_of(users), None
     else:
         (longitude, latitude), why = place[0], "degrees" if users is None else f"'{system(users).name}'"
@@ -145,7 +144,7 @@ def choose_frame(features: Sequence[Feature], unstated: str | None, messages: Me
 
 
 def _steps(crs: str, place: np.ndarray) -> np.ndarray:
-    """What a metre to the east and a metre to the north [2, 2] become."""
+    """The vectors [2, 2] in this system of one metre east and one metre north."""
     earth, (longitude, latitude) = system(DEGREES).get_geod(), place[0]
     assert earth is not None
     ends = [earth.fwd(longitude, latitude, bearing, 10)[:2] for bearing in (90, 0, 270, 180)]
@@ -153,7 +152,7 @@ def _steps(crs: str, place: np.ndarray) -> np.ndarray:
     return (points[:2] - points[2:]) / 20
 
 
-def _is_true(crs: str, place: np.ndarray) -> bool:
+def _is_true_to_scale(crs: str, place: np.ndarray) -> bool:
     steps = _steps(crs, place)
     if not np.isfinite(steps).all() or np.linalg.det(steps) <= 0:
         return False
@@ -161,7 +160,7 @@ def _is_true(crs: str, place: np.ndarray) -> bool:
 
 
 def area_scale(crs: str, point: np.ndarray) -> float:
-    """What a square metre of ground measures at a point [1, 2] of this system."""
+    """The area, in this system's units, of a square metre of ground at a point [1, 2]."""
     return float(np.linalg.det(_steps(crs, convert(point, crs, DEGREES))))
 
 
@@ -174,7 +173,7 @@ def north_deg(crs: str, place: np.ndarray) -> float:
 
 
 def to_frame(feature: Feature, frame: Frame | None, centre: np.ndarray | None, messages: Messages) -> Project:
-    """What takes the feature's arrays into the frame. `centre` is a point that is known to be at the site."""
+    """A function that projects the feature's arrays into the frame. `centre` is a point at the site."""
     crs = _own_system(feature, frame.unstated if frame else None)
     if frame is None or not frame.crs:
         if crs is not None:
@@ -199,7 +198,7 @@ def to_frame(feature: Feature, frame: Frame | None, centre: np.ndarray | None, m
 
 
 def along_edges(ring: np.ndarray, project: Project, in_degrees: bool, closed: bool = True) -> np.ndarray:
-    """A ring or a line, projected. Straight in its own system (RFC 7946), a long edge gains corners."""
+    """A ring or line, projected. Long edges are split, as they are straight only in their own system."""
     corners, step = project(ring), np.roll(ring, -1, axis=0) - ring
     if corners is ring:
         return corners

@@ -5,10 +5,11 @@ import re
 import numpy as np
 
 from jaxwake.core import limits
-from jaxwake.core.errors import InputError, Messages
+from jaxwake.core.errors import Messages
 from jaxwake.readers.depth.seabed import Grid, Seabed, of_grid
 from jaxwake.readers.interface import Options, Reader
 from jaxwake.readers.parsing.input_file import InputFile
+from jaxwake.readers.parsing.text import refusing
 
 _SETTING = re.compile(
     r"(?im)^[ \t]*(n(?:cols|rows|odata_value)|[xy]llc(?:orner|enter)|cellsize|d[xy])\s+(\S+)"
@@ -18,7 +19,8 @@ _SETTING = re.compile(
 def _read(file: InputFile, options: Options, messages: Messages) -> Seabed:
     file.refuse_pattern()
     text = file.text(limits.RESOURCE_BYTES).replace(",", ".")
-    try:
+    damaged = f"{file}: the Esri grid is damaged or cut short. Export it again."
+    with refusing(damaged, KeyError, OverflowError, ValueError):
         settings = [*_SETTING.finditer(text, 0, 2000)]
         said = {one[1].lower(): float(one[2]) for one in settings}
         limits.check(said["nrows"] * said["ncols"], limits.RESOURCE_VALUES, f"{file}: cells")
@@ -29,10 +31,6 @@ def _read(file: InputFile, options: Options, messages: Messages) -> Seabed:
         is_placed = 0 < min(step.values()) <= np.abs([*first, *step.values()]).max() < limits.COORDINATE_M
         if not is_placed or values.shape[1] != said["ncols"]:
             raise ValueError
-    except InputError:
-        raise
-    except (KeyError, OverflowError, ValueError):
-        raise InputError(f"{file}: the Esri grid is damaged or cut short. Export it again.") from None
     values[values == said.get("nodata_value")] = np.nan
     return of_grid(str(file), file.projection(), Grid(values[::-1], first, np.diag([*step.values()])))
 

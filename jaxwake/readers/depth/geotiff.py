@@ -25,7 +25,7 @@ _NAME = "seabed.tif"
 
 
 def _served(file: InputFile) -> dict[str, bytes]:
-    """All that GDAL may see besides the raster. A mask or a setting could send it to any file or address."""
+    """The only files that GDAL may see. A sidecar could otherwise send it to any other file or address."""
     found = {_NAME + ending: data for ending in (".aux.xml", ".msk") if (data := file.beside(ending))}
     if InputFile(file.path, content=found.get(f"{_NAME}.msk", b"II*\0")).syntax != "tiff":
         raise InputError(f"{file}: the .msk file beside it is no GeoTIFF. Export the raster again.")

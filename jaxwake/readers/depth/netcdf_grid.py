@@ -1,7 +1,5 @@
 """Depths in netCDF, as GEBCO, EMODnet, GDAL and windIO write them."""
 
-from typing import Any
-
 import numpy as np
 
 from jaxwake.core import limits
@@ -18,22 +16,22 @@ _AXES = (("x", "y"), ("easting", "northing"), ("lon", "lat"), ("longitude", "lat
 _NAMES = ("depth", "elevation", "bathymetry", "z", "band1", "topo")
 
 
-def _parts(data: Any) -> tuple[Any, Any, list[str]]:
-    """The x and the y, and the names of the variables that vary along both and nothing else."""
+def _parts(data: "netcdf.Dataset") -> tuple[str, str, list[str]]:
+    """The names of the x and y variables, and of the variables that vary along both and nothing else."""
     named = {name.lower(): one for name, one in data.variables.items() if netcdf.is_numeric(one)}
     for x, y in ((named[x], named[y]) for x, y in _AXES if x in named and y in named):
         axes = {*x.dimensions, *y.dimensions}
         others = (one for name, one in named.items() if name not in sum(_AXES, ()))
         if fields := [one.name for one in others if _long_dimensions(one) == axes]:
-            return x, y, fields
-    return None, None, []
+            return x.name, y.name, fields
+    return "", "", []
 
 
-def _long_dimensions(variable: Any) -> set[str]:
+def _long_dimensions(variable: "netcdf.Variable") -> set[str]:
     return {name for name, size in zip(variable.dimensions, variable.shape, strict=True) if size > 1}
 
 
-def _known(data: Any) -> list[str]:
+def _known(data: "netcdf.Dataset") -> list[str]:
     """The variables that are depths or heights: by CF's attributes, by their whole names, or by a word."""
     names = _parts(data)[2]
     stated = [name for name in names if stated_sign(vars(data[name]))]
@@ -45,7 +43,7 @@ def _matches(file: InputFile) -> bool:
         return bool(_known(data))
 
 
-def _chosen(data: Any, file: InputFile, messages: Messages) -> str:
+def _chosen(data: "netcdf.Dataset", file: InputFile, messages: Messages) -> str:
     if not (names := _parts(data)[2]):
         raise InputError(f"{file} holds no depths: a variable along x and y, or along lon and lat.")
     found = [name for name in names if file.matches([name])] if file.pattern else _known(data) or names
@@ -58,8 +56,8 @@ def _chosen(data: Any, file: InputFile, messages: Messages) -> str:
 
 def _read(file: InputFile, options: Options, messages: Messages) -> Seabed:
     with netcdf.dataset(file, whole=False) as data:
-        east, north, _ = _parts(data)
         variable = data.variables[name := _chosen(data, file, messages)]
+        east, north = (data.variables[axis] for axis in _parts(data)[:2])
         unit = netcdf.metres_in(netcdf.attribute(variable, "units"), file)
         holds = called(name), stated_sign(vars(variable))
         limits.check(max(east.size, north.size), limits.TABLE_ROWS, f"{file}: points")
@@ -71,7 +69,7 @@ def _read(file: InputFile, options: Options, messages: Messages) -> Seabed:
             own = system(crs, str(file)).axis_info[0].unit_conversion_factor if crs else 1
             if stated := netcdf.attribute(east, "units"):
                 x, y = (axis * netcdf.metres_in(stated, file) / own for axis in (x, y))
-        if east.dimensions == north.dimensions:  # soundings, or a grid that bends
+        if east.dimensions == north.dimensions:  # soundings, or a curvilinear grid
             points = np.column_stack([x.ravel(), y.ravel()])
             soundings = of_points(str(file), crs, points, unit * netcdf.numbers_of(variable), messages)
             return soundings._replace(holds=holds[0], positive=holds[1])

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ _HEIGHTS = words("elevation elev height altitude topo topography hoehe hohe")
 
 
 class Grid(NamedTuple):
-    """Even nodes in a file's own coordinates."""
+    """Evenly spaced nodes, in a file's own coordinates."""
 
     values: np.ndarray  # [rows, columns] in metres; NaN where there is none
     first: np.ndarray  # [2]
@@ -28,17 +28,17 @@ class Seabed(NamedTuple):
     within: Callable[[np.ndarray], Grid | None]
     """The nodes between two corners and just beyond; None if there are none."""
     holds: str | None = None
-    """`depths` or `heights`, if its values are called so."""
+    """`depths` or `heights`, if the values' name says so."""
     positive: str | None = None
     """`up` or `down`, if the file or the user says."""
 
 
 def called(name: str) -> str | None:
-    spelt = {*heading(name).words}
-    return "depths" if spelt & _DEPTHS else "heights" if spelt & _HEIGHTS else None
+    found = {*heading(name).words}
+    return "depths" if found & _DEPTHS else "heights" if found & _HEIGHTS else None
 
 
-def stated_sign(attributes: Mapping[str, Any]) -> str | None:
+def stated_sign(attributes: Mapping[str, object]) -> str | None:
     """Which way is positive, by CF's attributes: `up` or `down`."""
     standard = str(attributes.get("standard_name", ""))
     implied = "down" if "depth" in standard else "up" if re.search("height|altitude", standard) else None
@@ -62,7 +62,7 @@ def window(
 
 
 def of_grid(file: str, crs: str | None, grid: Grid) -> Seabed:
-    """From one that is held whole, with rising axes."""
+    """The seabed of a grid that is wholly in memory, and whose axes rise."""
 
     def within(corners: np.ndarray) -> Grid | None:
         found = window(grid.first, grid.steps, grid.values.shape, corners, file)

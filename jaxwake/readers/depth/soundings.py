@@ -17,16 +17,16 @@ from jaxwake.readers.tables.header import Form, header_of
 from jaxwake.readers.tables.table import read_table
 
 NO_VALUE = 9_000
-"""Metres up or down, from which a number only marks a gap."""
+"""A depth or height of this many metres or more is a code for a missing value."""
 _COLUMNS = (X, Y, LONGITUDE, LATITUDE, DEPTH)
 _FORM = Form("x:COLUMN,y:COLUMN,depth:COLUMN", _COLUMNS, unnamed=(X, Y, DEPTH), usual=(DEPTH,))
-_EVEN = 0.02  # of a step, by which rounding may have moved a node
+_EVEN = 0.02  # the fraction of a step by which rounding may have moved a node
 _NODES_EACH, _FEWEST_NODES, _MOST_NODES = 16, 250_000, 1_000_000  # of a grid laid over scattered points
 _HOLE = 5  # a triangle this many times as long as most spans a hole in the survey
 
 
 def gridded(x: ndarray, y: ndarray, values: ndarray) -> Grid:
-    """From values [y, x] on axes that may be uneven."""
+    """An even grid from values [y, x] on axes that may be uneven."""
     axes = [x, y]
     for turn, axis in enumerate(axes):
         step = np.abs(np.diff(axis)).min()
@@ -51,7 +51,7 @@ def of_points(file: str, crs: str | None, points: ndarray, values: ndarray, mess
 
 
 def _on_a_grid(points: ndarray, values: ndarray) -> Grid | None:
-    """If they are each another node of an even grid, and fill a good part of it."""
+    """The grid, if the points lie on the nodes of an even grid and fill at least a fifth of it."""
     low, span = points.min(axis=0), np.ptp(points, axis=0)
     cells = np.round(span / [np.median(np.diff(np.unique(axis))) for axis in points.T])
     if np.prod(cells + 1) > 5 * len(points):
@@ -93,7 +93,7 @@ def _triangulated(
 
 
 def _is_table(file: InputFile) -> bool:
-    """A layout may list depths too, but among other columns."""
+    """Whether this is a table of depths. A layout may list depths too, but among other columns."""
     header = header_of(file, replace(_FORM, unnamed=(), usual=()))
     if file.said("depth") or file.said("positive"):
         return True

@@ -1,1 +1,1 @@
-"""Text, tables, dates, YAML and XML, however they were saved."""
+"""Opening files: text, archives, workbooks, YAML, XML and netCDF."""

@@ -1,13 +1,11 @@
-"""Arrays that stand in for files."""
-
-from typing import Any
+"""Arrays that a user gives in place of files."""
 
 import numpy as np
 
 from jaxwake.core.errors import InputError
 
 
-def as_rows(value: Any, file: object, widths: tuple[int, ...], expected: str) -> np.ndarray:
+def as_rows(value: object, file: object, widths: tuple[int, ...], expected: str) -> np.ndarray:
     """The value as a float64 array of one of these widths."""
     try:
         rows = np.array(value, float)

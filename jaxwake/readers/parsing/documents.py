@@ -1,4 +1,4 @@
-"""Other tools' YAML, JSON and netCDF files as trees whose values can say where they stand."""
+"""Other tools' YAML, JSON and netCDF files, as trees whose values know their place in the file."""
 
 import os
 from collections.abc import Callable, Iterator, Mapping
@@ -43,7 +43,7 @@ class Node:
         return self[keys[0]].find(*keys[1:]) if keys[0] in self else None
 
     def inside(self, *keys: str) -> "Node":
-        """The value after following those of the keys that are there: a file may be any part of a system."""
+        """Follows the keys that exist and skips the others, since a file may hold any part of a system."""
         node = self
         for key in keys:
             node = node.find(key) or node
@@ -82,7 +82,7 @@ class Node:
         keys = self.value if isinstance(self.value, Mapping) else ()
         return [key for key in keys if key not in known and key in self]
 
-    def _child(self, value: Any, location: Location) -> "Node":
+    def _child(self, value: object, location: Location) -> "Node":
         if not isinstance(value, Include):
             return Node(value, location, self.opened, self.depth)
         path = location.resolve(value)
@@ -103,7 +103,7 @@ _READ: "WeakKeyDictionary[InputFile, Node]" = WeakKeyDictionary()
 
 
 def read_document(file: InputFile) -> Node:
-    if file not in _READ:  # several readers look before one matches
+    if file not in _READ:  # cached, since several readers look at it before one matches
         root = _parsed(file)
         _READ[file] = root._child(root.value, root.location)
     return _READ[file]
@@ -125,7 +125,7 @@ def _parsed(file: InputFile) -> Node:
     return Node(data, Location(file.path, lines))
 
 
-def _netcdf(file: InputFile) -> dict[str, Any]:
+def _netcdf(file: InputFile) -> dict[str, dict[str, object]]:
     """The variables, in the shape that windIO gives them in YAML."""
     with netcdf.dataset(file) as data:
         held = {name: v for name, v in data.variables.items() if netcdf.is_numeric(v) or v.dtype is str}

@@ -18,7 +18,7 @@ from jaxwake.readers.parsing.keys import Location
 from jaxwake.readers.parsing.picks import Roles, is_named, same_values, split_roles
 
 Syntax = Literal["zip", "xls", "shapefile", "netcdf", "sqlite", "tiff", "xml", "yaml", "text"]
-"""How a file is spelt, whatever it holds. JSON counts as YAML."""
+"""A file's syntax, whatever its content means. JSON counts as YAML."""
 
 _HEAD_BYTES = 2**18
 _BINARY: dict[Syntax, tuple[bytes, ...]] = {
@@ -36,7 +36,7 @@ _OPENED: ContextVar[list[Path] | None] = ContextVar("opened", default=None)
 
 @contextmanager
 def opened_files() -> Iterator[list[Path]]:
-    """Lists every file that is read meanwhile."""
+    """Lists every file that is read within the `with` block."""
     token = _OPENED.set(paths := list[Path]())
     try:
         yield paths
@@ -48,10 +48,10 @@ def opened_files() -> Iterator[list[Path]]:
 class InputFile:
     path: Path
     pattern: str | None = None
-    """What follows `#` but for the roles: names, and then any number of `FIELD=VALUE`."""
+    """What follows `#`, without the roles: names, and then any number of `FIELD=VALUE`."""
     roles: Roles = ()
     part: str | None = None
-    """The sheet or the archive's member that this is."""
+    """If this is a sheet or a member of an archive, its name."""
     content: bytes | None = None
     archive: Mapping[str, bytes] | None = None
     """All the members of the archive that it is in."""
@@ -75,7 +75,7 @@ class InputFile:
 
     @cached_property
     def fields(self) -> dict[str, list[str]]:
-        """Each field's values, of which any will do."""
+        """The wanted values of each `FIELD`. A row matches if it has any of them."""
         found: dict[str, list[str]] = {}
         for term in re.split(r",(?=[^,=]+=)", self.pattern or ""):
             if (pair := term.partition("="))[1] and pair[0].strip():
@@ -95,7 +95,7 @@ class InputFile:
         return [name.strip() for name in self.names.split(",")]
 
     def pick_part(self, parts: Mapping[str, Iterable[str]]) -> tuple[list[str], "InputFile"]:
-        """The sheets, members or layers that the pattern begins with, and the file with the rest of it."""
+        """The sheets, members or layers that the pattern's start names, and the file with the remainder."""
         first, _, rest = (self.pattern or "").partition(",")
         for pattern, remainder in ((self.pattern or "", ""), (first, rest)):
             if named := [part for part, names in parts.items() if is_named(pattern, names)]:
@@ -103,7 +103,7 @@ class InputFile:
         return [], self
 
     def beside(self, ending: str) -> bytes | None:
-        """A file with this ending after its name or in place of its own, in its folder or its archive."""
+        """A sidecar file in the same folder or archive, with this ending added or replacing the suffix."""
         own = PurePosixPath(self.part or self.path.name.removesuffix(".gz"))
         for name in map("".join, product((str(own), str(own.with_suffix(""))), (ending, ending.upper()))):
             if self.archive is not None and name in self.archive:
@@ -117,14 +117,17 @@ class InputFile:
         data = self.beside(".prj") or b""
         return text.decode(data, f"the .prj of {self}") if data.strip() else None
 
+    def field_index(self, field: str, names: Sequence[str]) -> int:
+        if field not in (plain := [name.strip().casefold() for name in names]):
+            raise InputError(f"{self} has no field '{field}'. Pick by one of: {some_of(names, 20)}.")
+        return plain.index(field)
+
     def picked(self, properties: Sequence[Mapping[str, str]], messages: Messages) -> list[int]:
         """Which of these rows or features have exactly the values of `fields`."""
         kept = list(range(len(properties)))
-        keys = dict.fromkeys(key for one in properties for key in one)
+        keys = list(dict.fromkeys(key for one in properties for key in one))
         for field, wanted in self.fields.items():
-            key = next((key for key in keys if key.strip().casefold() == field), None)
-            if key is None:
-                raise InputError(f"{self} has no field '{field}'. Pick by one of: {some_of(keys, 20)}.")
+            key = keys[self.field_index(field, keys)]
             values = {index: properties[index].get(key, "").strip() for index in kept}
             same = same_values(wanted, set(values.values()))
             kept = [index for index in kept if values[index] in same]
@@ -136,7 +139,7 @@ class InputFile:
         return kept
 
     def settings(self, *allowed: str, named: bool = False) -> dict[str, float]:
-        """For a format in which `#` can only give these numbers, and perhaps names."""
+        """The `#KEY=NUMBER` settings. Other keys are refused, and so are bare names unless `named`."""
         found = {key: numbers.parse(values[-1], ".") for key, values in self.fields.items()}
         if (self.names and not named) or not all(k in allowed and abs(v) < 1e6 for k, v in found.items()):
             example = ",".join(f"{key}=NUMBER" for key in allowed)
@@ -149,7 +152,7 @@ class InputFile:
 
     @cached_property
     def _held(self) -> bytes | None:
-        """The content of what is no file of its own, or can be read only once."""
+        """The content in memory, for an archive's member, a sheet or a pipe. None for a regular file."""
         if self.content is not None:
             return self.content
         with text.reading(self.path):
@@ -165,7 +168,7 @@ class InputFile:
 
     @cached_property
     def plain_path(self) -> Path | None:
-        """Where a library can read parts of it, unless it is packed."""
+        """A path from which a library can read the file directly; None if it is packed or in memory."""
         if self._held is not None:
             return None
         with text.reading(path := self.path.resolve()), path.open("rb") as stream:
@@ -196,15 +199,15 @@ class InputFile:
 
     @cached_property
     def syntax(self) -> Syntax:
-        for syntax, marks in _BINARY.items():
-            if self.head.startswith(marks):
+        for syntax, signatures in _BINARY.items():
+            if self.head.startswith(signatures):
                 return syntax
         start = "\n".join(self.first_lines).lstrip()
         if start[:1] in ("<", "{"):
             return "xml" if start[0] == "<" else "yaml"
         outer = [line[:3000] for line in self.first_lines if line.strip(" \t,;") and line[0] not in " \t#"]
         keys = sum(bool(_YAML_KEY.match(line)) for line in outer)
-        # A logger lists its settings like YAML, but rows follow.
+        # A logger file begins with settings that look like YAML, but ends in rows of data.
         ends_in_rows = all(_DATA_ROW.fullmatch(end[:200]) and not _YAML_KEY.match(end) for end in outer[-1:])
         if keys > 0.7 * len(outer) and not ends_in_rows and (keys > 1 or ":" in "".join(self.opening[1:])):
             return "yaml"
@@ -212,6 +215,6 @@ class InputFile:
 
 
 def _main_file(path: Path) -> Path:
-    """Any part of a shapefile stands for the whole."""
+    """The .shp for any other part of a shapefile; else the path itself."""
     is_part = path.suffix.lower() in (".dbf", ".shx", ".prj") and path.with_suffix(".shp").exists()
     return path.with_suffix(".shp") if is_part else path

@@ -19,9 +19,13 @@ Number = Annotated[float, Field(ge=-limits.MAGNITUDE, le=limits.MAGNITUDE)]
 Numbers = list[Number] | Number
 
 
-def _date_order(value: Any) -> Any:
+def _date_order(value: object) -> str:
     word = str(value).lower()
     return {"day": "dmy", "month": "mdy", "year": "ymd"}.get(word.removesuffix("first").strip("-_ "), word)
+
+
+SpeedUnit = Annotated[Literal["m/s", "km/h", "mph", "knots"], Word]
+DateOrder = Annotated[Literal["dmy", "mdy", "ymd"], BeforeValidator(_date_order)]
 
 
 class Keys(BaseModel):
@@ -31,12 +35,12 @@ class Keys(BaseModel):
 
 
 class SeriesKeys(Keys):
-    """What a user can say about a record that its file does not."""
+    """What a user can state about a wind record, where its file does not."""
 
     hub_height: Length | None = None
     wind_height: Length | None = None
-    speed_unit: Annotated[Literal["m/s", "km/h", "mph", "knots"], Word] | None = None
-    date_order: Annotated[Literal["dmy", "mdy", "ymd"], BeforeValidator(_date_order)] | None = None
+    speed_unit: SpeedUnit | None = None
+    date_order: DateOrder | None = None
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ class Location:
         return replace(self, keys=(*self.keys, key))
 
     def resolve(self, name: str | Path) -> Path:
-        """A file that this value names; relative to the case file, if it stands in one."""
+        """The path of a file that this value names; relative to the case file, if it was given in one."""
         path = Path(name).expanduser() if str(name).startswith("~/") else Path(name)
         return path if self.file is None else self.file.parent / path
 
@@ -62,16 +66,17 @@ class Location:
         return ", ".join(filter(None, [str(self.file), f"line {line}" if line else "", ".".join(self.keys)]))
 
 
+Flags = Mapping[str, object] | None
 K = TypeVar("K", bound=Keys)
 
 
-def validate(model: type[K], data: Any, location: Location, flags: Mapping[str, Any] | None = None) -> K:
-    """Check a mapping against its keys. `flags` replace values of it."""
+def validate(model: type[K], data: object, location: Location, flags: Flags = None) -> K:
+    """Check a mapping against the model's keys. `flags` override its values."""
     if not isinstance(data, Mapping):
         raise InputError(f"{location}: expected keys with values, such as {some_of(model.model_fields, 6)}.")
     given = {**data, **(flags or {})}
     try:
-        return model.model_validate({k: v.tolist() if _is_small(k, v) else v for k, v in given.items()})
+        return model.model_validate({k: _plain(k, v) for k, v in given.items()})
     except ValidationError as errors:
         error = min(errors.errors(), key=lambda error: error["type"] != "extra_forbidden")
     key = str(error["loc"][0])
@@ -86,6 +91,7 @@ def validate(model: type[K], data: Any, location: Location, flags: Mapping[str, 
     raise InputError(f"{place}: {error['input']!r:.60} is not allowed: {demand}.")
 
 
-def _is_small(key: str, value: Any) -> bool:
-    """Whether this is an array that stands for a number or a list, and not for a file."""
-    return hasattr(value, "tolist") and (value.ndim < 2 or key in ("speed_frequency", "speed_up"))
+def _plain(key: str, value: Any) -> object:
+    """A small array as a number or a list. A table that is given in place of a file stays an array."""
+    is_small = hasattr(value, "tolist") and (value.ndim < 2 or key in ("speed_frequency", "speed_up"))
+    return value.tolist() if is_small else value

@@ -1,4 +1,4 @@
-"""Numbers as people and spreadsheets spell them."""
+"""Numbers as people and spreadsheets write them."""
 
 import contextlib
 import math
@@ -25,7 +25,7 @@ def _tidy(cell: str) -> str:
 
 
 def parse(cell: str, decimal_mark: str) -> float:
-    """The number in a cell, or NaN. One past the limit is infinite, and so is refused."""
+    """The number in a cell, or NaN. A number beyond the limit becomes infinite, so that it is refused."""
     text = _tidy(cell)
     if _GROUPED[decimal_mark].fullmatch(text):
         text = re.sub(rf"[^\d+\-{decimal_mark}]", "", text)
@@ -53,14 +53,14 @@ def parse_all(cells: Sequence[str], decimal_mark: str) -> np.ndarray:
 
 
 def decimal_mark(columns: Iterable[Sequence[str]], delimiter: str) -> tuple[str, str | None]:
-    """A file's decimal mark, and a cell that reads two ways if no other cell settles it."""
+    """A file's decimal mark; and an ambiguous cell such as `1,234`, if no other cell settles the mark."""
     doubtful = None
     for cells in columns:
-        marked = [cell for cell in cells if "." in cell or "," in cell]
+        with_marks = [cell for cell in cells if "." in cell or "," in cell]
         # A point is taken at face value, except where semicolons suggest a continental file, or where
         # 1.300 stands beside 870.
         suspect = delimiter == ";" or (delimiter != "," and any(map(_HUNDREDS.fullmatch, cells)))
-        for cell in marked:
+        for cell in with_marks:
             if _EITHER.fullmatch(_tidy(cell)):
                 doubtful = doubtful or (cell if "," in cell or suspect else None)
             elif is_number(cell):

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any, BinaryIO
 
 from jaxwake.core import limits
-from jaxwake.core.errors import InputError
+from jaxwake.readers.parsing.text import refusing
 
 
 class _Gunzipped(io.RawIOBase):
@@ -21,10 +21,9 @@ class _Gunzipped(io.RawIOBase):
         return True
 
     def readinto(self, buffer: Any) -> int:
-        try:
+        damaged = f"{self._file}: the .gz file is damaged or cut short. Fetch it again."
+        with refusing(damaged, OSError, EOFError, zlib.error):
             count = self._unpacked.readinto(buffer)
-        except (OSError, EOFError, zlib.error):
-            raise InputError(f"{self._file}: the .gz file is damaged or cut short. Fetch it again.") from None
         self._size += count
         _check(self._size, self._limit, self._file)
         return count
@@ -47,22 +46,17 @@ def gunzipped(stream: BinaryIO, file: object, limit: int) -> BinaryIO:
 
 @contextmanager
 def _archive(data: bytes, file: object) -> Iterator[zipfile.ZipFile]:
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            count = len(archive.infolist())
-            limits.check(count, limits.ARCHIVE_MEMBERS, f"{file}: files in the archive", "Pack fewer.")
-            yield archive
-    except InputError:
-        raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, IndexError):
-        raise InputError(
-            f"{file}: the archive or workbook is damaged, locked or oddly packed. Unpack it. "
-            "Save the sheet as CSV if it is a workbook."
-        ) from None
+    damaged = f"{file}: the archive or workbook is damaged, locked or oddly packed. Unpack it. "
+    damaged += "Save the sheet as CSV if it is a workbook."
+    errors = zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, IndexError
+    with refusing(damaged, *errors), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        count = len(archive.infolist())
+        limits.check(count, limits.ARCHIVE_MEMBERS, f"{file}: files in the archive", "Pack fewer.")
+        yield archive
 
 
 def names_in(data: bytes, file: object) -> list[str]:
-    """The archive's files, less what a Mac adds."""
+    """The archive's files, without those that macOS adds."""
     with _archive(data, file) as archive:
         return [name for name in archive.namelist() if "__MACOSX" not in name and not name.endswith("/")]
 

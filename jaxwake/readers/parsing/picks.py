@@ -21,7 +21,7 @@ _NEXT_FIELD = re.compile(r"(?=,[^,=]+=)")
 
 
 def split_roles(pattern: str) -> tuple[str | None, Roles]:
-    """The pattern without its roles, and those. A column's name may have commas and colons of its own."""
+    """The pattern without its roles, and the roles. A column's name may itself contain commas and colons."""
     rest, *terms = _NEXT_ROLE.split(pattern)
     roles = []
     for role, text in zip(terms[::2], terms[1::2], strict=True):
@@ -38,7 +38,7 @@ def is_named(pattern: str, names: Iterable[str]) -> bool:
 
 
 def places_of(pattern: str, names: Sequence[str]) -> list[int]:
-    """The columns that have this name; failing that, the one with this number."""
+    """The indices of the columns that have this name; failing that, of the one with this number."""
     exact = [place for place, name in enumerate(names) if name == pattern]
     named = [place for place, name in enumerate(names) if is_named(pattern, [name])]
     numbered = [place for place in range(len(names)) if pattern.removeprefix("column ") == str(place + 1)]
@@ -46,7 +46,7 @@ def places_of(pattern: str, names: Sequence[str]) -> list[int]:
 
 
 def same_values(wanted: Sequence[str], values: set[str]) -> set[str]:
-    """Those that are the wanted ones: to the letter, or failing that but for case or as numbers."""
+    """The values that equal a wanted one: exactly, or failing that, ignoring case or as numbers."""
     found = set()
     for one in wanted:
         number = numbers.parse(one, ".")

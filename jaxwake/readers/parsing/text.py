@@ -17,7 +17,7 @@ _ENCODINGS = (
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
-    """Turn the system's refusals to read a file into messages."""
+    """Turn the operating system's errors on reading a file into messages for the user."""
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name the file inside it.")
@@ -26,6 +26,15 @@ def reading(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: no such file. Check the name and the folder.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
+
+
+@contextmanager
+def refusing(message: str, *errors: type[Exception]) -> Iterator[None]:
+    """Turn these errors into an `InputError` with this message. One that is raised inside keeps its own."""
+    try:
+        yield
+    except errors as error:
+        raise (error if isinstance(error, InputError) else InputError(message)) from None
 
 
 def check_size(name: object, size: int, limit: int) -> None:
@@ -43,8 +52,8 @@ def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
 
 def encoding_of(data: bytes) -> str:
     """chardet sees only the lines that are not plain ASCII, since rows of numbers mislead it."""
-    telling = b"\n".join(line for line in data.split(b"\n") if not line.isascii() or 0 in line)
-    return chardet.detect(telling, include_encodings=_ENCODINGS)["encoding"] or "utf-8"
+    non_ascii = b"\n".join(line for line in data.split(b"\n") if not line.isascii() or 0 in line)
+    return chardet.detect(non_ascii, include_encodings=_ENCODINGS)["encoding"] or "utf-8"
 
 
 def decode(data: bytes, name: object) -> str:

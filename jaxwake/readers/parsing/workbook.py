@@ -1,7 +1,7 @@
 """The sheets of an Excel or OpenDocument workbook, as CSV.
 
-This file runs as a process of its own. The library sets aside memory for every cell between the first and
-the last, and ends its process where there is not enough, as for one stray cell in a far corner.
+This file runs as a process of its own, because calamine allocates memory for every cell between the first and
+the last, and aborts the process if there is not enough. One stray cell in a far corner can cause that.
 """
 
 import contextlib
@@ -21,7 +21,7 @@ _SECONDS = 120
 
 
 def sheets(data: bytes, file: object) -> dict[str, bytes]:
-    """Those that hold anything, by name."""
+    """The sheets that are not empty, by name."""
     from jaxwake.core import limits
     from jaxwake.core.errors import InputError
 
@@ -41,18 +41,17 @@ def sheets(data: bytes, file: object) -> dict[str, bytes]:
         raise InputError(f"{file} has numbers in merged cells. Split those, or save it as .xlsx.")
     if done.returncode:
         raise InputError(f"{file}: the workbook is damaged or has a password. Save the sheet as CSV.")
-    found = {name: text.encode(errors="replace") for name, text in json.loads(done.stdout).items()}
-    if not found:
+    if not (found := {name: text.encode(errors="replace") for name, text in json.loads(done.stdout).items()}):
         raise InputError(f"{file} is empty. Check that it was saved, with the results of its formulas.")
     return found
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: object) -> object:
     if isinstance(value, float):
         return f"{value:.0f}" if value.is_integer() and abs(value) < 1e15 else repr(value)
     if isinstance(value, datetime.timedelta):
         return str(datetime.timedelta(seconds=round(value.total_seconds()))) if value.days == 0 else "24:00"
-    if isinstance(value, datetime.datetime):  # stored as days, and so a little off the second
+    if isinstance(value, datetime.datetime):  # stored as a float of days, so round to the second
         return (value + datetime.timedelta(seconds=0.5)).replace(microsecond=0).isoformat(" ")
     return " ".join(value.split()) if isinstance(value, str) else getattr(value, "value", value)  # as #REF!
 
@@ -62,7 +61,7 @@ def _in_percent(text: str, cell: re.Match[str]) -> str:
 
 
 def _as_shown(data: bytes) -> bytes:
-    """The library sees no formats, so a per cent becomes text such as `8%`, and so does a lost result."""
+    """calamine ignores formats, so rewrite percentages as text (`8%`) and unsaved results as `#N/A`."""
     if not zipfile.is_zipfile(io.BytesIO(data)):
         return data
     book, shown = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()
@@ -80,7 +79,7 @@ def _as_shown(data: bytes) -> bytes:
         for name in (name for name in book.namelist() if "media/" not in name):
             content = book.read(name).decode("latin-1")
             if any('"float"' in cell for cell in re.findall(r'<[^<>]*rows-spanned="(?!1")[^>]*', content)):
-                sys.exit("merged numbers")  # which the library cannot follow in OpenDocument
+                sys.exit("merged numbers")  # calamine cannot tell which cells are merged in OpenDocument
             for cell, text in percents.items():
                 content = re.sub(cell, partial(_in_percent, text), content)
             content = re.sub(lost, r'\1 t="e"><v>#N/A</v></c>', content)
@@ -88,8 +87,8 @@ def _as_shown(data: bytes) -> bytes:
     return shown.getvalue()
 
 
-def _rows(sheet: Any) -> list[list[Any]]:
-    """A merged cell's value holds for each of its rows, and a number also for each of its columns."""
+def _rows(sheet: Any) -> list[list[object]]:
+    """The rows. A merged cell's value is repeated down its rows, and a number also across its columns."""
     from python_calamine import MergedCellsNotSupported
 
     rows, (top, left) = sheet.to_python(preserve_errors=True), sheet.start
@@ -119,7 +118,7 @@ def _main() -> None:
         cells += (sheet.end[0] + 1) * sheet.width
         if cells > int(sys.argv[1]):
             raise MemoryError
-        text = io.StringIO("\n" * sheet.start[0])  # so that a line's number is its row's
+        text = io.StringIO("\n" * sheet.start[0])  # so that line numbers equal the sheet's row numbers
         text.seek(0, io.SEEK_END)
         rows = _rows(sheet)
         if sheet.width == 1:  # CSV that was pasted into one column

@@ -1,6 +1,7 @@
 """YAML as plain data, with the line of every key, within limits."""
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import yaml
@@ -10,7 +11,7 @@ from jaxwake.core.errors import InputError
 
 Lines = dict[tuple[str, ...], int]
 
-_Base: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_Base = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 
@@ -19,7 +20,7 @@ class Include(str):
     """The file name after `!include`. Only the reader of windIO files follows it."""
 
 
-def parse_yaml(text: str, file: str) -> tuple[Any, Lines]:
+def parse_yaml(text: str, file: str) -> tuple[object, Lines]:
     """The document, and the line of each path of keys.
 
     Built from the parser's events, so no tag constructs an object and aliases are counted before
@@ -42,13 +43,13 @@ def parse_yaml(text: str, file: str) -> tuple[Any, Lines]:
 
 
 class _Builder:
-    def __init__(self, file: str, events: Any) -> None:
+    def __init__(self, file: str, events: Iterator[yaml.Event]) -> None:
         self.file, self.events = file, events
         self.lines: Lines = {}
-        self.anchors: dict[str, tuple[Any, int]] = {}
+        self.anchors: dict[str, tuple[object, int]] = {}
         self.count = 0
 
-    def value(self, event: Any, path: tuple[str, ...], depth: int) -> Any:
+    def value(self, event: Any, path: tuple[str, ...], depth: int) -> object:
         before = self.count
         if depth > limits.YAML_DEPTH:
             limits.check(depth, limits.YAML_DEPTH, f"{self._at(event)}: levels of nesting", "Flatten it.")
@@ -69,8 +70,8 @@ class _Builder:
             self.anchors[event.anchor] = value, self.count - before
         return value
 
-    def _mapping(self, path: tuple[str, ...], depth: int) -> dict[str, Any]:
-        own: dict[str, Any] = {}
+    def _mapping(self, path: tuple[str, ...], depth: int) -> dict[str, object]:
+        own: dict[str, object] = {}
         for event in self._until(yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
                 raise InputError(f"{self._at(event)}: a key must be a plain name.")
@@ -79,10 +80,12 @@ class _Builder:
                 raise InputError(f"{self._at(event)}: the key '{key}' is given twice. Remove one.")
             self.lines.setdefault((*path, key), event.start_mark.line + 1 if event.start_mark else 0)
             own[key] = self.value(next(self.events), (*path, key), depth + 1)
-        merged = own.pop("<<") if isinstance(own.get("<<"), dict) else {}
-        return merged | own
+        if isinstance(merged := own.get("<<"), dict):
+            del own["<<"]
+            return merged | own
+        return own
 
-    def _until(self, end: type) -> Any:
+    def _until(self, end: type) -> Iterator[yaml.Event]:
         while not isinstance(event := next(self.events), end):
             yield event
 
@@ -91,11 +94,11 @@ class _Builder:
         if self.count > limits.YAML_VALUES:
             limits.check(self.count, limits.YAML_VALUES, f"{self.file}: values", "Move tables to CSV files.")
 
-    def _at(self, event: Any) -> str:
-        return f"{self.file}, line {event.start_mark.line + 1}"
+    def _at(self, event: yaml.Event) -> str:
+        return f"{self.file}, line {event.start_mark.line + 1}" if event.start_mark else self.file
 
 
-def _scalar(event: yaml.ScalarEvent) -> Any:
+def _scalar(event: yaml.ScalarEvent) -> object:
     text = event.value
     if event.tag == "!include":
         return Include(text)

@@ -26,7 +26,8 @@ def _features(file: InputFile, options: Options, messages: Messages) -> list[Fea
         features = []
         for one in root.get("features", [root]):
             properties = as_text(one.get("properties"))
-            properties |= as_text({"id": one["id"]}) if "id" in one and "id" not in properties else {}
+            if "id" in one and "id" not in properties:
+                properties |= as_text({"id": one["id"]})
             features.append(Feature(str(file), properties, crs).add(one.get("geometry", one)))
     except json.JSONDecodeError as error:
         raise InputError(f"{file}, line {error.lineno}: not valid JSON ({error.msg}). Correct it.") from None

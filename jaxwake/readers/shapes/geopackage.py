@@ -16,7 +16,7 @@ from jaxwake.readers.shapes.turbine_points import ROLES
 
 
 def _layers(path: Path, file: InputFile) -> dict[str, str]:
-    """Their kinds of geometry, by name. Views and virtual tables are programs, and are not run."""
+    """Each layer's kind of geometry. Views and virtual tables would run the file's SQL, so are refused."""
     try:
         with closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as database:
             unstored = "SELECT name FROM sqlite_master WHERE type = 'view' OR type = 'table' AND rootpage < 1"
@@ -28,8 +28,8 @@ def _layers(path: Path, file: InputFile) -> dict[str, str]:
     except (sqlite3.Error, UnicodeDecodeError):
         raise InputError(f"{file} is no GeoPackage with features, or is damaged. Export it again.") from None
     limits.check(len(layers), limits.ARCHIVE_MEMBERS, f"{file}: layers", "Export fewer.")
-    for name, _ in (layer for layer in layers if str(layer[0]).lower() in programs):
-        raise InputError(f"{file}: its layer '{name}' is a view, which is not run. Export it as a table.")
+    if views := [name for name, _ in layers if str(name).lower() in programs]:
+        raise InputError(f"{file}: its layer '{views[0]}' is a view, which is not run. Export it as a table.")
     return {str(name): str(geometry).upper() for name, geometry in layers}
 
 

@@ -11,21 +11,18 @@ from jaxwake.readers.shapes.picking import reader_of_shapes
 
 
 def _features(file: InputFile, options: Options, messages: Messages) -> list[Feature]:
-    return _in(read_document(file))
-
-
-def _in(root: Node) -> list[Feature]:
-    file = str(root.location.file)
+    root = read_document(file)
+    source = str(root.location.file)
     if "boundaries" in root:
         rings = root["boundaries"].items()
-        return [Feature(file, {"name": name}, polygons=[[_pairs(ring)]]) for name, ring in rings]
+        return [Feature(source, {"name": name}, polygons=[[_pairs(ring)]]) for name, ring in rings]
     items = root["definitions"]["position"]["items"]
     if "xc" not in items:
-        return [Feature(file, points=[_pairs(items)])]
+        return [Feature(source, points=[_pairs(items)])]
     x, y = items["xc"].numbers(), items["yc"].numbers()
     if len(x) != len(y):
         raise InputError(f"{items.location}: xc has {len(x)} values and yc {len(y)}. Give both for each.")
-    return [Feature(file, points=[np.stack([x, y], axis=1)])]
+    return [Feature(source, points=[np.stack([x, y], axis=1)])]
 
 
 def _pairs(node: Node) -> np.ndarray:

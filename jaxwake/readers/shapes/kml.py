@@ -19,7 +19,7 @@ _TABLE_ROW = re.compile(r"(?i)<t[dh][^<>]*>([^<>]{1,60})</t[dh]>\s*<td[^<>]*>([^
 
 
 def _properties(placemark: Element) -> dict[str, str]:
-    """ArcGIS puts them in the description, as a table in HTML."""
+    """A placemark's properties, including those that ArcGIS writes as an HTML table in the description."""
     described = _TABLE_ROW.findall(placemark.findtext("description") or "")
     found = {html.unescape(key).strip(): html.unescape(value) for key, value in described}
     found |= {data.get("name", ""): data.text or "" for data in placemark.iter("simpledata")}
@@ -30,9 +30,9 @@ def _properties(placemark: Element) -> dict[str, str]:
 
 def features_of(file: InputFile, options: Options, messages: Messages) -> list[Feature]:
     def positions(element: Element) -> np.ndarray:
-        return spelt(element.findtext(".//coordinates") or "")
+        return parsed(element.findtext(".//coordinates") or "")
 
-    def spelt(coordinates: str) -> np.ndarray:
+    def parsed(coordinates: str) -> np.ndarray:
         groups = re.sub(r"\s*,\s*", ",", coordinates).split()
         try:
             return positions_of(group.split(",") for group in groups)
@@ -52,8 +52,9 @@ def features_of(file: InputFile, options: Options, messages: Messages) -> list[F
             feature.polygons += [[positions(ring) for ring in rings]] if rings else []
         feature.lines = [*map(positions, (*element.iter("linestring"), *element.iterfind("linearring")))]
         feature.points = [positions(point) for point in element.iter("point")]
-        for place in () if feature.points else element.iterfind(".//model/location"):  # a turbine drawn in 3D
-            feature.points.append(spelt(f"{place.findtext('longitude')},{place.findtext('latitude')}"))
+        if not feature.points:  # it may be a turbine drawn in 3D
+            places = element.iterfind(".//model/location")
+            feature.points = [parsed(f"{p.findtext('longitude')},{p.findtext('latitude')}") for p in places]
         yield feature
 
     root = parse_xml(file.text(), file)

@@ -12,10 +12,11 @@ from jaxwake.readers.parsing.picks import Roles, is_named
 from jaxwake.readers.shapes.turbine_points import ROLES, headings_of, turbines_among
 
 NEEDS_A_DISTANCE = "Points and lines have no area, and need a distance: give them as --keep-from 500:FILE."
+ReadAll = Read[list[Feature]]
 
 
-def reader_of_shapes(title: str, syntaxes: tuple[Syntax, ...], matches: Matches, features: Read) -> Reader:
-    """From a function that gives all of a file's features."""
+def reader_of_shapes(title: str, syntaxes: tuple[Syntax, ...], matches: Matches, features: ReadAll) -> Reader:
+    """A reader that picks among the features which the given function reads from a file."""
 
     def read(file: InputFile, options: Options, messages: Messages) -> list[Feature]:
         return picked(features(file, options, messages), file, options.role, messages)
@@ -24,7 +25,7 @@ def reader_of_shapes(title: str, syntaxes: tuple[Syntax, ...], matches: Matches,
 
 
 def roles_of(file: InputFile) -> Roles:
-    """Whoever picks by status has said which turbines count."""
+    """The user's roles. Picking by a status field turns off the automatic filter by status."""
     return (*file.roles, ("status", "none")) if any("status" in key for key in file.fields) else file.roles
 
 
@@ -32,7 +33,7 @@ def picked(features: list[Feature], file: InputFile, role: Role, messages: Messa
     for feature in features:
         feature.roles = roles_of(file)
     if file.roles and features:
-        headings_of(features)  # which refuses a property that is not there
+        headings_of(features)  # refuses a role whose property does not exist
     features = _named(features, file, role, messages)
     if role == "any":
         return features
@@ -89,7 +90,7 @@ def _outlines(features: list[Feature], file: InputFile, role: Role, messages: Me
         say = messages.warn if role == "exclusions" or any(f.lines for f in others) else messages.note
         say(f"{file}: {len(others)} points and lines are left out ({_listed(others)}). {cure}")
     if file.pattern is None and len(usable) > 1 and len({(*f.names[:1],) for f in usable}) > 1:
-        # A site in one file with its exclusions would swallow them.
+        # If a file holds both the site and its exclusions, joining all features would lose the exclusions.
         is_doubtful = role == "boundaries" and not usable[0].typed and _is_mixed(usable)
         say = messages.warn if is_doubtful else messages.note
         say(f"{file}: all {len(usable)} features are joined ({_listed(usable)}). '#PATTERN' picks some.")
@@ -97,7 +98,7 @@ def _outlines(features: list[Feature], file: InputFile, role: Role, messages: Me
 
 
 def _is_mixed(features: Sequence[Feature]) -> bool:
-    """Whether they overlap or lie far apart, as a site's parcels do not."""
+    """Whether the features overlap or lie far apart, which the parcels of one site would not."""
     rings = [rings[0] for f in features for rings in f.polygons if len(rings[0]) > 3]
     if not rings or len(rings) > 2000 or len({f.crs for f in features}) > 1:
         return True

@@ -3,7 +3,6 @@
 import re
 from dataclasses import replace
 from itertools import groupby, pairwise
-from typing import Any
 
 import numpy as np
 import shapely
@@ -70,7 +69,7 @@ def _read(file: InputFile, options: Options, messages: Messages) -> list[Feature
 
 
 def _left_to_pick(file: InputFile, table: Table, has_properties: bool) -> InputFile:
-    """The rows and the coordinates are picked already. Features know their properties by name alone."""
+    """The file with only the picks that remain once rows and coordinates are chosen, with roles by name."""
     columns = [one.name for one in table.chosen.values() if one.is_picked]
     is_column = any(is_named(name, columns) for name in file.column_patterns(table.headers))
     roles = [(role, name) for role, name in roles_of(file) if role in ROLES and has_properties]
@@ -88,8 +87,9 @@ def _in_wkt(table: Table) -> list[Feature]:
     flat = ["" if wkt.count("(") > 9_999 or "COLLECTION" in wkt.upper() else wkt for wkt in table[GEOMETRY]]
     with np.errstate(all="ignore"):
         shapes = shapely.from_wkt(flat, on_invalid="ignore")
-    for row in np.flatnonzero(shapely.is_missing(shapes))[:1]:
-        raise InputError(f"{table.where(row, GEOMETRY.key)}: this is no point, line or polygon. Correct it.")
+    if (missing := shapely.is_missing(shapes)).any():
+        place = table.where(missing.argmax(), GEOMETRY.key)
+        raise InputError(f"{place}: this is no point, line or polygon. Correct it.")
     rows = zip(shapes, _properties(table), strict=True)
     return [Feature(table.file, own).add(None if s.is_empty else s.__geo_interface__) for s, own in rows]
 
@@ -97,12 +97,10 @@ def _in_wkt(table: Table) -> list[Feature]:
 def coordinates(table: Table, unstated: str | None) -> Feature:
     """All rows, as the points of one feature."""
     picked_plane = {key for key, one in table.chosen.items() if one.is_picked} & {"x", "longitude"} == {"x"}
-    in_degrees, plane = LONGITUDE in table and LATITUDE in table and not picked_plane, None
-    if not in_degrees:
+    has_plane = X in table and Y in table
+    plane = np.stack([_in_units_of(table, axis, unstated) for axis in (X, Y)], axis=1) if has_plane else None
+    if picked_plane or LONGITUDE not in table or LATITUDE not in table:
         table.require([X, Y], "Positions need x,y in metres east and north, or longitude,latitude.")
-    if X in table and Y in table:
-        plane = np.stack([_in_units_of(table, axis, unstated) for axis in (X, Y)], axis=1)
-    if not in_degrees:
         assert plane is not None
         return Feature(table.file, typed=True, points=[plane])
     parts = [name for name in table.unused.values() if re.match("(?i)lat|lon|min|sec|hem", name)]
@@ -116,7 +114,7 @@ def coordinates(table: Table, unstated: str | None) -> Feature:
 
 
 def _in_units_of(table: Table, axis: Column, unstated: str | None) -> np.ndarray:
-    """A column that states its unit is in metres by now, but the user's system may count in feet."""
+    """A coordinate in the units of the user's system, which may be feet. The table holds it in metres."""
     metres = table.within(axis, -limits.COORDINATE_M, limits.COORDINATE_M)
     if not table.units[axis.key] or unstated is None or not system(unstated).is_projected:
         return metres
@@ -126,7 +124,7 @@ def _in_units_of(table: Table, axis: Column, unstated: str | None) -> np.ndarray
 
 
 def _polygons(table: Table, whole: Feature, options: Options, messages: Messages) -> list[Feature]:
-    """Parted by a column `part`, by names that repeat, by blank rows, or where a ring closes."""
+    """The polygons, as separated by a column `part`, by names, by blank rows, or where a ring closes."""
     (points,) = whole.points
     rows, blanks, features = _rows_by_label(_labels(table, messages)), set(table.after_blank), []
     for label, own_rows in rows.items():
@@ -151,10 +149,12 @@ def _paths(table: Table, whole: Feature, messages: Messages) -> list[Feature]:
     features = []
     for label, own in _rows_by_label(_filled_down(table[PART].tolist())).items():
         corners = whole.points[0][own]
-        is_ring = len(own) > 3 and (corners[0] == corners[-1]).all()
-        kind = "polygons" if is_ring else "lines" if len(own) > 1 else "points"
-        shape: dict[str, Any] = {"points": [], kind: [[corners] if is_ring else corners]}
-        features.append(replace(whole, properties={"name": label}, metres=None, **shape))
+        feature = replace(whole, properties={"name": label}, metres=None, points=[])
+        if len(own) > 3 and (corners[0] == corners[-1]).all():
+            feature.polygons = [[corners]]
+        else:
+            feature.lines, feature.points = ([corners], []) if len(own) > 1 else ([], [corners])
+        features.append(feature)
     messages.note(f"{table.file}: each part is a line, or a polygon if it ends where it began.")
     return features
 
@@ -168,7 +168,7 @@ def _warn_if_corners(features: list[Feature], messages: Messages) -> None:
 
 
 def _labels(table: Table, messages: Messages) -> list[str]:
-    """Each row's polygon. A name may be a corner's own, so it counts only if it stays for three rows."""
+    """Each row's polygon. Corners may have names too, so a name must repeat for three rows to count."""
     if PART in table:
         return _filled_down(table[PART].tolist())
     named = {table.chosen[NAME.key].place: table.header_of(NAME)} if NAME in table else {}
@@ -186,7 +186,7 @@ def _labels(table: Table, messages: Messages) -> list[str]:
 
 
 def _filled_down(labels: list[str]) -> list[str]:
-    """Each as it is first spelt. A spreadsheet has the name in the first row of each polygon only."""
+    """The labels, with blanks filled from the row above and variants given their first spelling."""
     first: dict[str, str] = {}
     for row, label in enumerate(labels):
         same = first.setdefault(units.plain(label).casefold().rstrip(". ").removesuffix(".0"), label)
@@ -212,7 +212,7 @@ def _blocks(
 
 
 def _rings(points: np.ndarray) -> list[np.ndarray]:
-    """A ring ends where it is back at its first corner."""
+    """The points split into rings. A ring ends where it returns to its first corner."""
     ends, listed = [0], points.tolist()
     for row, point in enumerate(listed):
         if row >= ends[-1] + 3 and point == listed[ends[-1]] and len(listed) - row > 3:
@@ -233,7 +233,7 @@ def _nested(rings: list[np.ndarray], file: str, messages: Messages) -> list[list
 
 
 def _warn_if_places(table: Table, points: np.ndarray, messages: Messages) -> None:
-    """Corners are seldom given names of their own, and a pond is seldom a triangle."""
+    """Warn if the rows look like separate places: each has its own name, or there are just three."""
     names = table[NAME].tolist() if NAME in table else []
     own_words = {word for name in names[:100] for word in heading(name).words if not word.isdigit()}
     are_letters = len(own_words) > 2 and all(len(word) <= 2 for word in own_words)

@@ -12,7 +12,7 @@ from jaxwake.readers.parsing.text import encoding_of
 from jaxwake.readers.shapes.ogr import read_layer
 from jaxwake.readers.shapes.picking import reader_of_shapes
 
-_NO_CODE_PAGE = (b"\0", b"\x57")  # as a .dbf's language byte, these say nothing of it
+_NO_CODE_PAGE = (b"\0", b"\x57")  # values of a .dbf's language byte that do not tell its encoding
 
 
 def features_of(file: InputFile, options: Options, messages: Messages) -> list[Feature]:
@@ -28,7 +28,7 @@ def features_of(file: InputFile, options: Options, messages: Messages) -> list[F
         for suffix, data in {".shp": shapes, ".dbf": table, ".cpg": page}.items():
             if data:
                 Path(folder, "layer" + suffix).write_bytes(data)
-        pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": True})  # the index is often lost on the way
+        pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": True})  # the .shx index is often missing
         layer = (Path(file.part).stem.lower(),) if file.part else ()
         features = read_layer(Path(folder, "layer.shp"), file.path, layer, encoding=encoding)
         count = (Path(folder, "layer.shx").stat().st_size - 100) // 8

@@ -35,23 +35,23 @@ _GONE = re.compile(
     "decommissioned|dismantled|demolished|removed|retired|cancell?ed|abandoned|refused|rejected|withdrawn|"
     "expired|(?<!gehend)stillgelegt|abgebaut|nedtaget|afmeldt|nedmonter|avslag|inteaktuel|demonte|desmantel"
 )
-_ENDED = re.compile("decommission|endgultige.?stilllegung|afmeld|nedmonter")  # in the name of a date
+_ENDED = re.compile("decommission|endgultige.?stilllegung|afmeld|nedmonter")  # in a date column's name
 _ANY_TURBINE = ("", "turbine", "wind turbine", "wtg", "generator")  # as a type, these name no model
 
 
 @lru_cache(4096)
-def _verdict(label: str) -> bool | None:
-    """Whether the label is of a turbine, if it says."""
-    spelt = " ".join(re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label[:200]).lower()))
-    turbine, other = _TURBINE.search(spelt), _NO_TURBINE.search(spelt)
+def _names_a_turbine(label: str) -> bool | None:
+    """True if the label names a turbine, False if it names something else, and None if it does not say."""
+    plain = " ".join(re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label[:200]).lower()))
+    turbine, other = _TURBINE.search(plain), _NO_TURBINE.search(plain)
     if turbine and other:  # `Mast near T3` or `OSS1-T03`
-        is_first = turbine.start() < other.start() and other.end() < len(spelt)
-        return is_first or bool(re.match(r"os[sp] \d+ ", spelt))
+        is_first = turbine.start() < other.start() and other.end() < len(plain)
+        return is_first or bool(re.match(r"os[sp] \d+ ", plain))
     return True if turbine else False if other else None
 
 
 def headings_of(features: Sequence[Feature]) -> list[Heading]:
-    """Of all their properties, with the roles that the user has given."""
+    """The headings of all the features' properties, with the roles that the user has given."""
     keys = dict.fromkeys(key for feature in features for key in feature.properties)
     return ranking.with_roles([*map(heading, keys)], features[0].roles, PROPERTIES, features[0].file)
 
@@ -65,24 +65,24 @@ def _kinds(headings: Sequence[Heading]) -> list[str]:
 
 
 def substations_among(features: Sequence[Feature]) -> list[Feature]:
-    """Those called so. Points of no clear kind count too, unless they are most of a file of other things."""
+    """The features that are called substations; also unlabelled ones, unless the file is of other things."""
     headings = headings_of(features)
     kinds, labels = _kinds(headings), [*_ranked(NAME, headings), "power", "substation", *_REMARKS]
 
     def is_called(*texts: str) -> bool:
-        spelt = (re.sub(r"[\W\d_]+", " ", text[:200].lower()) for text in texts)
-        return any(re.search(rf"\b({_SUBSTATION})\b", text) and not _TURBINE.search(text) for text in spelt)
+        plain = (re.sub(r"[\W\d_]+", " ", text[:200].lower()) for text in texts)
+        return any(re.search(rf"\b({_SUBSTATION})\b", text) and not _TURBINE.search(text) for text in plain)
 
     by_kind = [f for f in features if is_called(*f.folders[-1:], *_values(f, kinds))]
     named = [f for f in features if f in by_kind or is_called(*_values(f, labels))]
     if by_kind or (0 < 2 * len(named) < len(features) and not is_called(Path(features[0].file).name)):
         return named
-    in_doubt = [f for f in features if {*map(_verdict, _values(f, kinds + labels))} == {None}]
+    in_doubt = [f for f in features if {*map(_names_a_turbine, _values(f, kinds + labels))} == {None}]
     return [f for f in features if f in named or f in in_doubt or not named]
 
 
 def _standing(features: Sequence[Feature], headings: Sequence[Heading], messages: Messages) -> list[Feature]:
-    """Without the turbines that a register lists as gone or given up, by their status or by a past date."""
+    """The features, less the turbines that a register lists as removed or cancelled, by status or date."""
     if ("status", "none") in features[0].roles:
         return list(features)
     keys = _ranked(STATUS, headings)[:1]
@@ -110,7 +110,7 @@ def _is_turbine(feature: Feature, kinds: Sequence[str], labels: Sequence[str]) -
     texts = [*_values(feature, [*kinds, *labels, "man_made"]), *feature.folders[::-1]]
     # A remark such as `near the substation` says nothing of the point itself.
     texts += [v for key, v in own.items() if key.lower() in _REMARKS and _NO_TURBINE.fullmatch(v.lower())]
-    return next((verdict for text in texts if (verdict := _verdict(text)) is not None), True)
+    return next((verdict for text in texts if (verdict := _names_a_turbine(text)) is not None), True)
 
 
 def turbines_among(features: Sequence[Feature], messages: Messages) -> list[Feature]:
@@ -143,7 +143,7 @@ def turbines_among(features: Sequence[Feature], messages: Messages) -> list[Feat
         merged = replace(own[0], properties={}, polygons=[], lines=[], points=[points])
         if own[0].metres is not None:
             merged.metres = np.concatenate([feature.metres for feature in own])
-        merged.turbine_names = [*map(_unguarded, columns[name][span])] if name else None
+        merged.turbine_names = [*map(_without_apostrophe, columns[name][span])] if name else None
         merged.types = columns[model][span] if model else None
         merged.hub_heights_m, merged.diameters_m = (None if v is None else v[span] for v in (hubs, rotors))
         found.append(merged)
@@ -156,28 +156,28 @@ def _ranked(column: Column, headings: Sequence[Heading]) -> list[str]:
 
 
 def _name_and_type(columns: Columns, headings: Sequence[Heading]) -> tuple[str | None, str | None]:
-    """The name must tell most turbines apart, as `name` may be the farm's, or be given to one alone."""
+    """The name and type columns. A name column that tells most turbines apart is preferred."""
     names = _ranked(NAME, headings)
     telling = [key for key in names if 2 * len({*columns[key]} - {""}) > len(columns[key])]
     name = next(iter(telling or names), None)
     for key in _ranked(TYPE, headings):
         values = {value.lower() for value in columns[key]}
-        # Our own files call the type `turbine`. Others have a second number for each turbine there.
+        # jaxwake's own files call the type `turbine`. In other files that is a second turbine number.
         is_number = name != "name" or ("aep_gwh" not in columns and len(values) == len(columns[key]))
         if key != name and values - {*_ANY_TURBINE} and not (key.lower() == "turbine" and is_number):
             return name, key
     return name, None
 
 
-def _unguarded(name: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from running it."""
+def _without_apostrophe(name: str) -> str:
+    """The name without the leading apostrophe that stops a spreadsheet from running it as a formula."""
     return name[1:] if re.match(r"'\s*[-=+@]", name) else name
 
 
 def _lengths(
     column: Column, columns: Columns, headings: Sequence[Heading], file: str, messages: Messages
 ) -> tuple[str | None, np.ndarray | None]:
-    """The property, and its metres. A value may have a unit of its own, and 0 or −9999 stand for none."""
+    """The column's name and its values in metres. A cell may state its unit; 0 or −9999 mean no value."""
     if not (tied := ranking.best_named(ranking.fits(column, headings))):
         return None, None
     if len({tuple(columns[one.name]) for one in tied}) > 1:
@@ -190,8 +190,9 @@ def _lengths(
             raise units.unknown_unit(file, unit, key, units.LENGTH)
         values.append(numbers.either(number) * units.LENGTH[unit])
     metres = np.where(np.array(values) > 0, values, np.nan)
-    for row in np.flatnonzero((metres < 1) | (metres > 1000))[:1]:
-        raise InputError(f"{file}, {key}: {columns[key][row][:40]} is not between 1 and 1000 m. Correct it.")
+    if (wrong := (metres < 1) | (metres > 1000)).any():
+        cell = columns[key][wrong.argmax()]
+        raise InputError(f"{file}, {key}: {cell[:40]} is not between 1 and 1000 m. Correct it.")
     if column is HUB_HEIGHT and (lacking := np.isnan(metres).sum()):
         messages.warn(f"{file}: {lacking} turbines have no number for '{key}', and get their type's.")
     return key, metres

@@ -2,14 +2,13 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from jaxwake.readers.tables import units
 from jaxwake.readers.tables.headings import OTHER_THINGS, STATISTICS, words
 from jaxwake.readers.tables.ranking import Column
 from jaxwake.readers.tables.units import Units
 
-# In lower case with only letters and digits. `|` parts the better names from the worse.
+# In lower case, with only letters and digits. Names before a `|` rank higher than those after it.
 _NAMES = {
     "x": "x easting eastings east xcoord xcoordinate utmx utme utmeasting rechtswert ostwert | e",
     "y": "y northing northings north ycoord ycoordinate utmy utmn utmnorthing hochwert nordwert | n",
@@ -52,9 +51,9 @@ _NAMES = {
 }
 
 
-def _column(key: str, unit: Units | None = None, beside: str = "", never: str = "", **more: Any) -> Column:
-    """Its name may have the words of `beside` with it, and none of `never`."""
-    return Column(key, _NAMES[key], unit, words(never), harmless=words(beside), **more)
+def _column(key: str, unit: Units | None = None, beside: str = "", never: str = "", **flags: bool) -> Column:
+    """A column whose name may also contain the words of `beside`, but none of `never`."""
+    return Column(key, _NAMES[key], unit, words(never), frozenset(), words(beside), **flags)
 
 
 _at_height = partial(_column, by_height=True)
@@ -81,7 +80,7 @@ NOISE_LIMIT = _column("limit", None, "night day evening nacht tag abend limit no
 RECEPTOR_HEIGHT = _column("receptor_height", units.LENGTH)
 STATUS = _column("status", beside="einheit development operating operational current short")
 PROPERTIES = (NAME, TYPE, HUB_HEIGHT, DIAMETER, STATUS, NOISE_LIMIT, RECEPTOR_HEIGHT)
-"""What a point may have in a table or a GIS file."""
+"""The properties that a point may have in a table or a GIS file."""
 
 WIND_SPEED = _at_height("wind_speed", units.SPEED, "a b", never=_NOT_SPEED, loose=True)
 DIRECTION = _at_height("direction", units.ANGLE, "a b", never=f"{_NOT_WIND} speed spd ws", loose=True)

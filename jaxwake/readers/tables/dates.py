@@ -1,4 +1,4 @@
-"""Time stamps as loggers and spreadsheets spell them."""
+"""Time stamps as loggers and spreadsheets write them."""
 
 import datetime
 import re
@@ -23,7 +23,7 @@ _CLOCK = re.compile(
 
 
 class Stamps:
-    """Takes stamps in chunks. Days stay text until all are in, as any of them may settle their order."""
+    """Parses stamps in chunks. Dates stay text until the end, as any one may settle day against month."""
 
     def __init__(self) -> None:
         self._days: dict[str, int] = {}
@@ -31,7 +31,7 @@ class Stamps:
         self._second: list[np.ndarray] = []
 
     def add(self, stamps: np.ndarray) -> None:
-        # Either side of the first colon has few distinct values, and only those are parsed.
+        # The texts before and after the first colon have few distinct values, so parse only those.
         before, _, after = np.strings.partition(stamps.astype("U48"), ":")
         (hours, hour_texts), (clocks, clock_texts) = pd.factorize(before), pd.factorize(after)
         timed = np.zeros(len(hour_texts), bool)
@@ -69,7 +69,7 @@ class Stamps:
 
 
 def _day_and_second(text: str, timed: bool) -> tuple[str, float]:
-    """From what stands before the first colon, or from a whole stamp without one."""
+    """The date as text and the second of the day, from a stamp up to its first colon, if it has one."""
     if timed:
         match = _HOUR.fullmatch(text)
         return (match[1], 3600 * int(match[2])) if match and int(match[2]) <= 24 else (text, np.nan)

@@ -18,9 +18,9 @@ from jaxwake.readers.tables.ranking import Column, fit, roles_of_names, with_rol
 Row = tuple[int, list[str]]  # with its line number
 SEPARATORS = {"semicolon": ";", "tab": "\t", "bar": "|", "comma": ",", "blank": " "}
 _HEADER_WITHIN = 3000  # lines; a logger describes each of its channels first
-_DATA_LINES = 30  # in a row, after which no header follows
+_DATA_LINES = 30  # after this many lines of data in a row, no header is looked for
 _ROWS_OF_UNITS = 3
-_PARTED = re.compile(";|(,[^,]*){3}")  # by something else than blanks
+_NOT_BLANK = re.compile(";|(,[^,]*){3}")  # shows that the separator is not a blank
 # A number, a date, an angle or WKT.
 _VALUE = re.compile(
     r"""(?:[-+−'"]|[NSEW] ?(?=\d+[°.]))?[.,]?\d[^A-Za-z]*([eETZNSW][^A-Za-z]*){0,2}$""" r"|[A-Z]+ ?\(+[-\d]"
@@ -34,10 +34,10 @@ class Form:
     example: str
     """How a user names its main columns after `#`."""
     columns: tuple[Column, ...]
-    """Those by which its header is found."""
+    """The columns by which its header is found."""
     optional: tuple[Column, ...] = ()
     unnamed: tuple[Column, ...] = ()
-    """The numbers of a table that has no header."""
+    """What the numeric columns are, in a table without a header."""
     usual: tuple[Column, ...] = ()
     """What a bare `#COLUMN` stands for, if its name does not tell."""
 
@@ -48,10 +48,10 @@ class Form:
 
 class Header(NamedTuple):
     delimiter: str
-    start: int  # the index of the first line below it and its rows of units
+    start: int  # the index of the first line below the header and its rows of units
     headings: list[Heading]
     preamble: str = ""
-    width: int = 0  # the cells of its line, with the empty ones at the end
+    width: int = 0  # the number of cells in the header's line, including empty ones at the end
 
     @property
     def names(self) -> list[str]:
@@ -91,14 +91,14 @@ def with_picks(file: InputFile, headings: Sequence[Heading], form: Form) -> list
 
 
 def require_names_used(file: InputFile, headings: Sequence[Heading]) -> None:
-    """For tables in which a bare `#NAME` can only be a column."""
+    """Refuse a bare `#NAME` that picked no column, in tables where it can mean nothing else."""
     for name in file.column_patterns([one.text for one in headings]):
         if not is_named(name, [one.text for one in headings if one.role]):
             raise InputError(f"{file} has no column '{name}' that it could use. Leave out '#{name}'.")
 
 
 def find_header(file: InputFile, form: Form) -> Header:
-    """The columns of a table that has none are called `column 1` and so on."""
+    """The table's header. Without one, the columns are called `column 1` and so on."""
     lines, row, separator = file.first_lines, file.said("header"), file.said("separator")
     delimiters = [SEPARATORS.get(separator.lower(), separator)] if separator else [*SEPARATORS.values()]
     if len(delimiters[0]) != 1 or delimiters[0] in '"\r\n':
@@ -127,7 +127,8 @@ def _named(file: InputFile, form: Form, delimiters: Sequence[str]) -> Header | N
         if data > _DATA_LINES and found:
             break
         for delimiter in delimiters if letters else ():
-            if len(delimiters) > 1 and (delimiter not in line or (delimiter == " " and _PARTED.search(line))):
+            is_absent = delimiter not in line or (delimiter == " " and _NOT_BLANK.search(line))
+            if is_absent and len(delimiters) > 1:
                 continue
             cells = cells_of(line.lstrip("#"), delimiter)
             named = [_keys_of(cell, form, picked) for cell in cells[:500] if cell]
@@ -141,9 +142,9 @@ def _named(file: InputFile, form: Form, delimiters: Sequence[str]) -> Header | N
             has_rows = any(len(cells) / 2 < n <= 2 * len(cells) if count else n == len(cells) for n in widths)
             has_rows &= len(cells) > 1 and not any(re.search("[;\t]", cell) for cell in cells)
             # A title may mention the columns too, among other words.
-            merit = count - (not has_rows), has_rows, min(len(keys), sum(map(bool, named))) / len(named)
-            if (count or has_rows) and (found is None or merit > best):
-                best, found = merit, (delimiter, index, cells)
+            score = count - (not has_rows), has_rows, min(len(keys), sum(map(bool, named))) / len(named)
+            if (count or has_rows) and (found is None or score > best):
+                best, found = score, (delimiter, index, cells)
     return found and _with_units(lines, *found)
 
 
@@ -160,10 +161,10 @@ def _with_units(lines: Sequence[str], delimiter: str, index: int, names: list[st
         if not cells or cells == names:
             continue
         said = [heading("", cell) for cell in {*cells} - {*names} if len(cell) > 1 or cell in "%°-m"]
-        telling = any((units.KNOWN | {"-"}) & {*one.stated} or one.height_m for one in said)
-        telling |= any((HARMLESS | STATISTICS) & {*one.words} for one in said)
+        informative = any((units.KNOWN | {"-"}) & {*one.stated} or one.height_m for one in said)
+        informative |= any((HARMLESS | STATISTICS) & {*one.words} for one in said)
         aligned = delimiter != " " or len(cells) == len(names)
-        if any(map(is_value, cells)) or not telling or not aligned or len(below) == _ROWS_OF_UNITS:
+        if any(map(is_value, cells)) or not informative or not aligned or len(below) == _ROWS_OF_UNITS:
             break
         start, below = at + 1, [*below, [cells[0].lstrip("#"), *cells[1:]]]
     columns = [[cell for cell in column if cell] for column in zip_longest(names, *below)][: len(names)]
@@ -172,11 +173,13 @@ def _with_units(lines: Sequence[str], delimiter: str, index: int, names: list[st
 
 
 def _numbered(lines: Sequence[str], delimiters: Sequence[str], unnamed: Sequence[Column]) -> Header:
-    """The first numbers of a row are the `unnamed` columns, if they are just as many, but for a count."""
+    """A made-up header. If the first row's numbers, less a row counter, fit `unnamed`, they get its names."""
     used = [i for i, line in enumerate(lines[:200]) if line.strip(" \t,;") and line[0] != "#"]
     found = []
     for delimiter in delimiters:
-        rows = {i: cells for i in used if len(cells := cells_of(lines[i], delimiter)) > 1}  # a title is one
+        rows = {
+            i: cells for i in used if len(cells := cells_of(lines[i], delimiter)) > 1
+        }  # a title has one cell
         if (first := next((i for i in rows if any(map(is_value, rows[i]))), None)) is None:
             continue
         names = [f"column {place + 1}" for place in range(len(rows[first]))]
@@ -206,7 +209,7 @@ def rows_of(lines: Sequence[str], start: int, delimiter: str, file: object) -> I
 
 
 def is_comment(line: str, delimiter: str) -> bool:
-    """Not every row that starts with # is one: a cell may be `#N/A`, or a label `#7`."""
+    """Not every line that starts with # is a comment: a cell may be `#N/A`, or a label `#7`."""
     if not line.lstrip().startswith("#"):
         return False
     is_row = re.search(r"#[A-Z/0]+[!?A]", line) or any(map(numbers.is_number, cells_of(line, delimiter)))
@@ -223,12 +226,13 @@ def unit_in_preamble(header: Header, known: units.Units, file: object) -> str:
     opening = r"\bunits?\b\W{0,4}|"
     opening += r"(?:coordinates|positions)[\w ]{0,9} in" if known is units.LENGTH else r"\bin\b|[(\[]"
     phrases = re.findall(rf"(?i)(?:{opening})(?=\s*(\w[\w/ .*-]{{0,24}}))", header.preamble)
-    for line in re.findall(r"(?im)^.*speed.*$", header.preamble) if known is units.SPEED else ():
-        phrases += re.findall(r"(?i)\b(?:km/h|kph|mph|knots|kts?|m/s)\b", line) if not phrases else []
+    if known is units.SPEED:
+        for line in re.findall(r"(?im)^.*speed.*$", header.preamble):
+            phrases = phrases or re.findall(r"(?i)\b(?:km/h|kph|mph|knots|kts?|m/s)\b", line)
     said = [re.split(r"[ ]+", phrase) for phrase in phrases]
     starts = ([units.squeeze("".join(one[:count])) for count in (3, 2, 1)] for one in said)
-    spelt = (next((unit for unit in own if unit in known), "") for own in starts)
-    found = {known[unit]: unit for unit in spelt if unit}
+    spellings = (next((unit for unit in own if unit in known), "") for own in starts)
+    found = {known[unit]: unit for unit in spellings if unit}
     if len(found) > 1:
         cure = "Put the unit in the column's name, in brackets."
         raise InputError(f"{file}: the text above the table speaks of {' and '.join(found.values())}. {cure}")
@@ -239,7 +243,7 @@ def unit_in_preamble(header: Header, known: units.Units, file: object) -> str:
 
 
 def with_way_in(error: Exception, names: Sequence[str], example: str) -> InputError:
-    """Every refusal of a table lists its columns, and shows how to say what they hold."""
+    """The error, followed by the table's columns and by how to say what each one holds."""
     if "Its columns are" in str(error):
         return InputError(str(error))
     return InputError(

@@ -30,7 +30,7 @@ STATISTICS = words("""
     turbulence shear veer ratio diff difference delta offset sum cube cubed racha rafale boe boen wpd unit
     units
 """)
-"""Of a quantity, and so not the quantity itself."""
+"""Words for a statistic of a quantity, which show that the column is not the quantity itself."""
 OTHER_THINGS = words("""
     wave waves swell sea ocean current currents tide tidal water drift ice sun solar sound cloud storm rain
     rotor nacelle nac yaw generator gen gearbox gear shaft blade pitch tip motor fan pump bearing oil brake
@@ -51,7 +51,7 @@ _HEIGHT = re.compile(
     re.I,
 )
 _BARE_HEIGHT = re.compile(r"(?<![\d.])(?:[1-9]\d\d?|0[1-9]\d)(?:\.\d+)?(?![\d.])")
-_NUMBERED = re.compile(  # their number is no height
+_NUMBERED = re.compile(  # a number after these words is not a height
     r"(?<![a-z])(?:ch|channel|sensor|no|nr|id|wtg|wt|turbine|mast|utm|wgs|etrs|nad|ed|epsg|zone)[ _#.:]*\d+",
     re.I,
 )
@@ -63,7 +63,7 @@ class Heading(NamedTuple):
     text: str
     words: tuple[str, ...]
     stated: tuple[str, ...]
-    """What stands in brackets or in a row below, and can only be a unit. `-` is a pure number."""
+    """The units that are stated in brackets or in a row below. `-` means dimensionless."""
     height_m: float | None
     role: str | None = None
     """The key of the column that the user says it is."""
@@ -71,7 +71,7 @@ class Heading(NamedTuple):
 
 @lru_cache(4096)
 def heading(text: str, *below: str) -> Heading:
-    """`below` is what else the file says of the column, such as a row of units."""
+    """A column's name, parsed. `below` is any other text about the column, such as a row of units."""
     # windPRO follows a name with a translation and the limits of its values.
     name = plain(re.sub(r"(?<=\w)\|.*", "", text[:200]) if re.search(r"(?i)uid[ _]\d", text) else text[:200])
     name = _RANGE.sub(" ", name)
@@ -86,13 +86,13 @@ def heading(text: str, *below: str) -> Heading:
         if aside.strip() in ("-", "–", "−") or whole in units.KNOWN:
             stated.append(whole or "-")
             continue
-        if not _is_prose(own):
-            among_words = [unit for unit, rest in runs(own) if unit in units.KNOWN and _is_prose(rest)]
+        if not _is_known(own):
+            among_words = [unit for unit, rest in runs(own) if unit in units.KNOWN and _is_known(rest)]
             if len(own) > _MOST_WORDS_OF_A_UNIT:  # a tag or a description
                 found += [word for word in own if word in STATISTICS]
                 continue
             stated += among_words[:1] or [whole]
-        found += [word for word in own if word in _VOCABULARY and (_is_prose(own) or word not in units.KNOWN)]
+        found += [word for word in own if word in _VOCABULARY and (_is_known(own) or word not in units.KNOWN)]
         height = height or own_height
     if "hub" in found and (height or 0) <= 10:  # in a tag, `10M` is ten minutes
         height = None
@@ -100,13 +100,13 @@ def heading(text: str, *below: str) -> Heading:
 
 
 def runs(listed: Sequence[str], longest: int = 4) -> Iterator[tuple[str, list[str]]]:
-    """Neighbouring words joined, the longest first, each with the other words."""
+    """Each run of neighbouring words joined into one, longest first, together with the remaining words."""
     for length in range(min(longest, len(listed)), 0, -1):
         for start in range(len(listed) - length + 1):
             yield "".join(listed[start : start + length]), [*listed[:start], *listed[start + length :]]
 
 
-def _is_prose(listed: Sequence[str]) -> bool:
+def _is_known(listed: Sequence[str]) -> bool:
     return all(word in _VOCABULARY for word in listed)
 
 
@@ -123,18 +123,18 @@ def _words_and_height(text: str, may_be_bare: bool = True) -> tuple[list[str], f
         text = f"{text[: match.start()]} {text[match.end() :]}"
         text = re.sub(r"(?i)(?<![\d.])\d{1,3} ?deg(?![a-z])", " ", text)  # a boom's bearing
     found = re.findall(r"[^\W\d_]+|\d+", _CAMEL.sub(" ", text).lower())[:30]
-    pieces = [piece for word in found for piece in _unglued(word) or [word]]
+    pieces = [piece for word in found for piece in _split_compound(word) or [word]]
     return pieces, height if height and height <= 1000 else None
 
 
 @lru_cache(4096)
-def _unglued(word: str) -> tuple[str, ...] | None:
+def _split_compound(word: str) -> tuple[str, ...] | None:
     """`meanwindspeed` as three words, if it is made of known ones."""
     if word in _PIECES or word in _VOCABULARY:
         return (word,)
     if word[0] in "nsewab" and word[1:] in STATISTICS | {"avg"}:  # after a boom's letter
         return word[0], word[1:]
     for cut in range(min(len(word) - 2, 15), 1, -1):
-        if word[:cut] in _PIECES and (rest := _unglued(word[cut:])):
+        if word[:cut] in _PIECES and (rest := _split_compound(word[cut:])):
             return word[:cut], *rest
     return None

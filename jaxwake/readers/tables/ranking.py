@@ -1,4 +1,4 @@
-"""The one way in which a column gets its role, in every table: by the user's word, or else by its name."""
+"""How a column gets its role, in every kind of table: from the user's pick, or else from its name."""
 
 import math
 import re
@@ -13,17 +13,17 @@ from jaxwake.readers.tables import units
 from jaxwake.readers.tables.headings import HARMLESS, Heading, heading, runs
 from jaxwake.readers.tables.units import Units
 
-_SAYS_LITTLE = ("wind", "m", "d")  # these need a unit beside them
-_HIGHEST_HUB_M = 200  # where the hub is not known, higher levels are passed over
+_VAGUE_NAMES = ("wind", "m", "d")  # these need a unit beside them
+_HIGHEST_HUB_M = 200  # if the hub height is not known, levels above this are skipped
 _SAME_ROLE = {"speed": "wind_speed", "mean_speed": "wind_speed", "power_kw": "power"}
-_TOLD_BY_ROLE = {"mean_speed": ("mean",), "power_kw": ("kw",)}
-_AIR_DENSITY = re.compile(r"(?<![\d.])[01][.,]\d+|m[3³]")  # the only number that the name of a power may have
+_WORDS_OF_ROLE = {"mean_speed": ("mean",), "power_kw": ("kw",)}
+_AIR_DENSITY = re.compile(r"(?<![\d.])[01][.,]\d+|m[3³]")  # the only number allowed in a power column's name
 _PICKED = (-1,)
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """What a reader looks for."""
+    """A column that a reader looks for."""
 
     key: str
     names: str
@@ -31,19 +31,20 @@ class Column:
     """None for text."""
     foreign: frozenset[str] = frozenset()
     """Words that show a column to be about something else."""
-    loose: bool = False
-    """Whether unknown words, such as a sensor's make, may stand beside a name that leaves no doubt."""
     needs: frozenset[str] = frozenset()
     """One of these words must be there too."""
     harmless: frozenset[str] = frozenset()
+    """Words that may also be in its name."""
+    loose: bool = False
+    """Whether an unambiguous name may also contain unknown words, such as a sensor's make."""
     by_height: bool = False
-    """Whether a number in its name is the height at which it holds."""
+    """Whether a number in its name is the measurement height."""
     gaps: bool = False
     """Whether a cell may be empty, or say that it has no value."""
 
 
 class Fit(NamedTuple):
-    """A heading that names a column."""
+    """A heading that matches a `Column`, and how well."""
 
     heading: Heading
     rank: tuple[int, ...]  # lower is better
@@ -77,7 +78,7 @@ def fit(column: Column, heading: Heading) -> Fit | None:
     if not name or column.foreign.intersection(rest) or (column.needs and column.needs.isdisjoint(rest)):
         return None
     has_unit = unit in (column.units or ())
-    if (unit in units.KNOWN - units.UNUSABLE and not has_unit) or (name in _SAYS_LITTLE and not has_unit):
+    if (unit in units.KNOWN - units.UNUSABLE and not has_unit) or (name in _VAGUE_NAMES and not has_unit):
         return None
     tier = 0 if column.by_height and {"wind", "viento", "vent", "vento"} & {*rest} else tier
     known = HARMLESS | column.harmless | column.needs
@@ -89,13 +90,13 @@ def fit(column: Column, heading: Heading) -> Fit | None:
         is_sure = not tier or (len(name) > 2 and (bool(height) or column.units is None))
     if unknown and not (column.loose and is_sure):
         return None
-    # `x` is better than `x_2`. A mean is better than a sample, but no boom is better than another.
+    # `x` ranks above `x_2`, and a mean above a sample. All booms rank the same.
     last = {"avg", "mean", "average"}.isdisjoint(rest) if column.loose else len(rest)
     return Fit(heading, (tier, bool(unknown), last), unit, height)
 
 
 def _unit(column: Column, heading: Heading, rest: list[str]) -> tuple[str, list[str]]:
-    """The heading's unit, and its words without it. Two that disagree come back as one that is unknown."""
+    """The heading's unit, and its other words. Two units that disagree are returned as one unknown unit."""
     if column.units is None:
         return "", rest
     own = [unit for unit in heading.stated if unit in column.units]
@@ -106,9 +107,9 @@ def _unit(column: Column, heading: Heading, rest: list[str]) -> tuple[str, list[
             break
     if own:
         return own[0] if len({column.units[unit] for unit in own}) == 1 else " or ".join(own), rest
-    telling = units.UNUSABLE | units.OF_OTHER_THINGS | {"deg", "ms", "percent", "kw", "hpa"}
+    other_units = units.UNUSABLE | units.OF_OTHER_THINGS | {"deg", "ms", "percent", "kw", "hpa"}
     for unit, others in runs(rest):
-        if unit in telling:
+        if unit in other_units:
             return unit, others
     return next((unit for unit in heading.stated if unit not in HARMLESS and unit != "-"), ""), rest
 
@@ -120,7 +121,7 @@ def fits(column: Column, headings: Sequence[Heading]) -> list[Fit]:
 def with_roles(
     headings: Sequence[Heading], roles: Roles, columns: Sequence[Column], file: object
 ) -> list[Heading]:
-    """The headings with what `ROLE:COLUMN`, `ROLE:COLUMN(UNIT)` and `ROLE:none` say of these columns."""
+    """The headings, with the roles that `ROLE:COLUMN`, `ROLE:COLUMN(UNIT)` and `ROLE:none` give them."""
     found, names = list(headings), [one.text for one in headings]
     for role, pattern, column in ((r, p, c) for r, p in roles for c in columns if c.key == key_of(r)):
         places, unit = places_of(pattern, names), None
@@ -132,10 +133,11 @@ def with_roles(
             if found[place].role not in (None, column.key, "none"):
                 raise InputError(f"{file}: '{names[place]}' is picked for two roles. Give it one.")
             one = headings[place]._replace(words=(), stated=unit.stated) if unit else headings[place]
-            told = () if role == "power_kw" and one.stated else _TOLD_BY_ROLE.get(role, ())
+            told = () if role == "power_kw" and one.stated else _WORDS_OF_ROLE.get(role, ())
             found[place] = one._replace(role=column.key, words=one.words + told)
-        for named in () if places else fits(column, found):
-            found[named.place] = named.heading._replace(role="none")
+        if not places:
+            for named in fits(column, found):
+                found[named.place] = named.heading._replace(role="none")
     return found
 
 
@@ -147,13 +149,13 @@ def roles_of_names(
     for name in names:
         named = [one for one in headings if one.text in [texts[place] for place in places_of(name, texts)]]
         free = [column for column in usual if column.key not in roles]
-        for column in ([column for column in columns if fits(column, named)] or free)[: bool(named)]:
-            roles[column.key] = name
+        if named and (matching := [column for column in columns if fits(column, named)] or free):
+            roles[matching[0].key] = name
     return tuple(roles.items())
 
 
 def nearest(heights: Iterable[float], hub_m: float | None) -> float:
-    """In ratio, as the wind goes by the logarithm of the height. With no hub, the highest that one may be."""
+    """The height nearest the hub by ratio, since wind follows log height; with no hub, the top likely one."""
     levels = sorted(heights, reverse=True)
     if hub_m is None:
         return next((level for level in levels if level <= _HIGHEST_HUB_M), levels[-1])
@@ -165,18 +167,18 @@ def picked_or_all(found: Sequence[Fit]) -> list[Fit]:
 
 
 def best(found: Sequence[Fit], height_m: float | None = None) -> list[Fit]:
-    """Those that tie for first place: picked, nearest in height, and then by their names."""
+    """The fits that tie for first place: picked ones first, then by nearness in height, then by name."""
     found = picked_or_all(found)
     if at_hub := [one for one in found if "hub" in one.heading.words and not one.height_m]:
         return best_named(at_hub)
-    if heights := {one.height_m for one in found if one.height_m}:
-        level = nearest(heights, height_m)
-        there = [one for one in found if one.height_m == level]
-        # One that states no height may well be nearer than one that is far off.
-        far = height_m is not None and not 0.7 < level / height_m < 1.4
-        rivals = [one for one in found if far and not one.height_m and one.rank <= min(f.rank for f in there)]
-        return best_named(there) + best_named(rivals)
-    return best_named(found)
+    if not (heights := {one.height_m for one in found if one.height_m}):
+        return best_named(found)
+    level = nearest(heights, height_m)
+    there = [one for one in found if one.height_m == level]
+    # A column without a height may well be nearer the hub than one whose height is far off.
+    far = height_m is not None and not 0.7 < level / height_m < 1.4
+    rivals = [one for one in found if far and not one.height_m and one.rank <= min(f.rank for f in there)]
+    return best_named(there) + best_named(rivals)
 
 
 def best_named(found: Sequence[Fit]) -> list[Fit]:
@@ -193,7 +195,7 @@ def tie(file: object, column: Column, tied: Sequence[Fit]) -> InputError:
 
 
 def unit_of(one: Fit, column: Column, file: object, messages: Messages) -> str:
-    """One of the column's units, or empty. What a picked column has in brackets need be no unit."""
+    """The column's unit, or empty. A picked column may have other text in brackets, which draws a warning."""
     if not one.unit or one.unit in (column.units or ()):
         return one.unit
     if not one.is_picked or one.unit in units.KNOWN or " or " in one.unit:

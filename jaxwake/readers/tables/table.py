@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
@@ -11,14 +10,14 @@ from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages, some_of
 from jaxwake.readers.parsing import numbers
 from jaxwake.readers.parsing.input_file import InputFile
-from jaxwake.readers.tables import cells as spelt
+from jaxwake.readers.tables import cells as text_cells
 from jaxwake.readers.tables import header as headers
 from jaxwake.readers.tables import ranking, units
 from jaxwake.readers.tables.header import Form, Header, cells_of, is_comment, rows_of
 from jaxwake.readers.tables.headings import words
 from jaxwake.readers.tables.ranking import Column, Fit
 
-_SUMMARIES = words("total totals sum summe gesamt mean average all allsectors omni")  # label a last row
+_SUMMARIES = words("total totals sum summe gesamt mean average all allsectors omni")  # label a total
 _GAPS = ("", "nan", "na", "null", "none", "nodata")
 _POSITIONS = ("x", "y", "longitude", "latitude")
 _HEMISPHERES = {"longitude": "ew", "latitude": "ns"}
@@ -28,7 +27,7 @@ Rows = list[headers.Row]
 
 @dataclass
 class Table:
-    """Columns by key, in our own units, that can say where each value came from."""
+    """Columns by key, in jaxwake's units. It can tell where in the file each value came from."""
 
     file: str
     values: dict[str, np.ndarray]
@@ -82,20 +81,21 @@ class Table:
         return {place: name for place, name in enumerate(self.headers) if place not in used}
 
     def note_columns(self, messages: Messages, unused: bool = True) -> None:
-        """Say which column was taken for what, unless they all have our own names."""
+        """Note which column was taken for which role, unless they all have jaxwake's own names."""
         names = {key: one.name for key, one in self.chosen.items() if key in self.values}
         taken = [f"{key} is '{name[:60]}'" for key, name in names.items() if name not in (key, f"{key}_kw")]
-        others = [name for name in self.unused.values() if name and unused]
-        if said := taken + [f"not used: {some_of(others)}"] * bool(others):
-            messages.note(f"{self.file}: {'; '.join(said)}.")
+        if unused and (others := [name for name in self.unused.values() if name]):
+            taken.append(f"not used: {some_of(others)}")
+        if taken:
+            messages.note(f"{self.file}: {'; '.join(taken)}.")
 
 
-def inline_table(file: str, columns: Mapping[str, Any], units: Mapping[str, str] | None = None) -> Table:
+def inline_table(file: str, columns: Mapping[str, object], units: dict[str, str] | None = None) -> Table:
     """A table from lists in a case file or from arrays. A single number fills its column."""
-    given = {key: np.array(value, float, ndmin=1) for key, value in columns.items() if value is not None}
-    rows = max(map(len, given.values()), default=0)
-    if not rows or any(len(values) != rows and np.ndim(columns[key]) for key, values in given.items()):
-        lengths = ", ".join(f"{key} has {len(values)}" for key, values in given.items())
+    given = {key: np.array(value, float) for key, value in columns.items() if value is not None}
+    sizes = {key: len(np.atleast_1d(values)) for key, values in given.items()}
+    if not (rows := max(sizes.values(), default=0)) or any(v.ndim and len(v) != rows for v in given.values()):
+        lengths = ", ".join(f"{key} has {size}" for key, size in sizes.items())
         raise InputError(f"{file}: the lists must have one length, above 0, but {lengths}.")
     values = {key: np.resize(value, rows) for key, value in given.items()}
     return Table(file, values, lambda row, key: f"{file}, {key}, item {row + 1}", {**(units or {})}, [*given])
@@ -151,8 +151,8 @@ def _data_rows(file: InputFile, lines: list[str], header: Header, messages: Mess
         is_short = delimiter == " " and len(cells) < len(names)
         if is_short or any(cells[len(names) if delimiter == " " else max(len(names), header.width) :]):
             raise headers.too_many_cells(file, line, len(cells), len(names))
-    marked = {n: line for n, line in enumerate(lines[header.start :], header.start + 1) if "#" in line}
-    comments = {n: one.lstrip("# \t") for n, one in marked.items() if is_comment(one, delimiter)}
+    with_hash = {n: line for n, line in enumerate(lines[header.start :], header.start + 1) if "#" in line}
+    comments = {n: one.lstrip("# \t") for n, one in with_hash.items() if is_comment(one, delimiter)}
     like_rows = [n for n in comments if sum(map(numbers.is_number, cells_of(comments[n], delimiter))) >= 2]
     if like_rows:
         said = f"rows that begin with # are left out as comments (line {some_of(like_rows)})"
@@ -164,7 +164,7 @@ def _data_rows(file: InputFile, lines: list[str], header: Header, messages: Mess
 
 
 def _with_positions(rows: Rows, places: Sequence[int], file: InputFile, messages: Messages) -> Rows:
-    """A register lists some turbines without their coordinates."""
+    """The rows that have coordinates. A register lists some turbines without them."""
     lacking = {line for line, cells in rows if not any(cells[p] for p in places if p < len(cells))}
     if 0 < len(lacking) < len(rows):
         messages.warn(f"{file}: rows with no position are left out (line {some_of(sorted(lacking))}).")
@@ -172,7 +172,7 @@ def _with_positions(rows: Rows, places: Sequence[int], file: InputFile, messages
 
 
 def _is_remark(cells: list[str], delimiter: str) -> bool:
-    """A few words by themselves."""
+    """Whether the row is just a few words in its first cell."""
     is_alone = delimiter != " " and not any(cells[1:])
     return is_alone and " " in cells[0] and len(re.findall(r"[^\W\d]{2,}", cells[0])) > 1
 
@@ -190,7 +190,7 @@ def _choose(
         if [{"from", "to"} & {*one.heading.words} for one in tied] == [{"from"}, {"to"}]:  # a bin's two ends
             found.append(replace(column, key=f"{column.key}_to"))
             table.chosen[found[-1].key], table.units[found[-1].key] = tied[1], tied[1].unit or tied[0].unit
-        elif len(tied) > 1 and column.units is not None:  # a second label changes no number
+        elif len(tied) > 1 and column.units is not None:  # a tie between text columns changes no number
             raise ranking.tie(table.file, column, tied)
         unit = ranking.unit_of(tied[0], column, table.file, messages)
         if not unit and column.units in (units.LENGTH, units.SPEED, units.POWER) and column.key != "height":
@@ -206,7 +206,7 @@ def _decimal_mark(table: Table, texts: Mapping[str, list[str]], delimiter: str) 
         others = [cell for _, cells in table.rows[:1000] for cell in cells]
         key = next(key for key, cells in texts.items() if doubtful in cells)
         mark, unsettled = numbers.decimal_mark([texts[key], others], delimiter)
-        if unsettled and key in _HEMISPHERES:  # they are below a thousand
+        if unsettled and key in _HEMISPHERES:  # degrees have no thousands separator
             return "," if "," in doubtful else "."
         if unsettled:
             place = table.where(texts[key].index(doubtful), key)
@@ -229,11 +229,11 @@ def _convert(table: Table, column: Column, cells: list[str], mark: str) -> np.nd
     if column.key in _HEMISPHERES:
         values = _in_degrees(values, cells, table.header_of(column), _HEMISPHERES[column.key])
     elif column.key == "direction" and np.isnan(values).any():
-        values = np.where(np.isnan(values), spelt.directions(cells), values)
+        values = np.where(np.isnan(values), text_cells.directions(cells), values)
     faulty = np.flatnonzero(~np.isfinite(values)).tolist()
-    for row in (row for row in faulty if not (column.gaps and units.squeeze(cells[row]) in _GAPS)):
-        fault = f"'{cells[row][:40]}' is not a number" if cells[row] else "the cell is empty"
-        raise InputError(f"{table.where(row, column.key)}: {fault}. Enter a number, or remove the row.")
+    if faulty := [row for row in faulty if not (column.gaps and units.squeeze(cells[row]) in _GAPS)]:
+        fault = f"'{cells[faulty[0]][:40]}' is not a number" if cells[faulty[0]] else "the cell is empty"
+        raise InputError(f"{table.where(faulty[0], column.key)}: {fault}. Enter a number, or remove the row.")
     return values
 
 
@@ -243,5 +243,5 @@ def _in_degrees(values: np.ndarray, cells: list[str], name: str, hemispheres: st
     if said == {hemispheres[1]}:
         values = -np.abs(values)
     odd = np.flatnonzero(np.isnan(values))
-    values[odd] = [spelt.degrees(cells[row], hemispheres) for row in odd]
+    values[odd] = [text_cells.degrees(cells[row], hemispheres) for row in odd]
     return values

@@ -1,4 +1,4 @@
-"""Units by their spellings, in lower case with only letters and digits, as factors to our own."""
+"""Factors to jaxwake's units, by each unit's spellings in lower case with only letters and digits."""
 
 import math
 import re
@@ -12,7 +12,7 @@ from jaxwake.core.errors import InputError
 Units = Mapping[str, float]
 
 
-def _spelt(*factors: tuple[float, str]) -> dict[str, float]:
+def _by_spelling(*factors: tuple[float, str]) -> dict[str, float]:
     return {spelling: factor for factor, spellings in factors for spelling in spellings.split()}
 
 
@@ -22,13 +22,13 @@ def _per(lengths: str, times: str) -> str:
 
 _METRES, _SECONDS, _HOURS = "m metre metres meter meters м 米", "s s1 sec second с 秒", "h h1 hr hour ч"
 FOOT = 0.3048
-LENGTH = _spelt(
+LENGTH = _by_spelling(
     (1, _METRES + " magl"),
     (1000, "km kilometre kilometres kilometer kilometers"),
     (FOOT, "ft feet foot"),
     (1200 / 3937, "usft ftus usfeet ussurveyfeet ussurveyfoot"),
 )
-SPEED = _spelt(
+SPEED = _by_spelling(
     (1, _per(_METRES, _SECONDS)),
     (1 / 3.6, "kph " + _per("km kilometres kilometers км", _HOURS)),
     (1852 / 3600, "kn kt kts knot knots knt knoten"),
@@ -37,33 +37,33 @@ SPEED = _spelt(
     (0.1, "01ms"),
     (0.01, _per("cm", _SECONDS)),
 )
-POWER = _spelt((1e-3, "w watt watts"), (1, "kw квт kwe kilowatt kilowatts"))
-POWER |= _spelt((1e3, "mw mwe megawatt megawatts"))
-ANGLE = _spelt(
+POWER = _by_spelling((1e-3, "w watt watts"), (1, "kw квт kwe kilowatt kilowatts"))
+POWER |= _by_spelling((1e3, "mw mwe megawatt megawatts"))
+ANGLE = _by_spelling(
     (1, "deg degs degree degrees degn degt n ndegree grad dd decimaldegrees degreetrue degreestrue compass"),
     (1, "gr graus grados degres grader град 度"),
     (180 / math.pi, "rad radian radians"),
     (0.9, "gon"),
     (10, "10sdeg 10sofdegrees tensofdegrees"),
 )
-FRACTION = _spelt((1, "1 fraction"), (0.01, "percent pct percentage"), (0.001, "permille"))
-SHARE = FRACTION | _spelt((1 / 8760, "h hours ha hyear hyr hoursyear hoursperyear"))
-DENSITY = _spelt((1, "kgm3"), (1e-3, "gm3"), (16.0185, "lbft3"))
-PRESSURE = _spelt((1, "pa"), (100, "hpa mb mbar millibar millibars"), (1000, "kpa"), (1e5, "bar"))
-PRESSURE |= _spelt((101_325, "atm"), (133.322, "mmhg"), (3386.39, "inhg"))
-TEMPERATURE = _spelt((1, "c degc degreec degreesc celsius celcius degreescelsius k degk kelvin"))
-TEMPERATURE |= _spelt((5 / 9, "f degf degreef degreesf fahrenheit"))
+FRACTION = _by_spelling((1, "1 fraction"), (0.01, "percent pct percentage"), (0.001, "permille"))
+SHARE = FRACTION | _by_spelling((1 / 8760, "h hours ha hyear hyr hoursyear hoursperyear"))
+DENSITY = _by_spelling((1, "kgm3"), (1e-3, "gm3"), (16.0185, "lbft3"))
+PRESSURE = _by_spelling((1, "pa"), (100, "hpa mb mbar millibar millibars"), (1000, "kpa"), (1e5, "bar"))
+PRESSURE |= _by_spelling((101_325, "atm"), (133.322, "mmhg"), (3386.39, "inhg"))
+TEMPERATURE = _by_spelling((1, "c degc degreec degreesc celsius celcius degreescelsius k degk kelvin"))
+TEMPERATURE |= _by_spelling((5 / 9, "f degf degreef degreesf fahrenheit"))
 UNUSABLE = {"bft", "beaufort", "mil", "mils", "yd", "mi", "hp", "tenths"}
-"""Units of what we look for that are not converted."""
+"""Units of the right quantities that jaxwake does not convert."""
 OF_OTHER_THINGS = {"rpm", "hz", "volt", "volts", "wm2", "wsqm", "mm", "kwh", "mwh", "kvar", "knm", "rads"}
 KNOWN = UNUSABLE.union(LENGTH, SPEED, POWER, ANGLE, SHARE, DENSITY, PRESSURE, TEMPERATURE, OF_OTHER_THINGS)
 _SIGNS = str.maketrans({"%": " percent ", "‰": " permille ", "°": " deg ", "º": " deg ", "˚": " deg "})
 
 
 def plain(text: str) -> str:
-    """Without accents, and with signs as words."""
-    parted = unicodedata.normalize("NFKD", text.replace("Â°", "°").translate(_SIGNS))
-    return "".join(letter for letter in parted if not unicodedata.combining(letter))
+    """The text without accents, and with signs such as % and ° as words."""
+    decomposed = unicodedata.normalize("NFKD", text.replace("Â°", "°").translate(_SIGNS))
+    return "".join(letter for letter in decomposed if not unicodedata.combining(letter))
 
 
 def squeeze(text: str) -> str:
@@ -73,8 +73,8 @@ def squeeze(text: str) -> str:
 def unknown_unit(file: object, unit: str, column: str, units: Units) -> InputError:
     usual = {factor: spelling for spelling, factor in reversed([*units.items()])}
     written = {"ms": "m/s", "kph": "km/h", "cms": "cm/s", "01ms": "0.1 m/s"}
-    spelt = (written.get(one, one) for one in usual.values())
-    cure = f"Use one of {', '.join(sorted(spelt))}; in a table, '#ROLE:COLUMN(UNIT)' says which."
+    spellings = (written.get(one, one) for one in usual.values())
+    cure = f"Use one of {', '.join(sorted(spellings))}; in a table, '#ROLE:COLUMN(UNIT)' says which."
     return InputError(f"{file}: the unit '{unit}' of '{column[:60]}' is unknown. {cure}")
 
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-_STEP = 0.1  # m/s; straight lines then follow the cube to 1e-4 of the energy
+_STEP = 0.1  # m/s; with this step, linear interpolation gives the energy of a cubic to within 1e-4
 
 
 def power_kw(
     speeds: np.ndarray, cp: np.ndarray, diameter_m: float, density: float, rated_kw: float | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Speeds and kW. It is Cp that runs straight between the table's points, so more are put between them."""
+    """Speeds and kW from Cp. Cp is linear between its points and power is not, so points are added."""
 
     def at(speed: np.ndarray, coefficient: np.ndarray) -> np.ndarray:
         return coefficient * density * np.pi * diameter_m**2 / 8 * speed**3 / 1000
@@ -31,7 +31,7 @@ def power_kw(
 
 
 def running(speeds: np.ndarray, power: np.ndarray, cut_in: float, cut_out: float) -> dict[str, np.ndarray]:
-    """The curve from cut-in to cut-out. Tables are printed rounded, so a point near one is taken for it."""
+    """The curve from cut-in to cut-out. Tables are rounded, so a point within 0.01 m/s counts as an end."""
     order = np.argsort(speeds, kind="stable")
     kept = order[(speeds[order] > cut_in - 0.01) & (speeds[order] < cut_out + 0.01)]
     ends = [end for end in (cut_in, cut_out) if speeds.min() < end < speeds.max()]

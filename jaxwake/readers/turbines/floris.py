@@ -1,7 +1,6 @@
 """FLORIS turbine files."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -17,13 +16,13 @@ from jaxwake.readers.turbines.curves import power_kw
 _AS_ITS_CURVES = ("simple", "cosine-loss", "simple-derating", "mixed", "awc")
 
 
-def turbine_keys(root: Node, file: InputFile, messages: Messages) -> dict[str, Any]:
-    """The keys of a written-out turbine."""
+def turbine_keys(root: Node, file: InputFile, messages: Messages) -> dict[str, object]:
+    """The turbine, as the keys that a case file would give it."""
     if (operation := str(root.value.get("operation_model", "simple"))) not in _AS_ITS_CURVES:
         messages.lacks(f"{file} asks for the operation model '{operation[:40]}'")
     table, diameter = root["power_thrust_table"], root["rotor_diameter"].number()
     density = table.optional("ref_air_density") or root.optional("ref_density_cp_ct") or 1.225
-    keys: dict[str, Any] = {}
+    keys: dict[str, object] = {}
     if root.value.get("multi_dimensional_cp_ct") is True:
         name = (table if "power_thrust_data_file" in table else root)["power_thrust_data_file"]
         speeds, power, ct = _one_condition(InputFile(name.location.resolve(str(name.value))), file)

@@ -1,7 +1,5 @@
 """Power curves as JSON, by the schema of IEC 61400-16."""
 
-from typing import Any
-
 import numpy as np
 
 from jaxwake.core.errors import InputError, Messages, some_of
@@ -26,13 +24,13 @@ def _read(file: InputFile, options: Options, messages: Messages) -> list[Curves]
     if "wind-speed" not in labels or not power.shape == ct.shape == tuple(len(values[one]) for one in labels):
         raise InputError(f"{mode.location}: give a power and a thrust for each value of the parameters.")
     wanted = {"air-density": options.air_density or 1.225} | file.settings(*labels, named=True)
-    index: dict[str, Any] = {"wind-speed": slice(None)}
+    index: dict[str, int] = {}
     for name in (name for name in labels if name != "wind-speed"):
         if name not in wanted and len(values[name]) > 1:
             raise InputError(f"{file} has a {name} of {some_of(values[name])}. Pick one: '#{name}=VALUE'.")
-        index[name] = np.abs(values[name] - wanted.get(name, 0)).argmin()
+        index[name] = int(np.abs(values[name] - wanted.get(name, 0)).argmin())
         messages.note(f"{file}: the curves are those for a {name} of {values[name][index[name]]:g}.")
-    at, cuts = tuple(index[name] for name in labels), _cuts(mode)
+    at, cuts = tuple(index.get(name, slice(None)) for name in labels), _cuts(mode)
     hubs = (mode.find("overrides", "available_hub_heights") or turbine["available_hub_heights"]).value
     keys = {
         "name": str(turbine["model_name"].value),
@@ -47,14 +45,14 @@ def _read(file: InputFile, options: Options, messages: Messages) -> list[Curves]
 
 
 def _values(parameter: Node) -> np.ndarray:
-    """A range stands for its middle."""
+    """The parameter's values. A range is replaced by its middle."""
     listed = (parameter.find("values") or parameter.find("value") or parameter).each()
     ends = [[one["min"], one["max"]] if "min" in one else [one] for one in listed]
     return np.array([np.mean([end.number() for end in own]) for own in ends])
 
 
 def _cuts(mode: Node) -> tuple[float, float]:
-    """Cut-in and cut-out. Of several, those for the longest mean, as a climate has no gusts."""
+    """Cut-in and cut-out; of several, those with the longest averaging period, as a climate has no gusts."""
     listed = sorted(mode["cuts"].each() if "cuts" in mode else (), key=lambda c: c.optional("period") or 0)
     speeds = {str(cut["cut_type"].value): cut["wind_speed"].number() for cut in listed}
     return speeds.get("low-cut-in", 0), speeds.get("high-cut-out", np.inf)

@@ -1,7 +1,6 @@
 """The turbine library of the Open Energy Database, and windpowerlib's copy of it: a row for each type."""
 
 import json
-from typing import Any
 
 import numpy as np
 
@@ -36,8 +35,8 @@ def _read(file: InputFile, options: Options, messages: Messages) -> list[Curves]
     return [Curves(keys | {"name": row["turbine_type"]})]
 
 
-def _of_library(row: dict[str, str]) -> dict[str, Any]:
-    """Its lists are in kW."""
+def _of_library(row: dict[str, str]) -> dict[str, object]:
+    """From a row whose cells hold whole curves as lists, in kW."""
     lists = {"wind_speed": "power_curve_wind_speeds", "power_kw": "power_curve_values"}
     if row.get("thrust_coefficient_curve_values"):
         lists["ct_wind_speed"] = "thrust_coefficient_curve_wind_speeds"
@@ -46,8 +45,8 @@ def _of_library(row: dict[str, str]) -> dict[str, Any]:
     return keys | {"diameter": row.get("rotor_diameter") or None}
 
 
-def _of_columns(row: dict[str, str]) -> dict[str, Any]:
-    """A column for each speed, in W. A table of power coefficients has the same form."""
+def _of_columns(row: dict[str, str]) -> dict[str, object]:
+    """From a row with a column for each speed, in W. A table of Cp looks the same, and is refused."""
     pairs = [(name, cell) for name, cell in row.items() if cell and numbers.is_number(name)]
     mark = "," if "," in "".join(name for name, _ in pairs) else "."
     speeds, watts = np.transpose([numbers.parse_all(pair, mark) for pair in pairs])

@@ -5,7 +5,6 @@ WindPower's has the diameter, a code, cut-out and cut-in, and the kW at 1, 2 and
 """
 
 from itertools import takewhile
-from typing import Any
 
 import numpy as np
 
@@ -15,15 +14,15 @@ from jaxwake.readers.parsing import numbers
 from jaxwake.readers.parsing.input_file import InputFile
 
 
-def _keys(file: InputFile) -> dict[str, Any]:
-    """Empty for any other file."""
+def _keys(file: InputFile) -> dict[str, object]:
+    """The turbine's keys; empty if this is not a .pow file."""
     lines = ([numbers.parse(cell, ".") for cell in line.strip('" \t,;').split()] for line in file.opening[1:])
     rows = list(takewhile(lambda row: row and np.isfinite(row).all(), lines))
     if len(rows) > 14 and {*map(len, rows)} == {1}:
         diameter, _, cut_out, cut_in, *power = np.ravel(rows).tolist()
         speeds = np.arange(1, min(cut_out, 30) + 0.5)
-        is_it = 0 <= cut_in < 10 <= len(speeds) <= len(power)
-        return {"diameter": diameter, "wind_speed": speeds, "power_kw": power[: len(speeds)]} if is_it else {}
+        valid = 0 <= cut_in < 10 <= len(speeds) <= len(power)
+        return {"diameter": diameter, "wind_speed": speeds, "power_kw": power[: len(speeds)]} if valid else {}
     if len(rows) > 6 and len(rows[0]) == len(rows[1]) == 2 and {*map(len, rows[2:])} == {3}:
         (hub, diameter), (to_ms, to_watts), (speeds, power, ct) = *rows[:2], np.transpose(rows[2:])
         sizes = {"hub_height": hub, "diameter": diameter}

@@ -16,7 +16,7 @@ _STANDARD_AIR = 1.225
 
 
 def _read(file: InputFile, options: Options, messages: Messages) -> list[Curves]:
-    """From the table that is nearest in air density."""
+    """The curves of the table whose air density is nearest the site's."""
     root = parse_xml(file.text(), file)
     if root.find("rotordiameter") is not None:
         maker = "WindFarmer's .trbx" if root.tag == "windturbinegenerator" else "Openwind's .owtg"

@@ -13,11 +13,11 @@ from jaxwake.readers.tables.headings import Heading
 from jaxwake.readers.tables.ranking import Fit, fits
 
 AIR_COLUMNS = SPEED_SPREAD, TURBULENCE, AIR_DENSITY, TEMPERATURE, PRESSURE
-_PASCAL, _KELVIN = (55_000, 110_000), (210, 335)  # what the air at a wind farm can have
+_PASCAL, _KELVIN = (55_000, 110_000), (210, 335)  # the plausible ranges at a wind farm
 
 
 class AirChannels:
-    """None of them is needed, so one that cannot be used is a warning."""
+    """The optional channels. One that cannot be used draws a warning, and never an error."""
 
     def __init__(
         self, file: object, headings: Sequence[Heading], level: Height, hub_m: Height, messages: Messages
@@ -43,9 +43,9 @@ class AirChannels:
         return next(iter(ranking.best(found, self._height_m or 2)), None)
 
     def intensity(self, values: Mapping[int, np.ndarray], cups: Fit, speed: np.ndarray) -> np.ndarray | None:
-        """`speed` is in its channel's own unit."""
+        """The turbulence intensity at this anemometer. `speed` is in its channel's own unit."""
 
-        def likeness(one: Fit) -> tuple[int, int]:  # the same boom, or the same channel
+        def likeness(one: Fit) -> tuple[int, int]:  # prefers the same boom, then the nearest column
             return -len({*cups.heading.words} & {*one.heading.words}), abs(one.place - cups.place)
 
         if not self._intensities and not self._spreads:
@@ -56,7 +56,7 @@ class AirChannels:
             factors = [units.SPEED.get(own.unit, 1) for own in (one, cups)]
             ratio = factors[0] / factors[1] if one.unit and cups.unit else 1
             found = found * ratio / np.where(speed > 0, speed, np.nan)
-        elif 2 * (found > 1).sum() > np.isfinite(found).sum():  # no wind is as smooth as 1%, or as rough as 1
+        elif 2 * (found > 1).sum() > np.isfinite(found).sum():  # mostly above 1, so it is in per cent
             found = found / 100
         self._messages.note(f"{self._file}: the turbulence is from '{one.name}'.")
         return found
@@ -73,10 +73,10 @@ class AirChannels:
         temperature, pressure = values[thermometer.place], values[barometer.place]
         if not np.isfinite(temperature + pressure).any():
             return None
-        # Their sizes tell the units apart, but for Fahrenheit.
-        warmth, weight = np.nanmedian(temperature), np.nanmedian(pressure)
-        degrees = thermometer.unit or ("k" if warmth > 150 else "f" if warmth > 36 else "c")
-        fitting = (u for u, pascal in units.PRESSURE.items() if _PASCAL[0] < weight * pascal < _PASCAL[1])
+        # The magnitudes tell the units apart, though Fahrenheit overlaps with Celsius.
+        median_t, median_p = np.nanmedian(temperature), np.nanmedian(pressure)
+        degrees = thermometer.unit or ("k" if median_t > 150 else "f" if median_t > 36 else "c")
+        fitting = (u for u, pa in units.PRESSURE.items() if _PASCAL[0] < median_p * pa < _PASCAL[1])
         unit = barometer.unit or next(fitting, "pa")
         kelvin, pascal = units.kelvin(temperature, degrees), pressure * units.PRESSURE[unit]
         usable = (kelvin > _KELVIN[0]) & (kelvin < _KELVIN[1]) & (pascal > _PASCAL[0]) & (pascal < _PASCAL[1])
@@ -86,7 +86,7 @@ class AirChannels:
         return air.density(pascal, kelvin, self._above(barometer), self._above(thermometer))
 
     def _above(self, sensor: Fit) -> float:
-        """A sensor of no stated height is on the ground if its name says so, and else at the hub."""
+        """The hub's height above a sensor. One without a height is at the hub, unless named as at ground."""
         on_ground = {"surface", "ps", "sp", "station"} & {*sensor.heading.words}
         height = sensor.height_m or (0 if on_ground else None)
         return 0.0 if height is None or self._height_m is None else self._height_m - height

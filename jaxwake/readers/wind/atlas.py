@@ -19,7 +19,7 @@ _COUNTS = re.compile(r"\s*([1-9]\d?)[\s,;]+([1-9]\d?)[\s,;]+([1-9]\d{0,2})[\s,;]
 
 
 def _start(lines: list[str]) -> int | None:
-    """Which line has the counts of roughness lengths, heights and sectors. A line of each follows."""
+    """The index of the line with the counts of roughness lengths, heights and sectors, if there is one."""
     for index, line in enumerate(lines[: min(len(lines) - 5, 4)]):
         if counts := _COUNTS.fullmatch(line):
             roughness, heights, frequency = map(numbers_on, lines[index + 1 : index + 4])
@@ -53,7 +53,7 @@ def _read(file: InputFile, options: Options, messages: Messages) -> Climate:
     if asked is None and levels > 1:
         raise InputError(f"{file} has the heights {some_of(heights.tolist())} m. Add --hub-height METRES.")
     height = float(np.clip(asked or heights[0], heights[0], heights[-1]))
-    # Between its heights, A and k go by the logarithm of the height.
+    # A and k are interpolated in the logarithm of the height.
     at_height = partial(np.interp, np.log(height), np.log(heights))
     scale, shape = ([*map(at_height, block[row::2].T)] for row in (1, 2))
     columns = dict(zip(ROSE, (np.arange(sectors) * 360 / sectors, block[0], scale, shape), strict=True))
@@ -66,7 +66,7 @@ def _read(file: InputFile, options: Options, messages: Messages) -> Climate:
 
 
 def _shear(block: np.ndarray, heights: np.ndarray, height: float) -> float | None:
-    """Between the two heights that are nearest."""
+    """The shear exponent between the two heights that are nearest to this one."""
     if len(heights) < 2 or block.min() <= 0:
         return None
     first = nearest(heights.tolist(), height)

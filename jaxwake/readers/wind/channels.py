@@ -1,4 +1,4 @@
-"""Which of a logger's or a reanalysis's many channels make the series, whatever the file's format."""
+"""Choosing which channels of a logger or a reanalysis make the series, whatever the file's format."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,7 +17,7 @@ from jaxwake.readers.tables.ranking import fits
 from jaxwake.readers.wind.air_channels import AIR_COLUMNS, AirChannels
 from jaxwake.readers.wind.readings import Channels, Cups, Speeds, Values, one_vane
 
-_SHEAR_LEVELS, _APART = 3, 1.1  # heights nearer than this in ratio say little of the shear
+_SHEAR_LEVELS, _APART = 3, 1.1  # heights closer than this ratio say little about the shear
 FORM = Form(
     "time:COLUMN,speed:COLUMN,direction:COLUMN",
     (columns.TIME, WIND_SPEED, DIRECTION, EASTWARD, NORTHWARD),
@@ -45,7 +45,7 @@ def read_channels(file: InputFile, channels: Channels, options: Options, message
     level = tied[0].fit.height_m
     heights = _shear_levels(every, level, options)
     levels = {height: _tied([c for c in every if c.fit.height_m == height]) for height in heights}
-    # Components have their own direction.
+    # Wind components give their own direction, so they need no vane unless one is picked.
     vanes = ranking.best([v for v in fits(DIRECTION, headings) if v.is_picked or not tied[0].north], level)
     parts = [] if vanes else tied[:1] if tied[0].north else _tied(_components(headings), level)[:1]
     air = AirChannels(file, headings, level, options.hub_height_m or level, messages)
@@ -85,7 +85,7 @@ def read_channels(file: InputFile, channels: Channels, options: Options, message
 
 
 def _without_empty(headings: Sequence[Heading], values: Values) -> list[Heading]:
-    """Sensors with under half the records of the fullest lose their roles, if others can stand in."""
+    """Sensors with under half the records of the fullest one lose their roles, if others can replace them."""
     counts = {place: np.isfinite(one).sum() for place, one in values.items()}
     empty = {place for place, count in counts.items() if 2 * count < max(counts.values())}
     left = [h._replace(role=h.role or "none") if p in empty else h for p, h in enumerate(headings)]
@@ -96,7 +96,7 @@ def _components(headings: Sequence[Heading]) -> list[Cups]:
     found = []
     for east in fits(EASTWARD, headings):
         north = [v for v in fits(NORTHWARD, headings) if v.height_m == east.height_m or v.is_picked]
-        # At one height, a speed that is given comes before one that is worked out.
+        # At the same height, a measured speed ranks above one that is computed from components.
         found += [Cups(east._replace(rank=(9, *east.rank)), one) for one in ranking.best_named(north)[:1]]
     return found
 
@@ -121,9 +121,9 @@ def _shear_levels(every: Sequence[Cups], level: float | None, options: Options) 
 
 
 def _one_height(series: Series, heights: np.ndarray, options: Options, messages: Messages) -> Series:
-    """Where a column gives each row's height."""
+    """The rows at the height nearest the hub, for a file in which a column gives each row's height."""
     levels = np.unique(heights[(heights > 0) & (heights <= 1000)]).tolist()
-    if not levels or levels[0] > 300:  # then it is the ground's
+    if not levels or levels[0] > 300:  # then the column is the ground's elevation
         return series
     level = ranking.nearest(levels, options.height_m)
     if len(levels) > 1:

@@ -1,4 +1,4 @@
-"""What loggers and data portals say of their columns outside the header: NRG, windPRO and others."""
+"""What loggers and data portals state about their columns outside the header: NRG, windPRO and others."""
 
 import re
 from collections.abc import Sequence
@@ -15,11 +15,11 @@ _NRG_CHANNEL = re.compile(r"(?im)^\W*channel\W*(\d+)\W*$")
 _HEIGHT_SETTING = re.compile(
     r"(?im)(?:^\W*(?:measurement |sensor |anemometer )?|hub-)height\W+(\d+(?:\.\d+)?) ?(f)?"
 )
-_HEIGHT_IN_TITLE = re.compile(  # but not the ground's above the sea
+_HEIGHT_IN_TITLE = re.compile(  # but not an elevation above sea level
     r"(?i)(?:wind|speed|frequency)\b[^\n\d]{0,60}?(?:\bat|speed) (\d+(?:\.\d+)?) ?(?:m|(ft))\b"
     r"(?!/| *(?:a\.?m?\.?s|el|alt|above s))"
 )
-_VERDICTS = {"flag", "flags", "quality", "qc", "status", "validity", "invalid", "icing", "iced"}
+_QUALITY_WORDS = {"flag", "flags", "quality", "qc", "status", "validity", "invalid", "icing", "iced"}
 _IMPLIED = {"sknt": "knots"}
 _NRG_COLUMN = re.compile(r"(?i)ch(\d+)[_ ]?(.*)")
 
@@ -51,18 +51,18 @@ def _nrg_channel(column: Heading, statistic: str, block: str) -> Heading:
     """A column such as `Ch401_Avg_m/s` has its sensor and its height in the channel's own block."""
     about = f"{_setting(block, 'type')} {_setting(block, 'description')} {statistic}".lower()
     unit = units.squeeze(_setting(block, "units"))
-    is_it = {
+    measures = {
         "speed": unit in units.SPEED and not re.search(r"vert|\bw\b", about),
         "direction": unit in units.ANGLE and re.search("vane|dir", about),
         "temperature": unit in units.TEMPERATURE and not re.search("pv|panel|soil|internal", about),
         "pressure": unit in units.PRESSURE,
     }
-    quantity = next(filter(is_it.get, is_it), None)
+    quantity = next(filter(measures.get, measures), None)
     if quantity is None or (column.height_m and {"anem", "vane"} & {*column.words}):
         return column
     kept = re.findall(r"(?i)avg|sd|min|max|gust|notused|sum|total", statistic) or ["avg"]
     stated = _setting(block, "height")
-    height = heading(stated + " m" * stated[-1:].isdigit()).height_m
+    height = heading(f"{stated} m" if stated[-1:].isdigit() else stated).height_m
     described = re.findall(r"[\d.]+ ?m\b", _setting(block, "description"))  # 200M is a make of vane
     height = column.height_m or height or heading("".join(described[-1:])).height_m
     words = ("status" if word.lower() == "notused" else word.lower() for word in kept)
@@ -70,10 +70,11 @@ def _nrg_channel(column: Heading, statistic: str, block: str) -> Heading:
 
 
 def stated_height(preamble: str) -> float | None:
-    """That of the wind, by the text above a table: a setting, a title, or a small table of its own."""
+    """The wind's height from the text above a table: from a setting, a title, or a small table there."""
     for names, values in pairwise(re.split("[;,\t]", line) for line in preamble.split("\n")[:20]):
-        for name, value in zip(names, values, strict=False) if len(names) == len(values) > 2 else ():
-            preamble += f"\nheight: {value}" if fit(HEIGHT, heading(name)) and is_number(value) else ""
+        if len(names) == len(values) > 2:
+            heights = (v for name, v in zip(names, values, strict=True) if fit(HEIGHT, heading(name)))
+            preamble += "".join(f"\nheight: {value}" for value in heights if is_number(value))
     match = _HEIGHT_SETTING.search(preamble) or _HEIGHT_IN_TITLE.search(preamble)
     feet = re.search(r"(?im)^\W*units\W+english", preamble)
     height = float(match[1]) * (units.FOOT if feet or match[2] else 1) if match else 0
@@ -88,9 +89,9 @@ def status_columns(names: Sequence[str], place: int) -> list[int]:
 
 
 def quality_columns(headings: Sequence[Heading], used: set[int]) -> list[int]:
-    """Those that pass judgement on the whole record or on a column in use, in codes that are not known."""
+    """The quality flags of the whole record, or of a column in use, whose codes jaxwake does not know."""
     about = {word for place in used for word in headings[place].words} | {"data", "code", "record"}
     heights = {None, *(headings[place].height_m for place in used)}
-    judging = {p: h for p, h in enumerate(headings) if _VERDICTS & {*h.words} and h.height_m in heights}
-    unknown = {p: one for p, one in judging.items() if not re.search("UID|^SampleStatus|NotUsed", one.text)}
-    return [place for place, one in unknown.items() if {*one.words} - _VERDICTS <= about]
+    flags = {p: h for p, h in enumerate(headings) if _QUALITY_WORDS & {*h.words} and h.height_m in heights}
+    unknown = {p: one for p, one in flags.items() if not re.search("UID|^SampleStatus|NotUsed", one.text)}
+    return [place for place, one in unknown.items() if {*one.words} - _QUALITY_WORDS <= about]

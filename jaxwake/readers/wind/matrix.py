@@ -27,7 +27,7 @@ _CALM = re.compile(r"(?i)calm|still|kalm")
 
 
 def _sectors(labels: list[str]) -> dict[int, float]:
-    """The directions by place, if the labels are mostly those of even sectors all round."""
+    """The direction in each column, if most labels are those of equal sectors that cover the circle."""
     degrees = np.array([numbers.either(one.lower().removesuffix("deg")) for one in labels])
     degrees = np.where(np.isnan(degrees), cells.directions(labels), degrees)
     places = np.flatnonzero(np.abs(degrees) <= 360)
@@ -39,11 +39,12 @@ def _sectors(labels: list[str]) -> dict[int, float]:
 
 
 def _matrix(file: InputFile) -> list[list[str]] | None:
-    """Its rows, from that of the directions on."""
+    """The matrix with its row of directions first, transposed if need be; None for any other file."""
     for delimiter in SEPARATORS.values():
         rows = [row for line in file.first_lines[:400] if len(row := cells_of(line, delimiter)) > 1]
         for index, row in enumerate(rows[: min(30, len(rows) - 1)]):
-            head = [""] * (delimiter == " " and len(rows[index + 1]) - len(row)) + row  # a blank corner
+            blank_corner = len(rows[index + 1]) - len(row) if delimiter == " " else 0
+            head = [""] * blank_corner + row
             if len(head) > 4 and _sectors(["", *head[1:]]):
                 return [head, *rows[index + 1 :]]
             speeds = [numbers.either(m[2]) for cell in head[1:] if (m := _BIN.fullmatch(cell))]
@@ -55,7 +56,7 @@ def _matrix(file: InputFile) -> list[list[str]] | None:
 
 
 def _middles(labels: list[str], corner: str) -> np.ndarray:
-    """Of bins such as `4-8`, `<1` and `20+`. A lone number is a middle, unless `corner` says else."""
+    """The middles of bins such as `4-8`, `<1` and `20+`. `corner` may say that lone numbers are edges."""
     edge = next((sign for sign, said in _EDGES.items() if re.search(said, corner.lower())), "")
     bins = [match.groups("") for label in labels if (match := _BIN.fullmatch(label))]
     first, second = (np.array([numbers.either(one[at]) for one in bins]) for at in (1, 2))

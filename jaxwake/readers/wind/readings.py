@@ -13,9 +13,9 @@ from jaxwake.readers.tables.columns import DIRECTION, WIND_SPEED
 from jaxwake.readers.tables.headings import Heading, words
 from jaxwake.readers.tables.ranking import Fit
 
-_SAME_SPEED, _SAME_DIRECTION_DEG = 0.05, 15  # two sensors that differ by less measure one wind
+_SAME_SPEED, _SAME_DIRECTION_DEG = 0.05, 15  # two sensors that differ by less agree
 _CLOSE_SPEED = 0.02
-_NO_SPEED = (99.0, 99.9, 99.99)
+_MISSING_CODES = (99.0, 99.9, 99.99)
 
 Values = dict[int, np.ndarray]  # by the heading's place
 
@@ -23,16 +23,16 @@ Values = dict[int, np.ndarray]  # by the heading's place
 class Channels(NamedTuple):
     headings: Sequence[Heading]
     load: Callable[[set[int], set[int]], tuple[np.ndarray | None, Values]]
-    """The times, if any, and the numbers of a set of channels, of which the second set are vanes."""
+    """`load(wanted, vanes)` returns the times, if there are any, and the values of the wanted channels."""
     speed_unit: Callable[[], str] = str
-    """And the height: what the file says of all its speeds."""
+    """This and `height_m` are what the file states for all its speeds at once."""
     height_m: float | None = None
     north_deg: Callable[[int], float] = lambda _: 0.0
     """The bearing of true north on the axes of a channel's components."""
 
 
 class Cups(NamedTuple):
-    """A speed, or the wind's parts towards east and north."""
+    """An anemometer: a speed channel, or the wind's eastward component with its northward one."""
 
     fit: Fit
     north: Fit | None = None
@@ -57,10 +57,10 @@ class Speeds:
         self._given, self._usual = units.squeeze(given or ""), ""
 
     def factor(self, one: Fit) -> float:
-        """A channel that states no unit has that of the file, of the user, or of the chosen channel."""
+        """To m/s. A channel without a unit takes the file's, the user's, or that of the chosen channel."""
         file, given = self._file, self._given
         one = one._replace(unit=one.unit or self._channels.speed_unit())
-        is_explained = given and one.unit.isalpha() and one.unit not in units.KNOWN  # by the flag
+        is_explained = given and one.unit.isalpha() and one.unit not in units.KNOWN  # by --speed-unit
         own = "" if is_explained else ranking.unit_of(one, WIND_SPEED, file, self._messages)
         if own and given and units.SPEED[own] != units.SPEED[given]:
             raise InputError(f"{file} gives speeds in {own}, so leave out --speed-unit.")
@@ -73,10 +73,10 @@ class Speeds:
 
     def _of(self, one: Fit) -> np.ndarray:
         values = self._values[one.place]
-        marked = np.isin(values, _NO_SPEED)
-        # In km/h or tenths of m/s they are speeds too, but then no commoner than those beside them.
-        is_mark = marked.sum() > 2 * ((np.abs(values - 99) < 5) & ~marked).sum()
-        return np.where(marked & is_mark, np.nan, values) * self.factor(one)
+        coded = np.isin(values, _MISSING_CODES)
+        # In km/h or tenths of m/s these can be real speeds, but are then no commoner than their neighbours.
+        means_missing = coded.sum() > 2 * ((np.abs(values - 99) < 5) & ~coded).sum()
+        return np.where(coded & means_missing, np.nan, values) * self.factor(one)
 
     def direction(self, cups: Cups) -> np.ndarray:
         assert cups.north is not None
@@ -95,7 +95,7 @@ class Speeds:
         if not all(one.fit.height_m for one in tied) or not agree:
             raise ranking.tie(self._file, WIND_SPEED, [one.fit for one in tied])
         names = [one.fit.name for one in tied]
-        # Either would do. By their names, the order of the columns changes nothing.
+        # Either would do. Choosing by name makes the result independent of the order of the columns.
         index = min(_fullest(working, usable), key=lambda index: names[index].lower())
         apart = 1 - min(means.values()) / max(*means.values(), 1e-9)
         (self._messages.warn if apart > _CLOSE_SPEED and not quiet else self._messages.note)(
@@ -113,7 +113,7 @@ class Speeds:
 
 
 def _working(readings: Sequence[np.ndarray], usable: Sequence[np.ndarray]) -> tuple[list[int], np.ndarray]:
-    """The sensors that are neither dead nor mostly silent, and the records that all of them have."""
+    """The sensors that are neither constant nor mostly missing, and the records that all of them have."""
     kept = [values[own] for values, own in zip(readings, usable, strict=True)]
     counts = [len(own) if len(own) and np.ptp(own) else 0 for own in kept]
     working = [index for index, count in enumerate(counts) if 2 * count >= max(counts)]
@@ -140,7 +140,7 @@ def one_vane(file: object, tied: Sequence[Fit], values: Values, messages: Messag
 
 
 def _degrees(file: object, vane: Fit, values: np.ndarray, messages: Messages) -> np.ndarray:
-    """From 0 to 360, whence the wind comes."""
+    """The direction that the wind comes from, in degrees from 0 to 360."""
     values = values * units.ANGLE.get(ranking.unit_of(vane, DIRECTION, file, messages), 1)
     distinct = np.unique(values[np.abs(values) <= 360])
     if len(distinct) > 8 and np.abs(distinct).max() < 6.3 and units.ANGLE.get(vane.unit, 1) == 1:

@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,12 +32,12 @@ _SURFACE_M = 2.0
 
 class _Channel(NamedTuple):
     heading: Heading
-    variable: Any
-    at: dict[str, Any]  # its index along each axis
+    variable: "netcdf.Variable"
+    at: dict[str, int | slice]  # its index along each axis
 
 
-def _variable(data: Any, names: str) -> Any:
-    """By its name or its standard name; the earlier names first."""
+def _variable(data: "netcdf.Dataset", names: str) -> "netcdf.Variable | None":
+    """The numeric variable with the first of these names, as its own name or its standard name."""
     numeric = [one for one in data.variables.values() if netcdf.is_numeric(one)]
     called = {name: v for v in numeric[::-1] for name in (v.name.lower(), attribute(v, "standard_name"))}
     return next((called[name] for name in names.split() if name in called), None)
@@ -46,15 +46,16 @@ def _variable(data: Any, names: str) -> Any:
 def _matches(file: InputFile) -> bool:
     with netcdf.dataset(file, whole=False) as data:
         time = _variable(data, "valid_time time")
-        is_dated = " since " in attribute(time, "units") and time.ndim == 1 and time.size > 1
+        is_dated = time is not None and time.ndim == 1 and time.size > 1
         is_placed = any(_variable(data, names) is not None for names in (_LONGITUDE, _PROJECTED[0]))
         is_windio = {"wind_speed", "wind_direction"} <= {*data.variables} and not is_placed and not file.roles
-        return is_dated and not is_windio
+        return is_dated and " since " in attribute(time, "units") and not is_windio
 
 
 def _read(file: InputFile, options: Options, messages: Messages) -> Climate:
     with netcdf.dataset(file) as data:
         time = _variable(data, "valid_time time")
+        assert time is not None
         limits.check(time.size, limits.SERIES_ROWS, f"{file}: times", "Take fewer years.")
         unit, calendar = attribute(time, "units"), attribute(time, "calendar")
         seconds = netcdf.seconds_since_1970(netcdf.numbers_of(time), unit, calendar, file)
@@ -63,7 +64,7 @@ def _read(file: InputFile, options: Options, messages: Messages) -> Climate:
         mapped = [one for one in series if attribute(one, "grid_mapping")]
         mapping = netcdf.grid_mapping(data, mapped[0], file) if mapped else None
         node, place = _node(data, mapping, file, options, messages)
-        at = {steps: slice(None)} | node
+        at: dict[str, int | slice] = {steps: slice(None), **node}
         series = [one for one in series if one is not time and {*node} <= {*one.dimensions}]
         found = [channel for one in series for channel in _channels(data, one, at, file)]
         is_layered = any(len(one.at) > len(at) for one in found)
@@ -90,27 +91,27 @@ def _read(file: InputFile, options: Options, messages: Messages) -> Climate:
             raise with_way_in(error, [one.text for one in headings], _EXAMPLE) from None
 
 
-def _places(data: Any, mapping: str | None, file: InputFile) -> tuple[list[str], np.ndarray] | None:
+def _places(data: "netcdf.Dataset", crs: str | None, file: InputFile) -> tuple[list[str], np.ndarray] | None:
     """The grid's axes, and the longitude and latitude [2, ...] of its nodes."""
-    axes = [_variable(data, names) for names in (_LONGITUDE, _LATITUDE)]
-    if is_projected := mapping is not None and any(axis is None for axis in axes):
-        axes = [_variable(data, names) for names in _PROJECTED]
-    if any(axis is None for axis in axes):
+    east, north = (_variable(data, names) for names in (_LONGITUDE, _LATITUDE))
+    if is_projected := crs is not None and (east is None or north is None):
+        east, north = (_variable(data, names) for names in _PROJECTED)
+    if east is None or north is None:
         return None
-    dims = list(dict.fromkeys((*axes[1].dimensions, *axes[0].dimensions)))
+    dims = list(dict.fromkeys((*north.dimensions, *east.dimensions)))
     sizes = {dim: len(data.dimensions[dim]) for dim in dims}
     limits.check(math.prod(sizes.values()), limits.RESOURCE_VALUES, f"{file}: nodes")
-    shapes = ([sizes[dim] if dim in axis.dimensions else 1 for dim in dims] for axis in axes)
-    spread = map(np.reshape, map(netcdf.numbers_of, axes), shapes)
+    shapes = ([sizes[dim] if dim in axis.dimensions else 1 for dim in dims] for axis in (east, north))
+    spread = map(np.reshape, map(netcdf.numbers_of, (east, north)), shapes)
     nodes = np.array(np.broadcast_arrays(*spread))
-    if is_projected and mapping:
-        unit = 1 if "degree" in (stated := attribute(axes[0], "units")) else netcdf.metres_in(stated, file)
-        nodes = projection.convert(unit * nodes.reshape(2, -1).T, mapping, DEGREES).T.reshape(nodes.shape)
+    if is_projected and crs:
+        unit = 1 if "degree" in (stated := attribute(east, "units")) else netcdf.metres_in(stated, file)
+        nodes = projection.convert(unit * nodes.reshape(2, -1).T, crs, DEGREES).T.reshape(nodes.shape)
     return dims, nodes
 
 
 def _node(
-    data: Any, mapping: str | None, file: InputFile, options: Options, messages: Messages
+    data: "netcdf.Dataset", mapping: str | None, file: InputFile, options: Options, messages: Messages
 ) -> tuple[dict[str, int], np.ndarray | None]:
     """The index along each axis of the grid, and that node's longitude and latitude [1, 2]."""
     fields = ",".join(f"{key[:3]}={values[-1]}" for key, values in file.fields.items())
@@ -138,8 +139,10 @@ def _node(
     return dict(zip(dims, map(int, index), strict=True)), np.array([[longitude[index], latitude[index]]])
 
 
-def _channels(data: Any, variable: Any, at: dict[str, Any], file: InputFile) -> list[_Channel]:
-    """One for each height. A variable along pressure levels or any other axis gives none."""
+def _channels(
+    data: "netcdf.Dataset", variable: "netcdf.Variable", at: dict[str, int | slice], file: InputFile
+) -> list[_Channel]:
+    """The variable's channels, one for each height; none if it lies along pressure levels or another axis."""
     own = _heading(variable)
     names = (*variable.dimensions, *attribute(variable, "coordinates").split(), "height")
     axes = (data[name] for name in names if name in data.variables)
@@ -160,13 +163,13 @@ def _channels(data: Any, variable: Any, at: dict[str, Any], file: InputFile) -> 
     return found
 
 
-def _is_height(axis: Any) -> bool:
+def _is_height(axis: "netcdf.Variable") -> bool:
     is_called = attribute(axis, "standard_name") == "height" or _HEIGHT.fullmatch(axis.name)
     return bool(is_called) and netcdf.is_numeric(axis) and axis.ndim < 2
 
 
-def _heading(variable: Any) -> Heading:
-    """By its standard name, or else by its own name or its long one. Any of them may give the height."""
+def _heading(variable: "netcdf.Variable") -> Heading:
+    """A heading from the standard name, else the own name, else the long one. Each may give the height."""
     standard = attribute(variable, "standard_name").replace("unknown", "")
     if along := _ALONG_GRID.match(standard or variable.name):
         standard = "eastward_wind" if along[1] else "northward_wind"
@@ -180,13 +183,13 @@ def _heading(variable: Any) -> Heading:
 
 
 def _on_ground(one: Heading) -> Heading:
-    """Beside variables at several heights, air that has no height is that of the surface."""
+    """In a file with several heights, a density, temperature or pressure without one is at the surface."""
     is_air = {"density", "rho", "temperature", "pressure"} & {*one.words}
     return one._replace(height_m=one.height_m or _SURFACE_M) if is_air else one
 
 
 def _series(channel: _Channel, time: str) -> np.ndarray:
-    """ERA5's latest months are a second `expver`, with gaps where the first has values."""
+    """The channel's values. ERA5 keeps its latest months in a second `expver`, and the two are merged."""
     _, variable, index = channel
     values = netcdf.numbers_of(variable, tuple(index.get(dim, slice(2)) for dim in variable.dimensions))
     left = [dim for dim in variable.dimensions if not isinstance(index.get(dim), int)]

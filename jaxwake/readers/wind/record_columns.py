@@ -1,4 +1,4 @@
-"""The columns in which `jaxwake climate` tells a rose's period and long-term correction, as YYYYMMDD."""
+"""The columns in which `jaxwake climate` writes a rose's periods, as YYYYMMDD, and its correlation."""
 
 import re
 
@@ -18,7 +18,7 @@ def as_columns(record: WindRecord) -> dict[str, float | None]:
 
 
 def read_record(table: Table) -> WindRecord:
-    """Columns that hold something else stay among the unused ones."""
+    """The record, from the first row. A column whose value cannot be read is left among the unused ones."""
     places, first = {name: place for place, name in table.unused.items()}, table.rows[0][1]
     cells = {name: first[place].strip() for name, place in places.items() if place < len(first)}
 

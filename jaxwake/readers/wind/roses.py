@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -38,7 +38,7 @@ FORM = Form("speed:COLUMN,direction:COLUMN,frequency:COLUMN", _COLUMNS, _OPTIONA
 ROSE = [column.key for column in _COLUMNS[:4]]
 _HEADER = "Wind needs the columns direction,frequency,weibull_a,weibull_k or direction,wind_speed,frequency."
 _MEAN, _USUAL_SHAPE = {"mean", "avg", "average", "mittel", "mittlere"}, 2.0
-_MOST_CELLS = 100_000  # of a table that is mostly empty, beyond which it is binned
+_MOST_CELLS = 100_000  # a mostly empty table with more cells than this is binned
 
 
 class WindKeys(Keys):
@@ -62,15 +62,15 @@ def refuse_speed_unit(file: object, options: Options) -> None:
         raise InputError(f"{file} gives speeds in m/s, so leave out --speed-unit.")
 
 
-def written_out(given: Any, options: Options, location: Location, messages: Messages) -> Climate:
-    """From a case's own keys, or from an array."""
+def written_out(given: object, options: Options, location: Location, messages: Messages) -> Climate:
+    """A climate from a case's own keys, or from an array."""
     keys = validate(WindKeys, given if isinstance(given, Mapping) else {"direction": 0.0}, location)
     if isinstance(given, Mapping):
         table = _written_out(keys, location)
         if WEIBULL_A in table and BIN_SPEED in table:
             messages.warn(f"{location.at('wind_speed')} is not used beside weibull_a. Remove one.")
-        for key in sorted({"integration", "speed_step"} & keys.model_fields_set):
-            if WEIBULL_A not in table:
+        if WEIBULL_A not in table:
+            for key in sorted({"integration", "speed_step"} & keys.model_fields_set):
                 messages.warn(f"{location.at(key)} is not used, as it is for Weibull sectors. Remove it.")
     else:
         rows = as_rows(given, location, (3, 4), "direction, frequency, A, k; or direction, speed, frequency")
@@ -97,7 +97,7 @@ def read_rose(file: InputFile, options: Options, messages: Messages) -> Climate:
         messages.note(f"{file}: '{table.header_of(SECTOR)}' says where the wind goes, and was turned round.")
         table.values[SECTOR.key] = (table[SECTOR] + 180) % 360
     if all(column in table for column in (known.SECTOR_SHARE, FREQUENCY, BIN_SPEED)):
-        # Whether they sum to 1 or to the sector's own, the speeds' frequencies share that out.
+        # Scale each sector's speed frequencies, whatever they sum to, to the sector's own frequency.
         _, sector = np.unique(table[SECTOR], return_inverse=True)
         sums = np.bincount(sector, table[FREQUENCY])[sector]
         table.values[FREQUENCY.key] *= table[known.SECTOR_SHARE] / np.where(sums > 0, sums, 1)
@@ -121,7 +121,7 @@ def _has_sector_means(table: Table) -> bool:
 
 
 def _as_weibulls(table: Table, messages: Messages) -> None:
-    """Put in place of each sector's mean speed the Weibull distribution that has that mean."""
+    """Replace each sector's mean speed by the Weibull distribution that has that mean."""
     shapes = "its own k" if WEIBULL_K in table else f"k = {_USUAL_SHAPE:g}"
     name = table.header_of(BIN_SPEED)
     messages.note(f"{table.file}: '{name}' is each sector's mean, of a Weibull distribution with {shapes}.")
@@ -163,7 +163,7 @@ def climate_of(table: Table, options: Options, messages: Messages, keys: WindKey
 
 
 def beyond_mean_shear(shear: np.ndarray, mean: float, height_m: float | None, options: Options) -> np.ndarray:
-    """Factors on the speeds, with which the mean shear carries each wind to the hub as its own would."""
+    """Factors on the speeds, so that the mean shear gives each wind the hub speed of its own shear."""
     height_m = options.wind_height_m or height_m
     if options.shear is not None or not height_m or not options.hub_height_m:
         return np.ones(np.shape(shear))
@@ -171,7 +171,7 @@ def beyond_mean_shear(shear: np.ndarray, mean: float, height_m: float | None, op
 
 
 def _turbulence_columns(table: Table) -> Turbulence | None:
-    """Those that `jaxwake climate` writes: the mean, and perhaps its standard deviation."""
+    """The turbulence columns that `jaxwake climate` writes: the mean, and perhaps its standard deviation."""
     found: dict[str, list[tuple[float, ...]]] = {"": [], "sd_": []}
     for place, name in table.unused.items():
         if match := re.fullmatch(r"turbulence_(sd_|)at_(\d\d?)ms", name):
@@ -197,9 +197,7 @@ def wind_from_table(table: Table, messages: Messages, keys: WindKeys | None = No
         return _grid(table, directions, frequency, keys, messages)
     if not keys.as_published:
         frequency = scaled_to_one(frequency, table, messages)
-    if weibull:
-        return _rose(table, directions, frequency, keys)
-    return _frequencies(table, frequency, messages)
+    return _rose(table, directions, frequency, keys) if weibull else _frequencies(table, frequency, messages)
 
 
 def _written_out(keys: WindKeys, location: Location) -> Table:
@@ -253,9 +251,9 @@ def _grid(
 def _rose(table: Table, directions: np.ndarray, frequency: np.ndarray, keys: WindKeys) -> WeibullRose:
     scale, shape = _weibulls(table, frequency, keys)
     order = np.argsort(directions, kind="stable")
-    for row in order[1:][np.diff(directions[order]) == 0][:1]:
-        place = table.where(row, "direction")
-        raise InputError(f"{place}: {directions[row]:g}° is listed twice (360 is 0). Give each sector once.")
+    if len(again := order[1:][np.diff(directions[order]) == 0]):
+        repeated = f"{table.where(again[0], 'direction')}: {directions[again[0]]:g}° is listed twice"
+        raise InputError(f"{repeated} (360 is 0). Give each sector once.")
     if keys.integration == "scaled-edges":  # neighbouring rows are the edges of a sector
         order = np.arange(len(directions))
     directions, frequency, scale, shape = np.array([directions, frequency, scale, shape])[:, order]

@@ -4,7 +4,6 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,14 +14,14 @@ from jaxwake.readers.parsing import numbers
 from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.parsing.picks import same_values
 from jaxwake.readers.parsing.text import encoding_of
-from jaxwake.readers.tables import cells as spelt
+from jaxwake.readers.tables.cells import directions
 from jaxwake.readers.tables.dates import Stamps
 from jaxwake.readers.tables.header import Header, rows_of, too_many_cells
 from jaxwake.readers.tables.units import squeeze
 from jaxwake.readers.wind.loggers import quality_columns, status_columns
 
 _MISSING = (-999, 999, -9999, 9999, -7999, 7999, -999.9, 999.9, -99999, 99999, -1000, 9999.9, -6999)
-_AS_TEXT: dict[str, Any] = {"header": None, "index_col": False, "dtype": object, "na_filter": False}
+_AS_TEXT: dict[str, object] = {"header": None, "index_col": False, "dtype": object, "na_filter": False}
 _AS_TEXT |= {"skipinitialspace": True, "skip_blank_lines": False, "chunksize": 200_000}
 _CALM = ("calm", "c", "still")
 
@@ -36,37 +35,37 @@ def load_columns(
     wanted: set[int],
     vanes: set[int],
 ) -> tuple[np.ndarray | None, dict[int, np.ndarray]]:
-    """As `Channels.load`."""
+    """The times and the wanted columns' values; see `Channels.load`."""
     rows = list(islice(rows_of(file.first_lines, header.start, header.delimiter, file), 1000))
     line, cells = next((row for row in rows if any(map(numbers.is_number, row[1]))), rows[0])
-    names, parted = header.names, len(header.names)
+    names, split_column = header.names, len(header.names)
     if header.delimiter == " " and len(cells) == len(names) + 1 and len(time) == 1:
-        parted, time = time[0], [time[0], time[0] + 1]  # blanks part the date from the time, too
+        split_column, time = time[0], [time[0], time[0] + 1]  # a blank also splits date from time
     elif any(cells[len(names) if header.delimiter == " " else max(len(names), header.width) :]):
         raise too_many_cells(file, line, len(cells), len(names))
     flags = {place: status_columns(names, place) for place in wanted}
-    fields = {_field(file, names, field): values for field, values in file.fields.items()}
+    fields = {file.field_index(field, names): values for field, values in file.fields.items()}
     channels = header.headings
-    verdicts = {place: set[str]() for place in quality_columns(channels, wanted) if place not in fields}
-    at = {place: place + (place > parted) for place in chain(wanted, fields, verdicts, *flags.values())}
+    quality = {place: set[str]() for place in quality_columns(channels, wanted) if place not in fields}
+    at = {place: place + (place > split_column) for place in chain(wanted, fields, quality, *flags.values())}
     samples = {place: [row[at[place]] for _, row in rows if at[place] < len(row)] for place in wanted}
-    marks = {place: numbers.decimal_mark([cells], "")[0] for place, cells in samples.items()}
+    decimal_marks = {place: numbers.decimal_mark([cells], "")[0] for place, cells in samples.items()}
     stamps, lines, undated = Stamps(), [], list[int]()
     found: dict[int, list[np.ndarray]] = {place: [] for place in wanted}
     for chunk in _chunks(file, header.delimiter, rows[0][0] - 1, [*time, *at.values()]):
         for place, values in fields.items():
             texts = chunk[at[place]].str.strip()
             chunk = chunk[texts.isin(same_values(values, set(texts)))]
-        read = {p: _numbers(chunk[at[p]], marks[p], p in vanes, channels[p].stated) for p in wanted}
+        read = {p: _numbers(chunk[at[p]], decimal_marks[p], p in vanes, channels[p].stated) for p in wanted}
         has_data = np.any([np.isfinite(values) for values in read.values()], axis=0)
-        # The others are blank, comments, or the header again where files were joined.
+        # Other rows are blank, comments, or a repeated header where files were joined.
         kept = _has_digits(chunk[time[0]]) if time else has_data
         undated += (chunk.index[has_data & ~kept] + rows[0][0]).tolist()[:100]
         for place in wanted:
             for flag in flags[place]:
                 read[place][~chunk[at[flag]].str.strip().isin(("", "0")).to_numpy()] = np.nan
             found[place].append(read[place][kept])
-        for place, seen in verdicts.items():
+        for place, seen in quality.items():
             seen.update(chunk[at[place]][kept].str.strip().unique()[:10])
         lines.append(chunk.index.to_numpy()[kept] + rows[0][0])
         if time and kept.any():
@@ -75,9 +74,9 @@ def load_columns(
         raise InputError(f"{file}: no row has {file.pattern if fields else 'a time and numbers'}. Check it.")
     if undated:
         messages.warn(f"{file}: rows without a time are left out (line {some_of(undated)}).")
-    for place in (place for place, seen in verdicts.items() if len(seen) > 1):
+    for place in (place for place, seen in quality.items() if len(seen) > 1):
         messages.warn(
-            f"{file}: '{names[place]}' ({some_of(sorted(verdicts[place]), 4)}) is not heeded. If it marks "
+            f"{file}: '{names[place]}' ({some_of(sorted(quality[place]), 4)}) is not heeded. If it marks "
             f"bad records, keep the good ones by adding '#{names[place]}=VALUE' to the file's name."
         )
     if fields:
@@ -88,13 +87,6 @@ def load_columns(
 
     seconds = stamps.seconds(date_order, file, where, messages) if time else None
     return seconds, {place: np.concatenate(parts) for place, parts in found.items()}
-
-
-def _field(file: InputFile, names: Sequence[str], field: str) -> int:
-    for place, name in enumerate(names):
-        if name.casefold() == field:
-            return place
-    raise InputError(f"{file} has no field '{field}'. Pick by one of: {some_of(names, 20)}.")
 
 
 def _chunks(file: InputFile, delimiter: str, skipped: int, columns: list[int]) -> Iterator[pd.DataFrame]:
@@ -145,22 +137,22 @@ def _stamp_texts(parts: list[pd.Series], second_name: str) -> np.ndarray:
     return stamps + ":00" if len(parts) == 4 else stamps
 
 
-def _less_unit(cell: str, stated: Sequence[str]) -> str:
+def _without_unit(cell: str, stated: Sequence[str]) -> str:
     unit = cell.lstrip("0123456789.,- ")
     return cell.removesuffix(unit) if squeeze(unit) in stated else cell
 
 
 def _numbers(cells: pd.Series, mark: str, is_vane: bool, stated: Sequence[str]) -> np.ndarray:
-    """NaN for a cell that is no number, or a logger's mark for a missing one."""
+    """The cells' values; NaN for a cell that is not a number, or is a logger's code for a missing one."""
     index, texts = pd.factorize(cells)
     values = np.array(pd.to_numeric(texts, errors="coerce"), float)
     odd = np.flatnonzero(np.isnan(values))
     # A column may begin with whole numbers, and show its decimal comma only later.
     for either in (",", ".") if mark == "," or not texts.str.contains(r"\.\d").any() else (".", ","):
-        values[odd] = [numbers.parse(_less_unit(text, stated), either) for text in texts[odd]]
+        values[odd] = [numbers.parse(_without_unit(text, stated), either) for text in texts[odd]]
         odd = np.flatnonzero(np.isnan(values))
     if is_vane:
-        values[odd] = spelt.directions(texts[odd])
+        values[odd] = directions(texts[odd])
     else:
         values[odd] = [0 if text.strip().lower() in _CALM else np.nan for text in texts[odd]]
     missing = np.isin(values, _MISSING if is_vane else (*_MISSING, -99, -99.9)) | ~(np.abs(values) < 1e9)

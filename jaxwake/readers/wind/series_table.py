@@ -80,7 +80,7 @@ def _with_unit_in_rows(header: Header, place: int, rows: Sequence[Sequence[str]]
 
 
 def _check_untimed(file: InputFile, header: Header, series: Series, messages: Messages) -> None:
-    """It may be a wind rose that lacks its frequencies, or has them under a name that is not known."""
+    """A table without times may be a wind rose whose frequencies are missing, or have an unknown name."""
     steps = np.diff(np.sort(series.direction_deg))
     is_rose = 3 <= len(steps) <= MOST_SECTORS and np.ptp(steps) < 0.6 < steps[0]
     known = {one.place for c in FORM.columns + FORM.optional for one in ranking.fits(c, header.headings)}
@@ -91,7 +91,7 @@ def _check_untimed(file: InputFile, header: Header, series: Series, messages: Me
     if not (file.roles or file.names) and (is_rose or has_dates or (unknown and len(header.names) <= 4)):
         raise InputError(f"{said} Name them with '#frequency:COLUMN' or '#time:COLUMN', or say '#time:none'.")
     if unknown and not file.said("time"):
-        messages.warn(f"{said} If one of {some_of(unknown)} is such, pick it, as with '#time:COLUMN'.")
+        messages.warn(f"{said} If one of {some_of(unknown)} holds either, pick it, as with '#time:COLUMN'.")
     else:
         messages.note(said.replace("would count", "counts"))
 

@@ -19,11 +19,11 @@ def _header(file: InputFile) -> Header | None:
     for first in range(min(len(lines) - 3, 6)):
         for delimiter in ",;\t":
             names, units, heights = (cells_of(line, delimiter) for _, line in lines[first : first + 3])
-            is_it = len(names) == len(units) == len(heights) > 1 and all(map(numbers.is_number, heights))
-            is_it &= all(name.isalpha() and name.lower().startswith(_QUANTITIES) for name in names)
-            is_it &= not any(map(numbers.is_number, units))
+            matches = len(names) == len(units) == len(heights) > 1 and all(map(numbers.is_number, heights))
+            matches &= all(name.isalpha() and name.lower().startswith(_QUANTITIES) for name in names)
+            matches &= not any(map(numbers.is_number, units))
             # With another kind of title, the third line is more likely the first record.
-            if is_it and len(set(heights)) < len(heights):
+            if matches and len(set(heights)) < len(heights):
                 headings = [heading(f"{n} {h}m", u) for n, u, h in zip(names, units, heights, strict=True)]
                 return Header(delimiter, lines[first + 2][0] + 1, headings)
     return None

@@ -7,17 +7,17 @@ from jaxwake.readers.tables.columns import BIN_SPEED, FREQUENCY, SECTOR, X, Y
 from jaxwake.readers.tables.table import Table
 
 _ROUNDED, _FAR_OFF = 0.002, 0.02
-_LEAST_PART = 0.95  # of a whole, that may be scaled up unasked
+_LEAST_PART = 0.95  # frequencies that sum to less of a whole are refused, and not just scaled up
 
 
 def _part_of_whole(totals: np.ndarray) -> np.ndarray:
-    """Of 1, 100%, 1000‰ or a year's hours, whichever is nearest. A sheet's 100% is 1, and so 0.01 here."""
+    """Totals as fractions of the nearest of 1, 100, 1000, 8760 hours and 0.01 (per cent applied twice)."""
     wholes = np.array([0.01, 1, 100, 1000, 8760])
     return totals / wholes[np.abs(np.log(np.maximum(totals, 1e-30)[..., None] / wholes)).argmin(axis=-1)]
 
 
 def scaled_to_one(frequency: np.ndarray, table: Table, messages: Messages) -> np.ndarray:
-    """Along the last axis."""
+    """The frequencies scaled to sum to 1 along the last axis, with a message if their sum was off."""
     totals = frequency.sum(axis=-1, keepdims=True)
     parts = _part_of_whole(totals)
     worst = np.abs(parts - 1).argmax()
@@ -42,13 +42,13 @@ def scaled_to_one(frequency: np.ndarray, table: Table, messages: Messages) -> np
 
 
 def keeps_both_norths(frequency: np.ndarray, second: np.ndarray, places: int = 1) -> bool:
-    """Whether 0° and 360° each hold half of north: then it takes both to make a whole."""
+    """Whether 0° and 360° each hold half of the north sector, so that the total is whole only with both."""
     both, one = np.abs(_part_of_whole(np.array([frequency.sum(), frequency[~second].sum()]) / places) - 1)
     return bool(both < min(one, _FAR_OFF))
 
 
 def without_second_north(table: Table, messages: Messages) -> Table:
-    """Tables that are made for plotting repeat 0° as 360°, or −180° as 180°."""
+    """The table with north once. Tables for plotting repeat 0° as 360°, or −180° as 180°."""
     directions = table[SECTOR]
     first, second = directions == directions.min(), np.abs(directions - directions.min() - 360) < 1e-3
     columns = np.array([values for key, values in table.values.items() if key != SECTOR.key]).T

@@ -22,7 +22,7 @@ _TAB = re.compile(
 
 
 def numbers_on(line: str) -> np.ndarray:
-    """Of a .tab or a .lib."""
+    """The numbers on a line of a .tab or a .lib."""
     line = line.replace('"', " ").strip(" \t;,")
     by_commas = not re.search(r"[\s;]", line) or re.search(r",\s|\.\d*,", line)
     return np.array([*map(numbers.either, re.split(r"[\s,]+" if by_commas else r"[\s;]+", line))])
@@ -40,7 +40,7 @@ def _start(lines: list[str]) -> int | None:
 
 
 def _read(file: InputFile, options: Options, messages: Messages) -> Climate:
-    """The histogram, at the middles of its bins, and its height. The position is too often wrong to use."""
+    """The histogram, at its bins' middles, and its height. The position is often wrong, so is unused."""
     file.refuse_pattern()
     refuse_speed_unit(file, options)
     lines = [(n, line) for n, line in enumerate(file.text().split("\n"), 1) if line.strip(" \t,;")]

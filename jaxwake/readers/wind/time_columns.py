@@ -1,4 +1,4 @@
-"""Which of a series's columns tell the time."""
+"""Which columns of a series give the time."""
 
 import re
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ _COUNTED = re.compile(r"([2-7]\d{4}|\d{9,10}|\d{12,13})([.,]\d*)?$")  # a spread
 
 
 def time_columns(file: InputFile, header: Header, rows: Sequence[Sequence[str]]) -> list[int]:
-    """One stamp; a date and a time or an hour; or year, month, day, hour and perhaps minute. Or none."""
+    """The time's columns: one stamp; a date and a time of day; year, month, day, hour and minute; or none."""
     picked = [name for part in TIME_PARTS for role, name in file.roles if role == part]
     if lacking := [name for name in picked if name != "none" and not places_of(name, header.names)]:
         raise InputError(f"{file} has no column '{lacking[0]}' for the time.")
@@ -50,7 +50,7 @@ def time_columns(file: InputFile, header: Header, rows: Sequence[Sequence[str]])
             calendar += called(names, calendar)
         if len(calendar) >= 3 and bare[calendar[2]] in _CALENDAR[2].split():
             return calendar
-    # One that holds text is no running number, and its error will say so.
+    # A time column with text in it is not a row counter. Take it, so that parsing reports the fault.
     dates = dates or holding(_COUNTED, named)
     dates = dates or [place for place in named if not all(map(numbers.is_number, cells[place]))]
     if not dates or any(":" in cell for cell in cells[dates[0]]):

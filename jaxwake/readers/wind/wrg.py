@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages
-from jaxwake.core.wind import ResourcePoints, WeibullRose
+from jaxwake.core.wind import ResourcePoints, WeibullRose, Wind
 from jaxwake.readers.features import Feature
 from jaxwake.readers.interface import Climate, Options, Reader
 from jaxwake.readers.parsing import numbers
@@ -51,7 +51,7 @@ def _records(file: InputFile) -> Records:
 
 
 def _record(file: InputFile, number: int, line: str) -> np.ndarray:
-    """Full fields touch, and some writers overflow one, so neither columns nor blanks serve every file."""
+    """A line's numbers, by fixed columns or else by blanks: full fields touch, and some writers overflow."""
     sectors = round((len(line.rstrip()) - _FIXED) / sum(_SECTOR_WIDTHS))
     fields = line.split()
     readings = _sliced([line], max(sectors, 1)), _split(line[_NAME:])[None]
@@ -112,18 +112,18 @@ def _climate(file: InputFile, options: Options, messages: Messages) -> Climate:
         points, fields = points[heights == height], fields[:, heights == height]
     directions = np.arange(fields.shape[-1]) * 360 / fields.shape[-1]
     if cell_m is not None and len(points) > 1:
-        grid = grid_from_nodes(str(file), points, directions, fields, cell_m)
-        return Climate(grid, float(height) or None, elevations=elevations)
+        wind: Wind = grid_from_nodes(str(file), points, directions, fields, cell_m)
+        return Climate(wind, float(height) or None, elevations=elevations)
     if not (fields[0] * fields[1] > 0).any(axis=-1).all():
         raise InputError(f"{file}: a point has no wind at all. Remove its line.")
     frequency = fields[0] / fields[0].sum(axis=-1, keepdims=True)
     scale, shape = np.where(fields[0], fields[1:], 1)
     if cell_m is None:
-        known = ResourcePoints(directions, points, frequency, scale, shape)
-        return Climate(known, float(height) or None, elevations=elevations)
-    messages.note(f"{file} has one node, whose climate is used for the whole site.")
-    rose = WeibullRose(directions, frequency[0], scale[0], shape[0])
-    return Climate(rose, float(height) or None, elevations=elevations)
+        wind = ResourcePoints(directions, points, frequency, scale, shape)
+    else:
+        messages.note(f"{file} has one node, whose climate is used for the whole site.")
+        wind = WeibullRose(directions, frequency[0], scale[0], shape[0])
+    return Climate(wind, float(height) or None, elevations=elevations)
 
 
 def _points(file: InputFile, options: Options, messages: Messages) -> list[Feature]:

@@ -15,16 +15,16 @@ _MOST_CARRIED = 40  # a larger capacity is in amperes or watts
 class Electrical(NamedTuple):
     substations: list[Feature]
     capacities: tuple[int, ...] = ()
-    """The turbines that each type carries, rising."""
+    """The number of turbines that each cable type carries, in rising order."""
     edges: np.ndarray | None = None
     """Rows of two ends and an index into `capacities`, with the farms numbered as one."""
     turbines: list[Feature] = []  # noqa: RUF012
-    """Those that the edges join."""
+    """The turbines that the edges join."""
     most_mw: tuple[float, ...] = ()
 
 
 def electrical_of(root: Node, messages: Messages) -> Electrical | None:
-    """None, with a note, if they cannot be read: a farm's energy does not depend on them."""
+    """The system's cabling; or None, with a note, if it is unreadable, since energy does not need it."""
     try:
         return _read(root)
     except InputError as error:
@@ -56,7 +56,7 @@ def _read(root: Node) -> Electrical | None:
 
 
 def _carried(cables: Node) -> dict[str, int]:
-    """By each type's name."""
+    """The number of turbines that each cable type carries, by its name; empty if the file does not say."""
     key = next((key for key in ("turbines_supplied", "capacity_NrT", "capacity") if key in cables), None)
     values = cables[key].numbers() if key else np.zeros(1)
     if (values % 1).any() or not 1 <= values.min() <= values.max() <= _MOST_CARRIED:

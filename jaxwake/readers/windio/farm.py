@@ -1,7 +1,6 @@
 """The layouts and outlines of windIO files."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import shapely
@@ -19,7 +18,7 @@ NEIGHBOURS = "neighbours"
 
 
 def exported_words(root: Node) -> list[str]:
-    """What our own export has put in the flow model's name, such as that a second layout is `neighbours`."""
+    """The words that jaxwake's export adds to the flow model's name, such as `neighbours`."""
     name = root.find("attributes", "flow_model", "name")
     tool, *words = str(name and name.value).split() or [""]
     return words if tool == "jaxwake" else []
@@ -63,7 +62,7 @@ def layouts(root: Node, messages: Messages, first: int = 0) -> list[Feature]:
     return features
 
 
-def _type_indices(farm: Node, layout: Node, count: int, every: list[Any]) -> list[str]:
+def _type_indices(farm: Node, layout: Node, count: int, every: list[object]) -> list[str]:
     own = {key: str(every.index(node.value)) for key, node in types_of(farm).items()}
     if len(own) == 1:
         return [*own.values()] * count

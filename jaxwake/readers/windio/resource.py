@@ -1,7 +1,6 @@
 """The wind resource of windIO plant files: Weibulls, a table or a series."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -29,6 +28,7 @@ _READ = (
     *("shear", "reference_height", "density", "turbulence_intensity", "operating", "name"),
 )
 _UNITS = {"wind_speed": units.SPEED, "weibull_a": units.SPEED, "wind_direction": units.ANGLE}
+ShearFactor = Callable[..., np.ndarray | float]
 
 
 def read_resource(root: Node, options: Options, messages: Messages) -> Climate:
@@ -41,26 +41,23 @@ def read_resource(root: Node, options: Options, messages: Messages) -> Climate:
     if heights is not None:
         level = nearest_height(heights, options.height_m, node.location.file, messages)
         height = float(heights[level])
-    density = _mean(_at_level(node["density"], level)[0]) if "density" in node else None
+    density = float(np.nanmean(_at_level(node["density"], level)[0])) if "density" in node else None
     exponent = node.find("shear", "alpha") or node.find("shear")  # Ard gives the exponent alone
-    alpha = _mean(_at_level(exponent, level)[0]) if exponent and "h_ref" not in exponent else None
+    alphas = _at_level(exponent, level)[0] if exponent and "h_ref" not in exponent else None
+    alpha = None if alphas is None else float(np.nanmean(alphas))
 
-    def more(*axes: str) -> Any:
+    def shear_factor(*axes: str) -> np.ndarray | float:
         """For a shear that varies along these axes, the factors on the speeds."""
-        if exponent is None or alpha is None or not np.ptp(_at_level(exponent, level)[0]):
+        if exponent is None or alpha is None or alphas is None or not np.ptp(alphas):
             return 1.0
         return beyond_mean_shear(_along(node, exponent, axes, level), alpha, height, options)
 
     if "time" in node:
-        series = _series(node, level, height, more("time"), options, messages)
+        series = _series(node, level, height, shear_factor("time"), options, messages)
         return series._replace(shear=alpha, air_density=density)
     refuse_speed_unit(node.location.file, options)
-    wind = (_weibulls if "weibull_a" in node else _table)(node, level, more, messages)
+    wind = (_weibulls if "weibull_a" in node else _table)(node, level, shear_factor, messages)
     return Climate(wind, height, alpha, density, turbulence=_turbulence(node, level))
-
-
-def _mean(values: np.ndarray) -> float:
-    return float(np.nanmean(values))
 
 
 def _say_unused(node: Node, messages: Messages) -> None:
@@ -70,16 +67,16 @@ def _say_unused(node: Node, messages: Messages) -> None:
         messages.lacks(f"{node.location} has operating flags (stopped {stopped:.0%} of the time)")
 
 
-def _table(node: Node, level: int, more: Callable[..., Any], messages: Messages) -> Wind:
+def _table(node: Node, level: int, shear_factor: ShearFactor, messages: Messages) -> Wind:
     axes = "wind_direction", "wind_speed"
     directions, speeds = np.meshgrid(*(_axis(node, axis) for axis in axes), indexing="ij")
     probability = _along(node, "probability", axes, level)
     if "sector_probability" in node:
-        # Beside it, each direction's probabilities sum to 1, unless the file has them joint all the same.
+        # Then each direction's probabilities sum to 1; but some files give joint probabilities here too.
         sectors, sums = _along(node, "sector_probability", axes[:1], level), probability.sum(axis=1)
         is_joint = np.allclose(sums, sectors, atol=2e-3) and len(sums) > 1
         probability = probability * (1 if is_joint else sectors[:, None])
-    columns = {"direction": directions, "wind_speed": speeds * more(*axes), "frequency": probability}
+    columns = {"direction": directions, "wind_speed": speeds * shear_factor(*axes), "frequency": probability}
     table = inline_table(str(node.location), {key: values.ravel() for key, values in columns.items()})
     return wind_from_table(table, messages)
 
@@ -100,13 +97,13 @@ def _turbulence(node: Node, level: int) -> Turbulence | None:
     return air.turbulence_table(axes[0], axes[1], values.ravel(), np.ones(values.size))
 
 
-def _weibulls(node: Node, level: int, more: Callable[..., Any], messages: Messages) -> Wind:
+def _weibulls(node: Node, level: int, shear_factor: ShearFactor, messages: Messages) -> Wind:
     file, directions = str(node.location), _axis(node, "wind_direction")
     dims = {dim for name in _WEIBULL for dim in _dims(node[name], ("wind_direction",))}
     places = ("x", "y") if dims & {"x", "y"} else ("wind_turbine",) if "wind_turbine" in dims else ()
     axes = (*places, "wind_direction")
     fields = np.array(np.broadcast_arrays(*(_along(node, name, axes, level) for name in _WEIBULL)))
-    fields[1] *= more(*axes)
+    fields[1] *= shear_factor(*axes)
     if (most := np.nansum(fields[0], axis=-1).max()) < 0.5:
         raise InputError(
             f"{file}: most of the wind rose is missing. It has the directions {some_of(directions)}, whose "
@@ -132,10 +129,16 @@ def _weibulls(node: Node, level: int, more: Callable[..., Any], messages: Messag
 
 
 def _series(
-    node: Node, level: int, height: Height, more: Any, options: Options, messages: Messages
+    node: Node,
+    level: int,
+    height: Height,
+    factor: np.ndarray | float,
+    options: Options,
+    messages: Messages,
 ) -> Climate:
-    names = {"wind_speed": more, "wind_direction": 1}
-    names |= {"turbulence_intensity": 1} if "turbulence_intensity" in node else {}
+    names = {"wind_speed": factor, "wind_direction": 1}
+    if "turbulence_intensity" in node:
+        names["turbulence_intensity"] = 1
     levels = [(level, "")]
     if "height" in node and "height" in _dims(node["wind_speed"], ()):
         levels = [(n, f"_{at:g}m") for n, at in enumerate(_values(node["height"]).ravel()[:1000])]
@@ -152,7 +155,7 @@ def _series(
 
 
 def _seconds(time: Node, count: int, messages: Messages) -> np.ndarray | None:
-    """None for plain numbers, which give only the order."""
+    """Seconds since 1970; None if the times are plain numbers, which give only the order."""
     stamps = time.inside("data").value
     unit, calendar = (str(time[key].value) if key in time else "" for key in ("units", "calendar"))
     if " since " in unit and _values(time).size == count:
@@ -175,14 +178,13 @@ def _axis(node: Node, name: str) -> np.ndarray:
 
 
 def _factor(node: Node, name: str) -> float:
-    """To our unit, from one that a netCDF file states."""
+    """The factor to jaxwake's unit from the one that a netCDF file states."""
     has_unit = "units" in node[name] and name in _UNITS
     stated = heading("", str(node[name]["units"].value)).stated if has_unit else ()
-    for unit in set(stated) - {"-"}:
-        if unit not in _UNITS[name]:
-            raise units.unknown_unit(node.location.file, unit, name, _UNITS[name])
-        return _UNITS[name][unit]
-    return 1.0
+    unit = next((unit for unit in stated if unit != "-"), None)
+    if unit is not None and unit not in _UNITS[name]:
+        raise units.unknown_unit(node.location.file, unit, name, _UNITS[name])
+    return 1.0 if unit is None else _UNITS[name][unit]
 
 
 def _dims(variable: Node, usual: tuple[str, ...]) -> list[str]:

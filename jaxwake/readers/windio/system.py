@@ -1,7 +1,6 @@
 """Whole windIO systems, as the keys of a case."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -21,12 +20,12 @@ _ELECTRICAL = ("electrical_substations", "electrical_collection_array")
 _DEPTHS = ("bathymetry", "Bathymetry")
 
 
-def _read(file: InputFile, options: Options, messages: Messages) -> dict[str, Any]:
-    """Its parts stay nodes, for the readers to follow."""
+def _read(file: InputFile, options: Options, messages: Messages) -> dict[str, object]:
+    """The case's keys. The turbine, layout and wind stay as nodes, which their own readers read later."""
     root = read_document(file)
     site, rules = root["site"], root.find("optimisation", "constraints")
     zones = [site.find("exclusions"), rules and rules.find("area_constraints", "exclusion_zones")]
-    keys: dict[str, Any] = {
+    keys: dict[str, object] = {
         "name": str(root.value.get("name", "")) or None,
         "turbine": root,
         "layout": root,
@@ -59,7 +58,7 @@ def _spacing(node: Node | None, messages: Messages) -> float | str | None:
 
 
 def _bathymetry(site: Node, key: str) -> Node | Path:
-    """An included netCDF file may be too large to read whole."""
+    """The node; or the path of an included netCDF file, which may be too large to read whole."""
     value = site.value[key]
     is_netcdf = isinstance(value, Include) and value.lower().endswith(".nc")
     return site.location.resolve(value).absolute() if is_netcdf else site[key]

@@ -1,6 +1,6 @@
 """The turbines of windIO files."""
 
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,12 +12,13 @@ from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.tables.units import POWER
 from jaxwake.readers.turbines.curves import power_kw, running
 
-_LEAST_W_PER_M2 = 5  # of rotor. Turbines have 200 to 600, so less is in another unit than W
+_LEAST_W_PER_M2 = 5  # real turbines have 200 to 600, so a smaller figure is not in W
+_Power = TypeVar("_Power", float, np.ndarray)
 _SETTINGS = "rated_power", "rated_wind_speed", "cutin_wind_speed", "cutout_wind_speed", "generator_efficiency"
 
 
-def turbine_keys(node: Node, options: Options, messages: Messages) -> dict[str, Any]:
-    """The keys of a written-out turbine."""
+def turbine_keys(node: Node, options: Options, messages: Messages) -> dict[str, object]:
+    """The turbine, as the keys that a case file would give it."""
     performance, diameter = node["performance"], node["rotor_diameter"].number()
     thrust, rated = performance["Ct_curve"], performance.optional("rated_power")
     keys = {
@@ -28,8 +29,8 @@ def turbine_keys(node: Node, options: Options, messages: Messages) -> dict[str, 
         "ct_wind_speed": thrust["Ct_wind_speeds"].numbers(),
     }
 
-    def in_kw(power: Any) -> Any:
-        """windIO has W, but some files are in kW all the same."""
+    def in_kw(power: _Power) -> _Power:
+        """windIO prescribes W, but some files are in kW all the same."""
         unit = options.power_unit or "w"
         if unit != "w" and np.max(power) < _LEAST_W_PER_M2 * diameter**2:
             return power * POWER[unit]
