@@ -1,7 +1,7 @@
 """What a report says of cables and costs. Cables are estimated at first, and routed for a final report."""
 
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 import shapely.affinity
@@ -14,18 +14,17 @@ from jaxwake.core.costs import Collection
 from jaxwake.core.errors import missing_extra, number_of
 from jaxwake.core.objective import CostByCount
 from jaxwake.core.problem import Problem
-from jaxwake.core.report import Report
+from jaxwake.core.report import Cable, CostBreakdown, Report
 
 _Report = TypeVar("_Report", bound=Report)
 _SAME_M = 0.5
 _OPEN_SEA_M = 2000  # round a farm with no site, where cables may go to avoid something
-# The room that turbines on the outline are given, and whether the thorough router is asked. Each is tried in
-# turn.
+# Tried in turn: the metres of slack for turbines on the outline, and whether to use the thorough router.
 _ATTEMPTS = (0.005, True), (0.5, True), (0.5, False)
 
 
 def with_costs(problem: Problem, found: _Report) -> _Report:
-    """With estimated cables."""
+    """The report with its costs, for which the cables' length is estimated."""
     if (collection := problem.collection) is None:
         return _priced(problem, found, None)
     everyone, capacities = np.ones(found.count, bool), collection.capacities
@@ -48,16 +47,17 @@ def _overloaded_substations(problem: Problem, collection: Collection, links: lis
 
 
 def with_routes(problem: Problem, found: _Report) -> _Report:
-    """With real cables; or if there are none to be had, as it is and with a word on why."""
+    """The report with routed cables. If they cannot be routed, the estimate stays and a message says why."""
     if (collection := problem.collection) is None or found.cable_source != "estimate":
         return found
-    links, source, notes, warnings = _given(collection, found.layout), "given", list[str](), list[str]()
+    links, notes, warnings = _given(collection, found.layout), list[str](), list[str]()
+    are_given = links is not None
     if links is None and not router.installed():
         note = f"the cable length is an estimate. {missing_extra('Routing', 'cables')}"
         return replace(found, notes=(*dict.fromkeys((*found.notes, note)),))
     try:
         if links is None:
-            (links, notes, warnings), source = _routed(problem, collection, found.layout), "routed"
+            links, notes, warnings = _routed(problem, collection, found.layout)
     except RoutingFailed as error:
         warning = f"the cables could not be routed, so their length is an estimate: {error}."
         return replace(found, warnings=(*dict.fromkeys((*found.warnings, warning)),))
@@ -70,14 +70,14 @@ def with_routes(problem: Problem, found: _Report) -> _Report:
     if overloaded := int((loads > np.take(collection.capacities, types)).sum()):
         warnings.append(f"{overloaded} of the given cables carry more turbines than their type can")
     warnings += _overloaded_substations(problem, collection, links)
-    if source == "given":
+    if are_given:
         warnings += [f"by the system's own routes, {fault}" for fault in network.faults(routes, None)]
     crossed = len(crossings(routes, problem.keep_from)) if problem.surface == "sea" else None
     if crossed:
         labels = " or ".join(one.label for one in problem.keep_from if len(crossings(routes, [one])))
         warnings.append(f"cables cross {labels} in {number_of(crossed, 'place')}, which the map marks")
     lengths = [float(np.hypot(*np.diff(route, axis=0).T).sum()) for route in routes]
-    cables = (
+    cables: list[Cable] = [
         {
             "from": link.turbine,
             "to": link.to,
@@ -87,12 +87,12 @@ def with_routes(problem: Problem, found: _Report) -> _Report:
             "length_m": metres,
         }
         for link, own, route, load, metres in zip(links, types, routes, loads.tolist(), lengths, strict=True)
-    )
+    ]
     found = replace(
         found,
         cable_length_m=sum(lengths),
         cables=tuple(cables),
-        cable_source=source,
+        cable_source="given" if are_given else "routed",
         cable_crossings=crossed,
         notes=(*found.notes, *(f"{text}." for text in notes)),
         warnings=(*found.warnings, *(f"{text}." for text in warnings)),
@@ -183,7 +183,7 @@ def _areas(problem: Problem, site: shapely.Polygon | None, nodes: np.ndarray) ->
 def _priced(problem: Problem, found: _Report, metres_by_type: np.ndarray | None) -> _Report:
     if (costs := problem.costs) is None:
         return found
-    investment: dict[str, Any] = {"turbines": costs.capital_per_turbine * found.count, "fixed": costs.fixed}
+    investment = {"turbines": costs.capital_per_turbine * found.count, "fixed": costs.fixed}
     warnings = list(found.warnings)
     if costs.foundation_by_depth and (depths := found.turbine_depth_m) is not None:
         investment["foundations"] = float(costs.foundation(depths).sum())
@@ -196,9 +196,8 @@ def _priced(problem: Problem, found: _Report, metres_by_type: np.ndarray | None)
                 f"in under {shallowest:g} m of water, and get the cost of that depth",
             ),
         ):
-            warnings += [f"{odd.sum()} turbines stand {words}. Extend the costs or the depths."] * bool(
-                odd.any()
-            )
+            if odd.any():
+                warnings.append(f"{odd.sum()} turbines stand {words}. Extend the costs or the depths.")
     if costs.cable_per_m is not None and problem.collection and metres_by_type is not None:
         investment["cables"] = float(metres_by_type @ costs.cable_prices(problem.collection.capacities))
     yearly = {name: float(costs.annuity * amount) for name, amount in investment.items()}
@@ -208,5 +207,5 @@ def _priced(problem: Problem, found: _Report, metres_by_type: np.ndarray | None)
     objective = found.objective
     if problem.objective.is_cost_of_energy and not isinstance(problem.objective, CostByCount):
         objective = sum(per_mwh.values()) if mwh else np.inf
-    breakdown = {"investment": investment, "yearly": yearly, "per_mwh": per_mwh}
+    breakdown = CostBreakdown(investment=investment, yearly=yearly, per_mwh=per_mwh)
     return replace(found, cost_breakdown=breakdown, objective=objective, warnings=(*dict.fromkeys(warnings),))

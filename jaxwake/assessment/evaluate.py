@@ -15,10 +15,9 @@ from jaxwake.core.costs import net_part
 from jaxwake.core.errors import FunctionError
 from jaxwake.core.objective import Constraint, CostByCount, Objective
 from jaxwake.core.problem import Problem
-from jaxwake.core.report import SCREENED_AT, Report, numbered_names
-from jaxwake.core.rule import Breach, ListsBreaches, Rule
+from jaxwake.core.report import SCREENED_AT, Report, Violation, numbered_names
+from jaxwake.core.rule import Breach, ListsBreaches, Rule, rule_kinds
 from jaxwake.core.site import FEASIBLE_M
-from jaxwake.core.siting import Noise
 from jaxwake.core.wind import ResourceGrid, SpatialResource, mean_speed, mean_speed_at
 from jaxwake.engine import blocks
 from jaxwake.engine.aep import farm_for
@@ -53,7 +52,7 @@ def turbine_power(
     if problem.types is None:  # and neighbouring counts of a sweep share theirs
         slots += -slots % _SLOT_STEP
     xy = np.pad(layout - problem.origin, ((0, slots - count), (0, 0)))
-    farm = replace(farm or farm_for(problem, np.dtype(np.float64)), used_once=True)
+    farm = (farm or farm_for(problem, np.dtype(np.float64))).planned(used_once=True)
     with jax.enable_x64(True):
         net, gross = jax.device_get(compiled(net_and_gross)(farm, xy, np.arange(slots) < count))
     return net[:count], gross[:count]
@@ -73,7 +72,7 @@ def energy_by_sector(problem: Problem, layout: np.ndarray, group: np.ndarray) ->
             return replace(farm, rose=farm.rose._replace(weight=rose.weight * own))
         kept = np.argsort(~own, kind="stable")[:most]
         few = Rose(*(field[kept] for field in rose._replace(weight=rose.weight * own)))
-        return replace(farm, rose=few, compass=None, mirrored=False)
+        return farm.with_rose(few)
 
     power = [turbine_power(problem, layout, part(of_direction == index)) for index in range(group.max() + 1)]
     return np.sum(power, axis=-1).T * problem.hours / 1e6
@@ -153,7 +152,7 @@ def _figures(problem: Problem, layout: np.ndarray) -> dict[str, Any]:
 
 def violations(
     problem: Problem, layout: np.ndarray, gwh: np.ndarray, rules: Iterable[Constraint]
-) -> tuple[float, list[dict[str, Any]]]:
+) -> tuple[float, list[Violation]]:
     """The worst breach of those rules that are in metres, and every breach that is more than rounding."""
     worst_m, found = 0.0, []
     for rule in rules:
@@ -166,8 +165,9 @@ def violations(
             breaches = [Breach(index if amounts.ndim else None, amounts.flat[index]) for index in broken]
         worst_m = max(worst_m, float(amounts.max())) if rule.unit == "m" else worst_m
         for turbine, amount, detail in breaches:
-            listed = {"turbine": turbine, "rule": rule.name, "amount": float(amount), "unit": rule.unit}
-            found.append(listed | ({"detail": detail} if detail else {}))
+            found.append(Violation(turbine=turbine, rule=rule.name, amount=float(amount), unit=rule.unit))
+            if detail:
+                found[-1]["detail"] = detail
     return worst_m, found
 
 
@@ -218,12 +218,6 @@ def _turbulence(problem: Problem) -> float | None:
     return None if known is None or known.is_percent else float(np.interp(SCREENED_AT, *known[:2]))
 
 
-def _noise_settings(noise: Noise) -> dict[str, Any]:
-    plain = {key: getattr(noise, key) for key in ("ground", "celsius", "humidity_percent", "pascal")}
-    heights = np.unique(noise.height_m).tolist()
-    return plain | {"sound_power_dba": noise.sound_power_dba.tolist(), "receptor_heights_m": heights}
-
-
 def model_of(problem: Problem, layout: np.ndarray | None = None) -> dict[str, Any]:
     wake = problem.wake_settings
     return {
@@ -251,10 +245,7 @@ def model_of(problem: Problem, layout: np.ndarray | None = None) -> dict[str, An
         "spacing_m": problem.spacing_m,
         "setback_m": problem.site.setback_m if problem.site else 0.0,
         "spacing_ellipse": problem.ellipse and vars(problem.ellipse).copy(),
-        "keep_from": {one.label: float(one.distance_m.max()) for one in problem.keep_from},
-        "max_depth_m": problem.max_depth_m,
-        "rows": problem.rows and vars(problem.rows).copy(),
-        "noise": problem.noise and _noise_settings(problem.noise),
+        **{key: value for kind in rule_kinds() for key, value in kind.settings(problem).items()},
         "min_capacity_factor": problem.min_capacity_factor,
         "costs": problem.costs and problem.costs.as_plain(),
         "substations": problem.collection and problem.collection.substations.tolist(),

@@ -12,7 +12,7 @@ from jaxwake.assessment.economics import with_routes
 from jaxwake.assessment.evaluate import net_and_gross, report, turbine_power
 from jaxwake.cables import router
 from jaxwake.core.problem import Problem
-from jaxwake.core.report import SCREENED_AT, Report
+from jaxwake.core.report import SCREENED_AT, ByWake, Neighbours, Report
 from jaxwake.core.turbine import read
 from jaxwake.core.wind import SpatialResource
 from jaxwake.engine.aep import farm_for
@@ -63,29 +63,27 @@ def _others(problem: Problem) -> dict[str, Problem]:
     return _OTHERS[problem]
 
 
-def _by_wake(problem: Problem, found: Report, baseline: Report | None) -> dict[str, dict[str, Any]]:
+def _by_wake(problem: Problem, found: Report, baseline: Report | None) -> dict[str, ByWake]:
     def gwh(other: Problem, of: Report) -> float:
         return float(turbine_power(other, of.layout)[0].sum() * other.hours / 1e6)
 
-    own = {problem.wake.name: (found.aep_gwh, baseline and baseline.aep_gwh)}
+    own = {problem.wake.name: (found.aep_gwh, baseline.aep_gwh if baseline else None)}
     both = (own if len(problem.wake.models) == 1 else {}) | {
-        name: (gwh(other, found), baseline and gwh(other, baseline))
+        name: (gwh(other, found), gwh(other, baseline) if baseline else None)
         for name, other in _others(problem).items()
     }
     return {name: {"aep_gwh": new, "baseline_aep_gwh": old} for name, (new, old) in both.items()}
 
 
-def _neighbours(problem: Problem, found: Report) -> dict[str, float | None] | None:
+def _neighbours(problem: Problem, found: Report) -> Neighbours | None:
     """From the two farms as one, in which either can be switched off."""
     if problem.fixed is None:
         return None
     points = np.vstack([found.layout, problem.fixed.points])
     types = (*problem.type_indices(found.count).tolist(), *problem.fixed.types.tolist())
     both = replace(problem, fixed=None, types=types if any(types) else None)
-    farm, own = (
-        replace(farm_for(both, np.dtype(np.float64)), used_once=True),
-        np.arange(len(points)) < found.count,
-    )
+    farm = farm_for(both, np.dtype(np.float64)).planned(used_once=True)
+    own = np.arange(len(points)) < found.count
 
     def gwh(running: np.ndarray, counted: np.ndarray) -> float:
         with jax.enable_x64(True):

@@ -30,12 +30,9 @@ def read_electrical(keys: Case, offered: Any, location: Location, messages: Mess
     if keys.substation is None or isinstance(keys.substation, Offered):
         return theirs
     given = keys.substation.tolist() if isinstance(keys.substation, np.ndarray) else keys.substation
-    is_several = isinstance(given, list | tuple) and not all(isinstance(one, int | float) for one in given)
-    features = [
-        f
-        for one in (given if is_several else [given])
-        for f in _substations(one, keys.crs, location, messages)
-    ]
+    if not isinstance(given, list | tuple) or all(isinstance(one, int | float) for one in given):
+        given = [given]
+    features = [f for one in given for f in _substations(one, keys.crs, location, messages)]
     return Electrical(features, theirs.capacities if theirs else ())
 
 

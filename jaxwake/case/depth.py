@@ -3,12 +3,10 @@
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
 
-from jaxwake.case.distances import read_distance
 from jaxwake.case.placement import LocationOf
 from jaxwake.case.projector import Projector
 from jaxwake.case.schema import Case
@@ -37,42 +35,38 @@ _SIGNS = "add '#positive:down' to its name for depths, or '#positive:up' for hei
 Mapping = Callable[[np.ndarray], np.ndarray]
 
 
-def read_depths(
+def read_depth(
     keys: Case,
     costs: Costs | None,
     ground: shapely.Geometry | None,
     projector: Projector,
     location: LocationOf,
-) -> dict[str, Any]:
-    """Those fields of a `Problem`."""
+) -> Depth | None:
     is_priced = bool(costs and costs.foundation_by_depth)
     if keys.depth is None:
         if is_priced:
             raise InputError(f"{location('costs')}: foundation_by_depth needs the depths. Add --depth FILE.")
-        if keys.max_depth is not None:
-            raise InputError(f"{location('max_depth')}: this needs the depths. Add --depth FILE.")
-        return {}
-    most_m = None if keys.max_depth is None else read_distance(keys.max_depth, None, location("max_depth"))
-    if most_m == 0:
-        raise InputError(f"{location('max_depth')}: it should be above 0, such as 40.")
+        return None
     if ground is None:
         raise InputError(
             f"{location('depth')}: this is read under the site or the layout. Give one of those."
         )
-    offered, messages = isinstance(keys.depth, Offered), Messages()
+    given, messages = keys.depth, Messages()
     try:
-        seabed = _seabed(keys.depth() if offered else keys.depth, keys.crs, location("depth"), messages)
+        seabed = _seabed(
+            given() if isinstance(given, Offered) else given, keys.crs, location("depth"), messages
+        )
         depth = _under(seabed, ground, projector.frame, messages)
     except InputError as error:
-        if not offered or most_m or is_priced:
+        if not isinstance(given, Offered) or is_priced or "max_depth" in keys.model_fields_set:
             raise
         projector.messages.note(f"the system's bathymetry is not used: {error}")
-        return {}
+        return None
     projector.messages.add(messages)
-    return {"depth": depth, "max_depth_m": most_m}
+    return depth
 
 
-def _seabed(given: Any, crs: str | None, location: Location, messages: Messages) -> Seabed:
+def _seabed(given: object, crs: str | None, location: Location, messages: Messages) -> Seabed:
     if isinstance(given, Node):
         return of_windio(given, messages)
     if isinstance(given, str | Path):
@@ -97,11 +91,11 @@ def _under(seabed: Seabed, ground: shapely.Geometry, frame: Frame | None, messag
     )
     if not np.isfinite(corners).all() or (grid := seabed.within(corners)) is None:
         raise misses
-    if (marks := np.abs(grid.values) >= NO_VALUE).any():
-        messages.note(f"{seabed.file}: values such as {grid.values[marks][0]:g} are taken to mark gaps.")
+    if (gaps := np.abs(grid.values) >= NO_VALUE).any():
+        messages.note(f"{seabed.file}: values such as {grid.values[gaps][0]:g} are taken to mark gaps.")
     shape = np.array(grid.values.shape[::-1])
     depth = Depth(
-        np.where(marks, np.nan, grid.values),
+        np.where(gaps, np.nan, grid.values),
         np.round(to_frame(grid.first[None])[0]),
         Warp.fitted(lambda points: (to_own(points) - grid.first) @ np.linalg.inv(grid.steps), view),
         Warp.fitted(

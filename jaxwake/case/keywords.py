@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, ParamSpec, TypeVar
 
-from jaxwake.case.schema import Case
+from jaxwake.case.schema import KEYS
 from jaxwake.core.errors import InputError, NoFeasibleLayout
 
 P = ParamSpec("P")
@@ -22,7 +22,7 @@ _FLAG = re.compile(rf"`[^`]*`|(?<![^\s(])(?:--([a-z-]*[a-z])|-n(?= )){_VALUE}")
 def in_keywords(text: str) -> str:
     def keyword(match: re.Match[str]) -> str:
         name, value = (match[1] or "count").replace("-", "_"), match[2]
-        if match[0][0] == "`" or name not in (*Case.model_fields, *_SWITCHES, *_OTHERS.split()):
+        if match[0][0] == "`" or name not in (*KEYS, *_SWITCHES, *_OTHERS.split()):
             return match[0].replace("`jaxwake evaluate`", "jaxwake.evaluate")
         if name in _SWITCHES:
             return f"{name}=True" + (f" {value}" if value else "")

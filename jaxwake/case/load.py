@@ -2,18 +2,18 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from jaxwake.case import builtin, custom, models, overrides, turbine_types
-from jaxwake.case.collection import read_collection, read_electrical
-from jaxwake.case.depth import read_depths
+from jaxwake.case import builtin, custom, models, turbine_types
+from jaxwake.case.collection import Electrical, read_collection, read_electrical
+from jaxwake.case.depth import read_depth
 from jaxwake.case.economics import read_costs, read_losses, read_uncertainty
 from jaxwake.case.estimates import Estimates, elevation_under
 from jaxwake.case.given_layouts import names_of
-from jaxwake.case.noise import read_noise
+from jaxwake.case.overrides import Given, check_what_passes_to_another_turbine
 from jaxwake.case.placement import (
     read_candidates,
     read_count,
@@ -21,16 +21,19 @@ from jaxwake.case.placement import (
     warn_if_elsewhere,
 )
 from jaxwake.case.projector import Projector
-from jaxwake.case.schema import CASE_VERSION, Case
+from jaxwake.case.rule_inputs import Entry, ReadsKeys, RuleInputs, read_entries
+from jaxwake.case.schema import CASE_VERSION, KEYS, Case
 from jaxwake.case.shapes import read_features
-from jaxwake.case.spacing import longest, read_rows, read_spacing, wider_by
-from jaxwake.case.surroundings import read_keep_from, read_things
+from jaxwake.case.spacing import longest, read_spacing, wider_by
 from jaxwake.case.turbines import read_turbines
 from jaxwake.case.winds import at_hubs, counted, read_climate, record_of, shear_of, turbulence_of
+from jaxwake.core.candidates import Candidates
 from jaxwake.core.errors import InputError, Messages, unknown
 from jaxwake.core.problem import FitsToProblem, Fixed, Problem
-from jaxwake.core.series import Turbulence
+from jaxwake.core.registry import CONSTRAINTS
+from jaxwake.core.series import Turbulence, WindRecord
 from jaxwake.core.site import Site
+from jaxwake.core.spacing import Spacing
 from jaxwake.core.turbine import Curve, Turbine
 from jaxwake.core.wind import ResourceGrid, ResourcePoints, SpatialResource, WeibullRose, Wind
 from jaxwake.readers import formats, plausibility
@@ -42,8 +45,6 @@ from jaxwake.readers.parsing.keys import Location, validate
 from jaxwake.readers.projection import place_of
 
 _DEFAULT_DIRECTIONS = 360
-_THINGS = ("keep_from", "noise_limit")
-_ADDED_TO = ("exclude", "fixed", *_THINGS)  # a flag adds to these keys, and replaces any other
 _SHAPES: dict[str, Role] = {
     "boundary": "boundaries",
     "layout": "layout",
@@ -52,79 +53,130 @@ _SHAPES: dict[str, Role] = {
 }
 
 
-def load(case: str | Path | None = None, **flags: Any) -> Problem:
+class _Features(NamedTuple):
+    """Everything that lies on the map, still in the coordinates of its files."""
+
+    shapes: dict[str, list[Feature]]
+    neighbours: list[turbine_types.Neighbour]
+    fixed: list[Feature]
+    entries: dict[str, list[Entry]]
+
+    @property
+    def placed(self) -> list[Feature]:
+        """Those from which the coordinate system is chosen."""
+        of_rules = (entry.features[:1] for entries in self.entries.values() for entry in entries)
+        return [feature for group in (*self.shapes.values(), self.fixed, *of_rules) for feature in group]
+
+
+class _Farm(NamedTuple):
+    """The turbines and the wind at their hubs, with what was settled to read them."""
+
+    listed: tuple[Turbine, ...]  # as the key `turbine` lists them
+    own: list[Turbine]  # in each slot, or just one
+    turbines: tuple[Turbine, ...]  # the distinct types, the neighbours' too
+    types: np.ndarray
+    fixed_types: np.ndarray
+    layout: np.ndarray | None
+    wind: Wind
+    wind_record: WindRecord
+    turbulence: Turbulence | None
+    directions: int | None
+    projector: Projector
+    estimates: Estimates
+
+
+class _Placement(NamedTuple):
+    site: Site | None
+    candidates: Candidates | None
+    spacing: Spacing
+    fixed: Fixed | None
+    counts: tuple[int, int] | None
+    ground: shapely.Geometry | None  # the site, or without one the layout
+
+
+def load(case: str | Path | None = None, **flags: object) -> Problem:
     """See `jaxwake.load`."""
+    flags, messages = {key: value for key, value in flags.items() if value is not None}, Messages()
     with opened_files() as files:
-        problem, objects = _read(case, {key: value for key, value in flags.items() if value is not None})
-    problem = custom.tried(replace(problem, files=tuple(dict.fromkeys(files))), objects)
+        given = Given.of(*_document(case, messages), flags, messages)
+        problem = _read(given)
+    if not given.keys.as_given:
+        messages.refuse_slips(flags)
+    problem = replace(
+        problem,
+        warnings=tuple(messages.warnings),
+        notes=tuple(messages.notes),
+        files=tuple(dict.fromkeys(files)),
+        recipe=(case, flags),
+    )
+    if isinstance(problem.objective, FitsToProblem):
+        problem = replace(problem, objective=problem.objective.for_problem(problem))
+    problem = custom.tried(problem, given.objects)
     models.check_inputs(problem)
     return problem
 
 
-def _read(case: str | Path | None, flags: dict[str, Any]) -> tuple[Problem, dict[str, Any]]:
-    """The problem, and the user's own objects among the flags."""
-    messages = Messages()
-    data, file = _document(case, messages)
-    named, objects = models.set_aside(flags)
-    keys = validate(Case, overrides.without_superseded(data, flags), file, named)
-
-    def location(key: str) -> Location:
-        return (Location() if key in flags else file).at(key)
-
-    def case_then_flags(*names: str) -> list[tuple[Any, Location]]:
-        return [
-            (given.get(key), at.at(key)) for given, at in ((data, file), (flags, Location())) for key in names
-        ]
-
+def _read(given: Given) -> Problem:
     for key, example in (("turbine", "v80"), ("wind", "wind.csv")):
-        if getattr(keys, key) is None:
+        if getattr(given.keys, key) is None:
             raise InputError(
                 f"no {key} is given. Name a case (see `jaxwake cases`), or add --{key} {example}."
             )
+    features = _features(given)
+    substation = given.data.get("substation"), given.location("substation")
+    electrical = read_electrical(given.keys, *substation, given.messages)
+    farm = _farm(given, features)
+    placement = _placement(given, features, farm)
+    problem = _problem(given, features, farm, placement, electrical)
+    inputs = RuleInputs(given, features.entries, farm.listed, farm.projector, placement.ground)
+    for kind in CONSTRAINTS.loaded().values():
+        if isinstance(kind, ReadsKeys):
+            problem = kind.read(problem, inputs)
+    check_what_passes_to_another_turbine(given, farm.listed, problem)
+    return problem
 
-    def listed_under(key: str) -> list[tuple[Any, Location]]:
-        if key in _ADDED_TO:
-            return overrides.added(key, data, file, flags)
-        return [] if getattr(keys, key) is None else [(getattr(keys, key), location(key))]
 
+def _features(given: Given) -> _Features:
+    crs, messages = given.keys.crs, given.messages
     shapes = {
         key: [
-            one
-            for given, at in listed_under(key)
-            for one in read_features(given, role, keys.crs, at, messages)
+            one for value, at in given.sources(key) for one in read_features(value, role, crs, at, messages)
         ]
         for key, role in _SHAPES.items()
     }
     neighbours = [
         one
-        for given, at in listed_under("fixed")
-        for one in turbine_types.read_neighbours(given, keys.crs, at, messages)
+        for value, at in given.sources("fixed")
+        for one in turbine_types.read_neighbours(value, crs, at, messages)
     ]
-    standing = [feature for neighbour in neighbours for feature in neighbour.features]
-    things = {key: read_things(listed_under(key), keys.crs, messages) for key in _THINGS}
-    electrical = read_electrical(keys, data.get("substation"), location("substation"), messages)
-    around = (one.features[:1] for sets in things.values() for one in sets)
-    placed = [feature for group in (*shapes.values(), standing, *around) for feature in group]
+    fixed = [feature for neighbour in neighbours for feature in neighbour.features]
+    entries = {name: read_entries(given, name) for name, key in KEYS.items() if key.shapes}
+    return _Features(shapes, neighbours, fixed, entries)
+
+
+def _farm(given: Given, features: _Features) -> _Farm:
+    keys, location, messages, shapes = given.keys, given.location, given.messages, features.shapes
     # Each depends on the other: the hub picks among a wind file's heights, and its air picks the curves.
     of_turbines = Messages()
     listed = read_turbines(keys.turbine, keys, location("turbine"), of_turbines)
     hub_m = _usual_hub_m(keys, listed, shapes["layout"])
-    climate = _climate(keys, hub_m, place_of(placed, keys.crs), location("wind"), messages)
+    climate = _climate(keys, hub_m, place_of(features.placed, keys.crs), location("wind"), messages)
     mapped = _extent(keys, climate, location("wind"))
-    projector = Projector.of(placed + mapped, keys.crs, messages)
+    projector = Projector.of(features.placed + mapped, keys.crs, messages)
     _require_own_system(mapped, projector)
     layout = projector.points(shapes["layout"]) if shapes["layout"] else None
     elevation_m = _elevation_m(climate, shapes["boundary"], layout, projector)
-    estimates = Estimates(keys, elevation_m, place_of(placed + mapped, keys.crs), messages)
+    estimates = Estimates(keys, elevation_m, place_of(features.placed + mapped, keys.crs), messages)
     if keys.air_density is None:
         hubs_m = elevation_m and elevation_m + (hub_m or listed[0].diameter_m)
         if density := _site_air_density(climate, hubs_m, estimates, location("wind"), messages):
-            keys, of_turbines = keys.model_copy(update={"air_density": density}), Messages()
+            given.settle("air_density", density)
+            keys, of_turbines = given.keys, Messages()
             listed = read_turbines(keys.turbine, keys, location("turbine"), of_turbines)
     messages.add(of_turbines)
     own = turbine_types.own_turbines(keys, listed, shapes["layout"], location("types"), messages)
     others = [
-        t for neighbour in neighbours for t in turbine_types.fixed_turbines(neighbour, listed, keys, messages)
+        t for one in features.neighbours for t in turbine_types.fixed_turbines(one, listed, keys, messages)
     ]
     turbines, (types, fixed_types) = turbine_types.numbered(own, others)
     shear = shear_of(climate, turbines, own, keys, estimates, messages)
@@ -132,98 +184,95 @@ def _read(case: str | Path | None, flags: dict[str, Any]) -> tuple[Problem, dict
     turbulence = turbulence_of(climate, wind, keys, messages)
     if layout is None and isinstance(wind, ResourcePoints):
         layout = wind.points
-    distinct = [turbines[index] for index in np.unique(types)]
+    directions = keys.directions or (None if climate.as_published else _DEFAULT_DIRECTIONS)
+    weather = wind, record_of(climate, keys, shear), turbulence, directions
+    return _Farm(listed, own, turbines, types, fixed_types, layout, *weather, projector, estimates)
+
+
+def _placement(given: Given, features: _Features, farm: _Farm) -> _Placement:
+    keys, location, messages, shapes = given.keys, given.location, given.messages, features.shapes
+    layout, projector = farm.layout, farm.projector
+    distinct = [farm.turbines[index] for index in np.unique(farm.types)]
     setback_m = longest(keys.setback or 0, distinct, location("setback"))
     site = read_site(keys, shapes["boundary"], shapes["exclude"], setback_m, projector, location)
-    _check_wind(wind, turbines, site)
+    _check_wind(farm.wind, farm.turbines, site)
     if shapes["layout"] and layout is not None:
-        plausibility.check_layout(layout, own[0].diameter_m, shapes["layout"][0].file, messages)
+        plausibility.check_layout(layout, farm.own[0].diameter_m, shapes["layout"][0].file, messages)
         # A case's own layout is rightly elsewhere once a flag has replaced its site.
-        if site is not None and ("layout" in flags or not flags.keys() & {"boundary", "radius"}):
+        if site is not None and ("layout" in given.flags or not given.flags.keys() & {"boundary", "radius"}):
             warn_if_elsewhere(shapes["layout"], layout, site, projector)
     candidates = read_candidates(keys, site, shapes["sites"], projector, location)
-    spacing = read_spacing(
-        keys.spacing, distinct, candidates, (wind, projector.frame), location("spacing"), messages
-    )
+    wind = farm.wind, projector.frame
+    spacing = read_spacing(keys.spacing, distinct, candidates, wind, location("spacing"), messages)
     fixed = None
-    if standing:
-        wider = wider_by(keys.spacing, spacing, turbines, candidates, location("spacing"))
-        fixed = Fixed(projector.points(standing), fixed_types, wider[fixed_types])
+    if features.fixed:
+        wider = wider_by(keys.spacing, spacing, farm.turbines, candidates, location("spacing"))
+        fixed = Fixed(projector.points(features.fixed), farm.fixed_types, wider[farm.fixed_types])
         plausibility.check_places(fixed.points, str(location("fixed")), messages)
-    ground = site.area if site else None if layout is None else shapely.multipoints(layout)
-    costs = read_costs(keys.costs, location("costs"), keys.cost, location("cost"))
-    farm_mw = (0 if layout is None else len(layout)) * float(np.mean([t.power_kw.peak for t in own])) / 1000
-    siting = {
-        "keep_from": read_keep_from(things["keep_from"], turbines, projector, ground),
-        "noise": read_noise(keys, things["noise_limit"], turbines, listed, projector, ground, location),
-        "rows": read_rows(keys, distinct, spacing, location, messages),
-        **read_depths(keys, costs, ground, projector, location),
-        "collection": read_collection(keys, electrical, costs, layout, farm_mw, ground, projector, location),
-        "losses": read_losses(case_then_flags("losses", "loss"), messages),
-        "uncertainty": read_uncertainty(case_then_flags("uncertainty"), messages),
-    }
     count = None if keys.count is None else read_count(keys.count, candidates, spacing, location("count"))
-    if types.any() and count not in (None, (len(types),) * 2):
+    if farm.types.any() and count not in (None, (len(farm.types),) * 2):
         raise InputError(
-            f"{location('types')}: these are the types of {len(types)} turbines. Ask for that count."
+            f"{location('types')}: these are the types of {len(farm.types)} turbines. Ask for that count."
         )
-    if count is None and (slots := types if keys.types else layout) is not None:
+    if count is None and (slots := farm.types if keys.types else layout) is not None:
         count = len(slots), len(slots)
-    overrides.check_what_passes_to_another_turbine(
-        data,
-        file,
-        flags,
-        listed,
-        costs=costs,
-        has_cables=siting["collection"] is not None,
-        has_noise=siting["noise"] is not None,
-        messages=messages,
-    )
-    if keys.wake is None and "wake" not in objects:
-        keys = keys.model_copy(update={"wake": estimates.wake(keys, fixed is not None)})
-    chosen = models.read_models(keys, data, objects, costs, location("costs"), estimates)
+    ground = site.area if site else None if layout is None else shapely.multipoints(layout)
+    return _Placement(site, candidates, spacing, fixed, count, ground)
+
+
+def _problem(
+    given: Given, features: _Features, farm: _Farm, placement: _Placement, electrical: Electrical | None
+) -> Problem:
+    """With costs, cables and models, but not yet the rules that read their own keys."""
+    keys, location, messages, estimates = given.keys, given.location, given.messages, farm.estimates
+    on_map = placement.ground, farm.projector, location
+    costs = read_costs(keys.costs, location("costs"), keys.cost, location("cost"))
+    depth = read_depth(keys, costs, *on_map)
+    rated_kw = float(np.mean([turbine.power_kw.peak for turbine in farm.own]))
+    farm_mw = (0 if farm.layout is None else len(farm.layout)) * rated_kw / 1000
+    collection = read_collection(keys, electrical, costs, farm.layout, farm_mw, *on_map)
+    losses = read_losses(given.case_then_flags("losses", "loss"), messages)
+    uncertainty = read_uncertainty(given.case_then_flags("uncertainty"), messages)
+    if keys.wake is None and "wake" not in given.objects:
+        given.settle("wake", estimates.wake(keys, placement.fixed is not None))
+    chosen = models.read_models(given.keys, given.data, given.objects, costs, location("costs"), estimates)
+    turbulence = farm.turbulence
     if turbulence is None and models.needs_turbulence(chosen):
         turbulence = Turbulence(np.array([10.0]), np.array([estimates.turbulence()]))
-    surface = estimates.known_surface if siting["collection"] is None else estimates.surface()
-    if not keys.as_given:
-        messages.refuse_slips(flags)
-    problem = Problem(
-        name=keys.name or _named_after(file.file or keys.boundary),
-        turbines=turbines,
-        types=tuple(types.tolist()) if types.any() else None,
-        wind=wind,
-        directions=keys.directions or (None if climate.as_published else _DEFAULT_DIRECTIONS),
+    return Problem(
+        name=keys.name or _named_after(given.file.file or keys.boundary),
+        turbines=farm.turbines,
+        types=tuple(farm.types.tolist()) if farm.types.any() else None,
+        wind=farm.wind,
+        directions=farm.directions,
         hours=keys.hours,
-        site=site,
-        candidates=candidates,
-        spacing_m=spacing.least_m,
-        ellipse=None if spacing.is_round else spacing,
-        count=count,
-        layout=layout,
-        fixed=fixed,
-        turbine_names=names_of(shapes["layout"]),
+        site=placement.site,
+        candidates=placement.candidates,
+        spacing_m=placement.spacing.least_m,
+        ellipse=None if placement.spacing.is_round else placement.spacing,
+        count=placement.counts,
+        layout=farm.layout,
+        fixed=placement.fixed,
+        turbine_names=names_of(features.shapes["layout"]),
         turbulence=turbulence,
-        wind_record=record_of(climate, keys, shear),
-        frame=projector.frame,
-        surface=surface,
+        wind_record=farm.wind_record,
+        frame=farm.projector.frame,
+        surface=estimates.known_surface if collection is None else estimates.surface(),
         assumed=estimates.assumed,
         as_given=keys.as_given,
-        warnings=tuple(messages.warnings),
-        notes=tuple(messages.notes),
-        recipe=(case, flags),
-        **siting,
+        depth=depth,
+        collection=collection,
+        losses=losses,
+        uncertainty=uncertainty,
         **chosen,
     )
-    if isinstance(problem.objective, FitsToProblem):
-        problem = replace(problem, objective=problem.objective.for_problem(problem))
-    return problem, objects
 
 
-def _named_after(file: Any) -> str:
+def _named_after(file: object) -> str:
     return Path(str(file).partition("#")[0]).stem if isinstance(file, str | Path) else "custom"
 
 
-def _document(case: str | Path | None, messages: Messages) -> tuple[dict[str, Any], Location]:
+def _document(case: str | Path | None, messages: Messages) -> tuple[dict[str, object], Location]:
     if case is None:
         return {}, Location()
     if not isinstance(case, str | Path):

@@ -2,21 +2,69 @@
 
 import contextlib
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 from jaxwake.case import models
 from jaxwake.case.economics import named_values
-from jaxwake.case.schema import Case
+from jaxwake.case.schema import KEYS, Case
 from jaxwake.case.turbines import read_turbines
-from jaxwake.core.costs import Costs
 from jaxwake.core.errors import InputError, Messages
+from jaxwake.core.problem import Problem
 from jaxwake.core.turbine import Turbine
 from jaxwake.readers.parsing.keys import Location, validate
 
 _OF_THE_TURBINE = ("diameter", "hub_height", "power_unit", "rated_power", "ct")
 
 
-def without_superseded(data: Mapping[str, Any], flags: Mapping[str, Any]) -> dict[str, Any]:
+@dataclass
+class Given:
+    """A case and the flags that change it, with the messages that reading them gives."""
+
+    data: Mapping[str, object]
+    file: Location
+    flags: Mapping[str, object]
+    objects: dict[str, Any]
+    """The user's own wake, objective and constraints, which no case file could hold."""
+    keys: Case
+    """The values that hold, checked against the schema."""
+    messages: Messages
+
+    @classmethod
+    def of(
+        cls, data: Mapping[str, object], file: Location, flags: Mapping[str, object], messages: Messages
+    ) -> Self:
+        named, objects = models.set_aside(flags)
+        keys = validate(Case, _without_superseded(data, flags), file, named)
+        return cls(data, file, flags, objects, keys, messages)
+
+    def location(self, key: str) -> Location:
+        return (Location() if key in self.flags else self.file).at(key)
+
+    def case_then_flags(self, *keys: str) -> list[tuple[object, Location]]:
+        both = (self.data, self.file), (self.flags, Location())
+        return [(values.get(key), at.at(key)) for values, at in both for key in keys]
+
+    def sources(self, key: str) -> list[tuple[object, Location]]:
+        """The key's value with where it was given. If a flag adds to the case's value, both."""
+        if not KEYS[key].adds:
+            value = getattr(self.keys, key)
+            return [] if value is None else [(value, self.location(key))]
+        own, more = self.data.get(key), self.flags.get(key)
+        if _is_none(more):
+            own = more = None
+        elif isinstance(more, list | tuple) and any(map(_is_none, more)):
+            rest = [one for one in more if not _is_none(one)]
+            own, more = None, rest[0] if len(rest) == 1 else rest or None
+        both = (own, self.file.at(key)), (more, Location().at(key))
+        return [(value, location) for value, location in both if value is not None and not _is_none(value)]
+
+    def settle(self, key: str, value: object) -> None:
+        """Go on as if an estimated value had been given."""
+        self.keys = self.keys.model_copy(update={key: value})
+
+
+def _without_superseded(data: Mapping[str, object], flags: Mapping[str, object]) -> dict[str, object]:
     """Drop the case's values that only made sense beside one that a flag replaces."""
     gone = models.superseded(data, flags)
     if "radius" in flags or "boundary" in flags:
@@ -30,36 +78,13 @@ def without_superseded(data: Mapping[str, Any], flags: Mapping[str, Any]) -> dic
     return {key: value for key, value in data.items() if key not in gone}
 
 
-def added(
-    key: str, data: Mapping[str, Any], file: Location, flags: Mapping[str, Any]
-) -> list[tuple[Any, Location]]:
-    """The case's rules or neighbours and then the flag's, each with its source. `none` clears the case's."""
-    own, more = data.get(key), flags.get(key)
-    if _is_none(more):
-        own = more = None
-    elif isinstance(more, list | tuple) and any(map(_is_none, more)):
-        rest = [one for one in more if not _is_none(one)]
-        own, more = None, rest[0] if len(rest) == 1 else rest or None
-    sources = (own, file.at(key)), (more, Location().at(key))
-    return [(given, location) for given, location in sources if given is not None and not _is_none(given)]
-
-
-def _is_none(given: Any) -> bool:
+def _is_none(given: object) -> bool:
     return isinstance(given, str) and given.strip().lower() == "none"
 
 
-def check_what_passes_to_another_turbine(
-    data: Mapping[str, Any],
-    file: Location,
-    flags: Mapping[str, Any],
-    turbines: Sequence[Turbine],
-    *,
-    costs: Costs | None,
-    has_cables: bool,
-    has_noise: bool,
-    messages: Messages,
-) -> None:
+def check_what_passes_to_another_turbine(given: Given, turbines: Sequence[Turbine], problem: Problem) -> None:
     """A case's prices, cable ratings and sound power are for its own turbine, not for that of a flag."""
+    data, flags, costs = given.data, given.flags, problem.costs
     if "turbine" not in flags or "turbine" not in data:
         return
     changed = {name.replace("-", "_") for name in named_values(flags.get("cost"), Location().at("cost"), "")}
@@ -70,18 +95,18 @@ def check_what_passes_to_another_turbine(
     kept = {}
     if keeps_costs and "capital_per_turbine" not in changed:
         kept["prices"] = "--costs FILE"
-    if has_cables and "string_size" not in flags and not rates_cables:
+    if problem.collection and "string_size" not in flags and not rates_cables:
         kept["cable ratings"] = "--string-size N"
-    if has_noise and "sound_power" not in flags and not isinstance(data.get("sound_power"), Mapping):
+    if problem.noise and "sound_power" not in flags and not isinstance(data.get("sound_power"), Mapping):
         kept["sound power"] = "--sound-power DBA"
-    if kept and (theirs := _case_turbines(data, file)) and _sizes(theirs) != _sizes(turbines):
-        messages.slip(
+    if kept and (theirs := _case_turbines(data, given.file)) and _sizes(theirs) != _sizes(turbines):
+        given.messages.slip(
             f"the case's {' and '.join(kept)} belong to its own turbine, {theirs[0].name}, and not to "
             f"{turbines[0].name}. Add {' and '.join(kept.values())}."
         )
 
 
-def _case_turbines(data: Mapping[str, Any], file: Location) -> tuple[Turbine, ...]:
+def _case_turbines(data: Mapping[str, object], file: Location) -> tuple[Turbine, ...]:
     """The case's own turbines. Empty if they cannot be read, which may be why the flag was given."""
     with contextlib.suppress(InputError):
         keys = validate(Case, {key: data[key] for key in _OF_THE_TURBINE if key in data}, file)

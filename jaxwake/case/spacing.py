@@ -1,18 +1,14 @@
-"""The keys that arrange turbines among themselves: the spacing, and rows."""
+"""The key `spacing`: a circle or an ellipse round each turbine."""
 
 import re
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from jaxwake.case.distances import has_no_unit, read_distance
-from jaxwake.case.placement import LocationOf
-from jaxwake.case.schema import Case
 from jaxwake.core.candidates import Candidates
 from jaxwake.core.errors import InputError, Messages
 from jaxwake.core.problem import Frame
-from jaxwake.core.siting import Rows
 from jaxwake.core.spacing import Spacing
 from jaxwake.core.turbine import Turbine, read
 from jaxwake.core.wind import Wind, sector_probabilities
@@ -20,16 +16,15 @@ from jaxwake.readers.parsing import numbers
 from jaxwake.readers.parsing.keys import Location
 
 _SECTOR_DEG = 30  # a finer rose is summed over this, so that one lucky direction does not decide
-_GAP_IN_TOLERANCES = 6
 
 
-def longest(given: Any, turbines: Sequence[Turbine], location: Location, **others: float) -> float:
+def longest(given: object, turbines: Sequence[Turbine], location: Location, **others: float) -> float:
     """A distance for the largest of the turbines."""
     return max(read_distance(given, turbine, location, others) for turbine in turbines)
 
 
 def read_spacing(
-    given: Any,
+    given: object,
     turbines: Sequence[Turbine],
     candidates: Candidates | None,
     wind: tuple[Wind, Frame | None],
@@ -72,7 +67,11 @@ def read_spacing(
 
 
 def wider_by(
-    given: Any, spacing: Spacing, others: Sequence[Turbine], candidates: Candidates | None, location: Location
+    given: object,
+    spacing: Spacing,
+    others: Sequence[Turbine],
+    candidates: Candidates | None,
+    location: Location,
 ) -> np.ndarray:
     """The factor on our spacing round each of the other turbines.
 
@@ -90,36 +89,3 @@ def _main_wind_deg(wind: Wind, frame: Frame | None, turbine: Turbine) -> float:
     apart = np.abs((wind.directions_deg[:, None] - wind.directions_deg + 180) % 360 - 180)
     about = np.maximum(1 - apart / (0.7 * _SECTOR_DEG), 0) @ energy
     return round(float(wind.directions_deg[about.argmax()]) + (frame.north_deg if frame else 0), 6)
-
-
-def read_rows(
-    keys: Case, turbines: Sequence[Turbine], spacing: Spacing, location: LocationOf, messages: Messages
-) -> Rows | None:
-    if not keys.rows:
-        for key in ("row_gap", "row_bearing", "row_tolerance"):
-            if getattr(keys, key) is not None and keys.rows is None:
-                raise InputError(f"{location(key)}: this needs rows. Add --rows 1 or --rows 2.")
-        return None
-    if keys.sites is not None:
-        raise InputError(
-            f"{location('rows')}: given sites leave no rows to choose. Leave out --sites or --rows."
-        )
-    tolerance_m = longest(keys.row_tolerance or 0, turbines, location("row_tolerance"))
-    rotor_m = max(turbine.diameter_m for turbine in turbines)
-    if keys.row_gap is None:
-        gap_m = max(spacing.least_m, rotor_m, _GAP_IN_TOLERANCES * tolerance_m)
-        messages.note(f"rows are at least {gap_m:g} m apart; --row-gap sets that.")
-    elif (gap_m := longest(keys.row_gap, turbines, location("row_gap"))) < rotor_m / 2:
-        raise InputError(
-            f"{location('row_gap')}: {gap_m:g} m is less than a blade's length. End it in D or km."
-        )
-    if tolerance_m >= gap_m / 2:
-        raise InputError(
-            f"{location('row_tolerance')}: within {tolerance_m:g} m of lines {gap_m:g} m apart lies all the "
-            "ground. Lower it, or raise --row-gap."
-        )
-    if tolerance_m > gap_m / _GAP_IN_TOLERANCES:
-        messages.note(
-            "a search lets a turbine leave its line by a sixth of the gap at most, so that rows stay rows."
-        )
-    return Rows(keys.rows, gap_m, tolerance_m, None if keys.row_bearing is None else keys.row_bearing % 180)

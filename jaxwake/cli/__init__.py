@@ -9,11 +9,12 @@ from typing import Annotated
 import typer
 
 from jaxwake.cli import benchmark, cases, climate, evaluate, init, inspect, optimize, plot, refine, sweep
-from jaxwake.cli.help import GroupedCommand
+from jaxwake.cli.help import Commands
 from jaxwake.core.errors import InputError, NoFeasibleLayout
 from jaxwake.core.version import VERSION
 
 app = typer.Typer(
+    cls=Commands,
     help="Score and optimize wind farm layouts.\n\nExample: jaxwake optimize hornsrev1 --time-limit 60",
     no_args_is_help=True,
     add_completion=False,
@@ -33,7 +34,7 @@ for command in (
     cases.cases,
     benchmark.benchmark,
 ):
-    app.command(cls=GroupedCommand)(command)
+    app.command()(command)
 
 
 def _print_version(asked: bool) -> None:

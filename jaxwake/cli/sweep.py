@@ -17,7 +17,7 @@ from jaxwake.core.errors import NoFeasibleLayout
 _MOST_PRINTED = 60
 
 
-@with_flags(*(name for name in options.PROBLEM_FLAGS if name != "count"))
+@with_flags()
 def sweep(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Save the tables, layouts and report here.")],
     cases: Annotated[list[str] | None, typer.Argument(metavar="[CASE]...", help="One case or more.")] = None,
@@ -61,11 +61,12 @@ def sweep(
     from jaxwake.cli.progress import progress_bar
     from jaxwake.readers.parsing.keys import Location
     from jaxwake.storage.results import SWEEP
+    from jaxwake.sweeps.axes import listed_values
     from jaxwake.sweeps.plan import Plan
     from jaxwake.sweeps.study import Study
 
     logging.disable()  # Dask logs a traceback for each lost connection
-    values = {key: flags[key].split(",") for key in options.LISTABLE if "," in flags.get(key, "")}
+    values = listed_values(flags)
     first = flags | {key: values[key][0] for key in values}
     if prices := named_values(flags.get("cost"), Location().at("cost"), "cable_per_m=400,800"):
         values |= {f"costs.{key}": text.split(",") for key, text in prices.items() if "," in text}
@@ -116,6 +117,7 @@ def _print(result: Any, total: int, as_json: bool) -> None:
         )
         return
     names, rows = sweep_table(result)
-    more = f"… and {len(rows) - _MOST_PRINTED:,} more rows in summary.csv\n" * (len(rows) > _MOST_PRINTED)
-    print(columns([names, *rows[:_MOST_PRINTED]]) + more, end="")
+    print(columns([names, *rows[:_MOST_PRINTED]]), end="")
+    if len(rows) > _MOST_PRINTED:
+        print(f"… and {len(rows) - _MOST_PRINTED:,} more rows in summary.csv")
     print("{done:,} of {runs:,} runs done, {feasible:,} feasible".format(**counts), flush=True)

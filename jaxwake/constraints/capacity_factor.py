@@ -19,7 +19,7 @@ class CapacityFactor(Rule):
 
     @classmethod
     def of(cls, problem: Problem) -> list[Self]:
-        rated_kw = np.array([problem.turbines[index].power_kw.peak for index in problem.types or [0]])
+        rated_kw = np.array([problem.turbines[index].power_kw.peak for index in problem.own_types])
         floor = problem.min_capacity_factor
         return [cls(rated_kw * problem.hours / 1e6, floor)] if floor else []
 

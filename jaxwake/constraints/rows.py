@@ -1,32 +1,107 @@
 """Turbines stand in straight rows. Which rows is not given: they are found for each layout."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 import shapely.affinity
 from jax import Array
+from typing_extensions import TypedDict
 
+from jaxwake.case.rule_inputs import RuleInputs
+from jaxwake.case.spacing import longest
+from jaxwake.core import siting
+from jaxwake.core.errors import InputError
+from jaxwake.core.keys import Key
+from jaxwake.core.map_layers import Guides, Layer
 from jaxwake.core.problem import Problem
-from jaxwake.core.rule import Breach, Rule
-from jaxwake.core.siting import Rows
+from jaxwake.core.report import Count, Number, Report
+from jaxwake.core.rule import Breach, Numbers, Rows, Rule, SumLimits
+from jaxwake.core.spacing import unit_vector
 from jaxwake.geometry.lines import ROUNDING_M, Lines, lines_of
 from jaxwake.geometry.rows import RowPatterns
 
+KEYS = {
+    "rows": Key(
+        "1|2",
+        "Turbines stand on one family of straight rows, or where two families cross.",
+        sweeps=True,
+        within=(0, 2),
+    ),
+    "row_gap": Key("DISTANCE", "The least between two rows.", sweeps=True),
+    "row_bearing": Key(
+        "DEG",
+        "Of the first family, from grid north; else the search chooses.",
+        sweeps=True,
+        within=(-360.0, 360.0),
+    ),
+    "row_tolerance": Key("DISTANCE", "How far a turbine may leave its row.", sweeps=True),
+}
+_GAP_IN_TOLERANCES = 6
+
+
+class _Settings(TypedDict):
+    families: Count
+    least_gap_m: Number
+    tolerance_m: Number
+    bearing_deg: Number | None
+
+
+def _gap_and_tolerance_m(problem: Problem, inputs: RuleInputs) -> tuple[float, float]:
+    turbines, location = [problem.turbines[index] for index in set(problem.own_types)], inputs.location
+    tolerance_m = longest(inputs.value("row_tolerance") or 0, turbines, location("row_tolerance"))
+    rotor_m = max(turbine.diameter_m for turbine in turbines)
+    if inputs.value("row_gap") is None:
+        gap_m = max(problem.spacing_m, rotor_m, _GAP_IN_TOLERANCES * tolerance_m)
+        inputs.messages.note(f"rows are at least {gap_m:g} m apart; --row-gap sets that.")
+    elif (gap_m := longest(inputs.value("row_gap"), turbines, location("row_gap"))) < rotor_m / 2:
+        raise InputError(
+            f"{location('row_gap')}: {gap_m:g} m is less than a blade's length. End it in D or km."
+        )
+    if tolerance_m >= gap_m / 2:
+        raise InputError(
+            f"{location('row_tolerance')}: within {tolerance_m:g} m of lines {gap_m:g} m apart lies all the "
+            "ground. Lower it, or raise --row-gap."
+        )
+    if tolerance_m > gap_m / _GAP_IN_TOLERANCES:
+        inputs.messages.note(
+            "a search lets a turbine leave its line by a sixth of the gap at most, so that rows stay rows."
+        )
+    return gap_m, tolerance_m
+
 
 @lru_cache(16)  # a report asks twice
-def _found(rows: Rows, xy: bytes) -> list[Lines]:
+def _found(rows: siting.Rows, xy: bytes) -> list[Lines]:
     return lines_of(np.frombuffer(xy).reshape(-1, 2), rows)
 
 
 @dataclass(frozen=True)
 class InRows(Rule):
-    rows: Rows
+    rows: siting.Rows
     name, unit, in_region = "rows", "m", True
     left_out_as = "rows"
+    setting_types: ClassVar = {"rows": _Settings | None}
+
+    @classmethod
+    def read(cls, problem: Problem, inputs: RuleInputs) -> Problem:
+        families, bearing_deg = inputs.value("rows"), inputs.value("row_bearing")
+        if families is None and (stray := [key for key in KEYS if inputs.value(key) is not None]):
+            raise InputError(f"{inputs.location(stray[0])}: this needs rows. Add --rows 1 or --rows 2.")
+        if not families:
+            return problem
+        if inputs.value("sites") is not None:
+            raise InputError(
+                f"{inputs.location('rows')}: given sites leave no rows to choose. "
+                "Leave out --sites or --rows."
+            )
+        bearing_deg = None if bearing_deg is None else bearing_deg % 180
+        return replace(
+            problem, rows=siting.Rows(families, *_gap_and_tolerance_m(problem, inputs), bearing_deg)
+        )
 
     @classmethod
     def of(cls, problem: Problem) -> list[Self]:
@@ -61,7 +136,7 @@ class InRows(Rule):
         )
         return self._beyond(jnp.abs((lines[..., :2] * xy).sum(axis=-1) - lines[..., 2]).max(axis=0))
 
-    def _beyond(self, off_m: Any) -> Any:
+    def _beyond(self, off_m: Numbers) -> Numbers:
         return (off_m - self.rows.tolerance_m) * (off_m > self.rows.tolerance_m + ROUNDING_M)
 
     def breaches(self, xy: np.ndarray) -> list[Breach]:
@@ -71,7 +146,7 @@ class InRows(Rule):
         words = [f"off its row on {families[worst].bearing_deg:.1f}°" for worst in off.argmax(axis=0)]
         return [Breach(index, amounts[index], words[index]) for index in np.flatnonzero(amounts).tolist()]
 
-    def figures(self, xy: np.ndarray, origin: np.ndarray) -> dict[str, Any]:
+    def figures(self, xy: np.ndarray, origin: np.ndarray) -> dict[str, object]:
         return {
             "rows": tuple(
                 {
@@ -83,8 +158,39 @@ class InRows(Rule):
             )
         }
 
-    def parameterization(self, problem: Problem, margin_m: float, budgets: Any) -> RowPatterns:
+    def parameterization(self, problem: Problem, margin_m: float, budgets: SumLimits | None) -> RowPatterns:
         assert problem.ground is not None and problem.count is not None
         area = shapely.affinity.translate(problem.ground.area, *-problem.origin)
         spacing = problem.spacing.widened(2 * margin_m)
         return RowPatterns(self.rows, area, spacing, budgets, problem.count[1], margin_m)
+
+    @classmethod
+    def settings(cls, problem: Problem) -> dict[str, object]:
+        return {"rows": problem.rows and vars(problem.rows).copy()}
+
+    @classmethod
+    def setting_rows(cls, model: Mapping[str, Any]) -> Rows:
+        if not (rule := model.get("rows")):
+            return []
+        bearing = "" if rule["bearing_deg"] is None else f", the first on {rule['bearing_deg']:g}°"
+        kind = "one family" if rule["families"] == 1 else "two families"
+        said = "at least {least_gap_m:g} m apart, with a tolerance of {tolerance_m:g} m".format(**rule)
+        return [("Rule for rows", f"{kind}, {said}{bearing}")]
+
+    @classmethod
+    def result_rows(cls, report: Report) -> Rows:
+        each = ["{gap_m:,.1f} m apart on {bearing_deg:.2f}°".format(**one) for one in report.rows or ()]
+        return [("Rows", "; ".join(each))] if each else []
+
+    def layout_layers(self, problem: Problem, report: Report, view: np.ndarray) -> list[Layer]:
+        within = shapely.multipoints(report.layout).convex_hull.buffer(2 * problem.turbines[0].diameter_m)
+        within = within.union(problem.site.area.convex_hull) if problem.site else within
+        pieces = []
+        for family in report.rows or ():
+            along, across = (unit_vector(family["bearing_deg"] + turn) for turn in (0, 90))
+            numbers = np.round((report.layout - family["point"]) @ across / family["gap_m"])
+            middles = family["point"] + np.unique(numbers)[:, None] * family["gap_m"] * across
+            lines = shapely.linestrings(middles[:, None] + within.length * np.array([-along, along]))
+            pieces += [*map(shapely.get_coordinates, shapely.get_parts(shapely.intersection(lines, within)))]
+        gaps = " and ".join(f"{family['gap_m']:,.0f}" for family in report.rows or ())
+        return [Guides(f"Rows, {gaps} m apart", pieces)] if pieces else []

@@ -1,12 +1,12 @@
 """Turbines stand on the sites that the user gave."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from jaxwake.core.problem import Problem
-from jaxwake.core.rule import Rule
+from jaxwake.core.rule import Rule, Values
 from jaxwake.geometry.region import distance_to_nearest
 
 _ROUNDING_M = 0.01
@@ -21,6 +21,6 @@ class OnSites(Rule):
     def of(cls, problem: Problem) -> list[Self]:
         return [cls(problem.candidates.points)] if problem.candidates and problem.candidates.binding else []
 
-    def __call__(self, xy: Any, mask: Any, turbine_gwh: Any) -> Any:
+    def __call__(self, xy: Values, mask: Values, turbine_gwh: Values) -> Values:
         apart = distance_to_nearest(xy, self.points, True)
         return apart * (apart > _ROUNDING_M)

@@ -1,13 +1,13 @@
 """Turbines keep a distance from each other and from the fixed ones. It may differ along and across a wind."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from jaxwake.core import spacing
 from jaxwake.core.problem import Problem
-from jaxwake.core.rule import Rule
+from jaxwake.core.rule import Rule, Values
 from jaxwake.geometry.region import distance_to_nearest
 from jaxwake.runtime.numerics import root
 
@@ -16,7 +16,7 @@ from jaxwake.runtime.numerics import root
 class Spacing(Rule):
     spacing: spacing.Spacing
     fixed: np.ndarray  # [F, 2]
-    fixed_factor: Any  # [F] or one number, on the spacing from each
+    fixed_factor: np.ndarray | float  # [F] or one number, on the spacing from each
     name, unit, in_region = "spacing", "m", True
 
     @classmethod
@@ -25,10 +25,10 @@ class Spacing(Rule):
             return [cls(problem.spacing, np.zeros((0, 2)), 1.0)]
         return [cls(problem.spacing, problem.fixed.points, problem.fixed.spacing_factor)]
 
-    def __call__(self, xy: Any, mask: Any, turbine_gwh: Any) -> Any:
+    def __call__(self, xy: Values, mask: Values, turbine_gwh: Values) -> Values:
         """In an ellipse, how much further apart two turbines must be along the line that joins them."""
         xp = xy.__array_namespace__()
-        least: Any = self.spacing.least_m
+        least: np.ndarray | float = self.spacing.least_m
         everyone, on = xp.concat([xy, self.fixed]), xp.concat([mask, np.ones(len(self.fixed), bool)])
         counts = on & ~xp.eye(len(xy), len(on), dtype=bool)
         if (factor := np.broadcast_to(self.fixed_factor, len(self.fixed))).max(initial=1) > 1:

@@ -16,7 +16,7 @@ _LABELS |= {"compared", "blockage"}  # one only scores the result, and the wake'
 _BITS = 32  # of a number; machines may differ in the last ones of a fit or a projection
 
 
-def fingerprint(value: Any) -> str:
+def fingerprint(value: object) -> str:
     digest = hashlib.sha256()
     for part in _parts(value):
         digest.update(part + b"|")
@@ -35,6 +35,7 @@ def _fields(value: Any) -> dict[str, Any]:
     }
     if isinstance(value, Problem):  # stored fingerprints have these under two names
         del found["superposition"], found["local_thrust"]
+        found |= found.pop("rule_data")
         found["wake"] = value.wake_settings
         if value.wake.is_built_in and (
             others := {k: v for k, v in value.wake.numbers.items() if k != "decay"}
@@ -49,7 +50,7 @@ def _fields(value: Any) -> dict[str, Any]:
     return found
 
 
-def _parts(value: Any) -> Iterator[bytes]:
+def _parts(value: object) -> Iterator[bytes]:
     if isinstance(value, dict):
         for name in sorted(value):
             yield name.encode()

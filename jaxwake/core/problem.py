@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Any, Protocol, Self, runtime_checkable
 
 import numpy as np
 import shapely.affinity
@@ -47,8 +48,14 @@ class Fixed:
 
     points: np.ndarray  # [F, 2]
     types: np.ndarray  # [F], indices into `Problem.turbines`
-    spacing_factor: Any = field(default=1.0, compare=False)
+    spacing_factor: np.ndarray | float = field(default=1.0, compare=False)
     """[F] or one number. A spacing in rotor diameters is this much wider round a larger turbine."""
+
+
+class OnMap(Hashable, Protocol):
+    """A rule's data: a frozen dataclass, whose compared fields go into the problem's checksum."""
+
+    def shifted(self, offset: np.ndarray) -> Self: ...
 
 
 @runtime_checkable
@@ -100,6 +107,8 @@ class Problem:
     rows: Rows | None = None
     depth: Depth | None = None
     max_depth_m: float | None = None
+    rule_data: Mapping[str, tuple[OnMap, ...]] = field(default_factory=dict)
+    """What any other rule has read from its keys, by the rule's name."""
     collection: Collection | None = None
     costs: Costs | None = None
     losses: dict[str, float] | None = None
@@ -113,20 +122,20 @@ class Problem:
     blockage: Blockage | None = None
     compared: tuple[tuple[Wake, str, bool], ...] = ()
     """Other wakes that only score the result, each with its superposition and `local_thrust`."""
-    signature: tuple[Any, ...] = ()
+    signature: tuple[object, ...] = ()
     """Values of the user's own functions, by which a checkpoint tells that they have changed."""
     fixed: Fixed | None = None
     frame: Frame | None = None
     surface: str | None = field(default=None, compare=False)
     """Land or sea; None if nothing depends on it, and only the land mask could tell."""
-    assumed: dict[str, Any] = field(default_factory=dict, compare=False)
+    assumed: dict[str, str | float] = field(default_factory=dict, compare=False)
     """The inputs that were estimated, by their keys."""
     as_given: bool = field(default=False, compare=False)
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
     """Those that it was read from, which no result may overwrite."""
-    recipe: tuple[Any, dict[str, Any]] | None = None
+    recipe: tuple[str | Path | None, dict[str, object]] | None = None
     """The case and the keywords that `load` was given, from which a sweep makes its variants."""
 
     def __repr__(self) -> str:
@@ -151,13 +160,22 @@ class Problem:
         rules = [rule for rule in self.rules if isinstance(rule, RulesOutGround)]
         if site is None or not rules:
             return site
-        shared = _grounds(self.site, self.fixed, self.keep_from, self.depth)
+        shared = _grounds(self.site, self.fixed, self.keep_from, self.depth, tuple(self.rule_data.items()))
         if (key := (self.spacing, self.types, self.max_depth_m)) not in shared:
             area = shapely.affinity.translate(site.area, *-self.origin)
             for rule in rules:
                 area = area if area.is_empty else polygons_of(rule.allowed(area))
             shared[key] = Site(shapely.affinity.translate(area, *self.origin))
         return shared[key]
+
+    def with_rule_data(self, name: str, data: Sequence[OnMap]) -> Problem:
+        others = {key: value for key, value in self.rule_data.items() if key != name}
+        return replace(self, rule_data=others | {name: tuple(data)} if data else others)
+
+    @property
+    def own_types(self) -> list[int]:
+        """Each turbine's index into `turbines`, or just one index if all are alike."""
+        return list(self.types or [0])
 
     @property
     def spacing(self) -> Spacing:
@@ -201,6 +219,10 @@ class Problem:
             and replace(self.candidates, points=self.candidates.points - self.origin),
             site=self.site and self.site.shifted(-self.origin),
             keep_from=tuple(one.shifted(-self.origin) for one in self.keep_from),
+            rule_data={
+                name: tuple(one.shifted(-self.origin) for one in data)
+                for name, data in self.rule_data.items()
+            },
             noise=self.noise and self.noise.shifted(-self.origin),
             depth=self.depth and self.depth.shifted(-self.origin),
             collection=self.collection and self.collection.shifted(-self.origin),
@@ -250,7 +272,7 @@ class Problem:
 
 
 @lru_cache(4)
-def _grounds(*_inputs: Any) -> dict[Any, Site]:
+def _grounds(*_inputs: object) -> dict[object, Site]:
     """Thousands of setbacks take seconds to cut out, so the copies of a problem share the result."""
     return {}
 

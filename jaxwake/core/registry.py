@@ -4,7 +4,10 @@ A model's file is imported when it is first used, so that `--help` can name them
 """
 
 import importlib
+from pathlib import Path
 from typing import Any
+
+from jaxwake.core.keys import Key, declared_in
 
 
 class Registry(dict[str, str]):
@@ -20,6 +23,12 @@ class Registry(dict[str, str]):
 
     def loaded(self) -> dict[str, Any]:
         return {name: self.load(name) for name in self}
+
+    def declared_keys(self) -> dict[str, Key]:
+        """The keys of a case that the models' files declare. None of the files is imported."""
+        folder = Path(__file__).parents[1] / self._folder
+        files = dict.fromkeys(folder / f"{home.partition('.')[0]}.py" for home in self.values())
+        return {name: key for file in files for name, key in declared_in(file.read_text("utf-8")).items()}
 
 
 WAKES = Registry(

@@ -1,9 +1,18 @@
-"""What users get back. The attributes are the JSON keys."""
+"""What users get back. The attributes are the JSON keys.
+
+Each is declared only here. A stored result is checked against these types, and one from an earlier release
+gets the default of each key that it lacks.
+"""
 
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, NotRequired
 
 import numpy as np
+from annotated_types import Ge, Interval, Len
+from typing_extensions import TypedDict  # pydantic cannot read the standard one before Python 3.12
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 SCREENED_AT = 15.0
 """The speed in m/s of `turbine_effective_ti`, at which IEC 61400-1 defines its classes."""
@@ -14,60 +23,135 @@ def numbered_names(count: int) -> tuple[str, ...]:
     return tuple(f"T{number}" for number in range(1, count + 1))
 
 
+class StoredAs(NamedTuple):
+    """An attribute's type in JSON, where that is another."""
+
+    kind: object
+
+
+Number = Annotated[float, Interval(ge=-1e100, le=1e100)]
+Count = Annotated[int, Interval(ge=0, lt=2**63)]
+Point = Annotated[list[Number], Len(2, 2)]
+_Numbers = Annotated[np.ndarray, StoredAs(list[Number])]
+
+
+class Violation(TypedDict):
+    turbine: Count | None
+    rule: str
+    amount: Number
+    unit: str
+    detail: NotRequired[str]
+
+
+class ByWake(TypedDict):
+    aep_gwh: Number
+    baseline_aep_gwh: Number | None
+
+
+class Neighbours(TypedDict):
+    own_loss_percent: Number
+    their_loss_percent: Number
+    aep_without_them_gwh: Number
+    their_aep_alone_gwh: Number | None
+    taken_from_them_gwh: Number | None
+
+
+class Receptor(TypedDict):
+    name: str
+    limit_dba: Number
+
+
+class RowFamily(TypedDict):
+    bearing_deg: Number
+    gap_m: Annotated[Number, Ge(0.01)]
+    point: Point
+
+
+class EnergyStep(TypedDict):
+    name: str
+    aep_gwh: Number
+    loss_percent: Number
+
+
+Cable = TypedDict(
+    "Cable",
+    {
+        "from": Count,
+        "to": int,
+        "type": Count,
+        "path": Annotated[list[Point], Len(2)],
+        "turbines": Count,
+        "length_m": Number,
+    },
+)
+_ByYears = Annotated[dict[Literal["1", "10", "20"], Number], Len(3)]
+_Exceedance = Annotated[dict[Literal["p50", "p75", "p90"], _ByYears], Len(3)]
+
+
+class CostBreakdown(TypedDict):
+    investment: dict[str, Number]
+    yearly: dict[str, Number]
+    per_mwh: dict[str, Number]
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Report:
     """A layout's figures, in float64 with the problem's own model. docs/results.md defines each."""
 
     name: str
-    aep_gwh: float
-    gross_aep_gwh: float
-    aep_fine_gwh: float | None
-    mean_power_kw: float
-    gross_power_kw: float
-    wake_loss_percent: float
-    capacity_factor: float
-    objective: float
+    aep_gwh: Number
+    gross_aep_gwh: Number
+    aep_fine_gwh: Number | None
+    mean_power_kw: Number
+    gross_power_kw: Number
+    wake_loss_percent: Number
+    capacity_factor: Number
+    objective: Annotated[float, StoredAs(Number | None)]
     objective_name: str
     objective_unit: str
     maximize: bool
-    violation_m: float
-    violations: tuple[dict[str, Any], ...] = field(repr=False)
+    violation_m: Number
+    violations: tuple[Violation, ...] = field(default=(), repr=False)
     feasible: bool
-    count: int
-    layout: np.ndarray = field(repr=False)
+    count: Annotated[int, Ge(1)]
+    layout: Annotated[np.ndarray, StoredAs(list[Point])] = field(repr=False)
     crs: str | None
-    north_deg: float
+    north_deg: Number
     turbine_names: tuple[str, ...] = field(repr=False)
-    turbine_aep_gwh: np.ndarray = field(repr=False)
-    turbine_gross_aep_gwh: np.ndarray = field(repr=False)
+    turbine_aep_gwh: _Numbers = field(repr=False)
+    turbine_gross_aep_gwh: _Numbers = field(repr=False)
     model: dict[str, Any] = field(repr=False)
     device: str
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
-    assumed: dict[str, Any] = field(default_factory=dict)
-    by_wake: dict[str, dict[str, Any]] = field(default_factory=dict, repr=False)
-    neighbours: dict[str, Any] | None = field(default=None, repr=False)
-    turbine_effective_ti: np.ndarray | None = field(default=None, repr=False)
+    assumed: dict[str, str | Number] = field(default_factory=dict)
+    by_wake: dict[str, ByWake] = field(default_factory=dict, repr=False)
+    neighbours: Neighbours | None = field(default=None, repr=False)
+    turbine_effective_ti: _Numbers | None = field(default=None, repr=False)
     turbine_iec_class: tuple[str, ...] | None = field(default=None, repr=False)
-    turbine_distance_m: dict[str, list[float]] | None = field(default=None, repr=False)
-    turbine_depth_m: np.ndarray | None = field(default=None, repr=False)
-    noise_dba: np.ndarray | None = field(default=None, repr=False)
-    receptors: tuple[dict[str, Any], ...] | None = field(default=None, repr=False)
-    rows: tuple[dict[str, Any], ...] | None = field(default=None, repr=False)
-    net_aep_gwh: float | None = None
-    energy_steps: tuple[dict[str, Any], ...] | None = field(default=None, repr=False)
-    wind_sensitivity: float | None = field(default=None, repr=False)
-    exceedance_gwh: dict[str, dict[str, float]] | None = field(default=None, repr=False)
-    cable_length_m: float | None = field(default=None, repr=False)
-    cable_source: str | None = field(default=None, repr=False)
-    cable_crossings: int | None = field(default=None, repr=False)
-    cables: tuple[dict[str, Any], ...] | None = field(default=None, repr=False)
-    cost_breakdown: dict[str, dict[str, float]] | None = field(default=None, repr=False)
+    turbine_distance_m: dict[str, list[Number]] | None = field(default=None, repr=False)
+    turbine_depth_m: Annotated[np.ndarray, StoredAs(list[Number | None])] | None = field(
+        default=None, repr=False
+    )
+    noise_dba: _Numbers | None = field(default=None, repr=False)
+    receptors: tuple[Receptor, ...] | None = field(default=None, repr=False)
+    rows: tuple[RowFamily, ...] | None = field(default=None, repr=False)
+    net_aep_gwh: Number | None = None
+    energy_steps: tuple[EnergyStep, ...] | None = field(default=None, repr=False)
+    wind_sensitivity: Number | None = field(default=None, repr=False)
+    exceedance_gwh: Annotated[dict[str, dict[str, float]], StoredAs(_Exceedance)] | None = field(
+        default=None, repr=False
+    )
+    cable_length_m: Number | None = field(default=None, repr=False)
+    cable_source: Literal["routed", "given", "estimate"] | None = field(default=None, repr=False)
+    cable_crossings: Count | None = field(default=None, repr=False)
+    cables: tuple[Cable, ...] | None = field(default=None, repr=False)
+    cost_breakdown: CostBreakdown | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, ready for JSON."""
 
-        def plain(value: Any) -> Any:
+        def plain(value: object) -> object:
             if isinstance(value, float) and not np.isfinite(value):
                 return None
             if isinstance(value, np.ndarray):
@@ -82,28 +166,28 @@ class Result(Report):
     """The report on the layout that a search found, and how the search went."""
 
     method: str
-    settings: dict[str, Any] = field(repr=False)
+    settings: Annotated[dict[str, Any], StoredAs(dict[str, str | bool | Number | None])] = field(repr=False)
     seed: int
     time_limit: float | None
-    iterations: int
-    evaluations: int
-    seconds: float
+    iterations: Count
+    evaluations: Count
+    seconds: Number
     stopped_by: str
-    baseline_aep_gwh: float | None
-    gain_percent: float | None
+    baseline_aep_gwh: Number | None
+    gain_percent: Number | None
     baseline_feasible: bool | None = None
-    baseline_objective: float | None = None
-    details: dict[str, Any] = field(repr=False)
-    history: list[list[float]] = field(repr=False)
-    history_evaluations: list[int | None] | None = field(default=None, repr=False)
-    history_seconds: list[float | None] | None = field(default=None, repr=False)
+    baseline_objective: Number | None = None
+    details: dict[str, float] = field(repr=False)
+    history: list[Annotated[list[float], Len(2, 2)]] = field(repr=False)
+    history_evaluations: list[Count | None] | None = field(default=None, repr=False)
+    history_seconds: list[Number | None] | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Sweep:
     """Pandas tables, with the columns of `runs.csv`, `summary.csv` and `history.csv`."""
 
-    runs: Any = field(repr=False)
-    summary: Any
+    runs: "DataFrame" = field(repr=False)
+    summary: "DataFrame"
     history: Any = field(default=None, repr=False)
     warnings: tuple[str, ...] = ()

@@ -2,7 +2,7 @@
 
 A rule is one file in `constraints/` and one line in `CONSTRAINTS`. Its file holds:
 
-- `KEYS`, a tuple of `Key`s, from which its flags, keywords, help and sweep axes follow;
+- `KEYS`, a mapping of names to `Key`s, from which its flags, keywords, help and sweep axes follow;
 - a `Rule`, whose classmethod `read` takes those keys (see `case/rule_inputs.py`).
 
 A rule has one of the protocols below simply by having its members. Two more are `RulesOutGround` in
@@ -10,7 +10,7 @@ A rule has one of the protocols below simply by having its members. Two more are
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple, Protocol, Self, runtime_checkable
+from typing import Any, ClassVar, NamedTuple, Protocol, Self, TypeVar, runtime_checkable
 
 import numpy as np
 from jax import Array
@@ -22,6 +22,7 @@ from jaxwake.core.registry import CONSTRAINTS
 from jaxwake.core.report import Report
 
 Values = np.ndarray | Array
+Numbers = TypeVar("Numbers", np.ndarray, Array)
 Rows = list[tuple[str, str]]
 """Lines of a summary: a heading and a text."""
 

@@ -1,14 +1,11 @@
 """The cost for each kW of Mosetti et al. (1994), in which a large farm gets its turbines a third cheaper."""
 
 import math
-from typing import TypeVar
 
-import numpy as np
 from jax import Array
 
 from jaxwake.core.objective import Objective
-
-Numbers = TypeVar("Numbers", np.ndarray, Array)
+from jaxwake.core.rule import Numbers
 
 
 class CostPerPower(Objective):

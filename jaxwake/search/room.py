@@ -93,7 +93,7 @@ def fullest(problem: Problem, count: int, candidates: Candidates | None = None) 
         for number in range(_PATTERNS):
             vary = len(best) and number > _PATTERNS / 2
             other = patterns.varied(genes, best, 0.1, random)[0] if vary else patterns.sample(random)
-            if len(found := patterns.seated(other, _NO_POINTS, count, random)[0]) >= len(best):
+            if len(found := patterns.place(other, _NO_POINTS, count, random)[0]) >= len(best):
                 best, genes = found, other
             if len(best) == count:
                 break

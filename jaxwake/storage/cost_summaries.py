@@ -1,6 +1,6 @@
 """Net energy, cables and costs in words."""
 
-from collections import Counter
+from collections import defaultdict
 
 from jaxwake.core.errors import number_of
 from jaxwake.core.report import Report, Result
@@ -15,7 +15,7 @@ def has_losses(report: Report) -> bool:
 
 
 def cost_of_energy(report: Report) -> float | None:
-    parts = (report.cost_breakdown or {}).get("per_mwh")
+    parts = report.cost_breakdown["per_mwh"] if report.cost_breakdown else None
     return sum(parts.values()) if parts else None
 
 
@@ -42,7 +42,7 @@ def cable_rows(report: Report) -> Rows:
     if report.cable_length_m is None:
         return []
     strings = sum(one["to"] < 0 for one in report.cables or ())
-    said = f"{report.cable_length_m / 1000:,.2f} km{f' in {strings} strings' * bool(strings)}"
+    said = f"{report.cable_length_m / 1000:,.2f} km" + (f" in {strings} strings" if strings else "")
     crossings = f"; {number_of(report.cable_crossings, 'crossing')}" if report.cable_crossings else ""
     return [("Cables", f"{said}, {_SOURCES[str(report.cable_source)]}{crossings}")]
 
@@ -63,46 +63,48 @@ def step_table(report: Report) -> Table:
     rows = [
         [
             step["name"].capitalize() if number < 2 else step["name"],
-            f"{step['loss_percent']:.2f}" * bool(number),
+            f"{step['loss_percent']:.2f}" if number else "",
             f"{step['aep_gwh']:,.2f}",
         ]
         for number, step in enumerate(report.energy_steps or ())
     ]
-    rows += (
-        [["Net", f"{100 * (1 - (report.net_aep_gwh or 0) / report.gross_aep_gwh):.2f}", rows[-1][2]]]
-        if rows and has_losses(report) and report.gross_aep_gwh
-        else []
-    )
+    if rows and has_losses(report) and report.gross_aep_gwh:
+        rows.append(
+            ["Net", f"{100 * (1 - (report.net_aep_gwh or 0) / report.gross_aep_gwh):.2f}", rows[-1][2]]
+        )
     return ["Step", "Loss (%)", "Energy left (GWh a year)"], rows
 
 
 def exceedance_table(report: Report) -> Table:
     levels = report.exceedance_gwh or {}
     years = next(iter(levels.values()), {})
-    rows = [[f"{n} year{'s' * (n != '1')}", *(f"{own[n]:,.2f}" for own in levels.values())] for n in years]
+    rows = [[number_of(int(n), "year"), *(f"{own[n]:,.2f}" for own in levels.values())] for n in years]
     return ["Mean over", *(f"{level.upper()} (GWh a year)" for level in levels)], rows
 
 
 def cost_table(report: Report) -> Table:
     if report.cost_breakdown is None or cost_of_energy(report) is None:
         return [], []
-    parts = [report.cost_breakdown[key] for key in ("investment", "yearly", "per_mwh")]
-    parts = [part | {"total": sum(part.values())} for part in parts]
+    costs = report.cost_breakdown
+    investment, a_year, per_mwh = (
+        part | {"total": sum(part.values())}
+        for part in (costs["investment"], costs["yearly"], costs["per_mwh"])
+    )
     rows = [
         [
             name.capitalize(),
-            f"{parts[0][name]:,.0f}" if name in parts[0] else "",
+            f"{investment[name]:,.0f}" if name in investment else "",
             f"{yearly:,.0f}",
-            f"{parts[2][name]:.2f}",
+            f"{per_mwh[name]:.2f}",
         ]
-        for name, yearly in parts[1].items()
+        for name, yearly in a_year.items()
         if yearly
     ]
     return ["Part", "Investment", "A year", "Per MWh"], rows
 
 
 def cable_table(report: Report) -> Table:
-    metres = Counter[int]()
+    metres = defaultdict[int, float](float)
     for cable in report.cables or ():
         metres[cable["type"]] += cable["length_m"]
     rows = [

@@ -61,19 +61,23 @@ def _turbines(problem: Problem, report: Report) -> list[tuple[list[float], dict[
     return list(zip(_degrees(problem, report.layout).tolist(), found, strict=True))
 
 
-def _network(problem: Problem, report: Report) -> list[tuple[Any, dict[str, Any]]]:
+_Place = list[float] | list[list[float]]  # a point or a line
+
+
+def _network(problem: Problem, report: Report) -> list[tuple[_Place, dict[str, object]]]:
     """Substations at points, and cables along lines."""
     if problem.collection is None:
         return []
     places = _degrees(problem, problem.collection.substations).tolist()
     stations = problem.collection.names
-    found = [
+    found: list[tuple[_Place, dict[str, object]]] = [
         (place, {"name": name, "kind": "substation"}) for place, name in zip(places, stations, strict=True)
     ]
     names = [*report.turbine_names, *stations[::-1]]
     for cable in report.cables or ():
-        facts = {"name": f"{names[cable['from']]} to {names[cable['to']]}", "kind": "cable"}
-        facts |= {
+        facts = {
+            "name": f"{names[cable['from']]} to {names[cable['to']]}",
+            "kind": "cable",
             "cable_type": cable["type"],
             "turbines": cable["turbines"],
             "length_m": round(cable["length_m"], 1),
@@ -82,7 +86,7 @@ def _network(problem: Problem, report: Report) -> list[tuple[Any, dict[str, Any]
     return found
 
 
-def _kind(place: list[Any]) -> str:
+def _kind(place: _Place) -> str:
     return "LineString" if isinstance(place[0], list) else "Point"
 
 

@@ -4,11 +4,8 @@ import contextlib
 import json
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from jaxwake.core.errors import InputError
 from jaxwake.core.fingerprint import fingerprint
@@ -17,7 +14,7 @@ from jaxwake.core.report import Report, Result
 from jaxwake.storage import folders, migrations, populations
 from jaxwake.storage.layout_files import layout_csv, layout_geojson, layout_kml
 from jaxwake.storage.provenance import input_files
-from jaxwake.storage.stored_types import StoredReport, StoredResult
+from jaxwake.storage.stored_types import stored_report
 from jaxwake.storage.windio_export import as_windio
 
 RESULT, SWEEP, WINDIO, PAGE = "result.json", "sweep.json", "windio.yaml", "report.html"
@@ -80,16 +77,8 @@ def read(path: Path) -> tuple[Report, dict[str, Any]]:
         keys = json.loads(path.read_bytes())
         folders.require_header(keys, "result", path)
         keys = migrations.result(keys)
-        kind, stored = (Result, StoredResult) if "method" in keys else (Report, StoredReport)
-        stored.model_validate(keys)
-        own = {field.name: keys.pop(field.name) for field in fields(kind)}
-        for field in (field for field in fields(kind) if own[field.name] is not None):
-            if "ndarray" in str(field.type):
-                own[field.name] = np.array(own[field.name], float)
-            elif str(field.type).startswith("tuple"):
-                own[field.name] = tuple(own[field.name])
-        own["objective"] = np.inf if own["objective"] is None else own["objective"]
-        return kind(**own), keys
+        report = stored_report(keys)
+        return report, {key: value for key, value in keys.items() if key not in vars(report)}
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError, RecursionError):

@@ -15,7 +15,7 @@ import numpy as np
 from jaxwake.case.economics import named_values
 from jaxwake.case.load import load
 from jaxwake.case.placement import read_count
-from jaxwake.case.schema import Case, CostKeys
+from jaxwake.case.schema import KEYS, CostKeys
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError
 from jaxwake.core.problem import Problem, require_problem
@@ -29,7 +29,7 @@ from jaxwake_optimizers.registry import choose
 Count = tuple[int, int] | None
 """The fewest and the most turbines; None for the problem's own."""
 _NOT_VARIED = ("count", "name", "layout", "objective", "constraints")
-_PRICES = CostKeys.model_fields.keys() - Case.model_fields.keys()
+_PRICES = CostKeys.model_fields.keys() - KEYS.keys()
 
 
 class Variant(NamedTuple):
@@ -72,6 +72,17 @@ def _options(given: Any, what: str) -> list[Any]:
 def _combinations(options: Mapping[str, list[Any]], limit: int, what: str) -> list[dict[str, Any]]:
     limits.check(math.prod(map(len, options.values())), limit, what, "Split the sweep.")
     return [dict(zip(options, values, strict=True)) for values in product(*options.values())]
+
+
+def listed_values(flags: Mapping[str, object]) -> dict[str, list[str]]:
+    """The flags that list several values with commas."""
+    found = {}
+    for name, text in flags.items():
+        if KEYS[name].sweeps and isinstance(text, str):
+            # In NUMBER:FILE a comma may also be part of the file's name, or of its '#' and picks.
+            comma = r",(?=\s*[\d.]+\s*[a-z]*\s*(?:[:,]|$))" if KEYS[name].shapes else ","
+            found[name] = re.split(comma, text)
+    return {name: values for name, values in found.items() if len(values) > 1}
 
 
 def variants(problems: Any, values: Mapping[str, Any]) -> list[Variant]:

@@ -21,7 +21,9 @@ def test_the_version():
 def test_help_leads_with_six_flags_and_lists_each_once(command):
     text = run_cli(command, "--help").stdout
     listed = re.findall(r"(?m)^  (?:-\w, )?(--[\w-]+)", text.partition("Start with these:")[2])
-    flags = [max(one.opts, key=len) for one in typer.main.get_command(app).commands[command].params]
+    group = typer.main.get_command(app)
+    chosen = group.resolve_command(typer.Context(group), [command])[1]
+    flags = [max(one.opts, key=len) for one in chosen.params]
     assert sorted(listed) == sorted(["--help", *(flag for flag in flags if flag[0] == "-")])
     assert len(re.findall(r"(?m)^  -", text.partition("Start with these:")[2].partition("\n\n")[0])) == 6
 

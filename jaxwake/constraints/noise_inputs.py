@@ -1,17 +1,13 @@
-"""The keys of noise: receptors with their limits, the turbines' sound power, ground and air."""
+"""Reading the keys of `noise.py`: receptors with their limits, the turbines' sound power, ground and air."""
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import shapely
 
 from jaxwake.case.distances import read_distance
-from jaxwake.case.placement import LocationOf
-from jaxwake.case.projector import Projector
-from jaxwake.case.schema import Case
-from jaxwake.case.surroundings import Things, warn_if_far
+from jaxwake.case.rule_inputs import Entry, RuleInputs
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages, some_of
 from jaxwake.core.siting import OCTAVES_HZ, Noise
@@ -26,59 +22,42 @@ from jaxwake.readers.tables.header import with_way_in
 # The reference spectrum of Germany's LAI, as windPRO's manual lists it, with the value that it adds at 8 kHz.
 _SPECTRUM_DB = np.array([-20.3, -11.9, -7.7, -5.5, -6.0, -8.0, -12.0, -20.0])
 _A_WEIGHTS_DB = (-26.2, -16.1, -8.6, -3.2, 0, 1.2, 1.0, -1.1)
-_KEYS = ("sound_power", "ground", "receptor_height", "air_temperature", "air_humidity", "air_pressure")
 _RECEPTOR_M, _SOFTEST_GROUND = 4.0, 0.5
 _LIMITS_DBA, _POWERS_DBA = (10, 90), (60, 130)
 
 
-def read_noise(
-    keys: Case,
-    sets: Sequence[Things],
-    turbines: Sequence[Turbine],
-    listed: Sequence[Turbine],
-    projector: Projector,
-    ground: shapely.Geometry | None,
-    location: LocationOf,
-) -> Noise | None:
-    messages = projector.messages
-    if not sets:
-        for key in (key for key in _KEYS if key in keys.model_fields_set):
-            messages.warn(
-                f"{location(key)} is not used, as there are no receptors. Add --noise-limit 43:FILE."
-            )
-        return None
-    if keys.sound_power is None:
+def read_noise(turbines: Sequence[Turbine], inputs: RuleInputs) -> Noise:
+    messages, location, value = inputs.messages, inputs.location, inputs.value
+    if value("sound_power") is None:
         raise InputError("a noise limit needs the turbine's sound power. Add --sound-power 105, in dB(A).")
     if any(turbine.hub_height_m is None for turbine in turbines):
         raise InputError("noise comes from the hub, whose height is unknown. Add --hub-height METRES.")
-    height_m = read_distance(keys.receptor_height or _RECEPTOR_M, None, location("receptor_height"))
+    height_m = read_distance(value("receptor_height") or _RECEPTOR_M, None, location("receptor_height"))
     places, limit_dba, heights, names = map(
         np.concatenate,
-        zip(*(_receptors(things, height_m, projector, ground) for things in sets), strict=True),
+        zip(*(_receptors(entry, height_m, inputs) for entry in inputs.entries["noise_limit"]), strict=True),
     )
     limits.check(len(places), limits.RECEPTORS, "noise receptors", "Keep those within a few km of the site.")
     limits.check(len({*heights}), limits.RECEPTOR_HEIGHTS, "heights of noise receptors", "Round them.")
-    power = _sound_powers(keys.sound_power, turbines, listed, location("sound_power"), messages)
+    power = _sound_powers(value("sound_power"), turbines, inputs.listed, location("sound_power"), messages)
     messages.note(
         f"noise is by ISO 9613-2:1996 at {len(places):,} receptors, with every turbine, also a fixed one, "
         "at its full sound power. Terrain, screens and tones are left out: this is no permit calculation."
     )
-    if keys.ground > _SOFTEST_GROUND:
+    if value("ground") > _SOFTEST_GROUND:
         messages.warn(
             f"{location('ground')}: practice for wind turbines is {_SOFTEST_GROUND} at most. Softer ground "
             "gives levels that are 2 to 4 dB too low."
         )
-    air = keys.ground, keys.air_temperature, keys.air_humidity, keys.air_pressure
+    air = map(value, ("ground", "air_temperature", "air_humidity", "air_pressure"))
     return Noise(places, limit_dba, heights, tuple(names.tolist()), power, *air)
 
 
-def _receptors(
-    things: Things, height_m: float, projector: Projector, ground: shapely.Geometry | None
-) -> tuple[np.ndarray, ...]:
+def _receptors(entry: Entry, height_m: float, inputs: RuleInputs) -> tuple[np.ndarray, ...]:
     """Their places, limits, heights and names."""
-    messages, file = projector.messages, things.features[0].file
-    limits.check(len(things.features), limits.RECEPTORS, f"{file}: receptors", "Keep those near the site.")
-    shapes, owners = projector.shapes(things.features)
+    messages, file = inputs.messages, entry.features[0].file
+    limits.check(len(entry.features), limits.RECEPTORS, f"{file}: receptors", "Keep those near the site.")
+    shapes, owners = inputs.projector.shapes(entry.features)
     if (kinds := shapely.get_dimensions(shapes)).any():
         if (kinds == 1).any():
             raise InputError(
@@ -87,15 +66,15 @@ def _receptors(
         messages.note(
             f"{file}: the receptor of each of its {(kinds == 2).sum():,} polygons is at the middle."
         )
-    warn_if_far(things, shapes, ground, messages)
-    given = np.nan if things.number is None else _decibels(things.number, _LIMITS_DBA, things.location)
-    column, stated = _stated_limits(things, messages)
+    inputs.warn_if_far(entry, shapes)
+    given = np.nan if entry.number is None else _decibels(entry.number, _LIMITS_DBA, entry.location)
+    column, stated = _stated_limits(entry, messages)
     own = np.where(np.isnan(stated), given, stated).tolist()
     if lacking := int(np.isnan(own).sum()):
         which = f"{lacking} of its receptors have no '{column}'" if column else "it has no column 'limit'"
-        error = InputError(f"{file}: {which}. Put a limit in dB(A) before the file, as in 43:{things.label}.")
-        raise with_way_in(error, [one.text for one in headings_of(things.features)], "limit:COLUMN")
-    if column and things.number is not None:
+        error = InputError(f"{file}: {which}. Put a limit in dB(A) before the file, as in 43:{entry.label}.")
+        raise with_way_in(error, [one.text for one in headings_of(entry.features)], "limit:COLUMN")
+    if column and entry.number is not None:
         if blank := int(np.isnan(stated).sum()):
             messages.note(
                 f"{file}: its column '{column}' gives the limits, and {given:g} dB(A) holds for the {blank} "
@@ -106,16 +85,16 @@ def _receptors(
                 f"{file}: its column '{column}' gives every receptor a limit, so {given:g} dB(A) would hold "
                 "for none. Leave out that number, or change the column."
             )
-    column, unit, cells = _heights(things, messages)
+    column, unit, cells = _heights(entry, messages)
     at = Location().at(f"noise_limit {file}, {column}")
     heights = [unit * read_distance(cell.replace(",", "."), None, at) if cell else height_m for cell in cells]
-    names = ["".join(feature.names[:1])[:60] for feature in things.features]
+    names = ["".join(feature.names[:1])[:60] for feature in entry.features]
     unnamed = [
         not name or name in (feature.properties.get(column), f"{limit:g}")
-        for name, feature, limit in zip(names, things.features, own, strict=True)
+        for name, feature, limit in zip(names, entry.features, own, strict=True)
     ]
     listed = [
-        f"receptor {n} of {things.label}" if unnamed[owner] else names[owner]
+        f"receptor {n} of {entry.label}" if unnamed[owner] else names[owner]
         for n, owner in enumerate(owners, 1)
     ]
     return (
@@ -126,9 +105,9 @@ def _receptors(
     )
 
 
-def _stated_limits(things: Things, messages: Messages) -> tuple[str, np.ndarray]:
+def _stated_limits(entry: Entry, messages: Messages) -> tuple[str, np.ndarray]:
     """The columns of limits, by name, and each receptor's strictest; NaN where it has none."""
-    file, features = things.features[0].file, things.features
+    file, features = entry.features[0].file, entry.features
     names = [one.name for one in ranking.picked_or_all(ranking.fits(NOISE_LIMIT, headings_of(features)))]
     strictest = np.full(len(features), np.nan)
     for name in names:
@@ -140,25 +119,25 @@ def _stated_limits(things: Things, messages: Messages) -> tuple[str, np.ndarray]
     return "' or '".join(names), strictest
 
 
-def _heights(things: Things, messages: Messages) -> tuple[str, float, list[str]]:
+def _heights(entry: Entry, messages: Messages) -> tuple[str, float, list[str]]:
     """The property's name, empty if there is none, the metres in its unit, and each feature's value."""
     file, tied = (
-        things.features[0].file,
-        ranking.best_named(ranking.fits(RECEPTOR_HEIGHT, headings_of(things.features))),
+        entry.features[0].file,
+        ranking.best_named(ranking.fits(RECEPTOR_HEIGHT, headings_of(entry.features))),
     )
     if len(tied) > 1:
         raise ranking.tie(file, RECEPTOR_HEIGHT, tied)
     if not tied:
-        return "", 1.0, [""] * len(things.features)
+        return "", 1.0, [""] * len(entry.features)
     unit = units.LENGTH.get(ranking.unit_of(tied[0], RECEPTOR_HEIGHT, file, messages), 1.0)
     return (
         tied[0].name,
         unit,
-        [feature.properties.get(tied[0].name, "").strip() for feature in things.features],
+        [feature.properties.get(tied[0].name, "").strip() for feature in entry.features],
     )
 
 
-def _decibels(given: Any, allowed: tuple[float, float], where: object) -> float:
+def _decibels(given: object, allowed: tuple[float, float], where: object) -> float:
     number = numbers.parse(re.sub(r"(?i)\s*db\s*\(?a?\)?\s*$", "", str(given)).replace(",", "."), ".")
     if not allowed[0] <= number <= allowed[1]:
         raise InputError(
@@ -168,7 +147,11 @@ def _decibels(given: Any, allowed: tuple[float, float], where: object) -> float:
 
 
 def _sound_powers(
-    given: Any, turbines: Sequence[Turbine], listed: Sequence[Turbine], location: Location, messages: Messages
+    given: object,
+    turbines: Sequence[Turbine],
+    listed: Sequence[Turbine],
+    location: Location,
+    messages: Messages,
 ) -> np.ndarray:
     """[T, 8], from one value for all types, or a mapping by their names, or their numbers in `listed`."""
     if not isinstance(given, Mapping):
@@ -183,8 +166,10 @@ def _sound_powers(
     return np.array([_bands(value, location, messages) for value in own])
 
 
-def _bands(given: Any, location: Location, messages: Messages) -> np.ndarray:
-    listed = str(given).strip("[] ").split(",") if isinstance(given, str) else np.ravel(given).tolist()
+def _bands(given: object, location: Location, messages: Messages) -> np.ndarray:
+    listed = (
+        str(given).strip("[] ").split(",") if isinstance(given, str) else np.asarray(given).ravel().tolist()
+    )
     if len(listed) == len(OCTAVES_HZ):
         bands = np.array([_decibels(one, (0, _POWERS_DBA[1]), location) for one in listed])
         if bands[0] > bands[3:5].max():  # A-weighting takes 26 dB from the first, and under 4 from these
