@@ -23,8 +23,8 @@ from jaxwake.assessment.economics import with_routes
 from jaxwake.assessment.evaluate import report
 from jaxwake.core.problem import Problem
 from jaxwake.search.build import make_task
+from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.methods.auto.operators import Operators
-from jaxwake_optimizers.task import Layouts
 
 ONSHORE = Path(__file__).parent.parent / "examples" / "onshore" / "case.yaml"
 COSTS: dict[str, Any] = {
@@ -96,8 +96,8 @@ def _moves(problem: Problem) -> tuple[Any, int]:
     task = make_task(problem)
     job = Operators(task, float(task.pitch), np.random.default_rng(0))
     xy = np.float32(jaxwake.sample(problem, job.size) - problem.origin)
-    start = job.repair(Layouts(xy, np.ones((job.size, task.slots), bool)))
-    return partial(job.anneal, start, 1e-3, 1e-4, 3000), 3000 * task.moves.tries * job.size
+    start = job.repair(Design(xy, np.ones((job.size, task.slots), bool)))
+    return partial(job.anneal, start, 1e-3, 1e-4, 3000), 3000 * task.model.moves.tries * job.size
 
 
 def crowded() -> None:

@@ -3,7 +3,10 @@
 Give one to `jaxwake.optimize` or `jaxwake.sweep` in place of a name.
 """
 
+from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.method import Method, Progress, Step, first_population, method, setting
-from jaxwake_optimizers.task import Layouts, Task
+from jaxwake_optimizers.task import Task
 
-__all__ = ["Layouts", "Method", "Progress", "Step", "Task", "first_population", "method", "setting"]
+Layouts = Design
+
+__all__ = ["Design", "Layouts", "Method", "Progress", "Step", "Task", "first_population", "method", "setting"]

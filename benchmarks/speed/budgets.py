@@ -11,7 +11,7 @@ import numpy as np
 import jaxwake
 from benchmarks.measure import side_by_side
 from jaxwake.search.build import make_task
-from jaxwake.search.task import WindTask
+from jaxwake.search.energy_model import WindTask
 from jaxwake_optimizers.methods.auto.lattices import random_layouts, region_grid
 from jaxwake_optimizers.methods.auto.operators import Operators
 
@@ -42,7 +42,7 @@ def annealing(task: WindTask) -> tuple[Callable[[], Any], int]:
     start = operators.repair(operators.anneal(start, 1e-3, 1e-3, 5 * task.slots))
     return partial(
         operators.anneal, start, 1e-3, 1e-3, visits
-    ), visits * task.moves.tries * task.runtime.batch_size
+    ), visits * task.model.moves.tries * task.runtime.batch_size
 
 
 def moves() -> Iterator[Budget]:

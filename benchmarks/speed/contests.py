@@ -94,7 +94,9 @@ def large_farm() -> Iterator[Contest]:
     """Moves in windows against moves that meet every pair in every direction, as a GPU makes them."""
     task = make_task(jaxwake.load("hornsrev1", **LARGE_FARM))
     ours, dense = side_by_side(
-        annealing(task), annealing(replace(task, farm=replace(task.farm, compass=None))), repeats=9
+        annealing(task),
+        annealing(replace(task, model=replace(task.model, farm=task.model.farm.planned(compass=None)))),
+        repeats=9,
     )
     yield Contest(
         "An annealing move among 300 turbines, on one core", ours, "the same in all directions", dense, 5

@@ -7,7 +7,9 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from numpy.typing import ArrayLike
 
 from jaxwake.case.given_layouts import with_layout
 from jaxwake.case.keywords import in_keywords, public
@@ -17,18 +19,22 @@ from jaxwake.core.problem import Problem, require_problem
 from jaxwake.core.report import Result, Sweep
 
 if TYPE_CHECKING:
+    from optax import GradientTransformation
+
     from jaxwake.methods import Method
+
+    MethodGiven = str | Method | type[Method]
 
 
 @public
 def optimize(
     problem: Problem,
-    method: "str | Method | type[Method]" = "auto",
+    method: "MethodGiven" = "auto",
     seed: int = 0,
     time_limit: float | None = None,
     iterations: int | None = None,
-    layout: Any = None,
-    settings: Mapping[str, Any] | None = None,
+    layout: ArrayLike | str | Path | None = None,
+    settings: Mapping[str, object] | None = None,
     *,
     evaluations: int | None = None,
     progress: Callable[[float, float | None], None] | None = None,
@@ -100,15 +106,15 @@ def optimize(
     return result
 
 
-def _require_folder(out: Any, resume: bool) -> None:
+def _require_folder(out: str | Path | None, resume: bool) -> None:
     if resume and out is None:
         raise InputError("resume needs the folder of the earlier run. Give it as out.")
 
 
-def _inputs(problem: Problem) -> dict[str, Any]:
+def _inputs(problem: Problem) -> dict[str, object]:
     """What `load` was given, as text. An object stands by its name."""
 
-    def text(value: Any) -> Any:
+    def text(value: object) -> str | list[str] | None:
         if isinstance(value, str | Path | numbers.Real | None):
             return None if value is None else str(value)
         if isinstance(value, list | tuple) and all(isinstance(one, str | Path) for one in value):
@@ -124,14 +130,14 @@ def _inputs(problem: Problem) -> dict[str, Any]:
 @public
 def refine(
     problem: Problem,
-    layout: Any = None,
-    optimizer: Any = None,
+    layout: ArrayLike | str | Path | None = None,
+    optimizer: "GradientTransformation | None" = None,
     *,
     seed: int = 0,
     time_limit: float | None = None,
     iterations: int | None = None,
     evaluations: int | None = None,
-    settings: Mapping[str, Any] | None = None,
+    settings: Mapping[str, object] | None = None,
     progress: Callable[[float, float | None], None] | None = None,
 ) -> Result:
     """Improve a layout, or the problem's own, by gradient descent. It keeps its number of turbines.
@@ -156,12 +162,12 @@ def refine(
 @public
 def sweep(
     problem: Problem | Iterable[Problem],
-    methods: Any = "auto",
-    counts: Any = None,
+    methods: "MethodGiven | Iterable[MethodGiven]" = "auto",
+    counts: int | Iterable[int | tuple[int, int]] | None = None,
     seeds: int | Iterable[int] = 1,
     *,
-    settings: Mapping[str, Any] | Iterable[Mapping[str, Any]] | None = None,
-    values: Mapping[str, Any] | None = None,
+    settings: Mapping[str, object] | Iterable[Mapping[str, object]] | None = None,
+    values: Mapping[str, object] | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     evaluations: int | None = None,

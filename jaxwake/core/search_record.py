@@ -1,5 +1,6 @@
 """What a search has found and spent, in terms that every release understands."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -43,5 +44,7 @@ class Stopped(NamedTuple):
     seconds: float = 0.0
     inherited: SearchRecord = SearchRecord()
     """The part of the search that earlier releases did."""
-    position: Any = None
-    """The exact state of this release's part as plain data, or None if that part has not begun."""
+    position: object = None
+    """The exact state of the current stage as plain data, or None if this release's part has not begun."""
+    ended_stages: Sequence[tuple[object, float]] = ()
+    """For each stage before that one, its last state and the seconds at which it ended."""

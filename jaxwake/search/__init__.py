@@ -1,1 +1,1 @@
-"""Exact reports, and a problem as the optimizers see it. Private: import from `jaxwake`."""
+"""A problem as the optimizers see it, and one search on it. Private: import from `jaxwake`."""

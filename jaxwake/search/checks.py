@@ -5,7 +5,6 @@ import numbers
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -13,15 +12,15 @@ from jaxwake.core.candidates import Candidates, default_grid
 from jaxwake.core.errors import InputError
 from jaxwake.core.problem import Problem
 from jaxwake.core.wind import ResourcePoints
-from jaxwake.search.room import usable, what_binds
+from jaxwake.search.room import KeepsPattern, usable, what_binds
 from jaxwake_optimizers.method import Method, SettingError
-from jaxwake_optimizers.registry import METHODS
+from jaxwake_optimizers.registry import DEFAULT, METHODS
 from jaxwake_optimizers.run.budget import Budget
 
 _DEFAULT_SECONDS = 60.0
 
 
-def check_budget(seed: Any, time_limit: Any, iterations: Any, evaluations: Any = None) -> None:
+def check_budget(seed: object, time_limit: object, iterations: object, evaluations: object = None) -> None:
     if not (isinstance(seed, numbers.Integral) and 0 <= int(seed) < 2**31):
         raise InputError(f"--seed must be a whole number from 0 to {2**31 - 1}, not {seed!r}.")
     if time_limit is not None and not (
@@ -36,7 +35,7 @@ def check_budget(seed: Any, time_limit: Any, iterations: Any, evaluations: Any =
 def budget(
     method: Method, iterations: int | None, time_limit: float | None, evaluations: int | None
 ) -> Budget:
-    """With none of the three, the method's published iterations or else a minute."""
+    """The budget that was asked for. With none, it is the method's published iterations or else a minute."""
     if (asked := Budget(iterations, time_limit, evaluations)) != Budget():
         return asked
     return Budget(method.iterations, None if method.iterations else _DEFAULT_SECONDS)
@@ -50,7 +49,7 @@ def setting_errors_as_ours() -> Iterator[None]:
         raise InputError(str(error)) from None
 
 
-def searchable(problem: Problem, method: Method, start: np.ndarray | None) -> Problem:
+def searchable(problem: Problem, method: Method | None = None, start: np.ndarray | None = None) -> Problem:
     """The problem with a range of counts that the site and the method allow."""
     if isinstance(problem.wind, ResourcePoints):
         raise InputError(
@@ -67,15 +66,8 @@ def searchable(problem: Problem, method: Method, start: np.ndarray | None) -> Pr
         problem.type_indices(end)
     if start is not None and not fewest <= len(start) <= most:
         raise InputError(f"the starting layout has {len(start)} turbines. Add -n {len(start)}.")
-    if fewest < most and not method.free_count:
-        able = ", ".join(name for name, other in METHODS.items() if other.free_count)
-        raise InputError(f"method '{method.name}' needs a fixed count. Add -n COUNT, or use one of {able}.")
-    for rule in problem.rules:
-        if rule.offers("parameterization") and not method.follows_patterns:
-            raise InputError(
-                f"method '{method.name}' cannot keep turbines in {rule.name}. Use --method auto, or leave "
-                f"out --{rule.name}."
-            )
+    if method is not None:
+        _check_method(problem, method, fewest < most)
     room = problem.spacing.most_turbines(problem.ground)
     if fewest > room:
         raise InputError(
@@ -87,16 +79,28 @@ def searchable(problem: Problem, method: Method, start: np.ndarray | None) -> Pr
     return problem if (fewest, most) == problem.count else replace(problem, count=(fewest, most))
 
 
+def _check_method(problem: Problem, method: Method, free_count: bool) -> None:
+    if free_count and not method.free_count:
+        able = ", ".join(name for name, other in METHODS.items() if other.free_count)
+        raise InputError(f"method '{method.name}' needs a fixed count. Add -n COUNT, or use one of {able}.")
+    for rule in problem.rules:
+        if isinstance(rule, KeepsPattern) and not method.traits.follows_patterns:
+            raise InputError(
+                f"method '{method.name}' cannot keep turbines in {rule.name}. Use --method {DEFAULT}, or "
+                f"leave out --{rule.name}."
+            )
+
+
 def candidates_for(problem: Problem, method: Method) -> Candidates | None:
     """The sites that the method chooses among, if it is one that does or the problem binds it to some."""
     assert problem.ground is not None and problem.count is not None
     binding = problem.candidates is not None and problem.candidates.binding
-    if binding and method.needs_gradient:
+    if binding and method.traits.needs_gradient:
         raise InputError(
             f"method '{method.name}' slides turbines along their gradient, so it cannot keep them on the "
-            "given sites. Use --method auto or binary-ga, or leave out --sites."
+            f"given sites. Use --method {DEFAULT} or binary-ga, or leave out --sites."
         )
-    if not method.on_sites and not binding:
+    if not method.traits.on_sites and not binding:
         return None
     candidates = problem.candidates or default_grid(problem.ground, problem.spacing, problem.count)
     candidates = usable(problem, candidates)

@@ -1,19 +1,18 @@
 """Tracing a user's method once, so that a mistake in it has a message of its own."""
 
-from typing import Any
-
 import jax
 import numpy as np
 
 from jaxwake.core.errors import FunctionError, mistakes_of
+from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.method import Method, Progress, Step
 from jaxwake_optimizers.operators import keys
-from jaxwake_optimizers.task import Layouts, Task
+from jaxwake_optimizers.task import Task
 
 
 def check_method(task: Task, method: Method) -> None:
     title, part = f"the method '{method.name}'", np.float32(0)
-    progress = Progress(np.int32(0), part, part, part, np.False_)
+    progress = Progress._make((np.int32(0), part, part, part, np.False_, None, 0))
     with mistakes_of(f"`init` of {title}"):
         first = jax.eval_shape(lambda task, method: method.init(task, keys.key(0), None), task, method)
     _check_step(first, task, f"`init` of {title}")
@@ -32,20 +31,25 @@ def check_method(task: Task, method: Method) -> None:
             )
 
 
-def _shapes(tree: Any) -> Any:
+def _shapes(tree: object) -> object:
     return jax.tree.map(lambda leaf: f"{leaf.dtype}{list(leaf.shape)}", tree)
 
 
-def _check_step(step: Any, task: Task, title: str) -> None:
-    if not isinstance(step, Step) or not isinstance(step.layouts, Layouts):
+def _check_step(step: object, task: Task, title: str) -> None:
+    if not isinstance(step, Step) or not isinstance(step.layouts, Design):
         raise FunctionError(f"{title} must return Step(state, Layouts(xy, mask), scores, evaluations).")
     size = (*np.shape(step.layouts.xy), 0)[0]
-    found = [np.shape(one) for one in (*step.layouts, step.scores, step.evaluations, step.done)]
+    arrays: tuple = (step.layouts.xy, step.layouts.mask, step.scores, step.evaluations, step.done)
+    found = [np.shape(one) for one in arrays]
     if found != [(size, task.slots, 2), (size, task.slots), (size,), (), ()] or not size:
         raise FunctionError(
             f"{title} returns xy, mask, scores, evaluations and done of the shapes "
             f"{', '.join(map(str, found))}. "
             f"For M layouts they must be (M, {task.slots}, 2), (M, {task.slots}), (M,), () and ()."
+        )
+    if step.layouts.choice is not None:
+        raise FunctionError(
+            f"{title} chooses turbine types, which a result cannot hold. Leave `choice` None."
         )
     if any(jax.dtypes.issubdtype(leaf.dtype, jax.dtypes.prng_key) for leaf in jax.tree.leaves(step.state)):
         raise FunctionError(f"{title} keeps a random key in its state. Use the one that each step is given.")

@@ -1,10 +1,10 @@
 """Measuring, repairing and drawing whole populations of layouts, for users' own optimizers."""
 
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 import jax
@@ -21,28 +21,29 @@ from jaxwake.engine.aep import about_origin, aep, checked, traced
 from jaxwake.runtime import devices
 from jaxwake.search.checks import check_budget, searchable
 from jaxwake.search.merit import reads_energy, where_broken
-from jaxwake.search.room import budgets_of, patterns_of
+from jaxwake.search.room import KeepsPattern, budgets_of, patterns_of
 from jaxwake.search.setup import Setup
 from jaxwake.search.starts import in_full
-from jaxwake_optimizers.methods.auto import Auto
+from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.methods.random_search import Random
 from jaxwake_optimizers.operators import keys
-from jaxwake_optimizers.task import Layouts, Task
+from jaxwake_optimizers.task import Task
 
+T = TypeVar("T")
 _PAIRS_AT_ONCE = 2**18
 _PIECE = 1024  # layouts in one compiled call, at most
 _FEWEST_DRAWN, _RAREST = 32, 100  # one feasible layout in so many
-_KEPT: "WeakKeyDictionary[Problem, dict[Any, Any]]" = WeakKeyDictionary()
+_KEPT: "WeakKeyDictionary[Problem, dict[Hashable, Any]]" = WeakKeyDictionary()
 
 
-def _kept(problem: Problem, key: Any, make: Callable[[Problem], Any]) -> Any:
+def _kept(problem: Problem, key: Hashable, make: Callable[[Problem], T]) -> T:
     kept = _KEPT.setdefault(problem, {})
     if key not in kept:
         kept[key] = devices.outside_any_trace(make, problem)
     return kept[key]
 
 
-def violation(problem: Problem, layouts: Any, mask: Any = None) -> Any:
+def violation(problem: Problem, layouts: object, mask: object = None) -> Array | np.ndarray:
     xy, on = checked(problem, layouts, mask)
     batch, count = xy.shape[:-2], xy.shape[-2]
     if 0 in xy.shape:
@@ -71,8 +72,8 @@ def _measurer(problem: Problem, count: int) -> tuple[Callable[..., Array], bool]
     return worst, any(reads_energy(rule, count) for rule in rules if not rule.in_region)
 
 
-def _in_pieces(function: Callable[..., Array], *arrays: Any, x64: bool = False) -> np.ndarray:
-    """On all cores. Pieces are a power of two long, so that few sizes need compiling."""
+def _in_pieces(function: Callable[..., Array], *arrays: Array | np.ndarray, x64: bool = False) -> np.ndarray:
+    """The function over a population, on all cores. Pieces are a power of two long, so few sizes compile."""
     arrays, population = tuple(map(np.asarray, arrays)), len(arrays[0])
     size = min(_PIECE, 1 << (population - 1).bit_length())
 
@@ -90,12 +91,12 @@ def _setup(problem: Problem, count: int) -> Setup:
     return _kept(problem, ("setup", count), make)
 
 
-def repair(problem: Problem, layouts: Any) -> Any:
+def repair(problem: Problem, layouts: object) -> Array | np.ndarray:
     xy, _ = checked(problem, layouts, None)
     if 0 in xy.shape:
         return np.zeros(xy.shape)
-    for rule in (rule for rule in problem.rules if rule.offers("parameterization")):
-        raise InputError(f"repair cannot put turbines into {rule.name}. Give the layout to jaxwake.optimize.")
+    if names := [rule.name for rule in problem.rules if isinstance(rule, KeepsPattern)]:
+        raise InputError(f"repair cannot put turbines into {names[0]}. Give the layout to jaxwake.optimize.")
     flat = xy.reshape(-1, *xy.shape[-2:])
     setup, feasible = _setup(problem, flat.shape[1]), violation(problem, flat) <= FEASIBLE_M
     if traced(xy):
@@ -108,7 +109,7 @@ def repair(problem: Problem, layouts: Any) -> Any:
         )
     flat = flat.astype(float)
     if not feasible.all():
-        broken = np.float32(flat[~feasible] - problem.origin)
+        broken = (flat[~feasible] - problem.origin).astype(np.float32)
         flat[~feasible] = _in_full(
             setup, _in_pieces(partial(devices.compiled(_repaired), setup.task), broken)
         )
@@ -116,7 +117,7 @@ def repair(problem: Problem, layouts: Any) -> Any:
 
 
 def _repaired(task: Task, xy: Array) -> Array:
-    return task.repair(keys.key(0), Layouts(xy, jnp.ones(xy.shape[:2], bool))).xy
+    return task.repair(keys.key(0), Design(xy, jnp.ones(xy.shape[:2], bool))).xy
 
 
 _traced_repair = jax.jit(_repaired)
@@ -151,20 +152,21 @@ def sample(problem: Problem, count: int, seed: int) -> np.ndarray:
 def _in_patterns(problem: Problem, count: int, seed: int) -> np.ndarray | None:
     assert problem.count is not None
     patterns, random = patterns_of(problem, budgets_of(problem)), np.random.default_rng(seed)
+    assert patterns is not None
     found, tried = [np.zeros((0, problem.count[0], 2))], 0
     own = replace(problem, rows=None)  # the patterns keep those, and finding them again is slow
     while len(found) <= count:
         if (tried := tried + 1) > _RAREST * len(found):
             return None
-        xy = patterns.seated(patterns.sample(random), np.zeros((0, 2)), problem.count[0], random)[0]
+        xy = patterns.place(patterns.sample(random), np.zeros((0, 2)), problem.count[0], random)[0]
         if len(xy) == problem.count[0] and not (problem.constraints and violation(own, xy + problem.origin)):
             found.append(xy[None] + problem.origin)
     return np.concatenate(found)
 
 
 def _drawn(problem: Problem, turbines: int, count: int, seed: int) -> np.ndarray | None:
-    if any(rule.offers("parameterization") for rule in problem.rules):
-        return _in_patterns(searchable(replace(problem, count=(turbines,) * 2), Auto(), None), count, seed)
+    if any(isinstance(rule, KeepsPattern) for rule in problem.rules):
+        return _in_patterns(searchable(replace(problem, count=(turbines,) * 2)), count, seed)
     setup, size = _setup(problem, turbines), _FEWEST_DRAWN if count <= _PIECE else _PIECE // 4
     found, drawn, kept = [np.zeros((0, turbines, 2))], 0, 0
 

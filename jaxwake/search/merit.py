@@ -1,7 +1,6 @@
 """Any objective and constraints as one score, on the scale that the optimizers expect of energy."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -11,8 +10,8 @@ from jax import Array
 from jaxwake.core.errors import FunctionError
 from jaxwake.core.model import reads
 from jaxwake.core.objective import Constraint, Objective
-from jaxwake.runtime.numerics import pytree, static
-from jaxwake_optimizers.task import Layouts
+from jaxwake.runtime.numerics import astype, pytree, static
+from jaxwake_optimizers.design import Design, Score
 
 ENERGY_MARGIN = 2e-4  # more than float32 and a power table can be off
 _WALL = 0.2  # what any breach costs, in turbines' energy: far more than annealing ever gives up
@@ -25,11 +24,11 @@ class Merit:
 
     objective: Objective
     constraints: tuple[Constraint, ...]
-    offset: Any  # with `per_unit`, it turns the objective into about as many unwaked turbines
-    per_unit: Any  # negative if lower is better
-    knee: Any  # below this the score bends, to stay above 0
-    per_breach: Any  # [constraints]
-    nudge: Any  # [N, 2], in metres
+    offset: Array  # with `per_unit`, it turns the objective into about as many unwaked turbines
+    per_unit: Array  # negative if lower is better
+    knee: Array | float  # below this the score bends, to stay above 0
+    per_breach: Array | np.ndarray  # [constraints]
+    nudge: Array | np.ndarray  # [N, 2], in metres
     reads_energy: tuple[bool, ...] = static()  # of each constraint
     without_gradient: tuple[str, ...] = static()  # the titles of such functions
     cost_ns: float = static()
@@ -38,9 +37,9 @@ class Merit:
         return self.offset + self.per_unit * self.objective(*layout)
 
     def breach(self, number: int, xy: Array, mask: Array, gwh: Array, margin: float = 1) -> Array:
-        """Of one constraint, [] or [N]. It must hold a little to either side, since float32 rounds.
+        """The breach [] or [N] of one constraint, which must also hold a little to either side.
 
-        An amount added to it would not do: a constraint may be exactly 0 wherever it holds.
+        That allows for float32. Adding a margin would not work, as a constraint may be 0 wherever it holds.
         """
         rule = self.constraints[number]
         low, high = (
@@ -52,11 +51,11 @@ class Merit:
         each = (self.breach(number, xy, mask, gwh, margin).sum() for number in range(len(self.constraints)))
         return sum(each, jnp.float32(0))
 
-    def score(self, xy: Array, mask: Array, gwh: Array) -> Array:
-        """Above 0 if the constraints hold; else minus their breach."""
+    def score(self, xy: Array, mask: Array, gwh: Array) -> Score:
+        """The objective as a value above 0, and the breach of the constraints."""
         level, shortfall = self.level(xy, mask, gwh), self.shortfall(xy, mask, gwh)
         positive = jnp.where(level < self.knee, self.knee**2 / (2 * self.knee - level), level)
-        return jnp.where(shortfall == 0, positive, -shortfall)
+        return Score(positive, shortfall)
 
     def penalised(self, xy: Array, mask: Array, gwh: Array, steepness: float) -> Array:
         """For moves and gradients, which must go on seeing the objective while a constraint is broken."""
@@ -70,18 +69,18 @@ class Merit:
 
 
 def calibrated(
-    objective: Objective, constraints: Sequence[Constraint], samples: Layouts, unit_gwh: float, nudge_m: float
+    objective: Objective, constraints: Sequence[Constraint], samples: Design, unit_gwh: float, nudge_m: float
 ) -> Merit:
-    """From how the functions vary over random layouts, whose turbines lose up to a fifth to wakes."""
+    """Scales the functions by how they vary over random layouts, with wake losses of up to a fifth."""
     random, slots = np.random.default_rng(0), samples.mask.shape[1]
     count = int(np.median(samples.mask.sum(axis=1)))
     mask = samples.mask & (samples.mask.cumsum(axis=1) <= count)
     xy, mask = samples.xy[mask.sum(axis=1) == count], mask[mask.sum(axis=1) == count]
     parts = random.uniform(0.8, 1, mask.shape) * mask
     layouts = xy, mask, (parts * unit_gwh).astype(np.float32)
-    probes = [_probed(function, *layouts) for function in (objective, *constraints)]
+    probes = [_probed(objective, *layouts), *(_probed(rule, *layouts) for rule in constraints)]
     per_unit = parts.sum(axis=1).std() / _spread(probes[0][0]) * (1 if objective.maximize else -1)
-    return Merit(
+    merit = Merit(
         objective=objective,
         constraints=tuple(constraints),
         offset=parts.sum(axis=1).mean() - per_unit * probes[0][0].mean(),
@@ -97,6 +96,7 @@ def calibrated(
         ),
         cost_ns=(2 * sum(flops for _, _, flops in probes) - probes[0][2]) / _FLOPS_IN_NS,
     )
+    return jax.device_put(astype(merit, "float32"))
 
 
 def where_broken(amount: Array, mask: Array) -> Array:
@@ -116,7 +116,7 @@ def _spread(values: np.ndarray) -> float:
 
 
 def _probed(
-    function: Any, xy: np.ndarray, mask: np.ndarray, gwh: np.ndarray
+    function: Objective | Constraint, xy: np.ndarray, mask: np.ndarray, gwh: np.ndarray
 ) -> tuple[np.ndarray, bool, float]:
     """A function's values in the used slots, whether it has a gradient, and its operations for one layout."""
 

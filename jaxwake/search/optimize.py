@@ -2,10 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache, partial
-from typing import Any
+from functools import cache
 
 import jax
 import numpy as np
@@ -17,23 +16,28 @@ from jaxwake.cables import router
 from jaxwake.core.fingerprint import fingerprint
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report, Result
-from jaxwake.engine.build import is_searched_roughly
+from jaxwake.core.search_record import Stopped
+from jaxwake.engine.build import surrogate_changes_model
 from jaxwake.search import starts
 from jaxwake.search.checks import budget, check_budget, setting_errors_as_ours
-from jaxwake.search.finishing import Finish
-from jaxwake.search.resuming import Checkpoints, Resumed, as_start, resumed, scored_anew
+from jaxwake.search.energy_model import quick_to_compile
+from jaxwake.search.finishing import finishing_stages
+from jaxwake.search.resuming import Checkpoints, as_start, places_of, scored_anew, to_store
+from jaxwake.search.runtime import on_all_devices
 from jaxwake.search.setup import Setup
+from jaxwake_optimizers.design import Design, ranks_as_feasible
 from jaxwake_optimizers.method import Method
+from jaxwake_optimizers.parts import InParts
 from jaxwake_optimizers.registry import choose
-from jaxwake_optimizers.run import driver
 from jaxwake_optimizers.run.background import Background
 from jaxwake_optimizers.run.budget import Budget
+from jaxwake_optimizers.run.stages import Place, Stage, run_stages
 from jaxwake_optimizers.run.steps import Outcome
 
 _SHORT_SECONDS = 20  # compiling may outlast a shorter run
 _EXACT_SECONDS = 2.5  # before the end, when the exact model must begin to compile
-_COMPILED_SECONDS = 9  # by when a search has
-_EXACT_PAIR_SECONDS = 1e-7  # in one direction
+_COMPILED_SECONDS = 9  # by when a search has compiled
+_EXACT_PAIR_SECONDS = 1e-7  # for one pair of turbines in one direction
 _ROUTER_SECONDS = 5  # before the end, when the router must start
 _SLOW_TO_REPORT = 500  # turbines, from which time is set aside for the exact model
 _TOO_SHORT = (
@@ -58,8 +62,8 @@ class Interrupted(KeyboardInterrupt):
 class Request:
     """What the user asks of a search."""
 
-    method: Any
-    settings: dict[str, Any]
+    method: object
+    settings: Mapping[str, object]
     seed: int
     time_limit: float | None
     iterations: int | None
@@ -90,11 +94,13 @@ def optimize(problem: Problem, request: Request) -> Result:
         iterations, time_limit, _ = budget(method, *request.budget)
         setup = Setup.of(problem, method, request.start)
         if request.alone and method.on_device and setup.task.runtime.devices > 1:
-            setup = replace(setup, task=replace(setup.task, spread=True))
+            setup = replace(setup, task=on_all_devices(setup.task))
+        request = replace(request, iterations=iterations, time_limit=time_limit)
+        if not method.on_device:  # a run of given iterations may not depend on the clock
+            length = (request.budget.by_clock and time_limit) or math.inf
+            setup = replace(setup, task=quick_to_compile(setup.task, length))
         with Background(wait=not request.exits) as background:
-            result = _search(
-                setup, method, replace(request, iterations=iterations, time_limit=time_limit), background
-            )
+            result = _search(setup, method, request, background)
     if result.stopped_by == "interrupted":
         raise Interrupted(result)
     return result
@@ -108,82 +114,66 @@ def refine(problem: Problem, request: Request) -> Result:
 
 
 def _search(setup: Setup, method: Method, request: Request, background: Background) -> Result:
-    began, inherited, position, keep = _resuming(setup, method, request)
+    problem, checkpoints, stopped = setup.problem, request.checkpoints, Stopped()
+    if checkpoints is not None:
+        identity = _identity(problem, method, request)
+        stopped = checkpoints.load(identity, problem, setup.objective)
+    began, inherited = request.began - stopped.seconds, stopped.inherited
     left = request.budget.less(inherited.iterations, inherited.evaluations)
-    if not method.on_device:  # a run of given iterations may not depend on the clock
-        length = (request.budget.by_clock and request.time_limit) or math.inf
-        setup = replace(setup, task=setup.task.quick_to_compile(length))
-    problem, task, start = setup.problem, setup.task, request.start
-    first, warnings = (None, ()) if start is None else starts.repaired(problem, task, start)
     earlier = scored_anew(setup, inherited)
-    warnings += tuple(inherited.warnings)
-    if earlier:
-        first = as_start(setup, method, earlier)
-    if first is None and position is None and method.follows_patterns:
-        first = starts.within_budgets(problem, task)
+    first, warnings = _first_designs(setup, method, request.start, earlier, stopped)
+    timetable = _Timetable(setup, request, began, background)
+    seconds = timetable.deadline - time.monotonic()
+    spare = cache(lambda: starts.plain_layout(problem, setup.task, setup.candidates))
 
-    warm_up = cache(lambda: background.thread()(lambda: _warm_up(setup, start, request.assessed)))
-    reserve = request.seconds_afterwards + (3 * warm_up().result()[1] if task.slots > _SLOW_TO_REPORT else 0)
-    reserve += min(
-        _scoring_seconds(setup, request) + _checking_seconds(setup, request), (request.time_limit or 0) / 4
-    )
-    seconds = request.time_limit and began + request.time_limit - time.monotonic() - reserve
-    finish = Finish.of(setup.problem, task, left, seconds) if setup.is_rough else None
-    # The exact model is needed last, so it waits until the search has compiled, if it can afford to.
-    warm_up_at = time.monotonic() + min(_COMPILED_SECONDS, (seconds or 0) - _EXACT_SECONDS)
-    route_at = (
-        time.monotonic() + (seconds or math.inf) - _ROUTER_SECONDS if _routings(setup, request) else math.inf
-    )
-    if warm_up_at <= time.monotonic():
-        warm_up()
+    fills_cores = request.budget.by_clock and request.alone
+    own = method.for_cores(setup.task) if fills_cores and isinstance(method, InParts) else method
+    stages = [Stage(setup.task, own, may_give_up=seconds < _SHORT_SECONDS and spare() is not None)]
+    if setup.on_surrogate:
+        stages += finishing_stages(problem, setup.task, left)
+
+    def keep(places: list[Place]) -> None:
+        if checkpoints is not None:
+            checkpoints.save(identity, *to_store(setup, inherited, stages, places))
 
     def tell(part_done: float, score: float) -> None:
-        if route_at <= time.monotonic():
-            router.prepare()
-        if warm_up_at <= time.monotonic():
-            warm_up()
-            if finish:
-                finish.prepare(background)
+        timetable.start_what_is_due(stages)
         if request.on_progress is not None:
-            request.on_progress(part_done, setup.objective(score) if score > 0 else None)
+            request.on_progress(part_done, setup.objective(score) if ranks_as_feasible(score) else None)
 
-    spare: Callable[[], Any] = cache(lambda: starts.plain_layout(problem, task, setup.candidates))
-    may_give_up = seconds is not None and seconds < _SHORT_SECONDS and spare() is not None
-    run = partial(
-        driver.run,
-        task,
-        method.for_cores(task) if request.budget.by_clock and request.alone else method,
-        request.seed,
-        began=began,
-        start=position or first,
-        keep=keep,
-        may_give_up=may_give_up,
-        background=background,
-    )
     spent = request.budget.spent_by(inherited.iterations, inherited.evaluations)
-    if seconds is not None and seconds <= 0:
-        spent = spent or "time-limit"
-    if spent and position is None and any(one.feasible for one in earlier):
-        outcome = Outcome.without_a_step(task, spent)
-    elif finish:
-        outcome = finish.after(run, method, request.seed, began, tell, background)
+    if (spent or seconds <= 0) and stopped.position is None and any(one.feasible for one in earlier):
+        outcome = Outcome.without_a_step(setup.task, spent or "time-limit")
     else:
-        outcome = run(left.iterations, seconds, evaluations=left.evaluations, report=tell)
-    baseline = warm_up().result()[0]
-    others = [*earlier, baseline] if baseline and start is not None else [*earlier]
+        outcome = run_stages(
+            stages,
+            request.seed,
+            left,
+            first,
+            began=began,
+            deadline=timetable.deadline,
+            resumed=places_of(checkpoints, stopped, method, stages),
+            keep=keep,
+            report=tell,
+            background=background,
+        )
+
+    baseline = timetable.exact_model().result()[0]
+    others = [*earlier, baseline] if baseline and request.start is not None else [*earlier]
+    warnings += tuple(inherited.warnings)
     if outcome.stopped_by == "time-limit" and not (outcome.iterations or inherited.iterations):
         repaired = [] if first is None else [np.asarray(first.xy[0][first.mask[0]])]
-        plain = [spare(), *(starts.in_full(problem, setup.candidates, xy) for xy in repaired)]
-        others += [setup.numbered(report(problem, xy, fine=False)) for xy in plain if xy is not None]
+        others += _reports(
+            setup, spare(), *(starts.in_full(problem, setup.candidates, xy) for xy in repaired)
+        )
         warnings += (_TOO_SHORT,)
     elif method.is_built_in and _found_nothing(outcome, others) and spare() is not None:
-        others.append(setup.numbered(report(problem, spare(), fine=False)))
+        others += _reports(setup, spare())
         warnings += (_NO_ROOM,)
     best = setup.best(method, outcome, others)
     best = replace(best, warnings=best.warnings + warnings)
     if request.assessed:
-        comparable = baseline is not None and baseline.count == best.count
-        best = assessed(problem, best, baseline if comparable else None)
+        best = assessed(problem, best, baseline if baseline and baseline.count == best.count else None)
         best = best if setup.routed_finalists else with_routes(problem, best)
     return setup.result(
         best,
@@ -197,18 +187,59 @@ def _search(setup: Setup, method: Method, request: Request, background: Backgrou
     )
 
 
+def _first_designs(
+    setup: Setup, method: Method, start: np.ndarray | None, earlier: list[Report], stopped: Stopped
+) -> tuple[Design | None, tuple[str, ...]]:
+    """What the first stage starts from, and the warnings about the user's start."""
+    first, warnings = (None, ()) if start is None else starts.repaired(setup.problem, setup.task, start)
+    if earlier:
+        first = as_start(setup, method, earlier)
+    if first is None and stopped.position is None and method.traits.follows_patterns:
+        first = starts.within_budgets(setup.problem, setup.task)
+    return first, warnings
+
+
+class _Timetable:
+    """When the stages must end, and when the work that comes after them must begin in the background."""
+
+    def __init__(self, setup: Setup, request: Request, began: float, background: Background) -> None:
+        self._background, self._prepared = background, False
+        self.exact_model = cache(lambda: background.thread()(lambda: _warm_up(setup, request)))
+        reserve = min(
+            _scoring_seconds(setup, request) + _checking_seconds(setup, request),
+            (request.time_limit or 0) / 4,
+        )
+        if setup.task.slots > _SLOW_TO_REPORT:
+            reserve += 3 * self.exact_model().result()[1]
+        self.deadline = began + (request.time_limit or math.inf) - request.seconds_afterwards - reserve
+        self._route_at = self.deadline - _ROUTER_SECONDS if _routings(setup, request) else math.inf
+        # The exact model is needed last, so it waits until the search has compiled, if it can afford to.
+        self._compile_at = min(time.monotonic() + _COMPILED_SECONDS, self.deadline - _EXACT_SECONDS)
+        if request.time_limit is None or self._compile_at <= time.monotonic():
+            self._compile_at = -math.inf
+            self.exact_model()
+
+    def start_what_is_due(self, stages: list[Stage]) -> None:
+        if self._route_at <= time.monotonic():
+            router.prepare()
+        if self._compile_at <= time.monotonic() and not self._prepared:
+            self._prepared = True
+            self.exact_model()
+            for prepare in filter(None, (stage.prepare for stage in stages)):
+                self._background.thread()(prepare)
+
+
+def _reports(setup: Setup, *layouts: np.ndarray | None) -> list[Report]:
+    return [setup.numbered(report(setup.problem, xy, fine=False)) for xy in layouts if xy is not None]
+
+
 def _scoring_seconds(setup: Setup, request: Request) -> float:
-    """About what the dear wakes and the assessment add to the last reports."""
+    """About what costly wakes and the assessment add to the last reports."""
     problem = setup.problem
-    scorings = 2 * is_searched_roughly(problem) + request.assessed * extra_scorings(problem)
-    turbines = setup.task.slots + setup.task.farm.fixed_count
-    return (
-        scorings
-        * turbines**2
-        * problem.direction_count
-        * _EXACT_PAIR_SECONDS
-        * (3 if problem.blockage else 1)
-    )
+    scorings = 2 * surrogate_changes_model(problem) + request.assessed * extra_scorings(problem)
+    turbines = setup.task.slots + setup.task.model.farm.fixed_count
+    pairs = turbines**2 * problem.direction_count * (3 if problem.blockage else 1)
+    return scorings * pairs * _EXACT_PAIR_SECONDS
 
 
 def _routings(setup: Setup, request: Request) -> int:
@@ -219,9 +250,8 @@ def _routings(setup: Setup, request: Request) -> int:
 def _checking_seconds(setup: Setup, request: Request) -> float:
     """About what routing the finalists' cables and finding their rows take."""
     slots = setup.task.slots
-    return _routings(setup, request) * router.seconds_for(slots) + bool(setup.task.parameterization) * (
-        0.3 + slots / 200
-    )
+    rows = 0.3 + slots / 200 if setup.task.limits.patterns else 0
+    return _routings(setup, request) * router.seconds_for(slots) + rows
 
 
 def _found_nothing(outcome: Outcome, others: list[Report]) -> bool:
@@ -229,29 +259,27 @@ def _found_nothing(outcome: Outcome, others: list[Report]) -> bool:
     return not found and outcome.stopped_by != "interrupted"
 
 
-def _resuming(setup: Setup, method: Method, request: Request) -> Resumed:
-    if request.checkpoints is None:
-        return Resumed(request.began)
-    identity = {
-        "problem": fingerprint(setup.problem),
+def _identity(problem: Problem, method: Method, request: Request) -> dict[str, object]:
+    """What must be the same for a run to go on from a checkpoint."""
+    return {
+        "problem": fingerprint(problem),
         "starting layout": fingerprint(request.start),
-        "--objective": setup.problem.objective.name,
+        "--objective": problem.objective.name,
         "--method": method.name,
         "--set": method.settings,
         "--seed": request.seed,
         "--iterations": request.iterations,
         "--evaluations": request.evaluations and int(request.evaluations),
     }
-    return resumed(request.checkpoints, identity, setup, method, request.began)
 
 
-def _warm_up(setup: Setup, start: np.ndarray | None, assess: bool) -> tuple[Report | None, float]:
+def _warm_up(setup: Setup, request: Request) -> tuple[Report | None, float]:
     """Compile the exact model. Returns the report on the baseline, if any, and the seconds it all took."""
     assert setup.problem.site is not None
-    clock, baseline = time.monotonic(), setup.baseline(start)
+    clock, baseline = time.monotonic(), setup.baseline(request.start)
     if baseline is None:
         anywhere = setup.problem.site.area.point_on_surface().coords[0]
         sample = report(setup.problem, np.tile(anywhere, (setup.task.slots, 1)))
-    if assess:
+    if request.assessed:
         assessed(setup.problem, baseline or sample)
     return baseline, time.monotonic() - clock

@@ -4,9 +4,8 @@ A checkpoint of this release holds the exact state of the search. Of another rel
 used: a new run starts from its layouts, with what is left of the budget.
 """
 
-import time
-from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Callable, Sequence
+from typing import Protocol
 
 import numpy as np
 
@@ -17,46 +16,52 @@ from jaxwake.core.report import Report
 from jaxwake.core.search_record import SearchRecord, Stopped
 from jaxwake.search import starts
 from jaxwake.search.setup import Setup, worth
+from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.method import Method
-from jaxwake_optimizers.run import positions, steps
-from jaxwake_optimizers.run.driver import Position
-from jaxwake_optimizers.task import Layouts
+from jaxwake_optimizers.run import positions
+from jaxwake_optimizers.run.stages import Place, Stage, as_one
 
 
 class Checkpoints(Protocol):
     """Where a run keeps its position. `identity` is what must be the same for a run to go on from it."""
 
     def load(
-        self, identity: dict[str, Any], problem: Problem, objective_of: Callable[[float], float]
+        self, identity: dict[str, object], problem: Problem, objective_of: Callable[[float], float]
     ) -> Stopped: ...
 
-    def save(self, identity: dict[str, Any], stopped: Stopped, record: SearchRecord) -> None: ...
+    def save(self, identity: dict[str, object], stopped: Stopped, record: SearchRecord) -> None: ...
 
     def damaged(self) -> InputError: ...
 
 
-class Resumed(NamedTuple):
-    began: float  # the start of the run, with the time of earlier ones counted
-    inherited: SearchRecord = SearchRecord()
-    position: Position | None = None
-    keep: Callable[[Position], None] = lambda _: None
-
-
-def resumed(
-    checkpoints: Checkpoints, identity: dict[str, Any], setup: Setup, method: Method, began: float
-) -> Resumed:
-    seconds, inherited, plain = checkpoints.load(identity, setup.problem, setup.objective)
-    began -= seconds
-
-    def keep(position: Position) -> None:
-        stopped = Stopped(time.monotonic() - began, inherited, positions.as_plain(method, position))
-        so_far = steps.outcome(position.now, position.evaluations, "interrupted", clock=[])
-        checkpoints.save(identity, stopped, inherited.followed_by(setup.record(so_far)))
-
+def places_of(
+    checkpoints: Checkpoints | None, stopped: Stopped, asked: Method, stages: Sequence[Stage]
+) -> list[Place]:
+    """Where each of the stages that a stopped search began stands."""
+    if checkpoints is None or stopped.position is None:
+        return []
+    stages = [stages[0]._replace(method=asked), *stages[1:]]  # the stopped one may have filled other cores
+    stored = [*stopped.ended_stages, (stopped.position, stopped.seconds)]
     try:
-        return Resumed(began, inherited, plain and positions.from_plain(setup.task, method, plain), keep)
-    except ValueError:
+        return [
+            Place(positions.from_plain(stage.task, stage.method, plain), float(seconds))
+            for stage, (plain, seconds) in zip(stages, stored, strict=False)
+        ]
+    except (ValueError, TypeError):
         raise checkpoints.damaged() from None
+
+
+def to_store(
+    setup: Setup, inherited: SearchRecord, stages: Sequence[Stage], places: list[Place]
+) -> tuple[Stopped, SearchRecord]:
+    """What a checkpoint holds of a search whose stages stand at these places."""
+    *ended, (position, seconds) = (
+        (positions.as_plain(stage.method, place.position), place.seconds)
+        for stage, place in zip(stages, places, strict=False)
+    )
+    so_far = as_one([place.outcome for place in places])
+    so_far.history[:, 3] = np.nan  # the seconds of single steps are not kept
+    return Stopped(seconds, inherited, position, ended), inherited.followed_by(setup.record(so_far))
 
 
 def scored_anew(setup: Setup, inherited: SearchRecord) -> list[Report]:
@@ -78,7 +83,7 @@ def _places(layout: np.ndarray) -> frozenset[tuple[float, ...]]:
     return frozenset(map(tuple, layout.round(2)))
 
 
-def as_start(setup: Setup, method: Method, reports: list[Report]) -> Layouts:
-    """A user's method is promised a start of one layout."""
+def as_start(setup: Setup, method: Method, reports: list[Report]) -> Design:
+    """The inherited layouts as a start. A user's method is promised just one."""
     chosen = reports if method.is_built_in else reports[:1]
     return starts.as_layouts(setup.problem, setup.task, [one.layout for one in chosen])

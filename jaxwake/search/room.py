@@ -15,7 +15,7 @@ from jaxwake.core.spacing import unit_vector
 from jaxwake.geometry.filling import filled
 from jaxwake.geometry.region import margin_m
 from jaxwake.runtime.numerics import astype
-from jaxwake_optimizers.task import Parameterization
+from jaxwake_optimizers.space import Patterns
 
 _PLACES, _MOST_SHARES = 20_000, 4_000_000
 _SWEEPS, _PATTERNS = 6, 300
@@ -26,9 +26,7 @@ _NO_POINTS = np.zeros((0, 2))
 class KeepsPattern(Protocol):
     """A rule that puts the turbines into a pattern, such as rows."""
 
-    def parameterization(
-        self, problem: Problem, margin_m: float, budgets: SumLimits | None
-    ) -> Parameterization: ...
+    def parameterization(self, problem: Problem, margin_m: float, budgets: SumLimits | None) -> Patterns: ...
 
 
 class _AllLimits(NamedTuple):
@@ -64,7 +62,7 @@ def budgets_of(problem: Problem) -> SumLimits | None:
     return astype(parts[0] if len(parts) == 1 else _AllLimits(parts), "float32")
 
 
-def patterns_of(problem: Problem, budgets: SumLimits | None) -> Parameterization | None:
+def patterns_of(problem: Problem, budgets: SumLimits | None) -> Patterns | None:
     rules = [rule for rule in problem.rules if isinstance(rule, KeepsPattern)]
     return rules[0].parameterization(problem, margin_of(problem), budgets) if rules else None
 

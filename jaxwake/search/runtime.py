@@ -1,60 +1,47 @@
 """How a search's work is compiled, sized and shared out on this machine."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from typing import TypeVar
+
+from jax import Array
 
 from jaxwake.engine import blocks
-from jaxwake.engine.farm import Farm
-from jaxwake.engine.kernels import choose
+from jaxwake.engine.kernels import cost
 from jaxwake.runtime import devices, memory, sharding
-from jaxwake_optimizers.run.runtime import Runtime
+from jaxwake.search.energy_model import WindTask
+from jaxwake_optimizers.run.runtime import Runtime, parts_in_turn
 
-_WINDOW_NS = 50
-_BIN_NS = 10  # for the probability of one speed and sector at one place
+R = TypeVar("R")
+_SHARE_NS = 1.5  # for one turbine's share of one budget
 
 
-def runtime_of(farm: Farm, moves_farm: Farm, slots: int, function_ns: float) -> Runtime:
-    cpu = devices.on_cpu()
+def runtime_of(task: WindTask) -> Runtime:
+    model, slots, budgets, cpu = task.model, task.slots, task.limits.budgets, devices.on_cpu()
+    function_ns = model.function_ns + (0 if budgets is None else _SHARE_NS * budgets.size)
     with memory.shared_by(None):  # a method's state may depend on it
-        batch_size = blocks.block_shape(farm, slots, 64 if cpu else 1024)[1]
+        batch_size = blocks.block_shape(model.farm, slots, 64 if cpu else 1024)[1]
     return Runtime(
-        compiled=partial(devices.compiled, hurried=farm.used_once),
+        compiled=partial(devices.compiled, quickly=model.farm.plan.used_once),
         map=devices.side_by_side,
         workers=devices.workers(),
         for_each=sharding.over_runs,
         devices=len(devices.local_devices()),
         batch_size=batch_size,
         repaired_together=32 if cpu else 2**16,
-        pair_cost=_pair_ns(farm, slots) + function_ns / slots**2,
-        move_cost=_move_ns(moves_farm, slots) + function_ns,
+        pair_cost=cost.pair_ns(model.farm, slots) + function_ns / slots**2,
+        move_cost=cost.move_ns(model.surrogate or model.farm, slots) + function_ns,
         queue=devices.queued_side_by_side,
         wide=not cpu,
         within_memory=memory.halving,
+        over_parts=_parts_on_devices if model.on_all_devices else parts_in_turn,
     )
 
 
-def _move_ns(farm: Farm, slots: int) -> float:
-    others = slots + farm.fixed_count
-    if choose.moves_in_windows(farm):
-        return _WINDOW_NS * (others * _windows_of_a_pair(farm) + 40)
-    speeds = 1 if farm.power_table is not None else len(farm.speeds)
-    energy = slots * len(farm.rose.east) * (1.5 if speeds < 3 else 2 * speeds)
-    if farm.wind_is_spatial:
-        places = 1 if choose.moves_from_series(farm) else slots
-        energy += _BIN_NS * places * farm.sectors * len(farm.speeds)
-    return energy + others * _pair_ns(farm, slots) * (2 if choose.moves_from_sums(farm) else slots)
+def on_all_devices(task: WindTask, shared: bool = True) -> WindTask:
+    return replace(task, model=replace(task.model, on_all_devices=shared))
 
 
-def _pair_ns(farm: Farm, slots: int) -> float:
-    if choose.sums_in_windows(farm):
-        return _WINDOW_NS * _windows_of_a_pair(farm) * (1 + 2 * farm.fixed_count / slots) / 2
-    if farm.coupled:
-        return (
-            len(farm.rose.east) * len(farm.speeds) * len(farm.members) * (1 if farm.blockage is None else 6)
-        )
-    wakes = farm.wake_speeds * (8 if farm.wake.offers("presence") else 1)
-    return len(farm.rose.east) * (wakes if not farm.local_thrust else len(farm.speeds) / 4) * 0.6
-
-
-def _windows_of_a_pair(farm: Farm) -> float:
-    """About how many, on average."""
-    return 0.9 + len(farm.rose.east) / 360 * (0.3 if farm.wake.has_edge else 1.2)
+def _parts_on_devices(function: Callable[[WindTask, Array], R], task: WindTask, count: int) -> R:
+    return sharding.over_numbers(function, on_all_devices(task, False), count)

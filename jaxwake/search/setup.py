@@ -10,16 +10,19 @@ from jaxwake.core.candidates import Candidates
 from jaxwake.core.errors import FunctionError, NoFeasibleLayout, some_of
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report, Result
+from jaxwake.core.rule import LimitsSums
 from jaxwake.core.search_record import SearchRecord
-from jaxwake.engine.build import is_searched_roughly
+from jaxwake.engine.build import surrogate_changes_model
 from jaxwake.geometry.numbering import order_on_map
 from jaxwake.search import starts
 from jaxwake.search.build import make_task
 from jaxwake.search.checks import candidates_for, searchable
 from jaxwake.search.custom_method import check_method
+from jaxwake.search.energy_model import WindTask
 from jaxwake.search.room import what_binds
-from jaxwake.search.task import WindTask
-from jaxwake_optimizers.method import Method
+from jaxwake_optimizers.design import ranks_as_feasible
+from jaxwake_optimizers.method import HostMethod, Method
+from jaxwake_optimizers.registry import DEFAULT
 from jaxwake_optimizers.run.steps import Outcome
 
 _LARGE_FARM = 150
@@ -40,18 +43,17 @@ class Setup:
     def of(problem: Problem, method: Method, start: np.ndarray | None = None) -> "Setup":
         problem = searchable(problem, method, start)
         candidates = candidates_for(problem, method)
-        task = make_task(
-            problem, candidates, roughly=method.is_built_in and not (method.on_device or candidates)
-        )
-        for title in task.without_gradient if method.needs_gradient else ():
+        task = make_task(problem, candidates, surrogate=method.traits.takes_surrogate and not candidates)
+        if method.traits.needs_gradient and (titles := task.model.without_gradient):
             raise FunctionError(
-                f"method '{method.name}' follows gradients, and that of {title} is NaN or cannot be taken. "
-                "Keep its roots from 0, as at a turbine's distance to itself, or use --method auto."
+                f"method '{method.name}' follows gradients, and that of {titles[0]} is NaN or cannot be "
+                "taken. Keep its roots from 0, as at a turbine's distance to itself, or use "
+                f"--method {DEFAULT}."
             )
         if not method.is_built_in:
             check_method(task, method)
         # A descent moves each turbine of its start a little, and so they keep their numbers.
-        return Setup(problem, candidates, task, start is None or not method.needs_gradient)
+        return Setup(problem, candidates, task, start is None or not method.traits.needs_gradient)
 
     @property
     def is_large(self) -> bool:
@@ -64,17 +66,17 @@ class Setup:
         return 2 if self.is_large else 8
 
     @property
-    def is_rough(self) -> bool:
+    def on_surrogate(self) -> bool:
         """Whether the task has a cheaper wake than the problem."""
-        return is_searched_roughly(self.problem) and self.task.rough_farm is None
+        return surrogate_changes_model(self.problem) and self.task.model.surrogate is None
 
     @property
     def routed_finalists(self) -> int:
-        """How many are ranked by their real cables."""
+        """How many finalists are ranked by their routed cables."""
         return self.problem.reads_cables * (1 if self.is_large else _ROUTED)
 
     def objective(self, score: float) -> float:
-        return self.task.objective_of(self.problem, float(score))
+        return self.task.model.objective_of(self.problem, float(score), self.task.slots)
 
     def baseline(self, start: np.ndarray | None = None) -> Report | None:
         """The report on the start or else the case's own layout, if a result may have as many turbines."""
@@ -89,10 +91,8 @@ class Setup:
             raise FunctionError(
                 f"the method '{method.name}' returns NaN for coordinates. Check its divisions."
             )
-        finalists = list(zip(*outcome.finalists, strict=True))[: self.most_finalists]
-        reports = [
-            report(self.problem, self.in_full(xy[mask]), fine=False) for xy, mask in finalists
-        ] + others
+        finalists = _points(outcome)[: self.most_finalists]
+        reports = [report(self.problem, self.in_full(xy), fine=False) for xy in finalists] + others
         placed = [one for one in reports if one.count >= self.task.fewest]
         if feasible := [one for one in placed if one.feasible]:
             leaders = sorted(feasible, key=worth, reverse=True)[: self.routed_finalists or 1]
@@ -108,7 +108,9 @@ class Setup:
             return replace(best, aep_fine_gwh=fine_aep_gwh(self.problem, best.layout))
         if outcome.stopped_by == "interrupted":
             raise KeyboardInterrupt
-        on_places = {rule.name for rule in self.problem.rules if rule.in_region or rule.offers("budgets")}
+        on_places = {
+            rule.name for rule in self.problem.rules if rule.in_region or isinstance(rule, LimitsSums)
+        }
         for one in placed:  # the first is the nearest to feasible
             if not any(breach["rule"] in on_places for breach in one.violations):
                 worst = max(one.violations, key=lambda breach: breach["amount"])
@@ -117,7 +119,7 @@ class Setup:
                     "no feasible layout was found: the best one, with a capacity factor of "
                     f"{one.capacity_factor:.3f}, breaks {breach}. Loosen that, or lower the count."
                 )
-        finer = " Or try a finer --grid." * bool(self.candidates and not self.candidates.binding)
+        finer = " Or try a finer --grid." if self.candidates and not self.candidates.binding else ""
         raise NoFeasibleLayout(
             "no feasible layout was found. "
             f"{what_binds(self.problem, self.task.fewest, self.candidates)}{finer}"
@@ -125,12 +127,12 @@ class Setup:
 
     def in_full(self, xy: np.ndarray) -> np.ndarray:
         """The user's coordinates of a search's points, exactly on their sites or rows."""
-        if (patterns := self.task.parameterization) is None:
+        if (patterns := self.task.limits.patterns) is None:
             return starts.in_full(self.problem, self.candidates, xy)
         return np.round(patterns.settled(xy.astype(float)) + self.problem.origin, 7)
 
     def numbered(self, found: Report) -> Report:
-        """Each type's turbines in order along the map. A user's function may tell the slots apart, though."""
+        """Numbers each type's turbines along the map, unless a user's function may tell the slots apart."""
         problem = self.problem
         if not self.renumbers or problem.constraints or not problem.objective.is_built_in:
             return found
@@ -142,7 +144,7 @@ class Setup:
         return report(problem, layout, fine=False)
 
     def record(self, outcome: Outcome) -> SearchRecord:
-        layouts = [xy[mask] + self.problem.origin for xy, mask in zip(*outcome.finalists, strict=True)]
+        layouts = [xy + self.problem.origin for xy in _points(outcome)]
         history = [
             [
                 int(step),
@@ -151,7 +153,7 @@ class Setup:
                 None if np.isnan(seconds) else round(seconds, 4),
             ]
             for step, score, evaluations, seconds in outcome.history.tolist()
-            if score > 0
+            if ranks_as_feasible(score)
         ]
         return SearchRecord(layouts, history, outcome.iterations, outcome.evaluations)
 
@@ -191,14 +193,15 @@ class Setup:
             gain_percent=baseline_gwh and 100 * (best.aep_gwh / baseline_gwh - 1),
             baseline_feasible=baseline.feasible if baseline else None,
             baseline_objective=baseline.objective if baseline and np.isfinite(baseline.objective) else None,
-            details=self._details({} if outcome.state is None else method.details(outcome.state)),
+            details=self._details(method, outcome.state),
             history=[row[:2] for row in whole.history],
             history_evaluations=[row[2] for row in whole.history],
             history_seconds=[row[3] for row in whole.history],
         )
 
-    def _details(self, own: dict[str, float]) -> dict[str, float]:
+    def _details(self, method: Method, state: object) -> dict[str, float]:
         """The method's own figures, with scores turned into the objective."""
+        own = method.details(state) if isinstance(method, HostMethod) and state is not None else {}
         sites = {} if self.candidates is None else {"candidate_sites": len(self.candidates.points)}
         return sites | {
             key.replace("_score", "_objective"): self.objective(value)
@@ -206,6 +209,11 @@ class Setup:
             else float(value)
             for key, value in own.items()
         }
+
+
+def _points(outcome: Outcome) -> list[np.ndarray]:
+    """The used positions [n, 2] of each finalist."""
+    return [xy[mask] for xy, mask in zip(outcome.finalists.xy, outcome.finalists.mask, strict=True)]
 
 
 def worth(found: Report) -> float:

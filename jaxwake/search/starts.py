@@ -5,39 +5,40 @@ import numpy as np
 
 from jaxwake.assessment.evaluate import misplaced_m
 from jaxwake.core.candidates import Candidates, default_grid
-from jaxwake.core.problem import Problem
+from jaxwake.core.problem import Problem, RulesOutGround
+from jaxwake.core.rule import LimitsSums
 from jaxwake.core.site import FEASIBLE_M
 from jaxwake.geometry.packing import packed
-from jaxwake.search.room import fullest
-from jaxwake.search.task import WindTask
+from jaxwake.search.energy_model import WindTask
+from jaxwake.search.room import KeepsPattern, fullest
+from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.operators import keys
-from jaxwake_optimizers.task import Layouts
 
 _DECIMALS = 4  # of a metre, in returned coordinates; well inside the search's margin
 
 
-def as_layouts(problem: Problem, task: WindTask, layouts: list[np.ndarray]) -> Layouts:
+def as_layouts(problem: Problem, task: WindTask, layouts: list[np.ndarray]) -> Design:
     """Layouts in the user's coordinates, each of any count, as a search takes them."""
     xy = np.array([np.resize(layout - problem.origin, (task.slots, 2)) for layout in layouts], np.float32)
     mask = np.array([np.arange(task.slots) < len(layout) for layout in layouts])
-    return Layouts(*jax.device_put((xy, mask)))
+    return Design(*jax.device_put((xy, mask)))
 
 
-def _repair(task: WindTask, layouts: Layouts) -> Layouts:
+def _repair(task: WindTask, layouts: Design) -> Design:
     return task.repair(keys.key(0), layouts)
 
 
-def repaired(problem: Problem, task: WindTask, start: np.ndarray) -> tuple[Layouts, tuple[str, ...]]:
+def repaired(problem: Problem, task: WindTask, start: np.ndarray) -> tuple[Design, tuple[str, ...]]:
     """The start as a search takes it, with a warning if it had to be repaired."""
     given, violation = as_layouts(problem, task, [start]), misplaced_m(problem, start)
     if violation <= FEASIBLE_M:
         return given, ()
-    if task.parameterization:  # the search seats it itself
+    if task.limits.patterns:  # the search fits it to a pattern itself
         return given, (
             f"the starting layout breaks a constraint by {violation:.3g} m, so it only guides the search.",
         )
     layouts = task.runtime.compiled(_repair)(task, given)
-    xy, kept = (np.asarray(array)[0, : len(start)] for array in layouts)
+    xy, kept = (np.asarray(array)[0, : len(start)] for array in (layouts.xy, layouts.mask))
     moved = np.hypot(*(xy + problem.origin - start)[kept].T)
     dropped = "" if kept.all() else f", and {(~kept).sum()} were left out"
     return layouts, (
@@ -49,7 +50,7 @@ def repaired(problem: Problem, task: WindTask, start: np.ndarray) -> tuple[Layou
 def plain_layout(problem: Problem, task: WindTask, candidates: Candidates | None) -> np.ndarray | None:
     """A layout that keeps the rules on places and needs nothing compiled, if there is room for one."""
     assert problem.ground is not None
-    if any(rule.offers("budgets") or rule.offers("parameterization") for rule in problem.rules):
+    if any(isinstance(rule, LimitsSums | KeepsPattern) for rule in problem.rules):
         points = fullest(problem, task.fewest, candidates)
         return points if len(points) == task.fewest else None
     grid = candidates or default_grid(problem.ground, problem.spacing, (task.fewest,) * 2)
@@ -58,13 +59,19 @@ def plain_layout(problem: Problem, task: WindTask, candidates: Candidates | None
         return points[np.linspace(0, len(points) - 1, task.fewest).astype(int)]
     if len(points := fullest(problem, task.fewest, candidates)) == task.fewest:
         return points
-    is_plain = problem.spacing.is_round and not any(rule.offers("allowed") for rule in problem.rules)
+    is_plain = problem.spacing.is_round and not any(
+        isinstance(rule, RulesOutGround) for rule in problem.rules
+    )
     return packed(problem.ground, problem.spacing_m, task.fewest) if is_plain and not candidates else None
 
 
-def within_budgets(problem: Problem, task: WindTask) -> Layouts | None:
+def within_budgets(problem: Problem, task: WindTask) -> Design | None:
     """A feasible start, since under tight budgets repair may find none."""
-    points = fullest(problem, task.fewest) if task.budgets and not task.parameterization else np.zeros((0, 2))
+    points = (
+        fullest(problem, task.fewest)
+        if task.limits.budgets and not task.limits.patterns
+        else np.zeros((0, 2))
+    )
     return as_layouts(problem, task, [points]) if len(points) == task.fewest else None
 
 

@@ -3,7 +3,8 @@
 Key of the header   Holds
 identity            What must be the same for a run to go on from it
 seconds             The time spent
-position            The exact state of the search, which only the release that wrote it reads
+position            The exact state of the search's current stage, which only the release that wrote it reads
+ended_stages        The same, and the time spent, at the end of each stage before that one
 inherited           The `SearchRecord` of what earlier releases did before that
 record              The `SearchRecord` of the whole search, from which any later release goes on
 """
@@ -66,15 +67,15 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 class Checkpoint:
-    """That of one output folder. `about` has the `inputs` and `input_files` of the run that claimed it."""
+    """The checkpoint of one output folder. `about` has the `inputs` and `input_files` of this run."""
 
     def __init__(
-        self, folder: Path, resume: bool, about: Mapping[str, Any], warn: Callable[[str], None]
+        self, folder: Path, resume: bool, about: Mapping[str, object], warn: Callable[[str], None]
     ) -> None:
         self._path = folder / results.CHECKPOINT
         self._resume, self._about, self._warn = resume, about, warn
 
-    def save(self, identity: dict[str, Any], stopped: Stopped, record: SearchRecord) -> None:
+    def save(self, identity: dict[str, object], stopped: Stopped, record: SearchRecord) -> None:
         """A full disk does not end the search, whose result can still be printed."""
         arrays: dict[str, Any] = {}
 
@@ -86,6 +87,7 @@ class Checkpoint:
             "identity": identity,
             "seconds": stopped.seconds,
             "position": stopped.position,
+            "ended_stages": stopped.ended_stages,
             "inherited": vars(stopped.inherited),
             "record": vars(record),
         }
@@ -97,7 +99,7 @@ class Checkpoint:
             self._warn(f"{error} The search goes on.")
 
     def load(
-        self, identity: dict[str, Any], problem: Problem, objective_of: Callable[[float], float]
+        self, identity: dict[str, object], problem: Problem, objective_of: Callable[[float], float]
     ) -> Stopped:
         """The search to go on from. A migration needs the problem, and the objective of a score."""
         if not self._resume:
@@ -107,10 +109,11 @@ class Checkpoint:
             return Stopped()
         try:
             data = _read(self._path)
-            if data["jaxwake"] != VERSION:
+            if data["jaxwake"] != VERSION or migrations.state_is_outdated(data):
                 return self._migrated(data, identity, problem, objective_of)
             folders.require_same(self._path, dict(data["identity"]), identity)
-            return Stopped(float(data["seconds"]), SearchRecord(**data["inherited"]), data["position"])
+            inherited, ended = SearchRecord(**data["inherited"]), data.get("ended_stages", ())
+            return Stopped(float(data["seconds"]), inherited, data["position"], ended)
         except InputError:
             raise
         except _DAMAGE:
@@ -122,7 +125,7 @@ class Checkpoint:
     def _migrated(
         self,
         data: dict[str, Any],
-        identity: dict[str, Any],
+        identity: dict[str, object],
         problem: Problem,
         objective_of: Callable[[float], float],
     ) -> Stopped:
@@ -132,7 +135,7 @@ class Checkpoint:
             report, about = results.read(stored)
             result = about | report.to_dict()
         folders.require_same(self._path, migrations.checkpoint_identity(data, result, self._about), identity)
-        seconds, record, _ = migrations.checkpoint(data, result, problem.origin, objective_of)
+        seconds, record = migrations.checkpoint(data, result, problem.origin, objective_of)
         if problem.count and record.layouts and len(record.layouts[0]) < problem.count[0]:
             raise folders.of_another_run(self._path, f"{len(record.layouts[0])} turbines")
         warnings = [_MIGRATED.format(release=data["jaxwake"], step=record.iterations)]

@@ -22,7 +22,7 @@ from jaxwake.core.fingerprint import fingerprint
 from jaxwake.core.problem import Problem
 from jaxwake.core.registry import OBJECTIVES
 from jaxwake.core.report import numbered_names
-from jaxwake.core.search_record import SearchRecord, Stopped
+from jaxwake.core.search_record import SearchRecord
 from jaxwake.storage.provenance import BUILT_IN
 
 _DEFAULTS_OF_0_1 = {"wake": "jensen", "shear": 0, "air_density": 1.225}
@@ -73,6 +73,11 @@ def _with_objective_described(keys: dict[str, Any]) -> dict[str, Any]:
     return {"maximize": objective.maximize, "objective_unit": objective.unit} | keys
 
 
+def state_is_outdated(data: Mapping[str, Any]) -> bool:
+    """Early builds of 0.2.0, which had no stages, kept the states of two methods in another form."""
+    return "ended_stages" not in data and data["identity"].get("--method") in ("auto", "aco")
+
+
 def checkpoint_identity(
     data: Mapping[str, Any], result: Mapping[str, Any], about: Mapping[str, Any]
 ) -> dict[str, Any]:
@@ -108,10 +113,10 @@ def checkpoint(
     result: Mapping[str, Any],
     origin: np.ndarray,
     objective_of: Callable[[float], float],
-) -> Stopped:
-    """What an earlier release's search found and spent.
+) -> tuple[float, SearchRecord]:
+    """The seconds that an earlier release's search spent, and what it found.
 
-    The folder's `result` may have got further, since a search's last stage keeps no checkpoint.
+    The folder's `result` may have got further, since a search's last stage once kept no checkpoint.
     """
     if data["version"] >= 4:
         record = SearchRecord(**data["record"])
@@ -123,14 +128,14 @@ def checkpoint(
     run = identity["problem"], identity["--method"], identity["--seed"]
     same_run = run == tuple(result.get(key) for key in ("problem", "method", "seed"))
     if not same_run or result["evaluations"] < record.evaluations:
-        return Stopped(seconds, record)
+        return seconds, record
     unknown = [None] * len(result["history"])
     efforts = result["history_evaluations"] or unknown, result["history_seconds"] or unknown
     history = [[*row, *effort] for row, *effort in zip(result["history"], *efforts, strict=True)]
     record = replace(
         record, history=history, iterations=result["iterations"], evaluations=result["evaluations"]
     )
-    return Stopped(max(seconds, result["seconds"]), record)
+    return max(seconds, result["seconds"]), record
 
 
 def _record_of_position(

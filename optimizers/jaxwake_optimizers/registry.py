@@ -1,7 +1,6 @@
 """The methods by name."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from jaxwake_optimizers.method import Method, SettingError
 from jaxwake_optimizers.methods.aco import Aco
@@ -23,8 +22,11 @@ METHODS: dict[str, type[Method]] = {
 }
 
 
-def choose(given: Any, settings: Mapping[str, Any]) -> Method:
-    """From a name, or from a user's class or an object of it."""
+DEFAULT = Auto.name
+
+
+def choose(given: object, settings: Mapping[str, object]) -> Method:
+    """The method with these settings. `given` is its name, its class or an object of that class."""
     given = METHODS.get(given.strip().lower(), given) if isinstance(given, str) else given
     given = given() if isinstance(given, type) and issubclass(given, Method) else given
     if not isinstance(given, Method):

@@ -21,12 +21,12 @@ from jaxwake.core.registry import BLOCKAGES, WAKES
 from jaxwake.engine import aep, blocks
 from jaxwake.runtime import devices, memory
 from jaxwake.search.setup import Setup
+from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.methods import milp
 from jaxwake_optimizers.methods.auto import annealing, operators
-from jaxwake_optimizers.operators.descent import Schedule, descend
+from jaxwake_optimizers.operators.descent import Schedule, descend, repaired_and_scored
 from jaxwake_optimizers.registry import METHODS, choose
 from jaxwake_optimizers.run import batch, steps
-from jaxwake_optimizers.task import Layouts
 
 CARD_BYTES = 40 * 2**30
 CARD = f"""platform_name: "CUDA" device_description_str: "NVIDIA A100-SXM4-40GB" gpu_device_info {{
@@ -85,7 +85,7 @@ def launches(text):
 
 
 def anywhere(size, count):
-    return Layouts(np.zeros((size, count, 2), np.float32), np.ones((size, count), bool))
+    return Design(np.zeros((size, count, 2), np.float32), np.ones((size, count), bool))
 
 
 def scoring():
@@ -97,6 +97,10 @@ def scoring():
         yield f"Their gradients, {name}", lowered(blocks.energy_and_gradient, farm, xy), None
 
 
+def score(task, layouts):
+    return task.scoring.of(task.model.total(layouts).value, layouts.mask.sum(axis=1)).rank
+
+
 def visit(task, cache, draws):
     return annealing._visit(task, cache, None, draws.luck[0, 0].astype(int), draws, 1e-3, 1.0, np.False_)[0]
 
@@ -105,13 +109,14 @@ def searching():
     problem = jaxwake.load("hornsrev1")
     task = Setup.of(problem, choose("auto", {})).task
     layouts, seed = anywhere(task.runtime.batch_size, 80), np.int32(0)
-    cache = jax.eval_shape(lambda: task.moves.cached(layouts))
-    draws = annealing._Draws(*np.zeros((6, task.moves.tries + 1, len(layouts.xy)), np.float32))
-    yield "A score in a search", lowered(type(task).score, task, layouts), MOST_IN_SCORE
+    cache = jax.eval_shape(lambda: task.model.moves.cached(layouts))
+    draws = annealing._Draws(*np.zeros((6, task.model.moves.tries + 1, len(layouts.xy)), np.float32))
+    yield "A score in a search", lowered(score, task, layouts), MOST_IN_SCORE
     yield "An annealing visit", lowered(visit, task, cache, draws), MOST_IN_VISIT
+    known = np.ones(len(layouts.xy), np.float32), np.ones(len(layouts.xy), bool)
     temperature = annealing.Temperature(1.0, 1.0, 1.0, np.False_)
-    yield "auto: annealing", lowered(operators._anneal, task, layouts, seed, temperature, seed), None
-    yield "auto: repair", lowered(operators._repair, task, layouts, seed), None
+    yield "auto: annealing", lowered(operators._anneal, task, layouts, seed, temperature, seed, *known), None
+    yield "auto: repair", lowered(repaired_and_scored, task, layouts, seed), None
     yield "auto: descent", lowered(descend, task, layouts, Schedule(1.0, 1.0, 0.5), seed), None
     yield "milp: pairs", lowered(milp._prepare, Setup.of(problem, choose("milp", {})).task), None
     for name in (name for name, method in METHODS.items() if method.on_device):

@@ -5,17 +5,20 @@ import tracemalloc
 import numpy as np
 import pytest
 
+from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.methods.auto.archive import Archive, Entries, updated
 from jaxwake_optimizers.methods.auto.lattices import GENES, lattice_layouts, region_grid
 from jaxwake_optimizers.methods.auto.operators import Batch, Operators
-from jaxwake_optimizers.task import Layouts
-from tests.optimizers.toy import Charges
+from tests.optimizers.toy import charges
 
 
 def archive(*scores):
     count = len(scores)
     return Archive(
-        Batch(np.zeros((count, 5, 2)), np.ones((count, 5), bool), np.array(scores)), np.zeros((count, GENES))
+        Batch(
+            Design(np.zeros((count, 5, 2)), np.ones((count, 5), bool)), np.array(scores), np.isfinite(scores)
+        ),
+        np.zeros((count, GENES)),
     )
 
 
@@ -25,7 +28,7 @@ def test_a_child_competes_with_its_parent_alone():
 
 
 def test_structured_starts_are_spread_far_better_than_random_points():
-    task = Charges(slots=30, fewest=30, spacing=np.float32(0.1))
+    task = charges(slots=30, spacing=0.1)
     grid = region_grid(task)
     assert grid.depth_at(np.array([(5.0, 5), (1, 4), (12, 5)])) == pytest.approx([5, 1, -2], abs=0.06)
     xy, mask = lattice_layouts(task, grid, np.random.default_rng(0).random((200, GENES)))
@@ -36,7 +39,7 @@ def test_structured_starts_are_spread_far_better_than_random_points():
 
 
 def test_lattices_on_a_thin_site_take_memory_by_the_points_and_not_by_its_bounds():
-    task = Charges(slots=8, fewest=8, spacing=np.float32(0.1))
+    task = charges(slots=8, spacing=0.1)
     hairline = region_grid(task)._replace(area=1e-4, perimeter=0.1)
     tracemalloc.start()
     xy, _ = lattice_layouts(task, hairline, np.random.default_rng(0).random((300, GENES)))
@@ -47,6 +50,6 @@ def test_lattices_on_a_thin_site_take_memory_by_the_points_and_not_by_its_bounds
 
 def test_uprooting_moves_exactly_one_point():
     corners = np.array([(0, 0), (10, 0), (0, 10), (10, 10), (5, 5)], np.float32)
-    layouts = Layouts(np.tile(corners, (16, 1, 1)), np.ones((16, 5), bool))
-    moved = Operators(Charges(), 4.0, np.random.default_rng(0)).relocate(layouts)
+    layouts = Design(np.tile(corners, (16, 1, 1)), np.ones((16, 5), bool))
+    moved = Operators(charges(), 4.0, np.random.default_rng(0)).relocate(layouts)
     assert (moved.xy != corners).any(axis=-1).sum(axis=1).tolist() == [1] * 16

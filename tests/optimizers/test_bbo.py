@@ -5,17 +5,17 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
+from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.methods.bbo import Bbo
 from jaxwake_optimizers.operators import keys
 from jaxwake_optimizers.run import driver
-from jaxwake_optimizers.task import Layouts
-from tests.optimizers.toy import Charges
+from tests.optimizers.toy import charges
 
 
 def labelled(size, slots):
     """Habitats whose every feature is the habitat's own index, outside the toy's square."""
     xy = jnp.broadcast_to(-1.0 - jnp.arange(size)[:, None, None], (size, slots, 2))
-    return Layouts(xy, jnp.ones((size, slots), bool))
+    return Design(xy, jnp.ones((size, slots), bool))
 
 
 def test_rates():
@@ -36,11 +36,11 @@ def test_migration_takes_features_by_rate_from_donors_by_rank():
 
 def test_mutation_draws_features_anew_at_its_rate():
     method = Bbo(population=4, max_mutation=0.6)
-    mutated = method.mutate(Charges(), keys.key(0), labelled(4, 20_000)).xy[..., 0] >= 0
+    mutated = method.mutate(charges(), keys.key(0), labelled(4, 20_000)).xy[..., 0] >= 0
     assert mutated.mean(axis=1) == pytest.approx([0.2, 0, 0.2, 0.5], abs=0.012)
 
 
 @pytest.mark.slow
 def test_elites_survive_a_storm_of_mutation():
-    outcome = driver.run(Charges(), Bbo(max_mutation=1.0), iterations=20)
+    outcome = driver.run(charges(), Bbo(max_mutation=1.0), iterations=20)
     assert outcome.state[1].max() == outcome.history[-1, 1]

@@ -1,7 +1,5 @@
 """What every method in the registry promises, on a task that has nothing to do with wind."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -9,7 +7,7 @@ from jaxwake.core.search_record import SearchRecord, Stopped
 from jaxwake_optimizers.methods.auto import operators
 from jaxwake_optimizers.registry import METHODS
 from jaxwake_optimizers.run import driver, positions
-from tests.optimizers.toy import Charges, Square
+from tests.optimizers.toy import charges
 from tests.support import checkpoint, closest_pair, slow_where
 
 QUICK = "bbo", "aco", "pf", "ga"
@@ -28,18 +26,18 @@ def assert_same(one, other):
 @pytest.mark.parametrize("name", slow_where(lambda name: name != "ga", METHODS))
 def test_contract(name, compilations, monkeypatch, tmp_path):
     monkeypatch.setattr(operators, "ROUND_NS", 1e6)
-    task, method = Charges(), METHODS[name]()
+    task, method = charges(), METHODS[name]()
     first = driver.run(task, method, 1, steps(method))
 
     assert len(first.finalists.xy)
-    for xy, mask in zip(*first.finalists, strict=True):
+    for xy, mask in zip(first.finalists.xy, first.finalists.mask, strict=True):
         assert mask.sum() == 5
         assert xy[mask].min() >= 0 and xy[mask].max() <= 10
         assert closest_pair(xy[mask]) >= 3 - 2e-4
 
     best = first.history[:, 1].tolist()
     assert best == sorted(best)
-    assert best[-1] == pytest.approx(float(task.score(first.finalists)[0]), rel=1e-5)
+    assert best[-1] == pytest.approx(float(task.feasible_score(first.finalists)[0]), rel=1e-5)
     if name in QUICK:  # tests/search/test_rules.py has the others, on a farm
         longer = driver.run(task, method, 1, 60)
         drawn = driver.run(task, METHODS["random"](), 1, longer.evaluations // 50)
@@ -58,11 +56,11 @@ def test_contract(name, compilations, monkeypatch, tmp_path):
     else:
         assert name in ("greedy", "milp") and counted.evaluations < 2000
 
-    other = replace(task, region=Square(np.float32(12)), poison=np.float32(9))
+    other = charges(side=12, poison=9)
     poisoned = driver.run(other, method, 2, steps(method))
     assert not compilations
     assert len(poisoned.finalists.xy)
-    assert np.isfinite(other.score(poisoned.finalists)).all()
+    assert np.isfinite(other.feasible_score(poisoned.finalists)).all()
 
     for position in kept[0], kept[len(kept) // 2], kept[-1]:
         checkpoint(tmp_path).save({}, Stopped(position=positions.as_plain(method, position)), SearchRecord())

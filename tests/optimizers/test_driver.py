@@ -5,10 +5,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.method import Method, Step, method
 from jaxwake_optimizers.run import driver
-from jaxwake_optimizers.task import Layouts
-from tests.optimizers.toy import Charges
+from tests.optimizers.toy import charges
 
 
 @pytest.fixture
@@ -22,7 +22,7 @@ def run(monkeypatch):
         on_device = False
 
         def init(self, task, key, start):
-            return Step(None, Layouts(np.zeros((1, 5, 2)), np.ones((1, 5), bool)), np.ones(1) + len(seen), 1)
+            return Step(None, Design(np.zeros((1, 5, 2)), np.ones((1, 5), bool)), np.ones(1) + len(seen), 1)
 
         def step(self, task, state, key, progress):
             clock[0] += 1
@@ -30,7 +30,7 @@ def run(monkeypatch):
             assert len(seen) < 100, "the run does not end"
             return self.init(task, key, None)
 
-    return lambda **budget: (driver.run(Charges(), Slow(), **budget), clock[0] - 1000, seen)
+    return lambda **budget: (driver.run(charges(), Slow(), **budget), clock[0] - 1000, seen)
 
 
 def test_no_step_begins_that_would_end_after_the_time_limit(run):

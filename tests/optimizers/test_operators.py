@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.method import Progress
 from jaxwake_optimizers.methods.aco import Aco
 from jaxwake_optimizers.methods.binary_ga import BinaryGa, Members
@@ -17,15 +18,14 @@ from jaxwake_optimizers.operators import keys
 from jaxwake_optimizers.operators.relocation import Trials, try_positions
 from jaxwake_optimizers.operators.selection import keep_count, tournament
 from jaxwake_optimizers.run import driver
-from jaxwake_optimizers.task import Layouts
-from tests.optimizers.toy import Charges, quickly_compiled
+from tests.optimizers.toy import charges, quickly_compiled
 
 KEY = keys.key(0)
-CORNERS = Layouts(jnp.array([[(0.0, 0), (10, 0), (0, 10), (10, 10), (3, 0)]]), jnp.ones((1, 5), bool))
+CORNERS = Design(jnp.array([[(0.0, 0), (10, 0), (0, 10), (10, 10), (3, 0)]]), jnp.ones((1, 5), bool))
 
 
 def filled(size, value):
-    return Layouts(jnp.full((size, 5, 2), value), jnp.ones((size, 5), bool))
+    return Design(jnp.full((size, 5, 2), value), jnp.ones((size, 5), bool))
 
 
 def test_ants_are_shared_out_by_loss():
@@ -35,14 +35,16 @@ def test_ants_are_shared_out_by_loss():
 
 @pytest.mark.slow
 def test_trials_are_uniform_over_the_feasible_positions():
-    task = Charges()
-    found = jax.jit(lambda: try_positions(task, KEY, task.cached(CORNERS), 4, jnp.int32(5000)))()
+    task = charges()
+    found = jax.jit(
+        lambda: try_positions(task, KEY, task.model.exact_moves.cached(CORNERS), 4, jnp.int32(5000))
+    )()
     places = np.random.default_rng(0).uniform(0, 10, (50_000, 2))
     places = places[np.linalg.norm(places[:, None] - np.array(CORNERS.xy[0, :4]), axis=-1).min(axis=1) >= 3]
-    layouts = Layouts(
+    layouts = Design(
         jnp.tile(CORNERS.xy, (len(places), 1, 1)).at[:, 4].set(places), jnp.ones((len(places), 5), bool)
     )
-    losses = np.array(task.cached(layouts).losses.T)
+    losses = np.array(task.model.exact_moves.cached(layouts).losses.T)
     assert found.tried == 5000
     assert found.own_loss / 5000 == pytest.approx(losses[:, 4].mean(), rel=0.02)
     assert found.mean_loss / 5000 == pytest.approx(losses.mean(), rel=0.02)
@@ -63,7 +65,7 @@ def test_particle_counts_and_weights():
 
 def test_pf_makes_one_move_an_iteration():
     step = quickly_compiled(Pf.step)(
-        Pf(), Charges(), (CORNERS, jnp.ones(5)), KEY, Progress(0, 0, 0, 0, False)
+        Pf(), charges(), (CORNERS, jnp.ones(5)), KEY, Progress(0, 0, 0, 0, False)
     )
     assert (step.layouts.xy != CORNERS.xy).any(axis=-1).tolist() == [[False] * 4 + [True]]
     assert step.evaluations == pytest.approx(5 * 251, rel=0.05)
@@ -88,7 +90,7 @@ def test_simulated_binary_crossover():
 
 def test_polynomial_mutation():
     shift = (
-        np.array(Ga(mutations=2.0, mutation_index=4.0).mutate(Charges(), KEY, filled(4000, 0.0)).xy).ravel()
+        np.array(Ga(mutations=2.0, mutation_index=4.0).mutate(charges(), KEY, filled(4000, 0.0)).xy).ravel()
         / 10
     )
     assert (shift != 0).mean() == pytest.approx(0.2, abs=0.01)
@@ -136,11 +138,11 @@ def test_constraints_in_tournaments(better, worse, mega, ega):
 
 
 def test_mega_spends_no_evaluation_on_crowded_members():
-    task = Charges()
+    task = charges()
     bits = jnp.array([np.isin(np.arange(25), chosen) for chosen in ([0, 4, 12, 20, 24], [0, 1, 12, 20, 24])])
     for name, evaluations in (("mega", 1), ("ega", 2)):
         population, spent = quickly_compiled(BinaryGa.assess)(
-            BinaryGa(constraints=name), task, task.sites, bits
+            BinaryGa(constraints=name), task, task.limits.sites, bits
         )
         assert (spent, population.crowding.tolist()) == (evaluations, pytest.approx([0, 1 / 5]))
 
@@ -176,7 +178,7 @@ def test_grid_selection_weights():
 def test_grid_ga_stops_after_generations_without_gain(monkeypatch):
     monkeypatch.setattr(driver, "CHUNK_SECONDS", 0)  # so that every generation is reported
     best = []
-    outcome = driver.run(Charges(), GridGa(patience=7), 0, 100, report=lambda _, score: best.append(score))
+    outcome = driver.run(charges(), GridGa(patience=7), 0, 100, report=lambda _, score: best.append(score))
     best = [outcome.history[0, 1], *best[-outcome.iterations :]]
     assert outcome.stopped_by == "converged"
     assert best[-9] < best[-8] == pytest.approx(best[-1], rel=1e-5)

@@ -1,6 +1,5 @@
 """A task with no wind in it: charges that repel each other in a square."""
 
-from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
@@ -8,8 +7,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxwake_optimizers.design import Score, Scoring
+from jaxwake_optimizers.moves import MoveCache
 from jaxwake_optimizers.run.runtime import Runtime
-from jaxwake_optimizers.task import Layouts, MoveCache, Sites, Task
+from jaxwake_optimizers.space import Limits, Sites
+from jaxwake_optimizers.task import Task
 
 
 class Square(NamedTuple):
@@ -43,43 +45,62 @@ def quickly_compiled(function):
     return jax.jit(function, compiler_options={"xla_backend_optimization_level": 0})
 
 
-@jax.tree_util.register_dataclass
-@dataclass(frozen=True)
-class Charges(Task):
-    region: Square = Square(np.float32(10))  # noqa: RUF009
-    spacing: float = np.float32(3)
-    tolerance: float = np.float32(1e-4)
-    count_factor: jax.Array = field(default_factory=lambda: jnp.ones(6))
-    least_mean: float = np.float32(0)
-    sites: Sites = field(default_factory=lambda: grid(5))
-    poison: float = np.float32(-1)
-    """A layout with a point north-east of (poison, poison), if that is positive, scores NaN."""
-    slots: int = field(default=5, metadata={"static": True})
-    fewest: int = field(default=5, metadata={"static": True})
+class Repulsion(NamedTuple):
+    """The model, and its own moves: each scores the whole layout again."""
 
-    def total(self, layouts):
-        xy, mask = layouts
+    poison: float
+    """A layout with a point north-east of (poison, poison), if that is positive, scores NaN."""
+
+    additive = smooth = True
+    breaches, tries = None, 6
+    moves = exact_moves = property(lambda self: self)
+
+    def _total(self, xy, mask):
         squared = ((xy[:, :, None] - xy[:, None]) ** 2).sum(axis=-1)
-        pairs = mask[:, :, None] & mask[:, None] & ~jnp.eye(self.slots, dtype=bool)
+        pairs = mask[:, :, None] & mask[:, None] & ~jnp.eye(mask.shape[1], dtype=bool)
         total = (mask / (1 + (pairs / (1 + squared)).sum(axis=-1))).sum(axis=-1)
         poisoned = (self.poison > 0) & (mask & (xy > self.poison).all(axis=-1)).any(axis=-1)
         return jnp.where(poisoned, jnp.nan, total)
 
+    def total(self, layouts):
+        return Score(self._total(layouts.xy, layouts.mask), jnp.zeros(len(layouts.xy)))
+
     def smooth_total(self, layouts, softness):
-        total, pull_back = jax.vjp(lambda xy: self.total(Layouts(xy, layouts.mask)), layouts.xy)
+        total, pull_back = jax.vjp(lambda xy: self._total(xy, layouts.mask), layouts.xy)
         return total, pull_back(jnp.ones_like(total))[0]
 
     def pair_losses(self, xy):
         return jnp.ones(len(xy)), 1 / (2 + ((xy[:, None] - xy) ** 2).sum(axis=-1, keepdims=True))
 
+    def sampled(self, key):
+        return self
+
     def cached(self, layouts):
-        (xy, mask), total = layouts, self.total(layouts)
+        xy, mask, total = layouts.xy, layouts.mask, self.total(layouts).value
         without = jax.lax.map(
-            lambda slot: self.total(Layouts(xy, mask.at[:, slot].set(False))), jnp.arange(self.slots)
+            lambda slot: self._total(xy, mask.at[:, slot].set(False)), jnp.arange(mask.shape[1])
         )
         losses = jnp.clip(1 - (total - without), 0, 1) * mask.T
-        return MoveCache(*xy.T, mask.T, total, self.score_of(total, mask.sum(axis=1)), losses)
+        return MoveCache.unscored(layouts)._replace(total=total, losses=losses)
 
-    runtime = Runtime(
+    def remove(self, cache, index):
+        return cache
+
+    def insert(self, removed, index, x, y, on):
+        return self.cached(removed.with_point(index, x, y, on).layouts)
+
+    def totals_at(self, removed, index, x, y, on):
+        tried = jax.lax.map(lambda at: self.insert(removed, index, *at).total, (x[:-1], y[:-1], on[:-1]))
+        return jnp.vstack([tried, removed.total])
+
+
+def one_core(task):
+    return Runtime(
         quickly_compiled, lambda call, items: [*map(call, items)], 1, jax.lax.map, 1, 16, 32, 20.0, 500.0
     )
+
+
+def charges(side=10, poison=-1, slots=5, spacing=3, least_mean=0):
+    scoring = Scoring(jnp.ones(slots + 1), np.float32(least_mean), slots)
+    limits, model = Limits(np.float32(1e-4), grid(5)), Repulsion(np.float32(poison))
+    return Task(Square(np.float32(side)), np.float32(spacing), slots, slots, limits, one_core, model, scoring)

@@ -9,9 +9,9 @@ import jaxwake
 from jaxwake.geometry.packing import packed
 from jaxwake.search.build import make_task
 from jaxwake.search.checks import candidates_for
+from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.operators import keys
 from jaxwake_optimizers.registry import METHODS
-from jaxwake_optimizers.task import Layouts
 from tests.support import UTM, closest_pair, slow_where
 
 SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
@@ -83,9 +83,9 @@ def test_repair_seats_turbines_on_sites_that_are_exactly_the_spacing_apart():
     problem = on_sites(12)
     task = make_task(problem, candidates_for(problem, METHODS["auto"]()))
     wanted = np.float32(SITES[SITES[:, 0] != UTM[0] + 210] - problem.origin)[None]
-    seated = jax.jit(task.repair)(keys.key(0), Layouts(wanted + 40, np.ones((1, 12), bool)))
+    seated = jax.jit(task.repair)(keys.key(0), Design(wanted + 40, np.ones((1, 12), bool)))
     np.testing.assert_array_equal(seated.xy, wanted)
-    assert jax.jit(task.violation)(seated) <= task.tolerance
+    assert jax.jit(task.fits)(seated)
 
 
 def test_a_turbine_off_the_given_sites_is_a_breach():

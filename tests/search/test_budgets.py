@@ -10,7 +10,7 @@ from jaxwake.search.setup import Setup
 from jaxwake_optimizers.operators import spacing
 from jaxwake_optimizers.registry import choose
 from jaxwake_optimizers.run import driver, positions
-from tests.optimizers.toy import Charges
+from tests.optimizers.toy import charges
 from tests.problems import plain
 from tests.support import read_table
 
@@ -120,7 +120,7 @@ def test_a_free_repair_opens_chains_on_the_outline_in_fewer_pushes():
 
 @pytest.mark.slow
 def test_a_descent_that_filled_more_cores_resumes():
-    task, method, kept = Charges(), choose("gradient", {}), []
+    task, method, kept = charges(), choose("gradient", {}), []
     driver.run(task, method.for_candidates(48), iterations=2, keep=kept.append)
     stored = positions.from_plain(task, method, positions.as_plain(method, kept[-1]))
     assert driver.run(task, method, iterations=3, start=stored).evaluations == 48 + 3 * 2 * 48

@@ -11,7 +11,7 @@ from pytest import approx
 import jaxwake
 from jaxwake import Constraint, Objective
 from jaxwake.search.build import make_task
-from jaxwake_optimizers.task import Layouts
+from jaxwake_optimizers.design import Design
 from tests.support import run_cli
 
 LANE = Constraint(lambda xy, mask, gwh: 300 - jnp.abs(xy[:, 0]), "lane", "m")
@@ -67,10 +67,10 @@ def test_moves_score_the_objective_of_the_whole_layout(flags):
     places[-1] = xy[2]
 
     def totals(task):
-        removed = task.moves.remove(task.moves.cached(Layouts(xy[None], np.ones((1, 6), bool))), 2)
-        return task.moves.totals_at(removed, jnp.int32(2), *places.T[..., None], np.ones((6, 1), bool))
+        removed = task.model.moves.remove(task.model.moves.cached(Design(xy[None], np.ones((1, 6), bool))), 2)
+        return task.model.moves.totals_at(removed, jnp.int32(2), *places.T[..., None], np.ones((6, 1), bool))
 
-    found = (jax.jit(totals)(task)[:, 0] - task.merit.offset) / task.merit.per_unit
+    found = (jax.jit(totals)(task)[:, 0] - task.model.merit.offset) / task.model.merit.per_unit
     layouts = np.where(np.arange(6)[:, None] == 2, places[:, None], xy) + problem.origin
     np.testing.assert_allclose(found, by_hand(problem, layouts), rtol=2e-3)
 
@@ -78,10 +78,13 @@ def test_moves_score_the_objective_of_the_whole_layout(flags):
 @pytest.mark.slow
 def test_the_gradient_goes_through_places_and_energies():
     task = make_task(load())
-    layouts = Layouts(
+    layouts = Design(
         np.float32(np.random.default_rng(0).uniform(-600, 600, (1, 6, 2))), np.ones((1, 6), bool)
     )
-    found = jax.jit(lambda task: task.smooth_total(layouts, jnp.float32(0))[1])(task)[0] / task.merit.per_unit
+    found = (
+        jax.jit(lambda task: task.model.smooth_total(layouts, jnp.float32(0))[1])(task)[0]
+        / task.model.merit.per_unit
+    )
     problem = load()
     expected = jax.grad(lambda xy: loss(xy, None, jaxwake.aep(problem, xy, per_turbine=True)))(layouts.xy[0])
     np.testing.assert_allclose(found, expected, atol=1e-3 * np.abs(expected).max())

@@ -9,12 +9,12 @@ import pytest
 import jaxwake
 from jaxwake.search.build import make_task
 from jaxwake.search.checks import candidates_for
+from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.methods.auto import operators
 from jaxwake_optimizers.methods.auto.annealing import Temperature
-from jaxwake_optimizers.operators.descent import Schedule, descend
+from jaxwake_optimizers.operators.descent import Schedule, descend, repaired_and_scored
 from jaxwake_optimizers.registry import METHODS
 from jaxwake_optimizers.run import batch, steps
-from jaxwake_optimizers.task import Layouts
 from tests.support import kernels_of_a_gpu
 
 pytestmark = pytest.mark.slow
@@ -61,14 +61,16 @@ def test_scoring_and_the_tools_of_auto_and_milp(case):
     task = make_task(problem)
 
     def run():
-        layouts = Layouts(jax.numpy.zeros((4, 50, 2)), jax.numpy.ones((4, 50), bool))
+        layouts = Design(jax.numpy.zeros((4, 50, 2)), jax.numpy.ones((4, 50), bool))
         return (
             jaxwake.aep(problem, layouts.xy),
             jax.grad(lambda xy: jaxwake.aep(problem, xy).sum())(layouts.xy),
-            operators._repair(task, layouts, 0),
-            operators._anneal(task, layouts, 0, Temperature(1.0, 1.0, 1.0, np.False_), 9),
+            repaired_and_scored(task, layouts, 0),
+            operators._anneal(
+                task, layouts, 0, Temperature(1.0, 1.0, 1.0, np.False_), 9, np.ones(4), np.ones(4, bool)
+            ),
             descend(task, layouts, Schedule(1.0, 1.0, 0.5), 9),
-            task.pair_losses(layouts.xy[0]),
+            task.model.pair_losses(layouts.xy[0]),
         )
 
     assert_stays_on_the_device(run)

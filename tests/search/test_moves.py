@@ -9,10 +9,9 @@ import pytest
 
 import jaxwake
 from jaxwake.search.build import make_task
-from jaxwake.search.moves import WindowMoves
-from jaxwake.search.resource_moves import ResourceMoves
+from jaxwake.search.moves import ResourceMoves, WindowMoves
+from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.methods.auto.operators import Operators
-from jaxwake_optimizers.task import Layouts
 from tests.support import exact_aep
 
 V80 = {"case": "hornsrev1", "thrust": "free", "radius": 600, "spacing": 160, "count": 6}
@@ -48,7 +47,7 @@ PROBLEMS = {
 def test_moves_equal_a_full_evaluation(name):
     problem, random = jaxwake.load(**PROBLEMS[name]), np.random.default_rng(0)
     task = make_task(problem)
-    assert isinstance(task.moves, ResourceMoves if "coarse" in name else WindowMoves)
+    assert isinstance(task.model.moves, ResourceMoves if "coarse" in name else WindowMoves)
     half = 240 if "resource-grid" in name else 600  # in a heap the fitted response is rough
     xy, mask = random.uniform(-half, half, (6, 2)).astype(np.float32), np.ones(6, bool)
     places, on = random.uniform(-half, half, (30, 4, 2)).astype(np.float32), random.random((30, 4)) < 0.8
@@ -58,16 +57,16 @@ def test_moves_equal_a_full_evaluation(name):
         options = [
             jnp.vstack([new[:, None], old[index]]) for new, old in zip((*place.T, on), cache, strict=False)
         ]
-        removed = task.moves.remove(cache, index)
-        totals = task.moves.totals_at(removed, index, *options)
-        return task.moves.insert(removed, index, *(one[0] for one in options))._replace(
+        removed = task.model.moves.remove(cache, index)
+        totals = task.model.moves.totals_at(removed, index, *options)
+        return task.model.moves.insert(removed, index, *(one[0] for one in options))._replace(
             total=totals[0]
         ), totals[:4, 0]
 
     def all_moves(start):
-        return jax.lax.scan(move, task.moves.cached(start), (jnp.arange(30) % 6, places, on))[1]
+        return jax.lax.scan(move, task.model.moves.cached(start), (jnp.arange(30) % 6, places, on))[1]
 
-    found = jax.jit(all_moves)(Layouts(xy[None], mask[None])) * task.unit_kw * problem.hours / 1e6
+    found = jax.jit(all_moves)(Design(xy[None], mask[None])) * task.model.unit_kw * problem.hours / 1e6
     layouts, masks = np.empty((30, 4, 6, 2)), np.empty((30, 4, 6), bool)
     for turn in range(30):
         layouts[turn], masks[turn] = xy, mask
@@ -79,9 +78,9 @@ def test_moves_equal_a_full_evaluation(name):
 @pytest.mark.slow
 def test_the_search_model_makes_up_for_most_of_free_thrust():
     problem = jaxwake.load("hornsrev1")
-    layout = Layouts((problem.layout - problem.origin)[None], np.ones((1, len(problem.layout)), bool))
+    layout = Design((problem.layout - problem.origin)[None], np.ones((1, len(problem.layout)), bool))
     total, exact = (
-        jax.jit(lambda task: task.total(layout)[0] * task.unit_kw),
+        jax.jit(lambda task: task.model.total(layout).value[0] * task.model.unit_kw),
         jaxwake.evaluate(problem).mean_power_kw,
     )
     free, corrected = (
@@ -96,14 +95,16 @@ def test_annealing_keeps_a_floor_that_its_own_model_would_miss():
     """That model is made 3% high here, which is worth several turbines."""
     problem = jaxwake.load("hornsrev1", radius=700, count=(5, 30), spacing=200, min_capacity_factor=0.49)
     task = make_task(problem)
-    high = replace(task.rough_farm.power_table, coefficients=task.rough_farm.power_table.coefficients * 1.03)
+    surrogate = task.model.surrogate
+    table = surrogate.plan.power_table
+    high = surrogate.planned(power_table=replace(table, coefficients=table.coefficients * 1.03))
     operators = Operators(
-        replace(task, rough_farm=replace(task.rough_farm, power_table=high)), 300.0, np.random.default_rng(0)
+        replace(task, model=replace(task.model, surrogate=high)), 300.0, np.random.default_rng(0)
     )
     batch = operators.repair(
-        Layouts(operators.random.uniform(-450, 450, (1, 30, 2)).astype(np.float32), np.arange(30)[None] < 8)
+        Design(operators.random.uniform(-450, 450, (1, 30, 2)).astype(np.float32), np.arange(30)[None] < 8)
     )
     for _ in range(12):
         batch = operators.repair(operators.anneal(batch, 1e-3, 1e-4, 300))
-    report = jaxwake.evaluate(problem, batch.xy[batch.mask] + problem.origin)
+    report = jaxwake.evaluate(problem, batch.layouts.xy[batch.layouts.mask] + problem.origin)
     assert report.feasible and 0.49 <= report.capacity_factor < 0.495 and report.count > 8

@@ -7,7 +7,7 @@ import pytest
 
 import jaxwake
 from jaxwake.search.build import make_task
-from jaxwake_optimizers.task import Layouts
+from jaxwake_optimizers.design import Design
 from tests.support import EXAMPLE, closest_pair
 
 ROW = [(-400, 0), (0, 10), (400, -10)]
@@ -88,7 +88,7 @@ def test_smoothed_gradients_match_finite_differences_and_stay_finite(case, flags
     with jax.enable_x64(True):
         task = jax.tree.map(lambda leaf: leaf.astype(float) if leaf.dtype == np.float32 else leaf, task)
         xy = np.concatenate([layout + steps, layout - steps, [layout], awkward])
-        total, slope = jax.jit(task.smooth_total)(Layouts(xy, np.ones((19, 4), bool)), 0.7)
+        total, slope = jax.jit(task.model.smooth_total)(Design(xy, np.ones((19, 4), bool)), 0.7)
     expected = (np.array(total[:8]) - np.array(total[8:16])).reshape(4, 2) / 2e-3
     assert np.abs(expected).max() > 1e-5
     np.testing.assert_allclose(slope[16], expected, atol=1e-4 * np.abs(expected).max())

@@ -13,10 +13,10 @@ import jaxwake
 from jaxwake.plots import _result_page
 from jaxwake.storage import checkpoints, results
 from jaxwake.sweeps.folder import Folder
+from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.registry import METHODS
 from jaxwake_optimizers.run import steps
-from jaxwake_optimizers.task import Layouts
-from tests.optimizers.toy import Charges
+from tests.optimizers.toy import charges
 from tests.support import STORED, read_table, run_cli, run_json, stop_at
 
 SMALL = {"case": "kusiak-b", "count": 3}
@@ -126,9 +126,9 @@ def test_a_migrated_search_spends_the_rest_of_its_budget_and_resumes_exactly(res
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["bbo", "binary-ga", "gradient", "grid-ga"])
 def test_a_population_starts_from_every_inherited_layout(name):
-    task = Charges()
+    task = charges()
     corners = np.float32([(0, 0), (10, 0), (0, 10), (10, 10)])
-    start = Layouts(
+    start = Design(
         np.array([[*corners, last] for last in np.float32([(5, 5), (5, 0)])]), np.ones((2, 5), bool)
     )
     first = jax.jit(steps.begin)(task, METHODS[name](), 0, start).last.layouts

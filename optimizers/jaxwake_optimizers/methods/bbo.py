@@ -4,22 +4,21 @@ A habitat is a layout, and a feature is the position of one point. The paper doe
 keeps layouts feasible; here they are repaired.
 """
 
-from typing import Any
-
 import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.scipy.special import gammaln
 
+from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.method import Progress, SettingError, Step, first_population, method, setting
 from jaxwake_optimizers.operators.keys import flat_uniform
-from jaxwake_optimizers.operators.selection import fittest, in_proportion_to_rank, members, merged
+from jaxwake_optimizers.operators.selection import Population, fittest, in_proportion_to_rank, members, merged
 from jaxwake_optimizers.parts import InParts
-from jaxwake_optimizers.task import Layouts, Task
+from jaxwake_optimizers.task import Task
 
 
 @method
-class Bbo(InParts):
+class Bbo(InParts[Population, Population]):
     name = "bbo"
     iterations = 50
 
@@ -35,23 +34,27 @@ class Bbo(InParts):
                 f"bbo needs fewer elites than its population: from 0 to {self.population - 1}."
             )
 
-    def init(self, task: Task, key: Array, start: Layouts | None) -> Step:
+    def init(self, task: Task, key: Array, start: Design | None) -> Step:
         habitats = first_population(task, key, self.population, start)
         return self._ranked(habitats, task.feasible_score(habitats))
 
-    def size(self, state: Any) -> int:
+    def size(self, state: Population) -> int:
         return self.population
 
-    def part(self, task: Task, state: Any, key: Array, progress: Progress, members: Array) -> Any:
+    def part(
+        self, task: Task, state: Population, key: Array, progress: Progress, members: Array
+    ) -> Population:
         migrate, mutate, repair = jax.random.split(key, 3)
         mixed = self.mutate(task, mutate, self.migrate(migrate, state[0], members), members)
         changed = task.repair(repair, mixed, freely=True)
         return changed, task.feasible_score(changed)
 
-    def joined(self, task: Task, state: Any, parts: Any, key: Array, progress: Progress) -> Step:
+    def joined(
+        self, task: Task, state: Population, parts: Population, key: Array, progress: Progress
+    ) -> Step:
         return self._ranked(*merged(parts, members(state, slice(self.population - self.elites, None))))
 
-    def _ranked(self, habitats: Layouts, scores: Array) -> Step:
+    def _ranked(self, habitats: Design, scores: Array) -> Step:
         """The population from worst to best; elites that were added push out the worst."""
         order = fittest(scores, self.population)[::-1]
         habitats, scores = habitats.take(order), scores[order]
@@ -70,7 +73,7 @@ class Bbo(InParts):
         mutation = self.max_mutation * (1 - jnp.exp(jnp.minimum(log_p[0] - log_p[1], 0)))
         return self.max_immigration * (1 - rank / size), self.max_emigration * rank / size, mutation
 
-    def migrate(self, key: Array, habitats: Layouts, members: Array | None = None) -> Layouts:
+    def migrate(self, key: Array, habitats: Design, members: Array | None = None) -> Design:
         """These members, or all, with features from the whole population."""
         members = jnp.arange(self.population) if members is None else members
         whether, whence = jax.random.split(key)
@@ -79,9 +82,9 @@ class Bbo(InParts):
         source = jnp.where(takes, in_proportion_to_rank(whence, self.population, shape), members[:, None])
         features = jax.lax.optimization_barrier(source * shape[1] + jnp.arange(shape[1]))
         xy = jnp.take(habitats.xy.reshape(-1, 2), features, axis=0, mode="clip")
-        return Layouts(jax.lax.optimization_barrier(xy), habitats.mask[members])
+        return habitats.take(members)._replace(xy=jax.lax.optimization_barrier(xy))
 
-    def mutate(self, task: Task, key: Array, habitats: Layouts, members: Array | None = None) -> Layouts:
+    def mutate(self, task: Task, key: Array, habitats: Design, members: Array | None = None) -> Design:
         whether, where = jax.random.split(key)
         rate = jax.lax.optimization_barrier(self.rates() if members is None else self._rates(members))[2]
         mutates = flat_uniform(whether, habitats.mask.shape) < rate[:, None]

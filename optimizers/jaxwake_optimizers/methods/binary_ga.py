@@ -11,11 +11,13 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake_optimizers.method import Method, Progress, Step, method, setting
+from jaxwake_optimizers.design import Design
+from jaxwake_optimizers.method import Method, Progress, Step, Traits, method, setting
 from jaxwake_optimizers.methods.greedy import Greedy
 from jaxwake_optimizers.operators.selection import fittest, keep_count, members, merged
 from jaxwake_optimizers.operators.sites import as_layouts, nearest_bits, neighbours, sites_of
-from jaxwake_optimizers.task import Layouts, Sites, Task
+from jaxwake_optimizers.space import Sites
+from jaxwake_optimizers.task import Task
 
 _BATCH = 16
 
@@ -33,7 +35,7 @@ class Members(NamedTuple):
 
 
 def _copies_last(fitness: Array) -> Array:
-    """Equal fitness marks a copy, or a mirror image, which adds as little."""
+    """Lowers the fitness of copies. They are told by equal fitness, which also finds mirror images."""
     order = jnp.argsort(fitness)
     copy = jnp.diff(fitness[order], append=jnp.inf) <= 2e-7 * jnp.abs(fitness[order])
     return fitness.at[order].add(-1000.0 * copy)
@@ -50,17 +52,18 @@ def _with_a_short_move(sites: Sites, key: Array, bits: Array) -> Array:
 
 
 @method
-class BinaryGa(Method):
+class BinaryGa(Method[Members]):
     name = "binary-ga"
     iterations = 150
-    free_count = on_sites = True
+    free_count = True
+    traits = Traits(on_sites=True)
 
     population: int = setting(50, 2, 100_000)
     crossover: float = setting(0.8, 0, 1)
     mutation: float = setting(0.01, 0, 1)
     constraints: str = setting("mega", choices=("mega", "ega"))
 
-    def init(self, task: Task, key: Array, start: Layouts | None) -> Step:
+    def init(self, task: Task, key: Array, start: Design | None) -> Step:
         sites = sites_of(task)
         greedy, _, spent = Greedy().choose(task, sites)
         known = greedy[None] if start is None else jnp.concatenate([greedy[None], nearest_bits(sites, start)])
@@ -115,10 +118,9 @@ class BinaryGa(Method):
         return jnp.where(population.fault == 0, population.value, -violation)
 
     def beats(self, one: Members, other: Members) -> Array:
-        """Whether `one` wins a tournament. The two were drawn at random, so `True` is a lot."""
-        by_lot = (one.fault * other.fault == 2) & (
-            self.constraints == "mega"
-        )  # they break different constraints
+        """Whether `one` wins a tournament. The two were drawn at random, so `True` also draws lots."""
+        # Under MEGA, chance decides between two that break different constraints.
+        by_lot = (one.fault * other.fault == 2) & (self.constraints == "mega")
         return by_lot | (self.fitness(one) >= self.fitness(other))
 
     def breed(self, key: Array, mothers: Array, fathers: Array) -> Array:
@@ -142,8 +144,9 @@ class BinaryGa(Method):
 
         def batch(number: Array, total: Array) -> Array:
             chosen = jax.lax.dynamic_slice_in_dim(order, number * size, size)
-            return total.at[chosen].set(task.total(layouts.take(chosen)))
+            return total.at[chosen].set(task.model.total(layouts.take(chosen)).rank)
 
         total = jax.lax.fori_loop(0, (needed.sum() + size - 1) // size, batch, jnp.zeros(len(bits)))
-        value = jnp.nan_to_num(total * task.count_factor[count] / task.slots, nan=-jnp.inf, neginf=-jnp.inf)
-        return Members(bits, value, crowding, task.shortfall(total, count) / count), needed.sum()
+        score = task.scoring.of(total, count)
+        value = jnp.nan_to_num(score.value / task.slots, nan=-jnp.inf, neginf=-jnp.inf)
+        return Members(bits, value, crowding, score.shortfall / count), needed.sum()

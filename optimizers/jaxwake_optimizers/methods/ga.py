@@ -4,17 +4,23 @@ The paper gives the operators, the population and the generations; the other set
 Children are repaired. With a range of counts, each slot also has a bit that switches it on.
 """
 
-from typing import Any
-
 import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.method import Progress, Step, first_population, method, setting
 from jaxwake_optimizers.operators.keys import flat_uniform
-from jaxwake_optimizers.operators.selection import fittest, keep_count, members, merged, tournament
+from jaxwake_optimizers.operators.selection import (
+    Population,
+    fittest,
+    keep_count,
+    members,
+    merged,
+    tournament,
+)
 from jaxwake_optimizers.parts import InParts
-from jaxwake_optimizers.task import Layouts, Task
+from jaxwake_optimizers.task import Task
 
 
 def _root(x: Array, degree: float) -> Array:
@@ -24,7 +30,7 @@ def _root(x: Array, degree: float) -> Array:
 
 
 @method
-class Ga(InParts):
+class Ga(InParts[Population, Population]):
     name = "ga"
     iterations = 900
     free_count = True
@@ -35,15 +41,17 @@ class Ga(InParts):
     mutations: float = setting(1.0, 0, 10_000)  # expected in a child's coordinates
     mutation_index: float = setting(10.0, 0, 1000)
 
-    def init(self, task: Task, key: Array, start: Layouts | None) -> Step:
+    def init(self, task: Task, key: Array, start: Design | None) -> Step:
         layouts = first_population(task, key, self.population, start)
         scores = task.feasible_score(layouts)
         return Step((layouts, scores), layouts, scores, self.population)
 
-    def size(self, state: Any) -> int:
+    def size(self, state: Population) -> int:
         return self.population
 
-    def part(self, task: Task, state: Any, key: Array, progress: Progress, members: Array) -> Any:
+    def part(
+        self, task: Task, state: Population, key: Array, progress: Progress, members: Array
+    ) -> Population:
         (layouts, scores), size = state, len(members)
         choose, cross, mutate, repair = jax.random.split(key, 4)
         parents = tournament(choose, scores, size + size % 2).reshape(2, -1)
@@ -51,12 +59,14 @@ class Ga(InParts):
         children = task.repair(repair, self.mutate(task, mutate, children))
         return children, task.feasible_score(children)
 
-    def joined(self, task: Task, state: Any, parts: Any, key: Array, progress: Progress) -> Step:
+    def joined(
+        self, task: Task, state: Population, parts: Population, key: Array, progress: Progress
+    ) -> Step:
         everyone = merged(state, parts)
         layouts, scores = members(everyone, fittest(everyone[1], self.population))
         return Step((layouts, scores), layouts, scores, self.population)
 
-    def cross(self, key: Array, mothers: Layouts, fathers: Layouts) -> Layouts:
+    def cross(self, key: Array, mothers: Design, fathers: Design) -> Design:
         """Simulated binary crossover (Deb and Agrawal, 1995): two children about their parents' mean."""
         of_pair, of_slot, of_value = jax.random.split(key, 3)
         mates = jax.random.uniform(of_pair, (len(mothers.xy), 1)) < self.crossover
@@ -68,10 +78,11 @@ class Ga(InParts):
         spread = _root(jnp.where(u <= 0.5, 2 * u, 0.5 / (1 - u)), self.crossover_index + 1)
         spread = jnp.where(blends[..., None], spread, 1) * jnp.where(swaps[..., None], -1, 1)
         mean, half = (mothers.xy + fathers.xy) / 2, (mothers.xy - fathers.xy) / 2
-        first = Layouts(mean + spread * half, jnp.where(swaps, fathers.mask, mothers.mask))
-        return merged(first, Layouts(mean - spread * half, jnp.where(swaps, mothers.mask, fathers.mask)))
+        first = mothers._replace(xy=mean + spread * half, mask=jnp.where(swaps, fathers.mask, mothers.mask))
+        second = fathers._replace(xy=mean - spread * half, mask=jnp.where(swaps, mothers.mask, fathers.mask))
+        return merged(first, second)
 
-    def mutate(self, task: Task, key: Array, layouts: Layouts) -> Layouts:
+    def mutate(self, task: Task, key: Array, layouts: Design) -> Design:
         """Polynomial mutation of coordinates, and flips of the bits."""
         of_value, of_bit, of_count = jax.random.split(key, 3)
         chance, u = flat_uniform(of_value, (2, *layouts.xy.shape))
@@ -81,4 +92,4 @@ class Ga(InParts):
         if task.fewest < task.slots:
             flips = jax.random.uniform(of_bit, mask.shape) < self.mutations / (2 * task.slots)
             mask = keep_count(of_count, mask ^ flips, task.fewest, task.slots)
-        return Layouts(xy, mask)
+        return layouts._replace(xy=xy, mask=mask)

@@ -1,14 +1,17 @@
 """Greedy placement on candidate sites (Kulkarni and Mittal). It is done in one step."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake_optimizers.method import Method, Progress, SettingError, Step, method, setting
+from jaxwake_optimizers.design import Design
+from jaxwake_optimizers.method import Method, Progress, SettingError, Step, Traits, method, setting
+from jaxwake_optimizers.moves import MoveCache
 from jaxwake_optimizers.operators.sites import as_layouts, sites_of
-from jaxwake_optimizers.task import Layouts, MoveCache, Sites, Task
+from jaxwake_optimizers.space import Sites
+from jaxwake_optimizers.task import Task
 
 
 class _Growth(NamedTuple):
@@ -20,10 +23,11 @@ class _Growth(NamedTuple):
 
 
 @method
-class Greedy(Method):
+class Greedy(Method[None]):
     name = "greedy"
     iterations = 1
-    free_count = on_sites = True
+    free_count = True
+    traits = Traits(on_sites=True)
 
     rank: str = setting("gross", choices=("gross", "net"))
     first: int = setting(0, 0, 1_000_000)  # the site to start at, counted from 1; 0 for the best
@@ -32,43 +36,45 @@ class Greedy(Method):
         if self.first > (count := len(sites_of(task).xy)):
             raise SettingError(f"setting 'first' of method 'greedy' must be a site from 1 to {count}, or 0.")
 
-    def init(self, task: Task, key: Array, start: Layouts | None) -> Step:
+    def init(self, task: Task, key: Array, start: Design | None) -> Step:
         bits, score, evaluations = self.choose(task, sites_of(task))
         return Step(None, as_layouts(task, sites_of(task), bits[None]), score, evaluations, True)
 
-    def step(self, task: Task, state: Any, key: Array, progress: Progress) -> Step:
+    def step(self, task: Task, state: None, key: Array, progress: Progress) -> Step:
         return self.init(task, key, None)
 
     def choose(self, task: Task, sites: Sites) -> tuple[Array, Array, Array]:
         """The chosen sites [C], their score [1] and the evaluations spent."""
-        count, by_gross = len(sites.xy), self.rank == "gross" and task.additive
+        moves = task.model.exact_moves
+        count, by_gross = len(sites.xy), self.rank == "gross" and task.model.additive
 
         def alone(xy: Array) -> Array:
-            return task.total(Layouts(jnp.tile(xy, (1, task.slots, 1)), jnp.arange(task.slots)[None] == 0))[0]
+            layout = Design(jnp.tile(xy, (1, task.slots, 1)), jnp.arange(task.slots)[None] == 0)
+            return task.model.total(layout).rank[0]
 
         gross = jax.lax.map(alone, sites.xy)
 
         def grow(now: _Growth) -> _Growth:
             slot = now.bits.sum()
-            removed = task.remove(now.cache, slot)
+            removed = moves.remove(now.cache, slot)
             merit = gross if by_gross else _totals_at(task, removed, slot, sites.xy)
             site = jnp.where(now.free, jnp.nan_to_num(merit, nan=-1e30), -jnp.inf).argmax()
             site = jnp.where((slot == 0) & (self.first > 0), self.first - 1, site)
-            cache = task.insert(removed, slot, sites.xy[site, :1], sites.xy[site, 1:], jnp.array(True))
+            cache = moves.insert(removed, slot, sites.xy[site, :1], sites.xy[site, 1:], jnp.array(True))
             taken = jnp.arange(count) == site
             free = now.free & ~taken & ~sites.too_close[site]
             evaluations = now.evaluations + (1 if by_gross else count)
             grown = _Growth(cache, now.bits | taken, free, evaluations, free.any() & (slot + 1 < task.slots))
             stopped = now._replace(evaluations=evaluations, growing=jnp.array(False))
-            return jax.lax.cond(
-                (slot < task.fewest) | (cache.score[0] > now.cache.score[0]), lambda: grown, lambda: stopped
-            )
+            gains = cache.rank(task.scoring)[0] > now.cache.rank(task.scoring)[0]
+            return jax.lax.cond((slot < task.fewest) | gains, lambda: grown, lambda: stopped)
 
         nothing = jnp.zeros(count, bool)
-        empty = task.cached(as_layouts(task, sites, nothing[None]))
+        empty = moves.cached(as_layouts(task, sites, nothing[None]))
         start = _Growth(empty, nothing, ~nothing, jnp.int32(count), jnp.array(True))
         end = jax.lax.while_loop(lambda now: now.growing, grow, start)
-        return end.bits, jnp.where(end.bits.sum() >= task.fewest, end.cache.score, -jnp.inf), end.evaluations
+        score = jnp.where(end.bits.sum() >= task.fewest, end.cache.rank(task.scoring), -jnp.inf)
+        return end.bits, score, end.evaluations
 
 
 def _totals_at(task: Task, removed: MoveCache, slot: Array, xy: Array) -> Array:
@@ -76,5 +82,6 @@ def _totals_at(task: Task, removed: MoveCache, slot: Array, xy: Array) -> Array:
     size = min(task.runtime.batch_size, len(xy))
     batches = jnp.resize(xy, (-(-len(xy) // size), size, 2))
     return jax.lax.map(
-        lambda at: task.insert(removed, slot, at[:, 0], at[:, 1], jnp.array(True)).total, batches
+        lambda at: task.model.exact_moves.insert(removed, slot, at[:, 0], at[:, 1], jnp.array(True)).total,
+        batches,
     ).ravel()[: len(xy)]

@@ -10,10 +10,11 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake_optimizers.method import Method, Progress, SettingError, Step, method, setting
+from jaxwake_optimizers.design import Design
+from jaxwake_optimizers.method import Method, Progress, SettingError, Step, Traits, method, setting
 from jaxwake_optimizers.operators.selection import fittest, members, merged, roulette
 from jaxwake_optimizers.operators.sites import as_layouts, first_fit, nearest_bits, sites_of
-from jaxwake_optimizers.task import Layouts, Task
+from jaxwake_optimizers.task import Task
 
 
 class _State(NamedTuple):
@@ -23,10 +24,10 @@ class _State(NamedTuple):
 
 
 @method
-class GridGa(Method):
+class GridGa(Method[_State]):
     name = "grid-ga"
     iterations = 2000
-    on_sites = True
+    traits = Traits(on_sites=True)
 
     population: int = setting(100, 2, 100_000)
     elites: int = setting(5, 0, 100_000)
@@ -45,7 +46,7 @@ class GridGa(Method):
                 f"grid-ga needs fewer elites than its population: from 0 to {self.population - 1}."
             )
 
-    def init(self, task: Task, key: Array, start: Layouts | None) -> Step:
+    def init(self, task: Task, key: Array, start: Design | None) -> Step:
         sites = sites_of(task)
         bits = jnp.zeros((2 * self.population, len(sites.xy)), bool)
         if start is not None:
@@ -56,6 +57,7 @@ class GridGa(Method):
     def step(self, task: Task, state: _State, key: Array, progress: Progress) -> Step:
         choose, cross, mutate, repair = jax.random.split(key, 4)
         cells, size = sites_of(task).cells, self.population - self.elites
+        assert cells is not None
         matrices = state.bits[:, cells] & (cells >= 0)
         mothers, fathers = matrices[roulette(choose, self.weights(state.scores), (2, size))]
         children = self.mutate(mutate, self.cross(cross, mothers, fathers)).reshape(size, -1)
@@ -63,13 +65,8 @@ class GridGa(Method):
         bits, scores = merged(
             members(state[:2], slice(self.elites)), self._repaired(task, repair, children[:, inside])
         )
-        return self._ranked(
-            task,
-            bits,
-            scores,
-            jnp.where(scores.max() > state.scores[0] * (1 + 1e-6), 0, state.idle + 1),
-            size,
-        )
+        idle = jnp.where(scores.max() > state.scores[0] * (1 + 1e-6), 0, state.idle + 1)
+        return self._ranked(task, bits, scores, idle, size)
 
     def _ranked(self, task: Task, bits: Array, scores: Array, idle: Array, evaluations: int) -> Step:
         bits, scores = members((bits, scores), fittest(scores, self.population))
@@ -115,4 +112,5 @@ class GridGa(Method):
         sweep = x * jnp.cos(2 * jnp.pi * turn) + y * jnp.sin(2 * jnp.pi * turn)
         noise = 10 ** (1 - 3 * blur) * jax.random.uniform(of_site, bits.shape)
         bits = first_fit(sites, 100 * bits + sweep + noise, jnp.array(task.slots))
-        return bits, jnp.nan_to_num(task.total(as_layouts(task, sites, bits)), nan=-jnp.inf, neginf=-jnp.inf)
+        total = task.model.total(as_layouts(task, sites, bits)).rank
+        return bits, jnp.nan_to_num(total, nan=-jnp.inf, neginf=-jnp.inf)

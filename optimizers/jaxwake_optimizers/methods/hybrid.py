@@ -11,13 +11,15 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake_optimizers.method import Method, Progress, Step, method, setting
+from jaxwake_optimizers.design import Design
+from jaxwake_optimizers.method import Method, Progress, Step, Traits, method, setting
 from jaxwake_optimizers.methods.binary_ga import BinaryGa, Members
 from jaxwake_optimizers.methods.greedy import Greedy
 from jaxwake_optimizers.operators.descent import Schedule, descend
 from jaxwake_optimizers.operators.selection import merged
 from jaxwake_optimizers.operators.sites import as_layouts, sites_of
-from jaxwake_optimizers.task import Layouts, Sites, Task
+from jaxwake_optimizers.space import Sites
+from jaxwake_optimizers.task import Task
 
 _KEPT = 2  # refined layouts whose positions are sites
 _STARTS = 16
@@ -31,11 +33,11 @@ class _State(NamedTuple):
 
 
 @method
-class Hybrid(Method):
+class Hybrid(Method[_State]):
     name = "hybrid"
     iterations = 50
-    free_count = on_sites = True
-    needs_gradient = True
+    free_count = True
+    traits = Traits(on_sites=True, needs_gradient=True)
 
     population: int = setting(50, 2, 100_000)
     generations: int = setting(150, 1, 1_000_000)
@@ -44,7 +46,7 @@ class Hybrid(Method):
     gradient_steps: int = setting(150, 1, 1_000_000)
     patience: int = setting(3, 1, 1_000_000)
 
-    def init(self, task: Task, key: Array, start: Layouts | None) -> Step:
+    def init(self, task: Task, key: Array, start: Design | None) -> Step:
         sites = sites_of(task)
         bits, score, evaluations = Greedy().choose(task, sites)
         added = jnp.resize(sites.xy, (_KEPT * task.slots, 2))
@@ -74,7 +76,7 @@ class Hybrid(Method):
             xy=starts.xy + length[:, None, None] * jax.random.normal(shake, starts.xy.shape)
         )
         schedule = Schedule(length, 1e-3 * task.pitch, 0.5)
-        ends = task.repair(repair, descend(task, starts, schedule, self.gradient_steps))
+        ends = task.repair(repair, descend(task, starts, schedule, self.gradient_steps).layouts)
         refined = self._adopt(task, chosen, ends, task.feasible_score(ends))
 
         gained = refined.score > jnp.where(
@@ -87,7 +89,7 @@ class Hybrid(Method):
         layout = as_layouts(task, self._sites(task, state), state.bits[None])
         return Step(state, layout, state.score[None], evaluations, state.idle >= self.patience)
 
-    def _adopt(self, task: Task, state: _State, layouts: Layouts, scores: Array) -> _State:
+    def _adopt(self, task: Task, state: _State, layouts: Design, scores: Array) -> _State:
         """The state with the best of these layouts as its own, and among the sites, if that is a gain."""
         best = layouts.take(scores.argmax())
         used = best.xy[jnp.argsort(~best.mask)]
@@ -106,6 +108,7 @@ class Hybrid(Method):
         given = sites_of(task)
         xy, count = merged(given.xy, state.added), len(given.xy)
         too_close = (
-            task.squared(*jnp.moveaxis(xy[:, None] - xy, -1, 0)) < (task.spacing - task.tolerance) ** 2
+            task.limits.squared(*jnp.moveaxis(xy[:, None] - xy, -1, 0))
+            < (task.spacing - task.limits.tolerance) ** 2
         )
         return Sites(xy, (too_close & ~jnp.eye(len(xy), dtype=bool)).at[:count, :count].set(given.too_close))

@@ -5,11 +5,15 @@ the count is m. z counts only the worst neighbour in each case.
 """
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-Row = tuple[Any, Any, float, float]  # columns, coefficients, lower bound, upper bound
+if TYPE_CHECKING:
+    from scipy.optimize import LinearConstraint
+
+Row = tuple[ArrayLike, ArrayLike, float, float]  # columns, coefficients, lower bound, upper bound
 
 
 def cliques(too_close: np.ndarray) -> list[np.ndarray]:
@@ -51,7 +55,7 @@ def loss_rows(losses: np.ndarray, groups: list[np.ndarray]) -> Iterator[Row]:
             yield columns, [-1, loss.max(), *loss], -np.inf, loss.max()
 
 
-def as_constraint(rows: list[Row], variables: int) -> Any:
+def as_constraint(rows: list[Row], variables: int) -> "LinearConstraint":
     from scipy.optimize import LinearConstraint
     from scipy.sparse import csr_array
 

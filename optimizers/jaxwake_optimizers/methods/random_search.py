@@ -1,31 +1,31 @@
 """Random feasible layouts: the baseline that every method must beat at equal evaluations."""
 
-from typing import Any
-
 from jax import Array
 
+from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.method import Progress, Step, first_population, method, setting
+from jaxwake_optimizers.operators.selection import Population
 from jaxwake_optimizers.parts import InParts
-from jaxwake_optimizers.task import Layouts, Task
+from jaxwake_optimizers.task import Task
 
 
 @method
-class Random(InParts):
+class Random(InParts[None, Population]):
     name = "random"
     iterations = 900
 
     population: int = setting(50, 1, 100_000)
 
-    def init(self, task: Task, key: Array, start: Layouts | None) -> Step:
+    def init(self, task: Task, key: Array, start: Design | None) -> Step:
         layouts = first_population(task, key, self.population, start)
         return Step(None, layouts, task.feasible_score(layouts), self.population)
 
-    def size(self, state: Any) -> int:
+    def size(self, state: None) -> int:
         return self.population
 
-    def part(self, task: Task, state: Any, key: Array, progress: Progress, members: Array) -> Any:
+    def part(self, task: Task, state: None, key: Array, progress: Progress, members: Array) -> Population:
         layouts = task.sample(key, len(members))
         return layouts, task.feasible_score(layouts)
 
-    def joined(self, task: Task, state: Any, parts: Any, key: Array, progress: Progress) -> Step:
+    def joined(self, task: Task, state: None, parts: Population, key: Array, progress: Progress) -> Step:
         return Step(None, parts[0], parts[1], self.population)

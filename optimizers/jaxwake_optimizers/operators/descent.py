@@ -1,30 +1,51 @@
-"""Projected gradient steps for a batch of layouts, with any optax transformation."""
+"""The one gradient descent: a step of Adam, a push back into the feasible space, and a repair at the end.
 
+`gradient`, `hybrid`, `auto` and the descent on sampled winds differ only in their schedules and starts.
+"""
+
+from dataclasses import replace
 from functools import cache
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
+from jaxwake_optimizers.design import Design
+from jaxwake_optimizers.operators import keys
 from jaxwake_optimizers.operators.spacing import push_apart
-from jaxwake_optimizers.task import Layouts, Task
+from jaxwake_optimizers.task import Task
+
+if TYPE_CHECKING:
+    from optax import GradientTransformation, OptState
 
 
 @cache
-def adam() -> Any:
-    """Its steps are about 1 long, for a schedule to scale."""
+def adam(noisy: bool = False) -> "GradientTransformation":
+    """Its steps are about 1 long, for a schedule to scale. Noisy gradients are averaged for longer."""
     import optax  # slow to import, and many searches never descend
 
-    return optax.adam(1.0, b1=0.7, b2=0.95)
+    return optax.adam(1.0, b1=0.9, b2=0.99) if noisy else optax.adam(1.0, b1=0.7, b2=0.95)
+
+
+class Descent(NamedTuple):
+    """A batch of layouts on their way, with the optimizer's state for each."""
+
+    layouts: Design
+    memory: "OptState"
+
+    @staticmethod
+    def begin(layouts: Design, optimizer: "GradientTransformation") -> "Descent":
+        return Descent(layouts, jax.vmap(optimizer.init)(layouts.xy))
 
 
 class Schedule(NamedTuple):
     """Step lengths fall geometrically, and the softness falls to nearly nothing."""
 
-    first_step: Any  # a number, or [M]
-    last_step: Any
-    softness: Any
+    first_step: Array | np.float32  # a number, or [M]
+    last_step: Array | np.float32 | float
+    softness: Array | np.float32 | float
 
     def at(self, part: Array) -> tuple[Array, Array]:
         step = self.first_step * (self.last_step / self.first_step) ** part
@@ -33,7 +54,7 @@ class Schedule(NamedTuple):
 
 def _separated(task: Task, xy: Array, mask: Array, sweeps: int) -> Array:
     """Coordinates [M, N, 2] inside the region, and nearly apart: a cheap projection."""
-    aim = task.spacing + 2 * task.tolerance
+    aim = task.spacing + 2 * task.limits.tolerance
     return jnp.stack(
         jax.lax.fori_loop(
             0, sweeps, lambda _, at: push_apart(task, at[0], at[1], mask.T, aim, 0.5), tuple(xy.T)
@@ -41,13 +62,14 @@ def _separated(task: Task, xy: Array, mask: Array, sweeps: int) -> Array:
     ).T
 
 
-def _loss_and_gradient(task: Task, layouts: Layouts, softness: Array) -> tuple[Array, Array]:
+def _loss_and_gradient(task: Task, layouts: Design, softness: Array) -> tuple[Array, Array]:
     """The loss [M] to lower, and what the constraints leave of its gradient.
 
     Given the whole gradient, Adam would come to rest wherever its signs point out of the region.
     """
-    (xy, mask), scale = layouts, -(task.pitch**2) / 4  # makes the gradient about as long as a good step
-    total, gradient = task.smooth_total(layouts, softness)
+    xy, mask = layouts.xy, layouts.mask
+    scale = -(task.pitch**2) / 4  # makes the gradient about as long as a good step
+    total, gradient = task.model.smooth_total(layouts, softness)
     gradient = jnp.nan_to_num(gradient, posinf=0, neginf=0)
     probe = 0.005 * task.pitch / (jnp.abs(gradient).max(axis=(1, 2), keepdims=True) + 1e-20)
     probed, still = jnp.split(
@@ -57,32 +79,54 @@ def _loss_and_gradient(task: Task, layouts: Layouts, softness: Array) -> tuple[A
 
 
 def advance(
-    task: Task, optimizer: Any, layouts: Layouts, memory: Any, length: Any, softness: Array
-) -> tuple[Layouts, Any]:
-    """The layouts after a step of the optimizer, scaled by `length`, and the optimizer's new states."""
+    task: Task, optimizer: "GradientTransformation", now: Descent, length: Array, softness: Array
+) -> Descent:
+    """One step of the optimizer, scaled by `length`. The layouts end close to feasible."""
     import optax
 
-    def update(xy: Array, mask: Array, memory: Any, loss: Array, gradient: Array) -> tuple[Array, Any]:
+    def update(layout: Design, memory: "OptState", loss: Array, gradient: Array) -> tuple[Array, "OptState"]:
         def projected(xy: Array) -> tuple[Array, Array]:
-            inside = Layouts(_separated(task, xy[None], mask[None], 2), mask[None])
+            one = jax.tree.map(lambda field: field[None], layout)
+            inside = one._replace(xy=_separated(task, xy[None], one.mask, 2))
             loss, gradient = _loss_and_gradient(task, inside, softness)
             return loss[0], gradient[0]
 
         loss_at = jax.custom_vjp(lambda xy: projected(xy)[0])  # for line searches
         loss_at.defvjp(projected, lambda gradient, weight: (weight * gradient,))
         return optax.with_extra_args_support(optimizer).update(
-            gradient, memory, xy, value=loss, grad=gradient, value_fn=loss_at
+            gradient, memory, layout.xy, value=loss, grad=gradient, value_fn=loss_at
         )
 
-    steps, memory = jax.vmap(update)(*layouts, memory, *_loss_and_gradient(task, layouts, softness))
+    layouts = now.layouts
+    steps, memory = jax.vmap(update)(*now, *_loss_and_gradient(task, layouts, softness))
     moved = layouts.xy + jnp.reshape(length, (-1, 1, 1)) * jnp.nan_to_num(steps, posinf=0, neginf=0)
-    return Layouts(_separated(task, moved, layouts.mask, 2), layouts.mask), memory
+    return Descent(layouts._replace(xy=_separated(task, moved, layouts.mask, 2)), memory)
 
 
-def descend(task: Task, layouts: Layouts, schedule: Schedule, steps: Any) -> Layouts:
-    """Projected Adam along a schedule. The layouts end close to feasible, and need a repair."""
+def descend(
+    task: Task,
+    start: Design | Descent,
+    schedule: Schedule,
+    steps: Array | int,
+    parts: Array | tuple[int, int] = (0, 1),
+    seed: Array | None = None,
+) -> Descent:
+    """Steps of Adam between two `parts` of a schedule. With a seed, each takes a new sample of the model."""
+    optimizer = adam(noisy=seed is not None)
 
-    def step(number: Array, carry: tuple[Layouts, Any]) -> tuple[Layouts, Any]:
-        return advance(task, adam(), *carry, *schedule.at((number + 1) / steps))
+    def step(number: Array, now: Descent) -> Descent:
+        own = task
+        if seed is not None:
+            own = replace(task, model=task.model.sampled(jax.random.fold_in(keys.key(seed), number)))
+        part = parts[0] + (parts[1] - parts[0]) * (number + 1) / steps
+        return advance(own, optimizer, now, *schedule.at(part))
 
-    return jax.lax.fori_loop(0, steps, step, (layouts, jax.vmap(adam().init)(layouts.xy)))[0]
+    first = start if isinstance(start, Descent) else Descent.begin(start, optimizer)
+    return jax.lax.fori_loop(0, steps, step, first)
+
+
+def repaired_and_scored(task: Task, layouts: Design, seed: Array) -> tuple[Design, Array, Array]:
+    """The repaired layouts, their ranks, and which of them are feasible."""
+    layouts = task.repair(keys.key(seed), layouts)
+    score = task.score(layouts)
+    return layouts, score.rank, score.feasible

@@ -6,9 +6,10 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxwake_optimizers.moves import MoveCache
 from jaxwake_optimizers.operators import budgets
 from jaxwake_optimizers.operators.spacing import clear_positions
-from jaxwake_optimizers.task import MoveCache, Task
+from jaxwake_optimizers.task import Task
 
 _BATCH = 32
 _REDRAWS = 8
@@ -33,12 +34,13 @@ def try_positions(task: Task, key: Array, removed: MoveCache, index: Array, want
     def batch(number: Array, so_far: Trials) -> Trials:
         needed = number * size + jnp.arange(size) < wanted
         x, y, clear = _feasible_positions(task, jax.random.fold_in(key, number), removed, others, needed)
-        inserted = task.insert(removed, index, x, y, jnp.array(True))
-        counts = clear & needed & ~jnp.isnan(inserted.score)
-        if task.budgets is not None:
+        inserted = task.model.exact_moves.insert(removed, index, x, y, jnp.array(True))
+        ranks = inserted.rank(task.scoring)
+        counts = clear & needed & ~jnp.isnan(ranks)
+        if task.limits.budgets is not None:
             used = budgets.shares(task, removed.x, removed.y, others).sum(axis=0)
             counts &= budgets.worst_with(task, used, index, x, y) <= budgets.FULL
-        scores = jnp.where(counts, inserted.score, -jnp.inf)
+        scores = jnp.where(counts, ranks, -jnp.inf)
         top = scores.argmax()
         found = jnp.array([scores[top], x[top], y[top]])
         score, best_x, best_y = jnp.where(scores[top] > so_far.score, found, jnp.array(so_far[:3]))

@@ -1,11 +1,18 @@
 """Choosing parents and survivors."""
 
 import math
-from typing import Any
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
+
+from jaxwake_optimizers.design import Design
+
+T = TypeVar("T")  # any pytree
+Population = tuple[Design[Array], Array]
+"""Layouts and their scores."""
 
 
 def roulette(key: Array, weights: Array, shape: tuple[int, ...]) -> Array:
@@ -31,15 +38,20 @@ def fittest(merit: Array, size: int) -> Array:
     return jax.lax.top_k(jnp.where(jnp.isnan(merit), -jnp.inf, merit), size)[1]
 
 
-def merged(first: Any, second: Any) -> Any:
+def merged(first: T, second: T) -> T:
     return jax.tree.map(lambda *parts: jnp.concatenate(parts), first, second)
 
 
-def members(population: Any, index: Any) -> Any:
+def joined(*batches: T) -> T:
+    """As `merged`, on the host."""
+    return jax.tree.map(lambda *parts: np.concatenate(parts), *batches)
+
+
+def members(population: T, index: Array | slice) -> T:
     return jax.tree.map(lambda field: field[index], population)
 
 
-def keep_count(key: Array, bits: Array, fewest: int, most: int, reluctance: Any = 0) -> Array:
+def keep_count(key: Array, bits: Array, fewest: int, most: int, reluctance: Array | int = 0) -> Array:
     """Switch random bits [M, B] on or off until each row has a count in the range.
 
     Bits with a higher `reluctance` (0 or 1) are switched off first and on last.

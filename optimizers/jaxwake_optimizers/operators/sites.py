@@ -4,24 +4,26 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake_optimizers.task import Layouts, Sites, Task
+from jaxwake_optimizers.design import Design
+from jaxwake_optimizers.space import Sites
+from jaxwake_optimizers.task import Task
 
 
 def sites_of(task: Task) -> Sites:
-    if task.sites is None:
+    if task.limits.sites is None:
         raise ValueError("this method needs a task with candidate sites")
-    return task.sites
+    return task.limits.sites
 
 
-def as_layouts(task: Task, sites: Sites, bits: Array) -> Layouts:
+def as_layouts(task: Task, sites: Sites, bits: Array) -> Design:
     """The chosen sites, in their order, in the first slots."""
     slot = jnp.where(bits, jnp.cumsum(bits, axis=1) - 1, task.slots)
     site = jnp.zeros((len(bits), task.slots), int)
     site = site.at[jnp.arange(len(bits))[:, None], slot].set(jnp.arange(bits.shape[1]), mode="drop")
-    return Layouts(sites.xy[site], jnp.arange(task.slots) < bits.sum(axis=1, keepdims=True))
+    return Design(sites.xy[site], jnp.arange(task.slots) < bits.sum(axis=1, keepdims=True))
 
 
-def nearest_bits(sites: Sites, layouts: Layouts) -> Array:
+def nearest_bits(sites: Sites, layouts: Design) -> Array:
     """The sites nearest to the layouts' points."""
     nearest = ((layouts.xy[:, :, None] - sites.xy) ** 2).sum(axis=-1).argmin(axis=-1)
     return (layouts.mask[..., None] & (nearest[..., None] == jnp.arange(len(sites.xy)))).any(axis=1)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, Self
+from typing import Self
 
 from jaxwake_optimizers.method import in_float32
 
@@ -17,7 +17,7 @@ class Background:
         self._wait = wait
         self._threads: list[ThreadPoolExecutor] = []
 
-    def thread(self) -> Callable[[Callable[[], Any]], Future]:
+    def thread(self) -> Callable[[Callable[[], object]], Future]:
         """A function that hands calls to one more thread, which makes them in turn."""
         self._threads.append(thread := ThreadPoolExecutor(1, thread_name_prefix="jaxwake-search"))
         return lambda call: thread.submit(in_float32(call))

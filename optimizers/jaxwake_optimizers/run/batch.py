@@ -5,10 +5,12 @@ import threading
 import time
 from collections.abc import Callable, Hashable, Sequence
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import jax
 import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
 
 from jaxwake_optimizers.method import Method
 from jaxwake_optimizers.run import steps
@@ -17,6 +19,7 @@ from jaxwake_optimizers.run.driver import next_length
 from jaxwake_optimizers.run.steps import Outcome, Run, Schedule
 from jaxwake_optimizers.task import Task
 
+T = TypeVar("T")
 _COMPILING: dict[Hashable, threading.Lock] = {}
 
 
@@ -25,7 +28,7 @@ class Entry(NamedTuple):
 
     task: Task
     method: Method
-    seed: Any
+    seed: ArrayLike
 
     @property
     def shape(self) -> Hashable:
@@ -40,8 +43,8 @@ def begin_all(entries: Entry) -> Run:
     )
 
 
-def advance_all(entries: Entry, now: Run, until: Any, schedule: Schedule) -> Run:
-    def advance(run: tuple[Entry, Run, Any, Schedule]) -> Run:
+def advance_all(entries: Entry, now: Run, until: Array, schedule: Schedule) -> Run:
+    def advance(run: tuple[Entry, Run, Array, Schedule]) -> Run:
         (task, method, seed), now, until, schedule = run
         return steps.advance(task, method, now, seed, until, schedule)
 
@@ -100,5 +103,5 @@ def run_batch(
     return [outcome(run, int(count)) for run, count in zip(runs, evaluations, strict=False)], seconds
 
 
-def _stacked(trees: Sequence[Any]) -> Any:
+def _stacked(trees: Sequence[T]) -> T:
     return jax.device_put(jax.tree.map(lambda *leaves: np.stack(jax.device_get(leaves)), *trees))

@@ -6,16 +6,17 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import nullcontext
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from jaxwake_optimizers.method import Method
+from jaxwake_optimizers.design import Design
+from jaxwake_optimizers.method import HostMethod, Method
 from jaxwake_optimizers.run import in_parts, steps
 from jaxwake_optimizers.run.background import Background
 from jaxwake_optimizers.run.budget import Budget
 from jaxwake_optimizers.run.steps import Outcome, Run, Schedule
-from jaxwake_optimizers.task import Layouts, Task
+from jaxwake_optimizers.task import Task
 
 CHUNK_SECONDS = 0.2
 KEEP_SECONDS = 5.0
@@ -30,7 +31,7 @@ class Position(NamedTuple):
     part_done: float
 
 
-def _ignore(*_: Any) -> None:
+def _ignore(*_: object) -> None:
     pass
 
 
@@ -40,7 +41,7 @@ def run(
     seed: int = 0,
     iterations: int | None = None,
     seconds: float | None = None,
-    start: Layouts | Position | None = None,
+    start: Design | Position | None = None,
     *,
     evaluations: int | None = None,
     began: float | None = None,
@@ -51,11 +52,15 @@ def run(
 ) -> Outcome:
     """Search until the iterations, the seconds or the evaluations are spent, whichever is first.
 
-    `report` gets the part done and the best score. `keep` gets a position every few seconds and at the end,
-    from which a later run can start. Ctrl-C ends the run with the best layout so far. The first layouts are
-    waited for however long they take, unless the run `may_give_up`: it then ends with no state. What
-    is still under way at the end is waited for, unless it is left to the caller's `background`. The history's
-    seconds count from the `time.monotonic` at which the run `began`.
+    Ctrl-C ends the run with the best layout so far.
+
+    Args:
+        start: Layouts to start from, or the position of an earlier run to go on from.
+        began: The `time.monotonic` from which the history's seconds count.
+        report: Gets the part of the run that is done, and the best score.
+        keep: Gets a position every few seconds and at the end.
+        may_give_up: End with no state if the first step outlasts the deadline. Otherwise it is waited for.
+        background: Takes over the work that is still under way at the end. Without one, that is waited for.
     """
     if (budget := Budget(iterations, seconds, evaluations)) == Budget():
         raise ValueError("a run needs a budget")
@@ -68,7 +73,10 @@ def run(
         def step(call: Callable[[], Run]) -> Future:
             return stepping(partial(task.runtime.within_memory, call))
 
-        prepared = [compiling(call) for call in method.preparations(task, deadline - time.monotonic())]
+        calls = (
+            method.preparations(task, deadline - time.monotonic()) if isinstance(method, HostMethod) else []
+        )
+        prepared = [compiling(call) for call in calls]
         both: list[Callable[..., Run]] = [steps.begin, steps.advance]
         begin, advance = map(task.runtime.compiled, both) if method.on_device else both
         if not isinstance(start, Position):
@@ -145,7 +153,7 @@ class _Pace:
 
     def reason_to_stop(self, method: Method, at: Position) -> str | None:
         if at.now.last.done:
-            return method.why_done(at.now.last.state)
+            return method.why_done(at.now.last.state) if isinstance(method, HostMethod) else "converged"
         if spent := self._budget.spent_by(int(at.now.iterations), at.evaluations):
             return spent
         return "time-limit" if time.monotonic() >= self.deadline - self._per_step else None

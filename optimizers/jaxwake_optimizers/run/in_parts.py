@@ -2,24 +2,27 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.typing import ArrayLike
 
 from jaxwake_optimizers.parts import InParts
 from jaxwake_optimizers.run.steps import Run, Schedule, key_and_progress, record
 from jaxwake_optimizers.task import Task
 
+T = TypeVar("T")  # any pytree
 
-def applies(task: Task, method: Any, now: Run) -> bool:
+
+def applies(task: Task, method: object, now: Run) -> bool:
     one_cpu = not task.runtime.wide and task.runtime.devices == 1
     return isinstance(method, InParts) and one_cpu and method.cut(task, now.last.state)[0] > 1
 
 
-def advance(task: Task, method: InParts, now: Run, seed: Any, until: Any, schedule: Schedule) -> Run:
+def advance(task: Task, method: InParts, now: Run, seed: ArrayLike, until: Array, schedule: Schedule) -> Run:
     """As `steps.advance`. The host only queues the calls, and so runs ahead of the cores."""
     runtime, count = task.runtime, method.cut(task, now.last.state)[0]
     # Dealt out like cards: in a ranked population, the worse members take longer to repair.
@@ -41,7 +44,13 @@ def advance(task: Task, method: InParts, now: Run, seed: Any, until: Any, schedu
 
 
 def _in_stretches(
-    task: Task, method: InParts, now: Run, seed: Any, until: Any, schedule: Schedule, shares: list[Array]
+    task: Task,
+    method: InParts,
+    now: Run,
+    seed: ArrayLike,
+    until: Array,
+    schedule: Schedule,
+    shares: list[Array],
 ) -> Run:
     """Several steps in a call, since cores that meet after every short one mostly wait for each other."""
     stretches, joined = task.runtime.compiled(_stretches), task.runtime.compiled(_joined_stretches)
@@ -51,18 +60,18 @@ def _in_stretches(
     return now
 
 
-def _room_for(count: int, shapes: Any) -> Any:
+def _room_for(count: int, shapes: T) -> T:
     return jax.tree.map(lambda one: jnp.zeros((count, *one.shape), one.dtype), shapes)
 
 
-def _with(stack: Any, place: Array, new: Any) -> Any:
+def _with(stack: T, place: Array, new: T) -> T:
     new = jax.lax.optimization_barrier(new)
     return jax.tree.map(
         lambda whole, own: jax.lax.dynamic_update_index_in_dim(whole, own, place, 0), stack, new
     )
 
 
-def _stacked(part: Callable[[Array], Any], numbers: Array, count: int) -> Any:
+def _stacked(part: Callable[[Array], T], numbers: Array, count: int) -> T:
     """A loop of unknown length is never unrolled, so a part is the same code whatever the cores."""
     part = jax.jit(part)
     empty = _room_for(len(numbers), jax.eval_shape(part, numbers[0]))
@@ -71,23 +80,25 @@ def _stacked(part: Callable[[Array], Any], numbers: Array, count: int) -> Any:
     )
 
 
-def _parts(task: Task, method: InParts, now: Run, seed: Any, schedule: Schedule, numbers: Array) -> Any:
+def _parts(
+    task: Task, method: InParts, now: Run, seed: ArrayLike, schedule: Schedule, numbers: Array
+) -> object:
     state = now.last.state
     part = partial(method.numbered_part, task, state, *key_and_progress(now, seed, schedule, jnp))
     return _stacked(part, numbers, method.cut(task, state)[0])
 
 
 def _stretches(
-    task: Task, method: InParts, now: Run, seed: Any, until: Any, schedule: Schedule, numbers: Array
-) -> tuple[Array, Any]:
+    task: Task, method: InParts, now: Run, seed: ArrayLike, until: Array, schedule: Schedule, numbers: Array
+) -> tuple[Array, object]:
     """For each part, how many steps it made, and arrays [steps, members, ...] of them."""
     (count, each), most = method.cut(task, now.last.state), method.steps_apart(task, now.last.state)
 
     @jax.jit
-    def part(at: Run, number: Array) -> Any:
+    def part(at: Run, number: Array) -> object:
         return method.numbered_part(task, at.last.state, *key_and_progress(at, seed, schedule, jnp), number)
 
-    def goes_on(carry: tuple[Run, Array, Any]) -> Array:
+    def goes_on(carry: tuple[Run, Array, object]) -> Array:
         at, alone, _ = carry
         return (
             alone
@@ -95,8 +106,8 @@ def _stretches(
             & (at.evaluations < schedule.left)
         )
 
-    def stretch(number: Array) -> tuple[Array, Any]:
-        def step(carry: tuple[Run, Array, Any]) -> tuple[Run, Array, Any]:
+    def stretch(number: Array) -> tuple[Array, object]:
+        def step(carry: tuple[Run, Array, object]) -> tuple[Run, Array, object]:
             at, _, made = carry
             new = jax.lax.optimization_barrier(part(at, number))
             state, evaluations, alone = method.alone(at.last.state, new, number * each + jnp.arange(each))
@@ -112,7 +123,12 @@ def _stretches(
 
 
 def _joined_stretches(
-    task: Task, method: InParts, now: Run, seed: Any, schedule: Schedule, made: list[tuple[Array, Any]]
+    task: Task,
+    method: InParts,
+    now: Run,
+    seed: ArrayLike,
+    schedule: Schedule,
+    made: list[tuple[Array, object]],
 ) -> Run:
     def join(step: Array, now: Run) -> Run:
         parts = [jax.tree.map(lambda array: array[:, step], share) for _, share in made]
@@ -121,7 +137,9 @@ def _joined_stretches(
     return jax.lax.fori_loop(0, made[0][0][0], join, now)
 
 
-def _joined(task: Task, method: InParts, now: Run, seed: Any, schedule: Schedule, parts: list[Any]) -> Run:
+def _joined(
+    task: Task, method: InParts, now: Run, seed: ArrayLike, schedule: Schedule, parts: list[object]
+) -> Run:
     stacked = jax.tree.map(lambda *arrays: jnp.stack(arrays, 1).reshape(-1, *arrays[0].shape[1:]), *parts)
     step = method.from_parts(task, now.last.state, stacked, *key_and_progress(now, seed, schedule, jnp))
     return record(now, step, schedule, jnp)

@@ -8,20 +8,22 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxwake_optimizers.method import Method, Step
+from jaxwake_optimizers.design import Design
+from jaxwake_optimizers.method import HostMethod, Method, Step
+from jaxwake_optimizers.parts import InParts
 from jaxwake_optimizers.run import steps
 from jaxwake_optimizers.run.driver import Position
-from jaxwake_optimizers.task import Layouts, Task
+from jaxwake_optimizers.task import Task
 
 
-def as_plain(method: Method, position: Position) -> Any:
+def as_plain(method: Method, position: Position) -> object:
     now = position.now
     if method.on_device:  # any pytree, whose structure `init` can tell again
         now = now._replace(last=now.last._replace(state=jax.tree.leaves(now.last.state)))
     return _plain(position._replace(now=now))
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any) -> object:
     if hasattr(value, "_fields"):
         fields = {key: _plain(field) for key, field in value._asdict().items()}
         return {"type": type(value).__name__, "fields": fields}
@@ -32,19 +34,21 @@ def _plain(value: Any) -> Any:
     return value if isinstance(value, int | float) else None  # a compilation in progress, say, starts anew
 
 
-def from_plain(task: Task, method: Method, plain: Any) -> Position:
+def from_plain(task: Task, method: Method, plain: object) -> Position:
     """Raises `ValueError` if the data is no position of this method on a task of this shape."""
-    types = {kind.__name__: kind for kind in (Position, steps.Run, Step, Layouts, *method.state_types)}
+    own = method.state_types() if isinstance(method, HostMethod) else ()
+    types = {kind.__name__: kind for kind in (Position, steps.Run, Step, Design, *own)} | {"Layouts": Design}
 
-    def revived(value: Any) -> Any:
+    def revived(value: object) -> Any:
         if isinstance(value, dict):
-            fields = {key: revived(field) for key, field in value["fields"].items()}
-            return types[value["type"]](**fields)
+            return types[value["type"]](*map(revived, value["fields"].values()))
         return tuple(map(revived, value)) if isinstance(value, list) else value
 
     try:
         position = revived(plain)
-        leaves, method = jax.tree.leaves(position.now), method.for_candidates(len(position.now.last.scores))
+        leaves = jax.tree.leaves(position.now)
+        if isinstance(method, InParts):
+            method = method.for_candidates(len(position.now.last.scores))
     except (KeyError, TypeError, AttributeError, IndexError) as error:
         raise ValueError("unknown state") from error
     if not method.on_device:

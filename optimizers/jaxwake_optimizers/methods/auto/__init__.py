@@ -12,19 +12,20 @@ useful gradient, and whether that is cheap. `rounds.plan_for` shares out the run
     Polish by gradient          6%                              4% if there is a gradient
 
 Half the annealing starts from the best layouts and half from random ones; for a large layout, all from the
-best. Where there is time for several cycles, the first half go to short, hot ones that scout for basins.
+best. Where there is time for several cycles, the first half go to short, hot ones that explore basins.
 """
 
 import math
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import numpy as np
 from jax import Array
 
-from jaxwake_optimizers.method import Method, Progress, Step, method
+from jaxwake_optimizers.design import Design
+from jaxwake_optimizers.method import HostMethod, Progress, Step, Traits, method
 from jaxwake_optimizers.methods.auto import archive, patterns
 from jaxwake_optimizers.methods.auto.cooling import Cooling
 from jaxwake_optimizers.methods.auto.lattices import RegionGrid, region_grid
@@ -34,37 +35,49 @@ from jaxwake_optimizers.methods.auto.operators import (
     Operators,
     RoundSize,
     corrected,
-    joined,
     warm_ups,
 )
-from jaxwake_optimizers.methods.auto.rounds import SearchState, full_round, plan_for, scoring_round
-from jaxwake_optimizers.task import Layouts, Task
+from jaxwake_optimizers.methods.auto.rounds import (
+    SearchState,
+    full_round,
+    has_gradient,
+    plan_for,
+    scoring_round,
+)
+from jaxwake_optimizers.operators.selection import joined
+from jaxwake_optimizers.task import Task, for_compiling
 
 _FINALISTS = 3
-_FEWEST_ROUNDS = 100  # that a budget of evaluations is cut into
+_FEWEST_ROUNDS = 100  # a budget of evaluations is cut into at least so many
 _REPEATABLE_JOBS = 2  # in a run of given iterations, which may not depend on the number of cores
 _COMPILING_SECONDS = 2  # in less time there is no hope for more than scoring
 _COMPILING_CORES, _ROUNDS_OF_STARTS, _PAUSE_SECONDS = 2, 3, 0.05
 
 
 class _State(NamedTuple):
-    search: Any  # a `SearchState`; with a parameterization, a `PatternState`
+    search: SearchState | patterns.PatternState
     ready_at: float | None = None  # the part of the run that was over when the plan could begin
     speeds: tuple[float, float] = (1.0, 1.0)  # of a `RoundSize`
 
 
 @method
-class Auto(Method):
+class Auto(HostMethod[_State]):
     name = "auto"
-    on_device = False
-    free_count = follows_patterns = True
-    state_types = (_State, SearchState, RegionGrid, archive.Archive, Batch, Cooling, patterns.PatternState)
+    free_count = True
+    traits = Traits(follows_patterns=True, takes_surrogate=True)
 
-    def preparations(self, task: Task, seconds: float) -> list[Callable[[], Any]]:
-        """What the plan begins with comes first. In a short run it waits for scoring, which gains most."""
-        if task.parameterization:
-            return [warm_ups(patterns.idle(task), patterns.CHAINS)["anneal"]]
-        names = ["descend", "anneal"] if plan_for(task).descents else ["anneal", "descend"][: 1 + task.smooth]
+    def state_types(self) -> tuple[type, ...]:
+        return _State, SearchState, RegionGrid, archive.Archive, Batch, Cooling, patterns.PatternState
+
+    def preparations(self, task: Task, seconds: float) -> list[Callable[[], object]]:
+        """Compiles the operators in the order of their use. A short run compiles scoring before all else."""
+        if task.limits.patterns:
+            return [warm_ups(for_compiling(task), patterns.CHAINS)["anneal"]]
+        names = (
+            ["descend", "anneal"]
+            if plan_for(task).descents
+            else ["anneal", "descend"][: 1 + has_gradient(task)]
+        )
         calls = warm_ups(task)
 
         def after_scoring() -> None:
@@ -73,11 +86,12 @@ class Auto(Method):
         first = after_scoring if seconds < _COMPILING_SECONDS else calls[names[0]]
         return [first, *(calls[name] for name in names[1:])]
 
-    def init(self, task: Task, key: Array, start: Layouts | None) -> Step:
-        calls = warm_ups(patterns.idle(task), patterns.CHAINS) if task.parameterization else warm_ups(task)
+    def init(self, task: Task, key: Array, start: Design | None) -> Step:
+        calls = warm_ups(for_compiling(task), patterns.CHAINS) if task.limits.patterns else warm_ups(task)
         grid, _ = task.runtime.map(lambda call: call(), [lambda: region_grid(task), calls["repair"]])
+        assert isinstance(grid, RegionGrid)
         (job,) = _jobs(task, grid, key, 1, RoundSize())
-        if task.parameterization:
+        if task.limits.patterns:
             return _step(_State(patterns.begun(task, job, grid, jax.device_get(start))), [job])
         entries = [
             archive.scattered(job, grid),
@@ -96,10 +110,14 @@ class Auto(Method):
         jobs = _jobs(task, search.grid, key, count, size)
         if progress.budget:  # rounds differ too much in evaluations for their mean to tell the next one's
             usual = (
-                count * jobs[0].visits_per_round * jobs[0].size * task.moves.tries / float(progress.budget)
+                count
+                * jobs[0].visits_per_round
+                * jobs[0].size
+                * task.model.moves.tries
+                / float(progress.budget)
             )
             progress = progress._replace(end=min(progress.begin + usual, 1))
-        if task.parameterization:
+        if isinstance(search, patterns.PatternState):
             ready = bool(progress.prepared or not progress.by_clock)
             ready_at = min(float(progress.begin), 0.99) if ready_at is None and ready else ready_at
             begin, end = np.interp([progress.begin, progress.end], [ready_at or 0, 1], [0, ready]).tolist()
@@ -123,12 +141,13 @@ class Auto(Method):
         return _step(_State(search, ready_at, (size.starts_speed, size.visits_speed)), jobs)
 
     def narrowed(self, task: Task, state: _State) -> Task:
-        return task.within(patterns.best_region(task, state.search)) if task.parameterization else task
+        search = state.search
+        return patterns.within_best(task, search) if isinstance(search, patterns.PatternState) else task
 
 
 def _jobs(task: Task, grid: RegionGrid, key: Array, count: int, size: RoundSize) -> list[Operators]:
     pitch, seed = math.sqrt(grid.area / task.slots), np.asarray(jax.random.key_data(key))
-    most = patterns.CHAINS if task.parameterization else task.runtime.batch_size
+    most = patterns.CHAINS if task.limits.patterns else task.runtime.batch_size
     return [
         Operators(task, pitch, np.random.default_rng([*seed, number]), most, size) for number in range(count)
     ]
@@ -140,7 +159,7 @@ def _step(state: _State, jobs: list[Operators]) -> Step:
     if isinstance(search, patterns.PatternState):
         batch = search.archive.batch.best(2 * _FINALISTS)
         batch = batch._replace(
-            scores=np.where(batch.mask.sum(axis=1) >= jobs[0].task.fewest, batch.scores, -np.inf)
+            scores=np.where(batch.layouts.mask.sum(axis=1) >= jobs[0].task.fewest, batch.scores, -np.inf)
         )
     else:
         sources = [search.archive.batch, *search.chains, *filter(None, [search.unstructured])]

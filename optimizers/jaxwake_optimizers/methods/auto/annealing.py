@@ -1,14 +1,17 @@
 """Simulated annealing of several chains at once, by moves of one point."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
+from jaxwake_optimizers.design import Design
+from jaxwake_optimizers.moves import MoveCache
 from jaxwake_optimizers.operators import budgets
-from jaxwake_optimizers.task import Layouts, MoveCache, Task
+from jaxwake_optimizers.task import Task
 
 _JUMP, _TO_OUTLINE = 0.10, 0.05  # shares of the tries that go anywhere in the region, or on its outline
 _DECADES, _DECADES_IF_DISCRETE = 3, 0.6
@@ -18,48 +21,45 @@ _FAR = 1e15
 class Temperature(NamedTuple):
     """The temperature falls geometrically from `first` to `last`."""
 
-    first: Any
-    last: Any
-    reach: Any  # the longest step; the shortest is `_DECADES` powers of ten below it
-    relocate: Any = False
-    """Make one point leave, for the best of the places anywhere that all the visits try for it."""
+    first: np.float32
+    last: np.float32
+    reach: np.float32  # the longest step; the shortest is `_DECADES` powers of ten below it
+    relocate: Array | np.bool_ = np.False_
+    """Force one point to leave. All the visits then try places for that point, and it takes the best."""
 
 
 class _Draws(NamedTuple):
-    """The random numbers [tries + 1, P] of one visit. The last are for staying, which needs only luck."""
+    """The random numbers [tries + 1, P] of one visit. The last row is for staying where it is."""
 
     jumps: Array  # 1 or 0
     far_x: Array
     far_y: Array
     step_x: Array
     step_y: Array
-    luck: Array
+    noise: Array
 
 
 def anneal(
-    task: Task,
-    layouts: Layouts,
-    key: Array,
-    temperature: Temperature,
-    visits: Array,
-    scores: Array | None = None,
-) -> Layouts:
+    task: Task, layouts: Design, key: Array, temperature: Temperature, visits: Array, known: Array
+) -> Design:
     """Visit the points of feasible layouts in turn, and return where the chains end.
 
-    Under a floor a small error in the total decides. Given the layouts' `scores`, moves are scaled to agree.
+    `known` has the layouts' totals by the task's model, or NaN. Moves are scaled to agree with them, since
+    near a floor a small error in the total decides whether a layout is feasible.
     """
     slots, chains = task.slots, len(layouts.xy)
-    known = jnp.full(chains, jnp.nan) if scores is None else task.total_of(scores, layouts.mask.sum(axis=1))
 
-    def sweep(number: Array, carry: tuple[Layouts, Array]) -> tuple[Layouts, Array]:
+    def sweep(number: Array, carry: tuple[Design, Array]) -> tuple[Design, Array]:
         layouts, scale = carry
         first, draws = _draw(task, jax.random.fold_in(key, number), chains, temperature)
-        cache = task.moves.cached(layouts)  # afresh, since float32 drifts
+        cache = task.model.moves.cached(layouts)  # afresh, since float32 drifts
         scale = jnp.where((number == 0) & (known > 0) & (cache.total > 0), known / cache.total, scale)
 
-        used = task.budgets and budgets.shares(task, cache.x, cache.y, cache.mask).sum(axis=0)
+        used = None
+        if task.limits.budgets is not None:
+            used = budgets.shares(task, cache.x, cache.y, cache.mask).sum(axis=0)
 
-        def visit(turn: Array, carry: tuple[MoveCache, Any]) -> tuple[MoveCache, Any]:
+        def visit(turn: Array, carry: tuple[MoveCache, Array | None]) -> tuple[MoveCache, Array | None]:
             now = temperature.first * (temperature.last / temperature.first) ** (
                 (number * slots + turn) / visits
             )
@@ -78,17 +78,17 @@ def _draw(task: Task, key: Array, chains: int, temperature: Temperature) -> tupl
 
     They are worked out along one axis, which compiles faster and runs in vectors.
     """
-    options = task.moves.tries + 1
+    options = task.model.moves.tries + 1
     size = task.slots * options * chains
     plain, inside = jax.random.split(key)
-    kind, turn, length, luck = task.unfused(jax.random.uniform(plain, (4 * size,))).reshape(4, -1)
+    kind, turn, length, noise = task.runtime.unfused(jax.random.uniform(plain, (4 * size,))).reshape(4, -1)
     first = jnp.minimum(kind[(options - 1) * chains] * task.slots, task.slots - 1).astype(jnp.int32)
     kind = jnp.where(temperature.relocate, kind * (_JUMP + _TO_OUTLINE), kind)
     places = zip(task.region.outline(turn), task.region.sample(inside, (size,)), strict=True)
     far = [jnp.where(kind < _TO_OUTLINE, edge, anywhere) for edge, anywhere in places]
-    decades = _DECADES_IF_DISCRETE if task.discrete else _DECADES
+    decades = _DECADES_IF_DISCRETE if task.limits.discrete else _DECADES
     length, angle = temperature.reach * jnp.exp(-decades * math.log(10) * length), 2 * jnp.pi * turn
-    gumbel = -jnp.log(-jnp.log(jnp.maximum(luck, 1e-30)))
+    gumbel = -jnp.log(-jnp.log(jnp.maximum(noise, 1e-30)))
     draws = (
         jnp.float32(kind < _JUMP + _TO_OUTLINE),
         *far,
@@ -96,26 +96,27 @@ def _draw(task: Task, key: Array, chains: int, temperature: Temperature) -> tupl
         length * jnp.sin(angle),
         gumbel,
     )
-    return first, jnp.concatenate(task.unfused(draws)).reshape(6, task.slots, options, chains)
+    return first, jnp.concatenate(task.runtime.unfused(draws)).reshape(6, task.slots, options, chains)
 
 
 def _visit(
     task: Task,
     cache: MoveCache,
-    used: Any,
+    used: Array | None,
     index: Array,
     draws: _Draws,
     now: Array,
     scale: Array,
     leaves: Array,
-) -> tuple[MoveCache, Any]:
+) -> tuple[MoveCache, Array | None]:
     """Keep the point, unless it `leaves`, or take one of the tries; each with its Boltzmann probability.
 
     `used` [P, B] is what all points take of the budgets, if there are any.
     """
+    moves, unfused = task.model.moves, task.runtime.unfused
     here = [jax.lax.dynamic_index_in_dim(axis, index, allow_negative_indices=False) for axis in cache[:3]]
-    option = jnp.arange(task.moves.tries + 1)[:, None]
-    stays = option == task.moves.tries
+    option = jnp.arange(moves.tries + 1)[:, None]
+    stays = option == moves.tries
     jumps = (draws.jumps > 0) | ~here[2]  # an unused slot has no place to step from
     x, y = (
         jnp.where(jumps, draws.far_x, here[0] + draws.step_x),
@@ -125,46 +126,47 @@ def _visit(
     # Where the count is free, the first try is to do without the point.
     on = (option > 0) | ~here[2] if task.fewest < task.slots else jnp.ones(x.shape, bool)
     x, y, on = (jnp.where(stays, old, new) for old, new in zip(here, (x, y, on), strict=True))
-    if task.budgets is not None:
-        shares = task.unfused(task.budgets.shares(index, x, y) * on[..., None])
-        used = task.unfused(used + (shares - shares[-1]))
+    if task.limits.budgets is not None and used is not None:
+        shares = unfused(task.limits.budgets.shares(index, x, y) * on[..., None])
+        used = unfused(used + (shares - shares[-1]))
         # As whole numbers, positive floats keep their order, and their maximum runs in vectors.
         fullest = used.view(jnp.int32).max(axis=-1).view(jnp.float32)
         clear &= fullest <= jnp.maximum(fullest[-1], budgets.FULL)
     allowed = clear | ~on | stays
-    removed = task.moves.remove(cache, index)
-    totals = task.moves.totals_at(removed, index, x, y, on & allowed)
-    counts: Any = (
+    removed = moves.remove(cache, index)
+    totals = moves.totals_at(removed, index, x, y, on & allowed)
+    counts: Array | int = (
         task.slots if task.fewest == task.slots else on.astype(int) - here[2] + cache.mask.sum(axis=0)
     )
     allowed &= (counts >= task.fewest) | on | stays  # whatever leaving would save
-    merit = task.score_of(totals * scale, counts) + now * draws.luck
+    merit = task.scoring.of(totals * scale, counts).rank + now * draws.noise
     merit = jnp.where(allowed & (merit > -_FAR) & ~(stays & leaves), merit, jnp.where(stays, -_FAR, -jnp.inf))
-    chosen = option == task.unfused(merit).argmax(axis=0)
+    chosen = option == unfused(merit).argmax(axis=0)
     total, x, y, on = jnp.where(chosen, jnp.stack([totals, x, y, on]), 0).sum(axis=1)
-    if task.budgets is not None:
+    if used is not None:
         used = (used * chosen[..., None]).sum(axis=0)
-    # Annealing reads neither the score nor the losses, so they are not worked out.
-    moved = task.moves.insert(removed, index, x, y, on > 0)
-    return moved._replace(total=total, score=cache.score, losses=cache.losses), used
+    # Annealing never reads the losses, so they are not worked out.
+    moved = moves.insert(removed, index, x, y, on > 0)
+    return moved._replace(total=total, losses=cache.losses), used
 
 
 def _settle(task: Task, cache: MoveCache, index: Array, x: Array, y: Array) -> tuple[Array, Array, Array]:
     """Slide positions [R, P] off the neighbours that they crowd and into the region."""
+    unfused, squared = task.runtime.unfused, task.limits.squared
     others = cache.mask & (jnp.arange(task.slots) != index)[:, None]
     # An absent point stands far off, which is cheaper than a selection for every pair. Pairs are [R, N, P].
-    others_x, others_y = task.unfused((jnp.where(others, cache.x, _FAR), cache.y))
+    others_x, others_y = unfused((jnp.where(others, cache.x, _FAR), cache.y))
 
     def offsets(x: Array, y: Array) -> tuple[Array, Array]:
-        x, y = task.unfused((x, y))
+        x, y = unfused((x, y))
         return x[:, None] - others_x, y[:, None] - others_y
 
     x, y = task.region.project(x, y)
     dx, dy = offsets(x, y)
-    push = (task.spacing + task.tolerance) / task.unfused(jnp.sqrt(task.squared(dx, dy) + 1e-20)) - 1
-    push = task.unfused(jnp.where(push > 0, push, 0))
-    shifts = task.unfused([push * dx, push * dy])
+    push = (task.spacing + task.limits.tolerance) / unfused(jnp.sqrt(squared(dx, dy) + 1e-20)) - 1
+    push = unfused(jnp.where(push > 0, push, 0))
+    shifts = unfused([push * dx, push * dy])
     x, y = task.region.project(x + shifts[0].sum(axis=1), y + shifts[1].sum(axis=1))
     dx, dy = offsets(x, y)
-    crowded = task.unfused(jnp.where(task.squared(dx, dy) < task.spacing**2, 1.0, 0.0))
+    crowded = unfused(jnp.where(squared(dx, dy) < task.spacing**2, 1.0, 0.0))
     return x, y, crowded.sum(axis=1) == 0

@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxwake_optimizers.methods.auto.lattices import GENES, RegionGrid, lattice_layouts, random_layouts
-from jaxwake_optimizers.methods.auto.operators import Batch, Operators, joined
+from jaxwake_optimizers.methods.auto.operators import Batch, Operators
+from jaxwake_optimizers.operators.selection import joined
 
 SIZE = 256
 DESCENT_STEPS, HOP_STEPS = 40, 30
-KICK_SWEEPS, _KICK_HEAT = 10, (0.02, 0.002)
+OUTLINE_SWEEPS, _OUTLINE_HEAT = 10, (0.02, 0.002)
 _SAME = 1e-5  # scores that differ by less than this part belong to one basin
 
 
@@ -33,7 +34,7 @@ class Entries(NamedTuple):
 
 
 def newcomers(batch: Batch, random: np.random.Generator) -> Entries:
-    return Entries(Archive(batch, random.random((len(batch.xy), GENES))), np.full(len(batch.xy), -1))
+    return Entries(Archive(batch, random.random((len(batch.scores), GENES))), np.full(len(batch.scores), -1))
 
 
 def updated(archive: Archive, entries: Entries) -> Archive:
@@ -87,20 +88,20 @@ def hops(job: Operators, parents: Archive) -> Entries:
     )
 
 
-def kicks(job: Operators, grid: RegionGrid, parents: Archive, roughness: float) -> Entries:
-    """Force one point of each layout onto the outline, where the others must make room, and settle."""
+def moved_to_outline(job: Operators, grid: RegionGrid, parents: Archive, spread: float) -> Entries:
+    """Force one point of each layout onto the outline, where the others make room, and anneal briefly."""
     size, random = job.size, job.random
     chosen = random.integers(len(parents.genes), size=size)
     layouts = parents.batch.take(chosen).layouts
     slot = (random.random(layouts.mask.shape) * layouts.mask).argmax(axis=1)
     layouts.xy[np.arange(size), slot] = random.choice(grid.outline, size)
-    first, last = (roughness * temperature for temperature in _KICK_HEAT)
-    settled = job.anneal(job.repair(layouts), first, last, KICK_SWEEPS * job.task.slots)
+    first, last = (spread * temperature for temperature in _OUTLINE_HEAT)
+    settled = job.anneal(job.repair(layouts), first, last, OUTLINE_SWEEPS * job.task.slots)
     return Entries(Archive(job.repair(settled), parents.genes[chosen]), chosen)
 
 
 def polished(job: Operators, parents: Archive, steps: int) -> Entries:
-    """Descend to the very bottom, with first steps of several lengths."""
+    """Descend all the way to the local optimum, with first steps of several lengths."""
     chosen = job.random.integers(len(parents.genes), size=job.size)
     first = 10 ** job.random.uniform(-3, -1.7, len(chosen))
     batch = job.repair(job.descend(parents.batch.take(chosen).layouts, first, 5e-5, steps))

@@ -10,7 +10,10 @@ import jax
 import numpy as np
 from jax import Array
 
-from jaxwake_optimizers.task import Layouts, Region, Task
+from jaxwake_optimizers.design import Design
+from jaxwake_optimizers.operators.selection import joined
+from jaxwake_optimizers.space import Region
+from jaxwake_optimizers.task import Task
 
 GENES = 10
 _RASTER, _OUTLINE = 128, 4096
@@ -58,7 +61,7 @@ def _probed(region: Region, parts: Array, x: Array, y: Array) -> tuple[Array, ..
     return *region.outline(parts), (to_x == x) & (to_y == y)
 
 
-def random_layouts(task: Task, grid: RegionGrid, random: np.random.Generator, size: int) -> Layouts:
+def random_layouts(task: Task, grid: RegionGrid, random: np.random.Generator, size: int) -> Design:
     """Points about anywhere in the region, not yet apart."""
     nodes, shape = np.argwhere(grid.depth >= 0), (size, task.slots)
     if len(nodes) < _FEWEST_INSIDE:
@@ -66,14 +69,14 @@ def random_layouts(task: Task, grid: RegionGrid, random: np.random.Generator, si
     else:
         xy = grid.low + (random.choice(nodes, shape) + random.uniform(-0.5, 0.5, (*shape, 2))) * grid.cell
     count = random.integers(task.fewest, task.slots + 1, (size, 1))
-    return Layouts(np.float32(xy), np.arange(task.slots) < count)
+    return Design(np.float32(xy), np.arange(task.slots) < count)
 
 
-def lattice_layouts(task: Task, grid: RegionGrid, genes: np.ndarray) -> Layouts:
+def lattice_layouts(task: Task, grid: RegionGrid, genes: np.ndarray) -> Design:
     """The layouts of genes [M, GENES], not yet repaired."""
     at_once = max(1, int(_LAID_AT_ONCE / (10 * _most_reach(task) ** 2)))
     parts = [_laid(task, grid, genes[first : first + at_once]) for first in range(0, len(genes), at_once)]
-    return Layouts(*map(np.concatenate, zip(*parts, strict=True)))
+    return joined(*parts)
 
 
 def _most_reach(task: Task) -> float:
@@ -81,7 +84,7 @@ def _most_reach(task: Task) -> float:
     return 2.5 * task.slots**0.5 + 2
 
 
-def _laid(task: Task, grid: RegionGrid, genes: np.ndarray) -> Layouts:
+def _laid(task: Task, grid: RegionGrid, genes: np.ndarray) -> Design:
     how_many, share, phase, turn, stretch, shear, size, *offset, plain = genes.T[..., None]
     count = np.minimum(task.fewest + (how_many * (task.slots - task.fewest + 1)).astype(int), task.slots)
     # At an even spread, this part of the points would stand on the outline. Good layouts have more, and
@@ -117,7 +120,7 @@ def _laid(task: Task, grid: RegionGrid, genes: np.ndarray) -> Layouts:
         axis=1,
     )
     outer = grid.outline[((slot + phase) / np.maximum(on_outline, 1) * _OUTLINE).astype(int) % _OUTLINE]
-    return Layouts(np.float32(np.where((slot < on_outline)[..., None], outer, inner)), slot < count)
+    return Design(np.float32(np.where((slot < on_outline)[..., None], outer, inner)), slot < count)
 
 
 def _pitch(area: float, rim: np.ndarray | float, count: np.ndarray) -> np.ndarray:

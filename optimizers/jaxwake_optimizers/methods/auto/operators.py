@@ -4,17 +4,20 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.methods.auto.annealing import Temperature, anneal
 from jaxwake_optimizers.operators import keys
-from jaxwake_optimizers.operators.descent import Schedule, descend
-from jaxwake_optimizers.task import Layouts, Task
+from jaxwake_optimizers.operators.descent import Schedule, descend, repaired_and_scored
+from jaxwake_optimizers.task import Task
 
+R = TypeVar("R")
 ROUND_NS = 2e8
 _RELOCATION_VISITS, _LEEWAY = 4, 2
 
@@ -22,39 +25,40 @@ _RELOCATION_VISITS, _LEEWAY = 4, 2
 class Batch(NamedTuple):
     """Repaired and scored layouts."""
 
-    xy: np.ndarray
-    mask: np.ndarray
-    scores: np.ndarray
+    layouts: Design[np.ndarray]
+    scores: np.ndarray  # ranks, to sort by
+    feasible: np.ndarray
 
-    @property
-    def layouts(self) -> Layouts:
-        return Layouts(self.xy, self.mask)
+    @staticmethod
+    def infeasible(layouts: Design[np.ndarray], score: float = math.nan) -> "Batch":
+        """Layouts that are not known to be feasible. By default their score is not known either."""
+        size = len(layouts.xy)
+        return Batch(layouts, np.full(size, score, np.float32), np.zeros(size, bool))
 
-    def take(self, index: Any) -> "Batch":
-        return Batch(*(field[index] for field in self))
+    def take(self, index: np.ndarray | slice | int) -> "Batch":
+        return jax.tree.map(lambda field: field[index], self)
 
     def best(self, count: int) -> "Batch":
         return self.take(np.argsort(-self.scores)[:count])
 
 
-def joined(*batches: Any) -> Any:
-    return jax.tree.map(lambda *parts: np.concatenate(parts), *batches)
-
-
-def _repair(task: Task, layouts: Layouts, seed: Array) -> tuple[Layouts, Array]:
-    layouts = task.repair(keys.key(seed), layouts)
-    return layouts, task.feasible_score(layouts)
-
-
 def _anneal(
     task: Task,
-    layouts: Layouts,
+    layouts: Design,
     seed: Array,
     temperature: Temperature,
     visits: Array,
-    scores: Array | None = None,
-) -> Layouts:
-    return anneal(task, layouts, keys.key(seed), temperature, visits, scores)
+    scores: Array,
+    feasible: Array,
+) -> Design:
+    known = jnp.full(len(scores), jnp.nan)
+    if task.model.additive:  # the moves of any other model agree with it by themselves
+        known = task.scoring.total_of(scores, feasible, layouts.mask.sum(axis=1))
+    return anneal(task, layouts, keys.key(seed), temperature, visits, known)
+
+
+def _descend(task: Task, layouts: Design, schedule: Schedule, steps: Array) -> Design:
+    return descend(task, layouts, schedule, steps).layouts
 
 
 @dataclass
@@ -90,19 +94,18 @@ class Operators:
         self.task, self.pitch, self.random = task, pitch, random
         self.size, self.evaluations = min(task.runtime.batch_size, most), 0
 
-    def repair(self, layouts: Layouts) -> Batch:
-        (xy, mask), scores = self._run(_repair, layouts, self._seed(), evaluations=1)
-        return Batch(xy, mask, scores)
+    def repair(self, layouts: Design) -> Batch:
+        return Batch._make(self._run(repaired_and_scored, layouts, self._seed(), evaluations=1))
 
-    def descend(self, layouts: Layouts, first: Any, last: float, steps: int) -> Layouts:
+    def descend(self, layouts: Design, first: np.ndarray | float, last: float, steps: int) -> Design:
         """Step lengths are in pitches."""
         first = np.broadcast_to(first, self.size)
         schedule = Schedule(np.float32(first * self.pitch), np.float32(last * self.pitch), np.float32(0))
-        return self._run(descend, layouts, schedule, np.int32(steps), evaluations=steps)
+        return self._run(_descend, layouts, schedule, np.int32(steps), evaluations=steps)
 
-    def anneal(self, batch: Batch, first: float, last: float, visits: int) -> Layouts:
+    def anneal(self, batch: Batch, first: float, last: float, visits: int) -> Design:
         temperature = Temperature(np.float32(first), np.float32(last), np.float32(2 * self.pitch), np.False_)
-        began, layouts = time.perf_counter(), self._annealed(batch.layouts, temperature, visits, batch.scores)
+        began, layouts = time.perf_counter(), self._annealed(batch, temperature, visits)
         if self.round.timed and 8 * visits >= self.visits_per_round:  # fewer would time the call itself
             nominal_ns, seconds = visits * _visit_ns(self.task, self.size), time.perf_counter() - began
             self.round.visits_speed = corrected(self.round.visits_speed, nominal_ns, seconds)
@@ -110,9 +113,9 @@ class Operators:
 
     @property
     def visits_per_round(self) -> int:
-        """Never so few that rebuilding the sums outweighs them."""
+        """At least a quarter of the points, or rebuilding the cache would cost more than the visits."""
         by_time = self.round.visits_speed * ROUND_NS / _visit_ns(self.task, self.task.runtime.batch_size)
-        by_budget = self.round.most_evaluations / (self.size * self.task.moves.tries)
+        by_budget = self.round.most_evaluations / (self.size * self.task.model.moves.tries)
         return max(int(min(by_time, by_budget)), self.task.slots // 4, 1)
 
     def per_round(self, evaluations: float, starts: int = 0) -> int:
@@ -124,37 +127,36 @@ class Operators:
         by_time = self.round.starts_speed * ROUND_NS / (evaluations * evaluation_ns + starts * start_ns)
         return max(1, int(min(by_time, self.round.most_evaluations / (evaluations * self.size))))
 
-    def relocate(self, layouts: Layouts) -> Layouts:
+    def relocate(self, layouts: Design) -> Design:
         """One point of each layout moves to the best of some random places."""
         temperature = Temperature(np.float32(1e-9), np.float32(1e-9), np.float32(self.pitch), np.True_)
         return self._annealed(
-            layouts, temperature, min(_RELOCATION_VISITS, self.task.slots), np.full(len(layouts.xy), np.nan)
+            Batch.infeasible(layouts), temperature, min(_RELOCATION_VISITS, self.task.slots)
         )
 
-    def _annealed(
-        self, layouts: Layouts, temperature: Temperature, visits: int, scores: np.ndarray
-    ) -> Layouts:
-        arguments = self._seed(), temperature, np.int32(visits), np.asarray(scores, np.float32)
-        return self._run(_anneal, layouts, *arguments, evaluations=visits * self.task.moves.tries)
+    def _annealed(self, batch: Batch, temperature: Temperature, visits: int) -> Design:
+        layouts, scores, feasible = batch
+        arguments = self._seed(), temperature, np.int32(visits), np.asarray(scores, np.float32), feasible
+        return self._run(_anneal, layouts, *arguments, evaluations=visits * self.task.model.moves.tries)
 
     def _seed(self) -> np.int32:
         return np.int32(self.random.integers(2**31))
 
-    def _run(self, function: Any, layouts: Layouts, *arguments: Any, evaluations: int) -> Any:
+    def _run(self, function: Callable[..., R], layouts: Design, *arguments: object, evaluations: int) -> R:
         self.evaluations += evaluations * len(layouts.xy)
         return jax.device_get(self.task.runtime.compiled(function)(self.task, layouts, *arguments))
 
 
 def _visit_ns(task: Task, chains: int) -> float:
-    return task.runtime.move_cost * chains * (task.moves.tries + 2) + 5e4
+    return task.runtime.move_cost * chains * (task.model.moves.tries + 2) + 5e4
 
 
-def warm_ups(task: Task, most: int = 2**30) -> dict[str, Callable[[], Any]]:
+def warm_ups(task: Task, most: int = 2**30) -> dict[str, Callable[[], object]]:
     """Calls that compile each operator and do no work."""
     job = Operators(task, 1.0, np.random.default_rng(0), most)
-    idle = Layouts(np.zeros((job.size, task.slots, 2), np.float32), np.zeros((job.size, task.slots), bool))
+    idle = Design(np.zeros((job.size, task.slots, 2), np.float32), np.zeros((job.size, task.slots), bool))
     return {
         "repair": lambda: job.repair(idle),
-        "anneal": lambda: job.anneal(Batch(*idle, np.zeros(job.size)), 1, 1, 0),
+        "anneal": lambda: job.anneal(Batch.infeasible(idle), 1, 1, 0),
         "descend": lambda: job.descend(idle, 1, 1, 0),
     }

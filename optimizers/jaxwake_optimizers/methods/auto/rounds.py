@@ -8,13 +8,15 @@ from jaxwake_optimizers.methods.auto import archive
 from jaxwake_optimizers.methods.auto.archive import Archive, Entries
 from jaxwake_optimizers.methods.auto.cooling import FEW, Cooling, plan_cooling
 from jaxwake_optimizers.methods.auto.lattices import RegionGrid
-from jaxwake_optimizers.methods.auto.operators import Batch, Operators, joined
+from jaxwake_optimizers.methods.auto.operators import Batch, Operators
+from jaxwake_optimizers.operators.selection import joined
+from jaxwake_optimizers.space import SiteRegion
 from jaxwake_optimizers.task import Task
 
 _CHEAP_PAIR_NS = 40
 _GRADIENT_COST = 3  # in evaluations
 _SCREENED = 4  # starts scored for each that is kept
-_FEWEST_BRED = 5  # starts of a large layout, so that the scouts have several good ones to try
+_FEWEST_BRED = 5  # starts of a large layout, so that short cycles have several good ones to try
 
 
 class Plan(NamedTuple):
@@ -26,12 +28,16 @@ class Plan(NamedTuple):
     descents: bool  # whether starts descend, and every other job hops while the rest anneal
 
 
+def has_gradient(task: Task) -> bool:
+    return task.model.smooth and not isinstance(task.region, SiteRegion)
+
+
 def plan_for(task: Task) -> Plan:
-    if task.smooth and task.runtime.pair_cost <= _CHEAP_PAIR_NS:
+    if has_gradient(task) and task.runtime.pair_cost <= _CHEAP_PAIR_NS:
         return Plan(0.25, 0.5, 0.94, True)
     # The more points, the less annealing can change the pattern that it starts from.
     starts = float(np.clip(task.slots / 1000, 0.1, 0.25))
-    return Plan(0.04, starts, 0.96 if task.smooth else 1.0, False)
+    return Plan(0.04, starts, 0.96 if has_gradient(task) else 1.0, False)
 
 
 class SearchState(NamedTuple):
@@ -41,7 +47,7 @@ class SearchState(NamedTuple):
     cycle: int = -1
     chains: tuple[Batch, ...] = ()  # of each job that anneals
     unstructured: Batch | None = None
-    """The best that annealing made of random layouts. A search's model can flatter the rows of lattices."""
+    """The best that annealing made of random layouts. A surrogate can overrate the rows of lattices."""
 
     def entering(self, entries: list[Entries]) -> "SearchState":
         return self._replace(archive=archive.updated(self.archive, joined(*entries))) if entries else self
@@ -105,7 +111,9 @@ def _improving_round(
     middle, rounds = (begin + end) / 2, 1 / max(end - begin, 1e-6)
     cooling = search.cooling or plan_cooling(jobs[0], search.grid, search.archive.batch.take(0), rounds)
     cycle, descents = cooling.cycle_at(middle), plan_for(task).descents
-    annealers = jobs[1::2] if descents or (cycle < cooling.scouts and not cooling.from_leaders) else jobs
+    annealers = (
+        jobs[1::2] if descents or (cycle < cooling.short_cycles and not cooling.from_leaders) else jobs
+    )
     hot = {job: number % 2 == 1 for number, job in enumerate(jobs)}
     if cycle != search.cycle or len(search.chains) != len(annealers):  # it may have resumed on other cores
         if hot_ones := search.chains[1::2] or search.chains:  # a lone job is a hot one
@@ -113,9 +121,9 @@ def _improving_round(
                 unstructured=joined(*hot_ones, *filter(None, [search.unstructured])).best(3)
             )
         search = search.chains_entered(jobs[0])
-        if cooling.from_leaders:  # the results of earlier scouts now lead, and their starts come next
+        if cooling.from_leaders:  # the results of earlier cycles now lead, and their starts come next
             tried = 2 * cycle * len(annealers)
-            ranks = [(tried + number) * (cycle < cooling.scouts) for number in range(len(annealers))]
+            ranks = [(tried + number) * (cycle < cooling.short_cycles) for number in range(len(annealers))]
             chains = tuple(_leading_chains(task, search, rank) for rank in ranks)
         else:
             chains = tuple(_first_chains(search, job, hot[job]) for job in annealers)
@@ -128,9 +136,11 @@ def _improving_round(
             return cooling.advance(job, search.chains[annealers.index(job)], hot[job], begin, end)
         if descents:
             return joined(*(archive.hops(job, leaders) for _ in range(job.per_round(cost))))
-        times = max(1, job.visits_per_round // (archive.KICK_SWEEPS * task.slots))
+        times = max(1, job.visits_per_round // (archive.OUTLINE_SWEEPS * task.slots))
         few = leaders.take(slice(2 * task.runtime.batch_size))
-        return joined(*(archive.kicks(job, search.grid, few, cooling.roughness) for _ in range(times)))
+        return joined(
+            *(archive.moved_to_outline(job, search.grid, few, cooling.spread) for _ in range(times))
+        )
 
     results = task.runtime.map(work, jobs)
     chains = tuple(result for result in results if isinstance(result, Batch))
@@ -149,7 +159,7 @@ def _first_chains(search: SearchState, job: Operators, hot: bool) -> Batch:
     if not hot:
         return leaders
     fresh = archive.scattered(job, search.grid).archive.batch
-    return joined(fresh.take(fresh.scores > 0), leaders).take(slice(job.size))
+    return joined(fresh.take(fresh.feasible), leaders).take(slice(job.size))
 
 
 def _leaders(job: Operators, search: SearchState, part: float, rounds: float, cost: float) -> Archive:
