@@ -31,7 +31,7 @@ def test_structured_starts_are_spread_far_better_than_random_points():
     task = charges(slots=30, spacing=0.1)
     grid = region_grid(task)
     assert grid.depth_at(np.array([(5.0, 5), (1, 4), (12, 5)])) == pytest.approx([5, 1, -2], abs=0.06)
-    xy, mask = lattice_layouts(task, grid, np.random.default_rng(0).random((200, GENES)))
+    xy, mask, _ = lattice_layouts(task, grid, np.random.default_rng(0).random((200, GENES)))
     assert mask.all()
     assert np.abs(xy - 5).max() < 5 + 1.5 * (100 / 30) ** 0.5  # repair takes them the rest of the way
     apart = np.linalg.norm(xy[:, :, None] - xy[:, None], axis=-1) + 99 * np.eye(30)
