@@ -10,6 +10,7 @@ from jax import Array
 from jaxwake.runtime.numerics import lookup, pytree
 
 _AT_ONCE = 2**20  # pairs of point and site that are compared at once
+_Pair = tuple[Array, Array]
 
 
 @pytree
@@ -40,7 +41,7 @@ class GivenSites:
         If no site does, the point is dropped while more than `fewest` remain, and else takes the nearest.
         """
 
-        def assign_one(carry: tuple[Array, Array], point: tuple[Array, Array]) -> tuple:
+        def assign_one(carry: _Pair, point: _Pair) -> tuple[_Pair, _Pair]:
             (free, spare), (place, on) = carry, point
             site = self.xy[jnp.where(free | ~free.any(), self._squared(*place), jnp.inf).argmin()]
             dropped = on & ~free.any() & (spare > 0)

@@ -1,30 +1,20 @@
 """Pictures of the wind and the turbine."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
+from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from matplotlib.typing import ColorType
 
 from jaxwake.assessment.evaluate import energy_by_sector
 from jaxwake.core.problem import Problem, require_problem
 from jaxwake.core.turbine import read
 from jaxwake.core.wind import WeibullRose, sector_probabilities, sector_width_deg
-from jaxwake.plots._style import (
-    BLUE,
-    COLOURS,
-    FAINT,
-    INK,
-    ORANGE,
-    as_text,
-    axes,
-    chart,
-    legend_below,
-    report_of,
-)
+from jaxwake.plots import _style
+from jaxwake.plots._style import BLUE, COLOURS, FAINT, INK, ORANGE, as_text, axes, chart, legend_below
 
 _MOST_PETALS = 36
 _CLASSES = np.array([0, 4, 8, 12, 16, np.inf])  # m/s
@@ -44,7 +34,7 @@ def _petals(problem: Problem) -> tuple[np.ndarray, float, np.ndarray]:
 
 
 def usual_wind(problem: Problem) -> tuple[float, float]:
-    """The commonest direction, and its median whole speed among those at which the turbine runs."""
+    """The commonest direction, and its median speed in whole m/s among those at which the turbine runs."""
     directions, _, petal = _petals(problem)
     speeds = np.arange(1.0, 41)
     running = read(problem.turbines[0].power_kw, speeds) > 0
@@ -55,19 +45,19 @@ def usual_wind(problem: Problem) -> tuple[float, float]:
 
 
 def _rose(
-    ax: Axes | None, problem: Problem, parts: np.ndarray, styles: list[dict[str, Any]], unit: str
-) -> Any:
-    """Petals that are stacked from parts [parts, petals]."""
+    ax: Axes | None, problem: Problem, parts: np.ndarray, fills: dict[str, ColorType], unit: str
+) -> Axes:
+    """Petals that are stacked from parts [parts, petals]. `fills` has each part's label and colour."""
     rose, (directions, width, _) = axes(ax, (5.2, 5.4), polar=True), _petals(problem)
+    assert isinstance(rose, PolarAxes)
     rose.set(theta_zero_location="N", theta_direction=-1, axisbelow=True)
     arcs = np.radians(directions[:, None] + 0.46 * width * np.linspace(-1, 1, 7))
     outer, handles = parts.cumsum(axis=0), []
-    for low, high, style in zip(outer - parts, outer, styles, strict=True):
+    for low, high, (label, colour) in zip(outer - parts, outer, fills.items(), strict=True):
         radii = np.repeat(np.transpose([low, high]), arcs.shape[1], axis=1)
         petals = np.stack([np.hstack([arcs, arcs[:, ::-1]]), radii], axis=-1)
-        handles.append(
-            rose.add_collection(PolyCollection(list(petals), linewidths=0, **style), autolim=False)
-        )
+        shapes = PolyCollection(list(petals), linewidths=0, facecolors=[colour], label=label)
+        handles.append(rose.add_collection(shapes, autolim=False))
     rose.set_ylim(0, 1.05 * outer.max() or 1)
     rose.set_thetagrids(np.arange(0, 360, 45), ["N", "NE", "E", "SE", "S", "SW", "W", "NW"])
     rose.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], prune="lower"))
@@ -83,22 +73,20 @@ def wind_rose(problem: Problem, ax: Axes | None = None) -> Axes:
     """How much of the time the wind comes from each direction, by speed. `ax` must be polar."""
     require_problem(problem)
     petal = _petals(problem)[2]
-    parts = np.array(
-        [100 * np.bincount(petal, own) for own in sector_probabilities(problem.wind, _CLASSES).T]
-    )
+    by_class = sector_probabilities(problem.wind, _CLASSES).T
+    parts = np.array([100 * np.bincount(petal, own) for own in by_class])
     names = [f"{low:g}–{low + 4:g} m/s" for low in _CLASSES[:-2]] + [f"{_CLASSES[-2]:g} m/s and more"]
     colours = colormaps["viridis"](np.linspace(0, 0.95, len(names)))
-    styles = [{"facecolors": [colour], "label": name} for colour, name in zip(colours, names, strict=True)]
-    rose = _rose(ax, problem, parts, styles, "%")
+    rose = _rose(ax, problem, parts, dict(zip(names, colours, strict=True)), "%")
     rose.set_title("Wind rose (part of the time)")
     return rose
 
 
-def energy_rose(problem: Problem, report: Any = None, ax: Axes | None = None) -> Axes:
+def energy_rose(problem: Problem, report: object = None, ax: Axes | None = None) -> Axes:
     """The energy from each direction, and what wakes take of it. `ax` must be polar."""
-    net, gross = energy_by_sector(problem, report_of(problem, report).layout, _petals(problem)[2])
-    styles = [{"facecolors": BLUE, "label": "Energy"}, {"facecolors": ORANGE, "label": "Lost to wakes"}]
-    rose = _rose(ax, problem, np.array([net, np.maximum(gross - net, 0)]), styles, "")
+    net, gross = energy_by_sector(problem, _style.report_of(problem, report).layout, _petals(problem)[2])
+    parts = np.array([net, np.maximum(gross - net, 0)])
+    rose = _rose(ax, problem, parts, {"Energy": BLUE, "Lost to wakes": ORANGE}, "")
     rose.set_title("Energy rose (GWh a year)")
     return rose
 
@@ -107,10 +95,8 @@ def curves(problem: Problem, ax: Axes | None = None) -> Axes:
     """Each turbine type's power, and on a second scale its thrust coefficient."""
     require_problem(problem)
     power = axes(ax)
-    thrust, types = (
-        power.twinx(),
-        list({id(one.power_kw): one for one in problem.turbines}.values())[: len(COLOURS)],
-    )
+    thrust = power.twinx()
+    types = list({id(one.power_kw): one for one in problem.turbines}.values())[: len(COLOURS)]
     speeds = np.linspace(0, min(max(one.power_kw.span[1] for one in types), 30) + 2, 641)
     handles = [Line2D([], [], color=INK, label="Power"), Line2D([], [], color=INK, ls="--", label="Ct")]
     for turbine, colour in zip(types, COLOURS, strict=False):

@@ -1,4 +1,4 @@
-"""Letters that matplotlib's own font lacks."""
+"""Fallback fonts for the letters that matplotlib's own font lacks."""
 
 import contextlib
 from collections.abc import Callable

@@ -61,7 +61,7 @@ def of_sweep(sweep: Sweep) -> Drawings:
 
 
 def save(folder: Path, drawings: Drawings, page: Page | None, suffix: str = "png") -> list[Path]:
-    """Draw all, and only then write the files."""
+    """Draw every picture before writing any file, so that a failure leaves no partial output."""
     pictures, lacking = {}, set()
     for name, draw in drawings.items():
         lacking |= _fonts.fall_back(ax := draw())
@@ -93,7 +93,7 @@ def _rendered(ax: Axes, suffix: str) -> bytes:
 
 
 def warm_up(problem: Problem) -> None:
-    """Load matplotlib and compile the wake field, which a search's time limit would otherwise wait for."""
+    """Import matplotlib and compile the wake field early, so that neither delays the end of a search."""
     if problem.count and problem.site:
         with contextlib.suppress(Exception):  # whatever fails will fail again, where it can be reported
             anywhere = np.tile(problem.origin, (problem.count[1], 1))

@@ -2,7 +2,6 @@
 
 import math
 import numbers
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -25,7 +24,7 @@ _PIXELS = 400
 _HALO = {"facecolor": "#ffffffd0", "edgecolor": "none", "pad": 0.6}
 
 
-def layout(problem: Problem, report: Any = None, ax: Axes | None = None) -> Axes:
+def layout(problem: Problem, report: object = None, ax: Axes | None = None) -> Axes:
     """The layout on its site, with the rules and each turbine's wake loss; with no layout, the site."""
     require_problem(problem)
     if report is None and problem.layout is None:
@@ -46,19 +45,8 @@ def layout(problem: Problem, report: Any = None, ax: Axes | None = None) -> Axes
         if turbine_types.any() and turn < len(MARKERS):
             name = f"{as_text(turbine.name, 24)}, hub {turbine.hub_height_m:g} m"
             handles.append(on.scatter([], [], c="white", edgecolors=INK, label=name, **style | {"s": 50}))
-    for label, point in zip(
-        turbine_labels(report), report.layout if report.count <= _MOST_NUMBERED else (), strict=False
-    ):
-        on.annotate(
-            as_text(label, 14),
-            point,
-            (6, 6) if report.count <= _MOST_IN_LARGE_TYPE else (4, 4),
-            textcoords="offset points",
-            fontsize=8 if report.count <= _MOST_IN_LARGE_TYPE else 6,
-            zorder=4.5,
-            in_layout=False,
-            bbox=_HALO,
-        )
+    if report.count <= _MOST_NUMBERED:
+        _number_turbines(on, report)
     colour_bar(on, dots, "Wake loss (%)")
     on.set_title(
         f"{as_text(report.name, 24)}: {report.count} turbines, {report.aep_gwh:,.2f} GWh after wakes"
@@ -67,23 +55,23 @@ def layout(problem: Problem, report: Any = None, ax: Axes | None = None) -> Axes
     return on
 
 
-def before_after(problem: Problem, report: Any, before: Any = None, ax: Axes | None = None) -> Axes:
+def before_after(problem: Problem, report: object, before: object = None, ax: Axes | None = None) -> Axes:
     """A layout over an earlier one, which is by default the problem's own."""
-    after, before = report_of(problem, report), report_of(problem, before)
-    on, handles = base_map(problem, ax, extent(problem, before.layout, after.layout))
-    area = 0.6 * marker_area(max(before.count, after.count))
-    old = on.scatter(*before.layout.T, s=area, c=ORANGE, marker="x", linewidths=1, zorder=4)
-    new = on.scatter(*after.layout.T, s=area, c=BLUE, linewidths=0, zorder=5)
-    old.set_label(f"Before: {before.aep_gwh:,.2f} GWh a year" + ", breaks the rules" * (not before.feasible))
-    new.set_label(f"After: {after.aep_gwh:,.2f} GWh a year")
+    new, old = report_of(problem, report), report_of(problem, before)
+    on, handles = base_map(problem, ax, extent(problem, old.layout, new.layout))
+    area = 0.6 * marker_area(max(old.count, new.count))
+    crosses = on.scatter(*old.layout.T, s=area, c=ORANGE, marker="x", linewidths=1, zorder=4)
+    dots = on.scatter(*new.layout.T, s=area, c=BLUE, linewidths=0, zorder=5)
+    crosses.set_label(f"Before: {old.aep_gwh:,.2f} GWh a year{'' if old.feasible else ', breaks the rules'}")
+    dots.set_label(f"After: {new.aep_gwh:,.2f} GWh a year")
     on.set_title("Before and after")
-    legend_below(on, [old, new, *handles], 2)
+    legend_below(on, [crosses, dots, *handles], 2)
     return on
 
 
 def wake_field(
     problem: Problem,
-    report: Any = None,
+    report: object = None,
     direction: float | None = None,
     speed: float | None = None,
     ax: Axes | None = None,
@@ -105,7 +93,7 @@ def wake_field(
     return on
 
 
-def resource_map(problem: Problem, report: Any = None, ax: Axes | None = None) -> Axes:
+def resource_map(problem: Problem, report: object = None, ax: Axes | None = None) -> Axes:
     """The mean wind speed over the site, for a wind that varies from place to place."""
     require_problem(problem)
     wind = problem.wind
@@ -133,8 +121,15 @@ def resource_map(problem: Problem, report: Any = None, ax: Axes | None = None) -
     return on
 
 
-def _points(problem: Problem, report: Any) -> np.ndarray:
+def _points(problem: Problem, report: object) -> np.ndarray:
     return report.layout if isinstance(report, Report) else with_layout(problem, report)[1]
+
+
+def _number_turbines(ax: Axes, report: Report) -> None:
+    offset, size = (6, 8) if report.count <= _MOST_IN_LARGE_TYPE else (4, 6)
+    for label, point in zip(turbine_labels(report), report.layout, strict=False):
+        text = ax.annotate(as_text(label, 14), point, (offset, offset), textcoords="offset points", size=size)
+        text.set(bbox=_HALO, zorder=4.5, in_layout=False)
 
 
 def _plain_turbines(ax: Axes, points: np.ndarray) -> None:
@@ -142,7 +137,7 @@ def _plain_turbines(ax: Axes, points: np.ndarray) -> None:
     ax.scatter(points[:, 0], points[:, 1], s=area, c=ORANGE, edgecolors="white", linewidths=0.4, zorder=4)
 
 
-def _checked_wind(problem: Problem, direction: Any, speed: Any) -> tuple[float, float]:
+def _checked_wind(problem: Problem, direction: object, speed: object) -> tuple[float, float]:
     if direction is None or speed is None:
         usual = usual_wind(problem)
         direction, speed = usual[0] if direction is None else direction, usual[1] if speed is None else speed

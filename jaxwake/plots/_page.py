@@ -6,6 +6,7 @@ from importlib.resources import files
 from typing import Any, NamedTuple
 
 import jinja2
+import numpy as np
 
 from jaxwake.core.report import Sweep
 from jaxwake.core.version import VERSION
@@ -30,9 +31,9 @@ class Section(NamedTuple):
 
 
 class Spot(NamedTuple):
-    """What pointing at the map shows."""
+    """A tooltip on the map."""
 
-    place: Any  # in metres; once the map is drawn, in parts of its width and height
+    place: np.ndarray  # in metres; once the map is drawn, in fractions of its width and height
     name: str
     lines: list[str]
 
@@ -74,7 +75,7 @@ def of_sweep(sweep: Sweep, manifest: Mapping[str, Any]) -> Page:
     if runs.feasible.any():
         best = runs.loc[runs.aep_gwh.astype(float).idxmax()]
         figures.insert(0, (f"{best.aep_gwh:,.2f}", f"GWh a year at most, in run {best.run}"))
-    first = " (with the first of the values that vary)" * bool(manifest["values"])
+    first = " (with the first of the values that vary)" if manifest["values"] else ""
     return Page(
         title=f"Sweep of {', '.join(manifest['models'])}",
         subtitle=", ".join(runs.method.unique()),

@@ -1,7 +1,7 @@
 """Pictures of a search and of a sweep."""
 
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,17 +11,19 @@ from jaxwake.core.errors import InputError, unknown
 from jaxwake.core.report import Result, Sweep
 from jaxwake.plots._style import (
     BLUE,
-    COLOURS,
     INK,
-    MARKERS,
     ORANGE,
     as_text,
     axes,
     chart,
     legend_below,
+    line_style,
     objective_label,
 )
 from jaxwake.storage.summaries import group_columns, group_name
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _MOST_BOXES, _MOST_DOTS, _MOST_LINES, _MOST_RUNS = 30, 150, 12, 1000
 _EFFORTS = {"evaluations": "Evaluations: a whole layout or a single move counts as one", "seconds": "Seconds"}
@@ -43,25 +45,25 @@ def convergence(result: Result, ax: Axes | None = None) -> Axes:
     return on
 
 
-def _feasible_runs(sweep: Sweep) -> Any:
+def _feasible_runs(sweep: Sweep) -> "DataFrame":
     if not isinstance(sweep, Sweep):
         raise InputError("this picture needs the result of jaxwake.sweep.")
     return sweep.runs[sweep.runs.status == "ok"].astype({"objective": float, "aep_gwh": float, "count": int})
 
 
-def _label(runs: Any) -> str:
+def _label(runs: "DataFrame") -> str:
     return objective_label(runs.objective_name.iloc[0], runs.objective_unit.iloc[0])
 
 
-def _groups(runs: Any, columns: list[str]) -> list[tuple[str, Any]]:
-    """The runs by those of the columns that vary, each group with a label."""
+def _groups(runs: "DataFrame", columns: list[str]) -> list[tuple[str, "DataFrame"]]:
+    """The runs grouped by those of the columns that vary, each group with a label."""
     varied = [name for name in columns if name == "method" or runs[name].nunique() > 1]
     groups = runs.groupby(varied, sort=False, dropna=False)
     return [(as_text(group_name(dict(zip(varied, key, strict=True))), 64), group) for key, group in groups]
 
 
 def compare_methods(sweep: Sweep, ax: Axes | None = None) -> Axes:
-    """The runs of each method and its settings, best first. Several problems are pooled as shortfalls."""
+    """The runs of each method and setting, best first. Several problems are pooled by gap to the best."""
     runs, (problem, contender) = _feasible_runs(sweep), group_columns(sweep)
     by_problem = runs.groupby(problem, dropna=False).objective
     if by_problem.ngroups == 1:
@@ -72,9 +74,7 @@ def compare_methods(sweep: Sweep, ax: Axes | None = None) -> Axes:
         runs = runs.assign(shown=100 * (runs.objective / best - 1).abs())
         label, sign = "Short of the best run on the same problem (%)", 1
     groups = sorted(_groups(runs, contender), key=lambda group: sign * group[1].shown.median())
-    title = "Methods side by side" + f": the best {_MOST_BOXES} of {len(groups)}" * (
-        len(groups) > _MOST_BOXES
-    )
+    cut = f": the best {_MOST_BOXES} of {len(groups)}" if len(groups) > _MOST_BOXES else ""
     groups, random = groups[:_MOST_BOXES], np.random.default_rng(0)
     longest = max((len(name) for name, _ in groups), default=0)
     on = axes(ax, (5.8 + 0.05 * longest, 1.8 + 0.32 * len(groups)))
@@ -87,7 +87,7 @@ def compare_methods(sweep: Sweep, ax: Axes | None = None) -> Axes:
         on.scatter(dots, row + random.uniform(-0.18, 0.18, len(dots)), 12, BLUE, alpha=0.7, linewidths=0)
     on.set_yticks(range(len(groups)), [name for name, _ in groups], fontsize=9)
     on.set_ylim(len(groups) - 0.4, -0.6)
-    chart(on, xlabel=f"{label}\nruns, their middle half and their median", title=title)
+    chart(on, xlabel=f"{label}\nruns, their middle half and their median", title=f"Methods side by side{cut}")
     on.ticklabel_format(axis="x", useOffset=False)
     on.xaxis.set_major_locator(MaxNLocator(5))
     return on
@@ -104,10 +104,8 @@ def progress(sweep: Sweep, against: str = "evaluations", ax: Axes | None = None)
     if (by_problem := steps.groupby(problem, dropna=False).objective).ngroups > 1:
         higher = steps.run.map(runs.set_index("run").maximize).astype(bool)
         best = by_problem.transform("max").where(higher, by_problem.transform("min"))
-        steps["shown"], label = (
-            100 * (steps.objective / best - 1).abs(),
-            "Short of the problem's best run (%)",
-        )
+        steps["shown"] = 100 * (steps.objective / best - 1).abs()
+        label = "Short of the problem's best run (%)"
     groups = _groups(steps, contender)
     on, handles = axes(ax, (6.4, 4.4 + 0.1 * min(len(groups), _MOST_LINES))), []
     for turn, (name, group) in enumerate(groups[:_MOST_LINES]):
@@ -118,20 +116,15 @@ def progress(sweep: Sweep, against: str = "evaluations", ax: Axes | None = None)
             own.shown.to_numpy()[own[against].searchsorted(effort * (1 + 1e-9), "right") - 1] for own in each
         ]
         low, middle, high = np.quantile(found, [0.25, 0.5, 0.75], axis=0)
-        colour, marker = COLOURS[turn % len(COLOURS)], MARKERS[turn % len(MARKERS)]
+        colour, marker = line_style(turn)
         handles += on.step(
             effort, middle, where="post", color=colour, marker=marker, markevery=[-1], label=name
         )
         on.fill_between(effort, low, high, step="post", color=colour, alpha=0.18, linewidth=0)
-    cut = f": {_MOST_LINES} of {len(groups)} lines" * (len(groups) > _MOST_LINES)
+    cut = f": {_MOST_LINES} of {len(groups)} lines" if len(groups) > _MOST_LINES else ""
     on.ticklabel_format(axis="y", useOffset=False)
-    chart(
-        on,
-        xscale="log",
-        xlabel=_EFFORTS[against],
-        ylabel=label,
-        title=f"Best so far: median and middle half{cut}",
-    )
+    title = f"Best so far: median and middle half{cut}"
+    chart(on, xscale="log", xlabel=_EFFORTS[against], ylabel=label, title=title)
     legend_below(on, handles, 1 if any(len(name) > 32 for name, _ in groups) else 3)
     return on
 
@@ -146,10 +139,10 @@ def against_count(sweep: Sweep, ax: Axes | None = None) -> Axes:
     on, handles = axes(ax, (6.4, 4.2 + 0.2 * min(len(groups), _MOST_LINES) / columns)), []
     for turn, (label, group) in enumerate(groups[:_MOST_LINES]):
         table = group.groupby("count")[column].agg(["min", "median", "max"])
-        colour, marker = COLOURS[turn % len(COLOURS)], MARKERS[turn % len(MARKERS)]
+        colour, marker = line_style(turn)
         handles += on.plot(table["median"], color=colour, marker=marker, markersize=5, label=label)
         on.fill_between(table.index, table["min"], table["max"], color=colour, alpha=0.15, linewidth=0)
-    cut = f": {_MOST_LINES} of {len(groups)} lines" * (len(groups) > _MOST_LINES)
+    cut = f": {_MOST_LINES} of {len(groups)} lines" if len(groups) > _MOST_LINES else ""
     chart(on, xlabel="Turbines", ylabel=name, title=f"Median and range against count{cut}")
     on.xaxis.set_major_locator(MaxNLocator(integer=True))
     legend_below(on, handles, columns)
@@ -167,26 +160,16 @@ def energy_against_cost(sweep: Sweep, ax: Axes | None = None) -> Axes:
     for turn, (label, group) in enumerate(groups):
         if group.cable_length_m.notna().all():
             label += f": {group.cable_length_m.median() / 1000:,.1f} km of cable"
-        style: dict[str, Any] = {
-            "color": COLOURS[turn % len(COLOURS)],
-            "marker": MARKERS[turn % len(MARKERS)],
-            "zorder": 3,
-        }
-        handles.append(on.scatter(group.yearly_cost / 1e6, group.net_aep_gwh, 28, label=label, **style))
+        (colour, marker), millions = line_style(turn), group.yearly_cost / 1e6
+        dots = on.scatter(millions, group.net_aep_gwh, 28, color=colour, marker=marker, zorder=3, label=label)
+        handles.append(dots)
     cost, gwh = np.meshgrid(
         *(np.linspace(low, high, 20).clip(min=1e-9) for low, high in (on.get_xlim(), on.get_ylim()))
     )
-    on.clabel(
-        on.contour(cost, gwh, 1e3 * cost / gwh, 4, colors="grey", linewidths=0.6),
-        fmt="%g per MWh",
-        fontsize=8,
-    )
-    chart(
-        on,
-        xlabel="Annuity and running costs (millions a year)",
-        ylabel="Energy after all given losses (GWh a year)",
-    )
-    on.set_title("Energy against cost")
+    lines = on.contour(cost, gwh, 1e3 * cost / gwh, 4, colors="grey", linewidths=0.6)
+    on.clabel(lines, fmt="%g per MWh", fontsize=8)
+    chart(on, xlabel="Annuity and running costs (millions a year)", title="Energy against cost")
+    on.set_ylabel("Energy after all given losses (GWh a year)")
     on.ticklabel_format(useOffset=False)
     legend_below(on, handles, 1)
     return on

@@ -1,8 +1,11 @@
 """What all pictures share."""
 
 import sys
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -22,24 +25,31 @@ INK, FAINT = "#333333", "#dddddd"
 
 def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.2), polar: bool = False) -> Any:
     if ax is None:
-        return _figure(figsize=size, layout="compressed").add_subplot(polar=polar)
+        return _figure(size).add_subplot(polar=polar)
     if polar and ax.name != "polar":
         raise InputError("a rose needs polar axes. Make them with add_subplot(polar=True).")
     return ax
 
 
-def _figure(**style: Any) -> Figure:
-    """A notebook shows the figures of pyplot. Elsewhere that would only keep them from being freed."""
+def _figure(size: tuple[float, float]) -> Figure:
+    """A pyplot figure in a notebook, which shows it. Elsewhere pyplot would only keep it in memory."""
     if "IPython" not in sys.modules or sys.modules["IPython"].get_ipython() is None:
-        return Figure(**style)
+        return Figure(figsize=size, layout="compressed")
     from matplotlib import pyplot
 
-    return pyplot.figure(**style)
+    return pyplot.figure(figsize=size, layout="compressed")
 
 
 def objective_label(name: str, unit: str) -> str:
     own = OBJECTIVES.load(name) if name in OBJECTIVES else None
-    return own.label if own and own.label and own.unit == unit else as_text(name + f" ({unit})" * bool(unit))
+    if own and own.label and own.unit == unit:
+        return own.label
+    return as_text(f"{name} ({unit})" if unit else name)
+
+
+def line_style(index: int) -> tuple[str, str]:
+    """The colour and the marker of a chart's line."""
+    return COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
 
 
 def chart(ax: Axes, **labels: str) -> None:
@@ -49,21 +59,21 @@ def chart(ax: Axes, **labels: str) -> None:
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def legend_below(ax: Axes, handles: list[Any], columns: int = 3, gap: float = 3.2) -> None:
+def legend_below(ax: Axes, handles: Sequence[Artist], columns: int = 3, gap: float = 3.2) -> None:
     """`gap` is in lines of text, so that it clears the axis whatever its height."""
     if handles:
-        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": gap + 1}
-        ax.legend(handles=handles, ncols=columns, frameon=False, fontsize=9, **place)
+        legend = partial(ax.legend, handles=handles, ncols=columns, frameon=False, fontsize=9)
+        legend(loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=gap + 1)
 
 
 def as_text(text: object, most: int = 40) -> str:
     """A user's words as a label: matplotlib would read $…$ as mathematics, and hide what starts with _."""
     plain = "".join(character if character.isprintable() else " " for character in str(text))
     plain = plain if len(plain) <= most else plain[: most - 1] + "…"
-    return (" " * plain.startswith("_") + plain).replace("$", r"\$")
+    return (f" {plain}" if plain.startswith("_") else plain).replace("$", r"\$")
 
 
-def report_of(problem: Problem, given: Any) -> Report:
+def report_of(problem: Problem, given: object) -> Report:
     require_problem(problem)
     if isinstance(given, Report):
         return given

@@ -6,26 +6,19 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from jaxwake.plots._style import COLOURS, MARKERS, as_text, axes, chart, legend_below
+from jaxwake.plots._style import as_text, axes, chart, legend_below, line_style
 
 
 def throughput(found: dict[str, Any]) -> Axes:
-    on, handles = axes(None, (6.8, 5.4)), []
+    ax, handles = axes(None, (6.8, 5.4)), []
     wakes, most = [one["wake"] for one in found["checks"]], max(one["turbines"] for one in found["speeds"])
     for (wake, turbines), own in groupby(found["speeds"], itemgetter("wake", "turbines")):
-        turn, points = wakes.index(wake), map(itemgetter("population", "layouts_per_second"), own)
-        handles += on.loglog(
-            *zip(*points, strict=True),
-            color=COLOURS[turn % len(COLOURS)],
-            marker=MARKERS[turn % len(MARKERS)],
-            linestyle="-" if turbines == most else ":",
-            label=f"{wake}, {turbines} turbines",
+        x, y = zip(*map(itemgetter("population", "layouts_per_second"), own), strict=True)
+        (colour, marker), dashes = line_style(wakes.index(wake)), "-" if turbines == most else ":"
+        handles += ax.loglog(
+            x, y, color=colour, marker=marker, ls=dashes, label=f"{wake}, {turbines} turbines"
         )
-    chart(
-        on,
-        xlabel="Layouts in one call",
-        ylabel="Layouts a second",
-        title=as_text(f"Scoring on {found['device']}"),
-    )
-    legend_below(on, handles)
-    return on
+    title = as_text(f"Scoring on {found['device']}")
+    chart(ax, xlabel="Layouts in one call", ylabel="Layouts a second", title=title)
+    legend_below(ax, handles)
+    return ax

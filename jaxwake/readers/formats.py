@@ -115,7 +115,7 @@ def _is_workbook(file: InputFile) -> bool:
 
 def _unknown(file: InputFile) -> InputError:
     if file.syntax == "text":
-        error = InputError(f"{file} is no table that jaxwake knows by its names.")
+        error = InputError(f"{file} is a table whose column names jaxwake does not know.")
         others = " or '#".join(f"{form.example}'" for form in (point_table.FORM, curve_table.FORM))
         names = find_header(file, Form("", ())).names
         return with_way_in(error, names, f"{others} or '#{series_table.FORM.example}")

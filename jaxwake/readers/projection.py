@@ -37,7 +37,7 @@ def system(text: str, file: str = "--crs") -> "pyproj.CRS":
     except pyproj.exceptions.CRSError:
         crs = None
     if crs is None or not (crs.is_geographic or crs.is_projected):
-        raise InputError(f"{file}: '{text[:60]}' is no coordinate system. Give a code such as EPSG:32632.")
+        raise InputError(f"{file}: '{text[:60]}' is not a coordinate system. Give one like EPSG:32632.")
     return crs
 
 

@@ -1,1 +1,1 @@
-"""Many runs: their plan, doing them here or on a cluster, and their folder and tables."""
+"""Sweeps of many runs: their plan, their workers here or on a cluster, and their folder and tables."""

@@ -1,15 +1,15 @@
 """Workers on a Dask cluster. They share no disk with the client, and the scheduler needs no jaxwake."""
 
 import contextlib
+import importlib
 import math
 import pickle
 import sys
 import sysconfig
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError, Future
 from types import ModuleType
-from typing import Any
 
 from jaxwake.core.errors import InputError, missing_extra, mistakes_of
 from jaxwake.core.version import VERSION
@@ -18,40 +18,26 @@ from jaxwake.sweeps.plan import Job
 from jaxwake.sweeps.tables import LOST, Row
 
 _PATIENCE_SECONDS, _PAUSE_SECONDS = 4, 60
-_MOST_OF_LIMIT = 0.55  # of its memory, that a worker keeps between jobs. Dask pauses it at 0.8
-_LOOK_SECONDS = 1  # between looks at the workers
+_LOOK_SECONDS = 1  # between polls of the workers
 
 
-def _on_worker() -> Callable[[bytes | None], Any]:
-    """Being nested, the function travels as code, and so runs on a worker with another jaxwake or none."""
+def _on_worker() -> Callable[[bytes | None], list[Row] | str]:
+    """The function to submit. It is nested so that it is pickled by value, and runs without jaxwake."""
     expected = VERSION
 
-    def jaxwake_job(job: bytes | None) -> Any:
-        """The job's rows; or, in their place, the version that the worker has."""
+    def jaxwake_job(job: bytes | None) -> list[Row] | str:
+        """The job's rows; or the worker's version, if that is wrong or there is no job."""
         try:
-            from jaxwake import __version__ as version
+            version = importlib.import_module("jaxwake").__version__  # the worker's own installation
         except ImportError:
             return "none"
         if job is None or version != expected:
             return version
-        from jaxwake.sweeps.cluster import within_the_memory_limit
+        from jaxwake.sweeps.work import within_the_memory_limit
 
         return within_the_memory_limit(pickle.loads(job))
 
     return jaxwake_job
-
-
-def within_the_memory_limit(job: Job) -> list[Row]:
-    """On a worker. Dask pauses one that nears its limit, and cannot free what JAX has compiled."""
-    from distributed import get_worker
-
-    worker = get_worker()
-    try:
-        return work.do(job)
-    finally:
-        limit = worker.memory_manager.memory_limit
-        if limit and worker.monitor.get_process_memory() > _MOST_OF_LIMIT * limit:
-            work.release_programs()
 
 
 class Cluster:
@@ -94,12 +80,12 @@ class Cluster:
             self._idle = not self._threads
         return max(2 * self._threads, 1)
 
-    def _report_pauses(self, workers: dict[str, Any]) -> None:
+    def _report_pauses(self, workers: Mapping[str, Mapping[str, str | float]]) -> None:
         paused = {name for name, one in workers.items() if one.get("status") == "paused"}
         for name in sorted(paused - self._paused):
             self._warn(
                 f"the worker {name} has paused, as it is near its memory limit of "
-                f"{workers[name]['memory_limit'] / 1e9:.3g} GB. If it stays so, start it with a higher one."
+                f"{float(workers[name]['memory_limit']) / 1e9:.3g} GB. If it stays paused, raise its limit."
             )
         self._paused |= paused
         if not paused or len(paused) < len(workers):
@@ -152,7 +138,7 @@ class Cluster:
 
 
 def _pickled(job: Job) -> bytes:
-    """The user's classes and functions travel as code, unless they are from an installed package."""
+    """The user's classes and functions are pickled by value, unless they are from an installed package."""
     import cloudpickle
 
     modules = [module for name, module in list(sys.modules.items()) if _is_the_users(name, module)]
@@ -167,7 +153,7 @@ def _pickled(job: Job) -> bytes:
             cloudpickle.unregister_pickle_by_value(module)
 
 
-def _is_the_users(name: str, module: Any) -> bool:
+def _is_the_users(name: str, module: object) -> bool:
     if not isinstance(module, ModuleType) or module.__name__ != name:
         return False
     file = str(vars(module).get("__file__"))

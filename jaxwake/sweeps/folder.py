@@ -13,6 +13,7 @@ import pandas as pd
 
 from jaxwake.core.errors import InputError
 from jaxwake.core.report import Sweep
+from jaxwake.readers.parsing.text import refusing
 from jaxwake.storage import folders, migrations
 from jaxwake.storage.layout_files import layout_csv
 from jaxwake.storage.results import PICTURES, RESULT, SWEEP
@@ -21,7 +22,7 @@ from jaxwake.sweeps import tables
 from jaxwake.sweeps.plan import Job
 from jaxwake.sweeps.tables import Row
 
-_TABLES = "runs.csv", "summary.csv", "history.csv"
+TABLES = "runs.csv", "summary.csv", "history.csv"
 
 
 class Folder:
@@ -31,27 +32,24 @@ class Folder:
 
     @staticmethod
     def read(path: Path) -> "Folder":
-        try:
+        damaged = f"{path / SWEEP} is damaged. Start anew with --force."
+        with refusing(damaged, OSError, ValueError, RecursionError):
             manifest = json.loads((path / SWEEP).read_bytes())
             folders.require_header(manifest, "sweep", path / SWEEP)
             StoredSweep.model_validate(manifest)
             return Folder(path, migrations.sweep(manifest))
-        except InputError:
-            raise
-        except (OSError, ValueError, RecursionError):
-            raise InputError(f"{path / SWEEP} is damaged. Start anew with --force.") from None
 
     @staticmethod
-    def create(path: Path, content: dict[str, Any], force: bool) -> "Folder":
+    def create(path: Path, content: dict[str, object], force: bool) -> "Folder":
         folders.require_absent(path, [RESULT], "")
         if not force:
             folders.require_absent(
-                path, [SWEEP, *_TABLES], ", or add --resume to go on or --force to start anew"
+                path, [SWEEP, *TABLES], ", or add --resume to go on or --force to start anew"
             )
             folders.require_absent(path, ["jobs", "layouts", *PICTURES], ", or add --force")
         folder = Folder(path, folders.header("sweep") | content)
-        # The manifest goes first and comes last, so that it never stands beside another sweep's jobs.
-        folders.remove([path / SWEEP, *(path / name for name in _TABLES + PICTURES), *folder._job_files()])
+        # The manifest is removed first and written last, so it is never found beside another sweep's jobs.
+        folders.remove([path / SWEEP, *(path / name for name in TABLES + PICTURES), *folder._job_files()])
         folders.remove(file for file in path.glob("layouts/*.csv") if file.stem.isdecimal())
         folders.write_atomically(path / SWEEP, json.dumps(folder.manifest) + "\n")
         return folder
@@ -65,7 +63,7 @@ class Folder:
         folders.write_atomically(self.path / "jobs" / f"{job.number}.json", json.dumps(content) + "\n")
 
     def finished(self) -> dict[int, int]:
-        """The number of runs of each job that need not be done again."""
+        """For each job that need not be run again, its number of runs."""
         return {number: len(rows) for number, rows in self._jobs() if rows[0]["status"] != tables.LOST}
 
     def sweep(self, keys: Iterable[str] = tables.FIGURES) -> Sweep:
@@ -99,7 +97,7 @@ class Folder:
     def _columns(self, keys: Iterable[str]) -> list[str]:
         return ["run", *tables.labels(*self._varied), "seed", "status", "reason", *keys]
 
-    def _write_table(self, name: str, columns: list[str], lines: Iterable[Iterable[Any]]) -> None:
+    def _write_table(self, name: str, columns: list[str], lines: Iterable[Iterable[object]]) -> None:
         with folders.replacing(self.path / name) as file:
             text = io.TextIOWrapper(file, "utf-8", "replace", newline="")
             writer = csv.writer(text)
@@ -113,15 +111,12 @@ class Folder:
 
     def _jobs(self) -> Iterator[tuple[int, list[Row]]]:
         for file in self._job_files():
-            try:
+            damaged = f"{file} is damaged. Delete it, and --resume repeats its runs."
+            with refusing(damaged, OSError, ValueError, KeyError, RecursionError):
                 content = json.loads(file.read_bytes())
                 folders.require_header(content, "sweep-job", file)
                 if content["checksum"] != _checksum(content["runs"]):
-                    raise ValueError("changed")
-            except InputError:
-                raise
-            except (OSError, ValueError, KeyError, RecursionError):
-                raise InputError(f"{file} is damaged. Delete it, and --resume repeats its runs.") from None
+                    raise InputError(damaged)
             yield int(file.stem), [migrations.sweep_run(row) for row in content["runs"]]
 
 

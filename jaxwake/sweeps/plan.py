@@ -4,7 +4,7 @@ import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError
@@ -31,8 +31,8 @@ class Job(NamedTuple):
     number: int
     runs: list[Run]
     turbines: Count
-    budget: Budget  # as it was asked for
-    width: int | None  # the batch's room; None for a run that cannot be batched
+    budget: Budget  # as the user gave it
+    width: int | None  # the batch's width; None for a run that cannot be batched
 
 
 class _Span(NamedTuple):
@@ -57,12 +57,12 @@ class Plan:
 
     @staticmethod
     def of(
-        problems: Any,
-        values: Mapping[str, Any] | None,
-        counts: Any,
-        methods: Any,
-        settings: Any,
-        seeds: Any,
+        problems: object,
+        values: Mapping[str, object] | None,
+        counts: object,
+        methods: object,
+        settings: object,
+        seeds: object,
         iterations: int | None,
         time_limit: float | None,
         batch_size: int | None,
@@ -98,11 +98,11 @@ class Plan:
 
     @property
     def usual_batch_size(self) -> int:
-        """It leaves enough jobs to share out. It depends on no machine, and so no result does."""
+        """Small enough to leave jobs for many workers. It is the same on any machine, and so are results."""
         return min(max(self.size // _LEAST_JOBS, 1), _USUAL_BATCH)
 
-    def identity(self) -> dict[str, Any]:
-        """What must be the same for a sweep to go on, as JSON gives it back."""
+    def identity(self) -> dict[str, object]:
+        """What must be unchanged for a sweep to resume, in the types that JSON gives back."""
         return {
             "problem": [[one.values, fingerprint(one.problem)] for one in self.variants],
             "--objective": [one.problem.objective.name for one in self.variants],
@@ -134,7 +134,7 @@ class Plan:
         return spans
 
     def order(self) -> list[int]:
-        """The jobs' numbers, with a few groups taking turns, so that workers compile different ones."""
+        """The jobs' numbers, with a few groups interleaved, so that workers compile different programs."""
 
         def turn(number: int) -> tuple[int, int]:
             span = self._spans[number]
@@ -147,7 +147,6 @@ class Plan:
         for index in span.runs:
             rest, seed = divmod(index, len(self.seeds))
             variant, contender = divmod(rest, len(span.contenders))
-            runs.append(
-                Run(span.first + index, self.variants[variant], span.contenders[contender], self.seeds[seed])
-            )
+            choice = self.variants[variant], span.contenders[contender], self.seeds[seed]
+            runs.append(Run(span.first + index, *choice))
         return Job(number, runs, span.turbines, self.budget, span.width)

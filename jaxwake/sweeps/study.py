@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from jaxwake.assessment.evaluate import model_of
 from jaxwake.case.load import load
@@ -15,20 +15,20 @@ from jaxwake.runtime import devices
 from jaxwake.storage import folders, migrations
 from jaxwake.storage.results import SWEEP
 from jaxwake.sweeps.cluster import Cluster
-from jaxwake.sweeps.folder import Folder
+from jaxwake.sweeps.folder import TABLES, Folder
 from jaxwake.sweeps.plan import Plan
 from jaxwake.sweeps.tables import FIGURES
 from jaxwake.sweeps.workers import Threads, Workers, finished
 
-_NOT_COMPARED = "a sweep does not follow --compare. Give it to `evaluate`, with the layout of a run."
+_NOT_COMPARED = "a sweep does not use --compare. Give it to `evaluate`, with the layout of a run."
 _GPU_BATCH = 64  # runs for each device
-_TABLE_SECONDS, _TABLE_SHARE = 2.0, 0.03  # runs.csv is renewed this often, or within this part of the time
+_TABLE_SECONDS, _TABLE_SHARE = 2.0, 0.03  # runs.csv is rewritten this often, using at most this share of time
 
 
 class Ending(NamedTuple):
     sweep: Sweep
     stop: BaseException | None
-    """What ended it early, for the caller to raise once the finished runs have been shown."""
+    """The error that ended it early, for the caller to raise once the finished runs have been shown."""
 
 
 @dataclass(frozen=True)
@@ -70,15 +70,9 @@ class Study:
 
     def _opened(self) -> tuple[Plan, Folder]:
         plan = self.plan
-        written = [
-            "runs.csv",
-            "summary.csv",
-            "history.csv",
-            *(f"layouts/{file.name}" for file in self.out.glob("layouts/*.csv")),
-        ]
-        folders.require_no_input(
-            self.out, written, {file for one in plan.variants for file in one.problem.files}
-        )
+        layouts = [f"layouts/{file.name}" for file in self.out.glob("layouts/*.csv")]
+        inputs = {file for one in plan.variants for file in one.problem.files}
+        folders.require_no_input(self.out, [*TABLES, *layouts], inputs)
         if self.resume and (self.out / SWEEP).exists():
             folder = Folder.read(self.out)
             stored = folder.manifest["identity"]
@@ -89,10 +83,7 @@ class Study:
             ]
             plan = replace(plan, variants=variants, batch_size=plan.batch_size or stored["--batch-size"])
             folders.require_same(self.out / SWEEP, stored, plan.identity())
-            if any(
-                one.problem is not asked.problem
-                for one, asked in zip(variants, self.plan.variants, strict=True)
-            ):
+            if any(a.problem is not b.problem for a, b in zip(variants, self.plan.variants, strict=True)):
                 self.warn(migrations.AS_IT_WAS)
             return plan, folder
         if self.resume:
@@ -106,20 +97,19 @@ class Study:
         to_fill = len(devices.local_devices()) * (1 if devices.on_cpu() else _GPU_BATCH)
         return max(self.plan.usual_batch_size, to_fill)
 
-    def _described(self, plan: Plan) -> dict[str, Any]:
+    def _described(self, plan: Plan) -> dict[str, object]:
         problems = [variant.problem for variant in plan.variants]
+        warnings = list(dict.fromkeys(text for problem in problems for text in problem.warnings))
+        if any(problem.compared for problem in problems):
+            warnings.append(_NOT_COMPARED)
+        first = [one for one in plan.variants if one.values == plan.variants[0].values]
         return {
             "command": self.command,
             "runs": plan.size,
             "values": list(plan.variants[0].values),
             "settings": list(dict.fromkeys(key for one in plan.contenders for key in one.settings)),
-            "models": {
-                one.case: model_of(one.problem)
-                for one in plan.variants
-                if one.values == plan.variants[0].values
-            },
-            "warnings": list(dict.fromkeys(text for problem in problems for text in problem.warnings))
-            + [_NOT_COMPARED] * any(problem.compared for problem in problems),
+            "models": {one.case: model_of(one.problem) for one in first},
+            "warnings": warnings,
             "assumed": [dict(one) for one in dict.fromkeys(tuple(one.assumed.items()) for one in problems)],
             "notes": list(dict.fromkeys(text for problem in problems for text in problem.notes)),
             "identity": plan.identity(),

@@ -1,7 +1,7 @@
 """A sweep's rows as tables: one of runs, and a summary that ranks the methods."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ Row = dict[str, Any]
 and may have a `history`."""
 
 LOST = "lost"
-"""The one status of a run that is not finished."""
+"""The status of a run whose worker died. It is the only status that --resume runs again."""
 
 FIGURES = (
     *("objective", "objective_name", "aep_gwh", "gross_aep_gwh", "aep_fine_gwh", "mean_power_kw"),
@@ -25,21 +25,22 @@ FIGURES = (
 )
 RESULT_KEYS = (*FIGURES, "settings", "layout")
 _STATISTICS = ("objective_name", "runs", "feasible", "best", "mean", "median", "std", "worst")
+_COMPARISON = ("seconds", "place", "p_value", "best_run", "evaluations")
 
 HISTORY = "iteration", "evaluations", "seconds", "objective"
-_UNEQUAL = 1.25  # the most over the least
+_UNEQUAL = 1.25  # methods whose evaluations differ by more than this factor draw a warning
 
 _LABELS = "run", "case", "turbines", "method", "seed", "status", "reason", "place"
 COLUMNS = (*_LABELS, *RESULT_KEYS, *_STATISTICS, "iteration")
-"""Those that a setting may not be named like."""
+"""The column names that are taken, so that no setting may have them."""
 
 
 def labels(values: list[str], settings: list[str]) -> list[str]:
-    """The columns that set a group of seeds apart."""
+    """The columns that identify a group of runs that differ only by seed."""
     return ["case", *values, "turbines", "method", *settings]
 
 
-def flat(row: Row, values: list[str], settings: list[str], keys: Iterable[str]) -> dict[str, Any]:
+def flat(row: Row, values: list[str], settings: list[str], keys: Iterable[str]) -> dict[str, object]:
     """A row under the columns of `runs.csv`."""
     result = {"feasible": False} | row.get("result", {})
     found = row | dict.fromkeys(values) | row["values"] | {key: row["set"].get(key) for key in settings}
@@ -47,15 +48,15 @@ def flat(row: Row, values: list[str], settings: list[str], keys: Iterable[str]) 
     return {key: found[key] for key in own} | {key: result.get(key) for key in keys}
 
 
-def history_of(result: Result) -> list[list[Any]]:
-    """Rows of `HISTORY`: the steps that gained, and the last."""
+def history_of(result: Result) -> list[list[float | None]]:
+    """Rows of `HISTORY`: the first step, those that improved the objective, and the last."""
     efforts = zip(result.history_evaluations or (), result.history_seconds or (), strict=True)
     steps = [[step, *effort, best] for (step, best), effort in zip(result.history, efforts, strict=True)]
     return [one for n, one in enumerate(steps) if n in (0, len(steps) - 1) or one[-1] != steps[n - 1][-1]]
 
 
 def history_table(runs: pd.DataFrame, columns: list[str], histories: dict[int, np.ndarray]) -> pd.DataFrame:
-    """Each run's rows, after these of its columns."""
+    """All runs' histories in one table. Each row begins with the run's number and these of its columns."""
     steps = np.concatenate([np.zeros((0, len(HISTORY))), *histories.values()])
     places = pd.Index(runs.run).get_indexer(np.repeat([*histories], [*map(len, histories.values())]))
     table = runs[["run", *columns]].iloc[places].reset_index(drop=True)
@@ -63,8 +64,8 @@ def history_table(runs: pd.DataFrame, columns: list[str], histories: dict[int, n
     return table.astype({"iteration": int, "evaluations": int})
 
 
-def unequal_budgets(summary: pd.DataFrame, values: list[str], identity: dict[str, Any]) -> list[str]:
-    """A warning if the rivals on some problem did not have about as many evaluations."""
+def unequal_budgets(summary: pd.DataFrame, values: list[str], identity: Mapping[str, object]) -> list[str]:
+    """A warning if the methods on some problem did not have about the same number of evaluations."""
     by_time = identity["--time-limit"] and not (identity["--iterations"] or identity["--evaluations"])
     groups = summary.dropna(subset="evaluations").groupby(["case", *values, "turbines"], dropna=False)
     ends = [own.loc[[own.evaluations.idxmin(), own.evaluations.idxmax()]] for _, own in groups]
@@ -74,14 +75,14 @@ def unequal_budgets(summary: pd.DataFrame, values: list[str], identity: dict[str
     least, most = (f"{one.method} {one.evaluations:,.0f}" for one in worst.itertuples())
     said = f"unequal budgets of evaluations ({most}, {least} a run)"
     if by_time:
-        return [f"the methods had equal time but {said}, so the places also hold how fast each is here."]
+        return [f"the methods had equal time but {said}, so the places also reflect each one's speed here."]
     if identity["--evaluations"]:
         return [f"the methods used {said}: one ended early, or its last step went far past the budget."]
     return [f"the methods had {said}, so the places may mislead. Give all the same with --evaluations."]
 
 
-def cell(value: Any) -> Any:
-    """For a CSV file."""
+def cell(value: object) -> object:
+    """The value as a cell of a CSV file."""
     if isinstance(value, list | dict | bool):
         return json.dumps(value)
     if isinstance(value, str):
@@ -97,9 +98,9 @@ def summarised(runs: pd.DataFrame, values: list[str], settings: list[str]) -> pd
         sign = 1 if rivals.maximize.dropna().all() else -1
         groups = [group for _, group in rivals.groupby(["method", *settings], sort=False, dropna=False)]
         # Higher is better, and a run without a layout is worse than any with one.
-        merits = [(sign * group.objective.astype(float)).fillna(-np.inf).to_numpy() for group in groups]
-        for group, merit, (place, p_value) in zip(groups, merits, _ranked(merits), strict=True):
-            found = pd.Series(sign * np.sort(merit[merit > -np.inf])[::-1])
+        scores = [(sign * group.objective.astype(float)).fillna(-np.inf).to_numpy() for group in groups]
+        for group, score, (place, p_value) in zip(groups, scores, _ranked(scores), strict=True):
+            found = pd.Series(sign * np.sort(score[score > -np.inf])[::-1])
             best, worst = found.iloc[[0, -1]] if len(found) else (np.nan, np.nan)
             figures = name, len(group), len(found), best, found.mean(), found.median(), found.std(), worst
             rows.append(
@@ -107,35 +108,29 @@ def summarised(runs: pd.DataFrame, values: list[str], settings: list[str]) -> pd
                 | dict(zip(_STATISTICS, figures, strict=True))
                 | {"seconds": group.seconds.astype(float).mean(), "place": place, "p_value": p_value}
                 | {"evaluations": group.evaluations.astype(float).mean()}
-                | {"best_run": int(group.run.iloc[merit.argmax()]) if len(found) else None}
+                | {"best_run": int(group.run.iloc[score.argmax()]) if len(found) else None}
             )
-    columns = [
-        *labels(values, settings),
-        *_STATISTICS,
-        "seconds",
-        "place",
-        "p_value",
-        "best_run",
-        "evaluations",
-    ]
+    columns = [*labels(values, settings), *_STATISTICS, *_COMPARISON]
     return pd.DataFrame(rows, columns=columns).astype({"best_run": "Int64"})
 
 
-def _ranked(merits: list[np.ndarray]) -> list[tuple[int, float]]:
+def _ranked(scores: list[np.ndarray]) -> list[tuple[int, float]]:
     """Each group's place by its median, and the p-value of its difference from the first.
 
     The test is Mann and Whitney's, two-sided, with Holm's correction for the number of rivals.
     """
-    if len(merits) == 1:
+    if len(scores) == 1:
         return [(1, np.nan)]
     from scipy.stats import mannwhitneyu
 
-    merits = [np.array([float(f"{value:.11g}") for value in merit]) for merit in merits]  # rounding is a tie
-    medians = np.array([np.median(merit) for merit in merits])
-    leader, p_values = int(medians.argmax()), np.full(len(merits), np.nan)
+    scores = [
+        np.array([float(f"{value:.11g}") for value in score]) for score in scores
+    ]  # so rounding errors tie
+    medians = np.array([np.median(score) for score in scores])
+    leader, p_values = int(medians.argmax()), np.full(len(scores), np.nan)
     raw = {
-        index: float(np.nan_to_num(mannwhitneyu(merit, merits[leader]).pvalue, nan=1))
-        for index, merit in enumerate(merits)
+        index: float(np.nan_to_num(mannwhitneyu(score, scores[leader]).pvalue, nan=1))
+        for index, score in enumerate(scores)
         if index != leader
     }
     least = 0.0

@@ -15,7 +15,7 @@ from jaxwake.engine.aep import aep
 from jaxwake.runtime import devices
 
 TOLERANCE = 1e-4
-"""Of float32 on the device against float64 on the CPU, relative."""
+"""The largest relative error of float32 on the device, against float64 on the CPU."""
 WORK = "the turbine and wind of Horns Rev 1, on 360 directions"
 _TURBINES, _POPULATIONS = (20, 80), (4, 32, 512, 16_384)
 _CHECKED, _PITCH_M, _TURBULENCE = 4, 560, 0.07
@@ -30,20 +30,18 @@ def measure(on_progress: Callable[[float, str], None]) -> dict[str, Any]:
         speeds += [{"wake": wake, "turbines": turbines} | one for one in _speeds(problems[wake], turbines)]
         if turbines == _TURBINES[-1]:
             error = _error(problems[wake], _layouts(_CHECKED, turbines))
-            checks.append(
-                {"wake": wake, "error": error if np.isfinite(error) else None, "agrees": error <= TOLERANCE}
-            )
+            shown = error if np.isfinite(error) else None
+            checks.append({"wake": wake, "error": shown, "agrees": error <= TOLERANCE})
     count = devices.workers() if devices.on_cpu() else len(devices.local_devices())
     machine = {"device": devices.description(), "cores_or_devices": count, "jax": jax.__version__}
     return machine | {"agrees": all(one["agrees"] for one in checks), "checks": checks, "speeds": speeds}
 
 
 def _layouts(population: int, turbines: int) -> np.ndarray:
-    """Shaken grids."""
+    """Square grids, with each turbine moved at random."""
     grid = np.column_stack(np.divmod(np.arange(turbines), round(turbines**0.5)))
-    return (
-        _PITCH_M * (grid + np.random.default_rng(0).uniform(-0.3, 0.3, (population, turbines, 2)))
-    ).astype("f")
+    jitter = np.random.default_rng(0).uniform(-0.3, 0.3, (population, turbines, 2))
+    return (_PITCH_M * (grid + jitter)).astype(np.float32)
 
 
 def _error(problem: Problem, layouts: np.ndarray) -> float:
@@ -52,8 +50,8 @@ def _error(problem: Problem, layouts: np.ndarray) -> float:
         return float(np.abs(found / np.asarray(aep(problem, layouts.astype(float))) - 1).max())
 
 
-def _speeds(problem: Problem, turbines: int) -> Iterator[dict[str, Any]]:
-    """For ever larger populations, while one takes a second or so."""
+def _speeds(problem: Problem, turbines: int) -> Iterator[dict[str, float]]:
+    """The speed for ever larger populations, as long as one call takes no more than about a second."""
     rate = np.inf
     for population in _POPULATIONS:
         if population / rate > _MOST_SECONDS * (1 if devices.on_cpu() else 16):  # a GPU may not be full yet

@@ -1,4 +1,4 @@
-"""Doing a job, in this process or on a worker. Whatever goes wrong with a run becomes its row."""
+"""Running a job, in this process or on a worker. A run's failure is recorded in its row."""
 
 import contextlib
 import ctypes
@@ -9,7 +9,6 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import jax
 import numpy as np
@@ -28,6 +27,7 @@ from jaxwake_optimizers.run.budget import Budget
 from jaxwake_optimizers.run.steps import Outcome
 
 _MOST_MAPPINGS = 40_000  # of the 65,530 that Linux allows a process
+_MOST_OF_LIMIT = 0.55  # of its memory limit, that a worker may hold between jobs; Dask pauses it at 0.8
 
 
 def do(job: Job, check_in: Callable[[], None] = lambda: None) -> list[Row]:
@@ -40,7 +40,7 @@ def do(job: Job, check_in: Callable[[], None] = lambda: None) -> list[Row]:
         try:
             with setting_errors_as_ours():
                 yield
-        except FunctionError:  # it would spoil every run
+        except FunctionError:  # a mistake in the user's own code would fail every run
             raise
         except Exception as error:
             ours = isinstance(error, InputError | NoFeasibleLayout)
@@ -50,10 +50,8 @@ def do(job: Job, check_in: Callable[[], None] = lambda: None) -> list[Row]:
 
     def record(run: Run, result: Result) -> None:
         totals = {name: sum(part.values()) for name, part in (result.cost_breakdown or {}).items()}
-        keys = result.to_dict() | {
-            "investment": totals.get("investment"),
-            "yearly_cost": totals.get("yearly"),
-        }
+        costs = {"investment": totals.get("investment"), "yearly_cost": totals.get("yearly")}
+        keys = result.to_dict() | costs
         own = {key: keys[key] for key in RESULT_KEYS}
         rows[run.number] = row(job, run, "ok") | {"result": own, "history": history_of(result)}
 
@@ -65,6 +63,19 @@ def do(job: Job, check_in: Callable[[], None] = lambda: None) -> list[Row]:
         else:
             _in_batches(job, check_in, record, recording_failure)
     return list(rows.values())
+
+
+def within_the_memory_limit(job: Job) -> list[Row]:
+    """`do` on a Dask worker. Dask pauses a worker near its limit, but cannot free JAX's compiled programs."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    try:
+        return do(job)
+    finally:
+        limit = worker.memory_manager.memory_limit
+        if limit and worker.monitor.get_process_memory() > _MOST_OF_LIMIT * limit:
+            release_programs()
 
 
 def row(job: Job, run: Run, status: str = "failed", reason: str = "") -> Row:
@@ -100,7 +111,7 @@ def _in_batches(
     job: Job,
     check_in: Callable[[], None],
     record: Callable[[Run, Result], None],
-    recording_failure: Callable[..., Any],
+    recording_failure: Callable[..., contextlib.AbstractContextManager[None]],
 ) -> None:
     plain = job.runs[0].contender.chosen
     each = budget(plain, *job.budget)
@@ -129,7 +140,7 @@ def _in_batches(
 def _as_memory_allows(
     entries: Sequence[Entry], each: Budget, width: int, check_in: Callable[[], None]
 ) -> tuple[list[Outcome], float]:
-    """`run_batch`, in halves for as long as the device runs out of memory."""
+    """`run_batch`, with the batch halved for as long as the device runs out of memory."""
     if width == 1:
         return memory.halving(lambda: run_batch(entries, each, 1, check_in))
     try:
@@ -145,7 +156,7 @@ def _as_memory_allows(
 
 
 def release_programs() -> None:
-    """Forget all that was compiled, and hand its memory back to the system."""
+    """Drop all compiled programs, and return their memory to the system."""
     jax.clear_caches()
     gc.collect()
     with contextlib.suppress(OSError, AttributeError, TypeError):  # only glibc has it, and needs it

@@ -25,7 +25,7 @@ class Workers(Protocol):
 
 
 def finished(workers: Workers, jobs: Iterator[Job]) -> Iterator[tuple[Job, list[Row]]]:
-    """Jobs with their rows, as they end. Only a few are in memory at a time."""
+    """Each job with its rows, as it ends. Only a few jobs are in memory at a time."""
     under_way: dict[Future, Job] = {}
     while True:
         for job in islice(jobs, max(workers.room() - len(under_way), 0)):
@@ -38,7 +38,7 @@ def finished(workers: Workers, jobs: Iterator[Job]) -> Iterator[tuple[Job, list[
 
 
 class Threads:
-    """A job on each core; but one at a time where a job has all cores or devices to itself."""
+    """Runs a job on each core; or one at a time, if a job uses all cores or devices itself."""
 
     def __init__(self, plan: Plan) -> None:
         one_core_each = all(contender.chosen.on_device for contender in plan.contenders)

@@ -13,7 +13,8 @@ import pytest
 import jaxwake
 from benchmarks.loopback import Loopback
 from jaxwake.sweeps import work
-from jaxwake.sweeps.cluster import Cluster, within_the_memory_limit
+from jaxwake.sweeps.cluster import Cluster
+from jaxwake.sweeps.work import within_the_memory_limit
 from tests.support import read_table, run_cli, run_json, started_cli, wait_until
 
 SWEEP = "sweep", "kusiak-b", "--method", "bbo", "--seeds", 64, "--iterations", 40

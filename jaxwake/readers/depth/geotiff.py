@@ -28,7 +28,7 @@ def _served(file: InputFile) -> dict[str, bytes]:
     """The only files that GDAL may see. A sidecar could otherwise send it to any other file or address."""
     found = {_NAME + ending: data for ending in (".aux.xml", ".msk") if (data := file.beside(ending))}
     if InputFile(file.path, content=found.get(f"{_NAME}.msk", b"II*\0")).syntax != "tiff":
-        raise InputError(f"{file}: the .msk file beside it is no GeoTIFF. Export the raster again.")
+        raise InputError(f"{file}: the .msk file beside it is not a GeoTIFF. Export the raster again.")
     if settings := found.get(f"{_NAME}.aux.xml"):
         for one in parse_xml(decode(settings, f"{file}.aux.xml"), f"{file}.aux.xml").iter():
             is_address = one.tag == "srs" and re.match(r"\s*(/|\w+://)", one.text or "")

@@ -94,7 +94,7 @@ def seconds_since_1970(values: np.ndarray, unit: str, calendar: str, file: objec
 
     if unit.startswith("nano"):  # which xarray writes, and cftime lacks
         values, unit = values / 1000, unit.replace("nano", "micro")
-    no_dates = f"{file}: its times in '{unit[:60]}' are no dates. Check their unit."
+    no_dates = f"{file}: its times in '{unit[:60]}' are not dates. Check their unit."
     with refusing(no_dates, ValueError, OverflowError, AttributeError):
         dates = cftime.num2date(values, unit, calendar or "standard")
         year, month, day, hour, minute, second, micro = np.transpose([*map(_PARTS, dates)])

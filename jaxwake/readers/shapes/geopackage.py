@@ -26,7 +26,7 @@ def _layers(path: Path, file: InputFile) -> dict[str, str]:
             listed = database.execute("SELECT table_name, geometry_type_name FROM gpkg_geometry_columns")
             layers = listed.fetchmany(limits.ARCHIVE_MEMBERS + 1)
     except (sqlite3.Error, UnicodeDecodeError):
-        raise InputError(f"{file} is no GeoPackage with features, or is damaged. Export it again.") from None
+        raise InputError(f"{file} is damaged, or is not a GeoPackage of shapes. Export it again.") from None
     limits.check(len(layers), limits.ARCHIVE_MEMBERS, f"{file}: layers", "Export fewer.")
     if views := [name for name, _ in layers if str(name).lower() in programs]:
         raise InputError(f"{file}: its layer '{views[0]}' is a view, which is not run. Export it as a table.")

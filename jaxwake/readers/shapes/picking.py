@@ -48,7 +48,7 @@ def picked(features: list[Feature], file: InputFile, role: Role, messages: Messa
     if not any(feature.points for feature in features):
         raise InputError(f"{file} holds no points. Check that it is the file of the layout.")
     if others := [f for f in features if not f.points and (f.lines or f.polygons)]:
-        messages.note(f"{file}: {len(others)} lines and polygons are no turbines ({_listed(others)}).")
+        messages.note(f"{file}: {len(others)} lines and polygons are not turbines ({_listed(others)}).")
     return turbines_among([feature for feature in features if feature.points], messages)
 
 

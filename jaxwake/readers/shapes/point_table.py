@@ -89,7 +89,7 @@ def _in_wkt(table: Table) -> list[Feature]:
         shapes = shapely.from_wkt(flat, on_invalid="ignore")
     if (missing := shapely.is_missing(shapes)).any():
         place = table.where(missing.argmax(), GEOMETRY.key)
-        raise InputError(f"{place}: this is no point, line or polygon. Correct it.")
+        raise InputError(f"{place}: this is not a point, line or polygon. Correct it.")
     rows = zip(shapes, _properties(table), strict=True)
     return [Feature(table.file, own).add(None if s.is_empty else s.__geo_interface__) for s, own in rows]
 
@@ -202,12 +202,12 @@ def _blocks(
         return [points]
     are_closed = all((block[0] == block[-1]).all() for block in blocks)
     if are_closed or not shapely.Polygon(points).is_valid:
-        messages.note(f"{file}: its blank rows part {len(blocks)} polygons.")
+        messages.note(f"{file}: its blank rows separate {len(blocks)} polygons.")
         return blocks
     if min(map(len, blocks)) < 4 and role == "boundaries":
         messages.warn(f"{file} is taken as one outline, despite a blank row. For several, add a column part.")
         return [points]
-    messages.warn(f"{file}: its blank rows are taken to part {len(blocks)} polygons. For one, remove them.")
+    messages.warn(f"{file}: blank rows split it into {len(blocks)} polygons. If it is one, remove them.")
     return blocks
 
 

@@ -125,7 +125,7 @@ def turbines_among(features: Sequence[Feature], messages: Messages) -> list[Feat
         listed = some_of(next(filter(None, map(f.properties.get, labels + kinds)), "unnamed") for f in others)
         if not turbines:
             raise InputError(f"{file} holds no turbines, but only {listed}. If they are, rename them.")
-        messages.warn(f"{file}: left out as no turbines: {listed}.")
+        messages.warn(f"{file}: left out, as their labels name no turbines: {listed}.")
     rows = [feature.properties for feature in turbines for part in feature.points for _ in part]
     limits.check(len(rows), limits.TURBINES, f"{file}: turbines", "Pick a farm with '#FIELD=VALUE'.")
     columns = {h.text: values for h in headings if any(values := [row.get(h.text, "") for row in rows])}

@@ -104,7 +104,7 @@ def find_header(file: InputFile, form: Form) -> Header:
     if len(delimiters[0]) != 1 or delimiters[0] in '"\r\n':
         raise InputError(f"{file}: a separator is one character, or one of {', '.join(SEPARATORS)}.")
     if row not in (None, "none", "0", *map(str, range(1, len(lines) + 1))):
-        raise InputError(f"{file}: '{row}' is no line of it. Write '#header:3', or '#header:none'.")
+        raise InputError(f"{file}: it has no line '{row}'. Write '#header:3', or '#header:none'.")
     if row and row.isdigit() and (index := int(row) - 1) >= 0:
         split = {one: cells_of(lines[index].lstrip("#"), one) for one in delimiters}
         delimiter = max(split, key=lambda one: min(len(split[one]), 1.5) if one == " " else len(split[one]))

@@ -142,7 +142,7 @@ def _data_rows(file: InputFile, lines: list[str], header: Header, messages: Mess
     while len(rows) > 1 and _is_remark(rows[-1][1], delimiter):
         messages.note(f"{file}: line {rows.pop()[0]} is taken as a remark below the table.")
     if len(rows) > 1 and any(units.squeeze(cell) in _SUMMARIES for cell in rows[-1][1][:2]):
-        messages.note(f"{file}: line {rows.pop()[0]} sums up the others, and is left out.")
+        messages.note(f"{file}: line {rows.pop()[0]} is a row of totals, and is left out.")
     while len(rows) > 1 and not any(headers.is_value(cell) or cell[:1] == "#" for cell in rows[0][1]):
         messages.warn(f"{file}: line {rows.pop(0)[0]} has no numbers, and is taken as part of the header.")
     if not rows:

@@ -56,7 +56,7 @@ def read_channels(file: InputFile, channels: Channels, options: Options, message
     seconds, values = channels.load(wanted, {one.place for one in vanes})
     if (working := _without_empty(headings, {place: values[place] for place in sensors})) != list(headings):
         empty = some_of(one.text for one, other in zip(headings, working, strict=True) if one != other)
-        messages.warn(f"{file}: passed over, as most records lack them: {empty}.")
+        messages.warn(f"{file}: these sensors are not used, as most records lack them: {empty}.")
         return read_channels(file, channels._replace(headings=working), options, messages)
     meter = Speeds(file, channels, values, options.speed_unit, messages)
     chosen, speed = meter.one_of(tied)

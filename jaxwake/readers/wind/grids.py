@@ -26,7 +26,7 @@ def grid_from_nodes(
     place = (points - low) * cells / np.maximum(extent, 1e-9)
     index = np.round(place).astype(int)
     if cells.min() < 1 or np.abs(place - index).max() > 0.05 or len(np.unique(index, axis=0)) < len(index):
-        raise InputError(f"{file}: the nodes are no map. Give each of an even grid once, 2 × 2 or larger.")
+        raise InputError(f"{file}: the nodes are not an even grid of at least 2 × 2, each listed once.")
     frequency, scale, shape = np.nan_to_num(fields)
     windy = (frequency > 0) & (scale > 0) & (shape > 0)
     if not windy.any() or scale.max() > 100 or shape.max() > 50:

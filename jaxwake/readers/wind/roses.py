@@ -240,7 +240,7 @@ def _grid(
     complete = math.prod(shape) == len(directions) == len(np.unique(np.ravel_multi_index(places, shape)))
     if not complete or any(len(a) < 2 or np.ptp(np.diff(a)) > 1e-3 * (a[1] - a[0]) for a in axes[:2]):
         cure = "Give every direction once at each node of an even grid, 2 × 2 or larger."
-        raise InputError(f"{table.file}: the rows are no resource grid. {cure}")
+        raise InputError(f"{table.file}: the rows are not a resource grid. {cure}")
     fields = np.zeros((3, *shape))
     fields[:, *places] = frequency, *_weibulls(table, frequency, keys)
     if not keys.as_published:

@@ -76,7 +76,7 @@ def load_columns(
         messages.warn(f"{file}: rows without a time are left out (line {some_of(undated)}).")
     for place in (place for place, seen in quality.items() if len(seen) > 1):
         messages.warn(
-            f"{file}: '{names[place]}' ({some_of(sorted(quality[place]), 4)}) is not heeded. If it marks "
+            f"{file}: '{names[place]}' ({some_of(sorted(quality[place]), 4)}) is ignored. If it marks "
             f"bad records, keep the good ones by adding '#{names[place]}=VALUE' to the file's name."
         )
     if fields:
