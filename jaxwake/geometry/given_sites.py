@@ -50,8 +50,6 @@ class GivenSites:
 
         return jax.lax.scan(assign_one, (jnp.ones(len(self.xy), bool), mask.sum() - fewest), (xy, mask))[1]
 
-    seated = assign
-
     def _squared(self, x: Array, y: Array) -> Array:
         return (self.xy[:, 0] - x) ** 2 + (self.xy[:, 1] - y) ** 2
 

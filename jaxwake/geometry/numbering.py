@@ -1,16 +1,16 @@
 """An order of a layout's turbines that a person can follow on the map."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
+from jaxwake.core.report import RowFamily
 from jaxwake.geometry.lines import Lines
 
 _MOST_PASSES = 30
 
 
-def order_on_map(xy: np.ndarray, rows: Sequence[Mapping[str, Any]] | None) -> np.ndarray:
+def order_on_map(xy: np.ndarray, rows: Sequence[RowFamily] | None) -> np.ndarray:
     """Row by row in alternate directions; or without rows, along a short path. Starts in the north-west."""
     start = int((xy[:, 1] - xy[:, 0]).argmax())
     if not rows:

@@ -164,8 +164,6 @@ class RowPatterns:
             taken = taken[np.argsort(np.argsort(~fits, kind="stable"))]
         return every[taken], (places, on_rim)
 
-    seated = place
-
     def region(self, genes: np.ndarray, listed: tuple[np.ndarray, int], whole: Disc | Polygons) -> OnLines:
         (places, on_rim), families = listed, self.families(genes)
         size = int(np.clip(-(-_PLACES_EACH * self.slots // 64) * 64, _FEWEST_PLACES, _MOST_PLACES))

@@ -14,14 +14,14 @@ _MOST_CORNERS = 500_000  # before the polygons are joined
 
 
 def ground_within(
-    shapes: np.ndarray, distance_m: float, near: shapely.Geometry, coarse: bool = False, rough: bool = False
+    shapes: np.ndarray, distance_m: float, near: shapely.Geometry, coarse: bool = False
 ) -> shapely.Geometry:
     """Complete only within the bounds of `near`. A `coarse` result is accurate enough for a picture."""
     reach = shapely.box(*np.add(near.bounds, np.array([-1, -1, 1, 1]) * (distance_m + 1)))
     shapely.prepare(reach)
     shapes = shapes[shapely.intersects(reach, shapes)]
     polygons = shapes[shapely.get_dimensions(shapes) == 2]
-    excess = max(_EXCESS_M, _EXCESS * distance_m) * (10 if coarse or rough else 1)
+    excess = max(_EXCESS_M, _EXCESS * distance_m) * (10 if coarse else 1)
     pieces = _convex_pieces(shapes, excess / 2)
     pieces = pieces[shapely.intersects(reach, pieces)]
     if not distance_m or not len(pieces):

@@ -34,39 +34,39 @@ def layout(problem: Problem, report: object = None, ax: Axes | None = None) -> A
         legend_below(site, handles, 2)
         return site
     report = report if isinstance(report, Report) else with_routes(problem, report_of(problem, report))
-    on, handles = base_map(problem, ax, view := extent(problem, report.layout))
-    handles += ground_rules(on, problem, view) + layout_rules(on, problem, report, view)
+    ax, handles = base_map(problem, ax, view := extent(problem, report.layout))
+    handles += ground_rules(ax, problem, view) + layout_rules(ax, problem, report, view)
     loss, turbine_types = loss_percent(report), problem.type_indices(report.count)
     limits = {"vmin": max(loss.min() - 0.05, 0), "vmax": loss.max() + 0.05}
     for turn, turbine_type in enumerate(np.unique(turbine_types)):
         own, turbine = turbine_types == turbine_type, problem.turbines[turbine_type]
         style = {"s": marker_area(report.count), "marker": MARKERS[turn % len(MARKERS)], "linewidths": 0.3}
-        dots = on.scatter(*report.layout[own].T, c=loss[own], edgecolors=INK, zorder=4, **style, **limits)
+        dots = ax.scatter(*report.layout[own].T, c=loss[own], edgecolors=INK, zorder=4, **style, **limits)
         if turbine_types.any() and turn < len(MARKERS):
             name = f"{as_text(turbine.name, 24)}, hub {turbine.hub_height_m:g} m"
-            handles.append(on.scatter([], [], c="white", edgecolors=INK, label=name, **style | {"s": 50}))
+            handles.append(ax.scatter([], [], c="white", edgecolors=INK, label=name, **style | {"s": 50}))
     if report.count <= _MOST_NUMBERED:
-        _number_turbines(on, report)
-    colour_bar(on, dots, "Wake loss (%)")
-    on.set_title(
+        _number_turbines(ax, report)
+    colour_bar(ax, dots, "Wake loss (%)")
+    ax.set_title(
         f"{as_text(report.name, 24)}: {report.count} turbines, {report.aep_gwh:,.2f} GWh after wakes"
     )
-    legend_below(on, handles, 2)
-    return on
+    legend_below(ax, handles, 2)
+    return ax
 
 
 def before_after(problem: Problem, report: object, before: object = None, ax: Axes | None = None) -> Axes:
     """A layout over an earlier one, which is by default the problem's own."""
     new, old = report_of(problem, report), report_of(problem, before)
-    on, handles = base_map(problem, ax, extent(problem, old.layout, new.layout))
+    ax, handles = base_map(problem, ax, extent(problem, old.layout, new.layout))
     area = 0.6 * marker_area(max(old.count, new.count))
-    crosses = on.scatter(*old.layout.T, s=area, c=ORANGE, marker="x", linewidths=1, zorder=4)
-    dots = on.scatter(*new.layout.T, s=area, c=BLUE, linewidths=0, zorder=5)
+    crosses = ax.scatter(*old.layout.T, s=area, c=ORANGE, marker="x", linewidths=1, zorder=4)
+    dots = ax.scatter(*new.layout.T, s=area, c=BLUE, linewidths=0, zorder=5)
     crosses.set_label(f"Before: {old.aep_gwh:,.2f} GWh a year{'' if old.feasible else ', breaks the rules'}")
     dots.set_label(f"After: {new.aep_gwh:,.2f} GWh a year")
-    on.set_title("Before and after")
-    legend_below(on, [crosses, dots, *handles], 2)
-    return on
+    ax.set_title("Before and after")
+    legend_below(ax, [crosses, dots, *handles], 2)
+    return ax
 
 
 def wake_field(
@@ -80,17 +80,17 @@ def wake_field(
     points = _points(problem, report)
     direction, speed = _checked_wind(problem, direction, speed)
     view = extent(problem, points)
-    on, handles = base_map(problem, ax, view, filled=False)
+    ax, handles = base_map(problem, ax, view, filled=False)
     x, y = (low + (np.arange(_PIXELS) + 0.5) * (high - low) / _PIXELS for low, high in view.T)
     probes = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
     field = wind_speeds(problem, points, probes, direction, speed).reshape(_PIXELS, _PIXELS)
     limits = {"vmin": min(np.quantile(field, 0.002), 0.9 * speed), "vmax": speed}
-    image = on.imshow(field, "Blues_r", origin="lower", extent=view.T.ravel(), **limits)
-    _plain_turbines(on, points)
-    colour_bar(on, image, "Wind speed (m/s)")
-    on.set_title(f"Wakes in {speed:g} m/s from {direction:.4g}°")
-    legend_below(on, handles)
-    return on
+    image = ax.imshow(field, "Blues_r", origin="lower", extent=view.T.ravel(), **limits)
+    _plain_turbines(ax, points)
+    colour_bar(ax, image, "Wind speed (m/s)")
+    ax.set_title(f"Wakes in {speed:g} m/s from {direction:.4g}°")
+    legend_below(ax, handles)
+    return ax
 
 
 def resource_map(problem: Problem, report: object = None, ax: Axes | None = None) -> Axes:
@@ -101,7 +101,7 @@ def resource_map(problem: Problem, report: object = None, ax: Axes | None = None
         raise InputError("this wind is the same everywhere, so it has no map. Draw wind_rose instead.")
     points = None if report is None and problem.layout is None else _points(problem, report)
     view = extent(problem, points)
-    on, handles = base_map(problem, ax, view, filled=False)
+    ax, handles = base_map(problem, ax, view, filled=False)
     if isinstance(wind, ResourceGrid):
         # Only the nodes in view, and one beyond, so that the colours span what is seen.
         east, north = (
@@ -109,16 +109,16 @@ def resource_map(problem: Problem, report: object = None, ax: Axes | None = None
             for nodes, (low, high) in zip((wind.x, wind.y), view.T, strict=True)
         )
         speeds = np.ma.masked_equal(mean_speed(wind, (east, north)), 0)
-        colours = on.pcolormesh(wind.x[east], wind.y[north], speeds.T, cmap="cividis", rasterized=True)
+        colours = ax.pcolormesh(wind.x[east], wind.y[north], speeds.T, cmap="cividis", rasterized=True)
         if points is not None:
-            _plain_turbines(on, points)
+            _plain_turbines(ax, points)
     else:
         area = marker_area(len(wind.points))
-        colours = on.scatter(*wind.points.T, c=mean_speed(wind), s=area, cmap="cividis", zorder=4)
-    colour_bar(on, colours, "Mean wind speed (m/s)")
-    on.set_title("Wind resource")
-    legend_below(on, handles)
-    return on
+        colours = ax.scatter(*wind.points.T, c=mean_speed(wind), s=area, cmap="cividis", zorder=4)
+    colour_bar(ax, colours, "Mean wind speed (m/s)")
+    ax.set_title("Wind resource")
+    legend_below(ax, handles)
+    return ax
 
 
 def _points(problem: Problem, report: object) -> np.ndarray:

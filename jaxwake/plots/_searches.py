@@ -33,16 +33,16 @@ def convergence(result: Result, ax: Axes | None = None) -> Axes:
     """The best objective so far against the steps, by the search's own model, and the exact result."""
     if not isinstance(result, Result):
         raise InputError("convergence needs the result of jaxwake.optimize or jaxwake.refine.")
-    on = axes(ax)
+    ax = axes(ax)
     steps, values = np.reshape(result.history, (-1, 2)).T
-    handles = on.step(steps, values, where="post", color=BLUE, label="Best so far, by the search's model")
-    handles += on.plot(result.iterations, result.objective, "o", color=ORANGE, label="Exact result")
+    handles = ax.step(steps, values, where="post", color=BLUE, label="Best so far, by the search's model")
+    handles += ax.plot(result.iterations, result.objective, "o", color=ORANGE, label="Exact result")
     label = objective_label(result.objective_name, result.objective_unit)
-    chart(on, xlabel="Iterations", ylabel=label, title=f"Search by {as_text(result.method)}")
-    on.ticklabel_format(axis="y", useOffset=False)
-    on.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    legend_below(on, handles, 2)
-    return on
+    chart(ax, xlabel="Iterations", ylabel=label, title=f"Search by {as_text(result.method)}")
+    ax.ticklabel_format(axis="y", useOffset=False)
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    legend_below(ax, handles, 2)
+    return ax
 
 
 def _feasible_runs(sweep: Sweep) -> "DataFrame":
@@ -77,20 +77,20 @@ def compare_methods(sweep: Sweep, ax: Axes | None = None) -> Axes:
     cut = f": the best {_MOST_BOXES} of {len(groups)}" if len(groups) > _MOST_BOXES else ""
     groups, random = groups[:_MOST_BOXES], np.random.default_rng(0)
     longest = max((len(name) for name, _ in groups), default=0)
-    on = axes(ax, (5.8 + 0.05 * longest, 1.8 + 0.32 * len(groups)))
+    ax = axes(ax, (5.8 + 0.05 * longest, 1.8 + 0.32 * len(groups)))
     for row, (_, group) in enumerate(groups):
         least, low, middle, high, most = group.shown.quantile([0, 0.25, 0.5, 0.75, 1])
-        on.barh(row, high - low, 0.55, low, color=BLUE, alpha=0.22).patches[0].sticky_edges.x.clear()
-        on.plot([least, most], [row, row], color=BLUE, linewidth=0.7)
-        on.plot([middle] * 2, [row - 0.28, row + 0.28], color=INK, linewidth=2, zorder=4)
+        ax.barh(row, high - low, 0.55, low, color=BLUE, alpha=0.22).patches[0].sticky_edges.x.clear()
+        ax.plot([least, most], [row, row], color=BLUE, linewidth=0.7)
+        ax.plot([middle] * 2, [row - 0.28, row + 0.28], color=INK, linewidth=2, zorder=4)
         dots = random.permutation(group.shown)[:_MOST_DOTS]
-        on.scatter(dots, row + random.uniform(-0.18, 0.18, len(dots)), 12, BLUE, alpha=0.7, linewidths=0)
-    on.set_yticks(range(len(groups)), [name for name, _ in groups], fontsize=9)
-    on.set_ylim(len(groups) - 0.4, -0.6)
-    chart(on, xlabel=f"{label}\nruns, their middle half and their median", title=f"Methods side by side{cut}")
-    on.ticklabel_format(axis="x", useOffset=False)
-    on.xaxis.set_major_locator(MaxNLocator(5))
-    return on
+        ax.scatter(dots, row + random.uniform(-0.18, 0.18, len(dots)), 12, BLUE, alpha=0.7, linewidths=0)
+    ax.set_yticks(range(len(groups)), [name for name, _ in groups], fontsize=9)
+    ax.set_ylim(len(groups) - 0.4, -0.6)
+    chart(ax, xlabel=f"{label}\nruns, their middle half and their median", title=f"Methods side by side{cut}")
+    ax.ticklabel_format(axis="x", useOffset=False)
+    ax.xaxis.set_major_locator(MaxNLocator(5))
+    return ax
 
 
 def progress(sweep: Sweep, against: str = "evaluations", ax: Axes | None = None) -> Axes:
@@ -107,7 +107,7 @@ def progress(sweep: Sweep, against: str = "evaluations", ax: Axes | None = None)
         steps["shown"] = 100 * (steps.objective / best - 1).abs()
         label = "Short of the problem's best run (%)"
     groups = _groups(steps, contender)
-    on, handles = axes(ax, (6.4, 4.4 + 0.1 * min(len(groups), _MOST_LINES))), []
+    ax, handles = axes(ax, (6.4, 4.4 + 0.1 * min(len(groups), _MOST_LINES))), []
     for turn, (name, group) in enumerate(groups[:_MOST_LINES]):
         each = [own for _, own in islice(group.groupby("run"), _MOST_RUNS)]
         first = max(max(own[against].iloc[0] for own in each), 1e-3)  # from when every run has a layout
@@ -117,16 +117,16 @@ def progress(sweep: Sweep, against: str = "evaluations", ax: Axes | None = None)
         ]
         low, middle, high = np.quantile(found, [0.25, 0.5, 0.75], axis=0)
         colour, marker = line_style(turn)
-        handles += on.step(
+        handles += ax.step(
             effort, middle, where="post", color=colour, marker=marker, markevery=[-1], label=name
         )
-        on.fill_between(effort, low, high, step="post", color=colour, alpha=0.18, linewidth=0)
+        ax.fill_between(effort, low, high, step="post", color=colour, alpha=0.18, linewidth=0)
     cut = f": {_MOST_LINES} of {len(groups)} lines" if len(groups) > _MOST_LINES else ""
-    on.ticklabel_format(axis="y", useOffset=False)
+    ax.ticklabel_format(axis="y", useOffset=False)
     title = f"Best so far: median and middle half{cut}"
-    chart(on, xscale="log", xlabel=_EFFORTS[against], ylabel=label, title=title)
-    legend_below(on, handles, 1 if any(len(name) > 32 for name, _ in groups) else 3)
-    return on
+    chart(ax, xscale="log", xlabel=_EFFORTS[against], ylabel=label, title=title)
+    legend_below(ax, handles, 1 if any(len(name) > 32 for name, _ in groups) else 3)
+    return ax
 
 
 def against_count(sweep: Sweep, ax: Axes | None = None) -> Axes:
@@ -136,17 +136,17 @@ def against_count(sweep: Sweep, ax: Axes | None = None) -> Axes:
     column, name = ("objective", _label(runs)) if alike else ("aep_gwh", "Energy (GWh a year)")
     groups = _groups(runs, [one for one in problem + contender if one != "turbines"])
     columns = 1 if any(len(label) > 32 for label, _ in groups) else 2
-    on, handles = axes(ax, (6.4, 4.2 + 0.2 * min(len(groups), _MOST_LINES) / columns)), []
+    ax, handles = axes(ax, (6.4, 4.2 + 0.2 * min(len(groups), _MOST_LINES) / columns)), []
     for turn, (label, group) in enumerate(groups[:_MOST_LINES]):
         table = group.groupby("count")[column].agg(["min", "median", "max"])
         colour, marker = line_style(turn)
-        handles += on.plot(table["median"], color=colour, marker=marker, markersize=5, label=label)
-        on.fill_between(table.index, table["min"], table["max"], color=colour, alpha=0.15, linewidth=0)
+        handles += ax.plot(table["median"], color=colour, marker=marker, markersize=5, label=label)
+        ax.fill_between(table.index, table["min"], table["max"], color=colour, alpha=0.15, linewidth=0)
     cut = f": {_MOST_LINES} of {len(groups)} lines" if len(groups) > _MOST_LINES else ""
-    chart(on, xlabel="Turbines", ylabel=name, title=f"Median and range against count{cut}")
-    on.xaxis.set_major_locator(MaxNLocator(integer=True))
-    legend_below(on, handles, columns)
-    return on
+    chart(ax, xlabel="Turbines", ylabel=name, title=f"Median and range against count{cut}")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    legend_below(ax, handles, columns)
+    return ax
 
 
 def energy_against_cost(sweep: Sweep, ax: Axes | None = None) -> Axes:
@@ -156,20 +156,20 @@ def energy_against_cost(sweep: Sweep, ax: Axes | None = None) -> Axes:
     if runs.empty:
         raise InputError("no run of this sweep has costs. Add costs to its case.")
     groups = _groups(runs, problem + contender)[:_MOST_LINES]
-    on, handles = axes(ax, (6.4, 4.2 + 0.2 * len(groups))), []
+    ax, handles = axes(ax, (6.4, 4.2 + 0.2 * len(groups))), []
     for turn, (label, group) in enumerate(groups):
         if group.cable_length_m.notna().all():
             label += f": {group.cable_length_m.median() / 1000:,.1f} km of cable"
         (colour, marker), millions = line_style(turn), group.yearly_cost / 1e6
-        dots = on.scatter(millions, group.net_aep_gwh, 28, color=colour, marker=marker, zorder=3, label=label)
+        dots = ax.scatter(millions, group.net_aep_gwh, 28, color=colour, marker=marker, zorder=3, label=label)
         handles.append(dots)
     cost, gwh = np.meshgrid(
-        *(np.linspace(low, high, 20).clip(min=1e-9) for low, high in (on.get_xlim(), on.get_ylim()))
+        *(np.linspace(low, high, 20).clip(min=1e-9) for low, high in (ax.get_xlim(), ax.get_ylim()))
     )
-    lines = on.contour(cost, gwh, 1e3 * cost / gwh, 4, colors="grey", linewidths=0.6)
-    on.clabel(lines, fmt="%g per MWh", fontsize=8)
-    chart(on, xlabel="Annuity and running costs (millions a year)", title="Energy against cost")
-    on.set_ylabel("Energy after all given losses (GWh a year)")
-    on.ticklabel_format(useOffset=False)
-    legend_below(on, handles, 1)
-    return on
+    lines = ax.contour(cost, gwh, 1e3 * cost / gwh, 4, colors="grey", linewidths=0.6)
+    ax.clabel(lines, fmt="%g per MWh", fontsize=8)
+    chart(ax, xlabel="Annuity and running costs (millions a year)", title="Energy against cost")
+    ax.set_ylabel("Energy after all given losses (GWh a year)")
+    ax.ticklabel_format(useOffset=False)
+    legend_below(ax, handles, 1)
+    return ax

@@ -71,8 +71,8 @@ class Feature:
                 self.add(part)
             return self
         for part in geometry["coordinates"] if kind.startswith("Multi") else [geometry["coordinates"]]:
-            if kind.endswith("Point"):
-                self.points += [positions_of([part])] if len(part) else []
+            if kind.endswith("Point") and len(part):
+                self.points.append(positions_of([part]))
             elif kind.endswith("LineString"):
                 self.lines.append(positions_of(part))
             elif part:

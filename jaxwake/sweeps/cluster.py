@@ -1,7 +1,6 @@
 """Workers on a Dask cluster. They share no disk with the client, and the scheduler needs no jaxwake."""
 
 import contextlib
-import importlib
 import math
 import pickle
 import sys
@@ -28,7 +27,7 @@ def _on_worker() -> Callable[[bytes | None], list[Row] | str]:
     def jaxwake_job(job: bytes | None) -> list[Row] | str:
         """The job's rows; or the worker's version, if that is wrong or there is no job."""
         try:
-            version = importlib.import_module("jaxwake").__version__  # the worker's own installation
+            from jaxwake import __version__ as version
         except ImportError:
             return "none"
         if job is None or version != expected:

@@ -49,9 +49,10 @@ def do(job: Job, check_in: Callable[[], None] = lambda: None) -> list[Row]:
             rows.update({run.number: row(job, run, status, reason) for run in runs})
 
     def record(run: Run, result: Result) -> None:
-        totals = {name: sum(part.values()) for name, part in (result.cost_breakdown or {}).items()}
-        costs = {"investment": totals.get("investment"), "yearly_cost": totals.get("yearly")}
-        keys = result.to_dict() | costs
+        keys = result.to_dict() | {"investment": None, "yearly_cost": None}
+        if costs := result.cost_breakdown:
+            keys["investment"] = sum(costs["investment"].values())
+            keys["yearly_cost"] = sum(costs["yearly"].values())
         own = {key: keys[key] for key in RESULT_KEYS}
         rows[run.number] = row(job, run, "ok") | {"result": own, "history": history_of(result)}
 

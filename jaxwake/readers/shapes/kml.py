@@ -47,9 +47,9 @@ def features_of(file: InputFile, options: Options, messages: Messages) -> list[F
             return
         feature = Feature(str(file), _properties(element), DEGREES, folders)
         for polygon in element.iter("polygon"):
-            rings = polygon.findall("outerboundaryis/linearring")
-            rings += polygon.findall("innerboundaryis/linearring")
-            feature.polygons += [[positions(ring) for ring in rings]] if rings else []
+            outer, inner = (polygon.findall(f"{side}boundaryis/linearring") for side in ("outer", "inner"))
+            if outer or inner:
+                feature.polygons.append([positions(ring) for ring in outer + inner])
         feature.lines = [*map(positions, (*element.iter("linestring"), *element.iterfind("linearring")))]
         feature.points = [positions(point) for point in element.iter("point")]
         if not feature.points:  # it may be a turbine drawn in 3D
