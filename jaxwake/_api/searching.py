@@ -74,17 +74,8 @@ def optimize(
 
         problem = problem_to_resume(Path(out), problem, load)
     problem, start = (problem, None) if layout is None else with_layout(problem, layout)
-    request = search.Request(
-        method,
-        dict(settings or {}),
-        seed,
-        time_limit,
-        iterations,
-        start,
-        began,
-        progress,
-        evaluations=evaluations,
-    )
+    request = search.Request(method, settings or {}, seed, time_limit, iterations, start, began, progress)
+    request = replace(request, evaluations=evaluations)
     if out is None:
         return search.optimize(problem, request)
     from jaxwake.plots import _gallery, _result_page
@@ -112,7 +103,7 @@ def _require_folder(out: str | Path | None, resume: bool) -> None:
 
 
 def _inputs(problem: Problem) -> dict[str, object]:
-    """What `load` was given, as text. An object stands by its name."""
+    """What `load` was given, as text. An object is given by its name."""
 
     def text(value: object) -> str | list[str] | None:
         if isinstance(value, str | Path | numbers.Real | None):
@@ -147,7 +138,7 @@ def refine(
     Args:
         problem: From `jaxwake.load`, with a site.
         layout: (N, 2) or a file. By default the case's own.
-        optimizer: Any optax transformation on the coordinates in metres; by default Adam with falling steps.
+        optimizer: An optax transformation on the coordinates in metres; by default Adam with falling steps.
         seed, time_limit, iterations, evaluations, settings, progress: As for `optimize`.
     """
     began = time.monotonic()

@@ -4,41 +4,26 @@ from typing import Annotated, Any
 
 import typer
 
-from jaxwake.cli.options import (
-    METHODS,
-    Case,
-    Device,
-    Evaluations,
-    Force,
-    Iterations,
-    Json,
-    Out,
-    Resume,
-    Seed,
-    Settings,
-    Threads,
-    TimeLimit,
-    with_problem_flags,
-)
+from jaxwake.cli import options
 from jaxwake.cli.searching import search_and_report
 
 
-@with_problem_flags
+@options.with_problem_flags
 def optimize(
-    case: Case = None,
-    method: Annotated[str, typer.Option(metavar="NAME", help=METHODS)] = "auto",
-    settings: Settings = None,
-    seed: Seed = 0,
-    time_limit: TimeLimit = None,
-    iterations: Iterations = None,
-    evaluations: Evaluations = None,
+    case: options.Case = None,
+    method: Annotated[str, typer.Option(metavar="NAME", help=options.METHODS)] = "auto",
+    settings: options.Settings = None,
+    seed: options.Seed = 0,
+    time_limit: options.TimeLimit = None,
+    iterations: options.Iterations = None,
+    evaluations: options.Evaluations = None,
     layout: Annotated[str | None, typer.Option(metavar="FILE", help="A layout to start from.")] = None,
-    out: Out = None,
-    device: Device = None,
-    threads: Threads = None,
-    resume: Resume = False,
-    force: Force = False,
-    as_json: Json = False,
+    out: options.Out = None,
+    device: options.Device = None,
+    threads: options.Threads = None,
+    resume: options.Resume = False,
+    force: options.Force = False,
+    as_json: options.Json = False,
     *,
     flags: dict[str, Any],
 ) -> None:

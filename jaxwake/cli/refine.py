@@ -4,41 +4,27 @@ from typing import Annotated, Any
 
 import typer
 
-from jaxwake.cli.options import (
-    Case,
-    Device,
-    Evaluations,
-    Force,
-    Iterations,
-    Json,
-    Out,
-    Resume,
-    Seed,
-    Settings,
-    Threads,
-    TimeLimit,
-    with_problem_flags,
-)
+from jaxwake.cli import options
 from jaxwake.cli.searching import search_and_report
 
 
-@with_problem_flags
+@options.with_problem_flags
 def refine(
-    case: Case = None,
+    case: options.Case = None,
     layout: Annotated[
         str | None, typer.Option(metavar="FILE", help="The layout to refine; else the case's.")
     ] = None,
-    settings: Settings = None,
-    seed: Seed = 0,
-    time_limit: TimeLimit = None,
-    iterations: Iterations = None,
-    evaluations: Evaluations = None,
-    out: Out = None,
-    device: Device = None,
-    threads: Threads = None,
-    resume: Resume = False,
-    force: Force = False,
-    as_json: Json = False,
+    settings: options.Settings = None,
+    seed: options.Seed = 0,
+    time_limit: options.TimeLimit = None,
+    iterations: options.Iterations = None,
+    evaluations: options.Evaluations = None,
+    out: options.Out = None,
+    device: options.Device = None,
+    threads: options.Threads = None,
+    resume: options.Resume = False,
+    force: options.Force = False,
+    as_json: options.Json = False,
     *,
     flags: dict[str, Any],
 ) -> None:

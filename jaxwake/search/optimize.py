@@ -162,10 +162,8 @@ def _search(setup: Setup, method: Method, request: Request, background: Backgrou
     others = [*earlier, baseline] if baseline and request.start is not None else [*earlier]
     warnings += tuple(inherited.warnings)
     if outcome.stopped_by == "time-limit" and not (outcome.iterations or inherited.iterations):
-        repaired = [] if first is None else [np.asarray(first.xy[0][first.mask[0]])]
-        others += _reports(
-            setup, spare(), *(starts.in_full(problem, setup.candidates, xy) for xy in repaired)
-        )
+        repaired = first and starts.in_full(problem, setup.candidates, np.asarray(first.xy[0][first.mask[0]]))
+        others += _reports(setup, spare(), repaired)
         warnings += (_TOO_SHORT,)
     elif method.is_built_in and _found_nothing(outcome, others) and spare() is not None:
         others += _reports(setup, spare())
@@ -205,10 +203,7 @@ class _Timetable:
     def __init__(self, setup: Setup, request: Request, began: float, background: Background) -> None:
         self._background, self._prepared = background, False
         self.exact_model = cache(lambda: background.thread()(lambda: _warm_up(setup, request)))
-        reserve = min(
-            _scoring_seconds(setup, request) + _checking_seconds(setup, request),
-            (request.time_limit or 0) / 4,
-        )
+        reserve = min(_reporting_seconds(setup, request), (request.time_limit or 0) / 4)
         if setup.task.slots > _SLOW_TO_REPORT:
             reserve += 3 * self.exact_model().result()[1]
         self.deadline = began + (request.time_limit or math.inf) - request.seconds_afterwards - reserve
@@ -233,25 +228,20 @@ def _reports(setup: Setup, *layouts: np.ndarray | None) -> list[Report]:
     return [setup.numbered(report(setup.problem, xy, fine=False)) for xy in layouts if xy is not None]
 
 
-def _scoring_seconds(setup: Setup, request: Request) -> float:
-    """About what costly wakes and the assessment add to the last reports."""
-    problem = setup.problem
+def _reporting_seconds(setup: Setup, request: Request) -> float:
+    """About what costly wakes, the assessment, routing cables and finding rows add to the last reports."""
+    problem, task = setup.problem, setup.task
     scorings = 2 * surrogate_changes_model(problem) + request.assessed * extra_scorings(problem)
-    turbines = setup.task.slots + setup.task.model.farm.fixed_count
-    pairs = turbines**2 * problem.direction_count * (3 if problem.blockage else 1)
-    return scorings * pairs * _EXACT_PAIR_SECONDS
+    pairs = (task.slots + task.model.farm.fixed_count) ** 2 * (3 if problem.blockage else 1)
+    rows = 0.3 + task.slots / 200 if task.limits.patterns else 0
+    routes = _routings(setup, request) * router.seconds_for(task.slots)
+    return scorings * pairs * problem.direction_count * _EXACT_PAIR_SECONDS + routes + rows
 
 
 def _routings(setup: Setup, request: Request) -> int:
+    """How many layouts get their cables routed."""
     wanted = setup.routed_finalists or (request.assessed and setup.problem.collection is not None)
-    return wanted and wanted * router.installed()
-
-
-def _checking_seconds(setup: Setup, request: Request) -> float:
-    """About what routing the finalists' cables and finding their rows take."""
-    slots = setup.task.slots
-    rows = 0.3 + slots / 200 if setup.task.limits.patterns else 0
-    return _routings(setup, request) * router.seconds_for(slots) + rows
+    return wanted if wanted and router.installed() else 0
 
 
 def _found_nothing(outcome: Outcome, others: list[Report]) -> bool:

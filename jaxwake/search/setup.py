@@ -95,35 +95,33 @@ class Setup:
         reports = [report(self.problem, self.in_full(xy), fine=False) for xy in finalists] + others
         placed = [one for one in reports if one.count >= self.task.fewest]
         if feasible := [one for one in placed if one.feasible]:
-            leaders = sorted(feasible, key=worth, reverse=True)[: self.routed_finalists or 1]
-            leaders = [
-                one if any(one is other for other in others) else self.numbered(one) for one in leaders
-            ]
-            if self.routed_finalists:  # a start has its real routes already, and must not lose for that
-                leaders = [with_routes(self.problem, one) for one in leaders] + [
-                    one for one in feasible if one.cables
-                ]
-                leaders = [one for one in leaders if one.cables] or leaders
-            best = max(leaders, key=worth)
+            best = self._best_of(feasible, others)
             return replace(best, aep_fine_gwh=fine_aep_gwh(self.problem, best.layout))
         if outcome.stopped_by == "interrupted":
             raise KeyboardInterrupt
-        on_places = {
-            rule.name for rule in self.problem.rules if rule.in_region or isinstance(rule, LimitsSums)
-        }
+        raise NoFeasibleLayout(f"no feasible layout was found{self._why_none(placed)}")
+
+    def _best_of(self, feasible: list[Report], given: list[Report]) -> Report:
+        leaders = sorted(feasible, key=worth, reverse=True)[: self.routed_finalists or 1]
+        leaders = [one if any(one is other for other in given) else self.numbered(one) for one in leaders]
+        if self.routed_finalists:  # a start has its routes already, and must not lose to an estimate
+            leaders = [with_routes(self.problem, one) for one in leaders]
+            leaders = [one for one in leaders + feasible if one.cables] or leaders
+        return max(leaders, key=worth)
+
+    def _why_none(self, placed: list[Report]) -> str:
+        rules = self.problem.rules
+        on_places = {rule.name for rule in rules if rule.in_region or isinstance(rule, LimitsSums)}
         for one in placed:  # the first is the nearest to feasible
             if not any(breach["rule"] in on_places for breach in one.violations):
                 worst = max(one.violations, key=lambda breach: breach["amount"])
                 breach = "'{rule}' by {amount:.3g} {unit}".format(**worst).strip()
-                raise NoFeasibleLayout(
-                    "no feasible layout was found: the best one, with a capacity factor of "
-                    f"{one.capacity_factor:.3f}, breaks {breach}. Loosen that, or lower the count."
+                return (
+                    f": the best one, with a capacity factor of {one.capacity_factor:.3f}, breaks {breach}. "
+                    "Loosen that, or lower the count."
                 )
         finer = " Or try a finer --grid." if self.candidates and not self.candidates.binding else ""
-        raise NoFeasibleLayout(
-            "no feasible layout was found. "
-            f"{what_binds(self.problem, self.task.fewest, self.candidates)}{finer}"
-        )
+        return f". {what_binds(self.problem, self.task.fewest, self.candidates)}{finer}"
 
     def in_full(self, xy: np.ndarray) -> np.ndarray:
         """The user's coordinates of a search's points, exactly on their sites or rows."""
@@ -137,24 +135,18 @@ class Setup:
         if not self.renumbers or problem.constraints or not problem.objective.is_built_in:
             return found
         order, types = order_on_map(found.layout, found.rows), problem.type_indices(found.count)
-        layout = np.empty_like(found.layout)
-        layout[np.argsort(types, kind="stable")] = found.layout[
-            order[np.argsort(types[order], kind="stable")]
-        ]
+        layout, by_type = np.empty_like(found.layout), order[np.argsort(types[order], kind="stable")]
+        layout[np.argsort(types, kind="stable")] = found.layout[by_type]
         return report(problem, layout, fine=False)
 
     def record(self, outcome: Outcome) -> SearchRecord:
         layouts = [xy + self.problem.origin for xy in _points(outcome)]
-        history = [
-            [
-                int(step),
-                self.objective(score),
-                min(round(evaluations), outcome.evaluations),
-                None if np.isnan(seconds) else round(seconds, 4),
-            ]
-            for step, score, evaluations, seconds in outcome.history.tolist()
-            if ranks_as_feasible(score)
-        ]
+        history = []
+        for step, score, evaluations, seconds in outcome.history.tolist():
+            if ranks_as_feasible(score):
+                when = None if np.isnan(seconds) else round(seconds, 4)
+                spent = min(round(evaluations), outcome.evaluations)
+                history.append([int(step), self.objective(score), spent, when])
         return SearchRecord(layouts, history, outcome.iterations, outcome.evaluations)
 
     def result(
@@ -175,9 +167,8 @@ class Setup:
             best = replace(best, notes=(*best.notes, _GRID_UNUSED))
         if baseline and baseline_gwh and not baseline.feasible:
             rules = some_of(breach["rule"] for breach in baseline.violations)
-            best = replace(
-                best, notes=(*best.notes, f"the gain is against a layout that breaks rules ({rules}).")
-            )
+            note = f"the gain is against a layout that breaks rules ({rules})."
+            best = replace(best, notes=(*best.notes, note))
         whole = inherited.followed_by(self.record(outcome))
         return Result(
             **vars(best),
@@ -203,12 +194,8 @@ class Setup:
         """The method's own figures, with scores turned into the objective."""
         own = method.details(state) if isinstance(method, HostMethod) and state is not None else {}
         sites = {} if self.candidates is None else {"candidate_sites": len(self.candidates.points)}
-        return sites | {
-            key.replace("_score", "_objective"): self.objective(value)
-            if key.endswith("_score")
-            else float(value)
-            for key, value in own.items()
-        }
+        figures = {key: self.objective(one) if key.endswith("_score") else one for key, one in own.items()}
+        return sites | {key.replace("_score", "_objective"): float(one) for key, one in figures.items()}
 
 
 def _points(outcome: Outcome) -> list[np.ndarray]:

@@ -31,26 +31,11 @@ AS_IT_WAS = (
     "is estimated for it. A new run may give another energy."
 )
 _MOST_LAYOUTS = 8  # taken from the last population of a checkpoint
-_LATER_IN_A_REPORT = (
-    *("neighbours", "turbine_effective_ti", "turbine_iec_class", "turbine_distance_m", "turbine_depth_m"),
-    *("noise_dba", "receptors", "rows", "net_aep_gwh", "energy_steps", "wind_sensitivity", "exceedance_gwh"),
-    *("cost_breakdown", "cable_length_m", "cable_source", "cables", "cable_crossings"),
-)
-_LATER_IN_A_SEARCH = "baseline_feasible", "baseline_objective", "history_evaluations", "history_seconds"
 
 
 def result(keys: dict[str, Any]) -> dict[str, Any]:
-    """The keys of a `result.json`."""
-    later: dict[str, Any] = dict.fromkeys(_LATER_IN_A_REPORT)
-    if "method" in keys:
-        later |= dict.fromkeys(_LATER_IN_A_SEARCH)
-    later |= {
-        "violations": [],
-        "by_wake": {},
-        "assumed": {},
-        "turbine_names": [*numbered_names(len(keys["layout"]))],
-    }
-    return later | _with_objective_described(keys)
+    """The keys of a `result.json`. Those that have a default in `Result` need no migration."""
+    return {"turbine_names": [*numbered_names(len(keys["layout"]))]} | _with_objective_described(keys)
 
 
 def sweep(manifest: dict[str, Any]) -> dict[str, Any]:
@@ -130,7 +115,7 @@ def checkpoint(
     if not same_run or result["evaluations"] < record.evaluations:
         return seconds, record
     unknown = [None] * len(result["history"])
-    efforts = result["history_evaluations"] or unknown, result["history_seconds"] or unknown
+    efforts = result.get("history_evaluations") or unknown, result.get("history_seconds") or unknown
     history = [[*row, *effort] for row, *effort in zip(result["history"], *efforts, strict=True)]
     record = replace(
         record, history=history, iterations=result["iterations"], evaluations=result["evaluations"]

@@ -74,7 +74,7 @@ class Scoring:
         shortfall = below_floor + slots * jnp.maximum(self.fewest - count, 0)
         return Score(total * jnp.asarray(self.count_factor)[count], shortfall)
 
-    def total_of(self, rank: Array, feasible: Array, count: Array) -> Array:
+    def total_of(self, rank: ArrayLike, feasible: ArrayLike, count: Array) -> Array:
         """The total that gave this rank, for a design with no fewer than the fewest points."""
         factor = jnp.asarray(self.count_factor)[count]
         return jnp.where(feasible, rank / factor, self.least_mean * count + rank)

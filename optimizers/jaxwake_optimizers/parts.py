@@ -26,8 +26,8 @@ class InParts(Method[S], Generic[S, P]):
     """What a member costs in a step, in evaluations."""
 
     def size(self, state: S) -> int:
-        """The members that a step makes."""
-        raise NotImplementedError
+        """The members that a step makes: by default, the setting `population`."""
+        return vars(self)["population"]
 
     def part(self, task: Task, state: S, key: Array, progress: Progress, members: Array) -> P:
         """Arrays whose first axis is that of `members`, which are consecutive but for padding at the end."""
@@ -74,9 +74,8 @@ class InParts(Method[S], Generic[S, P]):
     def numbered_part(self, task: Task, state: S, key: Array, progress: Progress, number: Array | int) -> P:
         parts, each = self.cut(task, state)
         members = jnp.minimum(number * each + jnp.arange(each), self.size(state) - 1)
-        return self.part(
-            task, state, key if parts == 1 else jax.random.fold_in(key, number), progress, members
-        )
+        key = key if parts == 1 else jax.random.fold_in(key, number)
+        return self.part(task, state, key, progress, members)
 
     def from_parts(self, task: Task, state: S, parts: P, key: Array, progress: Progress) -> Step[S]:
         """From arrays [parts, members of each, ...]."""
@@ -84,9 +83,9 @@ class InParts(Method[S], Generic[S, P]):
         return self.joined(task, state, whole, key, progress)
 
     def step(self, task: Task, state: S, key: Array, progress: Progress) -> Step[S]:
+        def part(own: Task, number: Array | int) -> P:
+            return self.numbered_part(own, state, key, progress, number)
+
         if (count := self.cut(task, state)[0]) == 1:
-            return self.joined(task, state, self.numbered_part(task, state, key, progress, 0), key, progress)
-        parts = task.runtime.over_parts(
-            lambda own, n: self.numbered_part(own, state, key, progress, n), task, count
-        )
-        return self.from_parts(task, state, parts, key, progress)
+            return self.joined(task, state, part(task, 0), key, progress)
+        return self.from_parts(task, state, task.runtime.over_parts(part, task, count), key, progress)

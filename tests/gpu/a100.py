@@ -113,9 +113,9 @@ def searching():
     draws = annealing._Draws(*np.zeros((6, task.model.moves.tries + 1, len(layouts.xy)), np.float32))
     yield "A score in a search", lowered(score, task, layouts), MOST_IN_SCORE
     yield "An annealing visit", lowered(visit, task, cache, draws), MOST_IN_VISIT
-    known = np.ones(len(layouts.xy), np.float32), np.ones(len(layouts.xy), bool)
+    chains = operators.Batch.infeasible(layouts)
     temperature = annealing.Temperature(1.0, 1.0, 1.0, np.False_)
-    yield "auto: annealing", lowered(operators._anneal, task, layouts, seed, temperature, seed, *known), None
+    yield "auto: annealing", lowered(operators._anneal, task, chains, seed, temperature, seed), None
     yield "auto: repair", lowered(repaired_and_scored, task, layouts, seed), None
     yield "auto: descent", lowered(descend, task, layouts, Schedule(1.0, 1.0, 0.5), seed), None
     yield "milp: pairs", lowered(milp._prepare, Setup.of(problem, choose("milp", {})).task), None

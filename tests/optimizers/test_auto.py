@@ -42,7 +42,7 @@ def test_lattices_on_a_thin_site_take_memory_by_the_points_and_not_by_its_bounds
     task = charges(slots=8, spacing=0.1)
     hairline = region_grid(task)._replace(area=1e-4, perimeter=0.1)
     tracemalloc.start()
-    xy, _ = lattice_layouts(task, hairline, np.random.default_rng(0).random((300, GENES)))
+    xy = lattice_layouts(task, hairline, np.random.default_rng(0).random((300, GENES))).xy
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert xy.shape == (300, 8, 2) and peak < 40e6

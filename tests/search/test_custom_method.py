@@ -101,6 +101,7 @@ def _with(**changes):
         (lambda self, task, state, key, progress: np.argmax(np.array(state["scores"])), "able to trace"),
         (_with(scores=lambda step: step.scores.max()), "shapes"),
         (_with(state=lambda step: step.layouts), "same structure"),
+        (_with(layouts=lambda step: step.layouts._replace(choice=step.layouts.mask * 1)), "turbine types"),
         pytest.param(
             _with(
                 layouts=lambda step: step.layouts._replace(xy=step.layouts.xy * jnp.nan),

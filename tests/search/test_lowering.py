@@ -67,7 +67,7 @@ def test_scoring_and_the_tools_of_auto_and_milp(case):
             jax.grad(lambda xy: jaxwake.aep(problem, xy).sum())(layouts.xy),
             repaired_and_scored(task, layouts, 0),
             operators._anneal(
-                task, layouts, 0, Temperature(1.0, 1.0, 1.0, np.False_), 9, np.ones(4), np.ones(4, bool)
+                task, operators.Batch.infeasible(layouts), 0, Temperature(1.0, 1.0, 1.0, np.False_), 9
             ),
             descend(task, layouts, Schedule(1.0, 1.0, 0.5), 9),
             task.model.pair_losses(layouts.xy[0]),

@@ -16,7 +16,7 @@ from jaxwake.search.setup import Setup
 from jaxwake_optimizers.methods.auto import Auto
 from jaxwake_optimizers.run import driver
 from tests.problems import plain
-from tests.support import UTM, closest_pair, exact_aep
+from tests.support import UTM, closest_pair, exact_aep, stop_at
 
 NOTCHED = np.array([(0, 0), (2000, 0), (2000, 1000), (1000, 1000), (1000, 2000), (0, 2000)])
 
@@ -149,3 +149,19 @@ def test_a_count_that_only_the_search_finds_impossible():
 def test_bad_arguments(flags, arguments, words):
     with pytest.raises(jaxwake.InputError, match=words):
         jaxwake.optimize(plain(**flags), **arguments)
+
+
+@pytest.mark.slow
+def test_a_search_that_is_stopped_on_the_full_model_goes_on_from_there(tmp_path, monkeypatch):
+    monkeypatch.setattr("jaxwake.plots._gallery.save", lambda *_: None)
+    problem = jaxwake.load("hornsrev1", wake="niayifar", count=5, radius=600, directions=12)
+    whole = jaxwake.optimize(problem, iterations=8)
+    with pytest.raises(KeyboardInterrupt) as stop:
+        jaxwake.optimize(problem, iterations=8, out=tmp_path, progress=stop_at(0.6))
+    assert 4 < stop.value.result.iterations < 8
+    parts = []
+    resumed = jaxwake.optimize(
+        problem, iterations=8, out=tmp_path, resume=True, progress=lambda part, _: parts.append(part)
+    )
+    assert min(parts) > 0.6 and resumed.layout.tolist() == whole.layout.tolist()
+    assert (resumed.history, resumed.evaluations) == (whole.history, whole.evaluations)

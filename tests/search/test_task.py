@@ -98,3 +98,27 @@ def test_repair_mends_any_layout_and_leaves_a_feasible_one():
         assert problem.site.breach_m(layout).max() == 0
         assert closest_pair(layout) >= 396
     np.testing.assert_allclose(repair(repaired), repaired, atol=2e-3)
+
+
+@pytest.mark.slow
+def test_a_changed_choice_gives_that_types_energy_through_take_repair_and_moves():
+    xy = np.float32([(-500, 0), (0, 30), (500, -20), (0, 450)])
+    flags = V80 | {"turbine": ["v80", "iea37-3.35mw"], "count": 4, "layout": xy}
+    choices = [[0, 1, 0, 1], [1, 1, 1, 0], [0, 0, 1, 0]]
+    problem = jaxwake.load(**flags, types=choices[0])
+    task = make_task(problem)
+    farm = jax.device_put(astype(full_farm(problem), "float32"))
+    task = replace(task, model=replace(task.model, farm=farm))
+    designs = Design(
+        np.stack([xy - problem.origin] * 3).astype(np.float32), np.ones((3, 4), bool), np.array(choices)
+    )
+
+    @jax.jit
+    def scores(designs):
+        repaired = task.repair(keys.key(0), designs.take(np.array([2, 1, 0])))
+        return task.feasible_score(repaired), task.model.exact_moves.cached(repaired).total
+
+    expected = [jaxwake.evaluate(jaxwake.load(**flags, types=types)).mean_power_kw for types in choices[::-1]]
+    assert len(set(expected)) == 3
+    for found in scores(designs):
+        np.testing.assert_allclose(found * task.model.unit_kw, expected, rtol=3e-4)

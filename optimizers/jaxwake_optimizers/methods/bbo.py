@@ -12,13 +12,13 @@ from jax.scipy.special import gammaln
 from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.method import Progress, SettingError, Step, first_population, method, setting
 from jaxwake_optimizers.operators.keys import flat_uniform
-from jaxwake_optimizers.operators.selection import Population, fittest, in_proportion_to_rank, members, merged
+from jaxwake_optimizers.operators.selection import Scored, fittest, in_proportion_to_rank, members, merged
 from jaxwake_optimizers.parts import InParts
 from jaxwake_optimizers.task import Task
 
 
 @method
-class Bbo(InParts[Population, Population]):
+class Bbo(InParts[Scored, Scored]):
     name = "bbo"
     iterations = 50
 
@@ -38,20 +38,13 @@ class Bbo(InParts[Population, Population]):
         habitats = first_population(task, key, self.population, start)
         return self._ranked(habitats, task.feasible_score(habitats))
 
-    def size(self, state: Population) -> int:
-        return self.population
-
-    def part(
-        self, task: Task, state: Population, key: Array, progress: Progress, members: Array
-    ) -> Population:
+    def part(self, task: Task, state: Scored, key: Array, progress: Progress, members: Array) -> Scored:
         migrate, mutate, repair = jax.random.split(key, 3)
         mixed = self.mutate(task, mutate, self.migrate(migrate, state[0], members), members)
         changed = task.repair(repair, mixed, freely=True)
         return changed, task.feasible_score(changed)
 
-    def joined(
-        self, task: Task, state: Population, parts: Population, key: Array, progress: Progress
-    ) -> Step:
+    def joined(self, task: Task, state: Scored, parts: Scored, key: Array, progress: Progress) -> Step:
         return self._ranked(*merged(parts, members(state, slice(self.population - self.elites, None))))
 
     def _ranked(self, habitats: Design, scores: Array) -> Step:

@@ -11,14 +11,7 @@ from jax import Array
 from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.method import Progress, Step, first_population, method, setting
 from jaxwake_optimizers.operators.keys import flat_uniform
-from jaxwake_optimizers.operators.selection import (
-    Population,
-    fittest,
-    keep_count,
-    members,
-    merged,
-    tournament,
-)
+from jaxwake_optimizers.operators.selection import Scored, fittest, keep_count, members, merged, tournament
 from jaxwake_optimizers.parts import InParts
 from jaxwake_optimizers.task import Task
 
@@ -30,7 +23,7 @@ def _root(x: Array, degree: float) -> Array:
 
 
 @method
-class Ga(InParts[Population, Population]):
+class Ga(InParts[Scored, Scored]):
     name = "ga"
     iterations = 900
     free_count = True
@@ -46,12 +39,7 @@ class Ga(InParts[Population, Population]):
         scores = task.feasible_score(layouts)
         return Step((layouts, scores), layouts, scores, self.population)
 
-    def size(self, state: Population) -> int:
-        return self.population
-
-    def part(
-        self, task: Task, state: Population, key: Array, progress: Progress, members: Array
-    ) -> Population:
+    def part(self, task: Task, state: Scored, key: Array, progress: Progress, members: Array) -> Scored:
         (layouts, scores), size = state, len(members)
         choose, cross, mutate, repair = jax.random.split(key, 4)
         parents = tournament(choose, scores, size + size % 2).reshape(2, -1)
@@ -59,9 +47,7 @@ class Ga(InParts[Population, Population]):
         children = task.repair(repair, self.mutate(task, mutate, children))
         return children, task.feasible_score(children)
 
-    def joined(
-        self, task: Task, state: Population, parts: Population, key: Array, progress: Progress
-    ) -> Step:
+    def joined(self, task: Task, state: Scored, parts: Scored, key: Array, progress: Progress) -> Step:
         everyone = merged(state, parts)
         layouts, scores = members(everyone, fittest(everyone[1], self.population))
         return Step((layouts, scores), layouts, scores, self.population)

@@ -81,7 +81,6 @@ def _totals_at(task: Task, removed: MoveCache, slot: Array, xy: Array) -> Array:
     """The total with the removed point at each place [C, 2]."""
     size = min(task.runtime.batch_size, len(xy))
     batches = jnp.resize(xy, (-(-len(xy) // size), size, 2))
-    return jax.lax.map(
-        lambda at: task.model.exact_moves.insert(removed, slot, at[:, 0], at[:, 1], jnp.array(True)).total,
-        batches,
-    ).ravel()[: len(xy)]
+    insert, on = task.model.exact_moves.insert, jnp.array(True)
+    totals = jax.lax.map(lambda at: insert(removed, slot, at[:, 0], at[:, 1], on).total, batches)
+    return totals.ravel()[: len(xy)]

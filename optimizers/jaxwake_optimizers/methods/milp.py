@@ -84,16 +84,12 @@ class Milp(HostMethod[_State]):
         count_factor = np.asarray(task.scoring.count_factor, float)[task.fewest : state.most + 1]
         one_solve = np.ptp(count_factor) == 0 and (task.scoring.least_mean == 0 or task.fewest == state.most)
         seconds = float(progress.seconds_left)
-        solution = self._solve(
-            task, state, time.monotonic() + (seconds if one_solve else max(seconds / 2, min(seconds, 1)))
-        )
-        bits = (
-            np.zeros(len(state.alone), bool) if solution.x is None else solution.x[: len(state.alone)] > 0.5
-        )
+        allowed = seconds if one_solve else max(seconds / 2, min(seconds, 1))
+        solution, sites = self._solve(task, state, time.monotonic() + allowed), len(state.alone)
+        bits = np.zeros(sites, bool) if solution.x is None else solution.x[:sites] > 0.5
         if (dual := solution.get("mip_dual_bound")) is not None:
-            state = state._replace(
-                bound=min(state.bound, state.value + max(-dual / _SCALE, 0) * count_factor.max())
-            )
+            bound = state.value + max(-dual / _SCALE, 0) * count_factor.max()
+            state = state._replace(bound=min(state.bound, bound))
         step, feasible = self._taking(task, state, bits)
         if solution.x is not None and not feasible and bits.sum() > task.fewest:
             return step._replace(state=state._replace(most=int(bits.sum()) - 1, bound=math.inf))
@@ -135,10 +131,8 @@ class Milp(HostMethod[_State]):
         rows: list[Row] = [(group, np.ones(len(group)), 0, 1) for group in groups]
         rows += loss_rows(_SCALE * state.losses, groups)
         rows += [(n, np.ones(len(n)), 1, 1), ([*x, *n], [*np.ones(sites), *-counts], 0, 0)]
-        if task.scoring.least_mean > 0:
-            rows.append(
-                ([*x, *z, *n], [*total, *(-_SCALE * float(task.scoring.least_mean) * counts)], 0, np.inf)
-            )
+        if (floor := float(task.scoring.least_mean)) > 0:
+            rows.append(([*x, *z, *n], [*total, *(-_SCALE * floor * counts)], 0, np.inf))
         price = _SCALE * state.value / np.asarray(task.scoring.count_factor, float)[counts]
         whole = np.concatenate([np.ones(sites), np.zeros(len(z)), np.ones(len(n))])
         constraints = as_constraint(rows, len(whole))

@@ -32,13 +32,8 @@ class Pf(Method[tuple[Design, Array]]):
         cache, particles = task.model.exact_moves.cached(layout), self.particles_for(weights)
 
         def observe(index: Array) -> Trials:
-            return try_positions(
-                task,
-                jax.random.fold_in(key, index),
-                task.model.exact_moves.remove(cache, index),
-                index,
-                particles[index],
-            )
+            removed = task.model.exact_moves.remove(cache, index)
+            return try_positions(task, jax.random.fold_in(key, index), removed, index, particles[index])
 
         trials = jax.lax.map(observe, jnp.arange(task.slots))
         top, before = trials.score.argmax(), cache.rank(task.scoring)
@@ -53,7 +48,6 @@ class Pf(Method[tuple[Design, Array]]):
         return 1 + jnp.floor(weights * self.particles).astype(int)
 
     def reweighted(self, weights: Array, trials: Trials) -> Array:
-        observed = (self.own_weight * trials.own_loss + self.farm_weight * trials.mean_loss) / jnp.maximum(
-            trials.tried, 1
-        )
+        losses = self.own_weight * trials.own_loss + self.farm_weight * trials.mean_loss
+        observed = losses / jnp.maximum(trials.tried, 1)
         return jnp.minimum(self.memory * weights + observed, 1)  # the cap binds only if the weights exceed 1

@@ -4,7 +4,7 @@
 """
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import jax
@@ -55,11 +55,8 @@ class Schedule(NamedTuple):
 def _separated(task: Task, xy: Array, mask: Array, sweeps: int) -> Array:
     """Coordinates [M, N, 2] inside the region, and nearly apart: a cheap projection."""
     aim = task.spacing + 2 * task.limits.tolerance
-    return jnp.stack(
-        jax.lax.fori_loop(
-            0, sweeps, lambda _, at: push_apart(task, at[0], at[1], mask.T, aim, 0.5), tuple(xy.T)
-        )
-    ).T
+    push = partial(push_apart, task, mask=mask.T, aim=aim, gain=0.5)
+    return jnp.stack(jax.lax.fori_loop(0, sweeps, lambda _, at: push(*at), tuple(xy.T))).T
 
 
 def _loss_and_gradient(task: Task, layouts: Design, softness: Array) -> tuple[Array, Array]:
@@ -72,9 +69,8 @@ def _loss_and_gradient(task: Task, layouts: Design, softness: Array) -> tuple[Ar
     total, gradient = task.model.smooth_total(layouts, softness)
     gradient = jnp.nan_to_num(gradient, posinf=0, neginf=0)
     probe = 0.005 * task.pitch / (jnp.abs(gradient).max(axis=(1, 2), keepdims=True) + 1e-20)
-    probed, still = jnp.split(
-        _separated(task, jnp.concatenate([xy + probe * gradient, xy]), jnp.tile(mask, (2, 1)), 1), 2
-    )
+    both = _separated(task, jnp.concatenate([xy + probe * gradient, xy]), jnp.tile(mask, (2, 1)), 1)
+    probed, still = jnp.split(both, 2)
     return scale * total, scale * (probed - still) / probe
 
 

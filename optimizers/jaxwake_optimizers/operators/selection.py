@@ -11,7 +11,7 @@ from jax import Array
 from jaxwake_optimizers.design import Design
 
 T = TypeVar("T")  # any pytree
-Population = tuple[Design[Array], Array]
+Scored = tuple[Design[Array], Array]
 """Layouts and their scores."""
 
 

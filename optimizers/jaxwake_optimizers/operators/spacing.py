@@ -136,6 +136,7 @@ def repair(
     otherwise starts anew. `freely` does that sooner in the first round, and aims further: a chain of
     points along the outline takes tens of pushes to open.
     """
+    tolerance, limited = space.limits.tolerance, space.limits.budgets
 
     def worst(now: Repair) -> Array:
         return jnp.arange(len(x))[:, None] == now.crowding.argmax(axis=0)
@@ -144,50 +145,40 @@ def repair(
         at_x, at_y = space.region.sample(jax.random.fold_in(key, now.step), (_DRAWS, x.shape[1]))
         others = now.mask & ~worst(now)
         room = nearest_squared(space, now.x, now.y, others, at_x, at_y)
-        if (
-            space.limits.budgets is not None
-        ):  # of the places with room, that which adds least to the fullest budgets
+        if limited is not None:  # of the places with room, that which adds least to the fullest budgets
             used = budgets.shares(space, now.x, now.y, others).sum(axis=0)
-            after = used + space.limits.budgets.shares(now.crowding.argmax(axis=0), at_x, at_y)
+            after = used + limited.shares(now.crowding.argmax(axis=0), at_x, at_y)
             room = jnp.minimum(room / space.spacing**2, 1) / ((after**4 - used**4).sum(axis=-1) + 1e-9) ** 0.1
         roomiest, moves = room.argmax(axis=0), worst(now) & stuck
-        return jnp.where(moves, _choose(at_x, roomiest), now.x), jnp.where(
-            moves, _choose(at_y, roomiest), now.y
-        )
+        to_x, to_y = _choose(at_x, roomiest), _choose(at_y, roomiest)
+        return jnp.where(moves, to_x, now.x), jnp.where(moves, to_y, now.y)
 
     def push(now: Repair) -> Repair:
         most, mask = now.crowding.max(axis=0), now.mask
         jammed = most > 0.02 * space.spacing  # a layout that is nearly there is worth more pushes
         if space.fewest < space.slots:
-            due = (now.step >= _PUSHES // 2) & (
-                jammed | (now.step >= 2 * _PUSHES) & (most > space.limits.tolerance)
-            )
+            due = (now.step >= _PUSHES // 2) & (jammed | (now.step >= 2 * _PUSHES) & (most > tolerance))
             mask &= ~(worst(now) & due & (mask.sum(axis=0) > space.fewest))
-        pushes = _PUSHES if space.limits.budgets is None else _PUSHES_IF_OVERDRAWN
+        pushes = _PUSHES if limited is None else _PUSHES_IF_OVERDRAWN
         stuck = jammed & (now.step % pushes == pushes - 1)
         beyond: Array | float = 0.5
         gain: Array | float = 0.7
-        if freely and space.limits.budgets is None:
+        if freely and limited is None:
             early = now.step < _PUSHES
             stuck |= jammed & early & (now.step % _PUSHES_IF_FREE == _PUSHES_IF_FREE - 1)
             beyond, gain = jnp.where(early, 3.5, beyond), jnp.where(early, 0.6, gain)
         to_x, to_y = jax.lax.cond(stuck.any(), restart, lambda now, _: (now.x, now.y), now, stuck)
         # Aiming beyond the spacing ends the pushing: further for a worse breach, and the longer it takes.
-        aim = space.spacing * (1 + 5e-5 * jnp.minimum(now.step, 10)) + 2 * space.limits.tolerance
+        aim = space.spacing * (1 + 5e-5 * jnp.minimum(now.step, 10)) + 2 * tolerance
         aim += beyond * jnp.clip(most, 0, 0.1 * space.spacing)
         spare = 1e-4 * (1 + now.step) + jnp.clip(most / space.pitch, 0, 0.02)
         to_x, to_y = push_apart(space, to_x, to_y, mask, aim, gain, spare)
-        to_x, to_y = (
-            jnp.where(most > space.limits.tolerance, new, old) for new, old in ((to_x, now.x), (to_y, now.y))
-        )
+        to_x, to_y = jnp.where(most > tolerance, to_x, now.x), jnp.where(most > tolerance, to_y, now.y)
         return Repair(now.step + 1, to_x, to_y, mask, _crowding(space, to_x, to_y, mask))
 
     x, y = space.region.project(x, y)
-    return jax.lax.while_loop(
-        lambda now: (now.step < last) & (now.crowding.max() > space.limits.tolerance),
-        push,
-        Repair(jnp.int32(first), x, y, mask, _crowding(space, x, y, mask)),
-    )
+    start = Repair(jnp.int32(first), x, y, mask, _crowding(space, x, y, mask))
+    return jax.lax.while_loop(lambda now: (now.step < last) & (now.crowding.max() > tolerance), push, start)
 
 
 def clear_positions(

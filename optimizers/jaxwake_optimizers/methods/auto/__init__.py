@@ -26,24 +26,11 @@ from jax import Array
 
 from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.method import HostMethod, Progress, Step, Traits, method
-from jaxwake_optimizers.methods.auto import archive, patterns
+from jaxwake_optimizers.methods.auto import archive, operators, patterns, rounds
 from jaxwake_optimizers.methods.auto.cooling import Cooling
 from jaxwake_optimizers.methods.auto.lattices import RegionGrid, region_grid
-from jaxwake_optimizers.methods.auto.operators import (
-    ROUND_NS,
-    Batch,
-    Operators,
-    RoundSize,
-    corrected,
-    warm_ups,
-)
-from jaxwake_optimizers.methods.auto.rounds import (
-    SearchState,
-    full_round,
-    has_gradient,
-    plan_for,
-    scoring_round,
-)
+from jaxwake_optimizers.methods.auto.operators import ROUND_NS, Batch, Operators, RoundSize, warm_ups
+from jaxwake_optimizers.methods.auto.rounds import SearchState
 from jaxwake_optimizers.operators.selection import joined
 from jaxwake_optimizers.task import Task, for_compiling
 
@@ -73,11 +60,9 @@ class Auto(HostMethod[_State]):
         """Compiles the operators in the order of their use. A short run compiles scoring before all else."""
         if task.limits.patterns:
             return [warm_ups(for_compiling(task), patterns.CHAINS)["anneal"]]
-        names = (
-            ["descend", "anneal"]
-            if plan_for(task).descents
-            else ["anneal", "descend"][: 1 + has_gradient(task)]
-        )
+        names = ["anneal", "descend"] if rounds.has_gradient(task) else ["anneal"]
+        if rounds.plan_for(task).descents:
+            names.reverse()
         calls = warm_ups(task)
 
         def after_scoring() -> None:
@@ -109,35 +94,29 @@ class Auto(HostMethod[_State]):
         size = RoundSize(bool(progress.by_clock), speeds[0], speeds[1], most)
         jobs = _jobs(task, search.grid, key, count, size)
         if progress.budget:  # rounds differ too much in evaluations for their mean to tell the next one's
-            usual = (
-                count
-                * jobs[0].visits_per_round
-                * jobs[0].size
-                * task.model.moves.tries
-                / float(progress.budget)
-            )
-            progress = progress._replace(end=min(progress.begin + usual, 1))
+            tries = count * jobs[0].visits_per_round * jobs[0].size * task.model.moves.tries
+            progress = progress._replace(end=min(progress.begin + tries / float(progress.budget), 1))
         if isinstance(search, patterns.PatternState):
             ready = bool(progress.prepared or not progress.by_clock)
             ready_at = min(float(progress.begin), 0.99) if ready_at is None and ready else ready_at
             begin, end = np.interp([progress.begin, progress.end], [ready_at or 0, 1], [0, ready]).tolist()
             search = patterns.next_round(task, search, jobs if ready else jobs[1:], begin, end, ready)
         elif search.archive.batch.scores[0] == -np.inf:
-            search = scoring_round(task, search, jobs)
+            search = rounds.scoring_round(task, search, jobs)
         elif progress.by_clock and not progress.prepared:
             # Compiling has better use for the cores than further starts have.
             free = jobs[_COMPILING_CORES:] or jobs[: int(progress.number < _ROUNDS_OF_STARTS)]
-            search = scoring_round(task, search, free)
+            search = rounds.scoring_round(task, search, free)
             time.sleep(0 if free else _PAUSE_SECONDS)
         else:
             ready_at = min(float(progress.begin), 0.99) if ready_at is None else ready_at
             # The starts that were scored meanwhile count as the fresh ones, unless those should descend.
-            done = 0.0 if (plan := plan_for(task)).descents else min(ready_at, plan.fresh)
+            done = 0.0 if (plan := rounds.plan_for(task)).descents else min(ready_at, plan.fresh)
             begin, end = np.interp([progress.begin, progress.end], [ready_at, 1], [done, 1]).tolist()
-            began, search = time.perf_counter(), full_round(task, search, jobs, begin, end)
+            began, search = time.perf_counter(), rounds.full_round(task, search, jobs, begin, end)
             if size.timed and search.cooling is None:
                 nominal_ns, seconds = size.starts_speed * ROUND_NS, time.perf_counter() - began
-                size.starts_speed = corrected(size.starts_speed, nominal_ns, seconds)
+                size.starts_speed = operators.corrected(size.starts_speed, nominal_ns, seconds)
         return _step(_State(search, ready_at, (size.starts_speed, size.visits_speed)), jobs)
 
     def narrowed(self, task: Task, state: _State) -> Task:

@@ -60,9 +60,8 @@ def anneal(
             used = budgets.shares(task, cache.x, cache.y, cache.mask).sum(axis=0)
 
         def visit(turn: Array, carry: tuple[MoveCache, Array | None]) -> tuple[MoveCache, Array | None]:
-            now = temperature.first * (temperature.last / temperature.first) ** (
-                (number * slots + turn) / visits
-            )
+            part = (number * slots + turn) / visits
+            now = temperature.first * (temperature.last / temperature.first) ** part
             index = jax.lax.rem(first + turn * ~temperature.relocate, slots)
             own = _Draws(*jax.lax.dynamic_index_in_dim(draws, turn, 1, False, allow_negative_indices=False))
             return _visit(task, *carry, index, own, now, scale, temperature.relocate & (turn == 0))
@@ -89,13 +88,8 @@ def _draw(task: Task, key: Array, chains: int, temperature: Temperature) -> tupl
     decades = _DECADES_IF_DISCRETE if task.limits.discrete else _DECADES
     length, angle = temperature.reach * jnp.exp(-decades * math.log(10) * length), 2 * jnp.pi * turn
     gumbel = -jnp.log(-jnp.log(jnp.maximum(noise, 1e-30)))
-    draws = (
-        jnp.float32(kind < _JUMP + _TO_OUTLINE),
-        *far,
-        length * jnp.cos(angle),
-        length * jnp.sin(angle),
-        gumbel,
-    )
+    steps = length * jnp.cos(angle), length * jnp.sin(angle)
+    draws = jnp.float32(kind < _JUMP + _TO_OUTLINE), *far, *steps, gumbel
     return first, jnp.concatenate(task.runtime.unfused(draws)).reshape(6, task.slots, options, chains)
 
 
@@ -118,10 +112,8 @@ def _visit(
     option = jnp.arange(moves.tries + 1)[:, None]
     stays = option == moves.tries
     jumps = (draws.jumps > 0) | ~here[2]  # an unused slot has no place to step from
-    x, y = (
-        jnp.where(jumps, draws.far_x, here[0] + draws.step_x),
-        jnp.where(jumps, draws.far_y, here[1] + draws.step_y),
-    )
+    x = jnp.where(jumps, draws.far_x, here[0] + draws.step_x)
+    y = jnp.where(jumps, draws.far_y, here[1] + draws.step_y)
     x, y, clear = _settle(task, cache, index, x, y)
     # Where the count is free, the first try is to do without the point.
     on = (option > 0) | ~here[2] if task.fewest < task.slots else jnp.ones(x.shape, bool)

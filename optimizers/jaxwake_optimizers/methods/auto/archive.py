@@ -62,9 +62,8 @@ def lattices(
     genes, chosen = random.random((batches * size, GENES)), np.full(batches * size, -1)
     if parents is not None:
         chosen = np.tile(random.integers(len(parents.genes), size=size), batches)
-        varied = parents.genes[chosen] + random.normal(size=genes.shape) * 10 ** random.uniform(
-            -2.3, -0.8, (len(genes), 1)
-        )
+        change = random.normal(size=genes.shape) * 10 ** random.uniform(-2.3, -0.8, (len(genes), 1))
+        varied = parents.genes[chosen] + change
         genes = np.where(random.random(genes.shape) < 0.1, genes, np.abs(1 - np.abs(1 - varied)) % 1)
     laid = lattice_layouts(job.task, grid, genes)
     batch = joined(*(job.repair(laid.take(slice(at, at + size))) for at in range(0, len(genes), size)))
@@ -83,12 +82,11 @@ def hops(job: Operators, parents: Archive) -> Entries:
     layouts = parents.batch.take(chosen).layouts
     for _ in range(job.random.integers(1, 3)):
         layouts = job.relocate(layouts)
-    return Entries(
-        Archive(job.repair(job.descend(layouts, 0.05, 0.001, HOP_STEPS)), parents.genes[chosen]), chosen
-    )
+    batch = job.repair(job.descend(layouts, 0.05, 0.001, HOP_STEPS))
+    return Entries(Archive(batch, parents.genes[chosen]), chosen)
 
 
-def moved_to_outline(job: Operators, grid: RegionGrid, parents: Archive, spread: float) -> Entries:
+def to_outline(job: Operators, grid: RegionGrid, parents: Archive, spread: float) -> Entries:
     """Force one point of each layout onto the outline, where the others make room, and anneal briefly."""
     size, random = job.size, job.random
     chosen = random.integers(len(parents.genes), size=size)

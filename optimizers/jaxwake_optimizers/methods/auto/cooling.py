@@ -44,11 +44,10 @@ class Cooling(NamedTuple):
     def advance(self, job: Operators, chains: Batch, hot: bool, begin: float, end: float) -> Batch:
         """One round of annealing, between two parts of the whole stage."""
         cycle = self.cycle_at((begin + end) / 2)
-        top, cold = (
-            (_SHORT_HOT, _SHORT_COLD) if cycle < self.short_cycles else (_HOT if hot else _WARM, _COLD)
-        )
+        short = cycle < self.short_cycles
+        top, cold = (_SHORT_HOT, _SHORT_COLD) if short else (_HOT if hot else _WARM, _COLD)
         if self.from_leaders:
-            top, cold = _GENTLE * (1 + (hot and cycle >= self.short_cycles)), _FROZEN
+            top, cold = 2 * _GENTLE if hot and not short else _GENTLE, _FROZEN
         begin, end = np.clip([self._cycles_over(part) - cycle for part in (begin, end)], 0, 1)
         first, last = (self.spread * top * (cold / top) ** part for part in (begin, end))
         moved, size = (job.repair(job.anneal(chains, first, last, job.visits_per_round)), len(chains.scores))
@@ -68,11 +67,9 @@ def plan_cooling(job: Operators, grid: RegionGrid, best: Batch, rounds: float) -
     # Where a good layout loses little, what separates it from a better one is small too. A change
     # of count is a large step all the same.
     loss = 1 - float(best.scores / np.asarray(task.scoring.count_factor)[count]) / count
-    spread = (
-        float(np.clip(2.5 * loss, deviation / 8, deviation))
-        if loss > 0 and task.fewest == task.slots
-        else deviation
-    )
+    spread = deviation
+    if loss > 0 and task.fewest == task.slots:
+        spread = float(np.clip(2.5 * loss, deviation / 8, deviation))
     if job.round.timed:  # the plan needs this device's speed
         chains = jax.tree.map(lambda field: np.repeat(field[None], job.size, axis=0), best)
         for visits in (0, -(-job.visits_per_round // 8)):  # the first call may have to compile
@@ -82,6 +79,5 @@ def plan_cooling(job: Operators, grid: RegionGrid, best: Batch, rounds: float) -
     if task.slots > FEW and not exploring:
         return Cooling(spread, min(int(_TRYING * sweeps / _TRIAL_SWEEPS), _MOST_TRIALS), 1, True)
     short_cycles = int(exploring * min(sweeps / _SHORT_SWEEPS, rounds / 2))
-    return Cooling(
-        spread, short_cycles, max(1, int((1 - exploring) * min(sweeps / _CYCLE_SWEEPS, rounds / 4)))
-    )
+    cycles = int((1 - exploring) * min(sweeps / _CYCLE_SWEEPS, rounds / 4))
+    return Cooling(spread, short_cycles, max(1, cycles))

@@ -42,18 +42,11 @@ class Batch(NamedTuple):
         return self.take(np.argsort(-self.scores)[:count])
 
 
-def _anneal(
-    task: Task,
-    layouts: Design,
-    seed: Array,
-    temperature: Temperature,
-    visits: Array,
-    scores: Array,
-    feasible: Array,
-) -> Design:
-    known = jnp.full(len(scores), jnp.nan)
+def _anneal(task: Task, batch: Batch, seed: Array, temperature: Temperature, visits: Array) -> Design:
+    layouts: Design = batch.layouts
+    known = jnp.full(len(layouts.xy), jnp.nan)
     if task.model.additive:  # the moves of any other model agree with it by themselves
-        known = task.scoring.total_of(scores, feasible, layouts.mask.sum(axis=1))
+        known = task.scoring.total_of(batch.scores, batch.feasible, layouts.mask.sum(axis=1))
     return anneal(task, layouts, keys.key(seed), temperature, visits, known)
 
 
@@ -130,21 +123,20 @@ class Operators:
     def relocate(self, layouts: Design) -> Design:
         """One point of each layout moves to the best of some random places."""
         temperature = Temperature(np.float32(1e-9), np.float32(1e-9), np.float32(self.pitch), np.True_)
-        return self._annealed(
-            Batch.infeasible(layouts), temperature, min(_RELOCATION_VISITS, self.task.slots)
-        )
+        visits = min(_RELOCATION_VISITS, self.task.slots)
+        return self._annealed(Batch.infeasible(layouts), temperature, visits)
 
     def _annealed(self, batch: Batch, temperature: Temperature, visits: int) -> Design:
-        layouts, scores, feasible = batch
-        arguments = self._seed(), temperature, np.int32(visits), np.asarray(scores, np.float32), feasible
-        return self._run(_anneal, layouts, *arguments, evaluations=visits * self.task.model.moves.tries)
+        tries = visits * self.task.model.moves.tries
+        return self._run(_anneal, batch, self._seed(), temperature, np.int32(visits), evaluations=tries)
 
     def _seed(self) -> np.int32:
         return np.int32(self.random.integers(2**31))
 
-    def _run(self, function: Callable[..., R], layouts: Design, *arguments: object, evaluations: int) -> R:
-        self.evaluations += evaluations * len(layouts.xy)
-        return jax.device_get(self.task.runtime.compiled(function)(self.task, layouts, *arguments))
+    def _run(self, function: Callable[..., R], *arguments: object, evaluations: int) -> R:
+        """The first argument holds the layouts, each of which takes so many evaluations."""
+        self.evaluations += evaluations * len(jax.tree.leaves(arguments)[0])
+        return jax.device_get(self.task.runtime.compiled(function)(self.task, *arguments))
 
 
 def _visit_ns(task: Task, chains: int) -> float:

@@ -53,9 +53,8 @@ class SearchState(NamedTuple):
         return self._replace(archive=archive.updated(self.archive, joined(*entries))) if entries else self
 
     def chains_entered(self, job: Operators) -> "SearchState":
-        return self.entering([archive.newcomers(chains, job.random) for chains in self.chains])._replace(
-            chains=()
-        )
+        entries = [archive.newcomers(chains, job.random) for chains in self.chains]
+        return self.entering(entries)._replace(chains=())
 
 
 def scoring_round(task: Task, search: SearchState, jobs: list[Operators]) -> SearchState:
@@ -79,11 +78,9 @@ def full_round(
     if middle < plan.bred:
         cost = _GRADIENT_COST * archive.DESCENT_STEPS if plan.descents else _SCREENED
         span = 2 * (plan.bred - plan.fresh)  # so the stage ends with an archive that is only half narrowed
-        parents = (
-            None
-            if middle < plan.fresh
-            else _leaders(jobs[0], search, (middle - plan.fresh) / span, span * rounds, cost)
-        )
+        parents = None
+        if middle >= plan.fresh:
+            parents = _leaders(jobs[0], search, (middle - plan.fresh) / span, span * rounds, cost)
 
         def starts(job: Operators) -> Entries:
             found = (
@@ -97,10 +94,8 @@ def full_round(
         span = plan.annealing - plan.bred
         return _improving_round(task, search, jobs, (begin - plan.bred) / span, (end - plan.bred) / span)
     search = search.chains_entered(jobs[0])
-    leaders, steps = (
-        search.archive.take(slice(min(task.runtime.batch_size, 16))),
-        min(jobs[0].per_round(_GRADIENT_COST) + 20, 300),
-    )
+    leaders = search.archive.take(slice(min(task.runtime.batch_size, 16)))
+    steps = min(jobs[0].per_round(_GRADIENT_COST) + 20, 300)
     return search.entering(task.runtime.map(lambda job: archive.polished(job, leaders, steps), jobs))
 
 
@@ -111,15 +106,13 @@ def _improving_round(
     middle, rounds = (begin + end) / 2, 1 / max(end - begin, 1e-6)
     cooling = search.cooling or plan_cooling(jobs[0], search.grid, search.archive.batch.take(0), rounds)
     cycle, descents = cooling.cycle_at(middle), plan_for(task).descents
-    annealers = (
-        jobs[1::2] if descents or (cycle < cooling.short_cycles and not cooling.from_leaders) else jobs
-    )
+    exploring = cycle < cooling.short_cycles and not cooling.from_leaders
+    annealers = jobs[1::2] if descents or exploring else jobs
     hot = {job: number % 2 == 1 for number, job in enumerate(jobs)}
     if cycle != search.cycle or len(search.chains) != len(annealers):  # it may have resumed on other cores
         if hot_ones := search.chains[1::2] or search.chains:  # a lone job is a hot one
-            search = search._replace(
-                unstructured=joined(*hot_ones, *filter(None, [search.unstructured])).best(3)
-            )
+            unstructured = joined(*hot_ones, *filter(None, [search.unstructured]))
+            search = search._replace(unstructured=unstructured.best(3))
         search = search.chains_entered(jobs[0])
         if cooling.from_leaders:  # the results of earlier cycles now lead, and their starts come next
             tried = 2 * cycle * len(annealers)
@@ -138,15 +131,12 @@ def _improving_round(
             return joined(*(archive.hops(job, leaders) for _ in range(job.per_round(cost))))
         times = max(1, job.visits_per_round // (archive.OUTLINE_SWEEPS * task.slots))
         few = leaders.take(slice(2 * task.runtime.batch_size))
-        return joined(
-            *(archive.moved_to_outline(job, search.grid, few, cooling.spread) for _ in range(times))
-        )
+        return joined(*(archive.to_outline(job, search.grid, few, cooling.spread) for _ in range(times)))
 
     results = task.runtime.map(work, jobs)
     chains = tuple(result for result in results if isinstance(result, Batch))
-    return search.entering([result for result in results if isinstance(result, Entries)])._replace(
-        chains=chains
-    )
+    entries = [result for result in results if isinstance(result, Entries)]
+    return search.entering(entries)._replace(chains=chains)
 
 
 def _leading_chains(task: Task, search: SearchState, first: int = 0) -> Batch:
@@ -167,6 +157,5 @@ def _leaders(job: Operators, search: SearchState, part: float, rounds: float, co
     task = job.task
     fewest = _FEWEST_BRED**2 if task.slots > FEW else 2  # breeding ends half narrowed
     tries = rounds * job.per_round(cost) * task.runtime.batch_size
-    return search.archive.take(
-        slice(round(np.clip(tries / (3 * task.slots), fewest, archive.SIZE) ** (1 - part)))
-    )
+    at_first = np.clip(tries / (3 * task.slots), fewest, archive.SIZE)
+    return search.archive.take(slice(round(at_first ** (1 - part))))
