@@ -17,8 +17,8 @@ from jaxwake.runtime import sharding
 from jaxwake.runtime.numerics import pytree, static
 from jaxwake.search.moves import DenseMoves, fastest_moves
 from jaxwake_optimizers.design import Design, Score
+from jaxwake_optimizers.feasibility.constraints import Breaches
 from jaxwake_optimizers.moves import ExactMoves, Moves
-from jaxwake_optimizers.operators.constraints import Breaches
 from jaxwake_optimizers.task import Task
 
 _SHORT_SECONDS = 15

@@ -15,8 +15,8 @@ from jaxwake.search.energy_model import EnergyModel
 from jaxwake.search.merit import Merit
 from jaxwake.search.moves import DenseMoves, WindowMoves, fastest_moves
 from jaxwake_optimizers.design import Design, Score
+from jaxwake_optimizers.feasibility.constraints import Breaches
 from jaxwake_optimizers.moves import ExactMoves, MoveCache, Moves
-from jaxwake_optimizers.operators.constraints import Breaches
 
 # What a breach costs, for each of its standard deviations. A steep wall would shorten Adam's steps.
 _FOR_MOVES, _FOR_GRADIENTS = 100.0, 3.0

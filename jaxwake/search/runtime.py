@@ -11,7 +11,7 @@ from jaxwake.engine import blocks
 from jaxwake.engine.kernels import cost
 from jaxwake.runtime import devices, memory, sharding
 from jaxwake.search.energy_model import WindTask
-from jaxwake_optimizers.run.runtime import Runtime, parts_in_turn
+from jaxwake_optimizers.runtime import Runtime, parts_in_turn
 
 R = TypeVar("R")
 _SHARE_NS = 1.5  # for one turbine's share of one budget

@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 
 from jaxwake_optimizers.design import A
-from jaxwake_optimizers.run.runtime import Runtime
+from jaxwake_optimizers.runtime import Runtime
 
 _STATIC = {"static": True}  # changing such a field compiles anew
 

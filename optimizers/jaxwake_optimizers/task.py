@@ -9,9 +9,9 @@ import numpy as np
 from jax import Array
 
 from jaxwake_optimizers.design import Design, Score, Scoring
+from jaxwake_optimizers.feasibility import repairs, spacing
+from jaxwake_optimizers.feasibility.constraints import Breaches, satisfy
 from jaxwake_optimizers.moves import ExactMoves, Moves
-from jaxwake_optimizers.operators import repairs, spacing
-from jaxwake_optimizers.operators.constraints import Breaches, satisfy
 from jaxwake_optimizers.space import SiteRegion, Space
 
 _SAMPLED_TOGETHER, _SAMPLED_BLOCK = 512, 128

@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxwake_optimizers.design import Score, Scoring
 from jaxwake_optimizers.moves import MoveCache
-from jaxwake_optimizers.run.runtime import Runtime
+from jaxwake_optimizers.runtime import Runtime
 from jaxwake_optimizers.space import Limits, Sites
 from jaxwake_optimizers.task import Task
 

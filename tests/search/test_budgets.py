@@ -7,7 +7,7 @@ import pytest
 import jaxwake
 from jaxwake.search.build import make_task
 from jaxwake.search.setup import Setup
-from jaxwake_optimizers.operators import spacing
+from jaxwake_optimizers.feasibility import spacing
 from jaxwake_optimizers.registry import choose
 from jaxwake_optimizers.run import driver, positions
 from tests.optimizers.toy import charges

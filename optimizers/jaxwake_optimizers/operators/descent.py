@@ -13,8 +13,8 @@ import numpy as np
 from jax import Array
 
 from jaxwake_optimizers.design import Design
+from jaxwake_optimizers.feasibility.spacing import push_apart
 from jaxwake_optimizers.operators import keys
-from jaxwake_optimizers.operators.spacing import push_apart
 from jaxwake_optimizers.task import Task
 
 if TYPE_CHECKING:

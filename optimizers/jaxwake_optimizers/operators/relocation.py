@@ -6,9 +6,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxwake_optimizers.feasibility import budgets
+from jaxwake_optimizers.feasibility.spacing import clear_positions
 from jaxwake_optimizers.moves import MoveCache
-from jaxwake_optimizers.operators import budgets
-from jaxwake_optimizers.operators.spacing import clear_positions
 from jaxwake_optimizers.task import Task
 
 _BATCH = 32

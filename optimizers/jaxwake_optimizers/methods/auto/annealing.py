@@ -9,8 +9,8 @@ import numpy as np
 from jax import Array
 
 from jaxwake_optimizers.design import Design
+from jaxwake_optimizers.feasibility import budgets
 from jaxwake_optimizers.moves import MoveCache
-from jaxwake_optimizers.operators import budgets
 from jaxwake_optimizers.task import Task
 
 _JUMP, _TO_OUTLINE = 0.10, 0.05  # shares of the tries that go anywhere in the region, or on its outline

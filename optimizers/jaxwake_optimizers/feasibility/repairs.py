@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake_optimizers.operators.spacing import MOST_PUSHES, repair
+from jaxwake_optimizers.feasibility.spacing import MOST_PUSHES, repair
 from jaxwake_optimizers.space import Space
 
 _FIRST_PUSHES, _FIRST_BLOCK = 4, 128  # most layouts need no more

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake_optimizers.operators import budgets
+from jaxwake_optimizers.feasibility import budgets
 from jaxwake_optimizers.space import Space
 
 _ROUNDS, _PUSHES = 20, 20  # of repair; a point that is still crowded after a round's pushes starts anew

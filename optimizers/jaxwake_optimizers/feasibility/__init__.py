@@ -1,0 +1,1 @@
+"""Measuring and repairing breaches of region, spacing, budgets and constraints."""
