@@ -193,7 +193,7 @@ def _exactly(
     return values
 
 
-def _wind(problem: Problem, layout: np.ndarray | None) -> dict[str, Any]:
+def _wind(problem: Problem, layout: np.ndarray | None) -> dict[str, object]:
     """The mean speed is at the first type's hub; on a map, at the turbines or else over the site."""
     wind, places = problem.wind, cast(Any, ...)
     if isinstance(wind, SpatialResource) and layout is not None:

@@ -16,7 +16,7 @@ LEVELS, YEARS = (50, 75, 90), (1, 10, 20)
 # Of the wind speed. That is half a bin at cut-out, so a table of whole speeds loses there what smooth wind
 # does.
 _STEP = 0.02
-_VARIANTS: "WeakKeyDictionary[Problem, dict[Any, Problem]]" = WeakKeyDictionary()
+_VARIANTS: "WeakKeyDictionary[Problem, dict[object, Problem]]" = WeakKeyDictionary()
 
 
 def scorings(problem: Problem) -> int:

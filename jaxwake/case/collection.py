@@ -1,7 +1,6 @@
 """The keys of the collection network: substations, and how many turbines a cable carries."""
 
 import re
-from typing import Any
 
 import numpy as np
 import shapely
@@ -24,7 +23,7 @@ _POINT = r"\s*(-?[\d.]+(?:e\+?\d+)?)\s*,\s*(-?[\d.]+(?:e\+?\d+)?)\s*"
 _FAR_M = 50_000
 
 
-def read_electrical(keys: Case, offered: Any, location: Location, messages: Messages) -> Electrical | None:
+def read_electrical(keys: Case, offered: object, location: Location, messages: Messages) -> Electrical | None:
     """The substations, in their own coordinates, with whatever a windIO system says of its cables."""
     theirs = offered() if isinstance(offered, Offered) else None
     if keys.substation is None or isinstance(keys.substation, Offered):
@@ -36,7 +35,7 @@ def read_electrical(keys: Case, offered: Any, location: Location, messages: Mess
     return Electrical(features, theirs.capacities if theirs else ())
 
 
-def _substations(given: Any, crs: str | None, location: Location, messages: Messages) -> list[Feature]:
+def _substations(given: object, crs: str | None, location: Location, messages: Messages) -> list[Feature]:
     if isinstance(given, str) and (match := re.fullmatch(_POINT, given)):
         given = match.groups()
     given = [list(given)] if isinstance(given, list | tuple | np.ndarray) else given

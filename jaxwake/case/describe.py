@@ -18,7 +18,7 @@ from jaxwake.core.problem import Problem
 from jaxwake.core.series import Series
 from jaxwake.core.site import Circle, distances
 from jaxwake.core.turbine import CubicPower, Curve, read
-from jaxwake.core.wind import FrequencyTable, ResourceGrid, WeibullRose, Wind, mean_speed
+from jaxwake.core.wind import FrequencyTable, ResourceGrid, SpatialResource, WeibullRose, Wind, mean_speed
 from jaxwake.readers import plausibility
 from jaxwake.readers.depth.seabed import Seabed
 from jaxwake.readers.depth.soundings import NO_VALUE
@@ -100,7 +100,7 @@ def _of_wind(wind: Wind) -> Facts:
     return facts | {"form": "resource at points", "points": points}
 
 
-def _of_place(wind: Any, place: tuple[int, ...]) -> Facts:
+def _of_place(wind: SpatialResource | WeibullRose, place: tuple[int, ...]) -> Facts:
     rose = WeibullRose(wind.directions_deg, wind.frequency[place], wind.scale[place], wind.shape[place])
     return {
         "mean_speed_ms": float(mean_speed(rose)),

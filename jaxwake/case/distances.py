@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
 
 from jaxwake.core.errors import InputError
 from jaxwake.core.limits import EXTENT_M
@@ -15,7 +14,7 @@ _METRES = {"": 1.0, "m": 1.0, "km": 1000.0, "ft": FOOT, "nmi": 1852.0}
 
 
 def read_distance(
-    given: Any, turbine: Turbine | None, location: Location, others: Mapping[str, float] | None = None
+    given: object, turbine: Turbine | None, location: Location, others: Mapping[str, float] | None = None
 ) -> float:
     """Metres. Without a turbine, only units of length will do."""
     match = re.fullmatch(DISTANCE, str(given).lower())
@@ -23,7 +22,7 @@ def read_distance(
     if turbine is not None:
         units |= {"d": turbine.diameter_m, "tip": (turbine.hub_height_m or 0) + turbine.diameter_m / 2}
     if not match or match[3] not in units:
-        also = "; or rotor diameters (4D) or tip heights (1.1tip)" * (turbine is not None)
+        also = "; or rotor diameters (4D) or tip heights (1.1tip)" if turbine else ""
         raise InputError(
             f"{location}: {given!r:.40} is no distance. Give metres (308), or end it in km, ft or nmi{also}."
         )
@@ -38,5 +37,5 @@ def read_distance(
     return metres
 
 
-def has_no_unit(given: Any) -> bool:
+def has_no_unit(given: object) -> bool:
     return not re.search(r"[a-z]\s*$", str(given).lower())

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from jaxwake.case.builtin import document
 from jaxwake.case.schema import CostKeys
@@ -17,9 +16,9 @@ _LARGE, _MORE_LOST_THAN_LEFT = 0.3, 0.5
 _MOST_NAMES = 50
 
 
-def named_values(given: Any, location: Location, example: str) -> dict[str, Any]:
+def named_values(given: object, location: Location, example: str) -> dict[str, object]:
     """From a mapping, `NAME=VALUE`, or a list of those."""
-    pairs: list[tuple[Any, Any]] = []
+    pairs: list[tuple[object, object]] = []
     for one in [] if given is None else given if isinstance(given, list | tuple) else [given]:
         name, equals, value = str(one).partition("=")
         if not isinstance(one, Mapping) and not (name.strip() and equals):
@@ -31,7 +30,7 @@ def named_values(given: Any, location: Location, example: str) -> dict[str, Any]
     return found
 
 
-def _fraction(given: Any, where: str, messages: Messages) -> float:
+def _fraction(given: object, where: str, messages: Messages) -> float:
     text = str(given).strip()
     number = numbers.parse(text.replace(",", "."), ".")
     if number >= 1 and not text.endswith("%"):
@@ -49,7 +48,7 @@ def _fraction(given: Any, where: str, messages: Messages) -> float:
 
 
 def read_fractions(
-    sources: list[tuple[Any, Location]], example: str, messages: Messages
+    sources: list[tuple[object, Location]], example: str, messages: Messages
 ) -> dict[str, float] | None:
     """A later source adds to an earlier one, and replaces what has the same name."""
     found = {
@@ -60,7 +59,7 @@ def read_fractions(
     return found or None
 
 
-def read_losses(sources: list[tuple[Any, Location]], messages: Messages) -> dict[str, float] | None:
+def read_losses(sources: list[tuple[object, Location]], messages: Messages) -> dict[str, float] | None:
     losses = read_fractions(sources, "availability=3%", messages)
     for name in (
         name for name in losses or () if name.lower().rstrip("s") in ("wake", "wake_los", "wake los")
@@ -71,7 +70,7 @@ def read_losses(sources: list[tuple[Any, Location]], messages: Messages) -> dict
     return losses
 
 
-def read_uncertainty(sources: list[tuple[Any, Location]], messages: Messages) -> dict[str, float] | None:
+def read_uncertainty(sources: list[tuple[object, Location]], messages: Messages) -> dict[str, float] | None:
     found = {
         name.replace("-", "_"): value
         for name, value in (read_fractions(sources, "energy=3%", messages) or {}).items()
@@ -83,7 +82,7 @@ def read_uncertainty(sources: list[tuple[Any, Location]], messages: Messages) ->
     return found or None
 
 
-def read_costs(given: Any, location: Location, changes: Any, changes_at: Location) -> Costs | None:
+def read_costs(given: object, location: Location, changes: object, changes_at: Location) -> Costs | None:
     """`given` is a mapping or a YAML file of one. `changes` replace single values of it."""
     changed = named_values(changes, changes_at, "cable_per_m=800")
     if given is None and not changed:
@@ -94,9 +93,12 @@ def read_costs(given: Any, location: Location, changes: Any, changes_at: Locatio
         given, location = document(file.path)
         if isinstance(given, Mapping) and "costs" in given:
             given, location = given["costs"], location.at("costs")
-    if changed:
+    if changed and (not given or isinstance(given, Mapping)):
         location = location if given else changes_at
-        given = {**(given or {}), **{name.replace("-", "_"): value for name, value in changed.items()}}
+        given = {
+            **(given if isinstance(given, Mapping) else {}),
+            **{name.replace("-", "_"): value for name, value in changed.items()},
+        }
     keys = validate(CostKeys, given, location).model_dump()
     for key, least in (("cable_per_m", 1), ("foundation_by_depth", 2)):
         if isinstance(keys[key], Mapping | list) or (keys[key] is not None and least > 1):
@@ -112,13 +114,13 @@ def read_costs(given: Any, location: Location, changes: Any, changes_at: Locatio
     return Costs(**keys)
 
 
-def _cost(given: Any, location: Location) -> float:
+def _cost(given: object, location: Location) -> float:
     if not 0 <= (number := numbers.parse(str(given), ".")) <= 1e15:
         raise InputError(f"{location}: {given!r:.40} is not allowed: it should be a number from 0 up.")
     return number
 
 
-def _pairs(given: Any, fewest: int, location: Location) -> Pairs:
+def _pairs(given: object, fewest: int, location: Location) -> Pairs:
     if not isinstance(given, Mapping) or not fewest <= len(given) <= _MOST_NAMES:
         example = "{3: 400, 7: 800}" if fewest == 1 else "{15: 6e6, 40: 10e6}"
         raise InputError(f"{location}: give from {fewest} to {_MOST_NAMES} pairs, such as {example}.")

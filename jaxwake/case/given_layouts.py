@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -22,11 +21,11 @@ def names_of(layout: Sequence[Feature]) -> tuple[str, ...] | None:
     """None if no turbine has one. One without is called by its number."""
     given = [name for feature in layout for name in feature.turbine_names or [""] * len(feature.positions)]
     taken = set(given)
-    spare = (f"T{number}" + "*" * (f"T{number}" in taken) for number in range(1, len(given) + 1))
+    spare = (f"T{number}*" if f"T{number}" in taken else f"T{number}" for number in range(1, len(given) + 1))
     return tuple(name or other for name, other in zip(given, spare, strict=True)) if any(given) else None
 
 
-def with_layout(problem: Problem, given: Any) -> tuple[Problem, np.ndarray]:
+def with_layout(problem: Problem, given: object) -> tuple[Problem, np.ndarray]:
     """The layout [N, 2], and the problem with its names and with what reading it had to say."""
     require_problem(problem)
     if given is None:
@@ -66,15 +65,11 @@ def with_layout(problem: Problem, given: Any) -> tuple[Problem, np.ndarray]:
         warn_if_elsewhere(features, points, problem.site, projector)
     if not problem.as_given:
         messages.refuse_slips()
-    said: dict[str, Any] = {
-        "warnings": tuple(messages.warnings),
-        "notes": tuple(messages.notes),
-        "files": (*problem.files, *files),
-    }
-    return replace(problem, turbine_names=names_of(features), **said), points
+    problem = replace(problem, warnings=tuple(messages.warnings), notes=tuple(messages.notes))
+    return replace(problem, turbine_names=names_of(features), files=(*problem.files, *files)), points
 
 
-def layout_of(given: Any) -> np.ndarray:
+def layout_of(given: object) -> np.ndarray:
     """An array, or a file in the same coordinates, as [N, 2]."""
     messages, shape = Messages(), _shape(given)
     if len(shape) > 2:
@@ -86,8 +81,8 @@ def layout_of(given: Any) -> np.ndarray:
     return Projector(None, None, messages).points(features)
 
 
-def _shape(given: Any) -> tuple[int, ...]:
+def _shape(given: object) -> tuple[int, ...]:
     try:
-        return np.shape(given)
+        return np.asarray(given).shape
     except ValueError:  # parts of different lengths
         return ()

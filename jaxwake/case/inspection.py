@@ -1,7 +1,6 @@
 """`jaxwake inspect`: what kind of input a file is, and the facts that are read from it."""
 
 from dataclasses import replace
-from typing import Any
 
 from jaxwake.case import builtin, describe
 from jaxwake.case.schema import Case
@@ -20,13 +19,13 @@ _FLAGS = {
 }
 
 
-def inspect_file(name: str, flags: dict[str, Any]) -> tuple[dict[str, Any], Messages]:
+def inspect_file(name: str, flags: dict[str, object]) -> tuple[describe.Facts, Messages]:
     keys, messages, location = validate(Case, {}, Location(), flags), Messages(), Location().at("file")
     file = InputFile.named(name, location)
     if not file.path.exists() and (own := (builtin.cases() | builtin.turbines()).get(name.lower())):
         name, file = str(own), InputFile(own)
     file, reader = formats.reader_of(file, None, messages)
-    found: dict[str, Any] = {"file": name, "format": reader.title, "kind": reader.kind}
+    found: dict[str, object] = {"file": name, "format": reader.title, "kind": reader.kind}
     if reader.kind == "case":
         from jaxwake.case.load import load  # with JAX
 

@@ -4,7 +4,6 @@ import contextlib
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import shapely
@@ -97,7 +96,7 @@ def read_candidates(
 
 
 def read_count(
-    given: Any, candidates: Candidates | None, spacing: Spacing, location: Location
+    given: object, candidates: Candidates | None, spacing: Spacing, location: Location
 ) -> tuple[int, int]:
     """The fewest and the most turbines."""
     if given == "fill" and candidates is not None:

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 import shapely
@@ -111,8 +110,8 @@ class Projector:
                 to_frame(whole, self.frame, self.centre, self.messages),
                 self._in_degrees(whole),
             )
-            metres: list[Any] = [feature.metres for _, feature in own]
-            whole.metres = None if any(one is None for one in metres) else np.concatenate(metres)
+            metres = [feature.metres for _, feature in own if feature.metres is not None]
+            whole.metres = np.concatenate(metres) if len(metres) == len(own) else None
             placed = self._points(whole)
             follow = partial(along_edges, project=project, in_degrees=in_degrees, closed=False)
             start = 0

@@ -1,8 +1,8 @@
 """Reading layouts and outlines, from any file, an array or a case's own keys, as features."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TypeGuard
 
 import numpy as np
 import shapely
@@ -23,7 +23,7 @@ from jaxwake.readers.windio.farm import features_of
 
 
 def read_features(
-    given: Any, role: Role, crs: str | None, location: Location, messages: Messages
+    given: object, role: Role, crs: str | None, location: Location, messages: Messages
 ) -> list[Feature]:
     """The turbines of a layout, or else the polygons of an outline, in their own coordinates."""
     if isinstance(given, Feature):
@@ -50,7 +50,7 @@ def read_features(
     return [Feature(table.file, typed=True, polygons=[[rows]])]
 
 
-def _is_several(given: Any) -> bool:
+def _is_several(given: object) -> TypeGuard[Iterable[object]]:
     if isinstance(given, np.ndarray):
         return given.ndim == 3
     if not isinstance(given, list | tuple) or not given:

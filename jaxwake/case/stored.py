@@ -23,7 +23,7 @@ def problem_of(
     """A stored result's problem: from its inputs if they are still the same, else from its windIO file."""
     folder = export.parent
     with contextlib.suppress(OSError, InputError), contextlib.chdir(folder / about.get("inputs_folder", ".")):
-        problem = as_it_was(load(**{**about["inputs"], "as_given": True}), [about.get("problem")], load)
+        problem = as_it_was(load(**about["inputs"] | {"as_given": True}), [about.get("problem")], load)
         if fingerprint(problem) == about.get("problem"):
             return problem
     if not all(name in WAKES for name in report.model["wake"].split("+")):

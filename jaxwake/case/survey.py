@@ -12,7 +12,7 @@ from jaxwake.case.shapes import read_features
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages
 from jaxwake.readers import formats
-from jaxwake.readers.features import is_nearly_closed
+from jaxwake.readers.features import Feature, is_nearly_closed
 from jaxwake.readers.interface import Options
 from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.parsing.keys import Location
@@ -85,7 +85,7 @@ def _read(path: Path) -> Found:
     return Found(
         path,
         "wind",
-        facts["form"] + mean + f" at {facts['height_m'] or 0:g} m" * bool(facts["height_m"]),
+        facts["form"] + mean + (f" at {facts['height_m']:g} m" if facts["height_m"] else ""),
         facts,
     )
 
@@ -100,7 +100,7 @@ def _are_corners(path: Path) -> bool:
     return True
 
 
-def _shapes(path: Path, features: list[Any]) -> Found:
+def _shapes(path: Path, features: list[Feature]) -> Found:
     counts = {
         "polygons": sum(len(one.polygons) for one in features),
         "lines": sum(len(one.lines) for one in features),

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,15 +22,19 @@ from jaxwake.readers.tables.units import squeeze
 
 class Neighbour(NamedTuple):
     features: list[Feature]
-    turbine: Any  # None if they are of the farm's own types
+    turbine: object  # None if they are of the farm's own types
     location: Location
 
 
-def read_neighbours(given: Any, crs: str | None, location: Location, messages: Messages) -> list[Neighbour]:
+def read_neighbours(
+    given: object, crs: str | None, location: Location, messages: Messages
+) -> list[Neighbour]:
     """`fixed` is a layout, `{layout, turbine}`, or a list of those."""
-    several = isinstance(given, list | tuple) and given and isinstance(given[0], str | Path | Mapping)
-    found = []
-    for one in given if several else [] if given is None else [given]:
+    found, several = (
+        [],
+        isinstance(given, list | tuple) and given and isinstance(given[0], str | Path | Mapping),
+    )
+    for one in given if isinstance(given, list | tuple) and several else [given]:
         keys = validate(FixedKeys, one if isinstance(one, Mapping) else {"layout": one}, location)
         found.append(
             Neighbour(read_features(keys.layout, "layout", crs, location, messages), keys.turbine, location)

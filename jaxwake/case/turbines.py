@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -48,12 +48,12 @@ class Described(NamedTuple):
         return faults
 
 
-def read_turbines(given: Any, case: Case, location: Location, messages: Messages) -> tuple[Turbine, ...]:
+def read_turbines(given: object, case: Case, location: Location, messages: Messages) -> tuple[Turbine, ...]:
     described = enumerate(as_described(given, case, location, messages))
     return tuple(replace(_turbine(one, case, location, messages), number=number) for number, one in described)
 
 
-def as_described(given: Any, case: Case, location: Location, messages: Messages) -> list[Described]:
+def as_described(given: object, case: Case, location: Location, messages: Messages) -> list[Described]:
     found = _all_described(given, case, location, messages)
     if not any(one.takes_unit for one in found):
         for key in (key for key in ("power_unit", "rated_power") if getattr(case, key) is not None):
@@ -69,7 +69,7 @@ def as_described(given: Any, case: Case, location: Location, messages: Messages)
     return found
 
 
-def _all_described(given: Any, case: Case, location: Location, messages: Messages) -> list[Described]:
+def _all_described(given: object, case: Case, location: Location, messages: Messages) -> list[Described]:
     if isinstance(given, list | tuple) and given and isinstance(given[0], str | Path | Mapping):
         return [turbine for one in given for turbine in _all_described(one, case, location, messages)]
     if isinstance(given, Node):
@@ -99,7 +99,7 @@ def _all_described(given: Any, case: Case, location: Location, messages: Message
 
 
 def _in_file(
-    file: InputFile, own: dict[str, Any], case: Case, location: Location, messages: Messages
+    file: InputFile, own: dict[str, object], case: Case, location: Location, messages: Messages
 ) -> list[Described]:
     """`own` are the case's keys beside the file's name."""
     file, reader = formats.reader_of(file, "turbine", messages)
@@ -120,7 +120,9 @@ def _in_file(
     return found
 
 
-def _written_out(given: Mapping[str, Any], case: Case, location: Location, messages: Messages) -> Described:
+def _written_out(
+    given: Mapping[str, object], case: Case, location: Location, messages: Messages
+) -> Described:
     keys = validate(TurbineKeys, given, location)
     lists = {"wind_speed": keys.wind_speed, "power": keys.power_kw, "ct": keys.ct}
     if keys.cubic_power and keys.power_kw:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -27,7 +26,7 @@ _SAME_HEIGHT_M = 0.5
 _FURTHEST_CARRIED = 2  # times the wind's height, up or down, by a shear that is only assumed
 
 
-def read_climate(given: Any, options: Options, location: Location, messages: Messages) -> Climate:
+def read_climate(given: object, options: Options, location: Location, messages: Messages) -> Climate:
     """The wind as its file has it. Of several heights, that nearest the hub is read."""
     source: object = location
     if isinstance(given, str | Path):
@@ -51,7 +50,7 @@ def read_climate(given: Any, options: Options, location: Location, messages: Mes
     return climate
 
 
-def counted(climate: Climate, messages: Messages) -> tuple[Climate, dict[str, Any]]:
+def counted(climate: Climate, messages: Messages) -> tuple[Climate, dict[str, object]]:
     """A series is cleaned and counted into a table. It comes with the figures of how that went."""
     if not isinstance(climate.wind, Series):
         return climate, {}
@@ -166,7 +165,7 @@ def turbulence_of(climate: Climate, at_hub: Wind, keys: Case, messages: Messages
         )
         return climate.turbulence
     at = np.abs(speeds - 15).argmin()
-    where = f" at {speeds[at]:g} m/s" * (len(speeds) > 1)
+    where = f" at {speeds[at]:g} m/s" if len(speeds) > 1 else ""
     messages.note(
         f"the wind file gives a turbulence of {intensity[at]:.3f}{where}; --turbulence sets another."
     )

@@ -1,7 +1,7 @@
 """`jaxwake climate`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -21,7 +21,7 @@ def climate(
     force: Force = False,
     as_json: Json = False,
     *,
-    flags: dict[str, Any],
+    flags: dict[str, object],
 ) -> None:
     """Clean a measured series, and fit a Weibull to each sector.
 

@@ -26,7 +26,7 @@ def evaluate(
     force: Force = False,
     as_json: Json = False,
     *,
-    flags: dict[str, Any],
+    flags: dict[str, object],
 ) -> None:
     """Report a layout's energy, wake loss and feasibility.
 
@@ -41,7 +41,7 @@ def evaluate(
     from jaxwake.cli.output import Output
 
     inputs = {"case": case, "layout": layout, **flags}
-    problem = load(**inputs)
+    problem = load(case, layout=layout, **flags)
     with Output(problem, inputs, out, force=force, as_json=as_json) as output:
         if layouts is None:
             output.deliver(full_report(problem, with_layout(problem, None)[1]))

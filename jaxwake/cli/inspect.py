@@ -1,6 +1,6 @@
 """`jaxwake inspect`."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -26,7 +26,7 @@ def inspect(
     ],
     as_json: Json = False,
     *,
-    flags: dict[str, Any],
+    flags: dict[str, object],
 ) -> None:
     """Say what is read from a file, in which units, and what is assumed.
 

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from jaxwake.cli.options import command_line
 from jaxwake.cli.printing import aligned, warn
@@ -22,7 +22,7 @@ class Output(ExitStack):
     def __init__(
         self,
         problem: Problem,
-        inputs: Mapping[str, Any],
+        inputs: Mapping[str, object],
         out: Path | None,
         *,
         force: bool,
@@ -32,7 +32,7 @@ class Output(ExitStack):
         super().__init__()
         self._problem, self._out, self._as_json = problem, out, as_json
         self._force, self._resume = force, resume
-        self.about: dict[str, Any] = {"inputs": inputs, "command": command_line()}
+        self.about: dict[str, object] = {"inputs": inputs, "command": command_line()}
         self._warned: set[str] = set()
         self._preparing = False
 
@@ -60,7 +60,7 @@ class Output(ExitStack):
             self._preparing = True
             threading.Thread(target=warm_up, daemon=True).start()
 
-    def deliver(self, report: Report, more: Mapping[str, Any] | None = None) -> None:
+    def deliver(self, report: Report, more: Mapping[str, object] | None = None) -> None:
         about = self.about | dict(more or {})
         self.warn(*report.warnings)
         try:
@@ -82,7 +82,7 @@ class Output(ExitStack):
         )
         print(f"Saved in {self._out}. Open {self._out / results.PAGE}", file=sys.stderr)
 
-    def _print(self, report: Report, about: Mapping[str, Any], with_layout: bool) -> None:
+    def _print(self, report: Report, about: Mapping[str, object], with_layout: bool) -> None:
         if self._as_json:
             text = results.as_json(report, about)
         else:

@@ -30,7 +30,7 @@ def plot(
     speed: Annotated[float | None, typer.Option(metavar="M/S", help="The wake field's free wind.")] = None,
     force: Force = False,
     *,
-    flags: dict[str, Any],
+    flags: dict[str, object],
 ) -> None:
     """Draw the pictures of a result, a sweep or a case.
 
@@ -63,7 +63,7 @@ def plot(
     out = out or folder or Path("pictures")
     with folders.claimed(out):
         if not force and not (folder and out.samefile(folder)):
-            names = [f"{name}.{suffix}" for name in drawings] + [results.PAGE] * (page is not None)
+            names = [f"{name}.{suffix}" for name in drawings] + ([] if page is None else [results.PAGE])
             folders.require_absent(out, names, ", or add --force")
         print(*_gallery.save(out, drawings, page, suffix), sep="\n")
 

@@ -46,7 +46,7 @@ def sweep(
     force: Force = False,
     as_json: Json = False,
     *,
-    flags: dict[str, Any],
+    flags: dict[str, object],
 ) -> None:
     """Run every combination of methods, counts, settings and seeds.
 
@@ -68,12 +68,13 @@ def sweep(
     logging.disable()  # Dask logs a traceback for each lost connection
     values = listed_values(flags)
     first = flags | {key: values[key][0] for key in values}
-    if prices := named_values(flags.get("cost"), Location().at("cost"), "cable_per_m=400,800"):
+    if named := named_values(flags.get("cost"), Location().at("cost"), "cable_per_m=400,800"):
+        prices = {key: str(text) for key, text in named.items()}
         values |= {f"costs.{key}": text.split(",") for key, text in prices.items() if "," in text}
         first["cost"] = [f"{key}={text.split(',')[0]}" for key, text in prices.items()]
     if resume and (out / SWEEP).exists():  # its inputs were accepted when it began
         first["as_given"] = True
-    problems = [load(case, **first) for case in cases] if cases else [load(**first)]
+    problems = [load(case, **first) for case in cases] if cases else [load(None, **first)]
     chosen = {key: text.split(",") for key, text in options.pairs(settings).items()}
     plan = Plan.of(
         problems, values, count, method, chosen, seeds, iterations, time_limit, batch_size, evaluations

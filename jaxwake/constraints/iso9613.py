@@ -4,10 +4,11 @@ Terrain, screens, the wind's direction and tonal penalties are left out.
 """
 
 import math
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
+from jaxwake.core.arrays import Numbers
 from jaxwake.core.siting import OCTAVES_HZ, Noise
 
 PER_DB = math.log(10) / 10
@@ -26,7 +27,9 @@ def air_absorption(noise: Noise) -> np.ndarray:
     return 2 / PER_DB * squared * (1.84e-11 * warmth**0.5 / pressure + warmth**-2.5 * relaxation)
 
 
-def intensity(noise: Noise, power_dba: Any, hub_m: Any, receptor_m: Any, squared_m2: Any) -> Any:
+def intensity(
+    noise: Noise, power_dba: np.ndarray, hub_m: np.ndarray, receptor_m: np.ndarray, squared_m2: Numbers
+) -> Numbers:
     """10^(L/10) from sources of `power_dba` [..., 8], at a squared distance on the map. In NumPy or JAX."""
     xp = squared_m2.__array_namespace__()
     on_map = xp.sqrt(squared_m2 + 1e-6)
@@ -42,7 +45,7 @@ def intensity(noise: Noise, power_dba: Any, hub_m: Any, receptor_m: Any, squared
     return total / direct_m2
 
 
-def _soft_ground_db(xp: Any, height: Any, on_map: Any) -> list[Any]:
+def _soft_ground_db(xp: ModuleType, height: np.ndarray, on_map: Numbers) -> list[Numbers | float]:
     """What fields under a source or a receptor take from each band, beyond what hard ground does."""
     near, far = 1 - xp.exp(-on_map / 50), 1 - xp.exp(-2.8e-6 * on_map**2)
     return [

@@ -9,13 +9,14 @@ import shapely
 
 from jaxwake.case.distances import read_distance
 from jaxwake.case.rule_inputs import RuleInputs
+from jaxwake.core.arrays import Values
 from jaxwake.core.depth import Depth
 from jaxwake.core.errors import InputError
 from jaxwake.core.keys import Key
 from jaxwake.core.map_layers import Barred, Layer, nodes
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Number, Report
-from jaxwake.core.rule import Breach, Rows, Rule, Values
+from jaxwake.core.rule import Breach, Rows, Rule
 from jaxwake.core.site import FEASIBLE_M
 from jaxwake.geometry.shallows import no_deeper_than
 

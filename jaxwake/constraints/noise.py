@@ -15,11 +15,12 @@ from jaxwake.case.rule_inputs import RuleInputs
 from jaxwake.constraints.iso9613 import PER_DB, intensity
 from jaxwake.constraints.noise_inputs import read_noise
 from jaxwake.core import siting
+from jaxwake.core.arrays import Numbers, Values
 from jaxwake.core.keys import Key
 from jaxwake.core.map_layers import Contours, Layer, Points, nodes
 from jaxwake.core.problem import Fixed, Problem
 from jaxwake.core.report import Number, Report
-from jaxwake.core.rule import Breach, Numbers, Rows, Rule, RuleTable, Values
+from jaxwake.core.rule import Breach, Rows, Rule, RuleTable
 from jaxwake.core.site import FEASIBLE_M
 from jaxwake.runtime.numerics import lookup
 
@@ -114,7 +115,8 @@ class Noise(Rule):
 
     def _heard(self, sources: Sources, xy: Numbers, places: np.ndarray, height_m: np.ndarray) -> Numbers:
         """The intensity [N, R] of each source at each place."""
-        squared = sum((xy[:, axis, None] - places[:, axis].astype(xy.dtype)) ** 2 for axis in (0, 1))
+        east, north = (xy[:, axis, None] - places[:, axis].astype(xy.dtype) for axis in (0, 1))
+        squared = east**2 + north**2
         return intensity(self.noise, sources.power_dba[:, None], sources.hub_m[:, None], height_m, squared)
 
     def _at_receptors(self, sources: Sources, xy: Numbers) -> Numbers:
@@ -260,7 +262,7 @@ class NoiseBudgets(NamedTuple):
     def size(self) -> int:
         return len(self.x)
 
-    def shares(self, slot: Values | int, x: Values, y: Values) -> Any:
+    def shares(self, slot: Values | int, x: Numbers, y: Numbers) -> Numbers:
         xp = x.__array_namespace__()
         squared = (x[..., None] - self.x) ** 2 + (y[..., None] - self.y) ** 2 + _NEAREST_M2
         bits = (

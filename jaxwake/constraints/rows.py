@@ -15,12 +15,13 @@ from typing_extensions import TypedDict
 from jaxwake.case.rule_inputs import RuleInputs
 from jaxwake.case.spacing import longest
 from jaxwake.core import siting
+from jaxwake.core.arrays import Numbers
 from jaxwake.core.errors import InputError
 from jaxwake.core.keys import Key
 from jaxwake.core.map_layers import Guides, Layer
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Count, Number, Report
-from jaxwake.core.rule import Breach, Numbers, Rows, Rule, SumLimits
+from jaxwake.core.rule import Breach, Rows, Rule, SumLimits
 from jaxwake.core.spacing import unit_vector
 from jaxwake.geometry.lines import ROUNDING_M, Lines, lines_of
 from jaxwake.geometry.rows import RowPatterns

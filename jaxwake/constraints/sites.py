@@ -5,8 +5,9 @@ from typing import Self
 
 import numpy as np
 
+from jaxwake.core.arrays import Values
 from jaxwake.core.problem import Problem
-from jaxwake.core.rule import Rule, Values
+from jaxwake.core.rule import Rule
 from jaxwake.geometry.region import distance_to_nearest
 
 _ROUNDING_M = 0.01

@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
+
+from jaxwake.core.arrays import Numbers
 
 Pairs = tuple[tuple[float, float], ...]
 
@@ -30,7 +31,7 @@ class Costs:
         rate, life = self.discount_rate, self.life_years
         return rate / -np.expm1(-life * np.log1p(rate)) if rate else 1 / life
 
-    def a_year(self, count: Any, more_investment: Any = 0) -> Any:
+    def a_year(self, count: Numbers, more_investment: Numbers | float = 0) -> Numbers:
         """Running costs, plus the annuity that repays the investment."""
         investment = self.fixed + self.capital_per_turbine * count + more_investment
         return self.annuity * investment + self.yearly + self.yearly_per_turbine * count
@@ -42,7 +43,7 @@ class Costs:
         carried, prices = np.transpose(self.cable_per_m)
         return prices[np.searchsorted(carried, capacities)]
 
-    def foundation(self, depth_m: Any) -> Any:
+    def foundation(self, depth_m: Numbers) -> Numbers:
         """In NumPy or JAX. An unknown depth gets the dearest."""
         assert self.foundation_by_depth is not None
         xp, (depths, costs) = depth_m.__array_namespace__(), zip(*self.foundation_by_depth, strict=True)
@@ -52,7 +53,7 @@ class Costs:
             total += rise * xp.clip((xp.nan_to_num(depth_m) - low) / (high - low), 0, most)
         return xp.where(xp.isnan(depth_m), max(costs), total)
 
-    def as_plain(self) -> dict[str, Any]:
+    def as_plain(self) -> dict[str, object]:
         """With the keys of a case file."""
         given = {key: value for key, value in vars(self).items() if value is not None}
         return {k: {f"{a:g}": b for a, b in v} if isinstance(v, tuple) else v for k, v in given.items()}

@@ -2,9 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
+
+from jaxwake.core.arrays import Numbers, Values
 
 _MOST_DEGREE = 7
 _CLOSE = 1e-8  # of the extent: a millimetre in 100 km
@@ -13,9 +16,9 @@ _CLOSE = 1e-8  # of the extent: a millimetre in 100 km
 class Warp(NamedTuple):
     """A polynomial from one plane to another. Over one site it equals a change of projection."""
 
-    centre: Any  # [2]
-    per_unit: Any  # [2]
-    terms: Any  # [degree + 1, degree + 1, 2]
+    centre: np.ndarray  # [2]
+    per_unit: np.ndarray  # [2]
+    terms: np.ndarray  # [degree + 1, degree + 1, 2]
 
     @staticmethod
     def fitted(function: Callable[[np.ndarray], np.ndarray], corners: np.ndarray) -> "Warp":
@@ -30,7 +33,7 @@ class Warp(NamedTuple):
                 break
         return Warp(centre, 1 / half, terms.reshape(degree + 1, degree + 1, 2))
 
-    def __call__(self, x: Any, y: Any) -> tuple[Any, Any]:
+    def __call__(self, x: Numbers, y: Numbers) -> tuple[Numbers, Numbers]:
         u, v = (x - self.centre[0]) * self.per_unit[0], (y - self.centre[1]) * self.per_unit[1]
         each = range(len(self.terms))
         return tuple(  # type: ignore[return-value]
@@ -38,7 +41,7 @@ class Warp(NamedTuple):
         )
 
 
-def interpolated(values: Any, column: Any, row: Any) -> Any:
+def interpolated(values: Values, column: Numbers, row: Numbers) -> Numbers:
     """Bilinear between those of the four nodes that have a value; NaN where the nearest has none."""
     xp = column.__array_namespace__()
     values = xp.asarray(values, dtype=column.dtype)
@@ -55,7 +58,7 @@ def interpolated(values: Any, column: Any, row: Any) -> Any:
     return xp.where(inside & ~xp.isnan(nearest), total / xp.maximum(weights, 0.1), xp.nan)
 
 
-def _cell(xp: Any, place: Any, nodes: int) -> tuple[Any, Any]:
+def _cell(xp: ModuleType, place: Numbers, nodes: int) -> tuple[Numbers, Numbers]:
     first = xp.clip(xp.floor(xp.nan_to_num(place)), 0, nodes - 2)
     return first.astype(xp.int32), xp.clip(place - first, 0, 1)
 
@@ -70,7 +73,7 @@ class Depth:
     """From x and y to column and row."""
     from_grid: Warp = field(compare=False)
 
-    def at(self, x: Any, y: Any) -> Any:
+    def at(self, x: Numbers, y: Numbers) -> Numbers:
         # Far from the grid the polynomial means nothing, and could lead back into it.
         (u, v), xp = self.to_grid.centre, x.__array_namespace__()
         near = xp.maximum(abs(x - u) * self.to_grid.per_unit[0], abs(y - v) * self.to_grid.per_unit[1]) < 2

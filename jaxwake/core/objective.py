@@ -17,7 +17,7 @@ LayoutFunction = Callable[[Array, Array, Array], ArrayLike]
 
 
 class _OfLayout(Model):
-    """A function of one layout. A built-in one overrides `__call__`, and has none of the attributes."""
+    """A function of one layout: the user's `function`, or in a built-in subclass its own `__call__`."""
 
     unit: str
     function: LayoutFunction | None = None
@@ -43,7 +43,7 @@ class _OfLayout(Model):
         return value
 
     def exact(self, xy: Any, mask: Any, turbine_gwh: Any) -> Any:
-        """The same for a report, on the host in float64. A built-in one does without compiling."""
+        """The value for a report, on the host in float64. A built-in one compiles nothing for it."""
         return self(xy, mask, turbine_gwh)
 
     def require_numbers(self, values: np.ndarray) -> None:
@@ -98,7 +98,6 @@ class Objective(_OfLayout):
     label: ClassVar[str | None] = None  # on a chart's axis
 
     is_cost_of_energy: ClassVar[bool] = False  # so a report's value is that of its `cost_breakdown`
-    cost: ClassVar[Any] = None
 
     def __init__(
         self, function: LayoutFunction, maximize: bool = True, name: str = "", unit: str = ""
@@ -115,7 +114,7 @@ class Objective(_OfLayout):
 
     @classmethod
     def of(cls, costs: Costs | None, hours: float) -> Self:
-        """A built-in one, with these two as its attributes."""
+        """A built-in objective, which gets the costs and the hours in a year as attributes."""
         return object.__new__(cls).changed(costs=costs, hours=hours)
 
 
@@ -146,10 +145,6 @@ class Constraint(_OfLayout):
 
     in_region: ClassVar[bool] = False  # whether a search's region and spacing already keep it
     floor: float | None = None  # on the capacity factor, which a search can keep by total energy alone
-
-    allowed: ClassVar[Any] = None
-    budgets: ClassVar[Any] = None
-    parameterization: ClassVar[Any] = None
 
     def __init__(self, function: LayoutFunction, name: str = "", unit: str = "") -> None:
         super().__init__(function, name, unit)

@@ -98,7 +98,7 @@ class Problem:
     layout: np.ndarray | None = None
     """The case's own layout [N, 2], if it has one."""
     turbine_names: tuple[str, ...] | None = None
-    """Those of `layout`. Any layout of as many turbines takes them over, in order."""
+    """Those of `layout`. Another layout of as many turbines takes them over, in order."""
     types: tuple[int, ...] | None = None
     """Each turbine's index into `turbines`; None if all are of the first type."""
     candidates: Candidates | None = None

@@ -10,19 +10,17 @@ A rule has one of the protocols below simply by having its members. Two more are
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple, Protocol, Self, TypeVar, runtime_checkable
+from typing import Any, ClassVar, NamedTuple, Protocol, Self, runtime_checkable
 
 import numpy as np
-from jax import Array
 
+from jaxwake.core.arrays import Numbers, Values
 from jaxwake.core.map_layers import Layer
 from jaxwake.core.objective import Constraint
 from jaxwake.core.problem import Problem
 from jaxwake.core.registry import CONSTRAINTS
 from jaxwake.core.report import Report
 
-Values = np.ndarray | Array
-Numbers = TypeVar("Numbers", np.ndarray, Array)
 Rows = list[tuple[str, str]]
 """Lines of a summary: a heading and a text."""
 
@@ -129,7 +127,7 @@ class SumLimits(Protocol):
     def of_slot(self) -> Values:
         """[N] whole numbers. Slots with the same number take the same shares at the same place."""
 
-    def shares(self, slot: Values | int, x: Values, y: Values) -> Any:
+    def shares(self, slot: Values | int, x: Numbers, y: Numbers) -> Numbers:
         """[..., size] for the turbines of these slots at x, y: in NumPy or JAX, as `x` is."""
 
 

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import shapely
@@ -102,12 +101,12 @@ def distances(points: np.ndarray) -> np.ndarray:
     return between
 
 
-def buffered(shapes: Any, distance_m: float) -> Any:
-    """Polygons that cover all within this distance of some points."""
+def buffered(shapes: np.ndarray | shapely.Geometry, distance_m: float) -> shapely.Geometry:
+    """For each shape, a polygon that covers all within this distance of it."""
     return shapely.buffer(shapes, distance_m * _CHORD_SLACK, quad_segs=_CHORDS)
 
 
-def segments(shapes: Any) -> np.ndarray:
+def segments(shapes: np.ndarray | shapely.Geometry) -> np.ndarray:
     """The two ends [E, 2, 2] of every edge of some shapes. A point is an edge of no length."""
     parts = shapely.get_parts(shapes)
     kinds = shapely.get_dimensions(parts)

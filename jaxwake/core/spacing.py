@@ -1,7 +1,6 @@
 """How far apart turbines must stand: a circle round each, or an ellipse."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import shapely
@@ -54,7 +53,7 @@ class Spacing:
             site = Site(shapely.affinity.affine_transform(site.area, [*self.squeeze.ravel(), 0, 0]))
         return 0 if site.area.is_empty else site.most_turbines(self.least_m)
 
-    def around(self, points: np.ndarray, factor: Any = 1.0) -> np.ndarray:
+    def around(self, points: np.ndarray, factor: np.ndarray | float = 1.0) -> np.ndarray:
         """Polygons that cover the ground which turbines at these points [F, 2] take."""
         discs = buffered(shapely.points(self.squeezed(points)), self.least_m * factor)
         back = np.linalg.inv(self.squeeze).T

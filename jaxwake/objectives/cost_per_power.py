@@ -4,8 +4,8 @@ import math
 
 from jax import Array
 
+from jaxwake.core.arrays import Numbers
 from jaxwake.core.objective import Objective
-from jaxwake.core.rule import Numbers
 
 
 class CostPerPower(Objective):

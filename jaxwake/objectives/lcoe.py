@@ -1,13 +1,13 @@
 """The levelized cost of energy, over the energy that is left after all losses."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from jax import Array
 
 from jaxwake.cables import estimate
 from jaxwake.core.costs import Costs, net_part
-from jaxwake.core.depth import interpolated
+from jaxwake.core.depth import Warp, interpolated
 from jaxwake.core.errors import InputError
 from jaxwake.core.objective import Objective
 from jaxwake.core.problem import Problem
@@ -29,7 +29,7 @@ class Lcoe(Objective):
         return super().of(costs, hours)
 
     def for_problem(self, problem: Problem) -> "Lcoe":
-        own: dict[str, Any] = {"net_part": net_part(problem.losses)}
+        own: dict[str, object] = {"net_part": net_part(problem.losses)}
         if not (problem.reads_cables or self.costs.foundation_by_depth):
             return self.changed(**own)
         centred = problem.centred()
@@ -49,7 +49,7 @@ class Lcoe(Objective):
     def cost(self, count: np.ndarray) -> np.ndarray:
         return self.costs.a_year(count)
 
-    def _by_place(self, xy: Array, mask: Array) -> Any:
+    def _by_place(self, xy: Array, mask: Array) -> Array | float:
         return 0
 
 
@@ -60,11 +60,11 @@ class LcoeByPlace(Lcoe):
     cost = None  # type: ignore[assignment]
     cables: tuple[np.ndarray, float, float] | None = None
     """The substations, the turbines on a string, and the mean price of a metre."""
-    seabed: Any = None
+    seabed: tuple[np.ndarray, Warp] | None = None
     """The depths, and the way to their grid."""
 
-    def _by_place(self, xy: Array, mask: Array) -> Any:
-        investment = 0
+    def _by_place(self, xy: Array, mask: Array) -> Array | float:
+        investment: Array | float = 0
         if self.cables is not None:
             substations, string_size, price = self.cables
             investment += price * estimate.length_m(xy, mask, substations, string_size)

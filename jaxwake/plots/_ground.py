@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 import shapely
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
@@ -42,7 +44,7 @@ def extent(problem: Problem, *layouts: np.ndarray | None) -> np.ndarray:
 
 def base_map(
     problem: Problem, ax: Axes | None, view: np.ndarray, filled: bool = True
-) -> tuple[Any, list[Any]]:
+) -> tuple[Any, list[Artist]]:
     """Axes with the ground drawn, and what its legend should list."""
     width, height = view[1] - view[0]
     ax = axes(ax, (7.2 + bool(problem.depth), 1.5 + 5 * min(height / width, 1.2)))
@@ -74,11 +76,11 @@ def marker_area(count: int) -> float:
     return float(np.clip(min(11000 / count, 750 / count**0.5), 4, 130))
 
 
-def colour_bar(ax: Axes, colours: Any, label: str) -> None:
+def colour_bar(ax: Axes, colours: ScalarMappable, label: str) -> None:
     ax.figure.colorbar(colours, ax=ax, label=label, fraction=0.04, pad=0.025).ax.tick_params(labelsize=9)
 
 
-def outline(ax: Axes, shape: shapely.Geometry, **style: Any) -> list[Any]:
+def outline(ax: Axes, shape: shapely.Geometry, **style: Any) -> list[Artist]:
     polygons = [part for part in shapely.get_parts(shapely.orient_polygons(shape)) if part.area]
     rings = [Path(np.array(ring.coords), closed=True) for ring in shapely.get_rings(polygons or None)]
     # `add_patch` would visit every vertex to update limits that are already set.

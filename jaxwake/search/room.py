@@ -7,9 +7,10 @@ from typing import NamedTuple, Protocol, runtime_checkable
 import numpy as np
 import shapely
 
+from jaxwake.core.arrays import Numbers, Values
 from jaxwake.core.candidates import Candidates
 from jaxwake.core.problem import Problem, RulesOutGround
-from jaxwake.core.rule import Liftable, LimitsSums, SumLimits, Values
+from jaxwake.core.rule import Liftable, LimitsSums, SumLimits
 from jaxwake.core.site import FEASIBLE_M, Site
 from jaxwake.core.spacing import unit_vector
 from jaxwake.geometry.filling import filled
@@ -43,7 +44,7 @@ class _AllLimits(NamedTuple):
         each = np.column_stack([part.of_slot for part in self.parts])
         return np.unique(each, axis=0, return_inverse=True)[1].ravel()
 
-    def shares(self, slot: Values | int, x: Values, y: Values) -> Values:
+    def shares(self, slot: Values | int, x: Numbers, y: Numbers) -> Numbers:
         return x.__array_namespace__().concat([part.shares(slot, x, y) for part in self.parts], axis=-1)
 
 

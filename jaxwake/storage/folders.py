@@ -5,7 +5,7 @@ import os
 import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from jaxwake.core.errors import InputError
 from jaxwake.core.version import VERSION
@@ -89,24 +89,24 @@ def write_atomically(path: Path, text: str, durable: bool = True) -> None:
         file.write(text.encode(errors="replace"))
 
 
-def header(kind: str) -> dict[str, Any]:
+def header(kind: str) -> dict[str, object]:
     """What every stored format begins with."""
     return {"format": f"jaxwake-{kind}", "version": _VERSIONS.get(kind, 1), "jaxwake": VERSION}
 
 
-def require_header(data: Any, kind: str, path: Path) -> None:
+def require_header(data: object, kind: str, path: Path) -> None:
     """Raises `ValueError` for what is not of this kind at all."""
     expected = header(kind)
     if not isinstance(data, dict) or data.get("format") != expected["format"]:
         raise ValueError("another format")
-    if data.get("version") not in range(1, expected["version"] + 1):
+    if data.get("version") not in range(1, _VERSIONS.get(kind, 1) + 1):
         raise InputError(
             f"{path} has format version {data.get('version')!r:.20}, and this jaxwake reads up to version "
             f"{expected['version']}. Upgrade jaxwake."
         )
 
 
-def require_same(path: Path, stored: dict[str, Any], asked: dict[str, Any]) -> None:
+def require_same(path: Path, stored: dict[str, object], asked: dict[str, object]) -> None:
     """Refuse to resume work that is not the one asked for. Only keys that both have are compared."""
     for key, value in asked.items():
         if (was := stored.get(key, value)) != value:

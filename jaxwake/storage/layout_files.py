@@ -4,7 +4,6 @@ import csv
 import io
 import json
 import re
-from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
@@ -25,7 +24,7 @@ def _degrees(problem: Problem, layout: np.ndarray) -> np.ndarray:
 
 def layout_csv(problem: Problem, layout: np.ndarray) -> str:
     """Each number reads back exactly. Names come last, and only if the user gave some."""
-    columns: dict[str, Any] = {"x": layout[:, 0], "y": layout[:, 1]}
+    columns = {"x": layout[:, 0], "y": layout[:, 1]}
     if problem.frame and problem.crs:
         columns["longitude"], columns["latitude"] = _degrees(problem, layout).T
         if problem.frame.users:
@@ -46,7 +45,7 @@ def as_cell(text: str) -> str:
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def _turbines(problem: Problem, report: Report) -> list[tuple[list[float], dict[str, Any]]]:
+def _turbines(problem: Problem, report: Report) -> list[tuple[list[float], dict[str, object]]]:
     found = []
     for index, turbine_type in enumerate(problem.type_indices(report.count)):
         turbine = problem.turbines[turbine_type]

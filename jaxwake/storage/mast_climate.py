@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -19,8 +18,8 @@ from jaxwake.storage.folders import write_atomically
 
 
 def save_climate(
-    mast: str, reference: str | None, sectors: int, flags: dict[str, Any], out: Path, force: bool
-) -> tuple[dict[str, Any], Messages]:
+    mast: str, reference: str | None, sectors: int, flags: dict[str, object], out: Path, force: bool
+) -> tuple[dict[str, object], Messages]:
     """Write the rose, and return the figures of how it was made."""
     keys, messages = validate(SeriesKeys, {}, Location(), flags), Messages()
     files = [InputFile.named(name, Location()) for name in (mast, reference) if name is not None]
@@ -73,8 +72,8 @@ def _series(file: InputFile, options: Options, messages: Messages) -> Series:
     return wind
 
 
-def _air(found: Measured, directions_deg: np.ndarray) -> dict[str, Any]:
-    air: dict[str, Any] = {
+def _air(found: Measured, directions_deg: np.ndarray) -> dict[str, object]:
+    air: dict[str, object] = {
         "height": found.series.height_m,
         "shear": found.shear,
         "air_density": found.air_density,

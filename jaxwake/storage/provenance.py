@@ -4,7 +4,6 @@ import contextlib
 import hashlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from jaxwake.core.problem import Problem
 
@@ -13,8 +12,8 @@ _MOST_BYTES = 2 * 10**9  # of which only a corner may have been read
 _PACKAGE = Path(__file__).resolve().parents[1]
 
 
-def input_files(problem: Problem) -> list[dict[str, Any]]:
-    found = []
+def input_files(problem: Problem) -> list[dict[str, object]]:
+    found: list[dict[str, object]] = []
     for path in dict.fromkeys(part for file in problem.files for part in _with_its_parts(file)):
         with contextlib.suppress(OSError):
             size = path.stat().st_size if path.is_file() else None  # a pipe cannot be read again

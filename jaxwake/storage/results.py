@@ -5,7 +5,6 @@ import json
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 from jaxwake.core.errors import InputError
 from jaxwake.core.fingerprint import fingerprint
@@ -26,7 +25,7 @@ _FILES = ("layout.csv", RESULT, WINDIO, "layout.geojson", "layout.kml", populati
 
 
 @contextlib.contextmanager
-def claimed(folder: Path, problem: Problem, force: bool, resume: bool) -> Iterator[dict[str, Any]]:
+def claimed(folder: Path, problem: Problem, force: bool, resume: bool) -> Iterator[dict[str, object]]:
     """A folder whose results will overwrite no others, and the keys that tie them to their problem."""
     folders.require_no_input(folder, _FILES, problem.files)
     with folders.claimed(folder):
@@ -51,13 +50,13 @@ def _way_here(folder: Path) -> str:
         return str(Path.cwd())
 
 
-def as_json(report: Report, about: Mapping[str, Any]) -> str:
+def as_json(report: Report, about: Mapping[str, object]) -> str:
     """The report with a format version and what it came from, a key to a line."""
     keys = folders.header("result") | dict(about) | report.to_dict()
     return "{\n" + ",\n".join(f"  {json.dumps(key)}: {json.dumps(keys[key])}" for key in keys) + "\n}\n"
 
 
-def save(folder: Path, problem: Problem, report: Report, about: Mapping[str, Any]) -> None:
+def save(folder: Path, problem: Problem, report: Report, about: Mapping[str, object]) -> None:
     folders.write_atomically(folder / "layout.csv", layout_csv(problem, report.layout))
     folders.write_atomically(folder / RESULT, as_json(report, about))
     folders.write_atomically(folder / WINDIO, as_windio(problem, report))
@@ -71,7 +70,7 @@ def save(folder: Path, problem: Problem, report: Report, about: Mapping[str, Any
     folders.remove(folder / name for name in stale)
 
 
-def read(path: Path) -> tuple[Report, dict[str, Any]]:
+def read(path: Path) -> tuple[Report, dict[str, object]]:
     """A stored result, and its other keys."""
     try:
         keys = json.loads(path.read_bytes())

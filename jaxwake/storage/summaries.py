@@ -4,6 +4,9 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
+from jaxwake.core.errors import number_of
 from jaxwake.core.report import SCREENED_AT, Report, Result, Sweep, numbered_names
 from jaxwake.core.site import FEASIBLE_M
 from jaxwake.storage.cost_summaries import (
@@ -35,8 +38,8 @@ def feasibility(report: Report) -> str:
 
 
 def illegal(result: Result) -> str:
-    """What to add to a gain."""
-    return ", a layout that breaks the rules" * (result.baseline_feasible is False)
+    """The words that follow a gain if the earlier layout was not feasible."""
+    return ", a layout that breaks the rules" if result.baseline_feasible is False else ""
 
 
 def objective_figure(report: Report) -> Rows:
@@ -45,7 +48,7 @@ def objective_figure(report: Report) -> Rows:
     return [] if report.objective == report.aep_gwh else [(report.objective_name, value)]
 
 
-def result_rows(report: Report, about: Mapping[str, Any]) -> Rows:
+def result_rows(report: Report, about: Mapping[str, object]) -> Rows:
     rows = [("Case", f"{report.name}, {report.count} × {type_names(report.model)}")]
     if "layouts" in about:
         scored = f"{about['layouts']:,}, with {about['mean_aep_gwh']:.4f} GWh a year on average"
@@ -81,8 +84,7 @@ def result_rows(report: Report, about: Mapping[str, Any]) -> Rows:
         gain = f", {baseline[1]}% on {baseline[0]} GWh" if baseline else ""
         rows.append((f"By {name}", f"{gwh} GWh a year, wake loss {loss}%{gain}"))
     if isinstance(report, Result):
-        plural = "" if report.evaluations == 1 else "s"
-        effort = f"{report.evaluations:,} evaluation{plural} in {report.seconds:.1f} s"
+        effort = f"{number_of(report.evaluations, 'evaluation')} in {report.seconds:.1f} s"
         rows.append(("Search", f"{report.method}, seed {report.seed}, {effort} ({report.stopped_by})"))
         rows += [
             (key.replace("_", " ").capitalize(), f"{value:.6g}") for key, value in report.details.items()
@@ -90,7 +92,7 @@ def result_rows(report: Report, about: Mapping[str, Any]) -> Rows:
     return [*rows, ("Device", report.device)]
 
 
-def assumed_rows(assumed: Mapping[str, Any]) -> Rows:
+def assumed_rows(assumed: Mapping[str, object]) -> Rows:
     said = (f"{key.replace('_', ' ')} {_text(value, '.4g')}" for key, value in assumed.items())
     return [("Assumed", ", ".join(said))] if assumed else []
 
@@ -197,9 +199,10 @@ def wind_rows(model: Mapping[str, Any]) -> Rows:
     correction = "none was made here"
     if wind["long_term_period"]:
         correction = "to {} – {}".format(*wind["long_term_period"]) + ", against a reference series"
-        correction += f" (r = {wind['long_term_correlation'] or 0:.2f})" * bool(wind["long_term_correlation"])
+        if wind["long_term_correlation"]:
+            correction += f" (r = {wind['long_term_correlation']:.2f})"
     return [
-        ("Mean speed at the hub", f"{wind['mean_speed_ms']:.2f} m/s" + f" at {hub or 0:g} m" * bool(hub)),
+        ("Mean speed at the hub", f"{wind['mean_speed_ms']:.2f} m/s" + (f" at {hub:g} m" if hub else "")),
         ("Height of the data", height),
         ("Period", " – ".join(wind["period"] or [unstated])),
         ("Long-term correction", correction),
@@ -240,8 +243,8 @@ def turbine_table(report: Report) -> Table:
     return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
 
 
-def loss_percent(report: Report) -> Any:
-    """Each turbine's."""
+def loss_percent(report: Report) -> np.ndarray:
+    """Each turbine's wake loss."""
     gross = report.turbine_gross_aep_gwh
     return (100 * (gross - report.turbine_aep_gwh) / gross.clip(min=1e-300)).clip(min=0)
 
@@ -252,7 +255,7 @@ def group_columns(sweep: Sweep) -> tuple[list[str], list[str]]:
     return names[: names.index("method")], names[names.index("method") : names.index("objective_name")]
 
 
-def group_name(labels: Mapping[str, Any]) -> str:
+def group_name(labels: Mapping[str, object]) -> str:
     named = ((key, _text(value)) for key, value in labels.items())
     return ", ".join(text if key in ("case", "method") else f"{key} {text}" for key, text in named if text)
 
@@ -272,7 +275,7 @@ def sweep_table(sweep: Sweep) -> Table:
     return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
 
 
-def _text(value: Any, form: str = ".9g") -> str:
+def _text(value: object, form: str = ".9g") -> str:
     if value is None or value != value:
         return ""
     if isinstance(value, Mapping):

@@ -34,30 +34,33 @@ _PRICES = CostKeys.model_fields.keys() - KEYS.keys()
 
 class Variant(NamedTuple):
     case: str
-    values: dict[str, Any]
+    values: dict[str, object]
     problem: Problem
 
 
 class Contender(NamedTuple):
     method: str
-    settings: dict[str, Any]  # those that the user gave
+    settings: dict[str, object]  # those that the user gave
     chosen: Method
 
 
-def _listed(given: Any, what: str) -> list[Any]:
-    single = isinstance(given, str | Path | Mapping) or not isinstance(given, Iterable)
+def _listed(given: object, what: str) -> list[Any]:
     if isinstance(given, range):
         limits.check(len(given), limits.RUNS, what, "Split the sweep.")
-    items = [given] if single else list(given)
+    items = (
+        list(given)
+        if isinstance(given, Iterable) and not isinstance(given, str | Path | Mapping)
+        else [given]
+    )
     if not items:
         raise InputError(f"{what}: the list is empty. Give at least one value.")
     return items
 
 
-def _options(given: Any, what: str) -> list[Any]:
+def _options(given: object, what: str) -> list[object]:
     """Numbers and text, each once."""
 
-    def plain(value: Any) -> Any:
+    def plain(value: object) -> object:
         if not isinstance(value, str | Path | numbers.Real):
             raise InputError(f"{what}: a sweep varies numbers, names and file names, not {value!r:.40}.")
         with suppress(ValueError, OverflowError):
@@ -69,7 +72,7 @@ def _options(given: Any, what: str) -> list[Any]:
     return list(dict.fromkeys(map(plain, _listed(given, what))))
 
 
-def _combinations(options: Mapping[str, list[Any]], limit: int, what: str) -> list[dict[str, Any]]:
+def _combinations(options: Mapping[str, list[object]], limit: int, what: str) -> list[dict[str, object]]:
     limits.check(math.prod(map(len, options.values())), limit, what, "Split the sweep.")
     return [dict(zip(options, values, strict=True)) for values in product(*options.values())]
 
@@ -85,9 +88,9 @@ def listed_values(flags: Mapping[str, object]) -> dict[str, list[str]]:
     return {name: values for name, values in found.items() if len(values) > 1}
 
 
-def variants(problems: Any, values: Mapping[str, Any]) -> list[Variant]:
+def variants(problems: object, values: Mapping[str, object]) -> list[Variant]:
     """Each problem, loaded anew with each combination of the values."""
-    for key in set(values) & set(_NOT_VARIED):
+    if key := next((key for key in values if key in _NOT_VARIED), None):
         cure = "Use counts." if key == "count" else "Run a sweep for each."
         raise InputError(f"a sweep's values cannot vary the {key}. {cure}")
     options = {key: _options(given, key) for key, given in values.items()}
@@ -104,7 +107,7 @@ def variants(problems: Any, values: Mapping[str, Any]) -> list[Variant]:
     return found
 
 
-def _changed(flags: dict[str, Any], change: dict[str, Any]) -> dict[str, Any]:
+def _changed(flags: dict[str, object], change: dict[str, object]) -> dict[str, object]:
     """A key of the costs, such as `cable_per_m` or `costs.fixed`, replaces that one price."""
     is_price = {key: key.startswith(("costs.", "cost.")) or key in _PRICES for key in change}
     prices = {key.rpartition(".")[2]: value for key, value in change.items() if is_price[key]}
@@ -116,10 +119,10 @@ def _changed(flags: dict[str, Any], change: dict[str, Any]) -> dict[str, Any]:
     )
 
 
-def counts(given: Any) -> list[Count]:
+def counts(given: object) -> list[Count]:
     """From `4:8,10,free:12:20`, or from a list of numbers and (fewest, most) pairs."""
 
-    def one(item: Any) -> tuple[int, int]:
+    def one(item: object) -> tuple[int, int]:
         return read_count(item, None, Spacing(0, 0), Location().at("count"))
 
     if given is None:
@@ -141,7 +144,7 @@ def counts(given: Any) -> list[Count]:
     return list(dict.fromkeys(found))
 
 
-def contenders(methods: Any, settings: Any) -> list[Contender]:
+def contenders(methods: object, settings: object) -> list[Contender]:
     """From one table of settings to combine, or from a list of such tables."""
     methods = methods.split(",") if isinstance(methods, str) else _listed(methods, "methods")
     with setting_errors_as_ours():
@@ -149,7 +152,7 @@ def contenders(methods: Any, settings: Any) -> list[Contender]:
         found = [one for table in _listed(settings, "settings") for one in _contenders(methods, table)]
     if len({one.name for one in methods}) < len(set(map(type, methods))):
         raise InputError("two methods of this sweep have the same name. Give each class its own.")
-    for key in {key for one in found for key in one.settings} & set(COLUMNS):
+    if key := next((key for one in found for key in one.settings if key in COLUMNS), None):
         raise InputError(
             f"a method's setting is called '{key}', as a column of the sweep's tables is. Rename it."
         )
@@ -159,11 +162,11 @@ def contenders(methods: Any, settings: Any) -> list[Contender]:
     return list(distinct.values())
 
 
-def _contenders(methods: list[Method], settings: Mapping[str, Any]) -> list[Contender]:
+def _contenders(methods: list[Method], settings: Mapping[str, object]) -> list[Contender]:
     """`KEY` goes to every method that has it, and `METHOD.KEY` to that one, where it comes first."""
     if not isinstance(settings, Mapping):
         raise InputError(f"settings must be like {{'population': [50, 100]}}, not {settings!r:.40}.")
-    options: list[dict[str, list[Any]]] = [{} for _ in methods]
+    options: list[dict[str, list[object]]] = [{} for _ in methods]
     for text in sorted(settings, key=lambda text: "." in text):
         owner, _, asked = text.lower().rpartition(".")
         takers = [
@@ -191,7 +194,7 @@ def _not_at_default(method: Any) -> dict[str, Any]:
     return {key: method.settings[key] for key in changed}
 
 
-def seeds(given: Any) -> list[int]:
+def seeds(given: object) -> list[int]:
     """A number of seeds from 0 up, or the seeds themselves."""
     if isinstance(given, numbers.Integral):
         if int(given) < 1:

@@ -7,10 +7,10 @@ from pytest import approx
 import jaxwake
 from jaxwake.assessment.stream import score_stream
 from jaxwake.core.fingerprint import fingerprint
+from jaxwake.methods import Layouts
 from jaxwake.search.setup import Setup
 from jaxwake_optimizers.registry import choose
 from jaxwake_optimizers.run.steps import Outcome
-from jaxwake_optimizers.task import Layouts
 
 STEADY = {"direction": 0, "wind_speed": 15, "as_published": True}
 BIG = {"diameter": 80, "hub_height": 70, "wind_speed": [0, 30], "power_kw": [0, 3000], "ct": 0.75}
