@@ -69,6 +69,7 @@ CONSTRAINTS = Registry(
         "sites": "sites.OnSites",
         "keep_from": "keep_from.KeepFrom",
         "max_depth": "max_depth.MaxDepth",
+        "max_tip_height": "max_tip_height.MaxTipHeight",
         "rows": "rows.InRows",
         "noise": "noise.Noise",
         "min_capacity_factor": "capacity_factor.CapacityFactor",

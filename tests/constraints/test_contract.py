@@ -49,6 +49,13 @@ CASES = {
         ),
     ],
     "max_depth": [({"depth": SLOPE, "max_depth": 36}, [1900, 900], {3: 3})],
+    "max_tip_height": [
+        (
+            {"max_tip_height": (109, shapely.box(*np.add(UTM, [1800, 800]), *np.add(UTM, [1990, 990])))},
+            [1820, 900],
+            {3: 20},
+        )
+    ],
     "rows": [({"rows": 1, "row_gap": 500, "row_bearing": 90, "row_tolerance": 10}, [1900, 900], {3: 80})],
     "noise": [
         (
@@ -85,7 +92,7 @@ def test_breaches_by_turbine_rule_and_amount(name, flags, point, expected):
     assert jaxwake.violation(problem, layout, masks) == approx([worst if unit else 0, 0], abs=1e-4)
 
 
-@pytest.mark.parametrize("name", ["boundary", "exclusion", "spacing", "keep_from"])
+@pytest.mark.parametrize("name", ["boundary", "exclusion", "spacing", "keep_from", "max_tip_height"])
 def test_a_step_against_the_gradient_takes_as_much_off_the_breach(name):
     flags, point, _ = CASES[name][-1]
     problem = load(flags)
