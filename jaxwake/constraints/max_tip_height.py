@@ -34,7 +34,7 @@ KEYS = {
     )
 }
 _NAME, _SETTING = "max_tip_height", "max_tip_height_m"
-_STYLES = ("#c2185b", "xx"), ("#00796b", "++"), ("#5e35b1", ".."), ("#795548", "oo")
+_STYLES = ("#c2185b70", "x"), ("#00796b70", "+"), ("#5e35b170", ".."), ("#79554870", "o")
 _RAMP_M = 1.0
 
 
