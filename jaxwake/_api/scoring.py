@@ -1,7 +1,7 @@
 """The public functions of given layouts."""
 
 from dataclasses import replace
-from typing import Any
+from pathlib import Path
 from weakref import WeakKeyDictionary
 
 import jax
@@ -13,7 +13,7 @@ from jaxwake.assessment.final import full_report
 from jaxwake.case.custom import check_wake
 from jaxwake.case.given_layouts import with_layout
 from jaxwake.case.keywords import public
-from jaxwake.case.models import check_inputs, require_wake
+from jaxwake.case.models import check_inputs, require_wake, with_rotor
 from jaxwake.core.errors import InputError, mistakes_of
 from jaxwake.core.problem import Problem, require_problem
 from jaxwake.core.registry import SUPERPOSITIONS, WAKES
@@ -21,7 +21,7 @@ from jaxwake.core.report import Report
 from jaxwake.core.wake import Wake
 from jaxwake.engine import aep as energy
 
-_LAST_WAKE: "WeakKeyDictionary[Problem, tuple[Any, Problem]]" = WeakKeyDictionary()
+_LAST_WAKE: "WeakKeyDictionary[Problem, tuple[object, Problem]]" = WeakKeyDictionary()
 
 
 @public
@@ -54,8 +54,7 @@ def aep(
         return energy.aep(problem, layouts, mask, per_turbine)
     require_problem(problem)
     wake = WAKES.load(wake.lower())() if isinstance(wake, str) and wake.lower() in WAKES else wake
-    require_wake(wake)
-    assert isinstance(wake, Wake)
+    wake = require_wake(wake)
     leaves, structure = jax.tree.flatten(wake)
     if energy.traced(leaves):
         with mistakes_of(f"the wake '{wake.name}'"):
@@ -71,19 +70,20 @@ def aep(
 
 
 def _with_wake(problem: Problem, wake: Wake) -> Problem:
-    """As in `load`, the same model keeps the problem's rotor rule."""
-    wake = wake.with_rotor(problem.wake.rotor) if wake.name == problem.wake.name else wake
-    if problem.local_thrust and not wake.downwind_only:
+    """The problem under another wake. As in `load`, one of the same model keeps the rotor rule."""
+    wake = with_rotor(wake, problem.wake.rotor) if wake.name == problem.wake.name else wake
+    if problem.local_thrust and not wake.traits.downwind_only:
         raise InputError(f"the wake '{wake.name}' needs free thrust. Load the problem with --thrust free.")
-    same = type(wake) is type(problem.wake)
-    of_the_wake = any(one.superposition for one, _ in problem.wake.models)
-    otherwise = SUPERPOSITIONS.default if of_the_wake else problem.superposition
-    superposition = problem.superposition if same else wake.superposition or otherwise
+    superposition = wake.superposition or problem.superposition
+    if type(wake) is type(problem.wake):
+        superposition = problem.superposition
+    elif any(one.superposition for one, _ in problem.wake.models):  # the problem's rule came with its wake
+        superposition = wake.superposition or SUPERPOSITIONS.default
     return replace(problem, wake=wake, superposition=superposition)
 
 
 @public
-def evaluate(problem: Problem, layout: Any = None) -> Report:
+def evaluate(problem: Problem, layout: ArrayLike | str | Path | None = None) -> Report:
     """The exact report on one layout: its energy in float64, its objective and what it breaks.
 
     Args:
@@ -94,7 +94,7 @@ def evaluate(problem: Problem, layout: Any = None) -> Report:
 
 
 @public
-def violation(problem: Problem, layouts: ArrayLike, mask: ArrayLike | None = None) -> Any:
+def violation(problem: Problem, layouts: ArrayLike, mask: ArrayLike | None = None) -> Array | np.ndarray:
     """The worst breach of any rule, in metres; 0 if there is none.
 
     Noise counts in dB, and a `Constraint` in its own unit. A floor on the capacity factor does not count. It
@@ -114,7 +114,7 @@ def violation(problem: Problem, layouts: ArrayLike, mask: ArrayLike | None = Non
 
 
 @public
-def repair(problem: Problem, layouts: ArrayLike) -> Any:
+def repair(problem: Problem, layouts: ArrayLike) -> Array | np.ndarray:
     """Feasible layouts near the given ones. A feasible one comes back unchanged.
 
     Where the turbines hardly fit, or a `Constraint` reads their energy, a breach may be left: `violation`

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -15,28 +14,25 @@ from jaxwake.engine.aep import aep
 
 def score_stream(
     problem: Problem, chunks: Iterable[np.ndarray], scored: Callable[[np.ndarray, int, float | None], None]
-) -> tuple[Report, dict[str, Any]]:
+) -> tuple[Report, dict[str, float]]:
     """The exact report on the layout of most energy, and figures on all.
 
     `scored` gets each chunk's energies, the number of layouts so far and their highest energy.
     """
-    seen, numbers, total, best, best_gwh, best_index = 0, 0, 0.0, None, -np.inf, 0
+    seen, finite, total, best, best_gwh, best_index = 0, 0, 0.0, None, -np.inf, 0
     for layouts in chunks:
         gwh = np.asarray(aep(problem, layouts))
         usable = np.isfinite(gwh)
         top = int(np.where(usable, gwh, -np.inf).argmax())
         if gwh[top] > best_gwh:
             best, best_gwh, best_index = layouts[top].astype(float), float(gwh[top]), seen + top
-        seen, numbers, total = (
-            seen + len(gwh),
-            numbers + int(usable.sum()),
-            total + gwh[usable].sum(dtype=float),
-        )
+        seen, finite = seen + len(gwh), finite + int(usable.sum())
+        total += gwh[usable].sum(dtype=float)
         scored(gwh, seen, None if best is None else best_gwh)
     if best is None:
         raise InputError("every layout has a coordinate that is not a number. Check the array.")
     exact = full_report(problem, best)
-    if numbers < seen:
-        warning = f"{seen - numbers:,} layouts have a coordinate that is not a number, and score NaN."
+    if finite < seen:
+        warning = f"{seen - finite:,} layouts have a coordinate that is not a number, and score NaN."
         exact = replace(exact, warnings=(*exact.warnings, warning))
-    return exact, {"layouts": seen, "best_index": best_index, "mean_aep_gwh": float(total / numbers)}
+    return exact, {"layouts": seen, "best_index": best_index, "mean_aep_gwh": float(total / finite)}

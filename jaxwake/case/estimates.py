@@ -1,6 +1,6 @@
 """The best estimate of each input that a case leaves out, and the record of what was estimated."""
 
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 import shapely
@@ -10,6 +10,8 @@ from jaxwake.case.surface import Surface, plain_surface, surface_at
 from jaxwake.core.errors import Messages
 from jaxwake.core.registry import WAKES
 from jaxwake.core.wake import Wake
+
+T = TypeVar("T")
 
 _TURBULENCE = {"sea": 0.06, "land": 0.12}
 _SHEAR = {"sea": 0.11, "land": 1 / 7}
@@ -24,13 +26,13 @@ class Estimates:
     def __init__(
         self, keys: Case, elevation_m: float | None, place: np.ndarray | None, messages: Messages
     ) -> None:
-        self.assumed: dict[str, Any] = {}
+        self.assumed: dict[str, object] = {}
         self._place, self._messages = place, messages
         self._surface: Surface | None = plain_surface(keys, elevation_m, place)
 
     @property
     def known_surface(self) -> str | None:
-        """None if it would take the land mask, and nothing has depended on it."""
+        """`land` or `sea`; None if only the land mask could tell, and no estimate has needed it."""
         return self._surface and self._surface.name
 
     def surface(self) -> str:
@@ -45,23 +47,23 @@ class Estimates:
         return name
 
     def wake(self, keys: Case, has_neighbours: bool) -> str:
-        """A decay or a rotor rule asks for Jensen's wake, which alone has both."""
-        is_free = keys.wake_decay is None and keys.rotor is None
-        among_neighbours = has_neighbours and is_free and self.surface() == "sea"
-        return self._taken("wake", _AMONG_NEIGHBOURS_AT_SEA if among_neighbours else WAKES.default)
+        """The default wake. A given decay or rotor rule implies Jensen's, the only one that has both."""
+        is_open = keys.wake_decay is None and keys.rotor is None
+        among_neighbours = has_neighbours and is_open and self.surface() == "sea"
+        return self._assume("wake", _AMONG_NEIGHBOURS_AT_SEA if among_neighbours else WAKES.default)
 
     def with_decay(self, wake: Wake, is_compared: bool = False) -> Wake:
         """The wake with its usual decay on this surface, if it has one."""
-        if wake.usual_decay is None:
+        if wake.traits.usual_decay is None:
             return wake
-        decay = wake.usual_decay[self.surface()]
-        return wake.changed(decay=decay if is_compared else self._taken("wake_decay", decay))
+        decay = wake.traits.usual_decay[self.surface()]
+        return wake.changed(decay=decay if is_compared else self._assume("wake_decay", decay))
 
     def turbulence(self) -> float:
-        return self._taken("turbulence", _TURBULENCE[self.surface()])
+        return self._assume("turbulence", _TURBULENCE[self.surface()])
 
     def shear(self) -> float:
-        return self._taken("shear", _SHEAR[self.surface()])
+        return self._assume("shear", _SHEAR[self.surface()])
 
     def air_density(self, above_sea_m: float) -> float:
         """That of the International Standard Atmosphere."""
@@ -70,9 +72,9 @@ class Estimates:
             f"the air is that of the standard atmosphere at the hubs, {above_sea_m:,.0f} m above the sea; "
             "--air-density sets the site's own."
         )
-        return self._taken("air_density", round(_SEA_LEVEL_DENSITY * cooled**_DENSITY_EXPONENT, 3))
+        return self._assume("air_density", round(_SEA_LEVEL_DENSITY * cooled**_DENSITY_EXPONENT, 3))
 
-    def _taken(self, key: str, value: Any) -> Any:
+    def _assume(self, key: str, value: T) -> T:
         self.assumed[key] = value
         return value
 

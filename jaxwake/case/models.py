@@ -1,6 +1,5 @@
 """The keys that choose the wake, the objective and the constraints: by name, or as the user's objects."""
 
-import contextlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -40,53 +39,74 @@ def set_aside(flags: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]
     return {key: value for key, value in flags.items() if key not in objects}, objects
 
 
-def require_wake(given: Any) -> None:
+def require_wake(given: object) -> Wake:
     if not isinstance(given, Wake):
         cure = f"Give {given.__name__}()." if isinstance(given, type) and issubclass(given, Wake) else ""
         raise InputError(
             f"wake must be one of {', '.join(WAKES)}, or an object of a subclass of jaxwake.wakes.Wake, "
             f"not {given!r:.40}. {cure}".strip()
         )
+    return given
 
 
-def _is_whole(name: str) -> bool:
+def _has_rotor_rules(wake: Wake) -> bool:
+    """Only Jensen's wake does. Each rule is a class of its own."""
+    return type(wake) in ROTORS.loaded().values()
+
+
+def with_rotor(wake: Wake, rotor: str) -> Wake:
+    """The wake under this rule for averaging over the rotor."""
+    if _has_rotor_rules(wake):
+        return ROTORS.load(rotor)(vars(wake)["decay"])
+    if rotor != wake.rotor:
+        raise InputError(
+            f"rotor '{rotor}' does not apply to the {wake.name} wake. Use --rotor {wake.rotor}, or --wake jensen."
+        )
+    return wake
+
+
+def _has_own_rules(name: str) -> bool:
     """Whether the wake comes with its own superposition and thrust, as its authors have it."""
     return name in WAKES and WAKES.load(name).superposition is not None
 
 
-def superseded(data: Mapping[str, Any], flags: Mapping[str, Any]) -> set[str]:
+def superseded(data: Mapping[str, object], flags: Mapping[str, object]) -> set[str]:
     """The case's keys that only made sense beside a wake or a rotor rule that a flag replaces."""
     gone, wake, rotor = set(), flags.get("wake"), str(flags.get("rotor")).lower()
     name = wake.name if isinstance(wake, Wake) else str(wake).lower()
     if wake is not None and name != str(data.get("wake", WAKES.default)).lower():
         gone |= {"rotor", "wake_decay", "wake_expansion"}
-        is_whole = any(map(_is_whole, name.split("+")))
-        gone |= {"superposition"} if is_whole or "+" in name or _is_whole(str(data.get("wake"))) else set()
-        gone |= {"thrust"} if is_whole else set()
+        own_rules = any(map(_has_own_rules, name.split("+")))
+        gone |= {"superposition"} if own_rules or "+" in name or _has_own_rules(str(data.get("wake"))) else set()
+        gone |= {"thrust"} if own_rules else set()
     if isinstance(wake, Wake):
         gone |= {"wake_decay", "wake_expansion"} | ({"superposition"} if wake.superposition else set())
-    return gone | ({"thrust"} if rotor in ROTORS and not ROTORS.load(rotor).downwind_only else set())
+    return gone | ({"thrust"} if rotor in ROTORS and not ROTORS.load(rotor).traits.downwind_only else set())
+
+
+def _settings(keys: Case) -> dict[str, Any]:
+    return keys.model_dump(include=set(_SETTINGS), exclude_none=True)
 
 
 def _by_name(
-    name: str, keys: Case, own: Mapping[str, Any], estimates: Estimates, is_chosen: bool
+    name: str, keys: Case, own: Case, estimates: Estimates, is_chosen: bool
 ) -> tuple[Wake, str]:
     """One of several wakes, with its superposition. The case's settings stay with the case's own wake."""
-    wake, settings = WAKES.load(name)(), dict(own) if name == own.get("wake") else {}
+    wake, settings = WAKES.load(name)(), _settings(own) if name == (own.wake or WAKES.default) else {}
     if is_chosen:
-        settings |= {key: value for key in _SETTINGS if (value := getattr(keys, key)) is not None}
-    if settings.get("wake_decay") is not None and hasattr(wake, "decay"):
+        settings |= _settings(keys)
+    if "wake_decay" in settings and hasattr(wake, "decay"):
         wake = wake.changed(decay=float(settings["wake_decay"]))
     else:
         wake = estimates.with_decay(wake, is_compared=not is_chosen)
-    with contextlib.suppress(InputError):  # only Jensen has a choice, and the old papers' rules stay out
-        wake = wake.with_rotor(settings["rotor"]) if settings.get("rotor") in ("centre", "overlap") else wake
+    if settings.get("rotor") in ("centre", "overlap") and _has_rotor_rules(wake):  # not the old papers' rules
+        wake = with_rotor(wake, settings["rotor"])
     return wake, settings.get("superposition") or wake.superposition or SUPERPOSITIONS.default
 
 
-def _one_wake(keys: Case, objects: Mapping[str, Any], estimates: Estimates) -> tuple[Wake, str]:
-    wake = objects["wake"] if "wake" in objects else WAKES.load(str(keys.wake))()
-    if keys.wake_decay is None and "wake" not in objects:
+def _one_wake(keys: Case, given: Wake | None, estimates: Estimates) -> tuple[Wake, str]:
+    wake = given or WAKES.load(str(keys.wake))()
+    if keys.wake_decay is None and given is None:
         wake = estimates.with_decay(wake)
     if keys.wake_decay is not None and not hasattr(wake, "decay"):
         raise InputError(f"the {wake.name} wake has no decay. Leave out --wake-decay.")
@@ -97,29 +117,32 @@ def _one_wake(keys: Case, objects: Mapping[str, Any], estimates: Estimates) -> t
                 f"the {wake.name} wake does not widen with the turbulence. Remove wake_expansion."
             )
         wake = wake.changed(least_decay=keys.wake_expansion[0], per_turbulence=keys.wake_expansion[1])
-    wake = wake.with_rotor(keys.rotor or wake.rotor)
-    for what, asked in (
-        ("local thrust", keys.thrust == "local"),
-        ("blockage", keys.blockage not in (None, "none")),
-    ):
-        if asked and not wake.downwind_only:
-            cure = "--thrust free" if what == "local thrust" else "--blockage none"
-            raise InputError(
-                f"rotor '{wake.rotor}' has no upwind-to-downwind order, which {what} needs. "
-                f"Use {cure}, or --rotor overlap."
-            )
+    wake = with_rotor(wake, keys.rotor or wake.rotor)
+    if keys.thrust == "local":
+        _require_order(wake, "local thrust", "--thrust free")
+    if keys.blockage not in (None, "none"):
+        _require_order(wake, "blockage", "--blockage none")
     return wake, keys.superposition or wake.superposition or SUPERPOSITIONS.default
 
 
+def _require_order(wake: Wake, what: str, cure: str) -> None:
+    if not wake.traits.downwind_only:
+        raise InputError(
+            f"rotor '{wake.rotor}' has no upwind-to-downwind order, which {what} needs. "
+            f"Use {cure}, or --rotor overlap."
+        )
+
+
 def _mean_wake(
-    names: list[str], keys: Case, own: Mapping[str, Any], estimates: Estimates
+    names: list[str], keys: Case, own: Case, estimates: Estimates
 ) -> tuple[Wake, str]:
     from jaxwake.wakes.mean import Mean
 
     members, rules = zip(*(_by_name(name, keys, own, estimates, True) for name in names), strict=True)
-    if sum(hasattr(one, "decay") for one in members) > 1:  # the key could not state them all
+    with_decay = sum(hasattr(one, "decay") for one in members)
+    if with_decay > 1:  # one key could not state them all
         estimates.assumed.pop("wake_decay", None)
-    if keys.wake_decay is not None and sum(hasattr(one, "decay") for one in members) != 1:
+    if keys.wake_decay is not None and with_decay != 1:
         raise InputError(
             "--wake-decay needs exactly one wake with a decay, as each has its own. Leave it out."
         )
@@ -129,46 +152,48 @@ def _mean_wake(
 
 
 def needs_turbulence(models: Mapping[str, Any]) -> bool:
-    """Of what `read_models` gives."""
+    """Whether any wake among the fields from `read_models` reads the turbulence."""
     return any(one[0].reads_turbulence for one in (*models["wake"].models, *models["compared"]))
 
 
 def check_inputs(problem: Problem) -> None:
-    """Refuse a model that lacks what it needs."""
-    for wake in [one[0] for one in problem.wake.models] + [one[0] for one in problem.compared]:
+    """Refuse a model that lacks the turbulence or the hub heights that it needs."""
+    wakes = [one[0] for one in problem.wake.models] + [one[0] for one in problem.compared]
+    for wake in wakes:
         if wake.reads_turbulence:
             required_turbulence(problem, wake)
-        for model in (one for one in (wake, problem.blockage) if one and one.ground_image):
-            if any(turbine.hub_height_m is None for turbine in problem.turbines):
-                raise InputError(f"{model.name} mirrors each rotor in the ground. Add --hub-height METRES.")
+    mirrored = [wake.name for wake in wakes if wake.traits.ground_image]
+    if problem.blockage is not None and problem.blockage.ground_image:
+        mirrored.append(problem.blockage.name)
+    if mirrored and any(turbine.hub_height_m is None for turbine in problem.turbines):
+        raise InputError(f"{mirrored[0]} mirrors each rotor in the ground. Add --hub-height METRES.")
 
 
 def read_models(
     keys: Case,
-    data: Mapping[str, Any],
+    data: Mapping[str, object],
     objects: Mapping[str, Any],
     costs: Costs | None,
     costs_at: Location,
     estimates: Estimates,
 ) -> dict[str, Any]:
-    """Those fields of a `Problem`, with the defaults that suit what is given. `data` is the bare case."""
-    case = validate(Case, {key: data[key] for key in ("wake", *_SETTINGS) if key in data}, costs_at)
-    own = {key: getattr(case, key) for key in _SETTINGS} | {"wake": case.wake or WAKES.default}
+    """The fields of a `Problem` that hold its models. `data` is the case as it was before any flags."""
+    own = validate(Case, {key: data[key] for key in ("wake", *_SETTINGS) if key in data}, costs_at)
     names = (keys.wake or "").split("+")
     wake, superposition = (
-        _mean_wake(names, keys, own, estimates) if len(names) > 1 else _one_wake(keys, objects, estimates)
+        _mean_wake(names, keys, own, estimates) if len(names) > 1 else _one_wake(keys, objects.get("wake"), estimates)
     )
     others = [name for name in (keys.compare or "").split("+") if name and name not in wake.name.split("+")]
 
     def is_local(name: str) -> bool:
-        return _is_whole(name) if data.get("thrust") == "free" else keys.thrust != "free"
+        return _has_own_rules(name) if data.get("thrust") == "free" else keys.thrust != "free"
 
     return {
         "wake": wake,
         "superposition": superposition,
         "compared": tuple((*_by_name(name, keys, own, estimates, False), is_local(name)) for name in others),
         "blockage": None if keys.blockage in (None, "none") else BLOCKAGES.load(str(keys.blockage))(),
-        "local_thrust": keys.thrust != "free" and wake.downwind_only,
+        "local_thrust": keys.thrust != "free" and wake.traits.downwind_only,
         "objective": objects.get("objective") or OBJECTIVES.load(keys.objective).of(costs, keys.hours),
         "costs": costs,
         "min_capacity_factor": keys.min_capacity_factor,

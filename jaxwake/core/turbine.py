@@ -27,7 +27,7 @@ class Curve:
         return float(self.values.max())
 
     def stretched(self, factor: float, until: float = np.inf) -> "Curve":
-        """The curve with its speeds times a factor, but for those from `until` on, which stay."""
+        """The curve with its speeds times a factor, except for those from `until` on."""
         stays = self.speeds >= until
         speeds = np.where(stays, self.speeds, self.speeds * factor)
         kept = stays | (speeds < until)
@@ -57,7 +57,7 @@ class CubicPower:
 
 
 def as_table(curve: Curve | CubicPower | float) -> Curve:
-    """Any curve as a table. A cubic is sampled every 0.01 m/s, which errs by 2e-6 of rated power."""
+    """A curve of any kind as a table. A cubic is sampled every 0.01 m/s, which errs by 2e-6 of rated power."""
     if isinstance(curve, Curve):
         return curve
     if isinstance(curve, CubicPower):

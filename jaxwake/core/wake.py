@@ -1,13 +1,13 @@
-"""What a wake model is, and what it is told."""
+"""The interface of a wake model: `Wake`, its arguments, and the optional abilities that make it faster."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Protocol, runtime_checkable
 
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake.core.errors import InputError
+from jaxwake.core.errors import FunctionError
 from jaxwake.core.model import Model, reads
 
 
@@ -53,12 +53,36 @@ class Inflow(NamedTuple):
     ct: Array
     speed: Array
     free_speed: Array
-    turbulence: Any = None
-    ambient_turbulence: Any = None
+    turbulence: Array | None = None
+    ambient_turbulence: Array | None = None
 
-    def off_the_ends(self) -> "Inflow":
-        """With Ct a rounding away from 0 and 1, where a plain root has no gradient."""
+    def differentiable(self) -> "Inflow":
+        """The inflow with Ct kept just inside 0 and 1, where the root of Ct or 1 − Ct has no gradient."""
         return self._replace(ct=jnp.clip(self.ct, 1e-12, 1 - jnp.finfo(self.ct.dtype).epsneg))
+
+
+class Traits(NamedTuple):
+    """How a built-in wake differs from the plain case, which is that of a user's wake.
+
+    Attributes:
+        local_scaling: The deficit is a fraction of the source's waked speed, not of its free speed.
+        target_scaling: The deficit is a fraction of the target's free speed.
+        ground_image: The wake has a mirror image under the ground.
+        downwind_only: If false, `Pair.along` may be negative, and thrust must be free.
+        cheap: The wake costs little more to work out than to test whether it reaches a target.
+        usual_decay: The decay on `land` and at `sea`, if the wake is chosen by name.
+        windio: Its name in windIO.
+        simplifies_windio: It is a simpler form of the model that has this name in windIO.
+    """
+
+    local_scaling: bool = False
+    target_scaling: bool = False
+    ground_image: bool = False
+    downwind_only: bool = True
+    cheap: bool = False
+    usual_decay: Mapping[str, float] | None = None
+    windio: str | None = None
+    simplifies_windio: bool = False
 
 
 class Wake(Model):
@@ -70,119 +94,110 @@ class Wake(Model):
     - `thrust_factor(ct)`, in place of `deficit`, says that the deficit is this times `geometry(pair)`.
     - `envelope(pair)` returns a radius at the source and its growth for each metre downwind. A search leaves
       out hubs beyond it. It may read the pair's radii, margin and softness.
-    - `has_edge = True` says that the deficit is exactly 0 there, so that scoring can leave them out too.
+    - `has_edge = True` says that the deficit is exactly 0 beyond it, so that scoring can skip them too.
 
     `name` is what results call it, and `superposition` the rule that it takes unless `load` is given one.
     """
 
     superposition: ClassVar[str | None] = None
     has_edge: ClassVar[bool] = False
-    thrust_factor: ClassVar[Any] = None
-    envelope: ClassVar[Any] = None
 
-    # The rest is private.
-    has_gradient = True  # `load` finds out
-    rotor: ClassVar[str] = "centre"
-    usual_decay: ClassVar[Mapping[str, float] | None] = None
-    """On `land` and at `sea`, for a wake that is chosen by its name."""
-    windio: ClassVar[str | None] = None
-    windio_is_approximate: ClassVar[bool] = False
-    cheap: ClassVar[bool] = False  # to work out, beside finding the pairs that need it
-    downwind_only: ClassVar[bool] = True  # if not, `along` has its sign and thrust must be free
-    presence: ClassVar[Any] = None  # of a pair: the part of the time in which the wake is there
-    inside: ClassVar[Any] = None  # of a pair: where `geometry` is `on_axis(pair)`; elsewhere it is 0
-    on_axis: ClassVar[Any] = None
-    local_scaling: ClassVar[bool] = False  # its deficit is a part of the source's waked speed
-    of_target: ClassVar[bool] = False  # or of the target's free speed
-    ground_image: ClassVar[bool] = False
-    added_turbulence: ClassVar[Any] = None  # of its geometry and `at_source`; only the most counts
-    widest: ClassVar[Any] = None  # of `at_source`: a bound on a Gaussian's σ in diameters, and its growth
-    for_search: ClassVar[Any] = None  # of a usual turbulence: a cheaper wake with much the same optima
+    # A user's wake leaves these three alone.
+    rotor: ClassVar[str] = "centre"  # the rule by which it is averaged over the target's rotor
+    traits: ClassVar[Traits] = Traits()
+    has_gradient = True  # `load` tries a user's wake and sets this
 
     def geometry(self, pair: Pair) -> Any:
-        """Any arrays, for `deficit`."""
+        """Whatever arrays `deficit` needs of the pair. They must not depend on the wind speed."""
         return pair
 
     def deficit(self, geometry: Any, inflow: Inflow) -> Array:
         """The velocity deficit at the target, as a fraction of the source's free wind speed."""
         return self.thrust_factor(inflow.ct) * geometry
 
+    def thrust_factor(self, ct: Array) -> Array:
+        """The factor on `geometry` that gives the deficit, for a wake that does not override `deficit`."""
+        raise FunctionError(
+            f"the wake '{self.name}' has no deficit(geometry, inflow). Write it, or thrust_factor(ct)."
+        )
+
     @property
     def separable(self) -> bool:
+        """Whether the deficit is `thrust_factor` times `geometry`."""
         return type(self).deficit is Wake.deficit
-
-    def at_source(self, inflow: Inflow) -> Any:
-        """The work that is the same for all targets."""
-        return inflow
-
-    def deficits(self, geometry: Any, source: Any) -> list[Array]:
-        """`deficit`, and that of its image if it has one."""
-        return [self.deficit(geometry, source)]
-
-    def radius_at(self, pair: Pair, source: Any) -> Array:
-        """Within this of its axis, blockage does not speed the wind up."""
-        if not self.offers("envelope"):
-            return pair.source_radius + 0.05 * pair.along
-        radius, growth = self.envelope(pair._replace(target_radius=0 * pair.target_radius, softness=None))
-        return (radius + growth * pair.along) / (1 if self.has_edge else 2)
-
-    def for_rotors(self, ratio: float, precise: bool) -> "Wake":
-        """The wake for a farm whose largest rotor is this many times its smallest."""
-        return self
 
     @property
     def models(self) -> list[tuple["Wake", str | None]]:
-        """Those whose energies are averaged, each with its superposition unless that is the problem's."""
+        """The wakes whose energies are averaged, each with its superposition, or None for the problem's."""
         return [(self, None)]
 
     @property
-    def reads_speed(self) -> bool:
-        return self._reads("speed", "free_speed")
-
-    @property
     def reads_turbulence(self) -> bool:
-        return self._reads("turbulence", "ambient_turbulence")
+        return reads_inflow(self, "turbulence", "ambient_turbulence")
 
-    def _reads(self, *fields: str) -> bool:
-        def deficit(wake: Wake, value: Array) -> Array:
-            one = jnp.ones(())
-            inflow = Inflow(one, one, one, one, one)._replace(**dict.fromkeys(fields, value))
-            return wake.deficit(wake.geometry(Pair._make([one] * 8 + [None] * 2)), inflow)
 
-        return any(not wake.separable and reads(partial(deficit, wake), 1.0) for wake, _ in self.models)
+def reads_inflow(wake: Wake, *fields: str) -> bool:
+    """Whether the wake's deficit depends on any of these fields of `Inflow`."""
 
-    @property
-    def windio_expansion(self) -> tuple[float, float] | None:
-        """k_a and k_b, of which the second multiplies the turbulence."""
-        return (self.numbers["decay"], 0) if "decay" in self.numbers else None
+    def deficit(model: Wake, value: Array) -> Array:
+        one = jnp.ones(())
+        inflow = Inflow(one, one, one, one, one)._replace(**dict.fromkeys(fields, value))
+        return model.deficit(model.geometry(Pair._make([one] * 8 + [None] * 2)), inflow)
 
-    def windio_analysis(self) -> dict[str, Any]:
-        """What windIO can say of it."""
-        found: dict[str, Any] = {}
-        if self.is_built_in and self.windio:
-            model: dict[str, Any] = {"name": self.windio}
-            if self.windio_expansion:
-                model["wake_expansion_coefficient"] = dict(
-                    zip(("k_a", "k_b"), self.windio_expansion, strict=True)
-                )
-            found["wind_deficit_model"] = model | {"use_effective_ws": self.local_scaling}
-            found["axial_induction_model"] = "1D"
-        # With no number of points, `grid` leaves it to the tool to average over the disc as well as it can.
-        if averaging := {"centre": "center", "overlap": "grid", "disc": "grid"}.get(self.rotor):
-            found["rotor_averaging"] = {"background_averaging": "center", "wake_averaging": averaging}
-        return found
+    return any(not model.separable and reads(partial(deficit, model), 1.0) for model, _ in wake.models)
 
-    def with_rotor(self, rotor: str) -> "Wake":
-        if rotor != self.rotor:
-            raise InputError(
-                f"rotor '{rotor}' does not apply to the {self.name} wake. "
-                f"Use --rotor {self.rotor}, or --wake jensen."
-            )
-        return self
 
-    def at_point(self) -> "Wake":
-        """The wake for a target that has no rotor, in a wind from one direction."""
-        return self
+@runtime_checkable
+class Bounded(Protocol):
+    """A wake that is negligible outside a cone, so that kernels can skip most pairs of turbines."""
+
+    def envelope(self, pair: Pair) -> tuple[Array, Array | float]:
+        """The cone's radius at the source, and its growth for each metre downwind."""
+
+
+@runtime_checkable
+class BellShaped(Protocol):
+    """A Gaussian wake whose width σ depends on the inflow. `source` is the result of `at_source`."""
+
+    initial: ClassVar[
+        tuple[float, float]
+    ]  # the factor in σ at the rotor, and the highest Ct that widens it
+
+    def at_source(self, inflow: Inflow) -> tuple[Array, ...]:
+        """The work that is the same for all targets."""
+
+    def deficits(self, geometry: Any, source: Any) -> list[Array]:
+        """The wake's deficit, followed by that of its ground image if it has one."""
+
+    def widest(self, source: Any) -> tuple[Array, Array | float]:
+        """A straight line above σ: its value at the source in diameters, and its slope."""
+
+    def for_rotors(self, ratio: float, precise: bool) -> Wake:
+        """The wake for a farm whose largest rotor is `ratio` times its smallest."""
+
+
+@runtime_checkable
+class AddsTurbulence(Protocol):
+    def added_turbulence(self, geometry: Any, source: Any) -> Array:
+        """The intensity that the wake adds at the target. Of several wakes, only the largest counts."""
+
+
+@runtime_checkable
+class HasRadius(Protocol):
+    def radius_at(self, pair: Pair, source: Any) -> Array:
+        """The wake's radius at the target. Blockage speeds the wind up only outside it."""
+
+
+@runtime_checkable
+class HasSurrogate(Protocol):
+    def surrogate(self, turbulence: float) -> Wake:
+        """A cheaper wake with much the same optima, at this typical turbulence intensity."""
+
+
+@runtime_checkable
+class AveragesOverRotor(Protocol):
+    def at_point(self) -> Wake:
+        """The same wake at a single point, with no rotor to average over."""
 
 
 class Blockage(Model):
@@ -191,22 +206,26 @@ class Blockage(Model):
     windio: ClassVar[str]
     ground_image: ClassVar[bool] = False
 
-    def geometry(self, distance: Array, off_axis: Array) -> Any:
-        """From how far a hub is up or down the wind and off the rotor's axis, in the rotor's radii."""
+    def geometry(self, distance: Array, off_axis: Array) -> tuple[Array, ...]:
+        """What `slowing` needs of a hub's distance along the wind and off the axis, both in rotor radii."""
         raise NotImplementedError
 
-    def at_source(self, ct: Array) -> Any:
+    def at_source(self, ct: Array) -> tuple[Array, ...]:
+        """What `slowing` needs of the rotor's thrust coefficient."""
         raise NotImplementedError
 
-    def slowing(self, geometry: Any, source: Any) -> Array:
-        """As a part of the source's free speed."""
+    def slowing(self, geometry: tuple[Array, ...], source: tuple[Array, ...]) -> Array:
+        """The loss of speed, as a fraction of the source's free speed."""
         raise NotImplementedError
 
 
 class Superposition(NamedTuple):
-    """total = `total`(`join` over the sources of `term`(deficit)). `term` must be multiplicative."""
+    """How wakes add up: each deficit becomes a `term`, `join` combines those, and `total` is the result.
 
-    term: Callable[[Any], Any]
+    The term of a product must be the product of the terms.
+    """
+
+    term: Callable[[Array], Array]
     join: Callable[[Array, Array], Array]
     fold: Callable[[Array, int], Array]  # `join` along an axis
     total: Callable[[Array], Array]
@@ -214,5 +233,5 @@ class Superposition(NamedTuple):
 
     @property
     def additive(self) -> bool:
-        """Whether a term can be taken out again."""
+        """Whether terms are added, so that one can be subtracted again."""
         return self.join is jnp.add

@@ -2,7 +2,8 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from types import EllipsisType
+from typing import Literal
 
 import numpy as np
 import shapely
@@ -78,7 +79,8 @@ class ResourceGrid:
         nodes = nodes[((nodes > points[0] - reach) & (nodes < points[1] + reach)).all(axis=1)]
         shapely.prepare(ground)
         spoilt = shapely.box(*(nodes - reach).T, *(nodes + reach).T)
-        for x, y in nodes[shapely.intersects(ground, spoilt)][:1]:
+        if len(unknown := nodes[shapely.intersects(ground, spoilt)]):
+            x, y = unknown[0]
             raise InputError(
                 f"{what} reaches beyond the resource grid, which has no data at {x:.0f}, {y:.0f}. "
                 "Keep away from that ground, or give a fuller grid."
@@ -107,7 +109,8 @@ class ResourcePoints:
         """Refuse turbines that do not stand on the points."""
         turbines = shapely.get_parts(ground)
         apart = shapely.distance(shapely.multipoints(self.points), turbines)
-        for index in np.flatnonzero(apart > _SAME_POINT_M)[:1]:
+        if (astray := apart > _SAME_POINT_M).any():
+            index = astray.argmax()
             raise InputError(
                 f"turbine {index + 1} of {what} stands {apart[index]:,.1f} m from the nearest point at which "
                 "the wind is known. Leave out --layout to score the file's own points, or give a .wrg map."
@@ -125,7 +128,7 @@ def sped_up(wind: Wind, factor: float) -> Wind:
     return replace(wind, scale=wind.scale * factor)
 
 
-def mean_speed(wind: Wind, places: Any = ...) -> np.ndarray:
+def mean_speed(wind: Wind, places: np.ndarray | tuple[np.ndarray, ...] | EllipsisType = ...) -> np.ndarray:
     """The mean over all directions in m/s, for each place that the climate has, or for an index of them."""
     if isinstance(wind, FrequencyTable):
         return wind.probability.sum(axis=0) @ wind.speeds / wind.probability.sum()

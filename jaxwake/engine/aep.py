@@ -1,10 +1,9 @@
 """The energy of any batch of layouts, called directly or under JAX's transformations."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache, partial
 from itertools import product
-from typing import Any
+from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 import jax
@@ -20,12 +19,16 @@ from jaxwake.engine.build import exact_farm, fast_farm
 from jaxwake.engine.farm import Farm
 from jaxwake.runtime import memory, sharding
 from jaxwake.runtime.devices import compiled, device, local_devices, outside_any_trace, side_by_side, workers
-from jaxwake.runtime.numerics import astype
+from jaxwake.runtime.numerics import Numbers, astype
+
+Result = TypeVar("Result")
+_Scoring = Callable[[Farm, Array, Array | None], Result]  # a function of `blocks`
+_Inputs = tuple[Array, Array | None]  # layouts and their mask
 
 _PIECE_PAIRS = 2**28  # pairs times flows in one compiled call: a few hundredths of a second
 _WORTH_SHARING = 2**23  # pairs times flows of a layout, from which cores share its directions
-_FAR_M = 2e4
-_FARMS: "WeakKeyDictionary[Problem, dict[Any, Farm]]" = WeakKeyDictionary()
+_FAR_M = 2e4  # from the origin, beyond which float32 is too coarse
+_FARMS: "WeakKeyDictionary[Problem, dict[object, Farm]]" = WeakKeyDictionary()
 
 
 def aep(
@@ -46,13 +49,13 @@ def aep(
     xy, on = xy.reshape(-1, count, 2), None if on is None else on.reshape(-1, count)
     function = blocks.turbine_energy if per_turbine else blocks.energy
     if not general and not traced(xy, on):
-        return jnp.asarray(_in_pieces(function, farm, problem.origin, xy, on).reshape(batch))
+        return jnp.asarray(memory.halving(partial(_in_pieces, function, farm, problem.origin, xy, on)).reshape(batch))
     centred = about_origin(problem, xy).astype(dtype)
     transformable = _jit(function) if general else _turbine_energy if per_turbine else _energy
     return transformable(farm, centred, on).reshape(batch)
 
 
-def about_origin(problem: Problem, xy: Any) -> Any:
+def about_origin(problem: Problem, xy: Numbers) -> Numbers:
     return xy - (problem.origin.astype(xy.dtype) if traced(xy) else problem.origin)
 
 
@@ -66,14 +69,10 @@ def farm_for(problem: Problem, dtype: np.dtype) -> Farm:
     return farms[key]
 
 
-def _in_pieces(function: Callable[..., Any], farm: Farm, origin: np.ndarray, layouts: Any, mask: Any) -> Any:
-    return memory.halving(partial(_piece_by_piece, function, farm, origin, layouts, mask))
-
-
-def _piece_by_piece(
-    function: Callable[..., Any], farm: Farm, origin: np.ndarray, layouts: Any, mask: Any
-) -> Any:
-    """A function from `blocks` of layouts [M, N, 2], on all cores and devices, a piece at a time.
+def _in_pieces(
+    function: _Scoring[Result], farm: Farm, origin: np.ndarray, layouts: Numbers, mask: Numbers | None
+) -> Result:
+    """Score layouts [M, N, 2] on all cores and devices, a piece of the population at a time.
 
     Pieces are a power of two long, so that few population sizes need compiling.
     """
@@ -93,7 +92,7 @@ def _piece_by_piece(
     if shares == 1 and len(starts) < workers() and pairs > _WORTH_SHARING:
         (farms,) = side_by_side(partial(blocks.shares_of_rose, farm), [workers() // len(starts)], wide)
 
-    def piece(job: tuple[int, Farm]) -> Any:
+    def piece(job: tuple[int, Farm]) -> Result:
         start, share = job
         part = np.asarray(layouts[start : start + size])
         xy = np.zeros((size, count, 2), dtype)
@@ -103,19 +102,21 @@ def _piece_by_piece(
         np.subtract(part.reshape(flat.shape), np.tile(centre, count), out=flat, casting="same_kind")
         return jax.tree.map(lambda array: np.asarray(array)[: len(part)], compiled(function)(share, xy, on))
 
-    def joined(*parts: np.ndarray) -> Any:
-        return sum(np.concatenate(parts[share :: len(farms)]) for share in range(len(farms)))
+    def joined(*parts: np.ndarray) -> np.ndarray:
+        first, *others = (np.concatenate(parts[share :: len(farms)]) for share in range(len(farms)))
+        return sum(others, first)
 
     return jax.tree.map(joined, *side_by_side(piece, product(starts, farms), wide))
 
 
 def _centre(origin: np.ndarray, layouts: np.ndarray, mask: np.ndarray | None) -> np.ndarray:
-    """The problem's origin; or, as when it has no site, a turbine of layouts that lie far from it."""
+    """The point to subtract before rounding to float32: the origin, or a turbine if that is far from it."""
     turbine = layouts[divmod(0 if mask is None else int(mask.argmax()), layouts.shape[1])].astype(float)
     return turbine if _FAR_M < np.abs(turbine - origin).max() < np.inf else origin
 
 
-def checked(problem: Problem, layouts: Any, mask: Any) -> tuple[Any, Any]:
+def checked(problem: Problem, layouts: ArrayLike, mask: ArrayLike | None) -> tuple[Any, Any]:
+    """Layouts and mask with one batch shape, as NumPy arrays unless they are being traced."""
     require_problem(problem)
     xy = _as_array(layouts, "layouts")
     if xy.ndim < 2 or xy.shape[-1] != 2:
@@ -124,7 +125,7 @@ def checked(problem: Problem, layouts: Any, mask: Any) -> tuple[Any, Any]:
     if mask is None:
         return xy, None
     on = _as_array(mask, "mask")
-    on = _as_bools(on) if traced(on) else on.astype(bool)
+    on = on.astype(bool) if isinstance(on, np.ndarray) else _as_bools(on)
     try:
         shape = np.broadcast_shapes(xy.shape[:-1], on.shape)
     except ValueError:
@@ -142,16 +143,16 @@ def _as_bools(mask: Array) -> Array:
 
 
 @_as_bools.defjvp
-def _refuse_gradient(*_: Any) -> Any:
+def _refuse_gradient(*_: object) -> tuple[Array, Array]:
     raise InputError(
         "a mask is true or false, so it has no gradient. Score the layout with and without a turbine."
     )
 
 
-def _as_array(value: Any, name: str) -> Any:
+def _as_array(value: ArrayLike, name: str) -> Numbers:
     """A tracer if the value holds one, else a NumPy array."""
     try:
-        array: Any = value if isinstance(value, jax.core.Tracer) else np.asarray(value)
+        array: Numbers = jnp.asarray(value) if isinstance(value, jax.core.Tracer) else np.asarray(value)
     except jax.errors.TracerArrayConversionError:
         array = jnp.asarray(value)
     except ValueError:
@@ -161,28 +162,29 @@ def _as_array(value: Any, name: str) -> Any:
     return array
 
 
-def _broadcast(array: Any, shape: tuple[int, ...]) -> Any:
+def _broadcast(array: Numbers, shape: tuple[int, ...]) -> Numbers:
     return (np if isinstance(array, np.ndarray) else jnp).broadcast_to(array, shape)
 
 
-def traced(*arrays: Any) -> bool:
+def traced(*arrays: object) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(arrays))
 
 
-def _transformable(function: Callable[..., Any]) -> Callable[..., Any]:
+def _transformable(function: _Scoring[Result]) -> _Scoring[Result]:
     """Let a caller's `vmap` lengthen the population, so that blocks still bound the memory.
 
     Outside `jit`, JAX hands the rules below actual values, which can then take the tuned path.
     """
     merged = jax.custom_batching.custom_vmap(jax.jit(lambda farm, xy, mask: function(farm, xy, mask)))
 
-    def call(farm: Farm, layouts: Array, mask: Array | None) -> Any:
+    def call(farm: Farm, layouts: Array, mask: Array | None) -> Result:
         if traced(farm, layouts, mask):
             return merged(farm, layouts, mask)
-        return jax.device_put(_in_pieces(function, farm, np.zeros(2), *jax.device_get((layouts, mask))))
+        on_host = jax.device_get((layouts, mask))
+        return jax.device_put(memory.halving(partial(_in_pieces, function, farm, np.zeros(2), *on_host)))
 
     @merged.def_vmap
-    def rule(size: int, batched: Any, farm: Farm, *arrays: Any) -> tuple[Any, Any]:
+    def rule(size: int, batched: list[object], farm: Farm, *arrays: Array | None) -> tuple[Result, object]:
         def merge(array: Array, is_batched: bool) -> Array:
             array = array if is_batched else jnp.broadcast_to(array, (size, *array.shape))
             return array.reshape(-1, *array.shape[2:])
@@ -194,14 +196,14 @@ def _transformable(function: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
-def _differentiable(function: Callable[..., Any]) -> Callable[..., Any]:
+def _differentiable(function: _Scoring[Result]) -> _Scoring[Result]:
     """The fast kernels for values, and the general ones for derivatives of any order and in either mode."""
     call = jax.custom_jvp(_transformable(function), nondiff_argnums=(0,))
 
     @call.defjvp
-    def rule(farm: Farm, primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> Any:
+    def rule(farm: Farm, primals: _Inputs, tangents: _Inputs) -> tuple[Result, Result]:
         # A power table is straight between its points, so it has no curvature.
-        farm = replace(farm, general=True, differentiated=True, power_table=None)
+        farm = farm.planned(general=True, differentiated=True, power_table=None)
         return jax.jvp(lambda xy: _jit(function)(farm, xy, primals[1]), primals[:1], tangents[:1])
 
     return call
@@ -218,6 +220,6 @@ def _energy(farm: Farm, layouts: Array, mask: Array | None) -> Array:
 
 
 @_energy.defjvp
-def _energy_jvp(farm: Farm, primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[Array, Array]:
+def _energy_jvp(farm: Farm, primals: _Inputs, tangents: _Inputs) -> tuple[Array, Array]:
     value, gradient = _value_and_gradient(farm, *primals)
     return value, (gradient * tangents[0]).sum(axis=(1, 2))

@@ -1,8 +1,7 @@
 """Scoring any number of layouts in blocks, so that memory is bounded and the work stays in cache."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -12,7 +11,9 @@ from jaxwake.engine.farm import Farm, Rose
 from jaxwake.engine.kernels import choose
 from jaxwake.engine.pairs import as_turbines
 from jaxwake.runtime import devices, memory
-from jaxwake.runtime.numerics import sum_along, unfused
+from jaxwake.runtime.numerics import Numbers, sum_along, unfused
+
+Tree = TypeVar("Tree")
 
 _VECTOR = 16
 _MANY_DIRECTIONS = 64
@@ -22,7 +23,7 @@ def block_shape(farm: Farm, count: int, population: int) -> tuple[int, int]:
     """How many directions and how many layouts one block holds."""
     cpu = devices.on_cpu()
     directions = len(farm.rose.east)
-    count += farm.fixed_count if farm.local_thrust else 0
+    count += farm.fixed_count if farm.plan.upwind_first else 0
     flows = max(1, memory.block_values() // (count * farm.wake_speeds))
     if cpu and (population < _VECTOR or directions >= _MANY_DIRECTIONS) and directions >= _VECTOR:
         layouts = 1  # the vectors run along the directions
@@ -31,7 +32,7 @@ def block_shape(farm: Farm, count: int, population: int) -> tuple[int, int]:
         layouts = min(population, fitting, 128 if cpu else fitting)
     if choose.needs_whole_rose(farm) or directions * layouts <= flows:
         return directions, layouts
-    unit = (_VECTOR if layouts == 1 else 1) * (1 + farm.mirrored)
+    unit = (_VECTOR if layouts == 1 else 1) * (1 + farm.plan.mirrored)
     blocks = -(-directions // max(flows // layouts, 2 * unit))
     return min(directions, -(-directions // (blocks * unit)) * unit), layouts
 
@@ -45,27 +46,30 @@ def _power(farm: Farm, x: Array, y: Array, mask: Array | None, choice: Array | N
     if mask is not None:
         x, y = jnp.where(mask, x, 0), jnp.where(mask, y, 0)
     power = unfused(choose.turbine_power(farm, as_turbines(farm, x, y, mask, choice)))
-    # Comparisons would pass over a NaN as if that turbine were far from all others.
+    # The kernels would treat a turbine at NaN as if it were far from all others.
     power = jnp.where(jnp.isfinite(x + y), power, jnp.nan)
     return power if mask is None else jnp.where(mask, power, 0)
 
 
-def _over_directions(function: Callable[[Farm], Any], farm: Farm, count: int, population: int) -> Any:
+def _over_directions(function: Callable[[Farm], Tree], farm: Farm, count: int, population: int) -> Tree:
     """The sum of a function over parts of the rose that each fit a block."""
     width, _ = block_shape(farm, count, population)
-    function = jax.checkpoint(function) if farm.general else function  # a gradient keeps no block's residuals
+    if farm.plan.general:  # so that a gradient keeps no block's residuals
+        function = jax.checkpoint(function)
     if width == len(farm.rose.east):
         return function(farm)
-    parts = jax.lax.map(lambda rose: function(replace(farm, rose=rose, compass=None)), _in_parts(farm, width))
+    parts = jax.lax.map(
+        lambda rose: function(farm.with_rose(rose, farm.plan.mirrored)), _in_parts(farm, width)
+    )
     return jax.tree.map(lambda part: part.sum(axis=0), parts)
 
 
 def _in_parts(farm: Farm, width: int) -> Rose:
     """The rose as [parts, width], padded with directions of no weight. Mirrored, if the rose is."""
-    halves = 1 + farm.mirrored
+    halves = 1 + farm.plan.mirrored
     each = width // halves
 
-    def split(field: Array, mode: str) -> Array:
+    def split(field: Numbers, mode: str) -> Array:
         padded = jnp.pad(field.reshape(halves, -1), ((0, 0), (0, -(len(field) // halves) % each)), mode)
         return padded.reshape(halves, -1, each).swapaxes(0, 1).reshape(-1, width)
 
@@ -75,19 +79,21 @@ def _in_parts(farm: Farm, width: int) -> Rose:
 
 
 def shares_of_rose(farm: Farm, most: int) -> list[Farm]:
-    """Farms whose energies add up to this one's, for as many cores to work on one layout."""
+    """At most this many farms whose energies add up to this one's, so that cores can share one layout."""
     directions = len(farm.rose.east)
     shares = 1 if choose.needs_whole_rose(farm) else min(most, directions // _MANY_DIRECTIONS)
     if shares <= 1:
         return [farm]
     roses = jax.device_get(_shared(farm, 2 * -(-directions // (2 * shares))))
-    return [replace(farm, rose=jax.device_put(Rose(*one)), compass=None) for one in zip(*roses, strict=True)]
+    return [
+        farm.with_rose(jax.device_put(Rose(*one)), farm.plan.mirrored) for one in zip(*roses, strict=True)
+    ]
 
 
 _shared = jax.jit(_in_parts, static_argnums=1)
 
 
-def in_blocks(function: Callable[..., Any], size: int, *arrays: Any) -> Any:
+def in_blocks(function: Callable[..., Tree], size: int, *arrays: Array | None) -> Tree:
     """Apply a function to blocks of the arrays' first axis, which it sees and returns as the last."""
     population = len(jax.tree.leaves(arrays)[0])
     if population <= size:
@@ -104,7 +110,7 @@ def in_blocks(function: Callable[..., Any], size: int, *arrays: Any) -> Any:
     return jax.tree.map(join, jax.lax.map(lambda block: function(*block), jax.tree.map(split, arrays)))
 
 
-def _over_population(function: Callable[..., Any], farm: Farm, layouts: Array, *more: Any) -> Any:
+def _over_population(function: Callable[..., Tree], farm: Farm, layouts: Array, *more: Array | None) -> Tree:
     return in_blocks(function, block_shape(farm, layouts.shape[1], len(layouts))[1], layouts, *more)
 
 

@@ -1,20 +1,26 @@
-"""From a `Problem` to a `Farm`, on the host and in float64."""
+"""From a `Problem` to a `Farm`, on the host and in float64.
+
+| Farm             | Used for                       | Differs from the problem's own model by              |
+|------------------|--------------------------------|------------------------------------------------------|
+| `exact_farm`     | Reports, and `aep` in float64  | Nothing                                              |
+| `fast_farm`      | `aep` in float32               | An accurate power table                              |
+| `full_farm`      | A search on the full model     | That, and a margin on sharp wake edges               |
+| `surrogate_farm` | A search on the surrogate      | Free thrust, one cheap wake, a polynomial for power  |
+"""
 
 from dataclasses import replace
-from typing import Any
 
 import jax
 import numpy as np
 
-from jaxwake.core.errors import InputError
 from jaxwake.core.problem import Problem, required_turbulence
 from jaxwake.core.registry import SUPERPOSITIONS
 from jaxwake.core.turbine import Curve, Turbine, read
-from jaxwake.core.wake import Inflow, Wake
-from jaxwake.core.wind import downwind, sector_width_deg, sliced_directions
-from jaxwake.engine import power_table
+from jaxwake.core.wake import BellShaped, HasSurrogate, Inflow, Wake, reads_inflow
+from jaxwake.core.wind import WeibullRose, downwind, sector_width_deg, sliced_directions
+from jaxwake.engine import power_fit
 from jaxwake.engine.curves import stack_curves
-from jaxwake.engine.farm import Farm, FixedTurbines, Rose, ScaledWeibull
+from jaxwake.engine.farm import Farm, FixedTurbines, Plan, Rose
 from jaxwake.engine.kernels.compass import compass_of
 from jaxwake.engine.speed_bins import binned
 from jaxwake.runtime.devices import outside_any_trace
@@ -24,84 +30,122 @@ EDGE_MARGIN_M = 0.01
 """A search widens top-hat wakes by this, so a turbine parked on an edge is clear in float64 too."""
 
 
-def exact_farm(problem: Problem, general: bool = False, plain: bool = False, precise: bool = True) -> Farm:
-    """The problem's own model, with nothing approximated. The wake of a `general` one may be being traced.
+def exact_farm(problem: Problem, general: bool = False, precise: bool = True) -> Farm:
+    """The problem's own model, with nothing approximated.
 
-    A `plain` one is for the kernels of free thrust, which know one turbulence for all directions. Unless
-    it is `precise`, a series has only the terms that float32 needs.
+    Args:
+        general: Whether to plan for plain JAX, as a wake whose numbers are being traced needs.
+        precise: If false, the mean over a rotor has only as many terms as float32 needs.
     """
+    wake = problem.wake
+    coupled = problem.blockage is not None or len(wake.models) > 1 or isinstance(wake, BellShaped)
+    return _built(problem, coupled or wake.reads_turbulence, general, precise)
+
+
+def fast_farm(problem: Problem) -> Farm:
+    """The problem's own model for float32: with a power table, where one is accurate enough."""
+    farm = exact_farm(problem, precise=False)
+    return farm.planned(power_table=power_fit.accurate(_in_climate_speeds(problem), farm))
+
+
+def full_farm(problem: Problem) -> Farm:
+    """The problem's own model for a search."""
+    return fast_farm(problem).planned(edge_margin=np.array(EDGE_MARGIN_M))
+
+
+def surrogate_farm(problem: Problem) -> Farm:
+    """The cheap model that a search climbs. Its power table makes up for most of the bias of free thrust."""
+    farm, turbines = _built(_simplified(problem), coupled=False), _in_climate_speeds(problem)
+    if farm.wake_speeds > 1 and farm.inflow.ct.max() > 0:
+        farm = _separated(farm, turbines[0])
+    table = power_fit.for_surrogate(turbines, farm, waked_sources=problem.local_thrust)
+    return farm.planned(edge_margin=np.array(EDGE_MARGIN_M), power_table=table)
+
+
+def surrogate_changes_model(problem: Problem) -> bool:
+    """Whether the surrogate has another wake model than the problem, and not just free thrust."""
+    wake = problem.wake
+    replaced = len(wake.models) > 1 or wake.traits.local_scaling or isinstance(wake, HasSurrogate)
+    return replaced or problem.blockage is not None
+
+
+is_searched_roughly = surrogate_changes_model  # TRANSITION
+search_farm = lambda problem, faithful=False: (full_farm if faithful else surrogate_farm)(problem)  # noqa  # TRANSITION
+
+
+def _built(problem: Problem, coupled: bool, general: bool = False, precise: bool = True) -> Farm:
     turbines, wake, slices = _in_climate_speeds(problem), problem.wake, problem.slices
     directions, speeds, climate = binned(replace(problem, turbines=turbines))
     north_deg = problem.frame.north_deg if problem.frame else 0
     east, north = downwind(sliced_directions(directions, slices) + north_deg)
-    if wake.reads_speed and isinstance(climate, ScaledWeibull):
-        raise InputError(
-            f"the wake '{wake.name}' reads the wind speed, which this wind's scaled Weibull integral does "
-            "not have. Give another --wind."
-        )
-    by_speed = wake.reads_speed or any(isinstance(turbine.ct, Curve) for turbine in turbines)
-    turbulence = None
-    if wake.reads_turbulence:
-        turbulence = required_turbulence(problem, wake).at(
-            _TYPICAL_SPEED * speeds if isinstance(climate, ScaledWeibull) else speeds, directions
-        )
-    members = [one for one, _ in wake.models]
-    coupled = not plain and (
-        turbulence is not None or problem.blockage is not None or len(members) > 1 or wake.offers("widest")
-    )
-    local = coupled or (problem.local_thrust and (by_speed or wake.local_scaling))
-    by_speed, cts = by_speed or local, [_at_most_one(turbine.ct) for turbine in turbines]
-    ratio = max(t.diameter_m for t in turbines) / min(t.diameter_m for t in turbines)
-    wake = (
-        wake.changed(members=tuple(one.for_rotors(ratio, precise) for one in members))
-        if len(members) > 1
-        else wake.for_rotors(ratio, precise)
-    )
-    speed_up = np.array([turbine.speed_up for turbine in turbines])
-    own = speeds[: None if by_speed else 1]
-    usual = None if turbulence is None else np.outer(np.ones(len(cts)), turbulence.mean(axis=1)[: len(own)])
-    step_deg = sector_width_deg(directions) / slices
     rose = Rose(east, north, np.full(len(east), 1 / slices), np.arange(len(east), dtype=np.int32) // slices)
+    step_deg = sector_width_deg(directions) / slices
+
+    by_speed = reads_inflow(wake, "speed", "free_speed") or any(isinstance(t.ct, Curve) for t in turbines)
+    upwind_first = coupled or (problem.local_thrust and (by_speed or wake.traits.local_scaling))
+    wake_speeds = speeds if by_speed or upwind_first else speeds[:1]
+    turbulence = _turbulence(problem, speeds, directions)
+    cts = [_at_most_one(turbine.ct) for turbine in turbines]
+    speed_up = np.array([turbine.speed_up for turbine in turbines])
+    at_hubs, ambient = np.outer(speed_up, wake_speeds), None
+    if turbulence is not None:  # the kernels of free thrust know one value for all directions
+        ambient = np.outer(np.ones(len(cts)), turbulence.mean(axis=1)[: len(wake_speeds)])
+
     farm = Farm(
-        wake=wake,
-        sector_width=np.radians(step_deg),
-        edge_margin=np.float64(0),
-        softness=None,
         rose=rose,
-        compass=compass_of(rose, step_deg) if not local else None,
+        sectors=len(directions),
+        sector_width=np.radians(step_deg),
         speeds=speeds,
         climate=climate,
+        turbulence=turbulence,
+        gwh_per_kw=np.array(problem.hours / 1e6),
         curves=stack_curves([turbine.power_kw for turbine in turbines], cts),
         radius=np.array([turbine.diameter_m / 2 for turbine in turbines]),
         wake_radius=np.array([turbine.wake_radius_m for turbine in turbines]),
         hub_height=np.array([turbine.hub_height_m or 0.0 for turbine in turbines]),
         speed_up=speed_up,
-        fixed=_fixed_turbines(problem),
+        cut_out=np.array([turbine.power_kw.span[1] for turbine in turbines], float),
         turbine_types=None if problem.types is None else np.array(problem.types, np.int32),
+        fixed=_fixed_turbines(problem),
+        wake=_for_rotors(wake, [turbine.diameter_m for turbine in turbines], precise),
+        superposition=SUPERPOSITIONS.load(problem.superposition),
+        blockage=problem.blockage,
+        thrust_is_local=upwind_first and problem.local_thrust,
+        coupled=coupled,
         inflow=Inflow._make(
-            [np.array([read(ct, own) for ct in cts]), *[np.outer(speed_up, own)] * 2, usual, usual]
+            [np.array([read(ct, wake_speeds) for ct in cts]), *[at_hubs] * 2, *[ambient] * 2]
         ),
         thrust_factor=None,
         gain=np.ones(len(speeds)),
-        power_table=None,
-        gwh_per_kw=np.float64(problem.hours / 1e6),
-        turbulence=turbulence,
-        blockage=problem.blockage,
-        cut_out=np.array([turbine.power_kw.span[1] for turbine in turbines], float),
-        coupled=coupled,
-        free_inflow=coupled and not problem.local_thrust,
-        superposition=SUPERPOSITIONS.load(problem.superposition),
-        sectors=len(directions),
-        local_thrust=local,
-        mirrored=not local and problem.types is None and _is_mirrored(east, north),
-        differentiated=general,
-        general=general,
+        plan=Plan(
+            edge_margin=np.zeros(()),
+            compass=None if upwind_first else compass_of(rose, step_deg),
+            upwind_first=upwind_first,
+            mirrored=not upwind_first and problem.types is None and _is_mirrored(east, north),
+            differentiated=general,
+            general=general,
+        ),
     )
-    if by_speed and not local and not general and wake.separable and len(turbines) == 1:
+    if by_speed and not upwind_first and not general and wake.separable and len(turbines) == 1:
         # Thrust only scales the wake, so one sum with a thrust factor of 1 serves every speed.
         inflow = jax.tree.map(lambda field: field[:, :1], farm.inflow)
         return replace(farm, inflow=inflow, thrust_factor=np.ones((1, 1)), gain=_thrust_factors(farm)[0])
     return farm
+
+
+def _turbulence(problem: Problem, speeds: np.ndarray, directions: np.ndarray) -> np.ndarray | None:
+    """The ambient intensity [S, K], if the wake reads it."""
+    if not problem.wake.reads_turbulence:
+        return None
+    if isinstance(problem.wind, WeibullRose) and problem.wind.integration != "bins":
+        speeds = np.array([_TYPICAL_SPEED])
+    return required_turbulence(problem, problem.wake).at(speeds, directions)
+
+
+def _for_rotors(wake: Wake, diameters: list[float], precise: bool) -> Wake:
+    if len(wake.models) > 1:
+        return wake.changed(members=tuple(_for_rotors(one, diameters, precise) for one, _ in wake.models))
+    return wake.for_rotors(max(diameters) / min(diameters), precise) if isinstance(wake, BellShaped) else wake
 
 
 def _thrust_factors(farm: Farm) -> np.ndarray:
@@ -109,63 +153,19 @@ def _thrust_factors(farm: Farm) -> np.ndarray:
 
 
 @jax.jit
-def _thrust_factor(wake: Wake, ct: Any) -> Any:
+def _thrust_factor(wake: Wake, ct: jax.Array) -> jax.Array:
     return wake.thrust_factor(ct) + 0 * ct
 
 
-def fast_farm(problem: Problem) -> Farm:
-    """The problem's own model for float32: with a power table, where one is accurate enough."""
-    farm = exact_farm(problem, precise=False)
-    return replace(farm, power_table=power_table.accurate(_in_climate_speeds(problem), farm))
-
-
-def search_farm(problem: Problem, faithful: bool = False) -> Farm:
-    """The model that a search climbs: free thrust, a power table and a margin on wakes.
-
-    A `faithful` one keeps the problem's own thrust and the accuracy of float32. Otherwise the power table
-    makes up for most of what free thrust leaves out.
-    """
-    farm = exact_farm(problem, precise=False) if faithful else exact_farm(_cheapened(problem), plain=True)
-    farm, turbines = replace(farm, edge_margin=np.float64(EDGE_MARGIN_M)), _in_climate_speeds(problem)
-    if faithful:
-        return replace(farm, power_table=power_table.accurate(turbines, farm))
-    if farm.wake_speeds > 1 and farm.inflow.ct.max() > 0:
-        farm = _separated(farm, turbines[0])
-    return replace(farm, power_table=power_table.rough(turbines, farm, waked_sources=problem.local_thrust))
-
-
-def surrogate_farm(problem: Problem) -> Farm:
-    return search_farm(problem)
-
-
-def full_farm(problem: Problem) -> Farm:
-    return search_farm(problem, True)
-
-
-def surrogate_changes_model(problem: Problem) -> bool:
-    return is_searched_roughly(problem)
-
-
-def _cheapened(problem: Problem) -> Problem:
-    """With free thrust, no blockage and one wake: of several, the first."""
+def _simplified(problem: Problem) -> Problem:
+    """The problem with free thrust, no blockage and one cheap wake. Of several wakes it keeps the first."""
     wake, rule = problem.wake.models[0]
-    if wake.offers("for_search"):
+    if isinstance(wake, HasSurrogate):
         known = problem.turbulence
-        wake = wake.for_search(0.1 if known is None else float(np.interp(_TYPICAL_SPEED, *known[:2])))
+        wake = wake.surrogate(0.1 if known is None else float(np.interp(_TYPICAL_SPEED, *known[:2])))
         rule = wake.superposition or SUPERPOSITIONS.default
     return replace(
         problem, wake=wake, superposition=rule or problem.superposition, local_thrust=False, blockage=None
-    )
-
-
-def is_searched_roughly(problem: Problem) -> bool:
-    """Whether `search_farm` would stand in for its model with another, and not just with free thrust."""
-    wake = problem.wake
-    return (
-        problem.blockage is not None
-        or len(wake.models) > 1
-        or wake.local_scaling
-        or wake.offers("for_search")
     )
 
 
@@ -178,7 +178,7 @@ def _separated(farm: Farm, turbine: Turbine) -> Farm:
     deficit = _thrust_factors(farm) if farm.wake.separable else farm.inflow.ct  # [T, S]
     shape = deficit.mean(axis=0) / deficit.mean(axis=0).max()
     own = (deficit @ shape / (shape @ shape))[:, None]
-    half = (read(turbine.power_kw, farm.speeds) >= turbine.power_kw.peak / 2).argmax()
+    half = (read(turbine.power_kw, np.asarray(farm.speeds)) >= turbine.power_kw.peak / 2).argmax()
     inflow = jax.tree.map(lambda field: field[:, half, None], farm.inflow)._replace(ct=own)
     return replace(farm, inflow=inflow, thrust_factor=own if farm.wake.separable else None, gain=shape)
 

@@ -1,20 +1,19 @@
 """Power and thrust curves of all turbine types, ready to be read on the device."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwake.core.turbine import SPEED_TOLERANCE, CubicPower, as_table
+from jaxwake.core.turbine import SPEED_TOLERANCE, CubicPower, Curve, as_table
 from jaxwake.engine.tables import Table, breaks_among, tabulated
-from jaxwake.runtime.numerics import at_least, at_most, pytree
+from jaxwake.runtime.numerics import Numbers, at_least, at_most, pytree
 
 _BUCKETS_PER_SPEED = [2**power for power in range(8)]  # in 1 m/s
 
 
-def _within(speed: Array, first: Array, last: Array) -> Array:
+def _within(speed: Numbers, first: Numbers, last: Numbers) -> Numbers:
     return (speed >= first - SPEED_TOLERANCE) & (speed <= last + SPEED_TOLERANCE)
 
 
@@ -23,11 +22,11 @@ class Lines:
     """C tabulated curves for each type, read in one look-up."""
 
     table: Table
-    first: Any  # [C, T]
-    last: Any
-    outside: Any
+    first: Numbers  # [C, T]
+    last: Numbers
+    outside: Numbers
 
-    def each(self, speed: Array, types: Any = 0) -> list[Array]:
+    def each(self, speed: Numbers, types: Array | int = 0) -> list[Array]:
         return [
             jnp.where(
                 _within(speed, self.first[curve, types], self.last[curve, types]), value, outside[types]
@@ -35,7 +34,7 @@ class Lines:
             for curve, (value, outside) in enumerate(zip(self.table(speed, types), self.outside, strict=True))
         ]
 
-    def __call__(self, speed: Array, types: Any = 0) -> Array:
+    def __call__(self, speed: Numbers, types: Array | int = 0) -> Array:
         return self.each(speed, types)[0]
 
 
@@ -43,37 +42,39 @@ class Lines:
 class Cubics:
     """`CubicPower` for each type; every field is [T]."""
 
-    cut_in: Any
-    per_speed: Any  # 1 / (rated speed − cut-in)
-    cut_out: Any
-    rated_kw: Any
+    cut_in: Numbers
+    per_speed: Numbers  # 1 / (rated speed − cut-in)
+    cut_out: Numbers
+    rated_kw: Numbers
 
-    def __call__(self, speed: Array, types: Any = 0) -> Array:
+    def __call__(self, speed: Numbers, types: Array | int = 0) -> Array:
         rise = at_most(at_least((speed - self.cut_in[types]) * self.per_speed[types], 0), 1)
         return jnp.where(speed <= self.cut_out[types] + SPEED_TOLERANCE, self.rated_kw[types] * rise**3, 0)
 
 
 @pytree
 class Constants:
-    value: Any  # [T]
+    value: Numbers  # [T]
 
-    def __call__(self, speed: Array, types: Any = 0) -> Array:
-        return self.value[types] + jnp.zeros_like(speed)
+    def __call__(self, speed: Numbers, types: Array | int = 0) -> Array:
+        return jnp.add(self.value[types], jnp.zeros_like(speed))
 
 
 @pytree
 class Curves:
     power: Lines | Cubics | Constants
     ct: Lines | Cubics | Constants
-    joint: Lines | None
+    joint: Lines | None  # both in one look-up, if both are tabulated
 
-    def power_and_ct(self, speed: Array, types: Any = 0) -> list[Array]:
+    def power_and_ct(self, speed: Numbers, types: Array | int = 0) -> list[Array]:
         return (
             self.joint.each(speed, types) if self.joint else [self.power(speed, types), self.ct(speed, types)]
         )
 
 
-def stack_curves(powers: Sequence[Any], cts: Sequence[Any]) -> Curves:
+def stack_curves(
+    powers: Sequence[Curve | CubicPower | float], cts: Sequence[Curve | CubicPower | float]
+) -> Curves:
     """One reader for the curves of all types."""
     power, ct = _stacked(powers), _stacked(cts)
     return Curves(
@@ -81,16 +82,17 @@ def stack_curves(powers: Sequence[Any], cts: Sequence[Any]) -> Curves:
     )
 
 
-def _stacked(curves: Sequence[Any]) -> Lines | Cubics | Constants:
-    if all(isinstance(curve, CubicPower) for curve in curves):
-        rows = [(c.cut_in, 1 / (c.rated_speed - c.cut_in), c.cut_out, c.rated_kw) for c in curves]
+def _stacked(curves: Sequence[Curve | CubicPower | float]) -> Lines | Cubics | Constants:
+    cubics = [curve for curve in curves if isinstance(curve, CubicPower)]
+    if len(cubics) == len(curves):
+        rows = [(c.cut_in, 1 / (c.rated_speed - c.cut_in), c.cut_out, c.rated_kw) for c in cubics]
         return Cubics(*np.array(rows, float).T)
     if all(isinstance(curve, float) for curve in curves):
         return Constants(np.array(curves))
     return _lines(curves)
 
 
-def _lines(*curves: Sequence[Any]) -> Lines:
+def _lines(*curves: Sequence[Curve | CubicPower | float]) -> Lines:
     tables = [[as_table(curve) for curve in of_types] for of_types in curves]
     speeds = np.concatenate([table.speeds for of_types in tables for table in of_types])
     per_bucket = _buckets_per_speed(speeds)
@@ -105,6 +107,6 @@ def _lines(*curves: Sequence[Any]) -> Lines:
 
 
 def _buckets_per_speed(speeds: np.ndarray) -> int:
-    """The fewest that leave a bucket no break, or else as few as can be had."""
+    """The coarsest buckets that hold as few points of the curves as any do."""
     crowding = {fine: breaks_among(speeds, fine)[1] for fine in _BUCKETS_PER_SPEED}
     return min(crowding, key=lambda fine: crowding[fine])

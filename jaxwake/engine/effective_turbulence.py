@@ -28,15 +28,16 @@ def effective_turbulence(problem: Problem, layout: np.ndarray, speeds: np.ndarra
     if (key := speeds.tobytes()) not in farms:
         wind = FrequencyTable(problem.wind.directions_deg, speeds, _by_direction(problem, speeds).T)
         steady = replace(problem, wind=wind, directions=max(_DIRECTIONS, problem.direction_count))
-        farms[key] = replace(exact_farm(steady, precise=False), used_once=True)
+        farms[key] = exact_farm(steady, precise=False).planned(used_once=True)
     farm, points, types = farms[key], layout, problem.type_indices(len(layout))
     if problem.fixed is not None:
         points, types = np.vstack([layout, problem.fixed.points]), np.append(types, problem.fixed.types)
     rose, diameters = farm.rose, np.array([turbine.diameter_m for turbine in problem.turbines])[types]
     ct = _thrust(problem, farm, layout, types)
     both = problem.turbulence, problem.turbulence.representative()
-    ambient = np.array([one.at(farm.speeds, problem.wind.directions_deg)[:, rose.sector] for one in both])
-    probability = farm.climate[:, rose.sector] * rose.weight
+    own_speeds = np.asarray(farm.speeds)
+    ambient = np.array([one.at(own_speeds, problem.wind.directions_deg)[:, rose.sector] for one in both])
+    probability = np.asarray(farm.climate)[:, rose.sector] * rose.weight
 
     def of_one(point: np.ndarray) -> np.ndarray:
         distance = np.hypot(*(point - points).T)
@@ -48,7 +49,7 @@ def effective_turbulence(problem: Problem, layout: np.ndarray, speeds: np.ndarra
         np.maximum.at(added, direction, thrust / (1.5 * thrust + 0.8 * apart))
         return (probability * np.hypot(ambient, added.T) ** WOEHLER).sum(axis=-1) ** (1 / WOEHLER)
 
-    found = [[np.interp(speeds, farm.speeds, row) for row in of_one(point)] for point in layout]
+    found = [[np.interp(speeds, own_speeds, row) for row in of_one(point)] for point in layout]
     return np.swapaxes(found, 0, 1)
 
 
@@ -58,12 +59,12 @@ def _thrust(problem: Problem, farm: Farm, layout: np.ndarray, types: np.ndarray)
         with jax.enable_x64(False):
             centred = np.asarray(layout - problem.origin, np.float32)
             return np.asarray(compiled(thrust_coefficients)(astype(farm, "float32"), centred))
-    free = np.array([read(one.ct, farm.speeds * one.speed_up) for one in problem.turbines])[types]
+    free = np.array([read(one.ct, np.multiply(farm.speeds, one.speed_up)) for one in problem.turbines])[types]
     return np.broadcast_to(free[..., None].clip(max=1), (*free.shape, len(farm.rose.east)))
 
 
 def _by_direction(problem: Problem, speeds: np.ndarray) -> np.ndarray:
-    """Probabilities [S, K] that sum to 1 at each speed. One that the wind lacks takes the whole rose."""
+    """Probabilities [S, K] that sum to 1 at each speed. A speed that never occurs takes the overall rose."""
     wind = problem.wind
     if isinstance(wind, FrequencyTable):
         found = np.array([np.interp(speeds, wind.speeds, row) for row in wind.probability]).T

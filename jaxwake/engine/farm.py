@@ -1,102 +1,137 @@
-"""A problem as the arrays that the kernels read."""
+"""A problem as the arrays that the kernels read (`Farm`), and the way in which they compute it (`Plan`)."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict, Unpack
+
+from jax import Array
 
 from jaxwake.core.registry import SUPERPOSITIONS
 from jaxwake.core.wake import Blockage, Inflow, Superposition, Wake
 from jaxwake.engine.curves import Curves
+from jaxwake.engine.literature import ScaledWeibull
+from jaxwake.engine.power_table import PowerTable
 from jaxwake.engine.resource import SpatialWind
-from jaxwake.runtime.numerics import pytree, static
+from jaxwake.runtime.numerics import Numbers, pytree, static
+
+Climate = Numbers | SpatialWind | ScaledWeibull
+"""In the first case, the probability [S, K] of each speed and sector, which is the same everywhere."""
 
 
 class Rose(NamedTuple):
-    """What differs by direction; every field is [D]."""
+    """The wind directions; every field is [D]."""
 
-    east: Any  # the unit vector along which the wind blows
-    north: Any
-    weight: Any  # the direction's part of its sector; 0 for padding
-    sector: Any
+    east: Numbers  # the unit vector along which the wind blows
+    north: Numbers
+    weight: Numbers  # the direction's share of its sector; 0 for padding
+    sector: Numbers
 
 
 class Compass(NamedTuple):
     """A rose in even steps round the compass, for `windows.py`."""
 
     rose: Rose  # clockwise, with its gaps filled by directions of no weight
-    slots: Any  # [D], where each of the farm's directions is in it; None if that is in its own place
-    first: Any  # the bearing towards which its first wind blows, in radians
-    slack: Any  # how far a direction, or the reverse of its opposite, may be from its even place
-    winds: Any  # [2 or 4, L]: east and north; then those of the opposite directions, unless just reversed
+    slots: Numbers | None  # [D], the index in it of each of the farm's directions; None if they are in order
+    first: Numbers  # the bearing towards which its first wind blows, in radians
+    slack: Numbers  # how far a direction, or the reverse of its opposite, may be from its even place
+    winds: Numbers  # [2 or 4, L]: east and north; then those of the opposite directions, unless just reversed
 
 
 class FixedTurbines(NamedTuple):
-    """Fixed turbines; every field is [F]."""
+    """Turbines that cast wakes, but whose energy is not counted; every field is [F]."""
 
-    x: Any
-    y: Any
-    turbine_type: Any
+    x: Numbers
+    y: Numbers
+    turbine_type: Numbers | None
 
 
-class ScaledWeibull(NamedTuple):
-    """Kusiak and Song's integral: mean power = frequency · Σ rise · P(waked speed > edge)."""
+@pytree
+class Plan:
+    """How a farm's energy is computed. The precision is that of the farm's arrays.
 
-    frequency: Any  # [K]
-    scale: Any
-    shape: Any
-    edges: Any  # [B]
-    rise: Any  # [T, B], the step in power at each edge
-    own_edge: Any = None  # [K]; see `energy.mean_of_edges`
+    Attributes:
+        edge_margin: By how many metres a search widens sharp wake edges.
+        softness: From 0 to 1, how much a gradient search blurs them; None leaves them sharp.
+        power_table: Mean power against the wake total, in place of the sum over speeds.
+        compass: The rose in order, if it is fine enough for the kernels that work in windows.
+        upwind_first: Turbines are resolved from upwind to downwind, as local thrust and `Farm.coupled` need.
+        mirrored: The turbines are alike and the rose's second half is opposite its first, so half suffices.
+        turned: The turbines' x and y have been rotated to lie along and across each wind.
+        used_once: Compiling quickly matters more than running quickly.
+        differentiated: A gradient by positions is being taken, so JAX must be able to reverse every loop.
+        general: Only plain JAX is used, which can be differentiated in any mode and by any number.
+    """
+
+    edge_margin: Numbers
+    softness: Array | None = None
+    power_table: PowerTable | None = None
+    compass: Compass | None = None
+    upwind_first: bool = static(default=False)
+    mirrored: bool = static(default=False)
+    turned: bool = static(default=False)
+    used_once: bool = static(default=False)
+    differentiated: bool = static(default=False)
+    general: bool = static(default=False)
+
+
+class _PlanChanges(TypedDict, total=False):
+    edge_margin: Numbers
+    softness: Array | None
+    power_table: PowerTable | None
+    compass: Compass | None
+    mirrored: bool
+    turned: bool
+    used_once: bool
+    differentiated: bool
+    general: bool
 
 
 @pytree
 class Farm:
-    wake: Wake
-    sector_width: Any  # these three are passed on in each `Pair`
-    edge_margin: Any
-    softness: Any
+    """The physics of a problem, and the `plan` for computing it. Turbine positions are not part of it."""
+
+    # The wind
     rose: Rose
-    compass: Compass | None
-    speeds: Any  # [S]
-    climate: Any  # probability [S, K], a `resource.SpatialWind` or a ScaledWeibull
-    curves: Curves
-    radius: Any  # [T]
-    wake_radius: Any
-    hub_height: Any
-    speed_up: Any  # the free wind at each type's hub over that in `speeds`, to which its curves are scaled
-    turbine_types: Any  # [N], each slot's type; None if all are of the first
-    fixed: FixedTurbines | None
-    inflow: Inflow  # [T, W], at the sources under free thrust
-    thrust_factor: Any  # [T, 1], in place of a separable wake's own, where `gain` has the rest; or None
-    gain: Any  # [S]: the deficit at a speed is this times the total of the wake sums
-    power_table: Any  # a fast path from `power_table.py`, or None
-    gwh_per_kw: Any
-    turbulence: Any  # [S, K], if the wake reads it
-    blockage: Blockage | None
-    cut_out: Any  # [T], in `speeds`
-    superposition: Superposition = static()
     sectors: int = static()  # K
-    local_thrust: bool = static()
-    mirrored: bool = static()  # like turbines, and the second half of the rose is opposite the first
-    coupled: bool = static(default=False)  # beyond the plain kernels; `local_thrust` is then set too
-    free_inflow: bool = static(default=False)  # it is coupled, but its thrust is free
-    turned: bool = static(default=False)  # the turbines' x and y are along and across each wind
-    used_once: bool = static(default=False)  # so compiling quickly matters more than running quickly
-    differentiated: bool = static(default=False)  # so every loop must be one that JAX can reverse
-    general: bool = static(default=False)  # so JAX can differentiate it in any mode, and by any number
+    sector_width: Numbers  # the angle that one direction stands for, in radians
+    speeds: Numbers  # [S]
+    climate: Climate
+    turbulence: Numbers | None  # [S, K], if the wake reads it
+    gwh_per_kw: Numbers
 
-    @property
-    def plan(self) -> "Farm":
-        return self
+    # The turbines
+    curves: Curves
+    radius: Numbers  # [T], as are the next four
+    wake_radius: Numbers
+    hub_height: Numbers
+    speed_up: Numbers  # the free wind at the hub over that in `speeds`, to which the curves are scaled
+    cut_out: Numbers  # in terms of `speeds`
+    turbine_types: Numbers | None  # [N], each slot's type; None if all are of the first
+    fixed: FixedTurbines | None
 
-    @property
-    def upwind_first(self) -> bool:
-        return self.local_thrust
+    # The wakes
+    wake: Wake
+    superposition: Superposition = static()
+    blockage: Blockage | None
+    thrust_is_local: bool = static()  # a source's thrust follows its waked speed, not the free one
+    coupled: bool = static()  # turbulence, blockage, a bell-shaped wake or a mean of wakes is involved
+    inflow: Inflow  # [T, W], at the sources under free thrust
+    thrust_factor: Numbers | None  # [T, 1], in place of a separable wake's own, if `gain` holds the rest
+    gain: Numbers  # [S]: the deficit at a speed is this times the total of the wake sums
 
-    def planned(self, **changes: Any) -> "Farm":
-        return replace(self, **changes)
+    plan: Plan
 
-    def with_rose(self, rose: Rose) -> "Farm":
-        return replace(self, rose=rose, compass=None, mirrored=False)
+    def __getattr__(self, name: str) -> bool:  # TRANSITION
+        if name in ("local_thrust", "used_once", "power_table"):  # TRANSITION
+            return getattr(self.plan, name.replace("local_thrust", "upwind_first"))  # TRANSITION
+        raise AttributeError(name)  # TRANSITION
+
+    def planned(self, **changes: Unpack[_PlanChanges]) -> "Farm":
+        """The same physics, with these changes to the plan."""
+        return replace(self, plan=replace(self.plan, **changes))
+
+    def with_rose(self, rose: Rose, mirrored: bool = False) -> "Farm":
+        """The farm in other directions, which are usually some of its own."""
+        return replace(self, rose=rose).planned(compass=None, mirrored=mirrored)
 
     @property
     def members(self) -> list["Farm"]:
@@ -116,10 +151,24 @@ class Farm:
         return isinstance(self.climate, SpatialWind)
 
     @property
+    def own_integral(self) -> ScaledWeibull | None:
+        """The climate, if it integrates power over speed in its own way. Otherwise `speeds` are bins."""
+        return self.climate if isinstance(self.climate, ScaledWeibull) else None
+
+    @property
     def sectors_are_linked(self) -> bool:
-        return isinstance(self.climate, ScaledWeibull) and self.climate.own_edge is not None
+        """Whether the power in one sector depends on the wakes in the next."""
+        return self.own_integral is not None and self.own_integral.own_edge is not None
 
     @property
     def wake_speeds(self) -> int:
         """W."""
         return self.inflow.ct.shape[1]
+
+
+def _init(self, _old=Farm.__init__, **given):  # type: ignore  # TRANSITION
+    moved = {k: given.pop(k) for k in list(given) if k in _PlanChanges.__annotations__}  # TRANSITION
+    _old(self, **given | ({"plan": replace(given["plan"], **moved)} if moved else {}))  # TRANSITION
+
+
+Farm.__init__ = _init  # type: ignore  # TRANSITION

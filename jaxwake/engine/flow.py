@@ -8,12 +8,13 @@ import numpy as np
 from jax import Array
 
 from jaxwake.core.problem import Problem
+from jaxwake.core.wake import AveragesOverRotor
 from jaxwake.core.wind import FrequencyTable
 from jaxwake.engine.build import exact_farm
 from jaxwake.engine.farm import Farm
-from jaxwake.engine.kernels import coupled, local_thrust
+from jaxwake.engine.kernels import coupled
 from jaxwake.engine.kernels.coupled import Waked
-from jaxwake.engine.pairs import Turbines, as_turbines, in_order, wake_between, with_fixed
+from jaxwake.engine.pairs import Ranking, Turbines, as_turbines, upwind_first, wake_between, with_fixed
 from jaxwake.runtime.devices import compiled
 from jaxwake.runtime.numerics import astype, at_least
 
@@ -24,7 +25,7 @@ def wind_speeds(
     """Metres a second [P] at points [P, 2], at the height of the first type's hub."""
     wind = FrequencyTable(np.array([direction_deg], float), np.array([speed], float), np.ones((1, 1)))
     steady = replace(problem, wind=wind, directions=None)
-    farm = replace(astype(exact_farm(steady), "float32"), used_once=True)
+    farm = astype(exact_farm(steady), "float32").planned(used_once=True)
     centred = (np.asarray(xy - steady.origin, np.float32) for xy in (layout, points))
     with jax.enable_x64(False):
         return np.asarray(compiled(_speeds)(farm, *centred))
@@ -37,19 +38,16 @@ def _speeds(farm: Farm, layout: Array, points: Array) -> Array:
     return farm.speeds[0] * at_least(1 - jnp.array(totals), 0).mean(axis=0).ravel()
 
 
-def _resolved(farm: Farm, turbines: Turbines) -> tuple[Turbines, Waked, Array, Array]:
-    """The turbines from upwind to downwind, the wakes at them, and the two ways between the orders."""
-    ranked, rank, order = local_thrust.upwind_first(farm, turbines)
-    if farm.coupled:
-        return ranked, coupled.resolved(farm, ranked), rank, order
-    shape = len(ranked.x), len(farm.speeds), *ranked.x.shape[2:]
-    total = local_thrust.wake_totals(farm, ranked) if farm.local_thrust else jnp.zeros(shape, ranked.x.dtype)
-    return ranked, Waked(total, None), rank, order
+def _resolved(farm: Farm, turbines: Turbines) -> tuple[Ranking, Waked]:
+    """The turbines from upwind to downwind, and the wakes that set their thrust."""
+    ranking = upwind_first(farm, turbines)
+    resolve = coupled.resolved if farm.plan.upwind_first else coupled.unwaked
+    return ranking, resolve(farm, ranking.turbines)
 
 
 def _totals_at(farm: Farm, turbines: Turbines, probes: Turbines) -> Array:
-    sources, waked, _, _ = _resolved(farm, turbines)
-    at_points = replace(farm, wake=farm.wake.at_point())
+    (sources, _, _), waked = _resolved(farm, turbines)
+    at_points = replace(farm, wake=farm.wake.at_point()) if isinstance(farm.wake, AveragesOverRotor) else farm
 
     def add(index: Array, sums: tuple[Array, Array]) -> tuple[Array, Array]:
         source, own = sources.pick(index), jax.tree.map(lambda field: field[index][None], waked)
@@ -66,8 +64,8 @@ def thrust_coefficients(farm: Farm, layout: Array) -> Array:
     """Ct [N + F, S, D] of the turbines of a layout [N, 2] and of the fixed ones, each in its waked wind."""
     turbines = with_fixed(farm, as_turbines(farm, layout[:, :1], layout[:, 1:], None))
 
-    def by_one(farm: Farm) -> Array:
-        ranked, waked, rank, order = _resolved(farm, turbines)
-        return in_order(farm, coupled.waked_inflow(farm, ranked, waked).ct, rank, order)[..., 0]
+    def under_one_wake(farm: Farm) -> Array:
+        ranking, waked = _resolved(farm, turbines)
+        return ranking.by_slot(farm, coupled.waked_inflow(farm, ranking.turbines, waked).ct)[..., 0]
 
-    return jnp.array([by_one(one) for one in farm.members]).mean(axis=0)
+    return jnp.array([under_one_wake(one) for one in farm.members]).mean(axis=0)

@@ -1,21 +1,33 @@
 """What one turbine's wake adds to the wake sums of another."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake.core.wake import Inflow, Pair, Wake
+from jaxwake.core.wake import Bounded, Inflow, Pair, Wake
 from jaxwake.engine.farm import Farm, Rose
-from jaxwake.runtime.numerics import at_least, lookup, permuted, root, spread, unfused
+from jaxwake.engine.literature import SectorRule
+from jaxwake.runtime.numerics import (
+    Numbers,
+    at_least,
+    lookup,
+    permuted,
+    ranks,
+    root,
+    spread,
+    sum_along,
+    unfused,
+)
+
+Tree = TypeVar("Tree")
 
 ABREAST_M = 1e-3
 """A target less far downwind than this is abreast, so that rounding cannot put it in a wake."""
-_HARMLESS_M = 1000.0  # stands in for the way downwind where there is no wake
+_HARMLESS_M = 1000.0  # given to a user's wake as `along` where the target is not downwind
 
 
 class Turbines(NamedTuple):
@@ -27,7 +39,7 @@ class Turbines(NamedTuple):
     turbine_type: Array | None  # None if all are of the first type
 
     @property
-    def type_index(self) -> Any:
+    def type_index(self) -> Array | int:
         return 0 if self.turbine_type is None else self.turbine_type
 
     def pick(self, index: Array, count: int = 1) -> "Turbines":
@@ -41,22 +53,43 @@ def as_turbines(farm: Farm, x: Array, y: Array, mask: Array | None, choice: Arra
         if choice is not None:  # its power table and its plan hold for the first type alone
             raise ValueError("a choice of types needs the farm of a problem that has `types`.")
         return Turbines(x[:, None, None], y[:, None, None], on, None)
-    types = farm.turbine_types[:, None] if choice is None else choice.astype(jnp.int32)
+    types = jnp.asarray(farm.turbine_types)[:, None] if choice is None else choice.astype(jnp.int32)
     return Turbines(x[:, None, None], y[:, None, None], on, types[:, None, None])
 
 
-def in_order(farm: Farm, tree: Any, order: Array, rank: Array) -> Any:
+def in_order(farm: Farm, tree: Tree, order: Array, rank: Array) -> Tree:
     """Arrays [N, ...] with their turbines in an order that may differ by direction and layout."""
 
     def reordered(field: Array) -> Array:
         field = _spread(farm, field, jnp.broadcast_shapes(field.shape, order.shape))
-        return jnp.take_along_axis(field, order, 0) if farm.general else permuted(field, order, rank)
+        return jnp.take_along_axis(field, order, 0) if farm.plan.general else permuted(field, order, rank)
 
     return unfused(jax.tree.map(reordered, unfused(tree)))
 
 
+class Ranking(NamedTuple):
+    """Turbines in order from upwind to downwind, which differs by direction and layout."""
+
+    turbines: Turbines
+    rank: Array  # [N, 1, D, P], of each slot
+    order: Array  # the slot at each rank
+
+    def by_slot(self, farm: Farm, ranked: Array) -> Array:
+        """Values [N, S, D, P] back in the order of the slots."""
+        return in_order(farm, ranked, self.rank, self.order)
+
+    def slot_power(self, farm: Farm, power: Array) -> Array:
+        """Mean kW [N, P] of each slot, from each direction's part [N, D, P] at each rank."""
+        return sum_along(in_order(farm, power, self.rank[:, 0], self.order[:, 0]), 1)
+
+
+def upwind_first(farm: Farm, turbines: Turbines) -> Ranking:
+    rank, order = ranks(along_and_across(farm, turbines.x, turbines.y)[0])
+    return Ranking(in_order(farm, turbines, order, rank), rank, order)
+
+
 def _spread(farm: Farm, x: Array, shape: tuple[int, ...]) -> Array:
-    return jnp.broadcast_to(x, shape) if farm.general else spread(x, shape)
+    return jnp.broadcast_to(x, shape) if farm.plan.general else spread(x, shape)
 
 
 def fixed_turbines(farm: Farm) -> Turbines:
@@ -91,11 +124,11 @@ class Sums(NamedTuple):
 
 def half_rose(farm: Farm) -> Farm:
     """The farm with the first half of its directions, if the others are their opposites."""
-    kept = len(farm.rose.east) // 2 if farm.mirrored else None
-    return replace(farm, rose=Rose(*(field[:kept] for field in farm.rose)), mirrored=False, compass=None)
+    kept = len(farm.rose.east) // 2 if farm.plan.mirrored else None
+    return farm.with_rose(Rose(*(field[:kept] for field in farm.rose)))
 
 
-def both_halves(first: Any, opposite: Any) -> Any:
+def both_halves(first: Tree, opposite: Tree) -> Tree:
     return unfused(jax.tree.map(lambda *halves: jnp.concatenate(halves, 2), first, opposite))
 
 
@@ -104,39 +137,45 @@ def along_and_across(farm: Farm, x: Array, y: Array) -> tuple[Array, Array]:
     return x * east + y * north, x * north - y * east
 
 
+def turned(farm: Farm, turbines: Turbines) -> tuple[Farm, Turbines]:
+    """The turbines rotated into each wind once for all pairs, for a wake that has no edge abreast."""
+    along, across = unfused(along_and_across(farm, turbines.x, turbines.y))
+    return farm.planned(turned=True), turbines._replace(x=along, y=across)
+
+
 def _offsets(farm: Farm, source: Turbines, target: Turbines) -> tuple[Array, Array]:
     # Differences first, then the rotation: the other order rounds turbines abreast into each other's wakes.
     shape = jnp.broadcast_shapes(target.x.shape, source.x.shape, (len(farm.rose.east), 1))
     dx, dy = _spread(farm, target.x - source.x, shape), _spread(farm, target.y - source.y, shape)
-    return (dx, dy) if farm.turned else along_and_across(farm, dx, dy)
+    return (dx, dy) if farm.plan.turned else along_and_across(farm, dx, dy)
 
 
 def _pair_at(farm: Farm, along: Array, across: Array, source: Array | None, target: Array | None) -> Pair:
-    rise: Any = 0.0
+    rise: Array | float = 0.0
     off_axis = jnp.abs(across)
     if source is not None or target is not None:
         rise = _of_type(farm.hub_height, target) - _of_type(farm.hub_height, source)
         off_axis = root(across**2 + rise**2)
     radii = _of_type(farm.wake_radius, source), _of_type(farm.radius, target)
     image = None
-    if farm.wake.ground_image:
+    if farm.wake.traits.ground_image:
         image = root(across**2 + (_of_type(farm.hub_height, target) + _of_type(farm.hub_height, source)) ** 2)
-    return Pair(
-        along, across, rise, off_axis, *radii, farm.sector_width, farm.edge_margin, farm.softness, image
-    )
+    width, margin = jnp.asarray(farm.sector_width), jnp.asarray(farm.plan.edge_margin)
+    return Pair(along, across, rise, off_axis, *radii, width, margin, farm.plan.softness, image)
 
 
-def _of_type(field: Array, turbine_type: Array | None) -> Array:
-    """A gather would keep the loop that it is fused into from running in vectors."""
-    return field[0] if turbine_type is None else unfused(lookup(field, turbine_type))
+def _of_type(field: Numbers, turbine_type: Array | None) -> Array:
+    """A field [T] at these types. The look-up is kept apart, or the loop beside it would lose its vectors."""
+    return jnp.asarray(field[0]) if turbine_type is None else unfused(lookup(field, turbine_type))
 
 
 def pair_of(farm: Farm, source: Turbines, target: Turbines) -> Pair:
     return _pair_at(farm, *_offsets(farm, source, target), source.turbine_type, target.turbine_type)
 
 
-def widest_envelope(farm: Farm) -> tuple[Array, Array]:
+def widest_envelope(farm: Farm) -> tuple[Array, Array | float]:
     """How far off its axis any wake is felt at its source, and how much further for each metre downwind."""
+    assert isinstance(farm.wake, Bounded)
     pair = _pair_at(farm, jnp.ones(()), jnp.zeros(()), None, None)
     return farm.wake.envelope(
         pair._replace(source_radius=farm.wake_radius.max(), target_radius=farm.radius.max())
@@ -148,17 +187,17 @@ class Footprint(NamedTuple):
 
     geometry_factor: Array
     geometry: Any = None  # the model's own, unless it is separable
-    presence: Array | None = None
+    presence: Array | None = None  # for the sector rule alone
 
     def by_inflow(self, farm: Farm, inflow: Inflow) -> Array:
         wake = farm.wake
         part = wake.thrust_factor(inflow.ct) if wake.separable else wake.deficit(self.geometry, inflow)
-        if wake.local_scaling and farm.local_thrust:
+        if wake.traits.local_scaling and farm.plan.upwind_first:
             part = part * (inflow.speed / at_least(inflow.free_speed, 1e-9))
         return jnp.asarray(part, self.geometry_factor.dtype)
 
-    def free_term(self, farm: Farm, of_source: Callable[[Array], Array]) -> Array:
-        """Under free thrust. `of_source` takes the sources' values from an array [T, W]."""
+    def free_term(self, farm: Farm, of_source: Callable[[Numbers], Array]) -> Array:
+        """Its term of the wake sum under free thrust. `of_source` takes a source's row of an array [T, W]."""
         if farm.thrust_factor is not None:
             return farm.superposition.term(of_source(farm.thrust_factor) * self.geometry_factor)
         inflow = jax.tree.map(of_source, farm.inflow)
@@ -166,27 +205,28 @@ class Footprint(NamedTuple):
 
 
 def inflow_at(farm: Farm, source: Turbines, total: Array) -> Inflow:
-    """At sources with these totals [N, S, D, P] of the wakes that they stand in."""
-    free = farm.speeds[:, None, None]
+    """The inflow of sources that stand in wakes with these totals [N, S, D, P]."""
+    free = jnp.asarray(farm.speeds)[:, None, None]
     speed, up = free * at_least(1 - total, 0), farm.speed_up[source.type_index]
     inflow = Inflow(farm.curves.ct(speed, source.type_index), speed * up, free * up)
-    return inflow.off_the_ends() if farm.differentiated and not farm.wake.is_built_in else inflow
+    return inflow.differentiable() if farm.plan.differentiated and not farm.wake.is_built_in else inflow
 
 
 def _footprint(wake: Wake, pair: Pair) -> Footprint:
-    felt = pair.along > ABREAST_M if wake.downwind_only else True
-    if wake.downwind_only:  # the built-in wakes stay finite at 0, which saves a selection
+    felt = pair.along > ABREAST_M if wake.traits.downwind_only else True
+    if wake.traits.downwind_only:  # the built-in wakes stay finite at 0, which saves a selection
         along = jnp.abs(pair.along) if wake.is_built_in else jnp.where(felt, pair.along, _HARMLESS_M)
         pair = pair._replace(along=along)
     geometry = wake.geometry(pair)
     factor = jnp.where(felt, geometry if wake.separable else 1, 0).astype(pair.along.dtype)
-    return Footprint(factor, None if wake.separable else geometry, wake.presence and wake.presence(pair))
+    presence = wake.presence(pair) if isinstance(wake, SectorRule) else None
+    return Footprint(factor, None if wake.separable else geometry, presence)
 
 
 def wake_at(farm: Farm, along: Array, across: Array, source: Array | None, target: Array | None) -> Footprint:
     """The wake at these offsets, between turbines of these types."""
     wake = _footprint(farm.wake, _pair_at(farm, along, across, source, target))
-    if (source is None and target is None) or farm.wake.of_target:
+    if (source is None and target is None) or farm.wake.traits.target_scaling:
         return wake
     return wake._replace(geometry_factor=wake.geometry_factor * speed_ratio(farm, source, target))
 
@@ -202,6 +242,7 @@ def wake_between(farm: Farm, source: Turbines, target: Turbines) -> Footprint:
 
 def may_touch(farm: Farm, source: Turbines, target: Turbines) -> Array:
     """False only where a wake with an edge is sure to miss the target, or a slot is unused."""
+    assert isinstance(farm.wake, Bounded)
     pair = pair_of(farm, source, target)
     width, opening = farm.wake.envelope(pair)
     touches = (pair.along > 0) & (jnp.abs(pair.across) < width + opening * pair.along)
@@ -239,7 +280,7 @@ def with_fixed_wakes(farm: Farm, sums: Sums, target: Turbines) -> Sums:
     return jax.lax.scan(add, sums, jnp.arange(len(fixed.x)))[0]
 
 
-def signed_terms(farm: Farm, one: Turbines, other: Turbines, weight: Any = 1) -> Array:
+def signed_terms(farm: Farm, one: Turbines, other: Turbines, weight: Array | int = 1) -> Array:
     """The term of the wake between like turbines, which is the same whichever is its source.
 
     It is positive if `one` casts it, and negative if `one` receives it. The opposite wind turns the sign.
@@ -254,9 +295,9 @@ def signed_terms(farm: Farm, one: Turbines, other: Turbines, weight: Any = 1) ->
 
 def mutual_terms(farm: Farm, one: Turbines, others: Turbines, counts: Array) -> tuple[Sums, Sums]:
     """The terms that one turbine casts on the others, and those that it receives from them."""
-    if one.turbine_type is not None or not farm.wake.downwind_only:
+    if one.turbine_type is not None or not farm.wake.traits.downwind_only:
         return free_terms(farm, one, others, counts), free_terms(farm, others, one, counts)
     signed = signed_terms(half_rose(farm), one, others)
-    signed = both_halves(signed, -signed) if farm.mirrored else signed
+    signed = both_halves(signed, -signed) if farm.plan.mirrored else signed
     cast, received = at_least(signed, 0), at_least(-signed, 0)
     return Sums(cast * _weight(one, counts)), Sums(received * _weight(others, counts))

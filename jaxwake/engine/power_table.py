@@ -1,41 +1,26 @@
 """A fast path: mean power as a function of the total of the wake sums.
 
 When the wake is separable (W = 1), a turbine's mean power in a sector depends on one number, the
-total G. Fitting that function once takes the sum over speeds out of the hot loop. Each form is
-checked against the sum when it is made, and is not used if it misses its bound.
+total G. Fitting that function once, in `power_fit.py`, takes the sum over speeds out of the hot loop.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
-from jaxwake.core.turbine import SPEED_TOLERANCE, Turbine, as_table, read
-from jaxwake.engine.farm import Farm, ScaledWeibull
-from jaxwake.engine.resource import SpatialWind, sector_probability, typical_probability
-from jaxwake.engine.tables import Table, cell_edges, tabulated
-from jaxwake.runtime.numerics import at_most, horner, pytree, unfused
-
-ACCURATE_BOUND = 5e-5
-"""The worst error of `accurate`, at any G, as a part of a turbine's unwaked mean power."""
-ROUGH_BOUND = 1e-2
-"""The same for `rough`, at deficits up to a half."""
-
-_CELLS, _DEGREE = (1024, 4096, 16384), 10
-_AT_SOURCES = 0.6  # a source's deficit over its target's. Layouts found with 0.3 to 1 are about as good
-_STEEP = 1.0  # a slope of a power curve, in peaks for 1 m/s
-_FEWEST_SPEEDS = 3  # fewer are summed faster than they are looked up
+from jaxwake.engine.resource import SpatialWind, sector_probability
+from jaxwake.engine.tables import Table
+from jaxwake.runtime.numerics import Numbers, at_most, horner, pytree, unfused
 
 
 class Tabulated(NamedTuple):
-    """In G / (1 + G), which covers every G and is finest where wakes are weak."""
+    """A table over G / (1 + G), which covers every G and is finest where wakes are weak."""
 
     table: Table  # of T · K rows
 
-    def __call__(self, row: Array, total: Array) -> Array:
+    def __call__(self, row: Numbers, total: Array) -> Array:
         """Mean kW [N, D, P], weighted by the sector's frequency; `row` is type · K + sector."""
         return self.table(total / (1 + total), row)[0]
 
@@ -44,9 +29,9 @@ class Tabulated(NamedTuple):
 class _Series:
     """A polynomial in 2·G / `most` − 1, where `most` is the G that stops the wind."""
 
-    per_total: Any  # 2 / `most`
+    per_total: Numbers  # 2 / `most`
 
-    def of_series(self, coefficients: Any, total: Array) -> Array:
+    def of_series(self, coefficients: Numbers | Sequence[Array], total: Array) -> Array:
         return horner(coefficients, at_most(total * self.per_total - 1, 1))
 
 
@@ -54,9 +39,9 @@ class _Series:
 class Polynomial(_Series):
     """About five times faster than a table, and smooth."""
 
-    coefficients: Any  # [degree + 1, T · K]
+    coefficients: Numbers  # [degree + 1, T · K]
 
-    def __call__(self, row: Array, total: Array) -> Array:
+    def __call__(self, row: Numbers, total: Array) -> Array:
         return self.of_series(unfused(self.coefficients[:, row]), total)  # gathered once
 
 
@@ -64,7 +49,7 @@ class Polynomial(_Series):
 class SpatialPolynomial(_Series):
     """For wind that differs from place to place: a polynomial for each speed, which each turbine weighs."""
 
-    coefficients: Any  # [T, degree + 1, S]
+    coefficients: Numbers  # [T, degree + 1, S]
 
     def by_sector(self, wind: SpatialWind, types: Array | int, x: Array, y: Array) -> Array:
         """The coefficients [N, degree + 1, K, P] of turbines whose types are [N or 1, ..., P or 1]."""
@@ -77,95 +62,4 @@ class SpatialPolynomial(_Series):
         return jnp.einsum("nts,nskp->ntkp", own, probability, precision="highest")
 
 
-def rough(
-    turbines: Sequence[Turbine], farm: Farm, waked_sources: bool = False
-) -> Polynomial | SpatialPolynomial | Tabulated | None:
-    """A polynomial within `ROUGH_BOUND`, fitted best to weak wakes: for searching.
-
-    Even at degree 20 one errs too much in deep wakes to serve as `accurate`. With `waked_sources` it stands
-    in for local thrust: where a target is deep in wakes its sources are too, with a lower speed's thrust.
-    """
-    if not _applies(farm):
-        return None
-    part = np.linspace(0.03, 1, 400) ** 2  # of the G that stops the wind
-    spatial, speeds = farm.wind_is_spatial, len(farm.speeds)
-    by_speed = replace(farm, climate=np.eye(speeds)) if spatial else farm
-    exact = _mean_power(turbines, by_speed, part / farm.gain.max(), _AT_SOURCES * waked_sources)
-    coefficients = np.polyfit(2 * part - 1, exact.T, _DEGREE, w=1 / (0.1 + part))
-    error, unwaked = horner(coefficients, 2 * part[:, None] - 1) - exact.T, exact[:, 0]
-    if spatial:
-        typical = typical_probability(farm.climate)
-        error, unwaked = (one.reshape(*one.shape[:-1], -1, speeds) @ typical for one in (error, unwaked))
-    if np.abs(error)[part <= 0.5].max(axis=0).sum() > ROUGH_BOUND * unwaked.sum():
-        return accurate(turbines, farm)  # a few speeds leave corners that it cannot follow
-    if spatial:
-        return SpatialPolynomial(
-            2 * farm.gain.max(), coefficients.reshape(_DEGREE + 1, -1, speeds).swapaxes(0, 1)
-        )
-    return Polynomial(2 * farm.gain.max(), coefficients)
-
-
-def accurate(turbines: Sequence[Turbine], farm: Farm) -> Tabulated | None:
-    """The smallest table that is within `ACCURATE_BOUND`, since it stays in cache best; or None."""
-    if not _applies(farm) or farm.wind_is_spatial:
-        return None
-    return next(filter(None, (_tabulated(turbines, farm, cells) for cells in _CELLS)), None)
-
-
-def _tabulated(turbines: Sequence[Turbine], farm: Farm, cells: int) -> Tabulated | None:
-    def exact(place: np.ndarray) -> np.ndarray:
-        return _mean_power(turbines, farm, place / np.maximum(1 - place, 1e-9))
-
-    breaks = _sharp_corners(turbines, farm)
-    table = tabulated(lambda place: exact(place)[:, None], breaks, cells, cells)
-    # A line is drawn through the middle half of its cell, so a corner in the cell shows at one end in full.
-    edges = cell_edges(breaks, cells, cells)
-    value, slope = table.lines.reshape(-1, len(edges) - 1, 2).transpose(2, 0, 1)
-    ends = (edges[:-1] + part * np.diff(edges) for part in (0.001, 0.999))
-    errors = [value + slope * (end - np.floor(edges[:-1] * cells) / cells) - exact(end) for end in ends]
-    error = np.abs(errors).max(axis=(0, 2)).sum()
-    return Tabulated(table) if error <= ACCURATE_BOUND * value[:, 0].sum() else None
-
-
-def _sharp_corners(turbines: Sequence[Turbine], farm: Farm) -> np.ndarray:
-    """The G / (1 + G) at which some waked speed meets a step of a power curve, or an end of a steep ramp."""
-    if isinstance(farm.climate, ScaledWeibull):
-        return np.zeros(0)
-    corners = []
-    for curve in (as_table(turbine.power_kw) for turbine in turbines):
-        first, last = curve.span[0] - SPEED_TOLERANCE, curve.span[1] + SPEED_TOLERANCE
-        speeds, rise = (
-            np.r_[first, first, curve.speeds, last, last],
-            np.diff(np.r_[0, curve.values[0], curve.values, curve.values[-1], 0]),
-        )
-        steep = np.abs(rise) > _STEEP * curve.peak * np.diff(speeds)
-        corners += [speeds[:-1][steep], speeds[1:][steep]]
-    waked = (farm.gain > 0) & (farm.speeds > 0)
-    totals = (1 - np.concatenate(corners)[:, None] / farm.speeds[waked]) / farm.gain[waked]
-    totals = totals[(totals > 0) & (totals < 1e6)]
-    return totals / (1 + totals)
-
-
-def _applies(farm: Farm) -> bool:
-    separable = farm.wake_speeds == 1 and not farm.local_thrust
-    many_speeds = isinstance(farm.climate, ScaledWeibull) or len(farm.speeds) >= _FEWEST_SPEEDS
-    return separable and many_speeds and farm.gain.max() > 0
-
-
-def _mean_power(
-    turbines: Sequence[Turbine], farm: Farm, totals: np.ndarray, at_sources: float = 0.0
-) -> np.ndarray:
-    """The energy integral [T · K, totals] of `energy.py`, on the host, where it needs no compiling."""
-    gain, rising = farm.gain, np.argsort(farm.speeds)
-    if at_sources:
-        slowed = farm.speeds * (1 - at_sources * totals[:, None] * gain)
-        gain = np.interp(slowed, farm.speeds[rising], gain[rising])
-    left = np.maximum(1 - totals[:, None] * gain, 0)
-    wind = farm.climate
-    turbines = turbines[: 1 if farm.turbine_types is None else None]
-    if not isinstance(wind, ScaledWeibull):
-        return np.concatenate([(read(t.power_kw, farm.speeds * left) @ wind).T for t in turbines])
-    ratio = wind.edges / np.maximum(left, 1e-6)
-    sectors = list(zip(wind.frequency, wind.scale, wind.shape, strict=True))
-    rises = wind.rise[: len(turbines)]
-    return np.array([f * np.exp(-((ratio / a) ** k)) @ rise for rise in rises for f, a, k in sectors])
+PowerTable = Tabulated | Polynomial | SpatialPolynomial

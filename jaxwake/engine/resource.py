@@ -1,22 +1,22 @@
 """Wind that differs from place to place."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from jaxwake.core.wind import weibull_bins
-from jaxwake.runtime.numerics import unfused
+from jaxwake.runtime.numerics import Numbers, unfused
 
 
 class Grid(NamedTuple):
-    corner: Any  # [2]
-    cell: Any  # [2]
-    nodes: Any  # [nx, ny, 3, K]: frequency, scale and shape
-    edges: Any  # [S + 1], of the speed bins
+    corner: Numbers  # [2]
+    cell: Numbers  # [2]
+    nodes: Numbers  # [nx, ny, 3, K]: frequency, scale and shape
+    edges: Numbers  # [S + 1], of the speed bins
 
-    def at(self, x: Array, y: Array) -> Any:
+    def at(self, x: Array, y: Array) -> Array:
         """The fields [N, P, 3, K] at places [N, P], interpolated bilinearly."""
         corners = []
         for axis, coordinate in enumerate((x, y)):
@@ -25,24 +25,24 @@ class Grid(NamedTuple):
             node = jnp.minimum(jnp.floor(place), last - 1)
             index, part = node.astype(jnp.int32), (place - node)[..., None, None]
             corners.append([(index, 1 - part), (index + 1, part)])
-        return sum(self.nodes[i, j] * wx * wy for i, wx in corners[0] for j, wy in corners[1])
+        return jnp.asarray(sum(self.nodes[i, j] * wx * wy for i, wx in corners[0] for j, wy in corners[1]))
 
 
 class PointWind(NamedTuple):
-    points: Any  # [M, 2]
-    nodes: Any  # [M, 3, K]
-    edges: Any
+    points: Numbers  # [M, 2]
+    nodes: Numbers  # [M, 3, K]
+    edges: Numbers
 
-    def at(self, x: Array, y: Array) -> Any:
+    def at(self, x: Array, y: Array) -> Array:
         """The fields of the nearest point."""
         squared = (x[..., None] - self.points[:, 0]) ** 2 + (y[..., None] - self.points[:, 1]) ** 2
-        return self.nodes[squared.argmin(axis=-1)]
+        return jnp.asarray(self.nodes)[squared.argmin(axis=-1)]
 
 
 SpatialWind = Grid | PointWind
 
 
-def weibull_above(speed: Array, scale: Array, shape: Array) -> Array:
+def weibull_above(speed: Numbers, scale: Numbers, shape: Numbers) -> Array:
     """P(U > speed). The cap keeps the gradient finite where the result is 0 anyway."""
     exponent = shape * (jnp.log(jnp.maximum(speed, 1e-30)) - jnp.log(scale))
     return jnp.exp(-jnp.exp(jnp.minimum(exponent, 7.0)))
@@ -61,9 +61,4 @@ def typical_probability(wind: SpatialWind) -> np.ndarray:
     """On the host, the probability [S, K] averaged over some of the places."""
     nodes = wind.nodes.reshape(-1, *wind.nodes.shape[-2:])
     nodes = nodes[nodes[:, 0].any(axis=1)]
-    return weibull_bins(wind.edges, *nodes[:: 1 + len(nodes) // 100].swapaxes(0, 1)).mean(axis=0).T
-
-
-def probability_at(wind: SpatialWind, sector: Array, x: Array, y: Array) -> Array:
-    """The same [N, S, D, P] for each direction."""
-    return unfused(jnp.take(sector_probability(wind, x, y), sector, axis=2, mode="clip"))
+    return weibull_bins(np.asarray(wind.edges), *nodes[:: 1 + len(nodes) // 100].swapaxes(0, 1)).mean(axis=0).T

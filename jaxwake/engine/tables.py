@@ -5,28 +5,29 @@ is a break, and cuts it further. So the cell of x is its bucket plus the number 
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwake.runtime.numerics import cell_of, lookup, pytree, unfused
+from jaxwake.runtime.numerics import Numbers, cell_of, lookup, pytree, unfused
 
-_MOST_IN_BUCKET = 7  # breaks; more are searched for
+_MOST_IN_BUCKET = 7  # breaks; with more, a binary search finds the cell
 
 
 @pytree
 class Table:
     """R rows of C functions each, on the same cells, from 0 up."""
 
-    per_bucket: Any  # buckets in a unit of x. A power of two, so that finding one rounds nothing
-    buckets: Any
-    breaks: Any  # [B], rising
-    index: Any  # [buckets, 1 + m]: how many breaks come before a bucket, and those in it; or None
-    lines: Any  # [R · cells, 2 · C]: for each function, its line's value at the bucket's start and its slope
+    per_bucket: Numbers  # buckets in a unit of x. A power of two, so that finding one rounds nothing
+    buckets: Numbers
+    breaks: Numbers  # [B], rising
+    index: Numbers | None  # [buckets, 1 + m]: how many breaks come before a bucket, and those in it
+    lines: (
+        Numbers  # [R · cells, 2 · C]: each function's value at the bucket's start, and its slope
+    )
 
-    def __call__(self, x: Array, row: Any = 0) -> list[Array]:
+    def __call__(self, x: Numbers, row: Numbers | int = 0) -> list[Array]:
         """The C functions of a row at x. A gather runs without vectors, so the barriers keep it apart."""
         cells = self.buckets + len(self.breaks)
         x, first = unfused((x, row * cells))
@@ -42,7 +43,7 @@ class Table:
         return [line[..., column] + line[..., column + 1] * past for column in range(0, line.shape[-1], 2)]
 
 
-def _fetched(table: Array, index: Array) -> Array:
+def _fetched(table: Numbers, index: Array) -> Array:
     return unfused(lookup(table, unfused(index)))
 
 
@@ -74,5 +75,9 @@ def tabulated(
         index = np.column_stack([before, following])
     lines = np.stack([value, slope], axis=-1).transpose(0, 2, 1, 3)
     return Table(
-        np.float64(per_bucket), np.int32(buckets), breaks, index, lines.reshape(-1, lines[0, 0].size)
+        np.array(per_bucket, float),
+        np.array(buckets, np.int32),
+        breaks,
+        index,
+        lines.reshape(-1, lines[0, 0].size),
     )

@@ -17,7 +17,7 @@ def visible() -> int:
 
 
 def usable() -> int:
-    """Those that the user asked for; else those that are visible, within a container's quota."""
+    """The number that the user asked for, or else the visible cores within the quota."""
     if asked := os.environ.get(VARIABLE, "").strip():
         if not (asked.isdecimal() and 1 <= int(asked) <= _MOST):
             raise InputError(
@@ -29,7 +29,7 @@ def usable() -> int:
 
 @cache
 def quota(groups: Path = Path("/proc/self/cgroup"), root: Path = Path("/sys/fs/cgroup")) -> int | None:
-    """The tightest of this process's control groups and those above them, in version 1 or 2."""
+    """The lowest limit on cores of this process's control groups and their parents, in version 1 or 2."""
     found = []
     with contextlib.suppress(OSError, ValueError):
         for _, controllers, group in (line.split(":", 2) for line in groups.read_text().splitlines()):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from importlib.metadata import version
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import jax
 
@@ -13,7 +13,9 @@ from jaxwake.runtime import cores
 T = TypeVar("T")
 R = TypeVar("R")
 
-_CPU_OPTIONS: dict[str, Any] = {
+_Options = dict[str, str | int]
+
+_CPU_OPTIONS: _Options = {
     "xla_cpu_prefer_vector_width": 512,
     # Blocks are too small to gain from library calls or from being split over threads; whole blocks
     # run side by side instead. The second pass would drop `optimization_barrier` before fusion, and
@@ -21,17 +23,17 @@ _CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_experimental_ynn_fusion_type": "",
     "xla_disable_hlo_passes": "cpu-parallel-task-assigner,cse_barrier_expander,small-while-loop-hoisting",
 }
-_HURRIED_OPTIONS: dict[str, Any] = {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 1}
+_QUICK_OPTIONS: _Options = {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 1}
 CALLS_ON_A_GPU = 2  # so that the host prepares one while the device works on the other
 
 
-def device() -> Any:
+def device() -> jax.Device:
     """The device that work goes to: JAX's default, which `jax.default_device` can change."""
     return local_devices()[0]
 
 
-def local_devices() -> tuple[Any, ...]:
-    """Those that work is spread over: all of this machine's, unless `jax.default_device` names one."""
+def local_devices() -> tuple[jax.Device, ...]:
+    """The devices that work is spread over: all of this machine's, unless `jax.default_device` names one."""
     chosen = jax.config.jax_default_device  # type: ignore[attr-defined]
     whole_backend = chosen is None or isinstance(chosen, str)
     return tuple(jax.local_devices(backend=chosen)) if whole_backend else (chosen,)
@@ -46,32 +48,32 @@ def description() -> str:
 
 
 def compiled(
-    function: Callable[..., Any], quickly: bool = False, hurried: bool = False
-) -> Callable[..., Any]:
+    function: Callable[..., R], quickly: bool = False, hurried: bool = False
+) -> Callable[..., R]:
     """`jax.jit` with the tuned options. JAX accepts these on an outermost `jit` only.
 
-    A `hurried` function compiles in about half the time, but a scatter in it runs 25 times slower.
+    With `quickly` it compiles in about half the time, but a scatter in it runs 25 times slower.
     """
     return _compiled(function, on_cpu(), quickly or hurried)
 
 
 @cache
-def _compiled(function: Callable[..., Any], cpu: bool, hurried: bool) -> Callable[..., Any]:
-    return jax.jit(function, compiler_options=_known_options(hurried) if cpu else None)
+def _compiled(function: Callable[..., R], cpu: bool, quickly: bool) -> Callable[..., R]:
+    return jax.jit(function, compiler_options=_known_options(quickly) if cpu else None)
 
 
 @cache
-def _known_options(hurried: bool) -> dict[str, Any]:
-    """Those that this jaxlib accepts. They are no part of its stable interface."""
+def _known_options(quickly: bool) -> _Options:
+    """The tuned options that this jaxlib accepts. They are not part of its stable interface."""
 
-    def accepts(options: dict[str, Any]) -> bool:
+    def accepts(options: _Options) -> bool:
         try:
             jax.jit(lambda: None, compiler_options=options).lower().compile()
         except jax.errors.JaxRuntimeError:
             return False
         return True
 
-    options = _CPU_OPTIONS | (_HURRIED_OPTIONS if hurried else {})
+    options = _CPU_OPTIONS | (_QUICK_OPTIONS if quickly else {})
     if version("jaxlib") == "0.10.1":
         return options
     return {name: value for name, value in options.items() if accepts({name: value})}
@@ -106,7 +108,7 @@ def queued_side_by_side(function: Callable[[T], R], items: Iterable[T]) -> list[
 
 
 def outside_any_trace(function: Callable[[T], R], item: T, x64: bool = False) -> R:
-    """One call, which gives actual values even while the caller's function is being traced."""
+    """One call that gives concrete values even while the caller's function is being traced."""
     with ThreadPoolExecutor(1) as thread:
         return thread.submit(_for_a_thread(function, x64), item).result()
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import jax
 
@@ -27,7 +27,7 @@ def whole_budget() -> int:
 
 
 @cache  # so that blocks, and with them compiled shapes, stay the same while memory fills
-def _gpu_values(gpu: Any) -> int:
+def _gpu_values(gpu: jax.Device) -> int:
     memory = gpu.memory_stats() or {}
     free = (memory.get("bytes_limit", 2**32) - memory.get("bytes_in_use", 0)) // devices.CALLS_ON_A_GPU
     return min(_GPU_VALUES, 1 << max(free // BYTES_FOR_A_VALUE, _CPU_VALUES).bit_length() - 1)
@@ -41,7 +41,7 @@ def block_values() -> int:
 
 @contextmanager
 def shared_by(runs: int | None) -> Iterator[None]:
-    """While tracing what `vmap` will multiply. With None, blocks are as if nothing were shared or short."""
+    """Divide the budget among runs that `vmap` will trace together. With None, blocks get all of it."""
     token = _SHARERS.set(runs)
     try:
         yield
@@ -57,7 +57,7 @@ def ran_out(error: BaseException) -> bool:
 
 
 def halving(call: Callable[[], R]) -> R:
-    """The call's result. Each time that memory runs out, blocks are halved for good and it is made again."""
+    """The call's result. Each time that memory runs out, blocks are halved for this process and it is made again."""
     global _halvings
     while True:
         before = _halvings

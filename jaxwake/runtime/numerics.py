@@ -7,19 +7,25 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.typing import ArrayLike, DTypeLike
 
 from jaxwake.runtime import devices
 
 C = TypeVar("C")
+Numbers = Array | np.ndarray
+"""An array of a farm, which is NumPy's while the farm is being built and JAX's in compiled code."""
 
 
 def static(**kwargs: Any) -> Any:
-    """A field of a `pytree` that selects code. Changing it compiles anew."""
+    """A field of a `pytree` that is no array. Changing it compiles anew."""
     return field(metadata={"static": True}, **kwargs)
 
 
-def unfused(x: Any) -> Any:
-    """`x`, computed by a loop of its own. That keeps a CPU in vectors; a GPU would launch more kernels."""
+def unfused(x: C) -> C:
+    """`x`, computed by a loop of its own, so that a CPU can vectorize the loops on both sides of it.
+
+    On a GPU it does nothing, as that would only launch more kernels.
+    """
     return jax.lax.optimization_barrier(x) if devices.on_cpu() else x
 
 
@@ -29,22 +35,22 @@ def pytree(cls: type[C]) -> type[C]:
     return jax.tree_util.register_dataclass(dataclass(frozen=True, eq=False)(cls))
 
 
-def astype(tree: Any, dtype: Any) -> Any:
+def astype(tree: C, dtype: DTypeLike) -> C:
     """The same pytree with its floats in the given type: as NumPy arrays, unless they are being traced."""
 
-    def converted(leaf: Any) -> Any:
+    def converted(leaf: ArrayLike) -> Numbers:
         array = leaf if isinstance(leaf, jax.core.Tracer) else np.asarray(leaf)
         return array.astype(dtype) if array.dtype.kind == "f" else array
 
     return jax.tree.map(converted, tree)
 
 
-def at_least(x: Array, low: Any) -> Array:
+def at_least(x: Numbers, low: ArrayLike) -> Array:
     """`jnp.maximum` in one instruction in place of four. A NaN in `x` stays one."""
     return jnp.where(x < low, low, x)
 
 
-def at_most(x: Array, high: Any) -> Array:
+def at_most(x: Numbers, high: ArrayLike) -> Array:
     return jnp.where(x > high, high, x)
 
 
@@ -55,7 +61,7 @@ def root(x: Array) -> Array:
 
 
 def guarded_root(x: Array) -> Array:
-    """Never below 1e-15, so it needs no rule. Within a rule, JAX drops those before a second derivative."""
+    """√x, but at least 1e-15. For use inside a derivative rule, where JAX would ignore that of `root`."""
     return jnp.sqrt(at_least(x, 1e-30))
 
 
@@ -66,12 +72,12 @@ def _root_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Arr
     return guarded_root(x), dx * jnp.where(positive, 0.5 / jnp.sqrt(jnp.where(positive, x, 1)), 0)
 
 
-def lookup(table: Array, index: Array) -> Array:
+def lookup(table: Numbers, index: Array) -> Array:
     """`table[index]` for indices known to be in range, without the cost of checking."""
-    return table.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
+    return jnp.asarray(table).at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
-def cell_of(place: Array, cells: Any) -> Array:
+def cell_of(place: Numbers, cells: Numbers | int) -> Array:
     """The whole part, from 0 to `cells` − 1; 0 for NaN."""
     return jnp.floor(at_most(jnp.where(place > 0, place, 0), cells - 1))
 
@@ -123,13 +129,13 @@ def horner(coefficients: Any, x: Any) -> Any:
     return value
 
 
-def sum_along(x: Array, axis: int) -> Array:
+def sum_along(x: Numbers, axis: int) -> Array:
     """A sum that is kept apart from what makes `x`: fused with it, both would lose their vectors."""
-    return jnp.squeeze(x, axis) if x.shape[axis] == 1 else unfused(x).sum(axis)
+    return jnp.squeeze(x, axis) if x.shape[axis] == 1 else jnp.sum(unfused(x), axis)
 
 
 def not_overwritten(x: Array) -> Array:
-    """`x` in a shape of its own: a hurried loop that writes over what it reads runs without vectors."""
+    """`x` in a buffer of its own: compiled `quickly`, a loop that overwrites its input has no vectors."""
     return unfused(x[None])[0]
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 import yaml
 
+from jaxwake.core import windio_wakes
 from jaxwake.core.problem import Problem
 from jaxwake.core.registry import SUPERPOSITIONS
 from jaxwake.core.report import Report, numbered_names
@@ -23,7 +24,7 @@ _Base: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
 class _Dumper(_Base):
-    def represent_text(self, text: str) -> Any:
+    def represent_text(self, text: str) -> yaml.ScalarNode:
         """PyYAML would leave 08 and 1e3 bare, and windIO's YAML 1.2 would read them as numbers."""
         return self.represent_scalar("tag:yaml.org,2002:str", text, style="" if text[:1].isalpha() else "'")
 
@@ -36,7 +37,7 @@ def as_windio(problem: Problem, report: Report) -> str:
     # An EPSG code or WKT keeps the datum, which `+proj=…` would lose. PROJ reads all three.
     crs = {} if problem.crs is None else {"crs": problem.crs}
 
-    def coordinates(points: np.ndarray) -> dict[str, Any]:
+    def coordinates(points: np.ndarray) -> dict[str, object]:
         return {"x": points[:, 0].tolist(), "y": points[:, 1].tolist(), **crs}
 
     farm: dict[str, Any] = {"name": report.name, "layouts": [{"coordinates": coordinates(report.layout)}]}
@@ -67,9 +68,7 @@ def as_windio(problem: Problem, report: Report) -> str:
     site = problem.site or Site(shapely.multipoints(report.layout).convex_hull.buffer(1, 1))
     if isinstance(site.boundary, Circle):
         (x, y), excluded = map(float, site.boundary.centre), []
-        boundaries: dict[str, Any] = {
-            "circle": {"center": {"x": x, "y": y}, "radius": site.boundary.radius_m}
-        }
+        boundaries: object = {"circle": {"center": {"x": x, "y": y}, "radius": site.boundary.radius_m}}
     else:
         parts = shapely.get_parts(site.boundary)
         boundaries = {"polygons": [coordinates(_ring(part)) for part in parts]}
@@ -102,9 +101,9 @@ def _remarks(problem: Problem, report: Report) -> Iterator[str]:
         yield "The hub height was not given, and the rotor's diameter stands in for it."
     if len(problem.wake.models) > 1:
         yield "The energy was the mean of the wakes in the flow model's name, which windIO has no words for."
-    elif not (problem.wake.is_built_in and problem.wake.windio):
+    elif not (problem.wake.is_built_in and problem.wake.traits.windio):
         yield f"The wake model was {problem.wake.name!a}, which windIO has no name for."
-    elif problem.wake.windio_expansion:
+    elif windio_wakes.expansion(problem.wake):
         yield "The wake expansion is k_a + k_b * TI, as in windIO's schema. For WIFA, swap k_a and k_b."
     if problem.frame and (north := problem.frame.north_deg):
         yield f"Wind directions are from true north, which is at {north:.3f} degrees on this grid."
@@ -125,7 +124,7 @@ def _remarks(problem: Problem, report: Report) -> Iterator[str]:
         "the user's own constraints": problem.constraints,
         "the wider spacing round larger neighbours": problem.fixed
         and np.max(problem.fixed.spacing_factor) > 1,
-        f"the rotor rule '{problem.wake.rotor}'": not problem.wake.downwind_only,
+        f"the rotor rule '{problem.wake.rotor}'": not problem.wake.traits.downwind_only,
         "thrust by the free wind": not problem.local_thrust,
         f"a year of {problem.hours:g} hours": problem.hours != 8760,
     }
@@ -133,7 +132,7 @@ def _remarks(problem: Problem, report: Report) -> Iterator[str]:
         yield f"This file leaves out: {', '.join(left_out)}."
 
 
-def _cables(problem: Problem, capacities: tuple[int, ...], report: Report) -> dict[str, Any]:
+def _cables(problem: Problem, capacities: tuple[int, ...], report: Report) -> dict[str, object]:
     """An edge is its two ends, so the bends of a route are lost. What is not known is null."""
     unknown, costs = [None] * len(capacities), problem.costs
     prices = costs.cable_prices(capacities).tolist() if costs and costs.cable_per_m is not None else unknown
@@ -154,21 +153,20 @@ def _spacing(spacing: Spacing) -> dict[str, float]:
     return {"major_axis": major, "minor_axis": minor, "orientation": float(bearing % 360)}
 
 
-def _attributes(problem: Problem) -> dict[str, Any]:
+def _attributes(problem: Problem) -> dict[str, object]:
     wake, blockage = problem.wake, problem.blockage
-    analysis = wake.windio_analysis()
+    analysis: dict[str, Any] = windio_wakes.analysis(wake)
     if len(wake.models) == 1:
         rule = SUPERPOSITIONS.load(problem.superposition).windio
         analysis.setdefault("superposition_model", {})["ws_superposition"] = rule
     if blockage is not None:
         analysis["blockage_model"] = {"name": blockage.windio}
-    # The surface gives the wakes of a mean their decays.
-    unsaid = [*filter(None, (wake.name, problem.surface))] if len(wake.models) > 1 else []
-    unsaid += [blockage.name] if blockage and blockage.ground_image else []
-    unsaid += [NEIGHBOURS] if problem.fixed else []
-    return ({"flow_model": {"name": " ".join(["jaxwake", *unsaid])}} if unsaid else {}) | {
-        "analysis": analysis
-    }
+    # What windIO has no key for goes into the flow model's name. The surface sets the decays of a mean.
+    words = [*filter(None, (wake.name, problem.surface))] if len(wake.models) > 1 else []
+    words += [blockage.name] if blockage and blockage.ground_image else []
+    words += [NEIGHBOURS] if problem.fixed else []
+    flow_model = {"flow_model": {"name": " ".join(["jaxwake", *words])}} if words else {}
+    return {**flow_model, "analysis": analysis}
 
 
 def _ring(polygon: shapely.Polygon) -> np.ndarray:
@@ -182,14 +180,14 @@ def _without_holes(shape: shapely.Geometry | None) -> list[np.ndarray]:
     return [_ring(piece) for piece in shapely.get_parts(pieces)] if pieces else []
 
 
-def _turbine(turbine: Turbine) -> dict[str, Any]:
+def _turbine(turbine: Turbine) -> dict[str, object]:
     power, ct = turbine.power_kw, turbine.ct
     ct = ct if isinstance(ct, Curve) else Curve(np.array([0.0, NO_CUT_OUT]), np.full(2, ct))
     speeds, values = ct.speeds.tolist(), ct.values.tolist()
     if ct.outside and speeds[0] > 0.01 and speeds[-1] < NO_CUT_OUT - 0.01:
         speeds = [0.0, speeds[0] - 0.001, *speeds, speeds[-1] + 0.001, NO_CUT_OUT]
         values = [ct.outside] * 2 + values + [ct.outside] * 2
-    performance: dict[str, Any] = {"Ct_curve": {"Ct_values": values, "Ct_wind_speeds": speeds}}
+    performance: dict[str, object] = {"Ct_curve": {"Ct_values": values, "Ct_wind_speeds": speeds}}
     if isinstance(power, CubicPower):
         performance |= {
             "rated_power": power.rated_kw * 1000,
@@ -208,7 +206,7 @@ def _turbine(turbine: Turbine) -> dict[str, Any]:
     }
 
 
-def _resource(problem: Problem, site: Site) -> dict[str, Any]:
+def _resource(problem: Problem, site: Site) -> dict[str, object]:
     """The wind as it was used: at the first type's hub."""
     first, resource = problem.turbines[0], _climate(problem.wind, site)
     for other in problem.turbines:
@@ -220,23 +218,22 @@ def _resource(problem: Problem, site: Site) -> dict[str, Any]:
     return resource
 
 
-def _turbulence(turbulence: Turbulence, resource: dict[str, Any]) -> dict[str, Any]:
-    """Along those of the resource's axes that it varies with. Weibull sectors get speeds for it."""
+def _turbulence(turbulence: Turbulence, resource: dict[str, object]) -> dict[str, object]:
+    """The intensity along those axes on which it varies. A Weibull rose has no speeds, so it gains them."""
     speeds = resource.get("wind_speed", turbulence.speeds.tolist())
     values = turbulence.at(np.array(speeds), np.array(resource["wind_direction"])).T
     varies = [bool(np.ptp(values, axis=axis).any()) for axis in (0, 1)]
     data = values[tuple(slice(None) if kept else 0 for kept in varies)].round(12).tolist()
     dims = [dim for dim, kept in zip(("wind_direction", "wind_speed"), varies, strict=True) if kept]
-    return ({"wind_speed": speeds} if varies[1] else {}) | {
-        "turbulence_intensity": {"data": data, "dims": dims}
-    }
+    axis = {"wind_speed": speeds} if varies[1] else {}
+    return {**axis, "turbulence_intensity": {"data": data, "dims": dims}}
 
 
-def _climate(wind: Wind, site: Site) -> dict[str, Any]:
-    def variable(values: np.ndarray, *dims: str) -> dict[str, Any]:
+def _climate(wind: Wind, site: Site) -> dict[str, object]:
+    def variable(values: np.ndarray, *dims: str) -> dict[str, object]:
         return {"data": np.round(values, 12).tolist(), "dims": list(dims)}
 
-    resource: dict[str, Any] = {"wind_direction": wind.directions_deg.tolist()}
+    resource: dict[str, object] = {"wind_direction": wind.directions_deg.tolist()}
     if isinstance(wind, FrequencyTable):
         probability = variable(wind.probability, "wind_direction", "wind_speed")
         return resource | {"wind_speed": wind.speeds.tolist(), "probability": probability}

@@ -19,7 +19,7 @@ class Bastankhah(Bell):
 
     decay: Array | float = 0.0324555
 
-    name, windio, rotor, disc_terms = "bastankhah", "Bastankhah2014", "centre", 0
+    name, rotor, disc_terms = "bastankhah", "centre", 0
 
     def at_source(self, inflow: Inflow) -> tuple[Array, ...]:
         return inflow.ct, self.initial_width(inflow.ct)
@@ -30,5 +30,5 @@ class Bastankhah(Bell):
     def widest(self, source: tuple[Array, ...]) -> tuple[Array, Array | float]:
         return source[1], self.decay
 
-    def for_search(self, turbulence: float) -> Wake:
+    def surrogate(self, turbulence: float) -> Wake:
         return Jensen(1.25 * float(self.decay))

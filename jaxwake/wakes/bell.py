@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake.core.wake import Inflow, Pair, Wake
+from jaxwake.core.wake import Inflow, Pair, Traits, Wake
 from jaxwake.runtime.numerics import at_most
 from jaxwake.wakes.jensen import Jensen
 from jaxwake.wakes.momentum import far_wake_deficit
@@ -21,21 +21,26 @@ class Place(NamedTuple):
     along: Array
     off_axis_squared: tuple[Array, ...]  # from the wake, and from its image if it has one
     radius: Array
-    more: Any = None
+    extra: tuple[Array, ...] = ()  # what a subclass adds
 
 
 class Bell(Wake):
     """The deficit (1 − √(1 − Ct · D² / 8σ²)) · exp(−c² / 2σ²), after Bastankhah and Porté-Agel (2014).
 
-    A subclass gives `at_source`, whose first field is Ct, and `width` and `widest`.
+    A subclass writes `at_source`, `width` and `widest`, which makes it `BellShaped`.
     """
 
-    superposition, local_scaling, rotor = "linear", True, "disc"
+    superposition, rotor = "linear", "disc"
+    traits = Traits(local_scaling=True, windio="Bastankhah2014")
     disc_terms = 12  # of the series for the mean over the rotor; 0 takes the hub
-    initial: ClassVar[tuple[float, float]] = 0.2, 0.899  # the factor of σ at the rotor, and the most Ct in it
+    initial: ClassVar[tuple[float, float]] = 0.2, 0.899
+
+    def at_source(self, inflow: Inflow) -> tuple[Array, ...]:
+        """Ct, followed by whatever `width` needs."""
+        raise NotImplementedError
 
     def width(self, along: Array, source: Any) -> Array:
-        """σ, with both in diameters."""
+        """σ at a distance downwind, both in diameters."""
         raise NotImplementedError
 
     def initial_width(self, ct: Array) -> Array:
@@ -48,7 +53,7 @@ class Bell(Wake):
         squares = tuple((off * per_diameter) ** 2 for off in axes)
         return Place(pair.along * per_diameter, squares, pair.target_radius * per_diameter)
 
-    def deficits(self, place: Place, source: Any) -> list[Array]:
+    def deficits(self, place: Place, source: tuple[Array, ...]) -> list[Array]:
         per_variance = 0.5 / self.width(place.along, source) ** 2
         peak = far_wake_deficit(0.25 * source[0] * per_variance)
         rotor = place.radius**2 * per_variance
@@ -59,7 +64,7 @@ class Bell(Wake):
     def deficit(self, place: Place, inflow: Inflow) -> Array:
         return self.deficits(place, self.at_source(inflow))[0]
 
-    def radius_at(self, pair: Pair, source: Any) -> Array:
+    def radius_at(self, pair: Pair, source: tuple[Array, ...]) -> Array:
         return 4 * pair.source_radius * self.width(0.5 * pair.along / pair.source_radius, source)
 
     def for_rotors(self, ratio: float, precise: bool) -> Wake:
@@ -68,14 +73,9 @@ class Bell(Wake):
         terms = math.ceil(most + (4.5 if precise else 2.5) * math.sqrt(most) + (2 if precise else 1))
         return self.changed(disc_terms=min(terms, 80)) if self.disc_terms else self
 
-    def windio_analysis(self) -> dict[str, Any]:
-        found = super().windio_analysis()
-        found.get("wind_deficit_model", {})["ceps"] = self.initial[0]
-        return found
-
     def at_point(self) -> Wake:
         return self.changed(disc_terms=0)
 
-    def for_search(self, turbulence: float) -> Wake:
-        """Jensen's optima score higher under these wakes than those of a bell of fixed shape do."""
+    def surrogate(self, turbulence: float) -> Wake:
+        """Layouts optimized under Jensen's wake score higher than those under a Gaussian of fixed shape."""
         return Jensen(min(max(_DECAY_PER_TURBULENCE * turbulence, 0.03), 0.1))

@@ -32,7 +32,7 @@ class SelfSimilar(Blockage):
         far = 1.116 + 0.06489 * jnp.sin((ct - 0.4911) / 0.1577)
         return ct * near, ct * (far - near)
 
-    def slowing(self, geometry: tuple[Array, Array], source: tuple[Array, Array]) -> Array:
+    def slowing(self, geometry: tuple[Array, ...], source: tuple[Array, ...]) -> Array:
         thrust = source[0] + geometry[1] * source[1]
         return geometry[0] * thrust * horner([0.0883, 0.0586, 0.246], thrust)
 

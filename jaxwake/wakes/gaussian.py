@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake.core.wake import Inflow, Pair, Wake
+from jaxwake.core.wake import Inflow, Pair, Traits, Wake
 from jaxwake.wakes.momentum import far_wake_deficit
 
 _EDGE = 4  # in σ, where 0.03% of the deficit on the axis is left
@@ -21,7 +21,7 @@ class Gaussian(Wake):
 
     decay: Array | float = 0.0324555
 
-    name, windio, windio_is_approximate = "gaussian", "Bastankhah2014", True
+    name, traits = "gaussian", Traits(windio="Bastankhah2014", simplifies_windio=True)
 
     def geometry(self, pair: Pair) -> tuple[Array, Array]:
         initial = pair.source_radius * 0.5**0.5

@@ -1,14 +1,11 @@
 """Jensen's wake (1983), in the form of Katić et al. (1986)."""
 
 from dataclasses import dataclass
-from types import MappingProxyType
-from typing import Any
 
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake.core.registry import ROTORS
-from jaxwake.core.wake import Pair, Wake
+from jaxwake.core.wake import Pair, Traits, Wake
 from jaxwake.runtime.numerics import at_least, at_most
 from jaxwake.wakes.momentum import far_wake_deficit
 from jaxwake.wakes.rotor import overlap
@@ -26,9 +23,11 @@ class Jensen(Wake):
 
     decay: Array | float = 0.075
 
-    name, rotor, windio, has_edge = "jensen", "overlap", "Jensen", True
-    usual_decay = MappingProxyType({"land": 0.075, "sea": 0.04})
-    thrust_factor = staticmethod(far_wake_deficit)
+    name, rotor, has_edge = "jensen", "overlap", True
+    traits = Traits(usual_decay={"land": 0.075, "sea": 0.04}, windio="Jensen")
+
+    def thrust_factor(self, ct: Array) -> Array:
+        return far_wake_deficit(ct)
 
     def radius(self, pair: Pair, distance: Array) -> Array:
         return pair.source_radius + self.decay * distance
@@ -39,7 +38,7 @@ class Jensen(Wake):
     def geometry(self, pair: Pair) -> Array:
         return overlap(self.radius(pair, pair.along), pair) * self.recovery(pair, pair.along)
 
-    def radius_at(self, pair: Pair, source: Any) -> Array:
+    def radius_at(self, pair: Pair, source: object) -> Array:
         return self.radius(pair, pair.along)
 
     def envelope(self, pair: Pair) -> tuple[Array, Array | float]:
@@ -47,22 +46,19 @@ class Jensen(Wake):
         return radius + pair.target_radius, growth
 
     def _edge(self, pair: Pair) -> tuple[Array, Array | float]:
+        """The envelope for a hub, with a search's margin and blur."""
         blur, radius = 0 if pair.softness is None else pair.softness, pair.source_radius + pair.margin
         rounding_m = 1
         return radius + 2 * blur * (radius + pair.target_radius) + rounding_m, self.decay * (1 + 2 * blur)
-
-    def with_rotor(self, rotor: str) -> Wake:
-        built_in = type(self) in ROTORS.loaded().values()
-        return ROTORS.load(rotor)(self.decay) if built_in else super().with_rotor(rotor)
 
     def at_point(self) -> Wake:
         return AtHub(self.decay) if self.name == AtHub.name else self
 
 
 class AtHub(Jensen):
-    """In full where the target's hub is inside the wake."""
+    """The rotor rule `centre`: the whole deficit counts if the target's hub is inside the wake."""
 
-    name, rotor, cheap = Jensen.name, "centre", True
+    name, rotor, traits = Jensen.name, "centre", Jensen.traits._replace(cheap=True)
     envelope = Jensen._edge
 
     def geometry(self, pair: Pair) -> Array:

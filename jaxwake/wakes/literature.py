@@ -13,7 +13,7 @@ _SAME_PLACE_M = 1e-3
 class Cone(AtHub):
     """Kusiak and Song's test (2010), whose cone starts upwind of the source."""
 
-    name, rotor, downwind_only = Jensen.name, "cone", False
+    name, rotor, traits = Jensen.name, "cone", AtHub.traits._replace(downwind_only=False)
 
     def inside(self, pair: Pair) -> Array:
         return self.clearance(pair) > 0
@@ -25,14 +25,14 @@ class Cone(AtHub):
 class Sector(Jensen):
     """Yousefbeigi's Ψ (2013): the target is waked within ±ξ of its bearing from the source."""
 
-    name, rotor, downwind_only = Jensen.name, "sector", False
+    name, rotor, traits = Jensen.name, "sector", Jensen.traits._replace(downwind_only=False)
     envelope = None  # type: ignore[assignment]
 
     def geometry(self, pair: Pair) -> Array:
-        return self.recovery(pair, _seen(pair)[2])
+        return self.recovery(pair, _separation(pair)[2])
 
     def presence(self, pair: Pair) -> Array:
-        apart, along, distance = _seen(pair)
+        apart, along, distance = _separation(pair)
         radius, opening = pair.source_radius, self.decay
         if isinstance(pair.rise, Array):  # the round wake is narrower at another height
             part = root(1 - (pair.rise / self.radius(pair, distance)) ** 2)
@@ -46,8 +46,8 @@ class Sector(Jensen):
         return jnp.where(apart, inside / (2 * half), 0)
 
 
-def _seen(pair: Pair) -> tuple[Array, Array, Array]:
-    """Whether the two stand apart; and the way downwind and the distance, which are never both 0."""
+def _separation(pair: Pair) -> tuple[Array, Array, Array]:
+    """Whether the two stand apart, the offset downwind, and the distance. For one place, the offset is 1."""
     apart = pair.along**2 + pair.across**2 > _SAME_PLACE_M**2
     along = jnp.where(apart, pair.along, 1)
     return apart, along, jnp.sqrt(along**2 + pair.across**2)

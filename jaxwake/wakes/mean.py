@@ -1,4 +1,4 @@
-"""The mean of the energies by several wakes."""
+"""Several wake models at once: the energy is the mean of those that each gives."""
 
 from collections.abc import Sequence
 

@@ -1,7 +1,7 @@
 """Niayifar and Porté-Agel (2016), Energies 9, with the added turbulence of Crespo and Hernández (1996)."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
@@ -17,7 +17,7 @@ class _Source(NamedTuple):
     ct: Array
     initial: Array
     growth: Array
-    stirring: Array  # the turbulence that it adds one diameter downwind
+    added: Array  # the turbulence that it adds one diameter downwind
 
 
 @dataclass(frozen=True)
@@ -31,19 +31,20 @@ class Niayifar(Bell):
     per_turbulence: Array | float = 0.3837
     least_decay: Array | float = 0.003678
 
-    name, windio = "niayifar", "Bastankhah2014"
+    name = "niayifar"
 
     def geometry(self, pair: Pair) -> Place:
         place = super().geometry(pair)
         fading = jnp.exp(-0.32 * jnp.log(at_least(place.along, 1e-6)))
-        return place._replace(more=(fading, 0.5 * pair.off_axis / pair.source_radius))
+        return place._replace(extra=(fading, 0.5 * pair.off_axis / pair.source_radius))
 
     def at_source(self, inflow: Inflow) -> _Source:
         induction = at_least(0.5 * far_wake_deficit(inflow.ct), 1e-10)
+        assert inflow.turbulence is not None and inflow.ambient_turbulence is not None
         # The exponent of the ambient turbulence is positive, as Niayifar has it.
-        stirring = 0.73 * jnp.exp(0.8325 * jnp.log(induction) + 0.0325 * jnp.log(inflow.ambient_turbulence))
+        added = 0.73 * jnp.exp(0.8325 * jnp.log(induction) + 0.0325 * jnp.log(inflow.ambient_turbulence))
         growth = self.per_turbulence * inflow.turbulence + self.least_decay
-        return _Source(inflow.ct, self.initial_width(inflow.ct), growth, stirring)
+        return _Source(inflow.ct, self.initial_width(inflow.ct), growth, added)
 
     def width(self, along: Array, source: _Source) -> Array:
         return source.initial + source.growth * along
@@ -52,17 +53,6 @@ class Niayifar(Bell):
         return source.initial, source.growth
 
     def added_turbulence(self, place: Place, source: _Source) -> Array:
-        fading, off_axis = place.more
-        return (
-            source.stirring
-            * fading
-            * disc_overlap(2 * self.width(place.along, source), place.radius, off_axis)
-        )
-
-    @property
-    def windio_expansion(self) -> tuple[float, float]:
-        return float(self.least_decay), float(self.per_turbulence)
-
-    def windio_analysis(self) -> dict[str, Any]:
-        added = {"turbulence_model": {"name": "CrespoHernandez"}}
-        return super().windio_analysis() | added | {"superposition_model": {"ti_superposition": "Max"}}
+        fading, off_axis = place.extra
+        covered = disc_overlap(2 * self.width(place.along, source), place.radius, off_axis)
+        return source.added * fading * covered

@@ -1,17 +1,16 @@
 """Park2 (Rathmann et al. 2018, DTU Wind Energy E-0160)."""
 
 from dataclasses import dataclass
-from types import MappingProxyType
 
 from jax import Array
 
-from jaxwake.core.wake import Pair
+from jaxwake.core.wake import Pair, Traits
 from jaxwake.wakes.jensen import AtHub, Jensen
 
 
 @dataclass(frozen=True)
 class Park2(Jensen):
-    """Jensen's wake as a part of its source's own waked speed, and added up linearly.
+    """Jensen's wake as a fraction of its source's own waked speed, and added up linearly.
 
     Args:
         decay: The wake expansion: usually 0.06 at sea and 0.09 on land.
@@ -19,8 +18,8 @@ class Park2(Jensen):
 
     decay: Array | float = 0.06
 
-    name, superposition, local_scaling = "park2", "linear", True
-    usual_decay = MappingProxyType({"land": 0.09, "sea": 0.06})
+    name, superposition = "park2", "linear"
+    traits = Traits(local_scaling=True, usual_decay={"land": 0.09, "sea": 0.06}, windio="Jensen")
 
     def at_point(self) -> "Park2":
         return self.changed(at_hub=True)

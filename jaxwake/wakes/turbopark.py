@@ -6,7 +6,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake.core.wake import Inflow
+from jaxwake.core.wake import Inflow, Traits
 from jaxwake.runtime.numerics import at_least
 from jaxwake.wakes.bell import Bell
 
@@ -36,10 +36,11 @@ class TurbOPark(Bell):
 
     expansion: Array | float = 0.04
 
-    name, windio, superposition, initial = "turbopark", "TurbOPark", "rss", (0.25, 0.96)
-    local_scaling, of_target, ground_image = False, True, True
+    name, superposition, initial = "turbopark", "rss", (0.25, 0.96)
+    traits = Traits(target_scaling=True, ground_image=True, windio="TurbOPark")
 
     def at_source(self, inflow: Inflow) -> _Source:
+        assert inflow.ambient_turbulence is not None
         ambient, thrust = inflow.ambient_turbulence, jnp.sqrt(at_least(inflow.ct, 1e-10))
         scale = self.expansion / 0.8 * thrust
         offset = self.initial_width(inflow.ct) - scale * _integral(1.5 * ambient)

@@ -1,13 +1,11 @@
 """The kernels that large farms take, and those that a GPU takes, against plain NumPy."""
 
-from dataclasses import replace
-
 import jax
 import numpy as np
 import pytest
 
 import jaxwake
-from jaxwake.engine import blocks, build, power_table
+from jaxwake.engine import blocks, build, power_fit
 from jaxwake.engine.energy import mean_power
 from jaxwake.runtime.numerics import astype
 from tests import reference
@@ -50,7 +48,7 @@ def test_no_wake_is_left_out(rules):
 def test_the_cone_counts_each_source_once_when_passes_overlap(count, superposition):
     rules, layout = model("cone", superposition, "free"), LAYOUTS["spread"][:count] / 8
     problem = jaxwake.load(turbine=SMALL, wind=ROSE, directions=4, **rules)
-    assert build.exact_farm(problem).mirrored
+    assert build.exact_farm(problem).plan.mirrored
     expected = reference.weibull_aep([SMALL] * count, layout, ROSE, **rules)
     assert exact_aep(problem, layout) == pytest.approx(expected, rel=1e-10)
 
@@ -62,11 +60,11 @@ def test_half_a_mirrored_rose_serves_the_sector_rule(superposition):
     with jax.enable_x64(True):
         half, whole = (
             jax.jit(blocks.turbine_energy)(
-                replace(farm, mirrored=mirrored), LAYOUTS["heaped"][None, :9], mask
+                farm.planned(mirrored=mirrored), LAYOUTS["heaped"][None, :9], mask
             )
-            for mirrored in (farm.mirrored, False)
+            for mirrored in (farm.plan.mirrored, False)
         )
-    assert farm.mirrored
+    assert farm.plan.mirrored
     np.testing.assert_allclose(half, whole, rtol=1e-10)
 
 
@@ -113,10 +111,10 @@ def test_fitted_responses_keep_their_bounds(ct, at_cut_in, rated_at):
     deficit = (1 - np.sqrt(1 - ct)) * total
     expected = reference.curve(turbine, "power_kw", speeds * np.maximum(1 - deficit[:, None], 0)) @ chance
     for make, bound, deepest in (
-        (build.fast_farm, power_table.ACCURATE_BOUND, np.inf),
-        (build.search_farm, power_table.ROUGH_BOUND, 0.5),
+        (build.fast_farm, power_fit.ACCURATE_BOUND, np.inf),
+        (build.surrogate_farm, power_fit.SURROGATE_BOUND, 0.5),
     ):
         farm = jax.device_put(astype(make(problem), "float32"))
-        assert farm.power_table is not None
+        assert farm.plan.power_table is not None
         kw = jax.jit(mean_power)(farm, np.float32(total)[:, None, None, None], 0, None, None).ravel()
         assert np.abs(kw - expected)[deficit <= deepest].max() <= bound * expected[0]

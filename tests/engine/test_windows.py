@@ -1,7 +1,5 @@
 """Pairs met only in windows of directions, against plain NumPy, which meets them in all."""
 
-from dataclasses import replace
-
 import jax
 import numpy as np
 import pytest
@@ -69,7 +67,7 @@ def test_enough_pairs_for_several_batches_and_a_coordinate_that_is_no_number():
     layouts[1, 5], layouts[2, 7, 0] = np.nan, np.inf
     farm = exact_farm(problem)
     with jax.enable_x64(True):
-        expected = jax.jit(blocks.energy)(replace(farm, compass=None), layouts[:1] - problem.origin)
+        expected = jax.jit(blocks.energy)(farm.planned(compass=None), layouts[:1] - problem.origin)
     found = jaxwake.aep(problem, layouts)
     assert found[0] == pytest.approx(float(expected[0]), rel=2e-5) and np.isnan(found[1:]).all()
 

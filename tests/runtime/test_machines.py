@@ -49,7 +49,7 @@ def test_a_quota_limits_the_workers_and_threads_override_it(monkeypatch):
 
 
 def test_blocks_are_halved_until_they_fit(monkeypatch):
-    problem, real = jaxwake.load("iea37-16"), aep._piece_by_piece
+    problem, real = jaxwake.load("iea37-16"), aep._in_pieces
     most = memory.block_values() // 4
 
     def short_of_memory(*arguments):
@@ -58,7 +58,7 @@ def test_blocks_are_halved_until_they_fit(monkeypatch):
         return real(*arguments)
 
     monkeypatch.setattr(memory, "_halvings", 0)
-    monkeypatch.setattr(aep, "_piece_by_piece", short_of_memory)
+    monkeypatch.setattr(aep, "_in_pieces", short_of_memory)
     assert jaxwake.aep(problem, problem.layout) == pytest.approx(366.94157, rel=1e-5)
     assert memory.block_values() == most
     most = 0

@@ -147,8 +147,9 @@ def test_leaving_out_far_wakes_on_tight_large_and_mixed_farms(wake, count, pitch
     layout, mask = problem.layout, random.random(count) > 0.1
     with jax.enable_x64(True):
         farm = farm_for(problem, np.dtype(float))
-        every = replace(farm, differentiated=True)
-        assert [choose._ordered_kernel(one, count) for one in (farm, every)] == [near_wakes, coupled]
+        every = farm.planned(differentiated=True)
+        kernels = [choose.pick(choose.UPWIND_FIRST, one, count).run for one in (farm, every)]
+        assert kernels == [near_wakes.turbine_power, coupled.turbine_power]
         expected = np.asarray(jax.jit(blocks.turbine_energy)(every, layout[None], mask[None]))[0]
         assert np.asarray(jaxwake.aep(problem, layout, mask, per_turbine=True)) == approx(expected, rel=1e-9)
     fast = np.asarray(jaxwake.aep(problem, layout, mask, per_turbine=True))

@@ -1,20 +1,31 @@
-"""Which kernel serves a farm. That follows from what its wake offers, from its size and from the device.
+"""Which kernel serves a farm. That follows from its wake, its plan, its size and the device.
 
-`free_thrust` and `local_thrust` take any plain wake, and `coupled` the rest. Every other kernel
-gives the same sums faster.
+There are two tables: one for wakes that do not depend on each other, and one for those that are resolved from
+upwind to downwind. The first row whose needs are all met is taken. The last row of a table needs nothing, and
+every other row gives the same result faster.
+
+Take the 80 turbines of Horns Rev 1 with Jensen's wake under local thrust, on a CPU. Thrust links the wakes,
+so `UPWIND_FIRST` applies. Its first row fails, as the wake is not bell-shaped. The second is taken: the wake
+has an edge and is separable, and there are at least 48 turbines. For a gradient `_can_list_wakes` is false,
+which leaves `coupled`.
+
+To add a kernel, write a function of (farm, turbines), and give it a row above those that it is faster than.
 """
 
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from types import ModuleType
+from functools import partial
+from typing import Generic, NamedTuple, TypeVar
 
 from jax import Array
 
-from jaxwake.engine.farm import Farm, ScaledWeibull
+from jaxwake.core.wake import BellShaped, Bounded
+from jaxwake.engine.farm import Farm
 from jaxwake.engine.kernels import (
     cone,
     coupled,
     free_thrust,
-    local_thrust,
     near_wakes,
     neighbour_list,
     symmetric_pairs,
@@ -24,90 +35,129 @@ from jaxwake.engine.pairs import Sums, Turbines, with_fixed, with_fixed_wakes
 from jaxwake.engine.power_table import SpatialPolynomial
 from jaxwake.runtime import devices
 
-# The fewest turbines that repay finding the pairs that matter.
-_TO_LIST, _TO_PASS_OVER, _TO_LIST_FOR_ONE_USE = 48, 24, 200
-_TO_ORDER, _TO_ORDER_IF_CHEAP = 40, 100
+Result = TypeVar("Result")
 
 
-def turbine_power(farm: Farm, turbines: Turbines) -> Array:
-    """Mean kW [N, P] of each slot, used or not."""
-    if not farm.local_thrust:
-        return free_thrust.power_from_sums(farm, wake_sums(farm, turbines), turbines)
-    if farm.fixed is not None:  # their thrust depends on the wakes that they stand in, as any turbine's does
-        return turbine_power(replace(farm, fixed=None), with_fixed(farm, turbines))[: len(turbines.x)]
-    first, *others = (
-        _ordered_kernel(one, len(turbines.x)).turbine_power(one, turbines) for one in farm.members
-    )
-    return sum(others, first) / (1 + len(others)) if others else first
-
-
-def _ordered_kernel(farm: Farm, count: int) -> ModuleType:
-    fewest = (
-        _TO_LIST_FOR_ONE_USE if farm.used_once else _TO_PASS_OVER if farm.wake.offers("widest") else _TO_LIST
-    )
-    plain = farm.blockage is None and not farm.free_inflow and not isinstance(farm.climate, ScaledWeibull)
-    if count >= fewest and plain and _may_loop_freely(farm) and not farm.differentiated:
-        if farm.wake.offers("widest"):
-            return near_wakes
-        if _may_skip_pairs(farm) and farm.wake.separable:
-            return neighbour_list
-    return coupled if farm.coupled else local_thrust
-
-
-def wake_sums(farm: Farm, turbines: Turbines) -> Sums:
-    """All wakes at every turbine, under free thrust."""
-    if sums_in_windows(farm) and turbines.x.shape[-1] == 1:
-        return Sums(window_sums.wake_sums(farm, turbines))
-    alike = farm.turbine_types is None and not farm.general
-    sharp_cone = farm.wake.offers("inside") and farm.softness is None and not farm.differentiated
-    if not (devices.on_cpu() or farm.general or farm.differentiated) and farm.wake.is_built_in:
-        sums = free_thrust.wake_sums_at_once(farm, turbines)
-    elif alike and farm.wake.downwind_only and farm.superposition.additive:
-        many = len(turbines.x) >= (_TO_ORDER_IF_CHEAP if farm.wake.cheap else _TO_ORDER)
-        sums = Sums(
-            symmetric_pairs.wake_sums(farm, turbines, many and _may_skip_pairs(farm) and not farm.used_once)
-        )
-    elif alike and sharp_cone and farm.mirrored and farm.wake_speeds == 1:
-        sums = Sums(cone.wake_sums(farm, turbines))
-    else:
-        sums = free_thrust.wake_sums(farm, turbines)
-    return with_fixed_wakes(farm, sums, turbines)
-
-
-def sums_in_windows(farm: Farm) -> bool:
-    return _has_windows(farm) and _may_skip_pairs(farm) and farm.wake.separable
-
-
-def moves_in_windows(farm: Farm) -> bool:
-    same_everywhere_or_fitted = not farm.wind_is_spatial or farm.power_table is not None
-    return _has_windows(farm) and farm.wake_speeds == 1 and same_everywhere_or_fitted
-
-
-def moves_from_sums(farm: Farm) -> bool:
-    """Whether a move can be scored from stored sums. Local thrust would pass its changes on."""
-    return not farm.local_thrust and farm.superposition.additive
-
-
-def moves_from_series(farm: Farm) -> bool:
-    """Whether, besides sums, each turbine's power in its own wind can be stored as a series."""
-    return moves_from_sums(farm) and isinstance(farm.power_table, SpatialPolynomial)
-
-
-def needs_whole_rose(farm: Farm) -> bool:
-    """Whether its directions must be in one block."""
-    return farm.sectors_are_linked or sums_in_windows(farm)
-
-
-def _has_windows(farm: Farm) -> bool:
-    narrow = farm.wake.offers("envelope") and farm.wake.downwind_only
-    fine = farm.compass is not None and not farm.sectors_are_linked
-    return narrow and fine and moves_from_sums(farm) and _may_loop_freely(farm)
-
-
-def _may_skip_pairs(farm: Farm) -> bool:
-    return farm.wake.has_edge and farm.wake.offers("envelope") and _may_loop_freely(farm)
+class Kernel(NamedTuple, Generic[Result]):
+    run: Callable[[Farm, Turbines], Result]
+    needs: Sequence[Callable[[Farm], bool]] = ()
+    fewest: int = 0  # turbines, from which it is faster than the rows below it
+    fewest_if_used_once: float = 0  # from which it also repays its longer compiling
+    most_layouts: float = math.inf  # in a block
+    includes_fixed: bool = False  # it adds the wakes of fixed turbines itself
 
 
 def _may_loop_freely(farm: Farm) -> bool:
     """A loop of unknown length would have a GPU ask the host at each turn, and JAX cannot reverse it."""
-    return devices.on_cpu() and not farm.general
+    return devices.on_cpu() and not farm.plan.general
+
+
+def _can_skip_pairs(farm: Farm) -> bool:
+    return farm.wake.has_edge and isinstance(farm.wake, Bounded) and _may_loop_freely(farm)
+
+
+def _can_list_wakes(farm: Farm) -> bool:
+    plain = farm.blockage is None and farm.thrust_is_local and farm.own_integral is None
+    return plain and _may_loop_freely(farm) and not farm.plan.differentiated
+
+
+def _is_bell_shaped(farm: Farm) -> bool:
+    return isinstance(farm.wake, BellShaped)
+
+
+def _is_separable(farm: Farm) -> bool:
+    return farm.wake.separable
+
+
+def _is_costly(farm: Farm) -> bool:
+    return not farm.wake.traits.cheap
+
+
+def _is_symmetric(farm: Farm) -> bool:
+    """Whether the wake between two turbines is the same whichever of them is upwind, and terms add up."""
+    alike = farm.turbine_types is None and not farm.plan.general
+    return alike and farm.wake.traits.downwind_only and farm.superposition.additive
+
+
+def _can_fuse_on_gpu(farm: Farm) -> bool:
+    return not (devices.on_cpu() or farm.plan.general or farm.plan.differentiated) and farm.wake.is_built_in
+
+
+def _has_windows(farm: Farm) -> bool:
+    if farm.plan.compass is None or farm.sectors_are_linked:
+        return False
+    narrow = isinstance(farm.wake, Bounded) and farm.wake.traits.downwind_only
+    return narrow and moves_from_sums(farm) and _may_loop_freely(farm)
+
+
+def sums_in_windows(farm: Farm) -> bool:
+    """Whether a whole layout is scored with each pair met only in the directions about its bearing."""
+    return _has_windows(farm) and _can_skip_pairs(farm) and farm.wake.separable
+
+
+_ordered_pairs = partial(symmetric_pairs.wake_sums, ordered=True)
+
+INDEPENDENT: Sequence[Kernel[Sums]] = (
+    Kernel(window_sums.wake_sums, [sums_in_windows], most_layouts=1, includes_fixed=True),
+    Kernel(free_thrust.wake_sums_at_once, [_can_fuse_on_gpu]),
+    Kernel(_ordered_pairs, [_is_symmetric, _can_skip_pairs, _is_costly], 40, math.inf),
+    Kernel(_ordered_pairs, [_is_symmetric, _can_skip_pairs], 100, math.inf),
+    Kernel(symmetric_pairs.wake_sums, [_is_symmetric]),
+    Kernel(cone.wake_sums, [cone.applies]),
+    Kernel(free_thrust.wake_sums),
+)
+UPWIND_FIRST: Sequence[Kernel[Array]] = (
+    Kernel(near_wakes.turbine_power, [_can_list_wakes, _is_bell_shaped], 24, 200),
+    Kernel(neighbour_list.turbine_power, [_can_list_wakes, _can_skip_pairs, _is_separable], 48, 200),
+    Kernel(coupled.turbine_power),
+)
+
+
+def pick(table: Sequence[Kernel[Result]], farm: Farm, turbines: int, layouts: int = 1) -> Kernel[Result]:
+    """The first row that serves a block of this many layouts, each of this many turbines."""
+
+    def serves(kernel: Kernel[Result]) -> bool:
+        fewest = kernel.fewest_if_used_once if farm.plan.used_once else kernel.fewest
+        return (
+            turbines >= fewest and layouts <= kernel.most_layouts and all(need(farm) for need in kernel.needs)
+        )
+
+    return next(filter(serves, table))
+
+
+def turbine_power(farm: Farm, turbines: Turbines) -> Array:
+    """Mean kW [N, P] of each slot, used or not."""
+    if not farm.plan.upwind_first:
+        return free_thrust.power_from_sums(farm, wake_sums(farm, turbines), turbines)
+    if farm.fixed is not None:  # their thrust depends on the wakes that they stand in, as any turbine's does
+        return turbine_power(replace(farm, fixed=None), with_fixed(farm, turbines))[: len(turbines.x)]
+    first, *others = (pick(UPWIND_FIRST, one, len(turbines.x)).run(one, turbines) for one in farm.members)
+    return sum(others, first) / (1 + len(others)) if others else first
+
+
+def wake_sums(farm: Farm, turbines: Turbines) -> Sums:
+    """All wakes at every turbine, under free thrust."""
+    kernel = pick(INDEPENDENT, farm, len(turbines.x), turbines.x.shape[-1])
+    sums = kernel.run(farm, turbines)
+    return sums if kernel.includes_fixed else with_fixed_wakes(farm, sums, turbines)
+
+
+def needs_whole_rose(farm: Farm) -> bool:
+    """Whether all of its directions must be in one block."""
+    return farm.sectors_are_linked or sums_in_windows(farm)
+
+
+def moves_from_sums(farm: Farm) -> bool:
+    """Whether a move can be scored by updating stored wake sums. Under local thrust it changes all wakes."""
+    return not farm.plan.upwind_first and farm.superposition.additive
+
+
+def moves_in_windows(farm: Farm) -> bool:
+    """Whether that update can be confined to the directions in which the moved turbine meets another."""
+    same_everywhere_or_fitted = not farm.wind_is_spatial or farm.plan.power_table is not None
+    return _has_windows(farm) and farm.wake_speeds == 1 and same_everywhere_or_fitted
+
+
+def moves_from_series(farm: Farm) -> bool:
+    """Whether, besides sums, each turbine's power in its own wind can be stored as a polynomial."""
+    return moves_from_sums(farm) and isinstance(farm.plan.power_table, SpatialPolynomial)

@@ -13,13 +13,8 @@ _MOST_FILLED = 4  # times the rose's own directions
 
 def compass_of(rose: Rose, step_deg: float) -> Compass | None:
     """None for a coarse rose, one that is mostly gaps, or one whose directions are far from even."""
-    count = round(360 / step_deg) if step_deg else 0
-    if (
-        not _FEWEST_DIRECTIONS
-        <= len(rose.east)
-        <= count
-        <= min(MOST_DIRECTIONS, _MOST_FILLED * len(rose.east))
-    ):
+    given, count = len(rose.east), round(360 / step_deg) if step_deg else 0
+    if not _FEWEST_DIRECTIONS <= given <= count <= min(MOST_DIRECTIONS, _MOST_FILLED * given):
         return None
     bearing, step = np.arctan2(rose.east, rose.north), 2 * np.pi / count
     place = (bearing - bearing[0]) / step
@@ -38,7 +33,7 @@ def compass_of(rose: Rose, step_deg: float) -> Compass | None:
     return Compass(
         rose=filled,
         slots=None if np.array_equal(slot, np.arange(count)) else slot.astype(np.int32),
-        first=np.float64(bearing[0]),
-        slack=np.float64(slack * step),
+        first=np.array(bearing[0]),
+        slack=np.array(slack * step),
         winds=np.pad(winds, [(0, 0), (0, WINDOW)]),
     )

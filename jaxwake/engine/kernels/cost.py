@@ -2,6 +2,7 @@
 
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.kernels import choose
+from jaxwake.engine.literature import SectorRule
 
 _WINDOW_NS = 50
 _BIN_NS = 10  # for the probability of one speed and sector at one place
@@ -27,7 +28,7 @@ def pair_ns(farm: Farm, slots: int) -> float:
         return _WINDOW_NS * _windows_of_a_pair(farm) * (1 + 2 * farm.fixed_count / slots) / 2
     if farm.coupled:
         return directions * speeds * len(farm.members) * (1 if farm.blockage is None else 6)
-    wakes = farm.wake_speeds * (8 if farm.wake.offers("presence") else 1)
+    wakes = farm.wake_speeds * (8 if isinstance(farm.wake, SectorRule) else 1)
     return directions * (speeds / 4 if farm.plan.upwind_first else wakes) * 0.6
 
 

@@ -1,8 +1,12 @@
-"""The general kernel for turbulence, ground images and blockage: any wake, from upwind to downwind."""
+"""The dense kernel for wakes that depend on each other, which it resolves from upwind to downwind.
 
+It takes any wake under local thrust, and also added turbulence, ground images and blockage.
+"""
+
+from functools import partial
 from itertools import pairwise
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -10,15 +14,28 @@ from jax import Array
 from jax.lax import optimization_barrier as barrier
 
 from jaxwake.core.turbine import SPEED_TOLERANCE
-from jaxwake.core.wake import Inflow
+from jaxwake.core.wake import AddsTurbulence, BellShaped, Bounded, HasRadius, Inflow, Pair, Wake
+from jaxwake.engine.energy import mean_power
 from jaxwake.engine.farm import Farm
-from jaxwake.engine.kernels import local_thrust
-from jaxwake.engine.pairs import ABREAST_M, Footprint, Turbines, inflow_at, pair_of, speed_ratio, wake_between
-from jaxwake.runtime.numerics import at_least, root, spread
+from jaxwake.engine.pairs import (
+    ABREAST_M,
+    Footprint,
+    Turbines,
+    inflow_at,
+    pair_of,
+    speed_ratio,
+    upwind_first,
+    wake_between,
+)
+from jaxwake.runtime.numerics import at_least, root, spread, sum_along, unfused
+
+Tree = TypeVar("Tree")
+
+_MOST_STAGES, _LEAST_IN_STAGE = 4, 16
 
 
 class Waked(NamedTuple):
-    """At each turbine, [N, S, D, P]."""
+    """The effect of wakes at each turbine, [N, S, D, P]."""
 
     deficit: Array
     added: Array | None  # turbulence
@@ -27,20 +44,25 @@ class Waked(NamedTuple):
 class Source(NamedTuple):
     """What a wake needs of its source, worked out once for all targets."""
 
-    own: Any  # the model's `at_source`; for a separable wake, its thrust factor
-    scale: Array | None  # its waked speed over the free one, if its wake goes by that
+    own: Any  # a separable wake's thrust factor, a bell-shaped one's `at_source`, or else the inflow
+    scale: Array | None  # its waked speed over the free one, if its wake scales with that
 
 
 def turbine_power(farm: Farm, turbines: Turbines) -> Array:
     """Mean kW [N, P] of each slot, used or not."""
-    ranked, rank, order = local_thrust.upwind_first(farm, turbines)
-    return local_thrust.power_from_totals(farm, resolved(farm, ranked).deficit, turbines, ranked, rank, order)
+    ranking = upwind_first(farm, turbines)
+    ranked = ranking.turbines
+    total = resolved(farm, ranked).deficit
+    if farm.wind_is_spatial or farm.sectors_are_linked:  # these need the same order in all directions
+        total = ranking.by_slot(farm, total)
+        return sum_along(mean_power(farm, total, turbines.type_index, turbines.x, turbines.y), 1)
+    return ranking.slot_power(farm, mean_power(farm, total, ranked.type_index, ranked.x, ranked.y))
 
 
 def resolved(farm: Farm, ranked: Turbines) -> Waked:
     """The totals of turbines that are in order from upwind to downwind.
 
-    Blockage and wakes take turns. Each turn changes the energy some hundred times less than the last.
+    Wakes and blockage are iterated. Each turn changes the energy about a hundredth as much as the last.
     """
     if farm.blockage is None:
         return _swept(farm, ranked, None)
@@ -50,43 +72,53 @@ def resolved(farm: Farm, ranked: Turbines) -> Waked:
         return (waked, jax.lax.cond(is_last, lambda: carry[1], lambda: _blocked(farm, ranked, waked))), None
 
     turns = 3 if ranked.x.dtype == jnp.float64 else 2
-    nothing = _nothing(farm, ranked)
+    nothing = unwaked(farm, ranked)
     return jax.lax.scan(turn, (nothing, nothing.deficit), jnp.arange(turns) == turns - 1)[0][0]
 
 
-def _nothing(farm: Farm, ranked: Turbines) -> Waked:
+def unwaked(farm: Farm, ranked: Turbines) -> Waked:
     zeros = jnp.zeros((len(ranked.x), len(farm.speeds), *ranked.x.shape[2:]), ranked.x.dtype)
-    return Waked(zeros, zeros if farm.wake.offers("added_turbulence") else None)
+    return Waked(zeros, zeros if isinstance(farm.wake, AddsTurbulence) else None)
 
 
 def waked_inflow(farm: Farm, source: Turbines, waked: Waked) -> Inflow:
-    inflow = inflow_at(farm, source, jnp.zeros_like(waked.deficit) if farm.free_inflow else waked.deficit)
+    inflow = inflow_at(farm, source, waked.deficit if farm.thrust_is_local else jnp.zeros_like(waked.deficit))
     if farm.turbulence is None:
         return inflow
-    return with_turbulence(farm, inflow, barrier(farm.turbulence[:, farm.rose.sector, None]), waked.added)
+    return with_turbulence(
+        farm, inflow, barrier(jnp.asarray(farm.turbulence)[:, farm.rose.sector, None]), waked.added
+    )
 
 
 def with_turbulence(farm: Farm, inflow: Inflow, ambient: Array, added: Array | None) -> Inflow:
-    own = ambient if added is None or farm.free_inflow else jnp.sqrt(ambient**2 + added**2)
+    own = ambient if added is None or not farm.thrust_is_local else jnp.sqrt(ambient**2 + added**2)
     return inflow._replace(turbulence=own, ambient_turbulence=ambient)
 
 
 def as_source(farm: Farm, inflow: Inflow) -> Source:
     wake = farm.wake
-    scale = inflow.speed / at_least(inflow.free_speed, 1e-9) if wake.local_scaling else None
-    own = wake.thrust_factor(inflow.ct) if wake.separable else wake.at_source(inflow)
-    return Source(own, scale)
+    scale = inflow.speed / at_least(inflow.free_speed, 1e-9) if wake.traits.local_scaling else None
+    return Source(wake.thrust_factor(inflow.ct) if wake.separable else _at_source(wake, inflow), scale)
+
+
+def _at_source(wake: Wake, inflow: Inflow) -> tuple[Array | None, ...]:
+    return wake.at_source(inflow) if isinstance(wake, BellShaped) else inflow
 
 
 def cast(farm: Farm, wake: Footprint, source: Source) -> Waked:
     """What a wake adds to the sums. Its geometry factor is 0 where there is none."""
     rule, factor = farm.superposition, wake.geometry_factor
-    deficits = [source.own] if farm.wake.separable else farm.wake.deficits(wake.geometry, source.own)
+    if farm.wake.separable:
+        deficits = [source.own]
+    elif isinstance(farm.wake, BellShaped):
+        deficits = farm.wake.deficits(wake.geometry, source.own)
+    else:
+        deficits = [farm.wake.deficit(wake.geometry, source.own)]
     scaled = factor if source.scale is None else factor * source.scale
     term, *images = (rule.term(deficit * scaled).astype(factor.dtype) for deficit in deficits)
     for image in images:
         term = rule.join(term, image)
-    if not farm.wake.offers("added_turbulence"):
+    if not isinstance(farm.wake, AddsTurbulence):
         return Waked(term, None)
     return Waked(term, jnp.where(factor > 0, farm.wake.added_turbulence(wake.geometry, source.own), 0))
 
@@ -107,8 +139,10 @@ def _total(farm: Farm, turbines: Turbines, sums: Waked, blocked: Array | None) -
 
 
 def _swept(farm: Farm, ranked: Turbines, blocked: Array | None) -> Waked:
-    sums, final = _nothing(farm, ranked), []
-    for begin, end in pairwise(local_thrust.stages(farm, len(ranked.x))):
+    """One pass through all sources. It goes in stages, each of which leaves out the targets upwind of it."""
+    count, sums, final = len(ranked.x), unwaked(farm, ranked), []
+    stages = 1 if farm.plan.used_once else min(max(count // _LEAST_IN_STAGE, 1), _MOST_STAGES)
+    for begin, end in pairwise(count * stage // stages for stage in range(stages + 1)):
         left, their_blockage = jax.tree.map(itemgetter(slice(begin, None)), (ranked, blocked))
         sums = _with_sources(farm, left, their_blockage, sums, end - begin)
         final.append(jax.tree.map(itemgetter(slice(end - begin)), sums))
@@ -117,30 +151,46 @@ def _swept(farm: Farm, ranked: Turbines, blocked: Array | None) -> Waked:
     return _total(farm, ranked, sums, blocked)
 
 
-def _picked(tree: Any, index: Array) -> Any:
+def _picked(tree: Tree, index: Array) -> Tree:
     return jax.tree.map(lambda field: jax.lax.dynamic_slice_in_dim(field, index, 1), tree)
 
 
 def _with_sources(farm: Farm, ranked: Turbines, blocked: Array | None, sums: Waked, sources: int) -> Waked:
     """The sums joined by the wakes of the first few turbines."""
-
-    @jax.checkpoint
-    def terms(ranked: Turbines, index: Array, at_source: Waked, blocked: Array | None) -> Waked:
-        source = ranked.pick(index)
-        wake = wake_between(farm, source, ranked)
-        if source.on is not None:
-            wake = wake._replace(geometry_factor=wake.geometry_factor * source.on)
-        inflow = waked_inflow(farm, source, _total(farm, source, at_source, blocked))
-        # Without the barrier the geometry is worked out for every speed, and the source for every target.
-        both = barrier((wake, as_source(farm, inflow)))
-        if farm.differentiated and not farm.general:
-            both = jax.tree.map(lambda field: spread(field, sums.deficit.shape), both)
-        return cast(farm, *both)
+    terms = jax.checkpoint(partial(_coupled_terms if farm.coupled else _plain_terms, farm))
 
     def add(sums: Waked, index: Array) -> tuple[Waked, None]:
         return joined(farm, sums, terms(ranked, index, *_picked((sums, blocked), index))), None
 
     return jax.lax.scan(add, sums, jnp.arange(sources))[0]
+
+
+def _coupled_terms(farm: Farm, ranked: Turbines, index: Array, sums: Waked, blocked: Array | None) -> Waked:
+    """What one source, at which the wakes have these sums, adds at all targets."""
+    source = ranked.pick(index)
+    wake = wake_between(farm, source, ranked)
+    if source.on is not None:
+        wake = wake._replace(geometry_factor=wake.geometry_factor * source.on)
+    inflow = waked_inflow(farm, source, _total(farm, source, sums, blocked))
+    # Without the barrier the geometry is worked out for every speed, and the source for every target.
+    both = barrier((wake, as_source(farm, inflow)))
+    if farm.plan.differentiated and not farm.plan.general:
+        shape = len(ranked.x), *sums.deficit.shape[1:]
+        both = jax.tree.map(lambda field: spread(field, shape), both)
+    return cast(farm, *both)
+
+
+def _plain_terms(farm: Farm, ranked: Turbines, index: Array, sums: Waked, _: None) -> Waked:
+    """The same where thrust alone links the wakes, so that a term is a product of two smaller arrays."""
+    source, rule = ranked.pick(index), farm.superposition
+    wake = wake_between(farm, source, ranked)
+    wake = wake._replace(geometry=unfused(wake.geometry))
+    term = rule.term(wake.by_inflow(farm, inflow_at(farm, source, rule.total(sums.deficit))))
+    term = term if source.on is None else term * source.on
+    if not farm.wake.separable:  # its term is as large as the sums, and is best not stored
+        return Waked(term * unfused(rule.term(wake.geometry_factor)), None)
+    term, geometry_factor = unfused((term, rule.term(wake.geometry_factor)))
+    return Waked(term * geometry_factor, None)
 
 
 def _blocked(farm: Farm, ranked: Turbines, waked: Waked) -> Array:
@@ -155,7 +205,7 @@ def _blocked(farm: Farm, ranked: Turbines, waked: Waked) -> Array:
 
 
 def slowing(farm: Farm, source: Turbines, targets: Turbines, at_source: Waked) -> Array:
-    """What one rotor's blockage takes upwind of it. Downwind, beside its wake, that is below 0."""
+    """The deficit from one rotor's blockage. It is positive upwind, and negative downwind beside the wake."""
     model = farm.blockage
     assert model is not None
     pair, inflow = pair_of(farm, source, targets), waked_inflow(farm, source, at_source)
@@ -167,11 +217,21 @@ def slowing(farm: Farm, source: Turbines, targets: Turbines, at_source: Waked) -
         depth = farm.hub_height[source.type_index] + farm.hub_height[targets.type_index]
         axes.append(root(pair.across**2 + depth**2))
     shapes = [model.geometry(distance / radius, off / radius) for off in axes]
-    own = model.at_source(inflow.ct), farm.wake.at_source(inflow)
+    own = model.at_source(inflow.ct), _at_source(farm.wake, inflow)
     side, distance, axes, shapes, (thrust, wake) = barrier((side, distance, axes, shapes, own))
-    edge = farm.wake.radius_at(pair._replace(along=distance), wake)
+    edge = _wake_radius(farm.wake, pair._replace(along=distance), wake)
     direct, *image = (
         jnp.where((side > 0) | (off >= edge), side * model.slowing(shape, thrust), 0)
         for off, shape in zip(axes, shapes, strict=True)
     )
     return sum(image, direct)
+
+
+def _wake_radius(wake: Wake, pair: Pair, source: object) -> Array:
+    """The wake's own radius at the target, or an estimate of it."""
+    if isinstance(wake, HasRadius):
+        return wake.radius_at(pair, source)
+    if not isinstance(wake, Bounded):
+        return pair.source_radius + 0.05 * pair.along
+    radius, growth = wake.envelope(pair._replace(target_radius=0 * pair.target_radius, softness=None))
+    return (radius + growth * pair.along) / (1 if wake.has_edge else 2)

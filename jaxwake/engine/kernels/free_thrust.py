@@ -1,6 +1,4 @@
-"""The kernel for wakes that do not depend on each other: free or constant thrust."""
-
-from dataclasses import replace
+"""The dense kernel for wakes that do not depend on each other: free or constant thrust."""
 
 import jax
 import jax.numpy as jnp
@@ -8,7 +6,8 @@ from jax import Array
 
 from jaxwake.engine.energy import mean_power
 from jaxwake.engine.farm import Farm
-from jaxwake.engine.pairs import Sums, Turbines, along_and_across, both_halves, free_terms, half_rose
+from jaxwake.engine.literature import ConeRule, sector_power
+from jaxwake.engine.pairs import Sums, Turbines, both_halves, free_terms, half_rose, turned
 from jaxwake.runtime.numerics import sum_along, unfused
 
 
@@ -21,10 +20,9 @@ def wake_sums(farm: Farm, turbines: Turbines) -> Sums:
 
     On a mirrored rose, all that a turbine casts in one wind is what it receives in the opposite one.
     """
-    mirrored, rule, farm = farm.mirrored, farm.superposition, half_rose(farm)
-    if farm.wake.offers("inside"):  # it has no edge abreast, so a turbine is rotated once for all pairs
-        along, across = unfused(along_and_across(farm, turbines.x, turbines.y))
-        farm, turbines = replace(farm, turned=True), turbines._replace(x=along, y=across)
+    mirrored, rule, farm = farm.plan.mirrored, farm.superposition, half_rose(farm)
+    if isinstance(farm.wake, ConeRule):
+        farm, turbines = turned(farm, turbines)
 
     @jax.checkpoint  # a gradient recomputes the terms, which is cheaper than keeping N of them
     def terms(turbines: Turbines, index: Array) -> tuple[Sums, Sums | None]:
@@ -41,13 +39,13 @@ def wake_sums(farm: Farm, turbines: Turbines) -> Sums:
 
     sources = jnp.arange(len(turbines.x))
     empty = jax.tree.map(jnp.zeros_like, jax.eval_shape(terms, turbines, sources[0])[0])
-    at_once = 2 if mirrored and farm.turned else 1  # where terms are so cheap that adding them counts
+    at_once = 2 if mirrored and farm.plan.turned else 1  # terms so cheap that the loop's cost matters
     sums, opposite = jax.lax.scan(add, empty, sources, unroll=at_once)
-    return both_halves(sums, opposite) if mirrored else sums
+    return both_halves(sums, opposite) if opposite is not None else sums
 
 
 def wake_sums_at_once(farm: Farm, turbines: Turbines) -> Sums:
-    """For a GPU, which makes one kernel of all the terms and their sum, and stores none of them."""
+    """The same for a GPU, which fuses all the terms and their sum into one kernel, and stores no term."""
     count = len(turbines.x)
     terms = jax.vmap(lambda index: free_terms(farm, turbines.pick(index), turbines, other_than(index, count)))
     return jax.tree.map(lambda term: farm.superposition.fold(term, 0), terms(jnp.arange(count)))
@@ -61,10 +59,7 @@ def directional_power(farm: Farm, sums: Sums, turbines: Turbines, series: Array 
 
     if sums.presence is None:
         return power(farm.superposition.total(sums.deficit))
-    # Sector rule: wakes take turns while their Ψ add up to less than 1, and are superposed beyond.
-    waked = jnp.minimum(sums.presence, 1)
-    total = farm.superposition.total(sums.deficit / jnp.maximum(waked, 1e-9))
-    return waked[:, 0] * power(total) + (1 - waked[:, 0]) * power(jnp.zeros_like(total[..., :1]))
+    return sector_power(power, farm.superposition, sums.deficit, sums.presence)
 
 
 def power_from_sums(farm: Farm, sums: Sums, turbines: Turbines, series: Array | None = None) -> Array:

@@ -1,4 +1,4 @@
-"""`coupled` for Gaussian wakes, of which a turbine feels only the few that pass near it.
+"""A faster form of `coupled` for Gaussian wakes, of which a turbine feels only the few that pass near it.
 
 A wake is left out where the whole rotor lies beyond n σ of its axis, with σ bounded from its source's actual
 state at every speed. It would take less than exp(−n²/2) of its deficit on the axis there.
@@ -7,7 +7,7 @@ Targets go from upwind to downwind. F = D · P counts the flows, and speeds are 
 source at all of them is one row to fetch.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -15,13 +15,12 @@ from jax import Array
 from jax.lax import dynamic_slice_in_dim, dynamic_update_index_in_dim
 from jax.lax import optimization_barrier as barrier
 
-from jaxwake.core.wake import Inflow
+from jaxwake.core.wake import AddsTurbulence, BellShaped, Inflow
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.kernels.coupled import Source, Waked, as_source, cast, joined, with_turbulence
-from jaxwake.engine.kernels.local_thrust import upwind_first
 from jaxwake.engine.kernels.neighbour_list import in_rows, probability_by_rank
-from jaxwake.engine.pairs import Turbines, in_order, pair_of, wake_between
-from jaxwake.runtime.numerics import at_least, lookup, sum_along
+from jaxwake.engine.pairs import Turbines, pair_of, upwind_first, wake_between
+from jaxwake.runtime.numerics import at_least, lookup
 
 SIGMAS = {"float32": 4.5, "float64": 7.0}
 """n: at most 4e-5 and 2.3e-11 of a wake's deficit on its axis are left out."""
@@ -38,9 +37,11 @@ class _Upwind(NamedTuple):
 
 def turbine_power(farm: Farm, turbines: Turbines) -> Array:
     """Mean kW [N, P] of each slot, used or not."""
-    ranked, rank, order = upwind_first(farm, turbines)
+    wake, ranking = farm.wake, upwind_first(farm, turbines)
+    assert isinstance(wake, BellShaped)
+    ranked = ranking.turbines
     count, shape = len(ranked.x), ranked.x.shape[1:]
-    flows, probability_at = ranked.x[0].size, probability_by_rank(farm, turbines, order)
+    flows, probability_at = ranked.x[0].size, probability_by_rank(farm, turbines, ranking.order)
     ranked = jax.tree.map(lambda field: jnp.pad(field, [(0, -count % _WORD)] + [(0, 0)] * 3, "edge"), ranked)
     speeds = barrier(jnp.tile(in_rows(farm.speeds, "edge"), flows))
     row, sigmas, ambient = len(speeds) // flows, SIGMAS[speeds.dtype.name], None
@@ -57,20 +58,17 @@ def turbine_power(farm: Farm, turbines: Turbines) -> Array:
             lambda field: jnp.broadcast_to(field, speed.shape), as_source(farm, inflow)
         )
 
+    def largest(by_speed: Array | float) -> Array:
+        if not jnp.ndim(by_speed):
+            return jnp.full(shape, by_speed)
+        return barrier(by_speed).reshape(flows, row).max(axis=1).reshape(shape)
+
     def visit(upwind: _Upwind, index: Array) -> tuple[_Upwind, Array]:
         target = barrier(ranked.pick(index))
         sums = _gathered(farm, ranked, target, upwind, _near(farm, ranked, index, target, upwind), nothing)
         power, source = resolve(target, sums)
         power, source = barrier((power * probability_at(index), source))
-        initial, growth = (
-            sigmas
-            * (
-                barrier(one).reshape(flows, row).max(axis=1).reshape(shape)
-                if jnp.ndim(one)
-                else jnp.full(shape, one)
-            )
-            for one in farm.wake.widest(source.own)
-        )
+        initial, growth = (sigmas * largest(bound) for bound in wake.widest(source.own))
         reach = initial * 2 * farm.wake_radius[target.type_index]
         reach = reach if target.on is None else jnp.where(target.on > 0, reach, -jnp.inf)
         new = _Upwind(
@@ -80,13 +78,13 @@ def turbine_power(farm: Farm, turbines: Turbines) -> Array:
         return upwind, power.reshape(flows, row).sum(axis=1)
 
     zeros = jnp.zeros_like(speeds)
-    nothing = Waked(zeros, zeros if farm.wake.offers("added_turbulence") else None)
+    nothing = Waked(zeros, zeros if isinstance(farm.wake, AddsTurbulence) else None)
     like = jax.eval_shape(resolve, ranked.pick(jnp.int32(0)), nothing)[1]
     sources = jax.tree.map(lambda _: jnp.ones((count, flows, row), speeds.dtype), like)
     start = _Upwind(sources, jnp.full_like(ranked.x, -jnp.inf), jnp.zeros_like(ranked.x))
     power = jax.lax.scan(visit, start, jnp.arange(count, dtype=jnp.int32))[1]
     power = power.reshape(count, *shape[1:]) * farm.rose.weight[:, None]
-    return sum_along(in_order(farm, power, rank[:, 0], order[:, 0]), 1)
+    return ranking.slot_power(farm, power)
 
 
 def _near(farm: Farm, ranked: Turbines, index: Array, target: Turbines, upwind: _Upwind) -> Array:
@@ -134,17 +132,14 @@ def _gathered(
         )
         own = jax.tree.map(lambda field: lookup(field.reshape(-1, field.shape[-1]), index), upwind.sources)
 
-        def for_each_speed(field: Any) -> Any:
+        def for_each_speed(field: Array) -> Array:
             return field.reshape(flows, 1) if jnp.ndim(field) else field
 
         bits = jnp.where(
             word == rank // _WORD, bits & ~(jnp.uint32(1) << (rank % _WORD).astype(jnp.uint32)), bits
         )
-        return (
-            bits,
-            nearest(bits),
-            joined(farm, sums, cast(farm, jax.tree.map(for_each_speed, wake), own)),
-        )
+        new = cast(farm, jax.tree.map(for_each_speed, wake), own)
+        return bits, nearest(bits), joined(farm, sums, new)
 
     sums = jax.tree.map(lambda field: field.reshape(flows, -1), sums)
     return jax.tree.map(

@@ -15,10 +15,9 @@ from jax.lax import dynamic_index_in_dim, dynamic_slice_in_dim, dynamic_update_i
 from jax.lax import optimization_barrier as barrier
 
 from jaxwake.engine.farm import Farm
-from jaxwake.engine.kernels.local_thrust import upwind_first
-from jaxwake.engine.pairs import Turbines, in_order, may_touch, wake_between
-from jaxwake.engine.resource import sector_probability
-from jaxwake.runtime.numerics import at_least, lookup, sum_along
+from jaxwake.engine.pairs import Turbines, may_touch, upwind_first, wake_between
+from jaxwake.engine.resource import SpatialWind, sector_probability
+from jaxwake.runtime.numerics import Numbers, at_least, lookup
 
 _TILE = 16  # targets
 _WORD = 32  # sources whose tests are the bits of one integer
@@ -36,8 +35,8 @@ class _Lists(NamedTuple):
 
 def turbine_power(farm: Farm, turbines: Turbines) -> Array:
     """Mean kW [N, P] of each slot, used or not."""
-    ranked, rank, order = upwind_first(farm, turbines)
-    return sum_along(in_order(farm, _by_rank(farm, turbines, ranked, order), rank[:, 0], order[:, 0]), 1)
+    ranking = upwind_first(farm, turbines)
+    return ranking.slot_power(farm, _by_rank(farm, turbines, ranking.turbines, ranking.order))
 
 
 def _by_rank(farm: Farm, turbines: Turbines, ranked: Turbines, order: Array) -> Array:
@@ -60,9 +59,8 @@ def _by_rank(farm: Farm, turbines: Turbines, ranked: Turbines, order: Array) -> 
             sums, types = (barrier(sums.ravel()), 0 if types is None else barrier(jnp.repeat(types, row)))
             left = at_least(1 - rule.total(sums), 0)
             power, ct = farm.curves.power_and_ct(speeds * left, types)
-            term = rule.term(farm.wake.thrust_factor(ct) * (left if farm.wake.local_scaling else 1)).astype(
-                ct.dtype
-            )
+            scale = left if farm.wake.traits.local_scaling else 1
+            term = rule.term(farm.wake.thrust_factor(ct) * scale).astype(ct.dtype)
             term, power = barrier((term, power * probability_at(first + target)))
             cast = dynamic_update_index_in_dim(cast, term.reshape(flows, row), first + target, 0)
             return cast, power.reshape(flows, row).sum(axis=1)
@@ -77,15 +75,15 @@ def _by_rank(farm: Farm, turbines: Turbines, ranked: Turbines, order: Array) -> 
     return power.reshape(slots, *ranked.x.shape[2:])[:count] * farm.rose.weight[:, None]
 
 
-def in_rows(by_speed: Array, padding: str = "constant") -> Array:
+def in_rows(by_speed: Numbers, padding: str = "constant") -> Array:
     return jnp.pad(by_speed, [(0, 0)] * (by_speed.ndim - 1) + [(0, -by_speed.shape[-1] % _ROW)], padding)
 
 
 def probability_by_rank(farm: Farm, turbines: Turbines, order: Array) -> Callable[[Array], Array]:
     """A function that gives the probability [F · S] of each speed at the turbines of one rank."""
     layouts, sector = order.shape[-1], farm.rose.sector[:, None]
-    if not farm.wind_is_spatial:
-        everywhere = barrier(in_rows(farm.climate.T)[jnp.repeat(sector, layouts)].ravel())
+    if not isinstance(farm.climate, SpatialWind):
+        everywhere = barrier(in_rows(jnp.asarray(farm.climate).T)[jnp.repeat(sector, layouts)].ravel())
         return lambda _: everywhere
     by_slot = in_rows(jnp.moveaxis(sector_probability(farm.climate, turbines.x, turbines.y), 1, -1))
     rows = (order * farm.sectors + sector) * layouts + jnp.arange(layouts, dtype=jnp.int32)
@@ -94,7 +92,7 @@ def probability_by_rank(farm: Farm, turbines: Turbines, order: Array) -> Callabl
 
 
 def _listed(farm: Farm, ranked: Turbines, first: Array, lists: _Lists) -> _Lists:
-    """The lists, written over for the tile that begins at this rank."""
+    """The lists for the tile that begins at this rank. They reuse the memory of the previous tile's."""
     targets = barrier(jax.tree.map(lambda field: dynamic_slice_in_dim(field, first, _TILE), ranked))
     flows = ranked.x[0].size
     flow = jnp.arange(flows, dtype=jnp.int32).reshape(ranked.x.shape[1:])

@@ -7,7 +7,7 @@ that matters, and the rest are left out.
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -15,6 +15,7 @@ from jax import Array
 
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.pairs import (
+    Sums,
     Turbines,
     along_and_across,
     half_rose,
@@ -24,10 +25,12 @@ from jaxwake.engine.pairs import (
 )
 from jaxwake.runtime.numerics import at_least, lookup, permuted, ranks, unfused
 
+Tree = TypeVar("Tree")
+_Residuals = tuple[Farm, Turbines, Array | None]
 
-def wake_sums(farm: Farm, turbines: Turbines, ordered: bool) -> Array:
-    """The sums [N, W, D, P]."""
-    half, count, halves = half_rose(farm), len(turbines.x), 1 + farm.mirrored
+
+def wake_sums(farm: Farm, turbines: Turbines, ordered: bool = False) -> Sums:
+    half, count, halves = half_rose(farm), len(turbines.x), 1 + farm.plan.mirrored
     if not ordered:
         sums = _summed(halves, half, turbines, None)
     else:
@@ -42,7 +45,7 @@ def wake_sums(farm: Farm, turbines: Turbines, ordered: bool) -> Array:
         steps = _steps(in_order(farm, across, order, rank), width + opening * jnp.ptp(along, axis=0))
         sums = _summed(halves, half, in_order(farm, turbines, order, rank), steps)
         sums = in_order(farm, sums, rank[:, :, None], order[:, :, None])
-    return sums.reshape(count, farm.wake_speeds, -1, sums.shape[-1])
+    return Sums(sums.reshape(count, farm.wake_speeds, -1, sums.shape[-1]))
 
 
 def _steps(across: Array, width: Array) -> Array:
@@ -73,8 +76,8 @@ def _step(halves: int, farm: Farm, step: Array, turbines: Turbines) -> Array:
     return at_least(from_before[:, :, None] * sign, 0) + at_least(signed[:, :, None] * -sign, 0)
 
 
-def _over_steps(function: Callable[[Array], Any], count: int, steps: Array | None) -> Any:
-    """The sum over the steps. None is all of them: a GPU would ask the host at each of an unknown number."""
+def _over_steps(function: Callable[[Array], Tree], count: int, steps: Array | None) -> Tree:
+    """The sum of a function over this many steps. None means all, which gives a loop of known length."""
     empty = jax.tree.map(jnp.zeros_like, jax.eval_shape(function, jnp.int32(1)))
     return jax.lax.fori_loop(
         1,
@@ -86,18 +89,20 @@ def _over_steps(function: Callable[[Array], Any], count: int, steps: Array | Non
 
 @partial(jax.custom_vjp, nondiff_argnums=(0,))
 def _summed(halves: int, farm: Farm, turbines: Turbines, steps: Array | None) -> Array:
-    """JAX cannot reverse a loop of unknown length. But the gradient of a sum is the sum of the gradients."""
+    """The sum of the steps. JAX cannot reverse a loop of unknown length, so its gradient is written out."""
     return _over_steps(lambda step: _step(halves, farm, step, turbines), len(turbines.x), steps)
 
 
-def _summed_forwards(halves: int, farm: Farm, turbines: Turbines, steps: Array | None) -> tuple[Array, Any]:
+def _summed_forwards(
+    halves: int, farm: Farm, turbines: Turbines, steps: Array | None
+) -> tuple[Array, _Residuals]:
     def terms(step: Array) -> Array:  # `vjp` resolves the custom rules, which second derivatives cannot pass
         return jax.vjp(partial(_step, halves, farm, step), turbines)[0]
 
     return _over_steps(terms, len(turbines.x), steps), (farm, turbines, steps)
 
 
-def _summed_backwards(halves: int, kept: Any, gradient: Array) -> tuple[None, Turbines, None]:
+def _summed_backwards(halves: int, kept: _Residuals, gradient: Array) -> tuple[None, Turbines, None]:
     farm, turbines, steps = kept
 
     def pulled_back(step: Array) -> Turbines:

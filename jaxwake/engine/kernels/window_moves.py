@@ -3,8 +3,9 @@
 Turbines have fields [N + F], the fixed ones last. R counts the places that are tried at once.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -14,9 +15,10 @@ from jax.lax import optimization_barrier as barrier
 from jaxwake.engine.energy import mean_power
 from jaxwake.engine.farm import Farm, Rose
 from jaxwake.engine.kernels import windows
-from jaxwake.engine.kernels.windows import WINDOW, Pairs
+from jaxwake.engine.kernels.windows import WINDOW, Carry, Pairs
 from jaxwake.engine.pairs import Turbines
 from jaxwake.engine.power_table import Polynomial, SpatialPolynomial
+from jaxwake.engine.resource import SpatialWind
 from jaxwake.runtime.numerics import sum_along
 
 
@@ -57,16 +59,17 @@ def turbine_power(farm: Farm, kept: Stored, everyone: Turbines) -> Array:
 
 
 def removed(farm: Farm, kept: Stored, everyone: Turbines, index: Array) -> Stored:
-    """Without one turbine."""
+    """What is stored, without the wake of one turbine."""
     return kept._replace(sums=_shifted(farm, kept.sums, everyone, index, everyone.x.dtype.type(-1)))
 
 
 def inserted(farm: Farm, kept: Stored, everyone: Turbines, index: Array) -> Stored:
-    """With the removed turbine back, where `everyone` now has it."""
+    """What is stored, with the removed turbine back where `everyone` now has it."""
     sums, series = _shifted(farm, kept.sums, everyone, index, everyone.x.dtype.type(1)), kept.series
     if series is not None and farm.wind_is_spatial:
-        own = _series(farm, everyone.pick(index))[:, 0]
-        series = jax.lax.dynamic_update_slice_in_dim(series, own, index * windows.row_length(farm), 1)
+        own = _series(farm, everyone.pick(index))
+        assert own is not None
+        series = jax.lax.dynamic_update_slice_in_dim(series, own[:, 0], index * windows.row_length(farm), 1)
     return Stored(sums, series)
 
 
@@ -117,7 +120,7 @@ class _Meeting(NamedTuple):
 
     attempt: Array  # [C]
     other: Array
-    other_type: Any
+    other_type: Array | int
     start: Array
     place: Array  # in the stored sums
     cast: Array  # [C, WINDOW]
@@ -126,8 +129,13 @@ class _Meeting(NamedTuple):
 
 
 def _over_others(
-    farm: Farm, everyone: Turbines, index: Array, tries: Turbines, visit: Any, carry: Any
-) -> Any:
+    farm: Farm,
+    everyone: Turbines,
+    index: Array,
+    tries: Turbines,
+    visit: Callable[[Carry, _Meeting], Carry],
+    carry: Carry,
+) -> Carry:
     assert everyone.on is not None and tries.on is not None
     count, shape = len(everyone.x), (len(tries.x), len(everyone.x))
     counts = (everyone.on * tries.on[:, None] > 0) & (jnp.arange(count) != index)
@@ -138,7 +146,7 @@ def _over_others(
         lambda field: barrier(jnp.broadcast_to(field, shape)).ravel(), (pairs, counts)
     )
 
-    def chunk(carry: Any, pair: Array, start: Array) -> Any:
+    def chunk(carry: Carry, pair: Array, start: Array) -> Carry:
         some = pairs.take(pair)
         attempt = jax.lax.div(pair, jnp.int32(count)) if len(tries.x) > 1 else jnp.zeros_like(pair)
         other = pair - attempt * count
@@ -152,7 +160,7 @@ def _over_others(
 
 
 def _by_own_wind(farm: Farm, received: Array) -> Array:
-    """The rows [R, L] of what turbines receive. Their last places, which have no weight, hold any number."""
+    """The rows [R, L] of what turbines receive. Their last places, which have no weight, hold arbitrary numbers."""
     return windows.turned_back(farm, received.reshape(-1, windows.row_length(farm)), WINDOW)
 
 
@@ -160,20 +168,25 @@ def _types(turbines: Turbines) -> Array:
     return jnp.zeros(1, jnp.int32) if turbines.turbine_type is None else turbines.turbine_type
 
 
-def _series(farm: Farm, turbines: Turbines) -> Any:
+def _series(farm: Farm, turbines: Turbines) -> Array | None:
     """The power table's coefficients [degree + 1, types or turbines, L], with each direction's weight."""
-    if isinstance(farm.power_table, SpatialPolynomial):
+    table = farm.plan.power_table
+    if isinstance(table, SpatialPolynomial):
+        assert isinstance(farm.climate, SpatialWind)
         places = (field[:, None, None, None] for field in (turbines.x, turbines.y))
-        by_sector = farm.power_table.by_sector(farm.climate, _types(turbines), *places)[..., 0].swapaxes(0, 1)
-    elif isinstance(farm.power_table, Polynomial):
-        by_sector = farm.power_table.coefficients.reshape(
-            len(farm.power_table.coefficients), -1, farm.sectors
-        )
+        by_sector = table.by_sector(farm.climate, _types(turbines), *places)[..., 0].swapaxes(0, 1)
+    elif isinstance(table, Polynomial):
+        by_sector = jnp.reshape(table.coefficients, (len(table.coefficients), -1, farm.sectors))
     else:
         return None
     # A product spreads sectors over directions in vectors, which a gather would not.
     member = (farm.rose.sector == jnp.arange(farm.sectors)[:, None]) * farm.rose.weight
     return barrier(by_sector @ jnp.pad(member, [(0, 0), (0, WINDOW)]))
+
+
+def _polynomial(farm: Farm) -> Polynomial | SpatialPolynomial:
+    assert isinstance(farm.plan.power_table, Polynomial | SpatialPolynomial)
+    return farm.plan.power_table
 
 
 def _own_series(farm: Farm, kept: Stored, tries: Turbines) -> Array | None:
@@ -187,13 +200,13 @@ def _power(farm: Farm, sums: Array, series: Array | None, turbines: Turbines) ->
     """The mean kW [R] of turbines with these rows [R, L] of sums."""
     total = farm.superposition.total(barrier(sums))
     if series is not None:
-        return sum_along(farm.power_table.of_series(series, total), 1)
+        return sum_along(_polynomial(farm).of_series(series, total), 1)
     total, types = total[:, None, : len(farm.rose.east), None], _types(turbines)[:, None, None, None]
     return sum_along(mean_power(farm, total, types, None, None)[..., 0], 1)
 
 
 def _change(farm: Farm, kept: Stored, meeting: _Meeting) -> Array:
-    """The kW [C, WINDOW] that the others gain, which is none or less, from the wakes cast on them."""
+    """The change in kW [C, WINDOW] of the other turbines from the wakes cast on them; usually negative."""
     sums = windows.read(kept.sums, meeting.place)
     totals = [farm.superposition.total(sums + meeting.cast), farm.superposition.total(sums)]
     if kept.series is None:
@@ -204,7 +217,7 @@ def _change(farm: Farm, kept: Stored, meeting: _Meeting) -> Array:
             row = jnp.where(meeting.free > 0, row, 0)
         first = barrier(row * windows.row_length(farm) + meeting.start)
         series = [windows.read(term, first) for term in kept.series]
-        after, before = (farm.power_table.of_series(series, total) for total in totals)
+        after, before = (_polynomial(farm).of_series(series, total) for total in totals)
     return after - before if meeting.free is None else (after - before) * meeting.free[:, None]
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -11,28 +11,35 @@ from jax.lax import optimization_barrier as barrier
 
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.kernels import windows
-from jaxwake.engine.kernels.windows import Pairs
-from jaxwake.engine.pairs import Turbines, with_fixed
+from jaxwake.engine.kernels.windows import Carry, Pairs
+from jaxwake.engine.pairs import Sums, Turbines, with_fixed
 from jaxwake.runtime.numerics import lookup, sum_along
 
 _PAIRS_AT_ONCE = 1024
 
 
-def wake_sums(farm: Farm, turbines: Turbines) -> Array:
+class _Chunk(NamedTuple):
+    """Some windows, each of one pair of turbines."""
+
+    pairs: Pairs
+    start: Array  # [C], the first direction
+    turbines: tuple[Array, Array]  # the slots of the pair's first and second turbine
+    places: list[Array]  # where in the flat sums the terms at the second and at the first turbine belong
+
+
+def wake_sums(farm: Farm, turbines: Turbines) -> Sums:
     """The sums [N, W, D, 1] of one layout, with the wakes of fixed turbines."""
-    assert farm.compass is not None
-    count, slots = len(turbines.x), farm.compass.slots
-    sums = _of_layout(windows.on_compass(farm), jax.tree.map(jnp.ravel, with_fixed(farm, turbines)))[
-        ..., None
-    ]
+    assert farm.plan.compass is not None
+    count, slots = len(turbines.x), farm.plan.compass.slots
+    everyone = jax.tree.map(jnp.ravel, with_fixed(farm, turbines))
+    sums = _of_layout(windows.on_compass(farm), everyone)[..., None]
     sums = sums if slots is None else barrier(jnp.take(sums, slots, axis=2, mode="clip"))
     if farm.wake_speeds == 1:
-        return sums[:count]
+        return Sums(sums[:count])
     # Thrust only scales the wake, so one sum for each type of source serves every speed.
     weights = farm.superposition.term(farm.wake.thrust_factor(farm.inflow.ct)).astype(sums.dtype)
-    return barrier(
-        sum(sums[:count, index, None] * weights[index, :, None, None] for index in range(len(weights)))
-    )
+    by_type = (sums[:count, index, None] * weights[index, :, None, None] for index in range(len(weights)))
+    return Sums(barrier(sum(by_type)))
 
 
 def _groups(farm: Farm) -> int:
@@ -45,11 +52,10 @@ def _terms(farm: Farm, pairs: Pairs, start: Array) -> tuple[Array, Array]:
     return windows.terms(farm if farm.wake_speeds == 1 else unscaled, pairs, start)
 
 
-def _over_all(farm: Farm, everyone: Turbines, visit: Callable[..., Any], carry: Any) -> Any:
-    """Fold `visit(carry, pairs, start, turbines, places)` over chunks of the windows of all pairs.
+def _over_all(farm: Farm, everyone: Turbines, visit: Callable[[Carry, _Chunk], Carry], carry: Carry) -> Carry:
+    """Fold `visit` over chunks of the windows of all pairs.
 
-    `turbines` are each window's first and second, and `places` where its two rows of terms belong. As in a
-    ring, step m pairs each turbine with the m-th after it; the steps beyond N/2 pair it with the fixed ones.
+    As in a ring, step m pairs each turbine with the m-th after it. Steps beyond N/2 pair it with fixed ones.
     """
     fixed = farm.fixed_count
     count, groups, length = len(everyone.x) - fixed, _groups(farm), windows.row_length(farm)
@@ -57,7 +63,7 @@ def _over_all(farm: Farm, everyone: Turbines, visit: Callable[..., Any], carry: 
     batches = min(-(-steps * count // _PAIRS_AT_ONCE), steps)
     at_once = -(-steps // batches)
 
-    def batch(number: Array, carry: Any) -> Any:
+    def batch(number: Array, carry: Carry) -> Carry:
         step = number * at_once + jnp.arange(1, at_once + 1, dtype=jnp.int32)[:, None]
         first = jnp.broadcast_to(jnp.arange(count, dtype=jnp.int32), (at_once, count))
         ahead = jnp.where(first + step < count, first + step, first + step - count)
@@ -71,13 +77,13 @@ def _over_all(farm: Farm, everyone: Turbines, visit: Callable[..., Any], carry: 
         if one.on is not None:
             counts &= one.on * other.on > 0
 
-        def chunk(carry: Any, pair: Array, start: Array) -> Any:
+        def chunk(carry: Carry, pair: Array, start: Array) -> Carry:
             some, turbines = pairs.take(pair), barrier((lookup(first, pair), lookup(second, pair)))
             places = [
                 (target * groups + (0 if groups == 1 or source is None else source[:, 0])) * length + start
                 for target, source in ((turbines[1], some.first_type), (turbines[0], some.second_type))
             ]
-            return visit(carry, some, start, turbines, places)
+            return visit(carry, _Chunk(some, start, turbines, places))
 
         return windows.over_windows(farm, pairs, counts, chunk, carry)
 
@@ -91,20 +97,21 @@ def _of_layout(farm: Farm, everyone: Turbines) -> Array:
 
 
 def _sums(farm: Farm, everyone: Turbines) -> tuple[Array, ...]:
-    """What the turbines get as seconds of their pairs, and as firsts; both flat."""
+    """Two flat sums: the wakes at the second turbine of each pair, and those at the first."""
 
-    def visit(sums: tuple[Array, ...], pairs: Pairs, start: Array, _: Any, places: list[Array]) -> Any:
-        return tuple(map(windows.added, sums, places, _terms(farm, pairs, start)))
+    def visit(sums: tuple[Array, ...], chunk: _Chunk) -> tuple[Array, ...]:
+        return tuple(map(windows.added, sums, chunk.places, _terms(farm, chunk.pairs, chunk.start)))
 
     empty = jnp.zeros(len(everyone.x) * _groups(farm) * windows.row_length(farm), everyone.x.dtype)
     return _over_all(farm, everyone, visit, (empty, empty))
 
 
 def _pulled_back(kept: tuple[Farm, Turbines], gradients: tuple[Array, ...]) -> tuple[None, Turbines]:
-    """JAX cannot reverse a loop of unknown length. But the gradient of a sum is the sum of the gradients."""
+    """The gradient of `_sums`, window by window, since JAX cannot reverse a loop of unknown length."""
     (farm, everyone), gradients = kept, barrier(gradients)
 
-    def visit(gradient: Array, pairs: Pairs, start: Array, turbines: Any, places: list[Array]) -> Array:
+    def visit(gradient: Array, chunk: _Chunk) -> Array:
+        pairs, start, turbines, places = chunk
         offsets = (jnp.broadcast_to(offset, (len(start), windows.WINDOW)) for offset in pairs[:2])
         _, pull_back = jax.vjp(lambda dx, dy: _terms(farm, pairs._replace(dx=dx, dy=dy), start), *offsets)
         by_offset = [sum_along(one, 1) for one in pull_back(tuple(map(windows.read, gradients, places)))]

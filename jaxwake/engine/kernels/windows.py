@@ -12,7 +12,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -23,9 +23,11 @@ from jax.lax import optimization_barrier as barrier
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.kernels.compass import MOST_DIRECTIONS, WINDOW
 from jaxwake.engine.pairs import wake_at, widest_envelope
-from jaxwake.runtime.numerics import at_least, at_most, horner, lookup
+from jaxwake.runtime.numerics import Numbers, at_least, at_most, horner, lookup
 
-_CHUNK_COST = 24  # of beginning one, in windows. It is weighed against the half of the last that is empty
+Carry = TypeVar("Carry")
+
+_CHUNK_COST = 24  # of starting a chunk, in windows; larger chunks leave more of the last one empty
 _COLUMNS = 16
 _BITS, _TURN_BITS = MOST_DIRECTIONS.bit_length(), 9
 _ARCTAN, _ARCTAN_ERROR = (-0.0389929, 0.1462766, -0.3211819, 0.9992150), 2e-4  # in x², times x, for |x| ≤ 1
@@ -45,16 +47,16 @@ class Pairs(NamedTuple):
 
 
 def on_compass(farm: Farm) -> Farm:
-    """The farm with the rose that windows are cut from, which is how the functions here want it."""
-    assert farm.compass is not None
-    return replace(farm, rose=farm.compass.rose)
+    """The farm with its rose in order round the compass. The functions here and in `window_*.py` need that."""
+    assert farm.plan.compass is not None
+    return replace(farm, rose=farm.plan.compass.rose)
 
 
 def row_length(farm: Farm) -> int:
     return len(farm.rose.east) + WINDOW
 
 
-def read(flat: Array, start: Array) -> Array:
+def read(flat: Numbers, start: Array) -> Array:
     """The windows [C, WINDOW] of an array that begin at these places."""
     numbers = jax.lax.GatherDimensionNumbers((1,), (), (0,))
     return jax.lax.gather(flat, start[:, None], numbers, (WINDOW,), mode="promise_in_bounds")
@@ -68,7 +70,7 @@ def added(flat: Array, start: Array, values: Array) -> Array:
 
 
 def turned_back(farm: Farm, rows: Array, spare: int = 0) -> Array:
-    """What first turbines receive [..., L], which windows keep by the opposite wind, as [..., D + spare]."""
+    """Rows [..., L] that are indexed by the opposite wind, as [..., D + spare] indexed by their own."""
     directions = len(farm.rose.east)
     half = directions - directions // 2
     return jnp.concatenate([rows[..., half:directions], rows[..., : half + spare]], axis=-1)
@@ -76,14 +78,16 @@ def turned_back(farm: Farm, rows: Array, spare: int = 0) -> Array:
 
 def terms(farm: Farm, pairs: Pairs, start: Array) -> tuple[Array, Array]:
     """The terms [C, WINDOW] that first turbines cast, and those that they receive."""
-    assert farm.compass is not None
-    winds = farm.compass.winds
+    assert farm.plan.compass is not None
+    winds = farm.plan.compass.winds
 
     def term(row: int, dx: Array, dy: Array, source: Array | None, target: Array | None) -> Array:
         east, north = read(winds[row], start), read(winds[row + 1], start)
         wake = wake_at(farm, dx * east + dy * north, dx * north - dy * east, source, target)
         return barrier(
-            wake.free_term(farm, lambda of: of[0, 0] if source is None else lookup(of[:, 0], source))
+            wake.free_term(
+                farm, lambda of: jnp.asarray(of)[0, 0] if source is None else lookup(of[:, 0], source)
+            )
         )
 
     dx, dy, first, second = pairs
@@ -94,8 +98,8 @@ def terms(farm: Farm, pairs: Pairs, start: Array) -> tuple[Array, Array]:
 
 
 def over_windows(
-    farm: Farm, pairs: Pairs, counts: Array, visit: Callable[[Any, Array, Array], Any], carry: Any
-) -> Any:
+    farm: Farm, pairs: Pairs, counts: Array, visit: Callable[[Carry, Array, Array], Carry], carry: Carry
+) -> Carry:
     """Fold `visit(carry, pair, start)` over chunks of the windows of the pairs that `counts` [Q] marks."""
     directions = len(farm.rose.east)
     size = -(-math.isqrt(2 * _CHUNK_COST * len(counts)) // WINDOW) * WINDOW
@@ -107,7 +111,7 @@ def over_windows(
     )
     listed, total = _listed(windows, directions // (2 * WINDOW) + 3, size)
 
-    def chunk(begin: Array, carry: Any) -> tuple[Array, Any]:
+    def chunk(begin: Array, carry: Carry) -> tuple[Array, Carry]:
         entry = barrier(jax.lax.dynamic_slice_in_dim(listed, begin, size, allow_negative_indices=False))
         pair, turn = barrier(entry >> _TURN_BITS), (entry & 2**_TURN_BITS - 1) - 1
         first = barrier(lookup(met, pair)) & MOST_DIRECTIONS
@@ -121,7 +125,7 @@ def over_windows(
 def _listed(windows: Array, most: int, spare: int) -> tuple[Array, Array]:
     """An entry for each window, of its pair and its number in that pair from 1, then zeros; and how many.
 
-    The order is of no matter. By columns, the running sum runs in vectors and no two writes in turn overlap.
+    Their order does not matter. By columns, the running sum runs in vectors and no two writes in turn overlap.
     """
     windows = barrier(jnp.pad(windows, (0, -len(windows) % _COLUMNS)))
     ends = _running_sum(windows).reshape(-1, _COLUMNS)
@@ -154,15 +158,17 @@ def _windows_for(directions: Array) -> Array:
 
 def _directions_met(farm: Farm, pairs: Pairs, counts: Array) -> Array:
     """In how many directions each pair may meet, with the first of them in the lowest bits."""
-    assert farm.compass is not None
+    assert farm.plan.compass is not None
     directions = len(farm.rose.east)
     width, opening = widest_envelope(farm)
     # The wake is felt within atan(opening) + asin(width / distance) of the bearing; this is no less.
     sine = at_most(width / barrier(jnp.sqrt(pairs.dx**2 + pairs.dy**2)), 1)
     half = (
-        at_most(opening + sine + (jnp.pi / 2 - 1) * sine**3, jnp.pi / 2) + farm.compass.slack + _ARCTAN_ERROR
+        at_most(opening + sine + (jnp.pi / 2 - 1) * sine**3, jnp.pi / 2)
+        + farm.plan.compass.slack
+        + _ARCTAN_ERROR
     )
-    middle, per_radian = _bearing(pairs.dx, pairs.dy) - farm.compass.first, directions / (2 * jnp.pi)
+    middle, per_radian = _bearing(pairs.dx, pairs.dy) - farm.plan.compass.first, directions / (2 * jnp.pi)
     first, last = jnp.ceil((middle - half) * per_radian), jnp.floor((middle + half) * per_radian)
     counts &= last >= first  # which is false for a coordinate that is not a number
     wrapped = first - directions * jnp.floor((first + 0.5) * (1 / directions))

@@ -1,12 +1,13 @@
 """A windIO system's analysis, as the keys of a case that choose the models."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 
+from jaxwake.core import windio_wakes
 from jaxwake.core.errors import Messages
 from jaxwake.core.registry import BLOCKAGES, SUPERPOSITIONS, WAKES
+from jaxwake.core.wake import AddsTurbulence
 from jaxwake.readers.parsing.documents import Node
 from jaxwake.readers.windio.farm import NEIGHBOURS, exported_words
 
@@ -18,26 +19,26 @@ _AS_OURS = {"axial_induction_model": "1D", "background_averaging": "center", "fr
 _AS_OURS |= {"wind_speed_exponent_for_power": 1, "wind_speed_exponent_for_ct": 1, "name": "None"}
 
 
-def leaves(node: Node, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
+def leaves(node: Node, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], object]]:
     if not isinstance(node.value, Mapping) or len(path) > 3:
         yield from [(path, node.value)] if path else []
     for key in node.others() if len(path) <= 3 else ():
         yield from leaves(node[key], (*path, key))
 
 
-def model_keys(root: Node, messages: Messages) -> dict[str, Any]:
+def model_keys(root: Node, messages: Messages) -> dict[str, object]:
     analysis = root.find("attributes", "analysis") or root.find("attributes", "analyses")
     return ({} if analysis is None else _of_analysis(root, analysis, messages)) | _as_exported(root)
 
 
-def _as_exported(root: Node) -> dict[str, Any]:
+def _as_exported(root: Node) -> dict[str, object]:
     """What the format has no words for, our own export puts in the flow model's name."""
     keys = dict.fromkeys(BLOCKAGES, "blockage") | dict.fromkeys(("land", "sea"), "surface")
     return {keys.get(word, "wake"): word for word in exported_words(root) if word != NEIGHBOURS}
 
 
-def _of_analysis(root: Node, analysis: Node, messages: Messages) -> dict[str, Any]:
-    file, keys, followed = analysis.location.file, dict[str, Any](), {"ws_superposition"}
+def _of_analysis(root: Node, analysis: Node, messages: Messages) -> dict[str, object]:
+    file, keys, followed = analysis.location.file, dict[str, object](), {"ws_superposition"}
     given = {path: value for path, value in leaves(analysis) if isinstance(value, str | int | float)}
     settings = {path[-1]: value for path, value in given.items()}
     constant, per_turbulence = settings["k_a"], settings["k_b"] = _expansion(settings)
@@ -48,12 +49,12 @@ def _of_analysis(root: Node, analysis: Node, messages: Messages) -> dict[str, An
             messages.lacks(f"{file} asks for the {name} wake model")
             return {}
         keys, followed = _wake_keys(chosen, name, constant, file, messages), followed | {"k_a", "k_b"}
-        if WAKES.load(chosen).added_turbulence is not None:
+        if issubclass(WAKES.load(chosen), AddsTurbulence):
             keys["wake_expansion"] = [constant, per_turbulence]
         elif not _has_expansion(chosen, constant, per_turbulence):
             messages.lacks(f"{file} asks for {name} with k = {constant:g} + {per_turbulence:g}·TI")
     wake = WAKES.load(keys.get("wake", WAKES.default))()
-    own = dict(_flat(wake.windio_analysis()))
+    own = dict(_flat(windio_wakes.analysis(wake)))
     averaging = settings.get("wake_averaging")
     if averaging == "center" and wake.name == WAKES.default:
         keys["rotor"], followed = "centre", followed | {"wake_averaging"}
@@ -73,14 +74,16 @@ def _of_analysis(root: Node, analysis: Node, messages: Messages) -> dict[str, An
     return keys
 
 
-def _flat(settings: Mapping[str, Any], path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
+def _flat(settings: Mapping[str, object], path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], object]]:
     for key, value in settings.items():
         yield from _flat(value, (*path, key)) if isinstance(value, Mapping) else [((*path, key), value)]
 
 
-def _nearest(name: str, settings: Mapping[str, Any], root: Node) -> str | None:
+def _nearest(name: str, settings: Mapping[str, object], root: Node) -> str | None:
     """Of our wakes that have that name, the one that does most as the settings ask."""
-    named = {ours: one for ours, one in WAKES.loaded().items() if str(one.windio).lower() == name.lower()}
+    named = {
+        ours: one for ours, one in WAKES.loaded().items() if str(one.traits.windio).lower() == name.lower()
+    }
     local = settings.get("use_effective_ws")
     # The IEA37 case studies give this name alone to their simpler form, and describe a turbine by its rating.
     simple = "ceps" not in settings and (
@@ -89,10 +92,11 @@ def _nearest(name: str, settings: Mapping[str, Any], root: Node) -> str | None:
     )
 
     def fit(ours: str) -> tuple[bool, ...]:
-        wake = named[ours]
-        stirs = wake.added_turbulence is not None
-        as_asked = stirs == bool(settings.get("k_b"))
-        return as_asked, wake.windio_is_approximate == simple, wake.local_scaling == bool(local)
+        traits, as_asked = (
+            named[ours].traits,
+            issubclass(named[ours], AddsTurbulence) == bool(settings.get("k_b")),
+        )
+        return as_asked, traits.simplifies_windio == simple, traits.local_scaling == bool(local)
 
     return max(named, key=fit, default=None)
 
@@ -102,10 +106,10 @@ def _has_only_ratings(root: Node) -> bool:
     return all(one is not None and "power_curve" not in one and "Cp_curve" not in one for one in found)
 
 
-def _wake_keys(chosen: str, name: str, constant: float, file: object, messages: Messages) -> dict[str, Any]:
+def _wake_keys(chosen: str, name: str, constant: float, file: object, messages: Messages) -> dict[str, object]:
     wake = WAKES.load(chosen)
     decay = constant if hasattr(wake, "decay") else None
-    if wake.windio_is_approximate:
+    if wake.traits.simplifies_windio:
         messages.warn(f"{file}: {name} is taken as jaxwake's {chosen} wake, a simpler form of it.")
     elif not decay and hasattr(wake, "decay"):
         decay = _USUAL_EXPANSION
@@ -115,7 +119,7 @@ def _wake_keys(chosen: str, name: str, constant: float, file: object, messages: 
     return {"wake": chosen, "wake_decay": decay or None}
 
 
-def _expansion(settings: Mapping[str, Any]) -> tuple[float, float]:
+def _expansion(settings: Mapping[str, object]) -> tuple[float, float]:
     """The constant, and the factor on the turbulence.
 
     The schema has k = k_a + k_b·TI, and WIFA the reverse. That one is taken only where it alone gives a
@@ -134,5 +138,5 @@ def _has_expansion(chosen: str, constant: float, per_turbulence: float) -> bool:
     wake = WAKES.load(chosen)()
     if hasattr(wake, "decay") or not (constant or per_turbulence):
         return not per_turbulence
-    own = wake.windio_expansion or (0, wake.numbers.get("expansion", np.nan))
+    own = windio_wakes.expansion(wake) or (0, wake.numbers.get("expansion", np.nan))
     return np.allclose(sorted([constant, per_turbulence]), sorted(own), rtol=0.02, atol=5e-4)
