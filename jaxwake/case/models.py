@@ -60,7 +60,8 @@ def with_rotor(wake: Wake, rotor: str) -> Wake:
         return ROTORS.load(rotor)(vars(wake)["decay"])
     if rotor != wake.rotor:
         raise InputError(
-            f"rotor '{rotor}' does not apply to the {wake.name} wake. Use --rotor {wake.rotor}, or --wake jensen."
+            f"rotor '{rotor}' does not apply to the {wake.name} wake. "
+            f"Use --rotor {wake.rotor}, or --wake jensen."
         )
     return wake
 
@@ -77,7 +78,9 @@ def superseded(data: Mapping[str, object], flags: Mapping[str, object]) -> set[s
     if wake is not None and name != str(data.get("wake", WAKES.default)).lower():
         gone |= {"rotor", "wake_decay", "wake_expansion"}
         own_rules = any(map(_has_own_rules, name.split("+")))
-        gone |= {"superposition"} if own_rules or "+" in name or _has_own_rules(str(data.get("wake"))) else set()
+        gone |= (
+            {"superposition"} if own_rules or "+" in name or _has_own_rules(str(data.get("wake"))) else set()
+        )
         gone |= {"thrust"} if own_rules else set()
     if isinstance(wake, Wake):
         gone |= {"wake_decay", "wake_expansion"} | ({"superposition"} if wake.superposition else set())
@@ -88,9 +91,7 @@ def _settings(keys: Case) -> dict[str, Any]:
     return keys.model_dump(include=set(_SETTINGS), exclude_none=True)
 
 
-def _by_name(
-    name: str, keys: Case, own: Case, estimates: Estimates, is_chosen: bool
-) -> tuple[Wake, str]:
+def _by_name(name: str, keys: Case, own: Case, estimates: Estimates, is_chosen: bool) -> tuple[Wake, str]:
     """One of several wakes, with its superposition. The case's settings stay with the case's own wake."""
     wake, settings = WAKES.load(name)(), _settings(own) if name == (own.wake or WAKES.default) else {}
     if is_chosen:
@@ -133,9 +134,7 @@ def _require_order(wake: Wake, what: str, cure: str) -> None:
         )
 
 
-def _mean_wake(
-    names: list[str], keys: Case, own: Case, estimates: Estimates
-) -> tuple[Wake, str]:
+def _mean_wake(names: list[str], keys: Case, own: Case, estimates: Estimates) -> tuple[Wake, str]:
     from jaxwake.wakes.mean import Mean
 
     members, rules = zip(*(_by_name(name, keys, own, estimates, True) for name in names), strict=True)
@@ -181,7 +180,9 @@ def read_models(
     own = validate(Case, {key: data[key] for key in ("wake", *_SETTINGS) if key in data}, costs_at)
     names = (keys.wake or "").split("+")
     wake, superposition = (
-        _mean_wake(names, keys, own, estimates) if len(names) > 1 else _one_wake(keys, objects.get("wake"), estimates)
+        _mean_wake(names, keys, own, estimates)
+        if len(names) > 1
+        else _one_wake(keys, objects.get("wake"), estimates)
     )
     others = [name for name in (keys.compare or "").split("+") if name and name not in wake.name.split("+")]
 

@@ -28,7 +28,7 @@ class Model:
 
     def offers(self, member: str) -> bool:
         """Whether it has one of the optional members, which its interface leaves as None."""
-        return getattr(self, member) is not None
+        return getattr(self, member, None) is not None
 
     @property
     def is_built_in(self) -> bool:

@@ -57,7 +57,7 @@ class CubicPower:
 
 
 def as_table(curve: Curve | CubicPower | float) -> Curve:
-    """A curve of any kind as a table. A cubic is sampled every 0.01 m/s, which errs by 2e-6 of rated power."""
+    """The curve as a table. A cubic is sampled every 0.01 m/s, which errs by 2e-6 of rated power."""
     if isinstance(curve, Curve):
         return curve
     if isinstance(curve, CubicPower):

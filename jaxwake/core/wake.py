@@ -159,9 +159,7 @@ class Bounded(Protocol):
 class BellShaped(Protocol):
     """A Gaussian wake whose width σ depends on the inflow. `source` is the result of `at_source`."""
 
-    initial: ClassVar[
-        tuple[float, float]
-    ]  # the factor in σ at the rotor, and the highest Ct that widens it
+    initial: ClassVar[tuple[float, float]]  # the factor in σ at the rotor, and the highest Ct that widens it
 
     def at_source(self, inflow: Inflow) -> tuple[Array, ...]:
         """The work that is the same for all targets."""

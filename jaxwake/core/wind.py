@@ -128,7 +128,9 @@ def sped_up(wind: Wind, factor: float) -> Wind:
     return replace(wind, scale=wind.scale * factor)
 
 
-def mean_speed(wind: Wind, places: np.ndarray | tuple[np.ndarray, ...] | EllipsisType = ...) -> np.ndarray:
+def mean_speed(
+    wind: Wind, places: np.ndarray | tuple[np.ndarray | slice, ...] | EllipsisType = ...
+) -> np.ndarray:
     """The mean over all directions in m/s, for each place that the climate has, or for an index of them."""
     if isinstance(wind, FrequencyTable):
         return wind.probability.sum(axis=0) @ wind.speeds / wind.probability.sum()

@@ -49,10 +49,12 @@ def aep(
     xy, on = xy.reshape(-1, count, 2), None if on is None else on.reshape(-1, count)
     function = blocks.turbine_energy if per_turbine else blocks.energy
     if not general and not traced(xy, on):
-        return jnp.asarray(memory.halving(partial(_in_pieces, function, farm, problem.origin, xy, on)).reshape(batch))
+        return jnp.asarray(
+            memory.halving(partial(_in_pieces, function, farm, problem.origin, xy, on)).reshape(batch)
+        )
     centred = about_origin(problem, xy).astype(dtype)
     transformable = _jit(function) if general else _turbine_energy if per_turbine else _energy
-    return transformable(farm, centred, on).reshape(batch)
+    return transformable(farm, jnp.asarray(centred), on).reshape(batch)
 
 
 def about_origin(problem: Problem, xy: Numbers) -> Numbers:

@@ -53,7 +53,7 @@ def as_turbines(farm: Farm, x: Array, y: Array, mask: Array | None, choice: Arra
         if choice is not None:  # its power table and its plan hold for the first type alone
             raise ValueError("a choice of types needs the farm of a problem that has `types`.")
         return Turbines(x[:, None, None], y[:, None, None], on, None)
-    types = jnp.asarray(farm.turbine_types)[:, None] if choice is None else choice.astype(jnp.int32)
+    types = jnp.asarray(farm.turbine_types[:, None] if choice is None else choice, jnp.int32)
     return Turbines(x[:, None, None], y[:, None, None], on, types[:, None, None])
 
 

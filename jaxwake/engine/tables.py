@@ -23,9 +23,7 @@ class Table:
     buckets: Numbers
     breaks: Numbers  # [B], rising
     index: Numbers | None  # [buckets, 1 + m]: how many breaks come before a bucket, and those in it
-    lines: (
-        Numbers  # [R · cells, 2 · C]: each function's value at the bucket's start, and its slope
-    )
+    lines: Numbers  # [R · cells, 2 · C]: each function's value at the bucket's start, and its slope
 
     def __call__(self, x: Numbers, row: Numbers | int = 0) -> list[Array]:
         """The C functions of a row at x. A gather runs without vectors, so the barriers keep it apart."""

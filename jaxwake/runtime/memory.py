@@ -57,7 +57,7 @@ def ran_out(error: BaseException) -> bool:
 
 
 def halving(call: Callable[[], R]) -> R:
-    """The call's result. Each time that memory runs out, blocks are halved for this process and it is made again."""
+    """The call's result. Whenever memory runs out, all later blocks are halved and the call is repeated."""
     global _halvings
     while True:
         before = _halvings

@@ -35,7 +35,7 @@ def pytree(cls: type[C]) -> type[C]:
     return jax.tree_util.register_dataclass(dataclass(frozen=True, eq=False)(cls))
 
 
-def astype(tree: C, dtype: DTypeLike) -> C:
+def astype(tree: Any, dtype: DTypeLike) -> Any:
     """The same pytree with its floats in the given type: as NumPy arrays, unless they are being traced."""
 
     def converted(leaf: ArrayLike) -> Numbers:

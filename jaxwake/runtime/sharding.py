@@ -35,7 +35,9 @@ def sharded(function: Callable[..., R], over: tuple[jax.Device, ...]) -> Callabl
     return on_each
 
 
-def over_population(function: Callable[..., jax.Array], common: object, *arrays: jax.Array | None) -> jax.Array:
+def over_population(
+    function: Callable[..., jax.Array], common: object, *arrays: jax.Array | None
+) -> jax.Array:
     """Within a compiled program, `sharded` for any length, with the whole result on every device."""
     size, over = len(jax.tree.leaves(arrays)[0]), devices.local_devices()
     if shares(size) == 1:

@@ -13,6 +13,7 @@ from jaxwake.core import windio_wakes
 from jaxwake.core.problem import Problem
 from jaxwake.core.registry import SUPERPOSITIONS
 from jaxwake.core.report import Report, numbered_names
+from jaxwake.core.rule import left_out_of_windio
 from jaxwake.core.series import Turbulence
 from jaxwake.core.site import Circle, Site
 from jaxwake.core.spacing import Spacing
@@ -112,15 +113,12 @@ def _remarks(problem: Problem, report: Report) -> Iterator[str]:
     has = {
         "the bends of cables": any(len(cable["path"]) > 2 for cable in report.cables or ()),
         "the setback": problem.site and problem.site.setback_m,
-        "distances to keep": problem.keep_from,
+        **dict.fromkeys(left_out_of_windio(problem), True),
         "candidate sites": problem.candidates,
-        "rows": problem.rows,
-        "noise limits": problem.noise,
         "depths": problem.depth,
         "costs": problem.costs,
         "losses": problem.losses,
         "uncertainties": problem.uncertainty,
-        "the least capacity factor": problem.min_capacity_factor,
         "the user's own constraints": problem.constraints,
         "the wider spacing round larger neighbours": problem.fixed
         and np.max(problem.fixed.spacing_factor) > 1,

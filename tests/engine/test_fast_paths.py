@@ -59,9 +59,7 @@ def test_half_a_mirrored_rose_serves_the_sector_rule(superposition):
     farm, mask = build.exact_farm(problem), np.arange(9)[None] != 4
     with jax.enable_x64(True):
         half, whole = (
-            jax.jit(blocks.turbine_energy)(
-                farm.planned(mirrored=mirrored), LAYOUTS["heaped"][None, :9], mask
-            )
+            jax.jit(blocks.turbine_energy)(farm.planned(mirrored=mirrored), LAYOUTS["heaped"][None, :9], mask)
             for mirrored in (farm.plan.mirrored, False)
         )
     assert farm.plan.mirrored

@@ -13,10 +13,10 @@ from jaxwake.case.custom import check_wake
 from jaxwake.core.registry import ROTORS, WAKES
 from jaxwake.core.wake import HasSurrogate
 from jaxwake.engine.flow import wind_speeds
+from jaxwake.methods import Layouts
 from jaxwake.search.build import make_task
 from jaxwake.storage.windio_export import as_windio
 from jaxwake.wakes import Gaussian, Jensen, Wake, overlap
-from jaxwake.methods import Layouts
 from tests import reference
 from tests.engine.test_against_numpy import ROSE, SMALL
 from tests.support import exact_aep, slow_where
@@ -115,7 +115,9 @@ def test_a_searchs_moves_and_the_wake_field_take_it(name):
     task, layout = make_task(problem), LAYOUT[:6] / 2
     layouts = Layouts(np.float32(layout[None]), np.ones((1, 6), bool))
     gwh = jax.jit(lambda task: task.moves.cached(layouts).total[0] * task.unit_kw)(task) * 8760e-6
-    assert gwh == approx(exact_aep(problem, layout), rel=0.02 if isinstance(problem.wake, HasSurrogate) else 0.005)
+    assert gwh == approx(
+        exact_aep(problem, layout), rel=0.02 if isinstance(problem.wake, HasSurrogate) else 0.005
+    )
     assert task.total(layouts)[0] * task.unit_kw * 8760e-6 == approx(exact_aep(problem, layout), rel=0.005)
     behind, before = wind_speeds(problem, np.zeros((1, 2)), np.array([[400, -20], [-2000, 0]]), 270, 8)
     assert behind < 7.5 and before == 8

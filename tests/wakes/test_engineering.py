@@ -1,7 +1,5 @@
 """The engineering wakes against PyWake 2.6.20. Where it is installed, it is run afresh too."""
 
-from dataclasses import replace
-
 import jax
 import jax.numpy as jnp
 import numpy as np

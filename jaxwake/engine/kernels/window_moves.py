@@ -160,7 +160,7 @@ def _over_others(
 
 
 def _by_own_wind(farm: Farm, received: Array) -> Array:
-    """The rows [R, L] of what turbines receive. Their last places, which have no weight, hold arbitrary numbers."""
+    """The rows [R, L] of what turbines receive. Their last places have no weight, and may hold anything."""
     return windows.turned_back(farm, received.reshape(-1, windows.row_length(farm)), WINDOW)
 
 

@@ -47,7 +47,7 @@ class Pairs(NamedTuple):
 
 
 def on_compass(farm: Farm) -> Farm:
-    """The farm with its rose in order round the compass. The functions here and in `window_*.py` need that."""
+    """The farm with its rose in order round the compass. All functions on windows need that."""
     assert farm.plan.compass is not None
     return replace(farm, rose=farm.plan.compass.rose)
 
@@ -125,7 +125,7 @@ def over_windows(
 def _listed(windows: Array, most: int, spare: int) -> tuple[Array, Array]:
     """An entry for each window, of its pair and its number in that pair from 1, then zeros; and how many.
 
-    Their order does not matter. By columns, the running sum runs in vectors and no two writes in turn overlap.
+    Any order will do. By columns, the running sum runs in vectors and no two writes in turn overlap.
     """
     windows = barrier(jnp.pad(windows, (0, -len(windows) % _COLUMNS)))
     ends = _running_sum(windows).reshape(-1, _COLUMNS)

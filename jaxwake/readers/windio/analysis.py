@@ -53,7 +53,7 @@ def _of_analysis(root: Node, analysis: Node, messages: Messages) -> dict[str, ob
             keys["wake_expansion"] = [constant, per_turbulence]
         elif not _has_expansion(chosen, constant, per_turbulence):
             messages.lacks(f"{file} asks for {name} with k = {constant:g} + {per_turbulence:g}·TI")
-    wake = WAKES.load(keys.get("wake", WAKES.default))()
+    wake = WAKES.load(str(keys.get("wake", WAKES.default)))()
     own = dict(_flat(windio_wakes.analysis(wake)))
     averaging = settings.get("wake_averaging")
     if averaging == "center" and wake.name == WAKES.default:
@@ -74,7 +74,9 @@ def _of_analysis(root: Node, analysis: Node, messages: Messages) -> dict[str, ob
     return keys
 
 
-def _flat(settings: Mapping[str, object], path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], object]]:
+def _flat(
+    settings: Mapping[str, object], path: tuple[str, ...] = ()
+) -> Iterator[tuple[tuple[str, ...], object]]:
     for key, value in settings.items():
         yield from _flat(value, (*path, key)) if isinstance(value, Mapping) else [((*path, key), value)]
 
@@ -106,7 +108,9 @@ def _has_only_ratings(root: Node) -> bool:
     return all(one is not None and "power_curve" not in one and "Cp_curve" not in one for one in found)
 
 
-def _wake_keys(chosen: str, name: str, constant: float, file: object, messages: Messages) -> dict[str, object]:
+def _wake_keys(
+    chosen: str, name: str, constant: float, file: object, messages: Messages
+) -> dict[str, object]:
     wake = WAKES.load(chosen)
     decay = constant if hasattr(wake, "decay") else None
     if wake.traits.simplifies_windio:
