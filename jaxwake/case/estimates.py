@@ -11,7 +11,7 @@ from jaxwake.core.errors import Messages
 from jaxwake.core.registry import WAKES
 from jaxwake.core.wake import Wake
 
-T = TypeVar("T")
+T = TypeVar("T", str, float)
 
 _TURBULENCE = {"sea": 0.06, "land": 0.12}
 _SHEAR = {"sea": 0.11, "land": 1 / 7}
@@ -26,7 +26,7 @@ class Estimates:
     def __init__(
         self, keys: Case, elevation_m: float | None, place: np.ndarray | None, messages: Messages
     ) -> None:
-        self.assumed: dict[str, object] = {}
+        self.assumed: dict[str, str | float] = {}
         self._place, self._messages = place, messages
         self._surface: Surface | None = plain_surface(keys, elevation_m, place)
 

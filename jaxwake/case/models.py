@@ -12,6 +12,7 @@ from jaxwake.core.problem import Problem, required_turbulence
 from jaxwake.core.registry import BLOCKAGES, OBJECTIVES, ROTORS, SUPERPOSITIONS, WAKES
 from jaxwake.core.wake import Wake
 from jaxwake.readers.parsing.keys import Location, validate
+from jaxwake.wakes.mean import Mean
 
 _SETTINGS = ("wake_decay", "rotor", "superposition")
 
@@ -73,18 +74,21 @@ def _has_own_rules(name: str) -> bool:
 
 def superseded(data: Mapping[str, object], flags: Mapping[str, object]) -> set[str]:
     """The case's keys that only made sense beside a wake or a rotor rule that a flag replaces."""
-    gone, wake, rotor = set(), flags.get("wake"), str(flags.get("rotor")).lower()
+    gone: set[str] = set()
+    wake, rotor = flags.get("wake"), str(flags.get("rotor")).lower()
+    of_case = str(data.get("wake", WAKES.default))
     name = wake.name if isinstance(wake, Wake) else str(wake).lower()
-    if wake is not None and name != str(data.get("wake", WAKES.default)).lower():
+    if wake is not None and name != of_case.lower():
         gone |= {"rotor", "wake_decay", "wake_expansion"}
-        own_rules = any(map(_has_own_rules, name.split("+")))
-        gone |= (
-            {"superposition"} if own_rules or "+" in name or _has_own_rules(str(data.get("wake"))) else set()
-        )
-        gone |= {"thrust"} if own_rules else set()
+        if any(map(_has_own_rules, name.split("+"))):
+            gone |= {"superposition", "thrust"}
+        if "+" in name or _has_own_rules(of_case):
+            gone.add("superposition")
     if isinstance(wake, Wake):
         gone |= {"wake_decay", "wake_expansion"} | ({"superposition"} if wake.superposition else set())
-    return gone | ({"thrust"} if rotor in ROTORS and not ROTORS.load(rotor).traits.downwind_only else set())
+    if rotor in ROTORS and not ROTORS.load(rotor).traits.downwind_only:
+        gone.add("thrust")
+    return gone
 
 
 def _settings(keys: Case) -> dict[str, Any]:
@@ -119,24 +123,17 @@ def _one_wake(keys: Case, given: Wake | None, estimates: Estimates) -> tuple[Wak
             )
         wake = wake.changed(least_decay=keys.wake_expansion[0], per_turbulence=keys.wake_expansion[1])
     wake = with_rotor(wake, keys.rotor or wake.rotor)
-    if keys.thrust == "local":
-        _require_order(wake, "local thrust", "--thrust free")
-    if keys.blockage not in (None, "none"):
-        _require_order(wake, "blockage", "--blockage none")
-    return wake, keys.superposition or wake.superposition or SUPERPOSITIONS.default
-
-
-def _require_order(wake: Wake, what: str, cure: str) -> None:
-    if not wake.traits.downwind_only:
+    if not wake.traits.downwind_only and (keys.thrust == "local" or keys.blockage not in (None, "none")):
+        what = "local thrust" if keys.thrust == "local" else "blockage"
+        cure = "--thrust free" if keys.thrust == "local" else "--blockage none"
         raise InputError(
             f"rotor '{wake.rotor}' has no upwind-to-downwind order, which {what} needs. "
             f"Use {cure}, or --rotor overlap."
         )
+    return wake, keys.superposition or wake.superposition or SUPERPOSITIONS.default
 
 
 def _mean_wake(names: list[str], keys: Case, own: Case, estimates: Estimates) -> tuple[Wake, str]:
-    from jaxwake.wakes.mean import Mean
-
     members, rules = zip(*(_by_name(name, keys, own, estimates, True) for name in names), strict=True)
     with_decay = sum(hasattr(one, "decay") for one in members)
     if with_decay > 1:  # one key could not state them all
@@ -179,11 +176,10 @@ def read_models(
     """The fields of a `Problem` that hold its models. `data` is the case as it was before any flags."""
     own = validate(Case, {key: data[key] for key in ("wake", *_SETTINGS) if key in data}, costs_at)
     names = (keys.wake or "").split("+")
-    wake, superposition = (
-        _mean_wake(names, keys, own, estimates)
-        if len(names) > 1
-        else _one_wake(keys, objects.get("wake"), estimates)
-    )
+    if len(names) > 1:
+        wake, superposition = _mean_wake(names, keys, own, estimates)
+    else:
+        wake, superposition = _one_wake(keys, objects.get("wake"), estimates)
     others = [name for name in (keys.compare or "").split("+") if name and name not in wake.name.split("+")]
 
     def is_local(name: str) -> bool:

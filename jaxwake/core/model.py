@@ -26,10 +26,6 @@ class Model:
         cls.name = vars(cls).get("name", cls.__name__)
         jax.tree_util.register_pytree_node(cls, _flattened, partial(_rebuilt, cls))
 
-    def offers(self, member: str) -> bool:
-        """Whether it has one of the optional members, which its interface leaves as None."""
-        return getattr(self, member, None) is not None
-
     @property
     def is_built_in(self) -> bool:
         return type(self).__module__.startswith("jaxwake.") and not vars(self).get("function")

@@ -25,11 +25,8 @@ def analysis(wake: Wake) -> dict[str, object]:
         if isinstance(wake, BellShaped):
             model["ceps"] = wake.initial[0]
         found |= {"wind_deficit_model": model, "axial_induction_model": "1D"}
-    if wake.rotor in _AVERAGING:
-        found["rotor_averaging"] = {
-            "background_averaging": "center",
-            "wake_averaging": _AVERAGING[wake.rotor],
-        }
+    if averaging := _AVERAGING.get(wake.rotor):
+        found["rotor_averaging"] = {"background_averaging": "center", "wake_averaging": averaging}
     if isinstance(wake, AddsTurbulence):
         found["turbulence_model"] = {"name": "CrespoHernandez"}
         found["superposition_model"] = {"ti_superposition": "Max"}

@@ -49,9 +49,8 @@ def aep(
     xy, on = xy.reshape(-1, count, 2), None if on is None else on.reshape(-1, count)
     function = blocks.turbine_energy if per_turbine else blocks.energy
     if not general and not traced(xy, on):
-        return jnp.asarray(
-            memory.halving(partial(_in_pieces, function, farm, problem.origin, xy, on)).reshape(batch)
-        )
+        gwh = memory.halving(partial(_in_pieces, function, farm, problem.origin, xy, on))
+        return jnp.asarray(gwh.reshape(batch))
     centred = about_origin(problem, xy).astype(dtype)
     transformable = _jit(function) if general else _turbine_energy if per_turbine else _energy
     return transformable(farm, jnp.asarray(centred), on).reshape(batch)
@@ -117,7 +116,7 @@ def _centre(origin: np.ndarray, layouts: np.ndarray, mask: np.ndarray | None) ->
     return turbine if _FAR_M < np.abs(turbine - origin).max() < np.inf else origin
 
 
-def checked(problem: Problem, layouts: ArrayLike, mask: ArrayLike | None) -> tuple[Any, Any]:
+def checked(problem: Problem, layouts: object, mask: object) -> tuple[Any, Any]:
     """Layouts and mask with one batch shape, as NumPy arrays unless they are being traced."""
     require_problem(problem)
     xy = _as_array(layouts, "layouts")
@@ -151,7 +150,7 @@ def _refuse_gradient(*_: object) -> tuple[Array, Array]:
     )
 
 
-def _as_array(value: ArrayLike, name: str) -> Numbers:
+def _as_array(value: object, name: str) -> Numbers:
     """A tracer if the value holds one, else a NumPy array."""
     try:
         array: Numbers = jnp.asarray(value) if isinstance(value, jax.core.Tracer) else np.asarray(value)

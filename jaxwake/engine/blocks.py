@@ -1,7 +1,6 @@
 """Scoring any number of layouts in blocks, so that memory is bounded and the work stays in cache."""
 
 from collections.abc import Callable
-from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -9,11 +8,9 @@ from jax import Array
 
 from jaxwake.engine.farm import Farm, Rose
 from jaxwake.engine.kernels import choose
-from jaxwake.engine.pairs import as_turbines
+from jaxwake.engine.pairs import Tree, as_turbines
 from jaxwake.runtime import devices, memory
 from jaxwake.runtime.numerics import Numbers, sum_along, unfused
-
-Tree = TypeVar("Tree")
 
 _VECTOR = 16
 _MANY_DIRECTIONS = 64
@@ -58,9 +55,8 @@ def _over_directions(function: Callable[[Farm], Tree], farm: Farm, count: int, p
         function = jax.checkpoint(function)
     if width == len(farm.rose.east):
         return function(farm)
-    parts = jax.lax.map(
-        lambda rose: function(farm.with_rose(rose, farm.plan.mirrored)), _in_parts(farm, width)
-    )
+    roses = _in_parts(farm, width)
+    parts = jax.lax.map(lambda rose: function(farm.with_rose(rose, farm.plan.mirrored)), roses)
     return jax.tree.map(lambda part: part.sum(axis=0), parts)
 
 
@@ -73,21 +69,18 @@ def _in_parts(farm: Farm, width: int) -> Rose:
         padded = jnp.pad(field.reshape(halves, -1), ((0, 0), (0, -(len(field) // halves) % each)), mode)
         return padded.reshape(halves, -1, each).swapaxes(0, 1).reshape(-1, width)
 
-    return Rose(*(split(field, "edge") for field in farm.rose))._replace(
-        weight=split(farm.rose.weight, "constant")
-    )
+    padded = Rose(*(split(field, "edge") for field in farm.rose))
+    return padded._replace(weight=split(farm.rose.weight, "constant"))
 
 
 def shares_of_rose(farm: Farm, most: int) -> list[Farm]:
     """At most this many farms whose energies add up to this one's, so that cores can share one layout."""
-    directions = len(farm.rose.east)
+    directions, mirrored = len(farm.rose.east), farm.plan.mirrored
     shares = 1 if choose.needs_whole_rose(farm) else min(most, directions // _MANY_DIRECTIONS)
     if shares <= 1:
         return [farm]
     roses = jax.device_get(_shared(farm, 2 * -(-directions // (2 * shares))))
-    return [
-        farm.with_rose(jax.device_put(Rose(*one)), farm.plan.mirrored) for one in zip(*roses, strict=True)
-    ]
+    return [farm.with_rose(jax.device_put(Rose(*one)), mirrored) for one in zip(*roses, strict=True)]
 
 
 _shared = jax.jit(_in_parts, static_argnums=1)
@@ -150,8 +143,6 @@ def energy_and_gradient(
 
     With `weights` [M, N], the gradient is that of the turbines' weighted sum.
     """
-    if choice is not None and choice.dtype.kind == "f":  # TRANSITION
-        choice, weights = None, choice  # TRANSITION
 
     def both(xy: Array, on: Array | None, types: Array | None, weight: Array | None) -> tuple[Array, Array]:
         def of_part(part: Farm) -> tuple[Array, Array]:

@@ -69,10 +69,6 @@ def surrogate_changes_model(problem: Problem) -> bool:
     return replaced or problem.blockage is not None
 
 
-is_searched_roughly = surrogate_changes_model  # TRANSITION
-search_farm = lambda problem, faithful=False: (full_farm if faithful else surrogate_farm)(problem)  # noqa  # TRANSITION
-
-
 def _built(problem: Problem, coupled: bool, general: bool = False, precise: bool = True) -> Farm:
     turbines, wake, slices = _in_climate_speeds(problem), problem.wake, problem.slices
     directions, speeds, climate = binned(replace(problem, turbines=turbines))
@@ -87,6 +83,7 @@ def _built(problem: Problem, coupled: bool, general: bool = False, precise: bool
     turbulence = _turbulence(problem, speeds, directions)
     cts = [_at_most_one(turbine.ct) for turbine in turbines]
     speed_up = np.array([turbine.speed_up for turbine in turbines])
+    free_ct = np.array([read(ct, wake_speeds) for ct in cts])
     at_hubs, ambient = np.outer(speed_up, wake_speeds), None
     if turbulence is not None:  # the kernels of free thrust know one value for all directions
         ambient = np.outer(np.ones(len(cts)), turbulence.mean(axis=1)[: len(wake_speeds)])
@@ -112,9 +109,7 @@ def _built(problem: Problem, coupled: bool, general: bool = False, precise: bool
         blockage=problem.blockage,
         thrust_is_local=upwind_first and problem.local_thrust,
         coupled=coupled,
-        inflow=Inflow._make(
-            [np.array([read(ct, wake_speeds) for ct in cts]), *[at_hubs] * 2, *[ambient] * 2]
-        ),
+        inflow=Inflow._make([free_ct, at_hubs, at_hubs, ambient, ambient]),
         thrust_factor=None,
         gain=np.ones(len(speeds)),
         plan=Plan(

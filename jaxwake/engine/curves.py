@@ -10,11 +10,8 @@ from jaxwake.core.turbine import SPEED_TOLERANCE, CubicPower, Curve, as_table
 from jaxwake.engine.tables import Table, breaks_among, tabulated
 from jaxwake.runtime.numerics import Numbers, at_least, at_most, pytree
 
+_Given = Curve | CubicPower | float
 _BUCKETS_PER_SPEED = [2**power for power in range(8)]  # in 1 m/s
-
-
-def _within(speed: Numbers, first: Numbers, last: Numbers) -> Numbers:
-    return (speed >= first - SPEED_TOLERANCE) & (speed <= last + SPEED_TOLERANCE)
 
 
 @pytree
@@ -27,12 +24,12 @@ class Lines:
     outside: Numbers
 
     def each(self, speed: Numbers, types: Array | int = 0) -> list[Array]:
-        return [
-            jnp.where(
-                _within(speed, self.first[curve, types], self.last[curve, types]), value, outside[types]
-            )
-            for curve, (value, outside) in enumerate(zip(self.table(speed, types), self.outside, strict=True))
-        ]
+        found = []
+        for curve, (value, outside) in enumerate(zip(self.table(speed, types), self.outside, strict=True)):
+            first, last = self.first[curve, types], self.last[curve, types]
+            inside = (speed >= first - SPEED_TOLERANCE) & (speed <= last + SPEED_TOLERANCE)
+            found.append(jnp.where(inside, value, outside[types]))
+        return found
 
     def __call__(self, speed: Numbers, types: Array | int = 0) -> Array:
         return self.each(speed, types)[0]
@@ -67,22 +64,19 @@ class Curves:
     joint: Lines | None  # both in one look-up, if both are tabulated
 
     def power_and_ct(self, speed: Numbers, types: Array | int = 0) -> list[Array]:
-        return (
-            self.joint.each(speed, types) if self.joint else [self.power(speed, types), self.ct(speed, types)]
-        )
+        if self.joint is not None:
+            return self.joint.each(speed, types)
+        return [self.power(speed, types), self.ct(speed, types)]
 
 
-def stack_curves(
-    powers: Sequence[Curve | CubicPower | float], cts: Sequence[Curve | CubicPower | float]
-) -> Curves:
+def stack_curves(powers: Sequence[_Given], cts: Sequence[_Given]) -> Curves:
     """One reader for the curves of all types."""
     power, ct = _stacked(powers), _stacked(cts)
-    return Curves(
-        power, ct, _lines(powers, cts) if isinstance(power, Lines) and isinstance(ct, Lines) else None
-    )
+    both_tabulated = isinstance(power, Lines) and isinstance(ct, Lines)
+    return Curves(power, ct, _lines(powers, cts) if both_tabulated else None)
 
 
-def _stacked(curves: Sequence[Curve | CubicPower | float]) -> Lines | Cubics | Constants:
+def _stacked(curves: Sequence[_Given]) -> Lines | Cubics | Constants:
     cubics = [curve for curve in curves if isinstance(curve, CubicPower)]
     if len(cubics) == len(curves):
         rows = [(c.cut_in, 1 / (c.rated_speed - c.cut_in), c.cut_out, c.rated_kw) for c in cubics]
@@ -92,7 +86,7 @@ def _stacked(curves: Sequence[Curve | CubicPower | float]) -> Lines | Cubics | C
     return _lines(curves)
 
 
-def _lines(*curves: Sequence[Curve | CubicPower | float]) -> Lines:
+def _lines(*curves: Sequence[_Given]) -> Lines:
     tables = [[as_table(curve) for curve in of_types] for of_types in curves]
     speeds = np.concatenate([table.speeds for of_types in tables for table in of_types])
     per_bucket = _buckets_per_speed(speeds)

@@ -120,11 +120,6 @@ class Farm:
 
     plan: Plan
 
-    def __getattr__(self, name: str) -> bool:  # TRANSITION
-        if name in ("local_thrust", "used_once", "power_table"):  # TRANSITION
-            return getattr(self.plan, name.replace("local_thrust", "upwind_first"))  # TRANSITION
-        raise AttributeError(name)  # TRANSITION
-
     def planned(self, **changes: Unpack[_PlanChanges]) -> "Farm":
         """The same physics, with these changes to the plan."""
         return replace(self, plan=replace(self.plan, **changes))
@@ -164,11 +159,3 @@ class Farm:
     def wake_speeds(self) -> int:
         """W."""
         return self.inflow.ct.shape[1]
-
-
-def _init(self, _old=Farm.__init__, **given):  # type: ignore  # TRANSITION
-    moved = {k: given.pop(k) for k in list(given) if k in _PlanChanges.__annotations__}  # TRANSITION
-    _old(self, **given | ({"plan": replace(given["plan"], **moved)} if moved else {}))  # TRANSITION
-
-
-Farm.__init__ = _init  # type: ignore  # TRANSITION

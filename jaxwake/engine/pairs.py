@@ -18,6 +18,7 @@ from jaxwake.runtime.numerics import (
     permuted,
     ranks,
     root,
+    sliced,
     spread,
     sum_along,
     unfused,
@@ -43,7 +44,7 @@ class Turbines(NamedTuple):
         return 0 if self.turbine_type is None else self.turbine_type
 
     def pick(self, index: Array, count: int = 1) -> "Turbines":
-        return jax.tree.map(lambda field: jax.lax.dynamic_slice_in_dim(field, index, count), self)
+        return sliced(self, index, count)
 
 
 def as_turbines(farm: Farm, x: Array, y: Array, mask: Array | None, choice: Array | None = None) -> Turbines:
@@ -177,9 +178,8 @@ def widest_envelope(farm: Farm) -> tuple[Array, Array | float]:
     """How far off its axis any wake is felt at its source, and how much further for each metre downwind."""
     assert isinstance(farm.wake, Bounded)
     pair = _pair_at(farm, jnp.ones(()), jnp.zeros(()), None, None)
-    return farm.wake.envelope(
-        pair._replace(source_radius=farm.wake_radius.max(), target_radius=farm.radius.max())
-    )
+    widest = pair._replace(source_radius=farm.wake_radius.max(), target_radius=farm.radius.max())
+    return farm.wake.envelope(widest)
 
 
 class Footprint(NamedTuple):

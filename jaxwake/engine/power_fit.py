@@ -43,9 +43,8 @@ def for_surrogate(turbines: Sequence[Turbine], farm: Farm, waked_sources: bool) 
     if np.abs(error)[part <= 0.5].max(axis=0).sum() > SURROGATE_BOUND * unwaked.sum():
         return accurate(turbines, farm)  # with few speeds, the function has corners
     if spatial:
-        return SpatialPolynomial(
-            2 * farm.gain.max(), coefficients.reshape(_DEGREE + 1, -1, speeds).swapaxes(0, 1)
-        )
+        by_type = coefficients.reshape(_DEGREE + 1, -1, speeds).swapaxes(0, 1)
+        return SpatialPolynomial(2 * farm.gain.max(), by_type)
     return Polynomial(2 * farm.gain.max(), coefficients)
 
 
@@ -78,10 +77,8 @@ def _sharp_corners(turbines: Sequence[Turbine], farm: Farm) -> np.ndarray:
     corners = []
     for curve in (as_table(turbine.power_kw) for turbine in turbines):
         first, last = curve.span[0] - SPEED_TOLERANCE, curve.span[1] + SPEED_TOLERANCE
-        speeds, rise = (
-            np.r_[first, first, curve.speeds, last, last],
-            np.diff(np.r_[0, curve.values[0], curve.values, curve.values[-1], 0]),
-        )
+        speeds = np.r_[first, first, curve.speeds, last, last]
+        rise = np.diff(np.r_[0, curve.values[0], curve.values, curve.values[-1], 0])
         steep = np.abs(rise) > _STEEP * curve.peak * np.diff(speeds)
         corners += [speeds[:-1][steep], speeds[1:][steep]]
     waked = (farm.gain > 0) & (farm.speeds > 0)
@@ -108,6 +105,5 @@ def _mean_power(
     turbines = turbines[: 1 if farm.turbine_types is None else None]
     if farm.own_integral is not None:
         return farm.own_integral.mean_power_on_host(left, len(turbines))
-    return np.concatenate(
-        [(read(t.power_kw, farm.speeds * left) @ np.asarray(farm.climate)).T for t in turbines]
-    )
+    probability = np.asarray(farm.climate)
+    return np.concatenate([(read(t.power_kw, farm.speeds * left) @ probability).T for t in turbines])

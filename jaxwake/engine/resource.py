@@ -61,6 +61,5 @@ def typical_probability(wind: SpatialWind) -> np.ndarray:
     """On the host, the probability [S, K] averaged over some of the places."""
     nodes = wind.nodes.reshape(-1, *wind.nodes.shape[-2:])
     nodes = nodes[nodes[:, 0].any(axis=1)]
-    return (
-        weibull_bins(np.asarray(wind.edges), *nodes[:: 1 + len(nodes) // 100].swapaxes(0, 1)).mean(axis=0).T
-    )
+    some = nodes[:: 1 + len(nodes) // 100]
+    return weibull_bins(np.asarray(wind.edges), *some.swapaxes(0, 1)).mean(axis=0).T

@@ -33,7 +33,6 @@ def pair_losses(farm: Farm, sites: Array) -> tuple[Array, Array]:
         return jnp.matmul(directional_power(farm, sums, turbines)[..., 0], member, precision="highest")
 
     unwaked = power_behind(jnp.int32(0), jnp.zeros((), bool))
-    waked = jax.lax.map(
-        lambda source: power_behind(source, other_than(source, len(sites))), jnp.arange(len(sites))
-    )
+    sources = jnp.arange(len(sites))
+    waked = jax.lax.map(lambda source: power_behind(source, other_than(source, len(sites))), sources)
     return unwaked.sum(axis=1), unwaked - waked

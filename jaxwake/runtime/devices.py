@@ -47,12 +47,12 @@ def description() -> str:
     return "cpu" if on_cpu() else f"gpu ({device().device_kind})"
 
 
-def compiled(function: Callable[..., R], quickly: bool = False, hurried: bool = False) -> Callable[..., R]:
+def compiled(function: Callable[..., R], quickly: bool = False) -> Callable[..., R]:
     """`jax.jit` with the tuned options. JAX accepts these on an outermost `jit` only.
 
     With `quickly` it compiles in about half the time, but a scatter in it runs 25 times slower.
     """
-    return _compiled(function, on_cpu(), quickly or hurried)
+    return _compiled(function, on_cpu(), quickly)
 
 
 @cache

@@ -51,9 +51,8 @@ def shared_by(runs: int | None) -> Iterator[None]:
 
 def ran_out(error: BaseException) -> bool:
     said = str(error).lower()
-    return isinstance(error, jax.errors.JaxRuntimeError | ValueError) and (
-        "resource_exhausted" in said or "out of memory" in said
-    )
+    is_of_device = isinstance(error, jax.errors.JaxRuntimeError | ValueError)
+    return is_of_device and ("resource_exhausted" in said or "out of memory" in said)
 
 
 def halving(call: Callable[[], R]) -> R:

@@ -77,6 +77,11 @@ def lookup(table: Numbers, index: Array) -> Array:
     return jnp.asarray(table).at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
+def sliced(tree: C, start: Array, count: int = 1) -> C:
+    """`count` rows of each array of a pytree, from a row that may be traced."""
+    return jax.tree.map(lambda field: jax.lax.dynamic_slice_in_dim(field, start, count), tree)
+
+
 def cell_of(place: Numbers, cells: Numbers | int) -> Array:
     """The whole part, from 0 to `cells` − 1; 0 for NaN."""
     return jnp.floor(at_most(jnp.where(place > 0, place, 0), cells - 1))

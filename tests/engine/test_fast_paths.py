@@ -7,6 +7,7 @@ import pytest
 import jaxwake
 from jaxwake.engine import blocks, build, power_fit
 from jaxwake.engine.energy import mean_power
+from jaxwake.engine.kernels import choose
 from jaxwake.runtime.numerics import astype
 from tests import reference
 from tests.engine.test_against_numpy import LARGE, ROSE, SMALL, label
@@ -116,3 +117,23 @@ def test_fitted_responses_keep_their_bounds(ct, at_cut_in, rated_at):
         assert farm.plan.power_table is not None
         kw = jax.jit(mean_power)(farm, np.float32(total)[:, None, None, None], 0, None, None).ravel()
         assert np.abs(kw - expected)[deficit <= deepest].max() <= bound * expected[0]
+
+
+@pytest.mark.parametrize(
+    ("flags", "plan", "count", "kernel"),
+    [
+        ({}, {}, 80, "neighbour_list"),  # the example in the docstring of choose.py
+        ({}, {"differentiated": True}, 80, "coupled"),
+        ({}, {}, 47, "coupled"),
+        ({}, {"used_once": True}, 80, "coupled"),
+        ({"wake": "bastankhah"}, {}, 24, "near_wakes"),
+        ({"thrust": "free"}, {}, 80, "window_sums"),
+        ({"thrust": "free", "directions": 12}, {}, 80, "symmetric_pairs"),
+        ({"thrust": "free", "directions": 12, "superposition": "max"}, {}, 80, "free_thrust"),
+        ({"rotor": "cone", "directions": 12}, {}, 80, "cone"),
+    ],
+)
+def test_the_table_picks_the_kernel(flags, plan, count, kernel):
+    farm = build.exact_farm(jaxwake.load("hornsrev1", **flags)).planned(**plan)
+    run = choose.pick(choose.UPWIND_FIRST if farm.plan.upwind_first else choose.INDEPENDENT, farm, count).run
+    assert getattr(run, "func", run).__module__ == f"jaxwake.engine.kernels.{kernel}"

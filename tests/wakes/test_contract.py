@@ -114,11 +114,13 @@ def test_a_searchs_moves_and_the_wake_field_take_it(name):
     problem = load(EVERY[name](), directions=72, radius=900, count=6)
     task, layout = make_task(problem), LAYOUT[:6] / 2
     layouts = Layouts(np.float32(layout[None]), np.ones((1, 6), bool))
-    gwh = jax.jit(lambda task: task.moves.cached(layouts).total[0] * task.unit_kw)(task) * 8760e-6
+    gwh = jax.jit(lambda task: task.model.moves.cached(layouts).total[0] * task.model.unit_kw)(task) * 8760e-6
     assert gwh == approx(
         exact_aep(problem, layout), rel=0.02 if isinstance(problem.wake, HasSurrogate) else 0.005
     )
-    assert task.total(layouts)[0] * task.unit_kw * 8760e-6 == approx(exact_aep(problem, layout), rel=0.005)
+    assert task.model.total(layouts).value[0] * task.model.unit_kw * 8760e-6 == approx(
+        exact_aep(problem, layout), rel=0.005
+    )
     behind, before = wind_speeds(problem, np.zeros((1, 2)), np.array([[400, -20], [-2000, 0]]), 270, 8)
     assert behind < 7.5 and before == 8
 

@@ -118,9 +118,8 @@ def pick(table: Sequence[Kernel[Result]], farm: Farm, turbines: int, layouts: in
 
     def serves(kernel: Kernel[Result]) -> bool:
         fewest = kernel.fewest_if_used_once if farm.plan.used_once else kernel.fewest
-        return (
-            turbines >= fewest and layouts <= kernel.most_layouts and all(need(farm) for need in kernel.needs)
-        )
+        fits = turbines >= fewest and layouts <= kernel.most_layouts
+        return fits and all(need(farm) for need in kernel.needs)
 
     return next(filter(serves, table))
 

@@ -4,6 +4,8 @@ The rule is so cheap that moving the sums through memory costs more than working
 adds several sources, in a wind and in its opposite, where a wake has recovered just as far.
 """
 
+from operator import itemgetter
+
 import jax
 import jax.numpy as jnp
 from jax import Array
@@ -35,13 +37,11 @@ def wake_sums(farm: Farm, turbines: Turbines) -> Sums:
         index = (first + jnp.arange(at_once))[:, None, None, None, None]
         sources = turbines.pick(first, at_once)
         counts = (index >= fresh) & (index != jnp.arange(count)[:, None, None, None])
-        weights = counts * Footprint(jnp.ones((), x.dtype)).free_term(
-            farm, lambda field: jnp.asarray(field)[0, 0]
-        )
+        weights = counts * Footprint(jnp.ones((), x.dtype)).free_term(farm, itemgetter((0, 0)))
         sources, weights = unfused((sources, weights))
         halves = [sums.real, sums.imag]
         for slot in range(at_once):
-            source = jax.tree.map(lambda field, slot=slot: field[slot : slot + 1], sources)
+            source = jax.tree.map(itemgetter(slice(slot, slot + 1)), sources)
             pair = pair_of(farm, source, turbines)
             term = rule.term(wake.on_axis(pair)) * weights[slot]
             term = term if source.on is None else term * source.on

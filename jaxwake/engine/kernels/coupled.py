@@ -6,7 +6,7 @@ It takes any wake under local thrust, and also added turbulence, ground images a
 from functools import partial
 from itertools import pairwise
 from operator import itemgetter
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -27,9 +27,7 @@ from jaxwake.engine.pairs import (
     upwind_first,
     wake_between,
 )
-from jaxwake.runtime.numerics import at_least, root, spread, sum_along, unfused
-
-Tree = TypeVar("Tree")
+from jaxwake.runtime.numerics import at_least, root, sliced, spread, sum_along, unfused
 
 _MOST_STAGES, _LEAST_IN_STAGE = 4, 16
 
@@ -85,9 +83,8 @@ def waked_inflow(farm: Farm, source: Turbines, waked: Waked) -> Inflow:
     inflow = inflow_at(farm, source, waked.deficit if farm.thrust_is_local else jnp.zeros_like(waked.deficit))
     if farm.turbulence is None:
         return inflow
-    return with_turbulence(
-        farm, inflow, barrier(jnp.asarray(farm.turbulence)[:, farm.rose.sector, None]), waked.added
-    )
+    ambient = barrier(jnp.asarray(farm.turbulence)[:, farm.rose.sector, None])
+    return with_turbulence(farm, inflow, ambient, waked.added)
 
 
 def with_turbulence(farm: Farm, inflow: Inflow, ambient: Array, added: Array | None) -> Inflow:
@@ -151,16 +148,12 @@ def _swept(farm: Farm, ranked: Turbines, blocked: Array | None) -> Waked:
     return _total(farm, ranked, sums, blocked)
 
 
-def _picked(tree: Tree, index: Array) -> Tree:
-    return jax.tree.map(lambda field: jax.lax.dynamic_slice_in_dim(field, index, 1), tree)
-
-
 def _with_sources(farm: Farm, ranked: Turbines, blocked: Array | None, sums: Waked, sources: int) -> Waked:
     """The sums joined by the wakes of the first few turbines."""
     terms = jax.checkpoint(partial(_coupled_terms if farm.coupled else _plain_terms, farm))
 
     def add(sums: Waked, index: Array) -> tuple[Waked, None]:
-        return joined(farm, sums, terms(ranked, index, *_picked((sums, blocked), index))), None
+        return joined(farm, sums, terms(ranked, index, *sliced((sums, blocked), index))), None
 
     return jax.lax.scan(add, sums, jnp.arange(sources))[0]
 
@@ -199,7 +192,7 @@ def _blocked(farm: Farm, ranked: Turbines, waked: Waked) -> Array:
         return slowing(farm, ranked.pick(index), ranked, at_source)
 
     def add(blocked: Array, index: Array) -> tuple[Array, None]:
-        return blocked + of_one(ranked, index, _picked(waked, index)), None
+        return blocked + of_one(ranked, index, sliced(waked, index)), None
 
     return jax.lax.scan(add, jnp.zeros_like(waked.deficit), jnp.arange(len(ranked.x)))[0]
 

@@ -12,15 +12,15 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import Array
-from jax.lax import dynamic_slice_in_dim, dynamic_update_index_in_dim
+from jax.lax import dynamic_update_index_in_dim
 from jax.lax import optimization_barrier as barrier
 
 from jaxwake.core.wake import AddsTurbulence, BellShaped, Inflow
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.kernels.coupled import Source, Waked, as_source, cast, joined, with_turbulence
-from jaxwake.engine.kernels.neighbour_list import in_rows, probability_by_rank
+from jaxwake.engine.kernels.neighbour_list import in_rows, padded, probability_by_rank
 from jaxwake.engine.pairs import Turbines, pair_of, upwind_first, wake_between
-from jaxwake.runtime.numerics import at_least, lookup
+from jaxwake.runtime.numerics import at_least, lookup, sliced
 
 SIGMAS = {"float32": 4.5, "float64": 7.0}
 """n: at most 4e-5 and 2.3e-11 of a wake's deficit on its axis are left out."""
@@ -42,7 +42,7 @@ def turbine_power(farm: Farm, turbines: Turbines) -> Array:
     ranked = ranking.turbines
     count, shape = len(ranked.x), ranked.x.shape[1:]
     flows, probability_at = ranked.x[0].size, probability_by_rank(farm, turbines, ranking.order)
-    ranked = jax.tree.map(lambda field: jnp.pad(field, [(0, -count % _WORD)] + [(0, 0)] * 3, "edge"), ranked)
+    ranked = padded(ranked, _WORD)
     speeds = barrier(jnp.tile(in_rows(farm.speeds, "edge"), flows))
     row, sigmas, ambient = len(speeds) // flows, SIGMAS[speeds.dtype.name], None
     if farm.turbulence is not None:
@@ -54,9 +54,8 @@ def turbine_power(farm: Farm, turbines: Turbines) -> Array:
         power, ct = farm.curves.power_and_ct(speed, types)
         inflow = Inflow(ct, speed, speeds)  # only their ratio is read
         inflow = inflow if ambient is None else with_turbulence(farm, inflow, ambient, sums.added)
-        return power, jax.tree.map(
-            lambda field: jnp.broadcast_to(field, speed.shape), as_source(farm, inflow)
-        )
+        source = as_source(farm, inflow)
+        return power, jax.tree.map(lambda field: jnp.broadcast_to(field, speed.shape), source)
 
     def largest(by_speed: Array | float) -> Array:
         if not jnp.ndim(by_speed):
@@ -71,9 +70,8 @@ def turbine_power(farm: Farm, turbines: Turbines) -> Array:
         initial, growth = (sigmas * largest(bound) for bound in wake.widest(source.own))
         reach = initial * 2 * farm.wake_radius[target.type_index]
         reach = reach if target.on is None else jnp.where(target.on > 0, reach, -jnp.inf)
-        new = _Upwind(
-            jax.tree.map(lambda field: field.reshape(flows, row), source), reach.reshape(shape), growth
-        )
+        source = jax.tree.map(lambda field: field.reshape(flows, row), source)
+        new = _Upwind(source, reach.reshape(shape), growth)
         upwind = jax.tree.map(lambda kept, own: dynamic_update_index_in_dim(kept, own, index, 0), upwind, new)
         return upwind, power.reshape(flows, row).sum(axis=1)
 
@@ -92,16 +90,12 @@ def _near(farm: Farm, ranked: Turbines, index: Array, target: Turbines, upwind: 
     bit = (jnp.uint32(1) << jnp.arange(_WORD, dtype=jnp.uint32))[:, None, None, None]
 
     def test(word: Array, bits: Array) -> Array:
-        sources, reach, opening = jax.tree.map(
-            lambda field: dynamic_slice_in_dim(field, word * _WORD, _WORD),
-            (ranked, upwind.reach, upwind.opening),
-        )
+        sources, reach, opening = sliced((ranked, upwind.reach, upwind.opening), word * _WORD, _WORD)
         pair = pair_of(farm, sources, target)
         rotor = 0 if farm.wake.rotor == "centre" else pair.target_radius
         near = jnp.abs(pair.across) < reach + rotor + opening * pair.along
-        return dynamic_update_index_in_dim(
-            bits, barrier(jnp.where(near, bit, 0)).sum(0, jnp.uint32).ravel(), word, 0
-        )
+        packed = barrier(jnp.where(near, bit, 0)).sum(0, jnp.uint32).ravel()
+        return dynamic_update_index_in_dim(bits, packed, word, 0)
 
     none = jnp.zeros((len(ranked.x) // _WORD, target.x.size), jnp.uint32)
     return jax.lax.fori_loop(jnp.int32(0), (index + _WORD - 1) // _WORD, test, none)
@@ -111,7 +105,7 @@ def _gathered(
     farm: Farm, ranked: Turbines, target: Turbines, upwind: _Upwind, bits: Array, sums: Waked
 ) -> Waked:
     """The sums [F · S] at the target. Each turn takes the nearest wake that is left, in every flow."""
-    words, flows = bits.shape
+    (words, flows), shape, places = bits.shape, target.x.shape, ranked._replace(on=None)
     word, flow = jnp.arange(words, dtype=jnp.int32)[:, None], jnp.arange(flows, dtype=jnp.int32)
 
     def nearest(bits: Array) -> Array:
@@ -121,27 +115,19 @@ def _gathered(
     def add(carry: tuple[Array, Array, Waked]) -> tuple[Array, Array, Waked]:
         bits, rank, sums = carry
         index = barrier(at_least(rank, 0) * flows + flow)
-        source = barrier(
-            jax.tree.map(
-                lambda field: lookup(field.ravel(), index).reshape(target.x.shape), ranked._replace(on=None)
-            )
-        )
+        source = barrier(jax.tree.map(lambda field: lookup(field.ravel(), index).reshape(shape), places))
         wake = wake_between(farm, source, target)
-        wake = barrier(
-            wake._replace(geometry_factor=wake.geometry_factor * (rank >= 0).reshape(target.x.shape))
-        )
+        wake = barrier(wake._replace(geometry_factor=wake.geometry_factor * (rank >= 0).reshape(shape)))
         own = jax.tree.map(lambda field: lookup(field.reshape(-1, field.shape[-1]), index), upwind.sources)
 
         def for_each_speed(field: Array) -> Array:
             return field.reshape(flows, 1) if jnp.ndim(field) else field
 
-        bits = jnp.where(
-            word == rank // _WORD, bits & ~(jnp.uint32(1) << (rank % _WORD).astype(jnp.uint32)), bits
-        )
+        taken = jnp.uint32(1) << (rank % _WORD).astype(jnp.uint32)
+        bits = jnp.where(word == rank // _WORD, bits & ~taken, bits)
         new = cast(farm, jax.tree.map(for_each_speed, wake), own)
         return bits, nearest(bits), joined(farm, sums, new)
 
     sums = jax.tree.map(lambda field: field.reshape(flows, -1), sums)
-    return jax.tree.map(
-        jnp.ravel, jax.lax.while_loop(lambda carry: carry[1].max() >= 0, add, (bits, nearest(bits), sums))[2]
-    )
+    _, _, sums = jax.lax.while_loop(lambda carry: carry[1].max() >= 0, add, (bits, nearest(bits), sums))
+    return jax.tree.map(jnp.ravel, sums)

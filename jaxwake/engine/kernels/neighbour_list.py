@@ -11,13 +11,13 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import Array
-from jax.lax import dynamic_index_in_dim, dynamic_slice_in_dim, dynamic_update_index_in_dim, fori_loop
+from jax.lax import dynamic_index_in_dim, dynamic_update_index_in_dim, fori_loop
 from jax.lax import optimization_barrier as barrier
 
 from jaxwake.engine.farm import Farm
-from jaxwake.engine.pairs import Turbines, may_touch, upwind_first, wake_between
+from jaxwake.engine.pairs import Tree, Turbines, may_touch, upwind_first, wake_between
 from jaxwake.engine.resource import SpatialWind, sector_probability
-from jaxwake.runtime.numerics import Numbers, at_least, lookup
+from jaxwake.runtime.numerics import Numbers, at_least, lookup, sliced
 
 _TILE = 16  # targets
 _WORD = 32  # sources whose tests are the bits of one integer
@@ -42,9 +42,7 @@ def turbine_power(farm: Farm, turbines: Turbines) -> Array:
 def _by_rank(farm: Farm, turbines: Turbines, ranked: Turbines, order: Array) -> Array:
     """Each direction's part [N, D, P] of the mean kW at each rank; `order` has the slot at each rank."""
     count, flows, rule = len(ranked.x), ranked.x[0].size, farm.superposition
-    ranked, order = jax.tree.map(
-        lambda field: jnp.pad(field, [(0, -count % _TILE)] + [(0, 0)] * 3, "edge"), (ranked, order)
-    )
+    ranked, order = padded((ranked, order), _TILE)
     slots, speeds = len(ranked.x), barrier(jnp.tile(in_rows(farm.speeds), flows))
     row = len(speeds) // flows
     probability_at = probability_by_rank(farm, turbines, order)
@@ -54,9 +52,9 @@ def _by_rank(farm: Farm, turbines: Turbines, ranked: Turbines, order: Array) -> 
 
         def visit(cast: Array, target: Array) -> tuple[Array, Array]:
             """`cast` [N, F, S] has the thrust factor of each upwind turbine, as a term."""
-            sums, types = (_gathered(farm, lists, target, cast), ranked.pick(first + target).turbine_type)
+            sums, own = _gathered(farm, lists, target, cast), ranked.pick(first + target).turbine_type
             # Along one long axis the arithmetic runs in whole vectors.
-            sums, types = (barrier(sums.ravel()), 0 if types is None else barrier(jnp.repeat(types, row)))
+            sums, types = barrier(sums.ravel()), 0 if own is None else barrier(jnp.repeat(own, row))
             left = at_least(1 - rule.total(sums), 0)
             power, ct = farm.curves.power_and_ct(speeds * left, types)
             scale = left if farm.wake.traits.local_scaling else 1
@@ -75,7 +73,13 @@ def _by_rank(farm: Farm, turbines: Turbines, ranked: Turbines, order: Array) -> 
     return power.reshape(slots, *ranked.x.shape[2:])[:count] * farm.rose.weight[:, None]
 
 
+def padded(tree: Tree, multiple: int) -> Tree:
+    """Arrays [N, W, D, P] with their last turbine repeated until N is a multiple of this."""
+    return jax.tree.map(lambda x: jnp.pad(x, [(0, -len(x) % multiple)] + [(0, 0)] * 3, "edge"), tree)
+
+
 def in_rows(by_speed: Numbers, padding: str = "constant") -> Array:
+    """The array with its last axis padded to whole vectors."""
     return jnp.pad(by_speed, [(0, 0)] * (by_speed.ndim - 1) + [(0, -by_speed.shape[-1] % _ROW)], padding)
 
 
@@ -93,7 +97,7 @@ def probability_by_rank(farm: Farm, turbines: Turbines, order: Array) -> Callabl
 
 def _listed(farm: Farm, ranked: Turbines, first: Array, lists: _Lists) -> _Lists:
     """The lists for the tile that begins at this rank. They reuse the memory of the previous tile's."""
-    targets = barrier(jax.tree.map(lambda field: dynamic_slice_in_dim(field, first, _TILE), ranked))
+    targets = barrier(ranked.pick(first, _TILE))
     flows = ranked.x[0].size
     flow = jnp.arange(flows, dtype=jnp.int32).reshape(ranked.x.shape[1:])
 
@@ -107,9 +111,8 @@ def _listed(farm: Farm, ranked: Turbines, first: Array, lists: _Lists) -> _Lists
             bit = at_least(_WORD - 1 - jax.lax.clz(bits), 0)
             bit, index = barrier((bit, (word * _WORD + bit) * flows + flow))
             source = barrier(jax.tree.map(lambda field: lookup(field.ravel(), index), ranked))
-            factor = jnp.where(
-                bits != 0, farm.superposition.term(wake_between(farm, source, targets).geometry_factor), 0
-            )
+            term = farm.superposition.term(wake_between(farm, source, targets).geometry_factor)
+            factor = jnp.where(bits != 0, term, 0)
             sources, factors = (
                 dynamic_update_index_in_dim(listed, barrier(new).reshape(_TILE, flows), length, 0)
                 for listed, new in ((sources, index), (factors, factor))
@@ -130,12 +133,8 @@ def _gathered(farm: Farm, lists: _Lists, target: Array, cast: Array) -> Array:
     """The sums [F, S] at one target of the tile."""
 
     def add(group: Array, sums: Array) -> Array:
-        source, factor = barrier(
-            [
-                dynamic_index_in_dim(dynamic_slice_in_dim(x, group * _GROUP, _GROUP), target, 1, False)
-                for x in lists[1:]
-            ]
-        )
+        entries = sliced(lists[1:], group * _GROUP, _GROUP)
+        source, factor = barrier([dynamic_index_in_dim(field, target, 1, False) for field in entries])
         for entry in range(_GROUP):
             row = lookup(cast.reshape(-1, cast.shape[-1]), source[entry])
             sums = farm.superposition.join(sums, factor[entry, :, None] * row)

@@ -7,7 +7,6 @@ that matters, and the rest are left out.
 
 from collections.abc import Callable
 from functools import partial
-from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -16,6 +15,7 @@ from jax import Array
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.pairs import (
     Sums,
+    Tree,
     Turbines,
     along_and_across,
     half_rose,
@@ -25,7 +25,6 @@ from jaxwake.engine.pairs import (
 )
 from jaxwake.runtime.numerics import at_least, lookup, permuted, ranks, unfused
 
-Tree = TypeVar("Tree")
 _Residuals = tuple[Farm, Turbines, Array | None]
 
 
@@ -37,9 +36,8 @@ def wake_sums(farm: Farm, turbines: Turbines, ordered: bool = False) -> Sums:
         x, y, on, _ = jax.lax.stop_gradient(turbines)
         along, across = unfused(along_and_across(half, x, y))
         if on is not None:  # unused slots go last, far apart
-            across = jnp.where(
-                on > 0, across, 1e7 * jnp.arange(1, count + 1, dtype=x.dtype)[:, None, None, None]
-            )
+            far_apart = 1e7 * jnp.arange(1, count + 1, dtype=x.dtype)[:, None, None, None]
+            across = jnp.where(on > 0, across, far_apart)
         rank, order = ranks(across)
         width, opening = widest_envelope(farm)
         steps = _steps(in_order(farm, across, order, rank), width + opening * jnp.ptp(along, axis=0))
@@ -79,12 +77,8 @@ def _step(halves: int, farm: Farm, step: Array, turbines: Turbines) -> Array:
 def _over_steps(function: Callable[[Array], Tree], count: int, steps: Array | None) -> Tree:
     """The sum of a function over this many steps. None means all, which gives a loop of known length."""
     empty = jax.tree.map(jnp.zeros_like, jax.eval_shape(function, jnp.int32(1)))
-    return jax.lax.fori_loop(
-        1,
-        1 + (count // 2 if steps is None else steps),
-        lambda step, total: jax.tree.map(jnp.add, total, function(step)),
-        empty,
-    )
+    end = 1 + (count // 2 if steps is None else steps)
+    return jax.lax.fori_loop(1, end, lambda step, total: jax.tree.map(jnp.add, total, function(step)), empty)
 
 
 @partial(jax.custom_vjp, nondiff_argnums=(0,))

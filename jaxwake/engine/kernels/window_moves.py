@@ -41,9 +41,8 @@ def stored(farm: Farm, everyone: Turbines) -> tuple[Stored, Array]:
         there = everyone._replace(on=jnp.where((slots <= slot) | (slots >= count), on, 0))
         return _shifted(farm, sums, there, slot, everyone.x.dtype.type(1))
 
-    sums = jax.lax.fori_loop(
-        jnp.int32(0), jnp.int32(count), add, jnp.zeros(len(slots) * length, everyone.x.dtype)
-    )
+    empty = jnp.zeros(len(slots) * length, everyone.x.dtype)
+    sums = jax.lax.fori_loop(jnp.int32(0), jnp.int32(count), add, empty)
     series = _series(farm, free)
     kept = Stored(sums, None if series is None else series.reshape(len(series), -1))
     return kept, (turbine_power(farm, kept, everyone) * free.on).sum()
@@ -81,14 +80,11 @@ def _shifted(farm: Farm, sums: Array, everyone: Turbines, index: Array, sign: Ar
 
     def visit(carry: tuple[Array, Array], meeting: _Meeting) -> tuple[Array, Array]:
         sums, own = carry
-        return (
-            windows.added(sums, meeting.place, barrier(sign * meeting.cast.ravel()).reshape(-1, WINDOW)),
-            windows.added(own, meeting.start, meeting.received),
-        )
+        cast = barrier(sign * meeting.cast.ravel()).reshape(-1, WINDOW)
+        return windows.added(sums, meeting.place, cast), windows.added(own, meeting.start, meeting.received)
 
-    sums, own = _over_others(
-        farm, everyone, index, everyone.pick(index), visit, (sums, jnp.zeros(length, sums.dtype))
-    )
+    own = jnp.zeros(length, sums.dtype)
+    sums, own = _over_others(farm, everyone, index, everyone.pick(index), visit, (sums, own))
     own = barrier(_by_own_wind(farm, own)[0])
     return jax.lax.dynamic_update_slice_in_dim(sums, own, index * length, 0, allow_negative_indices=False)
 

@@ -12,6 +12,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
+from operator import itemgetter
 from typing import NamedTuple, TypeVar
 
 import jax
@@ -84,11 +85,8 @@ def terms(farm: Farm, pairs: Pairs, start: Array) -> tuple[Array, Array]:
     def term(row: int, dx: Array, dy: Array, source: Array | None, target: Array | None) -> Array:
         east, north = read(winds[row], start), read(winds[row + 1], start)
         wake = wake_at(farm, dx * east + dy * north, dx * north - dy * east, source, target)
-        return barrier(
-            wake.free_term(
-                farm, lambda of: jnp.asarray(of)[0, 0] if source is None else lookup(of[:, 0], source)
-            )
-        )
+        of_source = itemgetter((0, 0)) if source is None else lambda field: lookup(field[:, 0], source)
+        return barrier(wake.free_term(farm, of_source))
 
     dx, dy, first, second = pairs
     cast = term(0, dx, dy, first, second)
@@ -106,9 +104,8 @@ def over_windows(
     met = barrier(_directions_met(farm, jax.lax.stop_gradient(pairs), counts))
     # A pair whose directions pass the end of the row goes on at its beginning.
     first, number = met & MOST_DIRECTIONS, met >> _BITS
-    windows = _windows_for(at_most(number, directions - first)) + _windows_for(
-        at_least(first + number - directions, 0)
-    )
+    before_end, after_end = at_most(number, directions - first), at_least(first + number - directions, 0)
+    windows = _windows_for(before_end) + _windows_for(after_end)
     listed, total = _listed(windows, directions // (2 * WINDOW) + 3, size)
 
     def chunk(begin: Array, carry: Carry) -> tuple[Array, Carry]:
@@ -133,9 +130,8 @@ def _listed(windows: Array, most: int, spare: int) -> tuple[Array, Array]:
     # Rows are copied from a table, then worked on end to end: on short rows this would run without vectors.
     bits = (max(most, WINDOW) - 1).bit_length()
     turn = np.arange(1, 1 + 2**bits)
-    turns = barrier(
-        lookup(jnp.asarray(turn * (turn <= np.arange(most + 1)[:, None]), jnp.int32), windows)
-    ).ravel()
+    table = jnp.asarray(turn * (turn <= np.arange(most + 1)[:, None]), jnp.int32)
+    turns = barrier(lookup(table, windows)).ravel()
     pair = jnp.arange(len(turns), dtype=jnp.int32) >> bits
     entries = barrier(jnp.minimum(turns, 1) * (pair << _TURN_BITS) + turns).reshape(len(windows), -1)
     empty = jnp.zeros(len(windows) * most + len(turn) + spare, jnp.int32)
@@ -163,11 +159,8 @@ def _directions_met(farm: Farm, pairs: Pairs, counts: Array) -> Array:
     width, opening = widest_envelope(farm)
     # The wake is felt within atan(opening) + asin(width / distance) of the bearing; this is no less.
     sine = at_most(width / barrier(jnp.sqrt(pairs.dx**2 + pairs.dy**2)), 1)
-    half = (
-        at_most(opening + sine + (jnp.pi / 2 - 1) * sine**3, jnp.pi / 2)
-        + farm.plan.compass.slack
-        + _ARCTAN_ERROR
-    )
+    half = at_most(opening + sine + (jnp.pi / 2 - 1) * sine**3, jnp.pi / 2)
+    half = half + farm.plan.compass.slack + _ARCTAN_ERROR
     middle, per_radian = _bearing(pairs.dx, pairs.dy) - farm.plan.compass.first, directions / (2 * jnp.pi)
     first, last = jnp.ceil((middle - half) * per_radian), jnp.floor((middle + half) * per_radian)
     counts &= last >= first  # which is false for a coordinate that is not a number

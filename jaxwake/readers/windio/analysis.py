@@ -32,7 +32,7 @@ def model_keys(root: Node, messages: Messages) -> dict[str, object]:
 
 
 def _as_exported(root: Node) -> dict[str, object]:
-    """What the format has no words for, our own export puts in the flow model's name."""
+    """The keys that our own export puts in the flow model's name, as windIO has no place for them."""
     keys = dict.fromkeys(BLOCKAGES, "blockage") | dict.fromkeys(("land", "sea"), "surface")
     return {keys.get(word, "wake"): word for word in exported_words(root) if word != NEIGHBOURS}
 
@@ -54,7 +54,7 @@ def _of_analysis(root: Node, analysis: Node, messages: Messages) -> dict[str, ob
         elif not _has_expansion(chosen, constant, per_turbulence):
             messages.lacks(f"{file} asks for {name} with k = {constant:g} + {per_turbulence:g}·TI")
     wake = WAKES.load(str(keys.get("wake", WAKES.default)))()
-    own = dict(_flat(windio_wakes.analysis(wake)))
+    own = dict(leaves(Node(windio_wakes.analysis(wake), analysis.location)))
     averaging = settings.get("wake_averaging")
     if averaging == "center" and wake.name == WAKES.default:
         keys["rotor"], followed = "centre", followed | {"wake_averaging"}
@@ -65,8 +65,8 @@ def _of_analysis(root: Node, analysis: Node, messages: Messages) -> dict[str, ob
             messages.lacks(f"{file} asks for {rule.value} superposition")
     if (asked := given.get(("blockage_model", "name"))) is not None:
         alike = [ours for ours, one in BLOCKAGES.loaded().items() if one.windio == asked]
-        keys |= {"blockage": alike[0]} if alike else {}
-        own |= {("blockage_model", "name"): asked} if alike else {}
+        if alike:
+            keys["blockage"], own["blockage_model", "name"] = alike[0], asked
     paths = (path for path, _ in leaves(analysis) if path[-1] not in followed and path not in _NAMES)
     others = [".".join(p[-2:]) for p in paths if given.get(p, ...) not in (own.get(p), _AS_OURS.get(p[-1]))]
     if others:
@@ -74,18 +74,9 @@ def _of_analysis(root: Node, analysis: Node, messages: Messages) -> dict[str, ob
     return keys
 
 
-def _flat(
-    settings: Mapping[str, object], path: tuple[str, ...] = ()
-) -> Iterator[tuple[tuple[str, ...], object]]:
-    for key, value in settings.items():
-        yield from _flat(value, (*path, key)) if isinstance(value, Mapping) else [((*path, key), value)]
-
-
 def _nearest(name: str, settings: Mapping[str, object], root: Node) -> str | None:
-    """Of our wakes that have that name, the one that does most as the settings ask."""
-    named = {
-        ours: one for ours, one in WAKES.loaded().items() if str(one.traits.windio).lower() == name.lower()
-    }
+    """Of our wakes that have this name in windIO, the one that best matches the settings."""
+    named = [ours for ours in WAKES if str(WAKES.load(ours).traits.windio).lower() == name.lower()]
     local = settings.get("use_effective_ws")
     # The IEA37 case studies give this name alone to their simpler form, and describe a turbine by its rating.
     simple = "ceps" not in settings and (
@@ -94,11 +85,9 @@ def _nearest(name: str, settings: Mapping[str, object], root: Node) -> str | Non
     )
 
     def fit(ours: str) -> tuple[bool, ...]:
-        traits, as_asked = (
-            named[ours].traits,
-            issubclass(named[ours], AddsTurbulence) == bool(settings.get("k_b")),
-        )
-        return as_asked, traits.simplifies_windio == simple, traits.local_scaling == bool(local)
+        wake = WAKES.load(ours)
+        as_asked = issubclass(wake, AddsTurbulence) == bool(settings.get("k_b"))
+        return as_asked, wake.traits.simplifies_windio == simple, wake.traits.local_scaling == bool(local)
 
     return max(named, key=fit, default=None)
 
@@ -126,8 +115,8 @@ def _wake_keys(
 def _expansion(settings: Mapping[str, object]) -> tuple[float, float]:
     """The constant, and the factor on the turbulence.
 
-    The schema has k = k_a + k_b·TI, and WIFA the reverse. That one is taken only where it alone gives a
-    wake's usual growth.
+    The schema has k = k_a + k_b·TI, and WIFA the reverse. The reverse is taken only if it alone gives a
+    plausible wake expansion.
     """
     given = {key: value for key, value in settings.items() if isinstance(value, int | float)}
     first, second = given.get("k_a", _USUAL_EXPANSION if given.get("k_b") else 0), given.get("k_b", 0)
