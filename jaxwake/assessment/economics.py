@@ -112,7 +112,7 @@ def _given(collection: Collection, layout: np.ndarray) -> list[Link] | None:
 def _routed(
     problem: Problem, collection: Collection, layout: np.ndarray
 ) -> tuple[list[Link], list[str], list[str]]:
-    """The links, notes and warnings."""
+    """Route the cables. Returns the links, notes and warnings."""
     order = np.lexsort(layout.T)  # the router's result depends on the order in which it gets the turbines
     xy, substations = layout[order] - problem.origin, collection.substations - problem.origin
     failure, best = RoutingFailed(), None

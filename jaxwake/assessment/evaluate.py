@@ -43,7 +43,7 @@ def net_and_gross(farm: Farm, xy: Array, mask: Array) -> tuple[Array, Array]:
 def turbine_power(
     problem: Problem, layout: np.ndarray, farm: Farm | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each turbine's mean kW [N] with wakes and without, in float64. `farm` is a part of the model."""
+    """Each turbine's mean kW [N] with wakes and without, in float64. `farm` replaces the problem's own."""
     count = len(layout)
     problem.type_indices(count)
     # Every count that a search may end on is padded to the same slots, and so compiled once.
@@ -142,7 +142,7 @@ def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
 
 
 def _figures(problem: Problem, layout: np.ndarray) -> dict[str, Any]:
-    """What the rules add to a report. Several of one kind each add to one mapping."""
+    """What the rules add to a report. If several give the same key, their mappings are merged."""
     found: dict[str, Any] = {}
     for rule in (rule for rule in problem.rules if isinstance(rule, Rule)):
         for key, value in rule.figures(layout - problem.origin, problem.origin).items():
@@ -180,7 +180,7 @@ def misplaced_m(problem: Problem, layout: np.ndarray) -> float:
 def _exactly(
     problem: Problem, function: Objective | Constraint, layout: np.ndarray, gwh: np.ndarray
 ) -> np.ndarray:
-    """In float64. A user's function sees as many slots as in a search."""
+    """An objective's or a rule's value in float64. A user's function sees as many slots as in a search."""
     count = len(layout)
     fewest, most = problem.count or (count, count)
     spare = most - count if fewest <= count <= most and not function.is_built_in else 0
@@ -194,7 +194,7 @@ def _exactly(
 
 
 def _wind(problem: Problem, layout: np.ndarray | None) -> dict[str, object]:
-    """The mean speed is at the first type's hub; on a map, at the turbines or else over the site."""
+    """The report's `model.wind`. The mean speed is at the first type's hub; on a map, at the turbines."""
     wind, places = problem.wind, cast(Any, ...)
     if isinstance(wind, SpatialResource) and layout is not None:
         speeds = mean_speed_at(wind, layout)

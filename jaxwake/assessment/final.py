@@ -76,7 +76,7 @@ def _by_wake(problem: Problem, found: Report, baseline: Report | None) -> dict[s
 
 
 def _neighbours(problem: Problem, found: Report) -> Neighbours | None:
-    """From the two farms as one, in which either can be switched off."""
+    """What each farm loses to the other, found by scoring them as one with either switched off."""
     if problem.fixed is None:
         return None
     points = np.vstack([found.layout, problem.fixed.points])
@@ -91,7 +91,7 @@ def _neighbours(problem: Problem, found: Report) -> Neighbours | None:
         return float(net[counted].sum() * problem.hours / 1e6)
 
     alone, theirs, taken = gwh(own, own), None, None
-    if not isinstance(problem.wind, SpatialResource):  # which need not reach as far as they stand
+    if not isinstance(problem.wind, SpatialResource):  # a resource map may not cover the neighbours
         theirs = gwh(~own, ~own)
         taken = theirs - gwh(own | ~own, ~own)
     per_cent = 100 / found.gross_aep_gwh if found.gross_aep_gwh else 0.0
@@ -105,7 +105,7 @@ def _neighbours(problem: Problem, found: Report) -> Neighbours | None:
 
 
 def _screening(problem: Problem, layout: np.ndarray) -> dict[str, Any]:
-    """Every other whole speed counts, from 0.6 of the rated one up to cut-out."""
+    """Effective turbulence and IEC class, from the odd speeds between 0.6 of the rated one and cut-out."""
     if problem.turbulence is None or problem.turbulence.is_percent or "turbulence" in problem.assumed:
         return {}
     types, whole = problem.type_indices(len(layout)), np.arange(1.0, _FASTEST + 1)

@@ -13,8 +13,8 @@ from jaxwake.core.report import Report
 from jaxwake.core.wind import sped_up
 
 LEVELS, YEARS = (50, 75, 90), (1, 10, 20)
-# Of the wind speed. That is half a bin at cut-out, so a table of whole speeds loses there what smooth wind
-# does.
+# The relative change of wind speed for the sensitivity. It is half a 1 m/s bin at cut-out, so a table of
+# whole speeds loses as much energy there as a smooth distribution does.
 _STEP = 0.02
 _VARIANTS: "WeakKeyDictionary[Problem, dict[object, Problem]]" = WeakKeyDictionary()
 
@@ -25,7 +25,7 @@ def scorings(problem: Problem) -> int:
 
 
 def figures(problem: Problem, found: Report) -> dict[str, Any]:
-    """Those keys of a report."""
+    """A report's steps from gross to net energy, and with uncertainties its P50, P75 and P90."""
 
     def gwh(key: Any, **changes: Any) -> float:
         other = _VARIANTS.setdefault(problem, {}).setdefault(key, replace(problem, **changes))

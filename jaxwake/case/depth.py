@@ -77,7 +77,7 @@ def _seabed(given: object, crs: str | None, location: Location, messages: Messag
 
 
 def _under(seabed: Seabed, ground: shapely.Geometry, frame: Frame | None, messages: Messages) -> Depth:
-    """`ground` is the site, or without one the turbines."""
+    """The part of the seabed under `ground`, which is the site, or without one the turbines."""
     low, high = np.reshape(ground.bounds, (2, 2))
     beyond = max(_BEYOND * (high - low).max(), _LEAST_BEYOND_M)
     view, (to_own, to_frame) = np.array([low - beyond, high + beyond]), _mappings(seabed, frame, messages)
@@ -160,7 +160,7 @@ def _probes(low: np.ndarray, high: np.ndarray, count: int) -> np.ndarray:
 
 
 def _mappings(seabed: Seabed, frame: Frame | None, messages: Messages) -> tuple[Mapping, Mapping]:
-    """From the problem's coordinates to the file's, and back."""
+    """Two functions: from the problem's coordinates to the file's, and back."""
     own, may_be_degrees = seabed.crs, (np.abs(seabed.corners) <= (360, 90)).all()
     if own is None and frame is not None:
         if may_be_degrees:

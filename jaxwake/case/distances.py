@@ -16,7 +16,7 @@ _METRES = {"": 1.0, "m": 1.0, "km": 1000.0, "ft": FOOT, "nmi": 1852.0}
 def read_distance(
     given: object, turbine: Turbine | None, location: Location, others: Mapping[str, float] | None = None
 ) -> float:
-    """Metres. Without a turbine, only units of length will do."""
+    """The distance in metres. `D` and `tip` need a turbine; `others` adds units, each with its metres."""
     match = re.fullmatch(DISTANCE, str(given).lower())
     units = _METRES | dict(others or {})
     if turbine is not None:

@@ -17,7 +17,7 @@ _MOST_NAMES = 50
 
 
 def named_values(given: object, location: Location, example: str) -> dict[str, object]:
-    """From a mapping, `NAME=VALUE`, or a list of those."""
+    """Names with their values, from a mapping, from `NAME=VALUE`, or from a list of those."""
     pairs: list[tuple[object, object]] = []
     for one in [] if given is None else given if isinstance(given, list | tuple) else [given]:
         name, equals, value = str(one).partition("=")

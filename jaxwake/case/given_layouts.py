@@ -18,7 +18,7 @@ from jaxwake.readers.parsing.keys import Location
 
 
 def names_of(layout: Sequence[Feature]) -> tuple[str, ...] | None:
-    """None if no turbine has one. One without is called by its number."""
+    """The turbines' names, or None if none has one. A turbine without a name is called by its number."""
     given = [name for feature in layout for name in feature.turbine_names or [""] * len(feature.positions)]
     taken = set(given)
     spare = (f"T{number}*" if f"T{number}" in taken else f"T{number}" for number in range(1, len(given) + 1))
@@ -26,7 +26,7 @@ def names_of(layout: Sequence[Feature]) -> tuple[str, ...] | None:
 
 
 def with_layout(problem: Problem, given: object) -> tuple[Problem, np.ndarray]:
-    """The layout [N, 2], and the problem with its names and with what reading it had to say."""
+    """The problem with the layout's turbine names, warnings and notes added; and the layout [N, 2]."""
     require_problem(problem)
     if given is None:
         if problem.layout is None:

@@ -34,7 +34,7 @@ def in_keywords(text: str) -> str:
 
 
 def public(function: Callable[P, R]) -> Callable[P, R]:
-    """The function with its errors, and its result's warnings and notes, in keywords."""
+    """Wrap a function so that its errors, warnings and notes name keywords in place of flags."""
 
     @functools.wraps(function)
     def call(*arguments: P.args, **keywords: P.kwargs) -> R:

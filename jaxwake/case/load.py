@@ -156,7 +156,7 @@ def _features(given: Given) -> _Features:
 
 def _farm(given: Given, features: _Features) -> _Farm:
     keys, location, messages, shapes = given.keys, given.location, given.messages, features.shapes
-    # Each depends on the other: the hub picks among a wind file's heights, and its air picks the curves.
+    # Turbines may be read twice: their hub picks the wind's height, and its air density picks their curves.
     of_turbines = Messages()
     listed = read_turbines(keys.turbine, keys, location("turbine"), of_turbines)
     hub_m = _usual_hub_m(keys, listed, shapes["layout"])
@@ -198,7 +198,7 @@ def _placement(given: Given, features: _Features, farm: _Farm) -> _Placement:
     _check_wind(farm.wind, farm.turbines, site)
     if shapes["layout"] and layout is not None:
         plausibility.check_layout(layout, farm.own[0].diameter_m, shapes["layout"][0].file, messages)
-        # A case's own layout is rightly elsewhere once a flag has replaced its site.
+        # If a flag has replaced the case's site, it is no mistake that the case's layout lies elsewhere.
         if site is not None and ("layout" in given.flags or not given.flags.keys() & {"boundary", "radius"}):
             warn_if_elsewhere(shapes["layout"], layout, site, projector)
     candidates = read_candidates(keys, site, shapes["sites"], projector, location)
@@ -223,7 +223,7 @@ def _placement(given: Given, features: _Features, farm: _Farm) -> _Placement:
 def _problem(
     given: Given, features: _Features, farm: _Farm, placement: _Placement, electrical: Electrical | None
 ) -> Problem:
-    """With costs, cables and models, but not yet the rules that read their own keys."""
+    """The problem with its costs, cables and models, but not yet the rules that read their own keys."""
     keys, location, messages, estimates = given.keys, given.location, given.messages, farm.estimates
     on_map = placement.ground, farm.projector, location
     costs = read_costs(keys.costs, location("costs"), keys.cost, location("cost"))
@@ -295,7 +295,7 @@ def _document(case: str | Path | None, messages: Messages) -> tuple[dict[str, ob
 def _climate(
     keys: Case, hub_m: float | None, place: np.ndarray | None, location: Location, messages: Messages
 ) -> Climate:
-    """The hub picks among a file's heights, and the place among its nodes."""
+    """Read the wind: at the file's height nearest the hub, and at its grid node nearest the place."""
     options = replace(
         keys.for_readers(), hub_height_m=hub_m, place=None if place is None else (place[0, 0], place[0, 1])
     )
@@ -310,7 +310,7 @@ def _usual_hub_m(keys: Case, listed: tuple[Turbine, ...], layout: list[Feature])
 def _elevation_m(
     climate: Climate, boundary: list[Feature], layout: np.ndarray | None, projector: Projector
 ) -> float | None:
-    """Of the site if there is one, so that all its layouts have the same air."""
+    """The elevation of the site, so that all its layouts have the same air; else of the layout."""
     if climate.elevations is None:
         return None
     turbines = None if layout is None else shapely.multipoints(layout)
@@ -340,7 +340,7 @@ def _extent(keys: Case, climate: Climate, location: Location) -> list[Feature]:
 
 
 def _require_own_system(mapped: list[Feature], projector: Projector) -> None:
-    """A map is not projected anew, which would bend its grid."""
+    """Refuse a resource map in other coordinates than the problem's: projecting it would bend its grid."""
     for feature in mapped:
         if not np.array_equal(projector.points([feature]), feature.positions):
             raise InputError(f"{feature.file}: a resource map must be in true metres. Check --crs.")

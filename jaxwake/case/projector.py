@@ -22,7 +22,7 @@ _BENDS_M = 2000  # no shorter edge bends by half a metre in another projection
 
 @dataclass(frozen=True, eq=False)
 class Projector:
-    """A frame, with a point of the site to which inputs that state no system must be near."""
+    """Puts features into the problem's frame. Inputs that state no system must lie near `centre`."""
 
     frame: Frame | None
     centre: np.ndarray | None
@@ -63,7 +63,7 @@ class Projector:
         return points
 
     def _disagreement(self, plane: np.ndarray, points: np.ndarray) -> float:
-        """Metres. In an unknown system x and y may have any origin and bearing, and be in feet."""
+        """Metres between x, y and the degrees, allowing any origin and bearing if x, y have no system."""
         assert self.frame is not None
         if self.frame.unstated and system(self.frame.unstated).is_projected:
             return float(
@@ -183,7 +183,7 @@ class Projector:
 
 
 def _shapes_of(feature: Feature, paths: Iterator[np.ndarray]) -> Iterator[shapely.Geometry]:
-    """From its projected rings, lines and points, in turn. A polygon of no area stands for its corners."""
+    """A feature's shapes, from its projected rings, lines and points. A polygon of no area gives points."""
     for rings in feature.polygons:
         outer, *holes = (next(paths) for _ in rings)
         if len(outer) > 2:

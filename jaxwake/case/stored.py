@@ -38,6 +38,6 @@ def problem_of(
     problem = load(export, **kept, as_given=True)
     warn(
         f"the inputs of {folder} have moved or changed, so the pictures are drawn from its {export.name}, "
-        "which has no setbacks, receptors, depths, fixed turbines or earlier layout."
+        "which has no setbacks, receptors, depths, other rules, fixed turbines or earlier layout."
     )
     return problem

@@ -16,7 +16,7 @@ class Surface(NamedTuple):
 
 
 def plain_surface(keys: Case, elevation_m: float | None, place: np.ndarray | None) -> Surface | None:
-    """None if only the land mask can tell, which takes a second. `place` is a longitude and latitude."""
+    """Land or sea, or None if only the slow land mask can tell. `place` is a longitude and latitude."""
     if keys.surface is not None:
         return Surface(keys.surface, None)
     if keys.depth is not None:

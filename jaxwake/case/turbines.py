@@ -101,7 +101,7 @@ def _all_described(given: object, case: Case, location: Location, messages: Mess
 def _in_file(
     file: InputFile, own: dict[str, object], case: Case, location: Location, messages: Messages
 ) -> list[Described]:
-    """`own` are the case's keys beside the file's name."""
+    """The turbines in a file. `own` are the case's keys beside the file's name."""
     file, reader = formats.reader_of(file, "turbine", messages)
     found = []
     for keys, table in reader.read(file, case.for_readers(), messages):
@@ -214,7 +214,7 @@ def _turbine(described: Described, case: Case, location: Location, messages: Mes
 
 
 def _without_padding(power: Curve) -> Curve:
-    """Zeros beyond cut-out would only add speeds to integrate over."""
+    """Drop the zeros beyond cut-out, which would only add speeds to integrate over."""
     end = np.flatnonzero(power.values)[-1] + 2
     return Curve(power.speeds[:end], power.values[:end])
 

@@ -51,7 +51,7 @@ def read_climate(given: object, options: Options, location: Location, messages: 
 
 
 def counted(climate: Climate, messages: Messages) -> tuple[Climate, dict[str, object]]:
-    """A series is cleaned and counted into a table. It comes with the figures of how that went."""
+    """Clean a time series and count it into a frequency table. Also returns the figures of the cleaning."""
     if not isinstance(climate.wind, Series):
         return climate, {}
     found = measured(climate.wind, messages)
@@ -72,7 +72,7 @@ def shear_of(
     estimates: Estimates,
     messages: Messages,
 ) -> float | None:
-    """The user's, or the file's; or else a typical one, if the wind is for another height than a hub's."""
+    """The shear: the user's, else the file's, else a typical one if the wind is not for the hubs' height."""
     shear, height = climate.shear if keys.shear is None else keys.shear, keys.wind_height or climate.height_m
     hubs = [one.hub_height_m for one in turbines if one.hub_height_m is not None]
     if shear is not None or height is None or all(abs(hub - height) <= _SAME_HEIGHT_M for hub in hubs):
@@ -151,7 +151,7 @@ def _say_how_carried(
 
 
 def turbulence_of(climate: Climate, at_hub: Wind, keys: Case, messages: Messages) -> Turbulence | None:
-    """The user's, or else the file's, by the speeds at the hub."""
+    """The ambient turbulence at each speed at the hub: the user's, or else the file's."""
     if keys.turbulence is not None:
         return Turbulence(np.array([10.0]), np.array([keys.turbulence]))
     if climate.turbulence is None:

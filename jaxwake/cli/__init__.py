@@ -57,8 +57,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):  # a name that the terminal cannot show is no reason to fail
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    # Failures arrive as exceptions. XLA's own log calls sound cached programs an error on some processors,
-    # where it takes a tuning hint for an instruction set.
+    # Failures arrive as exceptions. On some processors XLA logs an error for cached programs that are
+    # fine, because it mistakes a tuning hint for an instruction set.
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     terminated = []
 

@@ -8,7 +8,7 @@ from jaxwake.core.errors import Messages
 
 
 def _plain(text: str) -> str:
-    """A name from a file must not steer the terminal."""
+    """Text without control characters, with which a name from a file could steer the terminal."""
     return "".join(character if character.isprintable() else " " for character in text)
 
 

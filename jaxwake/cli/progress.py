@@ -14,7 +14,7 @@ def best_so_far(value: float | None, unit: str) -> str:
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[float, str], None]]:
-    """A function of the part that is done and a few words."""
+    """Yields a function that shows the fraction done and a few words."""
     if not sys.stderr.isatty():
         yield lambda part, words: None
         return

@@ -44,7 +44,7 @@ def start_jax(device: str | None, threads: int | None = None) -> None:
 
 
 def _mend_cache_quietly(folder: Path) -> None:
-    """A damaged entry or a full disk only costs a compilation. JAX would never replace the entry, though."""
+    """Delete damaged entries of the cache, which JAX would never replace, and hide its warnings of them."""
     show = warnings.showwarning
 
     def mend(message: Warning | str, *rest: Any, **more: Any) -> None:
@@ -62,7 +62,7 @@ def _mend_cache_quietly(folder: Path) -> None:
 
 
 def _cache_folder() -> Path | None:
-    """One for this processor, since machines may share a home folder. None if it is off or unusable."""
+    """The cache's folder, one for each kind of processor. None if the cache is off or unusable."""
     given = os.environ.get("JAXWAKE_CACHE")
     if given == "off":
         return None

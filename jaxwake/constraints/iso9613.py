@@ -15,7 +15,7 @@ PER_DB = math.log(10) / 10
 
 
 def air_absorption(noise: Noise) -> np.ndarray:
-    """dB a metre [8]."""
+    """The air's absorption [8] in each octave band, in dB a metre."""
     kelvin, pressure, squared = noise.celsius + 273.15, noise.pascal / 101_325, OCTAVES_HZ**2
     warmth = kelvin / 293.15
     vapour = noise.humidity_percent / pressure * 10 ** (4.6151 - 6.8346 * (273.16 / kelvin) ** 1.261)
@@ -46,7 +46,7 @@ def intensity(
 
 
 def _soft_ground_db(xp: ModuleType, height: np.ndarray, on_map: Numbers) -> list[Numbers | float]:
-    """What fields under a source or a receptor take from each band, beyond what hard ground does."""
+    """The dB in each band by which soft ground under a source or a receptor damps more than hard ground."""
     near, far = 1 - xp.exp(-on_map / 50), 1 - xp.exp(-2.8e-6 * on_map**2)
     return [
         0,

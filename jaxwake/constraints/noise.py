@@ -123,7 +123,7 @@ class Noise(Rule):
         return self._heard(sources, xy, self.noise.receptors, self.noise.height_m)
 
     def levels_dba(self, xy: np.ndarray, places: np.ndarray, height_m: np.ndarray | float) -> np.ndarray:
-        """At any places [R, 2]."""
+        """The level of all turbines together at any places [R, 2]."""
         parts = -(-len(places) * (len(xy) + len(self.fixed_points)) // _PAIRS_AT_ONCE)
         heights = np.broadcast_to(height_m, len(places))
         total = [
@@ -139,7 +139,7 @@ class Noise(Rule):
         return (jnp.log(jnp.maximum(total, 1e-15)) / PER_DB - self.noise.limit_dba).max().astype(xy.dtype)
 
     def breaches(self, xy: np.ndarray) -> list[Breach]:
-        """One for each receptor, under the turbine that is loudest there."""
+        """One breach for each receptor over its limit, listed under the turbine that is loudest there."""
         noise, found = self.noise, []
         levels = self.levels_dba(xy, noise.receptors, noise.height_m)
         for at in np.flatnonzero(levels > noise.limit_dba + FEASIBLE_M).tolist():
@@ -157,7 +157,7 @@ class Noise(Rule):
         }
 
     def budgets(self, problem: Problem) -> "NoiseBudgets":
-        """Those of the receptors whose limit a layout on the problem's ground could reach."""
+        """Limits for only those receptors at which a layout on the problem's ground could be too loud."""
         assert problem.ground is not None and problem.count is not None
         noise, knots = self.noise, (np.arange(_FIRST, _LAST + 2, dtype=np.int32) << _SHIFT).view(np.float32)
         kinds, kind = np.unique(np.column_stack(self.own), axis=0, return_inverse=True)

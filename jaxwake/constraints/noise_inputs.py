@@ -54,7 +54,7 @@ def read_noise(turbines: Sequence[Turbine], inputs: RuleInputs) -> Noise:
 
 
 def _receptors(entry: Entry, height_m: float, inputs: RuleInputs) -> tuple[np.ndarray, ...]:
-    """Their places, limits, heights and names."""
+    """The places, limits, heights and names of one file's receptors."""
     messages, file = inputs.messages, entry.features[0].file
     limits.check(len(entry.features), limits.RECEPTORS, f"{file}: receptors", "Keep those near the site.")
     shapes, owners = inputs.projector.shapes(entry.features)
@@ -120,7 +120,7 @@ def _stated_limits(entry: Entry, messages: Messages) -> tuple[str, np.ndarray]:
 
 
 def _heights(entry: Entry, messages: Messages) -> tuple[str, float, list[str]]:
-    """The property's name, empty if there is none, the metres in its unit, and each feature's value."""
+    """The name of the column of heights, the metres in its unit, and its cells; empty if there is none."""
     file, tied = (
         entry.features[0].file,
         ranking.best_named(ranking.fits(RECEPTOR_HEIGHT, headings_of(entry.features))),

@@ -37,14 +37,14 @@ class Costs:
         return self.annuity * investment + self.yearly + self.yearly_per_turbine * count
 
     def cable_prices(self, capacities: tuple[int, ...]) -> np.ndarray:
-        """For a metre of each type."""
+        """The price of a metre of each type of cable."""
         if not isinstance(self.cable_per_m, tuple):
             return np.full(len(capacities), self.cable_per_m or 0.0)
         carried, prices = np.transpose(self.cable_per_m)
         return prices[np.searchsorted(carried, capacities)]
 
     def foundation(self, depth_m: Numbers) -> Numbers:
-        """In NumPy or JAX. An unknown depth gets the dearest."""
+        """The foundation's cost at each depth, in NumPy or JAX. An unknown depth gets the highest."""
         assert self.foundation_by_depth is not None
         xp, (depths, costs) = depth_m.__array_namespace__(), zip(*self.foundation_by_depth, strict=True)
         total = costs[0] + xp.zeros_like(depth_m)
@@ -54,7 +54,7 @@ class Costs:
         return xp.where(xp.isnan(depth_m), max(costs), total)
 
     def as_plain(self) -> dict[str, object]:
-        """With the keys of a case file."""
+        """The costs as a mapping with the keys of a case file."""
         given = {key: value for key, value in vars(self).items() if value is not None}
         return {k: {f"{a:g}": b for a, b in v} if isinstance(v, tuple) else v for k, v in given.items()}
 
@@ -83,5 +83,5 @@ class Collection:
 
 
 def net_part(losses: dict[str, float] | None) -> float:
-    """Losses multiply."""
+    """The fraction of the energy that is left after all the losses, which multiply."""
     return math.prod(1 - loss for loss in (losses or {}).values())

@@ -22,7 +22,7 @@ class Warp(NamedTuple):
 
     @staticmethod
     def fitted(function: Callable[[np.ndarray], np.ndarray], corners: np.ndarray) -> "Warp":
-        """To a function of points [n, 2], between two corners."""
+        """The polynomial that fits a function of points [n, 2] in the rectangle between two corners."""
         centre, half = corners.mean(axis=0), np.maximum(np.ptp(corners, axis=0) / 2, 1e-9)
         unit = np.stack(np.meshgrid(*[np.linspace(-1, 1, 15)] * 2), axis=-1).reshape(-1, 2)
         values = function(centre + half * unit)

@@ -56,7 +56,7 @@ class Messages:
         self.slips[text] = settled_by
 
     def lacks(self, asked: str) -> None:
-        """A slip for a model that a file asks for. Choosing one of our wakes settles it."""
+        """Refuse a model that a file asks for and jaxwake lacks, unless the user has chosen a wake."""
         self.slip(f"{asked}, which jaxwake lacks. To do without it, choose a wake with --wake.", "wake")
 
     def refuse_slips(self, given: Container[str] = ()) -> None:

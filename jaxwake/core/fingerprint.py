@@ -12,7 +12,7 @@ from jaxwake.core.problem import Problem
 from jaxwake.core.series import Turbulence
 
 _LABELS = {"name", "warnings", "notes", "recipe", "frame", "constraints", "turbine_names", "files"}
-_LABELS |= {"compared", "blockage"}  # one only scores the result, and the wake's settings name the other
+_LABELS |= {"compared", "blockage"}  # `compared` steers no search; `blockage` is in `wake_settings`
 _BITS = 32  # of a number; machines may differ in the last ones of a fit or a projection
 
 
@@ -24,7 +24,7 @@ def fingerprint(value: object) -> str:
 
 
 def _fields(value: Any) -> dict[str, Any]:
-    """A field at its default is left out, so that adding a field keeps stored fingerprints."""
+    """The fields that count. One at its default is left out, so a new field changes no stored checksum."""
     own = {
         field.name: (getattr(value, field.name), field.default) for field in fields(value) if field.compare
     }
@@ -33,7 +33,7 @@ def _fields(value: Any) -> dict[str, Any]:
         for name, (item, default) in own.items()
         if name not in _LABELS and (isinstance(item, np.ndarray | Turbulence) or item != default)
     }
-    if isinstance(value, Problem):  # stored fingerprints have these under two names
+    if isinstance(value, Problem):  # arranged as stored checksums have it
         del found["superposition"], found["local_thrust"]
         found |= found.pop("rule_data")
         found["wake"] = value.wake_settings
@@ -59,7 +59,7 @@ def _parts(value: object) -> Iterator[bytes]:
         yield from _parts(_fields(value))
         if frame := getattr(value, "frame", None):  # it turns the wind
             yield from _parts(frame.north_deg)
-    elif isinstance(value, Turbulence):  # its deviation only bears on the turbines' class
+    elif isinstance(value, Turbulence):  # without its standard deviation, which only the IEC class needs
         yield from _parts(value[:4])
     elif isinstance(value, shapely.Geometry):
         yield from _parts(shapely.get_coordinates(shapely.normalize(value)))

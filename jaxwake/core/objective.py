@@ -97,7 +97,7 @@ class Objective(_OfLayout):
     maximize: bool
     label: ClassVar[str | None] = None  # on a chart's axis
 
-    is_cost_of_energy: ClassVar[bool] = False  # so a report's value is that of its `cost_breakdown`
+    is_cost_of_energy: ClassVar[bool] = False  # if so, a report takes its value from `cost_breakdown`
 
     def __init__(
         self, function: LayoutFunction, maximize: bool = True, name: str = "", unit: str = ""
@@ -144,7 +144,7 @@ class Constraint(_OfLayout):
     """
 
     in_region: ClassVar[bool] = False  # whether a search's region and spacing already keep it
-    floor: float | None = None  # on the capacity factor, which a search can keep by total energy alone
+    floor: float | None = None  # the least capacity factor, if this is that rule
 
     def __init__(self, function: LayoutFunction, name: str = "", unit: str = "") -> None:
         super().__init__(function, name, unit)

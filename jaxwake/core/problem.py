@@ -183,13 +183,13 @@ class Problem:
 
     @property
     def reads_depth(self) -> bool:
-        """Whether a layout's worth or feasibility depends on it."""
+        """Whether the objective or a rule depends on the water's depth."""
         priced = self.objective.is_cost_of_energy and self.costs and self.costs.foundation_by_depth
         return self.max_depth_m is not None or bool(priced)
 
     @property
     def reads_cables(self) -> bool:
-        """Whether the objective depends on them."""
+        """Whether the objective depends on the cables."""
         return self.objective.is_cost_of_energy and bool(self.costs and self.costs.cable_per_m)
 
     @cached_property
@@ -238,7 +238,7 @@ class Problem:
 
     @property
     def wake_settings(self) -> dict[str, Any]:
-        """As checksums and `inspect` name them."""
+        """The wake's settings, under the names that checksums and `inspect` use."""
         return {
             "model": self.wake.name,
             "decay": self.wake.numbers.get("decay"),
@@ -256,7 +256,7 @@ class Problem:
         return len(self.wind.directions_deg) * self.slices
 
     def own_names(self, count: int) -> tuple[str, ...] | None:
-        """The user's, for a layout of this many."""
+        """The user's names for the turbines, if there are this many."""
         return self.turbine_names if len(self.turbine_names or ()) == count else None
 
     def type_indices(self, count: int) -> np.ndarray:
@@ -273,7 +273,7 @@ class Problem:
 
 @lru_cache(4)
 def _grounds(*_inputs: object) -> dict[object, Site]:
-    """Thousands of setbacks take seconds to cut out, so the copies of a problem share the result."""
+    """A cache of `ground` for all copies of a problem, as thousands of setbacks take seconds to cut out."""
     return {}
 
 

@@ -44,7 +44,7 @@ class Site:
         return np.maximum(self.outside_m(layout), self.excluded_m(layout))
 
     def holds(self, points: np.ndarray) -> np.ndarray:
-        """Whether each point [C, 2] is on it."""
+        """Whether each point [C, 2] is on the allowed ground."""
         if isinstance(self.boundary, Circle) or self.exclusions is not None or self.setback_m:
             return self.breach_m(points) <= FEASIBLE_M / 2
         near = shapely.STRtree(shapely.points(points)).query(self.boundary, "dwithin", FEASIBLE_M / 2)
@@ -118,6 +118,6 @@ def segments(shapes: np.ndarray | shapely.Geometry) -> np.ndarray:
 
 
 def polygons_of(shape: shapely.Geometry) -> shapely.Geometry:
-    """Without the lines and points that are left where two shapes only touch."""
+    """Only the polygons of a shape, without the lines and points left where two shapes touch."""
     parts = shapely.get_parts(shapely.get_parts(shape))
     return shapely.MultiPolygon([*parts[shapely.area(parts) > 0]])

@@ -44,7 +44,7 @@ class Spacing:
         return points if self.is_round else points @ self.squeeze.T
 
     def too_close(self, points: np.ndarray) -> np.ndarray:
-        """[C, C]"""
+        """Whether each pair [C, C] of the points breaks the spacing."""
         return distances(self.squeezed(points)) < self.least_m - FEASIBLE_M / 2
 
     def most_turbines(self, site: Site) -> float:
@@ -61,5 +61,5 @@ class Spacing:
 
 
 def unit_vector(bearing_deg: float) -> np.ndarray:
-    """East and north."""
+    """The east and north parts of a bearing."""
     return np.array([np.sin(np.radians(bearing_deg)), np.cos(np.radians(bearing_deg))])

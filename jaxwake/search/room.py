@@ -108,7 +108,7 @@ def fullest(problem: Problem, count: int, candidates: Candidates | None = None) 
 
 
 def _places(ground: Site, most: int) -> np.ndarray:
-    """About so many points, along the outline and all over the inside."""
+    """About `most` points, along the outline and all over the inside."""
     area = ground.area.buffer(-2 * margin_m(ground), join_style="mitre")
     rim = shapely.get_coordinates(shapely.segmentize(area, max(area.length / (most / 2), 1)))
     low, high = np.reshape(ground.area.bounds, (2, 2))
@@ -119,7 +119,7 @@ def _places(ground: Site, most: int) -> np.ndarray:
 
 
 def what_binds(problem: Problem, count: int, candidates: Candidates | None = None) -> str:
-    """For a problem in which `count` turbines could not be placed."""
+    """A message that names the rule which keeps `count` turbines from fitting, and the cure."""
     problem = replace(
         problem, count=(count, count), types=problem.types if len(problem.types or ()) == count else None
     )

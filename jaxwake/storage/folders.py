@@ -52,7 +52,7 @@ def require_absent(folder: Path, names: Iterable[str], cure: str) -> None:
 
 
 def require_no_input(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
-    """Not even `--force` overwrites what the run reads."""
+    """Refuse to overwrite a file that the run reads, even with `--force`."""
     written = [folder / name for name in names if (folder / name).exists()]
     for path in (path for one in inputs for path in written if one.exists() and path.samefile(one)):
         raise InputError(f"{path} is an input, and would be lost. Choose another --out.")

@@ -23,7 +23,7 @@ def _degrees(problem: Problem, layout: np.ndarray) -> np.ndarray:
 
 
 def layout_csv(problem: Problem, layout: np.ndarray) -> str:
-    """Each number reads back exactly. Names come last, and only if the user gave some."""
+    """The layout as CSV, in which each number reads back exactly. Names come last, if the user gave any."""
     columns = {"x": layout[:, 0], "y": layout[:, 1]}
     if problem.frame and problem.crs:
         columns["longitude"], columns["latitude"] = _degrees(problem, layout).T
@@ -41,7 +41,7 @@ def layout_csv(problem: Problem, layout: np.ndarray) -> str:
 
 
 def as_cell(text: str) -> str:
-    """A spreadsheet would run text that begins like a formula, so that gets an apostrophe."""
+    """Text for a CSV cell. What begins like a formula gets an apostrophe, or a spreadsheet would run it."""
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 

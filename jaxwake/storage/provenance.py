@@ -35,7 +35,7 @@ def _checksum(path: Path, size: int | None) -> str | None:
 
 
 def _name(path: Path) -> str:
-    """A report is sent on, so it names no folder above the one that the command ran in."""
+    """A file's name without the folders above the working one, since reports are sent to others."""
     if path.is_relative_to(_PACKAGE):
         return path.name + BUILT_IN
     here = Path.cwd().resolve()

@@ -134,7 +134,7 @@ def _screening_rows(report: Report) -> Rows:
 
 
 def wake_table(report: Report) -> Table:
-    """No rows unless there is something to compare."""
+    """The energy by each wake model. It has no rows if there is only one."""
     rows = []
     for name, one in report.by_wake.items() if len(report.by_wake) > 1 else ():
         gwh, baseline = one["aep_gwh"], one["baseline_aep_gwh"]
@@ -215,7 +215,7 @@ def coordinate_rows(report: Report) -> Rows:
 
 
 def turbine_labels(report: Report) -> list[str]:
-    """Their names, or just their numbers if they were given none."""
+    """The turbines' names, or just their numbers if they were given none."""
     is_numbered = tuple(report.turbine_names) == numbered_names(report.count)
     return [name[1:] if is_numbered else name for name in report.turbine_names]
 

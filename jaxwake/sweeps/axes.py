@@ -58,7 +58,7 @@ def _listed(given: object, what: str) -> list[Any]:
 
 
 def _options(given: object, what: str) -> list[object]:
-    """Numbers and text, each once."""
+    """The values of one axis, as numbers or text, each once."""
 
     def plain(value: object) -> object:
         if not isinstance(value, str | Path | numbers.Real):
@@ -108,7 +108,7 @@ def variants(problems: object, values: Mapping[str, object]) -> list[Variant]:
 
 
 def _changed(flags: dict[str, object], change: dict[str, object]) -> dict[str, object]:
-    """A key of the costs, such as `cable_per_m` or `costs.fixed`, replaces that one price."""
+    """The flags with a sweep's values. A key of the costs, such as `cable_per_m`, replaces that one price."""
     is_price = {key: key.startswith(("costs.", "cost.")) or key in _PRICES for key in change}
     prices = {key.rpartition(".")[2]: value for key, value in change.items() if is_price[key]}
     others = flags | {key: value for key, value in change.items() if not is_price[key]}
@@ -163,7 +163,7 @@ def contenders(methods: object, settings: object) -> list[Contender]:
 
 
 def _contenders(methods: list[Method], settings: Mapping[str, object]) -> list[Contender]:
-    """`KEY` goes to every method that has it, and `METHOD.KEY` to that one, where it comes first."""
+    """`KEY` sets every method that has such a setting. `METHOD.KEY` sets that one method, and wins."""
     if not isinstance(settings, Mapping):
         raise InputError(f"settings must be like {{'population': [50, 100]}}, not {settings!r:.40}.")
     options: list[dict[str, list[object]]] = [{} for _ in methods]
