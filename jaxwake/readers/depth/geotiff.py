@@ -15,9 +15,9 @@ from jaxwake.core.errors import InputError, Messages, missing_extra
 from jaxwake.readers.depth.seabed import Grid, Seabed, called, stated_sign, window
 from jaxwake.readers.interface import Options, Reader
 from jaxwake.readers.parsing.input_file import InputFile
-from jaxwake.readers.parsing.netcdf import metres_in
 from jaxwake.readers.parsing.text import decode
 from jaxwake.readers.parsing.xml_file import parse_xml
+from jaxwake.readers.tables.units import metres_in
 
 # GDAL's cache would keep every block that it reads.
 _SETTINGS = {"GDAL_DISABLE_READDIR_ON_OPEN": "TRUE", "GDAL_CACHEMAX": 32}

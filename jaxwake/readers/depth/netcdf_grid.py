@@ -11,6 +11,7 @@ from jaxwake.readers.interface import Options, Reader
 from jaxwake.readers.parsing import netcdf
 from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.projection import system
+from jaxwake.readers.tables.units import metres_in
 
 _AXES = (("x", "y"), ("easting", "northing"), ("lon", "lat"), ("longitude", "latitude"))
 _NAMES = ("depth", "elevation", "bathymetry", "z", "band1", "topo")
@@ -58,7 +59,7 @@ def _read(file: InputFile, options: Options, messages: Messages) -> Seabed:
     with netcdf.dataset(file, whole=False) as data:
         variable = data.variables[name := _chosen(data, file, messages)]
         east, north = (data.variables[axis] for axis in _parts(data)[:2])
-        unit = netcdf.metres_in(netcdf.attribute(variable, "units"), file)
+        unit = metres_in(netcdf.attribute(variable, "units"), file)
         holds = called(name), stated_sign(vars(variable))
         limits.check(max(east.size, north.size), limits.TABLE_ROWS, f"{file}: points")
         x, y = (netcdf.numbers_of(axis) for axis in (east, north))
@@ -68,7 +69,7 @@ def _read(file: InputFile, options: Options, messages: Messages) -> Seabed:
             crs = netcdf.grid_mapping(data, variable, file)
             own = system(crs, str(file)).axis_info[0].unit_conversion_factor if crs else 1
             if stated := netcdf.attribute(east, "units"):
-                x, y = (axis * netcdf.metres_in(stated, file) / own for axis in (x, y))
+                x, y = (axis * metres_in(stated, file) / own for axis in (x, y))
         if east.dimensions == north.dimensions:  # soundings, or a curvilinear grid
             points = np.column_stack([x.ravel(), y.ravel()])
             soundings = of_points(str(file), crs, points, unit * netcdf.numbers_of(variable), messages)

@@ -14,7 +14,6 @@ from jaxwake.core import limits
 from jaxwake.core.errors import InputError, missing_extra
 from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.parsing.text import refusing
-from jaxwake.readers.tables import units
 
 if TYPE_CHECKING:
     from netCDF4 import Dataset, Variable
@@ -56,12 +55,6 @@ def _refuse_other_files(source: Path | io.BytesIO, file: InputFile) -> None:
 
 def attribute(variable: object, name: str) -> str:
     return str(getattr(variable, name, ""))
-
-
-def metres_in(unit: str, file: object) -> float:
-    if (spelling := units.squeeze(unit) or "m") not in units.LENGTH:
-        raise units.unknown_unit(file, unit[:20], "a length", units.LENGTH)
-    return units.LENGTH[spelling]
 
 
 def grid_mapping(data: "Dataset", variable: "Variable", file: object) -> str | None:

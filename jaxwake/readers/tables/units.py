@@ -78,6 +78,12 @@ def unknown_unit(file: object, unit: str, column: str, units: Units) -> InputErr
     return InputError(f"{file}: the unit '{unit}' of '{column[:60]}' is unknown. {cure}")
 
 
+def metres_in(unit: str, file: object) -> float:
+    if (spelling := squeeze(unit) or "m") not in LENGTH:
+        raise unknown_unit(file, unit[:20], "a length", LENGTH)
+    return LENGTH[spelling]
+
+
 def kelvin(values: np.ndarray, unit: str) -> np.ndarray:
     zero = 459.67 if TEMPERATURE[unit] != 1 else 0 if unit in ("k", "degk", "kelvin") else 273.15
     return (values + zero) * TEMPERATURE[unit]

@@ -18,6 +18,7 @@ from jaxwake.readers.parsing.netcdf import attribute
 from jaxwake.readers.tables.header import with_picks, with_way_in
 from jaxwake.readers.tables.headings import STATISTICS, Heading, heading
 from jaxwake.readers.tables.ranking import fit
+from jaxwake.readers.tables.units import metres_in
 from jaxwake.readers.wind.channels import FORM, has_speed, read_channels
 from jaxwake.readers.wind.readings import Channels, Values
 
@@ -105,7 +106,7 @@ def _places(data: "netcdf.Dataset", crs: str | None, file: InputFile) -> tuple[l
     spread = map(np.reshape, map(netcdf.numbers_of, (east, north)), shapes)
     nodes = np.array(np.broadcast_arrays(*spread))
     if is_projected and crs:
-        unit = 1 if "degree" in (stated := attribute(east, "units")) else netcdf.metres_in(stated, file)
+        unit = 1 if "degree" in (stated := attribute(east, "units")) else metres_in(stated, file)
         nodes = projection.convert(unit * nodes.reshape(2, -1).T, crs, DEGREES).T.reshape(nodes.shape)
     return dims, nodes
 
@@ -155,7 +156,7 @@ def _channels(
     if level is None or (own.height_m and not along):  # a scalar height may be meant for another variable
         return [_Channel(own, variable, at)]
     limits.check(level.size, 1000, f"{file}: heights", "Keep those near the hub.")
-    heights = netcdf.numbers_of(level).ravel() * netcdf.metres_in(attribute(level, "units"), file)
+    heights = netcdf.numbers_of(level).ravel() * metres_in(attribute(level, "units"), file)
     found = []
     for index, m in enumerate(heights.tolist()):
         named = own._replace(text=f"{own.text}_{m:g}m" if along else own.text, height_m=m if m > 0 else None)
