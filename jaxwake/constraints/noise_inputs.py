@@ -17,7 +17,7 @@ from jaxwake.readers.parsing.keys import Location
 from jaxwake.readers.shapes.turbine_points import headings_of
 from jaxwake.readers.tables import ranking, units
 from jaxwake.readers.tables.columns import NOISE_LIMIT, RECEPTOR_HEIGHT
-from jaxwake.readers.tables.header import with_way_in
+from jaxwake.readers.tables.header import with_columns
 
 # The reference spectrum of Germany's LAI, as windPRO's manual lists it, with the value that it adds at 8 kHz.
 _SPECTRUM_DB = np.array([-20.3, -11.9, -7.7, -5.5, -6.0, -8.0, -12.0, -20.0])
@@ -73,7 +73,7 @@ def _receptors(entry: Entry, height_m: float, inputs: RuleInputs) -> tuple[np.nd
     if lacking := int(np.isnan(own).sum()):
         which = f"{lacking} of its receptors have no '{column}'" if column else "it has no column 'limit'"
         error = InputError(f"{file}: {which}. Put a limit in dB(A) before the file, as in 43:{entry.label}.")
-        raise with_way_in(error, [one.text for one in headings_of(entry.features)], "limit:COLUMN")
+        raise with_columns(error, [one.text for one in headings_of(entry.features)], "limit:COLUMN")
     if column and entry.number is not None:
         if blank := int(np.isnan(stated).sum()):
             messages.note(

@@ -12,7 +12,7 @@ from jaxwake.readers.interface import Kind, Options, Reader
 from jaxwake.readers.parsing import packed, workbook
 from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.shapes import archive, geojson, geopackage, iea37, kml, osm, point_table, shapefile
-from jaxwake.readers.tables.header import Form, find_header, with_way_in
+from jaxwake.readers.tables.header import Form, find_header, with_columns
 from jaxwake.readers.tables.ranking import key_of
 from jaxwake.readers.turbines import curve_table, floris, iec, oedb, pow_file, written, wtg
 from jaxwake.readers.wind import atlas, matrix, reanalysis, roses, series_table, srw, tab, wrg
@@ -118,7 +118,7 @@ def _unknown(file: InputFile) -> InputError:
         error = InputError(f"{file} is a table whose column names jaxwake does not know.")
         others = " or '#".join(f"{form.example}'" for form in (point_table.FORM, curve_table.FORM))
         names = find_header(file, Form("", ())).names
-        return with_way_in(error, names, f"{others} or '#{series_table.FORM.example}")
+        return with_columns(error, names, f"{others} or '#{series_table.FORM.example}")
     held = {
         "yaml": "YAML or JSON, but no case, FLORIS file, GeoJSON or windIO part with data",
         "xml": "XML, but no .wtg, KML or OpenStreetMap file",

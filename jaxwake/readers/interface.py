@@ -11,7 +11,7 @@ from jaxwake.core.errors import InputError, Messages
 from jaxwake.core.series import Series, Turbulence, WindRecord
 from jaxwake.core.wind import Wind
 from jaxwake.readers.parsing.input_file import InputFile, Syntax
-from jaxwake.readers.tables.header import Form, find_header, with_way_in
+from jaxwake.readers.tables.header import Form, find_header, with_columns
 from jaxwake.readers.tables.table import Table
 
 Height = float | None
@@ -72,7 +72,7 @@ def reader_of_tables(kind: Kind, form: Form, matches: Matches, read: Read[object
         try:
             return function(file, *arguments)
         except InputError as error:
-            raise with_way_in(error, find_header(file, form).names, form.example) from None
+            raise with_columns(error, find_header(file, form).names, form.example) from None
 
     roles = ("header", "separator", *more, *form.roles)
     return Reader("table", kind, ("text",), partial(call, matches), partial(call, read), True, roles)

@@ -242,7 +242,7 @@ def unit_in_preamble(header: Header, known: units.Units, file: object) -> str:
     return next(iter(found.values()), unknown)
 
 
-def with_way_in(error: Exception, names: Sequence[str], example: str) -> InputError:
+def with_columns(error: Exception, names: Sequence[str], example: str) -> InputError:
     """The error, followed by the table's columns and by how to say what each one holds."""
     if "Its columns are" in str(error):
         return InputError(str(error))

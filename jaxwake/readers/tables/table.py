@@ -49,7 +49,7 @@ class Table:
 
     def refusal(self, text: str) -> InputError:
         error = InputError(text)
-        return headers.with_way_in(error, self.headers, self.form.example) if self.form else error
+        return headers.with_columns(error, self.headers, self.form.example) if self.form else error
 
     def require(self, columns: Sequence[Column], cure: str) -> None:
         if missing := [column.key for column in columns if column not in self]:

@@ -15,7 +15,7 @@ from jaxwake.readers.interface import Climate, Options, Reader
 from jaxwake.readers.parsing import netcdf
 from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.parsing.netcdf import attribute
-from jaxwake.readers.tables.header import with_picks, with_way_in
+from jaxwake.readers.tables.header import with_columns, with_picks
 from jaxwake.readers.tables.headings import STATISTICS, Heading, heading
 from jaxwake.readers.tables.ranking import fit
 from jaxwake.readers.tables.units import metres_in
@@ -89,7 +89,7 @@ def _read(file: InputFile, options: Options, messages: Messages) -> Climate:
                 raise InputError(f"{file} has no wind at a height above ground. Fetch some, such as u100.")
             return read_channels(file, Channels(headings, load, north_deg=north_deg), options, messages)
         except InputError as error:
-            raise with_way_in(error, [one.text for one in headings], _EXAMPLE) from None
+            raise with_columns(error, [one.text for one in headings], _EXAMPLE) from None
 
 
 def _places(data: "netcdf.Dataset", crs: str | None, file: InputFile) -> tuple[list[str], np.ndarray] | None:
