@@ -99,7 +99,8 @@ def _in_pieces(
         xy = np.zeros((size, count, 2), dtype)
         on = None if mask is None else np.resize(mask[start : start + size], (size, count))
         centre = origin if farm.wind_is_spatial or farm.fixed else _centre(origin, part, on)
-        flat = xy.reshape(size, -1)[: len(part)]  # in float64, and only then narrowed
+        flat = xy.reshape(size, -1)[: len(part)]
+        # The difference is taken in float64, and only then rounded.
         np.subtract(part.reshape(flat.shape), np.tile(centre, count), out=flat, casting="same_kind")
         return jax.tree.map(lambda array: np.asarray(array)[: len(part)], compiled(function)(share, xy, on))
 
@@ -174,7 +175,7 @@ def traced(*arrays: object) -> bool:
 def _transformable(function: _Scoring[Result]) -> _Scoring[Result]:
     """Let a caller's `vmap` lengthen the population, so that blocks still bound the memory.
 
-    Outside `jit`, JAX hands the rules below actual values, which can then take the tuned path.
+    Outside `jit`, JAX gives the rules below concrete values, which are then scored as in a direct call.
     """
     merged = jax.custom_batching.custom_vmap(jax.jit(lambda farm, xy, mask: function(farm, xy, mask)))
 

@@ -134,6 +134,7 @@ def both_halves(first: Tree, opposite: Tree) -> Tree:
 
 
 def along_and_across(farm: Farm, x: Array, y: Array) -> tuple[Array, Array]:
+    """Coordinates downwind and to the right, for each direction."""
     east, north = farm.rose.east[:, None], farm.rose.north[:, None]
     return x * east + y * north, x * north - y * east
 
@@ -214,7 +215,7 @@ def inflow_at(farm: Farm, source: Turbines, total: Array) -> Inflow:
 
 def _footprint(wake: Wake, pair: Pair) -> Footprint:
     felt = pair.along > ABREAST_M if wake.traits.downwind_only else True
-    if wake.traits.downwind_only:  # the built-in wakes stay finite at 0, which saves a selection
+    if wake.traits.downwind_only:  # a built-in wake is finite where `along` is 0, and needs no stand-in
         along = jnp.abs(pair.along) if wake.is_built_in else jnp.where(felt, pair.along, _HARMLESS_M)
         pair = pair._replace(along=along)
     geometry = wake.geometry(pair)
@@ -232,7 +233,7 @@ def wake_at(farm: Farm, along: Array, across: Array, source: Array | None, targe
 
 
 def speed_ratio(farm: Farm, source: Array | None, target: Array | None) -> Array:
-    """In sheared wind a wake takes its fraction of the speed at its source's height."""
+    """The free wind at the source's hub over that at the target's, since a deficit refers to the former."""
     return _of_type(farm.speed_up, source) / _of_type(farm.speed_up, target)
 
 
@@ -286,7 +287,7 @@ def signed_terms(farm: Farm, one: Turbines, other: Turbines, weight: Array | int
     It is positive if `one` casts it, and negative if `one` receives it. The opposite wind turns the sign.
     """
     along, across = _offsets(farm, one, other)
-    # `off_axis` is from the unturned offset, so that turning it costs a symmetric wake nothing.
+    # Only `across` changes sign with the source. A wake that reads just `off_axis` does not pay for that.
     pair = _pair_at(farm, jnp.abs(along), across, None, None)
     wake = _footprint(farm.wake, pair._replace(across=jnp.where(along > 0, across, -across)))
     term = _free_term(farm, one, wake) * weight

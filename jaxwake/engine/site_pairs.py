@@ -16,7 +16,7 @@ _MOST_GROUPS = 24
 def pair_losses(farm: Farm, sites: Array) -> tuple[Array, Array]:
     """Mean kW [C] alone at sites [C, 2], and the kW [source, target, sector] that a wake takes.
 
-    A rose of many sectors has neighbouring ones added together. Every turbine is of the first type.
+    In a rose of many sectors, neighbouring ones are added together. Every turbine is of the first type.
     """
     farm = replace(farm, turbine_types=None)
     turbines = as_turbines(farm, sites[:, :1], sites[:, 1:], None)

@@ -2,7 +2,7 @@
 
 There are two tables: one for wakes that do not depend on each other, and one for those that are resolved from
 upwind to downwind. The first row whose needs are all met is taken. The last row of a table needs nothing, and
-every other row gives the same result faster.
+every other row gives the same result faster. Only `near_wakes` leaves anything out, and states its bound.
 
 Take the 80 turbines of Horns Rev 1 with Jensen's wake under local thrust, on a CPU. Thrust links the wakes,
 so `UPWIND_FIRST` applies. Its first row fails, as the wake is not bell-shaped. The second is taken: the wake

@@ -98,7 +98,7 @@ def terms(farm: Farm, pairs: Pairs, start: Array) -> tuple[Array, Array]:
 def over_windows(
     farm: Farm, pairs: Pairs, counts: Array, visit: Callable[[Carry, Array, Array], Carry], carry: Carry
 ) -> Carry:
-    """Fold `visit(carry, pair, start)` over chunks of the windows of the pairs that `counts` [Q] marks."""
+    """Fold `visit(carry, pair, start)` over chunks of the windows of the pairs where `counts` [Q] is true."""
     directions = len(farm.rose.east)
     size = -(-math.isqrt(2 * _CHUNK_COST * len(counts)) // WINDOW) * WINDOW
     met = barrier(_directions_met(farm, jax.lax.stop_gradient(pairs), counts))
