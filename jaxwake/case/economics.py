@@ -61,9 +61,8 @@ def read_fractions(
 
 def read_losses(sources: list[tuple[object, Location]], messages: Messages) -> dict[str, float] | None:
     losses = read_fractions(sources, "availability=3%", messages)
-    for name in (
-        name for name in losses or () if name.lower().rstrip("s") in ("wake", "wake_los", "wake los")
-    ):
+    of_wakes = [name for name in losses or () if name.lower().rstrip("s") in ("wake", "wake_los", "wake los")]
+    for name in of_wakes:
         messages.warn(
             f"the loss '{name}' is taken off besides the wakes that are computed. Remove it if it is those."
         )
@@ -75,8 +74,8 @@ def read_uncertainty(sources: list[tuple[object, Location]], messages: Messages)
         name.replace("-", "_"): value
         for name, value in (read_fractions(sources, "energy=3%", messages) or {}).items()
     }
-    for name in found.keys() - {*UNCERTAINTIES}:
-        raise InputError(f"--uncertainty: {unknown('uncertainty', name, UNCERTAINTIES)}")
+    if strays := [name for name in found if name not in UNCERTAINTIES]:
+        raise InputError(f"--uncertainty: {unknown('uncertainty', strays[0], UNCERTAINTIES)}")
     if found and (lacking := [name for name in UNCERTAINTIES if name not in found]):
         messages.note(f"no uncertainty is given for {' and '.join(lacking)}, so P75 and P90 leave that out.")
     return found or None

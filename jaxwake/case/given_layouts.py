@@ -36,13 +36,8 @@ def with_layout(problem: Problem, given: object) -> tuple[Problem, np.ndarray]:
         return problem, layout_of(given)
     messages = Messages(list(problem.warnings), list(problem.notes))
     with opened_files() as files:
-        features = read_features(
-            given,
-            "layout",
-            problem.frame.unstated if problem.frame else None,
-            Location().at("layout"),
-            messages,
-        )
+        crs = problem.frame.unstated if problem.frame else None
+        features = read_features(given, "layout", crs, Location().at("layout"), messages)
     projector = Projector(problem.frame, problem.origin if problem.site else None, messages)
     points = projector.points(features)
     turbines = [problem.turbines[index] for index in problem.type_indices(len(points))]

@@ -14,12 +14,7 @@ from jaxwake.case.economics import read_costs, read_losses, read_uncertainty
 from jaxwake.case.estimates import Estimates, elevation_under
 from jaxwake.case.given_layouts import names_of
 from jaxwake.case.overrides import Given, check_what_passes_to_another_turbine
-from jaxwake.case.placement import (
-    read_candidates,
-    read_count,
-    read_site,
-    warn_if_elsewhere,
-)
+from jaxwake.case.placement import read_candidates, read_count, read_site, warn_if_elsewhere
 from jaxwake.case.projector import Projector
 from jaxwake.case.rule_inputs import Entry, ReadsKeys, RuleInputs, read_entries
 from jaxwake.case.schema import CASE_VERSION, KEYS, Case

@@ -31,14 +31,10 @@ CASE_VERSION = 1
 _Schema = TypeVar("_Schema", bound=Keys)
 
 
-def _field(key: Key, default: object) -> Any:
-    field: Any = Field(default)
-    field.metadata.append(key)
-    return field
-
-
 def _key(group: str, metavar: str | None, text: str, default: object = None, **more: Any) -> Any:
-    return _field(Key(metavar, text, group, **more), default)
+    field: Any = Field(default)
+    field.metadata.append(Key(metavar, text, group, **more))
+    return field
 
 
 _label, _turbine, _wind, _site, _rule, _wake, _cost = (
@@ -54,7 +50,7 @@ def _with_keys_of_rules(schema: type[_Schema]) -> type[_Schema]:
         if key.within:
             low, high = key.within
             kind = Annotated[int if isinstance(low + high, int) else float, Field(ge=low, le=high)]
-        fields[name] = (kind | None if key.default is None else kind, _field(key, key.default))
+        fields[name] = Annotated[kind | None if key.default is None else kind, key], key.default
     return create_model(schema.__name__, __base__=schema, __module__=__name__, **fields)
 
 

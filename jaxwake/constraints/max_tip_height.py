@@ -159,15 +159,12 @@ class MaxTipHeight(Rule):
     def site_layers(self, view: np.ndarray) -> list[Layer]:
         if self.zone.polygons is None:
             return []
-        shown, style = (
-            shapely.clip_by_rect(self.zone.polygons, *view.ravel()),
-            _STYLES[self.number % len(_STYLES)],
-        )
-        return [Barred(f"Tips up to {self.zone.most_m:g} m", shown, *style)]
+        style = _STYLES[self.number % len(_STYLES)]
+        return [Barred(f"Tips up to {self.zone.most_m:g} m", self.zone.polygons, *style)]
 
 
 class _ClosedToAll(MaxTipHeight):
-    """The search leaves the zone out of its ground. So it does if a turbine has no other ground."""
+    """Every turbine is too tall, or the zone is the whole site: the search leaves it out of its ground."""
 
     name = _NAME
 

@@ -23,6 +23,8 @@ from jaxwake.core.report import Report
 
 Rows = list[tuple[str, str]]
 """Lines of a summary: a heading and a text."""
+Table = tuple[list[str], list[list[str]]]
+"""The columns' headings, and the rows."""
 
 
 class RuleTable(NamedTuple):

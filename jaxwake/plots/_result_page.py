@@ -9,12 +9,11 @@ from scipy.spatial import KDTree
 
 from jaxwake.core.errors import number_of
 from jaxwake.core.report import Report, Result
-from jaxwake.core.rule import rule_kinds
+from jaxwake.core.rule import Rows, Table, rule_kinds
 from jaxwake.plots._page import Figure, Page, Section, Spot
 from jaxwake.readers.features import DEGREES
 from jaxwake.readers.projection import convert
 from jaxwake.storage import cost_summaries, summaries
-from jaxwake.storage.rule_summaries import Rows, Table, breach_table
 
 _YEARS = "10"  # of the P90 in the headline
 _OF_THE_RUN = re.compile(
@@ -48,7 +47,7 @@ def of_result(report: Report, about: Mapping[str, Any]) -> Page:
         Section("Costs", None, *cost_summaries.cost_table(report)),
         Section("Cables", None, *cost_summaries.cable_table(report)),
         Section("Wake models side by side", None, *summaries.wake_table(report)),
-        Section("Breaches", None, *breach_table(report)),
+        Section("Breaches", None, *summaries.breach_table(report)),
         *(Section(*table) for kind in rule_kinds() for table in kind.tables(report)),
         Section("Turbines", _SCREENING if report.turbine_iec_class else None, *_turbine_table(report)),
     ]

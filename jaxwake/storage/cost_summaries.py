@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from jaxwake.core.errors import number_of
 from jaxwake.core.report import Report, Result
-from jaxwake.storage.rule_summaries import Rows, Table
+from jaxwake.core.rule import Rows, Table
 
 AFTER_WAKES = "after wakes, before other losses"
 _SOURCES = {"routed": "routed", "given": "as the system has them", "estimate": "an estimate, not routed"}

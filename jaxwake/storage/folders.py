@@ -37,9 +37,8 @@ def claimed(folder: Path) -> Iterator[None]:
             f"{folder} cannot be used as a folder ({error.strerror}). Choose another --out."
         ) from None
     try:
-        remove(
-            file for depth in ("", "*/") for file in folder.glob(depth + ".*.jaxwake-partial")
-        )  # of a run that was killed
+        # A run that was killed leaves these.
+        remove(file for depth in ("", "*/") for file in folder.glob(depth + ".*.jaxwake-partial"))
         yield
     finally:
         lock.release()
@@ -54,8 +53,8 @@ def require_absent(folder: Path, names: Iterable[str], cure: str) -> None:
 def require_no_input(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
     """Refuse to overwrite a file that the run reads, even with `--force`."""
     written = [folder / name for name in names if (folder / name).exists()]
-    for path in (path for one in inputs for path in written if one.exists() and path.samefile(one)):
-        raise InputError(f"{path} is an input, and would be lost. Choose another --out.")
+    if lost := [path for one in inputs for path in written if one.exists() and path.samefile(one)]:
+        raise InputError(f"{lost[0]} is an input, and would be lost. Choose another --out.")
 
 
 def remove(paths: Iterable[Path]) -> None:

@@ -46,17 +46,13 @@ def as_cell(text: str) -> str:
 
 
 def _turbines(problem: Problem, report: Report) -> list[tuple[list[float], dict[str, object]]]:
-    found = []
-    for index, turbine_type in enumerate(problem.type_indices(report.count)):
-        turbine = problem.turbines[turbine_type]
-        found.append(
-            {
-                "name": report.turbine_names[index],
-                "turbine": turbine.name,
-                "hub_height_m": turbine.hub_height_m,
-                "aep_gwh": round(float(report.turbine_aep_gwh[index]), 4),
-            }
+    turbines = [problem.turbines[index] for index in problem.type_indices(report.count)]
+    found = [
+        {"name": name, "turbine": one.name, "hub_height_m": one.hub_height_m, "aep_gwh": round(gwh, 4)}
+        for name, one, gwh in zip(
+            report.turbine_names, turbines, report.turbine_aep_gwh.tolist(), strict=True
         )
+    ]
     return list(zip(_degrees(problem, report.layout).tolist(), found, strict=True))
 
 

@@ -8,7 +8,9 @@ import numpy as np
 
 from jaxwake.core.errors import number_of
 from jaxwake.core.report import SCREENED_AT, Report, Result, Sweep, numbered_names
+from jaxwake.core.rule import Rows, Table, rule_kinds
 from jaxwake.core.site import FEASIBLE_M
+from jaxwake.core.spacing import Spacing
 from jaxwake.storage.cost_summaries import (
     AFTER_WAKES,
     cable_rows,
@@ -17,7 +19,8 @@ from jaxwake.storage.cost_summaries import (
     objective_gain,
     yield_rows,
 )
-from jaxwake.storage.rule_summaries import Rows, Table, breach_rows, rule_rows, siting_rows
+
+_MOST_PRINTED = 40  # breaches
 
 
 def type_names(model: Mapping[str, Any]) -> str:
@@ -37,6 +40,30 @@ def feasibility(report: Report) -> str:
     )
 
 
+def breach_table(report: Report) -> Table:
+    rows = [
+        [
+            "the farm" if one["turbine"] is None else report.turbine_names[one["turbine"]],
+            one["rule"],
+            f"{one['amount']:{',.1f' if one['amount'] >= 10 else '.3g'}} {one['unit']}".strip(),
+            one.get("detail", ""),
+        ]
+        for one in report.violations
+    ]
+    return ["Turbine", "Rule", "Broken by", "Where"], rows
+
+
+def breach_rows(report: Report) -> Rows:
+    listed = breach_table(report)[1]
+    rows = [
+        ("Breach", f"{turbine}: {rule} by {amount}" + (f" ({where})" if where else ""))
+        for turbine, rule, amount, where in listed[:_MOST_PRINTED]
+    ]
+    if len(listed) > len(rows):
+        rows.append(("", f"and {len(listed) - len(rows)} more, which the JSON lists"))
+    return rows
+
+
 def illegal(result: Result) -> str:
     """The words that follow a gain if the earlier layout was not feasible."""
     return ", a layout that breaks the rules" if result.baseline_feasible is False else ""
@@ -53,12 +80,8 @@ def result_rows(report: Report, about: Mapping[str, object]) -> Rows:
     if "layouts" in about:
         scored = f"{about['layouts']:,}, with {about['mean_aep_gwh']:.4f} GWh a year on average"
         rows += [("Layouts", scored), ("Most energy", f"index {about['best_index']}, as follows")]
-    rows.append(
-        (
-            "Energy",
-            f"{report.aep_gwh:.4f} GWh a year {AFTER_WAKES}; {report.mean_power_kw:,.2f} kW on average",
-        )
-    )
+    energy = f"{report.aep_gwh:.4f} GWh a year {AFTER_WAKES}; {report.mean_power_kw:,.2f} kW on average"
+    rows.append(("Energy", energy))
     rows += assumed_rows(report.assumed)
     rows += yield_rows(report) + [("Objective", ", ".join(figure)) for figure in objective_figure(report)]
     if isinstance(report, Result) and (change := objective_gain(report)):
@@ -75,7 +98,7 @@ def result_rows(report: Report, about: Mapping[str, object]) -> Rows:
         ("Capacity factor", _capacity_factors(report)),
         ("Feasible", feasibility(report)),
         *breach_rows(report),
-        *siting_rows(report),
+        *(row for kind in rule_kinds() for row in kind.result_rows(report)),
         *cable_rows(report),
         *cost_rows(report),
         *_screening_rows(report),
@@ -107,14 +130,8 @@ def _capacity_factors(report: Report) -> str:
 def _neighbour_rows(report: Report) -> Rows:
     if (split := report.neighbours) is None:
         return []
-    rows = [
-        (
-            "Of that",
-            "{own_loss_percent:.2f}% to its own wakes, {their_loss_percent:.2f}% to the neighbours'".format(
-                **split
-            ),
-        )
-    ]
+    shares = "{own_loss_percent:.2f}% to its own wakes, {their_loss_percent:.2f}% to the neighbours'"
+    rows = [("Of that", shares.format(**split))]
     if (taken := split["taken_from_them_gwh"]) is not None and (alone := split["their_aep_alone_gwh"]):
         rows.append(
             ("Neighbours lose", f"{taken:.4f} GWh a year, {taken / alone:.2%} of their {alone:.4f} GWh")
@@ -149,17 +166,18 @@ def model_rows(model: Mapping[str, Any], in_full: bool = False) -> Rows:
     numbers = model.get("wake_parameters") or {"decay": model["wake_decay"]}
     wake = [model["wake"], *(f"{key} {value:.6g}" for key, value in numbers.items() if value is not None)]
     rules = [] if model["rotor"] == "own" else [model["rotor"], model["superposition"]]
-    rows = [
-        ("Wake", ", ".join([*wake, *rules, f"{model['thrust']} thrust"])),
-        *([("Blockage", model["blockage"])] if model.get("blockage") else []),
-        *(
-            [("Turbulence", f"{model['turbulence']:.3f} at {SCREENED_AT:g} m/s")]
-            if model.get("turbulence")
-            else []
-        ),
-        *([("Surface", model["surface"])] if model.get("surface") else []),
+    rows = [("Wake", ", ".join([*wake, *rules, f"{model['thrust']} thrust"]))]
+    if model.get("blockage"):
+        rows.append(("Blockage", model["blockage"]))
+    if model.get("turbulence"):
+        rows.append(("Turbulence", f"{model['turbulence']:.3f} at {SCREENED_AT:g} m/s"))
+    if model.get("surface"):
+        rows.append(("Surface", model["surface"]))
+    ellipse = model.get("spacing_ellipse")
+    rows += [
         ("Directions", str(model["directions"])),
-        *rule_rows(model),
+        ("Spacing", str(Spacing(**ellipse)) if ellipse else f"{model['spacing_m']:g} m"),
+        *(row for kind in rule_kinds() for row in kind.setting_rows(model)),
     ]
     if model.get("constraints"):
         rows.append(("Constraints", ", ".join(model["constraints"])))
@@ -176,12 +194,8 @@ def model_rows(model: Mapping[str, Any], in_full: bool = False) -> Rows:
     if model["min_capacity_factor"]:
         rows.append(("Least capacity factor", f"{model['min_capacity_factor']:.1%}"))
     if model.get("uncertainty"):
-        rows.append(
-            (
-                "Uncertainty",
-                ", ".join(f"{key} {100 * part:.3g}%" for key, part in model["uncertainty"].items()),
-            )
-        )
+        each = (f"{key} {100 * part:.3g}%" for key, part in model["uncertainty"].items())
+        rows.append(("Uncertainty", ", ".join(each)))
     return rows + ([("Costs", group_name(model["costs"]))] if model["costs"] else [])
 
 
