@@ -50,14 +50,9 @@ def require_wake(given: object) -> Wake:
     return given
 
 
-def _has_rotor_rules(wake: Wake) -> bool:
-    """Only Jensen's wake does. Each rule is a class of its own."""
-    return type(wake) in ROTORS.loaded().values()
-
-
 def with_rotor(wake: Wake, rotor: str) -> Wake:
     """The wake under this rule for averaging over the rotor."""
-    if _has_rotor_rules(wake):
+    if type(wake) in ROTORS.loaded().values():  # Jensen's wake, which has a class for each rule
         return ROTORS.load(rotor)(vars(wake)["decay"])
     if rotor != wake.rotor:
         raise InputError(
@@ -104,18 +99,19 @@ def _by_name(name: str, keys: Case, own: Case, estimates: Estimates, is_chosen: 
         wake = wake.changed(decay=float(settings["wake_decay"]))
     else:
         wake = estimates.with_decay(wake, is_compared=not is_chosen)
-    if settings.get("rotor") in ("centre", "overlap") and _has_rotor_rules(wake):  # not the old papers' rules
+    if settings.get("rotor") in ("centre", "overlap") and name == WAKES.default:  # not the old papers' rules
         wake = with_rotor(wake, settings["rotor"])
     return wake, settings.get("superposition") or wake.superposition or SUPERPOSITIONS.default
 
 
 def _one_wake(keys: Case, given: Wake | None, estimates: Estimates) -> tuple[Wake, str]:
     wake = given or WAKES.load(str(keys.wake))()
-    if keys.wake_decay is None and given is None:
-        wake = estimates.with_decay(wake)
-    if keys.wake_decay is not None and not hasattr(wake, "decay"):
+    if keys.wake_decay is None:
+        wake = wake.changed() if given else estimates.with_decay(wake)
+    elif hasattr(wake, "decay"):
+        wake = wake.changed(decay=keys.wake_decay)
+    else:
         raise InputError(f"the {wake.name} wake has no decay. Leave out --wake-decay.")
-    wake = wake.changed(**({} if keys.wake_decay is None else {"decay": keys.wake_decay}))
     if keys.wake_expansion is not None:
         if "per_turbulence" not in wake.numbers:
             raise InputError(

@@ -62,27 +62,16 @@ class Inflow(NamedTuple):
 
 
 class Traits(NamedTuple):
-    """How a built-in wake differs from the plain case, which is that of a user's wake.
+    """How a built-in wake differs from the plain case, which is that of a user's wake."""
 
-    Attributes:
-        local_scaling: The deficit is a fraction of the source's waked speed, not of its free speed.
-        target_scaling: The deficit is a fraction of the target's free speed.
-        ground_image: The wake has a mirror image under the ground.
-        downwind_only: If false, `Pair.along` may be negative, and thrust must be free.
-        cheap: The wake costs little more to work out than to test whether it reaches a target.
-        usual_decay: The decay on `land` and at `sea`, if the wake is chosen by name.
-        windio: Its name in windIO.
-        simplifies_windio: It is a simpler form of the model that has this name in windIO.
-    """
-
-    local_scaling: bool = False
-    target_scaling: bool = False
-    ground_image: bool = False
-    downwind_only: bool = True
-    cheap: bool = False
-    usual_decay: Mapping[str, float] | None = None
-    windio: str | None = None
-    simplifies_windio: bool = False
+    local_scaling: bool = False  # the deficit is a fraction of the source's waked speed, not of its free one
+    target_scaling: bool = False  # the deficit is a fraction of the target's free speed
+    ground_image: bool = False  # the wake has a mirror image under the ground
+    downwind_only: bool = True  # if false, `Pair.along` may be negative, and thrust must be free
+    cheap: bool = False  # working the wake out costs little more than testing whether it reaches a target
+    usual_decay: Mapping[str, float] | None = None  # on `land` and at `sea`, if the wake is chosen by name
+    windio: str | None = None  # its name in windIO
+    simplifies_windio: bool = False  # it is a simpler form of the model that has this name in windIO
 
 
 class Wake(Model):

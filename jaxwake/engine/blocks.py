@@ -86,9 +86,10 @@ def shares_of_rose(farm: Farm, most: int) -> list[Farm]:
 _shared = jax.jit(_in_parts, static_argnums=1)
 
 
-def in_blocks(function: Callable[..., Tree], size: int, *arrays: Array | None) -> Tree:
-    """Apply a function to blocks of the arrays' first axis, which it sees and returns as the last."""
-    population = len(jax.tree.leaves(arrays)[0])
+def _in_blocks(function: Callable[..., Tree], farm: Farm, layouts: Array, *more: Array | None) -> Tree:
+    """Apply a function to blocks of the population, which it sees and returns on the last axis."""
+    arrays, population = (layouts, *more), len(layouts)
+    _, size = block_shape(farm, layouts.shape[1], population)
     if population <= size:
         result = function(*jax.tree.map(lambda array: jnp.moveaxis(array, 0, -1), arrays))
         return jax.tree.map(lambda array: jnp.moveaxis(array, -1, 0), result)
@@ -103,10 +104,6 @@ def in_blocks(function: Callable[..., Tree], size: int, *arrays: Array | None) -
     return jax.tree.map(join, jax.lax.map(lambda block: function(*block), jax.tree.map(split, arrays)))
 
 
-def _over_population(function: Callable[..., Tree], farm: Farm, layouts: Array, *more: Array | None) -> Tree:
-    return in_blocks(function, block_shape(farm, layouts.shape[1], len(layouts))[1], layouts, *more)
-
-
 def turbine_energy(
     farm: Farm, layouts: Array, mask: Array | None = None, choice: Array | None = None
 ) -> Array:
@@ -119,7 +116,7 @@ def turbine_energy(
     def power(xy: Array, on: Array | None, types: Array | None) -> Array:
         return block_power(farm, xy[:, 0], xy[:, 1], on, types)
 
-    return _over_population(power, farm, layouts, mask, choice) * farm.gwh_per_kw
+    return _in_blocks(power, farm, layouts, mask, choice) * farm.gwh_per_kw
 
 
 def energy(farm: Farm, layouts: Array, mask: Array | None = None, choice: Array | None = None) -> Array:
@@ -128,7 +125,7 @@ def energy(farm: Farm, layouts: Array, mask: Array | None = None, choice: Array 
     def total(xy: Array, on: Array | None, types: Array | None) -> Array:
         return sum_along(block_power(farm, xy[:, 0], xy[:, 1], on, types), 0) * farm.gwh_per_kw
 
-    return _over_population(total, farm, layouts, mask, choice)
+    return _in_blocks(total, farm, layouts, mask, choice)
 
 
 def energy_and_gradient(
@@ -152,4 +149,4 @@ def energy_and_gradient(
 
         return _over_directions(of_part, farm.planned(differentiated=True), len(xy), xy.shape[-1])
 
-    return _over_population(both, farm, layouts, mask, choice, weights)
+    return _in_blocks(both, farm, layouts, mask, choice, weights)

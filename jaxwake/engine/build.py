@@ -20,7 +20,7 @@ from jaxwake.core.wake import BellShaped, HasSurrogate, Inflow, Wake, reads_infl
 from jaxwake.core.wind import WeibullRose, downwind, sector_width_deg, sliced_directions
 from jaxwake.engine import power_fit
 from jaxwake.engine.curves import stack_curves
-from jaxwake.engine.farm import Farm, FixedTurbines, Plan, Rose
+from jaxwake.engine.farm import Farm, Plan, Rose, Turbines
 from jaxwake.engine.kernels.compass import compass_of
 from jaxwake.engine.speed_bins import binned
 from jaxwake.runtime.devices import outside_any_trace
@@ -147,9 +147,7 @@ def _thrust_factors(farm: Farm) -> np.ndarray:
     return np.asarray(outside_any_trace(lambda ct: _thrust_factor(farm.wake, ct), farm.inflow.ct, x64=True))
 
 
-@jax.jit
-def _thrust_factor(wake: Wake, ct: jax.Array) -> jax.Array:
-    return wake.thrust_factor(ct) + 0 * ct
+_thrust_factor = jax.jit(lambda wake, ct: wake.thrust_factor(ct) + 0 * ct)
 
 
 def _simplified(problem: Problem) -> Problem:
@@ -183,11 +181,12 @@ def _in_climate_speeds(problem: Problem) -> tuple[Turbine, ...]:
     return tuple(t if t.speed_up == 1 else t.stretched(1 / t.speed_up) for t in problem.turbines)
 
 
-def _fixed_turbines(problem: Problem) -> FixedTurbines | None:
+def _fixed_turbines(problem: Problem) -> Turbines | None:
     if problem.fixed is None:
         return None
-    x, y = (problem.fixed.points - problem.origin).T
-    return FixedTurbines(x, y, None if len(problem.turbines) == 1 else problem.fixed.types.astype(np.int32))
+    types = None if len(problem.turbines) == 1 else problem.fixed.types.astype(np.int32)
+    fields = *(problem.fixed.points - problem.origin).T, None, types
+    return Turbines._make(jax.tree.map(lambda field: field[:, None, None, None], fields))
 
 
 def _is_mirrored(east: np.ndarray, north: np.ndarray) -> bool:

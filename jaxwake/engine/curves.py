@@ -89,7 +89,8 @@ def _stacked(curves: Sequence[_Given]) -> Lines | Cubics | Constants:
 def _lines(*curves: Sequence[_Given]) -> Lines:
     tables = [[as_table(curve) for curve in of_types] for of_types in curves]
     speeds = np.concatenate([table.speeds for of_types in tables for table in of_types])
-    per_bucket = _buckets_per_speed(speeds)
+    # The coarsest buckets that hold as few points of the curves as any do.
+    per_bucket = min(_BUCKETS_PER_SPEED, key=lambda fine: breaks_among(speeds, fine)[1])
 
     def values(at: np.ndarray) -> np.ndarray:
         return np.array([[np.interp(at, t.speeds, t.values) for t in one] for one in tables]).swapaxes(0, 1)
@@ -98,9 +99,3 @@ def _lines(*curves: Sequence[_Given]) -> Lines:
     table = tabulated(values, speeds, per_bucket, int(speeds.max() * per_bucket) + 2)
     ends = np.array([[(*t.span, t.outside) for t in of_types] for of_types in tables], float)
     return Lines(table, *ends.transpose(2, 0, 1))
-
-
-def _buckets_per_speed(speeds: np.ndarray) -> int:
-    """The coarsest buckets that hold as few points of the curves as any do."""
-    crowding = {fine: breaks_among(speeds, fine)[1] for fine in _BUCKETS_PER_SPEED}
-    return min(crowding, key=lambda fine: crowding[fine])

@@ -1,7 +1,7 @@
 """A problem as the arrays that the kernels read (`Farm`), and the way in which they compute it (`Plan`)."""
 
 from dataclasses import replace
-from typing import NamedTuple, TypedDict, Unpack
+from typing import Any, NamedTuple
 
 from jax import Array
 
@@ -9,9 +9,9 @@ from jaxwake.core.registry import SUPERPOSITIONS
 from jaxwake.core.wake import Blockage, Inflow, Superposition, Wake
 from jaxwake.engine.curves import Curves
 from jaxwake.engine.literature import ScaledWeibull
-from jaxwake.engine.power_table import PowerTable
+from jaxwake.engine.power_table import Polynomial, Tabulated
 from jaxwake.engine.resource import SpatialWind
-from jaxwake.runtime.numerics import Numbers, pytree, static
+from jaxwake.runtime.numerics import Numbers, pytree, sliced, static
 
 Climate = Numbers | SpatialWind | ScaledWeibull
 """In the first case, the probability [S, K] of each speed and sector, which is the same everywhere."""
@@ -36,53 +36,36 @@ class Compass(NamedTuple):
     winds: Numbers  # [2 or 4, L]: east and north; then those of the opposite directions, unless just reversed
 
 
-class FixedTurbines(NamedTuple):
-    """Turbines that cast wakes, but whose energy is not counted; every field is [F]."""
+class Turbines(NamedTuple):
+    """Some turbines of a block of layouts. The fields broadcast against [N, W, D, P]."""
 
-    x: Numbers
-    y: Numbers
-    turbine_type: Numbers | None
+    x: Array
+    y: Array
+    on: Array | None  # 1 or 0; None if every slot is used
+    turbine_type: Array | None  # None if all are of the first type
+
+    @property
+    def type_index(self) -> Array | int:
+        return 0 if self.turbine_type is None else self.turbine_type
+
+    def pick(self, index: Array, count: int = 1) -> "Turbines":
+        return sliced(self, index, count)
 
 
 @pytree
 class Plan:
-    """How a farm's energy is computed. The precision is that of the farm's arrays.
+    """How a farm's energy is computed. The precision is that of the farm's arrays."""
 
-    Attributes:
-        edge_margin: By how many metres a search widens sharp wake edges.
-        softness: From 0 to 1, how much a gradient search blurs them; None leaves them sharp.
-        power_table: Mean power against the wake total, in place of the sum over speeds.
-        compass: The rose in order, if it is fine enough for the kernels that work in windows.
-        upwind_first: Turbines are resolved from upwind to downwind, as local thrust and `Farm.coupled` need.
-        mirrored: The turbines are alike and the rose's second half is opposite its first, so half suffices.
-        turned: The turbines' x and y have been rotated to lie along and across each wind.
-        used_once: Compiling quickly matters more than running quickly.
-        differentiated: A gradient by positions is being taken, so JAX must be able to reverse every loop.
-        general: Only plain JAX is used, which can be differentiated in any mode and by any number.
-    """
-
-    edge_margin: Numbers
-    softness: Array | None = None
-    power_table: PowerTable | None = None
-    compass: Compass | None = None
-    upwind_first: bool = static(default=False)
-    mirrored: bool = static(default=False)
-    turned: bool = static(default=False)
-    used_once: bool = static(default=False)
-    differentiated: bool = static(default=False)
-    general: bool = static(default=False)
-
-
-class _PlanChanges(TypedDict, total=False):
-    edge_margin: Numbers
-    softness: Array | None
-    power_table: PowerTable | None
-    compass: Compass | None
-    mirrored: bool
-    turned: bool
-    used_once: bool
-    differentiated: bool
-    general: bool
+    edge_margin: Numbers  # by how many metres a search widens sharp wake edges
+    softness: Array | None = None  # from 0 to 1, how much a gradient search blurs them
+    power_table: Tabulated | Polynomial | None = None  # in place of the sum over speeds
+    compass: Compass | None = None  # if the rose is fine enough for the kernels that work in windows
+    upwind_first: bool = static(default=False)  # turbines are resolved in order, as local thrust needs
+    mirrored: bool = static(default=False)  # turbines are alike, and half the rose is opposite the other half
+    turned: bool = static(default=False)  # x and y have been rotated to lie along and across each wind
+    used_once: bool = static(default=False)  # compiling quickly matters more than running quickly
+    differentiated: bool = static(default=False)  # for a gradient, so JAX must be able to reverse every loop
+    general: bool = static(default=False)  # plain JAX only, to be differentiated in any mode by any number
 
 
 @pytree
@@ -106,7 +89,7 @@ class Farm:
     speed_up: Numbers  # the free wind at the hub over that in `speeds`, to which the curves are scaled
     cut_out: Numbers  # in terms of `speeds`
     turbine_types: Numbers | None  # [N], each slot's type; None if all are of the first
-    fixed: FixedTurbines | None
+    fixed: Turbines | None  # [F, 1, 1, 1]. They cast wakes, but their energy is not counted
 
     # The wakes
     wake: Wake
@@ -120,7 +103,7 @@ class Farm:
 
     plan: Plan
 
-    def planned(self, **changes: Unpack[_PlanChanges]) -> "Farm":
+    def planned(self, **changes: Any) -> "Farm":
         """The same physics, with these changes to the plan."""
         return replace(self, plan=replace(self.plan, **changes))
 

@@ -11,10 +11,10 @@ from jaxwake.core.problem import Problem
 from jaxwake.core.wake import AveragesOverRotor
 from jaxwake.core.wind import FrequencyTable
 from jaxwake.engine.build import exact_farm
-from jaxwake.engine.farm import Farm
+from jaxwake.engine.farm import Farm, Turbines
 from jaxwake.engine.kernels import coupled
-from jaxwake.engine.kernels.coupled import Waked
-from jaxwake.engine.pairs import Ranking, Turbines, as_turbines, upwind_first, wake_between, with_fixed
+from jaxwake.engine.kernels.coupled import Ranking, Waked, upwind_first
+from jaxwake.engine.pairs import as_turbines, wake_between, with_fixed
 from jaxwake.runtime.devices import compiled
 from jaxwake.runtime.numerics import astype, at_least
 
@@ -63,9 +63,8 @@ def _totals_at(farm: Farm, turbines: Turbines, probes: Turbines) -> Array:
 def thrust_coefficients(farm: Farm, layout: Array) -> Array:
     """Ct [N + F, S, D] of the turbines of a layout [N, 2] and of the fixed ones, each in its waked wind."""
     turbines = with_fixed(farm, as_turbines(farm, layout[:, :1], layout[:, 1:], None))
-
-    def under_one_wake(farm: Farm) -> Array:
-        ranking, waked = _resolved(farm, turbines)
-        return ranking.by_slot(farm, coupled.waked_inflow(farm, ranking.turbines, waked).ct)[..., 0]
-
-    return jnp.array([under_one_wake(one) for one in farm.members]).mean(axis=0)
+    found = []
+    for one in farm.members:
+        ranking, waked = _resolved(one, turbines)
+        found.append(ranking.by_slot(one, coupled.waked_inflow(one, ranking.turbines, waked).ct)[..., 0])
+    return jnp.array(found).mean(axis=0)

@@ -9,42 +9,15 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwake.core.wake import Bounded, Inflow, Pair, Wake
-from jaxwake.engine.farm import Farm, Rose
+from jaxwake.engine.farm import Farm, Rose, Turbines
 from jaxwake.engine.literature import SectorRule
-from jaxwake.runtime.numerics import (
-    Numbers,
-    at_least,
-    lookup,
-    permuted,
-    ranks,
-    root,
-    sliced,
-    spread,
-    sum_along,
-    unfused,
-)
+from jaxwake.runtime.numerics import Numbers, at_least, lookup, permuted, root, spread, unfused
 
 Tree = TypeVar("Tree")
 
 ABREAST_M = 1e-3
 """A target less far downwind than this is abreast, so that rounding cannot put it in a wake."""
 _HARMLESS_M = 1000.0  # given to a user's wake as `along` where the target is not downwind
-
-
-class Turbines(NamedTuple):
-    """Some turbines of a block of layouts. The fields broadcast against [N, W, D, P]."""
-
-    x: Array
-    y: Array
-    on: Array | None  # 1 or 0; None if every slot is used
-    turbine_type: Array | None  # None if all are of the first type
-
-    @property
-    def type_index(self) -> Array | int:
-        return 0 if self.turbine_type is None else self.turbine_type
-
-    def pick(self, index: Array, count: int = 1) -> "Turbines":
-        return sliced(self, index, count)
 
 
 def as_turbines(farm: Farm, x: Array, y: Array, mask: Array | None, choice: Array | None = None) -> Turbines:
@@ -68,42 +41,14 @@ def in_order(farm: Farm, tree: Tree, order: Array, rank: Array) -> Tree:
     return unfused(jax.tree.map(reordered, unfused(tree)))
 
 
-class Ranking(NamedTuple):
-    """Turbines in order from upwind to downwind, which differs by direction and layout."""
-
-    turbines: Turbines
-    rank: Array  # [N, 1, D, P], of each slot
-    order: Array  # the slot at each rank
-
-    def by_slot(self, farm: Farm, ranked: Array) -> Array:
-        """Values [N, S, D, P] back in the order of the slots."""
-        return in_order(farm, ranked, self.rank, self.order)
-
-    def slot_power(self, farm: Farm, power: Array) -> Array:
-        """Mean kW [N, P] of each slot, from each direction's part [N, D, P] at each rank."""
-        return sum_along(in_order(farm, power, self.rank[:, 0], self.order[:, 0]), 1)
-
-
-def upwind_first(farm: Farm, turbines: Turbines) -> Ranking:
-    rank, order = ranks(along_and_across(farm, turbines.x, turbines.y)[0])
-    return Ranking(in_order(farm, turbines, order, rank), rank, order)
-
-
 def _spread(farm: Farm, x: Array, shape: tuple[int, ...]) -> Array:
     return jnp.broadcast_to(x, shape) if farm.plan.general else spread(x, shape)
 
 
-def fixed_turbines(farm: Farm) -> Turbines:
-    assert farm.fixed is not None
-    x, y, turbine_type = jax.tree.map(lambda field: field[:, None, None, None], farm.fixed)
-    return Turbines(x, y, None, turbine_type)
-
-
 def with_fixed(farm: Farm, free: Turbines) -> Turbines:
     """The turbines, followed by the fixed ones."""
-    if farm.fixed is None:
+    if (fixed := farm.fixed) is None:
         return free
-    fixed = fixed_turbines(farm)
 
     def join(first: Array, second: Array) -> Array:
         return jnp.concatenate([first, jnp.broadcast_to(second, (len(fixed.x), *first.shape[1:]))])
@@ -269,9 +214,8 @@ def free_terms(farm: Farm, source: Turbines, target: Turbines, counts: Array) ->
 
 def with_fixed_wakes(farm: Farm, sums: Sums, target: Turbines) -> Sums:
     """The targets' sums under free thrust, joined by the wakes of the fixed turbines."""
-    if farm.fixed is None:
+    if (fixed := farm.fixed) is None:
         return sums
-    fixed = fixed_turbines(farm)
 
     @jax.checkpoint
     def add(sums: Sums, index: Array) -> tuple[Sums, None]:

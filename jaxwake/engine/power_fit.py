@@ -1,16 +1,17 @@
 """Fitting the forms of `power_table.py` on the host. One that misses its bound of error is not used."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from jaxwake.core.turbine import SPEED_TOLERANCE, Turbine, as_table, read
 from jaxwake.engine.farm import Farm
-from jaxwake.engine.power_table import Polynomial, PowerTable, SpatialPolynomial, Tabulated
+from jaxwake.engine.power_table import Polynomial, SpatialPolynomial, Tabulated
 from jaxwake.engine.resource import SpatialWind, typical_probability
 from jaxwake.engine.tables import cell_edges, tabulated
 from jaxwake.runtime.numerics import horner
+
+_Types = tuple[Turbine, ...]
 
 ACCURATE_BOUND = 5e-5
 """The worst error of `accurate`, at any G, as a fraction of a turbine's unwaked mean power."""
@@ -23,7 +24,7 @@ _STEEP = 1.0  # a slope of a power curve, in peaks for 1 m/s
 _FEWEST_SPEEDS = 3  # fewer are summed faster than they are looked up
 
 
-def for_surrogate(turbines: Sequence[Turbine], farm: Farm, waked_sources: bool) -> PowerTable | None:
+def for_surrogate(turbines: _Types, farm: Farm, waked_sources: bool) -> Tabulated | Polynomial | None:
     """A polynomial within `SURROGATE_BOUND`, fitted best to weak wakes.
 
     Even at degree 20 it errs too much in deep wakes to serve as `accurate`. With `waked_sources` it imitates
@@ -48,14 +49,14 @@ def for_surrogate(turbines: Sequence[Turbine], farm: Farm, waked_sources: bool) 
     return Polynomial(2 * farm.gain.max(), coefficients)
 
 
-def accurate(turbines: Sequence[Turbine], farm: Farm) -> Tabulated | None:
+def accurate(turbines: _Types, farm: Farm) -> Tabulated | None:
     """The smallest table that is within `ACCURATE_BOUND`, since it stays in cache best; or None."""
     if not _applies(farm) or farm.wind_is_spatial:
         return None
     return next(filter(None, (_tabulated(turbines, farm, cells) for cells in _CELLS)), None)
 
 
-def _tabulated(turbines: Sequence[Turbine], farm: Farm, cells: int) -> Tabulated | None:
+def _tabulated(turbines: _Types, farm: Farm, cells: int) -> Tabulated | None:
     def exact(place: np.ndarray) -> np.ndarray:
         return _mean_power(turbines, farm, place / np.maximum(1 - place, 1e-9))
 
@@ -70,7 +71,7 @@ def _tabulated(turbines: Sequence[Turbine], farm: Farm, cells: int) -> Tabulated
     return Tabulated(table) if error <= ACCURATE_BOUND * value[:, 0].sum() else None
 
 
-def _sharp_corners(turbines: Sequence[Turbine], farm: Farm) -> np.ndarray:
+def _sharp_corners(turbines: _Types, farm: Farm) -> np.ndarray:
     """The G / (1 + G) at which some waked speed meets a step of a power curve, or an end of a steep ramp."""
     if farm.own_integral is not None:
         return np.zeros(0)
@@ -93,9 +94,7 @@ def _applies(farm: Farm) -> bool:
     return separable and many_speeds and bool(farm.gain.max() > 0)
 
 
-def _mean_power(
-    turbines: Sequence[Turbine], farm: Farm, totals: np.ndarray, at_sources: float = 0.0
-) -> np.ndarray:
+def _mean_power(turbines: _Types, farm: Farm, totals: np.ndarray, at_sources: float = 0.0) -> np.ndarray:
     """The energy integral [T · K, totals] of `energy.py`, on the host, where it needs no compiling."""
     gain, rising = farm.gain, np.argsort(farm.speeds)
     if at_sources:

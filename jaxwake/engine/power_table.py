@@ -26,30 +26,22 @@ class Tabulated(NamedTuple):
 
 
 @pytree
-class _Series:
-    """A polynomial in 2·G / `most` − 1, where `most` is the G that stops the wind."""
+class Polynomial:
+    """In 2·G / `most` − 1, where `most` is the G that stops the wind. Smooth, and five times faster."""
 
     per_total: Numbers  # 2 / `most`
+    coefficients: Numbers  # [degree + 1, T · K]
 
     def of_series(self, coefficients: Numbers | Sequence[Array], total: Array) -> Array:
         return horner(coefficients, at_most(total * self.per_total - 1, 1))
-
-
-@pytree
-class Polynomial(_Series):
-    """About five times faster than a table, and smooth."""
-
-    coefficients: Numbers  # [degree + 1, T · K]
 
     def __call__(self, row: Numbers, total: Array) -> Array:
         return self.of_series(unfused(self.coefficients[:, row]), total)  # gathered once
 
 
 @pytree
-class SpatialPolynomial(_Series):
-    """For wind that differs from place to place: a polynomial for each speed, which each turbine weighs."""
-
-    coefficients: Numbers  # [T, degree + 1, S]
+class SpatialPolynomial(Polynomial):
+    """For wind that differs by place. Its coefficients [T, degree + 1, S] are weighed by each turbine."""
 
     def by_sector(self, wind: SpatialWind, types: Array | int, x: Array, y: Array) -> Array:
         """The coefficients [N, degree + 1, K, P] of turbines whose types are [N or 1, ..., P or 1]."""
@@ -60,6 +52,3 @@ class SpatialPolynomial(_Series):
         shape = len(probability), *self.coefficients.shape[1:]
         own = jnp.broadcast_to(self.coefficients[jnp.ravel(types)], shape)
         return jnp.einsum("nts,nskp->ntkp", own, probability, precision="highest")
-
-
-PowerTable = Tabulated | Polynomial | SpatialPolynomial

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwake.runtime.numerics import Numbers, cell_of, lookup, pytree, unfused
+from jaxwake.runtime.numerics import Numbers, at_most, lookup, pytree, unfused
 
 _MOST_IN_BUCKET = 7  # breaks; with more, a binary search finds the cell
 
@@ -29,7 +29,8 @@ class Table:
         """The C functions of a row at x. A gather runs without vectors, so the barriers keep it apart."""
         cells = self.buckets + len(self.breaks)
         x, first = unfused((x, row * cells))
-        bucket = cell_of(x * self.per_bucket, self.buckets)
+        place = x * self.per_bucket
+        bucket = jnp.floor(at_most(jnp.where(place > 0, place, 0), self.buckets - 1))  # 0 for NaN
         cell = bucket.astype(jnp.int32)
         if self.index is not None:
             entry = _fetched(self.index, cell)

@@ -82,11 +82,6 @@ def sliced(tree: C, start: Array, count: int = 1) -> C:
     return jax.tree.map(lambda field: jax.lax.dynamic_slice_in_dim(field, start, count), tree)
 
 
-def cell_of(place: Numbers, cells: Numbers | int) -> Array:
-    """The whole part, from 0 to `cells` − 1; 0 for NaN."""
-    return jnp.floor(at_most(jnp.where(place > 0, place, 0), cells - 1))
-
-
 def _taken(x: Array, order: Array) -> Array:
     if order.ndim == 1:
         return lookup(x, order)

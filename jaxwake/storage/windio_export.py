@@ -58,13 +58,11 @@ def as_windio(problem: Problem, report: Report) -> str:
     else:
         farm["turbines"] = _turbine(problem.turbines[0])
     if (stations := problem.collection) is not None:
-        farm["electrical_substations"] = [
-            {
-                "electrical_substation": {"name": name, "coordinates": coordinates(point[None])}
-                | _capacity(most)
-            }
-            for point, name, most in zip_longest(stations.substations, stations.names, stations.most_mw)
-        ]
+        farm["electrical_substations"] = []
+        for point, name, most_mw in zip_longest(stations.substations, stations.names, stations.most_mw):
+            station = {"name": name, "coordinates": coordinates(point[None])}
+            station |= {"capacity": most_mw} if most_mw and np.isfinite(most_mw) else {}
+            farm["electrical_substations"].append({"electrical_substation": station})
         farm["electrical_collection_array"] = _cables(problem, stations.capacities, report)
     site = problem.site or Site(shapely.multipoints(report.layout).convex_hull.buffer(1, 1))
     if isinstance(site.boundary, Circle):
@@ -137,10 +135,6 @@ def _cables(problem: Problem, capacities: tuple[int, ...], report: Report) -> di
     types = {"cable_type": [*range(len(capacities))], "cross_section": [*unknown], "capacity": [*capacities]}
     edges = [[cable["from"], cable["to"], cable["type"]] for cable in report.cables or ()]
     return {"edges": edges, "cables": types | {"cost": prices}}
-
-
-def _capacity(most_mw: float | None) -> dict[str, float]:
-    return {"capacity": most_mw} if most_mw and np.isfinite(most_mw) else {}
 
 
 def _spacing(spacing: Spacing) -> dict[str, float]:

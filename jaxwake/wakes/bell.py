@@ -9,8 +9,7 @@ from jax import Array
 from jaxwake.core.wake import Inflow, Pair, Traits, Wake
 from jaxwake.runtime.numerics import at_most
 from jaxwake.wakes.jensen import Jensen
-from jaxwake.wakes.momentum import far_wake_deficit
-from jaxwake.wakes.rotor import disc_mean
+from jaxwake.wakes.rotor import disc_mean, far_wake_deficit
 
 _DECAY_PER_TURBULENCE = 0.57  # Jensen's usual 0.04 at sea, and 0.075 on land
 
@@ -57,9 +56,8 @@ class Bell(Wake):
         per_variance = 0.5 / self.width(place.along, source) ** 2
         peak = far_wake_deficit(0.25 * source[0] * per_variance)
         rotor = place.radius**2 * per_variance
-        return [
-            peak * disc_mean(rotor, off * per_variance, self.disc_terms) for off in place.off_axis_squared
-        ]
+        off_axes = (off * per_variance for off in place.off_axis_squared)
+        return [peak * disc_mean(rotor, off, self.disc_terms) for off in off_axes]
 
     def deficit(self, place: Place, inflow: Inflow) -> Array:
         return self.deficits(place, self.at_source(inflow))[0]

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwake.core.wake import Inflow, Pair, Traits, Wake
-from jaxwake.wakes.momentum import far_wake_deficit
+from jaxwake.wakes.rotor import far_wake_deficit
 
 _EDGE = 4  # in σ, where 0.03% of the deficit on the axis is left
 

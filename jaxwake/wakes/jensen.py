@@ -7,8 +7,7 @@ from jax import Array
 
 from jaxwake.core.wake import Pair, Traits, Wake
 from jaxwake.runtime.numerics import at_least, at_most
-from jaxwake.wakes.momentum import far_wake_deficit
-from jaxwake.wakes.rotor import overlap
+from jaxwake.wakes.rotor import far_wake_deficit, overlap
 
 
 @dataclass(frozen=True)

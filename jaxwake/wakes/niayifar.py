@@ -9,8 +9,7 @@ from jax import Array
 from jaxwake.core.wake import Inflow, Pair
 from jaxwake.runtime.numerics import at_least
 from jaxwake.wakes.bell import Bell, Place
-from jaxwake.wakes.momentum import far_wake_deficit
-from jaxwake.wakes.rotor import disc_overlap
+from jaxwake.wakes.rotor import disc_overlap, far_wake_deficit
 
 
 class _Source(NamedTuple):

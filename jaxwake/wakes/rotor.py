@@ -1,4 +1,4 @@
-"""Rotor averaging."""
+"""What the wakes share: the deficit behind a rotor, and averaging over the rotor of a target."""
 
 from collections.abc import Callable
 from functools import cache, partial
@@ -10,7 +10,12 @@ from jax import Array
 from jax.lax import optimization_barrier as barrier
 
 from jaxwake.core.wake import Pair
-from jaxwake.runtime.numerics import at_least, at_most, guarded_root, horner, not_overwritten
+from jaxwake.runtime.numerics import at_least, at_most, guarded_root, horner, not_overwritten, root
+
+
+def far_wake_deficit(ct: Array) -> Array:
+    """Twice the axial induction of one-dimensional momentum theory, 1 − √(1 − Ct)."""
+    return 1 - root(1 - ct)
 
 
 def overlap(radius: Array, pair: Pair) -> Array:
@@ -85,10 +90,10 @@ def _segment_series(degree: int) -> list[float]:
     return series.convert(kind=np.polynomial.Polynomial).coef[::-1].tolist()
 
 
-def _area(height: Array, root: Callable[[Array], Array]) -> Array:
+def _area(height: Array, sqrt: Callable[[Array], Array]) -> Array:
     """Of a unit circle's segment, to the precision of the type; far cheaper than arccos."""
     lesser = at_least(1 - jnp.abs(1 - height), 0)
-    area = lesser * root(lesser) * horner(_segment_series(14 if height.dtype == jnp.float64 else 5), lesser)
+    area = lesser * sqrt(lesser) * horner(_segment_series(14 if height.dtype == jnp.float64 else 5), lesser)
     return jnp.where(height > 1, jnp.pi - area, area)
 
 

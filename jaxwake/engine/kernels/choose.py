@@ -21,7 +21,7 @@ from typing import Generic, NamedTuple, TypeVar
 from jax import Array
 
 from jaxwake.core.wake import BellShaped, Bounded
-from jaxwake.engine.farm import Farm
+from jaxwake.engine.farm import Farm, Turbines
 from jaxwake.engine.kernels import (
     cone,
     coupled,
@@ -31,7 +31,7 @@ from jaxwake.engine.kernels import (
     symmetric_pairs,
     window_sums,
 )
-from jaxwake.engine.pairs import Sums, Turbines, with_fixed, with_fixed_wakes
+from jaxwake.engine.pairs import Sums, with_fixed, with_fixed_wakes
 from jaxwake.engine.power_table import SpatialPolynomial
 from jaxwake.runtime import devices
 
@@ -69,10 +69,6 @@ def _is_separable(farm: Farm) -> bool:
     return farm.wake.separable
 
 
-def _is_costly(farm: Farm) -> bool:
-    return not farm.wake.traits.cheap
-
-
 def _is_symmetric(farm: Farm) -> bool:
     """Whether the wake between two turbines is the same whichever of them is upwind, and terms add up."""
     alike = farm.turbine_types is None and not farm.plan.general
@@ -92,7 +88,7 @@ def _has_windows(farm: Farm) -> bool:
 
 def sums_in_windows(farm: Farm) -> bool:
     """Whether a whole layout is scored with each pair met only in the directions about its bearing."""
-    return _has_windows(farm) and _can_skip_pairs(farm) and farm.wake.separable
+    return _has_windows(farm) and _can_skip_pairs(farm) and _is_separable(farm)
 
 
 _ordered_pairs = partial(symmetric_pairs.wake_sums, ordered=True)
@@ -100,7 +96,7 @@ _ordered_pairs = partial(symmetric_pairs.wake_sums, ordered=True)
 INDEPENDENT: Sequence[Kernel[Sums]] = (
     Kernel(window_sums.wake_sums, [sums_in_windows], most_layouts=1, includes_fixed=True),
     Kernel(free_thrust.wake_sums_at_once, [_can_fuse_on_gpu]),
-    Kernel(_ordered_pairs, [_is_symmetric, _can_skip_pairs, _is_costly], 40, math.inf),
+    Kernel(_ordered_pairs, [_is_symmetric, _can_skip_pairs, lambda f: not f.wake.traits.cheap], 40, math.inf),
     Kernel(_ordered_pairs, [_is_symmetric, _can_skip_pairs], 100, math.inf),
     Kernel(symmetric_pairs.wake_sums, [_is_symmetric]),
     Kernel(cone.wake_sums, [cone.applies]),

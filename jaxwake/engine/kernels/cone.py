@@ -10,9 +10,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake.engine.farm import Farm
+from jaxwake.engine.farm import Farm, Turbines
 from jaxwake.engine.literature import ConeRule
-from jaxwake.engine.pairs import Footprint, Sums, Turbines, both_halves, half_rose, pair_of, turned
+from jaxwake.engine.pairs import Footprint, Sums, both_halves, half_rose, pair_of, turned
 from jaxwake.runtime.numerics import unfused
 
 _MOST_AT_ONCE = 6  # sources; more take longer to compile and gain little

@@ -15,19 +15,11 @@ from jax.lax import optimization_barrier as barrier
 
 from jaxwake.core.turbine import SPEED_TOLERANCE
 from jaxwake.core.wake import AddsTurbulence, BellShaped, Bounded, HasRadius, Inflow, Pair, Wake
+from jaxwake.engine import pairs
 from jaxwake.engine.energy import mean_power
-from jaxwake.engine.farm import Farm
-from jaxwake.engine.pairs import (
-    ABREAST_M,
-    Footprint,
-    Turbines,
-    inflow_at,
-    pair_of,
-    speed_ratio,
-    upwind_first,
-    wake_between,
-)
-from jaxwake.runtime.numerics import at_least, root, sliced, spread, sum_along, unfused
+from jaxwake.engine.farm import Farm, Turbines
+from jaxwake.engine.pairs import ABREAST_M, Footprint, inflow_at, pair_of, speed_ratio, wake_between
+from jaxwake.runtime.numerics import at_least, ranks, root, sliced, spread, sum_along, unfused
 
 _MOST_STAGES, _LEAST_IN_STAGE = 4, 16
 
@@ -44,6 +36,27 @@ class Source(NamedTuple):
 
     own: Any  # a separable wake's thrust factor, a bell-shaped one's `at_source`, or else the inflow
     scale: Array | None  # its waked speed over the free one, if its wake scales with that
+
+
+class Ranking(NamedTuple):
+    """Turbines in order from upwind to downwind, which differs by direction and layout."""
+
+    turbines: Turbines
+    rank: Array  # [N, 1, D, P], of each slot
+    order: Array  # the slot at each rank
+
+    def by_slot(self, farm: Farm, ranked: Array) -> Array:
+        """Values [N, S, D, P] back in the order of the slots."""
+        return pairs.in_order(farm, ranked, self.rank, self.order)
+
+    def slot_power(self, farm: Farm, power: Array) -> Array:
+        """Mean kW [N, P] of each slot, from each direction's part [N, D, P] at each rank."""
+        return sum_along(pairs.in_order(farm, power, self.rank[:, 0], self.order[:, 0]), 1)
+
+
+def upwind_first(farm: Farm, turbines: Turbines) -> Ranking:
+    rank, order = ranks(pairs.along_and_across(farm, turbines.x, turbines.y)[0])
+    return Ranking(pairs.in_order(farm, turbines, order, rank), rank, order)
 
 
 def turbine_power(farm: Farm, turbines: Turbines) -> Array:

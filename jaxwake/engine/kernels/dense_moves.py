@@ -4,9 +4,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake.engine.farm import Farm
+from jaxwake.engine.farm import Farm, Turbines
 from jaxwake.engine.kernels.free_thrust import other_than
-from jaxwake.engine.pairs import Sums, Turbines, mutual_terms, with_fixed_wakes
+from jaxwake.engine.pairs import Sums, mutual_terms, with_fixed_wakes
 from jaxwake.runtime.numerics import unfused
 
 _RESIDUE = 1e-5  # what is left of a sum after this much cancellation is rounding

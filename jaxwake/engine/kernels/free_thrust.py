@@ -5,9 +5,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwake.engine.energy import mean_power
-from jaxwake.engine.farm import Farm
+from jaxwake.engine.farm import Farm, Turbines
 from jaxwake.engine.literature import ConeRule, sector_power
-from jaxwake.engine.pairs import Sums, Turbines, both_halves, free_terms, half_rose, turned
+from jaxwake.engine.pairs import Sums, both_halves, free_terms, half_rose, turned
 from jaxwake.runtime.numerics import sum_along, unfused
 
 

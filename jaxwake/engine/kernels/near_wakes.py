@@ -16,10 +16,11 @@ from jax.lax import dynamic_update_index_in_dim
 from jax.lax import optimization_barrier as barrier
 
 from jaxwake.core.wake import AddsTurbulence, BellShaped, Inflow
-from jaxwake.engine.farm import Farm
+from jaxwake.engine.farm import Farm, Turbines
+from jaxwake.engine.kernels import coupled
 from jaxwake.engine.kernels.coupled import Source, Waked, as_source, cast, joined, with_turbulence
 from jaxwake.engine.kernels.neighbour_list import in_rows, padded, probability_by_rank
-from jaxwake.engine.pairs import Turbines, pair_of, upwind_first, wake_between
+from jaxwake.engine.pairs import pair_of, wake_between
 from jaxwake.runtime.numerics import at_least, lookup, sliced
 
 SIGMAS = {"float32": 4.5, "float64": 7.0}
@@ -37,7 +38,7 @@ class _Upwind(NamedTuple):
 
 def turbine_power(farm: Farm, turbines: Turbines) -> Array:
     """Mean kW [N, P] of each slot, used or not."""
-    wake, ranking = farm.wake, upwind_first(farm, turbines)
+    wake, ranking = farm.wake, coupled.upwind_first(farm, turbines)
     assert isinstance(wake, BellShaped)
     ranked = ranking.turbines
     count, shape = len(ranked.x), ranked.x.shape[1:]

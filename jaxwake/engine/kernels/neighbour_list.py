@@ -14,8 +14,9 @@ from jax import Array
 from jax.lax import dynamic_index_in_dim, dynamic_update_index_in_dim, fori_loop
 from jax.lax import optimization_barrier as barrier
 
-from jaxwake.engine.farm import Farm
-from jaxwake.engine.pairs import Tree, Turbines, may_touch, upwind_first, wake_between
+from jaxwake.engine.farm import Farm, Turbines
+from jaxwake.engine.kernels.coupled import upwind_first
+from jaxwake.engine.pairs import Tree, may_touch, wake_between
 from jaxwake.engine.resource import SpatialWind, sector_probability
 from jaxwake.runtime.numerics import Numbers, at_least, lookup, sliced
 
@@ -36,11 +37,7 @@ class _Lists(NamedTuple):
 def turbine_power(farm: Farm, turbines: Turbines) -> Array:
     """Mean kW [N, P] of each slot, used or not."""
     ranking = upwind_first(farm, turbines)
-    return ranking.slot_power(farm, _by_rank(farm, turbines, ranking.turbines, ranking.order))
-
-
-def _by_rank(farm: Farm, turbines: Turbines, ranked: Turbines, order: Array) -> Array:
-    """Each direction's part [N, D, P] of the mean kW at each rank; `order` has the slot at each rank."""
+    ranked, _, order = ranking
     count, flows, rule = len(ranked.x), ranked.x[0].size, farm.superposition
     ranked, order = padded((ranked, order), _TILE)
     slots, speeds = len(ranked.x), barrier(jnp.tile(in_rows(farm.speeds), flows))
@@ -70,7 +67,8 @@ def _by_rank(farm: Farm, turbines: Turbines, ranked: Turbines, order: Array) -> 
     lists = _Lists(jnp.int32(0), jnp.zeros(shape, jnp.int32), jnp.zeros(shape, speeds.dtype))
     cast = jnp.zeros((slots, flows, row), speeds.dtype)
     _, power = jax.lax.scan(tile, (lists, cast), jnp.arange(0, slots, _TILE, dtype=jnp.int32))
-    return power.reshape(slots, *ranked.x.shape[2:])[:count] * farm.rose.weight[:, None]
+    power = power.reshape(slots, *ranked.x.shape[2:])[:count] * farm.rose.weight[:, None]
+    return ranking.slot_power(farm, power)
 
 
 def padded(tree: Tree, multiple: int) -> Tree:

@@ -12,17 +12,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake.engine.farm import Farm
-from jaxwake.engine.pairs import (
-    Sums,
-    Tree,
-    Turbines,
-    along_and_across,
-    half_rose,
-    in_order,
-    signed_terms,
-    widest_envelope,
-)
+from jaxwake.engine.farm import Farm, Turbines
+from jaxwake.engine import pairs
+from jaxwake.engine.pairs import Sums, Tree, along_and_across, half_rose, in_order, signed_terms
 from jaxwake.runtime.numerics import at_least, lookup, permuted, ranks, unfused
 
 _Residuals = tuple[Farm, Turbines, Array | None]
@@ -39,7 +31,7 @@ def wake_sums(farm: Farm, turbines: Turbines, ordered: bool = False) -> Sums:
             far_apart = 1e7 * jnp.arange(1, count + 1, dtype=x.dtype)[:, None, None, None]
             across = jnp.where(on > 0, across, far_apart)
         rank, order = ranks(across)
-        width, opening = widest_envelope(farm)
+        width, opening = pairs.widest_envelope(farm)
         steps = _steps(in_order(farm, across, order, rank), width + opening * jnp.ptp(along, axis=0))
         sums = _summed(halves, half, in_order(farm, turbines, order, rank), steps)
         sums = in_order(farm, sums, rank[:, :, None], order[:, :, None])

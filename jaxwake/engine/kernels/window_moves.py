@@ -13,10 +13,9 @@ from jax import Array
 from jax.lax import optimization_barrier as barrier
 
 from jaxwake.engine.energy import mean_power
-from jaxwake.engine.farm import Farm, Rose
+from jaxwake.engine.farm import Farm, Rose, Turbines
 from jaxwake.engine.kernels import windows
 from jaxwake.engine.kernels.windows import WINDOW, Carry, Pairs
-from jaxwake.engine.pairs import Turbines
 from jaxwake.engine.power_table import Polynomial, SpatialPolynomial
 from jaxwake.engine.resource import SpatialWind
 from jaxwake.runtime.numerics import sum_along
@@ -180,8 +179,8 @@ def _series(farm: Farm, turbines: Turbines) -> Array | None:
     return barrier(by_sector @ jnp.pad(member, [(0, 0), (0, WINDOW)]))
 
 
-def _polynomial(farm: Farm) -> Polynomial | SpatialPolynomial:
-    assert isinstance(farm.plan.power_table, Polynomial | SpatialPolynomial)
+def _polynomial(farm: Farm) -> Polynomial:
+    assert isinstance(farm.plan.power_table, Polynomial)
     return farm.plan.power_table
 
 

@@ -9,10 +9,10 @@ import jax.numpy as jnp
 from jax import Array
 from jax.lax import optimization_barrier as barrier
 
-from jaxwake.engine.farm import Farm
+from jaxwake.engine.farm import Farm, Turbines
 from jaxwake.engine.kernels import windows
 from jaxwake.engine.kernels.windows import Carry, Pairs
-from jaxwake.engine.pairs import Sums, Turbines, with_fixed
+from jaxwake.engine.pairs import Sums, with_fixed
 from jaxwake.runtime.numerics import lookup, sum_along
 
 _PAIRS_AT_ONCE = 1024
@@ -32,7 +32,9 @@ def wake_sums(farm: Farm, turbines: Turbines) -> Sums:
     assert farm.plan.compass is not None
     count, slots = len(turbines.x), farm.plan.compass.slots
     everyone = jax.tree.map(jnp.ravel, with_fixed(farm, turbines))
-    sums = _of_layout(windows.on_compass(farm), everyone)[..., None]
+    farm = windows.on_compass(farm)
+    cast, received = (rows.reshape(len(everyone.x), _groups(farm), -1) for rows in _summed(farm, everyone))
+    sums = barrier(cast[..., : len(farm.rose.east)] + windows.turned_back(farm, received))[..., None]
     sums = sums if slots is None else barrier(jnp.take(sums, slots, axis=2, mode="clip"))
     if farm.wake_speeds == 1:
         return Sums(sums[:count])
@@ -88,12 +90,6 @@ def _over_all(farm: Farm, everyone: Turbines, visit: Callable[[Carry, _Chunk], C
         return windows.over_windows(farm, pairs, counts, chunk, carry)
 
     return jax.lax.fori_loop(jnp.int32(0), jnp.int32(batches), batch, carry)
-
-
-def _of_layout(farm: Farm, everyone: Turbines) -> Array:
-    """The sums [N + F, groups, D] of one layout, whose fields are [N + F]."""
-    cast, received = (rows.reshape(len(everyone.x), _groups(farm), -1) for rows in _summed(farm, everyone))
-    return barrier(cast[..., : len(farm.rose.east)] + windows.turned_back(farm, received))
 
 
 def _sums(farm: Farm, everyone: Turbines) -> tuple[Array, ...]:
