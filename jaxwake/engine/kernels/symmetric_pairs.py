@@ -12,8 +12,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake.engine.farm import Farm, Turbines
 from jaxwake.engine import pairs
+from jaxwake.engine.farm import Farm, Turbines
 from jaxwake.engine.pairs import Sums, Tree, along_and_across, half_rose, in_order, signed_terms
 from jaxwake.runtime.numerics import at_least, lookup, permuted, ranks, unfused
 
