@@ -97,7 +97,7 @@ def _flows(problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The direction, speed and probability of each of a problem's flow cases."""
     farm = exact_farm(problem)
     directions = sliced_directions(problem.wind.directions_deg, problem.slices)
-    probability = farm.climate[:, farm.rose.sector].T * farm.rose.weight[:, None]
+    probability = np.asarray(farm.climate)[:, farm.rose.sector].T * np.asarray(farm.rose.weight)[:, None]
     return np.repeat(directions, len(farm.speeds)), np.tile(farm.speeds, len(directions)), probability.ravel()
 
 

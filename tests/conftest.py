@@ -48,8 +48,8 @@ def _after_each_module():
 
 
 @cache
-def _compiled_as_for_users(function, cpu, hurried):
-    return jax.jit(function, compiler_options=XLA_DEFAULTS | (devices._known_options(hurried) if cpu else {}))
+def _compiled_as_for_users(function, cpu, quickly):
+    return jax.jit(function, compiler_options=XLA_DEFAULTS | (devices._known_options(quickly) if cpu else {}))
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +50,7 @@ def search_and_report(
     else:
         problem = load(**inputs)
     start = None if method is not None and layout is None else with_layout(problem, None)[1]
-    run = search.refine if method is None else search.optimize
+    run, name = (search.refine, "gradient") if method is None else (search.optimize, method)
     with Output(problem, inputs, out, force=force, as_json=as_json, resume=resume) as output:
 
         def on_progress(part: float, best: float | None) -> None:
@@ -57,22 +58,13 @@ def search_and_report(
             if part > 0.5:  # any sooner, it would hold up the search's own compiling
                 output.prepare_pictures()
 
+        request = search.Request(name, chosen, seed, time_limit, iterations, start, began, on_progress)
+        request = replace(request, evaluations=evaluations, exits=True)
+        if out is not None:
+            checkpoint = Checkpoint(out, resume, output.about, output.warn)
+            request = replace(request, checkpoints=checkpoint, seconds_afterwards=_PICTURE_SECONDS)
         try:
             with progress_bar() as show, stdout_kept_clean():
-                request = search.Request(
-                    "gradient" if method is None else method,
-                    chosen,
-                    seed,
-                    time_limit,
-                    iterations,
-                    start,
-                    began,
-                    on_progress=on_progress,
-                    checkpoints=Checkpoint(out, resume, output.about, output.warn) if out else None,
-                    seconds_afterwards=_PICTURE_SECONDS if out else 0,
-                    exits=True,
-                    evaluations=evaluations,
-                )
                 result = run(problem, request)
         except search.Interrupted as stop:
             output.deliver(stop.result)

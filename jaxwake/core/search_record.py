@@ -1,10 +1,13 @@
 """What a search has found and spent, in terms that every release understands."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+
+ObjectiveOf = Callable[[float], float]
+"""Turns a search's score into the problem's objective."""
 
 
 @dataclass(frozen=True, eq=False)

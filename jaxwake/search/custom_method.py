@@ -14,13 +14,10 @@ def check_method(task: Task, method: Method) -> None:
     title, part = f"the method '{method.name}'", np.float32(0)
     progress = Progress._make((np.int32(0), part, part, part, np.False_, None, 0))
     with mistakes_of(f"`init` of {title}"):
-        first = jax.eval_shape(lambda task, method: method.init(task, keys.key(0), None), task, method)
+        first = jax.eval_shape(type(method).init, method, task, keys.key(0), None)
     _check_step(first, task, f"`init` of {title}")
     with mistakes_of(f"`step` of {title}"):
-        arguments = task, method, first.state, progress
-        second = jax.eval_shape(
-            lambda task, own, state, at: own.step(task, state, keys.key(0), at), *arguments
-        )
+        second = jax.eval_shape(type(method).step, method, task, first.state, keys.key(0), progress)
     _check_step(second, task, f"`step` of {title}")
     for key in ("state", "layouts"):
         before, after = (_shapes(getattr(step, key)) for step in (first, second))
@@ -48,8 +45,6 @@ def _check_step(step: object, task: Task, title: str) -> None:
             f"For M layouts they must be (M, {task.slots}, 2), (M, {task.slots}), (M,), () and ()."
         )
     if step.layouts.choice is not None:
-        raise FunctionError(
-            f"{title} chooses turbine types, which a result cannot hold. Leave `choice` None."
-        )
+        raise FunctionError(f"{title} chooses turbine types, which no result holds. Leave `choice` None.")
     if any(jax.dtypes.issubdtype(leaf.dtype, jax.dtypes.prng_key) for leaf in jax.tree.leaves(step.state)):
         raise FunctionError(f"{title} keeps a random key in its state. Use the one that each step is given.")

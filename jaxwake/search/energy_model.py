@@ -73,7 +73,7 @@ class EnergyModel:
             by_speed = jax.tree.map(lambda field: field[drawn], by_speed)
             farm, directions = replace(farm, climate=table[drawn] * factor[:, None], **by_speed), _DIRECTIONS
         if len(farm.rose.east) > 1.5 * directions and not choose.needs_whole_rose(farm):
-            drawn, factor = _drawn(farm.rose.weight * often, directions, of_directions)
+            drawn, factor = _drawn(jnp.multiply(farm.rose.weight, often), directions, of_directions)
             few = Rose(*(field[drawn] for field in farm.rose))
             farm = farm.with_rose(few._replace(weight=few.weight * factor))
         return replace(self, farm=farm)

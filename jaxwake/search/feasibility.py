@@ -102,25 +102,20 @@ def repair(problem: Problem, layouts: object) -> Array | np.ndarray:
     if traced(xy):
         centred = jax.lax.stop_gradient(about_origin(problem, flat)).astype(np.float32)
         with jax.enable_x64(False):
-            moved = _traced_repair(setup.task, centred)
+            moved = jax.jit(_repaired)(setup.task, centred)
         moved = moved.astype(jnp.result_type(xy, np.float32))
-        return jnp.where(feasible[:, None, None], flat, moved + problem.origin.astype(moved.dtype)).reshape(
-            xy.shape
-        )
+        moved += problem.origin.astype(moved.dtype)
+        return jnp.where(feasible[:, None, None], flat, moved).reshape(xy.shape)
     flat = flat.astype(float)
     if not feasible.all():
         broken = (flat[~feasible] - problem.origin).astype(np.float32)
-        flat[~feasible] = _in_full(
-            setup, _in_pieces(partial(devices.compiled(_repaired), setup.task), broken)
-        )
+        mend = partial(devices.compiled(_repaired), setup.task)
+        flat[~feasible] = _in_full(setup, _in_pieces(mend, broken))
     return flat.reshape(xy.shape)
 
 
 def _repaired(task: Task, xy: Array) -> Array:
     return task.repair(keys.key(0), Design(xy, jnp.ones(xy.shape[:2], bool))).xy
-
-
-_traced_repair = jax.jit(_repaired)
 
 
 def _in_full(setup: Setup, xy: np.ndarray) -> np.ndarray:
@@ -171,9 +166,8 @@ def _drawn(problem: Problem, turbines: int, count: int, seed: int) -> np.ndarray
     found, drawn, kept = [np.zeros((0, turbines, 2))], 0, 0
 
     def draw(number: int) -> np.ndarray:
-        return np.asarray(
-            devices.compiled(_sampled)(setup.task, np.int32(seed), np.int32(number), np.zeros(size))
-        )
+        sampled = devices.compiled(_sampled)
+        return np.asarray(sampled(setup.task, np.int32(seed), np.int32(number), np.zeros(size)))
 
     while kept < count:
         if drawn * size > _RAREST * (kept + 1):

@@ -4,7 +4,8 @@ A checkpoint of this release holds the exact state of the search. Of another rel
 used: a new run starts from its layouts, with what is left of the budget.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import reduce
 from typing import Protocol
 
 import numpy as np
@@ -13,21 +14,19 @@ from jaxwake.assessment.evaluate import report
 from jaxwake.core.errors import InputError
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report
-from jaxwake.core.search_record import SearchRecord, Stopped
+from jaxwake.core.search_record import ObjectiveOf, SearchRecord, Stopped
 from jaxwake.search import starts
 from jaxwake.search.setup import Setup, worth
 from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.method import Method
 from jaxwake_optimizers.run import positions
-from jaxwake_optimizers.run.stages import Place, Stage, as_one
+from jaxwake_optimizers.run.stages import Place, Stage, followed_by
 
 
 class Checkpoints(Protocol):
     """Where a run keeps its position. `identity` is what must be the same for a run to go on from it."""
 
-    def load(
-        self, identity: dict[str, object], problem: Problem, objective_of: Callable[[float], float]
-    ) -> Stopped: ...
+    def load(self, identity: dict[str, object], problem: Problem, objective_of: ObjectiveOf) -> Stopped: ...
 
     def save(self, identity: dict[str, object], stopped: Stopped, record: SearchRecord) -> None: ...
 
@@ -59,7 +58,7 @@ def to_store(
         (positions.as_plain(stage.method, place.position), place.seconds)
         for stage, place in zip(stages, places, strict=False)
     )
-    so_far = as_one([place.outcome for place in places])
+    so_far = reduce(followed_by, [place.outcome for place in places])
     so_far.history[:, 3] = np.nan  # the seconds of single steps are not kept
     return Stopped(seconds, inherited, position, ended), inherited.followed_by(setup.record(so_far))
 

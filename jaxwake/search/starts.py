@@ -33,18 +33,15 @@ def repaired(problem: Problem, task: WindTask, start: np.ndarray) -> tuple[Desig
     given, violation = as_layouts(problem, task, [start]), misplaced_m(problem, start)
     if violation <= FEASIBLE_M:
         return given, ()
+    breach = f"the starting layout breaks a constraint by {violation:.3g} m"
     if task.limits.patterns:  # the search fits it to a pattern itself
-        return given, (
-            f"the starting layout breaks a constraint by {violation:.3g} m, so it only guides the search.",
-        )
+        return given, (f"{breach}, so it only guides the search.",)
     layouts = task.runtime.compiled(_repair)(task, given)
     xy, kept = (np.asarray(array)[0, : len(start)] for array in (layouts.xy, layouts.mask))
     moved = np.hypot(*(xy + problem.origin - start)[kept].T)
     dropped = "" if kept.all() else f", and {(~kept).sum()} were left out"
-    return layouts, (
-        f"the starting layout breaks a constraint by {violation:.3g} m. To repair it, turbines moved by "
-        f"up to {moved.max():.3g} m ({moved.mean():.3g} m on average){dropped}.",
-    )
+    distances = f"up to {moved.max():.3g} m ({moved.mean():.3g} m on average)"
+    return layouts, (f"{breach}. To repair it, turbines moved by {distances}{dropped}.",)
 
 
 def plain_layout(problem: Problem, task: WindTask, candidates: Candidates | None) -> np.ndarray | None:
@@ -59,19 +56,16 @@ def plain_layout(problem: Problem, task: WindTask, candidates: Candidates | None
         return points[np.linspace(0, len(points) - 1, task.fewest).astype(int)]
     if len(points := fullest(problem, task.fewest, candidates)) == task.fewest:
         return points
-    is_plain = problem.spacing.is_round and not any(
-        isinstance(rule, RulesOutGround) for rule in problem.rules
-    )
-    return packed(problem.ground, problem.spacing_m, task.fewest) if is_plain and not candidates else None
+    ruled_out = any(isinstance(rule, RulesOutGround) for rule in problem.rules)
+    is_plain = problem.spacing.is_round and not ruled_out and not candidates
+    return packed(problem.ground, problem.spacing_m, task.fewest) if is_plain else None
 
 
 def within_budgets(problem: Problem, task: WindTask) -> Design | None:
     """A feasible start, since under tight budgets repair may find none."""
-    points = (
-        fullest(problem, task.fewest)
-        if task.limits.budgets and not task.limits.patterns
-        else np.zeros((0, 2))
-    )
+    if not task.limits.budgets or task.limits.patterns:
+        return None
+    points = fullest(problem, task.fewest)
     return as_layouts(problem, task, [points]) if len(points) == task.fewest else None
 
 

@@ -11,32 +11,23 @@ record              The `SearchRecord` of the whole search, from which any later
 
 import contextlib
 import json
-import zipfile
 import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile
 
 import numpy as np
 
 from jaxwake.core.errors import InputError
 from jaxwake.core.problem import Problem
-from jaxwake.core.search_record import SearchRecord, Stopped
+from jaxwake.core.search_record import ObjectiveOf, SearchRecord, Stopped
 from jaxwake.core.version import VERSION
 from jaxwake.storage import folders, migrations, results
 
 _EARLIER = f"earlier-{results.CHECKPOINT}"
-_DAMAGE = (
-    OSError,
-    EOFError,
-    ValueError,
-    LookupError,
-    TypeError,
-    RuntimeError,
-    zipfile.BadZipFile,
-    zlib.error,
-)
+_DAMAGE = OSError, EOFError, ValueError, LookupError, TypeError, RuntimeError, BadZipFile, zlib.error
 _MIGRATED = (
     "this search was begun by jaxwake {release}. Its best layouts were scored anew, and it went on from them "
     "after step {step}. The history up to there is by that release's search model."
@@ -98,9 +89,7 @@ class Checkpoint:
         except folders.WriteError as error:
             self._warn(f"{error} The search goes on.")
 
-    def load(
-        self, identity: dict[str, object], problem: Problem, objective_of: Callable[[float], float]
-    ) -> Stopped:
+    def load(self, identity: dict[str, object], problem: Problem, objective_of: ObjectiveOf) -> Stopped:
         """The search to go on from. A migration needs the problem, and the objective of a score."""
         if not self._resume:
             return Stopped()
@@ -123,11 +112,7 @@ class Checkpoint:
         return InputError(f"{self._path} is damaged. Start anew with --force in place of --resume.")
 
     def _migrated(
-        self,
-        data: dict[str, Any],
-        identity: dict[str, object],
-        problem: Problem,
-        objective_of: Callable[[float], float],
+        self, data: dict[str, Any], identity: dict[str, object], problem: Problem, objective_of: ObjectiveOf
     ) -> Stopped:
         """The search of another release's checkpoint, with the warnings that the result will carry."""
         stored, result = self._path.with_name(results.RESULT), {}

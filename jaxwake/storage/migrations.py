@@ -22,7 +22,7 @@ from jaxwake.core.fingerprint import fingerprint
 from jaxwake.core.problem import Problem
 from jaxwake.core.registry import OBJECTIVES
 from jaxwake.core.report import numbered_names
-from jaxwake.core.search_record import SearchRecord
+from jaxwake.core.search_record import ObjectiveOf, SearchRecord
 from jaxwake.storage.provenance import BUILT_IN
 
 _DEFAULTS_OF_0_1 = {"wake": "jensen", "shear": 0, "air_density": 1.225}
@@ -94,10 +94,7 @@ def _inputs_differ(result: Mapping[str, Any], about: Mapping[str, Any]) -> bool:
 
 
 def checkpoint(
-    data: Mapping[str, Any],
-    result: Mapping[str, Any],
-    origin: np.ndarray,
-    objective_of: Callable[[float], float],
+    data: Mapping[str, Any], result: Mapping[str, Any], origin: np.ndarray, objective_of: ObjectiveOf
 ) -> tuple[float, SearchRecord]:
     """The seconds that an earlier release's search spent, and what it found.
 
@@ -124,7 +121,7 @@ def checkpoint(
 
 
 def _record_of_position(
-    position: Mapping[str, Any], origin: np.ndarray, objective_of: Callable[[float], float]
+    position: Mapping[str, Any], origin: np.ndarray, objective_of: ObjectiveOf
 ) -> SearchRecord:
     """Versions 1 to 3 hold only the driver's state: places about the origin, and the search's own scores."""
     run = position["now"]["fields"]

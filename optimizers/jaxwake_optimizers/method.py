@@ -133,12 +133,7 @@ class Method(Generic[S]):
     @property
     def settings(self) -> dict[str, object]:
         """The settings as numbers and text. An object is given by its name."""
-        return {
-            key: value
-            if isinstance(value, str | int | float | None)
-            else getattr(value, "__name__", str(value))
-            for key, value in vars(self).items()
-        }
+        return {key: _as_text_or_number(value) for key, value in vars(self).items()}
 
     def configured(self, settings: Mapping[str, object]) -> Self:
         """The method with these settings, given as values or as text."""
@@ -154,6 +149,10 @@ class Method(Generic[S]):
         return type(self)(
             **{name: _converted(self.name, fields[name], value) for name, value in values.items()}
         )
+
+
+def _as_text_or_number(value: object) -> object:
+    return value if isinstance(value, str | int | float | None) else getattr(value, "__name__", str(value))
 
 
 M = TypeVar("M", bound=Method)

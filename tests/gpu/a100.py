@@ -102,7 +102,7 @@ def score(task, layouts):
 
 
 def visit(task, cache, draws):
-    return annealing._visit(task, cache, None, draws.luck[0, 0].astype(int), draws, 1e-3, 1.0, np.False_)[0]
+    return annealing._visit(task, cache, None, draws.noise[0, 0].astype(int), draws, 1e-3, 1.0, np.False_)[0]
 
 
 def searching():

@@ -19,7 +19,7 @@ def labelled(size, slots):
 
 
 def test_rates():
-    immigration, emigration, mutation = Bbo(population=10).rates()
+    immigration, emigration, mutation = Bbo(population=10).rates(jnp.arange(10))
     ranks = np.arange(1, 11)
     assert immigration == pytest.approx(1 - ranks / 10, abs=1e-6)
     assert emigration == pytest.approx(ranks / 10)
@@ -28,7 +28,9 @@ def test_rates():
 
 
 def test_migration_takes_features_by_rate_from_donors_by_rank():
-    donor = -1 - np.array(Bbo(population=4).migrate(keys.key(0), labelled(4, 20_000)).xy[..., 0], int)
+    donor = -1 - np.array(
+        Bbo(population=4).migrate(keys.key(0), labelled(4, 20_000), jnp.arange(4)).xy[..., 0], int
+    )
     for habitat, rate in enumerate([0.75, 0.5, 0.25, 0]):
         expected = rate * np.arange(1, 5) / 10 + (1 - rate) * (np.arange(4) == habitat)
         assert np.bincount(donor[habitat], minlength=4) / 20_000 == pytest.approx(expected, abs=0.012)
@@ -36,7 +38,7 @@ def test_migration_takes_features_by_rate_from_donors_by_rank():
 
 def test_mutation_draws_features_anew_at_its_rate():
     method = Bbo(population=4, max_mutation=0.6)
-    mutated = method.mutate(charges(), keys.key(0), labelled(4, 20_000)).xy[..., 0] >= 0
+    mutated = method.mutate(charges(), keys.key(0), labelled(4, 20_000), jnp.arange(4)).xy[..., 0] >= 0
     assert mutated.mean(axis=1) == pytest.approx([0.2, 0, 0.2, 0.5], abs=0.012)
 
 

@@ -53,11 +53,8 @@ class Bbo(InParts[Scored, Scored]):
         habitats, scores = habitats.take(order), scores[order]
         return Step((habitats, scores), habitats, scores, self.population)
 
-    def rates(self) -> tuple[Array, Array, Array]:
-        """Immigration, emigration and mutation rates for ranks 1 (worst) to n."""
-        return self._rates(jnp.arange(self.population))
-
-    def _rates(self, members: Array) -> tuple[Array, Array, Array]:
+    def rates(self, members: Array) -> tuple[Array, Array, Array]:
+        """The immigration, emigration and mutation rates of these members. The worst is number 0."""
         size, rank = self.population, members + 1.0
         # In the steady state, P(k) · emigration(k) = P(k − 1) · immigration(k − 1): a binomial distribution.
         odds = self.max_immigration / self.max_emigration
@@ -66,22 +63,20 @@ class Bbo(InParts[Scored, Scored]):
         mutation = self.max_mutation * (1 - jnp.exp(jnp.minimum(log_p[0] - log_p[1], 0)))
         return self.max_immigration * (1 - rank / size), self.max_emigration * rank / size, mutation
 
-    def migrate(self, key: Array, habitats: Design, members: Array | None = None) -> Design:
-        """These members, or all, with features from the whole population."""
-        members = jnp.arange(self.population) if members is None else members
+    def migrate(self, key: Array, habitats: Design, members: Array) -> Design:
+        """These members, with features from the whole population."""
         whether, whence = jax.random.split(key)
         shape = len(members), habitats.mask.shape[1]
-        takes = flat_uniform(whether, shape) < self._rates(members)[0][:, None]
+        takes = flat_uniform(whether, shape) < self.rates(members)[0][:, None]
         source = jnp.where(takes, in_proportion_to_rank(whence, self.population, shape), members[:, None])
         features = jax.lax.optimization_barrier(source * shape[1] + jnp.arange(shape[1]))
         xy = jnp.take(habitats.xy.reshape(-1, 2), features, axis=0, mode="clip")
         return habitats.take(members)._replace(xy=jax.lax.optimization_barrier(xy))
 
-    def mutate(self, task: Task, key: Array, habitats: Design, members: Array | None = None) -> Design:
+    def mutate(self, task: Task, key: Array, habitats: Design, members: Array) -> Design:
         whether, where = jax.random.split(key)
-        rate = jax.lax.optimization_barrier(self.rates() if members is None else self._rates(members))[2]
+        rate = jax.lax.optimization_barrier(self.rates(members))[2]
         mutates = flat_uniform(whether, habitats.mask.shape) < rate[:, None]
         fresh = jnp.stack(jax.lax.optimization_barrier(task.region.sample(where, (mutates.size,))), axis=-1)
-        return habitats._replace(
-            xy=jnp.where(mutates[..., None], fresh.reshape(habitats.xy.shape), habitats.xy)
-        )
+        xy = jnp.where(mutates[..., None], fresh.reshape(habitats.xy.shape), habitats.xy)
+        return habitats._replace(xy=xy)

@@ -74,9 +74,8 @@ class BinaryGa(Method[Members]):
         return self._step(task, *self.generation(task, sites_of(task), state, key))
 
     def _step(self, task: Task, survivors: Members, newest: Members, evaluations: Array) -> Step:
-        return Step(
-            survivors, as_layouts(task, sites_of(task), newest.bits), self.scores(task, newest), evaluations
-        )
+        layouts = as_layouts(task, sites_of(task), newest.bits)
+        return Step(survivors, layouts, self.scores(task, newest), evaluations)
 
     def scores(self, task: Task, population: Members) -> Array:
         score = jnp.where(population.shortfall > 0, -population.shortfall, population.value * task.slots)
@@ -96,20 +95,16 @@ class BinaryGa(Method[Members]):
         """The survivors, the children and the evaluations spent."""
         choose, breed, limit = jax.random.split(key, 3)
         one, other = jax.random.randint(choose, (2, 2, (self.population + 1) // 2), 0, self.population)
-        mates = parents.bits[
-            jnp.where(self.beats(members(parents, one), members(parents, other)), one, other)
-        ]
+        winners = jnp.where(self.beats(members(parents, one), members(parents, other)), one, other)
+        mates = parents.bits[winners]
         bits = self.breed(breed, *mates)[: self.population]
         both = jnp.stack([two.reshape(-1, bits.shape[1])[: self.population] for two in (mates, mates[::-1])])
         copies = (bits == both).all(axis=2).any(axis=0) & (self.mutation > 0)
         bits = jnp.where(copies[:, None], _with_a_short_move(sites, jax.random.fold_in(key, 0), bits), bits)
         children, evaluations = self.assess(task, sites, self._in_range(task, sites, limit, bits))
         everyone = merged(children, parents)
-        return (
-            members(everyone, fittest(_copies_last(self.fitness(everyone)), self.population)),
-            children,
-            evaluations,
-        )
+        survivors = members(everyone, fittest(_copies_last(self.fitness(everyone)), self.population))
+        return survivors, children, evaluations
 
     def fitness(self, population: Members) -> Array:
         if self.constraints == "ega":

@@ -10,8 +10,7 @@ from jaxwake_optimizers.task import Task
 
 
 def sites_of(task: Task) -> Sites:
-    if task.limits.sites is None:
-        raise ValueError("this method needs a task with candidate sites")
+    assert task.limits.sites is not None, "this method needs a task with candidate sites"
     return task.limits.sites
 
 

@@ -73,10 +73,9 @@ def run(
         def step(call: Callable[[], Run]) -> Future:
             return stepping(partial(task.runtime.within_memory, call))
 
-        calls = (
-            method.preparations(task, deadline - time.monotonic()) if isinstance(method, HostMethod) else []
-        )
-        prepared = [compiling(call) for call in calls]
+        prepared = []
+        if isinstance(method, HostMethod):
+            prepared = [compiling(call) for call in method.preparations(task, deadline - time.monotonic())]
         both: list[Callable[..., Run]] = [steps.begin, steps.advance]
         begin, advance = map(task.runtime.compiled, both) if method.on_device else both
         if not isinstance(start, Position):
@@ -89,43 +88,31 @@ def run(
         if in_parts.applies(task, method, start.now):
             advance = in_parts.advance
 
-        def chunk(now: Run, until: np.int32, schedule: Schedule) -> Future:
-            if not method.on_device:
-                schedule = schedule._replace(prepared=sum(future.done() for future in prepared))
-            return step(partial(advance, task, method, now, np.int32(seed), until, schedule))
+        at, pace, kept = start, _Pace(start, budget, deadline, began), -math.inf
 
-        return _to_the_end(method, start, _Pace(start, budget, deadline, began), chunk, report, keep)
+        def tell() -> None:
+            report(max(at.part_done, pace.part_done(at)), float(at.now.best_score))
 
-
-def _to_the_end(
-    method: Method,
-    at: Position,
-    pace: "_Pace",
-    chunk: Callable[[Run, np.int32, Schedule], Future],
-    report: Callable[[float, float], None],
-    keep: Callable[[Position], None],
-) -> Outcome:
-    kept = -math.inf
-
-    def tell() -> None:
-        report(max(at.part_done, pace.part_done(at)), float(at.now.best_score))
-
-    try:
-        while not (stopped_by := pace.reason_to_stop(method, at)):
-            if time.monotonic() - kept >= KEEP_SECONDS:
-                keep(at)
-                kept = time.monotonic()
-            now = _awaited(chunk(at.now, *pace.next_chunk(at)), pace.deadline + _GRACE_SECONDS, tell)
-            pace.chunk_ended(now, method.on_device)
-            at = Position(now, at.evaluations + int(now.evaluations), at.part_done)
-            at = at._replace(part_done=pace.part_done(at))
-            tell()
-    except TimeoutError:
-        stopped_by = "time-limit"
-    except KeyboardInterrupt:
-        stopped_by = "interrupted"
-    keep(at)
-    return steps.outcome(at.now, at.evaluations, stopped_by, pace.times)
+        try:
+            while not (stopped_by := pace.reason_to_stop(method, at)):
+                if time.monotonic() - kept >= KEEP_SECONDS:
+                    keep(at)
+                    kept = time.monotonic()
+                until, schedule = pace.next_chunk(at)
+                if not method.on_device:
+                    schedule = schedule._replace(prepared=sum(future.done() for future in prepared))
+                chunk = step(partial(advance, task, method, at.now, np.int32(seed), until, schedule))
+                now = _awaited(chunk, deadline + _GRACE_SECONDS, tell)
+                pace.chunk_ended(now, method.on_device)
+                at = Position(now, at.evaluations + int(now.evaluations), at.part_done)
+                at = at._replace(part_done=pace.part_done(at))
+                tell()
+        except TimeoutError:
+            stopped_by = "time-limit"
+        except KeyboardInterrupt:
+            stopped_by = "interrupted"
+        keep(at)
+        return steps.outcome(at.now, at.evaluations, stopped_by, pace.times)
 
 
 def next_length(length: int, elapsed: float, seconds_left: float = math.inf) -> int:
@@ -137,13 +124,13 @@ class _Pace:
     """How many steps a chunk has, and where they stand in the run."""
 
     def __init__(self, start: Position, budget: Budget, deadline: float, origin: float) -> None:
-        self._budget, self.deadline, self._part_before = budget, deadline, start.part_done
+        self._budget, self._deadline, self._part_before = budget, deadline, start.part_done
         self._began = self._clock = time.monotonic()
         self._origin, self.times = origin, [(-1, 0.0), (int(start.now.iterations), self._began - origin)]
         self._chunks, self._length, self._per_step = 0, 1, 0.0
 
     def _part_in(self, seconds: float) -> float:
-        return (1 - self._part_before) * seconds / max(self.deadline - self._began, 1e-9)
+        return (1 - self._part_before) * seconds / max(self._deadline - self._began, 1e-9)
 
     def part_done(self, at: Position) -> float:
         by_clock = self._part_in(time.monotonic() - self._began)
@@ -156,7 +143,7 @@ class _Pace:
             return method.why_done(at.now.last.state) if isinstance(method, HostMethod) else "converged"
         if spent := self._budget.spent_by(int(at.now.iterations), at.evaluations):
             return spent
-        return "time-limit" if time.monotonic() >= self.deadline - self._per_step else None
+        return "time-limit" if time.monotonic() >= self._deadline - self._per_step else None
 
     def next_chunk(self, at: Position) -> tuple[np.int32, Schedule]:
         self._clock, number, budget = time.monotonic(), int(at.now.iterations), self._budget
@@ -169,7 +156,7 @@ class _Pace:
             rate = self._part_in(self._per_step)
             base = self._part_before + self._part_in(self._clock - self._began) - rate * number
         schedule = Schedule.of(
-            base, rate, self.deadline - self._clock, budget.by_clock, at.evaluations, budget.evaluations
+            base, rate, self._deadline - self._clock, budget.by_clock, at.evaluations, budget.evaluations
         )
         return np.int32(number + self._length), schedule
 
@@ -179,7 +166,7 @@ class _Pace:
         self._per_step = elapsed / self._length if self._chunks else 0.0
         self._chunks += 1
         if may_grow:
-            self._length = next_length(self._length, elapsed, self.deadline - self._clock)
+            self._length = next_length(self._length, elapsed, self._deadline - self._clock)
 
 
 def _awaited(future: Future, deadline: float, meanwhile: Callable[[], None] = _ignore) -> Run:

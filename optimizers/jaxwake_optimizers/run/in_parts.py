@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -10,11 +10,25 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
+from jaxwake_optimizers.method import Progress
 from jaxwake_optimizers.parts import InParts
 from jaxwake_optimizers.run.steps import Run, Schedule, key_and_progress, record
 from jaxwake_optimizers.task import Task
 
 T = TypeVar("T")  # any pytree
+
+
+class _Chunk(NamedTuple):
+    """What stays the same for all steps of a chunk."""
+
+    task: Task
+    method: InParts
+    seed: ArrayLike
+    until: Array
+    schedule: Schedule
+
+    def key_and_progress(self, now: Run) -> tuple[Array, Progress]:
+        return key_and_progress(now, self.seed, self.schedule, jnp)
 
 
 def applies(task: Task, method: object, now: Run) -> bool:
@@ -28,36 +42,21 @@ def advance(task: Task, method: InParts, now: Run, seed: ArrayLike, until: Array
     # Dealt out like cards: in a ranked population, the worse members take longer to repair.
     cores = min(count, runtime.workers)
     shares = list(np.arange(count + -count % cores, dtype=np.int32).reshape(-1, cores).T)
-    steps, left = int(until) - int(now.iterations), int(schedule.left) if schedule.budget else None
-    parts_of, joined = runtime.compiled(_parts), runtime.compiled(_joined)
-    now, method, seed, schedule, shares = jax.device_put(
-        (now._replace(evaluations=np.int32(0)), method, seed, schedule, shares)
-    )
+    steps, left = int(until) - int(now.iterations), int(schedule.left)
+    chunk = _Chunk(task, *jax.device_put((method, seed, until, schedule)))
+    now, shares = jax.device_put((now._replace(evaluations=np.int32(0)), shares))
     if method.steps_apart(task, now.last.state) > 1:
-        return _in_stretches(task, method, now, seed, until, schedule, shares)
+        # Several steps in a call, since cores that meet after every short one mostly wait for each other.
+        while int(now.iterations) < until and int(now.evaluations) < left:
+            made = runtime.map(partial(runtime.compiled(_stretches), chunk, now), shares)
+            now = runtime.compiled(_joined_stretches)(chunk, now, made)
+        return now
+    parts_of, joined = runtime.compiled(_parts), runtime.compiled(_joined)
     for _ in range(steps):
-        parts = (runtime.queue or runtime.map)(partial(parts_of, task, method, now, seed, schedule), shares)
-        now = joined(task, method, now, seed, schedule, parts)
-        if left is not None and int(now.evaluations) >= left:
+        now = joined(chunk, now, (runtime.queue or runtime.map)(partial(parts_of, chunk, now), shares))
+        if schedule.budget and int(now.evaluations) >= left:
             break
     return jax.block_until_ready(now)
-
-
-def _in_stretches(
-    task: Task,
-    method: InParts,
-    now: Run,
-    seed: ArrayLike,
-    until: Array,
-    schedule: Schedule,
-    shares: list[Array],
-) -> Run:
-    """Several steps in a call, since cores that meet after every short one mostly wait for each other."""
-    stretches, joined = task.runtime.compiled(_stretches), task.runtime.compiled(_joined_stretches)
-    while int(now.iterations) < until and int(now.evaluations) < int(schedule.left):
-        made = task.runtime.map(partial(stretches, task, method, now, seed, until, schedule), shares)
-        now = joined(task, method, now, seed, schedule, made)
-    return now
 
 
 def _room_for(count: int, shapes: T) -> T:
@@ -80,31 +79,24 @@ def _stacked(part: Callable[[Array], T], numbers: Array, count: int) -> T:
     )
 
 
-def _parts(
-    task: Task, method: InParts, now: Run, seed: ArrayLike, schedule: Schedule, numbers: Array
-) -> object:
-    state = now.last.state
-    part = partial(method.numbered_part, task, state, *key_and_progress(now, seed, schedule, jnp))
+def _parts(chunk: _Chunk, now: Run, numbers: Array) -> object:
+    task, method, state = chunk.task, chunk.method, now.last.state
+    part = partial(method.numbered_part, task, state, *chunk.key_and_progress(now))
     return _stacked(part, numbers, method.cut(task, state)[0])
 
 
-def _stretches(
-    task: Task, method: InParts, now: Run, seed: ArrayLike, until: Array, schedule: Schedule, numbers: Array
-) -> tuple[Array, object]:
+def _stretches(chunk: _Chunk, now: Run, numbers: Array) -> tuple[Array, object]:
     """For each part, how many steps it made, and arrays [steps, members, ...] of them."""
+    task, method, _, until, schedule = chunk
     (count, each), most = method.cut(task, now.last.state), method.steps_apart(task, now.last.state)
 
     @jax.jit
     def part(at: Run, number: Array) -> object:
-        return method.numbered_part(task, at.last.state, *key_and_progress(at, seed, schedule, jnp), number)
+        return method.numbered_part(task, at.last.state, *chunk.key_and_progress(at), number)
 
     def goes_on(carry: tuple[Run, Array, object]) -> Array:
-        at, alone, _ = carry
-        return (
-            alone
-            & (at.iterations < jnp.minimum(until, now.iterations + most))
-            & (at.evaluations < schedule.left)
-        )
+        (at, alone, _), last = carry, jnp.minimum(until, now.iterations + most)
+        return alone & (at.iterations < last) & (at.evaluations < schedule.left)
 
     def stretch(number: Array) -> tuple[Array, object]:
         def step(carry: tuple[Run, Array, object]) -> tuple[Run, Array, object]:
@@ -122,24 +114,14 @@ def _stretches(
     return _stacked(stretch, numbers, count)
 
 
-def _joined_stretches(
-    task: Task,
-    method: InParts,
-    now: Run,
-    seed: ArrayLike,
-    schedule: Schedule,
-    made: list[tuple[Array, object]],
-) -> Run:
+def _joined_stretches(chunk: _Chunk, now: Run, made: list[tuple[Array, object]]) -> Run:
     def join(step: Array, now: Run) -> Run:
-        parts = [jax.tree.map(lambda array: array[:, step], share) for _, share in made]
-        return _joined(task, method, now, seed, schedule, parts)
+        return _joined(chunk, now, [jax.tree.map(lambda array: array[:, step], share) for _, share in made])
 
     return jax.lax.fori_loop(0, made[0][0][0], join, now)
 
 
-def _joined(
-    task: Task, method: InParts, now: Run, seed: ArrayLike, schedule: Schedule, parts: list[object]
-) -> Run:
+def _joined(chunk: _Chunk, now: Run, parts: list[object]) -> Run:
     stacked = jax.tree.map(lambda *arrays: jnp.stack(arrays, 1).reshape(-1, *arrays[0].shape[1:]), *parts)
-    step = method.from_parts(task, now.last.state, stacked, *key_and_progress(now, seed, schedule, jnp))
-    return record(now, step, schedule, jnp)
+    step = chunk.method.from_parts(chunk.task, now.last.state, stacked, *chunk.key_and_progress(now))
+    return record(now, step, chunk.schedule, jnp)

@@ -1,8 +1,9 @@
 """A search as a list of stages under one deadline. Each starts from the best designs of the one before."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -65,49 +66,35 @@ def run_stages(
     places = list(resumed[: len(stages)])
     outcomes = [place.outcome for place in places[:-1]]
 
-    def run(number: int) -> Outcome:
-        (task, method, _, begins_at, may_give_up, _), later = stages[number], stages[number + 1 :]
-        first: Design | Position | None = start
-        if number:
-            before = stages[number - 1].method
-            first = outcomes[-1].finalists.take(slice(1 if task.limits.patterns else None))
-            task = before.narrowed(task, outcomes[-1].state) if isinstance(before, HostMethod) else task
-        if number < len(places):
-            first = places[number].position
-        width = (later[0].begins_at if later else 1) - begins_at
+    def keep_position(position: Position) -> None:
+        places[len(outcomes) :] = [Place(position, time.monotonic() - began)]
+        keep(places)
 
-        def keep_position(position: Position) -> None:
-            places[number:] = [Place(position, time.monotonic() - began)]
-            keep(places)
+    def tell(part: float, score: float) -> None:
+        ends = [*(stage.begins_at for stage in stages), 1][len(outcomes) :]
+        report(ends[0] + (ends[1] - ends[0]) * part, score)
 
-        own = _budget_of(stages, number, budget, deadline, sum(one.evaluations for one in outcomes))
-        return driver.run(
-            task,
-            method,
-            seed,
-            own.iterations,
-            own.seconds,
-            first,
-            evaluations=own.evaluations,
-            began=began,
-            report=lambda part, score: report(begins_at + width * part, score),
-            keep=keep_position,
-            may_give_up=may_give_up,
-            background=background,
-        )
-
+    run = partial(driver.run, seed=seed, began=began, report=tell, keep=keep_position, background=background)
     for number in range(len(outcomes), len(stages)):
+        stage = stages[number]
+        if outcomes:
+            before, last = stages[number - 1].method, outcomes[-1]
+            start = last.finalists.take(slice(1 if stage.task.limits.patterns else None))
+            if isinstance(before, HostMethod):
+                stage = stage._replace(task=before.narrowed(stage.task, last.state))
+        first = places[number].position if number < len(places) else start
+        own = _budget_of(stages, number, budget, deadline, sum(one.evaluations for one in outcomes))
         try:
-            outcomes.append(run(number))
+            outcome = run(*stage[:2], start=first, may_give_up=stage.may_give_up, **own._asdict())
         except KeyboardInterrupt:  # before the stage had a first step
-            outcomes.append(Outcome.without_a_step(stages[number].task, "interrupted"))
-            if not number:
+            outcome = Outcome.without_a_step(stage.task, "interrupted")
+            if not outcomes:
                 raise
-        whole = as_one(outcomes)
-        spent = budget.evaluations is not None and whole.evaluations >= budget.evaluations
-        if spent or whole.stopped_by == "interrupted" or not len(outcomes[-1].finalists.xy):
+        outcomes.append(outcome)
+        spent = sum(one.evaluations for one in outcomes) >= (budget.evaluations or math.inf)
+        if spent or outcome.stopped_by == "interrupted" or not len(outcome.finalists.xy):
             break
-    return as_one(outcomes)
+    return reduce(followed_by, outcomes)
 
 
 def _budget_of(stages: Sequence[Stage], number: int, whole: Budget, deadline: float, spent: int) -> Budget:
@@ -121,20 +108,16 @@ def _budget_of(stages: Sequence[Stage], number: int, whole: Budget, deadline: fl
     )
 
 
-def as_one(outcomes: Sequence[Outcome]) -> Outcome:
-    """Stages may score on different models, so an earlier history is scaled to meet the next one."""
-
-    def joined(first: Outcome, second: Outcome) -> Outcome:
-        if not len(second.finalists.xy):
-            return first._replace(stopped_by=second.stopped_by)
-        earlier = first.history * [1, second.history[0, 1] / first.history[-1, 1], 1, 1]
-        later = second.history[1:] + np.array([first.iterations, 0, first.evaluations, 0])
-        return second._replace(
-            finalists=second.finalists.take(slice(1)),
-            history=np.concatenate([earlier, later]),
-            iterations=first.iterations + second.iterations,
-            evaluations=first.evaluations + second.evaluations,
-            state=first.state,
-        )
-
-    return reduce(joined, outcomes)
+def followed_by(first: Outcome, second: Outcome) -> Outcome:
+    """Two stages as one. They may score on different models, so the first history is scaled to fit."""
+    if not len(second.finalists.xy):
+        return first._replace(stopped_by=second.stopped_by)
+    earlier = first.history * [1, second.history[0, 1] / first.history[-1, 1], 1, 1]
+    later = second.history[1:] + np.array([first.iterations, 0, first.evaluations, 0])
+    return second._replace(
+        finalists=second.finalists.take(slice(1)),
+        history=np.concatenate([earlier, later]),
+        iterations=first.iterations + second.iterations,
+        evaluations=first.evaluations + second.evaluations,
+        state=first.state,
+    )

@@ -32,7 +32,7 @@ from jaxwake_optimizers.methods.auto.lattices import RegionGrid, region_grid
 from jaxwake_optimizers.methods.auto.operators import ROUND_NS, Batch, Operators, RoundSize, warm_ups
 from jaxwake_optimizers.methods.auto.rounds import SearchState
 from jaxwake_optimizers.operators.selection import joined
-from jaxwake_optimizers.task import Task, for_compiling
+from jaxwake_optimizers.task import Task
 
 _FINALISTS = 3
 _FEWEST_ROUNDS = 100  # a budget of evaluations is cut into at least so many
@@ -59,7 +59,7 @@ class Auto(HostMethod[_State]):
     def preparations(self, task: Task, seconds: float) -> list[Callable[[], object]]:
         """Compiles the operators in the order of their use. A short run compiles scoring before all else."""
         if task.limits.patterns:
-            return [warm_ups(for_compiling(task), patterns.CHAINS)["anneal"]]
+            return [warm_ups(task)["anneal"]]
         names = ["anneal", "descend"] if rounds.has_gradient(task) else ["anneal"]
         if rounds.plan_for(task).descents:
             names.reverse()
@@ -72,16 +72,13 @@ class Auto(HostMethod[_State]):
         return [first, *(calls[name] for name in names[1:])]
 
     def init(self, task: Task, key: Array, start: Design | None) -> Step:
-        calls = warm_ups(for_compiling(task), patterns.CHAINS) if task.limits.patterns else warm_ups(task)
-        grid, _ = task.runtime.map(lambda call: call(), [lambda: region_grid(task), calls["repair"]])
+        grid, _ = task.runtime.map(lambda call: call(), [lambda: region_grid(task), warm_ups(task)["repair"]])
         assert isinstance(grid, RegionGrid)
         (job,) = _jobs(task, grid, key, 1, RoundSize())
         if task.limits.patterns:
             return _step(_State(patterns.begun(task, job, grid, jax.device_get(start))), [job])
-        entries = [
-            archive.scattered(job, grid),
-            archive.lattices(job, grid, None, job.per_round(4, starts=4), False),
-        ]
+        batches = job.per_round(4, starts=4)
+        entries = [archive.scattered(job, grid), archive.lattices(job, grid, None, batches, False)]
         if start is not None:
             copies = jax.device_get(start).take(np.arange(job.size) % len(start.xy))
             entries.append(archive.newcomers(job.repair(copies), job.random))
@@ -126,10 +123,7 @@ class Auto(HostMethod[_State]):
 
 def _jobs(task: Task, grid: RegionGrid, key: Array, count: int, size: RoundSize) -> list[Operators]:
     pitch, seed = math.sqrt(grid.area / task.slots), np.asarray(jax.random.key_data(key))
-    most = patterns.CHAINS if task.limits.patterns else task.runtime.batch_size
-    return [
-        Operators(task, pitch, np.random.default_rng([*seed, number]), most, size) for number in range(count)
-    ]
+    return [Operators(task, pitch, np.random.default_rng([*seed, number]), size) for number in range(count)]
 
 
 def _step(state: _State, jobs: list[Operators]) -> Step:
@@ -137,9 +131,8 @@ def _step(state: _State, jobs: list[Operators]) -> Step:
     search = state.search
     if isinstance(search, patterns.PatternState):
         batch = search.archive.batch.best(2 * _FINALISTS)
-        batch = batch._replace(
-            scores=np.where(batch.layouts.mask.sum(axis=1) >= jobs[0].task.fewest, batch.scores, -np.inf)
-        )
+        enough = batch.layouts.mask.sum(axis=1) >= jobs[0].task.fewest
+        batch = batch._replace(scores=np.where(enough, batch.scores, -np.inf))
     else:
         sources = [search.archive.batch, *search.chains, *filter(None, [search.unstructured])]
         batch = joined(*(source.best(_FINALISTS) for source in sources))

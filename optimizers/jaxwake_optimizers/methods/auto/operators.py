@@ -15,11 +15,12 @@ from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.methods.auto.annealing import Temperature, anneal
 from jaxwake_optimizers.operators import keys
 from jaxwake_optimizers.operators.descent import Schedule, descend, repaired_and_scored
-from jaxwake_optimizers.task import Task
+from jaxwake_optimizers.task import Task, for_compiling
 
 R = TypeVar("R")
 ROUND_NS = 2e8
 _RELOCATION_VISITS, _LEEWAY = 4, 2
+_MOST_IN_PATTERN = 16  # chains; more in one pattern would leave time for too few patterns
 
 
 class Batch(NamedTuple):
@@ -67,25 +68,20 @@ class RoundSize:
 def corrected(speed: float, nominal_ns: float, seconds: float) -> float:
     """The factor on a round's work that brings its time to within `_LEEWAY` of the usual."""
     measured = nominal_ns / max(1e9 * seconds, 1)
-    return float(
-        np.clip(measured / np.clip(measured, 1 / _LEEWAY, _LEEWAY), speed / 4, speed * 64).clip(1 / 16, 4096)
-    )
+    wanted = measured / np.clip(measured, 1 / _LEEWAY, _LEEWAY)
+    return float(np.clip(wanted, speed / 4, speed * 64).clip(1 / 16, 4096))
 
 
 class Operators:
     """One job's operators. Every batch has `size` layouts, so that each is compiled once."""
 
     def __init__(
-        self,
-        task: Task,
-        pitch: float,
-        random: np.random.Generator,
-        most: int = 2**30,
-        round_size: RoundSize | None = None,
+        self, task: Task, pitch: float, random: np.random.Generator, work: RoundSize | None = None
     ) -> None:
-        self.round = round_size or RoundSize()
-        self.task, self.pitch, self.random = task, pitch, random
-        self.size, self.evaluations = min(task.runtime.batch_size, most), 0
+        self.task, self.pitch, self.random, self.round = task, pitch, random, work or RoundSize()
+        self.size, self.evaluations = task.runtime.batch_size, 0
+        if task.limits.patterns:
+            self.size = min(self.size, _MOST_IN_PATTERN)
 
     def repair(self, layouts: Design) -> Batch:
         return Batch._make(self._run(repaired_and_scored, layouts, self._seed(), evaluations=1))
@@ -143,9 +139,10 @@ def _visit_ns(task: Task, chains: int) -> float:
     return task.runtime.move_cost * chains * (task.model.moves.tries + 2) + 5e4
 
 
-def warm_ups(task: Task, most: int = 2**30) -> dict[str, Callable[[], object]]:
+def warm_ups(task: Task) -> dict[str, Callable[[], object]]:
     """Calls that compile each operator and do no work."""
-    job = Operators(task, 1.0, np.random.default_rng(0), most)
+    job = Operators(task, 1.0, np.random.default_rng(0))
+    job.task = for_compiling(task)
     idle = Design(np.zeros((job.size, task.slots, 2), np.float32), np.zeros((job.size, task.slots), bool))
     return {
         "repair": lambda: job.repair(idle),

@@ -19,7 +19,6 @@ from jaxwake_optimizers.operators.selection import joined
 from jaxwake_optimizers.space import Patterns
 from jaxwake_optimizers.task import Task, within
 
-CHAINS = 16  # at most; more in one pattern would leave time for too few patterns
 _FRESH, _BRED, _BRED_IF_DISCRETE = 0.2, 0.55, 0.95  # the parts of the run at which those stages end
 _SWEEPS, _HEAT, _COLD = 3, (0.004, 0.06), 0.001  # of a trial; temperatures are in units of the spread
 _LEADERS = 32
@@ -73,8 +72,9 @@ def next_round(
             xy = before.xy[before.mask].astype(float)
             genes, xy = patterns.varied(state.archive.genes[parent], xy, size, random)
             heat = (state.spread or 0) * _log_uniform(random, *_HEAT)
-        cooling = heat, (state.spread or 0) * _COLD, visits
-        return Entries(_trial(task, job, genes, xy, cooling if visits else None), np.array([parent]))
+        return Entries(
+            _trial(task, job, genes, xy, visits, heat, (state.spread or 0) * _COLD), np.array([parent])
+        )
 
     found = task.runtime.map(lambda job: joined(*(one(job) for _ in range(times))), jobs)
     return state._replace(archive=archive.updated(state.archive, joined(*found)))
@@ -120,12 +120,9 @@ def _confine(
 
 
 def _trial(
-    task: Task,
-    job: Operators,
-    genes: np.ndarray,
-    xy: np.ndarray,
-    cooling: tuple[float, float, int] | None = None,
+    task: Task, job: Operators, genes: np.ndarray, xy: np.ndarray, visits: int = 0, *heat: float
 ) -> Archive:
+    """The best layout in one pattern, after so many visits between a first and a last `heat`."""
     count = len(xy) if len(xy) >= task.fewest else int(job.random.integers(task.fewest, task.slots + 1))
     xy, places = _confine(task, job, genes, xy, count)
     slots = np.resize(xy, (task.slots, 2)).astype(np.float32), np.arange(task.slots) < len(xy)
@@ -134,8 +131,8 @@ def _trial(
         score = _SHORT * (task.fewest - len(xy) + job.random.random()) if len(xy) else -np.inf
         return Archive(Batch.infeasible(layouts.take(slice(1)), score), genes[None])
     discrete = _patterns(task).discrete
-    if cooling and not (discrete and places == task.fewest):
-        layouts = job.anneal(Batch.infeasible(layouts), *cooling)
+    if visits and not (discrete and places == task.fewest):
+        layouts = job.anneal(Batch.infeasible(layouts), heat[0], heat[1], visits)
     return Archive(job.repair(layouts).best(1), genes[None])
 
 
