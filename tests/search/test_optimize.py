@@ -14,7 +14,7 @@ from jaxwake._api import searching
 from jaxwake.search import optimize
 from jaxwake.search.setup import Setup
 from jaxwake_optimizers.methods.auto import Auto
-from jaxwake_optimizers.run import driver
+from jaxwake_optimizers.run import driver, stages
 from tests.problems import plain
 from tests.support import UTM, closest_pair, exact_aep, stop_at
 
@@ -62,7 +62,7 @@ def test_the_time_limit_ends_a_run(monkeypatch):
         clock.now += 1
         ended(*arguments)
 
-    for module in (driver, optimize, searching):
+    for module in (driver, stages, optimize, searching):
         monkeypatch.setattr(module, "time", clock)
     monkeypatch.setattr(driver._Pace, "chunk_ended", a_second_later)
     result = jaxwake.optimize(plain(), "bbo", time_limit=30.5, iterations=10**9)
