@@ -34,14 +34,14 @@ def _seconds(work: Callable[[], Any], repeats: int) -> float:
 
 def step(method: str, settings: dict[str, int], steps: int, case: str = "kusiak-b") -> float:
     """Seconds for each step after the first, which compiles."""
-    marks: list[tuple[float, float]] = []
+    times: list[tuple[float, float]] = []
 
-    def mark(part: float, _: Any) -> None:
-        marks.append((part * steps, time.perf_counter()))
+    def note_time(part: float, _: Any) -> None:
+        times.append((part * steps, time.perf_counter()))
 
-    jaxwake.optimize(_problem(case), method, iterations=steps, settings=settings, progress=mark)
-    first = next(one for one in marks if one[0] > 0.5)
-    return (marks[-1][1] - first[1]) / (marks[-1][0] - first[0])
+    jaxwake.optimize(_problem(case), method, iterations=steps, settings=settings, progress=note_time)
+    first = next(one for one in times if one[0] > 0.5)
+    return (times[-1][1] - first[1]) / (times[-1][0] - first[0])
 
 
 def scoring(population: int, count: int = 30) -> float:

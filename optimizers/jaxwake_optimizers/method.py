@@ -146,9 +146,7 @@ class Method(Generic[S]):
                 allowed = ", ".join(f"{f.name} (default {f.default})" for f in fields.values()) or "none"
                 raise SettingError(f"method '{self.name}' has no setting '{key}'. Its settings: {allowed}.")
             values[name] = value
-        return type(self)(
-            **{name: _converted(self.name, fields[name], value) for name, value in values.items()}
-        )
+        return type(self)(**{name: _converted(self.name, fields[name], values[name]) for name in values})
 
 
 def _as_text_or_number(value: object) -> object:

@@ -91,9 +91,9 @@ def test_the_gradient_goes_through_places_and_energies():
 
 
 def test_scores_stay_above_0_and_in_order_however_bad_a_layout_is():
-    merit = make_task(load()).merit
+    merit = make_task(load()).model.merit
     xy = np.zeros((5, 6, 2), np.float32) + np.float32([-1e6, -2e4, -5e3, 0, 1e3])[:, None, None]
-    scores = np.asarray(jax.vmap(lambda xy: merit.score(xy, jnp.ones(6, bool), jnp.full(6, 25.0)))(xy))
+    scores = np.asarray(jax.vmap(lambda xy: merit.score(xy, jnp.ones(6, bool), jnp.full(6, 25.0)).rank)(xy))
     assert scores[0] > 0 and (np.diff(scores) > 0).all()
     expected = [loss(one, None, np.full(6, 25.0)) for one in xy]
     assert [merit.objective_of(float(score)) for score in scores] == approx(expected, rel=1e-4, abs=1e3)
@@ -102,9 +102,9 @@ def test_scores_stay_above_0_and_in_order_however_bad_a_layout_is():
 @pytest.mark.slow
 def test_a_search_keeps_a_little_inside_a_constraint():
     enough = Constraint(lambda xy, mask, gwh: 25 - gwh)
-    merit, mask = make_task(load(constraints=[LANE, enough])).merit, jnp.ones(6, bool)
+    merit, mask = make_task(load(constraints=[LANE, enough])).model.merit, jnp.ones(6, bool)
     for x, gwh, holds in ((300.01, 25.01, True), (300.0001, 25.01, False), (300.01, 25.001, False)):
-        assert (merit.score(jnp.full((6, 2), x), mask, jnp.full(6, gwh)) > 0) == holds
+        assert merit.score(jnp.full((6, 2), x), mask, jnp.full(6, gwh)).feasible == holds
 
 
 @pytest.mark.slow

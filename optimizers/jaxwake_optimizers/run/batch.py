@@ -38,9 +38,7 @@ class Entry(NamedTuple):
 
 
 def begin_all(entries: Entry) -> Run:
-    return entries.task.runtime.for_each(
-        lambda one: steps.begin(one.task, one.method, one.seed, None), entries
-    )
+    return entries.task.runtime.for_each(lambda one: steps.begin(*one, None), entries)
 
 
 def advance_all(entries: Entry, now: Run, until: Array, schedule: Schedule) -> Run:
@@ -92,15 +90,13 @@ def run_batch(
         elapsed = time.monotonic() - clock
         seconds, length = seconds + elapsed, next_length(length, elapsed)
     now = jax.device_get(now)
-    runs = [jax.tree.map(itemgetter(index), now) for index in range(len(entries))]
-
-    def outcome(run: Run, count: int) -> Outcome:
+    outcomes = []
+    for index in range(len(entries)):
+        run, count = jax.tree.map(itemgetter(index), now), int(evaluations[index])
         stopped_by = "converged" if run.last.done else str(budget.spent_by(int(run.iterations), count))
-        return steps.outcome(
-            run, count, stopped_by, [(-1, 0.0), (int(run.iterations), seconds / len(entries))]
-        )
-
-    return [outcome(run, int(count)) for run, count in zip(runs, evaluations, strict=False)], seconds
+        times = [(-1, 0.0), (int(run.iterations), seconds / len(entries))]
+        outcomes.append(steps.outcome(run, count, stopped_by, times))
+    return outcomes, seconds
 
 
 def _stacked(trees: Sequence[T]) -> T:

@@ -112,12 +112,8 @@ def advance(
 
 def key_and_progress(now: Run, seed: ArrayLike, schedule: Schedule, xp: ModuleType) -> tuple[Array, Progress]:
     number, spent = now.iterations, schedule.part_spent(now.evaluations, xp)
-    begin, end = (
-        xp.minimum(
-            xp.maximum(schedule.base + schedule.rate * (number + i), spent * (1 + i / (number + 1))), 1
-        )
-        for i in (0, 1)
-    )
+    by_steps = [schedule.base + schedule.rate * (number + i) for i in (0, 1)]
+    begin, end = (xp.minimum(xp.maximum(by_steps[i], spent * (1 + i / (number + 1))), 1) for i in (0, 1))
     rest = schedule.seconds_left, schedule.by_clock, schedule.prepared, schedule.budget
     return _key(seed, number + 1), Progress(number, begin, end, *rest)
 
@@ -144,16 +140,14 @@ def record(now: Run, step: Step, schedule: Schedule, xp: ModuleType) -> Run:
 
 
 def outcome(now: Run, evaluations: int, stopped_by: str, clock: list[tuple[int, float]]) -> Outcome:
-    """`clock` has the numbers of some steps, and the seconds after each. With none, the seconds are NaN."""
-    best, layouts, best_score, scores, history = jax.device_get(
-        (now.best, now.last.layouts, now.best_score, now.last.scores, now.history)
-    )
+    """`clock` has the numbers of some steps, and the seconds after each."""
+    best, best_score, history = jax.device_get((now.best, now.best_score, now.history))
+    layouts, scores = jax.device_get((now.last.layouts, now.last.scores))
     _, distinct = np.unique(-scores, return_index=True)
     top = [index for index in distinct if -np.inf < scores[index] < best_score][:_FINALISTS]
     found = slice(int(best_score > -np.inf))
     finalists = jax.tree.map(lambda one, rest: np.concatenate([one[found], rest[top]]), best, layouts)
     history = np.unique(history[np.isfinite(history[:, 1])], axis=0).astype(float)
-    seconds = np.interp(history[:, 0], *np.array(clock).T) if clock else np.full(len(history), np.nan)
-    history = np.column_stack([history, seconds])
+    history = np.column_stack([history, np.interp(history[:, 0], *np.array(clock).T)])
     lost = bool(np.isnan(layouts.xy).any(axis=(1, 2)).all())
     return Outcome(finalists, history, int(now.iterations), evaluations, stopped_by, now.last.state, lost)
