@@ -16,6 +16,7 @@ from jaxwake.constraints.iso9613 import PER_DB, intensity
 from jaxwake.constraints.noise_inputs import read_noise
 from jaxwake.core import siting
 from jaxwake.core.arrays import Numbers, Values
+from jaxwake.core.errors import number_of
 from jaxwake.core.keys import Key
 from jaxwake.core.map_layers import Contours, Layer, Points, nodes
 from jaxwake.core.problem import Fixed, Problem
@@ -147,6 +148,20 @@ class Noise(Rule):
             words = f"{levels[at]:.2f} dB(A) at {noise.names[at]}, whose limit is {noise.limit_dba[at]:g}"
             found.append(Breach(loudest, levels[at] - noise.limit_dba[at], words))
         return found
+
+    def why_hopeless(self) -> str | None:
+        noise = self.noise
+        theirs = self._at_receptors(self.fixed, self.fixed_points).sum(axis=0)
+        levels = np.log(np.maximum(theirs, 1e-30)) / PER_DB
+        if not (too_loud := int((levels > noise.limit_dba + FEASIBLE_M).sum())):
+            return None
+        at = int((levels - noise.limit_dba).argmax())
+        others = f" They break {number_of(too_loud - 1, 'other limit')} too." if too_loud > 1 else ""
+        return (
+            f"the fixed turbines alone give {levels[at]:.2f} dB(A) at {noise.names[at]}, whose limit is "
+            f"{noise.limit_dba[at]:g}.{others} If they are quieter than yours, give each type its own "
+            "sound_power in the case. Otherwise raise that limit or leave the receptor out."
+        )
 
     def figures(self, xy: np.ndarray, origin: np.ndarray) -> dict[str, object]:
         noise = self.noise

@@ -57,6 +57,10 @@ class Rule(Constraint):
         """Its keys of a report's `model`, as plain values."""
         return {}
 
+    def why_hopeless(self) -> str | None:
+        """Why no layout at all can keep the rule, with the cure, if that is known without a search."""
+        return None
+
     def figures(self, xy: np.ndarray, origin: np.ndarray) -> Mapping[str, object]:
         """Its keys of a `Report`, for a layout about the origin."""
         return {}

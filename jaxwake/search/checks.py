@@ -9,8 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from jaxwake.core.candidates import Candidates, default_grid
-from jaxwake.core.errors import InputError
+from jaxwake.core.errors import InputError, NoFeasibleLayout
 from jaxwake.core.problem import Problem
+from jaxwake.core.rule import Rule
 from jaxwake.core.wind import ResourcePoints
 from jaxwake.search.room import KeepsPattern, usable, what_binds
 from jaxwake_optimizers.method import Method, SettingError
@@ -68,6 +69,9 @@ def searchable(problem: Problem, method: Method | None = None, start: np.ndarray
         raise InputError(f"the starting layout has {len(start)} turbines. Add -n {len(start)}.")
     if method is not None:
         _check_method(problem, method, fewest < most)
+    for rule in problem.rules:
+        if isinstance(rule, Rule) and (reason := rule.why_hopeless()):
+            raise NoFeasibleLayout(f"no layout can be feasible: {reason}")
     room = problem.spacing.most_turbines(problem.ground)
     if fewest > room:
         raise InputError(

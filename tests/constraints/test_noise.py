@@ -46,6 +46,19 @@ def test_fixed_turbines_are_heard_too(tmp_path):
     assert levels(tmp_path, [[560, 500, 4]], ROW[:1], fixed=ROW[1:]) == approx([41.1905], abs=1e-3)
 
 
+def test_a_search_is_refused_at_once_if_the_neighbours_alone_are_too_loud(monkeypatch):
+    """The level is PyWake's, as above."""
+    monkeypatch.setattr("jaxwake.search.setup.make_task", None)
+    houses = [[-300, -9000], [560, 500]]
+    keys = {"layout": None, "radius": 9000, "count": 2, "fixed": ROW, "sound_power": BANDS}
+    with pytest.raises(
+        jaxwake.NoFeasibleLayout, match=r"alone give 41.19 dB\(A\) at receptor 2 .* whose limit is 41\. If"
+    ):
+        jaxwake.optimize(jaxwake.load("hornsrev1", noise_limit=(41, houses), **keys))
+    quieter = jaxwake.load("hornsrev1", noise_limit=(41.2, houses), **keys)
+    assert not any(rule.why_hopeless() for rule in quieter.rules)
+
+
 def test_one_sound_power_is_the_sum_of_its_bands_and_that_is_said():
     problem = jaxwake.load("hornsrev1", noise_limit=(43, [[424_000, 6_153_000]]), sound_power="105 dB(A)")
     assert 10 * np.log10((10 ** (problem.noise.sound_power_dba / 10)).sum()) == approx(105)
