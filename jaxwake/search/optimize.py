@@ -48,6 +48,10 @@ _NO_ROOM = (
     "the search found no feasible layout, so this one was only packed in and is not optimized. "
     "The turbines only just fit: ask for fewer, or for a smaller spacing, to leave it some room."
 )
+_CUT_SHORT = (
+    "the run was stopped while its report was being made. The layout and its energy are exact, but cables "
+    "are only estimated and other figures may be missing. `jaxwake evaluate` gives them all."
+)
 
 
 class Interrupted(KeyboardInterrupt):
@@ -158,24 +162,33 @@ def _search(setup: Setup, method: Method, request: Request, background: Backgrou
             background=background,
         )
 
-    baseline = timetable.exact_model().result()[0]
-    others = [*earlier, baseline] if baseline and request.start is not None else [*earlier]
-    warnings += tuple(inherited.warnings)
-    if outcome.stopped_by == "time-limit" and not (outcome.iterations or inherited.iterations):
-        repaired = first and starts.in_full(problem, setup.candidates, np.asarray(first.xy[0][first.mask[0]]))
-        others += _reports(setup, spare(), repaired)
-        warnings += (_TOO_SHORT,)
-    elif method.is_built_in and _found_nothing(outcome, others) and spare() is not None:
-        others += _reports(setup, spare())
-        warnings += (_NO_ROOM,)
-    best = setup.best(method, outcome, others)
-    best = replace(best, warnings=best.warnings + warnings)
-    if request.assessed:
-        best = assessed(problem, best, baseline if baseline and baseline.count == best.count else None)
-        best = best if setup.routed_finalists else with_routes(problem, best)
+    @cache
+    def rivals() -> tuple[list[Report], tuple[str, ...]]:
+        """The layouts that the search's own must beat, and a warning if it has none."""
+        baseline = timetable.exact_model().result()[0]
+        others = [*earlier, baseline] if baseline and request.start is not None else [*earlier]
+        if outcome.stopped_by == "time-limit" and not (outcome.iterations or inherited.iterations):
+            start = None if first is None else np.asarray(first.xy[0][first.mask[0]])
+            repaired = None if start is None else starts.in_full(problem, setup.candidates, start)
+            return others + _reports(setup, spare(), repaired), (_TOO_SHORT,)
+        if method.is_built_in and _found_nothing(outcome, others) and spare() is not None:
+            return others + _reports(setup, spare()), (_NO_ROOM,)
+        return others, ()
+
+    best, cut_short = None, []
+    try:
+        best = setup.best(method, outcome, rivals()[0])
+        if request.assessed:
+            baseline = timetable.exact_model().result()[0]
+            best = assessed(problem, best, baseline if baseline and baseline.count == best.count else None)
+            best = best if setup.routed_finalists else with_routes(problem, best)
+    except KeyboardInterrupt:  # the search is over, so its layout must not be lost with the report
+        others, outcome, cut_short = rivals()[0], outcome._replace(stopped_by="interrupted"), [_CUT_SHORT]
+        best = best or setup.best(method, outcome, others, route=False)
+    best = replace(best, warnings=(*best.warnings, *warnings, *inherited.warnings, *rivals()[1], *cut_short))
     return setup.result(
         best,
-        baseline,
+        timetable.exact_model().result()[0],
         method,
         outcome,
         seed=request.seed,

@@ -85,8 +85,11 @@ class Setup:
         found = report(self.problem, layout) if layout is not None and usable else None
         return with_routes(self.problem, found) if found and self.problem.reads_cables else found
 
-    def best(self, method: Method, outcome: Outcome, others: list[Report]) -> Report:
-        """The best of the finalists and some other layouts, by the exact model."""
+    def best(self, method: Method, outcome: Outcome, others: list[Report], route: bool = True) -> Report:
+        """The best of the finalists and some other layouts, by the exact model.
+
+        Where cables count, the leaders are ranked by their routes; without `route`, by the estimate.
+        """
         if outcome.lost and not method.is_built_in:
             raise FunctionError(
                 f"the method '{method.name}' returns NaN for coordinates. Check its divisions."
@@ -95,16 +98,16 @@ class Setup:
         reports = [report(self.problem, self.in_full(xy), fine=False) for xy in finalists] + others
         placed = [one for one in reports if one.count >= self.task.fewest]
         if feasible := [one for one in placed if one.feasible]:
-            best = self._best_of(feasible, others)
+            best = self._best_of(feasible, others, self.routed_finalists if route else 0)
             return replace(best, aep_fine_gwh=fine_aep_gwh(self.problem, best.layout))
         if outcome.stopped_by == "interrupted":
             raise KeyboardInterrupt
         raise NoFeasibleLayout(f"no feasible layout was found{self._why_none(placed)}")
 
-    def _best_of(self, feasible: list[Report], given: list[Report]) -> Report:
-        leaders = sorted(feasible, key=worth, reverse=True)[: self.routed_finalists or 1]
+    def _best_of(self, feasible: list[Report], given: list[Report], routed: int) -> Report:
+        leaders = sorted(feasible, key=worth, reverse=True)[: routed or 1]
         leaders = [one if any(one is other for other in given) else self.numbered(one) for one in leaders]
-        if self.routed_finalists:  # a start has its routes already, and must not lose to an estimate
+        if routed:  # a start has its routes already, and must not lose to an estimate
             leaders = [with_routes(self.problem, one) for one in leaders]
             leaders = [one for one in leaders + feasible if one.cables] or leaders
         return max(leaders, key=worth)

@@ -1,5 +1,6 @@
 """`jaxwake.optimize` from problem to result."""
 
+import sys
 import threading
 import time
 from types import SimpleNamespace
@@ -121,6 +122,32 @@ def test_ctrl_c_carries_the_best_layout():
         jaxwake.optimize(plain(), "bbo", progress=press)
     assert stop.value.result.feasible
     assert stop.value.result.stopped_by == "interrupted"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "during", ["cables.router.links", "search.optimize.assessed", "search.setup.fine_aep_gwh"]
+)
+def test_ctrl_c_while_the_report_is_made_keeps_the_layout(during, monkeypatch, tmp_path):
+    pytest.importorskip("optiwindnet")
+    problem = plain(substation=(0, 900), string_size=4)
+    whole = jaxwake.optimize(problem, "bbo", iterations=3)
+    module, name = f"jaxwake.{during}".rsplit(".", 1)
+    original, pressed = getattr(sys.modules[module], name), []
+
+    def press_once(*arguments, **keywords):
+        if not pressed and threading.current_thread() is threading.main_thread():
+            pressed.append(True)
+            raise KeyboardInterrupt
+        return original(*arguments, **keywords)
+
+    monkeypatch.setattr(sys.modules[module], name, press_once)
+    with pytest.raises(KeyboardInterrupt) as stop:
+        jaxwake.optimize(problem, "bbo", iterations=3, out=tmp_path)
+    result = stop.value.result
+    assert (result.stopped_by, result.cable_source) == ("interrupted", "estimate")
+    assert result.layout.tolist() == whole.layout.tolist() and result.aep_gwh == whole.aep_gwh
+    assert "while its report was being made" in result.warnings[-1] and (tmp_path / "layout.csv").exists()
 
 
 @pytest.mark.slow
