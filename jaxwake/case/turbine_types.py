@@ -131,7 +131,8 @@ def _turbines_of(
             messages.warn(f"{feature.file} has hub heights of its own. To use them, leave out --hub-height.")
         if feature.diameters_m is not None:
             rotors = np.array([turbine.diameter_m for turbine in own])
-            for index in np.flatnonzero(np.abs(feature.diameters_m / rotors - 1) > 0.03)[:1]:
+            if (differs := np.abs(feature.diameters_m / rotors - 1) > 0.03).any():
+                index = int(differs.argmax())
                 say(
                     f"{feature.file} has a rotor of {feature.diameters_m[index]:g} m, which is scored as "
                     f"{own[index].name} with {rotors[index]:g} m. Check the turbine."

@@ -1,6 +1,7 @@
 """What a method sees of a problem: points to place in a region, and a score to raise."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Generic, Protocol, Self, TypeVar
 
 import jax
@@ -86,17 +87,8 @@ class Task(Space, Generic[M]):
         With `freely`, a large population is repaired faster but its points may move further.
         """
         if (breaches := self.model.breaches) is None:
-            return self._spaced(key, layouts, freely)
-        return satisfy(self, key, layouts, breaches, self._spaced)
-
-    def _spaced(self, key: Array, layouts: Design[Array], freely: bool = False) -> Design[Array]:
-        if isinstance(self.region, SiteRegion):
-            rules = self.spacing, self.limits.squared, self.fewest
-            assign = self.region.assign
-            xy, mask = jax.vmap(lambda xy, mask: assign(xy, mask, *rules))(layouts.xy, layouts.mask)
-        else:
-            xy, mask = repairs.repaired(self, key, layouts.xy, layouts.mask, freely)
-        return layouts._replace(xy=xy, mask=mask)
+            return _spaced(self, key, layouts, freely)
+        return satisfy(self, key, layouts, breaches, partial(_spaced, self))
 
     def fits(self, layouts: Design[Array]) -> Array:
         """[M]: whether a layout keeps the region, the spacing and the budgets."""
@@ -114,6 +106,17 @@ class Task(Space, Generic[M]):
     def feasible_score(self, layouts: Design[Array]) -> Array:
         """[M]. Higher is better: below 0 if a constraint is broken, and −∞ if a layout does not fit."""
         return self.score(layouts).rank
+
+
+def _spaced(space: Space, key: Array, layouts: Design[Array], freely: bool = False) -> Design[Array]:
+    """The layouts brought inside the region, the spacing and the budgets."""
+    if isinstance(space.region, SiteRegion):
+        rules = space.spacing, space.limits.squared, space.fewest
+        assign = space.region.assign
+        xy, mask = jax.vmap(lambda xy, mask: assign(xy, mask, *rules))(layouts.xy, layouts.mask)
+    else:
+        xy, mask = repairs.repaired(space, key, layouts.xy, layouts.mask, freely)
+    return layouts._replace(xy=xy, mask=mask)
 
 
 def within(task: Task[M], genes: np.ndarray, places: tuple[np.ndarray, int]) -> Task[M]:
