@@ -180,7 +180,7 @@ def test_a_wake_whose_gradient_is_nan_is_scored_and_not_descended(offset):
             return jnp.sqrt(jnp.maximum(1 - sideways / 90, 0)) * inflow.ct / (2 + pair.along / 99)
 
     problem = load(Clipped(), directions=4, radius=900, layout=LAYOUT[:6] / 3)
-    assert not make_task(problem).smooth
+    assert not make_task(problem).model.smooth
     with pytest.raises(jaxwake.InputError, match="the wake 'Clipped' is NaN"):
         jaxwake.refine(problem)
 
