@@ -123,6 +123,11 @@ class Noise(Rule):
     def _at_receptors(self, sources: Sources, xy: Numbers) -> Numbers:
         return self._heard(sources, xy, self.noise.receptors, self.noise.height_m)
 
+    @property
+    def _from_fixed(self) -> np.ndarray:
+        """The intensity [R] that the fixed turbines together give at each receptor."""
+        return self._at_receptors(self.fixed, self.fixed_points).sum(axis=0)
+
     def levels_dba(self, xy: np.ndarray, places: np.ndarray, height_m: np.ndarray | float) -> np.ndarray:
         """The level of all turbines together at any places [R, 2]."""
         parts = -(-len(places) * (len(xy) + len(self.fixed_points)) // _PAIRS_AT_ONCE)
@@ -151,8 +156,7 @@ class Noise(Rule):
 
     def why_hopeless(self) -> str | None:
         noise = self.noise
-        theirs = self._at_receptors(self.fixed, self.fixed_points).sum(axis=0)
-        levels = np.log(np.maximum(theirs, 1e-30)) / PER_DB
+        levels = np.log(np.maximum(self._from_fixed, 1e-30)) / PER_DB
         if not (too_loud := int((levels > noise.limit_dba + FEASIBLE_M).sum())):
             return None
         at = int((levels - noise.limit_dba).argmax())
@@ -182,9 +186,7 @@ class Noise(Rule):
             noise, kinds[:, None, None, :-1], kinds[:, None, None, -1], heights[:, None], squared
         )
         slope = np.diff(table) / np.diff(squared)
-        room = np.exp(PER_DB * noise.limit_dba) - self._at_receptors(self.fixed, self.fixed_points).sum(
-            axis=0
-        )
+        room = np.exp(PER_DB * noise.limit_dba) - self._from_fixed
         weight = (1 + _MARGIN) / np.maximum(room, 1e-6)
 
         # The k-th nearest turbine is at least as far off as k discs of the spacing reach.

@@ -50,7 +50,7 @@ _NO_ROOM = (
 )
 _CUT_SHORT = (
     "the run was stopped while its report was being made. The layout and its energy are exact, but cables "
-    "are only estimated and other figures may be missing. `jaxwake evaluate` gives them all."
+    "may be only estimated and other figures missing. `jaxwake evaluate` gives them all."
 )
 
 
@@ -165,7 +165,7 @@ def _search(setup: Setup, method: Method, request: Request, background: Backgrou
     @cache
     def rivals() -> tuple[list[Report], tuple[str, ...]]:
         """The layouts that the search's own must beat, and a warning if it has none."""
-        baseline = timetable.exact_model().result()[0]
+        baseline = timetable.baseline()
         others = [*earlier, baseline] if baseline and request.start is not None else [*earlier]
         if outcome.stopped_by == "time-limit" and not (outcome.iterations or inherited.iterations):
             start = None if first is None else np.asarray(first.xy[0][first.mask[0]])
@@ -179,16 +179,17 @@ def _search(setup: Setup, method: Method, request: Request, background: Backgrou
     try:
         best = setup.best(method, outcome, rivals()[0])
         if request.assessed:
-            baseline = timetable.exact_model().result()[0]
+            baseline = timetable.baseline()
             best = assessed(problem, best, baseline if baseline and baseline.count == best.count else None)
             best = best if setup.routed_finalists else with_routes(problem, best)
     except KeyboardInterrupt:  # the search is over, so its layout must not be lost with the report
-        others, outcome, cut_short = rivals()[0], outcome._replace(stopped_by="interrupted"), [_CUT_SHORT]
+        others = rivals()[0]  # first, as they depend on why the search itself ended
+        outcome, cut_short = outcome._replace(stopped_by="interrupted"), [_CUT_SHORT]
         best = best or setup.best(method, outcome, others, route=False)
     best = replace(best, warnings=(*best.warnings, *warnings, *inherited.warnings, *rivals()[1], *cut_short))
     return setup.result(
         best,
-        timetable.exact_model().result()[0],
+        timetable.baseline(),
         method,
         outcome,
         seed=request.seed,
@@ -215,24 +216,28 @@ class _Timetable:
 
     def __init__(self, setup: Setup, request: Request, began: float, background: Background) -> None:
         self._background, self._prepared = background, False
-        self.exact_model = cache(lambda: background.thread()(lambda: _warm_up(setup, request)))
+        self._exact_model = cache(lambda: background.thread()(lambda: _warm_up(setup, request)))
         reserve = min(_reporting_seconds(setup, request), (request.time_limit or 0) / 4)
         if setup.task.slots > _SLOW_TO_REPORT:
-            reserve += 3 * self.exact_model().result()[1]
+            reserve += 3 * self._exact_model().result()[1]
         self.deadline = began + (request.time_limit or math.inf) - request.seconds_afterwards - reserve
         self._route_at = self.deadline - _ROUTER_SECONDS if _routings(setup, request) else math.inf
         # The exact model is needed last, so it waits until the search has compiled, if it can afford to.
         self._compile_at = min(time.monotonic() + _COMPILED_SECONDS, self.deadline - _EXACT_SECONDS)
         if request.time_limit is None or self._compile_at <= time.monotonic():
             self._compile_at = -math.inf
-            self.exact_model()
+            self._exact_model()
+
+    def baseline(self) -> Report | None:
+        """The report on the start or the case's own layout. It waits for the exact model to compile."""
+        return self._exact_model().result()[0]
 
     def start_what_is_due(self, stages: list[Stage]) -> None:
         if self._route_at <= time.monotonic():
             router.prepare()
         if self._compile_at <= time.monotonic() and not self._prepared:
             self._prepared = True
-            self.exact_model()
+            self._exact_model()
             for prepare in filter(None, (stage.prepare for stage in stages)):
                 self._background.thread()(prepare)
 
