@@ -186,7 +186,7 @@ def _fixed_turbines(problem: Problem) -> Turbines | None:
         return None
     types = None if len(problem.turbines) == 1 else problem.fixed.types.astype(np.int32)
     fields = *(problem.fixed.points - problem.origin).T, None, types
-    return Turbines._make(jax.tree.map(lambda field: field[:, None, None, None], fields))
+    return Turbines(*jax.tree.map(lambda field: field[:, None, None, None], fields))
 
 
 def _is_mirrored(east: np.ndarray, north: np.ndarray) -> bool:

@@ -36,6 +36,13 @@ class Compass(NamedTuple):
     winds: Numbers  # [2 or 4, L]: east and north; then those of the opposite directions, unless just reversed
 
 
+class Waked(NamedTuple):
+    """The effect of wakes at each turbine, [N, S, D, P]."""
+
+    deficit: Array
+    added: Array | None  # turbulence
+
+
 class Turbines(NamedTuple):
     """Some turbines of a block of layouts. The fields broadcast against [N, W, D, P]."""
 
@@ -43,6 +50,7 @@ class Turbines(NamedTuple):
     y: Array
     on: Array | None  # 1 or 0; None if every slot is used
     turbine_type: Array | None  # None if all are of the first type
+    background: Waked | None = None  # the sums before any of the farm's own wakes, for upwind-first kernels
 
     @property
     def type_index(self) -> Array | int:

@@ -11,9 +11,9 @@ from jaxwake.core.problem import Problem
 from jaxwake.core.wake import AveragesOverRotor
 from jaxwake.core.wind import FrequencyTable
 from jaxwake.engine.build import exact_farm
-from jaxwake.engine.farm import Farm, Turbines
+from jaxwake.engine.farm import Farm, Turbines, Waked
 from jaxwake.engine.kernels import coupled
-from jaxwake.engine.kernels.coupled import Ranking, Waked, upwind_first
+from jaxwake.engine.kernels.coupled import Ranking, upwind_first
 from jaxwake.engine.pairs import as_turbines, wake_between, with_fixed
 from jaxwake.runtime.devices import compiled
 from jaxwake.runtime.numerics import astype, at_least

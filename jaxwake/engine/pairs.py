@@ -58,7 +58,8 @@ def with_fixed(farm: Farm, free: Turbines) -> Turbines:
         first = jnp.zeros((len(free.x), 1, 1, 1), fixed.turbine_type.dtype)
         types = join(first if types is None else types, fixed.turbine_type)
     on = None if free.on is None else join(free.on, jnp.ones((), free.on.dtype))
-    return Turbines(join(free.x, fixed.x), join(free.y, fixed.y), on, types)
+    background = jax.tree.map(lambda sums: join(sums, jnp.zeros((), sums.dtype)), free.background)
+    return Turbines(join(free.x, fixed.x), join(free.y, fixed.y), on, types, background)
 
 
 class Sums(NamedTuple):

@@ -17,18 +17,11 @@ from jaxwake.core.turbine import SPEED_TOLERANCE
 from jaxwake.core.wake import AddsTurbulence, BellShaped, Bounded, HasRadius, Inflow, Pair, Wake
 from jaxwake.engine import pairs
 from jaxwake.engine.energy import mean_power
-from jaxwake.engine.farm import Farm, Turbines
+from jaxwake.engine.farm import Farm, Turbines, Waked
 from jaxwake.engine.pairs import ABREAST_M, Footprint, inflow_at, pair_of, speed_ratio, wake_between
 from jaxwake.runtime.numerics import at_least, ranks, root, sliced, spread, sum_along, unfused
 
 _MOST_STAGES, _LEAST_IN_STAGE = 4, 16
-
-
-class Waked(NamedTuple):
-    """The effect of wakes at each turbine, [N, S, D, P]."""
-
-    deficit: Array
-    added: Array | None  # turbulence
 
 
 class Source(NamedTuple):
@@ -150,7 +143,8 @@ def _total(farm: Farm, turbines: Turbines, sums: Waked, blocked: Array | None) -
 
 def _swept(farm: Farm, ranked: Turbines, blocked: Array | None) -> Waked:
     """One pass through all sources. It goes in stages, each of which leaves out the targets upwind of it."""
-    count, sums, final = len(ranked.x), unwaked(farm, ranked), []
+    count, sums, final = len(ranked.x), ranked.background or unwaked(farm, ranked), []
+    ranked = ranked._replace(background=None)
     stages = 1 if farm.plan.used_once else min(max(count // _LEAST_IN_STAGE, 1), _MOST_STAGES)
     for begin, end in pairwise(count * stage // stages for stage in range(stages + 1)):
         left, their_blockage = jax.tree.map(itemgetter(slice(begin, None)), (ranked, blocked))

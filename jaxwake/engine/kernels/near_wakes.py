@@ -16,10 +16,10 @@ from jax.lax import dynamic_update_index_in_dim
 from jax.lax import optimization_barrier as barrier
 
 from jaxwake.core.wake import AddsTurbulence, BellShaped, Inflow
-from jaxwake.engine.farm import Farm, Turbines
+from jaxwake.engine.farm import Farm, Turbines, Waked
 from jaxwake.engine.kernels import coupled
-from jaxwake.engine.kernels.coupled import Source, Waked, as_source, cast, joined, with_turbulence
-from jaxwake.engine.kernels.neighbour_list import in_rows, padded, probability_by_rank
+from jaxwake.engine.kernels.coupled import Source, as_source, cast, joined, with_turbulence
+from jaxwake.engine.kernels.neighbour_list import by_flow, in_rows, padded, probability_by_rank
 from jaxwake.engine.pairs import pair_of, wake_between
 from jaxwake.runtime.numerics import at_least, lookup, sliced
 
@@ -43,7 +43,8 @@ def turbine_power(farm: Farm, turbines: Turbines) -> Array:
     ranked = ranking.turbines
     count, shape = len(ranked.x), ranked.x.shape[1:]
     flows, probability_at = ranked.x[0].size, probability_by_rank(farm, turbines, ranking.order)
-    ranked = padded(ranked, _WORD)
+    background = jax.tree.map(by_flow, ranked.background)
+    ranked = padded(ranked._replace(background=None), _WORD)
     speeds = barrier(jnp.tile(in_rows(farm.speeds, "edge"), flows))
     row, sigmas, ambient = len(speeds) // flows, SIGMAS[speeds.dtype.name], None
     if farm.turbulence is not None:
@@ -65,7 +66,8 @@ def turbine_power(farm: Farm, turbines: Turbines) -> Array:
 
     def visit(upwind: _Upwind, index: Array) -> tuple[_Upwind, Array]:
         target = barrier(ranked.pick(index))
-        sums = _gathered(farm, ranked, target, upwind, _near(farm, ranked, index, target, upwind), nothing)
+        sums = sliced(background, index) or nothing
+        sums = _gathered(farm, ranked, target, upwind, _near(farm, ranked, index, target, upwind), sums)
         power, source = resolve(target, sums)
         power, source = barrier((power * probability_at(index), source))
         initial, growth = (sigmas * largest(bound) for bound in wake.widest(source.own))

@@ -40,6 +40,7 @@ def turbine_power(farm: Farm, turbines: Turbines) -> Array:
     ranked, _, order = ranking
     count, flows, rule = len(ranked.x), ranked.x[0].size, farm.superposition
     ranked, order = padded((ranked, order), _TILE)
+    background, ranked = jax.tree.map(by_flow, ranked.background), ranked._replace(background=None)
     slots, speeds = len(ranked.x), barrier(jnp.tile(in_rows(farm.speeds), flows))
     row = len(speeds) // flows
     probability_at = probability_by_rank(farm, turbines, order)
@@ -49,7 +50,8 @@ def turbine_power(farm: Farm, turbines: Turbines) -> Array:
 
         def visit(cast: Array, target: Array) -> tuple[Array, Array]:
             """`cast` [N, F, S] has the thrust factor of each upwind turbine, as a term."""
-            sums, own = _gathered(farm, lists, target, cast), ranked.pick(first + target).turbine_type
+            sums = jnp.zeros_like(cast[0]) if background is None else background.deficit[first + target]
+            sums, own = _gathered(farm, lists, target, cast, sums), ranked.pick(first + target).turbine_type
             # Along one long axis the arithmetic runs in whole vectors.
             sums, types = barrier(sums.ravel()), 0 if own is None else barrier(jnp.repeat(own, row))
             left = at_least(1 - rule.total(sums), 0)
@@ -79,6 +81,11 @@ def padded(tree: Tree, multiple: int) -> Tree:
 def in_rows(by_speed: Numbers, padding: str = "constant") -> Array:
     """The array with its last axis padded to whole vectors."""
     return jnp.pad(by_speed, [(0, 0)] * (by_speed.ndim - 1) + [(0, -by_speed.shape[-1] % _ROW)], padding)
+
+
+def by_flow(sums: Array) -> Array:
+    """Sums [N, S, D, P] as rows [N, F, S]."""
+    return in_rows(sums.reshape(*sums.shape[:2], -1).swapaxes(1, 2), "edge")
 
 
 def probability_by_rank(farm: Farm, turbines: Turbines, order: Array) -> Callable[[Array], Array]:
@@ -127,7 +134,7 @@ def _listed(farm: Farm, ranked: Turbines, first: Array, lists: _Lists) -> _Lists
     return lists._replace(factor=jax.lax.dynamic_update_slice_in_dim(lists.factor, nothing, lists.length, 0))
 
 
-def _gathered(farm: Farm, lists: _Lists, target: Array, cast: Array) -> Array:
+def _gathered(farm: Farm, lists: _Lists, target: Array, cast: Array, sums: Array) -> Array:
     """The sums [F, S] at one target of the tile."""
 
     def add(group: Array, sums: Array) -> Array:
@@ -138,4 +145,4 @@ def _gathered(farm: Farm, lists: _Lists, target: Array, cast: Array) -> Array:
             sums = farm.superposition.join(sums, factor[entry, :, None] * row)
         return sums
 
-    return fori_loop(jnp.int32(0), (lists.length + _GROUP - 1) // _GROUP, add, jnp.zeros_like(cast[0]))
+    return fori_loop(jnp.int32(0), (lists.length + _GROUP - 1) // _GROUP, add, sums)

@@ -25,7 +25,7 @@ def wake_sums(farm: Farm, turbines: Turbines, ordered: bool = False) -> Sums:
     if not ordered:
         sums = _summed(halves, half, turbines, None)
     else:
-        x, y, on, _ = jax.lax.stop_gradient(turbines)
+        x, y, on = jax.lax.stop_gradient(turbines[:3])
         along, across = unfused(along_and_across(half, x, y))
         if on is not None:  # unused slots go last, far apart
             far_apart = 1e7 * jnp.arange(1, count + 1, dtype=x.dtype)[:, None, None, None]
