@@ -291,3 +291,4 @@ class TurbineKeys(Keys):
 class FixedKeys(Keys):
     layout: object
     turbine: object = None
+    name: Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)] | None = None

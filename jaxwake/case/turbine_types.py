@@ -24,22 +24,39 @@ class Neighbour(NamedTuple):
     features: list[Feature]
     turbine: object  # None if they are of the farm's own types
     location: Location
+    name: str | None
+    file: str | None  # with its pick
 
 
 def read_neighbours(
     given: object, crs: str | None, location: Location, messages: Messages
 ) -> list[Neighbour]:
-    """`fixed` is a layout, `{layout, turbine}`, or a list of those."""
+    """`fixed` is a layout, `{layout, turbine, name}`, or a list of those."""
     found, several = (
         [],
         isinstance(given, list | tuple) and given and isinstance(given[0], str | Path | Mapping),
     )
     for one in given if isinstance(given, list | tuple) and several else [given]:
         keys = validate(FixedKeys, one if isinstance(one, Mapping) else {"layout": one}, location)
-        found.append(
-            Neighbour(read_features(keys.layout, "layout", crs, location, messages), keys.turbine, location)
-        )
+        features = read_features(keys.layout, "layout", crs, location, messages)
+        file = str(keys.layout) if isinstance(keys.layout, str | Path) else None
+        found.append(Neighbour(features, keys.turbine, location, keys.name, file))
     return found
+
+
+def farms_of(neighbours: Sequence[Neighbour]) -> tuple[tuple[str, ...], np.ndarray]:
+    """The neighbouring farms' names, and each fixed turbine's index into them. One name is one farm."""
+    files = [(one.file or "").partition("#") for one in neighbours]
+    stems = [Path(path).stem + mark + pick for path, mark, pick in files]
+    taken = [stem for one, stem in zip(neighbours, stems, strict=True) if one.name is None]
+    each: list[str] = []
+    for number, (one, stem) in enumerate(zip(neighbours, stems, strict=True), 1):
+        unnamed = stem if stem and taken.count(stem) == 1 else f"{stem or 'neighbour'} {number}"
+        for feature in one.features:
+            stated = feature.farm_names or [""] * sum(map(len, feature.points))
+            each += [one.name or name or unnamed for name in stated]
+    indices = {name: index for index, name in enumerate(dict.fromkeys(each))}
+    return tuple(indices), np.array([indices[name] for name in each])
 
 
 def own_turbines(

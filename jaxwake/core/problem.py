@@ -50,6 +50,9 @@ class Fixed:
     types: np.ndarray  # [F], indices into `Problem.turbines`
     spacing_factor: np.ndarray | float = field(default=1.0, compare=False)
     """[F] or one number. A spacing in rotor diameters is this much wider round a larger turbine."""
+    farm_names: tuple[str, ...] = field(default=(), compare=False)
+    farms: np.ndarray = field(default_factory=lambda: np.zeros(0, int), compare=False)
+    """[F], indices into `farm_names`."""
 
 
 class OnMap(Hashable, Protocol):

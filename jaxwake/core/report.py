@@ -56,6 +56,15 @@ class Neighbours(TypedDict):
     taken_from_them_gwh: Number | None
 
 
+class NeighbourFarm(TypedDict):
+    name: str
+    turbines: Count
+    loss_gwh: Number
+    loss_percent: Number
+    their_loss_gwh: Number | None
+    their_loss_percent: Number | None
+
+
 class Receptor(TypedDict):
     name: str
     limit_dba: Number
@@ -127,6 +136,7 @@ class Report:
     assumed: dict[str, str | Number] = field(default_factory=dict)
     by_wake: dict[str, ByWake] = field(default_factory=dict, repr=False)
     neighbours: Neighbours | None = field(default=None, repr=False)
+    neighbours_by_farm: tuple[NeighbourFarm, ...] | None = field(default=None, repr=False)
     turbine_effective_ti: _Numbers | None = field(default=None, repr=False)
     turbine_iec_class: tuple[str, ...] | None = field(default=None, repr=False)
     turbine_distance_m: dict[str, list[Number]] | None = field(default=None, repr=False)

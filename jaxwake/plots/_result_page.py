@@ -22,12 +22,18 @@ _OF_THE_RUN = re.compile(
 )
 """Warnings of how a search went, which leave its figures as right as they were."""
 _OF_COORDINATES = re.compile("states no coordinate system")
-_SHOWN_ABOVE = re.compile(r"|Case|Assumed|Breach|Net energy|P\d\d|Investment|Cost per MWh|By .*")
+_SHOWN_ABOVE = re.compile(r"|Case|Assumed|Breach|Net energy|P\d\d|Investment|Cost per MWh|Neighbour|By .*")
 _SCREENING = (
     "Effective turbulence is Frandsen's, at 15 m/s, for blades, from the mean ambient turbulence. The IEC "
     "class goes by the representative one, which is 1.28 standard deviations higher: it is the least class "
     "whose limit holds from 0.6 of the rated speed to cut-out, and S is beyond A+. This is a screening, "
     "and no certificate: the standard adds more turbulence inside large farms."
+)
+_NEIGHBOURS = (
+    "What a farm takes is the energy that this one would gain without it, and the percentage is of the "
+    "unwaked energy. What it loses is what it would gain without this one, and the percentage is of its "
+    "energy then. The parts need not add up to the totals under Result: where wakes overlap, taking away "
+    "one farm leaves most of the deficit."
 )
 _EXCEEDANCE = "P90 is the yearly energy that is exceeded with a chance of 90%, by the uncertainties given."
 
@@ -47,6 +53,7 @@ def of_result(report: Report, about: Mapping[str, Any]) -> Page:
         Section("Costs", None, *cost_summaries.cost_table(report)),
         Section("Cables", None, *cost_summaries.cable_table(report)),
         Section("Wake models side by side", None, *summaries.wake_table(report)),
+        Section("Neighbouring farms", _NEIGHBOURS, *summaries.neighbour_table(report)),
         Section("Breaches", None, *summaries.breach_table(report)),
         *(Section(*table) for kind in rule_kinds() for table in kind.tables(report)),
         Section("Turbines", _SCREENING if report.turbine_iec_class else None, *_turbine_table(report)),

@@ -38,6 +38,8 @@ class Feature:
     """Hub heights, diameters and names are NaN or empty for a turbine whose value the file lacks."""
     diameters_m: np.ndarray | None = None
     turbine_names: list[str] | None = None
+    farm_names: list[str] | None = None
+    """The wind farm of each of its points, if the file tells farms apart."""
     roles: Roles = ()
     """The roles that the user gave to its properties, with `#ROLE:COLUMN`."""
 

@@ -21,6 +21,7 @@ from jaxwake.storage.cost_summaries import (
 )
 
 _MOST_PRINTED = 40  # breaches
+_MOST_FARMS = 10
 
 
 def type_names(model: Mapping[str, Any]) -> str:
@@ -136,7 +137,31 @@ def _neighbour_rows(report: Report) -> Rows:
         rows.append(
             ("Neighbours lose", f"{taken:.4f} GWh a year, {taken / alone:.2%} of their {alone:.4f} GWh")
         )
-    return rows
+    farms = neighbour_table(report)[1]
+    for name, turbines, gwh, percent, *theirs in farms[:_MOST_FARMS]:
+        said = f"{name}, {number_of(int(turbines), 'turbine')}: takes {gwh} GWh ({percent}%)"
+        rows.append(("Neighbour", said + (", and loses {} GWh ({}%)".format(*theirs) if any(theirs) else "")))
+    if len(farms) > _MOST_FARMS:
+        rows.append(("", f"and {len(farms) - _MOST_FARMS} more, which the JSON lists"))
+    return [*rows, ("", "These need not add up, as wakes overlap.")] if farms else rows
+
+
+def neighbour_table(report: Report) -> Table:
+    """What each neighbouring farm takes and loses, most first. It has no rows if there is only one."""
+    farms = sorted(report.neighbours_by_farm or (), key=lambda farm: -farm["loss_gwh"])
+    rows = [
+        [
+            farm["name"],
+            str(farm["turbines"]),
+            f"{farm['loss_gwh']:z.4f}",
+            f"{farm['loss_percent']:z.2f}",
+            _text(farm["their_loss_gwh"], "z.4f"),
+            _text(farm["their_loss_percent"], "z.2f"),
+        ]
+        for farm in farms
+    ]
+    columns = ["Farm", "Turbines", "It takes (GWh)", "It takes (%)", "It loses (GWh)", "It loses (%)"]
+    return columns, rows if len(rows) > 1 else []
 
 
 def _screening_rows(report: Report) -> Rows:

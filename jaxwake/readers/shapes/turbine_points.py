@@ -23,6 +23,7 @@ from jaxwake.readers.tables.ranking import Column
 Columns = dict[str, list[str]]
 ROLES = tuple(column.key for column in PROPERTIES)
 _KINDS = words("type kind category class feature object asset role layer structure typ")
+_FARM = re.compile("(wind)?(farm|park)(name)?|project(name)?|pname")
 _REMARKS = ("description", "desc", "comment", "comments", "remark", "remarks", "note", "notes")
 _SUBSTATION = "sub ?stations?|oss|osp|umspannwerk|switchyard"
 _NO_TURBINE = re.compile(
@@ -133,7 +134,8 @@ def turbines_among(features: Sequence[Feature], messages: Messages) -> list[Feat
     name, model = _name_and_type(columns, headings)
     hub, hubs = _lengths(HUB_HEIGHT, columns, headings, file, messages)
     rotor, rotors = _lengths(DIAMETER, columns, headings, file, messages)
-    used = (name, model, hub, rotor, *kinds, "power", "", *_ranked(STATUS, headings))
+    farm = next((one.text for one in headings if _FARM.fullmatch(units.squeeze(one.text))), None)
+    used = (name, model, farm, hub, rotor, *kinds, "power", "", *_ranked(STATUS, headings))
     _say_unused([one for one in headings if one.text not in used], hub, file, messages)
     found, start = [], 0
     for _, group in groupby(turbines, lambda feature: feature.crs):
@@ -145,6 +147,7 @@ def turbines_among(features: Sequence[Feature], messages: Messages) -> list[Feat
             merged.metres = np.concatenate([feature.metres for feature in own])
         merged.turbine_names = [*map(_without_apostrophe, columns[name][span])] if name else None
         merged.types = columns[model][span] if model else None
+        merged.farm_names = columns[farm][span] if farm else None
         merged.hub_heights_m, merged.diameters_m = (None if v is None else v[span] for v in (hubs, rotors))
         found.append(merged)
     return found

@@ -56,6 +56,8 @@ def layouts(root: Node, messages: Messages, first: int = 0) -> list[Feature]:
         if has_types and is_described and len(every := turbines(root)) > 1:
             columns["type"] = _type_indices(farm, options[0], len(points), [node.value for node in every])
         folders = (str(farm.value.get("name", "")),)
+        if len(farms) > 1:
+            columns["farm"] = [folders[0]] * len(points)
         for index, point in enumerate(points):
             properties = {key: own[index] for key, own in columns.items()}
             features.append(Feature(str(farm.location.file), properties, crs, folders, points=[point[None]]))
