@@ -34,7 +34,7 @@ def wind_speeds(
 def _speeds(farm: Farm, layout: Array, points: Array) -> Array:
     turbines = with_fixed(farm, as_turbines(farm, layout[:, :1], layout[:, 1:], None))
     probes = Turbines(points[None, None, None, :, 0], points[None, None, None, :, 1], None, None)
-    totals = [_totals_at(one, turbines, probes) for one in farm.members]
+    totals = [totals_at(one, turbines, probes) for one in farm.members]
     return farm.speeds[0] * at_least(1 - jnp.array(totals), 0).mean(axis=0).ravel()
 
 
@@ -45,7 +45,7 @@ def _resolved(farm: Farm, turbines: Turbines) -> tuple[Ranking, Waked]:
     return ranking, resolve(farm, ranking.turbines)
 
 
-def _totals_at(farm: Farm, turbines: Turbines, probes: Turbines) -> Array:
+def totals_at(farm: Farm, turbines: Turbines, probes: Turbines) -> Array:
     (sources, _, _), waked = _resolved(farm, turbines)
     at_points = replace(farm, wake=farm.wake.at_point()) if isinstance(farm.wake, AveragesOverRotor) else farm
 

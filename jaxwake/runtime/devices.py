@@ -47,17 +47,24 @@ def description() -> str:
     return "cpu" if on_cpu() else f"gpu ({device().device_kind})"
 
 
-def compiled(function: Callable[..., R], quickly: bool = False) -> Callable[..., R]:
+def compiled(
+    function: Callable[..., R], quickly: bool = False, donates_first: bool = False
+) -> Callable[..., R]:
     """`jax.jit` with the tuned options. JAX accepts these on an outermost `jit` only.
 
-    With `quickly` it compiles in about half the time, but a scatter in it runs 25 times slower.
+    With `quickly` it compiles in about half the time, but a scatter in it runs 25 times slower. With
+    `donates_first` it may overwrite its first argument.
     """
-    return _compiled(function, on_cpu(), quickly)
+    return _compiled(function, on_cpu(), quickly, (0,) if donates_first else ())
 
 
 @cache
-def _compiled(function: Callable[..., R], cpu: bool, quickly: bool) -> Callable[..., R]:
-    return jax.jit(function, compiler_options=_known_options(quickly) if cpu else None)
+def _compiled(
+    function: Callable[..., R], cpu: bool, quickly: bool, donated: tuple[int, ...]
+) -> Callable[..., R]:
+    return jax.jit(
+        function, donate_argnums=donated, compiler_options=_known_options(quickly) if cpu else None
+    )
 
 
 @cache

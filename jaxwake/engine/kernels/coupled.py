@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.lax import optimization_barrier as barrier
 
@@ -19,7 +20,7 @@ from jaxwake.engine import pairs
 from jaxwake.engine.energy import mean_power
 from jaxwake.engine.farm import Farm, Turbines, Waked
 from jaxwake.engine.pairs import ABREAST_M, Footprint, inflow_at, pair_of, speed_ratio, wake_between
-from jaxwake.runtime.numerics import at_least, ranks, root, sliced, spread, sum_along, unfused
+from jaxwake.runtime.numerics import Numbers, at_least, ranks, root, sliced, spread, sum_along, unfused
 
 _MOST_STAGES, _LEAST_IN_STAGE = 4, 16
 
@@ -64,20 +65,19 @@ def turbine_power(farm: Farm, turbines: Turbines) -> Array:
 
 
 def resolved(farm: Farm, ranked: Turbines) -> Waked:
-    """The totals of turbines that are in order from upwind to downwind.
-
-    Wakes and blockage are iterated. Each turn changes the energy about a hundredth as much as the last.
-    """
+    """The totals of turbines that are in order from upwind to downwind. Wakes and blockage are iterated."""
     if farm.blockage is None:
         return _swept(farm, ranked, None)
 
     def turn(carry: tuple[Waked, Array], is_last: Array) -> tuple[tuple[Waked, Array], None]:
         waked = _swept(farm, ranked, carry[1])
-        return (waked, jax.lax.cond(is_last, lambda: carry[1], lambda: _blocked(farm, ranked, waked))), None
+        return (
+            waked,
+            jax.lax.cond(is_last, lambda: carry[1], lambda: blockage_at(farm, ranked, waked)),
+        ), None
 
-    turns = 3 if ranked.x.dtype == jnp.float64 else 2
-    nothing = unwaked(farm, ranked)
-    return jax.lax.scan(turn, (nothing, nothing.deficit), jnp.arange(turns) == turns - 1)[0][0]
+    count, nothing = turns(ranked.x.dtype), unwaked(farm, ranked)
+    return jax.lax.scan(turn, (nothing, nothing.deficit), jnp.arange(count) == count - 1)[0][0]
 
 
 def unwaked(farm: Farm, ranked: Turbines) -> Waked:
@@ -135,10 +135,19 @@ def _total(farm: Farm, turbines: Turbines, sums: Waked, blocked: Array | None) -
     total = farm.superposition.total(sums.deficit)
     if blocked is None:
         return sums._replace(deficit=total)
-    # Blockage speeds some turbines up. That must not cut out one that runs at the free speed.
     free, last = farm.speeds[:, None, None], farm.cut_out[turbines.type_index]
-    least = jnp.where(free <= last + SPEED_TOLERANCE, 1 - last / at_least(free, 1e-9), -1)
-    return sums._replace(deficit=at_least(total + blocked, least))
+    return sums._replace(deficit=with_blockage(total, blocked, free, last))
+
+
+def with_blockage(total: Array, blocked: Array, free: Numbers, cut_out: Numbers) -> Array:
+    """Blockage speeds some turbines up. That must not cut out one that runs at the free speed."""
+    least = jnp.where(free <= cut_out + SPEED_TOLERANCE, 1 - cut_out / at_least(free, 1e-9), -1)
+    return at_least(total + blocked, least)
+
+
+def turns(dtype: np.dtype) -> int:
+    """Of wakes and blockage. Each changes the energy about a hundredth as much as the last."""
+    return 3 if dtype == np.float64 else 2
 
 
 def _swept(farm: Farm, ranked: Turbines, blocked: Array | None) -> Waked:
@@ -193,7 +202,7 @@ def _plain_terms(farm: Farm, ranked: Turbines, index: Array, sums: Waked, _: Non
     return Waked(term * geometry_factor, None)
 
 
-def _blocked(farm: Farm, ranked: Turbines, waked: Waked) -> Array:
+def blockage_at(farm: Farm, ranked: Turbines, waked: Waked) -> Array:
     @jax.checkpoint
     def of_one(ranked: Turbines, index: Array, at_source: Waked) -> Array:
         return slowing(farm, ranked.pick(index), ranked, at_source)
