@@ -202,7 +202,8 @@ def _placement(given: Given, features: _Features, farm: _Farm) -> _Placement:
     fixed = None
     if features.fixed:
         wider = wider_by(keys.spacing, spacing, farm.turbines, candidates, location("spacing"))
-        fixed = Fixed(projector.points(features.fixed), farm.fixed_types, wider[farm.fixed_types])
+        farms = turbine_types.farms_of(features.neighbours)
+        fixed = Fixed(projector.points(features.fixed), farm.fixed_types, wider[farm.fixed_types], *farms)
         plausibility.check_places(fixed.points, str(location("fixed")), messages)
     count = None if keys.count is None else read_count(keys.count, candidates, spacing, location("count"))
     if farm.types.any() and count not in (None, (len(farm.types),) * 2):
@@ -237,6 +238,7 @@ def _problem(
     return Problem(
         name=keys.name or _named_after(given.file.file or keys.boundary),
         turbines=farm.turbines,
+        listed=farm.listed,
         types=tuple(farm.types.tolist()) if farm.types.any() else None,
         wind=farm.wind,
         directions=farm.directions,

@@ -128,6 +128,8 @@ class Problem:
     signature: tuple[object, ...] = ()
     """Values of the user's own functions, by which a checkpoint tells that they have changed."""
     fixed: Fixed | None = None
+    listed: tuple[Turbine, ...] = field(default=(), compare=False)
+    """The turbines as the user listed them, in use or not. The keyword `types` of `aep` counts these."""
     frame: Frame | None = None
     surface: str | None = field(default=None, compare=False)
     """Land or sea; None if nothing depends on it, and only the land mask could tell."""
