@@ -4,12 +4,13 @@ The router treats turbines as points: a cable may run through one, bend at one, 
 Each such cable is rerouted, along the shortest clear path near its old route.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 import shapely
 
-from jaxwake.cables.network import Link, paths
+from jaxwake.cables.network import Link, OutOfTime, paths
 
 CLEARANCE_M = 50.0
 """The distance that a cable keeps from a foundation that it passes: room for the scour protection."""
@@ -18,6 +19,7 @@ _MARGINS_M = (30.0, 14.0, 6.0, 2.5, 1.0, 0.4)
 _NEAR_NODE_M = 4 * CLEARANCE_M  # within this distance of a shared node, cables may converge
 _CORRIDOR_M = 8 * CLEARANCE_M  # either side of the old route
 _MOST_CORNERS = 600
+_ROUNDING = 1e-3  # m², by which a path along a side still grazes its corners
 
 
 def cleared(
@@ -26,14 +28,17 @@ def cleared(
     substations: np.ndarray,
     neighbours: np.ndarray,
     areas: Sequence[shapely.Geometry | None],
+    deadline: float = math.inf,
 ) -> tuple[list[Link], int]:
     """The rerouted links, and the number of links that had no clear path and are unchanged.
 
     The `areas` are tried in turn, from the most restricted one to the whole site.
     """
-    nodes = shapely.points(np.vstack([xy, neighbours, substations[::-1]]))  # so that −1 is a substation
+    nodes = shapely.points(np.vstack([xy, neighbours, substations]))
     lines = np.array([shapely.LineString(route) for route in paths(links, xy, substations)])
-    passed = [np.delete(nodes, [link.turbine, link.to]) for link in links]
+    # A cable cannot keep clear of what stands at its ends, such as a turbine that carries the substation.
+    ends_of = (shapely.multipoints(shapely.get_coordinates(line)[[0, -1]]) for line in lines)
+    passed = [nodes[~shapely.dwithin(ends, nodes, CLEARANCE_M)] for ends in ends_of]
     bundled = _touching(lines)
     too_near = [
         shapely.dwithin(line, others, CLEARANCE_M).any() for line, others in zip(lines, passed, strict=True)
@@ -46,6 +51,7 @@ def cleared(
     laid = ~(bundled.any(axis=1) | np.array(too_near) | np.array([len(some) > 0 for some in crossed]))
     links, stuck = list(links), 0
     for number in sorted(np.flatnonzero(~laid).tolist(), key=lambda number: lines[number].length):
+        OutOfTime.check(deadline)
         margins = _MARGINS_M[min((bundled[number] & laid).sum(), len(_MARGINS_M) - 1) :]
         ends, near = shapely.get_coordinates(lines[number])[[0, -1]], lines[number]
         if len(crossed[number]):  # the detour may be long
@@ -94,18 +100,28 @@ def _clear_way(
     return None
 
 
+def _turn(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Positive where the second vector points to the left of the first."""
+    return one[..., 0] * other[..., 1] - one[..., 1] * other[..., 0]
+
+
 def _shortest_way(free: shapely.Polygon, ends: np.ndarray) -> np.ndarray | None:
     """On the visibility graph. A shortest path bends only at corners that jut into the polygon."""
     from scipy.sparse.csgraph import dijkstra
 
-    corners = [ends]
+    corners, sides = [ends], [np.zeros((2, 2, 2))]
     for ring in shapely.get_rings(shapely.orient_polygons(free)):
         points = shapely.get_coordinates(ring)[:-1]
         before, after = points - np.roll(points, 1, axis=0), np.roll(points, -1, axis=0) - points
-        corners.append(points[before[:, 0] * after[:, 1] < before[:, 1] * after[:, 0]])
+        juts = _turn(before, after) < 0
+        corners.append(points[juts])
+        sides.append(np.stack([before[juts], after[juts]]))
     if len(points := np.vstack(corners)) > _MOST_CORNERS:
         return None
-    first, second = np.triu_indices(len(points), 1)
+    # It also only grazes them: both sides of a corner lie to one side of it. That rules out most pairs.
+    (before, after), across = np.concatenate(sides, axis=1)[:, :, None], points - points[:, None]
+    grazes = _turn(before, across) * _turn(after, across) <= _ROUNDING * (across**2).sum(axis=-1)
+    first, second = np.nonzero(np.triu(grazes & grazes.T, 1))
     shapely.prepare(room := free.buffer(1e-4, join_style="mitre"))
     visible = shapely.covers(room, shapely.linestrings(np.stack([points[first], points[second]], axis=1)))
     lengths = np.zeros((len(points),) * 2)

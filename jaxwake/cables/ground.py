@@ -53,6 +53,22 @@ def cable_ground(site: Site, nodes: np.ndarray, slack_m: float) -> tuple[shapely
     return max(shapely.get_parts(joined), key=lambda part: part.area), list(dict.fromkeys(notes))
 
 
+def outline_as_obstacle(area: shapely.Polygon) -> shapely.Polygon:
+    """The same ground within a convex border: the outline becomes the inside of an obstacle like a C.
+
+    OptiWindNet 0.3.2 fails on a border with a deep inlet, but finds its way round an obstacle of any shape.
+    An obstacle can have no hole, so the C has one narrow gap, which leads nowhere that a cable would go.
+    """
+    hull = area.convex_hull
+    corner, middle = shapely.get_coordinates(hull)[0], shapely.get_coordinates(hull.centroid)[0]
+    outwards = (corner - middle) / np.hypot(*(corner - middle))
+    gap = shapely.LineString([corner - 0.003 * outwards, corner + 10 * _CORRIDOR_M * outwards])
+    inside = shapely.Polygon(area.exterior).union(gap.buffer(0.5, cap_style="flat"))
+    outside, border = (hull.buffer(n * _CORRIDOR_M, join_style="mitre", mitre_limit=2) for n in (1, 3))
+    obstacles = [part.exterior for part in shapely.get_parts(outside.difference(inside))]
+    return shapely.Polygon(border.exterior, [*obstacles, *area.interiors])
+
+
 def clear_of(
     area: shapely.Polygon, things: Sequence[KeepFrom], nodes: np.ndarray, less_m: float = 0
 ) -> shapely.Polygon:

@@ -1,5 +1,6 @@
 """A collection network: each turbine's link towards a substation, and checks of the whole."""
 
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,16 @@ from jaxwake.core.site import segments
 
 class RoutingFailed(Exception):
     """The message is a clause that gives the reason, for use within a sentence."""
+
+
+class OutOfTime(RoutingFailed):
+    def __init__(self) -> None:
+        super().__init__("the time limit left no room, and `jaxwake evaluate` takes the time")
+
+    @classmethod
+    def check(cls, deadline: float) -> None:
+        if time.monotonic() >= deadline:
+            raise cls
 
 
 class Link(NamedTuple):

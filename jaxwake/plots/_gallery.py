@@ -2,7 +2,9 @@
 
 import contextlib
 import io
+import math
 import sys
+import time
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -10,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report, Result, Sweep
@@ -21,6 +24,7 @@ from jaxwake.storage.results import PAGE
 
 Drawings = dict[str, Callable[[], Axes]]
 _DPI = 125
+_LATE = "the time limit left no room for these pictures: {}. `jaxwake plot` draws them."
 _NO_FONT = (
     "no installed font has the letters {}, so the pictures show boxes for them. The tables have the names in "
     "full. Install a font that has them, such as Noto Sans, and draw again with `jaxwake plot`."
@@ -60,10 +64,17 @@ def of_sweep(sweep: Sweep) -> Drawings:
     return found | ({"counts": partial(_searches.against_count, sweep)} if counts > 1 else {})
 
 
-def save(folder: Path, drawings: Drawings, page: Page | None, suffix: str = "png") -> list[Path]:
-    """Draw every picture before writing any file, so that a failure leaves no partial output."""
-    pictures, lacking = {}, set()
+def save(
+    folder: Path, drawings: Drawings, page: Page | None, suffix: str = "png", deadline: float = math.inf
+) -> list[Path]:
+    """Draw every picture before writing any file, so that a failure leaves no partial output.
+
+    After the deadline, which is a `time.monotonic`, no picture but the first is begun.
+    """
+    pictures, lacking = dict[str, bytes](), set()
     for name, draw in drawings.items():
+        if pictures and time.monotonic() > deadline:
+            break
         lacking |= _fonts.fall_back(ax := draw())
         pictures[name] = _rendered(ax, suffix)
         if name == "layout" and page is not None:
@@ -75,6 +86,8 @@ def save(folder: Path, drawings: Drawings, page: Page | None, suffix: str = "png
     if page is not None:
         if lacking:
             page = page._replace(notes=[*page.notes, _NO_FONT.format(" ".join(sorted(lacking)[:20]))])
+        if late := [name.replace("-", " ") for name in drawings if name not in pictures]:
+            page = page._replace(notes=[*page.notes, _LATE.format(", ".join(late))])
         files[folder / PAGE] = as_html(page, pictures, suffix).encode(errors="replace")
     for path, data in files.items():
         with folders.replacing(path, durable=False) as file:
@@ -83,12 +96,17 @@ def save(folder: Path, drawings: Drawings, page: Page | None, suffix: str = "png
 
 
 def _rendered(ax: Axes, suffix: str) -> bytes:
-    file = io.BytesIO()
+    file, figure = io.BytesIO(), ax.figure
+    assert isinstance(figure, Figure)
     with warnings.catch_warnings():  # the report has a note on them
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        ax.figure.savefig(file, format=suffix, dpi=_DPI, facecolor="white")  # type: ignore[union-attr]
-    if ax.figure.canvas.manager is not None:  # a notebook would show it
-        sys.modules["matplotlib.pyplot"].close(ax.figure)
+        if suffix == "png" and (engine := figure.get_layout_engine()):  # else `savefig` draws it all twice
+            figure.set_dpi(_DPI)
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+        figure.savefig(file, format=suffix, dpi=_DPI, facecolor="white")
+    if figure.canvas.manager is not None:  # a notebook would show it
+        sys.modules["matplotlib.pyplot"].close(figure)
     return file.getvalue()
 
 

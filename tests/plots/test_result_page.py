@@ -55,3 +55,12 @@ def test_a_letter_gets_a_fallback_or_a_note(tmp_path):
     )
     noted = "no installed font has the letters" in (tmp_path / "report.html").read_text("utf-8")
     assert noted == (_fonts._family_with(unknown.name) is None)
+
+
+def test_past_the_deadline_only_the_first_picture_is_drawn_and_the_page_says_so(tmp_path):
+    problem = jaxwake.load("iea37-16")
+    report = jaxwake.evaluate(problem)
+    page = _result_page.of_result(report, {"inputs": {}})
+    saved = _gallery.save(tmp_path, _gallery.of_result(problem, report), page, deadline=0)
+    assert [path.name for path in saved] == ["layout.png", "report.html"]
+    assert "no room for these pictures: wake field, wind rose" in saved[1].read_text()

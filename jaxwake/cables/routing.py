@@ -1,0 +1,162 @@
+"""A layout's cables, from the router's answers to the best network that can be had by a deadline."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from jaxwake.cables import network, router
+from jaxwake.cables.clearance import CLEARANCE_M, cleared
+from jaxwake.cables.ground import cable_ground, clear_of, outline_as_obstacle
+from jaxwake.cables.network import Link, OutOfTime, RoutingFailed
+from jaxwake.core.costs import Collection
+from jaxwake.core.errors import number_of
+from jaxwake.core.problem import Problem
+
+_OPEN_SEA_M = 2000  # round a farm with no site, where cables may go to avoid something
+# Tried in turn: the metres of slack for turbines on the outline, and whether to ask the genetic router too.
+_ATTEMPTS = (0.005, True), (0.5, True), (0.5, False)
+_HURRIED = (
+    "the time limit left room only for the greedy router, whose cables are often some 6% longer. "
+    "`jaxwake evaluate` routes them thoroughly"
+)
+
+
+class Routed(NamedTuple):
+    """Notes and faults are sentences without their full stop."""
+
+    links: list[Link]
+    notes: list[str]
+    faults: list[str]
+
+
+class _Farm(NamedTuple):
+    """What is to be joined, about the problem's origin, and by which `time.monotonic`."""
+
+    xy: np.ndarray
+    substations: np.ndarray
+    capacity: int
+    deadline: float
+
+
+def routed(
+    problem: Problem, collection: Collection, layout: np.ndarray, deadline: float = math.inf
+) -> Routed:
+    """Raises `RoutingFailed` if there are no routes by the deadline, which is a `time.monotonic`."""
+    order = np.lexsort(layout.T)  # the router's result depends on the order in which it gets the turbines
+    xy, substations = layout[order] - problem.origin, collection.substations - problem.origin
+    farm = _Farm(xy, substations, collection.capacities[-1], deadline)
+    best = None
+    try:
+        for found in _networks(problem, farm):
+            if not found.faults:
+                best = found
+                break
+            best = best or found
+            if len(xy) > router.MOST_FOR_GENETIC:  # another try would take long, and find much the same
+                break
+    except RoutingFailed:
+        if best is None:
+            raise
+    assert best is not None
+    links = [
+        Link(
+            int(order[one.turbine]),
+            one.to if one.to < 0 else int(order[one.to]),
+            one.corners + problem.origin,
+        )
+        for one in best.links
+    ]
+    return best._replace(links=sorted(links, key=lambda link: link.turbine))
+
+
+def _networks(problem: Problem, farm: _Farm) -> Iterator[Routed]:
+    """Finished networks, the most promising first. When there are no more, it raises the last failure."""
+    failure, nodes = RoutingFailed(), np.vstack([farm.xy, farm.substations])
+    for slack_m, genetic in _ATTEMPTS:
+        OutOfTime.check(farm.deadline)
+        site, notes = None, list[str]()
+        try:
+            if problem.site is not None:
+                site, notes = cable_ground(problem.site.shifted(-problem.origin), nodes, slack_m)
+            areas = _areas(problem, site, nodes)
+            # On the bare site, `cleared` has to lead the cables round what they keep from.
+            drafts = _drafts(farm, [areas[0], site] if len(areas) > 1 else [site], genetic)
+        except (shapely.errors.ShapelyError, ValueError) as error:
+            failure = RoutingFailed(f"the site's outline is too intricate ({error!s:.80})")
+        except RoutingFailed as error:
+            failure = error
+        else:
+            for draft in drafts:
+                links, faults = _finished(problem, farm, draft.links, site, areas)
+                yield Routed(links, notes + draft.notes, faults)
+    raise failure
+
+
+def _finished(
+    problem: Problem,
+    farm: _Farm,
+    links: list[Link],
+    site: shapely.Polygon | None,
+    areas: list[shapely.Polygon | None],
+) -> tuple[list[Link], list[str]]:
+    """The links, at sea clear of turbines and of each other, and the faults that remain."""
+    too_near = 0
+    if problem.surface == "sea":
+        neighbours = np.zeros((0, 2)) if problem.fixed is None else problem.fixed.points - problem.origin
+        links, too_near = cleared(links, farm.xy, farm.substations, neighbours, areas, farm.deadline)
+    faults = network.faults(network.paths(links, farm.xy, farm.substations), site)
+    if too_near:
+        faults.append(
+            f"{number_of(too_near, 'cable')} found no way that keeps {CLEARANCE_M:g} m from other turbines "
+            "and clear of other cables"
+        )
+    return links, faults
+
+
+def _areas(problem: Problem, site: shapely.Polygon | None, nodes: np.ndarray) -> list[shapely.Polygon | None]:
+    """Where cables may run, from the best to the last resort."""
+    if problem.surface != "sea" or not problem.keep_from:
+        return [site]
+    things = [one.shifted(-problem.origin) for one in problem.keep_from]
+    whole = site or shapely.multipoints(nodes).convex_hull.buffer(_OPEN_SEA_M, quad_segs=2)
+    # To pass a turbine that stands right at its distance from something, a cable may have to go nearer.
+    return [clear_of(whole, things, nodes), clear_of(whole, things, nodes, less_m=3 * CLEARANCE_M), whole]
+
+
+def _drafts(farm: _Farm, areas: list[shapely.Polygon | None], genetic: bool) -> list[Routed]:
+    """The routers' networks in the first area that they can deal with: sound ones first, then by length."""
+    failure, found = RoutingFailed(), list[Routed]()
+    for area in areas:
+        for outline in (area, outline_as_obstacle(area)) if area else (None,):
+            try:
+                found += _of_each_router(farm, outline, genetic)
+            except RoutingFailed as error:
+                failure = error
+            if any(not one.faults for one in found):
+                break
+        if found:
+            return sorted(found, key=lambda one: (bool(one.faults), _length_m(farm, one.links)))
+    raise failure
+
+
+def _of_each_router(farm: _Farm, area: shapely.Polygon | None, genetic: bool) -> list[Routed]:
+    """The greedy router's network is quick to get, and at times the shorter, as its strings can branch."""
+    ask = partial(router.links, farm.xy, farm.substations, farm.capacity, area)
+    count, found, notes = len(farm.xy), [ask(False, farm.deadline)], []
+    if genetic and count <= router.MOST_FOR_GENETIC:
+        greedy_seconds = router.seconds_for(count, genetic=False)
+        try:
+            OutOfTime.check(farm.deadline - router.seconds_for(count) + greedy_seconds)
+            found.append(ask(True, farm.deadline - greedy_seconds / 2))  # it leaves the time to finish one
+        except RoutingFailed as error:
+            notes = [_HURRIED] if isinstance(error, OutOfTime) else []
+    paths = (network.paths(links, farm.xy, farm.substations) for links in found)
+    return [Routed(links, notes, network.faults(own, area)) for links, own in zip(found, paths, strict=True)]
+
+
+def _length_m(farm: _Farm, links: list[Link]) -> float:
+    return shapely.MultiLineString(network.paths(links, farm.xy, farm.substations)).length
