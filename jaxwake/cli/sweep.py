@@ -3,8 +3,9 @@
 import json
 import logging
 import sys
+from collections.abc import Hashable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -13,6 +14,9 @@ from jaxwake.cli.options import Device, Evaluations, Force, Iterations, Json, Re
 from jaxwake.cli.printing import columns, warn
 from jaxwake.cli.runtime import start_jax
 from jaxwake.core.errors import NoFeasibleLayout
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _MOST_PRINTED = 60
 
@@ -101,6 +105,10 @@ def sweep(
         raise NoFeasibleLayout("no run found a feasible layout. runs.csv has each one's reason.")
 
 
+def _records(table: "DataFrame") -> list[dict[Hashable, object]]:
+    return table.astype(object).where(table.notna(), None).to_dict("records")
+
+
 def _print(result: Any, total: int, as_json: bool) -> None:
     from jaxwake.storage.folders import header
     from jaxwake.storage.summaries import sweep_table
@@ -111,11 +119,8 @@ def _print(result: Any, total: int, as_json: bool) -> None:
     warn(result.warnings)
     counts = {"runs": total, "done": len(runs), "feasible": int(runs.feasible.sum())}
     if as_json:
-        records = summary.astype(object).where(summary.notna(), None).to_dict("records")
-        print(
-            json.dumps(header("sweep-summary") | counts | {"summary": records, "warnings": result.warnings}),
-            flush=True,
-        )
+        tables = {"summary": _records(summary), "pairs": _records(result.pairs), "warnings": result.warnings}
+        print(json.dumps(header("sweep-summary") | counts | tables), flush=True)
         return
     names, rows = sweep_table(result)
     print(columns([names, *rows[:_MOST_PRINTED]]), end="")

@@ -18,6 +18,17 @@ SCREENED_AT = 15.0
 """The speed in m/s of `turbine_effective_ti`, at which IEC 61400-1 defines its classes."""
 
 
+FEWEST_EVALUATIONS = 100
+"""With fewer, a run that its method did not finish is no search."""
+
+
+def is_search(iterations: int, evaluations: int, stopped_by: str) -> bool:
+    """Whether a run got far enough to count. A method that ends by itself has, with however little effort."""
+    if stopped_by not in ("iterations", "evaluations", "time-limit", "interrupted"):
+        return True
+    return evaluations >= FEWEST_EVALUATIONS and (iterations > 0 or stopped_by != "time-limit")
+
+
 def numbered_names(count: int) -> tuple[str, ...]:
     """For turbines that were given none."""
     return tuple(f"T{number}" for number in range(1, count + 1))
@@ -183,6 +194,7 @@ class Result(Report):
     evaluations: Count
     seconds: Number
     stopped_by: str
+    searched: bool = field(init=False)
     baseline_aep_gwh: Number | None
     gain_percent: Number | None
     baseline_feasible: bool | None = None
@@ -192,12 +204,18 @@ class Result(Report):
     history_evaluations: list[Count | None] | None = field(default=None, repr=False)
     history_seconds: list[Number | None] | None = field(default=None, repr=False)
 
+    def __post_init__(self) -> None:
+        has_bound = "gap_percent" in self.details  # from an exact solver, whose work is not in evaluations
+        searched = has_bound or is_search(self.iterations, self.evaluations, self.stopped_by)
+        object.__setattr__(self, "searched", searched)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Sweep:
-    """Pandas tables, with the columns of `runs.csv`, `summary.csv` and `history.csv`."""
+    """Pandas tables, with the columns of `runs.csv`, `summary.csv`, `history.csv` and `pairs.csv`."""
 
     runs: "DataFrame" = field(repr=False)
     summary: "DataFrame"
     history: Any = field(default=None, repr=False)
+    pairs: "DataFrame | None" = field(default=None, repr=False)
     warnings: tuple[str, ...] = ()

@@ -54,12 +54,13 @@ def of_result(
 
 
 def of_sweep(sweep: Sweep) -> Drawings:
-    counts = sweep.runs["count"].nunique()
+    runs = sweep.runs[sweep.runs.searched.eq(True)]
+    counts = runs["count"].nunique()
     found: Drawings = {"methods": partial(_searches.compare_methods, sweep)} if counts else {}
-    if len(sweep.history):
+    if sweep.history.run.isin(runs.run).any():
         found["progress"] = partial(_searches.progress, sweep)
         found["progress-in-time"] = partial(_searches.progress, sweep, "seconds")
-    if sweep.runs.yearly_cost.notna().any():
+    if runs.yearly_cost.notna().any():
         found["costs"] = partial(_searches.energy_against_cost, sweep)
     return found | ({"counts": partial(_searches.against_count, sweep)} if counts > 1 else {})
 

@@ -13,6 +13,13 @@ from jaxwake.core.version import VERSION
 from jaxwake.storage import summaries
 
 _MOST_ROWS = 1000
+_COMPILING = "Seconds leave out compiling, whose total stands beside them."
+_COMPILING_ONCE = "The seconds of an earlier release's runs include compiling, unless they went in batches."
+_PAIRS = (
+    "A12 is the effect size: the chance that a run of the first beats a run of the second, with a tie as "
+    "half. So 0.5 is no difference, and from 0.71 it is usually called large. p is from a Mann–Whitney test, "
+    "with Holm's correction for all pairs on the problem. pairs.csv has them all."
+)
 _TYPES = {"png": "image/png", "svg": "image/svg+xml"}
 
 
@@ -60,11 +67,15 @@ def of_sweep(sweep: Sweep, manifest: Mapping[str, Any]) -> Page:
         "The objective over the seeds. Place is by the median among the methods on a problem; p is from a "
         "Mann–Whitney test against the first, with Holm's correction. Evaluations and seconds are means. "
         "A whole layout and a single move both count as one evaluation, though a move costs far less: "
-        "compare by time too. Seconds include compiling, except for runs that went in batches."
+        "compare by time too. "
     )
+    caption += _COMPILING if runs.compile_seconds[runs.status == "ok"].notna().all() else _COMPILING_ONCE
     if len(rows) > _MOST_ROWS:
         caption += f" These are the first {_MOST_ROWS:,} rows of summary.csv."
     tables = [Section("Summary", caption, columns, rows[:_MOST_ROWS])]
+    names, pairs = summaries.pair_table(sweep)
+    if pairs:
+        tables.append(Section("Methods in pairs", _PAIRS, names, pairs[:_MOST_ROWS]))
     if len(failed):
         reasons = [[str(count), *key] for key, count in failed.items()][:_MOST_ROWS]
         tables.append(Section("Runs without a layout", None, ["Runs", "Status", "Reason"], reasons))

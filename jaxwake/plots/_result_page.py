@@ -22,7 +22,9 @@ _OF_THE_RUN = re.compile(
 )
 """Warnings of how a search went, which leave its figures as right as they were."""
 _OF_COORDINATES = re.compile("states no coordinate system")
-_SHOWN_ABOVE = re.compile(r"|Case|Assumed|Breach|Net energy|P\d\d|Investment|Cost per MWh|Neighbour|By .*")
+_SHOWN_ABOVE = re.compile(
+    r"|Case|Not searched|Assumed|Breach|Net energy|P\d\d|Investment|Cost per MWh|Neighbour|By .*"
+)
 _SCREENING = (
     "Effective turbulence is Frandsen's, at 15 m/s, for blades, from the mean ambient turbulence. The IEC "
     "class goes by the representative one, which is 1.28 standard deviations higher: it is the least class "
@@ -86,7 +88,8 @@ def of_result(report: Report, about: Mapping[str, Any]) -> Page:
 def _headline(report: Report) -> list[Figure]:
     turbines, is_net = report.model["turbines"], cost_summaries.has_losses(report)
     rated_kw = sum(turbines[index]["rated_kw"] for index in report.model["types"] or [0] * report.count)
-    figures = [Figure(f"{rated_kw / 1000:,.1f} MW", "installed")]
+    figures = [Figure("Not searched", why, "bad")] if (why := summaries.why_not_searched(report)) else []
+    figures.append(Figure(f"{rated_kw / 1000:,.1f} MW", "installed"))
     if is_net:
         figures.append(Figure(f"{report.net_aep_gwh:,.2f} GWh", "a year, net of all given losses"))
     else:

@@ -45,10 +45,12 @@ def convergence(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _feasible_runs(sweep: Sweep) -> "DataFrame":
+def _searched_runs(sweep: Sweep) -> "DataFrame":
     if not isinstance(sweep, Sweep):
         raise InputError("this picture needs the result of jaxwake.sweep.")
-    return sweep.runs[sweep.runs.status == "ok"].astype({"objective": float, "aep_gwh": float, "count": int})
+    if (runs := sweep.runs[sweep.runs.searched.eq(True)]).empty:
+        raise InputError("no run of this sweep was really searched and found a layout. See its warnings.")
+    return runs.astype({"objective": float, "aep_gwh": float, "count": int})
 
 
 def _label(runs: "DataFrame") -> str:
@@ -64,7 +66,7 @@ def _groups(runs: "DataFrame", columns: list[str]) -> list[tuple[str, "DataFrame
 
 def compare_methods(sweep: Sweep, ax: Axes | None = None) -> Axes:
     """The runs of each method and setting, best first. Several problems are pooled by gap to the best."""
-    runs, (problem, contender) = _feasible_runs(sweep), group_columns(sweep)
+    runs, (problem, contender) = _searched_runs(sweep), group_columns(sweep)
     by_problem = runs.groupby(problem, dropna=False).objective
     if by_problem.ngroups == 1:
         runs, label = runs.assign(shown=runs.objective), _label(runs)
@@ -95,12 +97,12 @@ def compare_methods(sweep: Sweep, ax: Axes | None = None) -> Axes:
 
 def progress(sweep: Sweep, against: str = "evaluations", ax: Axes | None = None) -> Axes:
     """The best so far against `evaluations` or `seconds`: the seeds' median and middle half."""
-    runs, (problem, contender) = _feasible_runs(sweep), group_columns(sweep)
+    runs, (problem, contender) = _searched_runs(sweep), group_columns(sweep)
     if against not in _EFFORTS:
         raise InputError(f"against: {unknown('axis', against, _EFFORTS)}")
-    if sweep.history is None or sweep.history.empty:
+    if sweep.history is None or (steps := sweep.history[sweep.history.run.isin(runs.run)]).empty:
         raise InputError("no run of this sweep has a history. Run it again.")
-    steps, label = sweep.history.assign(shown=sweep.history.objective), _label(runs)
+    steps, label = steps.assign(shown=steps.objective), _label(runs)
     if (by_problem := steps.groupby(problem, dropna=False).objective).ngroups > 1:
         higher = steps.run.map(runs.set_index("run").maximize).astype(bool)
         best = by_problem.transform("max").where(higher, by_problem.transform("min"))
@@ -124,14 +126,15 @@ def progress(sweep: Sweep, against: str = "evaluations", ax: Axes | None = None)
     cut = f": {_MOST_LINES} of {len(groups)} lines" if len(groups) > _MOST_LINES else ""
     ax.ticklabel_format(axis="y", useOffset=False)
     title = f"Best so far: median and middle half{cut}"
-    chart(ax, xscale="log", xlabel=_EFFORTS[against], ylabel=label, title=title)
+    apart = ", without compiling" if against == "seconds" and runs.compile_seconds.notna().all() else ""
+    chart(ax, xscale="log", xlabel=_EFFORTS[against] + apart, ylabel=label, title=title)
     legend_below(ax, handles, 1 if any(len(name) > 32 for name, _ in groups) else 3)
     return ax
 
 
 def against_count(sweep: Sweep, ax: Axes | None = None) -> Axes:
     """The median energy or cost against the number of turbines, with the range over the seeds."""
-    runs, (problem, contender) = _feasible_runs(sweep), group_columns(sweep)
+    runs, (problem, contender) = _searched_runs(sweep), group_columns(sweep)
     alike = runs.objective_name.nunique() == 1
     column, name = ("objective", _label(runs)) if alike else ("aep_gwh", "Energy (GWh a year)")
     groups = _groups(runs, [one for one in problem + contender if one != "turbines"])
@@ -151,7 +154,7 @@ def against_count(sweep: Sweep, ax: Axes | None = None) -> Axes:
 
 def energy_against_cost(sweep: Sweep, ax: Axes | None = None) -> Axes:
     """Each run's net energy against its cost in a year. Along a grey line, a MWh costs the same."""
-    runs, (problem, contender) = _feasible_runs(sweep), group_columns(sweep)
+    runs, (problem, contender) = _searched_runs(sweep), group_columns(sweep)
     runs = runs[runs.yearly_cost.notna()].astype({"yearly_cost": float, "net_aep_gwh": float})
     if runs.empty:
         raise InputError("no run of this sweep has costs. Add costs to its case.")

@@ -21,7 +21,7 @@ from jaxwake.core.errors import InputError
 from jaxwake.core.fingerprint import fingerprint
 from jaxwake.core.problem import Problem
 from jaxwake.core.registry import OBJECTIVES
-from jaxwake.core.report import numbered_names
+from jaxwake.core.report import is_search, numbered_names
 from jaxwake.core.search_record import ObjectiveOf, SearchRecord
 from jaxwake.storage.provenance import BUILT_IN
 
@@ -48,7 +48,10 @@ def sweep_run(row: dict[str, Any]) -> dict[str, Any]:
     """One run of a file in `jobs/`."""
     if "result" not in row:
         return row
-    return row | {"result": _with_objective_described(row["result"])}
+    keys = _with_objective_described(row["result"])
+    solved = row["method"] == "milp" and keys["iterations"] > 0
+    searched = solved or is_search(keys["iterations"], keys["evaluations"], keys["stopped_by"])
+    return row | {"result": {"searched": searched} | keys}
 
 
 def _with_objective_described(keys: dict[str, Any]) -> dict[str, Any]:

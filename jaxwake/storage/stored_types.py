@@ -110,7 +110,7 @@ def stored_report(keys: Mapping[str, Any]) -> Report:
     _About.model_validate(keys)
     kind, own = Result if "method" in keys else Report, dict[str, Any]()
     for field in fields(kind):
-        if field.name in keys or field.default is field.default_factory is MISSING:
+        if field.init and (field.name in keys or field.default is field.default_factory is MISSING):
             _check(value := keys[field.name], field.type)
             own[field.name] = _restored(value, field.type)
     own["objective"] = np.inf if own["objective"] is None else own["objective"]

@@ -70,6 +70,18 @@ def illegal(result: Result) -> str:
     return ", a layout that breaks the rules" if result.baseline_feasible is False else ""
 
 
+def why_not_searched(report: Report) -> str | None:
+    """A clause for the headline, if a search ended too soon to count as one."""
+    if not isinstance(report, Result) or report.searched:
+        return None
+    spent = number_of(report.evaluations, "evaluation")
+    if report.stopped_by == "time-limit":
+        return f"the time was up after {spent}" + ("" if report.iterations else ", before the first step")
+    if report.stopped_by == "interrupted":
+        return f"it was interrupted after {spent}"
+    return f"the budget that was given allowed only {spent}"
+
+
 def objective_figure(report: Report) -> Rows:
     """The objective's name and value, unless that is the energy."""
     value = f"{report.objective:.6g} {report.objective_unit}".strip()
@@ -78,6 +90,8 @@ def objective_figure(report: Report) -> Rows:
 
 def result_rows(report: Report, about: Mapping[str, object]) -> Rows:
     rows = [("Case", f"{report.name}, {report.count} × {type_names(report.model)}")]
+    if why := why_not_searched(report):
+        rows.append(("Not searched", f"{why}, so this layout is little more than a starting point"))
     if "layouts" in about:
         scored = f"{about['layouts']:,}, with {about['mean_aep_gwh']:.4f} GWh a year on average"
         rows += [("Layouts", scored), ("Most energy", f"index {about['best_index']}, as follows")]
@@ -305,12 +319,25 @@ def sweep_table(sweep: Sweep) -> Table:
     labels = [name for name in problem + contender if name in always or summary[name].nunique() > 1]
     columns = {name: [_text(value) for value in summary[name]] for name in labels}
     columns["feasible"] = [f"{row.feasible}/{row.runs}" for row in summary.itertuples()]
+    if summary.unsearched.any():
+        columns["not searched"] = [str(count) for count in summary.unsearched]
     formats = {"best": "#.7g", "mean": "#.7g", "median": "#.7g", "std": ".2g"}
     formats |= {"evaluations": ",.0f", "seconds": ".2f"}
-    for name, form in (
-        formats | ({"place": "d", "p_value": ".2g"} if summary.p_value.notna().any() else {})
-    ).items():
-        columns[name.removesuffix("_value")] = [_text(value, form) for value in summary[name]]
+    formats |= {"compile_seconds": ".1f"} if summary.compile_seconds.any() else {}
+    formats |= {"place": ".0f", "p_value": ".2g"} if summary.p_value.notna().any() else {}
+    for name, form in formats.items():
+        heading = {"compile_seconds": "compiling", "p_value": "p"}.get(name, name)
+        columns[heading] = [_text(value, form) for value in summary[name].astype(float)]
+    return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
+
+
+def pair_table(sweep: Sweep) -> Table:
+    if (pairs := sweep.pairs) is None:
+        return [], []
+    labels = [name for name in group_columns(sweep)[0] if pairs[name].nunique() > 1]
+    columns = {name: [_text(value) for value in pairs[name]] for name in (*labels, "first", "second")}
+    columns["A12"] = [f"{value:.2f}" for value in pairs.a12]
+    columns["p"] = [f"{value:.2g}" for value in pairs.p_value]
     return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
 
 

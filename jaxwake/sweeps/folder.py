@@ -22,7 +22,7 @@ from jaxwake.sweeps import tables
 from jaxwake.sweeps.plan import Job
 from jaxwake.sweeps.tables import Row
 
-TABLES = "runs.csv", "summary.csv", "history.csv"
+TABLES = "runs.csv", "summary.csv", "history.csv", "pairs.csv"
 
 
 class Folder:
@@ -74,11 +74,13 @@ class Folder:
                 histories[row["run"]] = np.array(row["history"], float)
         runs = pd.DataFrame(lines, columns=self._columns(keys))
         summary = tables.summarised(runs, *self._varied)
+        unequal = tables.unequal_budgets(summary, self._varied[0], self.manifest["identity"])
         return Sweep(
             runs=runs,
             summary=summary,
             history=tables.history_table(runs, [*tables.labels(*self._varied), "seed"], histories),
-            warnings=tuple(tables.unequal_budgets(summary, self._varied[0], self.manifest["identity"])),
+            pairs=tables.paired(runs, *self._varied),
+            warnings=(*tables.not_searched(runs), *unequal),
         )
 
     def write_runs(self) -> None:
@@ -89,9 +91,9 @@ class Folder:
         )
         self._write_table("runs.csv", [*self._columns(tables.RESULT_KEYS), "layout_file"], lines)
 
-    def write_summary_and_history(self, sweep: Sweep) -> None:
+    def write_statistics(self, sweep: Sweep) -> None:
         summary = sweep.summary.astype(object).where(sweep.summary.notna(), None)
-        for name, table in (("summary.csv", summary), ("history.csv", sweep.history)):
+        for name, table in zip(TABLES[1:], (summary, sweep.history, sweep.pairs), strict=True):
             self._write_table(name, list(table.columns), table.itertuples(index=False))
 
     def _columns(self, keys: Iterable[str]) -> list[str]:

@@ -56,7 +56,7 @@ class Study:
             sweep = folder.sweep(keys)
             try:
                 folder.write_runs()
-                folder.write_summary_and_history(sweep)
+                folder.write_statistics(sweep)
                 if report and stop is None:
                     from jaxwake.plots import _gallery, _page  # matplotlib is slow to import
 

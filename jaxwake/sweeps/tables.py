@@ -1,14 +1,17 @@
-"""A sweep's rows as tables: one of runs, and a summary that ranks the methods."""
+"""A sweep's rows as tables: one of runs, a summary that ranks the methods, and their pairs."""
 
 import json
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from jaxwake.core.report import Result
+from jaxwake.core.errors import some_of
+from jaxwake.core.report import FEWEST_EVALUATIONS, Result
 from jaxwake.storage.layout_files import as_cell
+from jaxwake.storage.summaries import group_name
+from jaxwake.sweeps import ranks
 
 Row = dict[str, Any]
 """A run as it is stored: see `work.row`. One that is `ok` has a `result` with the `RESULT_KEYS`,
@@ -22,16 +25,18 @@ FIGURES = (
     *("gross_power_kw", "wake_loss_percent", "capacity_factor", "gain_percent", "violation_m", "feasible"),
     *("count", "iterations", "evaluations", "seconds", "stopped_by", "objective_unit", "maximize"),
     *("baseline_feasible", "net_aep_gwh", "cable_length_m", "cable_source", "investment", "yearly_cost"),
+    *("searched", "compile_seconds"),
 )
 RESULT_KEYS = (*FIGURES, "settings", "layout")
 _STATISTICS = ("objective_name", "runs", "feasible", "best", "mean", "median", "std", "worst")
-_COMPARISON = ("seconds", "place", "p_value", "best_run", "evaluations")
+_COMPARISON = ("seconds", "place", "p_value", "best_run", "evaluations", "compile_seconds", "unsearched")
+_PAIRED = ("first", "second", "runs_first", "runs_second", "a12", "p_uncorrected", "p_value")
 
 HISTORY = "iteration", "evaluations", "seconds", "objective"
 _UNEQUAL = 1.25  # methods whose evaluations differ by more than this factor draw a warning
 
 _LABELS = "run", "case", "turbines", "method", "seed", "status", "reason", "place"
-COLUMNS = (*_LABELS, *RESULT_KEYS, *_STATISTICS, "iteration")
+COLUMNS = (*_LABELS, *RESULT_KEYS, *_STATISTICS, "iteration", "unsearched")
 """The column names that are taken, so that no setting may have them."""
 
 
@@ -90,50 +95,66 @@ def cell(value: object) -> object:
     return "" if value != value else value
 
 
+def not_searched(runs: pd.DataFrame) -> list[str]:
+    """A warning if some runs ended too soon to count as searches."""
+    if (short := runs[runs.searched.eq(False)]).empty:
+        return []
+    cure = "a longer --time-limit" if short.stopped_by.eq("time-limit").all() else "a larger budget"
+    return [
+        f"{len(short):,} of the runs ({some_of(short.method)}) ended before {FEWEST_EVALUATIONS} evaluations "
+        "or their first step, so they were not really searched. They are left out of the statistics, places "
+        f"and pictures, and runs.csv has their layouts. Give them {cure}."
+    ]
+
+
+class _Contest(NamedTuple):
+    """The runs on one problem, by method and settings."""
+
+    groups: list[pd.DataFrame]
+    counted: list[pd.DataFrame]  # less the runs that were not searched
+    scores: list[np.ndarray]  # of those; higher is better, and a run without a layout is worse than any
+    sign: int
+    objective_name: str | None
+
+
+def _contests(runs: pd.DataFrame, values: list[str], settings: list[str]) -> Iterator[_Contest]:
+    for _, rivals in runs.groupby(["case", *values, "turbines"], sort=False, dropna=False):
+        sign = 1 if rivals.maximize.dropna().all() else -1
+        groups = [group for _, group in rivals.groupby(["method", *settings], sort=False, dropna=False)]
+        counted = [group[~group.searched.eq(False)] for group in groups]
+        scores = [(sign * own.objective.astype(float)).fillna(-np.inf).to_numpy() for own in counted]
+        yield _Contest(groups, counted, scores, sign, next(iter(rivals.objective_name.dropna()), None))
+
+
 def summarised(runs: pd.DataFrame, values: list[str], settings: list[str]) -> pd.DataFrame:
     """A row for each method and its settings on each problem, over the seeds."""
     rows = []
-    for _, rivals in runs.groupby(["case", *values, "turbines"], sort=False, dropna=False):
-        name = next(iter(rivals.objective_name.dropna()), None)
-        sign = 1 if rivals.maximize.dropna().all() else -1
-        groups = [group for _, group in rivals.groupby(["method", *settings], sort=False, dropna=False)]
-        # Higher is better, and a run without a layout is worse than any with one.
-        scores = [(sign * group.objective.astype(float)).fillna(-np.inf).to_numpy() for group in groups]
-        for group, score, (place, p_value) in zip(groups, scores, _ranked(scores), strict=True):
+    for groups, counted, scores, sign, name in _contests(runs, values, settings):
+        for group, own, score, (place, p_value) in zip(
+            groups, counted, scores, ranks.ranked(scores), strict=True
+        ):
             found = pd.Series(sign * np.sort(score[score > -np.inf])[::-1])
             best, worst = found.iloc[[0, -1]] if len(found) else (np.nan, np.nan)
-            figures = name, len(group), len(found), best, found.mean(), found.median(), found.std(), worst
+            counts = len(group), int(group.objective.notna().sum())
+            figures = name, *counts, best, found.mean(), found.median(), found.std(), worst
             rows.append(
                 group.iloc[0][labels(values, settings)].to_dict()
                 | dict(zip(_STATISTICS, figures, strict=True))
-                | {"seconds": group.seconds.astype(float).mean(), "place": place, "p_value": p_value}
-                | {"evaluations": group.evaluations.astype(float).mean()}
-                | {"best_run": int(group.run.iloc[score.argmax()]) if len(found) else None}
+                | {"seconds": own.seconds.astype(float).mean(), "place": place, "p_value": p_value}
+                | {"evaluations": own.evaluations.astype(float).mean(), "unsearched": len(group) - len(own)}
+                | {"compile_seconds": group.compile_seconds.astype(float).sum(min_count=1)}
+                | {"best_run": int(own.run.iloc[score.argmax()]) if len(found) else None}
             )
     columns = [*labels(values, settings), *_STATISTICS, *_COMPARISON]
-    return pd.DataFrame(rows, columns=columns).astype({"best_run": "Int64"})
+    return pd.DataFrame(rows, columns=columns).astype({"best_run": "Int64", "place": "Int64"})
 
 
-def _ranked(scores: list[np.ndarray]) -> list[tuple[int, float]]:
-    """Each group's place by its median, and the p-value of its difference from the first.
-
-    The test is Mann and Whitney's, two-sided, with Holm's correction for the number of rivals.
-    """
-    if len(scores) == 1:
-        return [(1, np.nan)]
-    from scipy.stats import mannwhitneyu
-
-    scores = [
-        np.array([float(f"{value:.11g}") for value in score]) for score in scores
-    ]  # so rounding errors tie
-    medians = np.array([np.median(score) for score in scores])
-    leader, p_values = int(medians.argmax()), np.full(len(scores), np.nan)
-    raw = {
-        index: float(np.nan_to_num(mannwhitneyu(score, scores[leader]).pvalue, nan=1))
-        for index, score in enumerate(scores)
-        if index != leader
-    }
-    least = 0.0
-    for turn, index in enumerate(sorted(raw, key=raw.__getitem__)):
-        p_values[index] = least = max(least, min((len(raw) - turn) * raw[index], 1))
-    return [(1 + int((medians > own).sum()), p) for own, p in zip(medians, p_values, strict=True)]
+def paired(runs: pd.DataFrame, values: list[str], settings: list[str]) -> pd.DataFrame:
+    """A row for each pair of methods, with their settings, on each problem."""
+    rows, problem = [], ["case", *values, "turbines"]
+    for groups, _, scores, _, _ in _contests(runs, values, settings):
+        names = [group_name(group.iloc[0][["method", *settings]].to_dict()) for group in groups]
+        for first, second, *figures in ranks.pairs(scores):
+            sizes = len(scores[first]), len(scores[second])
+            rows.append([*groups[0].iloc[0][problem], names[first], names[second], *sizes, *figures])
+    return pd.DataFrame(rows, columns=[*problem, *_PAIRED])

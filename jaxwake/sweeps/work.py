@@ -7,7 +7,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import jax
@@ -20,6 +20,7 @@ from jaxwake.runtime import memory
 from jaxwake.search.checks import budget, setting_errors_as_ours
 from jaxwake.search.optimize import Request, optimize
 from jaxwake.search.setup import Setup
+from jaxwake.sweeps.compiling import without_compiling
 from jaxwake.sweeps.plan import Job, Run
 from jaxwake.sweeps.tables import RESULT_KEYS, Row, history_of
 from jaxwake_optimizers.run.batch import Entry, run_batch
@@ -48,8 +49,12 @@ def do(job: Job, check_in: Callable[[], None] = lambda: None) -> list[Row]:
             reason = str(error) if ours else f"{type(error).__name__}: {error!s:.500}"
             rows.update({run.number: row(job, run, status, reason) for run in runs})
 
-    def record(run: Run, result: Result) -> None:
-        keys = result.to_dict() | {"investment": None, "yearly_cost": None}
+    def record(run: Run, result: Result, compile_seconds: float) -> None:
+        keys = result.to_dict() | {
+            "investment": None,
+            "yearly_cost": None,
+            "compile_seconds": compile_seconds,
+        }
         if costs := result.cost_breakdown:
             keys["investment"] = sum(costs["investment"].values())
             keys["yearly_cost"] = sum(costs["yearly"].values())
@@ -60,7 +65,9 @@ def do(job: Job, check_in: Callable[[], None] = lambda: None) -> list[Row]:
         if job.width is None:
             (run,) = job.runs
             with recording_failure(run):
-                record(run, _alone(job, run, check_in))
+                # A method that is driven from the host compiles as it goes, and may not get far at first.
+                tries = 2 if run.contender.chosen.on_device else 3
+                record(run, *without_compiling(partial(_alone, job, run, check_in), tries))
         else:
             _in_batches(job, check_in, record, recording_failure)
     return list(rows.values())
@@ -111,7 +118,7 @@ def _alone(job: Job, run: Run, check_in: Callable[[], None]) -> Result:
 def _in_batches(
     job: Job,
     check_in: Callable[[], None],
-    record: Callable[[Run, Result], None],
+    record: Callable[[Run, Result, float], None],
     recording_failure: Callable[..., contextlib.AbstractContextManager[None]],
 ) -> None:
     plain = job.runs[0].contender.chosen
@@ -128,14 +135,15 @@ def _in_batches(
     for members in shapes.values():
         runs, entries = zip(*members, strict=True)
         with recording_failure(*runs):
+            began = time.monotonic()
             outcomes, seconds = _as_memory_allows(entries, each, job.width, check_in)
+            compile_seconds = time.monotonic() - began - seconds
             for run, entry, outcome in zip(runs, entries, outcomes, strict=True):
                 with recording_failure(run):
                     setup = setup_of(run.variant.problem)
                     found = setup.best(entry.method, outcome, []), baseline_of(setup), entry.method, outcome
-                    record(
-                        run, setup.result(*found, seed=run.seed, time_limit=None, seconds=seconds / len(runs))
-                    )
+                    result = setup.result(*found, seed=run.seed, time_limit=None, seconds=seconds / len(runs))
+                    record(run, result, compile_seconds / len(runs))
 
 
 def _as_memory_allows(

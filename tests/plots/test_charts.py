@@ -22,6 +22,7 @@ def sweep_of(maximize, **objectives):
     ]
     runs = pd.DataFrame(rows).assign(case="c", status="ok", aep_gwh=99.0, seconds=1.0, maximize=maximize)
     runs = runs.assign(run=runs.index, evaluations=9, objective_name="$x$", objective_unit="€")
+    runs = runs.assign(searched=True, compile_seconds=0.0)
     return jaxwake.Sweep(runs=runs, summary=tables.summarised(runs, [], []))
 
 

@@ -21,7 +21,7 @@ SWEEP = "sweep", "kusiak-b", "--method", "bbo", "--seeds", 64, "--iterations", 4
 
 
 def results(folder):
-    return [row | {"seconds": ""} for row in read_table(folder / "runs.csv")]
+    return [row | {"seconds": "", "compile_seconds": ""} for row in read_table(folder / "runs.csv")]
 
 
 def jobs(folder):

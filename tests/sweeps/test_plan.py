@@ -87,7 +87,9 @@ def summary_of(name, **objectives):
     runs = runs.assign(
         run=runs.index, case="c", turbines="4", objective_name=name, maximize=name == "aep", seconds=2.0
     )
-    return tables.summarised(runs.assign(evaluations=9), [], []).set_index("method")
+    return tables.summarised(
+        runs.assign(evaluations=9, searched=True, compile_seconds=0.0), [], []
+    ).set_index("method")
 
 
 def test_the_summary_and_its_rank_test():

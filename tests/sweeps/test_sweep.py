@@ -67,7 +67,8 @@ def test_ctrl_c_and_resume_repeat_no_finished_run(whole, problem, tmp_path, monk
     monkeypatch.setattr(work, "do", lambda job, check: later.extend(job.runs) or do(job, check))
     resumed = jaxwake.sweep(problem, **PLAN | {"batch_size": None}, out=tmp_path, resume=True)
     assert sorted(run.number for run in later) == sorted(set(range(40)) - early)
-    assert resumed.runs.drop(columns="seconds").equals(whole[1].runs.drop(columns="seconds"))
+    times = ["seconds", "compile_seconds"]
+    assert resumed.runs.drop(columns=times).equals(whole[1].runs.drop(columns=times))
 
 
 def test_an_unforeseen_error_is_a_row(problem, monkeypatch):
