@@ -48,8 +48,9 @@ def _after_each_module():
 
 
 @cache
-def _compiled_as_for_users(function, cpu, quickly):
-    return jax.jit(function, compiler_options=XLA_DEFAULTS | (devices._known_options(quickly) if cpu else {}))
+def _compiled_as_for_users(function, cpu, quickly, donated):
+    options = XLA_DEFAULTS | (devices._known_options(quickly) if cpu else {})
+    return jax.jit(function, donate_argnums=donated, compiler_options=options)
 
 
 @pytest.fixture

@@ -1,16 +1,15 @@
 """The exact report on one layout."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any, cast
-from weakref import WeakKeyDictionary
 
 import jax
 import numpy as np
 import shapely
-from jax import Array
 
 from jaxwake.assessment.economics import with_costs
+from jaxwake.assessment.power import energy_gwh, turbine_power
+from jaxwake.assessment.variants import on_fine_rose
 from jaxwake.core.costs import net_part
 from jaxwake.core.errors import FunctionError
 from jaxwake.core.objective import Constraint, CostByCount, Objective
@@ -19,72 +18,13 @@ from jaxwake.core.report import SCREENED_AT, Report, Violation, numbered_names
 from jaxwake.core.rule import Breach, ListsBreaches, Rule, rule_kinds
 from jaxwake.core.site import FEASIBLE_M
 from jaxwake.core.wind import ResourceGrid, SpatialResource, mean_speed, mean_speed_at
-from jaxwake.engine import blocks
-from jaxwake.engine.aep import farm_for
-from jaxwake.engine.farm import Farm, Rose
-from jaxwake.engine.kernels import choose
-from jaxwake.engine.kernels.free_thrust import unwaked_power
-from jaxwake.engine.pairs import as_turbines
-from jaxwake.runtime.devices import compiled, description
-
-_FINE_DIRECTIONS = 360
-_SLOT_STEP = 8
-_MOST_REWEIGHED = 100
-_MOST_PADDED = 150  # beyond this, scoring empty slots costs more than compiling
-_FINE: "WeakKeyDictionary[Problem, Problem]" = WeakKeyDictionary()
-
-
-def net_and_gross(farm: Farm, xy: Array, mask: Array) -> tuple[Array, Array]:
-    x, y, on = xy[:, :1], xy[:, 1:], mask[:, None]
-    gross = unwaked_power(farm, as_turbines(farm, x, y, on)) * on
-    return blocks.block_power(farm, x, y, on)[:, 0], gross[:, 0]
-
-
-def turbine_power(
-    problem: Problem, layout: np.ndarray, farm: Farm | None = None
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each turbine's mean kW [N] with wakes and without, in float64. `farm` replaces the problem's own."""
-    count = len(layout)
-    problem.type_indices(count)
-    # Every count that a search may end on is padded to the same slots, and so compiled once.
-    fewest, most = problem.count or (count, count)
-    slots = most if fewest <= count <= most <= _MOST_PADDED else count
-    if problem.types is None:  # and neighbouring counts of a sweep share theirs
-        slots += -slots % _SLOT_STEP
-    xy = np.pad(layout - problem.origin, ((0, slots - count), (0, 0)))
-    farm = (farm or farm_for(problem, np.dtype(np.float64))).planned(used_once=True)
-    with jax.enable_x64(True):
-        net, gross = jax.device_get(compiled(net_and_gross)(farm, xy, np.arange(slots) < count))
-    return net[:count], gross[:count]
-
-
-def energy_by_sector(problem: Problem, layout: np.ndarray, group: np.ndarray) -> np.ndarray:
-    """GWh [2, G] with wakes and without, from each group of sectors; `group` [K] says which each is in."""
-    farm = farm_for(problem, np.dtype(np.float64))
-    rose = jax.device_get(farm.rose)
-    of_direction = group[rose.sector]
-    # Scoring the whole rose again with other weights compiles nothing, which is quicker for a small farm.
-    reweigh = choose.needs_whole_rose(farm) or len(layout) <= _MOST_REWEIGHED
-    most = np.bincount(of_direction).max()
-
-    def part(own: np.ndarray) -> Farm:
-        if reweigh:
-            return replace(farm, rose=farm.rose._replace(weight=rose.weight * own))
-        kept = np.argsort(~own, kind="stable")[:most]
-        few = Rose(*(field[kept] for field in rose._replace(weight=rose.weight * own)))
-        return farm.with_rose(few)
-
-    power = [turbine_power(problem, layout, part(of_direction == index)) for index in range(group.max() + 1)]
-    return np.sum(power, axis=-1).T * problem.hours / 1e6
+from jaxwake.runtime.devices import description
 
 
 def fine_aep_gwh(problem: Problem, layout: np.ndarray) -> float | None:
     """The AEP on 360 directions, if the problem has fewer and can be refined."""
-    if problem not in _FINE:
-        _FINE[problem] = replace(problem, directions=_FINE_DIRECTIONS)
-    if _FINE[problem].slices <= problem.slices:
-        return None
-    return float(turbine_power(_FINE[problem], layout)[0].sum() * problem.hours / 1e6)
+    fine = on_fine_rose(problem)
+    return fine and energy_gwh(fine, layout)
 
 
 def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:

@@ -1,22 +1,19 @@
 """From gross energy to net, and how sure that is."""
 
-from dataclasses import replace
 from statistics import NormalDist
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from jaxwake.assessment.evaluate import turbine_power
+from jaxwake.assessment.power import energy_gwh
+from jaxwake.assessment.variants import in_faster_wind, without_blockage
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report
-from jaxwake.core.wind import sped_up
 
 LEVELS, YEARS = (50, 75, 90), (1, 10, 20)
 # The relative change of wind speed for the sensitivity. It is half a 1 m/s bin at cut-out, so a table of
 # whole speeds loses as much energy there as a smooth distribution does.
 _STEP = 0.02
-_VARIANTS: "WeakKeyDictionary[Problem, dict[object, Problem]]" = WeakKeyDictionary()
 
 
 def scorings(problem: Problem) -> int:
@@ -26,12 +23,9 @@ def scorings(problem: Problem) -> int:
 
 def figures(problem: Problem, found: Report) -> dict[str, Any]:
     """A report's steps from gross to net energy, and with uncertainties its P50, P75 and P90."""
-
-    def gwh(key: Any, **changes: Any) -> float:
-        other = _VARIANTS.setdefault(problem, {}).setdefault(key, replace(problem, **changes))
-        return float(turbine_power(other, found.layout)[0].sum() * problem.hours / 1e6)
-
-    after = {"wakes": gwh("unblocked", blockage=None), "blockage": found.aep_gwh} if problem.blockage else {}
+    after = {}
+    if problem.blockage is not None:
+        after = {"wakes": energy_gwh(without_blockage(problem), found.layout), "blockage": found.aep_gwh}
     left = [("gross", found.gross_aep_gwh), *(after or {"wakes": found.aep_gwh}).items()]
     for name, loss in (problem.losses or {}).items():
         left.append((name, left[-1][1] * (1 - loss)))
@@ -41,7 +35,9 @@ def figures(problem: Problem, found: Report) -> dict[str, Any]:
     )
     if problem.uncertainty is None or not found.net_aep_gwh:
         return {"energy_steps": steps}
-    slower, faster = (gwh(factor, wind=sped_up(problem.wind, factor)) for factor in np.exp([-_STEP, _STEP]))
+    slower, faster = (
+        energy_gwh(in_faster_wind(problem, factor), found.layout) for factor in np.exp([-_STEP, _STEP])
+    )
     sensitivity = (faster - slower) / (2 * _STEP * found.aep_gwh)
     speed, yearly, energy = (
         problem.uncertainty.get(key, 0) for key in ("wind_speed", "yearly_wind", "energy")

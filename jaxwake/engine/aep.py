@@ -17,8 +17,17 @@ from jaxwake.core.problem import Problem, require_problem
 from jaxwake.engine import blocks
 from jaxwake.engine.build import exact_farm, fast_farm
 from jaxwake.engine.farm import Farm
+from jaxwake.engine.wake_graph import problems as graphs
 from jaxwake.runtime import memory, sharding
-from jaxwake.runtime.devices import compiled, device, local_devices, outside_any_trace, side_by_side, workers
+from jaxwake.runtime.devices import (
+    compiled,
+    device,
+    local_devices,
+    on_cpu,
+    outside_any_trace,
+    side_by_side,
+    workers,
+)
 from jaxwake.runtime.numerics import Numbers, astype
 
 Result = TypeVar("Result")
@@ -49,6 +58,9 @@ def aep(
     xy, on = xy.reshape(-1, count, 2), None if on is None else on.reshape(-1, count)
     function = blocks.turbine_energy if per_turbine else blocks.energy
     if not general and not traced(xy, on):
+        if farm.fixed_count > count and farm.blockage is None and on_cpu() and graphs.serves(farm, count):
+            each = graphs.turbine_energy(problem, xy, on, dtype)
+            return jnp.asarray((each if per_turbine else each.sum(axis=1)).astype(dtype).reshape(batch))
         gwh = memory.halving(partial(_in_pieces, function, farm, problem.origin, xy, on))
         return jnp.asarray(gwh.reshape(batch))
     centred = about_origin(problem, xy).astype(dtype)

@@ -45,7 +45,7 @@ def exact_farm(problem: Problem, general: bool = False, precise: bool = True) ->
 def fast_farm(problem: Problem) -> Farm:
     """The problem's own model for float32: with a power table, where one is accurate enough."""
     farm = exact_farm(problem, precise=False)
-    return farm.planned(power_table=power_fit.accurate(_in_climate_speeds(problem), farm))
+    return farm.planned(power_table=power_fit.accurate(in_climate_speeds(problem), farm))
 
 
 def full_farm(problem: Problem) -> Farm:
@@ -55,7 +55,7 @@ def full_farm(problem: Problem) -> Farm:
 
 def surrogate_farm(problem: Problem) -> Farm:
     """The cheap model that a search climbs. Its power table makes up for most of the bias of free thrust."""
-    farm, turbines = _built(_simplified(problem), coupled=False), _in_climate_speeds(problem)
+    farm, turbines = _built(_simplified(problem), coupled=False), in_climate_speeds(problem)
     if farm.wake_speeds > 1 and farm.inflow.ct.max() > 0:
         farm = _separated(farm, turbines[0])
     table = power_fit.for_surrogate(turbines, farm, waked_sources=problem.local_thrust)
@@ -70,7 +70,7 @@ def surrogate_changes_model(problem: Problem) -> bool:
 
 
 def _built(problem: Problem, coupled: bool, general: bool = False, precise: bool = True) -> Farm:
-    turbines, wake, slices = _in_climate_speeds(problem), problem.wake, problem.slices
+    turbines, wake, slices = in_climate_speeds(problem), problem.wake, problem.slices
     directions, speeds, climate = binned(replace(problem, turbines=turbines))
     north_deg = problem.frame.north_deg if problem.frame else 0
     east, north = downwind(sliced_directions(directions, slices) + north_deg)
@@ -176,7 +176,7 @@ def _separated(farm: Farm, turbine: Turbine) -> Farm:
     return replace(farm, inflow=inflow, thrust_factor=own if farm.wake.separable else None, gain=shape)
 
 
-def _in_climate_speeds(problem: Problem) -> tuple[Turbine, ...]:
+def in_climate_speeds(problem: Problem) -> tuple[Turbine, ...]:
     """The types with their curves against the climate's speed, which shear sets apart from their own."""
     return tuple(t if t.speed_up == 1 else t.stretched(1 / t.speed_up) for t in problem.turbines)
 

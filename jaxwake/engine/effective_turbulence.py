@@ -5,20 +5,24 @@ from weakref import WeakKeyDictionary
 
 import jax
 import numpy as np
+from scipy.spatial import KDTree
 
 from jaxwake.core.problem import Problem
 from jaxwake.core.turbine import Curve, read
 from jaxwake.core.wind import FrequencyTable, ResourceGrid, ResourcePoints, weibull_bins
+from jaxwake.engine.aep import farm_for
 from jaxwake.engine.build import exact_farm
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.flow import thrust_coefficients
+from jaxwake.engine.wake_graph import problems as graphs
+from jaxwake.engine.wake_graph.graph import Question
 from jaxwake.runtime.devices import compiled
 from jaxwake.runtime.numerics import astype
 
 WOEHLER = 10  # the exponent for blades
 _HALF_ANGLE, _REACH_D = np.radians(10.8), 10
 _DIRECTIONS = 360
-_FARMS: "WeakKeyDictionary[Problem, dict[bytes, Farm]]" = WeakKeyDictionary()
+_FARMS: "WeakKeyDictionary[Problem, dict[bytes, tuple[Problem, Farm]]]" = WeakKeyDictionary()
 
 
 def effective_turbulence(problem: Problem, layout: np.ndarray, speeds: np.ndarray) -> np.ndarray:
@@ -28,12 +32,15 @@ def effective_turbulence(problem: Problem, layout: np.ndarray, speeds: np.ndarra
     if (key := speeds.tobytes()) not in farms:
         wind = FrequencyTable(problem.wind.directions_deg, speeds, _by_direction(problem, speeds).T)
         steady = replace(problem, wind=wind, directions=max(_DIRECTIONS, problem.direction_count))
-        farms[key] = exact_farm(steady, precise=False).planned(used_once=True)
-    farm, points, types = farms[key], layout, problem.type_indices(len(layout))
+        farms[key] = steady, exact_farm(steady, precise=False).planned(used_once=True)
+    (steady, farm), points, types = farms[key], layout, problem.type_indices(len(layout))
     if problem.fixed is not None:
         points, types = np.vstack([layout, problem.fixed.points]), np.append(types, problem.fixed.types)
     rose, diameters = farm.rose, np.array([turbine.diameter_m for turbine in problem.turbines])[types]
-    ct = _thrust(problem, farm, layout, types)
+    if graphs.serves(farm_for(problem, np.dtype(np.float64)), len(layout)) and farm.thrust_is_local:
+        ct = _thrust_on_graph(steady, layout, types, KDTree(layout).query(points)[0] < _REACH_D * diameters)
+    else:
+        ct = _thrust(problem, farm, layout, types)
     both = problem.turbulence, problem.turbulence.representative()
     own_speeds = np.asarray(farm.speeds)
     ambient = np.array([one.at(own_speeds, problem.wind.directions_deg)[:, rose.sector] for one in both])
@@ -61,6 +68,24 @@ def _thrust(problem: Problem, farm: Farm, layout: np.ndarray, types: np.ndarray)
             return np.asarray(compiled(thrust_coefficients)(astype(farm, "float32"), centred))
     free = np.array([read(one.ct, np.multiply(farm.speeds, one.speed_up)) for one in problem.turbines])[types]
     return np.broadcast_to(free[..., None].clip(max=1), (*free.shape, len(farm.rose.east)))
+
+
+def _thrust_on_graph(problem: Problem, layout: np.ndarray, types: np.ndarray, near: np.ndarray) -> np.ndarray:
+    """The same for a large farm. It is 0 for the fixed turbines that are not `near`."""
+    count, totals = len(layout), []
+    for graph in graphs.graphs_of(problem, layout):
+        scene, question = (
+            graph.scene(layout - problem.origin, types[:count]),
+            Question(graph.everyone, near[count:]),
+        )
+        totals += graph.answers(scene, [question], lambda _, __, found, of=graph: of.totals(found).deficit)
+    # An answer has the fixed turbines first.
+    speeds = np.roll(graph.farm.speeds * np.maximum(1 - np.array(totals), 0), count, axis=1).swapaxes(2, 3)
+    ct = np.zeros((len(types), *speeds.shape[2:]))
+    for index, turbine in enumerate(problem.turbines):
+        own = read(turbine.ct, speeds[:, types[near] == index] * turbine.speed_up)
+        ct[near & (types == index)] = own.clip(max=1).mean(axis=0)
+    return ct
 
 
 def _by_direction(problem: Problem, speeds: np.ndarray) -> np.ndarray:

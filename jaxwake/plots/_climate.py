@@ -9,7 +9,7 @@ from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from matplotlib.typing import ColorType
 
-from jaxwake.assessment.evaluate import energy_by_sector
+from jaxwake.assessment.power import energy_by_sector
 from jaxwake.core.problem import Problem, require_problem
 from jaxwake.core.turbine import read
 from jaxwake.core.wind import WeibullRose, sector_probabilities, sector_width_deg

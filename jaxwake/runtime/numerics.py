@@ -72,6 +72,23 @@ def _root_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Arr
     return guarded_root(x), dx * jnp.where(positive, 0.5 / jnp.sqrt(jnp.where(positive, x, 1)), 0)
 
 
+@jax.custom_jvp
+def log(x: Array) -> Array:
+    """`jnp.log` of a positive, finite number. In float64 the library's runs without vectors."""
+    if jnp.result_type(x) != jnp.float64:
+        return jnp.log(x)
+    # x is 2ⁿ · m with m between √½ and √2, and log m is 2 · artanh((m − 1) / (m + 1)).
+    bits = jax.lax.bitcast_convert_type(x, jnp.int64)
+    exponent = (bits - np.float64(0.5**0.5).view(np.int64)) >> 52
+    mantissa = jax.lax.bitcast_convert_type(bits - (exponent << 52), jnp.float64)
+    ratio = (mantissa - 1) / (mantissa + 1)
+    series = ratio * horner([2 / odd for odd in range(19, 0, -2)], ratio**2)
+    return series + exponent * np.log(2) + 0 * x  # which keeps a NaN
+
+
+log.defjvp(lambda primals, tangents: (log(*primals), tangents[0] / primals[0]))
+
+
 def lookup(table: Numbers, index: Array) -> Array:
     """`table[index]` for indices known to be in range, without the cost of checking."""
     return jnp.asarray(table).at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwake.core.wake import Inflow, Traits
-from jaxwake.runtime.numerics import at_least
+from jaxwake.runtime.numerics import at_least, log
 from jaxwake.wakes.bell import Bell
 
 _TANGENT_AT = 15  # diameters
@@ -23,7 +23,7 @@ class _Source(NamedTuple):
 
 def _integral(z: Array) -> Array:
     root = jnp.sqrt(1 + z**2)
-    return root - jnp.log((root + 1) / z)
+    return root - log((root + 1) / z)
 
 
 @dataclass(frozen=True)

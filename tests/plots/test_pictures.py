@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import jaxwake
 from jaxwake import plots
-from jaxwake.assessment import evaluate
+from jaxwake.assessment import power
 from jaxwake.engine.flow import wind_speeds
 from tests.engine.test_user_reports import ANEMOMETER, both_kernels, load, speeds
 
@@ -56,7 +56,7 @@ def test_the_field_at_a_hub_is_what_the_turbine_sees(turbine, wake):
 def test_the_energy_rose_is_each_sectors_own_energy(monkeypatch, most_reweighed):
     monkeypatch.setattr(evaluate, "_MOST_REWEIGHED", most_reweighed)
     problem = load(wind=[(0, 9, 0.5), (90, 9, 0.2), (180, 9, 0.2), (270, 9, 0.1)], directions=4)
-    net, gross = evaluate.energy_by_sector(problem, np.array([(0.0, 0), (0, -500)]), np.array([0, 1, 2, 1]))
+    net, gross = power.energy_by_sector(problem, np.array([(0.0, 0), (0, -500)]), np.array([0, 1, 2, 1]))
     assert net / 8760e-6 == pytest.approx([0.5 * 16, 0.3 * 18, 0.2 * 16])
     assert gross / 8760e-6 == pytest.approx([0.5 * 18, 0.3 * 18, 0.2 * 18])
 

@@ -1,0 +1,43 @@
+"""The changed problems that a report compares with. Each is made once, so that it keeps what it resolved."""
+
+from dataclasses import replace
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from jaxwake.core.problem import Problem
+from jaxwake.core.wind import sped_up
+
+_FINE_DIRECTIONS = 360
+_VARIANTS: "WeakKeyDictionary[Problem, dict[object, Problem]]" = WeakKeyDictionary()
+
+
+def _kept(problem: Problem, key: object, **changes: Any) -> Problem:
+    known = _VARIANTS.setdefault(problem, {})
+    return known[key] if key in known else known.setdefault(key, replace(problem, **changes))
+
+
+def without_blockage(problem: Problem) -> Problem:
+    if problem.blockage is None:
+        return problem
+    return _kept(problem, "without blockage", blockage=None)
+
+
+def in_faster_wind(problem: Problem, factor: float) -> Problem:
+    return _kept(problem, factor, wind=sped_up(problem.wind, factor))
+
+
+def on_fine_rose(problem: Problem) -> Problem | None:
+    """The problem on 360 directions, if it has fewer and can be refined."""
+    fine = _kept(problem, "fine", directions=_FINE_DIRECTIONS)
+    return fine if fine.slices > problem.slices else None
+
+
+def under_other_wakes(problem: Problem) -> dict[str, Problem]:
+    """The problem under each wake of a mean, and under each that it is compared with."""
+    members = [(wake, rule, problem.local_thrust) for wake, rule in problem.wake.models if rule]
+    return {
+        wake.name: _kept(
+            problem, (wake.name,), wake=wake, superposition=rule, local_thrust=local, compared=()
+        )
+        for wake, rule, local in (*members, *problem.compared)
+    }

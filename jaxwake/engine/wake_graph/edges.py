@@ -1,0 +1,136 @@
+"""Which turbine may wake which, and in which directions. Wakes are narrow, so few pairs do in any one."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from scipy.sparse import csr_array
+
+from jaxwake.core.wake import AddsTurbulence, BellShaped, Bounded, Inflow, Pair
+from jaxwake.engine.farm import Farm
+from jaxwake.engine.pairs import ABREAST_M, widest_envelope
+from jaxwake.runtime.devices import compiled
+
+LANES = 32
+SIGMAS = 5
+"""A Gaussian wake is left out where a whole rotor lies beyond this many σ: 6e-7 of the loss from it."""
+_SPEEDS = np.arange(0, 40, 0.01)  # over which the widest wake is looked for
+_OVERLAP_D = 1.5  # off its axis, beyond which a rotor's near wake adds no turbulence
+
+
+class Reach(NamedTuple):
+    """The cone outside which no hub feels a wake, for each type of source."""
+
+    width: np.ndarray  # [T], at the source, in metres
+    opening: np.ndarray  # [T], its growth for each metre downwind
+
+
+def stripped(farm: Farm) -> Farm:
+    """The farm without its wind and turbines, whose shapes would each be compiled for."""
+    unused = dict.fromkeys(["rose", "climate", "turbulence", "turbine_types", "fixed", "inflow", "gain"])
+    return replace(farm, **unused, speeds=farm.speeds[:1], sectors=0)  # type: ignore[arg-type]
+
+
+def has_reach(farm: Farm) -> bool:
+    wake = farm.wake
+    narrow = isinstance(wake, BellShaped) or (isinstance(wake, Bounded) and wake.has_edge)
+    return narrow and wake.traits.downwind_only
+
+
+def reach_of(farm: Farm, closest_d: float) -> Reach:
+    """At any speed and thrust, if no two turbines are closer than so many diameters."""
+    ambient = farm.turbulence
+    extremes = None if ambient is None else np.array([ambient.min(), ambient.max()], farm.speeds.dtype)
+    along_d = np.sqrt(max(closest_d**2 - _OVERLAP_D**2, 1e-4), dtype=farm.speeds.dtype)
+    found = compiled(_reach, quickly=True)(stripped(farm), extremes, along_d)
+    return Reach(*(np.broadcast_to(np.asarray(field, float), len(farm.radius)) for field in found))
+
+
+def _reach(farm: Farm, ambient: Array | None, along_d: Array) -> tuple[Array, Array | float]:
+    wake = farm.wake
+    if not isinstance(wake, BellShaped):
+        return widest_envelope(farm)
+    speeds = jnp.asarray(_SPEEDS, along_d.dtype)
+    ct = farm.curves.ct(speeds, jnp.arange(len(farm.radius))[:, None])[..., None]
+    inflow = Inflow(ct, speeds[:, None], speeds[:, None], ambient, ambient)
+    if isinstance(wake, AddsTurbulence):
+        assert ambient is not None
+        zero = jnp.zeros_like(along_d)
+        behind = Pair(along_d, zero, zero, zero, zero + 0.5, zero + 1e-3, zero, zero, None)
+        added = wake.added_turbulence(wake.geometry(behind), wake.at_source(inflow)).max()
+        inflow = inflow._replace(turbulence=jnp.hypot(ambient, added))
+    initial, growth = ((bound + 0 * ct).max(axis=(1, 2)) for bound in wake.widest(wake.at_source(inflow)))
+    rotor = 0 if wake.rotor == "centre" else farm.radius.max()
+    return SIGMAS * initial * 2 * farm.wake_radius + rotor, SIGMAS * growth
+
+
+class Edges(NamedTuple):
+    targets: np.ndarray  # nodes
+    sources: np.ndarray
+
+
+class Windows(NamedTuple):
+    """For each pair [target, source], the directions in which the source may wake the target.
+
+    Directions are numbered by rising bearing. Numbers from D on stand for those of the next turn.
+    """
+
+    first: np.ndarray
+    end: np.ndarray  # one after the last
+
+    @staticmethod
+    def between(
+        targets: np.ndarray, sources: np.ndarray, source_types: np.ndarray, reach: Reach, bearings: np.ndarray
+    ) -> "Windows":
+        """From places [n, 2], and the bearings [D] towards which the winds blow, rising from 0 to 2π."""
+        east, north = (targets[:, None, axis] - sources[:, axis] for axis in (0, 1))
+        width, opening = (field[source_types] for field in reach)
+        distance = np.maximum(np.sqrt(east**2 + north**2), ABREAST_M)
+        sine = np.minimum(width / np.sqrt(1 + opening**2) / distance, 1)
+        half = np.minimum(np.arctan(opening) + np.arcsin(sine), np.arccos(ABREAST_M / distance))
+        begin = (np.arctan2(east, north) - half) % (2 * np.pi)
+        two_turns = np.append(bearings, bearings + 2 * np.pi)
+        first, end = (np.searchsorted(two_turns, edge).astype(np.int16) for edge in (begin, begin + 2 * half))
+        return Windows(first, end)
+
+    @property
+    def count(self) -> int:
+        """Of edges, in all directions."""
+        return int((self.end - self.first).sum(dtype=np.int64))
+
+    def edges(self, begin: int, directions: int) -> Edges:
+        """Those in the block that begins at this direction."""
+        found, lanes = [], min(LANES, directions - begin)
+        for low in (begin, begin + directions):
+            pairs = np.flatnonzero((self.first < low + lanes) & (self.end > low)).astype(np.int32)
+            first, end = (np.clip(field.ravel()[pairs] - low, 0, lanes) for field in self)
+            lane, number = ranges(first.astype(np.int32), end.astype(np.int32)), end - first
+            nodes = np.divmod(pairs, np.int32(max(self.first.shape[1], 1)))
+            found.append([np.repeat(turbine * LANES, number) + lane for turbine in nodes])
+        return Edges(*(np.concatenate(parts) for parts in zip(*found, strict=True)))
+
+
+def ranges(first: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """The numbers of many ranges, one range after the other."""
+    number = end - first
+    shift = np.repeat(end - np.cumsum(number, dtype=first.dtype), number)
+    return shift + np.arange(len(shift), dtype=first.dtype)
+
+
+def linked(matrix: csr_array, rows: np.ndarray) -> np.ndarray:
+    """The columns that these rows have."""
+    return matrix.indices[ranges(matrix.indptr[rows], matrix.indptr[rows + 1])]
+
+
+def reached(matrix: csr_array, seeds: np.ndarray, within: np.ndarray) -> np.ndarray:
+    """Which nodes are seeds, or linked to them in any number of steps. Nodes not `within` are passed over."""
+    found = np.zeros_like(within)
+    while len(seeds):
+        new = np.zeros_like(within)
+        new[seeds] = True
+        new &= within & ~found
+        found |= new
+        seeds = linked(matrix, np.flatnonzero(new))
+    return found
