@@ -80,6 +80,7 @@ def missing_extra(what: str, extra: str) -> InputError:
 def some_of(names: Iterable[object], most: int = 8, longest: int = 40) -> str:
     """Names for a message, each once, cut short."""
     listed = [str(name)[:longest] for name in dict.fromkeys(names)]
+    listed = [f"'{name}'" if " --" in f" {name}" else name for name in listed]  # so that it is no flag
     more = f" and {len(listed) - most} more" if len(listed) > most else ""
     return (", ".join(listed[:most]) or "none") + more
 

@@ -42,6 +42,8 @@ def opened_files() -> Iterator[list[Path]]:
         yield paths
     finally:
         _OPENED.reset(token)
+        if (outer := _OPENED.get()) is not None:
+            outer += paths
 
 
 @dataclass(frozen=True, eq=False)
