@@ -11,7 +11,8 @@ from jaxwake.core.version import VERSION
 if TYPE_CHECKING:
     from jaxwake import methods, plots, wakes
     from jaxwake._api.loading import load
-    from jaxwake._api.scoring import aep, evaluate, repair, sample, violation
+    from jaxwake._api.rules import cable_length, margins, noise, repair, sample, violation
+    from jaxwake._api.scoring import aep, evaluate, flow, jit, power
     from jaxwake._api.searching import optimize, refine, sweep
     from jaxwake.core.errors import InputError, NoFeasibleLayout
     from jaxwake.core.objective import Constraint, Objective
@@ -29,11 +30,17 @@ __all__ = [
     "Result",
     "Sweep",
     "aep",
+    "cable_length",
     "evaluate",
+    "flow",
+    "jit",
     "load",
+    "margins",
     "methods",
+    "noise",
     "optimize",
     "plots",
+    "power",
     "refine",
     "repair",
     "sample",
@@ -45,7 +52,8 @@ __all__ = [
 # Imported on first use, so that `jaxwake --help` does not wait for JAX.
 _HOMES = {
     "_api.loading": "load",
-    "_api.scoring": "aep evaluate repair sample violation",
+    "_api.rules": "cable_length margins noise repair sample violation",
+    "_api.scoring": "aep evaluate flow jit power",
     "_api.searching": "optimize refine sweep",
     "core.errors": "InputError NoFeasibleLayout",
     "core.objective": "Constraint Objective",

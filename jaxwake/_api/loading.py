@@ -13,16 +13,17 @@ from jaxwake.core.problem import Problem
 
 
 @public
-def load(case: str | Path | None = None, **flags: object) -> Problem:
-    """A problem from a built-in name, a case file, a windIO or FLORIS file, or keywords alone.
+def load(case: str | Path | Problem | None = None, **flags: object) -> Problem:
+    """A problem from a built-in name, a case, windIO or FLORIS file, another problem, or keywords alone.
 
     Each keyword replaces that one value of the case; None leaves it. But these add to the case's, which
     "none" clears: {adding}.
-    An array may stand in for a CSV file. A distance is metres, or text that ends in D, tip, km, ft or nmi.
+    A data frame or an array may stand in for a CSV file.
+    A distance is metres, or text that ends in D, tip, km, ft or nmi.
     What is missing is estimated, and listed in a report's `assumed`. docs/inputs.md has the details.
 
     Args:
-        case: A name from `jaxwake cases`, or a file.
+        case: A name from `jaxwake cases`, a file, or a problem of which to make a changed copy.
         {keywords}
         constraints: A list of `jaxwake.Constraint`.
 

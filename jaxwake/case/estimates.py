@@ -10,11 +10,11 @@ from jaxwake.case.surface import Surface, plain_surface, surface_at
 from jaxwake.core.errors import Messages
 from jaxwake.core.registry import WAKES
 from jaxwake.core.wake import Wake
+from jaxwake.core.wind import TYPICAL_SHEAR
 
 T = TypeVar("T", str, float)
 
 _TURBULENCE = {"sea": 0.06, "land": 0.12}
-_SHEAR = {"sea": 0.11, "land": 1 / 7}
 _AMONG_NEIGHBOURS_AT_SEA = "turbopark"  # the others' wakes fade long before they reach the next farm
 _SEA_LEVEL_DENSITY, _SEA_LEVEL_KELVIN, _LAPSE_K_PER_M, _DENSITY_EXPONENT = 1.225, 288.15, 0.0065, 4.25588
 _LOWEST_LAND_M = 2.0  # resource files give 0 for the sea, and where the elevation is not known
@@ -63,7 +63,7 @@ class Estimates:
         return self._assume("turbulence", _TURBULENCE[self.surface()])
 
     def shear(self) -> float:
-        return self._assume("shear", _SHEAR[self.surface()])
+        return self._assume("shear", TYPICAL_SHEAR[self.surface()])
 
     def air_density(self, above_sea_m: float) -> float:
         """That of the International Standard Atmosphere."""

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from jaxwake.case.frames import as_tables
 from jaxwake.case.placement import warn_if_elsewhere
 from jaxwake.case.projector import Projector
 from jaxwake.case.shapes import read_features
@@ -32,7 +33,7 @@ def with_layout(problem: Problem, given: object) -> tuple[Problem, np.ndarray]:
         if problem.layout is None:
             raise InputError(f"case '{problem.name}' has no layout of its own. Add --layout FILE.")
         return problem, problem.layout
-    if not isinstance(given, str | Path):
+    if not isinstance(given := as_tables(given, "layout"), str | Path):
         return problem, layout_of(given)
     messages = Messages(list(problem.warnings), list(problem.notes))
     with opened_files() as files:

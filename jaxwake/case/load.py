@@ -12,8 +12,9 @@ from jaxwake.case.collection import Electrical, read_collection, read_electrical
 from jaxwake.case.depth import read_depth
 from jaxwake.case.economics import read_costs, read_losses, read_uncertainty
 from jaxwake.case.estimates import Estimates, elevation_under
+from jaxwake.case.frames import as_tables
 from jaxwake.case.given_layouts import names_of
-from jaxwake.case.overrides import Given, check_what_passes_to_another_turbine
+from jaxwake.case.overrides import Given, check_what_passes_to_another_turbine, one_after_another
 from jaxwake.case.placement import read_candidates, read_count, read_site, warn_if_elsewhere
 from jaxwake.case.projector import Projector
 from jaxwake.case.rule_inputs import Entry, ReadsKeys, RuleInputs, read_entries
@@ -89,9 +90,15 @@ class _Placement(NamedTuple):
     ground: shapely.Geometry | None  # the site, or without one the layout
 
 
-def load(case: str | Path | None = None, **flags: object) -> Problem:
+def load(case: str | Path | Problem | None = None, **flags: object) -> Problem:
     """See `jaxwake.load`."""
-    flags, messages = {key: value for key, value in flags.items() if value is not None}, Messages()
+    flags, messages = {key: as_tables(one, key) for key, one in flags.items() if one is not None}, Messages()
+    if isinstance(case, Problem):
+        if case.recipe is None:
+            raise InputError(
+                "a centred problem cannot be changed. Change the one that load returned, and centre that."
+            )
+        case, flags = case.recipe[0], one_after_another(case.recipe[1], flags)
     with opened_files() as files:
         given = Given.of(*_document(case, messages), flags, messages)
         problem = _read(given)
@@ -274,7 +281,7 @@ def _document(case: str | Path | None, messages: Messages) -> tuple[dict[str, ob
         return {}, Location()
     if not isinstance(case, str | Path):
         raise InputError(
-            f"a case is a built-in name or a file name, not {case!r:.40}. Pass values as keywords."
+            f"a case is a built-in name, a file name or a problem, not {case!r:.40}. Pass values as keywords."
         )
     path = builtin.cases().get(case.lower(), Path(case)) if isinstance(case, str) else case
     if not path.suffix and not path.is_file():

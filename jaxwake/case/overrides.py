@@ -15,6 +15,11 @@ from jaxwake.core.turbine import Turbine
 from jaxwake.readers.parsing.keys import Location, validate
 
 _OF_THE_TURBINE = ("diameter", "hub_height", "power_unit", "rated_power", "ct")
+_NAMED_VALUES = ("cost", "loss", "losses", "uncertainty")
+
+
+class _InTurn(tuple[object, ...]):
+    """The values that a key which adds was given, in one call of `load` after another."""
 
 
 @dataclass
@@ -50,18 +55,32 @@ class Given:
         if not KEYS[key].adds:
             value = getattr(self.keys, key)
             return [] if value is None else [(value, self.location(key))]
-        own, more = self.data.get(key), self.flags.get(key)
-        if _is_none(more):
-            own = more = None
-        elif isinstance(more, list | tuple) and any(map(_is_none, more)):
-            rest = [one for one in more if not _is_none(one)]
-            own, more = None, rest[0] if len(rest) == 1 else rest or None
-        both = (own, self.file.at(key)), (more, Location().at(key))
-        return [(value, location) for value, location in both if value is not None and not _is_none(value)]
+        found, flag = [(self.data.get(key), self.file.at(key))], self.flags.get(key)
+        for more in flag if isinstance(flag, _InTurn) else [flag]:
+            if _is_none(more):
+                found = []
+            elif isinstance(more, list | tuple) and any(map(_is_none, more)):
+                rest = [one for one in more if not _is_none(one)]
+                found, more = [], rest[0] if len(rest) == 1 else rest or None
+            found.append((more, Location().at(key)))
+        return [(value, location) for value, location in found if value is not None and not _is_none(value)]
 
     def settle(self, key: str, value: object) -> None:
         """Go on as if an estimated value had been given."""
         self.keys = self.keys.model_copy(update={key: value})
+
+
+def one_after_another(earlier: Mapping[str, object], later: Mapping[str, object]) -> dict[str, object]:
+    """One set of flags, in which the later ones do to the earlier ones what a flag does to a case."""
+    earlier = _without_superseded(earlier, later)
+    flags = {key: one for key, one in earlier.items() if key != "cost" or "costs" not in later} | dict(later)
+    for key in earlier.keys() & later.keys():
+        old, new = earlier[key], later[key]
+        if key in KEYS and KEYS[key].adds:
+            flags[key] = _InTurn((*old, new) if isinstance(old, _InTurn) else (old, new))
+        elif key in _NAMED_VALUES and not (key == "cost" and "costs" in later):
+            flags[key] = named_values(old, at := Location().at(key), "") | named_values(new, at, "")
+    return flags
 
 
 def _without_superseded(data: Mapping[str, object], flags: Mapping[str, object]) -> dict[str, object]:

@@ -93,7 +93,7 @@ def _all_described(given: object, case: Case, location: Location, messages: Mess
         curves = dict(zip(("wind_speed", "power_kw", "ct"), columns, strict=True))
         return [_written_out(curves | own, case, location, messages)]
     file = InputFile.named(named, location)
-    if not file.path.suffix and not file.path.exists():
+    if not (file.content or file.path.suffix or file.path.exists()):
         raise InputError(f"{location}: {unknown('turbine', named, builtin.turbines())} Or name a file.")
     return _in_file(file, own, case, location, messages)
 

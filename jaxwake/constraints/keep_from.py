@@ -20,7 +20,7 @@ from jaxwake.core.problem import Problem
 from jaxwake.core.report import Number, Report
 from jaxwake.core.rule import Breach, Rows, Rule
 from jaxwake.core.site import FEASIBLE_M
-from jaxwake.geometry.region import depth_inside, edges_of
+from jaxwake.geometry.region import depth_in_polygons, depth_inside, edges_of
 from jaxwake.geometry.setbacks import ground_within
 
 KEYS = {
@@ -91,7 +91,7 @@ class KeepFrom(Rule):
         if len(others):
             apart.append(jnp.abs(depth_inside(edges_of(others), *xy.T)))
         if self._is_polygon.any():
-            apart.append(-depth_inside(edges_of(self._polygons), *xy.T))
+            apart.append(-depth_in_polygons(self._polygons, *xy.T))
         return self.distance_m.astype(xy.dtype) - jnp.stack(apart).min(axis=0)
 
     def exact(self, xy: np.ndarray, mask: np.ndarray, turbine_gwh: np.ndarray) -> np.ndarray:

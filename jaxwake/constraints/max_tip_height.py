@@ -20,7 +20,7 @@ from jaxwake.core.problem import Problem
 from jaxwake.core.report import Number
 from jaxwake.core.rule import Breach, Rows, Rule
 from jaxwake.core.site import FEASIBLE_M
-from jaxwake.geometry.region import depth_inside, edges_of, margin_m
+from jaxwake.geometry.region import depth_in_polygons, margin_m
 
 KEYS = {
     "max_tip_height": Key(
@@ -56,7 +56,7 @@ class Zone:
         """The distance to the polygons' outline; negative outside them. In NumPy or JAX."""
         assert self.polygons is not None
         if isinstance(x, Array):
-            return depth_inside(edges_of(self.polygons), x, jnp.asarray(y))
+            return depth_in_polygons(self.polygons, x, jnp.asarray(y))
         to_outline = shapely.distance(self.polygons.boundary, shapely.points(x, y))
         return np.where(shapely.contains_xy(self.polygons, x, y), to_outline, -to_outline)
 

@@ -139,10 +139,16 @@ class Noise(Rule):
         ]
         return np.log(np.maximum(np.concatenate(total), 1e-30)) / PER_DB
 
-    def __call__(self, xy: Array, mask: Array, turbine_gwh: Array) -> Array:
+    def levels(self, xy: Array, mask: Array) -> Array:
         total = (self._at_receptors(self.own, xy) * mask[:, None]).sum(axis=0)
         total += self._at_receptors(self.fixed, jnp.asarray(self.fixed_points)).sum(axis=0)
-        return (jnp.log(jnp.maximum(total, 1e-15)) / PER_DB - self.noise.limit_dba).max().astype(xy.dtype)
+        return jnp.log(jnp.maximum(total, 1e-15)) / PER_DB
+
+    def margins(self, xy: Array, mask: Array) -> Array:
+        return self.levels(xy, mask) - self.noise.limit_dba
+
+    def __call__(self, xy: Array, mask: Array, turbine_gwh: Array) -> Array:
+        return self.margins(xy, mask).max().astype(xy.dtype)
 
     def breaches(self, xy: np.ndarray) -> list[Breach]:
         """One breach for each receptor over its limit, listed under the turbine that is loudest there."""

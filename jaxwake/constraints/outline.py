@@ -10,7 +10,7 @@ from jax import Array
 from jaxwake.core.problem import Problem
 from jaxwake.core.rule import Rule
 from jaxwake.core.site import Circle, Site
-from jaxwake.geometry.region import depth_inside, edges_of
+from jaxwake.geometry.region import depth_in_polygons
 from jaxwake.runtime.numerics import root
 
 
@@ -28,7 +28,7 @@ class Boundary(Rule):
         if isinstance(outline, Circle):
             from_centre = root(((xy - jnp.array(outline.centre)) ** 2).sum(axis=1))
             return self.site.setback_m + from_centre - outline.radius_m
-        return self.site.setback_m - depth_inside(edges_of(outline), *xy.T)
+        return self.site.setback_m - depth_in_polygons(outline, *xy.T)
 
     def exact(self, xy: np.ndarray, mask: np.ndarray, turbine_gwh: np.ndarray) -> np.ndarray:
         return self.site.outside_m(xy)
@@ -44,7 +44,7 @@ class Exclusion(Rule):
         return [cls(problem.site)] if problem.site and problem.site.exclusions is not None else []
 
     def __call__(self, xy: Array, mask: Array, turbine_gwh: Array) -> Array:
-        return depth_inside(edges_of(self.site.exclusions), *xy.T)
+        return depth_in_polygons(self.site.exclusions, *xy.T)
 
     def exact(self, xy: np.ndarray, mask: np.ndarray, turbine_gwh: np.ndarray) -> np.ndarray:
         return self.site.excluded_m(xy)

@@ -21,7 +21,7 @@ from jaxwake.core.keys import Key
 from jaxwake.core.map_layers import Guides, Layer
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Count, Number, Report
-from jaxwake.core.rule import Breach, Rows, Rule, SumLimits
+from jaxwake.core.rule import UNUSED_MARGIN, Breach, Rows, Rule, SumLimits
 from jaxwake.core.spacing import unit_vector
 from jaxwake.geometry.lines import ROUNDING_M, Lines, lines_of
 from jaxwake.geometry.rows import RowPatterns
@@ -119,7 +119,13 @@ class InRows(Rule):
         return _found(self.rows, np.asarray(xy, float).tobytes())
 
     def __call__(self, xy: Array, mask: Array, turbine_gwh: Array) -> Array:
-        """The lines are found on the host. A gradient takes them as fixed."""
+        return self._beyond(self._off_m(xy, mask))
+
+    def margins(self, xy: Array, mask: Array) -> Array:
+        return jnp.where(mask, self._off_m(xy, mask) - self.rows.tolerance_m - ROUNDING_M, UNUSED_MARGIN)
+
+    def _off_m(self, xy: Array, mask: Array) -> Array:
+        """From each turbine to its rows, which are found on the host. A gradient takes them as fixed."""
 
         def nearest(xy: np.ndarray, mask: np.ndarray) -> np.ndarray:
             """[families, N, 3]: the normal of each turbine's line, and how far that is from the origin."""
@@ -135,7 +141,7 @@ class InRows(Rule):
         lines = (
             jax.pure_callback(nearest, shape, still, mask, vmap_method="sequential").astype(xy.dtype).sum(0)
         )
-        return self._beyond(jnp.abs((lines[..., :2] * xy).sum(axis=-1) - lines[..., 2]).max(axis=0))
+        return jnp.abs((lines[..., :2] * xy).sum(axis=-1) - lines[..., 2]).max(axis=0)
 
     def _beyond(self, off_m: Numbers) -> Numbers:
         return (off_m - self.rows.tolerance_m) * (off_m > self.rows.tolerance_m + ROUNDING_M)

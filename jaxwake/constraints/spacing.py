@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from typing import Self
 
+import jax.numpy as jnp
 import numpy as np
+from jax import Array
 
 from jaxwake.core import spacing
 from jaxwake.core.arrays import Values
 from jaxwake.core.problem import Problem
-from jaxwake.core.rule import Rule
+from jaxwake.core.rule import UNUSED_MARGIN, Rule
 from jaxwake.geometry.region import distance_to_nearest
 from jaxwake.runtime.numerics import root
 
@@ -27,19 +29,37 @@ class Spacing(Rule):
         return [cls(problem.spacing, problem.fixed.points, problem.fixed.spacing_factor)]
 
     def __call__(self, xy: Values, mask: Values, turbine_gwh: Values) -> Values:
-        """In an ellipse, how much further apart two turbines must be along the line that joins them."""
         xp = xy.__array_namespace__()
-        least: np.ndarray | float = self.spacing.least_m
-        everyone, on = xp.concat([xy, self.fixed]), xp.concat([mask, np.ones(len(self.fixed), bool)])
+        everyone, on = self._with_fixed(xy, mask)
         counts = on & ~xp.eye(len(xy), len(on), dtype=bool)
-        if (factor := np.broadcast_to(self.fixed_factor, len(self.fixed))).max(initial=1) > 1:
-            least = least * np.append(np.ones(len(xy)), factor).astype(xy.dtype)
-        elif self.spacing.is_round:
-            return least - distance_to_nearest(xy, everyone, counts)
+        if self.spacing.is_round and np.max(self.fixed_factor, initial=1) <= 1:
+            return self.spacing.least_m - distance_to_nearest(xy, everyone, counts)
         dx, dy = (xy[:, axis, None] - everyone[:, axis] for axis in (0, 1))
+        return xp.where(counts, self._short(dx, dy, self._least(xy)), -1e15).max(axis=1)
+
+    def margins(self, xy: Array, mask: Array) -> Array:
+        """One for each pair, in the order of `np.triu_indices(N, 1, N + F)`."""
+        everyone, on = self._with_fixed(xy, mask)
+        first, second = np.triu_indices(len(xy), 1, len(on))
+        short = self._short(*(everyone[first] - everyone[second]).T, self._least(xy)[second])
+        return jnp.where(on[first] & on[second], short, UNUSED_MARGIN)
+
+    def _with_fixed(self, xy: Values, mask: Values) -> tuple[Values, Values]:
+        xp = xy.__array_namespace__()
+        return xp.concat([xy, self.fixed]), xp.concat([mask, np.ones(len(self.fixed), bool)])
+
+    def _least(self, xy: Values) -> np.ndarray:
+        """The spacing [N + F] from each turbine."""
+        factor = np.broadcast_to(self.fixed_factor, len(self.fixed))
+        return self.spacing.least_m * np.append(np.ones(len(xy)), factor).astype(xy.dtype)
+
+    def _short(self, dx: Values, dy: Values, least: np.ndarray) -> Values:
+        """How much further apart two turbines must be along the line that joins them."""
+        xp = dx.__array_namespace__()
         apart, squeezed = (
             (np.sqrt if xp is np else root)(sum((east * dx + north * dy) ** 2 for east, north in axes))
             for axes in (np.eye(2).tolist(), self.spacing.squeeze.tolist())
         )
-        short = (least - squeezed) * xp.maximum(apart / xp.maximum(squeezed, 1e-9), 1)
-        return xp.where(counts, short, -1e15).max(axis=1)
+        if self.spacing.is_round:
+            return least - apart
+        return (least - squeezed) * xp.maximum(apart / xp.maximum(squeezed, 1e-9), 1)

@@ -10,7 +10,7 @@ A rule has one of the protocols below simply by having its members. Two more are
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple, Protocol, Self, runtime_checkable
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self, runtime_checkable
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from jaxwake.core.objective import Constraint
 from jaxwake.core.problem import Problem
 from jaxwake.core.registry import CONSTRAINTS
 from jaxwake.core.report import Report
+
+if TYPE_CHECKING:
+    from jax import Array
 
 Rows = list[tuple[str, str]]
 """Lines of a summary: a heading and a text."""
@@ -96,6 +99,24 @@ def left_out_of_windio(problem: Problem) -> list[str]:
     """The names of the problem's built-in rules that windIO has no keys for."""
     names = (rule.left_out_as for rule in problem.rules if isinstance(rule, Rule))
     return [name for name in dict.fromkeys(names) if name]
+
+
+UNUSED_MARGIN = -1.0
+"""The margin of a slot with no turbine."""
+
+
+@runtime_checkable
+class HasMargins(Protocol):
+    """A rule whose own value does not suit an optimizer: the worst of several, or 0 wherever it holds."""
+
+    def margins(self, xy: "Array", mask: "Array") -> "Array":
+        """[M] signed numbers in JAX, each at most 0 where the rule holds."""
+
+
+@runtime_checkable
+class HasLevels(Protocol):
+    def levels(self, xy: "Array", mask: "Array") -> "Array":
+        """The sound [R] at each receptor in dB(A), in JAX."""
 
 
 class Breach(NamedTuple):

@@ -12,6 +12,8 @@ from jaxwake.core.errors import InputError
 
 Integration = Literal["bins", "scaled", "scaled-edges"]
 
+TYPICAL_SHEAR = {"sea": 0.11, "land": 1 / 7}
+
 _ROUNDING_M = 1e-3
 _MOST_NODES = 2000
 _SAME_POINT_M = 1.0  # resource files round positions to whole metres

@@ -35,7 +35,7 @@ _Scoring = Callable[[Farm, Array, Array | None], Result]  # a function of `block
 _Inputs = tuple[Array, Array | None]  # layouts and their mask
 
 _PIECE_PAIRS = 2**28  # pairs times flows in one compiled call: a few hundredths of a second
-_WORTH_SHARING = 2**23  # pairs times flows of a layout, from which cores share its directions
+WORTH_SHARING = 2**23  # pairs times flows of a layout, from which cores share its directions
 _FAR_M = 2e4  # from the origin, beyond which float32 is too coarse
 _FARMS: "WeakKeyDictionary[Problem, dict[object, Farm]]" = WeakKeyDictionary()
 
@@ -50,8 +50,7 @@ def aep(
     """See `jaxwake.aep`. The `general` kernels serve a problem whose wake is being traced."""
     xy, on = checked(problem, layouts, mask)
     batch, count = xy.shape[: -1 if per_turbine else -2], xy.shape[-2]
-    wide = xy.dtype == np.float64 and jax.config.jax_enable_x64  # type: ignore[attr-defined]
-    dtype = np.dtype(np.float64 if wide else np.float32)
+    dtype = precision_of(xy)
     if 0 in xy.shape:
         return jnp.zeros(batch, dtype)
     farm = astype(exact_farm(problem, general=True), dtype) if general else farm_for(problem, dtype)
@@ -66,6 +65,10 @@ def aep(
     centred = about_origin(problem, xy).astype(dtype)
     transformable = _jit(function) if general else _turbine_energy if per_turbine else _energy
     return transformable(farm, jnp.asarray(centred), on).reshape(batch)
+
+
+def precision_of(layouts: Numbers) -> np.dtype:
+    return np.dtype(np.float64 if layouts.dtype == np.float64 and jax.enable_x64.value else np.float32)
 
 
 def about_origin(problem: Problem, xy: Numbers) -> Numbers:
@@ -85,16 +88,12 @@ def farm_for(problem: Problem, dtype: np.dtype) -> Farm:
 def _in_pieces(
     function: _Scoring[Result], farm: Farm, origin: np.ndarray, layouts: Numbers, mask: Numbers | None
 ) -> Result:
-    """Score layouts [M, N, 2] on all cores and devices, a piece of the population at a time.
-
-    Pieces are a power of two long, so that few population sizes need compiling.
-    """
+    """Score layouts [M, N, 2] on all cores and devices, a piece of the population at a time."""
     population, count = layouts.shape[:2]
     dtype = farm.speeds.dtype
     block = blocks.block_shape(farm, count, population)[1]
     pairs = count**2 * len(farm.rose.east) * farm.wake_speeds
-    longest = max(block, min(_PIECE_PAIRS // pairs, 2**16, population // (2 * workers())))
-    size = 1 << (longest.bit_length() - 1) if population > block else 1 << (population - 1).bit_length()
+    size = piece_size(block, pairs, population)
 
     shares = sharding.shares(population)
     if shares > 1:
@@ -102,7 +101,7 @@ def _in_pieces(
         function = sharding.sharded(function, local_devices())
     starts, wide = range(0, population, size), dtype == np.float64
     farms = [farm]
-    if shares == 1 and len(starts) < workers() and pairs > _WORTH_SHARING:
+    if shares == 1 and len(starts) < workers() and pairs > WORTH_SHARING:
         (farms,) = side_by_side(partial(blocks.shares_of_rose, farm), [workers() // len(starts)], wide)
 
     def piece(job: tuple[int, Farm]) -> Result:
@@ -110,7 +109,7 @@ def _in_pieces(
         part = np.asarray(layouts[start : start + size])
         xy = np.zeros((size, count, 2), dtype)
         on = None if mask is None else np.resize(mask[start : start + size], (size, count))
-        centre = origin if farm.wind_is_spatial or farm.fixed else _centre(origin, part, on)
+        centre = origin if farm.wind_is_spatial or farm.fixed else nearby_centre(origin, part, on)
         flat = xy.reshape(size, -1)[: len(part)]
         # The difference is taken in float64, and only then rounded.
         np.subtract(part.reshape(flat.shape), np.tile(centre, count), out=flat, casting="same_kind")
@@ -123,22 +122,32 @@ def _in_pieces(
     return jax.tree.map(joined, *side_by_side(piece, product(starts, farms), wide))
 
 
-def _centre(origin: np.ndarray, layouts: np.ndarray, mask: np.ndarray | None) -> np.ndarray:
+def piece_size(block: int, pairs: int, population: int) -> int:
+    """How many layouts a compiled call takes, if a block holds so many, each of so many pairs times flows.
+
+    It is a power of two, so that few population sizes need compiling.
+    """
+    longest = max(block, min(_PIECE_PAIRS // pairs, 2**16, population // (2 * workers())))
+    return 1 << (longest.bit_length() - 1) if population > block else 1 << (population - 1).bit_length()
+
+
+def nearby_centre(origin: np.ndarray, layouts: np.ndarray, mask: np.ndarray | None) -> np.ndarray:
     """The point to subtract before rounding to float32: the origin, or a turbine if that is far from it."""
     turbine = layouts[divmod(0 if mask is None else int(mask.argmax()), layouts.shape[1])].astype(float)
     return turbine if _FAR_M < np.abs(turbine - origin).max() < np.inf else origin
 
 
-def checked(problem: Problem, layouts: object, mask: object) -> tuple[Any, Any]:
+def checked(problem: Problem, layouts: object, mask: object, own_types: bool = True) -> tuple[Any, Any]:
     """Layouts and mask with one batch shape, as NumPy arrays unless they are being traced."""
     require_problem(problem)
-    xy = _as_array(layouts, "layouts")
+    xy = as_array(layouts, "layouts")
     if xy.ndim < 2 or xy.shape[-1] != 2:
         raise InputError(f"layouts must have the shape (..., N, 2), with x and y last, not {xy.shape}.")
-    problem.type_indices(xy.shape[-2])
+    if own_types:
+        problem.type_indices(xy.shape[-2])
     if mask is None:
         return xy, None
-    on = _as_array(mask, "mask")
+    on = as_array(mask, "mask")
     on = on.astype(bool) if isinstance(on, np.ndarray) else _as_bools(on)
     try:
         shape = np.broadcast_shapes(xy.shape[:-1], on.shape)
@@ -163,7 +172,7 @@ def _refuse_gradient(*_: object) -> tuple[Array, Array]:
     )
 
 
-def _as_array(value: object, name: str) -> Numbers:
+def as_array(value: object, name: str) -> Numbers:
     """A tracer if the value holds one, else a NumPy array."""
     try:
         array: Numbers = jnp.asarray(value) if isinstance(value, jax.core.Tracer) else np.asarray(value)

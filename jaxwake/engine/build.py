@@ -69,6 +69,12 @@ def surrogate_changes_model(problem: Problem) -> bool:
     return replaced or problem.blockage is not None
 
 
+def depends_on_speed(problem: Problem) -> bool:
+    """Whether a wake, as a fraction of the free wind, differs from speed to speed."""
+    has_curve = any(isinstance(turbine.ct, Curve) for turbine in problem.turbines)
+    return has_curve or reads_inflow(problem.wake, "speed", "free_speed")
+
+
 def _built(problem: Problem, coupled: bool, general: bool = False, precise: bool = True) -> Farm:
     turbines, wake, slices = in_climate_speeds(problem), problem.wake, problem.slices
     directions, speeds, climate = binned(replace(problem, turbines=turbines))
@@ -77,7 +83,7 @@ def _built(problem: Problem, coupled: bool, general: bool = False, precise: bool
     rose = Rose(east, north, np.full(len(east), 1 / slices), np.arange(len(east), dtype=np.int32) // slices)
     step_deg = sector_width_deg(directions) / slices
 
-    by_speed = reads_inflow(wake, "speed", "free_speed") or any(isinstance(t.ct, Curve) for t in turbines)
+    by_speed = depends_on_speed(problem)
     upwind_first = coupled or (problem.local_thrust and (by_speed or wake.traits.local_scaling))
     wake_speeds = speeds if by_speed or upwind_first else speeds[:1]
     turbulence = _turbulence(problem, speeds, directions)
@@ -116,7 +122,7 @@ def _built(problem: Problem, coupled: bool, general: bool = False, precise: bool
             edge_margin=np.zeros(()),
             compass=None if upwind_first else compass_of(rose, step_deg),
             upwind_first=upwind_first,
-            mirrored=not upwind_first and problem.types is None and _is_mirrored(east, north),
+            mirrored=not upwind_first and problem.types is None and is_mirrored(east, north),
             differentiated=general,
             general=general,
         ),
@@ -189,7 +195,7 @@ def _fixed_turbines(problem: Problem) -> Turbines | None:
     return Turbines(*jax.tree.map(lambda field: field[:, None, None, None], fields))
 
 
-def _is_mirrored(east: np.ndarray, north: np.ndarray) -> bool:
+def is_mirrored(east: np.ndarray, north: np.ndarray) -> bool:
     if len(east) % 2:
         return False
     return bool(np.abs(np.reshape([east, north], (2, 2, -1)).sum(axis=1)).max() < 1e-12)

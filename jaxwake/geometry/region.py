@@ -96,6 +96,11 @@ class Polygons:
 
 def _on_outline(edges: Array, x: Array, y: Array) -> tuple[Array, Array, Array]:
     """The nearest points on the outline with these edges [4, E], and whether each point is inside it."""
+    edge, inside = _nearest_edge(edges, x, y)
+    return *_nearest(edge, x, y), inside
+
+
+def _nearest_edge(edges: Array, x: Array, y: Array) -> tuple[Array, Array]:
     at = jax.lax.stop_gradient((x, y))
     if x.size * edges.shape[1] <= _DENSE or not devices.on_cpu():  # a GPU fuses it all into one kernel
         distance, crosses = _against_edge(edges.reshape(4, -1, *[1] * x.ndim), *at)
@@ -109,13 +114,27 @@ def _on_outline(edges: Array, x: Array, y: Array) -> tuple[Array, Array, Array]:
 
         start = jnp.full_like(x, jnp.inf), jnp.zeros(x.shape, int), jnp.zeros(x.shape, bool)
         _, edge, inside = jax.lax.fori_loop(0, edges.shape[1], visit, start)
-    return *_nearest(jnp.moveaxis(unfused(lookup(edges.T, edge)), -1, 0), x, y), inside
+    return jnp.moveaxis(unfused(lookup(edges.T, edge)), -1, 0), inside
 
 
 def depth_inside(edges: np.ndarray, x: Array, y: Array) -> Array:
     """The distance to the outline with these edges [4, E]; negative outside it."""
     near_x, near_y, inside = _on_outline(jnp.asarray(edges, x.dtype), x, y)
     return root((near_x - x) ** 2 + (near_y - y) ** 2) * jnp.where(inside, 1, -1)
+
+
+def depth_in_polygons(polygons: shapely.Geometry, x: Array, y: Array) -> Array:
+    """`depth_inside`, with a gradient on the outline too, which is where an optimizer leaves its turbines."""
+    edges = edges_of(
+        shapely.orient_polygons(shapely.remove_repeated_points(polygons))
+    )  # inside is to the left
+    edge, inside = _nearest_edge(jnp.asarray(edges, x.dtype), x, y)
+    (x0, y0, x1, y1), (near_x, near_y) = edge, _nearest(edge, x, y)
+    depth = root((near_x - x) ** 2 + (near_y - y) ** 2) * jnp.where(inside, 1, -1)
+    left = ((x1 - x0) * (y - y0) - (y1 - y0) * (x - x0)) / root((x1 - x0) ** 2 + (y1 - y0) ** 2 + 1e-12)
+    # So near, rounding decides the direction to the nearest point. The edge's own normal takes its place.
+    on_outline = jnp.abs(depth) < 1e6 * jnp.finfo(x.dtype).eps
+    return jnp.where(on_outline, jax.lax.stop_gradient(depth - left) + left, depth)
 
 
 def distance_to_nearest(xy: Array | np.ndarray, others: Array | np.ndarray, counts: ArrayLike) -> Array:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from importlib.metadata import version
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import jax
 
@@ -65,6 +65,12 @@ def _compiled(
     return jax.jit(
         function, donate_argnums=donated, compiler_options=_known_options(quickly) if cpu else None
     )
+
+
+def tuned_jit(function: Callable[..., R], **options: Any) -> Callable[..., R]:
+    """`compiled` for a user's function, which is not kept. Its own compiler options count too."""
+    tuned = (_known_options(False) if on_cpu() else {}) | (options.pop("compiler_options", None) or {})
+    return jax.jit(function, compiler_options=tuned or None, **options)
 
 
 @cache

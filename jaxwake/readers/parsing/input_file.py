@@ -46,6 +46,17 @@ def opened_files() -> Iterator[list[Path]]:
             outer += paths
 
 
+class InMemory(str):
+    """Stands wherever a file's name may. Its text is what messages call it."""
+
+    content: bytes
+
+    def __new__(cls, label: str, content: bytes = b"") -> "InMemory":
+        own = super().__new__(cls, label)
+        own.content = content
+        return own
+
+
 @dataclass(frozen=True, eq=False)
 class InputFile:
     path: Path
@@ -60,6 +71,8 @@ class InputFile:
 
     @classmethod
     def named(cls, given: str | Path, location: Location) -> "InputFile":
+        if isinstance(given, InMemory):
+            return cls(Path(given), content=given.content)
         whole = location.resolve(given)
         with text.reading(whole):
             for mark in re.finditer("#", "" if whole.exists() else str(given)):
