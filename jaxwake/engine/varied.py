@@ -102,6 +102,8 @@ def basis_of(problem: Problem, given: frozenset[str], precise: bool) -> Basis:
         ones = np.ones(len(wind.directions_deg))
         wind = WeibullRose(wind.directions_deg, wind.probability.sum(axis=1), ones, ones)
         problem = replace(problem, wind=wind)
+    elif isinstance(wind, FrequencyTable) and "frequency" in given:
+        problem = replace(problem, wind=_within_sectors(wind))
     listed, heights = problem.listed if "types" in given else (), None
     if given & OF_HEIGHTS:
         heights = _heights(problem, given)
@@ -124,6 +126,12 @@ def basis_of(problem: Problem, given: frozenset[str], precise: bool) -> Basis:
         ambient=None if farm.turbulence is None else _ambient(problem),
         heights=heights,
     )
+
+
+def _within_sectors(wind: FrequencyTable) -> FrequencyTable:
+    """The probability of each speed, given the sector. A sector with no wind gets that of all sectors."""
+    joint = np.where(wind.probability.any(axis=1)[:, None], wind.probability, wind.probability.sum(axis=0))
+    return replace(wind, probability=joint / joint.sum(axis=1)[:, None])
 
 
 def _heights(problem: Problem, given: frozenset[str]) -> Heights:

@@ -15,7 +15,6 @@ from jax.typing import ArrayLike
 
 from jaxwake.core.problem import Problem
 from jaxwake.engine import blocks
-from jaxwake.engine.farm import Farm
 from jaxwake.engine.flow_power import in_flows
 from jaxwake.engine.inputs import OF_ROSE, Inputs
 from jaxwake.engine.literature import ScaledWeibull
@@ -70,13 +69,6 @@ def _with_rose(climate: ScaledWeibull, basis: Basis, inputs: Inputs) -> ScaledWe
     return climate._replace(**new)
 
 
-def _within_sectors(farm: Farm) -> Array:
-    """The probability [K, S] of each speed, given the sector. One with no wind gets that of all sectors."""
-    joint = jnp.transpose(jnp.asarray(farm.climate))
-    joint = jnp.where(joint.any(axis=1, keepdims=True), joint, joint.sum(axis=0))
-    return joint / joint.sum(axis=1, keepdims=True)
-
-
 def _weighed_energy(
     basis: Basis, layout: Array, mask: Array | None, inputs: Inputs, per_turbine: bool
 ) -> Array:
@@ -110,7 +102,7 @@ class _BySector(VariedJob):
         def by_sector(power: Array) -> Array:
             power = power.reshape(len(power), -1, self.slices, *power.shape[2:]).mean(axis=2)
             if sectors is None:
-                power = (power * _within_sectors(farm)[farm.rose.sector[:: self.slices], None]).sum(
+                power = (power * jnp.asarray(farm.climate).T[farm.rose.sector[:: self.slices], None]).sum(
                     3, keepdims=True
                 )
             return power.transpose(1, 0, 3, 2) * farm.gwh_per_kw

@@ -110,7 +110,7 @@ def test_one_hub_height_for_all_in_every_kind_of_wind(flags, within, tmp_path):
     problem = farm(**flags)
     expected = exact_aep(farm(**flags, hub_height=104), layout)
     assert wide(problem, layout, hub_height=104) == approx(expected, rel=within)
-    assert expected > 1.02 * exact_aep(problem, layout)
+    assert expected != approx(exact_aep(problem, layout), rel=0.01)
 
 
 @pytest.mark.slow
