@@ -37,7 +37,13 @@ _KINDS = np.arange(20) % 3 // 2
 def _two_types(wake: str) -> Any:
     decay = {"jensen": 0.075, "park2": 0.06}.get(wake)
     rose = np.column_stack([np.arange(12) * 30, np.arange(1, 13) / 78, 8 + np.arange(12) / 6, [2.1] * 12])
-    wind = {"wind": rose, "shear": 0.12, "wind_height": 60, "turbulence": 0.08, "directions": 36}
+    wind: dict[str, Any] = {
+        "wind": rose,
+        "shear": 0.12,
+        "wind_height": 60,
+        "turbulence": 0.08,
+        "directions": 36,
+    }
     return jaxwake.load(turbine=_TYPES, types=_KINDS, layout=_LAYOUT, wake=wake, wake_decay=decay, **wind)
 
 

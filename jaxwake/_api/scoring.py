@@ -23,8 +23,8 @@ from jaxwake.core.registry import SUPERPOSITIONS, WAKES
 from jaxwake.core.report import Report
 from jaxwake.core.wake import Wake
 from jaxwake.engine import aep as energy
-from jaxwake.engine import flow_cases
-from jaxwake.engine.inputs import Inputs
+from jaxwake.engine import flow_cases, flow_points
+from jaxwake.engine.inputs import by_name
 from jaxwake.engine.varied_aep import varied_aep
 from jaxwake.runtime import devices
 
@@ -76,9 +76,9 @@ def aep(
         >>> jax.grad(lambda k: jaxwake.aep(problem, layout, wake=jaxwake.wakes.Jensen(decay=k)))(0.05)
         >>> jax.vmap(lambda a: jaxwake.aep(problem, layout, weibull_a=a))(scales)
     """
-    inputs = Inputs(weibull_a, weibull_k, frequency, turbulence, shear, hub_height, types)
+    inputs = by_name(weibull_a, weibull_k, frequency, turbulence, shear, hub_height, types)
     with _under(problem, wake) as changed:
-        if inputs.given:
+        if inputs:
             return varied_aep(changed, layouts, mask, inputs, per_turbine)
         return energy.aep(changed, layouts, mask, per_turbine, general=energy.traced(wake))
 
@@ -119,7 +119,7 @@ def power(
     Example:
         >>> jaxwake.power(problem, layout, [270, 222], [8, 11]).sum(axis=-1)
     """
-    inputs = Inputs(weibull_a, weibull_k, frequency, turbulence, shear, hub_height, types)
+    inputs = by_name(weibull_a, weibull_k, frequency, turbulence, shear, hub_height, types)
     with _under(problem, wake) as changed:
         return flow_cases.power(changed, layouts, direction, speed, mask, inputs)
 
@@ -139,7 +139,7 @@ def flow(
     Returns:
         (F, M), in the precision of `aep`.
     """
-    return flow_cases.flow(problem, layout, points, direction, speed)
+    return flow_points.flow(problem, layout, points, direction, speed)
 
 
 def jit(function: Callable[P, R], **options: Any) -> Callable[P, R]:

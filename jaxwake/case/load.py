@@ -24,7 +24,7 @@ from jaxwake.case.spacing import longest, read_spacing, wider_by
 from jaxwake.case.turbines import read_turbines
 from jaxwake.case.winds import at_hubs, counted, read_climate, record_of, shear_of, turbulence_of
 from jaxwake.core.candidates import Candidates
-from jaxwake.core.errors import InputError, Messages, unknown
+from jaxwake.core.errors import InputError, Messages, some_of, unknown
 from jaxwake.core.problem import FitsToProblem, Fixed, Problem
 from jaxwake.core.registry import CONSTRAINTS
 from jaxwake.core.series import Turbulence, WindRecord
@@ -47,6 +47,7 @@ _SHAPES: dict[str, Role] = {
     "exclude": "exclusions",
     "sites": "layout",
 }
+_ON_MAP = (*_SHAPES, "radius", "fixed", "depth", "substation", "crs")
 
 
 class _Features(NamedTuple):
@@ -94,11 +95,7 @@ def load(case: str | Path | Problem | None = None, **flags: object) -> Problem:
     """See `jaxwake.load`."""
     flags, messages = {key: as_tables(one, key) for key, one in flags.items() if one is not None}, Messages()
     if isinstance(case, Problem):
-        if case.recipe is None:
-            raise InputError(
-                "a centred problem cannot be changed. Change the one that load returned, and centre that."
-            )
-        case, flags = case.recipe[0], one_after_another(case.recipe[1], flags)
+        return _changed(case, flags)
     with opened_files() as files:
         given = Given.of(*_document(case, messages), flags, messages)
         problem = _read(given)
@@ -116,6 +113,22 @@ def load(case: str | Path | Problem | None = None, **flags: object) -> Problem:
     problem = custom.tried(problem, given.objects)
     models.check_inputs(problem)
     return problem
+
+
+def _changed(problem: Problem, flags: dict[str, object]) -> Problem:
+    """The problem loaded anew with more flags. A centred one is centred again, about the same origin."""
+    case, earlier = problem.recipe or problem.before_centring[0] or (None, {})
+    placed = [key for key in flags if key in _ON_MAP or (key in KEYS and KEYS[key].shapes)]
+    if problem.recipe or not placed:
+        changed = load(case, **one_after_another(earlier, flags))
+        if problem.recipe:
+            return changed
+        if np.array_equal(changed.origin, problem.before_centring[1]):
+            return changed.centred()
+    raise InputError(
+        f"{some_of(placed or flags)} would move things on the map of a centred problem. Change the one that "
+        "load returned, and centre that."
+    )
 
 
 def _read(given: Given) -> Problem:

@@ -27,6 +27,8 @@ if TYPE_CHECKING:  # they import JAX, which reading a file need not wait for
     from jaxwake.core.objective import Constraint, Objective
     from jaxwake.core.wake import Blockage, Wake
 
+Recipe = tuple[str | Path | None, dict[str, object]]
+
 
 @dataclass(frozen=True)
 class Frame:
@@ -140,8 +142,10 @@ class Problem:
     notes: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
     """Those that it was read from, which no result may overwrite."""
-    recipe: tuple[str | Path | None, dict[str, object]] | None = None
+    recipe: Recipe | None = None
     """The case and the keywords that `load` was given, from which a sweep makes its variants."""
+    before_centring: tuple[Recipe | None, np.ndarray | None] = field(default=(None, None), compare=False)
+    """In a centred problem, the recipe and the origin of the one that `load` returned."""
 
     def __repr__(self) -> str:
         return f"<jaxwake.Problem {self.name!r}>"
@@ -217,6 +221,7 @@ class Problem:
         return replace(
             self,
             recipe=None,
+            before_centring=(self.recipe, self.origin) if self.recipe else self.before_centring,
             wind=self.wind.shifted(-self.origin) if isinstance(self.wind, SpatialResource) else self.wind,
             fixed=self.fixed and replace(self.fixed, points=self.fixed.points - self.origin),
             frame=self.frame and Frame("", self.frame.north_deg),

@@ -46,11 +46,18 @@ _RANGES: Mapping[str, tuple[Callable[[np.ndarray], np.ndarray], str]] = {
 }
 
 
-def checked_inputs(problem: Problem, given: Inputs, count: int, dtype: np.dtype, cases: int | None) -> Inputs:
+def by_name(*values: object) -> dict[str, object]:
+    """Those that are given, of values in the order of `Inputs`."""
+    return {name: value for name, value in zip(Inputs._fields, values, strict=True) if value is not None}
+
+
+def checked_inputs(
+    problem: Problem, given: Mapping[str, object], count: int, dtype: np.dtype, cases: int | None
+) -> Inputs:
     """The inputs as arrays, for layouts of `count` turbines, in the problem's rose or in flow `cases`."""
-    _require_rose(problem, set(given.given), cases)
-    _require_heights(problem, set(given.given))
-    if given.turbulence is not None and not problem.wake.reads_turbulence:
+    _require_rose(problem, set(given), cases)
+    _require_heights(problem, set(given))
+    if "turbulence" in given and not problem.wake.reads_turbulence:
         raise InputError(
             f"the wake '{problem.wake.name}' does not read the turbulence. Leave that out, or take niayifar "
             "or turbopark."
@@ -58,8 +65,8 @@ def checked_inputs(problem: Problem, given: Inputs, count: int, dtype: np.dtype,
     by_wind = (len(problem.wind.directions_deg), "sector") if cases is None else (cases, "flow case")
     axes = {"shear": (1, "")} | dict.fromkeys(OF_SLOTS, (count, "turbine"))
     found = {}
-    for name in given.given:
-        array = _along_last_axis(getattr(given, name), name, *axes.get(name, by_wind))
+    for name, value in given.items():
+        array = _along_last_axis(value, name, *axes.get(name, by_wind))
         found[name] = _types(array, len(problem.listed)) if name == "types" else _numbers(array, name, dtype)
     return Inputs(**found)
 

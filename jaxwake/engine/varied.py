@@ -44,9 +44,8 @@ class Sectors(NamedTuple):
     def with_inputs(self, inputs: Inputs) -> "Sectors":
         given = inputs.frequency, inputs.weibull_a, inputs.weibull_k
         pairs = zip(self[:3], given, strict=True)
-        return Sectors(
-            *(own if new is None else jnp.broadcast_to(new, own.shape) for own, new in pairs), self.edges
-        )
+        fields = (own if new is None else jnp.broadcast_to(new, own.shape) for own, new in pairs)
+        return Sectors._make([*fields, self.edges])
 
     def probability(self) -> Array:
         """[K, S]."""
@@ -130,7 +129,9 @@ def basis_of(problem: Problem, given: frozenset[str], precise: bool) -> Basis:
 
 def _within_sectors(wind: FrequencyTable) -> FrequencyTable:
     """The probability of each speed, given the sector. A sector with no wind gets that of all sectors."""
-    joint = np.where(wind.probability.any(axis=1)[:, None], wind.probability, wind.probability.sum(axis=0))
+    joint = np.where(
+        wind.probability.any(axis=1, keepdims=True), wind.probability, wind.probability.sum(axis=0)
+    )
     return replace(wind, probability=joint / joint.sum(axis=1)[:, None])
 
 
@@ -222,7 +223,7 @@ def raised(basis: Basis, inputs: Inputs, count: int, mask: Array | None) -> Rais
         else:
             reference_m *= jnp.exp(jnp.log(own_m).mean(where=used) - jnp.log(hubs_m[heights.kinds]).mean())
         kinds, hubs_m = jnp.concatenate([own, kinds]), jnp.concatenate([own_m, hubs_m])
-        slots, fixed = jnp.arange(count, dtype=jnp.int32), count + heights.fixed_kinds
+        slots, fixed = jnp.arange(count, dtype=jnp.int32), count + jnp.asarray(heights.fixed_kinds)
         in_use = jnp.concatenate([jnp.where(used, slots, used.argmax()), fixed])
         others = farm.fixed and farm.fixed._replace(turbine_type=fixed[:, None, None, None])
         farm = replace(farm, turbine_types=slots, fixed=others).planned(mirrored=False, compass=None)
@@ -240,7 +241,7 @@ def raised(basis: Basis, inputs: Inputs, count: int, mask: Array | None) -> Rais
     return Raised(farm, (reference_m / heights.wind_m) ** shear, lookup(farm.cut_out, in_use).max())
 
 
-def _slots(basis: Basis, heights: Heights, inputs: Inputs, count: int) -> tuple[Array, Array]:
+def _slots(basis: Basis, heights: Heights, inputs: Inputs, count: int) -> tuple[Numbers, Array]:
     """Each slot's kind and hub height [N]."""
     hubs_m = basis.farm.hub_height
     kinds = heights.kinds if inputs.types is None else len(hubs_m) - basis.listed + inputs.types
@@ -257,7 +258,7 @@ def at_speeds(farm: Farm, speeds: Numbers, by_speed: bool) -> Farm:
     wake_speeds = jnp.broadcast_to(
         speeds if by_speed else speeds[:1], (len(types), len(speeds) if by_speed else 1)
     )
-    ct, at_hubs = farm.curves.ct(wake_speeds, types), farm.speed_up[:, None] * wake_speeds
+    ct, at_hubs = farm.curves.ct(wake_speeds, types), wake_speeds * farm.speed_up[:, None]
     farm = replace(farm, speeds=speeds, inflow=Inflow(ct, at_hubs, at_hubs), gain=jnp.ones_like(speeds))
     if farm.plan.upwind_first or not (by_speed and farm.wake.separable and len(types) == 1):
         return farm

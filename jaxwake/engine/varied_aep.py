@@ -4,6 +4,7 @@ Wakes do not depend on how often each wind blows. So with another rose the power
 sector and speed, and only then weighed: under `vmap`, any number of roses share one layout's wakes.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Self
@@ -25,13 +26,17 @@ from jaxwake.runtime.numerics import pytree, static
 
 
 def varied_aep(
-    problem: Problem, layouts: ArrayLike, mask: ArrayLike | None, inputs: Inputs, per_turbine: bool
+    problem: Problem,
+    layouts: ArrayLike,
+    mask: ArrayLike | None,
+    given: Mapping[str, object],
+    per_turbine: bool,
 ) -> Array:
     """See `jaxwake.aep`."""
-    call = Call.of(problem, layouts, mask, inputs)
-    by_sector = OF_ROSE.intersection(inputs.given) and call.basis.farm.own_integral is None
-    function = partial(_weighed_energy if by_sector else _energy, per_turbine=per_turbine)
-    return call.for_each_layout(function, (call.count,) if per_turbine else ())
+    call = Call.of(problem, layouts, mask, given)
+    by_sector = OF_ROSE.intersection(given) and call.basis.farm.own_integral is None
+    function = partial(_weighed_energy if by_sector else _energy, call.basis, per_turbine=per_turbine)
+    return call.for_each_layout(function, (call.slots,) if per_turbine else ())
 
 
 def _energy(basis: Basis, layout: Array, mask: Array | None, inputs: Inputs, per_turbine: bool) -> Array:

@@ -1,6 +1,6 @@
 """What the calls that take physical inputs share: their arguments, their batches and their jobs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import NamedTuple, Self
 from weakref import WeakKeyDictionary
@@ -36,13 +36,18 @@ class Call(NamedTuple):
 
     @classmethod
     def of(
-        cls, problem: Problem, layouts: object, mask: object, inputs: Inputs, cases: int | None = None
+        cls,
+        problem: Problem,
+        layouts: object,
+        mask: object,
+        given: Mapping[str, object],
+        cases: int | None = None,
     ) -> Self:
         """For the problem's rose, or for a number of flow `cases`."""
         require_problem(problem)
-        xy, on = checked(problem, layouts, mask, own_types=inputs.types is None)
+        xy, on = checked(problem, layouts, mask, own_types="types" not in given)
         dtype, centre = precision_of(xy), problem.origin
-        inputs = checked_inputs(problem, inputs, xy.shape[-2], dtype, cases)
+        inputs = checked_inputs(problem, given, xy.shape[-2], dtype, cases)
         if xy.size and not (traced(xy, on) or problem.fixed or isinstance(problem.wind, SpatialResource)):
             centre = nearby_centre(centre, xy.reshape(-1, *xy.shape[-2:]), on)
         return cls(
@@ -50,11 +55,11 @@ class Call(NamedTuple):
         )
 
     @property
-    def count(self) -> int:
+    def slots(self) -> int:
         return self.layouts.shape[-2]
 
     def for_each_layout(
-        self, function: Callable[[Basis, Array, Array | None, Inputs], Array], shape: tuple[int, ...]
+        self, function: Callable[[Array, Array | None, Inputs], Array], shape: tuple[int, ...]
     ) -> Array:
         """The function of one layout, whose result has this shape, over the batch of layouts and inputs."""
         batches = {"layouts": self.layouts.shape[:-2]}
@@ -64,13 +69,13 @@ class Call(NamedTuple):
         except ValueError:
             listed = ", ".join(f"{name} {batch}" for name, batch in batches.items() if batch)
             raise InputError(f"the batches do not broadcast against each other: {listed}.") from None
-        if 0 in (*batch, self.count, *shape):
+        if 0 in (*batch, self.slots, *shape):
             return jnp.zeros(batch + shape, self.layouts.dtype)
         arrays, structure = jax.tree.flatten((self.layouts, self.mask, self.inputs))
 
         def of_one(*arrays: Array) -> Array:
-            layout, mask, inputs = structure.unflatten(arrays)
-            result = function(self.basis, layout, mask, inputs)
+            layout, mask, inputs = jax.tree.unflatten(structure, arrays)
+            result = function(layout, mask, inputs)
             if not traced(inputs.types):
                 return result
             return jnp.where(
@@ -138,6 +143,5 @@ def equal_parts(length: int, most: int) -> int:
 def split(arrays: Tree, parts: int) -> list[Tree]:
     """On the host, a pytree of arrays cut into equal parts."""
     leaves, structure = jax.tree.flatten(arrays)
-    return [
-        *map(structure.unflatten, zip(*(np.asarray(one).reshape(parts, -1) for one in leaves), strict=True))
-    ]
+    each = zip(*(np.asarray(one).reshape(parts, -1) for one in leaves), strict=True)
+    return [jax.tree.unflatten(structure, part) for part in each]

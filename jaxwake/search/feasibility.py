@@ -99,7 +99,7 @@ def repair(problem: Problem, layouts: object, mask: object = None) -> Numbers:
         moved = in_pieces(
             partial(devices.compiled(_repaired), placer.task), _piece(slots), centred, on[broken]
         )
-        flat[broken] = np.where(on[broken, :, None], placer.in_full(problem, moved), flat[broken])
+        flat[broken] = np.where(on[broken, :, None], placer.in_full(problem, np.asarray(moved)), flat[broken])
     return flat.reshape(xy.shape)
 
 

@@ -80,9 +80,10 @@ def _measured(
     on = np.ones(xy.shape[:-1], bool) if on is None else on
     with jax.enable_x64(direct or jax.enable_x64.value):
         xy = xy.astype(float) if direct or xy.dtype.kind != "f" else xy
-        gwh = (
-            aep(problem, xy, on, per_turbine=True) if measure.reads_energy else np.zeros(on.shape, np.float32)
-        )
+        gwh: Numbers = np.zeros(on.shape, np.float32)
+        if measure.reads_energy:
+            gwh = aep(problem, xy, on, per_turbine=True)
+            gwh = np.asarray(gwh) if direct else gwh
     flat = about_origin(problem, xy).reshape(-1, count, 2), on.reshape(-1, count), gwh.reshape(-1, count)
     if 0 in batch:
         found = jax.tree.map(lambda one: np.zeros(one.shape), jax.eval_shape(measure.of_population, *flat))

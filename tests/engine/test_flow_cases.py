@@ -10,7 +10,7 @@ from benchmarks.research import power_errors
 from jaxwake.core.registry import WAKES
 from tests import reference
 from tests.engine.test_against_pywake import HAVE_PYWAKE, ROSE, SPEEDS, TYPES
-from tests.engine.test_physical_inputs import HUBS, KINDS, MODELS, SHEARED, XY, farm, two_types
+from tests.engine.test_physical_inputs import HUBS, KINDS, MODELS, SHEARED, XY, farm, named, two_types
 from tests.support import UTM
 
 DIRECTION, SPEED = np.array([265.0, 3.5, 84.2, 181.0, 270.0]), np.array([7.3, 9.1, 11.4, 5.2, 26.0])
@@ -45,7 +45,7 @@ def test_two_types_against_pywake(wake):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("model", MODELS[3:], ids=lambda model: " ".join(map(str, model.values()))[:24])
+@pytest.mark.parametrize("model", MODELS[3:], ids=named)
 def test_aep_is_its_sum_over_the_rose(model):
     problem, edges = farm(**model | {"directions": 12}), np.arange(2.5, 26)
     chance = -np.diff(np.exp(-((edges / ROSE[2, :, None]) ** ROSE[3, :, None]))) * ROSE[1, :, None]

@@ -29,6 +29,10 @@ def farm(**flags):
     return jaxwake.load(**keys | flags)
 
 
+def named(model):
+    return " ".join(one if isinstance(one, str) else key for key, one in model.items())
+
+
 def two_types(**flags):
     return farm(**{"turbine": TYPES, "types": KINDS} | SHEARED | flags)
 
@@ -62,7 +66,7 @@ MODELS = [
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("model", MODELS, ids=lambda model: " ".join(map(str, model.values()))[:24])
+@pytest.mark.parametrize("model", MODELS, ids=named)
 def test_all_at_once_give_what_loading_them_gives(model):
     problem = two_types(**model)
     more = {"turbulence": 0.11} if problem.wake.reads_turbulence else {}
@@ -160,7 +164,7 @@ def test_the_integrals_of_the_papers_take_another_rose(case):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("model", [*MODELS[:7], MODELS[-2]], ids=lambda model: str([*model.values()][0]))
+@pytest.mark.parametrize("model", [*MODELS[:7], MODELS[-2]], ids=named)
 def test_gradients_by_each_input_against_differences(model):
     problem = two_types(**model)
     at = OTHER | {"layouts": XY, "shear": np.array(0.17), "hub_height": HUBS}

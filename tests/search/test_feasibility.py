@@ -75,3 +75,36 @@ def test_a_site_with_no_room_is_refused():
 def test_bad_counts(problem, count, words):
     with pytest.raises(jaxwake.InputError, match=words):
         jaxwake.sample(problem, count)
+
+
+@pytest.mark.slow
+def test_masks_over_a_range_of_counts_and_no_compiling_for_a_batch_size(compilations):
+    problem = jaxwake.load("hornsrev1", count=(5, 12), directions=12)
+    layouts, masks = jaxwake.sample(problem, 150, return_mask=True)
+    assert set(masks.sum(axis=1)) == set(range(5, 13))
+    crowded = np.where(masks[..., None], problem.origin + (layouts - problem.origin) / 20, np.nan)
+    jaxwake.repair(problem, crowded[:1], masks[:1])
+    compilations.clear()
+    for size in (3, 40, 150):
+        assert np.array_equal(jaxwake.sample(problem, size, return_mask=True)[0], layouts[:size])
+        repaired = jaxwake.repair(problem, crowded[:size], masks[:size])
+    assert not compilations and np.isnan(repaired[~masks]).all()
+    for one, other, mask in zip(layouts, repaired, masks, strict=True):
+        assert_feasible(problem, np.stack([one[mask], other[mask]]))
+
+
+@pytest.mark.slow
+def test_unused_slots_take_no_room_under_jit_too():
+    problem, mask = jaxwake.load("kusiak-b"), np.arange(30) % 6 == 0  # the site holds 16 at the very most
+    layout = np.random.default_rng(0).normal(0, 100, (30, 2)).astype(np.float32)
+    for repair in (jaxwake.repair, jax.jit(jaxwake.repair, static_argnums=0)):
+        repaired = np.asarray(repair(problem, layout, mask))
+        assert closest_pair(repaired[mask]) >= 308 and np.hypot(*repaired[mask].T).max() <= 500
+        assert np.array_equal(repaired[~mask], layout[~mask])
+
+
+@pytest.mark.slow
+def test_masks_in_rows():
+    problem = jaxwake.load("hornsrev1", count=(4, 7), rows=1, directions=12)
+    layouts, masks = jaxwake.sample(problem, 8, return_mask=True)
+    assert len(set(masks.sum(axis=1))) > 1 and not jaxwake.violation(problem, layouts, masks).any()
