@@ -69,6 +69,7 @@ class Traits(NamedTuple):
     ground_image: bool = False  # the wake has a mirror image under the ground
     downwind_only: bool = True  # if false, `Pair.along` may be negative, and thrust must be free
     cheap: bool = False  # working the wake out costs little more than testing whether it reaches a target
+    envelope_sigmas: float | None = None  # how many σ off the axis the envelope of a Gaussian wake lies
     usual_decay: Mapping[str, float] | None = None  # on `land` and at `sea`, if the wake is chosen by name
     windio: str | None = None  # its name in windIO
     simplifies_windio: bool = False  # it is a simpler form of the model that has this name in windIO
@@ -167,6 +168,15 @@ class BellShaped(Protocol):
 class AddsTurbulence(Protocol):
     def added_turbulence(self, geometry: Any, source: Any) -> Array:
         """The intensity that the wake adds at the target. Of several wakes, only the largest counts."""
+
+
+@runtime_checkable
+class HasCeiling(Protocol):
+    def ceilings(self, pair: Pair, ct: Array, least: Inflow) -> list[Array]:
+        """No less than the deficit of the wake, and of its ground image if it has one.
+
+        That holds for any thrust coefficient up to `ct`, and any thrust and turbulence from those of `least`.
+        """
 
 
 @runtime_checkable

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwake.engine.farm import Farm, Rose
-from jaxwake.engine.kernels import choose
+from jaxwake.engine.kernels import choose, listed_wakes
 from jaxwake.engine.pairs import Tree, as_turbines
 from jaxwake.runtime import devices, memory
 from jaxwake.runtime.numerics import Numbers, sum_along, unfused
@@ -22,6 +22,13 @@ def block_shape(farm: Farm, count: int, population: int) -> tuple[int, int]:
     directions = len(farm.rose.east)
     count += farm.fixed_count if farm.plan.upwind_first else 0
     flows = max(1, memory.block_values() // (count * farm.wake_speeds))
+    if choose.lists_wakes(farm, count):
+        flows = max(
+            1,
+            listed_wakes.wider_blocks(farm)
+            * memory.block_values()
+            // (count * listed_wakes.row_length(farm)),
+        )
     if cpu and (population < _VECTOR or directions >= _MANY_DIRECTIONS) and directions >= _VECTOR:
         layouts = 1  # the vectors run along the directions
     else:
@@ -86,7 +93,7 @@ def shares_of_rose(farm: Farm, most: int) -> list[Farm]:
 _shared = jax.jit(_in_parts, static_argnums=1)
 
 
-def _in_blocks(function: Callable[..., Tree], farm: Farm, layouts: Array, *more: Array | None) -> Tree:
+def in_blocks(function: Callable[..., Tree], farm: Farm, layouts: Array, *more: Array | None) -> Tree:
     """Apply a function to blocks of the population, which it sees and returns on the last axis."""
     arrays, population = (layouts, *more), len(layouts)
     _, size = block_shape(farm, layouts.shape[1], population)
@@ -116,7 +123,7 @@ def turbine_energy(
     def power(xy: Array, on: Array | None, types: Array | None) -> Array:
         return block_power(farm, xy[:, 0], xy[:, 1], on, types)
 
-    return _in_blocks(power, farm, layouts, mask, choice) * farm.gwh_per_kw
+    return in_blocks(power, farm, layouts, mask, choice) * farm.gwh_per_kw
 
 
 def energy(farm: Farm, layouts: Array, mask: Array | None = None, choice: Array | None = None) -> Array:
@@ -125,7 +132,7 @@ def energy(farm: Farm, layouts: Array, mask: Array | None = None, choice: Array 
     def total(xy: Array, on: Array | None, types: Array | None) -> Array:
         return sum_along(block_power(farm, xy[:, 0], xy[:, 1], on, types), 0) * farm.gwh_per_kw
 
-    return _in_blocks(total, farm, layouts, mask, choice)
+    return in_blocks(total, farm, layouts, mask, choice)
 
 
 def energy_and_gradient(
@@ -149,4 +156,4 @@ def energy_and_gradient(
 
         return _over_directions(of_part, farm.planned(differentiated=True), len(xy), xy.shape[-1])
 
-    return _in_blocks(both, farm, layouts, mask, choice, weights)
+    return in_blocks(both, farm, layouts, mask, choice, weights)

@@ -22,6 +22,7 @@ from jaxwake.engine import power_fit
 from jaxwake.engine.curves import stack_curves
 from jaxwake.engine.farm import Farm, Plan, Rose, Turbines
 from jaxwake.engine.kernels.compass import compass_of
+from jaxwake.engine.kernels.plateau import plateau_of
 from jaxwake.engine.speed_bins import binned
 from jaxwake.runtime.devices import outside_any_trace
 
@@ -121,6 +122,7 @@ def _built(problem: Problem, coupled: bool, general: bool = False, precise: bool
         plan=Plan(
             edge_margin=np.zeros(()),
             compass=None if upwind_first else compass_of(rose, step_deg),
+            plateau=plateau_of(turbines, speeds) if upwind_first and not general else None,
             upwind_first=upwind_first,
             mirrored=not upwind_first and problem.types is None and is_mirrored(east, north),
             differentiated=general,

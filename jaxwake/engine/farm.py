@@ -36,6 +36,14 @@ class Compass(NamedTuple):
     winds: Numbers  # [2 or 4, L]: east and north; then those of the opposite directions, unless just reversed
 
 
+class Plateau(NamedTuple):
+    """A range of speeds in which every type gives a constant power, for `plateau.py`."""
+
+    ends: Numbers  # [2]
+    kw: Numbers  # [T]
+    ct: Numbers  # the highest thrust coefficient of any type in the range
+
+
 class Waked(NamedTuple):
     """The effect of wakes at each turbine, [N, S, D, P]."""
 
@@ -68,11 +76,14 @@ class Plan:
     softness: Array | None = None  # from 0 to 1, how much a gradient search blurs them
     power_table: Tabulated | Polynomial | None = None  # in place of the sum over speeds
     compass: Compass | None = None  # if the rose is fine enough for the kernels that work in windows
+    plateau: Plateau | None = None  # if the faster speeds lie in one
     upwind_first: bool = static(default=False)  # turbines are resolved in order, as local thrust needs
     mirrored: bool = static(default=False)  # turbines are alike, and half the rose is opposite the other half
     turned: bool = static(default=False)  # x and y have been rotated to lie along and across each wind
     used_once: bool = static(default=False)  # compiling quickly matters more than running quickly
-    differentiated: bool = static(default=False)  # for a gradient, so JAX must be able to reverse every loop
+    differentiated: bool = static(
+        default=False
+    )  # for a gradient, so JAX must be able to reverse every kernel
     general: bool = static(default=False)  # plain JAX only, to be differentiated in any mode by any number
 
 

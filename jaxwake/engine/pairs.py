@@ -98,7 +98,7 @@ def _offsets(farm: Farm, source: Turbines, target: Turbines) -> tuple[Array, Arr
     return (dx, dy) if farm.plan.turned else along_and_across(farm, dx, dy)
 
 
-def _pair_at(farm: Farm, along: Array, across: Array, source: Array | None, target: Array | None) -> Pair:
+def pair_at(farm: Farm, along: Array, across: Array, source: Array | None, target: Array | None) -> Pair:
     rise: Array | float = 0.0
     off_axis = jnp.abs(across)
     if source is not None or target is not None:
@@ -118,13 +118,13 @@ def _of_type(field: Numbers, turbine_type: Array | None) -> Array:
 
 
 def pair_of(farm: Farm, source: Turbines, target: Turbines) -> Pair:
-    return _pair_at(farm, *_offsets(farm, source, target), source.turbine_type, target.turbine_type)
+    return pair_at(farm, *_offsets(farm, source, target), source.turbine_type, target.turbine_type)
 
 
 def widest_envelope(farm: Farm) -> tuple[Array, Array | float]:
     """How far off its axis any wake is felt at its source, and how much further for each metre downwind."""
     assert isinstance(farm.wake, Bounded)
-    pair = _pair_at(farm, jnp.ones(()), jnp.zeros(()), None, None)
+    pair = pair_at(farm, jnp.ones(()), jnp.zeros(()), None, None)
     widest = pair._replace(source_radius=farm.wake_radius.max(), target_radius=farm.radius.max())
     return farm.wake.envelope(widest)
 
@@ -172,7 +172,7 @@ def _footprint(wake: Wake, pair: Pair) -> Footprint:
 
 def wake_at(farm: Farm, along: Array, across: Array, source: Array | None, target: Array | None) -> Footprint:
     """The wake at these offsets, between turbines of these types."""
-    wake = _footprint(farm.wake, _pair_at(farm, along, across, source, target))
+    wake = _footprint(farm.wake, pair_at(farm, along, across, source, target))
     if (source is None and target is None) or farm.wake.traits.target_scaling:
         return wake
     return wake._replace(geometry_factor=wake.geometry_factor * speed_ratio(farm, source, target))
@@ -233,7 +233,7 @@ def signed_terms(farm: Farm, one: Turbines, other: Turbines, weight: Array | int
     """
     along, across = _offsets(farm, one, other)
     # Only `across` changes sign with the source. A wake that reads just `off_axis` does not pay for that.
-    pair = _pair_at(farm, jnp.abs(along), across, None, None)
+    pair = pair_at(farm, jnp.abs(along), across, None, None)
     wake = _footprint(farm.wake, pair._replace(across=jnp.where(along > 0, across, -across)))
     term = _free_term(farm, one, wake) * weight
     return unfused(jnp.where(along > 0, term, -term))

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwake.core.wake import Inflow, Pair, Traits, Wake
-from jaxwake.runtime.numerics import at_most
+from jaxwake.runtime.numerics import at_least, at_most
 from jaxwake.wakes.jensen import Jensen
 from jaxwake.wakes.rotor import disc_mean, far_wake_deficit
 
@@ -26,7 +26,8 @@ class Place(NamedTuple):
 class Bell(Wake):
     """The deficit (1 − √(1 − Ct · D² / 8σ²)) · exp(−c² / 2σ²), after Bastankhah and Porté-Agel (2014).
 
-    A subclass writes `at_source`, `width` and `widest`, which makes it `BellShaped`.
+    A subclass writes `at_source`, `width` and `widest`, which makes it `BellShaped`. Its σ must not shrink
+    as thrust or turbulence grows.
     """
 
     superposition, rotor = "linear", "disc"
@@ -61,6 +62,17 @@ class Bell(Wake):
 
     def deficit(self, place: Place, inflow: Inflow) -> Array:
         return self.deficits(place, self.at_source(inflow))[0]
+
+    def ceilings(self, pair: Pair, ct: Array, least: Inflow) -> list[Array]:
+        """The deficit on the axis falls at least as 1 / σ², and exp(−g) is below 1 / (e · g) for every σ."""
+        per_diameter = 0.5 / pair.source_radius
+        per_variance = 0.5 / self.width(pair.along * per_diameter, self.at_source(least)) ** 2
+        peak, rotor = far_wake_deficit(0.25 * ct * per_variance), pair.target_radius * per_diameter
+        rotor = rotor if self.disc_terms else 0 * rotor
+        centred = 1 + 0.5 * rotor**2 * per_variance  # the mean over a rotor on the axis is below 1 / this
+        axes = (pair.off_axis, *([] if pair.image_off_axis is None else [pair.image_off_axis]))
+        gaps = (at_least(off * per_diameter - rotor, 0) ** 2 * per_variance for off in axes)
+        return [peak / at_least(at_least(math.e * gap, 1 + gap), centred) for gap in gaps]
 
     def radius_at(self, pair: Pair, source: tuple[Array, ...]) -> Array:
         return 4 * pair.source_radius * self.width(0.5 * pair.along / pair.source_radius, source)

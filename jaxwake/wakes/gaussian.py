@@ -21,7 +21,7 @@ class Gaussian(Wake):
 
     decay: Array | float = 0.0324555
 
-    name, traits = "gaussian", Traits(windio="Bastankhah2014", simplifies_windio=True)
+    name, traits = "gaussian", Traits(envelope_sigmas=_EDGE, windio="Bastankhah2014", simplifies_windio=True)
 
     def geometry(self, pair: Pair) -> tuple[Array, Array]:
         initial = pair.source_radius * 0.5**0.5

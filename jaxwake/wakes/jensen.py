@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake.core.wake import Pair, Traits, Wake
+from jaxwake.core.wake import Inflow, Pair, Traits, Wake
 from jaxwake.runtime.numerics import at_least, at_most
 from jaxwake.wakes.rotor import far_wake_deficit, overlap
 
@@ -36,6 +36,11 @@ class Jensen(Wake):
 
     def geometry(self, pair: Pair) -> Array:
         return overlap(self.radius(pair, pair.along), pair) * self.recovery(pair, pair.along)
+
+    def ceilings(self, pair: Pair, ct: Array, least: Inflow) -> list[Array]:
+        radius, growth = self.envelope(pair)
+        touches = jnp.abs(pair.across) < radius + growth * pair.along
+        return [jnp.where(touches, self.thrust_factor(ct) * self.recovery(pair, pair.along), 0)]
 
     def radius_at(self, pair: Pair, source: object) -> Array:
         return self.radius(pair, pair.along)

@@ -122,11 +122,13 @@ def test_fitted_responses_keep_their_bounds(ct, at_cut_in, rated_at):
 @pytest.mark.parametrize(
     ("flags", "plan", "count", "kernel"),
     [
-        ({}, {}, 80, "neighbour_list"),  # the example in the docstring of choose.py
-        ({}, {"differentiated": True}, 80, "coupled"),
+        ({}, {}, 80, "listed_wakes"),  # the example in the docstring of choose.py
+        ({}, {"differentiated": True}, 80, "listed_wakes"),
+        ({"superposition": "max"}, {"differentiated": True}, 80, "coupled"),
+        ({"blockage": "self-similar"}, {}, 80, "coupled"),
         ({}, {}, 47, "coupled"),
         ({}, {"used_once": True}, 80, "coupled"),
-        ({"wake": "bastankhah"}, {}, 24, "near_wakes"),
+        ({"wake": "bastankhah"}, {}, 24, "listed_wakes"),
         ({"thrust": "free"}, {}, 80, "window_sums"),
         ({"thrust": "free", "directions": 12}, {}, 80, "symmetric_pairs"),
         ({"thrust": "free", "directions": 12, "superposition": "max"}, {}, 80, "free_thrust"),

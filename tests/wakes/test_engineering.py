@@ -13,7 +13,7 @@ from benchmarks.pywake_wakes import pywake_model
 from jaxwake.engine import blocks
 from jaxwake.engine.aep import farm_for
 from jaxwake.engine.flow import wind_speeds
-from jaxwake.engine.kernels import choose, coupled, near_wakes
+from jaxwake.engine.kernels import choose, coupled, listed_wakes
 from jaxwake.wakes.rotor import disc_mean
 from tests.engine.test_against_pywake import HAVE_PYWAKE, ROSE, SPEEDS, TYPES
 from tests.support import exact_aep, slow_where
@@ -145,9 +145,9 @@ def test_leaving_out_far_wakes_on_tight_large_and_mixed_farms(wake, count, pitch
     layout, mask = problem.layout, random.random(count) > 0.1
     with jax.enable_x64(True):
         farm = farm_for(problem, np.dtype(float))
-        every = farm.planned(differentiated=True)
+        every = farm.planned(general=True)
         kernels = [choose.pick(choose.UPWIND_FIRST, one, count).run for one in (farm, every)]
-        assert kernels == [near_wakes.turbine_power, coupled.turbine_power]
+        assert kernels == [listed_wakes.turbine_power, coupled.turbine_power]
         expected = np.asarray(jax.jit(blocks.turbine_energy)(every, layout[None], mask[None]))[0]
         assert np.asarray(jaxwake.aep(problem, layout, mask, per_turbine=True)) == approx(expected, rel=1e-9)
     fast = np.asarray(jaxwake.aep(problem, layout, mask, per_turbine=True))

@@ -2,12 +2,12 @@
 
 There are two tables: one for wakes that do not depend on each other, and one for those that are resolved from
 upwind to downwind. The first row whose needs are all met is taken. The last row of a table needs nothing, and
-every other row gives the same result faster. Only `near_wakes` leaves anything out, and states its bound.
+every other row gives the same result faster. Only `listed_wakes` leaves anything out, and states its bound.
 
 Take the 80 turbines of Horns Rev 1 with Jensen's wake under local thrust, on a CPU. Thrust links the wakes,
 so `UPWIND_FIRST` applies. Its first row fails, as the wake is not bell-shaped. The second is taken: the wake
-has an edge and is separable, and there are at least 48 turbines. For a gradient `_can_list_wakes` is false,
-which leaves `coupled`.
+has an edge, and there are at least 48 turbines. With blockage `_can_list_wakes` is false, which leaves
+`coupled`.
 
 To add a kernel, write a function of (farm, turbines), and give it a row above those that it is faster than.
 """
@@ -26,8 +26,7 @@ from jaxwake.engine.kernels import (
     cone,
     coupled,
     free_thrust,
-    near_wakes,
-    neighbour_list,
+    listed_wakes,
     symmetric_pairs,
     window_sums,
 )
@@ -58,7 +57,9 @@ def _can_skip_pairs(farm: Farm) -> bool:
 
 def _can_list_wakes(farm: Farm) -> bool:
     plain = farm.blockage is None and farm.thrust_is_local and farm.own_integral is None
-    return plain and _may_loop_freely(farm) and not farm.plan.differentiated
+    narrow = isinstance(farm.wake, Bounded) and (farm.wake.has_edge or bool(farm.wake.traits.envelope_sigmas))
+    reversible = farm.superposition.additive or not farm.plan.differentiated
+    return plain and (narrow or _is_bell_shaped(farm)) and reversible and not farm.plan.general
 
 
 def _is_bell_shaped(farm: Farm) -> bool:
@@ -103,8 +104,8 @@ INDEPENDENT: Sequence[Kernel[Sums]] = (
     Kernel(free_thrust.wake_sums),
 )
 UPWIND_FIRST: Sequence[Kernel[Array]] = (
-    Kernel(near_wakes.turbine_power, [_can_list_wakes, _is_bell_shaped], 24, 200),
-    Kernel(neighbour_list.turbine_power, [_can_list_wakes, _can_skip_pairs, _is_separable], 48, 200),
+    Kernel(listed_wakes.turbine_power, [_can_list_wakes, _is_bell_shaped], 24, 200),
+    Kernel(listed_wakes.turbine_power, [_can_list_wakes], 48, 200),
     Kernel(coupled.turbine_power),
 )
 
@@ -128,6 +129,23 @@ def turbine_power(farm: Farm, turbines: Turbines) -> Array:
         return turbine_power(replace(farm, fixed=None), with_fixed(farm, turbines))[: len(turbines.x)]
     first, *others = (pick(UPWIND_FIRST, one, len(turbines.x)).run(one, turbines) for one in farm.members)
     return sum(others, first) / (1 + len(others)) if others else first
+
+
+def flow_power(farm: Farm, turbines: Turbines) -> Array:
+    """kW [N, D, P, S] of each slot in each flow, for turbines that are resolved in order."""
+    if farm.fixed is not None:
+        return flow_power(replace(farm, fixed=None), with_fixed(farm, turbines))[: len(turbines.x)]
+    first, *others = (
+        (listed_wakes if lists_wakes(one, len(turbines.x)) else coupled).flow_power(one, turbines)
+        for one in farm.members
+    )
+    return sum(others, first) / (1 + len(others)) if others else first
+
+
+def lists_wakes(farm: Farm, turbines: int) -> bool:
+    """Whether all of its wakes go to `listed_wakes`, given this many turbines with the fixed ones."""
+    picked = (pick(UPWIND_FIRST, one, turbines).run for one in farm.members)
+    return farm.plan.upwind_first and all(run is listed_wakes.turbine_power for run in picked)
 
 
 def wake_sums(farm: Farm, turbines: Turbines) -> Sums:

@@ -64,6 +64,14 @@ def turbine_power(farm: Farm, turbines: Turbines) -> Array:
     return ranking.slot_power(farm, mean_power(farm, total, ranked.type_index, ranked.x, ranked.y))
 
 
+def flow_power(farm: Farm, turbines: Turbines) -> Array:
+    """kW [N, D, P, S] of each slot."""
+    ranking = upwind_first(farm, turbines)
+    total = ranking.by_slot(farm, resolved(farm, ranking.turbines).deficit)
+    speed = farm.speeds[:, None, None] * at_least(1 - total, 0)
+    return jnp.moveaxis(farm.curves.power(speed, turbines.type_index), 1, -1)
+
+
 def resolved(farm: Farm, ranked: Turbines) -> Waked:
     """The totals of turbines that are in order from upwind to downwind. Wakes and blockage are iterated."""
     if farm.blockage is None:
