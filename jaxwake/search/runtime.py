@@ -8,7 +8,7 @@ from typing import TypeVar
 from jax import Array
 
 from jaxwake.engine import blocks
-from jaxwake.engine.kernels import cost
+from jaxwake.engine.kernels import choose, cost
 from jaxwake.runtime import devices, memory, sharding
 from jaxwake.search.energy_model import WindTask
 from jaxwake_optimizers.runtime import Runtime, parts_in_turn
@@ -22,8 +22,10 @@ def runtime_of(task: WindTask) -> Runtime:
     function_ns = model.function_ns + (0 if budgets is None else _SHARE_NS * budgets.size)
     with memory.shared_by(None):  # a method's state may depend on it
         batch_size = blocks.block_shape(model.farm, slots, 64 if cpu else 1024)[1]
+    scatters = choose.lists_wakes(model.farm, slots + model.farm.fixed_count)  # slow if compiled quickly
+    quickly = model.farm.plan.used_once and not scatters
     return Runtime(
-        compiled=partial(devices.compiled, quickly=model.farm.plan.used_once),
+        compiled=partial(devices.compiled, quickly=quickly),
         map=devices.side_by_side,
         workers=devices.workers(),
         for_each=sharding.over_runs,

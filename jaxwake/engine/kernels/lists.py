@@ -1,6 +1,6 @@
 """Visiting turbines in turn, each with a list of the few downwind of it that it meets in each flow.
 
-F = D · P counts the flows. Who is met is given as bits [words, F], one for each rank. A CPU packs the lists of
+F = D · P counts the flows. Those met are bits [words, F], one for each rank. A CPU packs the lists of
 all flows end to end, and works through as many chunks as they fill. A GPU would have to ask the host after
 each chunk, so its lists have a fixed length. If one overflows, the same turbine is visited again for the
 rest. Either way no entry is ever left out.
