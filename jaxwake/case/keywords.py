@@ -24,7 +24,7 @@ R = TypeVar("R")
 
 _SWITCHES = ("force", "resume", "as_given")
 _OF_FUNCTIONS = "batch_size direction evaluations iterations method out scheduler seed seeds settings speed"
-_KEYWORDS = {*KEYS, *_SWITCHES, *_OF_FUNCTIONS.split(), "time_limit"}
+_KEYWORDS = {*KEYS, *_SWITCHES, *_OF_FUNCTIONS.split(), "time_limit", "case", "device", "population"}
 _RENAMED = {"-n": "count", "--set": "settings"}
 _MODELS = {
     "wake": registry.WAKES,

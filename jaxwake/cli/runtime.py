@@ -10,12 +10,18 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from jaxwake.core.errors import InputError, unknown
+from jaxwake.core.errors import NO_GPU, InputError, unknown
 from jaxwake.runtime import cores
 
 _CACHE_TROUBLE = "Error (reading|writing) persistent compilation cache"
 _CACHE_BYTES = 300_000_000
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
+
+
+def checked_device(device: str | None) -> str | None:
+    if (device := device and device.lower()) not in (None, "cpu", "gpu"):
+        raise InputError(f"--device: {unknown('device', device, ['cpu', 'gpu'])}")
+    return device
 
 
 def start_jax(device: str | None, threads: int | None = None) -> None:
@@ -27,16 +33,10 @@ def start_jax(device: str | None, threads: int | None = None) -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     import jax
 
-    device = device and device.lower()
-    if device not in (None, "cpu", "gpu"):
-        raise InputError(f"--device: {unknown('device', device, ['cpu', 'gpu'])}")
-    if device == "cpu":
+    if (device := checked_device(device)) == "cpu":
         jax.config.update("jax_platforms", "cpu")
     elif device == "gpu" and jax.default_backend() != "gpu":
-        raise InputError(
-            "--device gpu: JAX finds no GPU. With an NVIDIA card and driver, run in jaxwake's folder: "
-            "pip install '.[cuda]'. Or leave out --device."
-        )
+        raise InputError(NO_GPU)
     if "JAX_COMPILATION_CACHE_DIR" not in os.environ and (folder := _cache_folder()):
         jax.config.update("jax_compilation_cache_dir", str(folder))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)

@@ -5,6 +5,11 @@ from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+NO_GPU = (
+    "--device gpu: JAX finds no GPU. With an NVIDIA card and driver, run in jaxwake's folder: "
+    "pip install '.[cuda]'. Or leave out --device."
+)
+
 
 class InputError(ValueError):
     """Bad input. The message names the cause and the cure."""

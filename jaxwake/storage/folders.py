@@ -12,7 +12,7 @@ from jaxwake.core.version import VERSION
 
 _LOCK = ".lock"
 
-_VERSIONS = {"checkpoint": 4}  # of the formats that are past their first; every earlier one is still read
+_VERSIONS = {"checkpoint": 4, "benchmark": 2}  # of the formats that are past their first
 
 
 class WriteError(InputError):

@@ -54,7 +54,7 @@ def test_the_field_at_a_hub_is_what_the_turbine_sees(turbine, wake):
 
 @pytest.mark.parametrize("most_reweighed", [0, 100])
 def test_the_energy_rose_is_each_sectors_own_energy(monkeypatch, most_reweighed):
-    monkeypatch.setattr(evaluate, "_MOST_REWEIGHED", most_reweighed)
+    monkeypatch.setattr(power, "_MOST_REWEIGHED", most_reweighed)
     problem = load(wind=[(0, 9, 0.5), (90, 9, 0.2), (180, 9, 0.2), (270, 9, 0.1)], directions=4)
     net, gross = power.energy_by_sector(problem, np.array([(0.0, 0), (0, -500)]), np.array([0, 1, 2, 1]))
     assert net / 8760e-6 == pytest.approx([0.5 * 16, 0.3 * 18, 0.2 * 16])

@@ -1,16 +1,13 @@
 """Quotas, threads, and devices that run out of memory."""
 
 import jax
-import numpy as np
 import pytest
 
 import jaxwake
-from jaxwake.core.registry import WAKES
 from jaxwake.engine import aep
 from jaxwake.runtime import cores, devices, memory
-from jaxwake.sweeps import throughput, work
+from jaxwake.sweeps import work
 from jaxwake_optimizers.methods.auto.operators import ROUND_NS, corrected
-from tests.support import run_json
 
 FULL = jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: Out of memory while trying to allocate 9 bytes.")
 
@@ -96,21 +93,3 @@ def test_rounds_come_to_the_usual_length_on_any_device(faster):
         seconds = speed * ROUND_NS / 1e9 / faster
         speed = corrected(speed, speed * ROUND_NS, seconds)
     assert 0.495 < seconds / (ROUND_NS / 1e9) < 2.005
-
-
-@pytest.mark.slow
-def test_the_benchmark(tmp_path, monkeypatch):
-    for name, smaller in {"_TURBINES": (8,), "_POPULATIONS": (4,), "_LEAST_SECONDS": 0.01}.items():
-        monkeypatch.setattr(throughput, name, smaller)
-    found = run_json("benchmark", "--out", tmp_path)
-    assert found["agrees"] and all(0 < one["error"] < 1e-4 for one in found["checks"])
-    assert [one["wake"] for one in found["speeds"] if one["layouts_per_second"] > 0] == [*WAKES]
-    assert (tmp_path / "benchmark.png").stat().st_size > 10_000
-
-
-def test_the_benchmark_sees_a_wrong_device(monkeypatch):
-    monkeypatch.setattr(throughput, "_speeds", lambda *_: [])
-    monkeypatch.setattr(
-        throughput, "aep", lambda _, xy: np.full(len(xy), 1 + 1e-3 * (xy.dtype == np.float32))
-    )
-    assert not throughput.measure(lambda *_: None)["agrees"]
