@@ -128,6 +128,13 @@ class CostByCount(Protocol):
     def cost(self, count: np.ndarray) -> np.ndarray: ...
 
 
+@runtime_checkable
+class Surcharged(CostByCount, Protocol):
+    """An objective whose value is `cost` over the total GWh, plus a `surcharge` that falls with the count."""
+
+    def surcharge(self, count: np.ndarray) -> np.ndarray: ...
+
+
 class Constraint(_OfLayout):
     """A rule that a layout must keep, for `jaxwake.load(..., constraints=[...])`.
 

@@ -58,7 +58,13 @@ SUPERPOSITIONS = Registry(
     "wakes", {"rss": "superposition.RSS", "linear": "superposition.LINEAR", "max": "superposition.MAX"}
 )
 OBJECTIVES = Registry(
-    "objectives", {"aep": "aep.Aep", "cost-per-power": "cost_per_power.CostPerPower", "lcoe": "lcoe.Lcoe"}
+    "objectives",
+    {
+        "aep": "aep.Aep",
+        "cost-per-power": "cost_per_power.CostPerPower",
+        "lcoe": "lcoe.Lcoe",
+        "windflo-cost": "windflo_cost.WindfloCost",
+    },
 )
 CONSTRAINTS = Registry(
     "constraints",

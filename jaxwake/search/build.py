@@ -9,7 +9,7 @@ from jax import Array
 
 from jaxwake.core.candidates import Candidates
 from jaxwake.core.errors import InputError
-from jaxwake.core.objective import CostByCount
+from jaxwake.core.objective import CostByCount, Surcharged
 from jaxwake.core.problem import Problem
 from jaxwake.core.rule import LimitsSums
 from jaxwake.core.site import distances
@@ -61,9 +61,13 @@ def make_task(problem: Problem, candidates: Candidates | None = None, surrogate:
         raise InputError("the turbine gives no power in this wind. Check the wind speeds and their unit.")
     scoring = Scoring(np.ones(slots + 1), 0.0, fewest)
     if by_energy := isinstance(objective, CostByCount) and all(rule.floor for rule in rules):
-        cost = objective.cost(np.maximum(np.arange(slots + 1.0), 1))
+        counts = np.maximum(np.arange(slots + 1.0), 1)
+        cost = objective.cost(counts)
         least_kw = (1 + merit.ENERGY_MARGIN) * floor * problem.turbines[0].power_kw.peak
         scoring = Scoring(cost[-1] / cost, least_kw / unit_kw, fewest)
+        if isinstance(objective, Surcharged):
+            extra = objective.surcharge(counts) - objective.surcharge(counts[-1])
+            scoring = replace(scoring, count_surcharge=extra * (unit_kw * problem.hours / 1e6) / cost[-1])
     region, spacing, sites = _places(problem, candidates, margin)
     squeeze = None if problem.ellipse is None else problem.ellipse.squeeze
     limits = Limits(margin / 2, sites, squeeze, budgets, patterns_of(problem, budgets))

@@ -10,7 +10,7 @@ from jax import Array
 
 from jaxwake.core.objective import CostByCount
 from jaxwake.core.problem import Problem
-from jaxwake.engine import blocks, site_pairs
+from jaxwake.engine import blocks, interior, site_pairs
 from jaxwake.engine.farm import Farm, Rose
 from jaxwake.engine.kernels import choose
 from jaxwake.runtime import sharding
@@ -52,6 +52,9 @@ class EnergyModel:
         farm = self.surrogate if self.farm.coupled and self.surrogate else self.farm
         alone, losses = site_pairs.pair_losses(farm, xy)
         return alone / self.unit_kw, losses / self.unit_kw
+
+    def yield_amid(self, x: Array, y: Array) -> Array:
+        return interior.power_amid(self.surrogate or self.farm, x, y) / self.unit_kw
 
     def sampled(self, key: Array) -> Self:
         """The model in a few directions and speeds.

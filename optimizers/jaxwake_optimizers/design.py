@@ -4,6 +4,7 @@ Array axes: M designs, N slots for points.
 """
 
 from dataclasses import dataclass, field
+from types import ModuleType
 from typing import Generic, NamedTuple, TypeVar
 
 import jax
@@ -66,15 +67,30 @@ class Scoring:
     least_mean: Array | float
     """A floor on the total per point, or 0."""
     fewest: int = field(metadata={"static": True})
+    count_surcharge: Array | np.ndarray | None = None
+    """[N + 1]: what is then added to the reciprocal of the score, for each number of points."""
 
     def of(self, total: Array, count: Array | int) -> Score:
         """The shortfall is by how many points' yield a design misses the floor or the fewest points."""
         slots = len(self.count_factor) - 1
         below_floor = jnp.where(self.least_mean > 0, jnp.maximum(self.least_mean * count - total, 0), 0)
         shortfall = below_floor + slots * jnp.maximum(self.fewest - count, 0)
-        return Score(total * jnp.asarray(self.count_factor)[count], shortfall)
+        return Score(self.value_of(total, count), shortfall)
+
+    def value_of(self, total: A, count: ArrayLike, xp: ModuleType = jnp) -> A:
+        """The value of a feasible design. With `xp=np` it is worked out on the host."""
+        value = total * xp.asarray(self.count_factor)[count]
+        if self.count_surcharge is None:
+            return value
+        return value / (1 + value * xp.asarray(self.count_surcharge)[count])
+
+    def total_for(self, value: ArrayLike, count: ArrayLike, xp: ModuleType = jnp) -> Array:
+        """The total that has this value. It is huge if none has."""
+        factor = xp.asarray(self.count_factor)[count]
+        if self.count_surcharge is None:
+            return value / factor
+        return value / (factor * xp.maximum(1 - value * xp.asarray(self.count_surcharge)[count], 1e-3))
 
     def total_of(self, rank: ArrayLike, feasible: ArrayLike, count: Array) -> Array:
         """The total that gave this rank, for a design with no fewer than the fewest points."""
-        factor = jnp.asarray(self.count_factor)[count]
-        return jnp.where(feasible, rank / factor, self.least_mean * count + rank)
+        return jnp.where(feasible, self.total_for(rank, count), self.least_mean * count + rank)

@@ -174,6 +174,10 @@ class HostMethod(Method[S]):
 
     on_device = False
 
+    def init_within(self, evaluations: float, task: Task, key: Array, start: Design | None) -> Step[S]:
+        """`init`, in a run that may take only so many evaluations."""
+        return self.init(task, key, start)
+
     def state_types(self) -> tuple[type, ...]:
         """The named tuples that its state is made of, so that a checkpoint can rebuild it."""
         return ()

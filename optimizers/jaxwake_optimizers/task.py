@@ -33,6 +33,9 @@ class Model(Protocol):
         The K parts of a loss are cases, in each of which mostly the worst neighbour matters.
         """
 
+    def yield_amid(self, x: Array, y: Array) -> Array:
+        """[M]: the yield of one point amid others at the offsets x, y [K, M], whatever the objective."""
+
     def sampled(self, key: Array) -> Self:
         """A cheaper random model whose gradient is this one's on average."""
 

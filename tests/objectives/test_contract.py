@@ -9,6 +9,7 @@ import pytest
 from pytest import approx
 
 import jaxwake
+from jaxwake.core.objective import Surcharged
 from jaxwake.core.registry import OBJECTIVES
 
 COSTS = {"capital_per_turbine": 4e6, "fixed": 1e7, "discount_rate": 0.06, "life_years": 25}
@@ -33,6 +34,8 @@ def test_more_energy_is_better_and_unused_slots_count_for_nothing(name):
 def test_layouts_of_equal_energy_over_cost_are_equally_good(name):
     objective = load(name).objective
     each = [objective(np.zeros((n, 2)), np.ones(n, bool), np.full(n, objective.cost(n) / n)) for n in (3, 40)]
+    if isinstance(objective, Surcharged):
+        each = np.subtract(each, objective.surcharge(np.array([3, 40])))
     assert each[0] == approx(each[1], rel=1e-12)
 
 

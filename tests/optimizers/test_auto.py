@@ -6,9 +6,13 @@ import numpy as np
 import pytest
 
 from jaxwake_optimizers.design import Design
+from jaxwake_optimizers.methods.auto import Auto
 from jaxwake_optimizers.methods.auto.archive import Archive, Entries, updated
-from jaxwake_optimizers.methods.auto.lattices import GENES, lattice_layouts, region_grid
+from jaxwake_optimizers.methods.auto.lattices import GENES, lattice_layouts
 from jaxwake_optimizers.methods.auto.operators import Batch, Operators
+from jaxwake_optimizers.methods.auto.raster import region_grid
+from jaxwake_optimizers.operators.descent import repaired_and_scored
+from jaxwake_optimizers.run import driver
 from tests.optimizers.toy import charges
 
 
@@ -53,3 +57,22 @@ def test_uprooting_moves_exactly_one_point():
     layouts = Design(np.tile(corners, (16, 1, 1)), np.ones((16, 5), bool))
     moved = Operators(charges(), 4.0, np.random.default_rng(0)).relocate(layouts)
     assert (moved.xy != corners).any(axis=-1).sum(axis=1).tolist() == [1] * 16
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("budget", [10, 333, 3000, 20_000])
+def test_a_run_spends_its_evaluations_and_no_more(budget, monkeypatch):
+    """They are counted here from the calls of the compiled programs. Copies fill a last batch."""
+    task, counted, run = charges(), [], Operators._run
+
+    def counting(job, function, first, *rest):
+        if function is repaired_and_scored:
+            counted.append(len(np.unique(first.xy, axis=0)) * first.mask.any())
+        else:
+            counted.append(job.size * rest[-1] * (task.model.tries if isinstance(first, Batch) else 1))
+        return run(job, function, first, *rest)
+
+    monkeypatch.setattr(Operators, "_run", counting)
+    outcome = driver.run(task, Auto(), evaluations=budget)
+    assert budget <= outcome.evaluations <= budget + 1 and len(outcome.finalists.xy)
+    assert 0.8 * budget <= sum(counted) <= outcome.evaluations

@@ -72,6 +72,9 @@ class Repulsion(NamedTuple):
     def pair_losses(self, xy):
         return jnp.ones(len(xy)), 1 / (2 + ((xy[:, None] - xy) ** 2).sum(axis=-1, keepdims=True))
 
+    def yield_amid(self, x, y):
+        return 1 / (1 + (1 / (1 + x**2 + y**2)).sum(axis=0))
+
     def sampled(self, key):
         return self
 

@@ -31,7 +31,7 @@ def test_a_method_stops_within_a_step_of_its_evaluations(name):
 @pytest.mark.slow
 def test_auto_cuts_its_rounds_to_the_budget_and_repeats():
     one, other = (jaxwake.optimize(PROBLEM, evaluations=20_000) for _ in range(2))
-    assert 20_000 <= one.evaluations < 21_000
+    assert 20_000 <= one.evaluations <= 20_001
     assert (one.layout == other.layout).all()
 
 

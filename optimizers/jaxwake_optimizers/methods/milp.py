@@ -117,7 +117,7 @@ class Milp(HostMethod[_State]):
         if bits.sum() < task.fewest:
             return Step(state, layout, np.full(1, -np.inf), 1), False
         total = state.alone[bits].sum() - state.losses[bits][:, bits].max(axis=0).sum()
-        value = float(total * task.scoring.count_factor[bits.sum()]) if feasible else 0.0
+        value = float(task.scoring.value_of(total, bits.sum(), np)) if feasible else 0.0
         return Step(state._replace(value=max(state.value, value)), layout, score, 1), feasible
 
     def _solve(self, task: Task, state: _State, deadline: float) -> "OptimizeResult":
@@ -133,7 +133,7 @@ class Milp(HostMethod[_State]):
         rows += [(n, np.ones(len(n)), 1, 1), ([*x, *n], [*np.ones(sites), *-counts], 0, 0)]
         if (floor := float(task.scoring.least_mean)) > 0:
             rows.append(([*x, *z, *n], [*total, *(-_SCALE * floor * counts)], 0, np.inf))
-        price = _SCALE * state.value / np.asarray(task.scoring.count_factor, float)[counts]
+        price = _SCALE * task.scoring.total_for(np.float64(state.value), counts, np)
         whole = np.concatenate([np.ones(sites), np.zeros(len(z)), np.ones(len(n))])
         constraints = as_constraint(rows, len(whole))
         seconds = deadline - time.monotonic()

@@ -78,6 +78,8 @@ def run(
             prepared = [compiling(call) for call in method.preparations(task, deadline - time.monotonic())]
         both: list[Callable[..., Run]] = [steps.begin, steps.advance]
         begin, advance = map(task.runtime.compiled, both) if method.on_device else both
+        if not method.on_device:
+            begin = partial(begin, evaluations=evaluations)
         if not isinstance(start, Position):
             patience = deadline + _GRACE_SECONDS if may_give_up else math.inf
             try:

@@ -11,7 +11,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxwake_optimizers.design import Design
-from jaxwake_optimizers.method import Progress, Step, Stepper
+from jaxwake_optimizers.method import HostMethod, Progress, Step, Stepper
 from jaxwake_optimizers.operators import keys
 from jaxwake_optimizers.task import Task
 
@@ -84,9 +84,14 @@ def _key(seed: Array, number: Array) -> Array:
     return jax.random.fold_in(keys.key(seed), number)
 
 
-def begin(task: Task, method: Stepper, seed: ArrayLike, start: Design | None) -> Run:
+def begin(
+    task: Task, method: Stepper, seed: ArrayLike, start: Design | None, evaluations: int | None = None
+) -> Run:
     xp: ModuleType = jnp if method.on_device else np
-    step = method.init(task, _key(seed, np.int32(0)), start)
+    if isinstance(method, HostMethod):
+        step = method.init_within(evaluations or math.inf, task, _key(seed, np.int32(0)), start)
+    else:
+        step = method.init(task, _key(seed, np.int32(0)), start)
     history = xp.full((_ROWS + 1, 3), np.nan, np.float32)
     nothing = Run(step, step.layouts.take(slice(1)), xp.float32(-np.inf), xp.int32(-1), xp.int32(0), history)
     return record(nothing, step, Schedule.of(0, 0), xp)

@@ -28,14 +28,16 @@ from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.method import HostMethod, Progress, Step, Traits, method
 from jaxwake_optimizers.methods.auto import archive, operators, patterns, rounds
 from jaxwake_optimizers.methods.auto.cooling import Cooling
-from jaxwake_optimizers.methods.auto.lattices import RegionGrid, region_grid
+from jaxwake_optimizers.methods.auto.lattices import is_crowded
 from jaxwake_optimizers.methods.auto.operators import ROUND_NS, Batch, Operators, RoundSize, warm_ups
+from jaxwake_optimizers.methods.auto.raster import RegionGrid, region_grid
 from jaxwake_optimizers.methods.auto.rounds import SearchState
 from jaxwake_optimizers.operators.selection import joined
 from jaxwake_optimizers.task import Task
 
 _FINALISTS = 3
 _FEWEST_ROUNDS = 100  # a budget of evaluations is cut into at least so many
+_FIRST_STEP = 0.1  # of a budget of evaluations, at most, for its lattices
 _REPEATABLE_JOBS = 2  # in a run of given iterations, which may not depend on the number of cores
 _COMPILING_SECONDS = 2  # in less time there is no hope for more than scoring
 _COMPILING_CORES, _ROUNDS_OF_STARTS, _PAUSE_SECONDS = 2, 3, 0.05
@@ -45,6 +47,7 @@ class _State(NamedTuple):
     search: SearchState | patterns.PatternState
     ready_at: float | None = None  # the part of the run that was over when the plan could begin
     speeds: tuple[float, float] = (1.0, 1.0)  # of a `RoundSize`
+    evaluations: int = 0  # so far
 
 
 @method
@@ -72,26 +75,34 @@ class Auto(HostMethod[_State]):
         return [first, *(calls[name] for name in names[1:])]
 
     def init(self, task: Task, key: Array, start: Design | None) -> Step:
+        return self.init_within(math.inf, task, key, start)
+
+    def init_within(self, evaluations: float, task: Task, key: Array, start: Design | None) -> Step:
         grid, _ = task.runtime.map(lambda call: call(), [lambda: region_grid(task), warm_ups(task)["repair"]])
         assert isinstance(grid, RegionGrid)
-        (job,) = _jobs(task, grid, key, 1, RoundSize())
+        (job,) = _jobs(task, grid, key, 1, RoundSize(most_evaluations=_FIRST_STEP * evaluations), evaluations)
         if task.limits.patterns:
             return _step(_State(patterns.begun(task, job, grid, jax.device_get(start))), [job])
         batches = job.per_round(4, starts=4)
-        entries = [archive.scattered(job, grid), archive.lattices(job, grid, None, batches, False)]
+        entries = [] if is_crowded(task, grid, task.slots) else [archive.scattered(job, grid)]
+        entries.append(archive.lattices(job, grid, None, batches, False))
         if start is not None:
+            job.allowance = max(job.allowance, job.evaluations + 1)  # a start is scored in any case
             copies = jax.device_get(start).take(np.arange(job.size) % len(start.xy))
             entries.append(archive.newcomers(job.repair(copies), job.random))
         return _step(_State(SearchState(grid, entries[0].archive).entering(entries)), [job])
 
     def step(self, task: Task, state: _State, key: Array, progress: Progress) -> Step:
-        search, ready_at, speeds = state
+        search, ready_at, speeds, spent = state
         count = max(task.runtime.workers, 2) if progress.by_clock else _REPEATABLE_JOBS
-        most = float(progress.budget) / (_FEWEST_ROUNDS * count) or math.inf
-        size = RoundSize(bool(progress.by_clock), speeds[0], speeds[1], most)
-        jobs = _jobs(task, search.grid, key, count, size)
+        budget = float(progress.budget) or math.inf
+        most = budget / (_FEWEST_ROUNDS * count)
+        size = RoundSize(bool(progress.by_clock), speeds[0], speeds[1], most, budget)
+        jobs = _jobs(task, search.grid, key, count, size, budget - spent)
         if progress.budget:  # rounds differ too much in evaluations for their mean to tell the next one's
             tries = count * jobs[0].visits_per_round * jobs[0].size * task.model.moves.tries
+            if rounds.plan_for(task, budget).bred == 1:
+                tries = count * max(int(most), jobs[0].scored_together)
             progress = progress._replace(end=min(progress.begin + tries / float(progress.budget), 1))
         if isinstance(search, patterns.PatternState):
             ready = bool(progress.prepared or not progress.by_clock)
@@ -108,22 +119,28 @@ class Auto(HostMethod[_State]):
         else:
             ready_at = min(float(progress.begin), 0.99) if ready_at is None else ready_at
             # The starts that were scored meanwhile count as the fresh ones, unless those should descend.
-            done = 0.0 if (plan := rounds.plan_for(task)).descents else min(ready_at, plan.fresh)
+            done = 0.0 if (plan := rounds.plan_for(task, size.budget)).descents else min(ready_at, plan.fresh)
             begin, end = np.interp([progress.begin, progress.end], [ready_at, 1], [done, 1]).tolist()
             began, search = time.perf_counter(), rounds.full_round(task, search, jobs, begin, end)
             if size.timed and search.cooling is None:
                 nominal_ns, seconds = size.starts_speed * ROUND_NS, time.perf_counter() - began
                 size.starts_speed = operators.corrected(size.starts_speed, nominal_ns, seconds)
-        return _step(_State(search, ready_at, (size.starts_speed, size.visits_speed)), jobs)
+        return _step(_State(search, ready_at, (size.starts_speed, size.visits_speed), spent), jobs)
 
     def narrowed(self, task: Task, state: _State) -> Task:
         search = state.search
         return patterns.within_best(task, search) if isinstance(search, patterns.PatternState) else task
 
 
-def _jobs(task: Task, grid: RegionGrid, key: Array, count: int, size: RoundSize) -> list[Operators]:
+def _jobs(
+    task: Task, grid: RegionGrid, key: Array, count: int, size: RoundSize, left: float
+) -> list[Operators]:
+    """So many jobs, which share the evaluations that are left."""
     pitch, seed = math.sqrt(grid.area / task.slots), np.asarray(jax.random.key_data(key))
-    return [Operators(task, pitch, np.random.default_rng([*seed, number]), size) for number in range(count)]
+    jobs = [Operators(task, pitch, np.random.default_rng([*seed, number]), size) for number in range(count)]
+    for job in jobs:
+        job.allowance = max(np.ceil(left / count), 1)
+    return jobs
 
 
 def _step(state: _State, jobs: list[Operators]) -> Step:
@@ -131,9 +148,10 @@ def _step(state: _State, jobs: list[Operators]) -> Step:
     search = state.search
     if isinstance(search, patterns.PatternState):
         batch = search.archive.batch.best(2 * _FINALISTS)
-        enough = batch.layouts.mask.sum(axis=1) >= jobs[0].task.fewest
-        batch = batch._replace(scores=np.where(enough, batch.scores, -np.inf))
     else:
         sources = [search.archive.batch, *search.chains, *filter(None, [search.unstructured])]
         batch = joined(*(source.best(_FINALISTS) for source in sources))
-    return Step(state, batch.layouts, batch.scores, sum(job.evaluations for job in jobs))
+    enough = batch.layouts.mask.sum(axis=1) >= jobs[0].task.fewest
+    evaluations = sum(job.evaluations for job in jobs)
+    state = state._replace(evaluations=state.evaluations + evaluations)
+    return Step(state, batch.layouts, np.where(enough, batch.scores, -np.inf), evaluations)

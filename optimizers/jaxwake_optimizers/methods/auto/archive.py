@@ -8,13 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxwake_optimizers.methods.auto.lattices import GENES, RegionGrid, lattice_layouts, random_layouts
+from jaxwake_optimizers.methods.auto import packed, screening
+from jaxwake_optimizers.methods.auto.lattices import GENES, is_packed, lattice_layouts, random_layouts
 from jaxwake_optimizers.methods.auto.operators import Batch, Operators
+from jaxwake_optimizers.methods.auto.raster import RegionGrid
 from jaxwake_optimizers.operators.selection import joined
 
 SIZE = 256
 DESCENT_STEPS, HOP_STEPS = 40, 30
 OUTLINE_SWEEPS, _OUTLINE_HEAT = 10, (0.02, 0.002)
+_DENSITIES = 8  # leaders that new lattices take theirs from
 _SAME = 1e-5  # scores that differ by less than this part belong to one basin
 
 
@@ -55,18 +58,25 @@ def scattered(job: Operators, grid: RegionGrid) -> Entries:
 
 
 def lattices(
-    job: Operators, grid: RegionGrid, parents: Archive | None, batches: int, descend: bool
+    job: Operators,
+    grid: RegionGrid,
+    parents: Archive | None,
+    batches: int,
+    descend: bool,
+    known: Archive | None = None,
 ) -> Entries:
-    """The best of some batches of structured starts: new ones, or variations on the parents' genes."""
-    size, random = job.size, job.random
+    """The best of some batches of structured starts: new ones, or variations on the parents' genes.
+
+    New ones of a large layout take their densities from the best that are `known`.
+    """
+    size, random, batches = job.size, job.random, job.whole_calls(batches)
     genes, chosen = random.random((batches * size, GENES)), np.full(batches * size, -1)
     if parents is not None:
         chosen = np.tile(random.integers(len(parents.genes), size=size), batches)
-        change = random.normal(size=genes.shape) * 10 ** random.uniform(-2.3, -0.8, (len(genes), 1))
-        varied = parents.genes[chosen] + change
-        genes = np.where(random.random(genes.shape) < 0.1, genes, np.abs(1 - np.abs(1 - varied)) % 1)
-    laid = lattice_layouts(job.task, grid, genes)
-    batch = joined(*(job.repair(laid.take(slice(at, at + size))) for at in range(0, len(genes), size)))
+        genes = _varied(job, grid, parents.genes[chosen], genes)
+    elif known is not None and packed.suits(job.task, grid):
+        genes = screening.fresh(job, grid, genes, known.genes[:_DENSITIES])
+    batch = job.repair(lattice_layouts(job.task, grid, genes))
     best = np.argsort(-batch.scores)[:size]
     if parents is not None:  # the best variation on each parent
         best = batch.scores.reshape(batches, size).argmax(axis=0) * size + np.arange(size)
@@ -74,6 +84,16 @@ def lattices(
     if descend:
         batch = job.repair(job.descend(batch.layouts, 0.07, 0.002, DESCENT_STEPS))
     return Entries(Archive(batch, genes[best]), chosen[best])
+
+
+def _varied(job: Operators, grid: RegionGrid, genes: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """The genes, each changed a little or replaced by one of the others."""
+    random, are_packed = job.random, is_packed(job.task, grid, genes)
+    varied = genes + random.normal(size=genes.shape) * 10 ** random.uniform(-2.3, -0.8, (len(genes), 1))
+    varied = np.where(random.random(genes.shape) < 0.1, others, np.abs(1 - np.abs(1 - varied)) % 1)
+    if are_packed.any():
+        varied[are_packed] = screening.varied(genes[are_packed], random)
+    return varied
 
 
 def hops(job: Operators, parents: Archive) -> Entries:

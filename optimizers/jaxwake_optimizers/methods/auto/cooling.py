@@ -6,8 +6,10 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
-from jaxwake_optimizers.methods.auto.lattices import RegionGrid, random_layouts
+from jaxwake_optimizers.methods.auto.lattices import is_crowded, random_layouts
 from jaxwake_optimizers.methods.auto.operators import Batch, Operators
+from jaxwake_optimizers.methods.auto.packed import FEW
+from jaxwake_optimizers.methods.auto.raster import RegionGrid
 from jaxwake_optimizers.operators.selection import joined
 
 # Temperatures, in units of `Cooling.spread`. A warm job keeps the structure of a good start; a hot
@@ -19,7 +21,7 @@ _TURNOVER = 2.0  # how many times in a cycle the worst chains give way to copies
 # Sweeps for each point. Given more time, new cycles find more than a slower one does.
 _CYCLE_SWEEPS, _SHORT_SWEEPS = 70, 15
 _EXPLORING = 0.5  # of the stage goes to short cycles, if half a full cycle fits in the rest
-FEW = 150  # points. More need a long run to get as far from a random layout as a lattice already is
+_FOR_LOSS = 2.5  # the spread that goes with a loss, where random layouts do not tell
 _TRYING, _MOST_TRIALS, _TRIAL_SWEEPS = 0.25, 3, 0.12  # the same for short cycles from the best starts
 
 
@@ -59,6 +61,25 @@ class Cooling(NamedTuple):
 def plan_cooling(job: Operators, grid: RegionGrid, best: Batch, rounds: float) -> Cooling:
     """The plan for layouts like the best so far, to be carried out in about so many rounds."""
     task, count = job.task, int(best.layouts.mask.sum())
+    loss = 1 - float(task.scoring.total_for(best.scores, count, np)) / count
+    crowded = is_crowded(task, grid, count)
+    spread = _FOR_LOSS * float(np.clip(loss, 0.01, 0.3)) if crowded else _spread(job, grid, count, loss)
+    if job.round.timed:  # the plan needs this device's speed
+        chains = jax.tree.map(lambda field: np.repeat(field[None], job.size, axis=0), best)
+        for visits in (0, -(-job.visits_per_round // 8)):  # the first call may have to compile
+            job.anneal(chains, _COLD * spread, _COLD * spread, visits)
+    sweeps = rounds * job.visits_per_round / (task.slots * count)
+    exploring = _EXPLORING if (1 - _EXPLORING) * sweeps >= 0.5 * _CYCLE_SWEEPS else 0.0
+    if crowded or (task.slots > FEW and not exploring):
+        return Cooling(spread, min(int(_TRYING * sweeps / _TRIAL_SWEEPS), _MOST_TRIALS), 1, True)
+    short_cycles = int(exploring * min(sweeps / _SHORT_SWEEPS, rounds / 2))
+    cycles = int((1 - exploring) * min(sweeps / _CYCLE_SWEEPS, rounds / 4))
+    return Cooling(spread, short_cycles, max(1, cycles))
+
+
+def _spread(job: Operators, grid: RegionGrid, count: int, loss: float) -> float:
+    """The `Cooling.spread` of layouts of so many points, the best of which has this loss."""
+    task = job.task
     mask = np.tile(np.arange(task.slots) < count, (job.size, 1))
     draws = (random_layouts(task, grid, job.random, job.size) for _ in range(-(-12 // job.size)))
     drawn = joined(*(job.repair(layouts._replace(mask=mask)) for layouts in draws))
@@ -66,18 +87,6 @@ def plan_cooling(job: Operators, grid: RegionGrid, best: Batch, rounds: float) -
     deviation = max(float(scores.std()) / math.sqrt(count), 1e-5) if len(scores) > 3 else 0.03
     # Where a good layout loses little, what separates it from a better one is small too. A change
     # of count is a large step all the same.
-    loss = 1 - float(best.scores / np.asarray(task.scoring.count_factor)[count]) / count
-    spread = deviation
     if loss > 0 and task.fewest == task.slots:
-        spread = float(np.clip(2.5 * loss, deviation / 8, deviation))
-    if job.round.timed:  # the plan needs this device's speed
-        chains = jax.tree.map(lambda field: np.repeat(field[None], job.size, axis=0), best)
-        for visits in (0, -(-job.visits_per_round // 8)):  # the first call may have to compile
-            job.anneal(chains, _COLD * spread, _COLD * spread, visits)
-    sweeps = rounds * job.visits_per_round / (task.slots * count)
-    exploring = _EXPLORING if (1 - _EXPLORING) * sweeps >= 0.5 * _CYCLE_SWEEPS else 0.0
-    if task.slots > FEW and not exploring:
-        return Cooling(spread, min(int(_TRYING * sweeps / _TRIAL_SWEEPS), _MOST_TRIALS), 1, True)
-    short_cycles = int(exploring * min(sweeps / _SHORT_SWEEPS, rounds / 2))
-    cycles = int((1 - exploring) * min(sweeps / _CYCLE_SWEEPS, rounds / 4))
-    return Cooling(spread, short_cycles, max(1, cycles))
+        return float(np.clip(_FOR_LOSS * loss, deviation / 8, deviation))
+    return deviation

@@ -13,8 +13,8 @@ from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.methods.auto import archive
 from jaxwake_optimizers.methods.auto.archive import Archive, Entries
 from jaxwake_optimizers.methods.auto.cooling import Cooling, plan_cooling
-from jaxwake_optimizers.methods.auto.lattices import RegionGrid
-from jaxwake_optimizers.methods.auto.operators import Batch, Operators
+from jaxwake_optimizers.methods.auto.operators import Batch, Operators, batch_size
+from jaxwake_optimizers.methods.auto.raster import RegionGrid
 from jaxwake_optimizers.operators.selection import joined
 from jaxwake_optimizers.space import Patterns
 from jaxwake_optimizers.task import Task, within
@@ -56,7 +56,7 @@ def next_round(
         return _cooled(task, state, jobs, *np.interp([begin, end], [bred, 1], [0, 1]))
     leaders = round(_LEADERS ** np.interp(middle, [_FRESH, bred], [1, 0]))
     visits = min(_SWEEPS * task.slots, jobs[0].visits_per_round) * (state.spread is not None)
-    rounds_visits = jobs[0].visits_per_round * task.runtime.batch_size // jobs[0].size
+    rounds_visits = jobs[0].visits_per_round * batch_size(task) // jobs[0].size
     times = int(np.clip(rounds_visits // (visits + task.slots + _PLACING_VISITS), 1, 60))
 
     def one(job: Operators) -> Entries:

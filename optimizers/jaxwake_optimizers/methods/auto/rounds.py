@@ -1,14 +1,16 @@
 """One round of `auto`: which job does what, at which part of the run."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from jaxwake_optimizers.methods.auto import archive
 from jaxwake_optimizers.methods.auto.archive import Archive, Entries
-from jaxwake_optimizers.methods.auto.cooling import FEW, Cooling, plan_cooling
-from jaxwake_optimizers.methods.auto.lattices import RegionGrid
-from jaxwake_optimizers.methods.auto.operators import Batch, Operators
+from jaxwake_optimizers.methods.auto.cooling import Cooling, plan_cooling
+from jaxwake_optimizers.methods.auto.operators import Batch, Operators, batch_size
+from jaxwake_optimizers.methods.auto.packed import FEW
+from jaxwake_optimizers.methods.auto.raster import RegionGrid
 from jaxwake_optimizers.operators.selection import joined
 from jaxwake_optimizers.space import SiteRegion
 from jaxwake_optimizers.task import Task
@@ -16,6 +18,7 @@ from jaxwake_optimizers.task import Task
 _CHEAP_PAIR_NS = 40
 _GRADIENT_COST = 3  # in evaluations
 _SCREENED = 4  # starts scored for each that is kept
+_FEWEST_MOVES = 20  # for each point of a large layout; fewer evaluations are better spent on its lattice
 _FEWEST_BRED = 5  # starts of a large layout, so that short cycles have several good ones to try
 
 
@@ -32,9 +35,13 @@ def has_gradient(task: Task) -> bool:
     return task.model.smooth and not isinstance(task.region, SiteRegion)
 
 
-def plan_for(task: Task) -> Plan:
+def plan_for(task: Task, evaluations: float = math.inf) -> Plan:
+    if task.slots > FEW and evaluations < _FEWEST_MOVES * task.slots:
+        return Plan(0.3, 1.0, 1.0, False)
     if has_gradient(task) and task.runtime.pair_cost <= _CHEAP_PAIR_NS:
         return Plan(0.25, 0.5, 0.94, True)
+    if task.slots > FEW and task.fewest < task.slots:  # the lattice then decides the count as well
+        return Plan(0.15, 0.55, 0.96 if has_gradient(task) else 1.0, False)
     # The more points, the less annealing can change the pattern that it starts from.
     starts = float(np.clip(task.slots / 1000, 0.1, 0.25))
     return Plan(0.04, starts, 0.96 if has_gradient(task) else 1.0, False)
@@ -66,7 +73,7 @@ def scoring_round(task: Task, search: SearchState, jobs: list[Operators]) -> Sea
                 archive.lattices(job, search.grid, None, 1, False), archive.scattered(job, search.grid)
             )
         parents = search.archive.take(slice(16)) if job.random.random() < 0.5 else None
-        return archive.lattices(job, search.grid, parents, job.per_round(1, starts=1), False)
+        return archive.lattices(job, search.grid, parents, job.per_round(1, starts=1), False, search.archive)
 
     return search.entering(task.runtime.map(work, jobs))
 
@@ -74,9 +81,11 @@ def scoring_round(task: Task, search: SearchState, jobs: list[Operators]) -> Sea
 def full_round(
     task: Task, search: SearchState, jobs: list[Operators], begin: float, end: float
 ) -> SearchState:
-    plan, middle, rounds = plan_for(task), (begin + end) / 2, 1 / max(end - begin, 1e-6)
-    if middle < plan.bred:
-        cost = _GRADIENT_COST * archive.DESCENT_STEPS if plan.descents else _SCREENED
+    plan = plan_for(task, jobs[0].round.budget)
+    middle, rounds = (begin + end) / 2, 1 / max(end - begin, 1e-6)
+    if middle < plan.bred or plan.bred == 1:
+        screened = jobs[0].whole_calls(_SCREENED)
+        cost = _GRADIENT_COST * archive.DESCENT_STEPS if plan.descents else screened
         span = 2 * (plan.bred - plan.fresh)  # so the stage ends with an archive that is only half narrowed
         parents = None
         if middle >= plan.fresh:
@@ -84,8 +93,8 @@ def full_round(
 
         def starts(job: Operators) -> Entries:
             found = (
-                archive.lattices(job, search.grid, parents, _SCREENED, plan.descents)
-                for _ in range(job.per_round(cost, _SCREENED))
+                archive.lattices(job, search.grid, parents, screened, plan.descents, search.archive)
+                for _ in range(job.per_round(cost, screened))
             )
             return joined(*found)
 
@@ -94,7 +103,7 @@ def full_round(
         span = plan.annealing - plan.bred
         return _improving_round(task, search, jobs, (begin - plan.bred) / span, (end - plan.bred) / span)
     search = search.chains_entered(jobs[0])
-    leaders = search.archive.take(slice(min(task.runtime.batch_size, 16)))
+    leaders = search.archive.take(slice(min(batch_size(task), 16)))
     steps = min(jobs[0].per_round(_GRADIENT_COST) + 20, 300)
     return search.entering(task.runtime.map(lambda job: archive.polished(job, leaders, steps), jobs))
 
@@ -130,7 +139,7 @@ def _improving_round(
         if descents:
             return joined(*(archive.hops(job, leaders) for _ in range(job.per_round(cost))))
         times = max(1, job.visits_per_round // (archive.OUTLINE_SWEEPS * task.slots))
-        few = leaders.take(slice(2 * task.runtime.batch_size))
+        few = leaders.take(slice(2 * batch_size(task)))
         return joined(*(archive.to_outline(job, search.grid, few, cooling.spread) for _ in range(times)))
 
     results = task.runtime.map(work, jobs)
@@ -140,7 +149,7 @@ def _improving_round(
 
 
 def _leading_chains(task: Task, search: SearchState, first: int = 0) -> Batch:
-    return search.archive.batch.take((first + np.arange(task.runtime.batch_size)) % len(search.archive.genes))
+    return search.archive.batch.take((first + np.arange(batch_size(task))) % len(search.archive.genes))
 
 
 def _first_chains(search: SearchState, job: Operators, hot: bool) -> Batch:
@@ -156,6 +165,6 @@ def _leaders(job: Operators, search: SearchState, part: float, rounds: float, co
     """As many of the best as a stage has time for at its start, narrowing to one at its end."""
     task = job.task
     fewest = _FEWEST_BRED**2 if task.slots > FEW else 2  # breeding ends half narrowed
-    tries = rounds * job.per_round(cost) * task.runtime.batch_size
+    tries = rounds * job.per_round(cost) * batch_size(task)
     at_first = np.clip(tries / (3 * task.slots), fewest, archive.SIZE)
     return search.archive.take(slice(round(at_first ** (1 - part))))

@@ -1,0 +1,157 @@
+"""Starts for large layouts: a lattice that keeps the spacing by construction, cut off at the outline.
+
+Near the densest packing, pushing points apart is slow and ruins a lattice, so these starts need no repair.
+Their count is not chosen but found: it is the number of nodes that fit. Points are complex numbers here.
+"""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import jax
+import numpy as np
+from jax import Array
+
+from jaxwake_optimizers.design import Design
+from jaxwake_optimizers.methods.auto.raster import RegionGrid
+from jaxwake_optimizers.space import Region, SiteRegion
+from jaxwake_optimizers.task import Task
+
+FEW = 150  # points. More need a long run to get as far from a random layout as a lattice already is
+_TRIANGULAR = math.sqrt(3) / 2  # the cell of the densest lattice, in squared spacings
+_NARROWEST = 1 / 3  # the shortest step along a row, as a part of the longest that its cell allows
+_AT_LIMIT = 0.15  # of a gene's range gives the limit itself, where the best lattices often are
+_THINNEST = 60  # the squared diagonal of a region over its area, beyond which few nodes would fall in it
+_STEP = 0.5  # the gain from sparing one point that makes a step, in shares of one point
+_MOST_SPARED = 0.1  # of the nodes that fit
+_TYPICAL_YIELD, _RELIEF = 0.8, 0.1  # of a point, and what the others gain if it leaves
+
+
+class Genes(NamedTuple):
+    """Each from 0 to 1, for one lattice or for many."""
+
+    density: np.ndarray
+    turn: np.ndarray
+    step: np.ndarray  # along a row
+    shear: np.ndarray
+    reach: np.ndarray  # from how far outside a node is drawn onto the outline
+    along: np.ndarray  # with `across`, where in its cell the middle of the region lies
+    across: np.ndarray
+
+    @staticmethod
+    def of(numbers: np.ndarray) -> "Genes":
+        """The first ones along the last axis."""
+        return Genes._make(numbers.T[: len(Genes._fields)])
+
+
+DENSITY, SHAPE, PLACING = 0, slice(1, 4), slice(4, 7)  # of the genes
+
+
+def suits(task: Task, grid: RegionGrid) -> bool:
+    compact = (grid.extent**2).sum() < _THINNEST * grid.area
+    return bool(task.slots > FEW and compact) and not isinstance(task.region, SiteRegion)
+
+
+class Packer:
+    """Lays out lattices for one task, whose numbers it fetches from the device once."""
+
+    def __init__(self, task: Task, grid: RegionGrid) -> None:
+        self._grid, self._slots, self._fewest = grid, task.slots, task.fewest
+        self._project = partial(task.runtime.compiled(_projected), task.region)
+        self._scoring, self._spacing = jax.device_get(task.scoring), float(task.spacing)
+        self._least = self._spacing + 4 * float(task.limits.tolerance)  # with room for rounding
+        # Lattices are designed in the plane in which the spacing is a circle.
+        self._squeeze = np.eye(2) if task.limits.squeeze is None else np.asarray(task.limits.squeeze, float)
+        self._longest_spacing = self._spacing / np.linalg.norm(self._squeeze, -2)
+        # The sparsest lattice has the fewest points if it fills the outline too, and the densest has the
+        # most even if it stops short of it.
+        cells = np.array([grid.pitch(task.fewest, 0.6), grid.pitch(task.slots, -0.1)]) ** 2
+        self._densities = 1 / np.maximum(
+            cells * abs(np.linalg.det(self._squeeze)), _TRIANGULAR * self._least**2
+        )
+
+    def layout(self, genes: Genes) -> Design:
+        """One layout. If its lattice is too wide, it has fewer than the fewest points."""
+        first, second = self.vectors(genes)
+        reach = float(genes.reach) * math.sqrt(abs((first.conjugate() * second).imag))
+        nodes, depth, spare = _nodes(self._grid, first, second, complex(genes.along, genes.across), reach)
+        # One size compiles once. Any nodes that it cuts off are the furthest outside.
+        padded = np.resize(nodes, 2 * self._slots).astype(np.complex64)
+        points = np.asarray(self._project(padded))[: len(nodes)]
+        outside = np.abs(points - padded[: len(nodes)])
+        inner, rim = np.flatnonzero(outside == 0), np.flatnonzero((outside > 0) & (outside < reach))
+        shallow = inner[depth[inner] < self._longest_spacing + 2 * self._grid.cell.max()]
+        on_rim = self._clear_of(points[rim[np.argsort(outside[rim])]], points[shallow])
+        points = np.concatenate([on_rim, points[inner[np.argsort(spare[inner])]]])
+        mask = np.arange(self._slots) < self._best_count(len(points))
+        points = np.resize(points, self._slots)
+        return Design(np.stack([points.real, points.imag], axis=-1)[None], mask[None])
+
+    def vectors(self, genes: Genes) -> np.ndarray:
+        """[2, ...]: the steps along a row and to the next row. No two nodes are nearer than the spacing."""
+        cell = 1 / _between(*self._densities[::-1], 1 - genes.density, _AT_LIMIT / 2)
+        longest = np.sqrt(cell / _TRIANGULAR)
+        step = _between(np.maximum(self._least, _NARROWEST * longest), longest, genes.step, _AT_LIMIT)
+        gap = cell / step
+        least_shift = np.minimum(np.sqrt(np.maximum(self._least**2 - gap**2, 0)), step / 2)
+        shift = _between(least_shift, step / 2, np.abs(2 * genes.shear - 1), _AT_LIMIT)
+        vectors = np.array([step, np.copysign(shift, genes.shear - 0.5) + 1j * gap]) * np.exp(
+            1j * np.pi * genes.turn
+        )
+        east, north = np.array([1, 1j]) @ np.linalg.inv(self._squeeze)
+        return vectors.real * east + vectors.imag * north
+
+    def _clear_of(self, wanted: np.ndarray, standing: np.ndarray) -> np.ndarray:
+        """Each of the wanted points in turn that keeps the spacing."""
+
+        from scipy.spatial.distance import cdist
+
+        def too_close(*points: np.ndarray) -> np.ndarray:
+            some, others = (np.column_stack([one.real, one.imag]) @ self._squeeze.T for one in points)
+            return cdist(some, others) < self._spacing
+
+        wanted = wanted[~too_close(wanted, standing).any(axis=1)]
+        clashes, kept = np.triu(too_close(wanted, wanted), 1), np.ones(len(wanted), bool)
+        for index in np.flatnonzero(clashes.any(axis=1)):
+            if kept[index]:
+                kept &= ~clashes[index]
+        return wanted[kept]
+
+    def _best_count(self, available: int) -> int:
+        """All that there is room for, or a few less if the cost has a step just below that many."""
+        most = min(available, self._slots)
+        counts = np.arange(most, max(self._fewest, math.ceil((1 - _MOST_SPARED) * most)) - 1, -1)
+        if len(counts) < 2:
+            return most
+        values = self._scoring.value_of(_TYPICAL_YIELD * counts + _RELIEF * (most - counts), counts, np)
+        # Only a step is worth it. Where values fall gradually, a wider lattice does better than gaps do.
+        is_step = np.append(True, np.diff(values) > _STEP * values[1:] / most)
+        return int(counts[np.argmax(np.where(is_step, values, -np.inf))])
+
+
+def _nodes(
+    grid: RegionGrid, first: complex, second: complex, phase: complex, reach: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The nodes in or near the region, deepest first; their depths; and how readily each is spared.
+
+    Spare nodes are spread all over the inside, where they yield least.
+    """
+    half = grid.extent / 2 + reach
+    to_steps = np.linalg.inv([[first.real, second.real], [first.imag, second.imag]])
+    most_i, most_j = np.ceil(np.abs(to_steps) @ half) + 1
+    i, j = np.arange(-most_i, most_i + 1)[:, None], np.arange(-most_j, most_j + 1)
+    nodes = (i + phase.real) * first + (j + phase.imag) * second
+    near = (np.abs(nodes.real) < half[0]) & (np.abs(nodes.imag) < half[1])
+    nodes = nodes[near] + complex(*(grid.low + grid.extent / 2))
+    depth = grid.depth_at(np.column_stack([nodes.real, nodes.imag]))
+    scattered = (0.7549 * i + 0.5698 * j)[near] % 1  # an even sequence in two dimensions
+    order = np.argsort(-depth)[: (depth > -reach - 2 * grid.cell.max()).sum()]
+    return nodes[order], depth[order], (scattered * np.minimum(depth, 2 * abs(second)))[order]
+
+
+def _projected(region: Region, points: Array) -> Array:
+    return jax.lax.complex(*region.project(points.real, points.imag))
+
+
+def _between(limit: np.ndarray, other: np.ndarray, gene: np.ndarray, at_limit: float) -> np.ndarray:
+    return limit + (other - limit) * np.maximum(gene - at_limit, 0) / (1 - at_limit)
