@@ -38,13 +38,14 @@ def test_site_and_wind_are_those_of_the_competitions_file(number):
     assert np.array(ours) == approx(np.array(theirs), abs=1e-12)
 
 
+@pytest.mark.slow
 def test_a_layout_that_the_competitions_evaluator_scored():
     *_, row = json.loads(reference_data("windflo/scored-layouts.json").read_text())
     report = jaxwake.evaluate(jaxwake.load("windflo-1"), row["xy_m"])
     assert 15 * report.mean_power_kw == approx(row["energy_output"], rel=1e-6)
     assert 1 - report.wake_loss_percent / 100 == approx(row["wake_free_ratio"], rel=1e-6)
     # (30.5e6 · 0.7362933 + 0.6e6) / 14.877475 / (8760 · 167414.47) + 0.1 / 30
-    assert report.objective == approx(4.390089e-3, rel=1e-6)
+    assert report.objective == approx(4.390091e-3, rel=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import cdist, pdist
 
 from jaxwake_optimizers.design import Scoring
 from jaxwake_optimizers.methods.auto import screening
@@ -33,14 +33,22 @@ def random_genes(size, lowest_density=0.6):
 def test_they_need_no_repair_and_reach_the_densest_packing(squeeze):
     task = dense(squeeze)
     xy, mask, _ = lattice_layouts(task, region_grid(task), random_genes(60))
-    matrix, layouts = (
-        np.eye(2) if squeeze is None else squeeze,
-        [one[on] for one, on in zip(xy, mask, strict=True)],
-    )
-    assert min(pdist(one @ matrix.T).min() for one in layouts) >= SPACING
+    matrix = np.eye(2) if squeeze is None else squeeze
+    assert min(pdist(one[on] @ matrix.T).min() for one, on in zip(xy, mask, strict=True)) >= SPACING
     assert xy[mask].min() >= 0 and xy[mask].max() <= 10
     assert mask.sum(axis=1).max() >= 100 * np.linalg.det(matrix) / (SPACING**2 * 3**0.5 / 2)
-    assert np.isin(xy[mask], [0, 10]).sum() > 5 * len(xy)  # nodes from outside were drawn onto the outline
+
+
+def test_gaps_on_the_outline_are_filled():
+    task, genes = dense(), random_genes(20)
+    grid = region_grid(task)
+
+    def widest_gap(clearance):
+        genes[:, Genes._fields.index("clearance")] = clearance
+        xy, mask, _ = lattice_layouts(task, grid, genes)
+        return max(cdist(grid.outline, one[on]).min(axis=1).max() for one, on in zip(xy, mask, strict=True))
+
+    assert widest_gap(0) < 1.1 * SPACING < widest_gap(1)
 
 
 def test_a_count_just_past_a_step_in_cost_is_cut_back_to_it():

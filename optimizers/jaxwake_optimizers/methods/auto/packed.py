@@ -22,6 +22,7 @@ _TRIANGULAR = math.sqrt(3) / 2  # the cell of the densest lattice, in squared sp
 _NARROWEST = 1 / 3  # the shortest step along a row, as a part of the longest that its cell allows
 _AT_LIMIT = 0.15  # of a gene's range gives the limit itself, where the best lattices often are
 _THINNEST = 60  # the squared diagonal of a region over its area, beyond which few nodes would fall in it
+_WIDEST_GAP, _PLACES_IN_GAP, _MOST_PLACES = 1.4, 8, 1024
 _STEP = 0.5  # the gain from sparing one point that makes a step, in shares of one point
 _MOST_SPARED = 0.1  # of the nodes that fit
 _TYPICAL_YIELD, _RELIEF = 0.8, 0.1  # of a point, and what the others gain if it leaves
@@ -37,6 +38,7 @@ class Genes(NamedTuple):
     reach: np.ndarray  # from how far outside a node is drawn onto the outline
     along: np.ndarray  # with `across`, where in its cell the middle of the region lies
     across: np.ndarray
+    clearance: np.ndarray  # how much room a gap on the outline must have in order to get a point
 
     @staticmethod
     def of(numbers: np.ndarray) -> "Genes":
@@ -44,7 +46,7 @@ class Genes(NamedTuple):
         return Genes._make(numbers.T[: len(Genes._fields)])
 
 
-DENSITY, SHAPE, PLACING = 0, slice(1, 4), slice(4, 7)  # of the genes
+DENSITY, SHAPE, PLACING = 0, slice(1, 4), slice(4, 8)  # of the genes
 
 
 def suits(task: Task, grid: RegionGrid) -> bool:
@@ -62,7 +64,7 @@ class Packer:
         self._least = self._spacing + 4 * float(task.limits.tolerance)  # with room for rounding
         # Lattices are designed in the plane in which the spacing is a circle.
         self._squeeze = np.eye(2) if task.limits.squeeze is None else np.asarray(task.limits.squeeze, float)
-        self._longest_spacing = self._spacing / np.linalg.norm(self._squeeze, -2)
+        self._elongation = 1 / np.linalg.norm(self._squeeze, -2)
         # The sparsest lattice has the fewest points if it fills the outline too, and the densest has the
         # most even if it stops short of it.
         cells = np.array([grid.pitch(task.fewest, 0.6), grid.pitch(task.slots, -0.1)]) ** 2
@@ -73,16 +75,19 @@ class Packer:
     def layout(self, genes: Genes) -> Design:
         """One layout. If its lattice is too wide, it has fewer than the fewest points."""
         first, second = self.vectors(genes)
-        reach = float(genes.reach) * math.sqrt(abs((first.conjugate() * second).imag))
+        pitch = math.sqrt(abs((first.conjugate() * second).imag))
+        reach = float(genes.reach) * pitch
         nodes, depth, spare = _nodes(self._grid, first, second, complex(genes.along, genes.across), reach)
         # One size compiles once. Any nodes that it cuts off are the furthest outside.
         padded = np.resize(nodes, 2 * self._slots).astype(np.complex64)
         points = np.asarray(self._project(padded))[: len(nodes)]
         outside = np.abs(points - padded[: len(nodes)])
         inner, rim = np.flatnonzero(outside == 0), np.flatnonzero((outside > 0) & (outside < reach))
-        shallow = inner[depth[inner] < self._longest_spacing + 2 * self._grid.cell.max()]
-        on_rim = self._clear_of(points[rim[np.argsort(outside[rim])]], points[shallow])
-        points = np.concatenate([on_rim, points[inner[np.argsort(spare[inner])]]])
+        clearance = float(_between(self._least, max(self._least, pitch) * _WIDEST_GAP, genes.clearance, 0.4))
+        shallow = points[inner[depth[inner] < clearance * self._elongation + 2 * self._grid.cell.max()]]
+        drawn = self._clear_of(points[rim[np.argsort(outside[rim])]], shallow, self._spacing)
+        in_gaps = self._clear_of(self._outline(clearance), np.append(shallow, drawn), clearance)
+        points = np.concatenate([drawn, in_gaps, points[inner[np.argsort(spare[inner])]]])
         mask = np.arange(self._slots) < self._best_count(len(points))
         points = np.resize(points, self._slots)
         return Design(np.stack([points.real, points.imag], axis=-1)[None], mask[None])
@@ -101,14 +106,20 @@ class Packer:
         east, north = np.array([1, 1j]) @ np.linalg.inv(self._squeeze)
         return vectors.real * east + vectors.imag * north
 
-    def _clear_of(self, wanted: np.ndarray, standing: np.ndarray) -> np.ndarray:
-        """Each of the wanted points in turn that keeps the spacing."""
+    def _outline(self, clearance: float) -> np.ndarray:
+        """Points along the outline, close enough to find most gaps."""
+        outline = self._grid.outline
+        count = min(_PLACES_IN_GAP * self._grid.perimeter / clearance, _MOST_PLACES)
+        return outline[:: math.ceil(len(outline) / count)].astype(np.float32) @ np.complex64([1, 1j])
+
+    def _clear_of(self, wanted: np.ndarray, standing: np.ndarray, clearance: float) -> np.ndarray:
+        """Each of the wanted points in turn that keeps this far from all others."""
 
         from scipy.spatial.distance import cdist
 
         def too_close(*points: np.ndarray) -> np.ndarray:
             some, others = (np.column_stack([one.real, one.imag]) @ self._squeeze.T for one in points)
-            return cdist(some, others) < self._spacing
+            return cdist(some, others, "sqeuclidean") < clearance**2
 
         wanted = wanted[~too_close(wanted, standing).any(axis=1)]
         clashes, kept = np.triu(too_close(wanted, wanted), 1), np.ones(len(wanted), bool)
