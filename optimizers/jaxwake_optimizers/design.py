@@ -77,7 +77,7 @@ class Scoring:
         shortfall = below_floor + slots * jnp.maximum(self.fewest - count, 0)
         return Score(self.value_of(total, count), shortfall)
 
-    def value_of(self, total: A, count: ArrayLike, xp: ModuleType = jnp) -> A:
+    def value_of(self, total: ArrayLike, count: ArrayLike, xp: ModuleType = jnp) -> Array:
         """The value of a feasible design. With `xp=np` it is worked out on the host."""
         value = total * xp.asarray(self.count_factor)[count]
         if self.count_surcharge is None:

@@ -68,7 +68,7 @@ class Packer:
         # The sparsest lattice has the fewest points if it fills the outline too, and the densest has the
         # most even if it stops short of it.
         cells = np.array([grid.pitch(task.fewest, 0.6), grid.pitch(task.slots, -0.1)]) ** 2
-        self._densities = 1 / np.maximum(
+        self._sparsest, self._densest = 1 / np.maximum(
             cells * abs(np.linalg.det(self._squeeze)), _TRIANGULAR * self._least**2
         )
 
@@ -94,7 +94,7 @@ class Packer:
 
     def vectors(self, genes: Genes) -> np.ndarray:
         """[2, ...]: the steps along a row and to the next row. No two nodes are nearer than the spacing."""
-        cell = 1 / _between(*self._densities[::-1], 1 - genes.density, _AT_LIMIT / 2)
+        cell = 1 / _between(self._densest, self._sparsest, 1 - genes.density, _AT_LIMIT / 2)
         longest = np.sqrt(cell / _TRIANGULAR)
         step = _between(np.maximum(self._least, _NARROWEST * longest), longest, genes.step, _AT_LIMIT)
         gap = cell / step
@@ -110,7 +110,9 @@ class Packer:
         """Points along the outline, close enough to find most gaps."""
         outline = self._grid.outline
         count = min(_PLACES_IN_GAP * self._grid.perimeter / clearance, _MOST_PLACES)
-        return outline[:: math.ceil(len(outline) / count)].astype(np.float32) @ np.complex64([1, 1j])
+        return outline[:: math.ceil(len(outline) / count)].astype(np.float32) @ np.array(
+            [1, 1j], np.complex64
+        )
 
     def _clear_of(self, wanted: np.ndarray, standing: np.ndarray, clearance: float) -> np.ndarray:
         """Each of the wanted points in turn that keeps this far from all others."""
@@ -164,5 +166,7 @@ def _projected(region: Region, points: Array) -> Array:
     return jax.lax.complex(*region.project(points.real, points.imag))
 
 
-def _between(limit: np.ndarray, other: np.ndarray, gene: np.ndarray, at_limit: float) -> np.ndarray:
+def _between(
+    limit: np.ndarray | float, other: np.ndarray | float, gene: np.ndarray, at_limit: float
+) -> np.ndarray:
     return limit + (other - limit) * np.maximum(gene - at_limit, 0) / (1 - at_limit)
