@@ -141,7 +141,7 @@ class Noise(Rule):
 
     def levels(self, xy: Array, mask: Array) -> Array:
         total = (self._at_receptors(self.own, xy) * mask[:, None]).sum(axis=0)
-        total += self._at_receptors(self.fixed, jnp.asarray(self.fixed_points)).sum(axis=0)
+        total += self._from_fixed.astype(total.dtype)
         return jnp.log(jnp.maximum(total, 1e-15)) / PER_DB
 
     def margins(self, xy: Array, mask: Array) -> Array:

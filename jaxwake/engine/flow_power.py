@@ -1,7 +1,6 @@
 """Each turbine's power in every direction and at every speed of a farm, before any sum over the rose."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import jax
@@ -10,13 +9,10 @@ from jax import Array
 
 from jaxwake.engine import blocks
 from jaxwake.engine.farm import Farm, Turbines
-from jaxwake.engine.kernels import choose, coupled
+from jaxwake.engine.kernels import choose
 from jaxwake.engine.literature import sector_power
-from jaxwake.engine.pairs import as_turbines, with_fixed
+from jaxwake.engine.pairs import as_turbines
 from jaxwake.runtime.numerics import at_least, unfused
-
-Reduction = Callable[[Array], Array]
-"""From kW [N, D, P, ...] to [N or 1, D, P, ...]."""
 
 
 def in_flows(
@@ -31,7 +27,7 @@ def in_flows(
         power = partial(_block_power, x=xy[:, 0], y=xy[:, 1], mask=on, total=total)
         return finish(_by_direction(power, farm, len(xy), xy.shape[-1]))
 
-    return blocks._in_blocks(of_block, farm, layouts, mask)
+    return blocks.in_blocks(of_block, farm, layouts, mask)
 
 
 def _by_direction(function: Callable[[Farm], Array], farm: Farm, count: int, population: int) -> Array:
@@ -61,22 +57,11 @@ def _block_power(farm: Farm, x: Array, y: Array, mask: Array | None, total: bool
         return unfused(power).sum(axis=0, keepdims=True) if total else power
 
     if farm.plan.upwind_first:
-        return counted(_flow_power(farm, turbines))
+        return counted(choose.flow_power(farm, turbines))
     at_speed = _free_thrust_power(farm, turbines)
     return jnp.moveaxis(
         jax.lax.map(lambda index: counted(at_speed(index)), jnp.arange(len(farm.speeds))), 0, -1
     )
-
-
-def _flow_power(farm: Farm, turbines: Turbines) -> Array:
-    everyone, found = with_fixed(farm, turbines), []
-    for one in replace(farm, fixed=None).members:
-        ranking = coupled.upwind_first(one, everyone)
-        total = ranking.by_slot(one, coupled.resolved(one, ranking.turbines).deficit)[: len(turbines.x)]
-        found.append(
-            farm.curves.power(farm.speeds[:, None, None] * at_least(1 - total, 0), turbines.type_index)
-        )
-    return jnp.moveaxis(sum(found) / len(found), 1, -1)
 
 
 def _free_thrust_power(farm: Farm, turbines: Turbines) -> Callable[[Array], Array]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, wraps
 from importlib.metadata import version
 from typing import Any, TypeVar
 
@@ -68,9 +68,24 @@ def _compiled(
 
 
 def tuned_jit(function: Callable[..., R], **options: Any) -> Callable[..., R]:
-    """`compiled` for a user's function, which is not kept. Its own compiler options count too."""
+    """`compiled` for a user's function. Where JAX takes no options, as in another `jit`, it has none."""
     tuned = (_known_options(False) if on_cpu() else {}) | (options.pop("compiler_options", None) or {})
-    return jax.jit(function, compiler_options=tuned or None, **options)
+    outermost, inner = (
+        jax.jit(function, compiler_options=tuned or None, **options),
+        jax.jit(function, **options),
+    )
+
+    @wraps(function)
+    def call(*arguments: object, **keywords: object) -> R:
+        try:
+            return outermost(*arguments, **keywords)
+        except ValueError as error:
+            if "`compiler_options` can only be passed to top-level" not in str(error):
+                raise
+        return inner(*arguments, **keywords)
+
+    vars(call).update({name: getattr(outermost, name) for name in ("lower", "trace", "eval_shape")})
+    return call
 
 
 @cache
