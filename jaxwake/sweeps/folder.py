@@ -93,6 +93,7 @@ class Folder:
 
     def write_statistics(self, sweep: Sweep) -> None:
         summary = sweep.summary.astype(object).where(sweep.summary.notna(), None)
+        assert sweep.pairs is not None
         for name, table in zip(TABLES[1:], (summary, sweep.history, sweep.pairs), strict=True):
             self._write_table(name, list(table.columns), table.itertuples(index=False))
 

@@ -25,6 +25,7 @@ from jaxwake.sweeps.benchmark.record import TOLERANCES, Benchmark, Order, Runner
 
 _ON_A_GPU, _FOR_A_CORE = 4096, 32  # layouts, unless the user says how many
 _MOST_POSITIONS = 10**8  # of turbines in a population: 0.8 GB
+_WITH_BLOCKAGE = 3e-4  # of which float32 has one turn, and float64 two
 _SAME_MODEL = 1e-3  # if PyWake's energy is further off, its model is another
 
 
@@ -93,7 +94,8 @@ def _add(found: Benchmark, problem: Problem, order: Order) -> None:
     error, agrees = None, None
     if answer["answers"] is not None:
         error = relative_error(problem, order.work, order.population, np.array(answer["answers"]))
-        agrees = error <= (most := TOLERANCES[order.work] if is_ours else _SAME_MODEL)
+        most = max(TOLERANCES[order.work], _WITH_BLOCKAGE if problem.blockage else 0)
+        agrees = error <= (most if is_ours else _SAME_MODEL)
         if not agrees and not is_ours:
             found.left_out.append(f"{label}: its nearest model is another, with an energy {error:.1%} off.")
             return
@@ -120,12 +122,17 @@ def _add(found: Benchmark, problem: Problem, order: Order) -> None:
 
 
 def relative_error(problem: Problem, work: Work, population: int, answers: np.ndarray) -> float:
-    """The worst of the checked layouts, against float64 on the CPU. A gradient is taken as one vector."""
+    """The worst of the checked layouts, against float64 on the CPU.
+
+    A gradient jumps where a speed meets a corner of the power curve, so a few turbines' may rightly differ.
+    Its error is therefore the turbines' upper quartile, over their root mean square gradient.
+    """
     xy = works.layouts(problem, population)[works.checked(population)].astype(float)
     with jax.enable_x64(True), jax.default_device(jax.devices("cpu")[0]):
-        exact = np.asarray(works.scorer(problem, work)(xy)).reshape(len(xy), -1)
-    off = np.linalg.norm(answers.reshape(exact.shape) - exact, axis=1)
-    return float((off / np.linalg.norm(exact, axis=1).clip(min=1e-30)).max())
+        exact = np.asarray(works.scorer(problem, work)(xy))
+    shape = (len(xy), -1, 2 if work == "gradients" else 1)
+    off, size = (np.linalg.norm(np.reshape(one, shape), axis=2) for one in (answers - exact, exact))
+    return float((np.quantile(off, 0.75, axis=1) / np.sqrt((size**2).mean(axis=1)).clip(min=1e-30)).max())
 
 
 def _in_new_process(on: Runner, *arguments: str) -> Any:
