@@ -20,8 +20,8 @@ from jaxwake.plots._style import INK, as_text, axes
 _MARGIN, _NARROWEST = 0.09, 0.45  # of the longer side
 
 
-def extent(problem: Problem, *layouts: np.ndarray | None) -> np.ndarray:
-    """The corners [2, 2] of a view of the site, the layouts and the fixed turbines near them."""
+def extent(problem: Problem, *layouts: np.ndarray | None, closely: bool = False) -> np.ndarray:
+    """The corners [2, 2] of a view of the site, the layouts and, unless `closely`, the neighbours nearby."""
     shown = [layout for layout in layouts if layout is not None]
     if problem.site is not None:
         shown.append(np.reshape(Site(problem.site.boundary).area.bounds, (2, 2)))
@@ -30,7 +30,7 @@ def extent(problem: Problem, *layouts: np.ndarray | None) -> np.ndarray:
     if not shown:
         shown = [problem.wind.corners if isinstance(problem.wind, SpatialResource) else problem.origin[None]]
     points = np.concatenate(shown)
-    if problem.fixed is not None:
+    if problem.fixed is not None and not closely:
         near = (
             np.abs(problem.fixed.points - points.mean(axis=0)).max(axis=1)
             < 1.5 * np.ptp(points, axis=0).max()

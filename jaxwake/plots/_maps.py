@@ -34,7 +34,8 @@ def layout(problem: Problem, report: object = None, ax: Axes | None = None) -> A
         legend_below(site, handles, 2)
         return site
     report = report if isinstance(report, Report) else with_routes(problem, report_of(problem, report))
-    ax, handles = base_map(problem, ax, view := extent(problem, report.layout))
+    view = extent(problem, report.layout, closely=report.count > _MOST_IN_LARGE_TYPE)  # or it is too crowded
+    ax, handles = base_map(problem, ax, view)
     handles += ground_rules(ax, problem, view) + layout_rules(ax, problem, report, view)
     loss, turbine_types = loss_percent(report), problem.type_indices(report.count)
     limits = {"vmin": max(loss.min() - 0.05, 0), "vmax": loss.max() + 0.05}

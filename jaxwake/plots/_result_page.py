@@ -32,10 +32,9 @@ _SCREENING = (
     "and no certificate: the standard adds more turbulence inside large farms."
 )
 _NEIGHBOURS = (
-    "What a farm takes is the energy that this one would gain without it, and the percentage is of the "
-    "unwaked energy. What it loses is what it would gain without this one, and the percentage is of its "
-    "energy then. The parts need not add up to the totals under Result: where wakes overlap, taking away "
-    "one farm leaves most of the deficit."
+    "A neighbour takes what our farm would gain without it; the percentage is of our gross energy. It loses "
+    "what it would gain without our farm; the percentage is of its energy then. The parts need not add up to "
+    "the totals under Result, because wakes that overlap take less together than they would apart."
 )
 _EXCEEDANCE = "P90 is the yearly energy that is exceeded with a chance of 90%, by the uncertainties given."
 

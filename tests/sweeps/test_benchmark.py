@@ -21,6 +21,9 @@ def made_up_machine(monkeypatch):
     """Two cards that give right answers at once, but for the factor on each work's."""
     factors = {"values": 1.0, "gradients": 1.0}
 
+    def scorer(_, work):
+        return lambda xy: xy if work == "gradients" else np.abs(xy).sum(axis=(1, 2))
+
     def answer(on, order=None):
         if order is None:
             return ["Card X"] * 2
@@ -31,12 +34,16 @@ def made_up_machine(monkeypatch):
         if factor is None:
             raise measure._Crashed("killed")
         xy = works.layouts(jaxwake.load(order.case), order.population)[works.checked(order.population)]
-        answers = (factor * xy).tolist() if order.work in ("values", "gradients") else None
+        answers = (
+            (factor * scorer(None, order.work)(xy)).tolist()
+            if order.work in ("values", "gradients")
+            else None
+        )
         costs = {"compile_seconds": 2.0, "peak_bytes": 3e8}
         return {"population": order.population, "rates": [90, 100, 130], "answers": answers} | costs
 
     monkeypatch.setattr(measure, "_in_new_process", answer)
-    monkeypatch.setattr(works, "scorer", lambda *_: lambda xy: xy)
+    monkeypatch.setattr(works, "scorer", scorer)
     return factors
 
 

@@ -15,8 +15,8 @@ from jaxwake.search.runtime import on_all_devices
 from jaxwake.search.setup import Setup
 from jaxwake.sweeps.benchmark.record import Work
 from jaxwake_optimizers.methods.auto.lattices import random_layouts
-from jaxwake_optimizers.methods.auto.raster import region_grid
 from jaxwake_optimizers.methods.auto.operators import Operators
+from jaxwake_optimizers.methods.auto.raster import region_grid
 from jaxwake_optimizers.parts import InParts
 from jaxwake_optimizers.registry import DEFAULT, choose
 from jaxwake_optimizers.run import driver
