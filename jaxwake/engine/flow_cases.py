@@ -24,6 +24,7 @@ from jaxwake.engine.farm import Compass, Farm, Rose
 from jaxwake.engine.flow_power import in_flows
 from jaxwake.engine.inputs import Inputs
 from jaxwake.engine.kernels.compass import compass_of
+from jaxwake.engine.kernels.plateau import first_row
 from jaxwake.engine.varied import Basis, ambient_at, at_speeds, raised
 from jaxwake.engine.varied_calls import Call, VariedJob, equal_parts, split
 from jaxwake.runtime import jobs, memory
@@ -84,7 +85,7 @@ def winds_of(cases: Cases, north_deg: float, dtype: np.dtype) -> Winds:
 
 def in_winds(basis: Basis, winds: Winds) -> Basis:
     farm = replace(basis.farm.with_rose(winds.rose), speeds=winds.speeds, sectors=len(winds.direction_deg))
-    return replace(basis, farm=farm, directions_deg=winds.direction_deg, sectors=None)
+    return replace(basis, farm=farm.planned(plateau=None), directions_deg=winds.direction_deg, sectors=None)
 
 
 def _at_hubs(basis: Basis, speed_up: Numbers, turbulence: Numbers | None) -> Farm:
@@ -110,9 +111,8 @@ def power(
     if len(cases.speed) and not traced(cases) and (turbulence is None or turbulence.shape[-1] == 1):
         grid = _grid_of(*(np.asarray(one, float).tobytes() for one in cases), north_of(problem), dtype)
     basis = in_winds(call.basis, grid.winds if grid else winds_of(cases, north_of(problem), dtype))
-    if grid and not basis.farm.plan.upwind_first:
-        mirrored = grid.mirrored and basis.farm.turbine_types is None
-        basis = replace(basis, farm=basis.farm.planned(mirrored=mirrored, compass=grid.compass))
+    if grid:
+        basis = replace(basis, farm=_planned_for(grid, basis.farm, call.basis))
 
     def of_one(layout: Array, mask: Array | None, inputs: Inputs) -> Array:
         kw = jobs.run((_OnGrid if grid else OneByOne).of(basis, inputs, mask), layout, mask)
@@ -127,6 +127,17 @@ class _Grid(NamedTuple):
     compass: Compass | None
     mirrored: bool
     nodes: np.ndarray | None  # [F], each case's place among the D · S; None if they are in that order
+
+
+def _planned_for(grid: _Grid, farm: Farm, own: Basis) -> Farm:
+    """The farm with the shortcuts that the grid allows."""
+    if not farm.plan.upwind_first:
+        return farm.planned(mirrored=grid.mirrored and farm.turbine_types is None, compass=grid.compass)
+    if (plateau := own.farm.plan.plateau) is None:
+        return farm
+    lowest, highest = np.asarray(plateau.ends) / np.asarray(own.speed_up)
+    faster = grid.winds.speeds[first_row(len(farm.speeds)) :]
+    return farm.planned(plateau=plateau) if ((faster > lowest) & (faster <= highest)).all() else farm
 
 
 @lru_cache(8)

@@ -33,7 +33,7 @@ def in_flows(
 def _by_direction(function: Callable[[Farm], Array], farm: Farm, count: int, population: int) -> Array:
     """A function over parts of the rose that each fit a block, with its results joined on axis 1."""
     width, directions = blocks.block_shape(farm, count, population)[0], len(farm.rose.east)
-    if farm.plan.general:  # so that a gradient keeps no block's residuals
+    if farm.plan.differentiated:  # so that a gradient keeps no block's residuals
         function = jax.checkpoint(function)
     if width == directions:
         return function(farm)

@@ -20,6 +20,7 @@ from jaxwake.core.problem import Problem, required_turbulence
 from jaxwake.core.turbine import SPEED_TOLERANCE
 from jaxwake.core.wake import Inflow
 from jaxwake.core.wind import TYPICAL_SHEAR, FrequencyTable, WeibullRose
+from jaxwake.engine.aep import traced
 from jaxwake.engine.build import depends_on_speed, exact_farm
 from jaxwake.engine.curves import Curves
 from jaxwake.engine.farm import Farm
@@ -109,7 +110,7 @@ def basis_of(problem: Problem, given: frozenset[str], precise: bool) -> Basis:
         problem = replace(problem, turbines=(*problem.turbines, *listed))
         farm = _on_wider_bins(problem, precise)
     else:
-        farm = exact_farm(problem, general=True, precise=precise)
+        farm = exact_farm(problem, general=traced(problem.wake), precise=precise)
     sectors = None
     if isinstance(wind, WeibullRose) and wind.integration == "bins":
         edges = np.append(farm.speeds, farm.speeds[-1] + wind.speed_step) - wind.speed_step / 2

@@ -19,6 +19,7 @@ from jaxwake.engine.inputs import OF_SLOTS, Inputs, checked_inputs
 from jaxwake.engine.pairs import Tree
 from jaxwake.engine.varied import Basis, basis_of
 from jaxwake.runtime.devices import device, outside_any_trace
+from jaxwake.runtime.jobs import Form
 from jaxwake.runtime.numerics import Numbers, astype, pytree
 
 _FEWEST_SHARED = 64  # directions for a core
@@ -115,8 +116,8 @@ class VariedJob:
     def of(cls, basis: Basis, inputs: Inputs, mask: Array | None, **own: object) -> Self:
         return cls(basis, inputs, mask if OF_SLOTS.intersection(inputs.given) else None, **own)
 
-    def general(self) -> Self:
-        farm = self.basis.farm.planned(general=True, differentiated=True)
+    def in_form(self, form: Form) -> Self:
+        farm = self.basis.farm.planned(general=form == "general", differentiated=form != "fast")
         return replace(self, basis=replace(self.basis, farm=farm))
 
     def piece(self, count: int, population: int) -> int:

@@ -5,7 +5,8 @@
 | Nothing, `vmap` or `grad`    | On all cores, with the tuned compiler options                            |
 | `vmap` over layouts          | As one longer population                                                 |
 | `vmap` over the job's arrays | For one item after another, so that memory does not grow with the batch  |
-| Any derivative               | In its `general` form. That is again such an operation, to any order     |
+| A gradient by the layouts    | In the form that can be reversed by positions                            |
+| Any other derivative         | In its general form. That is again such an operation, to any order       |
 
 `custom_vmap` would do the same for values, but JAX cannot reverse it.
 """
@@ -15,7 +16,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import product
-from typing import Protocol, Self
+from typing import Literal, Protocol, Self
 
 import jax
 import jax.numpy as jnp
@@ -27,6 +28,9 @@ from jax.tree_util import PyTreeDef
 
 from jaxwake.runtime import devices, memory
 from jaxwake.runtime.numerics import Numbers
+
+Form = Literal["fast", "reversible", "general"]
+"""For values; for one reverse pass by the layouts; plain JAX, for any derivative by any number."""
 
 _Places = tuple[int, ...]  # among the arguments
 _ALIGNED_BYTES = 64  # JAX takes over such an array on a CPU without copying it
@@ -42,8 +46,7 @@ class Job(Protocol):
     def shape(self, count: int) -> tuple[int, ...]:
         """Of the result for one layout of this many turbines."""
 
-    def general(self) -> Self:
-        """The same in plain JAX, which can be differentiated by any number."""
+    def in_form(self, form: Form) -> Self: ...
 
     def piece(self, count: int, population: int) -> int:
         """How many layouts one compiled call should take."""
@@ -61,9 +64,16 @@ def run(job: Job, layouts: Numbers, mask: Numbers | None) -> Array:
 class _Work(Protocol):
     """What the operation does with its arguments. Equal works share their compiled code."""
 
-    def __call__(self, *arrays: Array, general: bool = False) -> list[Array]: ...
+    def __call__(self, *arrays: Array, form: Form = "fast") -> list[Array]: ...
 
     def __hash__(self) -> int: ...
+
+
+def _place_of_layouts(work: _Work) -> int | None:
+    """Among the arguments of a work that gives the job's own values."""
+    if isinstance(work, _ForEach):
+        return _place_of_layouts(work.inner)
+    return work.structure.num_leaves - 1 - work.masked if isinstance(work, _Values) else None
 
 
 @dataclass(frozen=True)
@@ -71,9 +81,9 @@ class _Values:
     structure: PyTreeDef  # of the job, the layouts and the mask
     masked: bool
 
-    def __call__(self, *arrays: Array, general: bool = False) -> list[Array]:
+    def __call__(self, *arrays: Array, form: Form = "fast") -> list[Array]:
         job, layouts, mask = self.structure.unflatten(arrays)
-        result = (job.general() if general else job)(*_flat(layouts, mask))
+        result = job.in_form(form)(*_flat(layouts, mask))
         return [result.reshape(layouts.shape[:-2] + result.shape[1:])]
 
     def on_all_cores(self, arrays: Sequence[Array]) -> list[Array]:
@@ -102,9 +112,9 @@ class _ForEach:
     inner: _Work
     batched: _Places
 
-    def __call__(self, *arrays: Array, general: bool = False) -> list[Array]:
+    def __call__(self, *arrays: Array, form: Form = "fast") -> list[Array]:
         def one(items: list[Array]) -> list[Array]:
-            return self.inner(*_with(arrays, self.batched, items), general=general)
+            return self.inner(*_with(arrays, self.batched, items), form=form)
 
         items = _among(arrays, self.batched)
         if devices.on_cpu():
@@ -130,9 +140,9 @@ class _Forwards:
     inner: _Work
     varied: _Places
 
-    def __call__(self, *arrays: Array, general: bool = True) -> list[Array]:
+    def __call__(self, *arrays: Array, form: Form = "fast") -> list[Array]:
         primals, tangents = arrays[: -len(self.varied)], arrays[-len(self.varied) :]
-        function = _of_some(self.inner, primals, self.varied)
+        function = _of_some(self.inner, primals, self.varied, "general")
         return jax.jvp(function, (_among(primals, self.varied),), (list(tangents),))[1]
 
 
@@ -144,9 +154,11 @@ class _Backwards:
     varied: _Places
     count: int
 
-    def __call__(self, *arrays: Array, general: bool = True) -> list[Array]:
+    def __call__(self, *arrays: Array, form: Form = "fast") -> list[Array]:
         primals, cotangents = arrays[: self.count], arrays[self.count :]
-        _, pull_back = jax.vjp(_of_some(self.inner, primals, self.varied), _among(primals, self.varied))
+        is_plain = form == "fast" and self.varied == (_place_of_layouts(self.inner),)
+        function = _of_some(self.inner, primals, self.varied, "reversible" if is_plain else "general")
+        _, pull_back = jax.vjp(function, _among(primals, self.varied))
         return pull_back(list(cotangents))[0]
 
 
@@ -179,8 +191,10 @@ def _with(arrays: Sequence[Array | None], places: _Places, others: Iterable[Arra
     return [*(dict(enumerate(arrays)) | dict(zip(places, others, strict=True))).values()]  # type: ignore[list-item]
 
 
-def _of_some(work: _Work, arrays: Sequence[Array], places: _Places) -> Callable[[list[Array]], list[Array]]:
-    return lambda some: work(*_with(arrays, places, some), general=True)
+def _of_some(
+    work: _Work, arrays: Sequence[Array], places: _Places, form: Form
+) -> Callable[[list[Array]], list[Array]]:
+    return lambda some: work(*_with(arrays, places, some), form=form)
 
 
 _operation = Primitive("jaxwake")

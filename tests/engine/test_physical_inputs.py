@@ -243,3 +243,16 @@ def test_types_have_no_gradient_and_a_map_no_single_rose():
     grid = reference_data("formats/wrg/parque_ficticio_200m_derived.wrg")
     with pytest.raises(jaxwake.InputError, match="resource map"):
         jaxwake.aep(farm(wind=grid, layout=None, shear=0), XY + CORNER, frequency=ROSE[1])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("flags", [{}, {"thrust": "free", "directions": 72}], ids=named)
+def test_a_gradient_by_positions_alone_takes_the_fast_kernels_and_is_the_same(flags):
+    problem = jaxwake.load("hornsrev1", **{"directions": 12} | flags).centred()
+    layout = problem.layout[:50] + np.random.default_rng(0).normal(0, 40, (50, 2))
+
+    def energy(xy, a):
+        return jaxwake.aep(problem, xy, weibull_a=a)
+
+    fast, (general, _) = (jax.grad(energy, by)(layout, OTHER["weibull_a"]) for by in (0, (0, 1)))
+    assert np.asarray(fast) == approx(np.asarray(general), abs=1e-3 * float(np.abs(general).max()))

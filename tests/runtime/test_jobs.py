@@ -24,7 +24,7 @@ class Waves:
     def shape(self, count):
         return self.weights.shape
 
-    def general(self):
+    def in_form(self, form):
         return self
 
     def piece(self, count, population):
