@@ -4,6 +4,7 @@ Cases that fill a grid of directions and speeds, as those of a rose do, take the
 out a direction's geometry once for all speeds. Any others are resolved one by one.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import lru_cache
@@ -28,7 +29,7 @@ from jaxwake.engine.kernels.plateau import first_row
 from jaxwake.engine.varied import Basis, ambient_at, at_speeds, raised
 from jaxwake.engine.varied_calls import Call, VariedJob, equal_parts, split
 from jaxwake.runtime import jobs, memory
-from jaxwake.runtime.numerics import Numbers, astype, pytree
+from jaxwake.runtime.numerics import Numbers, astype, pytree, static
 
 _FULLEST_GRID = 2  # its nodes, in times the cases
 _VALUES_IN_A_CASE = 8  # for each turbine, in wake sums of a block: a case shares nothing with the next
@@ -115,11 +116,14 @@ def power(
         basis = replace(basis, farm=_planned_for(grid, basis.farm, call.basis))
 
     def of_one(layout: Array, mask: Array | None, inputs: Inputs) -> Array:
-        kw = jobs.run((_OnGrid if grid else OneByOne).of(basis, inputs, mask), layout, mask)
-        return kw if grid is None or grid.nodes is None else kw[grid.nodes]
+        if grid is None:
+            return jobs.run(OneByOne.of(basis, inputs, mask), layout, mask).reshape(*shape, -1)
+        if grid.nodes is None:  # the job gives the shape, since a reshape would copy it all
+            return jobs.run(_OnGrid.of(basis, inputs, mask, cases=shape), layout, mask)
+        nodes = len(grid.winds.direction_deg) * len(grid.winds.speeds)
+        return jobs.run(_OnGrid.of(basis, inputs, mask, cases=(nodes,)), layout, mask)[grid.nodes.reshape(shape)]
 
-    kw = call.for_each_layout(of_one, (len(cases.speed), call.slots))
-    return kw.reshape(*kw.shape[:-2], *shape, call.slots)
+    return call.for_each_layout(of_one, (*shape, call.slots))
 
 
 class _Grid(NamedTuple):
@@ -169,6 +173,8 @@ def _distinct(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 class _OnGrid(VariedJob):
     """kW [D · S, N] at every speed in every direction."""
 
+    cases: tuple[int, ...] = static()  # the shape in which those D · S are returned
+
     def __call__(self, layouts: Array, mask: Array | None) -> Array:
         def by_case(kw: Array) -> Array:
             return kw.transpose(1, 3, 0, 2).reshape(-1, len(kw), kw.shape[2])
@@ -178,7 +184,12 @@ class _OnGrid(VariedJob):
         return in_flows(farm, layouts, mask, by_case)
 
     def shape(self, count: int) -> tuple[int, ...]:
-        return len(self.basis.farm.rose.east) * len(self.basis.farm.speeds), count
+        return *self.cases, count
+
+    def piece(self, count: int, population: int) -> int:
+        """A result that leaves the cache costs as much as its wakes."""
+        fitting = max(4 * memory.block_values() // math.prod(self.shape(count)), 1)
+        return min(super().piece(count, population), 1 << (fitting.bit_length() - 1))
 
     def shares(self, count: int, most: int) -> list[Self]:
         return self.by_direction(count, most)

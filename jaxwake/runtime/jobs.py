@@ -41,7 +41,7 @@ class Job(Protocol):
     """A pytree of all that a function reads besides the layouts."""
 
     def __call__(self, layouts: Array, mask: Array | None) -> Array:
-        """[M, *shape] for layouts [M, N, 2], with a mask [M, N]."""
+        """[M, ...] for layouts [M, N, 2], with a mask [M, N]. Each row is then given the `shape`."""
 
     def shape(self, count: int) -> tuple[int, ...]:
         """Of the result for one layout of this many turbines."""
@@ -52,7 +52,7 @@ class Job(Protocol):
         """How many layouts one compiled call should take."""
 
     def shares(self, count: int, most: int) -> Sequence[Self]:
-        """Up to so many jobs of one size, whose results lie one after another on the shape's first axis."""
+        """Up to so many jobs of one size, whose results lie one after another in a row."""
 
 
 def run(job: Job, layouts: Numbers, mask: Numbers | None) -> Array:
@@ -84,7 +84,7 @@ class _Values:
     def __call__(self, *arrays: Array, form: Form = "fast") -> list[Array]:
         job, layouts, mask = self.structure.unflatten(arrays)
         result = job.in_form(form)(*_flat(layouts, mask))
-        return [result.reshape(layouts.shape[:-2] + result.shape[1:])]
+        return [result.reshape(layouts.shape[:-2] + job.shape(layouts.shape[-2]))]
 
     def on_all_cores(self, arrays: Sequence[Array]) -> list[Array]:
         job, layouts, mask = self.structure.unflatten(arrays)
