@@ -208,16 +208,36 @@ def own_roses(population: int = 100_000) -> None:
         _compared(sheet, name, *both, most=2, turns=1)
 
 
+def costs() -> None:
+    sheet, problem = _sheet("On Horns Rev 1, in times `aep`"), _horns_rev("jensen")
+    rules: dict[str, Any] = {"substation": (426_000, 6_150_000), "string_size": 8, "sound_power": 104}
+    ruled = jaxwake.load(
+        "hornsrev1", noise_limit=(45, in_circle(1, 20, 500)[0] + np.array([432_000, 6_150_000])), **rules
+    )
+    random, layout = np.random.default_rng(0), problem.layout
+    series, hubs = (random.uniform(0, 360, 8760), 10 * random.weibull(2, 8760)), np.linspace(70, 90, 80)
+    rose, points = {name: one[0] for name, one in _roses(problem, 1).items()}, in_circle(1, 10_000, 3000)[0]
+    aep = partial(jaxwake.aep, problem)
+    works: dict[str, Callable[[], Any]] = {
+        "`aep` with one other rose": partial(aep, layout, **rose),
+        "`aep` with hub heights and shear": partial(aep, layout, hub_height=hubs, shear=0.1),
+        "Its gradient by the rose": partial(jax.grad(lambda rose: aep(layout, **rose)), rose),
+        "Its gradient by the layout, in another rose": partial(jax.grad(partial(aep, **rose)), layout),
+        "Its gradient by the hub heights": partial(
+            jax.grad(lambda h: aep(layout, hub_height=h, shear=0.1)), hubs
+        ),
+        "`power` in 8,760 cases that fill no grid": partial(jaxwake.power, problem, layout, *series),
+        "`flow` at 10,000 points in one case": partial(jaxwake.flow, problem, layout, points, 270, 8),
+    }
+    for function in (jaxwake.margins, jaxwake.noise, jaxwake.cable_length):
+        works[f"`{function.__name__}`"] = partial(function, ruled, ruled.layout)
+    for name, work in works.items():
+        _compared(sheet, name, partial(aep, layout), work, np.inf, turns=5)
+
+
 def main() -> None:
-    every: list[Callable[[], None]] = [
-        gradients,
-        against_pywake,
-        power_of_a_rose,
-        many_roses,
-        inside_jit,
-        own_roses,
-    ]
-    parts = {part.__name__: part for part in every}
+    every = gradients, against_pywake, power_of_a_rose, many_roses, inside_jit, own_roses, costs
+    parts: dict[str, Callable[[], None]] = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, action="append")
     names = parser.parse_args().only or parts
