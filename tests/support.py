@@ -80,13 +80,20 @@ def run_cli(*arguments, cwd="."):
     for thread in threading.enumerate():  # the end of a real process would end them
         if thread.name.startswith("jaxwake-search"):
             thread.join()
-    return subprocess.CompletedProcess(arguments, left.value.code, out.getvalue(), err.getvalue())
+    return subprocess.CompletedProcess(arguments, left.value.code, out.getvalue(), messages(err.getvalue()))
 
 
 def run_process(*arguments, **options):
     """A command in a process of its own, as users run it."""
     command = [sys.executable, "-m", "jaxwake", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=280, **options)
+    done = subprocess.run(command, capture_output=True, text=True, timeout=280, **options)
+    done.stderr = messages(done.stderr)
+    return done
+
+
+def messages(stderr):
+    """Standard error without the lines of progress, which come with the clock."""
+    return "".join(line for line in stderr.splitlines(True) if not line.startswith("Progress: "))
 
 
 @contextmanager

@@ -66,6 +66,7 @@ def optimize(
     """
     began = time.monotonic()
     from jaxwake.search import optimize as search  # `load` need not wait for the optimizers
+    from jaxwake.search.request import PICTURE_SECONDS, Request
 
     require_problem(problem)
     _require_folder(out, resume)
@@ -74,7 +75,7 @@ def optimize(
 
         problem = problem_to_resume(Path(out), problem, load)
     problem, start = (problem, None) if layout is None else with_layout(problem, layout)
-    request = search.Request(method, settings or {}, seed, time_limit, iterations, start, began, progress)
+    request = Request(method, settings or {}, seed, time_limit, iterations, start, began, progress)
     request = replace(request, evaluations=evaluations)
     if out is None:
         return search.optimize(problem, request)
@@ -84,7 +85,7 @@ def optimize(
     with results.claimed(Path(out), problem, force, resume) as tie:
         about, warnings = {"inputs": _inputs(problem)} | tie, list[str]()
         checkpoint = checkpoints.Checkpoint(Path(out), resume, about, warnings.append)
-        request = replace(request, checkpoints=checkpoint)
+        request = replace(request, checkpoints=checkpoint, seconds_afterwards=PICTURE_SECONDS)
         try:
             result = search.optimize(problem, request)
         except search.Interrupted as stop:
@@ -143,10 +144,11 @@ def refine(
     """
     began = time.monotonic()
     from jaxwake.search import optimize as search
+    from jaxwake.search.request import Request
 
     problem, start = with_layout(problem, layout)
     chosen = dict(settings or {}) | ({} if optimizer is None else {"optimizer": optimizer})
-    request = search.Request("gradient", chosen, seed, time_limit, iterations, start, began, progress)
+    request = Request("gradient", chosen, seed, time_limit, iterations, start, began, progress)
     return search.refine(problem, replace(request, evaluations=evaluations))
 
 

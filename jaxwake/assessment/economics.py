@@ -1,15 +1,15 @@
 """What a report says of cables and costs. Cables are estimated at first, and routed for a final report."""
 
+import math
 from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
-import shapely.affinity
 
 from jaxwake.cables import estimate, network, router
-from jaxwake.cables.clearance import CLEARANCE_M, cleared
-from jaxwake.cables.ground import cable_ground, clear_of, crossings
+from jaxwake.cables.ground import crossings
 from jaxwake.cables.network import Link, RoutingFailed
+from jaxwake.cables.routing import routed
 from jaxwake.core.costs import Collection
 from jaxwake.core.errors import missing_extra, number_of
 from jaxwake.core.objective import CostByCount
@@ -18,9 +18,6 @@ from jaxwake.core.report import Cable, CostBreakdown, Report
 
 _Report = TypeVar("_Report", bound=Report)
 _SAME_M = 0.5
-_OPEN_SEA_M = 2000  # round a farm with no site, where cables may go to avoid something
-# Tried in turn: the metres of slack for turbines on the outline, and whether to use the thorough router.
-_ATTEMPTS = (0.005, True), (0.5, True), (0.5, False)
 
 
 def with_costs(problem: Problem, found: _Report) -> _Report:
@@ -46,8 +43,8 @@ def _overloaded_substations(problem: Problem, collection: Collection, links: lis
     ]
 
 
-def with_routes(problem: Problem, found: _Report) -> _Report:
-    """The report with routed cables. If they cannot be routed, the estimate stays and a message says why."""
+def with_routes(problem: Problem, found: _Report, deadline: float = math.inf) -> _Report:
+    """The report with routed cables. With none by the deadline, the estimate stays, with a message."""
     if (collection := problem.collection) is None or found.cable_source != "estimate":
         return found
     links, notes, warnings = _given(collection, found.layout), list[str](), list[str]()
@@ -57,7 +54,7 @@ def with_routes(problem: Problem, found: _Report) -> _Report:
         return replace(found, notes=(*dict.fromkeys((*found.notes, note)),))
     try:
         if links is None:
-            links, notes, warnings = _routed(problem, collection, found.layout)
+            links, notes, warnings = routed(problem, collection, found.layout, deadline)
     except RoutingFailed as error:
         warning = f"the cables could not be routed, so their length is an estimate: {error}."
         return replace(found, warnings=(*dict.fromkeys((*found.warnings, warning)),))
@@ -107,77 +104,6 @@ def _given(collection: Collection, layout: np.ndarray) -> list[Link] | None:
     return (
         network.of_edges(collection.given[1], len(layout), len(collection.substations)) if is_theirs else None
     )
-
-
-def _routed(
-    problem: Problem, collection: Collection, layout: np.ndarray
-) -> tuple[list[Link], list[str], list[str]]:
-    """Route the cables. Returns the links, notes and warnings."""
-    order = np.lexsort(layout.T)  # the router's result depends on the order in which it gets the turbines
-    xy, substations = layout[order] - problem.origin, collection.substations - problem.origin
-    failure, best = RoutingFailed(), None
-    for attempt in _ATTEMPTS:
-        try:
-            found = _attempt(problem, xy, substations, collection.capacities[-1], *attempt)
-        except RoutingFailed as error:
-            failure = error
-            continue
-        if best is None or not found[2]:
-            best = found
-        if not found[2]:
-            break
-    if best is None:
-        raise failure
-    links = [
-        Link(
-            int(order[one.turbine]),
-            one.to if one.to < 0 else int(order[one.to]),
-            one.corners + problem.origin,
-        )
-        for one in best[0]
-    ]
-    return sorted(links, key=lambda link: link.turbine), best[1], best[2]
-
-
-def _attempt(
-    problem: Problem, xy: np.ndarray, substations: np.ndarray, capacity: int, slack_m: float, thorough: bool
-) -> tuple[list[Link], list[str], list[str]]:
-    site, notes, nodes = None, list[str](), np.vstack([xy, substations])
-    try:
-        if problem.site is not None:
-            site, notes = cable_ground(problem.site.shifted(-problem.origin), nodes, slack_m)
-        areas = _areas(problem, site, nodes)
-    except (shapely.errors.ShapelyError, ValueError) as error:
-        raise RoutingFailed(f"the site's outline is too intricate ({error!s:.80})") from None
-    try:
-        links = router.links(xy, substations, capacity, areas[0], thorough)
-    except RoutingFailed:  # as when a pipeline all but parts the farm; `cleared` then leads cables round it
-        if len(areas) == 1:
-            raise
-        links = router.links(xy, substations, capacity, site, thorough)
-    if network.loads(links).max() > capacity:
-        raise RoutingFailed("a string came out too long")
-    too_near = 0
-    if problem.surface == "sea":
-        neighbours = np.zeros((0, 2)) if problem.fixed is None else problem.fixed.points - problem.origin
-        links, too_near = cleared(links, xy, substations, neighbours, areas)
-    faults = network.faults(network.paths(links, xy, substations), site)
-    if too_near:
-        faults.append(
-            f"{number_of(too_near, 'cable')} found no way that keeps {CLEARANCE_M:g} m from other turbines "
-            "and clear of other cables"
-        )
-    return links, notes, faults
-
-
-def _areas(problem: Problem, site: shapely.Polygon | None, nodes: np.ndarray) -> list[shapely.Polygon | None]:
-    """Where cables may run, from the best to the last resort."""
-    if problem.surface != "sea" or not problem.keep_from:
-        return [site]
-    things = [one.shifted(-problem.origin) for one in problem.keep_from]
-    whole = site or shapely.multipoints(nodes).convex_hull.buffer(_OPEN_SEA_M, quad_segs=2)
-    # To pass a turbine that stands right at its distance from something, a cable may have to go nearer.
-    return [clear_of(whole, things, nodes), clear_of(whole, things, nodes, less_m=3 * CLEARANCE_M), whole]
 
 
 def _priced(problem: Problem, found: _Report, metres_by_type: np.ndarray | None) -> _Report:

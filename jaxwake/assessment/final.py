@@ -8,7 +8,7 @@ import numpy as np
 from jaxwake.assessment import neighbours, net_yield
 from jaxwake.assessment.economics import with_routes
 from jaxwake.assessment.evaluate import report
-from jaxwake.assessment.power import energy_gwh
+from jaxwake.assessment.power import energy_gwh, neighbours_alone, on_graph
 from jaxwake.assessment.variants import under_other_wakes
 from jaxwake.cables import router
 from jaxwake.core.problem import Problem
@@ -25,8 +25,14 @@ _FASTEST = 25  # m/s
 def full_report(problem: Problem, layout: np.ndarray) -> Report:
     if problem.collection is not None and problem.collection.given is None:
         router.prepare()
-    found = assessed(problem, report(problem, layout))
-    return with_routes(problem, found)
+    if problem.fixed is not None and on_graph(problem, len(layout)):
+        with doing("working out the neighbours' wakes"):
+            neighbours_alone(problem, layout)
+    with doing("scoring the layout"):
+        found = report(problem, layout)
+    found = assessed(problem, found)
+    with doing("routing cables"):
+        return with_routes(problem, found)
 
 
 def assessed(problem: Problem, found: _Report, baseline: Report | None = None) -> _Report:
@@ -38,16 +44,6 @@ def assessed(problem: Problem, found: _Report, baseline: Report | None = None) -
         found = replace(found, **_screening(problem, found.layout))
     with doing("working out the net yield"):
         return replace(found, **net_yield.figures(problem, found))
-
-
-def extra_scorings(problem: Problem) -> int:
-    """About how many times `assessed` scores a result and its baseline."""
-    return (
-        net_yield.scorings(problem)
-        + 2 * len(under_other_wakes(problem))
-        + 3 * (problem.fixed is not None)
-        + (problem.turbulence is not None)
-    )
 
 
 def _by_wake(problem: Problem, found: Report, baseline: Report | None) -> dict[str, ByWake]:

@@ -16,11 +16,6 @@ LEVELS, YEARS = (50, 75, 90), (1, 10, 20)
 _STEP = 0.02
 
 
-def scorings(problem: Problem) -> int:
-    """How many times `figures` scores a layout."""
-    return 2 * (problem.uncertainty is not None) + (problem.blockage is not None)
-
-
 def figures(problem: Problem, found: Report) -> dict[str, Any]:
     """A report's steps from gross to net energy, and with uncertainties its P50, P75 and P90."""
     after = {}

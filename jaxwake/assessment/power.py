@@ -42,7 +42,7 @@ def on_graph(problem: Problem, count: int) -> bool:
 def turbine_power(problem: Problem, layout: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each turbine's mean kW [N] with wakes and without."""
     if not on_graph(problem, len(layout)):
-        return _dense_power(problem, layout, exact(problem))
+        return dense_power(problem, layout, exact(problem))
     net, gross = _by_direction(problem, layout).sum(axis=-1)
     return net, gross
 
@@ -67,7 +67,7 @@ def energy_by_sector(problem: Problem, layout: np.ndarray, group: np.ndarray) ->
         kept = np.argsort(~own, kind="stable")[: member.sum(axis=1).max()]
         return farm.with_rose(Rose(*(field[kept] for field in rose._replace(weight=rose.weight * own))))
 
-    power = [_dense_power(problem, layout, part(own)) for own in member]
+    power = [dense_power(problem, layout, part(own)) for own in member]
     return np.sum(power, axis=-1).T * problem.hours / 1e6
 
 
@@ -122,7 +122,8 @@ def _gross_by_direction(farm: Farm, xy: Array) -> Array:
     return mean_power(farm, total, turbines.type_index, turbines.x, turbines.y)[..., 0]
 
 
-def _dense_power(problem: Problem, layout: np.ndarray, farm: Farm) -> tuple[np.ndarray, np.ndarray]:
+def dense_power(problem: Problem, layout: np.ndarray, farm: Farm) -> tuple[np.ndarray, np.ndarray]:
+    """`turbine_power` without the graph, on the problem's farm or one with another rose."""
     count = len(layout)
     problem.type_indices(count)
     # Every count that a search may end on is padded to the same slots, and so compiled once.
@@ -150,7 +151,7 @@ def _in_shares(farm: Farm, xy: np.ndarray, mask: np.ndarray) -> np.ndarray:
             step()
             return power
 
-        return np.sum(side_by_side(of_share, farms, x64=True), axis=0)
+        return np.sum(side_by_side(of_share, farms, x64=True, apart=True), axis=0)
 
 
 def _net_and_gross(farm: Farm, xy: Array, mask: Array) -> tuple[Array, Array]:

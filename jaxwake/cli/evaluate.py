@@ -39,12 +39,16 @@ def evaluate(
     from jaxwake.case.given_layouts import with_layout
     from jaxwake.case.load import load
     from jaxwake.cli.output import Output
+    from jaxwake.cli.progress import progress_bar
 
     inputs = {"case": case, "layout": layout, **flags}
-    problem = load(case, layout=layout, **flags)
+    with progress_bar("reading the inputs"):
+        problem = load(case, layout=layout, **flags)
     with Output(problem, inputs, out, force=force, as_json=as_json) as output:
         if layouts is None:
-            output.deliver(full_report(problem, with_layout(problem, None)[1]))
+            with progress_bar():
+                report = full_report(problem, with_layout(problem, None)[1])
+            output.deliver(report)
         else:
             output.deliver(*_best_of_all(problem, layouts, out))
 

@@ -1,5 +1,6 @@
 """Printing and saving a report."""
 
+import math
 import os
 import sys
 import threading
@@ -10,6 +11,7 @@ from typing import Self
 
 from jaxwake.cli.options import command_line
 from jaxwake.cli.printing import aligned, warn
+from jaxwake.cli.progress import progress_bar
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report, Result
 from jaxwake.storage import folders, results, summaries
@@ -60,7 +62,10 @@ class Output(ExitStack):
             self._preparing = True
             threading.Thread(target=warm_up, daemon=True).start()
 
-    def deliver(self, report: Report, more: Mapping[str, object] | None = None) -> None:
+    def deliver(
+        self, report: Report, more: Mapping[str, object] | None = None, pictures_by: float = math.inf
+    ) -> None:
+        """After the `time.monotonic` of `pictures_by`, only the layout is drawn."""
         about = self.about | dict(more or {})
         self.warn(*report.warnings)
         try:
@@ -75,11 +80,11 @@ class Output(ExitStack):
         if isinstance(report, Result) and report.stopped_by == "interrupted":
             print(f"Saved in {self._out}. Add --resume to go on.", file=sys.stderr)
             return
-        from jaxwake.plots import _gallery, _result_page
+        with progress_bar("drawing"):
+            from jaxwake.plots import _gallery, _result_page
 
-        _gallery.save(
-            self._out, _gallery.of_result(self._problem, report), _result_page.of_result(report, about)
-        )
+            drawings, page = _gallery.of_result(self._problem, report), _result_page.of_result(report, about)
+            _gallery.save(self._out, drawings, page, "png", pictures_by)
         print(f"Saved in {self._out}. Open {self._out / results.PAGE}", file=sys.stderr)
 
     def _print(self, report: Report, about: Mapping[str, object], with_layout: bool) -> None:

@@ -1,11 +1,19 @@
-"""A progress bar on standard error, if that is a terminal."""
+"""Progress on standard error: a bar on a terminal, and elsewhere a line every few seconds."""
 
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from jaxwake.runtime import activity
+
+LINE_SECONDS = 3.5
+_TICK_SECONDS = 0.2
+_last_line = time.monotonic()  # kept from one step of a command to the next
 
 
 def best_so_far(value: float | None, unit: str) -> str:
@@ -13,25 +21,56 @@ def best_so_far(value: float | None, unit: str) -> str:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[float, str], None]]:
-    """Yields a function that shows the fraction done and a few words."""
+def progress_bar(words: str = "compiling") -> Iterator[Callable[[float, str], None]]:
+    """Yields a function that takes the fraction done and a few words. An `activity` replaces those."""
+    part: float | None = None
+    worker = threading.get_ident()
+
+    def show(new_part: float, new_words: str) -> None:
+        nonlocal part, words
+        part, words = new_part, new_words
+
+    def now() -> str:
+        return activity.in_words(worker) or words
+
+    def print_line() -> None:
+        global _last_line
+        if (clock := time.monotonic()) - _last_line >= LINE_SECONDS:
+            _last_line, done = clock, "" if part is None else f"{part:.0%}, "
+            print(f"Progress: {done}{now()}", file=sys.stderr, flush=True)
+
     if not sys.stderr.isatty():
-        yield lambda part, words: None
+        with _every(_TICK_SECONDS, print_line):
+            yield show
         return
     columns = (
         BarColumn(30),
         TaskProgressColumn(),
-        TimeRemainingColumn(),
-        TextColumn("left, {task.description}"),
+        TimeElapsedColumn(),
+        TextColumn("{task.description}", markup=False),
     )
-    with Progress(*columns, console=Console(stderr=True), transient=True, speed_estimate_period=300) as bar:
-        task, begun = bar.add_task("compiling", total=1.0), False
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(words, total=None)
 
-        def show(part: float, words: str) -> None:
-            nonlocal begun
-            if not begun:  # what a resumed run already has says nothing of its speed
-                bar.reset(task, completed=part)  # type: ignore[arg-type]
-            begun = True
-            bar.update(task, completed=part, description=words)
+        def update() -> None:
+            # A bar that is full stops its clock, and the report is still to come.
+            bar.update(task, total=None if part is None else 1.001, completed=part or 0, description=now())
 
-        yield show
+        with _every(_TICK_SECONDS, update):
+            yield show
+
+
+@contextmanager
+def _every(seconds: float, call: Callable[[], None]) -> Iterator[None]:
+    over = threading.Event()
+
+    def repeat() -> None:
+        while not over.wait(seconds):
+            call()
+
+    (thread := threading.Thread(target=repeat, daemon=True)).start()
+    try:
+        yield
+    finally:
+        over.set()
+        thread.join()

@@ -1,5 +1,7 @@
 """What `optimize` and `refine` share."""
 
+import math
+import sys
 import time
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,8 +11,6 @@ from typing import Any
 from jaxwake.cli.options import pairs
 from jaxwake.cli.runtime import start_jax
 from jaxwake.core.errors import InputError
-
-_PICTURE_SECONDS = 1.5  # of the time limit, set aside for drawing
 
 
 def search_and_report(
@@ -41,14 +41,18 @@ def search_and_report(
     from jaxwake.cli.output import Output, stdout_kept_clean
     from jaxwake.cli.progress import best_so_far, progress_bar
     from jaxwake.search import optimize as search
+    from jaxwake.search.request import PICTURE_SECONDS, Request, overrun
     from jaxwake.storage.checkpoints import Checkpoint, problem_to_resume
     from jaxwake.storage.results import CHECKPOINT
 
     chosen = pairs(settings)
-    if resume and out is not None and (out / CHECKPOINT).exists():  # its inputs were accepted when it began
-        problem = problem_to_resume(out, load(case, layout=layout, **{**flags, "as_given": True}), load)
-    else:
-        problem = load(**inputs)
+    with progress_bar("reading the inputs"):
+        if (
+            resume and out is not None and (out / CHECKPOINT).exists()
+        ):  # its inputs were accepted when it began
+            problem = problem_to_resume(out, load(case, layout=layout, **{**flags, "as_given": True}), load)
+        else:
+            problem = load(**inputs)
     start = None if method is not None and layout is None else with_layout(problem, None)[1]
     run, name = (search.refine, "gradient") if method is None else (search.optimize, method)
     with Output(problem, inputs, out, force=force, as_json=as_json, resume=resume) as output:
@@ -58,15 +62,21 @@ def search_and_report(
             if part > 0.5:  # any sooner, it would hold up the search's own compiling
                 output.prepare_pictures()
 
-        request = search.Request(name, chosen, seed, time_limit, iterations, start, began, on_progress)
-        request = replace(request, evaluations=evaluations, exits=True)
+        request = Request(name, chosen, seed, time_limit, iterations, start, began, on_progress)
+        request = replace(request, evaluations=evaluations, exits=True, on_default_limit=_announce)
         if out is not None:
             checkpoint = Checkpoint(out, resume, output.about, output.warn)
-            request = replace(request, checkpoints=checkpoint, seconds_afterwards=_PICTURE_SECONDS)
+            request = replace(request, checkpoints=checkpoint, seconds_afterwards=PICTURE_SECONDS)
         try:
             with progress_bar() as show, stdout_kept_clean():
                 result = run(problem, request)
         except search.Interrupted as stop:
             output.deliver(stop.result)
             raise
-        output.deliver(result)
+        limit = result.time_limit or math.inf
+        output.deliver(result, pictures_by=began + limit + overrun(limit) - 1)
+
+
+def _announce(seconds: float) -> None:
+    why = ", as the exact report on this farm is slow" if seconds > 60 else ""
+    print(f"Searching for {seconds:g} s{why}. --time-limit changes that.", file=sys.stderr)

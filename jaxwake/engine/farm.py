@@ -11,6 +11,7 @@ from jaxwake.engine.curves import Curves
 from jaxwake.engine.literature import ScaledWeibull
 from jaxwake.engine.power_table import Polynomial, Tabulated
 from jaxwake.engine.resource import SpatialWind
+from jaxwake.engine.wake_map import WakeMap
 from jaxwake.runtime.numerics import Numbers, pytree, sliced, static
 
 Climate = Numbers | SpatialWind | ScaledWeibull
@@ -121,6 +122,7 @@ class Farm:
     gain: Numbers  # [S]: the deficit at a speed is this times the total of the wake sums
 
     plan: Plan
+    wake_map: WakeMap | None = None  # in a search, the wakes of more neighbours than those in `fixed`
 
     def planned(self, **changes: Any) -> "Farm":
         """The same physics, with these changes to the plan."""

@@ -8,8 +8,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake.core.wake import Bounded, Inflow, Pair, Wake
-from jaxwake.engine.farm import Farm, Rose, Turbines
+from jaxwake.core.wake import AddsTurbulence, Bounded, Inflow, Pair, Wake
+from jaxwake.engine.farm import Farm, Rose, Turbines, Waked
 from jaxwake.engine.literature import SectorRule
 from jaxwake.runtime.numerics import Numbers, at_least, lookup, permuted, root, spread, unfused
 
@@ -213,8 +213,24 @@ def free_terms(farm: Farm, source: Turbines, target: Turbines, counts: Array) ->
     return Sums(term * wake.presence * weight, wake.presence * weight)
 
 
+def mapped_wakes(farm: Farm, target: Turbines) -> Waked | None:
+    """The sums [N, W, D, P] from the farm's map of its neighbours' wakes, if it has one."""
+    if (found := farm.wake_map) is None:
+        return None
+    where = target.x[:, 0, 0], target.y[:, 0, 0], farm.rose.east, farm.rose.north
+    added = found.added if isinstance(farm.wake, AddsTurbulence) else None
+    deficit = farm.superposition.term(found.totals(found.deficit, *where))
+    return Waked(deficit, added and found.totals(added, *where))
+
+
+def with_mapped_wakes(farm: Farm, sums: Sums, target: Turbines) -> Sums:
+    mapped = mapped_wakes(farm, target)
+    return sums if mapped is None else Sums(farm.superposition.join(sums.deficit, mapped.deficit))
+
+
 def with_fixed_wakes(farm: Farm, sums: Sums, target: Turbines) -> Sums:
     """The targets' sums under free thrust, joined by the wakes of the fixed turbines."""
+    sums = with_mapped_wakes(farm, sums, target)
     if (fixed := farm.fixed) is None:
         return sums
 

@@ -111,13 +111,18 @@ def workers() -> int:
 
 
 @cache
-def _pool(threads: int) -> ThreadPoolExecutor:
+def _pool(threads: int, _apart: bool) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, thread_name_prefix="jaxwake")
 
 
-def side_by_side(function: Callable[[T], R], items: Iterable[T], x64: bool = False) -> list[R]:
-    """Map over the cores. The threads are outside any trace of the caller's."""
-    return list(_pool(workers()).map(_for_a_thread(function, x64), items))
+def side_by_side(
+    function: Callable[[T], R], items: Iterable[T], x64: bool = False, apart: bool = False
+) -> list[R]:
+    """Map over the cores. The threads are outside any trace of the caller's.
+
+    Work that is kept `apart` does not wait for the other kind, such as a search's compiling.
+    """
+    return list(_pool(workers(), apart).map(_for_a_thread(function, x64), items))
 
 
 @cache

@@ -24,6 +24,7 @@ from jaxwake.runtime.numerics import astype
 from jaxwake.search import merit
 from jaxwake.search.energy_model import EnergyModel, WindTask
 from jaxwake.search.merit_model import MeritModel
+from jaxwake.search.neighbours import with_wake_map
 from jaxwake.search.room import budgets_of, margin_of, patterns_of
 from jaxwake.search.runtime import runtime_of
 from jaxwake_optimizers.design import Design, Scoring
@@ -53,9 +54,17 @@ def make_task(problem: Problem, candidates: Candidates | None = None, surrogate:
     budgets = None if candidates else budgets_of(problem)
     rules = [rule for rule in rules if budgets is None or not isinstance(rule, LimitsSums)]
     # A search ends right at a limit on energy, so there it cannot afford a model that is 1% high.
-    full = any(merit.reads_energy(rule, slots) for rule in rules)
-    full |= surrogate_changes_model(problem) and not surrogate
-    farm = astype(full_farm(problem) if full else surrogate_farm(problem), "float32")
+    limits_energy = any(merit.reads_energy(rule, slots) for rule in rules)
+    full = limits_energy or (surrogate_changes_model(problem) and not surrogate)
+    cheap = with_wake_map(problem, surrogate_farm(problem))
+    farm = (
+        cheap
+        if not full
+        else full_farm(problem)
+        if limits_energy
+        else with_wake_map(problem, full_farm(problem))
+    )
+    farm = astype(farm, "float32")
     unit_kw = float(devices.compiled(_unit_kw, quickly=True)(farm))
     if not unit_kw > 1e-9:
         raise InputError("the turbine gives no power in this wind. Check the wind speeds and their unit.")
@@ -71,7 +80,7 @@ def make_task(problem: Problem, candidates: Candidates | None = None, surrogate:
     region, spacing, sites = _places(problem, candidates, margin)
     squeeze = None if problem.ellipse is None else problem.ellipse.squeeze
     limits = Limits(margin / 2, sites, squeeze, budgets, patterns_of(problem, budgets))
-    model = EnergyModel(farm, surrogate_farm(problem) if full else None, jax.device_put(np.float32(unit_kw)))
+    model = EnergyModel(farm, cheap if full else None, jax.device_put(np.float32(unit_kw)))
     task = Task(
         region, jax.device_put(np.float32(spacing)), slots, fewest, limits, runtime_of, model, scoring
     )

@@ -74,6 +74,7 @@ class EnergyModel:
             drawn, factor = _drawn(table.sum(axis=1) * slope, _SPEEDS, of_speeds)
             by_speed = {name: getattr(farm, name) for name in ("speeds", "gain", "turbulence")}
             by_speed = jax.tree.map(lambda field: field[drawn], by_speed)
+            by_speed["wake_map"] = farm.wake_map and farm.wake_map.at_speeds(drawn)
             farm, directions = replace(farm, climate=table[drawn] * factor[:, None], **by_speed), _DIRECTIONS
         if len(farm.rose.east) > 1.5 * directions and not choose.needs_whole_rose(farm):
             drawn, factor = _drawn(jnp.multiply(farm.rose.weight, often), directions, of_directions)
@@ -126,7 +127,7 @@ def quick_to_compile(task: WindTask, seconds: float) -> WindTask:
     Dense moves are some six times slower; with several types, neighbours or a resource grid far more.
     """
     farm = task.model.farm
-    plain = farm.turbine_types is None and farm.fixed is None and not farm.wind_is_spatial
+    plain = farm.turbine_types is None and not (farm.fixed or farm.wake_map or farm.wind_is_spatial)
     small = task.slots <= (_MOST_IN_SHORT_RUN if seconds <= _SHORT_SECONDS else _MOST_IN_ANY_RUN)
     if not (plain and small and choose.moves_in_windows(farm)):
         return task

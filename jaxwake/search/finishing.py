@@ -12,6 +12,7 @@ from jaxwake.core.problem import Problem
 from jaxwake.engine.build import full_farm
 from jaxwake.runtime.numerics import astype
 from jaxwake.search.energy_model import WindTask
+from jaxwake.search.neighbours import with_wake_map
 from jaxwake_optimizers.methods.sampled_descent import SampledDescent, warm_up
 from jaxwake_optimizers.run.budget import Budget
 from jaxwake_optimizers.run.stages import Stage
@@ -21,17 +22,20 @@ _SHARE = 0.5  # of a search's time, or of its iterations
 _MOST_TURBINES, _FEWEST_SECONDS = 400, 15
 _PLACES = 500
 _MOST_EVALUATIONS = 5_000  # reserved for it, since each takes as long as a thousand moves
-_QUICK_SECONDS = 50  # a shorter search compiles quickly, and runs more slowly
+_QUICK_SECONDS = 40  # a shorter search compiles quickly, and runs more slowly
 
 
-def finishing_stages(problem: Problem, task: WindTask, budget: Budget) -> list[Stage]:
-    """One stage, or none if it would not pay. Its scores are on the scale of `task`."""
-    (iterations, seconds, evaluations), patterns = budget, task.limits.patterns
-    if task.slots > _MOST_TURBINES or (seconds or math.inf) < _FEWEST_SECONDS:
-        return []
-    if task.model.without_gradient or (patterns and patterns.discrete):
-        return []
-    farm = jax.device_put(astype(full_farm(problem), "float32"))
+def can_finish(task: WindTask, time_limit: float | None) -> bool:
+    """Whether the stage would pay."""
+    if task.slots > _MOST_TURBINES or (time_limit or math.inf) < _FEWEST_SECONDS:
+        return False
+    return not (task.model.without_gradient or (task.limits.patterns and task.limits.patterns.discrete))
+
+
+def finishing_stage(problem: Problem, task: WindTask, budget: Budget) -> Stage:
+    """Its scores are on the scale of `task`. The budget is that of all stages."""
+    iterations, seconds, evaluations = budget
+    farm = jax.device_put(astype(with_wake_map(problem, full_farm(problem)), "float32"))
     farm = farm.planned(used_once=(seconds or math.inf) < _QUICK_SECONDS)
     task = replace(
         task, model=replace(task.model, farm=farm, surrogate=task.model.farm, on_all_devices=False)
@@ -42,7 +46,7 @@ def finishing_stages(problem: Problem, task: WindTask, budget: Budget) -> list[S
         evaluations and min(int(_SHARE * evaluations), _MOST_EVALUATIONS),
     )
     method = SampledDescent(places=_places(problem))
-    return [Stage(task, method, reserved, 1 - _SHARE, may_give_up=True, prepare=partial(warm_up, task))]
+    return Stage(task, method, reserved, 1 - _SHARE, may_give_up=True, prepare=partial(warm_up, task))
 
 
 def _places(problem: Problem) -> tuple[np.ndarray, np.ndarray]:

@@ -2,44 +2,40 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 
 import jax
 import numpy as np
 
+from jaxwake.assessment.duration import Durations, durations
 from jaxwake.assessment.economics import with_routes
 from jaxwake.assessment.evaluate import report
-from jaxwake.assessment.final import assessed, extra_scorings
-from jaxwake.cables import router
+from jaxwake.assessment.final import assessed
 from jaxwake.core.fingerprint import fingerprint
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report, Result
 from jaxwake.core.search_record import Stopped
-from jaxwake.engine.build import surrogate_changes_model
+from jaxwake.runtime.activity import doing
 from jaxwake.search import starts
-from jaxwake.search.checks import budget, check_budget, setting_errors_as_ours
+from jaxwake.search.checks import budget, check_budget, searchable, setting_errors_as_ours
 from jaxwake.search.energy_model import quick_to_compile
-from jaxwake.search.finishing import finishing_stages
-from jaxwake.search.resuming import Checkpoints, as_start, places_of, scored_anew, to_store
+from jaxwake.search.finishing import can_finish, finishing_stage
+from jaxwake.search.request import Request
+from jaxwake.search.resuming import as_start, places_of, scored_anew, to_store
 from jaxwake.search.runtime import on_all_devices
 from jaxwake.search.setup import Setup
+from jaxwake.search.timetable import Timetable, ending, limit_for
 from jaxwake_optimizers.design import Design, ranks_as_feasible
 from jaxwake_optimizers.method import Method
 from jaxwake_optimizers.parts import InParts
 from jaxwake_optimizers.registry import choose
 from jaxwake_optimizers.run.background import Background
-from jaxwake_optimizers.run.budget import Budget
 from jaxwake_optimizers.run.stages import Place, Stage, run_stages
 from jaxwake_optimizers.run.steps import Outcome
 
 _SHORT_SECONDS = 20  # compiling may outlast a shorter run
-_EXACT_SECONDS = 2.5  # before the end, when the exact model must begin to compile
-_COMPILED_SECONDS = 9  # by when a search has compiled
-_EXACT_PAIR_SECONDS = 1e-7  # for one pair of turbines in one direction
-_ROUTER_SECONDS = 5  # before the end, when the router must start
-_SLOW_TO_REPORT = 500  # turbines, from which time is set aside for the exact model
 _TOO_SHORT = (
     "the time was up before the search had been compiled, so this layout is not optimized. "
     "Give it a longer --time-limit."
@@ -62,49 +58,28 @@ class Interrupted(KeyboardInterrupt):
         self.result = result
 
 
-@dataclass(frozen=True, eq=False)
-class Request:
-    """What the user asks of a search."""
-
-    method: object
-    settings: Mapping[str, object]
-    seed: int
-    time_limit: float | None
-    iterations: int | None
-    start: np.ndarray | None
-    began: float
-    """The `time.monotonic` from which the time limit counts."""
-    on_progress: Callable[[float, float | None], None] | None = None
-    checkpoints: Checkpoints | None = None
-    seconds_afterwards: float = 0.0
-    """What the caller needs of the time limit for itself."""
-    alone: bool = True
-    """Whether it has all devices to itself."""
-    assessed: bool = True
-    """Whether the result gets the figures of `assessment`."""
-    exits: bool = False
-    """Whether the process ends with the search, and so need not wait for a compilation that is under way."""
-    evaluations: int | None = None
-
-    @property
-    def budget(self) -> Budget:
-        return Budget(self.iterations, self.time_limit, self.evaluations)
-
-
 def optimize(problem: Problem, request: Request) -> Result:
     check_budget(request.seed, request.time_limit, request.iterations, request.evaluations)
     with setting_errors_as_ours(), jax.enable_x64(False):
         method = choose(request.method, request.settings)
+        problem, needs = searchable(problem, method, request.start), None
         iterations, time_limit, _ = budget(method, *request.budget)
+        if time_limit is not None:
+            assert problem.count is not None
+            with doing("timing the exact model"):
+                needs = durations(problem, problem.count[1], request.assessed)
+            time_limit = limit_for(request, needs, time_limit)
+            if request.time_limit is None and request.on_default_limit is not None:
+                request.on_default_limit(time_limit)
+        request = replace(request, iterations=iterations, time_limit=time_limit)
         setup = Setup.of(problem, method, request.start)
         if request.alone and method.on_device and setup.task.runtime.devices > 1:
             setup = replace(setup, task=on_all_devices(setup.task))
-        request = replace(request, iterations=iterations, time_limit=time_limit)
         if not method.on_device:  # a run of given iterations may not depend on the clock
             length = (request.budget.by_clock and time_limit) or math.inf
             setup = replace(setup, task=quick_to_compile(setup.task, length))
         with Background(wait=not request.exits) as background:
-            result = _search(setup, method, request, background)
+            result = _search(setup, method, request, needs, background)
     if result.stopped_by == "interrupted":
         raise Interrupted(result)
     return result
@@ -114,10 +89,13 @@ def refine(problem: Problem, request: Request) -> Result:
     """A search that takes its count from its start."""
     assert request.start is not None
     problem.type_indices(len(request.start))
-    return optimize(replace(problem, count=(len(request.start),) * 2), request)
+    count = len(request.start), len(request.start)
+    return optimize(problem if problem.count == count else replace(problem, count=count), request)
 
 
-def _search(setup: Setup, method: Method, request: Request, background: Background) -> Result:
+def _search(
+    setup: Setup, method: Method, request: Request, needs: Durations | None, background: Background
+) -> Result:
     problem, checkpoints, stopped = setup.problem, request.checkpoints, Stopped()
     if checkpoints is not None:
         identity = _identity(problem, method, request)
@@ -126,15 +104,19 @@ def _search(setup: Setup, method: Method, request: Request, background: Backgrou
     left = request.budget.less(inherited.iterations, inherited.evaluations)
     earlier = scored_anew(setup, inherited)
     first, warnings = _first_designs(setup, method, request.start, earlier, stopped)
-    timetable = _Timetable(setup, request, began, background)
-    seconds = timetable.deadline - time.monotonic()
+    finishes = setup.on_surrogate and can_finish(setup.task, request.time_limit)
+    finalists, reserve = ending(setup, request, needs, finishes)
+    deadline = began + (request.time_limit or math.inf) - request.seconds_afterwards - reserve
+    timetable, seconds = Timetable(setup, request, needs, deadline, background), deadline - time.monotonic()
     spare = cache(lambda: starts.plain_layout(problem, setup.task, setup.candidates))
 
     fills_cores = request.budget.by_clock and request.alone
     own = method.for_cores(setup.task) if fills_cores and isinstance(method, InParts) else method
     stages = [Stage(setup.task, own, may_give_up=seconds < _SHORT_SECONDS and spare() is not None)]
-    if setup.on_surrogate:
-        stages += finishing_stages(problem, setup.task, left)
+    if finishes:
+        stages.append(
+            finishing_stage(problem, setup.task, left._replace(seconds=left.seconds and deadline - began))
+        )
 
     def keep(places: list[Place]) -> None:
         if checkpoints is not None:
@@ -155,7 +137,7 @@ def _search(setup: Setup, method: Method, request: Request, background: Backgrou
             left,
             first,
             began=began,
-            deadline=timetable.deadline,
+            deadline=deadline,
             resumed=places_of(checkpoints, stopped, method, stages),
             keep=keep,
             report=tell,
@@ -175,28 +157,44 @@ def _search(setup: Setup, method: Method, request: Request, background: Backgrou
             return others + _reports(setup, spare()), (_NO_ROOM,)
         return others, ()
 
-    best, cut_short = None, []
-    try:
-        best = setup.best(method, outcome, rivals()[0])
-        if request.assessed:
-            baseline = timetable.baseline()
-            best = assessed(problem, best, baseline if baseline and baseline.count == best.count else None)
-            best = best if setup.routed_finalists else with_routes(problem, best)
-    except KeyboardInterrupt:  # the search is over, so its layout must not be lost with the report
-        others = rivals()[0]  # first, as they depend on why the search itself ended
-        outcome, cut_short = outcome._replace(stopped_by="interrupted"), [_CUT_SHORT]
-        best = best or setup.best(method, outcome, others, route=False)
-    best = replace(best, warnings=(*best.warnings, *warnings, *inherited.warnings, *rivals()[1], *cut_short))
+    leaders = outcome._replace(finalists=outcome.finalists.take(slice(finalists)))
+    best, finished = _reported(setup, method, request, leaders, lambda: rivals()[0], timetable)
+    warnings += (*inherited.warnings, *rivals()[1], *([] if finished else [_CUT_SHORT]))
     return setup.result(
-        best,
+        replace(best, warnings=(*best.warnings, *warnings)),
         timetable.baseline(),
         method,
-        outcome,
+        outcome if finished else outcome._replace(stopped_by="interrupted"),
         seed=request.seed,
         time_limit=request.time_limit,
         seconds=time.monotonic() - began,
         inherited=inherited,
     )
+
+
+def _reported(
+    setup: Setup,
+    method: Method,
+    request: Request,
+    outcome: Outcome,
+    rivals: Callable[[], list[Report]],
+    timetable: Timetable,
+) -> tuple[Report, bool]:
+    """The report on the best layout, and whether it was finished before a Ctrl-C."""
+    best = None
+    try:
+        with doing("scoring the best layouts exactly"):
+            best = setup.best(method, outcome, rivals(), request.routes_by)
+        if request.assessed:
+            baseline = timetable.baseline()
+            best = assessed(
+                setup.problem, best, baseline if baseline and baseline.count == best.count else None
+            )
+            with doing("routing cables"):
+                best = best if setup.routed_finalists else with_routes(setup.problem, best, request.routes_by)
+    except KeyboardInterrupt:  # the search is over, so its layout must not be lost with the report
+        return best or setup.best(method, outcome._replace(stopped_by="interrupted"), rivals(), None), False
+    return best, True
 
 
 def _first_designs(
@@ -211,55 +209,8 @@ def _first_designs(
     return first, warnings
 
 
-class _Timetable:
-    """When the stages must end, and when the work that comes after them must begin in the background."""
-
-    def __init__(self, setup: Setup, request: Request, began: float, background: Background) -> None:
-        self._background, self._prepared = background, False
-        self._exact_model = cache(lambda: background.thread()(lambda: _warm_up(setup, request)))
-        reserve = min(_reporting_seconds(setup, request), (request.time_limit or 0) / 4)
-        if setup.task.slots > _SLOW_TO_REPORT:
-            reserve += 3 * self._exact_model().result()[1]
-        self.deadline = began + (request.time_limit or math.inf) - request.seconds_afterwards - reserve
-        self._route_at = self.deadline - _ROUTER_SECONDS if _routings(setup, request) else math.inf
-        # The exact model is needed last, so it waits until the search has compiled, if it can afford to.
-        self._compile_at = min(time.monotonic() + _COMPILED_SECONDS, self.deadline - _EXACT_SECONDS)
-        if request.time_limit is None or self._compile_at <= time.monotonic():
-            self._compile_at = -math.inf
-            self._exact_model()
-
-    def baseline(self) -> Report | None:
-        """The report on the start or the case's own layout. It waits for the exact model to compile."""
-        return self._exact_model().result()[0]
-
-    def start_what_is_due(self, stages: list[Stage]) -> None:
-        if self._route_at <= time.monotonic():
-            router.prepare()
-        if self._compile_at <= time.monotonic() and not self._prepared:
-            self._prepared = True
-            self._exact_model()
-            for prepare in filter(None, (stage.prepare for stage in stages)):
-                self._background.thread()(prepare)
-
-
 def _reports(setup: Setup, *layouts: np.ndarray | None) -> list[Report]:
     return [setup.numbered(report(setup.problem, xy, fine=False)) for xy in layouts if xy is not None]
-
-
-def _reporting_seconds(setup: Setup, request: Request) -> float:
-    """About what costly wakes, the assessment, routing cables and finding rows add to the last reports."""
-    problem, task = setup.problem, setup.task
-    scorings = 2 * surrogate_changes_model(problem) + request.assessed * extra_scorings(problem)
-    pairs = (task.slots + task.model.farm.fixed_count) ** 2 * (3 if problem.blockage else 1)
-    rows = 0.3 + task.slots / 200 if task.limits.patterns else 0
-    routes = _routings(setup, request) * router.seconds_for(task.slots)
-    return scorings * pairs * problem.direction_count * _EXACT_PAIR_SECONDS + routes + rows
-
-
-def _routings(setup: Setup, request: Request) -> int:
-    """How many layouts get their cables routed."""
-    wanted = setup.routed_finalists or (request.assessed and setup.problem.collection is not None)
-    return wanted if wanted and router.installed() else 0
 
 
 def _found_nothing(outcome: Outcome, others: list[Report]) -> bool:
@@ -279,15 +230,3 @@ def _identity(problem: Problem, method: Method, request: Request) -> dict[str, o
         "--iterations": request.iterations,
         "--evaluations": request.evaluations and int(request.evaluations),
     }
-
-
-def _warm_up(setup: Setup, request: Request) -> tuple[Report | None, float]:
-    """Compile the exact model. Returns the report on the baseline, if any, and the seconds it all took."""
-    assert setup.problem.site is not None
-    clock, baseline = time.monotonic(), setup.baseline(request.start)
-    if baseline is None:
-        anywhere = setup.problem.site.area.point_on_surface().coords[0]
-        sample = report(setup.problem, np.tile(anywhere, (setup.task.slots, 1)))
-    if request.assessed:
-        assessed(setup.problem, baseline or sample)
-    return baseline, time.monotonic() - clock

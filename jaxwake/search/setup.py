@@ -1,5 +1,6 @@
 """A problem made ready for a method, and the exact result of a run on it."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -78,17 +79,20 @@ class Setup:
     def objective(self, score: float) -> float:
         return self.task.model.objective_of(self.problem, float(score), self.task.slots)
 
-    def baseline(self, start: np.ndarray | None = None) -> Report | None:
+    def baseline(self, start: np.ndarray | None = None, routes_by: float = math.inf) -> Report | None:
         """The report on the start or else the case's own layout, if a result may have as many turbines."""
         layout = self.problem.layout if start is None else start
         usable = layout is not None and self.task.fewest <= len(layout) <= self.task.slots
         found = report(self.problem, layout) if layout is not None and usable else None
-        return with_routes(self.problem, found) if found and self.problem.reads_cables else found
+        return with_routes(self.problem, found, routes_by) if found and self.problem.reads_cables else found
 
-    def best(self, method: Method, outcome: Outcome, others: list[Report], route: bool = True) -> Report:
+    def best(
+        self, method: Method, outcome: Outcome, others: list[Report], routes_by: float | None = math.inf
+    ) -> Report:
         """The best of the finalists and some other layouts, by the exact model.
 
-        Where cables count, the leaders are ranked by their routes; without `route`, by the estimate.
+        Where cables count, the leaders are ranked by their routes, as far as those are found by the
+        `time.monotonic` of `routes_by`. With None they are ranked by the estimate.
         """
         if outcome.lost and not method.is_built_in:
             raise FunctionError(
@@ -98,17 +102,20 @@ class Setup:
         reports = [report(self.problem, self.in_full(xy), fine=False) for xy in finalists] + others
         placed = [one for one in reports if one.count >= self.task.fewest]
         if feasible := [one for one in placed if one.feasible]:
-            best = self._best_of(feasible, others, self.routed_finalists if route else 0)
+            best = self._best_of(feasible, others, routes_by)
             return replace(best, aep_fine_gwh=fine_aep_gwh(self.problem, best.layout))
         if outcome.stopped_by == "interrupted":
             raise KeyboardInterrupt
         raise NoFeasibleLayout(f"no feasible layout was found{self._why_none(placed)}")
 
-    def _best_of(self, feasible: list[Report], given: list[Report], routed: int) -> Report:
+    def _best_of(self, feasible: list[Report], given: list[Report], routes_by: float | None) -> Report:
+        routed = routes_by is not None and self.routed_finalists
         leaders = sorted(feasible, key=worth, reverse=True)[: routed or 1]
         leaders = [one if any(one is other for other in given) else self.numbered(one) for one in leaders]
-        if routed:  # a start has its routes already, and must not lose to an estimate
-            leaders = [with_routes(self.problem, one) for one in leaders]
+        if (
+            routed and routes_by is not None
+        ):  # a start has its routes already, and must not lose to an estimate
+            leaders = [with_routes(self.problem, one, routes_by) for one in leaders]
             leaders = [one for one in leaders + feasible if one.cables] or leaders
         return max(leaders, key=worth)
 

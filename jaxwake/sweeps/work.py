@@ -18,7 +18,8 @@ from jaxwake.core.problem import Problem
 from jaxwake.core.report import Result
 from jaxwake.runtime import memory
 from jaxwake.search.checks import budget, setting_errors_as_ours
-from jaxwake.search.optimize import Request, optimize
+from jaxwake.search.optimize import optimize
+from jaxwake.search.request import Request
 from jaxwake.search.setup import Setup
 from jaxwake.sweeps.compiling import without_compiling
 from jaxwake.sweeps.plan import Job, Run

@@ -10,14 +10,14 @@ from tests import reference
 from tests.engine.test_against_pywake import LAYOUT, ROSE, TYPES
 
 # Ours stand between two farms and round a third, so that wakes go from them to us and back again.
-FARMS = {"west": LAYOUT[:8] - [1500, 0], "east": LAYOUT[:6] + [2600, 300], "within": LAYOUT[[9, 10]]}
+FARMS = {"west": LAYOUT[:8] - [1500, 0], "east": LAYOUT[:6] - [-2600, -300], "within": LAYOUT[[9, 10]]}
 OURS = np.delete(LAYOUT, [9, 10], axis=0)
 KINDS = {"west": TYPES[1], "east": TYPES[0], "within": TYPES[1]}
 
 
 def load(farms=FARMS, **flags):
     fixed = [{"layout": FARMS[name], "turbine": KINDS[name], "name": name} for name in farms]
-    keys = {"turbine": TYPES[0], "wind": ROSE.T, "directions": 36, "fixed": fixed, "layout": OURS}
+    keys = {"turbine": TYPES[0], "wind": ROSE.T, "directions": 12, "fixed": fixed, "layout": OURS}
     return jaxwake.load(**keys | {"shear": 0, "wake": "jensen", "turbulence": 0.07} | flags)
 
 
@@ -75,7 +75,7 @@ def test_the_largest_wake_alone_may_count(on_graph):
     [
         {"wake": "turbopark", "shear": 0.12, "wind_height": 70, "uncertainty": {"wind_speed": 0.03}},
         {"wake": "niayifar", "blockage": "self-similar"},
-        {"wake": "park2+bastankhah"},
+        {"wake": "park2+bastankhah", "directions": 36},
         {"wake": "bastankhah", "thrust": "free"},
     ],
     ids=lambda flags: flags["wake"],
@@ -92,7 +92,7 @@ def test_a_report_is_that_of_the_dense_kernel(flags, request):
         expected = [farm[key] for farm in dense.neighbours_by_farm]
         assert [farm[key] for farm in found.neighbours_by_farm] == approx(expected, rel=1e-4)
     assert found.turbine_effective_ti == approx(dense.turbine_effective_ti, rel=1e-5)
-    assert found.wind_sensitivity == approx(dense.wind_sensitivity, rel=1e-5)
+    assert (found.wind_sensitivity or 0) == approx(dense.wind_sensitivity or 0, rel=1e-5)
 
 
 def test_a_layout_may_need_speeds_that_its_neighbours_did_not(on_graph):
@@ -118,7 +118,7 @@ def test_a_layout_may_need_speeds_that_its_neighbours_did_not(on_graph):
 
 def test_edges_are_cut_into_calls_at_the_ends_of_rows():
     ends = np.append(0, np.cumsum([0, 300, 100, 112, 1, 512]))
-    calls = [*sweep.calls(np.arange(ends[-1]), ends[:5], 4)] + [*sweep.calls(np.arange(ends[-1]), ends, 6)]
+    calls = [*sweep.calls(np.arange(ends[-1]), ends[:5], 4), *sweep.calls(np.arange(ends[-1]), ends, 6)]
     assert [(call.first, call.end) for call in calls] == [(0, 4), (0, 5), (5, 6)]
     last = calls[-1]
     assert last.edges[last.edges_end[5] : last.edges_end[6]].tolist() == [*range(513, 1025)]

@@ -30,7 +30,7 @@ from jaxwake.engine.kernels import (
     symmetric_pairs,
     window_sums,
 )
-from jaxwake.engine.pairs import Sums, with_fixed, with_fixed_wakes
+from jaxwake.engine.pairs import Sums, mapped_wakes, with_fixed, with_fixed_wakes, with_mapped_wakes
 from jaxwake.engine.power_table import SpatialPolynomial
 from jaxwake.runtime import devices
 
@@ -127,7 +127,14 @@ def turbine_power(farm: Farm, turbines: Turbines) -> Array:
         return free_thrust.power_from_sums(farm, wake_sums(farm, turbines), turbines)
     if farm.fixed is not None:  # their thrust depends on the wakes that they stand in, as any turbine's does
         return turbine_power(replace(farm, fixed=None), with_fixed(farm, turbines))[: len(turbines.x)]
-    first, *others = (pick(UPWIND_FIRST, one, len(turbines.x)).run(one, turbines) for one in farm.members)
+
+    def of_one(one: Farm) -> Array:
+        among_neighbours = (
+            turbines._replace(background=mapped_wakes(one, turbines)) if one.wake_map else turbines
+        )
+        return pick(UPWIND_FIRST, one, len(turbines.x)).run(one, among_neighbours)
+
+    first, *others = map(of_one, farm.members)
     return sum(others, first) / (1 + len(others)) if others else first
 
 
@@ -152,7 +159,7 @@ def wake_sums(farm: Farm, turbines: Turbines) -> Sums:
     """All wakes at every turbine, under free thrust."""
     kernel = pick(INDEPENDENT, farm, len(turbines.x), turbines.x.shape[-1])
     sums = kernel.run(farm, turbines)
-    return sums if kernel.includes_fixed else with_fixed_wakes(farm, sums, turbines)
+    return (with_mapped_wakes if kernel.includes_fixed else with_fixed_wakes)(farm, sums, turbines)
 
 
 def needs_whole_rose(farm: Farm) -> bool:

@@ -84,7 +84,7 @@ def _shifted(farm: Farm, sums: Array, everyone: Turbines, index: Array, sign: Ar
 
     own = jnp.zeros(length, sums.dtype)
     sums, own = _over_others(farm, everyone, index, everyone.pick(index), visit, (sums, own))
-    own = barrier(_by_own_wind(farm, own)[0])
+    own = barrier(_by_own_wind(farm, own, everyone.pick(index))[0])
     return jax.lax.dynamic_update_slice_in_dim(sums, own, index * length, 0, allow_negative_indices=False)
 
 
@@ -105,7 +105,7 @@ def gains(
 
     nothing = jnp.zeros(count * length, tries.x.dtype), jnp.zeros(count * width, tries.x.dtype)
     own, changes = _over_others(farm, everyone, index, tries, visit, nothing)
-    power = _power(farm, _by_own_wind(farm, own), _own_series(farm, kept, tries), tries)
+    power = _power(farm, _by_own_wind(farm, own, tries), _own_series(farm, kept, tries), tries)
     changes = changes.reshape(count, width)
     return power * tries.on, changes if of_each else changes.sum(axis=1)
 
@@ -154,9 +154,13 @@ def _over_others(
     return windows.over_windows(farm, pairs, counts, chunk, carry)
 
 
-def _by_own_wind(farm: Farm, received: Array) -> Array:
+def _by_own_wind(farm: Farm, received: Array, turbines: Turbines) -> Array:
     """The rows [R, L] of what turbines receive. Their last places have no weight, and may hold anything."""
-    return windows.turned_back(farm, received.reshape(-1, windows.row_length(farm)), WINDOW)
+    rows = windows.turned_back(farm, received.reshape(-1, windows.row_length(farm)), WINDOW)
+    if (found := farm.wake_map) is None:
+        return rows
+    mapped = barrier(found.rows(found.deficit, turbines.x, turbines.y) * found.deficit.by_speed)
+    return rows + farm.superposition.term(jnp.pad(mapped, [(0, 0), (0, WINDOW)]))
 
 
 def _types(turbines: Turbines) -> Array:

@@ -1,8 +1,10 @@
 """Which turbine may wake which, and in which directions. Wakes are narrow, so few pairs do in any one."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -17,14 +19,20 @@ LANES = 32
 SIGMAS = 5
 """A Gaussian wake is left out where a whole rotor lies beyond this many σ: 6e-7 of the loss from it."""
 _SPEEDS = np.arange(0, 40, 0.01)  # over which the widest wake is looked for
+FARTHEST_D = 8
+"""A wake widens with the turbulence that other turbines add. Any farther off count as this many diameters."""
 _OVERLAP_D = 1.5  # off its axis, beyond which a rotor's near wake adds no turbulence
 
 
 class Reach(NamedTuple):
-    """The cone outside which no hub feels a wake, for each type of source."""
+    """The cone outside which no hub feels a source's wake."""
 
-    width: np.ndarray  # [T], at the source, in metres
-    opening: np.ndarray  # [T], its growth for each metre downwind
+    width: np.ndarray  # at the source, in metres
+    opening: np.ndarray  # its growth for each metre downwind
+
+    def of(self, types: np.ndarray, closest_d: np.ndarray) -> "Reach":
+        """From the table of `reach_of`, the cones [n] of some turbines."""
+        return Reach(*(table[types, closest_d] for table in self))
 
 
 def stripped(farm: Farm) -> Farm:
@@ -39,13 +47,19 @@ def has_reach(farm: Farm) -> bool:
     return narrow and wake.traits.downwind_only
 
 
-def reach_of(farm: Farm, closest_d: float) -> Reach:
-    """At any speed and thrust, if no two turbines are closer than so many diameters."""
-    ambient = farm.turbulence
-    extremes = None if ambient is None else np.array([ambient.min(), ambient.max()], farm.speeds.dtype)
-    along_d = np.sqrt(max(closest_d**2 - _OVERLAP_D**2, 1e-4), dtype=farm.speeds.dtype)
-    found = compiled(_reach, quickly=True)(stripped(farm), extremes, along_d)
-    return Reach(*(np.broadcast_to(np.asarray(field, float), len(farm.radius)) for field in found))
+def reach_of(farm: Farm) -> Reach:
+    """At any speed and thrust: a table by type, and by the whole diameters to the next turbine."""
+    ambient, dtype = farm.turbulence, farm.speeds.dtype
+    extremes = None if ambient is None else np.array([ambient.min(), ambient.max()], dtype)
+    along_d = np.sqrt(np.maximum(np.arange(FARTHEST_D + 1) ** 2 - _OVERLAP_D**2, 1e-4), dtype=dtype)
+    found = compiled(_reaches, quickly=True)(stripped(farm), extremes, along_d)
+    return Reach(
+        *(np.broadcast_to(np.asarray(one, float).T, (len(farm.radius), len(along_d))) for one in found)
+    )
+
+
+def _reaches(farm: Farm, ambient: Array | None, along_d: Array) -> tuple[Array, Array | float]:
+    return jax.vmap(partial(_reach, farm, ambient))(along_d)
 
 
 def _reach(farm: Farm, ambient: Array | None, along_d: Array) -> tuple[Array, Array | float]:
@@ -81,12 +95,10 @@ class Windows(NamedTuple):
     end: np.ndarray  # one after the last
 
     @staticmethod
-    def between(
-        targets: np.ndarray, sources: np.ndarray, source_types: np.ndarray, reach: Reach, bearings: np.ndarray
-    ) -> "Windows":
+    def between(targets: np.ndarray, sources: np.ndarray, reach: Reach, bearings: np.ndarray) -> "Windows":
         """From places [n, 2], and the bearings [D] towards which the winds blow, rising from 0 to 2π."""
         east, north = (targets[:, None, axis] - sources[:, axis] for axis in (0, 1))
-        width, opening = (field[source_types] for field in reach)
+        width, opening = reach
         distance = np.maximum(np.sqrt(east**2 + north**2), ABREAST_M)
         sine = np.minimum(width / np.sqrt(1 + opening**2) / distance, 1)
         half = np.minimum(np.arctan(opening) + np.arcsin(sine), np.arccos(ABREAST_M / distance))

@@ -1,23 +1,26 @@
 """Questions about a layout, answered block by block. The neighbours' own wakes are kept for all of them."""
 
+import time
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import jax
 import numpy as np
+from scipy.spatial import KDTree
 
 from jaxwake.engine.farm import Farm, Turbines, Waked
 from jaxwake.engine.kernels import coupled
 from jaxwake.engine.resource import SpatialWind, sector_probability
 from jaxwake.engine.wake_graph import sweep
 from jaxwake.engine.wake_graph.block import Block, Scene, Schedule
-from jaxwake.engine.wake_graph.edges import LANES, Edges, Reach, Windows, stripped
+from jaxwake.engine.wake_graph.edges import FARTHEST_D, LANES, Edges, Reach, Windows, reach_of, stripped
 from jaxwake.engine.wake_graph.slabs import Slabs
 from jaxwake.engine.wake_graph.sweep import SLAB, Resolved
 from jaxwake.runtime import activity
-from jaxwake.runtime.devices import compiled, side_by_side
+from jaxwake.runtime.devices import compiled, side_by_side, workers
 from jaxwake.runtime.numerics import astype
 
 Reading = Callable[[Block, np.ndarray, list[Resolved]], np.ndarray]
@@ -33,11 +36,20 @@ class Question(NamedTuple):
     slab: int | None = None  # the only one that is wanted
 
 
-class WakeGraph:
-    """For a farm with one wake, whose arrays are NumPy's. It computes in their precision."""
+def in_diameters(farm: Farm, metres: np.ndarray) -> np.ndarray:
+    """Distances to the next turbine, as `Reach.of` takes them."""
+    return np.minimum(metres / (2 * farm.radius.max()), FARTHEST_D).astype(int)
 
-    def __init__(self, farm: Farm, reach: Reach, slabs: Slabs) -> None:
-        self.farm, self.slabs, self._reach, self._wide = farm, slabs, reach, farm.speeds.dtype == np.float64
+
+class WakeGraph:
+    """For a farm with one wake, whose arrays are NumPy's. It computes in their precision.
+
+    It serves layouts that keep the `clearance_d` [F] of each fixed turbine.
+    """
+
+    def __init__(self, farm: Farm, slabs: Slabs, clearance_d: np.ndarray) -> None:
+        self.farm, self.slabs, self._wide = farm, slabs, farm.speeds.dtype == np.float64
+        self.clearance_d, self._reaches = clearance_d, reach_of(farm)
         self._xy, self._types = np.zeros((0, 2)), np.zeros(farm.fixed_count, np.int32)
         if (fixed := farm.fixed) is not None:
             self._xy = np.column_stack([fixed.x.ravel(), fixed.y.ravel()]).astype(float)
@@ -45,8 +57,9 @@ class WakeGraph:
         bearings = np.arctan2(farm.rose.east, farm.rose.north, dtype=float) % (2 * np.pi)
         by_bearing = np.argsort(bearings)
         self._bearings, self._in_rose = bearings[by_bearing], np.argsort(by_bearing)
-        self.among_fixed = self._windows(self._xy, self._xy, self._types)
-        self.blocks = [Block(farm, by_bearing, at, self.among_fixed) for at in range(0, len(bearings), LANES)]
+        self._reach = self._reaches.of(self._types, clearance_d)
+        among_fixed = Windows.between(self._xy, self._xy, self._reach, self._bearings)
+        self.blocks = [Block(farm, by_bearing, at, among_fixed) for at in range(0, len(bearings), LANES)]
         self.everyone = np.ones(farm.fixed_count, bool)
         with jax.enable_x64(self._wide):
             self._compiled_farm = jax.device_put(stripped(farm))
@@ -55,30 +68,42 @@ class WakeGraph:
     def scene(self, xy: np.ndarray, types: np.ndarray, probes: bool = False) -> Scene:
         """With `probes`, the layout's turbines feel wakes and cast none."""
         both = np.vstack([self._xy, xy]), np.append(self._types, types).astype(np.int32)
+        between = partial(Windows.between, bearings=self._bearings)
         if probes:
-            return Scene(*both, self._windows(xy, self._xy, self._types), None)
-        return Scene(*both, self._windows(xy, *both), self._windows(self._xy, xy, types))
-
-    def _windows(self, targets: np.ndarray, sources: np.ndarray, types: np.ndarray) -> Windows:
-        return Windows.between(targets, sources, types, self._reach, self._bearings)
+            return Scene(*both, between(xy, self._xy, self._reach), None)
+        own = self._reaches.of(types, in_diameters(self.farm, KDTree(both[0]).query(xy, [2])[0][:, 0]))
+        everyone = Reach(*map(np.append, self._reach, own))
+        return Scene(*both, between(xy, both[0], everyone), between(self._xy, xy, own))
 
     def answers(self, scene: Scene, questions: Sequence[Question], read: Reading) -> list[np.ndarray]:
         """For each question, what is read [n, D, ...] in each of the farm's directions."""
         with activity.steps(len(self.blocks)) as step:
 
             def of_block(block: Block) -> list[np.ndarray]:
-                found = self.in_block(block, scene, questions, read)
+                added = block.edges_of(scene)
+                found = [read(block, *self._solved(block, scene, added, question)) for question in questions]
                 step()
                 return found
 
-            by_block = side_by_side(of_block, self.blocks, self._wide)
+            by_block = side_by_side(of_block, self.blocks, self._wide, apart=True)
         return [np.concatenate(parts, axis=1)[:, self._in_rose] for parts in zip(*by_block, strict=True)]
 
-    def in_block(
-        self, block: Block, scene: Scene, questions: Sequence[Question], read: Reading
-    ) -> list[np.ndarray]:
-        added = block.edges_of(scene)
-        return [read(block, *self._solved(block, scene, added, question)) for question in questions]
+    def seconds_for(self, scene: Scene) -> float:
+        """About how long it takes to work out all of a scene's turbines. One block is timed on each core."""
+        blocks = [copy(block) for block in self.blocks[:: -(-len(self.blocks) // workers())]]
+
+        def solve(block: Block, scene: Scene, running: np.ndarray) -> None:
+            block.stored = []
+            self._solved(block, scene, block.edges_of(scene), Question(running, running))
+
+        one = self.scene(scene.xy[-1:], scene.types[-1:])
+        if self.farm.blockage is None and one.rows == scene.rows:  # only to compile
+            side_by_side(
+                partial(solve, scene=one, running=~self.everyone), blocks[:1], self._wide, apart=True
+            )
+        began = time.monotonic()
+        side_by_side(partial(solve, scene=scene, running=self.everyone), blocks, self._wide, apart=True)
+        return (time.monotonic() - began) * -(-len(self.blocks) // workers())
 
     @cached_property
     def fixed_power(self) -> np.ndarray:

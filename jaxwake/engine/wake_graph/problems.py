@@ -6,22 +6,23 @@ from weakref import WeakKeyDictionary
 
 import jax
 import numpy as np
+import shapely
 from scipy.spatial import KDTree
 
 from jaxwake.core.problem import Problem
 from jaxwake.core.wake import AddsTurbulence
 from jaxwake.engine.build import exact_farm, in_climate_speeds
 from jaxwake.engine.farm import Farm
-from jaxwake.engine.wake_graph.edges import has_reach, reach_of
-from jaxwake.engine.wake_graph.graph import Question, WakeGraph
+from jaxwake.engine.wake_graph.edges import has_reach
+from jaxwake.engine.wake_graph.graph import Question, WakeGraph, in_diameters
 from jaxwake.engine.wake_graph.slabs import Slabs
 from jaxwake.runtime.numerics import astype
 
 _LEAST_WORK = 1e8  # pairs of turbines times flows, from which the graph repays its longer compiling
 _EDGED_SHARE = 0.25  # of that work, for a wake with an edge: its dense kernel is the faster one
-_USUAL_SPACING_D = 4
+_MOST_TIMED = 1000  # turbines
 _FLOAT64 = np.dtype(np.float64)
-_GRAPHS: "WeakKeyDictionary[Problem, dict[object, list[WakeGraph]]]" = WeakKeyDictionary()
+_GRAPHS: "WeakKeyDictionary[Problem, dict[np.dtype, list[WakeGraph]]]" = WeakKeyDictionary()
 _BUILDING = threading.Lock()
 
 
@@ -34,25 +35,47 @@ def serves(farm: Farm, count: int) -> bool:
 
 
 def graphs_of(problem: Problem, layout: np.ndarray, dtype: np.dtype = _FLOAT64) -> list[WakeGraph]:
-    """One for each wake of a mean. Feasible layouts of a problem with neighbours all get the same ones."""
-    closest_d = _closest_d(problem, layout)
+    """One for each wake of a mean. They are kept, unless a layout comes too close to a neighbour."""
     with _BUILDING, jax.enable_x64(dtype == _FLOAT64):
         known = _GRAPHS.setdefault(problem, {})
-        if (key := (dtype, closest_d)) not in known:
+        if kept := known.get(dtype):
+            farms, allowed = [graph.farm for graph in kept], kept[0].clearance_d
+        else:
             farms = astype(exact_farm(problem, precise=dtype == _FLOAT64), dtype).members
-            turbines = in_climate_speeds(problem)
-            known[key] = [WakeGraph(one, reach_of(one, closest_d), Slabs.of(one, turbines)) for one in farms]
-    return known[key]
+            allowed = in_diameters(farms[0], _usual_clearance_m(problem))
+        needed = allowed
+        if problem.fixed is not None and any(isinstance(farm.wake, AddsTurbulence) for farm in farms):
+            needed = np.minimum(
+                allowed, in_diameters(farms[0], KDTree(layout).query(problem.fixed.points)[0])
+            )
+        if not kept or (needed < allowed).any():
+            known[dtype] = [
+                WakeGraph(farm, Slabs.of(farm, in_climate_speeds(problem)), needed) for farm in farms
+            ]
+        return known[dtype]
 
 
-def _closest_d(problem: Problem, layout: np.ndarray) -> float:
-    """No two turbines are closer than this. It bounds the turbulence that widens a wake."""
-    if not any(isinstance(wake, AddsTurbulence) for wake, _ in problem.wake.models):
-        return _USUAL_SPACING_D
-    points = layout if problem.fixed is None else np.vstack([layout, problem.fixed.points])
-    metres = KDTree(points).query(points, 2)[0][:, 1].min()
-    metres = metres if problem.fixed is None else min(metres, problem.spacing_m)
-    return int(min(metres / max(turbine.diameter_m for turbine in problem.turbines), _USUAL_SPACING_D))
+def _usual_clearance_m(problem: Problem) -> np.ndarray:
+    """From each fixed turbine to the next one, or to where a feasible layout may have one."""
+    if problem.fixed is None:
+        return np.zeros(0)
+    points = problem.fixed.points
+    metres = KDTree(points).query(points, [2])[0][:, 0]
+    if problem.site is None:
+        return metres
+    return np.minimum(
+        metres, shapely.distance(problem.site.area, shapely.points(points)).clip(problem.spacing_m)
+    )
+
+
+def seconds_for_all(problem: Problem, layout: np.ndarray) -> float:
+    """About how long it takes to score the layout and its neighbours as one farm."""
+    # The work grows as the square of the turbines, so a very large farm is timed on every few of them.
+    fixed = 0 if problem.fixed is None else len(problem.fixed.points)
+    every = -(-len(layout) // _MOST_TIMED)
+    few, types = layout[::every] - problem.origin, problem.type_indices(len(layout))[::every]
+    seconds = sum(graph.seconds_for(graph.scene(few, types)) for graph in graphs_of(problem, layout))
+    return seconds * ((fixed + len(layout)) / (fixed + len(few))) ** 2
 
 
 def resolve_neighbours(problem: Problem, layout: np.ndarray, dtype: np.dtype = _FLOAT64) -> np.ndarray:
