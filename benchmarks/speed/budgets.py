@@ -13,8 +13,8 @@ from benchmarks.measure import side_by_side
 from jaxwake.search.build import make_task
 from jaxwake.search.energy_model import WindTask
 from jaxwake_optimizers.methods.auto.lattices import random_layouts
-from jaxwake_optimizers.methods.auto.raster import region_grid
 from jaxwake_optimizers.methods.auto.operators import Operators
+from jaxwake_optimizers.methods.auto.raster import region_grid
 
 _PEAK = """
 import numpy as np, jaxwake

@@ -135,6 +135,8 @@ def _probed(
             f"{function.title} depends on where the unused slots are. As the count is free, leave them out "
             "with its mask."
         )
+    if isinstance(function, Objective) and function.is_built_in:  # which spares seconds of compiling
+        return values, True, float(flops)
     try:
         gradient = jax.jit(jax.vmap(jax.grad(lambda *layout: used(*layout).sum(), (0, 2))))(xy, mask, gwh)
         smooth = all(np.isfinite(np.asarray(part)[mask]).all() for part in gradient)

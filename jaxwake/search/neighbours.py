@@ -60,7 +60,7 @@ def with_wake_map(problem: Problem, farm: Farm) -> Farm:
 
 
 def _mapped(problem: Problem) -> _Mapped | None:
-    assert problem.ground is not None and problem.count is not None
+    assert problem.site is not None and problem.ground is not None and problem.count is not None
     if (
         problem.fixed is None
         or exact(problem).own_integral
@@ -68,7 +68,7 @@ def _mapped(problem: Problem) -> _Mapped | None:
     ):
         return None
     area, diameters = problem.ground.area, np.array([turbine.diameter_m for turbine in problem.turbines])
-    distance_m = shapely.distance(area, shapely.points(problem.fixed.points))
+    distance_m = shapely.distance(problem.site.area, shapely.points(problem.fixed.points))
     far = distance_m > _NEAR_D * diameters[problem.fixed.types]
     if far.sum() < max(_FEWEST, problem.count[1]):
         return None

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import jaxwake
 from jaxwake import plots
-from jaxwake.assessment import evaluate, power
+from jaxwake.assessment import power
 from jaxwake.engine.flow import wind_speeds
 from tests.engine.test_user_reports import ANEMOMETER, both_kernels, load, speeds
 

@@ -91,9 +91,9 @@ def test_an_ellipse_sites_and_rows_are_signed():
     pair = np.array([[0, 0], [0, 500.0], [450, 0]])
     spacing = jaxwake.margins(smooth(spacing="600x400@0"), pair)["spacing"]
     assert spacing[:2] == approx([100, -50])
-    assert jaxwake.margins(smooth(sites=pair, count=2), pair + np.outer([0, 1, 0], [3, 4]))["sites"] == approx(
-        [-0.01, 4.99, -0.01]
-    )
+    assert jaxwake.margins(smooth(sites=pair, count=2), pair + np.outer([0, 1, 0], [3, 4]))[
+        "sites"
+    ] == approx([-0.01, 4.99, -0.01])
     grid = np.mgrid[:3, :3].reshape(2, -1).T * 400.0 - 400
     rows = smooth(rows=1, row_tolerance=20, row_bearing=0, count=9)
     assert (jaxwake.margins(rows, grid)["rows"] < -19).all()
