@@ -54,7 +54,7 @@ def evaluate(sea: Path, release: Path | None) -> None:
     arguments = "evaluate", sea / "case.yaml", "--layout", sea / "layout80.csv", "--wake=turbopark"
     before = ran(*arguments, checkout=release).seconds if release else np.nan
     problem = jaxwake.load(sea / "case.yaml", layout=sea / "layout80.csv")
-    moved = iter(problem.layout + np.arange(9)[:, None, None])
+    moved = iter(np.array(problem.layout) + np.arange(9)[:, None, None])
     (again,) = side_by_side((lambda: jaxwake.evaluate(problem, next(moved)).aep_gwh, 1), repeats=3)
     for work, seconds, part in (
         ("The command", ran(*arguments).seconds, 0.25),
@@ -69,7 +69,7 @@ def batch(sea: Path, _: Path | None) -> None:
         jaxwake.load(sea / name, wake="turbopark", layout=sea / "layout80.csv")
         for name in ("case.yaml", "alone.yaml")
     )
-    layouts = among.layout + np.random.default_rng(0).normal(0, 100, (16, 80, 2))
+    layouts = np.array(among.layout) + np.random.default_rng(0).normal(0, 100, (16, 80, 2))
     slow, fast = side_by_side(
         *((lambda one=one: jaxwake.aep(one, layouts), 16) for one in (among, alone)), repeats=3
     )

@@ -24,7 +24,7 @@ from jaxwake.runtime.devices import description
 def fine_aep_gwh(problem: Problem, layout: np.ndarray) -> float | None:
     """The AEP on 360 directions, if the problem has fewer and can be refined."""
     fine = on_fine_rose(problem)
-    return fine and energy_gwh(fine, layout)
+    return energy_gwh(fine, layout) if fine else None
 
 
 def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:

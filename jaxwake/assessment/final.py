@@ -49,7 +49,7 @@ def assessed(problem: Problem, found: _Report, baseline: Report | None = None) -
 def _by_wake(problem: Problem, found: Report, baseline: Report | None) -> dict[str, ByWake]:
     own = {problem.wake.name: (found.aep_gwh, baseline.aep_gwh if baseline else None)}
     both = (own if len(problem.wake.models) == 1 else {}) | {
-        name: (energy_gwh(other, found.layout), baseline and energy_gwh(other, baseline.layout))
+        name: (energy_gwh(other, found.layout), energy_gwh(other, baseline.layout) if baseline else None)
         for name, other in under_other_wakes(problem).items()
     }
     return {name: {"aep_gwh": new, "baseline_aep_gwh": old} for name, (new, old) in both.items()}

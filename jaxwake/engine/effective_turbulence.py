@@ -1,6 +1,7 @@
 """Frandsen's effective turbulence, as IEC 61400-1 has it. It is a check of loads, and changes no energy."""
 
 from dataclasses import replace
+from functools import partial
 from weakref import WeakKeyDictionary
 
 import jax
@@ -15,7 +16,9 @@ from jaxwake.engine.build import exact_farm
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.flow import thrust_coefficients
 from jaxwake.engine.wake_graph import problems as graphs
-from jaxwake.engine.wake_graph.graph import Question
+from jaxwake.engine.wake_graph.block import Block
+from jaxwake.engine.wake_graph.graph import Question, WakeGraph
+from jaxwake.engine.wake_graph.sweep import Resolved
 from jaxwake.runtime.devices import compiled
 from jaxwake.runtime.numerics import astype
 
@@ -78,7 +81,7 @@ def _thrust_on_graph(problem: Problem, layout: np.ndarray, types: np.ndarray, ne
             graph.scene(layout - problem.origin, types[:count]),
             Question(graph.everyone, near[count:]),
         )
-        totals += graph.answers(scene, [question], lambda _, __, found, of=graph: of.totals(found).deficit)
+        totals += graph.answers(scene, [question], partial(_deficits, graph))
     # An answer has the fixed turbines first.
     speeds = np.roll(graph.farm.speeds * np.maximum(1 - np.array(totals), 0), count, axis=1).swapaxes(2, 3)
     ct = np.zeros((len(types), *speeds.shape[2:]))
@@ -86,6 +89,10 @@ def _thrust_on_graph(problem: Problem, layout: np.ndarray, types: np.ndarray, ne
         own = read(turbine.ct, speeds[:, types[near] == index] * turbine.speed_up)
         ct[near & (types == index)] = own.clip(max=1).mean(axis=0)
     return ct
+
+
+def _deficits(graph: WakeGraph, _: Block, __: np.ndarray, found: list[Resolved]) -> np.ndarray:
+    return np.asarray(graph.totals(found).deficit)
 
 
 def _by_direction(problem: Problem, speeds: np.ndarray) -> np.ndarray:

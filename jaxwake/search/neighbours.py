@@ -92,9 +92,9 @@ def _mapped(problem: Problem) -> _Mapped | None:
 
 def _cost_of_a_deficit(problem: Problem, farm: Farm) -> np.ndarray:
     """By speed, the kW that a tenth of it is worth, times how often it blows if that is known."""
-    curve = problem.turbines[0].power_kw
+    curve, speeds = problem.turbines[0].power_kw, np.asarray(farm.speeds)
     often = farm.climate.sum(axis=1) if isinstance(farm.climate, np.ndarray) else 1
-    return np.maximum(read(curve, farm.speeds) - read(curve, 0.9 * farm.speeds), 1e-9) * often
+    return np.maximum(read(curve, speeds) - read(curve, 0.9 * speeds), 1e-9) * often
 
 
 def _layers(problem: Problem, graph: WakeGraph, probes: np.ndarray, far: np.ndarray) -> list[Layer | None]:

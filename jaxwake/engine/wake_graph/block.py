@@ -89,7 +89,8 @@ class Block:
         row = (slot_of // LANES).astype(np.int16)[targets]
         ends = np.append(0, np.bincount(row, minlength=rows).cumsum())
         calls = sweep.calls(slot_of[sources[row.argsort(kind="stable")]], ends, scene.rows)
-        return Schedule(*jax.device_put((slots, [*calls])), slot_of.reshape(-1, LANES)[wanted, : self.lanes])
+        read_at = slot_of.reshape(-1, LANES)[wanted, : self.lanes]
+        return Schedule(jax.device_put(slots), jax.device_put([*calls]), read_at)
 
     def _fixed_anew(self, added: Edges, present: np.ndarray, wanted: np.ndarray, reuses: bool) -> np.ndarray:
         """The fixed turbines' nodes that matter to a wanted one, and whose wind is not as it was stored."""

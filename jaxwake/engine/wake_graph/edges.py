@@ -107,11 +107,6 @@ class Windows(NamedTuple):
         first, end = (np.searchsorted(two_turns, edge).astype(np.int16) for edge in (begin, begin + 2 * half))
         return Windows(first, end)
 
-    @property
-    def count(self) -> int:
-        """Of edges, in all directions."""
-        return int((self.end - self.first).sum(dtype=np.int64))
-
     def edges(self, begin: int, directions: int) -> Edges:
         """Those in the block that begins at this direction."""
         found, lanes = [], min(LANES, directions - begin)

@@ -130,7 +130,7 @@ class WakeGraph:
             with jax.enable_x64(self._wide):
                 x, y = scene.xy.T.astype(self.farm.speeds.dtype)[..., None, None, None]
                 climate = np.asarray(compiled(sector_probability)(climate, x, y))[..., 0]
-        by_sector = np.swapaxes(climate, -1, -2)  # type: ignore[arg-type]
+        by_sector = np.asarray(climate).swapaxes(-1, -2)
         probability = np.zeros((*by_sector.shape[:-1], self.slabs.speeds.size), by_sector.dtype)
         probability[..., self.slabs.place] = by_sector
 
@@ -180,10 +180,9 @@ class WakeGraph:
         for number in range(len(self.slabs.speeds)) if only is None else [only]:
             speeds, reuses = self.slabs.speeds[number], number < len(stored)
             own_blockage = None if blocked is None else blocked[:, speeds].astype(self.farm.speeds.dtype)
-            given = stored[number] if reuses else self._no_wakes, own_blockage
-            results, deepest = sweep.swept(
-                self._compiled_farm, block.winds(speeds), *given, *schedule(reuses)
-            )
+            totals = stored[number] if reuses else self._no_wakes
+            winds, work = block.winds(speeds), schedule(reuses)
+            results, deepest = sweep.swept(self._compiled_farm, winds, totals, own_blockage, *work)
             found.append(results)
             if deepest < self.slabs.deepest[number]:
                 break
@@ -199,7 +198,7 @@ class WakeGraph:
             return whole
 
         x, y, on, types = (field[:, None, None, None] for field in (*scene.xy.T, 1.0 * present, scene.types))
-        turbines = Turbines(x, y, on, types if len(farm.radius) > 1 else None)
+        turbines = Turbines._make([x, y, on, types if len(farm.radius) > 1 else None, None])
         with jax.enable_x64(False):
             arguments = *astype((farm, turbines), "float32"), jax.tree.map(of_all, self.totals(found))
             blocked = np.asarray(compiled(coupled.blockage_at)(*arguments))[..., 0]

@@ -66,7 +66,7 @@ class Resolved(NamedTuple):
 
 def no_wakes(farm: Farm, nodes: int) -> Waked:
     zeros = np.zeros((nodes, SLAB), farm.speeds.dtype)
-    return Waked(zeros, zeros if isinstance(farm.wake, AddsTurbulence) else None)
+    return Waked._make([zeros, zeros if isinstance(farm.wake, AddsTurbulence) else None])
 
 
 def calls(edges: np.ndarray, ends: np.ndarray, rows: int) -> Iterator[Call]:
@@ -94,15 +94,16 @@ def swept(
 
     `stored` and `blocked` are by node.
     """
-    kept, key = vars(_WORKSPACES), (jax.tree.structure(farm), len(slots.node), farm.speeds.dtype)
-    space = kept.pop(key, None) or _workspace(farm, winds, len(slots.node))
+    kind = jax.tree.structure(farm), len(slots.node), farm.speeds.dtype
+    last_kind, space = vars(_WORKSPACES).pop("last", (None, None))
+    if last_kind != kind:
+        space = _workspace(farm, winds, len(slots.node))
     for call in work:
         space = compiled(_sweep, donates_first=True)(space, call, farm, winds, slots, stored, blocked)
-    kept.clear()
-    kept[key] = space
+    _WORKSPACES.last = kind, space
     results = np.asarray(space[1])[: int(work[-1].end) * LANES]
     deficit, power, *added = np.split(results.take(wanted, axis=0), results.shape[-1] // SLAB, axis=-1)
-    return Resolved(Waked(deficit, added[0] if added else None), power), results[:, SLAB - 1].max()
+    return Resolved(Waked._make([deficit, added[0] if added else None]), power), results[:, SLAB - 1].max()
 
 
 def _workspace(farm: Farm, winds: Winds, slots: int) -> _Workspace:
@@ -190,6 +191,6 @@ def _resolved(
         speed, ct = free, farm.curves.ct(free, own_types)
     inflow = Inflow(ct, speed * farm.speed_up[own_types], free * farm.speed_up[own_types])
     if winds.ambient is not None:
-        inflow = coupled.with_turbulence(farm, inflow, winds.ambient, sums.added)
+        inflow = coupled.with_turbulence(farm, inflow, jnp.asarray(winds.ambient), sums.added)
     source = jax.tree.map(lambda one: jnp.broadcast_to(one, free.shape), coupled.as_source(farm, inflow))
     return source, [total, power, sums.added]
