@@ -74,7 +74,7 @@ def test_the_time_limit_ends_a_run(monkeypatch):
 def test_time_that_is_up_before_compiling_gives_a_plain_layout(monkeypatch):
     monkeypatch.setattr(driver, "_GRACE_SECONDS", 0)
     monkeypatch.setattr(Auto, "preparations", lambda *_: [])
-    monkeypatch.setattr(Auto, "init", lambda *_: time.sleep(0.2))
+    monkeypatch.setattr(Auto, "init_within", lambda *_: time.sleep(0.2))
     result = jaxwake.optimize(plain(), time_limit=0.01)
     assert (result.feasible, result.count, result.evaluations) == (True, 8, 0)
     assert "not optimized" in result.warnings[0]
@@ -107,7 +107,7 @@ def test_nothing_runs_after_the_return(monkeypatch):
     monkeypatch.setattr(
         Auto, "preparations", lambda *_: [lambda: outlasting("compiling"), lambda: events.append("next")]
     )
-    monkeypatch.setattr(Auto, "init", lambda *_: outlasting("step"))
+    monkeypatch.setattr(Auto, "init_within", lambda *_: outlasting("step"))
     jaxwake.optimize(plain(), time_limit=0.01)
     assert {"compiling", "step"} == set(events)
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("jaxwake-search")]
