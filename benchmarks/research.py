@@ -197,7 +197,7 @@ def own_roses(population: int = 100_000) -> None:
     )
     layouts = in_circle(population, 20, 1500)
     masks = np.arange(20) < np.random.default_rng(0).integers(5, 21, (population, 1))
-    for flags in ({"directions": 12}, {"directions": 36}, {"directions": 36, "thrust": "free"}):
+    for flags in ({"directions": 12}, {"directions": 36, "thrust": "free"}):
         problem = jaxwake.load("hornsrev1", **flags).centred()
         each = jax.vmap(lambda xy, mask, rose, problem=problem: jaxwake.aep(problem, xy, mask, **rose))
         both = (
@@ -211,7 +211,7 @@ def own_roses(population: int = 100_000) -> None:
 def costs() -> None:
     sheet, problem = _sheet("On Horns Rev 1, in times `aep`"), _horns_rev("jensen")
     rules: dict[str, Any] = {"substation": (426_000, 6_150_000), "string_size": 8, "sound_power": 104}
-    ruled = jaxwake.load(
+    ruled: Any = jaxwake.load(
         "hornsrev1", noise_limit=(45, in_circle(1, 20, 500)[0] + np.array([432_000, 6_150_000])), **rules
     )
     random, layout = np.random.default_rng(0), problem.layout

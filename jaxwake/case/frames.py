@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.lib.recfunctions import unstructured_to_structured
 
 from jaxwake.readers.parsing.input_file import InMemory
 
@@ -29,7 +30,7 @@ def as_tables(value: Any, key: str, is_table: bool = True) -> object:
     if array.dtype.names:
         return _from_frame(array, key)
     if is_table and array.ndim == 2 and (names := _COLUMNS_OF_ARRAYS.get((key, array.shape[1]))):
-        return _from_frame(np.rec.fromarrays(array.T, names=names.split()), key)
+        return _from_frame(unstructured_to_structured(array, names=names.split()), key)
     return array
 
 

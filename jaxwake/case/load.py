@@ -117,13 +117,13 @@ def load(case: str | Path | Problem | None = None, **flags: object) -> Problem:
 
 def _changed(problem: Problem, flags: dict[str, object]) -> Problem:
     """The problem loaded anew with more flags. A centred one is centred again, about the same origin."""
-    case, earlier = problem.recipe or problem.before_centring[0] or (None, {})
-    placed = [key for key in flags if key in _ON_MAP or (key in KEYS and KEYS[key].shapes)]
-    if problem.recipe or not placed:
+    if problem.recipe is not None:
+        return load(problem.recipe[0], **one_after_another(problem.recipe[1], flags))
+    assert problem.before_centring is not None
+    (case, earlier), origin = problem.before_centring
+    if not (placed := [key for key in flags if key in _ON_MAP or (key in KEYS and KEYS[key].shapes)]):
         changed = load(case, **one_after_another(earlier, flags))
-        if problem.recipe:
-            return changed
-        if np.array_equal(changed.origin, problem.before_centring[1]):
+        if np.array_equal(changed.origin, origin):
             return changed.centred()
     raise InputError(
         f"{some_of(placed or flags)} would move things on the map of a centred problem. Change the one that "

@@ -41,7 +41,8 @@ class Spacing(Rule):
         """One for each pair, in the order of `np.triu_indices(N, 1, N + F)`."""
         everyone, on = self._with_fixed(xy, mask)
         first, second = np.triu_indices(len(xy), 1, len(on))
-        short = self._short(*(everyone[first] - everyone[second]).T, self._least(xy)[second])
+        dx, dy = (everyone[first] - everyone[second]).T
+        short = self._short(dx, dy, self._least(xy)[second])
         return jnp.where(on[first] & on[second], short, UNUSED_MARGIN)
 
     def _with_fixed(self, xy: Values, mask: Values) -> tuple[Values, Values]:

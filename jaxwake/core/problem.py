@@ -144,7 +144,7 @@ class Problem:
     """Those that it was read from, which no result may overwrite."""
     recipe: Recipe | None = None
     """The case and the keywords that `load` was given, from which a sweep makes its variants."""
-    before_centring: tuple[Recipe | None, np.ndarray | None] = field(default=(None, None), compare=False)
+    before_centring: tuple[Recipe, np.ndarray] | None = field(default=None, compare=False)
     """In a centred problem, the recipe and the origin of the one that `load` returned."""
 
     def __repr__(self) -> str:

@@ -38,6 +38,7 @@ _PIECE_PAIRS = 2**28  # pairs times flows in one compiled call: a few hundredths
 WORTH_SHARING = 2**23  # pairs times flows of a layout, from which cores share its directions
 _FAR_M = 2e4  # from the origin, beyond which float32 is too coarse
 _FARMS: "WeakKeyDictionary[Problem, dict[object, Farm]]" = WeakKeyDictionary()
+_SHARES: "WeakKeyDictionary[Farm, dict[int, list[Farm]]]" = WeakKeyDictionary()
 
 
 def aep(
@@ -102,7 +103,7 @@ def _in_pieces(
     starts, wide = range(0, population, size), dtype == np.float64
     farms = [farm]
     if shares == 1 and len(starts) < workers() and pairs > WORTH_SHARING:
-        (farms,) = side_by_side(partial(blocks.shares_of_rose, farm), [workers() // len(starts)], wide)
+        farms = _shares_of_rose(farm, workers() // len(starts), wide)
 
     def piece(job: tuple[int, Farm]) -> Result:
         start, share = job
@@ -120,6 +121,15 @@ def _in_pieces(
         return sum(others, first)
 
     return jax.tree.map(joined, *side_by_side(piece, product(starts, farms), wide))
+
+
+def _shares_of_rose(farm: Farm, most: int, wide: bool) -> list[Farm]:
+    """Kept with the farm, since cutting the rose takes a fifth as long as scoring one layout."""
+    kept = _SHARES.setdefault(farm, {})
+    if most not in kept:
+        (shares,) = side_by_side(partial(blocks.shares_of_rose, farm), [most], wide)
+        kept[most] = shares if len(shares) > 1 else []  # the farm itself would keep its entry alive
+    return kept[most] or [farm]
 
 
 def piece_size(block: int, pairs: int, population: int) -> int:

@@ -248,7 +248,8 @@ def _transposed(cotangents: Sequence[Array], *arrays: Array, work: _Work) -> lis
     )
     if isinstance(work, _Forwards):
         known = known[: -len(work.varied)]
-        work, varied = work.inner, tuple(work.varied[place - len(known)] for place in sought)
+        varied = tuple(work.varied[place - len(known)] for place in sought)
+        work = work.inner
     cotangents = [ad.instantiate_zeros(one) for one in cotangents]
     gradients = _operation.bind(*known, *cotangents, work=_Backwards(work, varied, len(known)))
     return _with([None] * len(arrays), sought, gradients)
