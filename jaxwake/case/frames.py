@@ -47,4 +47,4 @@ def _from_frame(value: Any, key: str) -> object:
     elif pd.api.types.is_string_dtype(frame.index):
         frame = frame.rename_axis(frame.index.name or "name")
     is_column = any(name is not None and name not in frame.columns for name in frame.index.names)
-    return InMemory(f"the table of {key}", frame.to_csv(index=is_column).encode())
+    return InMemory(InMemory.OPENING + key, frame.to_csv(index=is_column).encode())

@@ -190,7 +190,7 @@ def as_array(value: object, name: str) -> Numbers:
         array = jnp.asarray(value)
     except ValueError:
         array = np.array(None)
-    if not (jnp.issubdtype(array.dtype, jnp.number) or array.dtype == bool):
+    if not any(jnp.issubdtype(array.dtype, kind) for kind in (jnp.floating, jnp.integer, jnp.bool)):
         raise InputError(f"{name} must be a rectangular array of numbers.")
     return array
 

@@ -121,7 +121,9 @@ def power(
         if grid.nodes is None:  # the job gives the shape, since a reshape would copy it all
             return jobs.run(_OnGrid.of(basis, inputs, mask, cases=shape), layout, mask)
         nodes = len(grid.winds.direction_deg) * len(grid.winds.speeds)
-        return jobs.run(_OnGrid.of(basis, inputs, mask, cases=(nodes,)), layout, mask)[grid.nodes.reshape(shape)]
+        return jobs.run(_OnGrid.of(basis, inputs, mask, cases=(nodes,)), layout, mask)[
+            grid.nodes.reshape(shape)
+        ]
 
     return call.for_each_layout(of_one, (*shape, call.slots))
 
@@ -223,7 +225,8 @@ class OneByOne(VariedJob):
             def of_case(case: tuple[Winds, Array | None]) -> Array:
                 (winds, turbulence), alone = jax.tree.map(lambda one: one[None], (case, layout))
                 winds = winds._replace(rose=winds.rose._replace(sector=np.zeros(1, np.int32)))
-                return function(_at_hubs(in_winds(basis, winds), speed_up, turbulence), *alone)
+                found = function(_at_hubs(in_winds(basis, winds), speed_up, turbulence), *alone)
+                return jnp.where(jnp.isfinite(winds.direction_deg + winds.speeds), found, jnp.nan)
 
             return jax.lax.map(of_case, self._cases, batch_size=at_once)
 

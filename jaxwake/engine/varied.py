@@ -189,7 +189,7 @@ class _AtHubs:
     speed_up: Array
 
     def _at_hub(self, speed: Numbers, types: Array | int) -> tuple[Array, Array]:
-        return speed * lookup(self.speed_up, jnp.asarray(types)), lookup(self.kinds, jnp.asarray(types))
+        return lookup(self.speed_up, jnp.asarray(types)) * speed, lookup(self.kinds, jnp.asarray(types))
 
     def power(self, speed: Numbers, types: Array | int = 0) -> Array:
         return self.curves.power(*self._at_hub(speed, types))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, Self
 from weakref import WeakKeyDictionary
 
@@ -73,19 +74,25 @@ class Call(NamedTuple):
         if 0 in (*batch, self.slots, *shape):
             return jnp.zeros(batch + shape, self.layouts.dtype)
         arrays, structure = jax.tree.flatten((self.layouts, self.mask, self.inputs))
+        unchecked = traced(self.inputs)
 
         def of_one(*arrays: Array) -> Array:
             layout, mask, inputs = jax.tree.unflatten(structure, arrays)
             result = function(layout, mask, inputs)
-            if not traced(inputs.types):
-                return result
-            return jnp.where(
-                ((inputs.types >= 0) & (inputs.types < self.basis.listed)).all(), result, jnp.nan
-            )
+            return _unless_invalid(result, inputs, self.basis.listed) if unchecked else result
 
         arguments = ",".join(["(n,xy)", *(f"(a{number})" for number in range(1, len(arrays)))])
         result = ",".join(f"r{axis}" for axis in range(len(shape)))
         return jnp.vectorize(of_one, signature=f"{arguments}->({result})")(*arrays)
+
+
+@partial(jax.jit, static_argnums=2)
+def _unless_invalid(result: Array, inputs: Inputs, listed: int) -> Array:
+    """NaN for an input that is, or for a type out of range. The kernels would give some number."""
+    valid = [jnp.isfinite(one).all() for one in jax.tree.leaves(inputs)]
+    if inputs.types is not None:
+        valid.append(jnp.all((inputs.types >= 0) & (inputs.types < listed)))
+    return jnp.where(jnp.array(valid).all(), result, jnp.nan)
 
 
 def about(centre: np.ndarray, points: Numbers, dtype: np.dtype) -> Numbers:

@@ -95,7 +95,7 @@ def test_more_kinds_of_arrays():
 
 
 def test_a_frame_that_lacks_a_column_is_refused_by_name():
-    with pytest.raises(jaxwake.InputError, match=r"the table of layout.*across"):
+    with pytest.raises(jaxwake.InputError, match=r"the table of layout.*across.*rename them to x,y"):
         small_site(layout=pd.DataFrame({"x": [1.0, 500], "across": [2.0, 3]}))
 
 

@@ -11,7 +11,7 @@ from jaxwake.core.registry import WAKES
 from tests import reference
 from tests.engine.test_against_pywake import HAVE_PYWAKE, ROSE, SPEEDS, TYPES
 from tests.engine.test_physical_inputs import HUBS, KINDS, MODELS, SHEARED, XY, farm, named, two_types
-from tests.support import UTM
+from tests.support import UTM, kernels_of_a_gpu
 
 DIRECTION, SPEED = np.array([265.0, 3.5, 84.2, 181.0, 270.0]), np.array([7.3, 9.1, 11.4, 5.2, 26.0])
 
@@ -145,6 +145,17 @@ def test_the_wind_at_a_hub_gives_its_power_among_fixed_turbines():
 def test_bad_cases(call, words):
     with pytest.raises(jaxwake.InputError, match=words):
         call(farm())
+
+
+@pytest.mark.slow
+def test_traced_cases_with_a_gap_inside_jit_and_on_the_kernels_of_a_gpu():
+    problem, speed = farm(), np.where(SPEED < 6, np.nan, SPEED)
+    expected = np.where(np.isnan(speed)[:, None], np.nan, jaxwake.power(problem, XY, DIRECTION, SPEED))
+    with kernels_of_a_gpu():
+        found = jaxwake.jit(jax.vmap(lambda speed: jaxwake.power(problem, XY, DIRECTION, speed)))(
+            np.stack([speed] * 2)
+        )
+    assert np.asarray(found[1]) == approx(expected, rel=1e-5, nan_ok=True)
 
 
 def test_nothing_to_score():

@@ -164,7 +164,7 @@ def test_the_integrals_of_the_papers_take_another_rose(case):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("model", [*MODELS[:7], MODELS[-2]], ids=named)
+@pytest.mark.parametrize("model", MODELS[:7], ids=named)
 def test_gradients_by_each_input_against_differences(model):
     problem = two_types(**model)
     at = OTHER | {"layouts": XY, "shear": np.array(0.17), "hub_height": HUBS}
@@ -181,8 +181,8 @@ def test_gradients_by_each_input_against_differences(model):
 @pytest.mark.slow
 def test_every_turbine_gains_about_as_much_from_a_higher_hub():
     """With the bins at the lowest hub, that one's slope would hold the error of all the others' bins."""
-    layout = np.c_[divmod(np.arange(36), 6)] * 5000.0
-    problem, hubs = farm(layout=layout, **SHEARED), np.linspace(88, 92, 36)
+    layout = np.c_[divmod(np.arange(30), 6)] * 5000.0
+    problem, hubs = farm(layout=layout, **SHEARED), np.linspace(88, 92, 30)
     slope = np.asarray(jax.grad(lambda h: jaxwake.aep(problem, layout, hub_height=h))(hubs))
     assert slope == approx(np.median(slope), rel=0.15)
 

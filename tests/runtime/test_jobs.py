@@ -9,6 +9,7 @@ import pytest
 
 from jaxwake.runtime import jobs
 from jaxwake.runtime.numerics import pytree
+from tests.support import slow_where
 
 WEIGHTS, LAYOUTS = np.linspace(1, 2, 12).reshape(3, 4), np.sin(np.arange(30.0)).reshape(3, 5, 2)
 MASKS = np.arange(5) < np.array([[5], [2], [3]])
@@ -61,7 +62,7 @@ USES = {
 }
 
 
-@pytest.mark.parametrize("use", USES)
+@pytest.mark.parametrize("use", slow_where(lambda use: use == "hessian", USES))
 def test_it_is_the_same_function(use):
     found, expected = (jax.tree.leaves(USES[use](function)) for function in (as_job, in_plain_jax))
     for one, other in zip(found, expected, strict=True):

@@ -49,6 +49,7 @@ def opened_files() -> Iterator[list[Path]]:
 class InMemory(str):
     """Stands wherever a file's name may. Its text is what messages call it."""
 
+    OPENING = "the table of "
     content: bytes
 
     def __new__(cls, label: str, content: bytes = b"") -> "InMemory":

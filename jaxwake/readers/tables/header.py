@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from jaxwake.core.errors import InputError, some_of
 from jaxwake.readers.parsing import numbers
-from jaxwake.readers.parsing.input_file import InputFile
+from jaxwake.readers.parsing.input_file import InMemory, InputFile
 from jaxwake.readers.parsing.picks import is_named
 from jaxwake.readers.tables import units
 from jaxwake.readers.tables.headings import HARMLESS, STATISTICS, Heading, heading
@@ -246,7 +246,10 @@ def with_columns(error: Exception, names: Sequence[str], example: str) -> InputE
     """The error, followed by the table's columns and by how to say what each one holds."""
     if "Its columns are" in str(error):
         return InputError(str(error))
+    listed = f"{error} Its columns are: {some_of(filter(None, names), 40, 80)}. To say which is which,"
+    if str(error).startswith(InMemory.OPENING):
+        return InputError(f"{listed} rename them to {example.replace(':COLUMN', '')}.")
     return InputError(
-        f"{error} Its columns are: {some_of(filter(None, names), 40, 80)}. To say which is which, add "
-        f"'#{example}' to the file's name; there, 'header:LINE' and 'separator:tab' set those too."
+        f"{listed} add '#{example}' to the file's name; there, 'header:LINE' and 'separator:tab' set "
+        "those too."
     )
