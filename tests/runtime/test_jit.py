@@ -15,7 +15,7 @@ def test_it_compiles_with_the_tuned_options():
         return jnp.cos(jax.lax.optimization_barrier(jnp.sin(x)))
 
     plain, tuned = (jit(function).lower(np.ones(64)).compile().as_text() for jit in (jax.jit, jaxwake.jit))
-    assert tuned.count(" fusion(") > plain.count(" fusion(")
+    assert "opt-barrier(" in tuned and "opt-barrier(" not in plain
 
 
 @pytest.mark.parametrize("outer", [jaxwake.jit, jax.jit, jax.vmap, jax.jacrev])
