@@ -33,7 +33,7 @@ def block_shape(farm: Farm, count: int, population: int) -> tuple[int, int]:
         layouts = 1  # the vectors run along the directions
     else:
         fitting = max(flows // directions // _VECTOR, 1) * _VECTOR
-        layouts = min(population, fitting, 128 if cpu else fitting)
+        layouts = min(population, fitting, 128) if cpu else -(-population // -(-population // fitting))
     if choose.needs_whole_rose(farm) or directions * layouts <= flows:
         return directions, layouts
     unit = (_VECTOR if layouts == 1 else 1) * (1 + farm.plan.mirrored)
@@ -147,6 +147,7 @@ def energy_and_gradient(
 
     With `weights` [M, N], the gradient is that of the turbines' weighted sum.
     """
+    farm = farm.planned(differentiated=True)
 
     def both(xy: Array, on: Array | None, types: Array | None, weight: Array | None) -> tuple[Array, Array]:
         def of_part(part: Farm) -> tuple[Array, Array]:
@@ -154,6 +155,6 @@ def energy_and_gradient(
             each = jnp.full_like(power, farm.gwh_per_kw) * (1 if weight is None else weight)
             return sum_along(power, 0) * farm.gwh_per_kw, pull_back(each)[0]
 
-        return _over_directions(of_part, farm.planned(differentiated=True), len(xy), xy.shape[-1])
+        return _over_directions(of_part, farm, len(xy), xy.shape[-1])
 
     return in_blocks(both, farm, layouts, mask, choice, weights)

@@ -134,7 +134,10 @@ def ranks(place: Array) -> tuple[Array, Array]:
         return rank + (other < keys + (slot < slots))
 
     zeros = jnp.zeros(place.shape, jnp.int32)
-    rank = jax.lax.fori_loop(0, len(place), count_ahead, zeros, unroll=4 * (len(place) > 32) or 1)
+    if devices.on_cpu():
+        rank = jax.lax.fori_loop(0, len(place), count_ahead, zeros, unroll=4 * (len(place) > 32) or 1)
+    else:  # in one kernel
+        rank = (keys[:, None] < keys + (slots[:, None] < slots)).sum(axis=0, dtype=jnp.int32)
     return rank, jnp.put_along_axis(zeros, rank, slots, 0, inplace=False, mode="promise_in_bounds")
 
 

@@ -7,10 +7,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.lax import optimization_barrier as barrier
 
 from jaxwake.core.wake import Pair
-from jaxwake.runtime.numerics import at_least, at_most, guarded_root, horner, not_overwritten, root
+from jaxwake.runtime.numerics import at_least, at_most, guarded_root, horner, not_overwritten, root, unfused
 
 
 def far_wake_deficit(ct: Array) -> Array:
@@ -61,7 +60,7 @@ def _disc_mean_jvp(
         zeroth, first = 1 + both * zeroth * (1 / j**2), 1 + both * first * (1 / (j * (j + 1)))
     fading = jnp.exp(-rotor - off_axis)
     # The barrier keeps the compiler from working the series out again for each thing that reads them.
-    mean, by_rotor, by_off_axis = barrier(
+    mean, by_rotor, by_off_axis = unfused(
         (mean, (fading * zeroth - mean) / at_least(rotor, 1e-20), fading * first)
     )
     return mean, by_rotor * tangents[0] - by_off_axis * tangents[1]

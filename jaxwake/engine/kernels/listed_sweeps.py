@@ -27,7 +27,7 @@ from jaxwake.runtime.numerics import at_least, sliced, sum_along, unfused
 SIGMAS = {"float32": 4.5, "float64": 7.0}
 """A Gaussian wake is listed out to n σ. At most 4e-5 and 2.3e-11 of its deficit on the axis is left out."""
 _LONG_ROW = 64
-_LISTED_SHARE = {True: 0.2, False: 0.4}  # of the turbines that fit a GPU's list, by `has_edge`
+_LISTED_SHARE = {True: 0.25, False: 0.5}  # of the turbines that fit a GPU's list, by `has_edge`
 
 
 class Flows(NamedTuple):
@@ -140,11 +140,11 @@ def _cone(farm: Farm, flows: Flows, rank: Array, source: Source) -> tuple[Array,
 def _meets(farm: Farm, flows: Flows, rank: Array, source: Source) -> Array:
     """The bits of the targets in the wakes of this rank."""
     (start, axis), (width, opening) = sliced(flows[:2], rank), _cone(farm, flows, rank, source)
-    axis, width, opening = unfused((axis, width - opening * start, opening))
+    start, axis, width, opening = unfused((start, axis, width - opening * start, opening))
 
     def test(first: Array) -> Array:
         along, across = sliced(flows[:2], first, WORD)
-        return jnp.abs(across - axis) < width + opening * along
+        return (along > start) & (jnp.abs(across - axis) < width + opening * along)
 
     return lists.bits_where(test, flows.along.shape, rank)
 
@@ -170,7 +170,7 @@ def _terms(farm: Farm, pairs: _Pairs, offset: Array, source: Source) -> Waked:
     along, across = unfused((dx * east + dy * north, dx * north - dy * east))
     wake = wake_at(farm, along, across, pairs.source_type, pairs.target_type)
     # Without the barrier the geometry is worked out for every speed.
-    wake = jax.lax.optimization_barrier(wake._replace(geometry_factor=wake.geometry_factor * pairs.used))
+    wake = unfused(wake._replace(geometry_factor=wake.geometry_factor * pairs.used))
     shape = jax.tree.leaves(source)[0].shape
     wake = jax.tree.map(
         lambda field: _for_each_speed(field, shape[-1]) if field.shape == along.shape else field, wake

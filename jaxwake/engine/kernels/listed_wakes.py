@@ -12,6 +12,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxwake.core.wake import AddsTurbulence
 from jaxwake.engine.farm import Farm, Turbines, Waked
 from jaxwake.engine.kernels import listed_sweeps, plateau
 from jaxwake.engine.kernels.coupled import upwind_first
@@ -20,6 +21,8 @@ from jaxwake.engine.pairs import along_and_across, in_order
 from jaxwake.engine.resource import SpatialWind, sector_probability
 from jaxwake.runtime import devices
 from jaxwake.runtime.numerics import Numbers, sum_along, unfused
+
+_TABLES_IN_BUDGET = 40  # tables of wake sums, with their temporaries, in the bytes that a GPU allows for a value
 
 
 def turbine_power(farm: Farm, turbines: Turbines) -> Array:
@@ -51,7 +54,12 @@ def row_length(farm: Farm) -> int:
 
 def wider_blocks(farm: Farm) -> int:
     """How many times as many wake sums a block may hold as for a dense kernel, which rewrites all of them."""
-    return 2 if devices.on_cpu() else 16
+    if devices.on_cpu():
+        return 2
+    tables = 2 if isinstance(farm.wake, AddsTurbulence) else 1
+    if farm.plan.differentiated:
+        tables = 2 if farm.wake.separable else 8
+    return _TABLES_IN_BUDGET // tables
 
 
 def _in_rows(farm: Farm, ranked: Turbines, climate: Array | None) -> Array:

@@ -94,15 +94,14 @@ class Sweep(NamedTuple, Generic[State, Own]):
 
 
 def bits_where(test: Callable[[Array], Array], shape: tuple[int, ...], rank: Array) -> Array:
-    """The bits of the ranks after this one that pass a test.
+    """The bits of the ranks that pass a test, which only those after this one may.
 
     `test(first)` is [WORD, F], for the ranks from `first` on. `shape` is that of all ranks together.
     """
     words, flows = shape[0] // WORD, shape[1]
 
     def word_at(word: Array) -> Array:
-        place = jnp.arange(WORD, dtype=jnp.int32)[:, None]
-        bit = unfused(jnp.where(word * WORD + place > rank, jnp.uint32(1) << place.astype(jnp.uint32), 0))
+        bit = jnp.uint32(1) << jnp.arange(WORD, dtype=jnp.uint32)[:, None]
         return unfused(jnp.where(test(word * WORD), bit, 0)).sum(0, jnp.uint32)
 
     def with_word(word: Array, bits: Array) -> Array:
