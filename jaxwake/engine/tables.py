@@ -21,6 +21,7 @@ class Table:
 
     per_bucket: Numbers  # buckets in a unit of x. A power of two, so that finding one rounds nothing
     buckets: Numbers
+    last_bucket: Numbers  # the same less 1, as a float
     breaks: Numbers  # [B], rising
     index: Numbers | None  # [buckets, 1 + m]: how many breaks come before a bucket, and those in it
     lines: Numbers  # [R · cells, 2 · C]: each function's value at the bucket's start, and its slope
@@ -30,7 +31,7 @@ class Table:
         cells = self.buckets + len(self.breaks)
         x, first = unfused((x, row * cells))
         place = x * self.per_bucket
-        bucket = jnp.floor(at_most(jnp.where(place > 0, place, 0), self.buckets - 1))  # 0 for NaN
+        bucket = jnp.floor(at_most(jnp.where(place > 0, place, 0), self.last_bucket))  # 0 for NaN
         cell = bucket.astype(jnp.int32)
         if self.index is not None:
             entry = _fetched(self.index, cell)
@@ -76,6 +77,7 @@ def tabulated(
     return Table(
         np.array(per_bucket, float),
         np.array(buckets, np.int32),
+        np.array(buckets - 1, float),
         breaks,
         index,
         lines.reshape(-1, lines[0, 0].size),

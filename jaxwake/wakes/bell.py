@@ -56,7 +56,7 @@ class Bell(Wake):
     def deficits(self, place: Place, source: tuple[Array, ...]) -> list[Array]:
         per_variance = 0.5 / self.width(place.along, source) ** 2
         peak = far_wake_deficit(0.25 * source[0] * per_variance)
-        rotor = place.radius**2 * per_variance
+        rotor = place.radius * (place.radius * per_variance)
         off_axes = (off * per_variance for off in place.off_axis_squared)
         return [peak * disc_mean(rotor, off, self.disc_terms) for off in off_axes]
 
@@ -67,8 +67,9 @@ class Bell(Wake):
         """The deficit on the axis falls at least as 1 / σ², and exp(−g) is below 1 / (e · g) for every σ."""
         per_diameter = 0.5 / pair.source_radius
         per_variance = 0.5 / self.width(pair.along * per_diameter, self.at_source(least)) ** 2
-        peak, rotor = far_wake_deficit(0.25 * ct * per_variance), pair.target_radius * per_diameter
-        rotor = rotor if self.disc_terms else 0 * rotor
+        load = 0.25 * ct * per_variance
+        peak = far_wake_deficit(load) + at_least(load - 1, 0)  # as if it did not stop at 1
+        rotor = pair.target_radius * per_diameter if self.disc_terms else 0
         centred = 1 + 0.5 * rotor**2 * per_variance  # the mean over a rotor on the axis is below 1 / this
         axes = (pair.off_axis, *([] if pair.image_off_axis is None else [pair.image_off_axis]))
         gaps = (at_least(off * per_diameter - rotor, 0) ** 2 * per_variance for off in axes)

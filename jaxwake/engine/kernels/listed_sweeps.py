@@ -6,7 +6,6 @@ speed: a turbine at all speeds is one row to fetch, and the arithmetic on a whol
 """
 
 import math
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -19,15 +18,15 @@ from jaxwake.core.wake import AddsTurbulence, BellShaped, Inflow
 from jaxwake.engine.farm import Farm, Waked
 from jaxwake.engine.kernels import lists
 from jaxwake.engine.kernels.coupled import Source, as_source, cast, with_turbulence
-from jaxwake.engine.kernels.lists import WORD, Entries, Sweep, Visit
-from jaxwake.engine.pairs import Tree, wake_at, widest_envelope
-from jaxwake.runtime import devices
+from jaxwake.engine.kernels.entries import Entries
+from jaxwake.engine.kernels.lists import WORD, Sweep, Visit
+from jaxwake.engine.pairs import Footprint, Tree, wake_at, widest_envelope
 from jaxwake.runtime.numerics import at_least, sliced, sum_along, unfused
 
 SIGMAS = {"float32": 4.5, "float64": 7.0}
 """A Gaussian wake is listed out to n σ. At most 4e-5 and 2.3e-11 of its deficit on the axis is left out."""
-_LONG_ROW = 64
 _LISTED_SHARE = {True: 0.25, False: 0.5}  # of the turbines that fit a GPU's list, by `has_edge`
+_LONGEST_SUMMED = 31  # to sum a longer list, a GPU stores more of its terms
 
 
 class Flows(NamedTuple):
@@ -149,68 +148,30 @@ def _meets(farm: Farm, flows: Flows, rank: Array, source: Source) -> Array:
     return lists.bits_where(test, flows.along.shape, rank)
 
 
-def _pairs_of(flows: Flows, xy: Array, rank: Array) -> Callable[[Entries], _Pairs]:
-    own_xy, own_type = _at(xy, rank, len(flows.wind)), _at(flows.turbine_type, rank, flows.count)
+def _pairs(flows: Flows, xy: Array, rank: Array, entries: Entries) -> _Pairs:
+    def at_source_and_target(table: Array, row: int) -> tuple[Array, Array]:
+        return unfused((entries.of_rank(table, row, rank, flows.count), entries.of_other(table, row)))
 
-    def pairs(entries: Entries) -> _Pairs:
-        wind, source, target = unfused(
-            (entries.of_own(flows.wind, 2), entries.of_own(own_xy, 2), entries.of_other(xy, 2))
-        )
-        if own_type is None or flows.turbine_type is None:
-            return _Pairs(wind, target - source, None, None, entries.used)
-        types = unfused((entries.of_own(own_type, 1), entries.of_other(flows.turbine_type, 1)))
-        return _Pairs(wind, target - source, types[0][..., 0], types[1][..., 0], entries.used)
-
-    return pairs
+    wind, (source, target) = unfused(entries.of_own(flows.wind, 2)), at_source_and_target(xy, 2)
+    if flows.turbine_type is None:
+        return _Pairs(wind, target - source, None, None, entries.used)
+    source_type, target_type = at_source_and_target(flows.turbine_type, 1)
+    return _Pairs(wind, target - source, source_type[..., 0], target_type[..., 0], entries.used)
 
 
-def _terms(farm: Farm, pairs: _Pairs, offset: Array, source: Source) -> Waked:
-    """What the wakes add to the sums, [..., S]."""
+def _wake(farm: Farm, pairs: _Pairs, offset: Array) -> Footprint:
     (east, north), (dx, dy) = jnp.unstack(pairs.wind, axis=-1), jnp.unstack(offset, axis=-1)
     along, across = unfused((dx * east + dy * north, dx * north - dy * east))
     wake = wake_at(farm, along, across, pairs.source_type, pairs.target_type)
     # Without the barrier the geometry is worked out for every speed.
-    wake = unfused(wake._replace(geometry_factor=wake.geometry_factor * pairs.used))
-    shape = jax.tree.leaves(source)[0].shape
-    wake = jax.tree.map(
-        lambda field: _for_each_speed(field, shape[-1]) if field.shape == along.shape else field, wake
-    )
-    terms = cast(farm, wake, jax.tree.map(_in_long_rows, source))
-    return jax.tree.map(lambda term: unfused(term).reshape(shape), terms)
+    return unfused(wake._replace(geometry_factor=wake.geometry_factor * pairs.used))
 
 
-def _in_long_rows(rows: Array) -> Array:
-    """On a CPU, several entries' rows end to end. A loop over one row is unrolled, without vectors."""
-    return (
-        unfused(unfused(rows).reshape(-1, _entries_in_row(rows.shape[-1]) * rows.shape[-1]))
-        if devices.on_cpu()
-        else rows
-    )
-
-
-def _entries_in_row(row: int) -> int:
-    return 1 if row > _LONG_ROW // 2 else 2 if row > _LONG_ROW // 4 else 4
-
-
-@partial(jax.custom_vjp, nondiff_argnums=(1,))
-def _for_each_speed(values: Array, row: int) -> Array:
-    """A number for each entry, repeated to match `_in_long_rows`."""
-    if not devices.on_cpu():
-        return jnp.broadcast_to(values[..., None], (*values.shape, row))
-    together = unfused(values.reshape(-1, _entries_in_row(row)))
-    lane = jnp.arange(together.shape[1] * row, dtype=jnp.int32)
-    repeated = jnp.broadcast_to(together[:, :1], (len(together), len(lane)))
-    for entry in range(1, together.shape[1]):
-        repeated = jnp.where(lane < entry * row, repeated, together[:, entry, None])
-    return repeated
-
-
-_for_each_speed.defvjp(
-    lambda values, row: (_for_each_speed(values, row), None),
-    lambda row, _, gradient: (
-        sum_along(unfused(gradient).reshape(-1, row) if devices.on_cpu() else gradient, -1),
-    ),
-)
+def _in_lines(entries: Entries, wake: Footprint, rows: Source) -> tuple[Footprint, Source]:
+    """The arguments of `cast`."""
+    row = jax.tree.leaves(rows)[0].shape[-1]
+    wake = jax.tree.map(lambda field: entries.repeated(field, row) if entries.has_own(field) else field, wake)
+    return wake, jax.tree.map(entries.in_lines, rows)
 
 
 def _list_length(farm: Farm, count: int) -> int:
@@ -222,13 +183,12 @@ def _downwind(farm: Farm, flows: Flows, xy: Array, background: Waked | None) -> 
 
     def visit(rank: Array, so_far: _Values) -> Visit[_Values, None]:
         kw, source = unfused(_power_and_source(farm, flows, rank, _at(so_far.sums, rank, size)))
-        pairs_of = _pairs_of(flows, xy, rank)
 
         def add(values: _Values, _: None, entries: Entries) -> tuple[_Values, None]:
-            pairs, sums = pairs_of(entries), values.sums
-            terms = _terms(
-                farm, pairs, pairs.offset, jax.tree.map(partial(entries.of_own, row=flows.row), source)
-            )
+            pairs, sums = _pairs(flows, xy, rank, entries), values.sums
+            rows = jax.tree.map(partial(entries.of_own, row=flows.row), source)
+            terms = cast(farm, *_in_lines(entries, _wake(farm, pairs, pairs.offset), rows))
+            terms = jax.tree.map(entries.in_rows, terms)
             deficit = entries.onto_other(sums.deficit, terms.deficit, farm.superposition.additive)
             added = jax.tree.map(partial(entries.onto_other, additive=False), sums.added, terms.added)
             return values._replace(sums=Waked(deficit, added)), None
@@ -247,7 +207,18 @@ def _downwind(farm: Farm, flows: Flows, xy: Array, background: Waked | None) -> 
 
 def _where_largest(term: Array, largest: Array, gradient: Array) -> Array:
     """Only the largest added turbulence counts. A term that is worked out anew may be rounded otherwise."""
-    return jnp.where((term > 0) & (term >= largest - 4 * jnp.finfo(term.dtype).eps), gradient, 0)
+    return jnp.where((term > 0) & (term >= largest - 64 * jnp.finfo(term.dtype).eps), gradient, 0)
+
+
+def _pulled_back(
+    farm: Farm, entries: Entries, wake: Footprint, at_targets: tuple[Waked, Array | None], rows: Source
+) -> tuple[Footprint, Source]:
+    """The gradient by the arguments of `cast`, from that by the targets' sums, and their added turbulence."""
+    terms, pull_back = jax.vjp(partial(cast, farm), *_in_lines(entries, wake, rows))
+    by_terms, largest = jax.tree.map(entries.in_lines, at_targets)
+    by_added = jax.tree.map(_where_largest, terms.added, largest, by_terms.added)
+    by_wake, by_source = pull_back(by_terms._replace(added=by_added))
+    return by_wake, by_source
 
 
 def _upwind(kept: _Kept, by_power: Array) -> tuple[None, None, Array, Waked | None]:
@@ -257,17 +228,20 @@ def _upwind(kept: _Kept, by_power: Array) -> tuple[None, None, Array, Waked | No
 
     def visit(rank: Array, _: _Gradient) -> Visit[_Gradient, _BySource]:
         (kw, source), to_sums = jax.vjp(partial(_power_and_source, farm, flows, rank), _at(sums, rank, size))
-        source, pairs_of = unfused(source), _pairs_of(flows, xy, rank)
+        source = unfused(source)
 
         def add(gradient: _Gradient, own: _BySource, entries: Entries) -> tuple[_Gradient, _BySource]:
-            pairs, sources = pairs_of(entries), jax.tree.map(partial(entries.of_own, row=flows.row), source)
-            terms, pull_back = jax.vjp(partial(_terms, farm, pairs), pairs.offset, sources)
-            at_targets = gradient.by_sums, sums.added
-            by_terms, largest = unfused(jax.tree.map(partial(entries.of_other, row=flows.row), at_targets))
-            by_added = jax.tree.map(_where_largest, terms.added, largest, by_terms.added)
-            by_offset, by_source = pull_back(by_terms._replace(added=by_added))
+            pairs = _pairs(flows, xy, rank, entries)
+            wake, to_offset = jax.vjp(partial(_wake, farm, pairs), pairs.offset)
+            at_targets = jax.tree.map(
+                partial(entries.of_other, row=flows.row), (gradient.by_sums, sums.added)
+            )
+            rows = jax.tree.map(partial(entries.of_own, row=flows.row), source)
+            by_wake, by_source = _pulled_back(farm, entries, wake, at_targets, rows)
+            (by_offset,) = to_offset(entries.over_speeds(by_wake, like=wake))
             gradient = gradient._replace(as_target=entries.onto_other(gradient.as_target, by_offset))
-            return gradient, jax.tree.map(entries.onto_own, own, (by_source, -by_offset))
+            by_source = entries.onto_own(own[0], jax.tree.map(entries.in_rows, by_source))
+            return gradient, (by_source, entries.onto_own(own[1], -by_offset))
 
         def finish(gradient: _Gradient, own: _BySource) -> _Gradient:
             (by_sums,) = to_sums((_at(by_power, rank, len(kw)), own[0]))
@@ -279,7 +253,8 @@ def _upwind(kept: _Kept, by_power: Array) -> tuple[None, None, Array, Waked | No
         lambda rank: _power_and_source(farm, flows, rank, _at(sums, rank, size)), jnp.int32(0)
     )
     zero, start = jax.tree.map(jnp.zeros_like, ((source, flows.wind), _Gradient(sums, xy, xy)))
-    gradient = Sweep(visit, range(count)[::-1], flows.count, zero, _list_length(farm, count)).run(start)
+    length = min(_list_length(farm, count), _LONGEST_SUMMED)
+    gradient = Sweep(visit, range(count)[::-1], flows.count, zero, length).run(start)
     by_xy, by_sums = gradient.as_source + gradient.as_target, gradient.by_sums
     if background is None:
         return None, None, by_xy, None

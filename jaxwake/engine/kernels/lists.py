@@ -15,6 +15,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxwake.engine.kernels.entries import Entries, Fixed, Packed, joined_rows
 from jaxwake.runtime import devices
 from jaxwake.runtime.numerics import at_least, at_most, lookup, sliced, unfused
 
@@ -22,52 +23,9 @@ State = TypeVar("State")
 Own = TypeVar("Own")
 
 WORD = 32  # ranks whose bits are one integer
-QUESTIONS = 8  # that a GPU asks the host in a sweep in which no list overflows
+QUESTIONS = 16  # that a GPU asks the host in a sweep in which no list overflows
 _CHUNK = 384  # entries that a CPU works out together
 _RADIX = 6  # whose square is above `WORD`
-
-
-class Entries(NamedTuple):
-    """Some entries of the lists: [C] if they are packed, or else [length, F]."""
-
-    index: Array  # of the turbine that is met, as rank · F + flow
-    used: Array  # the others are padding, with an index that is in range
-    flow: Array | None  # if they are packed
-
-    def of_other(self, table: Array, row: int) -> Array:
-        """The rows of a flat table [N · F · row] at the turbines that are met."""
-        return _rows(table, self.index * row, row)
-
-    def of_own(self, table: Array, row: int) -> Array:
-        """The rows of a flat table [F · row] at each entry's flow."""
-        if self.flow is None:
-            return jnp.broadcast_to(table.reshape(-1, row), (*self.index.shape, row))
-        return _rows(table, self.flow * row, row)
-
-    def onto_other(self, table: Array, terms: Array, additive: bool = True) -> Array:
-        """The table with terms added at the turbines that are met, or raised to them. No two collide."""
-        start = self.index * terms.shape[-1]
-        if self.flow is not None:
-            return _joined(table, start, terms, additive, mode="promise_in_bounds")
-        beyond = len(table) + jnp.arange(start.size, dtype=jnp.int32).reshape(start.shape)
-        return _joined(table, jnp.where(self.used, start, beyond), terms, additive, mode="drop", unique=True)
-
-    def onto_own(self, table: Array, terms: Array) -> Array:
-        """A flat table [F · row] with the terms of each flow added."""
-        if self.flow is None:
-            return table + terms.sum(axis=0).ravel()
-        return _joined(table, self.flow * terms.shape[-1], terms, additive=True, mode="promise_in_bounds")
-
-
-def _rows(flat: Array, start: Array, row: int) -> Array:
-    numbers = jax.lax.GatherDimensionNumbers((start.ndim,), (), (0,))
-    return jax.lax.gather(flat, start[..., None], numbers, (row,), mode="promise_in_bounds")
-
-
-def _joined(flat: Array, start: Array, rows: Array, additive: bool, mode: str, unique: bool = False) -> Array:
-    numbers = jax.lax.ScatterDimensionNumbers((start.ndim,), (), (0,))
-    scatter = jax.lax.scatter_add if additive else jax.lax.scatter_max
-    return scatter(flat, *unfused((start[..., None], rows)), numbers, unique_indices=unique, mode=mode)
 
 
 class Visit(NamedTuple, Generic[State, Own]):
@@ -146,7 +104,7 @@ def _with_packed_lists(sweep: Sweep[State, Own], state: State) -> State:
         starts = _running(jnp.add, jnp.pad(unfused(_ones(bits)), (radix**2, 0)), radix)
         stale = step * len(bits)  # marks of earlier turns are below this, and need no clearing
         own_marks = stale + jnp.arange(len(bits), dtype=jnp.int32)[:, None]
-        marks = _joined(marks, lead + starts[:-1], own_marks, additive=False, mode="promise_in_bounds")
+        marks = joined_rows(marks, lead + starts[:-1], own_marks, additive=False, mode="promise_in_bounds")
 
         def chunk(carry: tuple[Array, State, Own]) -> tuple[Array, State, Own]:
             first, state, own = carry
@@ -159,7 +117,7 @@ def _with_packed_lists(sweep: Sweep[State, Own], state: State) -> State:
             index = (
                 jnp.where(used, row * WORD + _place_of_one(its_bits, entry - start), count - 1) * flows + flow
             )
-            return first + size, *visit.add(state, own, unfused(Entries(index, used, flow)))
+            return first + size, *visit.add(state, own, unfused(Packed(index, used, flow)))
 
         start = jnp.int32(0), state, sweep.zero
         return visit.finish(*jax.lax.while_loop(lambda now: now[0] < starts[-1], chunk, start)[1:]), marks
@@ -168,7 +126,7 @@ def _with_packed_lists(sweep: Sweep[State, Own], state: State) -> State:
     return jax.lax.fori_loop(jnp.int32(0), jnp.int32(count), turn, (state, marks))[0]
 
 
-def _fixed_lists(bits: Array, first: Array, length: int) -> Entries:
+def _fixed_lists(bits: Array, first: Array, length: int) -> Fixed:
     """The entries of each flow from this one on."""
     flows = bits.shape[1]
     number = jnp.broadcast_to(first + jnp.arange(length, dtype=jnp.int32)[:, None], (length, flows))
@@ -178,7 +136,7 @@ def _fixed_lists(bits: Array, first: Array, length: int) -> Entries:
         base, number = jnp.where(found, base, word * WORD), number - _ones(more)
         found = number < 0
     rank = jnp.where(found, base + _place_of_one(its_bits, within), 0)
-    return Entries(rank * flows + jnp.arange(flows, dtype=jnp.int32), found, None)
+    return Fixed(rank * flows + jnp.arange(flows, dtype=jnp.int32), found)
 
 
 def _with_fixed_lists(sweep: Sweep[State, Own], state: State) -> State:
