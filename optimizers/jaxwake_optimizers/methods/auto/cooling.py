@@ -21,7 +21,7 @@ _TURNOVER = 2.0  # how many times in a cycle the worst chains give way to copies
 # Sweeps for each point. Given more time, new cycles find more than a slower one does.
 _CYCLE_SWEEPS, _SHORT_SWEEPS = 70, 15
 _EXPLORING = 0.5  # of the stage goes to short cycles, if half a full cycle fits in the rest
-_FOR_LOSS = 2.5  # the spread that goes with a loss, where random layouts do not tell
+_SPREAD_OF_LOSS = 1.5  # in a crowded layout, which has no random ones to compare with
 _TRYING, _MOST_TRIALS, _TRIAL_SWEEPS = 0.25, 3, 0.12  # the same for short cycles from the best starts
 
 
@@ -63,7 +63,7 @@ def plan_cooling(job: Operators, grid: RegionGrid, best: Batch, rounds: float) -
     task, count = job.task, int(best.layouts.mask.sum())
     loss = 1 - float(task.scoring.total_for(best.scores, count, np)) / count
     crowded = is_crowded(task, grid, count)
-    spread = _FOR_LOSS * float(np.clip(loss, 0.01, 0.3)) if crowded else _spread(job, grid, count, loss)
+    spread = _SPREAD_OF_LOSS * float(np.clip(loss, 0.01, 0.3)) if crowded else _spread(job, grid, count, loss)
     if job.round.timed:  # the plan needs this device's speed
         chains = jax.tree.map(lambda field: np.repeat(field[None], job.size, axis=0), best)
         for visits in (0, -(-job.visits_per_round // 8)):  # the first call may have to compile
@@ -88,5 +88,5 @@ def _spread(job: Operators, grid: RegionGrid, count: int, loss: float) -> float:
     # Where a good layout loses little, what separates it from a better one is small too. A change
     # of count is a large step all the same.
     if loss > 0 and task.fewest == task.slots:
-        return float(np.clip(_FOR_LOSS * loss, deviation / 8, deviation))
+        return float(np.clip(2.5 * loss, deviation / 8, deviation))
     return deviation
