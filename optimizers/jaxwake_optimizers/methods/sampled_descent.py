@@ -58,6 +58,8 @@ class SampledDescent(HostMethod[_State]):
     def step(self, task: Task, state: _State, key: Array, progress: Progress) -> Step:
         random, waiting = np.random.default_rng(jax.random.key_data(key).tolist()), list(state.waiting)
         steps = int(np.clip(_PAIRS_IN_ROUND // task.slots**2, 1, _MOST_IN_ROUND))
+        if progress.budget:  # each chain takes one evaluation more than its steps
+            steps = int(np.clip(progress.budget * (1 - progress.begin) / _CHAINS - 1, 1, steps))
 
         def planned(chain: _Chain) -> tuple[_Chain, np.ndarray]:
             """The chain with this round's steps counted, and the parts of its schedule that they span."""

@@ -11,6 +11,9 @@ useful gradient, and whether that is cheap. `rounds.plan_for` shares out the run
     Hopping                     meanwhile, on the other half
     Polish by gradient          6%                              4% if there is a gradient
 
+A large layout also starts from `packed.py`'s lattices, and each job anneals just one. If its count is free, the
+starts get 15% and their variations 40%; with few evaluations they get the whole run.
+
 Half the annealing starts from the best layouts and half from random ones; for a large layout, all from the
 best. Where there is time for several cycles, the first half go to short, hot ones that explore basins.
 """
@@ -28,8 +31,8 @@ from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.method import HostMethod, Progress, Step, Traits, method
 from jaxwake_optimizers.methods.auto import archive, operators, patterns, rounds
 from jaxwake_optimizers.methods.auto.cooling import Cooling
-from jaxwake_optimizers.methods.auto.lattices import is_crowded
 from jaxwake_optimizers.methods.auto.operators import ROUND_NS, Batch, Operators, RoundSize, warm_ups
+from jaxwake_optimizers.methods.auto.packed import is_crowded
 from jaxwake_optimizers.methods.auto.raster import RegionGrid, region_grid
 from jaxwake_optimizers.methods.auto.rounds import SearchState
 from jaxwake_optimizers.operators.selection import joined
@@ -96,14 +99,14 @@ class Auto(HostMethod[_State]):
         search, ready_at, speeds, spent = state
         count = max(task.runtime.workers, 2) if progress.by_clock else _REPEATABLE_JOBS
         budget = float(progress.budget) or math.inf
-        most = budget / (_FEWEST_ROUNDS * count)
-        size = RoundSize(bool(progress.by_clock), speeds[0], speeds[1], most, budget)
+        most, plan = budget / (_FEWEST_ROUNDS * count), rounds.plan_for(task, budget)
+        size = RoundSize(bool(progress.by_clock), speeds[0], speeds[1], most)
         jobs = _jobs(task, search.grid, key, count, size, budget - spent)
         if progress.budget:  # rounds differ too much in evaluations for their mean to tell the next one's
-            tries = count * jobs[0].visits_per_round * jobs[0].size * task.model.moves.tries
-            if rounds.plan_for(task, budget).bred == 1:
-                tries = count * max(int(most), jobs[0].scored_together)
-            progress = progress._replace(end=min(progress.begin + tries / float(progress.budget), 1))
+            each = jobs[0].visits_per_round * jobs[0].size * task.model.moves.tries
+            if plan.only_starts:
+                each = max(int(most), jobs[0].scored_together)
+            progress = progress._replace(end=min(progress.begin + count * each / budget, 1))
         if isinstance(search, patterns.PatternState):
             ready = bool(progress.prepared or not progress.by_clock)
             ready_at = min(float(progress.begin), 0.99) if ready_at is None and ready else ready_at
@@ -119,9 +122,9 @@ class Auto(HostMethod[_State]):
         else:
             ready_at = min(float(progress.begin), 0.99) if ready_at is None else ready_at
             # The starts that were scored meanwhile count as the fresh ones, unless those should descend.
-            done = 0.0 if (plan := rounds.plan_for(task, size.budget)).descents else min(ready_at, plan.fresh)
+            done = 0.0 if plan.descents else min(ready_at, plan.fresh)
             begin, end = np.interp([progress.begin, progress.end], [ready_at, 1], [done, 1]).tolist()
-            began, search = time.perf_counter(), rounds.full_round(task, search, jobs, begin, end)
+            began, search = time.perf_counter(), rounds.full_round(task, plan, search, jobs, begin, end)
             if size.timed and search.cooling is None:
                 nominal_ns, seconds = size.starts_speed * ROUND_NS, time.perf_counter() - began
                 size.starts_speed = operators.corrected(size.starts_speed, nominal_ns, seconds)

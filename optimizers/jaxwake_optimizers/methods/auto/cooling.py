@@ -6,9 +6,9 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
-from jaxwake_optimizers.methods.auto.lattices import is_crowded, random_layouts
+from jaxwake_optimizers.methods.auto.lattices import random_layouts
 from jaxwake_optimizers.methods.auto.operators import Batch, Operators
-from jaxwake_optimizers.methods.auto.packed import FEW
+from jaxwake_optimizers.methods.auto.packed import FEW, is_crowded
 from jaxwake_optimizers.methods.auto.raster import RegionGrid
 from jaxwake_optimizers.operators.selection import joined
 

@@ -13,7 +13,6 @@ from jaxwake_optimizers.operators.selection import joined
 from jaxwake_optimizers.task import Task
 
 GENES = 10
-_CROWDED = 0.6  # points in the square of the spacing, beyond which repair has hard work
 _FEWEST_INSIDE = 256  # nodes of the raster, below which the region is hardly more than its outline
 _LAID_AT_ONCE = 2**18  # nodes of lattices
 
@@ -43,16 +42,9 @@ def lattice_layouts(task: Task, grid: RegionGrid, genes: np.ndarray) -> Design:
     return joined(*parts)
 
 
-def is_crowded(task: Task, grid: RegionGrid, count: int) -> bool:
-    """Whether a layout of so many points is packed, and so dense that random points cannot be repaired."""
-    squeeze = 1 if task.limits.squeeze is None else abs(np.linalg.det(np.asarray(task.limits.squeeze)))
-    dense = float(task.spacing) ** 2 > _CROWDED * squeeze * grid.pitch(count, 0.5) ** 2
-    return bool(dense) and packed.suits(task, grid)
-
-
 def is_packed(task: Task, grid: RegionGrid, genes: np.ndarray) -> np.ndarray:
-    """[M]: which genes are those of `packed.py`. For a large layout half are, and for a crowded one all."""
-    return packed.suits(task, grid) & ((genes[:, -1] < 0.5) | is_crowded(task, grid, task.slots))
+    """[M]: which genes are those of `packed.py`. Where those suit, half are; in a crowded layout, all."""
+    return (genes[:, -1] < 0.5) & packed.suits(task, grid) | packed.is_crowded(task, grid, task.slots)
 
 
 def _most_reach(task: Task) -> float:

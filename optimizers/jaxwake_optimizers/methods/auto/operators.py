@@ -67,7 +67,6 @@ class RoundSize:
     starts_speed: float = 1.0
     visits_speed: float = 1.0
     most_evaluations: float = math.inf
-    budget: float = math.inf  # of evaluations, for the whole run
 
 
 def corrected(speed: float, nominal_ns: float, seconds: float) -> float:

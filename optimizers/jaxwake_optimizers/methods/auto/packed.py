@@ -22,7 +22,12 @@ _TRIANGULAR = math.sqrt(3) / 2  # the cell of the densest lattice, in squared sp
 _NARROWEST = 1 / 3  # the shortest step along a row, as a part of the longest that its cell allows
 _AT_LIMIT = 0.15  # of a gene's range gives the limit itself, where the best lattices often are
 _THINNEST = 60  # the squared diagonal of a region over its area, beyond which few nodes would fall in it
-_WIDEST_GAP, _PLACES_IN_GAP, _MOST_PLACES = 1.4, 8, 1024
+_CROWDED = 0.6  # points in the square of the spacing, beyond which repair has hard work
+_WIDEST_GAP, _ALL_GAPS = (
+    1.4,
+    0.4,
+)  # the largest clearance, in pitches; the part of its gene that fills all gaps
+_PLACES_IN_GAP, _MOST_PLACES = 8, 1024  # that are tried on the outline
 _STEP = 0.5  # the gain from sparing one point that makes a step, in shares of one point
 _MOST_SPARED = 0.1  # of the nodes that fit
 _TYPICAL_YIELD, _RELIEF = 0.8, 0.1  # of a point, and what the others gain if it leaves
@@ -50,8 +55,26 @@ DENSITY, SHAPE, PLACING = 0, slice(1, 4), slice(4, 8)  # of the genes
 
 
 def suits(task: Task, grid: RegionGrid) -> bool:
+    """Where there is room, they only pay if their shapes can be screened (`screening.py`)."""
+    return _can_fill(task, grid) and (task.runtime.batch_size > 1 or is_crowded(task, grid, task.slots))
+
+
+def is_crowded(task: Task, grid: RegionGrid, count: int) -> bool:
+    """Whether a layout of so many points must be packed, as random points could hardly be repaired."""
+    if not _can_fill(task, grid):
+        return False
+    room = abs(np.linalg.det(_squeeze(task))) * grid.pitch(count, 0.5) ** 2
+    return bool(float(task.spacing) ** 2 > _CROWDED * room)
+
+
+def _can_fill(task: Task, grid: RegionGrid) -> bool:
     compact = (grid.extent**2).sum() < _THINNEST * grid.area
     return bool(task.slots > FEW and compact) and not isinstance(task.region, SiteRegion)
+
+
+def _squeeze(task: Task) -> np.ndarray:
+    """[2, 2]: into the plane in which the spacing is a circle. Lattices are designed there."""
+    return np.eye(2) if task.limits.squeeze is None else np.asarray(task.limits.squeeze, float)
 
 
 class Packer:
@@ -62,15 +85,13 @@ class Packer:
         self._project = partial(task.runtime.compiled(_projected), task.region)
         self._scoring, self._spacing = jax.device_get(task.scoring), float(task.spacing)
         self._least = self._spacing + 4 * float(task.limits.tolerance)  # with room for rounding
-        # Lattices are designed in the plane in which the spacing is a circle.
-        self._squeeze = np.eye(2) if task.limits.squeeze is None else np.asarray(task.limits.squeeze, float)
-        self._elongation = 1 / np.linalg.norm(self._squeeze, -2)
+        self._squeeze = _squeeze(task)
+        self._elongation = 1 / np.linalg.norm(self._squeeze, -2)  # the longest spacing over `task.spacing`
         # The sparsest lattice has the fewest points if it fills the outline too, and the densest has the
         # most even if it stops short of it.
         cells = np.array([grid.pitch(task.fewest, 0.6), grid.pitch(task.slots, -0.1)]) ** 2
-        self._sparsest, self._densest = 1 / np.maximum(
-            cells * abs(np.linalg.det(self._squeeze)), _TRIANGULAR * self._least**2
-        )
+        cells *= abs(np.linalg.det(self._squeeze))
+        self._sparsest, self._densest = 1 / np.maximum(cells, _TRIANGULAR * self._least**2)
 
     def layout(self, genes: Genes) -> Design:
         """One layout. If its lattice is too wide, it has fewer than the fewest points."""
@@ -83,7 +104,8 @@ class Packer:
         points = np.asarray(self._project(padded))[: len(nodes)]
         outside = np.abs(points - padded[: len(nodes)])
         inner, rim = np.flatnonzero(outside == 0), np.flatnonzero((outside > 0) & (outside < reach))
-        clearance = float(_between(self._least, max(self._least, pitch) * _WIDEST_GAP, genes.clearance, 0.4))
+        widest = _WIDEST_GAP * max(self._least, pitch)
+        clearance = float(_between(self._least, widest, genes.clearance, _ALL_GAPS))
         shallow = points[inner[depth[inner] < clearance * self._elongation + 2 * self._grid.cell.max()]]
         drawn = self._clear_of(points[rim[np.argsort(outside[rim])]], shallow, self._spacing)
         in_gaps = self._clear_of(self._outline(clearance), np.append(shallow, drawn), clearance)
@@ -100,9 +122,8 @@ class Packer:
         gap = cell / step
         least_shift = np.minimum(np.sqrt(np.maximum(self._least**2 - gap**2, 0)), step / 2)
         shift = _between(least_shift, step / 2, np.abs(2 * genes.shear - 1), _AT_LIMIT)
-        vectors = np.array([step, np.copysign(shift, genes.shear - 0.5) + 1j * gap]) * np.exp(
-            1j * np.pi * genes.turn
-        )
+        vectors = np.array([step, np.copysign(shift, genes.shear - 0.5) + 1j * gap])
+        vectors *= np.exp(1j * np.pi * genes.turn)
         east, north = np.array([1, 1j]) @ np.linalg.inv(self._squeeze)
         return vectors.real * east + vectors.imag * north
 
@@ -110,13 +131,11 @@ class Packer:
         """Points along the outline, close enough to find most gaps."""
         outline = self._grid.outline
         count = min(_PLACES_IN_GAP * self._grid.perimeter / clearance, _MOST_PLACES)
-        return outline[:: math.ceil(len(outline) / count)].astype(np.float32) @ np.array(
-            [1, 1j], np.complex64
-        )
+        x, y = outline[:: math.ceil(len(outline) / count)].T
+        return np.asarray(x + 1j * y, np.complex64)
 
     def _clear_of(self, wanted: np.ndarray, standing: np.ndarray, clearance: float) -> np.ndarray:
         """Each of the wanted points in turn that keeps this far from all others."""
-
         from scipy.spatial.distance import cdist
 
         def too_close(*points: np.ndarray) -> np.ndarray:

@@ -30,6 +30,10 @@ class Plan(NamedTuple):
     annealing: float
     descents: bool  # whether starts descend, and every other job hops while the rest anneal
 
+    @property
+    def only_starts(self) -> bool:
+        return self.bred == 1
+
 
 def has_gradient(task: Task) -> bool:
     return task.model.smooth and not isinstance(task.region, SiteRegion)
@@ -79,11 +83,10 @@ def scoring_round(task: Task, search: SearchState, jobs: list[Operators]) -> Sea
 
 
 def full_round(
-    task: Task, search: SearchState, jobs: list[Operators], begin: float, end: float
+    task: Task, plan: Plan, search: SearchState, jobs: list[Operators], begin: float, end: float
 ) -> SearchState:
-    plan = plan_for(task, jobs[0].round.budget)
     middle, rounds = (begin + end) / 2, 1 / max(end - begin, 1e-6)
-    if middle < plan.bred or plan.bred == 1:
+    if middle < plan.bred or plan.only_starts:
         screened = jobs[0].whole_calls(_SCREENED)
         cost = _GRADIENT_COST * archive.DESCENT_STEPS if plan.descents else screened
         span = 2 * (plan.bred - plan.fresh)  # so the stage ends with an archive that is only half narrowed
