@@ -11,8 +11,8 @@ useful gradient, and whether that is cheap. `rounds.plan_for` shares out the run
     Hopping                     meanwhile, on the other half
     Polish by gradient          6%                              4% if there is a gradient
 
-A large layout also starts from `packed.py`'s lattices, and each job anneals just one. If its count is free, the
-starts get 15% and their variations 40%; with few evaluations they get the whole run.
+A large layout also starts from `packed.py`'s lattices, and each job anneals just one. If its count is free,
+the starts get 15% and their variations 40%; with few evaluations they get the whole run.
 
 Half the annealing starts from the best layouts and half from random ones; for a large layout, all from the
 best. Where there is time for several cycles, the first half go to short, hot ones that explore basins.
