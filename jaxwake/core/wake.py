@@ -70,6 +70,7 @@ class Traits(NamedTuple):
     downwind_only: bool = True  # if false, `Pair.along` may be negative, and thrust must be free
     cheap: bool = False  # working the wake out costs little more than testing whether it reaches a target
     envelope_sigmas: float | None = None  # how many σ off the axis the envelope of a Gaussian wake lies
+    close_surrogate: bool = False  # as a surrogate, it leaves a descent on the full model little to gain
     usual_decay: Mapping[str, float] | None = None  # on `land` and at `sea`, if the wake is chosen by name
     windio: str | None = None  # its name in windIO
     simplifies_windio: bool = False  # it is a simpler form of the model that has this name in windIO

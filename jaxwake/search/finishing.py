@@ -18,16 +18,25 @@ from jaxwake_optimizers.run.budget import Budget
 from jaxwake_optimizers.run.stages import Stage
 
 _SHARE = 0.5  # of a search's time, or of its iterations
-# Past these limits a descent would hardly begin, and the wake that was asked for only ranks the finalists.
-_MOST_TURBINES, _FEWEST_SECONDS = 400, 15
+_SHARE_IF_CLOSE = 0.25  # after a surrogate that leaves it a few hundredths of a per cent to gain
+# Past these limits a descent would not repay its compiling, and the full model only ranks the finalists.
+_MOST_TURBINES = 400
+_FEWEST_SECONDS, _FEWEST_FOR_OTHER_OBJECTIVES, _FEWEST_IF_CLOSE = 15, 40, 100
 _PLACES = 500
 _MOST_EVALUATIONS = 5_000  # reserved for it, since each takes as long as a thousand moves
 _QUICK_SECONDS = 40  # a shorter search compiles quickly, and runs more slowly
 
 
-def can_finish(task: WindTask, time_limit: float | None) -> bool:
+def _is_close(problem: Problem, task: WindTask) -> bool:
+    plain = problem.blockage is None and problem.superposition == problem.wake.superposition
+    return plain and task.model.farm.wake.traits.close_surrogate
+
+
+def can_finish(problem: Problem, task: WindTask, time_limit: float | None) -> bool:
     """Whether the stage would pay."""
-    if task.slots > _MOST_TURBINES or (time_limit or math.inf) < _FEWEST_SECONDS:
+    fewest = _FEWEST_SECONDS if task.model.additive else _FEWEST_FOR_OTHER_OBJECTIVES
+    fewest = _FEWEST_IF_CLOSE if _is_close(problem, task) else fewest
+    if task.slots > _MOST_TURBINES or (time_limit or math.inf) < fewest:
         return False
     return not (task.model.without_gradient or (task.limits.patterns and task.limits.patterns.discrete))
 
@@ -35,18 +44,19 @@ def can_finish(task: WindTask, time_limit: float | None) -> bool:
 def finishing_stage(problem: Problem, task: WindTask, budget: Budget) -> Stage:
     """Its scores are on the scale of `task`. The budget is that of all stages."""
     iterations, seconds, evaluations = budget
+    share = _SHARE_IF_CLOSE if _is_close(problem, task) else _SHARE
     farm = jax.device_put(astype(with_wake_map(problem, full_farm(problem)), "float32"))
     farm = farm.planned(used_once=(seconds or math.inf) < _QUICK_SECONDS)
     task = replace(
         task, model=replace(task.model, farm=farm, surrogate=task.model.farm, on_all_devices=False)
     )
     reserved = Budget(
-        iterations and int(_SHARE * iterations),
-        seconds and _SHARE * seconds,
-        evaluations and min(int(_SHARE * evaluations), _MOST_EVALUATIONS),
+        iterations and int(share * iterations),
+        seconds and share * seconds,
+        evaluations and min(int(share * evaluations), _MOST_EVALUATIONS),
     )
     method = SampledDescent(places=_places(problem))
-    return Stage(task, method, reserved, 1 - _SHARE, may_give_up=True, prepare=partial(warm_up, task))
+    return Stage(task, method, reserved, 1 - share, may_give_up=True, prepare=partial(warm_up, task))
 
 
 def _places(problem: Problem) -> tuple[np.ndarray, np.ndarray]:

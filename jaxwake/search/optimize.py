@@ -104,7 +104,7 @@ def _search(
     left = request.budget.less(inherited.iterations, inherited.evaluations)
     earlier = scored_anew(setup, inherited)
     first, warnings = _first_designs(setup, method, request.start, earlier, stopped)
-    finishes = setup.on_surrogate and can_finish(setup.task, request.time_limit)
+    finishes = setup.on_surrogate and can_finish(problem, setup.task, request.time_limit)
     finalists, reserve = ending(setup, request, needs, finishes)
     deadline = began + (request.time_limit or math.inf) - request.seconds_afterwards - reserve
     timetable, seconds = Timetable(setup, request, needs, deadline, background), deadline - time.monotonic()

@@ -24,7 +24,7 @@ _COMPILED_SECONDS = 9  # by when a search has compiled
 _ROUTER_SECONDS = 5  # before the end, when the router must start
 _SLOW_SECONDS = 1.0  # to score a layout exactly, from which that is not done just to compile it
 _LEAST_SEARCH_SECONDS = 10  # with its compiling
-_FINALISTS_SHARE = 0.04  # of the limit, for scoring more than the best one
+_FINALISTS_SHARE = 0.06  # of the limit, for scoring more than the best one
 
 
 def limit_for(request: Request, needs: Durations, usual: float) -> float:
@@ -58,11 +58,13 @@ def ending(setup: Setup, request: Request, needs: Durations | None, finishes: bo
     if needs is None or request.time_limit is None:
         return Ending(setup.most_finalists, 0.0)
     finalists, limit, task = setup.most_finalists, request.time_limit, setup.task
+    route = router.seconds_for(task.slots)
     if needs.timed and request.budget.by_clock:  # a run of given iterations may not depend on the clock
-        finalists = int(np.clip(_FINALISTS_SHARE * limit / needs.layout, 1, finalists))
+        each = needs.layout + (route if setup.routed_finalists else 0)
+        finalists = int(np.clip(_FINALISTS_SHARE * limit / each, 1, finalists))
     expected = 1 if finishes else finalists
     reports = expected * needs.layout + needs.result
-    routes = min(_routings(setup, request), expected) * router.seconds_for(task.slots)
+    routes = min(_routings(setup, request), expected) * route
     rows = 0.3 + task.slots / 200 if task.limits.patterns else 0
     if needs.timed:
         return Ending(finalists, reports + min(routes + rows, limit / 4))

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxwake.core.wake import Inflow, Traits
+from jaxwake.core.wake import Inflow, Traits, Wake
 from jaxwake.runtime.numerics import at_least, log
 from jaxwake.wakes.bell import Bell
+from jaxwake.wakes.frozen_bell import FrozenBell
 
 _TANGENT_AT = 15  # diameters
 
@@ -53,3 +54,6 @@ class TurbOPark(Bell):
         z = source.alpha + source.beta * _TANGENT_AT
         growth = source.scale * source.beta * jnp.sqrt(1 + z**2) / z
         return source.offset + source.scale * _integral(z) - growth * _TANGENT_AT, growth
+
+    def surrogate(self, turbulence: float) -> Wake:
+        return FrozenBell(self, turbulence)

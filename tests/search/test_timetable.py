@@ -47,7 +47,7 @@ def test_a_short_limit_on_a_quick_model_is_tried():
 def test_slow_reports_are_kept_back_in_full_and_leave_one_finalist():
     setup = Setup.of(problems.plain(), choose("auto", {}))
     assert ending(setup, request(90), SLOW, finishes=False) == (1, 52)
-    assert ending(setup, request(1000), SLOW, finishes=False) == (3, 76)
+    assert ending(setup, request(1000), SLOW, finishes=False) == (5, 100)
     assert ending(setup, request(1000, iterations=5), SLOW, finishes=False).finalists == 8
     assert ending(setup, request(90), SLOW._replace(timed=False), finishes=False) == (8, 22.5)
 
