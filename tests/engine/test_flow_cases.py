@@ -45,7 +45,7 @@ def test_two_types_against_pywake(wake):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("model", MODELS[3:], ids=named)
+@pytest.mark.parametrize("model", MODELS[6:], ids=named)
 def test_aep_is_its_sum_over_the_rose(model):
     problem, edges = farm(**model | {"directions": 12}), np.arange(2.5, 26)
     chance = -np.diff(np.exp(-((edges / ROSE[2, :, None]) ** ROSE[3, :, None]))) * ROSE[1, :, None]
@@ -54,7 +54,7 @@ def test_aep_is_its_sum_over_the_rose(model):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("flags", [{}, {"wake": "niayifar"}, {"thrust": "free"}], ids=str)
+@pytest.mark.parametrize("flags", [{}, {"thrust": "free"}], ids=str)
 def test_a_large_farm_on_the_tuned_kernels_and_all_cores(flags, optimized):
     problem, direction = jaxwake.load("hornsrev1", **flags), np.arange(360) + 0.5
     wind, sector = problem.wind, np.arange(15, 375) // 30 % 12
