@@ -183,7 +183,7 @@ def test_every_turbine_gains_about_as_much_from_a_higher_hub():
     """With the bins at the lowest hub, that one's slope would hold the error of all the others' bins."""
     layout = np.c_[divmod(np.arange(30), 6)] * 5000.0
     problem, hubs = farm(layout=layout, **SHEARED), np.linspace(88, 92, 30)
-    slope = np.asarray(jax.grad(lambda h: jaxwake.aep(problem, layout, hub_height=h))(hubs))
+    slope = np.asarray(jax.grad(lambda h: jaxwake.aep(problem, layout, hub_height=h, weibull_a=12))(hubs))
     assert slope == approx(np.median(slope), rel=0.15)
 
 
