@@ -3,7 +3,6 @@
 from functools import cached_property
 from typing import NamedTuple
 
-import jax
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -74,7 +73,13 @@ class Block:
         here, asked = (
             (mask[:, None] & (np.arange(LANES) < self.lanes)).ravel() for mask in (present, wanted)
         )
-        anew = self._fixed_anew(added, here, asked, reuses)
+        east, north = np.array([self.rose.east, self.rose.north], float)
+        along, across = scene.xy @ [east, north], scene.xy @ [north, -east]
+        may_change = here[: self._fixed_nodes]
+        if reuses and present.all():  # then nothing changes upwind of the layout
+            theirs, own = np.split(along, [self._farm.fixed_count])
+            may_change = may_change & (theirs > own.min(axis=0, initial=np.inf)).ravel()
+        anew = self._fixed_anew(added, here, asked, may_change, reuses)
         active, fixed = np.append(anew, asked[len(anew) :]), np.flatnonzero(anew).astype(np.int32)
         number = self._incoming.indptr[fixed + 1] - self._incoming.indptr[fixed]
         kept = active[added.targets]
@@ -85,27 +90,29 @@ class Block:
         used = active | asked
         used[sources] = True
 
-        slots, slot_of, rows = self._in_rows(scene, active, used)
+        slots, slot_of, rows = self._in_rows(scene, along.ravel(), across.ravel(), active, used)
         row = (slot_of // LANES).astype(np.int16)[targets]
         ends = np.append(0, np.bincount(row, minlength=rows).cumsum())
         calls = sweep.calls(slot_of[sources[row.argsort(kind="stable")]], ends, scene.rows)
         read_at = slot_of.reshape(-1, LANES)[wanted, : self.lanes]
-        return Schedule(jax.device_put(slots), jax.device_put([*calls]), read_at)
+        return Schedule(slots, [*calls], read_at)
 
-    def _fixed_anew(self, added: Edges, present: np.ndarray, wanted: np.ndarray, reuses: bool) -> np.ndarray:
+    def _fixed_anew(
+        self, added: Edges, present: np.ndarray, wanted: np.ndarray, may_change: np.ndarray, reuses: bool
+    ) -> np.ndarray:
         """The fixed turbines' nodes that matter to a wanted one, and whose wind is not as it was stored."""
         count, (targets, sources) = self._fixed_nodes, added
         upwind = np.append(sources[(targets >= count) & (sources < count)], np.flatnonzero(wanted[:count]))
-        matter = reached(self._incoming, upwind, present[:count])
+        matter = reached(self._incoming, upwind, may_change)
         if not (reuses and matter.any()):
             return matter
         spared = linked(self._outgoing, np.flatnonzero(~present[:count]))
         return reached(self._outgoing, np.append(targets[targets < count], spared), matter)
 
-    def _in_rows(self, scene: Scene, active: np.ndarray, used: np.ndarray) -> tuple[Slots, np.ndarray, int]:
+    def _in_rows(
+        self, scene: Scene, along: np.ndarray, across: np.ndarray, active: np.ndarray, used: np.ndarray
+    ) -> tuple[Slots, np.ndarray, int]:
         """Stored nodes first, then the others from upwind. Also each node's slot, and the rows used."""
-        east, north = np.array([self.rose.east, self.rose.north], float)
-        along, across = (scene.xy @ [east, north]).ravel(), (scene.xy @ [north, -east]).ravel()
         order = np.where(active, along, np.where(used, -np.inf, np.inf)).reshape(-1, LANES).argsort(axis=0)
         rows = int(used.reshape(-1, LANES).sum(axis=0).max())
         node = (order[:rows] * LANES + np.arange(LANES)).ravel()

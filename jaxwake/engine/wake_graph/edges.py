@@ -15,9 +15,9 @@ from jaxwake.engine.farm import Farm
 from jaxwake.engine.pairs import ABREAST_M, widest_envelope
 from jaxwake.runtime.devices import compiled
 
-LANES = 32
-SIGMAS = 5
-"""A Gaussian wake is left out where a whole rotor lies beyond this many σ: 6e-7 of the loss from it."""
+LANES = 64
+SIGMAS = {"float32": 4.5, "float64": 5.0}
+"""A Gaussian wake is left out where a whole rotor lies beyond this many σ: 7e-6 or 6e-7 of its loss."""
 _SPEEDS = np.arange(0, 40, 0.01)  # over which the widest wake is looked for
 FARTHEST_D = 8
 """A wake widens with the turbulence that other turbines add. Any farther off count as this many diameters."""
@@ -77,7 +77,8 @@ def _reach(farm: Farm, ambient: Array | None, along_d: Array) -> tuple[Array, Ar
         inflow = inflow._replace(turbulence=jnp.hypot(ambient, added))
     initial, growth = ((bound + 0 * ct).max(axis=(1, 2)) for bound in wake.widest(wake.at_source(inflow)))
     rotor = 0 if wake.rotor == "centre" else farm.radius.max()
-    return SIGMAS * initial * 2 * farm.wake_radius + rotor, SIGMAS * growth
+    sigmas = SIGMAS[along_d.dtype.name]
+    return sigmas * initial * 2 * farm.wake_radius + rotor, sigmas * growth
 
 
 class Edges(NamedTuple):

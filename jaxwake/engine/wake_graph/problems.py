@@ -16,6 +16,7 @@ from jaxwake.engine.farm import Farm
 from jaxwake.engine.wake_graph.edges import has_reach
 from jaxwake.engine.wake_graph.graph import Question, WakeGraph, in_diameters
 from jaxwake.engine.wake_graph.slabs import Slabs
+from jaxwake.runtime.devices import side_by_side, workers
 from jaxwake.runtime.numerics import astype
 
 _LEAST_WORK = 1e8  # pairs of turbines times flows, from which the graph repays its longer compiling
@@ -105,11 +106,18 @@ def turbine_energy(
     problem: Problem, layouts: np.ndarray, mask: np.ndarray | None, dtype: np.dtype
 ) -> np.ndarray:
     """GWh [P, N] of layouts [P, N, 2] among neighbours."""
-    gwh, types = np.zeros(layouts.shape[:2]), problem.type_indices(layouts.shape[1])
-    for own, xy, on in zip(gwh, layouts, np.ones(gwh.shape, bool) if mask is None else mask, strict=True):
-        if not np.isfinite(xy[on]).all():
-            own[on] = np.nan
-        elif on.any():
-            resolve_neighbours(problem, xy[on], dtype)
-            own[on] = mean_power(problem, xy[on], types[on], dtype=dtype)[0].sum(axis=1)
-    return gwh * problem.hours / 1e6
+    types, used = (
+        problem.type_indices(layouts.shape[1]),
+        np.ones(layouts.shape[:2], bool) if mask is None else mask,
+    )
+    finite = np.isfinite(np.where(used[..., None], layouts, 0)).all(axis=(1, 2))
+    resolve_neighbours(problem, layouts[used & finite[:, None]], dtype)
+
+    def of_one(index: int) -> np.ndarray:
+        on, kw = used[index], np.where(used[index], np.nan, 0)
+        if finite[index] and on.any():
+            kw[on] = mean_power(problem, layouts[index, on], types[on], dtype=dtype)[0].sum(axis=1)
+        return kw * problem.hours / 1e6
+
+    each = range(len(layouts))
+    return np.array(side_by_side(of_one, each) if len(layouts) >= workers() else [*map(of_one, each)])
