@@ -57,7 +57,7 @@ BUDGETS = {
     "Scoring, jensen": Budget(3, 25),
     "Scoring, niayifar": Budget(3, 80),
     "Gradients, jensen": Budget(10, 100),
-    "Gradients, niayifar": Budget(45, 650),
+    "Gradients, niayifar": Budget(45, 800),
     "A score in a search": Budget(20),
     "An annealing visit": Budget(45),
     "A step of bbo": Budget(),

@@ -54,6 +54,7 @@ class Flows(NamedTuple):
 class _Values(NamedTuple):
     power: Array
     sums: Waked
+    adder: Array | None  # for a gradient, 1 + the rank whose added turbulence counts, or 0 for the background
 
 
 class _Gradient(NamedTuple):
@@ -72,14 +73,14 @@ class _Pairs(NamedTuple):
     used: Array
 
 
-_Kept = tuple[Farm, Flows, Array, Waked | None, Waked]
+_Kept = tuple[Farm, Flows, Array, Waked | None, Waked, Array | None]
 _BySource = tuple[Source, Array]  # the gradient by a source's wake and by its place
 
 
 @jax.custom_vjp
 def power(farm: Farm, flows: Flows, xy: Array, background: Waked | None) -> Array:
     """kW [N · F · S] of turbines at places [N · F · 2], or [N · F] given a probability."""
-    return _downwind(farm, flows, xy, background)[0]
+    return _downwind(farm, flows, xy, background, for_gradient=False)[0]
 
 
 def _at(tree: Tree, rank: Array, size: int) -> Tree:
@@ -178,7 +179,9 @@ def _list_length(farm: Farm, count: int) -> int:
     return math.ceil(count * _LISTED_SHARE[farm.wake.has_edge])
 
 
-def _downwind(farm: Farm, flows: Flows, xy: Array, background: Waked | None) -> tuple[Array, _Kept]:
+def _downwind(
+    farm: Farm, flows: Flows, xy: Array, background: Waked | None, for_gradient: bool = True
+) -> tuple[Array, _Kept]:
     count, size = len(xy) // len(flows.wind), len(flows.speeds)
 
     def visit(rank: Array, so_far: _Values) -> Visit[_Values, None]:
@@ -189,6 +192,11 @@ def _downwind(farm: Farm, flows: Flows, xy: Array, background: Waked | None) -> 
             rows = jax.tree.map(partial(entries.of_own, row=flows.row), source)
             terms = cast(farm, *_in_lines(entries, _wake(farm, pairs, pairs.offset), rows))
             terms = jax.tree.map(entries.in_rows, terms)
+            if values.adder is not None and sums.added is not None and terms.added is not None:
+                largest = unfused(entries.of_other(sums.added, flows.row))
+                adds = entries.in_lines(terms.added) > entries.in_lines(largest)
+                mark = entries.in_rows(jnp.where(adds, rank + 1, 0))
+                values = values._replace(adder=entries.onto_other(values.adder, mark, additive=False))
             deficit = entries.onto_other(sums.deficit, terms.deficit, farm.superposition.additive)
             added = jax.tree.map(partial(entries.onto_other, additive=False), sums.added, terms.added)
             return values._replace(sums=Waked(deficit, added)), None
@@ -200,30 +208,33 @@ def _downwind(farm: Farm, flows: Flows, xy: Array, background: Waked | None) -> 
 
     zeros = jnp.zeros(count * size, xy.dtype)
     sums = background or Waked(zeros, zeros if isinstance(farm.wake, AddsTurbulence) else None)
-    start = _Values(zeros if flows.probability is None else jnp.zeros(count * flows.count, xy.dtype), sums)
+    adder = jnp.zeros(len(zeros), jnp.int32) if for_gradient and sums.added is not None else None
+    start = _Values(
+        zeros if flows.probability is None else jnp.zeros(count * flows.count, xy.dtype), sums, adder
+    )
     values = Sweep(visit, range(count), flows.count, None, _list_length(farm, count)).run(start)
-    return values.power, (farm, flows, xy, background, values.sums)
-
-
-def _where_largest(term: Array, largest: Array, gradient: Array) -> Array:
-    """Only the largest added turbulence counts. A term that is worked out anew may be rounded otherwise."""
-    return jnp.where((term > 0) & (term >= largest - 64 * jnp.finfo(term.dtype).eps), gradient, 0)
+    return values.power, (farm, flows, xy, background, values.sums, values.adder)
 
 
 def _pulled_back(
-    farm: Farm, entries: Entries, wake: Footprint, at_targets: tuple[Waked, Array | None], rows: Source
+    farm: Farm,
+    rank: Array,
+    entries: Entries,
+    wake: Footprint,
+    at_targets: tuple[Waked, Array | None],
+    rows: Source,
 ) -> tuple[Footprint, Source]:
-    """The gradient by the arguments of `cast`, from that by the targets' sums, and their added turbulence."""
-    terms, pull_back = jax.vjp(partial(cast, farm), *_in_lines(entries, wake, rows))
-    by_terms, largest = jax.tree.map(entries.in_lines, at_targets)
-    by_added = jax.tree.map(_where_largest, terms.added, largest, by_terms.added)
+    """The gradient by the arguments of `cast`, from that by the targets' sums, and their `adder`."""
+    _, pull_back = jax.vjp(partial(cast, farm), *_in_lines(entries, wake, rows))
+    by_terms, adder = jax.tree.map(entries.in_lines, at_targets)
+    by_added = jax.tree.map(lambda gradient: jnp.where(adder == rank + 1, gradient, 0), by_terms.added)
     by_wake, by_source = pull_back(by_terms._replace(added=by_added))
     return by_wake, by_source
 
 
 def _upwind(kept: _Kept, by_power: Array) -> tuple[None, None, Array, Waked | None]:
     """The gradient by the places and by the background. The superposition must be additive."""
-    farm, flows, xy, background, sums = kept
+    farm, flows, xy, background, sums, adder = kept
     count, size = len(xy) // len(flows.wind), len(flows.speeds)
 
     def visit(rank: Array, _: _Gradient) -> Visit[_Gradient, _BySource]:
@@ -233,11 +244,9 @@ def _upwind(kept: _Kept, by_power: Array) -> tuple[None, None, Array, Waked | No
         def add(gradient: _Gradient, own: _BySource, entries: Entries) -> tuple[_Gradient, _BySource]:
             pairs = _pairs(flows, xy, rank, entries)
             wake, to_offset = jax.vjp(partial(_wake, farm, pairs), pairs.offset)
-            at_targets = jax.tree.map(
-                partial(entries.of_other, row=flows.row), (gradient.by_sums, sums.added)
-            )
+            at_targets = jax.tree.map(partial(entries.of_other, row=flows.row), (gradient.by_sums, adder))
             rows = jax.tree.map(partial(entries.of_own, row=flows.row), source)
-            by_wake, by_source = _pulled_back(farm, entries, wake, at_targets, rows)
+            by_wake, by_source = _pulled_back(farm, rank, entries, wake, at_targets, rows)
             (by_offset,) = to_offset(entries.over_speeds(by_wake, like=wake))
             gradient = gradient._replace(as_target=entries.onto_other(gradient.as_target, by_offset))
             by_source = entries.onto_own(own[0], jax.tree.map(entries.in_rows, by_source))
@@ -258,7 +267,7 @@ def _upwind(kept: _Kept, by_power: Array) -> tuple[None, None, Array, Waked | No
     by_xy, by_sums = gradient.as_source + gradient.as_target, gradient.by_sums
     if background is None:
         return None, None, by_xy, None
-    by_added = jax.tree.map(_where_largest, background.added, sums.added, by_sums.added)
+    by_added = jax.tree.map(lambda gradient: jnp.where(adder == 0, gradient, 0), by_sums.added)
     return None, None, by_xy, by_sums._replace(added=by_added)
 
 
