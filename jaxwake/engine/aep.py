@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import cache, partial
 from itertools import product
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 from weakref import WeakKeyDictionary
 
 import jax
@@ -55,6 +55,8 @@ def aep(
     if 0 in xy.shape:
         return jnp.zeros(batch, dtype)
     farm = astype(exact_farm(problem, general=True), dtype) if general else farm_for(problem, dtype)
+    if traced(xy) and not (general or per_turbine):  # it would narrow concrete layouts before centring them
+        return _energy(problem, dtype, xy, on)
     xy, on = xy.reshape(-1, count, 2), None if on is None else on.reshape(-1, count)
     function = blocks.turbine_energy if per_turbine else blocks.energy
     if not general and not traced(xy, on):
@@ -64,7 +66,7 @@ def aep(
         gwh = memory.halving(partial(_in_pieces, function, farm, problem.origin, xy, on))
         return jnp.asarray(gwh.reshape(batch))
     centred = about_origin(problem, xy).astype(dtype)
-    transformable = _jit(function) if general else _turbine_energy if per_turbine else _energy
+    transformable = _jit(function) if general else _turbine_energy if per_turbine else _value
     return transformable(farm, jnp.asarray(centred), on).reshape(batch)
 
 
@@ -185,7 +187,7 @@ def _refuse_gradient(*_: object) -> tuple[Array, Array]:
 def as_array(value: object, name: str) -> Numbers:
     """A tracer if the value holds one, else a NumPy array."""
     try:
-        array: Numbers = jnp.asarray(value) if isinstance(value, jax.core.Tracer) else np.asarray(value)
+        array: Numbers = cast(Array, value) if isinstance(value, jax.core.Tracer) else np.asarray(value)
     except jax.errors.TracerArrayConversionError:
         array = jnp.asarray(value)
     except ValueError:
@@ -247,12 +249,35 @@ _value, _value_and_gradient = _transformable(blocks.energy), _differentiable(blo
 _turbine_energy = _differentiable(blocks.turbine_energy)
 
 
-@partial(jax.custom_jvp, nondiff_argnums=(0,))
-def _energy(farm: Farm, layouts: Array, mask: Array | None) -> Array:
-    return _value(farm, layouts, mask)
+def _in_any_batch(
+    transformable: _Scoring[Result],
+    function: _Scoring[Result],
+    problem: Problem,
+    dtype: np.dtype,
+    inputs: _Inputs,
+) -> Result:
+    """Concrete inputs stay on the host: outside `jit`, each step in JAX takes as long as a layout's wakes."""
+    layouts, mask = inputs if traced(inputs) else jax.device_get(inputs)
+    farm, (*batch, count, _) = farm_for(problem, dtype), layouts.shape
+    xy, on = layouts.reshape(-1, count, 2), None if mask is None else mask.reshape(-1, count)
+    if traced(inputs):
+        result = transformable(farm, jnp.asarray(about_origin(problem, xy).astype(dtype)), on)
+    else:
+        result = memory.halving(partial(_in_pieces, function, farm, problem.origin, xy, on))
+    return jax.tree.map(lambda array: array.reshape((*batch, *array.shape[1:])), result)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0, 1))
+def _energy(problem: Problem, dtype: np.dtype, layouts: Array, mask: Array | None) -> Array:
+    return jnp.asarray(_in_any_batch(_value, blocks.energy, problem, dtype, (layouts, mask)))
 
 
 @_energy.defjvp
-def _energy_jvp(farm: Farm, primals: _Inputs, tangents: _Inputs) -> tuple[Array, Array]:
-    value, gradient = _value_and_gradient(farm, *primals)
-    return value, (gradient * tangents[0]).sum(axis=(1, 2))
+def _energy_jvp(
+    problem: Problem, dtype: np.dtype, primals: _Inputs, tangents: _Inputs
+) -> tuple[Array, Array]:
+    value, gradient = _in_any_batch(_value_and_gradient, blocks.energy_and_gradient, problem, dtype, primals)
+    tangent = tangents[0] if tangents[0].dtype == dtype else tangents[0].astype(dtype)
+    *batch, turbines, axes = range(gradient.ndim)
+    summed = ((turbines, axes), (turbines, axes)), (batch, batch)
+    return jax.device_put(value), jax.lax.dot_general(gradient, tangent, summed, precision="highest")

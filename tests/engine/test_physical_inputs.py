@@ -256,3 +256,10 @@ def test_a_gradient_by_positions_alone_takes_the_fast_kernels_and_is_the_same(fl
 
     fast, (general, _) = (jax.grad(energy, by)(layout, OTHER["weibull_a"]) for by in (0, (0, 1)))
     assert np.asarray(fast) == approx(np.asarray(general), abs=1e-3 * float(np.abs(general).max()))
+
+
+def test_a_traced_mask_leaves_utm_layouts_their_precision():
+    problem, masks = jaxwake.load("hornsrev1", directions=12), np.ones((1, 2), bool)
+    layout = problem.origin + np.array([[0, 0.24], [400, 50.26]])
+    found = jax.vmap(lambda mask: jaxwake.aep(problem, layout, mask))(masks)
+    assert float(found[0]) == approx(float(jaxwake.aep(problem, layout, masks)[0]), rel=1e-6)
