@@ -49,7 +49,8 @@ def optimize(
         method: A name from docs/methods.md, or a `jaxwake.methods.Method` of your own.
         seed: With `iterations` or `evaluations`, the same one repeats the run exactly.
         time_limit, iterations, evaluations: The run ends after so many seconds, steps or scored layouts and
-            moves, whichever is first. With none, a published method runs its published steps and `auto` 60 s.
+            moves, whichever is first. With none, a published method runs its published steps and `auto` 60 s,
+            or more if the exact report is slow. A limit that the report alone would pass is refused.
         layout: (N, 2) or a file, to start from.
         settings: The method's, by name.
         progress: Called with the part of the run that is done and an estimate of the best objective so far.
@@ -66,7 +67,7 @@ def optimize(
     """
     began = time.monotonic()
     from jaxwake.search import optimize as search  # `load` need not wait for the optimizers
-    from jaxwake.search.request import PICTURE_SECONDS, Request
+    from jaxwake.search.request import PICTURE_SECONDS, Request, last_moment
 
     require_problem(problem)
     _require_folder(out, resume)
@@ -94,7 +95,8 @@ def optimize(
         result = replace(result, warnings=(*result.warnings, *dict.fromkeys(warnings)))
         results.save(Path(out), problem, result, about)
         drawn = problem if start is None else replace(problem, layout=start)
-        _gallery.save(Path(out), _gallery.of_result(drawn, result), _result_page.of_result(result, about))
+        drawings, page = _gallery.of_result(drawn, result), _result_page.of_result(result, about)
+        _gallery.save(Path(out), drawings, page, "png", last_moment(problem, began, result.time_limit))
     return result
 
 

@@ -1,6 +1,5 @@
 """What `optimize` and `refine` share."""
 
-import math
 import sys
 import time
 from collections.abc import Mapping
@@ -41,7 +40,7 @@ def search_and_report(
     from jaxwake.cli.output import Output, stdout_kept_clean
     from jaxwake.cli.progress import best_so_far, progress_bar
     from jaxwake.search import optimize as search
-    from jaxwake.search.request import PICTURE_SECONDS, Request, overrun
+    from jaxwake.search.request import PICTURE_SECONDS, Request, last_moment
     from jaxwake.storage.checkpoints import Checkpoint, problem_to_resume
     from jaxwake.storage.results import CHECKPOINT
 
@@ -73,8 +72,7 @@ def search_and_report(
         except search.Interrupted as stop:
             output.deliver(stop.result)
             raise
-        limit = result.time_limit or math.inf
-        output.deliver(result, pictures_by=began + limit + overrun(limit) - 1)
+        output.deliver(result, pictures_by=last_moment(problem, began, result.time_limit))
 
 
 def _announce(seconds: float) -> None:

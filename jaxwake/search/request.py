@@ -6,9 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from jaxwake.core.problem import Problem
 from jaxwake.search.resuming import Checkpoints
 from jaxwake_optimizers.run.budget import Budget
 
+_MOST_IN_SMALL_FARM = 150  # turbines, with the neighbours
 PICTURE_SECONDS = 1.5
 """Of a time limit, set aside for drawing."""
 
@@ -41,13 +43,17 @@ class Request:
     def budget(self) -> Budget:
         return Budget(self.iterations, self.time_limit, self.evaluations)
 
-    @property
-    def routes_by(self) -> float:
-        """The `time.monotonic` at which routing gives up, so that the whole command keeps its limit."""
-        limit = self.time_limit or math.inf
-        return self.began + limit + overrun(limit) - max(self.seconds_afterwards, 1)
+    def routes_by(self, problem: Problem) -> float:
+        """The `time.monotonic` at which routing gives up."""
+        return last_moment(problem, self.began, self.time_limit) - self.seconds_afterwards
 
 
 def overrun(limit: float) -> float:
     """By how many seconds a whole command may pass its limit."""
     return max(0.1 * limit, 3)
+
+
+def last_moment(problem: Problem, began: float, limit: float | None) -> float:
+    """The `time.monotonic` after which no routes or pictures are begun. A small farm always gets them."""
+    turbines = max(problem.count or [0]) + (0 if problem.fixed is None else len(problem.fixed.points))
+    return began + limit + overrun(limit) - 1 if limit and turbines > _MOST_IN_SMALL_FARM else math.inf

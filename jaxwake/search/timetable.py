@@ -114,7 +114,7 @@ def _warm_up(setup: Setup, request: Request, is_slow: bool) -> Report | None:
     on_graph = power.on_graph(problem, count)
     if on_graph and problem.fixed is not None and request.assessed:
         power.neighbours_alone(problem, spread_layout(problem, count))
-    sample = baseline = setup.baseline(request.start, request.routes_by)
+    sample = baseline = setup.baseline(request.start, request.routes_by(problem))
     if sample is None and not is_slow:
         sample = report(problem, spread_layout(problem, count))
     if sample is not None and request.assessed and not (is_slow or on_graph):

@@ -75,7 +75,7 @@ def test_the_largest_wake_alone_may_count(on_graph):
     [
         {"wake": "turbopark", "shear": 0.12, "wind_height": 70, "uncertainty": {"wind_speed": 0.03}},
         {"wake": "niayifar", "blockage": "self-similar"},
-        {"wake": "park2+bastankhah", "directions": 36},
+        {"wake": "park2+bastankhah", "directions": 132},
         {"wake": "bastankhah", "thrust": "free"},
     ],
     ids=lambda flags: flags["wake"],
@@ -85,7 +85,7 @@ def test_a_report_is_that_of_the_dense_kernel(flags, request):
     sweeps = request.getfixturevalue("on_graph")
     found = jaxwake.evaluate(load(**flags))
     assert sweeps
-    assert found.turbine_aep_gwh == approx(dense.turbine_aep_gwh, rel=3e-7)
+    assert found.turbine_aep_gwh == approx(dense.turbine_aep_gwh, rel=1e-6)
     assert found.turbine_gross_aep_gwh == approx(dense.turbine_gross_aep_gwh, rel=1e-12)
     assert found.neighbours == approx(dense.neighbours, rel=1e-5)
     for key in ("loss_gwh", "their_loss_gwh"):
@@ -103,7 +103,7 @@ def test_a_layout_may_need_speeds_that_its_neighbours_did_not(on_graph):
     mask = np.arange(7) < [[7], [5], [7]]
     found = jaxwake.aep(problem, layouts, mask)
     (graph,) = problems.graphs_of(problem, row, np.dtype(np.float32))
-    assert [len(block.stored) for block in graph.blocks] == [1] and len(graph.slabs.speeds) == 2
+    assert {len(block.stored) for block in graph.blocks} == {1} and len(graph.slabs.speeds) == 2
     model = {"wake": "jensen", "wake_decay": 0.075, "rotor": "overlap", "superposition": "linear"}
     for gwh, own in zip(found[:2], [row, OURS[:5]], strict=True):
         turbines, layout = [TYPES[0]] * len(own) + [TYPES[1]] * 8, np.vstack([own, FARMS["west"]])

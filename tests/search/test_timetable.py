@@ -1,5 +1,6 @@
 """Policies of time, with made-up durations."""
 
+import math
 import time
 from dataclasses import replace
 
@@ -8,7 +9,7 @@ import pytest
 import jaxwake
 from jaxwake.assessment.duration import Durations, durations
 from jaxwake.search import optimize
-from jaxwake.search.request import Request
+from jaxwake.search.request import Request, last_moment
 from jaxwake.search.setup import Setup
 from jaxwake.search.timetable import ending, limit_for
 from jaxwake_optimizers.registry import choose
@@ -54,3 +55,10 @@ def test_slow_reports_are_kept_back_in_full_and_leave_one_finalist():
 
 def test_only_a_costly_model_is_timed():
     assert not durations(problems.every_rule(), 10, assessed=True).timed
+
+
+def test_only_a_large_farm_does_without_routes_and_pictures():
+    assert last_moment(problems.plain(), 100, 60) == math.inf
+    large = problems.plain(count=200, radius=9000)
+    assert (last_moment(large, 100, 60), last_moment(large, 100, 10)) == (165, 112)
+    assert last_moment(large, 100, None) == math.inf

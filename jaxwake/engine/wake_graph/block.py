@@ -34,11 +34,13 @@ class Schedule(NamedTuple):
 class Block:
     """Some neighbouring directions, and the fixed turbines' wakes on each other in them."""
 
-    def __init__(self, farm: Farm, by_bearing: np.ndarray, begin: int, among_fixed: Windows) -> None:
-        self._farm, self._among_fixed, self._where = farm, among_fixed, (begin, len(by_bearing))
-        self._fixed_nodes = farm.fixed_count * LANES
-        directions = by_bearing[begin : begin + LANES]
+    def __init__(
+        self, farm: Farm, by_bearing: np.ndarray, begin: int, width: int, among_fixed: Windows
+    ) -> None:
+        directions = by_bearing[begin : begin + width]
         self.lanes = len(directions)  # that are used
+        self._farm, self._among_fixed, self._where = farm, among_fixed, (begin, self.lanes, len(by_bearing))
+        self._fixed_nodes = farm.fixed_count * LANES
         self.rose = Rose(*(np.resize(field[directions], LANES) for field in farm.rose))
         self.stored: list[Waked] = []  # by slab: the fixed turbines' totals with no layout there
 

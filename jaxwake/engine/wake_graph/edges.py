@@ -108,9 +108,9 @@ class Windows(NamedTuple):
         first, end = (np.searchsorted(two_turns, edge).astype(np.int16) for edge in (begin, begin + 2 * half))
         return Windows(first, end)
 
-    def edges(self, begin: int, directions: int) -> Edges:
-        """Those in the block that begins at this direction."""
-        found, lanes = [], min(LANES, directions - begin)
+    def edges(self, begin: int, lanes: int, directions: int) -> Edges:
+        """Those in a block of so many lanes, which begins at this one of all the directions."""
+        found = []
         for low in (begin, begin + directions):
             pairs = np.flatnonzero((self.first < low + lanes) & (self.end > low)).astype(np.int32)
             first, end = (np.clip(field.ravel()[pairs] - low, 0, lanes) for field in self)

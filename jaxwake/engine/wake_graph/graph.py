@@ -11,7 +11,7 @@ import jax
 import numpy as np
 from scipy.spatial import KDTree
 
-from jaxwake.engine.farm import Farm, Turbines, Waked
+from jaxwake.engine.farm import Farm, Rose, Turbines, Waked
 from jaxwake.engine.kernels import coupled
 from jaxwake.engine.resource import SpatialWind, sector_probability
 from jaxwake.engine.wake_graph import sweep
@@ -59,7 +59,11 @@ class WakeGraph:
         self._bearings, self._in_rose = bearings[by_bearing], np.argsort(by_bearing)
         self._reach = self._reaches.of(self._types, clearance_d)
         among_fixed = Windows.between(self._xy, self._xy, self._reach, self._bearings)
-        self.blocks = [Block(farm, by_bearing, at, among_fixed) for at in range(0, len(bearings), LANES)]
+        count = 2 * -(-len(bearings) // (2 * LANES))  # even, for the sake of two cores
+        self._width = width = -(-len(bearings) // count)
+        self.blocks = [
+            Block(farm, by_bearing, at, width, among_fixed) for at in range(0, len(bearings), width)
+        ]
         self.everyone = np.ones(farm.fixed_count, bool)
         with jax.enable_x64(self._wide):
             self._compiled_farm = jax.device_put(stripped(farm))
@@ -190,10 +194,10 @@ class WakeGraph:
 
     def _blockage(self, block: Block, scene: Scene, present: np.ndarray, found: list[Resolved]) -> np.ndarray:
         """The deficits [nodes, S] from all rotors. They are small, so float32 has digits enough."""
-        farm = replace(self.farm, fixed=None).with_rose(block.rose)
+        farm = replace(self.farm, fixed=None).with_rose(Rose(*(field[: self._width] for field in block.rose)))
 
         def of_all(field: np.ndarray) -> np.ndarray:
-            whole = np.zeros((len(present), field.shape[-1], LANES, 1), np.float32)
+            whole = np.zeros((len(present), field.shape[-1], self._width, 1), np.float32)
             whole[present, :, : block.lanes, 0] = field.swapaxes(1, 2)
             return whole
 
@@ -202,5 +206,5 @@ class WakeGraph:
         with jax.enable_x64(False):
             arguments = *astype((farm, turbines), "float32"), jax.tree.map(of_all, self.totals(found))
             blocked = np.asarray(compiled(coupled.blockage_at)(*arguments))[..., 0]
-        by_node = blocked.swapaxes(1, 2).reshape(len(present) * LANES, -1)
-        return np.pad(by_node, ((0, (scene.rows - len(present)) * LANES), (0, 0)))
+        spare = (0, scene.rows - len(present)), (0, LANES - self._width), (0, 0)
+        return np.pad(blocked.swapaxes(1, 2), spare).reshape(scene.rows * LANES, -1)
