@@ -6,6 +6,7 @@ import pytest
 
 import jaxwake
 from benchmarks.quality import RESULTS, ROWS
+from benchmarks.windflo import RECORDS
 
 
 @pytest.mark.slow
@@ -19,6 +20,14 @@ def test_auto_passes_the_record(case, published_gwh):
 @pytest.mark.usefixtures("optimized")
 def test_auto_chooses_the_count_and_passes_chens_record():
     assert jaxwake.optimize(jaxwake.load("mosetti-a"), iterations=30).objective < 0.0013456
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("optimized")
+def test_auto_passes_a_record_of_gecco_2015_with_the_entries_evaluations():
+    result = jaxwake.optimize(jaxwake.load("windflo-5"), evaluations=2000)
+    assert result.feasible and result.evaluations == 2000
+    assert result.objective < 0.995 * RECORDS[5] and result.count % 30 == 29
 
 
 @pytest.mark.slow

@@ -77,8 +77,8 @@ def corrected(speed: float, nominal_ns: float, seconds: float) -> float:
 
 
 def _one_at_a_time(task: Task) -> bool:
-    """A CPU has time to take only one large layout far."""
-    return task.slots > FEW and not task.runtime.wide
+    """A CPU has time to take only one large layout far. Patterns are tried briefly, and by the batch."""
+    return task.slots > FEW and not (task.runtime.wide or task.limits.patterns)
 
 
 def batch_size(task: Task) -> int:
@@ -93,11 +93,12 @@ class Operators:
         self, task: Task, pitch: float, random: np.random.Generator, work: RoundSize | None = None
     ) -> None:
         self.task, self.pitch, self.random, self.round = task, pitch, random, work or RoundSize()
-        self.size, self.evaluations = batch_size(task), 0
+        self.size = self._full_size = batch_size(task)
+        self.evaluations = 0
         if task.limits.patterns:
             self.size = min(self.size, _MOST_IN_PATTERN)
         self.scored_together = self.size
-        if _one_at_a_time(task) and not task.limits.patterns:
+        if _one_at_a_time(task):
             self.scored_together = min(task.runtime.batch_size, _VECTOR)
         self.allowance = math.inf
         """Its share of the evaluations that the run has left."""
@@ -131,14 +132,14 @@ class Operators:
     @property
     def visits_per_round(self) -> int:
         """At least a quarter of the points, or rebuilding the cache would cost more than the visits."""
-        by_time = self.round.visits_speed * ROUND_NS / _visit_ns(self.task, batch_size(self.task))
+        by_time = self.round.visits_speed * ROUND_NS / _visit_ns(self.task, self._full_size)
         by_time *= _LONG_ROUND if self.scored_together > self.size else 1
         by_budget = self.round.most_evaluations / (self.size * self.task.model.moves.tries)
         return max(int(min(by_time, by_budget)), self.task.slots // 4, 1)
 
     def per_round(self, evaluations: float, starts: int = 0) -> int:
         """How many times a round has room for so many evaluations of a batch, and so many new batches."""
-        size, pairs = batch_size(self.task), self.task.slots**2
+        size, pairs = self._full_size, self.task.slots**2
         evaluation_ns = size * (self.task.runtime.pair_cost * pairs + 5e3) + 1e5
         # Laying out, repairing, and the call itself.
         start_ns = size * (3e4 + 50 * pairs) + 6e5
