@@ -58,10 +58,10 @@ BUDGETS = {
     "Scoring, niayifar": Budget(3, 80),
     "Gradients, jensen": Budget(10, 100),
     "Gradients, niayifar": Budget(45, 800),
-    "A score in a search": Budget(20),
-    "An annealing visit": Budget(45),
-    "A step of bbo": Budget(),
-    "A step of ga": Budget(),
+    "A score in a search": Budget(20, 110),
+    "An annealing visit": Budget(45, 1000),
+    "A step of bbo": Budget(180, 250),
+    "A step of ga": Budget(180, 250),
 }
 
 
