@@ -26,14 +26,14 @@ _ALONE, _REFINE_SECONDS = 2, (60, 20)  # at most; and the time limits of then an
 _ROUNDS = 2
 
 
-def _least_ms(function: Callable[[], object], items: int, seconds: float = 1) -> float:
+def _mean_ms(function: Callable[[], object], items: int) -> float:
+    """Over a second or more, since the time of other threads is only counted now and then."""
     jax.block_until_ready(function())
-    times = []
-    while sum(times) < seconds:
-        began = time.process_time()
+    began, calls = time.process_time(), 0
+    while (seconds := time.process_time() - began) < 1:
         jax.block_until_ready(function())
-        times.append(time.process_time() - began)
-    return 1e3 * min(times) / items
+        calls += 1
+    return 1e3 * seconds / calls / items
 
 
 def _shaken(population: int, **flags: object) -> tuple[Callable[..., jax.Array], np.ndarray]:
@@ -46,14 +46,14 @@ def _timed(gradients: bool) -> dict[str, float]:
     found = {}
     for wake in _VALUES:
         aep, layouts = _shaken(32 if wake == "jensen" else 8, wake=wake)
-        found[f"value {wake}"] = _least_ms(partial(aep, layouts), len(layouts))
+        found[f"value {wake}"] = _mean_ms(partial(aep, layouts), len(layouts))
         if gradients and wake in _GRADIENTS:
-            found[f"gradient {wake}"] = _least_ms(partial(jax.vmap(jax.grad(aep)), layouts), len(layouts))
+            found[f"gradient {wake}"] = _mean_ms(partial(jax.vmap(jax.grad(aep)), layouts), len(layouts))
     if gradients:
         aep, layouts = _shaken(256, thrust="free")
-        found["batch"] = _least_ms(partial(jax.vmap(jax.grad(aep)), layouts), len(layouts))
-        found["`jaxwake.jit`"] = _least_ms(partial(jaxwake.jit(jax.grad(aep)), layouts[0]), 1)
-        found["`jax.grad` alone"] = _least_ms(partial(jax.grad(aep), layouts[0]), 1)
+        found["batch"] = _mean_ms(partial(jax.vmap(jax.grad(aep)), layouts), len(layouts))
+        found["`jaxwake.jit`"] = _mean_ms(partial(jaxwake.jit(jax.grad(aep)), layouts[0]), 1)
+        found["`jax.grad` alone"] = _mean_ms(partial(jax.grad(aep), layouts[0]), 1)
     return found
 
 

@@ -138,7 +138,10 @@ def ranks(place: Array) -> tuple[Array, Array]:
         rank = jax.lax.fori_loop(0, len(place), count_ahead, zeros, unroll=4 * (len(place) > 32) or 1)
     else:  # in one kernel
         rank = (keys[:, None] < keys + (slots[:, None] < slots)).sum(axis=0, dtype=jnp.int32)
-    return rank, jnp.put_along_axis(zeros, rank, slots, 0, inplace=False, mode="promise_in_bounds")
+    flat = rank * keys[0].size + jnp.arange(keys[0].size, dtype=jnp.int32).reshape(keys[0].shape)
+    at = zeros.ravel().at[flat.ravel()]
+    order = at.set((zeros + slots).ravel(), mode="promise_in_bounds", wrap_negative_indices=False)
+    return rank, order.reshape(place.shape)
 
 
 def horner(coefficients: Any, x: Any) -> Any:

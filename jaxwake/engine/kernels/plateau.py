@@ -7,6 +7,7 @@ by induction all are, and their exact wakes do not matter.
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import jax
 import jax.numpy as jnp
@@ -84,16 +85,21 @@ def may_leave(
     calmest = None if farm.turbulence is None else farm.turbulence[left].min()
     least = Inflow(jnp.zeros_like(plateau.ct), speeds[0], speeds[0], calmest, calmest)
 
-    def add(index: Array, sums: Array) -> Array:
+    def add(first: int, index: Array, sums: Array) -> Array:
+        """The sums of the targets from the first on."""
+        targets = None if types is None else types[first:]
         start, axis, source = unfused(sliced((along, across, types), index))
-        pair = pair_at(farm, along - start, across - axis, source, types)
-        ratio = 1 if types is None or wake.traits.target_scaling else speed_ratio(farm, source, types)
+        pair = pair_at(farm, along[first:] - start, across[first:] - axis, source, targets)
+        ratio = 1 if types is None or wake.traits.target_scaling else speed_ratio(farm, source, targets)
         for ceiling in wake.ceilings(pair, plateau.ct, least):
-            counts = (rank > index) & (pair.across == pair.across)  # which NaN is not
+            counts = (rank[first:] > index) & (pair.across == pair.across)  # which NaN is not
             sums = rule.join(sums, jnp.where(counts, rule.term(ceiling * ratio), 0))
         return sums
 
     sums = jnp.zeros_like(along) if background is None else background.reshape(along.shape)
-    sums = jax.lax.fori_loop(jnp.int32(0), jnp.int32(len(along)), add, sums)
+    half = len(along) // 2  # the sources of the second half reach none of the first
+    sums = jax.lax.fori_loop(jnp.int32(0), jnp.int32(half), partial(add, 0), sums)
+    later = jax.lax.fori_loop(jnp.int32(half), jnp.int32(len(along)), partial(add, half), sums[half:])
+    sums = jnp.concatenate([sums[:half], later])
     lowest, highest = plateau.ends
     return ~((speeds.min() * (1 - rule.total(sums.max(axis=0))) >= lowest) & (speeds.max() <= highest))
