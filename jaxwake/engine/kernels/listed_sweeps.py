@@ -21,6 +21,7 @@ from jaxwake.engine.kernels.coupled import Source, as_source, cast, with_turbule
 from jaxwake.engine.kernels.entries import Entries
 from jaxwake.engine.kernels.lists import WORD, Sweep, Visit
 from jaxwake.engine.pairs import Footprint, Tree, wake_at, widest_envelope
+from jaxwake.runtime import devices
 from jaxwake.runtime.numerics import at_least, sliced, sum_along, unfused
 
 SIGMAS = {"float32": 4.5, "float64": 7.0}
@@ -196,6 +197,8 @@ def _downwind(
                 largest = unfused(entries.of_other(sums.added, flows.row))
                 adds = entries.in_lines(terms.added) > entries.in_lines(largest)
                 mark = entries.in_rows(jnp.where(adds, rank + 1, 0))
+                if devices.on_cpu():  # unless the write depends on that read, the whole table is copied
+                    terms = terms._replace(added=entries.in_rows(adds * entries.in_lines(terms.added)))
                 values = values._replace(adder=entries.onto_other(values.adder, mark, additive=False))
             deficit = entries.onto_other(sums.deficit, terms.deficit, farm.superposition.additive)
             added = jax.tree.map(partial(entries.onto_other, additive=False), sums.added, terms.added)
