@@ -11,8 +11,9 @@ from tests.engine.test_against_pywake import LAYOUT, ROSE, TYPES
 
 # Ours stand between two farms and round a third, so that wakes go from them to us and back again.
 FARMS = {"west": LAYOUT[:8] - [1500, 0], "east": LAYOUT[:6] - [-2600, -300], "within": LAYOUT[[9, 10]]}
+FARMS["beyond"] = LAYOUT[:4] - [2000, 0]  # which changes the thrust of those in the west
 OURS = np.delete(LAYOUT, [9, 10], axis=0)
-KINDS = {"west": TYPES[1], "east": TYPES[0], "within": TYPES[1]}
+KINDS = {"west": TYPES[1], "east": TYPES[0], "within": TYPES[1], "beyond": TYPES[0]}
 
 
 def load(farms=FARMS, **flags):
@@ -59,7 +60,7 @@ def test_what_each_farm_takes_and_loses(graph, request):
     for farm in report.neighbours_by_farm:
         name = farm["name"]
         gained = by_numpy([other for other in FARMS if other != name])["ours"] - together["ours"]
-        assert farm["loss_gwh"] == approx(gained, rel=1e-6) and gained > 0.1
+        assert farm["loss_gwh"] == approx(gained, rel=1e-6) and gained > 0.01
         assert farm["their_loss_gwh"] == approx(without_us[name] - together[name], rel=1e-6)
         assert farm["their_loss_percent"] == approx(100 * (1 - together[name] / without_us[name]), rel=1e-6)
 
