@@ -20,8 +20,8 @@ SETTINGS = {
     "windows": (6, {"thrust": "free", "directions": 72}),
     "fixed": (6, {"fixed": {"layout": [[-300, 0], [0, -400]], "turbine": LARGE}}),
     "blockage": (6, {"wake": "turbopark", "blockage": "self-similar", "turbulence": 0.07}),
-    "neighbour-list": (50, {}),
-    "near-wakes": (25, {"wake": "niayifar", "turbulence": 0.07}),
+    "listed": (50, {}),
+    "listed-bells": (25, {"wake": "niayifar", "turbulence": 0.07}),
 }
 
 

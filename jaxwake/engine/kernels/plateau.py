@@ -74,12 +74,8 @@ def may_leave(
     The arrays are [N, F], from upwind to downwind, and `across` is NaN for an unused slot. `background` is
     the largest of the sums at those speeds that stand before the farm's own wakes.
     """
-    wake, rule, plateau, left = (
-        farm.wake,
-        farm.superposition,
-        farm.plan.plateau,
-        slice(first_row(len(farm.speeds)), None),
-    )
+    wake, rule, plateau = farm.wake, farm.superposition, farm.plan.plateau
+    left = slice(first_row(len(farm.speeds)), None)
     assert plateau is not None and isinstance(wake, HasCeiling)
     speeds, rank = farm.speeds[left], jnp.arange(len(along), dtype=jnp.int32)[:, None]
     calmest = None if farm.turbulence is None else farm.turbulence[left].min()
@@ -92,7 +88,7 @@ def may_leave(
         pair = pair_at(farm, along[first:] - start, across[first:] - axis, source, targets)
         ratio = 1 if types is None or wake.traits.target_scaling else speed_ratio(farm, source, targets)
         for ceiling in wake.ceilings(pair, plateau.ct, least):
-            counts = (rank[first:] > index) & (pair.across == pair.across)  # which NaN is not
+            counts = (rank[first:] > index) & ~jnp.isnan(pair.across)
             sums = rule.join(sums, jnp.where(counts, rule.term(ceiling * ratio), 0))
         return sums
 
