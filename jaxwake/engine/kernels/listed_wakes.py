@@ -22,9 +22,8 @@ from jaxwake.engine.resource import SpatialWind, sector_probability
 from jaxwake.runtime import devices
 from jaxwake.runtime.numerics import Numbers, sum_along, unfused
 
-_TABLES_IN_BUDGET = (
-    40  # tables of wake sums, with their temporaries, in the bytes that a GPU allows for a value
-)
+_TABLES_IN_BUDGET = 40
+"""How many tables of wake sums, with their temporaries, fit in the bytes that a GPU allows for a value."""
 
 
 def turbine_power(farm: Farm, turbines: Turbines) -> Array:
