@@ -5,7 +5,8 @@ import pytest
 from pytest import approx
 
 import jaxwake
-from jaxwake.engine.wake_graph import problems, sweep
+from jaxwake.engine.wake_graph import edges, graph, problems, sweep
+from jaxwake.assessment import power
 from tests import reference
 from tests.engine.test_against_pywake import LAYOUT, ROSE, TYPES
 
@@ -48,11 +49,11 @@ def four_winds(**flags):
     return load(wind=ROSE.T[::3] / [1, ROSE[1, ::3].sum(), 1, 1], directions=4, wake_decay=0.075, **flags)
 
 
-@pytest.mark.parametrize("graph", [False, True])
-def test_what_each_farm_takes_and_loses(graph, request):
-    sweeps = request.getfixturevalue("on_graph") if graph else []
+@pytest.mark.parametrize("served", [False, True])
+def test_what_each_farm_takes_and_loses(served, request):
+    sweeps = request.getfixturevalue("on_graph") if served else []
     report, together, without_us = jaxwake.evaluate(four_winds()), by_numpy(FARMS), by_numpy(FARMS, False)
-    assert bool(sweeps) == graph
+    assert bool(sweeps) == served
     assert report.aep_gwh == approx(together["ours"], rel=1e-9)
     assert report.neighbours["aep_without_them_gwh"] == approx(by_numpy([])["ours"], rel=1e-9)
     assert report.neighbours["their_aep_alone_gwh"] == approx(sum(without_us.values()), rel=1e-9)
@@ -103,8 +104,8 @@ def test_a_layout_may_need_speeds_that_its_neighbours_did_not(on_graph):
     layouts = np.array([row, OURS[:7], row + np.nan])
     mask = np.arange(7) < [[7], [5], [7]]
     found = jaxwake.aep(problem, layouts, mask)
-    (graph,) = problems.graphs_of(problem, row, np.dtype(np.float32))
-    assert {len(block.stored) for block in graph.blocks} == {1} and len(graph.slabs.speeds) == 2
+    (kept,) = problems.graphs_of(problem, row, np.dtype(np.float32))
+    assert {len(block.stored) for block in kept.blocks} == {1} and len(kept.slabs.speeds) == 2
     model = {"wake": "jensen", "wake_decay": 0.075, "rotor": "overlap", "superposition": "linear"}
     for gwh, own in zip(found[:2], [row, OURS[:5]], strict=True):
         turbines, layout = [TYPES[0]] * len(own) + [TYPES[1]] * 8, np.vstack([own, FARMS["west"]])
@@ -123,3 +124,11 @@ def test_edges_are_cut_into_calls_at_the_ends_of_rows():
     assert [(call.first, call.end) for call in calls] == [(0, 4), (0, 5), (5, 6)]
     last = calls[-1]
     assert last.edges[last.edges_end[5] : last.edges_end[6]].tolist() == [*range(513, 1025)]
+
+
+def test_a_large_farm_takes_narrower_blocks_for_the_same_energy(on_graph, monkeypatch):
+    monkeypatch.setattr(graph, "_EDGES_IN_BLOCK", 60)
+    monkeypatch.setattr(edges, "_PAIRS_AT_ONCE", 100)
+    problem = four_winds()
+    assert power.energy_gwh(problem, OURS) == approx(by_numpy(FARMS)["ours"], rel=1e-9)
+    assert len(problems.graphs_of(problem, OURS)[0].blocks) == 4

@@ -18,6 +18,7 @@ from jaxwake.runtime.devices import compiled
 LANES = 64
 SIGMAS = {"float32": 4.5, "float64": 5.0}
 """A Gaussian wake is left out where a whole rotor lies beyond this many σ: 7e-6 or 6e-7 of its loss."""
+_PAIRS_AT_ONCE = 2**19
 _SPEEDS = np.arange(0, 40, 0.01)  # over which the widest wake is looked for
 FARTHEST_D = 8
 """A wake widens with the turbulence that other turbines add. Any farther off count as this many diameters."""
@@ -98,6 +99,9 @@ class Windows(NamedTuple):
     @staticmethod
     def between(targets: np.ndarray, sources: np.ndarray, reach: Reach, bearings: np.ndarray) -> "Windows":
         """From places [n, 2], and the bearings [D] towards which the winds blow, rising from 0 to 2π."""
+        if len(targets) > 1 and len(targets) * len(sources) > _PAIRS_AT_ONCE:
+            halves = (Windows.between(half, sources, reach, bearings) for half in np.array_split(targets, 2))
+            return Windows(*map(np.vstack, zip(*halves, strict=True)))
         east, north = (targets[:, None, axis] - sources[:, axis] for axis in (0, 1))
         width, opening = reach
         distance = np.maximum(np.sqrt(east**2 + north**2), ABREAST_M)

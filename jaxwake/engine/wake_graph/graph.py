@@ -23,6 +23,9 @@ from jaxwake.runtime import activity
 from jaxwake.runtime.devices import compiled, side_by_side, workers
 from jaxwake.runtime.numerics import astype
 
+_EDGES_IN_BLOCK = 3e6  # which bounds the memory
+_CLOSE_D = 3
+
 Reading = Callable[[Block, np.ndarray, list[Resolved]], np.ndarray]
 """Gets a block, the numbers [n] of some turbines, and their results [n, lanes, SLAB] in each slab that needed
 a sweep. Returns [n, lanes, ...]."""
@@ -44,10 +47,10 @@ def in_diameters(farm: Farm, metres: np.ndarray) -> np.ndarray:
 class WakeGraph:
     """For a farm with one wake, whose arrays are NumPy's. It computes in their precision.
 
-    It serves layouts that keep the `clearance_d` [F] of each fixed turbine.
+    It serves layouts of up to `most_turbines` that keep the `clearance_d` [F] of each fixed turbine.
     """
 
-    def __init__(self, farm: Farm, slabs: Slabs, clearance_d: np.ndarray) -> None:
+    def __init__(self, farm: Farm, slabs: Slabs, clearance_d: np.ndarray, turbines: int) -> None:
         self.farm, self.slabs, self._wide = farm, slabs, farm.speeds.dtype == np.float64
         self.clearance_d, self._reaches = clearance_d, reach_of(farm)
         self._xy, self._types = np.zeros((0, 2)), np.zeros(farm.fixed_count, np.int32)
@@ -59,7 +62,11 @@ class WakeGraph:
         self._bearings, self._in_rose = bearings[by_bearing], np.argsort(by_bearing)
         self._reach = self._reaches.of(self._types, clearance_d)
         among_fixed = Windows.between(self._xy, self._xy, self._reach, self._bearings)
-        count = 2 * -(-len(bearings) // (2 * LANES))  # even, for the sake of two cores
+        # The part of all pairs that are edges in one direction, if turbines stand close.
+        linked = self._reaches.opening[:, _CLOSE_D].max() / np.pi + 0.01
+        lanes = int(np.clip(_EDGES_IN_BLOCK / linked / max(turbines + farm.fixed_count, 1) ** 2, 1, LANES))
+        self.most_turbines = max(turbines, int((_EDGES_IN_BLOCK / linked / lanes) ** 0.5) - farm.fixed_count)
+        count = 2 * -(-len(bearings) // (2 * lanes))  # even, for the sake of two cores
         self._width = width = -(-len(bearings) // count)
         self.blocks = [
             Block(farm, by_bearing, at, width, among_fixed) for at in range(0, len(bearings), width)

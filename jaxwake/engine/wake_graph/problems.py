@@ -22,6 +22,7 @@ from jaxwake.runtime.numerics import astype
 _LEAST_WORK = 1e8  # pairs of turbines times flows, from which the graph repays its longer compiling
 _EDGED_SHARE = 0.25  # of that work, for a wake with an edge: its dense kernel is the faster one
 _MOST_TIMED = 1000  # turbines
+_NOWHERE_M = 1e12
 _FLOAT64 = np.dtype(np.float64)
 _GRAPHS: "WeakKeyDictionary[Problem, dict[np.dtype, list[WakeGraph]]]" = WeakKeyDictionary()
 _BUILDING = threading.Lock()
@@ -35,8 +36,8 @@ def serves(farm: Farm, count: int) -> bool:
     return work * (1 if farm.coupled else _EDGED_SHARE) >= _LEAST_WORK
 
 
-def graphs_of(problem: Problem, layout: np.ndarray, dtype: np.dtype = _FLOAT64) -> list[WakeGraph]:
-    """One for each wake of a mean. They are kept, unless a layout comes too close to a neighbour."""
+def graphs_of(problem: Problem, layouts: np.ndarray, dtype: np.dtype = _FLOAT64) -> list[WakeGraph]:
+    """One for each wake of a mean, for layouts [..., N, 2]. They are kept as long as they serve."""
     with _BUILDING, jax.enable_x64(dtype == _FLOAT64):
         known = _GRAPHS.setdefault(problem, {})
         if kept := known.get(dtype):
@@ -46,13 +47,11 @@ def graphs_of(problem: Problem, layout: np.ndarray, dtype: np.dtype = _FLOAT64) 
             allowed = in_diameters(farms[0], _usual_clearance_m(problem))
         needed = allowed
         if problem.fixed is not None and any(isinstance(farm.wake, AddsTurbulence) for farm in farms):
-            needed = np.minimum(
-                allowed, in_diameters(farms[0], KDTree(layout).query(problem.fixed.points)[0])
-            )
-        if not kept or (needed < allowed).any():
-            known[dtype] = [
-                WakeGraph(farm, Slabs.of(farm, in_climate_speeds(problem)), needed) for farm in farms
-            ]
+            metres, _ = KDTree(layouts.reshape(-1, 2)).query(problem.fixed.points)
+            needed = np.minimum(allowed, in_diameters(farms[0], metres))
+        count, turbines = layouts.shape[-2], in_climate_speeds(problem)
+        if not kept or (needed < allowed).any() or any(count > graph.most_turbines for graph in kept):
+            known[dtype] = [WakeGraph(farm, Slabs.of(farm, turbines), needed, count) for farm in farms]
         return known[dtype]
 
 
@@ -79,9 +78,9 @@ def seconds_for_all(problem: Problem, layout: np.ndarray) -> float:
     return seconds * ((fixed + len(layout)) / (fixed + len(few))) ** 2
 
 
-def resolve_neighbours(problem: Problem, layout: np.ndarray, dtype: np.dtype = _FLOAT64) -> np.ndarray:
+def resolve_neighbours(problem: Problem, layouts: np.ndarray, dtype: np.dtype = _FLOAT64) -> np.ndarray:
     """The mean kW [F] of the fixed turbines with no layout there. All later layouts cost less."""
-    return np.mean([graph.fixed_power.sum(axis=1) for graph in graphs_of(problem, layout, dtype)], axis=0)
+    return np.mean([graph.fixed_power.sum(axis=1) for graph in graphs_of(problem, layouts, dtype)], axis=0)
 
 
 def mean_power(
@@ -94,11 +93,9 @@ def mean_power(
     """For each question, each direction's part [n, D] of the mean kW. The default asks for the layout's."""
     by_wake = []
     for graph in graphs_of(problem, layout, dtype):
-        scene, asked = (
-            graph.scene(layout - problem.origin, types),
-            [Question(graph.everyone, ~graph.everyone)],
-        )
-        by_wake.append(graph.answers(scene, questions or asked, graph.mean_power(scene)))
+        scene = graph.scene(layout - problem.origin, types)
+        asked = questions or [Question(graph.everyone, ~graph.everyone)]
+        by_wake.append(graph.answers(scene, asked, graph.mean_power(scene)))
     return [np.mean(answers, axis=0) for answers in zip(*by_wake, strict=True)]
 
 
@@ -106,12 +103,10 @@ def turbine_energy(
     problem: Problem, layouts: np.ndarray, mask: np.ndarray | None, dtype: np.dtype
 ) -> np.ndarray:
     """GWh [P, N] of layouts [P, N, 2] among neighbours."""
-    types, used = (
-        problem.type_indices(layouts.shape[1]),
-        np.ones(layouts.shape[:2], bool) if mask is None else mask,
-    )
+    types = problem.type_indices(layouts.shape[1])
+    used = np.ones(layouts.shape[:2], bool) if mask is None else mask
     finite = np.isfinite(np.where(used[..., None], layouts, 0)).all(axis=(1, 2))
-    resolve_neighbours(problem, layouts[used & finite[:, None]], dtype)
+    resolve_neighbours(problem, np.where((used & finite[:, None])[..., None], layouts, _NOWHERE_M), dtype)
 
     def of_one(index: int) -> np.ndarray:
         on, kw = used[index], np.where(used[index], np.nan, 0)
