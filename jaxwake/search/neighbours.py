@@ -82,7 +82,10 @@ def _mapped(problem: Problem) -> _Mapped | None:
     probe_of = KDTree(nodes.reshape(-1, 2)[used]).query(nodes)[1]
     with doing("mapping the neighbours' wakes"):
         graphs.resolve_neighbours(problem, probes[: problem.count[1]])
-        found = [_layers(problem, graph, probes, far) for graph in graphs.graphs_of(problem, probes[: problem.count[1]])]
+        found = [
+            _layers(problem, graph, probes, far)
+            for graph in graphs.graphs_of(problem, probes[: problem.count[1]])
+        ]
     deficit, added = (_mean([one for one in layers if one], probe_of) for layers in zip(*found, strict=True))
     assert deficit is not None
     farm = jax.device_get(exact(problem))

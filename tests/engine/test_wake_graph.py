@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 import jaxwake
-from jaxwake.engine.wake_graph import edges, graph, problems, sweep
 from jaxwake.assessment import power
+from jaxwake.engine.wake_graph import edges, graph, problems, sweep
 from tests import reference
 from tests.engine.test_against_pywake import LAYOUT, ROSE, TYPES
 
