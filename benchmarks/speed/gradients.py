@@ -38,8 +38,8 @@ def _mean_ms(function: Callable[[], object], items: int) -> float:
 
 def _shaken(population: int, **flags: object) -> tuple[Callable[..., jax.Array], np.ndarray]:
     problem = jaxwake.load("hornsrev1", turbulence=0.07, **flags).centred()
-    layouts = problem.layout + np.random.default_rng(0).normal(0, 50, (population, 80, 2))
-    return partial(jaxwake.aep, problem), np.float32(layouts)
+    layouts = np.array(problem.layout) + np.random.default_rng(0).normal(0, 50, (population, 80, 2))
+    return partial(jaxwake.aep, problem), layouts.astype(np.float32)
 
 
 def _timed(gradients: bool) -> dict[str, float]:

@@ -42,14 +42,14 @@ class Flows(NamedTuple):
     probability: Array | None  # if given, power is summed over the speeds with these weights
 
     @property
-    def count(self) -> int:
+    def number(self) -> int:
         """F."""
         return self.along.shape[1]
 
     @property
     def row(self) -> int:
         """S."""
-        return len(self.speeds) // self.count
+        return len(self.speeds) // self.number
 
 
 class _Values(NamedTuple):
@@ -102,7 +102,7 @@ def _with(tree: Tree, rank: Array, new: Tree) -> Tree:
 
 
 def _power_and_source(farm: Farm, flows: Flows, rank: Array, sums: Waked) -> tuple[Array, Source]:
-    own = _at(flows.turbine_type, rank, flows.count)
+    own = _at(flows.turbine_type, rank, flows.number)
     types = 0 if own is None else unfused(jnp.repeat(own, flows.row))
     speed, up = flows.speeds * at_least(1 - farm.superposition.total(sums.deficit), 0), farm.speed_up[types]
     kw, ct = farm.curves.power_and_ct(speed, types)
@@ -112,7 +112,7 @@ def _power_and_source(farm: Farm, flows: Flows, rank: Array, sums: Waked) -> tup
     if flows.ambient is not None:
         inflow = with_turbulence(farm, inflow, flows.ambient, sums.added)
     if flows.probability is not None:
-        kw = sum_along(unfused(kw * flows.probability).reshape(flows.count, -1), 1)
+        kw = sum_along(unfused(kw * flows.probability).reshape(flows.number, -1), 1)
     source = as_source(farm, inflow)
     return kw, jax.tree.map(lambda field: jnp.broadcast_to(field, speed.shape).astype(speed.dtype), source)
 
@@ -129,11 +129,11 @@ def _cone(farm: Farm, flows: Flows, rank: Array, source: Source) -> tuple[Array,
         if not jnp.ndim(by_speed):
             return by_speed
         # Positive numbers are in the order of their bits, and integers are compared five times faster.
-        bits = unfused(bitcast_convert_type(at_least(by_speed, 0), f"int{8 * dtype.itemsize}"))
-        return bitcast_convert_type(unfused(bits.reshape(flows.count, -1).max(axis=1)), dtype)
+        bits = unfused(bitcast_convert_type(at_least(jnp.asarray(by_speed), 0), f"int{8 * dtype.itemsize}"))
+        return bitcast_convert_type(unfused(bits.reshape(flows.number, -1).max(axis=1)), dtype)
 
     initial, growth = map(largest, farm.wake.widest(source.own))
-    types = _at(flows.turbine_type, rank, flows.count)
+    types = _at(flows.turbine_type, rank, flows.number)
     rotor = 0 if farm.wake.rotor == "centre" else farm.radius.max()
     return sigmas * initial * 2 * farm.wake_radius[0 if types is None else types] + rotor, sigmas * growth
 
@@ -152,7 +152,7 @@ def _meets(farm: Farm, flows: Flows, rank: Array, source: Source) -> Array:
 
 def _pairs(flows: Flows, xy: Array, rank: Array, entries: Entries) -> _Pairs:
     def at_source_and_target(table: Array, row: int) -> tuple[Array, Array]:
-        return unfused((entries.of_rank(table, row, rank, flows.count), entries.of_other(table, row)))
+        return unfused((entries.of_rank(table, row, rank, flows.number), entries.of_other(table, row)))
 
     wind, (source, target) = unfused(entries.of_own(flows.wind, 2)), at_source_and_target(xy, 2)
     if flows.turbine_type is None:
@@ -213,9 +213,9 @@ def _downwind(
     sums = background or Waked(zeros, zeros if isinstance(farm.wake, AddsTurbulence) else None)
     adder = jnp.zeros(len(zeros), jnp.int32) if for_gradient and sums.added is not None else None
     start = _Values(
-        zeros if flows.probability is None else jnp.zeros(count * flows.count, xy.dtype), sums, adder
+        zeros if flows.probability is None else jnp.zeros(count * flows.number, xy.dtype), sums, adder
     )
-    values = Sweep(visit, range(count), flows.count, None, _list_length(farm, count)).run(start)
+    values = Sweep(visit, range(count), flows.number, None, _list_length(farm, count)).run(start)
     return values.power, (farm, flows, xy, background, values.sums, values.adder)
 
 
@@ -266,7 +266,7 @@ def _upwind(kept: _Kept, by_power: Array) -> tuple[None, None, Array, Waked | No
     )
     zero, start = jax.tree.map(jnp.zeros_like, ((source, flows.wind), _Gradient(sums, xy, xy)))
     length = min(_list_length(farm, count), _LONGEST_SUMMED)
-    gradient = Sweep(visit, range(count)[::-1], flows.count, zero, length).run(start)
+    gradient = Sweep(visit, range(count)[::-1], flows.number, zero, length).run(start)
     by_xy, by_sums = gradient.as_source + gradient.as_target, gradient.by_sums
     if background is None:
         return None, None, by_xy, None

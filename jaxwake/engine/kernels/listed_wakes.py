@@ -92,7 +92,7 @@ def _in_rows(farm: Farm, ranked: Turbines, climate: Array | None) -> Array:
     ) -> Array:
         places = along, jnp.where(needed, across, jnp.nan)
         padded = (jnp.pad(one, ((0, -count % WORD), (0, 0)), constant_values=jnp.nan) for one in places)
-        flows = listed_sweeps.Flows(*padded, jax.tree.map(jnp.ravel, types), wind, *of_speeds)
+        flows = listed_sweeps.Flows._make([*padded, jax.tree.map(jnp.ravel, types), wind, *of_speeds])
         return listed_sweeps.power(farm, unfused(flows), xy, unfused(start)).reshape(shape)
 
     def rated(_: Array, of_speeds: tuple[Array, Array | None, Array | None], __: Waked | None) -> Array:

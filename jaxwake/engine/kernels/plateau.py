@@ -87,7 +87,7 @@ def may_leave(
         start, axis, source = unfused(sliced((along, across, types), index))
         pair = pair_at(farm, along[first:] - start, across[first:] - axis, source, targets)
         ratio = 1 if types is None or wake.traits.target_scaling else speed_ratio(farm, source, targets)
-        for ceiling in wake.ceilings(pair, plateau.ct, least):
+        for ceiling in wake.ceilings(pair, jnp.asarray(plateau.ct), least):
             counts = (rank[first:] > index) & ~jnp.isnan(pair.across)
             sums = rule.join(sums, jnp.where(counts, rule.term(ceiling * ratio), 0))
         return sums

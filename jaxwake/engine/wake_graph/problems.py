@@ -105,7 +105,7 @@ def turbine_energy(
     """GWh [P, N] of layouts [P, N, 2] among neighbours."""
     types = problem.type_indices(layouts.shape[1])
     used = np.ones(layouts.shape[:2], bool) if mask is None else mask
-    finite = np.isfinite(np.where(used[..., None], layouts, 0)).all(axis=(1, 2))
+    finite = np.isfinite(np.where(used[..., None], layouts, 0).sum(axis=(1, 2)))
     resolve_neighbours(problem, np.where((used & finite[:, None])[..., None], layouts, _NOWHERE_M), dtype)
 
     def of_one(index: int) -> np.ndarray:
