@@ -49,8 +49,9 @@ class _Entries:
         (leaves, tree), own = jax.tree.flatten(gradient), jax.tree.leaves(like)
         varies = [self.has_own(one) and jnp.issubdtype(one.dtype, jnp.floating) for one in own]
         sums = iter(self._row_sums([leaf for leaf, summed in zip(leaves, varies, strict=True) if summed]))
-        return jax.tree.unflatten(tree, 
-            next(sums) if summed else jnp.zeros_like(one) for one, summed in zip(own, varies, strict=True)
+        return jax.tree.unflatten(
+            tree,
+            [next(sums) if summed else jnp.zeros_like(one) for one, summed in zip(own, varies, strict=True)],
         )
 
     def _row_sums(self, lines: list[Array]) -> list[Array]:
@@ -132,7 +133,9 @@ class Fixed(_Entries):
 
     def onto_own(self, tables: Tree, rows: Tree) -> Tree:
         leaves, tree = jax.tree.flatten(rows)
-        return jax.tree.map(lambda table, new: table + new.ravel(), tables, jax.tree.unflatten(tree, _sums(leaves, 0)))
+        return jax.tree.map(
+            lambda table, new: table + new.ravel(), tables, jax.tree.unflatten(tree, _sums(leaves, 0))
+        )
 
     def _row_sums(self, lines: list[Array]) -> list[Array]:
         return _sums(lines, 2)
