@@ -46,9 +46,8 @@ def search_and_report(
 
     chosen = pairs(settings)
     with progress_bar("reading the inputs"):
-        if (
-            resume and out is not None and (out / CHECKPOINT).exists()
-        ):  # its inputs were accepted when it began
+        if resume and out is not None and (out / CHECKPOINT).exists():
+            # Its inputs were accepted when it began.
             problem = problem_to_resume(out, load(case, layout=layout, **{**flags, "as_given": True}), load)
         else:
             problem = load(**inputs)

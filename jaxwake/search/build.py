@@ -56,14 +56,9 @@ def make_task(problem: Problem, candidates: Candidates | None = None, surrogate:
     # A search ends right at a limit on energy, so there it cannot afford a model that is 1% high.
     limits_energy = any(merit.reads_energy(rule, slots) for rule in rules)
     full = limits_energy or (surrogate_changes_model(problem) and not surrogate)
-    cheap = with_wake_map(problem, surrogate_farm(problem))
-    farm = (
-        cheap
-        if not full
-        else full_farm(problem)
-        if limits_energy
-        else with_wake_map(problem, full_farm(problem))
-    )
+    farm = cheap = with_wake_map(problem, surrogate_farm(problem))
+    if full:
+        farm = full_farm(problem) if limits_energy else with_wake_map(problem, full_farm(problem))
     farm = astype(farm, "float32")
     unit_kw = float(devices.compiled(_unit_kw, quickly=True)(farm))
     if not unit_kw > 1e-9:

@@ -69,10 +69,10 @@ def optimize(problem: Problem, request: Request) -> Result:
             with doing("timing the exact model"):
                 needs = durations(problem, problem.count[1], request.assessed)
             time_limit = limit_for(request, needs, time_limit)
-            if request.time_limit is None and request.on_default_limit is not None:
-                request.on_default_limit(time_limit)
-        request = replace(request, iterations=iterations, time_limit=time_limit)
         setup = Setup.of(problem, method, request.start)
+        if time_limit and not request.time_limit and request.on_default_limit is not None:
+            request.on_default_limit(time_limit)
+        request = replace(request, iterations=iterations, time_limit=time_limit)
         if request.alone and method.on_device and setup.task.runtime.devices > 1:
             setup = replace(setup, task=on_all_devices(setup.task))
         if not method.on_device:  # a run of given iterations may not depend on the clock
