@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
 from jaxwake.runtime import activity
 
@@ -46,18 +46,25 @@ def progress_bar(words: str = "compiling") -> Iterator[Callable[[float, str], No
     columns = (
         BarColumn(30),
         TaskProgressColumn(),
-        TimeElapsedColumn(),
+        TimeRemainingColumn(),
         TextColumn("{task.description}", markup=False),
     )
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(words, total=None)
+    console = Console(stderr=True)
+    with Progress(
+        *columns, console=console, transient=True, redirect_stdout=False, speed_estimate_period=300
+    ) as bar:
+        task, begun = bar.add_task(words, total=None), False
 
         def update() -> None:
-            # A bar that is full stops its clock, and the report is still to come.
-            bar.update(task, total=None if part is None else 1.001, completed=part or 0, description=now())
+            nonlocal begun
+            if part is not None and not begun:  # what a resumed run already has says nothing of its speed
+                bar.reset(task, total=1, completed=part)  # type: ignore[arg-type]
+                begun = True
+            bar.update(task, completed=part, description=f"left, {now()}" if begun else now())
 
         with _every(_TICK_SECONDS, update):
             yield show
+        update()
 
 
 @contextmanager

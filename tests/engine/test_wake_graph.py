@@ -93,7 +93,7 @@ def test_a_report_is_that_of_the_dense_kernel(flags, request):
     for key in ("loss_gwh", "their_loss_gwh"):
         expected = [farm[key] for farm in dense.neighbours_by_farm]
         assert [farm[key] for farm in found.neighbours_by_farm] == approx(expected, rel=1e-4)
-    assert found.turbine_effective_ti == approx(dense.turbine_effective_ti, rel=1e-5)
+    assert found.turbine_effective_ti == approx(dense.turbine_effective_ti, rel=1e-4)  # that one is float32
     assert (found.wind_sensitivity or 0) == approx(dense.wind_sensitivity or 0, rel=1e-5)
 
 
