@@ -50,7 +50,7 @@ def optimize(
         seed: With `iterations` or `evaluations`, the same one repeats the run exactly.
         time_limit, iterations, evaluations: The run ends after so many seconds, steps or scored layouts and
             moves, whichever is first. With none, a published method runs its published steps and `auto` 60 s,
-            or more if the exact report is slow. A limit that the report alone would pass is refused.
+            or more if the exact report is slow. A limit that leaves no time to search is refused.
         layout: (N, 2) or a file, to start from.
         settings: The method's, by name.
         progress: Called with the part of the run that is done and an estimate of the best objective so far.

@@ -30,13 +30,13 @@ _FINALISTS_SHARE = 0.06  # of the limit, for scoring more than the best one
 def limit_for(request: Request, needs: Durations, usual: float) -> float:
     """The limit that was given, if it can be kept. With none, the usual one or what the model needs."""
     reports = needs.neighbours + needs.layout * (1 + (request.start is not None)) + needs.result
-    least = time.monotonic() - request.began + reports + request.seconds_afterwards
+    least = time.monotonic() - request.began + _LEAST_SEARCH_SECONDS + reports + request.seconds_afterwards
     if request.time_limit is None:
-        return max(usual, _rounded_up(1.5 * (least + _LEAST_SEARCH_SECONDS))) if needs.timed else usual
-    if needs.timed and reports > overrun(0) and least > request.time_limit:
+        return max(usual, _rounded_up(1.5 * least)) if needs.timed else usual
+    if needs.timed and reports > overrun(0) and least > request.time_limit + overrun(request.time_limit):
         raise InputError(
             f"--time-limit {request.time_limit:g} cannot be kept: the exact report on this farm takes about "
-            f"{reports:.0f} s here. A search needs {_rounded_up(least + _LEAST_SEARCH_SECONDS):g} s or more. "
+            f"{reports:.0f} s here, and a search needs {_rounded_up(least):g} s or more in all. "
             "Give it that, or fewer --directions."
         )
     return request.time_limit
