@@ -20,7 +20,7 @@ from jaxwake.engine.pairs import as_turbines
 from jaxwake.engine.wake_graph import problems as graphs
 from jaxwake.engine.wake_graph.graph import Question
 from jaxwake.runtime import activity
-from jaxwake.runtime.devices import compiled, side_by_side, workers
+from jaxwake.runtime.devices import LITTLE_WORK, compiled, side_by_side, workers
 
 _SLOT_STEP = 8
 _MOST_REWEIGHED = 100
@@ -142,7 +142,7 @@ def _in_shares(farm: Farm, xy: np.ndarray, mask: np.ndarray) -> np.ndarray:
     work = (len(xy) + farm.fixed_count) ** 2 * len(farm.rose.east) * farm.wake_speeds
     with jax.enable_x64(True):
         if work < _WORTH_SHARING:
-            return np.array(compiled(_net_and_gross)(farms[0], xy, mask))
+            return np.array(compiled(_net_and_gross, quickly=work < LITTLE_WORK)(farms[0], xy, mask))
         farms = blocks.shares_of_rose(farms[0], 2 * workers())
     with activity.steps(len(farms)) as step:
 

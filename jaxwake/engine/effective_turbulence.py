@@ -19,7 +19,7 @@ from jaxwake.engine.wake_graph import problems as graphs
 from jaxwake.engine.wake_graph.block import Block
 from jaxwake.engine.wake_graph.graph import Question, WakeGraph
 from jaxwake.engine.wake_graph.sweep import Resolved
-from jaxwake.runtime.devices import compiled
+from jaxwake.runtime.devices import LITTLE_WORK, compiled
 from jaxwake.runtime.numerics import astype
 
 WOEHLER = 10  # the exponent for blades
@@ -68,7 +68,8 @@ def _thrust(problem: Problem, farm: Farm, layout: np.ndarray, types: np.ndarray)
     if problem.local_thrust and any(isinstance(turbine.ct, Curve) for turbine in problem.turbines):
         with jax.enable_x64(False):
             centred = np.asarray(layout - problem.origin, np.float32)
-            return np.asarray(compiled(thrust_coefficients)(astype(farm, "float32"), centred))
+            little = len(types) ** 2 * len(farm.rose.east) * len(farm.speeds) < LITTLE_WORK
+            return np.asarray(compiled(thrust_coefficients, quickly=little)(astype(farm, "float32"), centred))
     free = np.array([read(one.ct, np.multiply(farm.speeds, one.speed_up)) for one in problem.turbines])[types]
     return np.broadcast_to(free[..., None].clip(max=1), (*free.shape, len(farm.rose.east)))
 

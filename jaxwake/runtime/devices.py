@@ -24,6 +24,8 @@ _CPU_OPTIONS: _Options = {
     "xla_disable_hlo_passes": "cpu-parallel-task-assigner,cse_barrier_expander,small-while-loop-hoisting",
 }
 _QUICK_OPTIONS: _Options = {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 1}
+LITTLE_WORK = 5e6
+"""Pairs of turbines times flows, below which a report's kernel is better compiled `quickly`."""
 CALLS_ON_A_GPU = 2  # so that the host prepares one while the device works on the other
 
 
