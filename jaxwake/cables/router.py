@@ -18,8 +18,6 @@ import shapely
 from jaxwake.cables.network import Link, OutOfTime, RoutingFailed, loads
 from jaxwake.cables.worker import Request, Routes
 
-START_SECONDS = 2.0
-"""About how long the process takes to start."""
 MOST_FOR_GENETIC = 250  # turbines; more get only the greedy router
 _PATIENCE = 60_000  # divided by the turbine count: the tries without a gain before the genetic router stops
 _MOST_SECONDS = 120  # for one request
