@@ -1,7 +1,9 @@
 """Timing, and reporting figures against their targets."""
 
+import argparse
 import os
 import platform
+import sys
 import time
 from collections.abc import Callable, Sequence
 from importlib.metadata import version
@@ -72,6 +74,18 @@ class Sheet:
     def row(self, *cells: object, met: bool = True) -> None:
         Sheet.missed |= not met
         print(_line(cells) + ("" if met else " MISSED"), flush=True)
+
+
+def run_parts(description: str | None, *every: Callable[[], None]) -> None:
+    """A benchmark's command line: runs all parts or those named by `--only`, and exits with 1 on a miss."""
+    parts = {part.__name__: part for part in every}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--only", choices=parts, action="append")
+    names = parser.parse_args().only or parts
+    print(machine())
+    for name in names:
+        parts[name]()
+    sys.exit(int(Sheet.missed))
 
 
 def _line(cells: Sequence[object]) -> str:

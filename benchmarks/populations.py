@@ -1,9 +1,7 @@
 """Large populations and many cores, through `jaxwake.optimize`. Exits with 1 if a target is missed."""
 
-import argparse
 import multiprocessing
 import os
-import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -14,7 +12,7 @@ import numpy as np
 
 import jaxwake
 from benchmarks import c_kernel
-from benchmarks.measure import Sheet, in_circle, machine
+from benchmarks.measure import Sheet, in_circle, run_parts
 
 _TURNS = 5
 
@@ -112,14 +110,7 @@ def _answer(pool: ProcessPoolExecutor, work: Callable[[], float]) -> float:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (generations, against_c, two_cores)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=parts, action="append")
-    names = parser.parse_args().only or parts
-    print(machine())
-    for name in names:
-        parts[name]()
-    sys.exit(int(Sheet.missed))
+    run_parts(__doc__, generations, against_c, two_cores)
 
 
 if __name__ == "__main__":

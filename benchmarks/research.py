@@ -1,7 +1,5 @@
 """The calls for a researcher's own loop: how right and how fast. Exits with 1 if a target is missed."""
 
-import argparse
-import sys
 import time
 from collections.abc import Callable
 from functools import partial
@@ -12,7 +10,7 @@ import jax
 import numpy as np
 
 import jaxwake
-from benchmarks.measure import Sheet, in_circle, machine
+from benchmarks.measure import Sheet, in_circle, run_parts
 from benchmarks.pywake_wakes import pywake_model
 from jaxwake.core.registry import WAKES
 
@@ -236,15 +234,7 @@ def costs() -> None:
 
 
 def main() -> None:
-    every = gradients, against_pywake, power_of_a_rose, many_roses, inside_jit, own_roses, costs
-    parts: dict[str, Callable[[], None]] = {part.__name__: part for part in every}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=parts, action="append")
-    names = parser.parse_args().only or parts
-    print(machine())
-    for name in names:
-        parts[name]()
-    sys.exit(int(Sheet.missed))
+    run_parts(__doc__, gradients, against_pywake, power_of_a_rose, many_roses, inside_jit, own_roses, costs)
 
 
 if __name__ == "__main__":
