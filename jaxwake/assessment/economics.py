@@ -109,7 +109,9 @@ def _given(collection: Collection, layout: np.ndarray) -> list[Link] | None:
 def _priced(problem: Problem, found: _Report, metres_by_type: np.ndarray | None) -> _Report:
     if (costs := problem.costs) is None:
         return found
-    investment = {"turbines": costs.capital_per_turbine * found.count, "fixed": costs.fixed}
+    prices = costs.of_turbines([problem.turbines[index] for index in problem.type_indices(found.count)])
+    towers = {"towers": float(prices.towers.sum())} if costs.tower_per_m else {}
+    investment = {"turbines": float(prices.turbines.sum()), **towers, "fixed": costs.fixed}
     warnings = list(found.warnings)
     if costs.foundation_by_depth and (depths := found.turbine_depth_m) is not None:
         investment["foundations"] = float(costs.foundation(depths).sum())
@@ -127,7 +129,7 @@ def _priced(problem: Problem, found: _Report, metres_by_type: np.ndarray | None)
     if costs.cable_per_m is not None and problem.collection and metres_by_type is not None:
         investment["cables"] = float(metres_by_type @ costs.cable_prices(problem.collection.capacities))
     yearly = {name: float(costs.annuity * amount) for name, amount in investment.items()}
-    yearly["running"] = costs.yearly + costs.yearly_per_turbine * found.count
+    yearly["running"] = costs.yearly + float(prices.yearly.sum())
     mwh = 1e3 * (found.net_aep_gwh or 0)
     per_mwh = {name: amount / mwh for name, amount in yearly.items()} if mwh else {}
     objective = found.objective

@@ -1,12 +1,14 @@
 """The keys of costs, losses and uncertainties."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from jaxwake.case.builtin import document
 from jaxwake.case.schema import CostKeys
-from jaxwake.core.costs import Costs, Pairs
+from jaxwake.core import limits
+from jaxwake.core.costs import BY_TYPE, ByName, Costs, Pairs
 from jaxwake.core.errors import InputError, Messages, unknown
+from jaxwake.core.turbine import Turbine
 from jaxwake.readers.parsing import numbers
 from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.parsing.keys import Location, validate
@@ -110,7 +112,38 @@ def read_costs(given: object, location: Location, changes: object, changes_at: L
         raise InputError(
             f"{location.at('cable_per_m')}: its keys are the turbines that a cable carries, such as 3."
         )
+    keys |= {key: _price(keys[key], location.at(key)) for key in BY_TYPE}
+    if not (keys["capital_per_turbine"] or keys["capital_per_mw"]):
+        raise InputError(
+            f"{location}: the turbines have no price. Give capital_per_turbine or capital_per_mw, above 0."
+        )
     return Costs(**keys)
+
+
+def check_prices(costs: Costs, turbines: Sequence[Turbine], location: Location, messages: Messages) -> None:
+    """That each of the turbines has its prices, and that none is missed through a slip in a height."""
+    prices = costs.of_turbines(turbines)
+    for turbine, capital in zip(turbines, prices.turbines, strict=True):
+        if not capital:
+            raise InputError(f"{location}: '{turbine.option_name[:60]}' costs nothing. Give it a price.")
+    types = {one.name.casefold() for one in turbines if one.named_by_height}
+    towers = {one.name_at_height.casefold() for one in turbines}
+    for key in BY_TYPE:
+        given = getattr(costs, key)
+        for name, _ in given.prices if isinstance(given, ByName) else ():
+            if name.casefold().rpartition("@")[0] in types and name.casefold() not in towers:
+                messages.warn(f"{location.at(key)}: '{name[:60]}' is not used, as no hub has that height.")
+
+
+def _price(given: object, location: Location) -> float | ByName:
+    """One number, or a mapping of them by turbine type."""
+    if not isinstance(given, Mapping):
+        return _cost(given, location)
+    names = [str(name).strip() for name in given]
+    if not 0 < len({name.casefold() for name in names}) == len(names) <= limits.TYPES:
+        raise InputError(f"{location}: give each type's name once, and from 1 to {limits.TYPES} of them.")
+    prices = (_cost(price, location.at(name)) for name, price in zip(names, given.values(), strict=True))
+    return ByName(tuple(sorted(zip(names, prices, strict=True))))
 
 
 def _cost(given: object, location: Location) -> float:

@@ -10,7 +10,7 @@ import shapely
 from jaxwake.case import builtin, custom, models, turbine_types
 from jaxwake.case.collection import Electrical, read_collection, read_electrical
 from jaxwake.case.depth import read_depth
-from jaxwake.case.economics import read_costs, read_losses, read_uncertainty
+from jaxwake.case.economics import check_prices, read_costs, read_losses, read_uncertainty
 from jaxwake.case.estimates import Estimates, elevation_under
 from jaxwake.case.frames import as_tables
 from jaxwake.case.given_layouts import names_of
@@ -243,6 +243,8 @@ def _problem(
     keys, location, messages, estimates = given.keys, given.location, given.messages, farm.estimates
     on_map = placement.ground, farm.projector, location
     costs = read_costs(keys.costs, location("costs"), keys.cost, location("cost"))
+    if costs is not None:
+        check_prices(costs, farm.own, location("costs"), messages)
     depth = read_depth(keys, costs, *on_map)
     rated_kw = float(np.mean([turbine.power_kw.peak for turbine in farm.own]))
     farm_mw = (0 if farm.layout is None else len(farm.layout)) * rated_kw / 1000

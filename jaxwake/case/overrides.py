@@ -9,6 +9,7 @@ from jaxwake.case import models
 from jaxwake.case.economics import named_values
 from jaxwake.case.schema import KEYS, Case
 from jaxwake.case.turbines import read_turbines
+from jaxwake.core.costs import ByName
 from jaxwake.core.errors import InputError, Messages
 from jaxwake.core.problem import Problem
 from jaxwake.core.turbine import Turbine
@@ -112,7 +113,10 @@ def check_what_passes_to_another_turbine(given: Given, turbines: Sequence[Turbin
         "costs" in flags or "cable_per_m" in changed
     )
     kept = {}
-    if keeps_costs and "capital_per_turbine" not in changed:
+    for_one_turbine = (
+        costs and costs.capital_per_turbine and not isinstance(costs.capital_per_turbine, ByName)
+    )
+    if keeps_costs and for_one_turbine and "capital_per_turbine" not in changed:
         kept["prices"] = "--costs FILE"
     if problem.collection and "string_size" not in flags and not rates_cables:
         kept["cable ratings"] = "--string-size N"

@@ -254,10 +254,14 @@ KEYS = {
 
 
 class CostKeys(Keys):
-    capital_per_turbine: Annotated[float, Field(gt=0, le=1e15)]
+    capital_per_turbine: object = 0.0
+    capital_per_mw: object = 0.0
+    tower_per_m: object = 0.0
     fixed: Money = 0.0
     yearly: Money = 0.0
-    yearly_per_turbine: Money = 0.0
+    yearly_per_turbine: object = 0.0
+    yearly_per_mw: object = 0.0
+    currency: Annotated[str, Field(min_length=1, max_length=12, pattern=r"^[^\x00-\x1f]+$")] | None = None
     discount_rate: Annotated[float, Field(ge=0, lt=1)]
     life_years: Annotated[float, Field(ge=1, le=1000)]
     cable_per_m: object = None

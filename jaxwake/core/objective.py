@@ -129,6 +129,14 @@ class CostByCount(Protocol):
 
 
 @runtime_checkable
+class ReadsTypes(Protocol):
+    """An objective or a constraint that depends on each turbine's type in more than its energy."""
+
+    def for_types(self, types: Array | np.ndarray) -> Self:
+        """The same for turbines of these types [N]: indices into `Problem.turbines`, which may be traced."""
+
+
+@runtime_checkable
 class Surcharged(CostByCount, Protocol):
     """An objective whose value is `cost` over the total GWh, plus a `surcharge` that falls with the count."""
 

@@ -1,6 +1,6 @@
 """A turbine type: its size and its power and thrust curves."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -92,6 +92,21 @@ class Turbine:
     """Its place among the turbines that the user gave. One may serve at several hub heights."""
     speed_up: float = 1.0
     """The free wind at this hub over that of the problem's climate, which is at the first type's."""
+    named_by_height: bool = field(default=False, compare=False)
+    """Whether it is one of a list of hub heights, and so is called NAME@HEIGHT."""
+
+    @property
+    def rated_mw(self) -> float:
+        return self.power_kw.peak / 1000
+
+    @property
+    def name_at_height(self) -> str:
+        return self.name if self.hub_height_m is None else f"{self.name}@{self.hub_height_m:g}"
+
+    @property
+    def option_name(self) -> str:
+        """What results and layout files call it."""
+        return self.name_at_height if self.named_by_height else self.name
 
     def stretched(self, factor: float, until: float = np.inf) -> "Turbine":
         ct = self.ct.stretched(factor, until) if isinstance(self.ct, Curve) else self.ct

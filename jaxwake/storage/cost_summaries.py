@@ -47,6 +47,12 @@ def cable_rows(report: Report) -> Rows:
     return [("Cables", f"{said}, {_SOURCES[str(report.cable_source)]}{crossings}")]
 
 
+def currency_of(report: Report) -> str:
+    """What follows an amount of money: a space and the currency, or nothing if the costs name none."""
+    currency = (report.model.get("costs") or {}).get("currency")
+    return f" {currency}" if currency else ""
+
+
 def cost_rows(report: Report) -> Rows:
     if report.cost_breakdown is None or (total := cost_of_energy(report)) is None:
         return []
@@ -54,8 +60,8 @@ def cost_rows(report: Report) -> Rows:
         f"{name} {value:.2f}" for name, value in report.cost_breakdown["per_mwh"].items() if value
     )
     return [
-        ("Investment", f"{sum(report.cost_breakdown['investment'].values()):,.0f}"),
-        ("Cost per MWh", f"{total:.2f}: {parts}"),
+        ("Investment", f"{sum(report.cost_breakdown['investment'].values()):,.0f}{currency_of(report)}"),
+        ("Cost per MWh", f"{total:.2f}{currency_of(report)}: {parts}"),
     ]
 
 
@@ -100,7 +106,8 @@ def cost_table(report: Report) -> Table:
         for name, yearly in a_year.items()
         if yearly
     ]
-    return ["Part", "Investment", "A year", "Per MWh"], rows
+    unit = f" ({currency})" if (currency := currency_of(report).strip()) else ""
+    return ["Part", *(heading + unit for heading in ("Investment", "A year", "Per MWh"))], rows
 
 
 def cable_table(report: Report) -> Table:

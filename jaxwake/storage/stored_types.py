@@ -69,7 +69,7 @@ class _Model(_Strict):
     setback_m: Number
     spacing_ellipse: _Ellipse | None = None
     min_capacity_factor: Number
-    costs: dict[str, Number | dict[str, Number]] | None
+    costs: dict[str, Number | str | dict[str, Number]] | None
     substations: list[Point] | None = None
     cable_capacities: list[Count] | None = None
     losses: dict[str, Number] = Field(default_factory=dict)
