@@ -275,6 +275,7 @@ def _problem(
         turbine_names=names_of(features.shapes["layout"]),
         turbulence=turbulence,
         wind_record=farm.wind_record,
+        time_zone=keys.time_zone,
         frame=farm.projector.frame,
         surface=estimates.known_surface if collection is None else estimates.surface(),
         assumed=estimates.assumed,

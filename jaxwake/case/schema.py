@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, create_model
 
 from jaxwake.core import limits
 from jaxwake.core.candidates import GridPoints
+from jaxwake.core.clock import zone_named
 from jaxwake.core.keys import Key
 from jaxwake.core.registry import BLOCKAGES, CONSTRAINTS, OBJECTIVES, ROTORS, SUPERPOSITIONS, WAKES, Registry
 from jaxwake.readers.interface import Options
@@ -143,6 +144,10 @@ class Case(Keys):
     speed_unit: SpeedUnit | None = _wind("UNIT", "m/s, km/h, mph or knots, for wind that does not say.")
     date_order: DateOrder | None = _wind("ORDER", "dmy or mdy, for dates that read both ways.")
     hours: Annotated[float, Field(gt=0, le=1e6)] = _wind(None, "In a year (default 8760).", 8760.0)
+    time_zone: Annotated[str, BeforeValidator(zone_named)] | None = _wind(
+        "ZONE",
+        "The site's clock, for rules that go by the hour: Europe/Berlin, or a fixed one such as UTC+1.",
+    )
 
     boundary: object = _site(
         "FILE", "A table or a GIS file; FILE#NAME or FILE#FIELD=VALUE picks features.", repeats=True
@@ -290,6 +295,18 @@ class TurbineKeys(Keys):
     stall: bool = False
     stationary_ct: Annotated[float, Field(ge=0, le=1)] = 0.0
     expanded_wake: bool = False
+    modes: object = None
+
+
+class ModeKeys(Keys):
+    file: object = None
+    wind_speed: list[Number] | None = None
+    power_kw: list[Number] | None = None
+    cubic_power: object = None
+    ct: Numbers | None = None
+    ct_wind_speed: list[Number] | None = None
+    air_density: Density | None = None
+    sound_power: object = None
 
 
 class FixedKeys(Keys):

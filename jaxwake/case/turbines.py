@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxwake.case import builtin
-from jaxwake.case.schema import Case, CubicKeys, TurbineKeys
+from jaxwake.case.schema import Case, CubicKeys, ModeKeys, TurbineKeys
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages, unknown
-from jaxwake.core.turbine import CubicPower, Curve, Turbine
+from jaxwake.core.siting import OCTAVES_HZ
+from jaxwake.core.turbine import STOPS, CubicPower, Curve, Mode, Turbine
 from jaxwake.readers import formats, plausibility
+from jaxwake.readers.parsing import numbers
 from jaxwake.readers.parsing.arrays import as_rows
 from jaxwake.readers.parsing.documents import Node
 from jaxwake.readers.parsing.input_file import InputFile
@@ -24,6 +26,7 @@ from jaxwake.readers.tables.units import POWER
 from jaxwake.readers.windio import turbine as windio
 
 _HEADER = "A turbine needs the columns wind_speed,power_kw,ct."
+_MOST_OF_FULL = 1.2  # a mode's rated power over the turbine's
 
 
 class Described(NamedTuple):
@@ -195,6 +198,72 @@ def _kw_per_unit(table: Table, case: Case, messages: Messages) -> float:
 
 
 def _turbine(described: Described, case: Case, location: Location, messages: Messages) -> Turbine:
+    turbine, given = _at_full_power(described, case, location, messages), described.keys.modes
+    if given is None:
+        return turbine
+    location = location.at("modes")
+    if not isinstance(given, Mapping):
+        raise InputError(
+            f"{location}: give each mode under its name, such as {{quiet: {{file: quiet.csv}}}}."
+        )
+    limits.check(len(given), limits.MODES, f"{location}: modes", "Keep those that may be used.")
+    names = [str(name).strip() for name in given]
+    if len({*map(str.casefold, names), *STOPS, "", "false"}) < len(names) + len(STOPS) + 2:
+        raise InputError(f"{location}: give each mode a name of its own. Every turbine has 'stop' already.")
+    modes = (
+        _mode(name, own, described, case, location.at(name), messages)
+        for name, own in zip(names, given.values(), strict=True)
+    )
+    return replace(turbine, modes=tuple(modes))
+
+
+def _mode(
+    name: str, given: object, full: Described, case: Case, location: Location, messages: Messages
+) -> Mode:
+    """A curve that the mode does not give is that of full power."""
+    keys = validate(ModeKeys, given if isinstance(given, Mapping) else {"file": given}, location)
+    own = {key: value for key, value in keys if value is not None and key != "sound_power"}
+    described = full
+    if own.keys() & {"file", "power_kw", "cubic_power"}:
+        if "file" not in own:
+            own = {"wind_speed": full.keys.wind_speed, "air_density": full.keys.air_density} | own
+        described, *others = _all_described(own, case, location, messages)
+        if others:
+            raise InputError(f"{location}: {described.file} holds several turbines. Give one mode's curves.")
+        described = described._replace(keys=full.keys.model_copy(update=_air_of(described, full)))
+    elif own:
+        raise InputError(f"{location}: a mode with {next(iter(own))} needs its power too. Add power_kw.")
+    if described.ct is None:
+        messages.note(f"{location.keys[-1][:40]}: this mode has no Ct, so it casts the wake of full power.")
+        described = described._replace(ct=full.ct)
+    if described.power.peak > _MOST_OF_FULL * full.power.peak:
+        messages.slip(
+            f"{location} gives up to {described.power.peak:,.0f} kW, and the turbine itself only "
+            f"{full.power.peak:,.0f}. Check the unit; the turbine's own curves are those of full power."
+        )
+    running = _at_full_power(described, case, location, Messages())
+    return Mode(name, running.power_kw, running.ct, _levels(keys.sound_power, location.at("sound_power")))
+
+
+def _air_of(mode: Described, full: Described) -> dict[str, float]:
+    """The density that a mode's curves are for: what it states, or else the turbine's."""
+    return {"air_density": (mode if "air_density" in mode.keys.model_fields_set else full).keys.air_density}
+
+
+def _levels(given: object, location: Location) -> tuple[float, ...] | None:
+    if given is None:
+        return None
+    listed = given if isinstance(given, list | tuple) else str(given).strip("[] ").split(",")
+    levels = tuple(numbers.parse(re.sub(r"(?i)\s*db.*", "", str(one)), ".") for one in listed)
+    if len(levels) not in (1, len(OCTAVES_HZ)) or not all(0 <= level <= 130 for level in levels):
+        raise InputError(
+            f"{location}: give one sound power in dB(A), such as 101.5, or eight for the octave bands from "
+            "63 to 8000 Hz."
+        )
+    return levels
+
+
+def _at_full_power(described: Described, case: Case, location: Location, messages: Messages) -> Turbine:
     file, keys, power, ct, _ = described
     diameter = case.diameter or keys.diameter
     if diameter is None or ct is None:

@@ -124,6 +124,8 @@ class Problem:
     turbulence: Turbulence | None = None
     """By the speeds of `wind`."""
     wind_record: WindRecord = field(default=WindRecord(), compare=False)
+    time_zone: str | None = None
+    """Of the site's clock, as `core/clock.py` takes it."""
     blockage: Blockage | None = None
     compared: tuple[tuple[Wake, str, bool], ...] = ()
     """Other wakes that only score the result, each with its superposition and `local_thrust`."""

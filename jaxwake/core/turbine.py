@@ -8,6 +8,8 @@ NO_CUT_OUT = 100.0
 """The highest speed of a table (m/s). A power curve that runs this far never cuts out."""
 SPEED_TOLERANCE = 1e-4
 """A speed this close to a table's end (m/s) is inside it, so rounding never stops a turbine."""
+STOPS = ("stop", "stopped", "off")
+"""The names of the mode that every turbine has, with neither power nor thrust."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +80,21 @@ def read(curve: Curve | CubicPower | float, speeds: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
+class Mode:
+    """Another way to run a turbine, such as a quiet one. Its curves are for the site's air."""
+
+    name: str
+    power_kw: Curve | CubicPower
+    ct: Curve | float
+    sound_power: tuple[float, ...] | None = None
+    """In dB(A), as it was given: the total, or the eight octave bands."""
+
+    def stretched(self, factor: float, until: float = np.inf) -> "Mode":
+        ct = self.ct.stretched(factor, until) if isinstance(self.ct, Curve) else self.ct
+        return replace(self, power_kw=self.power_kw.stretched(factor, until), ct=ct)
+
+
+@dataclass(frozen=True, eq=False)
 class Turbine:
     name: str
     diameter_m: float
@@ -94,6 +111,11 @@ class Turbine:
     """The free wind at this hub over that of the problem's climate, which is at the first type's."""
     named_by_height: bool = field(default=False, compare=False)
     """Whether it is one of a list of hub heights, and so is called NAME@HEIGHT."""
+    modes: tuple[Mode, ...] = ()
+    """Besides its own curves, which are those of full power."""
+
+    def in_mode(self, mode: Mode) -> "Turbine":
+        return replace(self, power_kw=mode.power_kw, ct=mode.ct, modes=())
 
     @property
     def rated_mw(self) -> float:
@@ -110,7 +132,8 @@ class Turbine:
 
     def stretched(self, factor: float, until: float = np.inf) -> "Turbine":
         ct = self.ct.stretched(factor, until) if isinstance(self.ct, Curve) else self.ct
-        return replace(self, power_kw=self.power_kw.stretched(factor, until), ct=ct)
+        modes = tuple(mode.stretched(factor, until) for mode in self.modes)
+        return replace(self, power_kw=self.power_kw.stretched(factor, until), ct=ct, modes=modes)
 
     def in_air(self, density_ratio: float, stall: bool) -> "Turbine":
         """The turbine in air this many times as dense as that of its curves, after IEC 61400-12-1."""
