@@ -127,6 +127,7 @@ def refine(
     layout: ArrayLike | str | Path | None = None,
     optimizer: "GradientTransformation | None" = None,
     *,
+    least_change: bool = False,
     seed: int = 0,
     time_limit: float | None = None,
     iterations: int | None = None,
@@ -142,6 +143,8 @@ def refine(
         problem: From `jaxwake.load`, with a site.
         layout: (N, 2) or a file. By default the case's own.
         optimizer: An optax transformation on the coordinates in metres; by default Adam with falling steps.
+        least_change: Move only the fewest turbines that must move for all rules to hold, each to the best
+            place on the whole site. A problem that was loaded with it does the same.
         seed, time_limit, iterations, evaluations, settings, progress: As for `optimize`.
     """
     began = time.monotonic()
@@ -149,6 +152,7 @@ def refine(
     from jaxwake.search.request import Request
 
     problem, start = with_layout(problem, layout)
+    problem = replace(problem, least_change=True) if least_change else problem
     chosen = dict(settings or {}) | ({} if optimizer is None else {"optimizer": optimizer})
     request = Request("gradient", chosen, seed, time_limit, iterations, start, began, progress)
     return search.refine(problem, replace(request, evaluations=evaluations))

@@ -67,6 +67,7 @@ def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
         crs=problem.crs,
         north_deg=problem.frame.north_deg if problem.frame else 0.0,
         turbine_names=problem.own_names(len(layout)) or numbered_names(len(layout)),
+        turbine_parcel=problem.parcels.names_at(layout) if problem.parcels else None,
         turbine_aep_gwh=gwh,
         turbine_gross_aep_gwh=gross * gwh_per_kw,
         model=model_of(problem, layout),

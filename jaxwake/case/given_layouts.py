@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from numbers import Integral
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,17 @@ def names_of(layout: Sequence[Feature]) -> tuple[str, ...] | None:
     taken = set(given)
     spare = (f"T{number}*" if f"T{number}" in taken else f"T{number}" for number in range(1, len(given) + 1))
     return tuple(name or other for name, other in zip(given, spare, strict=True)) if any(given) else None
+
+
+def read_pins(given: object, location: Location) -> tuple[str, ...]:
+    """Names with commas, or a list of those. A search looks them up, as it may be given another layout."""
+    if given is None:
+        return ()
+    listed = list(given) if isinstance(given, list | tuple | np.ndarray) else [given]
+    if not all(isinstance(one, str | Integral) and str(one).strip(" ,") for one in listed):
+        raise InputError(f"{location}: name the turbines that stay in place, as in T1,T2.")
+    names = [name.strip() for one in listed for name in str(one).split(",") if name.strip()]
+    return () if names == ["none"] else tuple(dict.fromkeys(names))
 
 
 def with_layout(problem: Problem, given: object) -> tuple[Problem, np.ndarray]:

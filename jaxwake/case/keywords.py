@@ -22,7 +22,7 @@ from jaxwake.readers.parsing.input_file import opened_files
 P = ParamSpec("P")
 R = TypeVar("R")
 
-_SWITCHES = ("force", "resume", "as_given")
+_SWITCHES = ("force", "resume", "as_given", "least_change")
 _OF_FUNCTIONS = "batch_size direction evaluations iterations method out scheduler seed seeds settings speed"
 _KEYWORDS = {*KEYS, *_SWITCHES, *_OF_FUNCTIONS.split(), "time_limit", "case", "device", "population"}
 _RENAMED = {"-n": "count", "--set": "settings"}

@@ -13,8 +13,9 @@ from jaxwake.case.depth import read_depth
 from jaxwake.case.economics import check_prices, read_costs, read_losses, read_uncertainty
 from jaxwake.case.estimates import Estimates, elevation_under
 from jaxwake.case.frames import as_tables
-from jaxwake.case.given_layouts import names_of
+from jaxwake.case.given_layouts import names_of, read_pins
 from jaxwake.case.overrides import Given, check_what_passes_to_another_turbine, one_after_another
+from jaxwake.case.parcels import read_parcels
 from jaxwake.case.placement import read_candidates, read_count, read_site, warn_if_elsewhere
 from jaxwake.case.projector import Projector
 from jaxwake.case.rule_inputs import Entry, ReadsKeys, RuleInputs, read_entries
@@ -266,6 +267,7 @@ def _problem(
         directions=farm.directions,
         hours=keys.hours,
         site=placement.site,
+        parcels=read_parcels(features.shapes["boundary"], farm.projector),
         candidates=placement.candidates,
         spacing_m=placement.spacing.least_m,
         ellipse=None if placement.spacing.is_round else placement.spacing,
@@ -273,6 +275,8 @@ def _problem(
         layout=farm.layout,
         fixed=placement.fixed,
         turbine_names=names_of(features.shapes["layout"]),
+        pin=read_pins(keys.pin, location("pin")),
+        least_change=keys.least_change,
         turbulence=turbulence,
         wind_record=farm.wind_record,
         time_zone=keys.time_zone,

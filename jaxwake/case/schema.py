@@ -150,7 +150,9 @@ class Case(Keys):
     )
 
     boundary: object = _site(
-        "FILE", "A table or a GIS file; FILE#NAME or FILE#FIELD=VALUE picks features.", repeats=True
+        "FILE",
+        "A table or a GIS file; FILE#NAME, FILE#FIELD=VALUE or FILE#FIELD!=VALUE picks features.",
+        repeats=True,
     )
     count: object = _site(
         "N|MIN:MAX",
@@ -158,6 +160,15 @@ class Case(Keys):
         python="A range may be (fewest, most).",
     )
     layout: object = _site(None, "The case's own layout.")
+    pin: object = _site(
+        "T1,T2",
+        "Turbines of the layout that a search leaves in place, by name; * stands for any letters.",
+        repeats=True,
+        python="Also a list of names.",
+    )
+    least_change: bool = _site(
+        "", "Move only the fewest turbines that must move for all rules to hold.", False
+    )
     radius: Annotated[float, Field(gt=0, le=1e6)] | None = _site(
         "M", "A circular site about 0, 0.", sweeps=True
     )

@@ -28,7 +28,7 @@ def refine(
     *,
     flags: dict[str, Any],
 ) -> None:
-    """Improve a given layout by gradient descent.
+    """Improve a given layout by gradient descent; or with --least-change, move only what breaks a rule.
 
     Example: jaxwake refine iea37-64 --layout layout.csv --time-limit 15
     """

@@ -15,6 +15,7 @@ from jaxwake.core.candidates import Candidates
 from jaxwake.core.costs import Collection, Costs
 from jaxwake.core.depth import Depth
 from jaxwake.core.errors import InputError
+from jaxwake.core.parcels import Parcels
 from jaxwake.core.registry import CONSTRAINTS
 from jaxwake.core.series import Turbulence, WindRecord
 from jaxwake.core.site import Site, polygons_of
@@ -99,11 +100,16 @@ class Problem:
     """How many directions to cut the rose into; None keeps its own."""
     hours: float = 8760.0
     site: Site | None = None
+    parcels: Parcels | None = field(default=None, compare=False)
     count: tuple[int, int] | None = None
     layout: np.ndarray | None = None
     """The case's own layout [N, 2], if it has one."""
     turbine_names: tuple[str, ...] | None = None
     """Those of `layout`. Another layout of as many turbines takes them over, in order."""
+    pin: tuple[str, ...] = ()
+    """The names of the turbines that a search leaves in place, of its start or else of `layout`."""
+    least_change: bool = False
+    """Whether a search moves only the turbines that must move for the rules to hold."""
     types: tuple[int, ...] | None = None
     """Each turbine's index into `turbines`; None if all are of the first type."""
     candidates: Candidates | None = None
@@ -230,6 +236,7 @@ class Problem:
             candidates=self.candidates
             and replace(self.candidates, points=self.candidates.points - self.origin),
             site=self.site and self.site.shifted(-self.origin),
+            parcels=self.parcels and self.parcels.shifted(-self.origin),
             keep_from=tuple(one.shifted(-self.origin) for one in self.keep_from),
             rule_data={
                 name: tuple(one.shifted(-self.origin) for one in data)

@@ -54,6 +54,11 @@ class Violation(TypedDict):
     detail: NotRequired[str]
 
 
+class Move(TypedDict):
+    turbine: str
+    distance_m: Number
+
+
 class ByWake(TypedDict):
     aep_gwh: Number
     baseline_aep_gwh: Number | None
@@ -138,6 +143,7 @@ class Report:
     crs: str | None
     north_deg: Number
     turbine_names: tuple[str, ...] = field(repr=False)
+    turbine_parcel: tuple[str | None, ...] | None = field(default=None, repr=False)
     turbine_aep_gwh: _Numbers = field(repr=False)
     turbine_gross_aep_gwh: _Numbers = field(repr=False)
     model: dict[str, Any] = field(repr=False)
@@ -199,6 +205,8 @@ class Result(Report):
     gain_percent: Number | None
     baseline_feasible: bool | None = None
     baseline_objective: Number | None = None
+    moved: tuple[Move, ...] | None = field(default=None, repr=False)
+    pinned: tuple[str, ...] = field(default=(), repr=False)
     details: dict[str, float] = field(repr=False)
     history: list[Annotated[list[float], Len(2, 2)]] = field(repr=False)
     history_evaluations: list[Count | None] | None = field(default=None, repr=False)

@@ -1,5 +1,6 @@
-"""An order of a layout's turbines that a person can follow on the map."""
+"""Which turbine is which: in an order to follow on the map, or as in an earlier layout."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,6 +9,10 @@ from jaxwake.core.report import RowFamily
 from jaxwake.geometry.lines import Lines
 
 _MOST_PASSES = 30
+SAME_PLACE_M = 0.01
+_FOR_STAYING_M = (
+    1e7  # outweighs any distance, so that a turbine that has not moved is never taken for another
+)
 
 
 def order_on_map(xy: np.ndarray, rows: Sequence[RowFamily] | None) -> np.ndarray:
@@ -25,6 +30,25 @@ def order_on_map(xy: np.ndarray, rows: Sequence[RowFamily] | None) -> np.ndarray
         first, last = np.linalg.norm(xy[own[[0, -1]]] - xy[order[-1]], axis=1)
         order += own[:: 1 if first <= last else -1].tolist()
     return np.array(order[1:])
+
+
+def matched(old: np.ndarray, new: np.ndarray, unlike: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Pairs the turbines of two layouts so that they move least in all. Returns their indices, by `old`.
+
+    Two that are `unlike` [old, new], such as of other types, are paired only where nothing else is left.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    metres = np.linalg.norm(old[:, None] - new, axis=-1)
+    return linear_sum_assignment(metres + _FOR_STAYING_M * ((metres > SAME_PLACE_M) + 2 * unlike))
+
+
+def further_names(taken: Sequence[str], count: int) -> list[str]:
+    """Names for new turbines, which go on from the highest number: after WT07 comes WT08."""
+    numbered = [match for name in taken if (match := re.fullmatch(r"(.*?)(\d{1,9})", name))]
+    last = max(numbered, key=lambda match: int(match[2]), default=None)
+    stem, digits = (last[1], last[2]) if last else ("T", str(len(taken)))
+    return [f"{stem}{int(digits) + step:0{len(digits)}}" for step in range(1, count + 1)]
 
 
 def _short_path(points: np.ndarray, start: int) -> np.ndarray:

@@ -13,6 +13,8 @@ from jaxwake.engine.build import full_farm
 from jaxwake.runtime.numerics import astype
 from jaxwake.search.energy_model import WindTask
 from jaxwake.search.neighbours import with_wake_map
+from jaxwake.search.pinned_task import of_free_turbines
+from jaxwake.search.pins import Pins
 from jaxwake_optimizers.methods.sampled_descent import SampledDescent, warm_up
 from jaxwake_optimizers.run.budget import Budget
 from jaxwake_optimizers.run.stages import Stage
@@ -41,7 +43,7 @@ def can_finish(problem: Problem, task: WindTask, time_limit: float | None) -> bo
     return not (task.model.without_gradient or (task.limits.patterns and task.limits.patterns.discrete))
 
 
-def finishing_stage(problem: Problem, task: WindTask, budget: Budget) -> Stage:
+def finishing_stage(problem: Problem, task: WindTask, budget: Budget, pins: Pins | None = None) -> Stage:
     """Its scores are on the scale of `task`. The budget is that of all stages."""
     iterations, seconds, evaluations = budget
     share = _SHARE_IF_CLOSE if _is_close(problem, task) else _SHARE
@@ -55,8 +57,8 @@ def finishing_stage(problem: Problem, task: WindTask, budget: Budget) -> Stage:
         seconds and share * seconds,
         evaluations and min(int(share * evaluations), _MOST_EVALUATIONS),
     )
-    method = SampledDescent(places=_places(problem))
-    return Stage(task, method, reserved, 1 - share, may_give_up=True, prepare=partial(warm_up, task))
+    method, free = SampledDescent(places=_places(problem)), of_free_turbines(task, pins)
+    return Stage(free, method, reserved, 1 - share, may_give_up=True, prepare=partial(warm_up, free))
 
 
 def _places(problem: Problem) -> tuple[np.ndarray, np.ndarray]:

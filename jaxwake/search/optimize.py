@@ -12,13 +12,15 @@ import numpy as np
 from jaxwake.assessment.duration import Durations, durations
 from jaxwake.assessment.economics import with_routes
 from jaxwake.assessment.evaluate import report
-from jaxwake.assessment.final import assessed
+from jaxwake.assessment.final import assessed, full_report
+from jaxwake.core.errors import InputError
 from jaxwake.core.fingerprint import fingerprint
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report, Result
 from jaxwake.core.search_record import Stopped
 from jaxwake.runtime.activity import doing
 from jaxwake.search import starts
+from jaxwake.search.changes import with_earlier_layout
 from jaxwake.search.checks import budget, check_budget, searchable, setting_errors_as_ours
 from jaxwake.search.energy_model import quick_to_compile
 from jaxwake.search.finishing import can_finish, finishing_stage
@@ -30,7 +32,7 @@ from jaxwake.search.timetable import Timetable, ending, limit_for
 from jaxwake_optimizers.design import Design, ranks_as_feasible
 from jaxwake_optimizers.method import Method
 from jaxwake_optimizers.parts import InParts
-from jaxwake_optimizers.registry import choose
+from jaxwake_optimizers.registry import DEFAULT, choose
 from jaxwake_optimizers.run.background import Background
 from jaxwake_optimizers.run.stages import Place, Stage, run_stages
 from jaxwake_optimizers.run.steps import Outcome
@@ -62,6 +64,8 @@ def optimize(problem: Problem, request: Request) -> Result:
     check_budget(request.seed, request.time_limit, request.iterations, request.evaluations)
     with setting_errors_as_ours(), jax.enable_x64(False):
         method = choose(request.method, request.settings)
+        problem, start = with_earlier_layout(problem, request.start)
+        request = replace(request, start=start)
         problem, needs = searchable(problem, method, request.start), None
         iterations, time_limit, _ = budget(method, *request.budget)
         if time_limit is not None:
@@ -70,6 +74,8 @@ def optimize(problem: Problem, request: Request) -> Result:
                 needs = durations(problem, problem.count[1], request.assessed)
             time_limit = limit_for(request, needs, time_limit)
         setup = Setup.of(problem, method, request.start)
+        if setup.pins is not None and not len(setup.pins.free):
+            return _unchanged(setup, method, request)
         if time_limit and not request.time_limit and request.on_default_limit is not None:
             request.on_default_limit(time_limit)
         request = replace(request, iterations=iterations, time_limit=time_limit)
@@ -90,7 +96,22 @@ def refine(problem: Problem, request: Request) -> Result:
     assert request.start is not None
     problem.type_indices(len(request.start))
     count = len(request.start), len(request.start)
+    if problem.least_change and "optimizer" in request.settings:
+        raise InputError("a least change looks over the whole site, and takes no optimizer. Leave it out.")
+    if problem.least_change:  # the best place may be far off, where no descent leads
+        request = replace(request, method=DEFAULT)
     return optimize(problem if problem.count == count else replace(problem, count=count), request)
+
+
+def _unchanged(setup: Setup, method: Method, request: Request) -> Result:
+    """The least change to a layout that keeps every rule."""
+    assert request.start is not None
+    found, outcome = (
+        full_report(setup.problem, request.start),
+        Outcome.without_a_step(setup.task, "no-breach"),
+    )
+    seconds = time.monotonic() - request.began
+    return setup.result(found, found, method, outcome, seed=request.seed, time_limit=None, seconds=seconds)
 
 
 def _search(
@@ -108,15 +129,14 @@ def _search(
     finalists, reserve = ending(setup, request, needs, finishes)
     deadline = began + (request.time_limit or math.inf) - request.seconds_afterwards - reserve
     timetable, seconds = Timetable(setup, request, needs, deadline, background), deadline - time.monotonic()
-    spare = cache(lambda: starts.plain_layout(problem, setup.task, setup.candidates))
+    spare = cache(lambda: starts.plain_layout(problem, setup.task, setup.candidates, setup.pins))
 
     fills_cores = request.budget.by_clock and request.alone
-    own = method.for_cores(setup.task) if fills_cores and isinstance(method, InParts) else method
-    stages = [Stage(setup.task, own, may_give_up=seconds < _SHORT_SECONDS and spare() is not None)]
+    own = method.for_cores(setup.free_task) if fills_cores and isinstance(method, InParts) else method
+    stages = [Stage(setup.free_task, own, may_give_up=seconds < _SHORT_SECONDS and spare() is not None)]
     if finishes:
-        stages.append(
-            finishing_stage(problem, setup.task, left._replace(seconds=left.seconds and deadline - began))
-        )
+        whole = left._replace(seconds=left.seconds and deadline - began)
+        stages.append(finishing_stage(problem, setup.task, whole, setup.pins))
 
     def keep(places: list[Place]) -> None:
         if checkpoints is not None:
@@ -129,13 +149,13 @@ def _search(
 
     spent = request.budget.spent_by(inherited.iterations, inherited.evaluations)
     if (spent or seconds <= 0) and stopped.position is None and any(one.feasible for one in earlier):
-        outcome = Outcome.without_a_step(setup.task, spent or "time-limit")
+        outcome = Outcome.without_a_step(setup.free_task, spent or "time-limit")
     else:
         outcome = run_stages(
             stages,
             request.seed,
             left,
-            first,
+            setup.free_part(first),
             began=began,
             deadline=deadline,
             resumed=places_of(checkpoints, stopped, method, stages),
@@ -151,7 +171,7 @@ def _search(
         others = [*earlier, baseline] if baseline and request.start is not None else [*earlier]
         if outcome.stopped_by == "time-limit" and not (outcome.iterations or inherited.iterations):
             start = None if first is None else np.asarray(first.xy[0][first.mask[0]])
-            repaired = None if start is None else starts.in_full(problem, setup.candidates, start)
+            repaired = None if start is None else starts.in_full(problem, setup.candidates, start, setup.pins)
             return others + _reports(setup, spare(), repaired), (_TOO_SHORT,)
         if method.is_built_in and _found_nothing(outcome, others) and spare() is not None:
             return others + _reports(setup, spare()), (_NO_ROOM,)
@@ -205,6 +225,9 @@ def _first_designs(
     setup: Setup, method: Method, start: np.ndarray | None, earlier: list[Report], stopped: Stopped
 ) -> tuple[Design | None, tuple[str, ...]]:
     """What the first stage starts from, and the warnings about the user's start."""
+    if setup.pins is not None:
+        first = starts.beside_pins(setup.pins, setup.task, start, method.traits.follows_patterns)
+        return as_start(setup, method, earlier) if earlier else first, ()
     first, warnings = (None, ()) if start is None else starts.repaired(setup.problem, setup.task, start)
     if earlier:
         first = as_start(setup, method, earlier)

@@ -98,7 +98,7 @@ def fullest(problem: Problem, count: int, candidates: Candidates | None = None) 
                 break
         return best + problem.origin
     most = min(_PLACES, _MOST_SHARES // (1 if budgets is None else budgets.size))
-    places = _places(problem.ground, most) if candidates is None else usable(problem, candidates).points
+    places = places_on(problem.ground, most) if candidates is None else usable(problem, candidates).points
     spacing = problem.spacing.widened(-FEASIBLE_M / 2 if candidates else 2 * margin_of(problem))
     for bearing in np.arange(_SWEEPS if budgets is None else 1) * 180 / _SWEEPS + 1:
         taken = filled(places - problem.origin, count, spacing, budgets, places @ unit_vector(bearing))
@@ -107,7 +107,7 @@ def fullest(problem: Problem, count: int, candidates: Candidates | None = None) 
     return best
 
 
-def _places(ground: Site, most: int) -> np.ndarray:
+def places_on(ground: Site, most: int) -> np.ndarray:
     """About `most` points, along the outline and all over the inside."""
     area = ground.area.buffer(-2 * margin_m(ground), join_style="mitre")
     rim = shapely.get_coordinates(shapely.segmentize(area, max(area.length / (most / 2), 1)))

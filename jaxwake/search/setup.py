@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -17,14 +18,19 @@ from jaxwake.engine.build import surrogate_changes_model
 from jaxwake.geometry.numbering import order_on_map
 from jaxwake.search import starts
 from jaxwake.search.build import make_task
+from jaxwake.search.changes import pins_of
 from jaxwake.search.checks import candidates_for, searchable
 from jaxwake.search.custom_method import check_method
 from jaxwake.search.energy_model import WindTask
+from jaxwake.search.naming import Earlier
+from jaxwake.search.pinned_task import Slots, of_free_turbines
+from jaxwake.search.pins import Pins
 from jaxwake.search.room import what_binds
-from jaxwake_optimizers.design import ranks_as_feasible
+from jaxwake_optimizers.design import Design, ranks_as_feasible
 from jaxwake_optimizers.method import HostMethod, Method
 from jaxwake_optimizers.registry import DEFAULT
 from jaxwake_optimizers.run.steps import Outcome
+from jaxwake_optimizers.task import Task
 
 _LARGE_FARM = 150
 _ROUTED = 4
@@ -37,13 +43,16 @@ class Setup:
     problem: Problem
     candidates: Candidates | None
     task: WindTask
-    renumbers: bool = True
-    """Whether a result's turbines are put in an order to follow on the map."""
+    earlier: Earlier | None = None
+    """The layout whose turbines a result's are named after. With none, they are numbered along the map."""
+    pins: Pins | None = None
 
     @staticmethod
     def of(problem: Problem, method: Method, start: np.ndarray | None = None) -> "Setup":
         problem = searchable(problem, method, start)
-        candidates = candidates_for(problem, method)
+        pins, candidates = pins_of(problem, method), candidates_for(problem, method)
+        if pins and candidates:
+            candidates = pins.sites_to_search(candidates)
         task = make_task(problem, candidates, surrogate=method.traits.takes_surrogate and not candidates)
         if method.traits.needs_gradient and (titles := task.model.without_gradient):
             raise FunctionError(
@@ -53,8 +62,20 @@ class Setup:
             )
         if not method.is_built_in:
             check_method(task, method)
-        # A descent moves each turbine of its start a little, and so they keep their numbers.
-        return Setup(problem, candidates, task, start is None or not method.traits.needs_gradient)
+        layout = problem.layout if problem.pin or problem.least_change else start
+        return Setup(problem, candidates, task, None if layout is None else Earlier.of(problem, layout), pins)
+
+    @cached_property
+    def free_task(self) -> Task:
+        """What a method is run on: the task without the pinned turbines."""
+        return of_free_turbines(self.task, self.pins)
+
+    def free_part(self, whole: Design | None) -> Design | None:
+        return whole if whole is None or self.pins is None else self.pins.free_part(whole)
+
+    def whole(self, free: Design) -> Design:
+        """Designs of the `free_task`, with the pinned turbines added."""
+        return free if self.pins is None else Slots.of(self.pins).whole(free)
 
     @property
     def is_large(self) -> bool:
@@ -98,7 +119,7 @@ class Setup:
             raise FunctionError(
                 f"the method '{method.name}' returns NaN for coordinates. Check its divisions."
             )
-        finalists = _points(outcome)[: self.most_finalists]
+        finalists = _points(self.whole(outcome.finalists))[: self.most_finalists]
         reports = [report(self.problem, self.in_full(xy), fine=False) for xy in finalists] + others
         placed = [one for one in reports if one.count >= self.task.fewest]
         if feasible := [one for one in placed if one.feasible]:
@@ -131,18 +152,23 @@ class Setup:
                     "Loosen that, or lower the count."
                 )
         finer = " Or try a finer --grid." if self.candidates and not self.candidates.binding else ""
+        if self.pins is not None:
+            return f". {self.pins.why_no_room()}{finer}"
         return f". {what_binds(self.problem, self.task.fewest, self.candidates)}{finer}"
 
     def in_full(self, xy: np.ndarray) -> np.ndarray:
         """The user's coordinates of a search's points, exactly on their sites or rows."""
-        if (patterns := self.task.limits.patterns) is None:
-            return starts.in_full(self.problem, self.candidates, xy)
+        if (patterns := self.task.limits.patterns) is None or self.pins is not None:
+            return starts.in_full(self.problem, self.candidates, xy, self.pins)
         return np.round(patterns.settled(xy.astype(float)) + self.problem.origin, 7)
 
     def numbered(self, found: Report) -> Report:
-        """Numbers each type's turbines along the map, unless a user's function may tell the slots apart."""
+        """Orders each type's turbines as before or along the map, unless a user's function may mind."""
         problem = self.problem
-        if not self.renumbers or problem.constraints or not problem.objective.is_built_in:
+        may_reorder = not problem.constraints and problem.objective.is_built_in
+        if self.earlier is not None:
+            return self.earlier.followed_by(problem, found, may_reorder)
+        if not may_reorder:
             return found
         order, types = order_on_map(found.layout, found.rows), problem.type_indices(found.count)
         layout, by_type = np.empty_like(found.layout), order[np.argsort(types[order], kind="stable")]
@@ -150,7 +176,7 @@ class Setup:
         return report(problem, layout, fine=False)
 
     def record(self, outcome: Outcome) -> SearchRecord:
-        layouts = [xy + self.problem.origin for xy in _points(outcome)]
+        layouts = [xy + self.problem.origin for xy in _points(self.whole(outcome.finalists))]
         history = []
         for step, score, evaluations, seconds in outcome.history.tolist():
             if ranks_as_feasible(score):
@@ -179,6 +205,9 @@ class Setup:
             rules = some_of(breach["rule"] for breach in baseline.violations)
             note = f"the gain is against a layout that breaks rules ({rules})."
             best = replace(best, notes=(*best.notes, note))
+        if self.earlier is not None:
+            notes = *self.earlier.notes(best), *(self.pins.notes if self.pins else ())
+            best = replace(best, notes=(*best.notes, *notes))
         whole = inherited.followed_by(self.record(outcome))
         return Result(
             **vars(best),
@@ -194,6 +223,8 @@ class Setup:
             gain_percent=baseline_gwh and 100 * (best.aep_gwh / baseline_gwh - 1),
             baseline_feasible=baseline.feasible if baseline else None,
             baseline_objective=baseline.objective if baseline and np.isfinite(baseline.objective) else None,
+            moved=None if self.earlier is None else self.earlier.moves(best),
+            pinned=self.pins.names if self.pins else (),
             details=self._details(method, outcome.state),
             history=[row[:2] for row in whole.history],
             history_evaluations=[row[2] for row in whole.history],
@@ -208,9 +239,9 @@ class Setup:
         return sites | {key.replace("_score", "_objective"): float(one) for key, one in figures.items()}
 
 
-def _points(outcome: Outcome) -> list[np.ndarray]:
+def _points(finalists: Design) -> list[np.ndarray]:
     """The used positions [n, 2] of each finalist."""
-    return [xy[mask] for xy, mask in zip(outcome.finalists.xy, outcome.finalists.mask, strict=True)]
+    return [xy[mask] for xy, mask in zip(finalists.xy, finalists.mask, strict=True)]
 
 
 def worth(found: Report) -> float:

@@ -10,6 +10,7 @@ from jaxwake.core.rule import LimitsSums
 from jaxwake.core.site import FEASIBLE_M
 from jaxwake.geometry.packing import packed
 from jaxwake.search.energy_model import WindTask
+from jaxwake.search.pins import Pins
 from jaxwake.search.room import KeepsPattern, fullest
 from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.operators import keys
@@ -44,9 +45,20 @@ def repaired(problem: Problem, task: WindTask, start: np.ndarray) -> tuple[Desig
     return layouts, (f"{breach}. To repair it, turbines moved by {distances}{dropped}.",)
 
 
-def plain_layout(problem: Problem, task: WindTask, candidates: Candidates | None) -> np.ndarray | None:
+def beside_pins(pins: Pins, task: WindTask, start: np.ndarray | None, needs_one: bool) -> Design | None:
+    """The start of a search with pins, which the method repairs without moving them."""
+    if pins.problem.least_change or (start is None and needs_one):
+        start = pins.plain_layout()
+    return None if start is None else as_layouts(pins.problem, task, [start])
+
+
+def plain_layout(
+    problem: Problem, task: WindTask, candidates: Candidates | None, pins: Pins | None = None
+) -> np.ndarray | None:
     """A layout that keeps the rules on places and needs nothing compiled, if there is room for one."""
     assert problem.ground is not None
+    if pins is not None:
+        return pins.plain_layout()
     if any(isinstance(rule, LimitsSums | KeepsPattern) for rule in problem.rules):
         points = fullest(problem, task.fewest, candidates)
         return points if len(points) == task.fewest else None
@@ -69,11 +81,13 @@ def within_budgets(problem: Problem, task: WindTask) -> Design | None:
     return as_layouts(problem, task, [points]) if len(points) == task.fewest else None
 
 
-def in_full(problem: Problem, candidates: Candidates | None, xy: np.ndarray) -> np.ndarray:
-    """The user's coordinates of float32 points. Those on a candidate site get its exact ones."""
+def in_full(
+    problem: Problem, candidates: Candidates | None, xy: np.ndarray, pins: Pins | None = None
+) -> np.ndarray:
+    """The user's coordinates of float32 points. Those on a candidate site or a pin get its exact ones."""
     layout = np.round(xy.astype(float) + problem.origin, _DECIMALS)
     if candidates is not None:
         sites = (candidates.points - problem.origin).astype(np.float32)
         point, site = np.nonzero((xy.astype(np.float32)[:, None] == sites).all(axis=-1))
         layout[point] = candidates.points[site]
-    return layout
+    return layout if pins is None else pins.restored(layout)

@@ -4,12 +4,13 @@ import csv
 import io
 import json
 import re
+from collections.abc import Sequence
 from xml.etree import ElementTree
 
 import numpy as np
 
 from jaxwake.core.problem import Problem
-from jaxwake.core.report import Report
+from jaxwake.core.report import Report, numbered_names
 from jaxwake.readers.features import DEGREES
 from jaxwake.readers.projection import convert
 
@@ -22,7 +23,7 @@ def _degrees(problem: Problem, layout: np.ndarray) -> np.ndarray:
     return np.round(convert(layout, problem.crs, DEGREES), _DEGREE_DIGITS)
 
 
-def layout_csv(problem: Problem, layout: np.ndarray) -> str:
+def layout_csv(problem: Problem, layout: np.ndarray, names: Sequence[str] = ()) -> str:
     """The layout as CSV, in which each number reads back exactly. Names come last, if the user gave any."""
     columns = {"x": layout[:, 0], "y": layout[:, 1]}
     if problem.frame and problem.crs:
@@ -33,7 +34,9 @@ def layout_csv(problem: Problem, layout: np.ndarray) -> str:
         turbines = [problem.turbines[turbine_type] for turbine_type in problem.types]
         columns["type"] = np.array([turbine.number for turbine in turbines])
         columns["hub_height"] = np.array([turbine.hub_height_m for turbine in turbines])
-    if names := problem.own_names(len(layout)):
+    if not (names and (problem.turbine_names or tuple(names) != numbered_names(len(layout)))):
+        names = problem.own_names(len(layout)) or ()
+    if names:
         columns["name"] = np.array([as_cell(re.sub(_CONTROL, " ", name)) for name in names], object)
     rows, text = zip(*(values.tolist() for values in columns.values()), strict=True), io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([columns, *rows])
@@ -53,6 +56,8 @@ def _turbines(problem: Problem, report: Report) -> list[tuple[list[float], dict[
             report.turbine_names, turbines, report.turbine_aep_gwh.tolist(), strict=True
         )
     ]
+    for facts, parcel in zip(found, report.turbine_parcel or (), strict=False):
+        facts["parcel"] = parcel
     return list(zip(_degrees(problem, report.layout).tolist(), found, strict=True))
 
 

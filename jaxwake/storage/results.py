@@ -57,7 +57,7 @@ def as_json(report: Report, about: Mapping[str, object]) -> str:
 
 
 def save(folder: Path, problem: Problem, report: Report, about: Mapping[str, object]) -> None:
-    folders.write_atomically(folder / "layout.csv", layout_csv(problem, report.layout))
+    folders.write_atomically(folder / "layout.csv", layout_csv(problem, report.layout, report.turbine_names))
     folders.write_atomically(folder / RESULT, as_json(report, about))
     folders.write_atomically(folder / WINDIO, as_windio(problem, report))
     placed = {"layout.geojson": layout_geojson, "layout.kml": layout_kml}

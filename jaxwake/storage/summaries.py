@@ -11,6 +11,7 @@ from jaxwake.core.report import SCREENED_AT, Report, Result, Sweep, numbered_nam
 from jaxwake.core.rule import Rows, Table, rule_kinds
 from jaxwake.core.site import FEASIBLE_M
 from jaxwake.core.spacing import Spacing
+from jaxwake.storage.change_summaries import change_rows, parcel_rows
 from jaxwake.storage.cost_summaries import (
     AFTER_WAKES,
     cable_rows,
@@ -113,7 +114,9 @@ def result_rows(report: Report, about: Mapping[str, object]) -> Rows:
         ("Capacity factor", _capacity_factors(report)),
         ("Feasible", feasibility(report)),
         *breach_rows(report),
+        *change_rows(report),
         *(row for kind in rule_kinds() for row in kind.result_rows(report)),
+        *parcel_rows(report),
         *cable_rows(report),
         *cost_rows(report),
         *_screening_rows(report),
@@ -285,6 +288,8 @@ def turbine_table(report: Report) -> Table:
     if report.turbine_effective_ti is not None and report.turbine_iec_class is not None:
         columns["Effective turbulence"] = [f"{value:.3f}" for value in report.turbine_effective_ti]
         columns["IEC class"] = list(report.turbine_iec_class)
+    if report.turbine_parcel is not None:
+        columns["Parcel"] = [name or "none" for name in report.turbine_parcel]
     if report.turbine_depth_m is not None:
         columns["Depth (m)"] = [_text(depth, ".1f") for depth in report.turbine_depth_m]
     for label, distances in (report.turbine_distance_m or {}).items():

@@ -130,7 +130,7 @@ def _in_batches(
     shapes: dict[Hashable, list[tuple[Run, Entry]]] = defaultdict(list)
     for run in job.runs:
         with recording_failure(run):
-            entry = Entry(setup_of(run.variant.problem).task, run.contender.chosen, np.int32(run.seed))
+            entry = Entry(setup_of(run.variant.problem).free_task, run.contender.chosen, np.int32(run.seed))
             entry.method.check(entry.task)
             shapes[entry.shape].append((run, entry))
     for members in shapes.values():

@@ -91,7 +91,10 @@ class InputFile:
 
     @cached_property
     def fields(self) -> dict[str, list[str]]:
-        """The wanted values of each `FIELD`. A row matches if it has any of them."""
+        """The wanted values of each `FIELD`. A row matches if it has any of them.
+
+        A key that ends in `!` is from `FIELD!=VALUE`, and has the values that are left out.
+        """
         found: dict[str, list[str]] = {}
         for term in re.split(r",(?=[^,=]+=)", self.pattern or ""):
             if (pair := term.partition("="))[1] and pair[0].strip():
@@ -143,7 +146,10 @@ class InputFile:
         kept = list(range(len(properties)))
         keys = list(dict.fromkeys(key for one in properties for key in one))
         for field, wanted in self.fields.items():
-            key = keys[self.field_index(field, keys)]
+            key = keys[self.field_index(field.rstrip("! "), keys)]
+            if field.endswith("!"):
+                kept = self._without(kept, [one.get(key, "").strip() for one in properties], key, wanted)
+                continue
             values = {index: properties[index].get(key, "").strip() for index in kept}
             same = same_values(wanted, set(values.values()))
             kept = [index for index in kept if values[index] in same]
@@ -153,6 +159,19 @@ class InputFile:
         if self.fields:
             messages.note(f"{self}: '#{self.pattern}' picks {len(kept):,} of {len(properties):,}.")
         return kept
+
+    def _without(self, kept: list[int], values: list[str], key: str, unwanted: list[str]) -> list[int]:
+        """A value that nothing has is refused, as a slip of the pen would leave everything in."""
+        for one in unwanted:
+            if not same_values([one], set(values)):
+                raise InputError(
+                    f"{self}: nothing has {key}={one}, so nothing is left out. "
+                    f"Its values: {some_of(values)}. Write {key}!=VALUE once for each value."
+                )
+        same = same_values(unwanted, set(values))
+        if not (left := [index for index in kept if values[index] not in same]):
+            raise InputError(f"{self}: '#{self.pattern}' leaves everything out. Check the values of {key}.")
+        return left
 
     def settings(self, *allowed: str, named: bool = False) -> dict[str, float]:
         """The `#KEY=NUMBER` settings. Other keys are refused, and so are bare names unless `named`."""

@@ -115,7 +115,7 @@ def _node(
     data: "netcdf.Dataset", mapping: str | None, file: InputFile, options: Options, messages: Messages
 ) -> tuple[dict[str, int], np.ndarray | None]:
     """The index along each axis of the grid, and that node's longitude and latitude [1, 2]."""
-    fields = ",".join(f"{key[:3]}={values[-1]}" for key, values in file.fields.items())
+    fields = ",".join(f"{key if '!' in key else key[:3]}={values[-1]}" for key, values in file.fields.items())
     given = replace(file, pattern=fields).settings("lon", "lat")
     if (grid := _places(data, mapping, file)) is None:
         replace(file, pattern=fields or None).refuse_pattern()

@@ -44,6 +44,8 @@ def load_columns(
     elif any(cells[len(names) if header.delimiter == " " else max(len(names), header.width) :]):
         raise too_many_cells(file, line, len(cells), len(names))
     flags = {place: status_columns(names, place) for place in wanted}
+    if any(field.endswith("!") for field in file.fields):
+        raise InputError(f"{file}: != cannot pick the rows of a series. Name those to keep, as FIELD=VALUE.")
     fields = {file.field_index(field, names): values for field, values in file.fields.items()}
     channels = header.headings
     quality = {place: set[str]() for place in quality_columns(channels, wanted) if place not in fields}

@@ -1,0 +1,58 @@
+"""What a search changed in a layout, and the turbines on each parcel, in words."""
+
+from collections import Counter
+
+from jaxwake.core.errors import number_of, some_of
+from jaxwake.core.report import Report, Result
+from jaxwake.core.rule import Rows, Table
+
+_MOST_NAMED = 12
+
+
+def _metres(distance_m: float) -> str:
+    return f"{distance_m:,.0f}" if distance_m >= 10 else f"{distance_m:.2g}"
+
+
+def change_rows(report: Report) -> Rows:
+    if not isinstance(report, Result) or report.moved is None:
+        return []
+    moved = report.moved
+    if len(moved) > _MOST_NAMED:
+        farthest = max(moved, key=lambda one: one["distance_m"])
+        metres = _metres(farthest["distance_m"])
+        said = f"{len(moved)} turbines; the farthest, {farthest['turbine']}, by {metres} m"
+    else:
+        said = ", ".join(f"{one['turbine']} by {_metres(one['distance_m'])} m" for one in moved)
+    nothing = "none, as the layout keeps every rule" if report.stopped_by == "no-breach" else "none"
+    pinned = [("Pinned", some_of(report.pinned, _MOST_NAMED))] if report.pinned else []
+    return [("Moved", said or nothing), *pinned]
+
+
+def move_table(report: Report) -> Table:
+    moved = (report.moved or ()) if isinstance(report, Result) else ()
+    return ["Turbine", "Moved by (m)"], [[one["turbine"], _metres(one["distance_m"])] for one in moved]
+
+
+def parcel_rows(report: Report) -> Rows:
+    counts = Counter(name or "no parcel" for name in report.turbine_parcel or ())
+    each = [f"{count} on {name}" for name, count in sorted(counts.items())]
+    if len(each) > _MOST_NAMED:
+        return [("Parcels", f"turbines stand on {number_of(len(each), 'parcel')}, which the JSON lists")]
+    return [("Parcels", ", ".join(each))] if each else []
+
+
+def parcel_table(report: Report) -> Table:
+    """What each landowner would ask: the turbines on the parcel, and their energy."""
+    on_parcel: dict[str, list[int]] = {}
+    for index, name in enumerate(report.turbine_parcel or ()):
+        on_parcel.setdefault(name or "No parcel", []).append(index)
+    rows = [
+        [
+            name,
+            some_of((report.turbine_names[index] for index in own), _MOST_NAMED),
+            str(len(own)),
+            f"{report.turbine_aep_gwh[own].sum():,.2f}",
+        ]
+        for name, own in sorted(on_parcel.items())
+    ]
+    return ["Parcel", "Turbines", "Count", "After wakes (GWh a year)"], rows
