@@ -76,6 +76,8 @@ def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
         warnings=problem.warnings,
         notes=problem.notes,
         turbine_depth_m=problem.depth.at(*np.asarray(layout, float).T) if problem.depth else None,
+        turbine_elevation_m=problem.terrain and problem.terrain.heights.at(*np.asarray(layout, float).T),
+        turbine_slope_deg=problem.terrain and problem.terrain.slope_deg(layout),
         net_aep_gwh=net_kw * gwh_per_kw * net_part(problem.losses),
         **_figures(problem, layout),
     )
@@ -113,9 +115,15 @@ def violations(
 
 
 def misplaced_m(problem: Problem, layout: np.ndarray) -> float:
-    """The worst breach of site and spacing."""
+    """The worst breach of site and spacing. One in another unit counts as the way to allowed ground."""
     rules = (rule for rule in problem.rules if rule.in_region)
-    return violations(problem, layout, np.zeros(len(layout)), rules)[0]
+    worst_m, broken = violations(problem, layout, np.zeros(len(layout)), rules)
+    astray = [one["turbine"] for one in broken if one["unit"] != "m" and one["turbine"] is not None]
+    if astray and problem.ground is not None:
+        return max(
+            worst_m, float(shapely.distance(problem.ground.area, shapely.points(layout[astray])).max())
+        )
+    return worst_m
 
 
 def _exactly(

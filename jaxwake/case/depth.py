@@ -53,9 +53,8 @@ def read_depth(
         )
     given, messages = keys.depth, Messages()
     try:
-        seabed = _seabed(
-            given() if isinstance(given, Offered) else given, keys.crs, location("depth"), messages
-        )
+        source = given() if isinstance(given, Offered) else given
+        seabed = read_raster(source, keys.crs, location("depth"), messages, "depths")
         depth = _under(seabed, ground, projector.frame, messages)
     except InputError as error:
         if not isinstance(given, Offered) or is_priced or "max_depth" in keys.model_fields_set:
@@ -66,35 +65,42 @@ def read_depth(
     return depth
 
 
-def _seabed(given: object, crs: str | None, location: Location, messages: Messages) -> Seabed:
+def read_raster(given: object, crs: str | None, location: Location, messages: Messages, holds: str) -> Seabed:
+    """From a file, a windIO site, or rows of x, y and what it `holds`: `depths` or `heights`."""
     if isinstance(given, Node):
         return of_windio(given, messages)
     if isinstance(given, str | Path):
         file, seabed = formats.read(InputFile.named(given, location), "depth", Options(crs=crs), messages)
         return seabed._replace(positive=file.said("positive") or seabed.positive)
-    rows = as_rows(given, location, (3,), "x, y, depth")
-    return of_points(str(location), None, rows[:, :2], rows[:, 2], messages)._replace(holds="depths")
+    rows = as_rows(given, location, (3,), f"x, y, {holds.removesuffix('s')}")
+    return of_points(str(location), None, rows[:, :2], rows[:, 2], messages)._replace(holds=holds)
 
 
-def _under(seabed: Seabed, ground: shapely.Geometry, frame: Frame | None, messages: Messages) -> Depth:
-    """The part of the seabed under `ground`, which is the site, or without one the turbines."""
+def on_frame(
+    raster: Seabed,
+    ground: shapely.Geometry,
+    beyond_m: float,
+    frame: Frame | None,
+    messages: Messages,
+    noun: str,
+) -> tuple[Depth, Grid, np.ndarray]:
+    """The values on and about `ground`; and in the file's coordinates, their grid and its corners [2, 2]."""
     low, high = np.reshape(ground.bounds, (2, 2))
-    beyond = max(_BEYOND * (high - low).max(), _LEAST_BEYOND_M)
-    view, (to_own, to_frame) = np.array([low - beyond, high + beyond]), _mappings(seabed, frame, messages)
+    view, (to_own, to_frame) = np.array([low - beyond_m, high + beyond_m]), _mappings(raster, frame, messages)
     seen = to_own(_probes(view[0], view[1], 9))
     corners = np.array([seen.min(axis=0), seen.max(axis=0)])
-    (west, south), (east, north) = seabed.corners
+    (west, south), (east, north) = raster.corners
     misses = InputError(
-        f"{seabed.file} has no depth anywhere on the site. It covers x {west:.8g} to {east:.8g} and y "
+        f"{raster.file} has no {noun} anywhere on the site. It covers x {west:.8g} to {east:.8g} and y "
         f"{south:.8g} to {north:.8g}, and the site is at {corners[:, 0].mean():.8g}, "
         f"{corners[:, 1].mean():.8g} in its coordinates. Check the file and --crs."
     )
-    if not np.isfinite(corners).all() or (grid := seabed.within(corners)) is None:
+    if not np.isfinite(corners).all() or (grid := raster.within(corners)) is None:
         raise misses
     if (gaps := np.abs(grid.values) >= NO_VALUE).any():
-        messages.note(f"{seabed.file}: values such as {grid.values[gaps][0]:g} are taken to mark gaps.")
+        messages.note(f"{raster.file}: values such as {grid.values[gaps][0]:g} are taken to mark gaps.")
     shape = np.array(grid.values.shape[::-1])
-    depth = Depth(
+    values = Depth(
         np.where(gaps, np.nan, grid.values),
         np.round(to_frame(grid.first[None])[0]),
         Warp.fitted(lambda points: (to_own(points) - grid.first) @ np.linalg.inv(grid.steps), view),
@@ -102,13 +108,22 @@ def _under(seabed: Seabed, ground: shapely.Geometry, frame: Frame | None, messag
             lambda places: to_frame(grid.first + places @ grid.steps), np.array([0 * shape, shape - 1.0])
         ),
     )
-    probes = _probes(low, high, _PROBES)
-    probes = np.vstack(
-        [probes[shapely.contains_xy(ground, *probes.T)], shapely.get_coordinates(ground)[:100]]
-    )
-    found = depth.at(*probes.T)
-    if np.isnan(found).all():
+    if np.isnan(values.at(*places_on(ground).T)).all():
         raise misses
+    return values, grid, corners
+
+
+def places_on(ground: shapely.Geometry) -> np.ndarray:
+    """Points [M, 2] all over a site and at some of its corners; of a layout, its first turbines."""
+    probes = _probes(*np.reshape(ground.bounds, (2, 2)), count=_PROBES)
+    return np.vstack([probes[shapely.contains_xy(ground, *probes.T)], shapely.get_coordinates(ground)[:100]])
+
+
+def _under(seabed: Seabed, ground: shapely.Geometry, frame: Frame | None, messages: Messages) -> Depth:
+    """The part of the seabed under `ground`, which is the site, or without one the turbines."""
+    beyond_m = max(_BEYOND * np.ptp(np.reshape(ground.bounds, (2, 2)), axis=0).max(), _LEAST_BEYOND_M)
+    depth, grid, corners = on_frame(seabed, ground, beyond_m, frame, messages, "depth")
+    found = depth.at(*places_on(ground).T)
     if _is_upward(seabed, float(np.nanmedian(found)), corners, grid, messages):
         depth.metres[:], found = -depth.metres, -found
     for part, fault in ((np.isnan(found).mean(), "has no depth"), ((found < 0).mean(), "is above the water")):
@@ -141,8 +156,8 @@ def _is_upward(seabed: Seabed, usual_m: float, corners: np.ndarray, grid: Grid, 
         )
     if is_terrain(file, None, usual_m):
         messages.slip(
-            f"{file} looks like terrain, and as depths it puts the site in {usual_m:,.0f} m of water. Leave "
-            "out --depth, or add '#positive:down' to its name."
+            f"{file} looks like terrain, and as depths it puts the site in {usual_m:,.0f} m of water. Give "
+            "it as --elevation, or add '#positive:down' to its name."
         )
     return False
 

@@ -22,6 +22,7 @@ from jaxwake.case.rule_inputs import Entry, ReadsKeys, RuleInputs, read_entries
 from jaxwake.case.schema import CASE_VERSION, KEYS, Case
 from jaxwake.case.shapes import read_features
 from jaxwake.case.spacing import longest, read_spacing, wider_by
+from jaxwake.case.terrain import mean_height_m, read_terrain
 from jaxwake.case.turbines import read_turbines
 from jaxwake.case.winds import at_hubs, counted, read_climate, record_of, shear_of, turbulence_of
 from jaxwake.core.candidates import Candidates
@@ -31,6 +32,7 @@ from jaxwake.core.registry import CONSTRAINTS
 from jaxwake.core.series import Turbulence, WindRecord
 from jaxwake.core.site import Site
 from jaxwake.core.spacing import Spacing
+from jaxwake.core.terrain import Terrain
 from jaxwake.core.turbine import Curve, Turbine
 from jaxwake.core.wind import ResourceGrid, ResourcePoints, SpatialResource, WeibullRose, Wind
 from jaxwake.readers import formats, plausibility
@@ -48,7 +50,7 @@ _SHAPES: dict[str, Role] = {
     "exclude": "exclusions",
     "sites": "layout",
 }
-_ON_MAP = (*_SHAPES, "radius", "fixed", "depth", "substation", "crs")
+_ON_MAP = (*_SHAPES, "radius", "fixed", "depth", "elevation", "substation", "crs")
 
 
 class _Features(NamedTuple):
@@ -81,6 +83,7 @@ class _Farm(NamedTuple):
     directions: int | None
     projector: Projector
     estimates: Estimates
+    terrain: Terrain | None
 
 
 class _Placement(NamedTuple):
@@ -181,7 +184,7 @@ def _farm(given: Given, features: _Features) -> _Farm:
     projector = Projector.of(features.placed + mapped, keys.crs, messages)
     _require_own_system(mapped, projector)
     layout = projector.points(shapes["layout"]) if shapes["layout"] else None
-    elevation_m = _elevation_m(climate, shapes["boundary"], layout, projector)
+    elevation_m, terrain = _ground(given, climate, shapes["boundary"], layout, projector)
     estimates = Estimates(keys, elevation_m, place_of(features.placed + mapped, keys.crs), messages)
     if keys.air_density is None:
         hubs_m = elevation_m and elevation_m + (hub_m or listed[0].diameter_m)
@@ -202,7 +205,7 @@ def _farm(given: Given, features: _Features) -> _Farm:
         layout = wind.points
     directions = keys.directions or (None if climate.as_published else _DEFAULT_DIRECTIONS)
     weather = wind, record_of(climate, keys, shear), turbulence, directions
-    return _Farm(listed, own, turbines, types, fixed_types, layout, *weather, projector, estimates)
+    return _Farm(listed, own, turbines, types, fixed_types, layout, *weather, projector, estimates, terrain)
 
 
 def _placement(given: Given, features: _Features, farm: _Farm) -> _Placement:
@@ -285,6 +288,7 @@ def _problem(
         assumed=estimates.assumed,
         as_given=keys.as_given,
         depth=depth,
+        terrain=farm.terrain,
         collection=collection,
         losses=losses,
         uncertainty=uncertainty,
@@ -331,14 +335,22 @@ def _usual_hub_m(keys: Case, listed: tuple[Turbine, ...], layout: list[Feature])
     return keys.hub_height or (float(np.median(stated)) if stated else listed[0].hub_height_m)
 
 
-def _elevation_m(
-    climate: Climate, boundary: list[Feature], layout: np.ndarray | None, projector: Projector
-) -> float | None:
-    """The elevation of the site, so that all its layouts have the same air; else of the layout."""
-    if climate.elevations is None:
-        return None
-    turbines = None if layout is None else shapely.multipoints(layout)
-    return elevation_under(climate.elevations, projector.outline(boundary) if boundary else turbines)
+def _ground(
+    given: Given, climate: Climate, boundary: list[Feature], layout: np.ndarray | None, projector: Projector
+) -> tuple[float | None, Terrain | None]:
+    """The mean elevation, and the terrain. The mean is the site's, so that its layouts have the same air."""
+    keys = given.keys
+    if climate.elevations is None and keys.elevation is None:
+        return None, None
+    ground = (
+        projector.outline(boundary) if boundary else None if layout is None else shapely.multipoints(layout)
+    )
+    if keys.radius and keys.elevation is not None:
+        ground = shapely.Point(0, 0).buffer(keys.radius)
+    terrain = read_terrain(keys, climate, ground, projector, given.location("elevation"))
+    if keys.elevation is not None and terrain is not None and ground is not None:
+        return mean_height_m(terrain, ground), terrain
+    return None if climate.elevations is None else elevation_under(climate.elevations, ground), terrain
 
 
 def _site_air_density(

@@ -185,6 +185,9 @@ class Case(Keys):
         "FILE", "Turbines that cast wakes and stay where they are; adds to the case's, or none.", adds=True
     )
     depth: object = _site("FILE", "Of the water: GeoTIFF, netCDF, a table of x,y,depth, or windIO.")
+    elevation: object = _site(
+        "FILE", "Of the ground, in the formats of --depth; by default a resource grid's own, or none."
+    )
     sites: object = _site("FILE", "A CSV of candidate sites x,y.")
     grid: Annotated[int, Field(ge=2, le=limits.GRID)] | None = _site(
         "N", "N × N candidate sites over the boundary, for the methods that use sites.", sweeps=True

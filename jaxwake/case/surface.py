@@ -22,7 +22,7 @@ def plain_surface(keys: Case, elevation_m: float | None, place: np.ndarray | Non
     if keys.depth is not None:
         return Surface("sea", "as it has water depths")
     if elevation_m is not None:
-        return Surface("land", "by the elevations in the wind's file")
+        return Surface("land", "by the ground's elevation")
     words = {
         *re.findall(r"\b(on|off)[- ]?shore\b", f"{keys.name} {keys.description}".lower().replace("_", " "))
     }

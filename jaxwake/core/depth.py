@@ -1,4 +1,7 @@
-"""The water's depth under a site, on its source's own grid. The functions take NumPy or JAX arrays."""
+"""The water's depth under a site, on its source's own grid. The functions take NumPy or JAX arrays.
+
+`terrain.py` keeps the ground's heights and slopes on the same kind of grid.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -6,6 +9,7 @@ from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from jaxwake.core.arrays import Numbers, Values
 
@@ -78,6 +82,28 @@ class Depth:
         (u, v), xp = self.to_grid.centre, x.__array_namespace__()
         near = xp.maximum(abs(x - u) * self.to_grid.per_unit[0], abs(y - v) * self.to_grid.per_unit[1]) < 2
         return xp.where(near, interpolated(self.metres, *self.to_grid(x, y)), xp.nan)
+
+    @property
+    def outline(self) -> shapely.Geometry:
+        """Of the nodes."""
+        last_row, last_column = np.array(self.metres.shape) - 1
+        nodes = shapely.segmentize(shapely.box(0, 0, last_column, last_row), max(self.metres.shape) / 20)
+        return shapely.transform(nodes, self.from_grid, interleaved=False)
+
+    def cut_to(self, corners: np.ndarray) -> "Depth":
+        """The nodes between two corners [2, 2], and a few beyond."""
+        x, y = np.meshgrid(*np.linspace(*corners, 5).T)
+        places, size = np.reshape(self.to_grid(x, y), (2, -1)), np.array(self.metres.shape[::-1])
+        low = np.clip(np.floor(places.min(axis=1)) - 2, 0, size - 2).astype(int)
+        high = np.clip(np.ceil(places.max(axis=1)) + 3, low + 2, size).astype(int)
+        terms = self.to_grid.terms.copy()
+        terms[0, 0] -= low
+        return Depth(
+            self.metres[low[1] : high[1], low[0] : high[0]],
+            np.round(self.from_grid(*low.astype(float))),
+            self.to_grid._replace(terms=terms),
+            self.from_grid._replace(centre=self.from_grid.centre - low),
+        )
 
     def shifted(self, offset: np.ndarray) -> "Depth":
         terms = self.from_grid.terms.copy()

@@ -21,6 +21,7 @@ from jaxwake.core.series import Turbulence, WindRecord
 from jaxwake.core.site import Site, polygons_of
 from jaxwake.core.siting import KeepFrom, Noise, Rows
 from jaxwake.core.spacing import Spacing
+from jaxwake.core.terrain import Terrain
 from jaxwake.core.turbine import Turbine
 from jaxwake.core.wind import SpatialResource, Wind, slices_per_sector
 
@@ -118,6 +119,7 @@ class Problem:
     rows: Rows | None = None
     depth: Depth | None = None
     max_depth_m: float | None = None
+    terrain: Terrain | None = field(default=None, compare=False)
     rule_data: Mapping[str, tuple[OnMap, ...]] = field(default_factory=dict)
     """What any other rule has read from its keys, by the rule's name."""
     collection: Collection | None = None
@@ -185,6 +187,11 @@ class Problem:
             shared[key] = Site(shapely.affinity.translate(area, *self.origin))
         return shared[key]
 
+    def ground_m(self, points: np.ndarray) -> np.ndarray:
+        """The ground's height [...] above the sea at points [..., 2]; 0 if there is no terrain."""
+        x, y = np.moveaxis(np.asarray(points, float), -1, 0)
+        return np.zeros(x.shape) if self.terrain is None else self.terrain.relief.at(x, y)
+
     def with_rule_data(self, name: str, data: Sequence[OnMap]) -> Problem:
         others = {key: value for key, value in self.rule_data.items() if key != name}
         return replace(self, rule_data=others | {name: tuple(data)} if data else others)
@@ -244,6 +251,7 @@ class Problem:
             },
             noise=self.noise and self.noise.shifted(-self.origin),
             depth=self.depth and self.depth.shifted(-self.origin),
+            terrain=self.terrain and self.terrain.shifted(-self.origin),
             collection=self.collection and self.collection.shifted(-self.origin),
             layout=None if self.layout is None else self.layout - self.origin,
         )

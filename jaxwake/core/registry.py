@@ -75,6 +75,7 @@ CONSTRAINTS = Registry(
         "sites": "sites.OnSites",
         "keep_from": "keep_from.KeepFrom",
         "max_depth": "max_depth.MaxDepth",
+        "max_slope": "max_slope.MaxSlope",
         "max_tip_height": "max_tip_height.MaxTipHeight",
         "rows": "rows.InRows",
         "noise": "noise.Noise",

@@ -44,6 +44,7 @@ Number = Annotated[float, Interval(ge=-1e100, le=1e100)]
 Count = Annotated[int, Interval(ge=0, lt=2**63)]
 Point = Annotated[list[Number], Len(2, 2)]
 _Numbers = Annotated[np.ndarray, StoredAs(list[Number])]
+_NumbersWithGaps = Annotated[np.ndarray, StoredAs(list[Number | None])]
 
 
 class Violation(TypedDict):
@@ -160,6 +161,8 @@ class Report:
     turbine_depth_m: Annotated[np.ndarray, StoredAs(list[Number | None])] | None = field(
         default=None, repr=False
     )
+    turbine_elevation_m: _NumbersWithGaps | None = field(default=None, repr=False)
+    turbine_slope_deg: _NumbersWithGaps | None = field(default=None, repr=False)
     noise_dba: _Numbers | None = field(default=None, repr=False)
     receptors: tuple[Receptor, ...] | None = field(default=None, repr=False)
     rows: tuple[RowFamily, ...] | None = field(default=None, repr=False)

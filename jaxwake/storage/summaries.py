@@ -292,6 +292,9 @@ def turbine_table(report: Report) -> Table:
         columns["Parcel"] = [name or "none" for name in report.turbine_parcel]
     if report.turbine_depth_m is not None:
         columns["Depth (m)"] = [_text(depth, ".1f") for depth in report.turbine_depth_m]
+    if report.turbine_elevation_m is not None and report.turbine_slope_deg is not None:
+        columns["Ground (m)"] = [_text(metres, ",.0f") for metres in report.turbine_elevation_m]
+        columns["Slope (°)"] = [_text(degrees, ".1f") for degrees in report.turbine_slope_deg]
     for label, distances in (report.turbine_distance_m or {}).items():
         columns[f"To {label} (m)"] = [f"{metres:,.0f}" for metres in distances]
     if report.model["types"]:

@@ -114,6 +114,7 @@ def _remarks(problem: Problem, report: Report) -> Iterator[str]:
         **dict.fromkeys(left_out_of_windio(problem), True),
         "candidate sites": problem.candidates,
         "depths": problem.depth,
+        "the terrain": problem.terrain,
         "costs": problem.costs,
         "losses": problem.losses,
         "uncertainties": problem.uncertainty,

@@ -17,6 +17,9 @@ from tests.support import UTM
 SITE = shapely.box(0, 0, 2000, 1000).difference(shapely.box(1500, 400, 1700, 600))
 FREE = [[200, 200], [700, 800], [1000, 200]]
 SLOPE = [[*np.add(UTM, [x, y]), 20 + x / 100] for x in (-100, 2100) for y in (-100, 1100)]
+RAMP = [
+    [*np.add(UTM, [x, y]), max(x - 1500, 0)] for x in range(-100, 2200, 100) for y in range(-100, 1200, 100)
+]
 # Flags, a fourth turbine, and the breaches that they give, worked out by hand; for noise, by PyWake 2.6.20.
 CASES = {
     "boundary": [
@@ -49,6 +52,7 @@ CASES = {
         ),
     ],
     "max_depth": [({"depth": SLOPE, "max_depth": 36}, [1900, 900], {3: 3})],
+    "max_slope": [({"elevation": RAMP, "max_slope": "40deg"}, [1900, 900], {3: 5})],
     "max_tip_height": [
         (
             {"max_tip_height": (109, shapely.box(*np.add(UTM, [1800, 800]), *np.add(UTM, [1990, 990])))},
