@@ -137,4 +137,8 @@ class KeepFrom(Rule):
         return [("Nearest", f"{min(metres):,.1f} m to {label}") for label, metres in distances.items()]
 
     def site_layers(self, view: np.ndarray) -> list[Layer]:
-        return [Surroundings(self.things.label, self.things.shapes, self.things.distance_m.max())]
+        return [
+            Surroundings(
+                self.things.label, self.things.shapes, self.things.distance_m.max(), self.things.names
+            )
+        ]

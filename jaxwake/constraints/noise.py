@@ -257,7 +257,7 @@ class Noise(Rule):
         ]
 
     def site_layers(self, view: np.ndarray) -> list[Layer]:
-        return [Points("Noise receptor", self.noise.receptors, _COLOUR)]
+        return [Points("Noise receptor", self.noise.receptors, _COLOUR, self.noise.names)]
 
     def layout_layers(self, problem: Problem, report: Report, view: np.ndarray) -> list[Layer]:
         """The contours of the three commonest limits, and of 5 dB below the lowest of them."""

@@ -21,12 +21,14 @@ class Surroundings(NamedTuple):
     name: str
     shapes: np.ndarray
     margin_m: float
+    names: tuple[str, ...] = ()  # [K]; those of points are written on the map
 
 
 class Points(NamedTuple):
     label: str
     xy: np.ndarray
     colour: str
+    names: tuple[str, ...] = ()
 
 
 class Guides(NamedTuple):

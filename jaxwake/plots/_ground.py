@@ -7,6 +7,7 @@ import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
@@ -15,13 +16,20 @@ from matplotlib.transforms import ScaledTranslation
 from jaxwake.core.problem import Problem
 from jaxwake.core.site import Site
 from jaxwake.core.wind import SpatialResource, downwind
+from jaxwake.plots._labels import Labels
 from jaxwake.plots._style import INK, as_text, axes
 
 _MARGIN, _NARROWEST = 0.09, 0.45  # of the longer side
+_TO_NEIGHBOURS, _TO_HOUSES, _BEYOND = (
+    0.32,
+    0.22,
+    0.04,
+)  # how far the view grows for those, and then a little more
+_PARCEL, _MOST_NAMED_PARCELS = "#7a6f4b", 40
 
 
 def extent(problem: Problem, *layouts: np.ndarray | None, closely: bool = False) -> np.ndarray:
-    """The corners [2, 2] of a view of the site, the layouts and, unless `closely`, the neighbours nearby."""
+    """The corners [2, 2] of a view of the site, the layouts and, unless `closely`, what is next to them."""
     shown = [layout for layout in layouts if layout is not None]
     if problem.site is not None:
         shown.append(np.reshape(Site(problem.site.boundary).area.bounds, (2, 2)))
@@ -30,16 +38,26 @@ def extent(problem: Problem, *layouts: np.ndarray | None, closely: bool = False)
     if not shown:
         shown = [problem.wind.corners if isinstance(problem.wind, SpatialResource) else problem.origin[None]]
     points = np.concatenate(shown)
-    if problem.fixed is not None and not closely:
-        near = (
-            np.abs(problem.fixed.points - points.mean(axis=0)).max(axis=1)
-            < 1.5 * np.ptp(points, axis=0).max()
-        )
-        points = np.concatenate([points, problem.fixed.points[near]])
     low, high = points.min(axis=0), points.max(axis=0)
     longer = max((high - low).max(), 4 * problem.turbines[0].diameter_m)
     half = np.maximum(high - low, _NARROWEST * longer) / 2 + _MARGIN * longer
-    return (low + high) / 2 + np.array([-half, half])
+    corners = [(low + high) / 2 + np.array([-half, half])]
+    for others, reach in [] if closely else _surroundings(problem):
+        near = others[np.maximum(low - others, others - high).max(axis=1) < reach * longer]
+        corners += [near - _BEYOND * longer, near + _BEYOND * longer]
+    return np.array([np.concatenate(corners).min(axis=0), np.concatenate(corners).max(axis=0)])
+
+
+def _surroundings(problem: Problem) -> list[tuple[np.ndarray, float]]:
+    """The points that a view takes in if they are near enough to leave the site most of it."""
+    houses = [one.shapes[shapely.get_dimensions(one.shapes) == 0] for one in problem.keep_from]
+    found = [(shapely.get_coordinates(shapes), _TO_HOUSES) for shapes in houses]
+    found += [(problem.noise.receptors, _TO_HOUSES)] if problem.noise else []
+    return found + ([(problem.fixed.points, _TO_NEIGHBOURS)] if problem.fixed else [])
+
+
+def in_view(points: np.ndarray, view: np.ndarray) -> np.ndarray:
+    return ((points >= view[0]) & (points <= view[1])).all(axis=1)
 
 
 def base_map(
@@ -47,7 +65,7 @@ def base_map(
 ) -> tuple[Any, list[Artist]]:
     """Axes with the ground drawn, and what its legend should list."""
     width, height = view[1] - view[0]
-    ax = axes(ax, (7.2 + bool(problem.depth), 1.5 + 5 * min(height / width, 1.2)))
+    ax = axes(ax, (7.2 + 0.6 * filled + bool(problem.depth), 1.5 + filled + 5 * min(height / width, 1.2)))
     system = f", {as_text(problem.crs)}" if problem.crs and len(problem.crs) < 20 else ""
     ax.set(xlim=view[:, 0], ylim=view[:, 1], aspect="equal", xlabel=f"x (m{system})", ylabel="y (m)")
     ax.ticklabel_format(style="plain", useOffset=False)
@@ -65,10 +83,33 @@ def base_map(
         if site.exclusions is not None:
             hatched = {"facecolor": "#00000014", "edgecolor": "#777777", "hatch": "////", "linewidth": 0.6}
             handles += outline(ax, site.exclusions, label="Excluded", **hatched)
-    if problem.fixed is not None:
+    if problem.fixed is not None and in_view(problem.fixed.points, view).any():
         style = {"marker": "^", "color": "grey", "edgecolors": "white", "linewidths": 0.4, "zorder": 3}
         handles.append(ax.scatter(*problem.fixed.points.T, s=30, label="Fixed turbine", **style))
     return ax, handles
+
+
+def parcel_lines(ax: Axes, problem: Problem) -> list[Artist]:
+    """The parcels' borders, and their names if there are few."""
+    if (parcels := problem.parcels) is None:
+        return []
+    rings = shapely.get_rings(shapely.get_parts(parcels.shapes))
+    style = {"colors": _PARCEL, "linewidths": 0.6, "zorder": 1.6, "label": "Parcel"}
+    borders = ax.add_collection(LineCollection([*map(shapely.get_coordinates, rings)], **style), False)
+    if len(parcels.names) <= _MOST_NAMED_PARCELS:
+        for name, shape in zip(parcels.names, parcels.shapes, strict=True):
+            places = _places_for_name(shape, problem.site and problem.site.exclusions)
+            Labels.of(ax).add(name, places, 0, optional=True, most=18, size=8, style="italic", color=_PARCEL)
+    return [borders]
+
+
+def _places_for_name(parcel: shapely.Geometry, excluded: shapely.Geometry | None) -> np.ndarray:
+    """Points in a parcel: first those that are farthest from its border and from excluded ground."""
+    west, south, east, north = parcel.bounds
+    points = shapely.points(np.mgrid[west:east:9j, south:north:9j].reshape(2, -1).T)
+    points = np.append(points[shapely.contains(parcel, points)], parcel.point_on_surface())
+    room = np.fmin(shapely.distance(parcel.boundary, points), shapely.distance(excluded, points))
+    return shapely.get_coordinates(points[np.argsort(-room)[: max((room > room.max() / 3).sum(), 1)]])
 
 
 def marker_area(count: int) -> float:

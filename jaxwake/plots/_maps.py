@@ -5,23 +5,25 @@ import numbers
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import FancyArrowPatch
 
 from jaxwake.assessment.economics import with_routes
 from jaxwake.case.given_layouts import with_layout
 from jaxwake.core.errors import InputError
 from jaxwake.core.problem import Problem, require_problem
-from jaxwake.core.report import Report
+from jaxwake.core.report import Report, Result
 from jaxwake.core.wind import ResourceGrid, SpatialResource, mean_speed
 from jaxwake.engine.flow import wind_speeds
 from jaxwake.plots._climate import usual_wind
-from jaxwake.plots._ground import base_map, colour_bar, extent, marker_area
+from jaxwake.plots._ground import base_map, colour_bar, extent, marker_area, parcel_lines
+from jaxwake.plots._labels import Labels
 from jaxwake.plots._rules import ground_rules, layout_rules
 from jaxwake.plots._style import BLUE, INK, MARKERS, ORANGE, as_text, legend_below, report_of
 from jaxwake.storage.summaries import loss_percent, turbine_labels
 
 _MOST_NUMBERED, _MOST_IN_LARGE_TYPE = 110, 40
 _PIXELS = 400
-_HALO = {"facecolor": "#ffffffd0", "edgecolor": "none", "pad": 0.6}
+_MOST_ARROWS = 30
 
 
 def layout(problem: Problem, report: object = None, ax: Axes | None = None) -> Axes:
@@ -48,6 +50,10 @@ def layout(problem: Problem, report: object = None, ax: Axes | None = None) -> A
             handles.append(ax.scatter([], [], c="white", edgecolors=INK, label=name, **style | {"s": 50}))
     if report.count <= _MOST_NUMBERED:
         _number_turbines(ax, report)
+    if isinstance(report, Result) and report.pinned:
+        x, y = report.layout[np.isin(report.turbine_names, report.pinned)].T
+        style = {"marker": "o", "c": "white", "edgecolors": INK, "linewidths": 0.5, "zorder": 4.1}
+        handles.append(ax.scatter(x, y, 0.16 * marker_area(report.count), label="Pinned turbine", **style))
     colour_bar(ax, dots, "Wake loss (%)")
     ax.set_title(
         f"{as_text(report.name, 24)}: {report.count} turbines, {report.aep_gwh:,.2f} GWh after wakes"
@@ -59,8 +65,12 @@ def layout(problem: Problem, report: object = None, ax: Axes | None = None) -> A
 def before_after(problem: Problem, report: object, before: object = None, ax: Axes | None = None) -> Axes:
     """A layout over an earlier one, which is by default the problem's own."""
     new, old = report_of(problem, report), report_of(problem, before)
-    ax, handles = base_map(problem, ax, extent(problem, old.layout, new.layout))
-    area = 0.6 * marker_area(max(old.count, new.count))
+    count = max(old.count, new.count)
+    view = extent(problem, old.layout, new.layout, closely=count > _MOST_IN_LARGE_TYPE)
+    ax, handles = base_map(problem, ax, view)
+    handles += parcel_lines(ax, problem)
+    _moves(ax, old, new)
+    area = 0.6 * marker_area(count)
     crosses = ax.scatter(*old.layout.T, s=area, c=ORANGE, marker="x", linewidths=1, zorder=4)
     dots = ax.scatter(*new.layout.T, s=area, c=BLUE, linewidths=0, zorder=5)
     crosses.set_label(f"Before: {old.aep_gwh:,.2f} GWh a year{'' if old.feasible else ', breaks the rules'}")
@@ -127,10 +137,20 @@ def _points(problem: Problem, report: object) -> np.ndarray:
 
 
 def _number_turbines(ax: Axes, report: Report) -> None:
-    offset, size = (6, 8) if report.count <= _MOST_IN_LARGE_TYPE else (4, 6)
+    gap, size = marker_area(report.count) ** 0.5 / 2 + 1, 8 if report.count <= _MOST_IN_LARGE_TYPE else 6
     for label, point in zip(turbine_labels(report), report.layout, strict=False):
-        text = ax.annotate(as_text(label, 14), point, (offset, offset), textcoords="offset points", size=size)
-        text.set(bbox=_HALO, zorder=4.5, in_layout=False)
+        Labels.of(ax).add(label, point, gap, size=size)
+
+
+def _moves(ax: Axes, old: Report, new: Report) -> None:
+    """An arrow and a name for each turbine that a search moved, if there are few."""
+    moved = (new.moved or ()) if isinstance(new, Result) else ()
+    before, after = (dict(zip(one.turbine_names, one.layout, strict=True)) for one in (old, new))
+    for name in [one["turbine"] for one in moved if len(moved) <= _MOST_ARROWS]:
+        if name in before:
+            style = {"arrowstyle": "-|>", "mutation_scale": 9, "shrinkA": 3, "shrinkB": 4, "linewidth": 0.8}
+            ax.add_artist(FancyArrowPatch(before[name], after[name], color=INK, zorder=4.4, **style))
+            Labels.of(ax).add(name, after[name], 5, size=8)
 
 
 def _plain_turbines(ax: Axes, points: np.ndarray) -> None:

@@ -58,6 +58,8 @@ class Page(NamedTuple):
     by_clock: bool
     spots: Sequence[Spot] = ()
     assumed: str = ""
+    basis: Sequence[tuple[str, summaries.Rows]] = ()
+    """What the figures rest on. It comes before the tables, and the other `facts` come after them."""
 
 
 def of_sweep(sweep: Sweep, manifest: Mapping[str, Any]) -> Page:

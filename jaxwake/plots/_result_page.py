@@ -10,10 +10,12 @@ from scipy.spatial import KDTree
 from jaxwake.core.errors import number_of
 from jaxwake.core.report import Report, Result
 from jaxwake.core.rule import Rows, Table, rule_kinds
+from jaxwake.plots import _basis
 from jaxwake.plots._page import Figure, Page, Section, Spot
 from jaxwake.readers.features import DEGREES
 from jaxwake.readers.projection import convert
-from jaxwake.storage import cost_summaries, summaries
+from jaxwake.storage import change_summaries, cost_summaries, summaries
+from jaxwake.storage.money import currency_of
 
 _YEARS = "10"  # of the P90 in the headline
 _OF_THE_RUN = re.compile(
@@ -24,6 +26,7 @@ _OF_THE_RUN = re.compile(
 _OF_COORDINATES = re.compile("states no coordinate system")
 _SHOWN_ABOVE = re.compile(
     r"|Case|Not searched|Assumed|Breach|Net energy|P\d\d|Investment|Cost per MWh|Neighbour|By .*"
+    r"|Wake loss|Of that|Moved|Parcels"
 )
 _SCREENING = (
     "Effective turbulence is Frandsen's, at 15 m/s, for blades, from the mean ambient turbulence. The IEC "
@@ -34,8 +37,10 @@ _SCREENING = (
 _NEIGHBOURS = (
     "A neighbour takes what our farm would gain without it; the percentage is of our gross energy. It loses "
     "what it would gain without our farm; the percentage is of its energy then. The parts need not add up to "
-    "the totals under Result, because wakes that overlap take less together than they would apart."
+    "the totals, because wakes that overlap take less together than they would apart."
 )
+_MOVED = "Each keeps its name. The picture “Before and after” shows where they stood."
+_NO_CURRENCY = "Amounts are in the currency of the given costs, which their key currency can name."
 _EXCEEDANCE = "P90 is the yearly energy that is exceeded with a chance of 90%, by the uncertainties given."
 
 
@@ -47,18 +52,22 @@ def of_result(report: Report, about: Mapping[str, Any]) -> Page:
         alerts.append("The search was interrupted. This is its best layout so far.")
     steps = [step["aep_gwh"] / (report.gross_aep_gwh or 1) for step in report.energy_steps or ()]
     tables = [
+        Section("Breaches", None, *summaries.breach_table(report)),
+        Section("Turbines that moved", _MOVED, *change_summaries.move_table(report)),
         Section(
             "From gross to net", _left_out(report), *cost_summaries.step_table(report), [*steps, *steps[-1:]]
         ),
-        Section("Uncertainty", _EXCEEDANCE, *cost_summaries.exceedance_table(report)),
-        Section("Costs", None, *cost_summaries.cost_table(report)),
-        Section("Cables", None, *cost_summaries.cable_table(report)),
-        Section("Wake models side by side", None, *summaries.wake_table(report)),
+        _basis.wake_split(report),
         Section("Neighbouring farms", _NEIGHBOURS, *summaries.neighbour_table(report)),
-        Section("Breaches", None, *summaries.breach_table(report)),
+        Section("Wake models side by side", None, *summaries.wake_table(report)),
+        Section("Uncertainty", _EXCEEDANCE, *cost_summaries.exceedance_table(report)),
+        Section("Costs", None if currency_of(report) else _NO_CURRENCY, *cost_summaries.cost_table(report)),
+        Section("Cables", None, *cost_summaries.cable_table(report)),
         *(Section(*table) for kind in rule_kinds() for table in kind.tables(report)),
+        Section("Parcels", None, *change_summaries.parcel_table(report)),
         Section("Turbines", _SCREENING if report.turbine_iec_class else None, *_turbine_table(report)),
     ]
+    model = summaries.model_rows(report.model, in_full=True) + summaries.coordinate_rows(report)
     return Page(
         title=report.name,
         subtitle=f"{report.count} × {summaries.type_names(report.model)}",
@@ -66,14 +75,18 @@ def of_result(report: Report, about: Mapping[str, Any]) -> Page:
         alerts=alerts,
         assumed="".join(text for _, text in summaries.assumed_rows(report.assumed)),
         tables=[table for table in tables if table.rows],
-        facts=[
+        basis=[
+            ("Wake model", _basis.wake_rows(report)),
+            ("What was assumed", _basis.assumed_rows(report)),
             ("Wind", summaries.wind_rows(report.model)),
+        ],
+        facts=[
             ("Input files, with their SHA-256", _file_rows(about)),
             (
                 "Result",
                 [row for row in summaries.result_rows(report, about) if not _SHOWN_ABOVE.fullmatch(row[0])],
             ),
-            ("Model", summaries.model_rows(report.model, in_full=True) + summaries.coordinate_rows(report)),
+            ("Rules and turbines", [row for row in model if row[0] not in _basis.OF_THE_WAKE]),
             ("As it was asked for", _input_rows(report, about)),
         ],
         warnings=report.warnings,
@@ -97,7 +110,7 @@ def _headline(report: Report) -> list[Figure]:
         said = f"a year at P90, over {_YEARS} years" + ("" if is_net else ", before other losses")
         figures.append(Figure(f"{report.exceedance_gwh['p90'][_YEARS]:,.2f} GWh", said))
     if (cost := cost_summaries.cost_of_energy(report)) is not None:
-        figures.append(Figure(f"{cost:,.2f}", "per MWh, the cost of energy"))
+        figures.append(Figure(f"{cost:,.2f}{currency_of(report)}", "per MWh, the cost of energy"))
     if cost is None or report.objective_name != "lcoe":
         figures += [Figure(value, name) for name, value in summaries.objective_figure(report)]
     if isinstance(report, Result) and (change := cost_summaries.objective_gain(report)):
@@ -106,6 +119,8 @@ def _headline(report: Report) -> list[Figure]:
     if isinstance(report, Result) and report.gain_percent is not None:
         said = f"energy after wakes, on the earlier {report.baseline_aep_gwh:,.2f} GWh"
         figures.append(Figure(f"{report.gain_percent:+.2f}%", said + summaries.illegal(report)))
+    if isinstance(report, Result) and report.moved is not None and len(report.moved) < report.count:
+        figures.append(Figure(f"{len(report.moved)} of {report.count}", "turbines moved"))
     if report.feasible:
         if report.cable_crossings:
             places = number_of(report.cable_crossings, "place")
@@ -146,6 +161,8 @@ def _spots(report: Report) -> list[Spot]:
             f"{report.turbine_aep_gwh[index]:,.2f} GWh a year after wakes",
             f"{losses[index]:.1f}% wake loss",
         ]
+        if report.turbine_parcel and (parcel := report.turbine_parcel[index]):
+            lines.append(f"On {parcel}")
         if report.count > 1:
             lines.append(f"{metres[index, 0]:,.0f} m to {report.turbine_names[nearest[index, 0]]}")
         lines += [

@@ -3,11 +3,12 @@
 Each function draws on the axes, and returns what the legend should list.
 """
 
+from collections.abc import Sequence
 from itertools import cycle
 
 import numpy as np
 import shapely
-from matplotlib import colormaps, patheffects
+from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -20,15 +21,16 @@ from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report
 from jaxwake.core.rule import Rule, rule_kinds
 from jaxwake.geometry.setbacks import ground_within
-from jaxwake.plots._ground import marker_area, outline
+from jaxwake.plots._ground import in_view, marker_area, outline, parcel_lines
+from jaxwake.plots._labels import HALO, HAZARD_LEVEL, Labels
 from jaxwake.plots._style import as_text
 
 _PIXELS = 500
 _SURROUNDINGS = ("#8c510a", "#4d4d4d", "#01665e", "#b35806", "#2166ac")
 _BREACH, _GUIDES, _CABLE = "#e00000", "#5c5c5c", "#e06a00"
 _WATER = ListedColormap(colormaps["Blues"](np.linspace(0.03, 0.6, 64)))
-_HALO: list[patheffects.AbstractPathEffect] = [patheffects.withStroke(linewidth=2, foreground="white")]
 _MOST_NAMED = 30  # breaches
+_MOST_NAMED_POINTS, _POINT_NAME = 60, "#4a2a08"
 
 
 def ground_rules(ax: Axes, problem: Problem, view: np.ndarray) -> list[Artist]:
@@ -40,6 +42,7 @@ def ground_rules(ax: Axes, problem: Problem, view: np.ndarray) -> list[Artist]:
         bar.ax.invert_yaxis()
         bar.ax.tick_params(labelsize=9)
     handles = _drawn(ax, [layer for rule in _rules(problem) for layer in rule.site_layers(view)], view)
+    handles += parcel_lines(ax, problem)
     if problem.collection is not None:
         x, y = problem.collection.substations.T
         handles.append(
@@ -70,11 +73,8 @@ def _drawn(ax: Axes, layers: list[Layer], view: np.ndarray) -> list[Artist]:
                 handles += outline(ax, polygons, fill=False, ec=colour, hatch=hatch, lw=0.5, label=label)
             case Surroundings():
                 handles.append(_surroundings(ax, layer, view, next(colours)))
-            case Points(label, xy, colour):
-                x, y, size = *xy.T, 45 if len(xy) < 100 else 8
-                handles.append(
-                    ax.scatter(x, y, size, marker="D", fc="none", ec=colour, lw=0.7, zorder=3, label=label)
-                )
+            case Points():
+                handles.append(_points(ax, layer, view))
             case Guides(label, lines):
                 dashed = LineCollection(lines, colors=_GUIDES, lw=0.45, ls=(0, (4, 3)), zorder=2, label=label)
                 handles.append(ax.add_collection(dashed, False))
@@ -83,14 +83,38 @@ def _drawn(ax: Axes, layers: list[Layer], view: np.ndarray) -> list[Artist]:
     return handles
 
 
+def _points(ax: Axes, layer: Points, view: np.ndarray) -> Artist:
+    x, y, size = *layer.xy.T, 45 if len(layer.xy) < 100 else 8
+    _name_points(ax, layer.xy, layer.names, view)
+    return ax.scatter(
+        x, y, size, marker="D", fc="none", ec=layer.colour, lw=0.7, zorder=HAZARD_LEVEL, label=layer.label
+    )
+
+
+def _name_points(ax: Axes, xy: np.ndarray, names: Sequence[str], view: np.ndarray) -> None:
+    """Houses and the like, if there are few enough to read."""
+    named = [
+        (name, point)
+        for name, point, seen in zip(names, xy, in_view(xy, view), strict=False)
+        if name and seen
+    ]
+    for name, point in named if len(named) <= _MOST_NAMED_POINTS else ():
+        Labels.of(ax).add(name, point, 5, optional=True, most=16, size=7, color=_POINT_NAME)
+
+
 def _surroundings(ax: Axes, layer: Surroundings, view: np.ndarray, colour: str) -> Artist:
     frame = shapely.box(*view.ravel())
     zone = ground_within(layer.shapes, layer.margin_m, frame, coarse=True)
     outline(ax, zone, facecolor=colour + "26", edgecolor=colour + "80", linewidth=0.5)
+    if layer.names:
+        single = np.flatnonzero(shapely.get_num_coordinates(layer.shapes) == 1)
+        _name_points(
+            ax, shapely.get_coordinates(layer.shapes[single]), [layer.names[at] for at in single], view
+        )
     shapes = layer.shapes[shapely.intersects(frame, layer.shapes)]
     points, lines, polygons = (shapes[shapely.get_dimensions(shapes) == kind] for kind in range(3))
     x, y = shapely.get_coordinates(points).T
-    ax.scatter(x, y, 12 if len(points) < 300 else 2, colour, marker="s", lw=0, zorder=2.5)
+    ax.scatter(x, y, 12 if len(points) < 300 else 2, colour, marker="s", lw=0, zorder=HAZARD_LEVEL)
     paths = [*map(shapely.get_coordinates, lines)]
     ax.add_collection(LineCollection(paths, colors=colour, lw=1.2, zorder=2), False)
     filled = shapely.MultiPolygon([*shapely.get_parts(polygons)])
@@ -109,7 +133,7 @@ def _contours(ax: Axes, layer: Contours, view: np.ndarray) -> list[Artist]:
     widths, (x, y) = np.where(np.isin(levels, layer.limits), 1.2, 0.5), nodes(view, len(layer.values))
     contours = ax.contour(x, y, layer.values, levels, colors=layer.colour, linewidths=widths, zorder=2.6)
     for text in ax.clabel(contours, fmt="%g", fontsize=8):
-        text.set_path_effects(_HALO)
+        text.set(path_effects=HALO, zorder=2.7)
     return [Line2D([], [], color=layer.colour, label=layer.label)]
 
 
@@ -136,9 +160,7 @@ def _breaches(ax: Axes, report: Report) -> list[Artist]:
         return []
     if len(broken) <= _MOST_NAMED:
         for index, rules in broken.items():
-            names = as_text(", ".join(rules), 30)
-            text = ax.annotate(names, report.layout[index], (0, -11), textcoords="offset points", ha="center")
-            text.set(va="top", color=_BREACH, size=7, in_layout=False, zorder=6, path_effects=_HALO)
+            Labels.of(ax).add(", ".join(rules), report.layout[index], 10, most=30, size=7, color=_BREACH)
     x, y = report.layout[[*broken]].T
     ax.scatter(x, y, 2.6 * marker_area(report.count), fc="none", ec=_BREACH, lw=1.4, zorder=5)
     return [ax.scatter([], [], 70, fc="none", ec=_BREACH, lw=1.4, label="Breaks a rule")]

@@ -55,10 +55,10 @@ def pins_of(problem: Problem, method: Method) -> Pins | None:
 
 
 def _named(problem: Problem, earlier: Earlier) -> np.ndarray:
-    """[N]: whether the user pinned each turbine. One without a name is T7, or 7 as on the map."""
+    """[N]: whether the user pinned each turbine. T7 may be called 7, as it is on the map."""
     pinned, names = np.zeros(len(earlier.names), bool), np.array(earlier.names, object)
     for given in problem.pin:
-        pattern = f"t{given}" if given.isdecimal() and not problem.own_names(len(names)) else given.casefold()
+        pattern = f"t{given}" if given.isdecimal() else given.casefold()
         found = names == given
         if not found.any():
             found = np.array([fnmatch.fnmatchcase(name.casefold(), pattern) for name in names])

@@ -5,6 +5,7 @@ from collections import defaultdict
 from jaxwake.core.errors import number_of
 from jaxwake.core.report import Report, Result
 from jaxwake.core.rule import Rows, Table
+from jaxwake.storage.money import column, currency_of, money
 
 AFTER_WAKES = "after wakes, before other losses"
 _SOURCES = {"routed": "routed", "given": "as the system has them", "estimate": "an estimate, not routed"}
@@ -47,12 +48,6 @@ def cable_rows(report: Report) -> Rows:
     return [("Cables", f"{said}, {_SOURCES[str(report.cable_source)]}{crossings}")]
 
 
-def currency_of(report: Report) -> str:
-    """What follows an amount of money: a space and the currency, or nothing if the costs name none."""
-    currency = (report.model.get("costs") or {}).get("currency")
-    return f" {currency}" if currency else ""
-
-
 def cost_rows(report: Report) -> Rows:
     if report.cost_breakdown is None or (total := cost_of_energy(report)) is None:
         return []
@@ -60,7 +55,7 @@ def cost_rows(report: Report) -> Rows:
         f"{name} {value:.2f}" for name, value in report.cost_breakdown["per_mwh"].items() if value
     )
     return [
-        ("Investment", f"{sum(report.cost_breakdown['investment'].values()):,.0f}{currency_of(report)}"),
+        ("Investment", money(sum(report.cost_breakdown["investment"].values()), report)),
         ("Cost per MWh", f"{total:.2f}{currency_of(report)}: {parts}"),
     ]
 
@@ -96,18 +91,11 @@ def cost_table(report: Report) -> Table:
         part | {"total": sum(part.values())}
         for part in (costs["investment"], costs["yearly"], costs["per_mwh"])
     )
-    rows = [
-        [
-            name.capitalize(),
-            f"{investment[name]:,.0f}" if name in investment else "",
-            f"{yearly:,.0f}",
-            f"{per_mwh[name]:.2f}",
-        ]
-        for name, yearly in a_year.items()
-        if yearly
-    ]
-    unit = f" ({currency})" if (currency := currency_of(report).strip()) else ""
-    return ["Part", *(heading + unit for heading in ("Investment", "A year", "Per MWh"))], rows
+    names = [name for name, yearly in a_year.items() if yearly]
+    amounts = {"Investment": investment, "A year": a_year, "Per MWh": per_mwh}
+    columns = {"Part": [name.capitalize() for name in names]}
+    columns |= (column(heading, map(part.get, names), report) for heading, part in amounts.items())
+    return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
 
 
 def cable_table(report: Report) -> Table:

@@ -20,6 +20,7 @@ from jaxwake.storage.cost_summaries import (
     objective_gain,
     yield_rows,
 )
+from jaxwake.storage.money import costs_text, objective_text
 
 _MOST_PRINTED = 40  # breaches
 _MOST_FARMS = 10
@@ -85,7 +86,7 @@ def why_not_searched(report: Report) -> str | None:
 
 def objective_figure(report: Report) -> Rows:
     """The objective's name and value, unless that is the energy."""
-    value = f"{report.objective:.6g} {report.objective_unit}".strip()
+    value = f"{objective_text(report.objective, report)} {report.objective_unit}".strip()
     return [] if report.objective == report.aep_gwh else [(report.objective_name, value)]
 
 
@@ -101,7 +102,8 @@ def result_rows(report: Report, about: Mapping[str, object]) -> Rows:
     rows += assumed_rows(report.assumed)
     rows += yield_rows(report) + [("Objective", ", ".join(figure)) for figure in objective_figure(report)]
     if isinstance(report, Result) and (change := objective_gain(report)):
-        rows.append(("Its change", f"{change} on {report.baseline_objective:.6g}{illegal(report)}"))
+        before = objective_text(report.baseline_objective or 0, report)
+        rows.append(("Its change", f"{change} on {before}{illegal(report)}"))
     if report.aep_fine_gwh is not None:
         rows.append(("On 360 directions", f"{report.aep_fine_gwh:.4f} GWh a year"))
     if isinstance(report, Result) and report.gain_percent is not None:
@@ -238,7 +240,7 @@ def model_rows(model: Mapping[str, Any], in_full: bool = False) -> Rows:
     if model.get("uncertainty"):
         each = (f"{key} {100 * part:.3g}%" for key, part in model["uncertainty"].items())
         rows.append(("Uncertainty", ", ".join(each)))
-    return rows + ([("Costs", group_name(model["costs"]))] if model["costs"] else [])
+    return rows + ([("Costs", costs_text(model["costs"]))] if model["costs"] else [])
 
 
 def wind_rows(model: Mapping[str, Any]) -> Rows:

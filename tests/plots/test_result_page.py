@@ -38,7 +38,7 @@ def test_the_winds_period_and_correction_come_through_a_saved_rose(tmp_path):
     assert not any("not used" in note for note in report.notes)
     assert (
         "against a reference"
-        in dict(dict(_result_page.of_result(report, ABOUT).facts)["Wind"])["Long-term correction"]
+        in dict(dict(_result_page.of_result(report, ABOUT).basis)["Wind"])["Long-term correction"]
     )
 
 
