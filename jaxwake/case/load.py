@@ -24,7 +24,8 @@ from jaxwake.case.shapes import read_features
 from jaxwake.case.spacing import longest, read_spacing, wider_by
 from jaxwake.case.terrain import mean_height_m, read_terrain
 from jaxwake.case.turbines import read_turbines
-from jaxwake.case.winds import at_hubs, counted, read_climate, record_of, shear_of, turbulence_of
+from jaxwake.case.wind_files import Mast, read_wind, with_mast
+from jaxwake.case.winds import at_hubs, record_of, shear_of, turbulence_of
 from jaxwake.core.candidates import Candidates
 from jaxwake.core.errors import InputError, Messages, some_of, unknown
 from jaxwake.core.problem import FitsToProblem, Fixed, Problem
@@ -50,7 +51,7 @@ _SHAPES: dict[str, Role] = {
     "exclude": "exclusions",
     "sites": "layout",
 }
-_ON_MAP = (*_SHAPES, "radius", "fixed", "depth", "elevation", "substation", "crs")
+_ON_MAP = (*_SHAPES, "radius", "fixed", "depth", "elevation", "mast_position", "substation", "crs")
 
 
 class _Features(NamedTuple):
@@ -179,13 +180,15 @@ def _farm(given: Given, features: _Features) -> _Farm:
     of_turbines = Messages()
     listed = read_turbines(keys.turbine, keys, location("turbine"), of_turbines)
     hub_m = _usual_hub_m(keys, listed, shapes["layout"])
-    climate = _climate(keys, hub_m, place_of(features.placed, keys.crs), location("wind"), messages)
+    climate, mast = _climate(given, hub_m, place_of(features.placed, keys.crs))
+    keys = given.keys
     mapped = _extent(keys, climate, location("wind"))
     projector = Projector.of(features.placed + mapped, keys.crs, messages)
     _require_own_system(mapped, projector)
     layout = projector.points(shapes["layout"]) if shapes["layout"] else None
     elevation_m, terrain = _ground(given, climate, shapes["boundary"], layout, projector)
     estimates = Estimates(keys, elevation_m, place_of(features.placed + mapped, keys.crs), messages)
+    climate = with_mast(climate, mast, given, projector, estimates, (elevation_m, terrain))
     if keys.air_density is None:
         hubs_m = elevation_m and elevation_m + (hub_m or listed[0].diameter_m)
         if density := _site_air_density(climate, hubs_m, estimates, location("wind"), messages):
@@ -320,14 +323,14 @@ def _document(case: str | Path | None, messages: Messages) -> tuple[dict[str, ob
     return {key: value for key, value in data.items() if value is not None}, root.location
 
 
-def _climate(
-    keys: Case, hub_m: float | None, place: np.ndarray | None, location: Location, messages: Messages
-) -> Climate:
+def _climate(given: Given, hub_m: float | None, place: np.ndarray | None) -> tuple[Climate, Mast | None]:
     """Read the wind: at the file's height nearest the hub, and at its grid node nearest the place."""
     options = replace(
-        keys.for_readers(), hub_height_m=hub_m, place=None if place is None else (place[0, 0], place[0, 1])
+        given.keys.for_readers(),
+        hub_height_m=hub_m,
+        place=None if place is None else (place[0, 0], place[0, 1]),
     )
-    return counted(read_climate(keys.wind, options, location, messages), messages)[0]
+    return read_wind(given, options)
 
 
 def _usual_hub_m(keys: Case, listed: tuple[Turbine, ...], layout: list[Feature]) -> float | None:

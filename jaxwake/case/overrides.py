@@ -94,7 +94,7 @@ def _without_superseded(data: Mapping[str, object], flags: Mapping[str, object])
     if "turbine" in flags:
         gone |= {*_OF_THE_TURBINE, "types"}
     if "wind" in flags:
-        gone |= {"wind_height", "speed_unit", "date_order"}
+        gone |= {"wind_height", "mast_position", "speed_unit", "date_order"}
     return {key: value for key, value in data.items() if key not in gone}
 
 

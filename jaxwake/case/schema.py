@@ -127,7 +127,15 @@ class Case(Keys):
     )
 
     wind: object = _wind(
-        "FILE", "A wind rose as a table; a .tab, .lib, .wrg or windIO file; a mast or reanalysis record."
+        "FILE",
+        "A wind rose as a table; a .tab, .lib, .wrg or windIO file; a mast or reanalysis record. "
+        "Several files are resource grids for several heights, and a mast beside them.",
+        repeats=True,
+    )
+    mast_position: object = _wind(
+        "FILE|X,Y",
+        "Of a mast beside a resource grid, which is scaled to its mean there.",
+        python="Also (x, y).",
     )
     shear: Annotated[float, Field(ge=-0.5, le=1)] | None = _wind(
         "ALPHA", "Carry the wind to the hubs by a power law, such as 0.14.", sweeps=True

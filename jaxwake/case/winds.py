@@ -10,10 +10,10 @@ from jaxwake.case.estimates import Estimates
 from jaxwake.case.schema import Case
 from jaxwake.climate.measured import measured
 from jaxwake.climate.sectors import as_table, edges_for
-from jaxwake.core.errors import InputError, Messages
+from jaxwake.core.errors import InputError, Messages, some_of
 from jaxwake.core.series import Series, Turbulence, WindRecord
 from jaxwake.core.turbine import Turbine
-from jaxwake.core.wind import FrequencyTable, Wind, sped_up
+from jaxwake.core.wind import FrequencyTable, ResourceGrid, Wind, sped_up
 from jaxwake.readers import formats, plausibility
 from jaxwake.readers.interface import Climate, Options
 from jaxwake.readers.parsing.documents import Node
@@ -103,6 +103,8 @@ def at_hubs(
             if height is None
             else "--shear needs the turbine's hub height. Add --hub-height METRES."
         )
+    if isinstance(climate.wind, ResourceGrid) and climate.wind.levels is not None and hubs:
+        return _between_levels(climate.wind, turbines, hubs, shear or 0.0, messages)
     _say_how_carried(height, hubs, shear, turbines[0].diameter_m, messages)
     factor = 1.0
     if shear and height is not None and hubs:
@@ -119,6 +121,29 @@ def at_hubs(
     curves = [one.power_kw.stretched(1 / (factor * one.speed_up)) for one in turbines]
     table = as_table(*climate.records, edges_for(curves))
     return replace(table, speeds=table.speeds * factor, in_even_bins=wind), turbines
+
+
+def _between_levels(
+    grid: ResourceGrid, turbines: tuple[Turbine, ...], hubs: list[float], shear: float, messages: Messages
+) -> tuple[Wind, tuple[Turbine, ...]]:
+    """`at_hubs` for a grid at several heights. Each hub reads its own wind, so the types' speed-ups only
+    relate the speeds at which they meet each other's wakes."""
+    assert grid.levels is not None
+    lowest, *_, highest = levels_m = grid.levels.heights_m.tolist()
+    listed = some_of(f"{height:g}" for height in levels_m)
+    messages.note(f"the wind at each hub is interpolated between the resource grids for {listed} m.")
+    for hub in sorted(
+        {hub for hub in hubs if not lowest - _SAME_HEIGHT_M <= hub <= highest + _SAME_HEIGHT_M}
+    ):
+        end = min(max(hub, lowest), highest)
+        say = messages.warn if max(hub / end, end / hub) > _FURTHEST_CARRIED else messages.note
+        say(
+            f"a hub of {hub:g} m is beyond the grids, and gets that for {end:g} m with a shear of {shear:.3g}."
+        )
+    raised = (
+        replace(one, speed_up=(hub / hubs[0]) ** shear) for one, hub in zip(turbines, hubs, strict=True)
+    )
+    return grid.at_height(hubs[0], shear), tuple(raised)
 
 
 def _say_how_carried(

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from jaxwake.core.errors import InputError
+from jaxwake.core.levels import Levels
 
 Integration = Literal["bins", "scaled", "scaled-edges"]
 
@@ -57,6 +58,15 @@ class ResourceGrid:
     scale: np.ndarray
     shape: np.ndarray
     speed_step: float = 1.0
+    levels: Levels | None = None
+    """The wind at all heights, if it is known at several. The three fields are then read from it."""
+
+    def at_height(self, height_m: float, shear: float) -> "ResourceGrid":
+        """The grid with its three fields at a height, to which the shear carries them beyond the levels."""
+        assert self.levels is not None
+        levels = replace(self.levels, shear=shear)
+        frequency, scale, shape = np.moveaxis(levels.at(height_m), -2, 0)
+        return replace(self, frequency=frequency, scale=scale, shape=shape, levels=levels)
 
     def shifted(self, offset: np.ndarray) -> "ResourceGrid":
         return replace(self, x=self.x + offset[0], y=self.y + offset[1])
@@ -127,6 +137,8 @@ def sped_up(wind: Wind, factor: float) -> Wind:
     """The climate with every speed times a factor."""
     if isinstance(wind, FrequencyTable):
         return replace(wind, speeds=wind.speeds * factor)
+    if isinstance(wind, ResourceGrid) and wind.levels is not None:
+        return replace(wind, scale=wind.scale * factor, levels=wind.levels.sped_up(factor))
     return replace(wind, scale=wind.scale * factor)
 
 

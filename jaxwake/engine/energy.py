@@ -35,16 +35,17 @@ def mean_power(
         power = own_integral.mean_power(sector, total, types)
     else:
         waked = farm.speeds[:, None, None] * at_least(1 - farm.gain[:, None, None] * total, 0)
-        power = sum_along(_probability(farm, x, y) * farm.curves.power(waked, types), 1)
+        power = sum_along(_probability(farm, x, y, types) * farm.curves.power(waked, types), 1)
     return power * farm.rose.weight[:, None]
 
 
-def _probability(farm: Farm, x: Array | None, y: Array | None) -> Array:
+def _probability(farm: Farm, x: Array | None, y: Array | None, types: Array | int) -> Array:
     """Of each speed and direction's sector; it broadcasts against [N, S, D, P]."""
     if not isinstance(farm.climate, SpatialWind):
         return jnp.asarray(farm.climate)[:, farm.rose.sector, None]
     assert x is not None and y is not None
-    return unfused(jnp.take(sector_probability(farm.climate, x, y), farm.rose.sector, axis=2, mode="clip"))
+    by_sector = sector_probability(farm.climate, x, y, types)
+    return unfused(jnp.take(by_sector, farm.rose.sector, axis=2, mode="clip"))
 
 
 def spatial_series(farm: Farm, types: Array | int, x: Array | None, y: Array | None) -> Array:

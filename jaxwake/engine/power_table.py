@@ -45,7 +45,7 @@ class SpatialPolynomial(Polynomial):
 
     def by_sector(self, wind: SpatialWind, types: Array | int, x: Array, y: Array) -> Array:
         """The coefficients [N, degree + 1, K, P] of turbines whose types are [N or 1, ..., P or 1]."""
-        probability = sector_probability(wind, x, y)
+        probability = sector_probability(wind, x, y, types)
         if jnp.ndim(types) > 1 and jnp.shape(types)[-1] > 1:  # each layout has its own types
             own = self.coefficients[jnp.reshape(types, (len(probability), -1))]
             return jnp.einsum("npts,nskp->ntkp", own, probability, precision="highest")

@@ -7,7 +7,7 @@ from jaxwake.core.turbine import Turbine, read
 from jaxwake.core.wind import FrequencyTable, ResourceGrid, ResourcePoints, WeibullRose, weibull_bins
 from jaxwake.engine.farm import Climate
 from jaxwake.engine.literature import scaled_weibull
-from jaxwake.engine.resource import Grid, PointWind
+from jaxwake.engine.resource import Grid, Layers, PointWind
 
 
 def binned(problem: Problem) -> tuple[np.ndarray, np.ndarray, Climate]:
@@ -30,11 +30,22 @@ def binned(problem: Problem) -> tuple[np.ndarray, np.ndarray, Climate]:
         corner = np.array([wind.x[0], wind.y[0]])
         cell = np.array([wind.x[1], wind.y[1]]) - corner
         nodes = np.stack([wind.frequency, wind.scale, wind.shape], axis=2)
-        return wind.directions_deg, speeds, Grid(corner - problem.origin, cell, nodes, edges)
+        return (
+            wind.directions_deg,
+            speeds,
+            Grid(corner - problem.origin, cell, nodes, edges, _layers(problem, wind)),
+        )
     if isinstance(wind, ResourcePoints):
         nodes = np.stack([wind.frequency, wind.scale, wind.shape], axis=1)
         return wind.directions_deg, speeds, PointWind(wind.points - problem.origin, nodes, edges)
     return wind.directions_deg, speeds, weibull_bins(edges, wind.frequency, wind.scale, wind.shape).T
+
+
+def _layers(problem: Problem, wind: ResourceGrid) -> Layers | None:
+    if (levels := wind.levels) is None or problem.turbines[0].hub_height_m is None:
+        return None
+    hubs_m, speed_up = np.array([(one.hub_height_m, one.speed_up) for one in problem.turbines], float).T
+    return Layers.of(levels.heights_m, levels.nodes, hubs_m, speed_up, levels.shear)
 
 
 def _can_give_power(

@@ -25,7 +25,7 @@ from jaxwake.engine.build import depends_on_speed, exact_farm
 from jaxwake.engine.curves import Curves
 from jaxwake.engine.farm import Farm
 from jaxwake.engine.inputs import OF_HEIGHTS, OF_SLOTS, Inputs
-from jaxwake.engine.resource import SpatialWind, weibull_above
+from jaxwake.engine.resource import Grid, Layers, SpatialWind, weibull_above
 from jaxwake.engine.speed_bins import binned
 from jaxwake.runtime.numerics import Numbers, lookup, pytree, static, unfused
 
@@ -239,6 +239,9 @@ def raised(basis: Basis, inputs: Inputs, count: int, mask: Array | None) -> Rais
         speed_up=speed_up,
         cut_out=lookup(farm.cut_out, kinds) / speed_up,
     )
+    if isinstance(grid := farm.climate, Grid) and grid.layers is not None:
+        layers = Layers.of(grid.layers.heights_m, grid.layers.nodes, hubs_m, speed_up, shear)
+        farm = replace(farm, climate=grid._replace(layers=layers))
     return Raised(farm, (reference_m / heights.wind_m) ** shear, lookup(farm.cut_out, in_use).max())
 
 

@@ -29,7 +29,8 @@ _TABLES_IN_BUDGET = 40
 def turbine_power(farm: Farm, turbines: Turbines) -> Array:
     """Mean kW [N, P] of each slot, used or not."""
     if isinstance(farm.climate, SpatialWind):
-        by_sector = unfused(jnp.moveaxis(sector_probability(farm.climate, turbines.x, turbines.y), 1, -1))
+        by_speed = sector_probability(farm.climate, turbines.x, turbines.y, turbines.type_index)
+        by_sector = unfused(jnp.moveaxis(by_speed, 1, -1))
         probability = unfused(jnp.take(by_sector, farm.rose.sector, axis=1, mode="clip"))
         power = sum_along(flow_power(farm, turbines) * probability, 3)
         return sum_along(unfused(power) * farm.rose.weight[:, None], 1)

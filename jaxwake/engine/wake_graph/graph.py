@@ -140,7 +140,7 @@ class WakeGraph:
         if isinstance(climate, SpatialWind):
             with jax.enable_x64(self._wide):
                 x, y = scene.xy.T.astype(self.farm.speeds.dtype)[..., None, None, None]
-                climate = np.asarray(compiled(sector_probability)(climate, x, y))[..., 0]
+                climate = np.asarray(compiled(sector_probability)(climate, x, y, scene.types))[..., 0]
         by_sector = np.asarray(climate).swapaxes(-1, -2)
         probability = np.zeros((*by_sector.shape[:-1], self.slabs.speeds.size), by_sector.dtype)
         probability[..., self.slabs.place] = by_sector

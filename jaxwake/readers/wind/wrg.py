@@ -13,7 +13,7 @@ from jaxwake.readers.interface import Climate, Options, Reader
 from jaxwake.readers.parsing import numbers
 from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.shapes.picking import reader_of_shapes
-from jaxwake.readers.wind.grids import grid_from_nodes, nearest_height
+from jaxwake.readers.wind.grids import at_several_heights, grid_from_nodes, nearest_height
 from jaxwake.readers.wind.roses import refuse_speed_unit
 
 _NAME = 10
@@ -104,13 +104,23 @@ def _climate(file: InputFile, options: Options, messages: Messages) -> Climate:
     refuse_speed_unit(file, options)
     points, heights, fields, cell_m, _, elevations = _records(file)
     elevations = elevations[fields[0].any(axis=-1)]
+    directions = np.arange(fields.shape[-1]) * 360 / fields.shape[-1]
+    if cell_m is not None and options.wind_height_m is None and _has_levels(points, heights):
+        levels = ((height, heights == height) for height in np.unique(heights).tolist())
+        grids = [
+            (
+                str(file),
+                Climate(grid_from_nodes(str(file), points[at], directions, fields[:, at], cell_m), height),
+            )
+            for height, at in levels
+        ]
+        return at_several_heights(grids, options.hub_height_m)._replace(elevations=elevations)
     if cell_m is None and np.ptp(heights) and len(np.unique(points, axis=0)) == len(points):
         messages.warn(f"{file}: its points have different heights, and each is taken as a hub's.")
         height = 0
     else:
         height = heights[nearest_height(heights, options.height_m, file, messages)]
         points, fields = points[heights == height], fields[:, heights == height]
-    directions = np.arange(fields.shape[-1]) * 360 / fields.shape[-1]
     if cell_m is not None and len(points) > 1:
         wind: Wind = grid_from_nodes(str(file), points, directions, fields, cell_m)
         return Climate(wind, float(height) or None, elevations=elevations)
@@ -124,6 +134,16 @@ def _climate(file: InputFile, options: Options, messages: Messages) -> Climate:
         messages.note(f"{file} has one node, whose climate is used for the whole site.")
         wind = WeibullRose(directions, frequency[0], scale[0], shape[0])
     return Climate(wind, float(height) or None, elevations=elevations)
+
+
+def _has_levels(points: np.ndarray, heights: np.ndarray) -> bool:
+    """Whether a map lists the same nodes at each of several heights."""
+    levels, counts = np.unique(heights, return_counts=True)
+    return (
+        len(levels) > 1
+        and levels[0] > 0
+        and bool((counts == len(np.unique(points, axis=0))).all() and counts[0] > 1)
+    )
 
 
 def _points(file: InputFile, options: Options, messages: Messages) -> list[Feature]:
