@@ -54,8 +54,8 @@ def read_wind(given: Given, options: Options) -> tuple[Climate, Mast | None]:
     stated_m = [one.height_m for _, one in found]
     if options.wind_height_m is not None and stated_m.count(None) != 1:
         raise InputError(
-            f"{given.location('wind_height')}: among several files of wind, this is for the one that states no "
-            "height, and here there is no such one. Leave it out."
+            f"{given.location('wind_height')}: among several files of wind, this is for the one that "
+            "states no height, and here there is no such one. Leave it out."
         )
     given.settle("wind_height", None)  # or it would be taken for the grids' height
     grids = [(file, _with_height(file, one, options)) for file, one in grids]
@@ -119,9 +119,9 @@ def with_mast(
 def _warn_of_other_air(file: str, higher_m: float, messages: Messages) -> None:
     if abs(higher_m) > _SAME_AIR_M:
         messages.warn(
-            f"the mast of {file} stands {abs(higher_m):,.0f} m {'above' if higher_m > 0 else 'below'} the site's "
-            f"mean ground, so its air density is about {abs(higher_m) / _SAME_AIR_M:.0f}% off. --air-density "
-            "sets the site's own."
+            f"the mast of {file} stands {abs(higher_m):,.0f} m {'above' if higher_m > 0 else 'below'} the "
+            f"site's mean ground, so its air density is about {abs(higher_m) / _SAME_AIR_M:.0f}% off. "
+            "--air-density sets the site's own."
         )
 
 
@@ -129,9 +129,7 @@ def _say_what_is_taken(mast: Mast, given: Given) -> None:
     held = {key: getattr(mast.climate, key) for key in ("shear", "air_density", "turbulence")}
     held = {key: key.replace("_", " ") for key, value in held.items() if value is not None}
     if taken := [words for key, words in held.items() if getattr(given.keys, key) is None]:
-        given.messages.note(
-            f"{mast.file} is a mast beside the resource grid, and gives its {some_of(taken)}."
-        )
+        given.messages.note(f"{mast.file} is a mast beside the grid, and gives: {some_of(taken)}.")
     if passed := [words for key, words in held.items() if getattr(given.keys, key) is not None]:
         given.messages.note(f"{mast.file}: the case or a flag replaces its {some_of(passed)}.")
 
@@ -160,8 +158,8 @@ def _scaled(climate: Climate, mast: Mast, place: np.ndarray, messages: Messages)
         mapped = mean_speed_at(grid.at_height(measured.height_m, shear), place)[0]
     factor = float(mean_speed(measured.wind) / mapped)
     said = (
-        f"the resource grid's speeds are multiplied by {factor:.4f}: at {measured.height_m:g} m, {file} has a "
-        f"mean of {factor * mapped:.2f} m/s where the grid has {mapped:.2f}."
+        f"the resource grid's speeds are multiplied by {factor:.4f}: at {measured.height_m:g} m, {file} "
+        f"has a mean of {factor * mapped:.2f} m/s where the grid has {mapped:.2f}."
     )
     if _USUAL_FACTORS[0] <= factor <= _USUAL_FACTORS[1]:
         messages.note(said)

@@ -104,7 +104,7 @@ def at_hubs(
             else "--shear needs the turbine's hub height. Add --hub-height METRES."
         )
     if isinstance(climate.wind, ResourceGrid) and climate.wind.levels is not None and hubs:
-        return _between_levels(climate.wind, turbines, hubs, shear or 0.0, messages)
+        return _between_levels(climate.wind, hubs, shear or 0.0, messages), turbines
     _say_how_carried(height, hubs, shear, turbines[0].diameter_m, messages)
     factor = 1.0
     if shear and height is not None and hubs:
@@ -123,11 +123,8 @@ def at_hubs(
     return replace(table, speeds=table.speeds * factor, in_even_bins=wind), turbines
 
 
-def _between_levels(
-    grid: ResourceGrid, turbines: tuple[Turbine, ...], hubs: list[float], shear: float, messages: Messages
-) -> tuple[Wind, tuple[Turbine, ...]]:
-    """`at_hubs` for a grid at several heights. Each hub reads its own wind, so the types' speed-ups only
-    relate the speeds at which they meet each other's wakes."""
+def _between_levels(grid: ResourceGrid, hubs: list[float], shear: float, messages: Messages) -> ResourceGrid:
+    """The grid at the first hub. No type needs a speed-up, as each reads its own wind from the levels."""
     assert grid.levels is not None
     lowest, *_, highest = levels_m = grid.levels.heights_m.tolist()
     listed = some_of(f"{height:g}" for height in levels_m)
@@ -137,13 +134,8 @@ def _between_levels(
     ):
         end = min(max(hub, lowest), highest)
         say = messages.warn if max(hub / end, end / hub) > _FURTHEST_CARRIED else messages.note
-        say(
-            f"a hub of {hub:g} m is beyond the grids, and gets that for {end:g} m with a shear of {shear:.3g}."
-        )
-    raised = (
-        replace(one, speed_up=(hub / hubs[0]) ** shear) for one, hub in zip(turbines, hubs, strict=True)
-    )
-    return grid.at_height(hubs[0], shear), tuple(raised)
+        say(f"the grid for {end:g} m is carried to a hub of {hub:g} m by a shear of {shear:.3g}.")
+    return grid.at_height(hubs[0], shear)
 
 
 def _say_how_carried(
@@ -190,7 +182,7 @@ def turbulence_of(climate: Climate, at_hub: Wind, keys: Case, messages: Messages
         )
         return climate.turbulence
     at = np.abs(speeds - 15).argmin()
-    where = f" at {speeds[at]:g} m/s" if len(speeds) > 1 else ""
+    where = f" at {speeds[at]:.3g} m/s" if len(speeds) > 1 else ""
     messages.note(
         f"the wind file gives a turbulence of {intensity[at]:.3f}{where}; --turbulence sets another."
     )

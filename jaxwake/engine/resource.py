@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwake.core.levels import among, between
+from jaxwake.core.levels import between
 from jaxwake.core.wind import weibull_bins
 from jaxwake.runtime.numerics import Numbers, unfused
 
@@ -19,14 +19,7 @@ class Layers(NamedTuple):
     nodes: Numbers  # [L, nx, ny, 3, K]
     below: Numbers  # [T], as are the next two
     part: Numbers
-    factor: Numbers  # on the scale, which it turns into the climate's speeds
-
-    @staticmethod
-    def of(
-        heights_m: Numbers, nodes: Numbers, hubs_m: Numbers, speed_up: Numbers, shear: Numbers | float
-    ) -> "Layers":
-        below, part, beyond = among(heights_m, hubs_m, shear)  # type: ignore[type-var]
-        return Layers(heights_m, nodes, below, part, beyond / speed_up)
+    factor: Numbers  # on the scale, for a hub beyond the levels
 
     def at_hubs(self, types: Array | int) -> Callable[[Array, Array], Array]:
         """From a node's two indices [N, P] to its fields, for types that are [N or 1, ..., P or 1]."""

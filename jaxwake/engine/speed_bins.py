@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from jaxwake.core.levels import among
 from jaxwake.core.problem import Problem
 from jaxwake.core.turbine import Turbine, read
 from jaxwake.core.wind import FrequencyTable, ResourceGrid, ResourcePoints, WeibullRose, weibull_bins
@@ -44,8 +45,8 @@ def binned(problem: Problem) -> tuple[np.ndarray, np.ndarray, Climate]:
 def _layers(problem: Problem, wind: ResourceGrid) -> Layers | None:
     if (levels := wind.levels) is None or problem.turbines[0].hub_height_m is None:
         return None
-    hubs_m, speed_up = np.array([(one.hub_height_m, one.speed_up) for one in problem.turbines], float).T
-    return Layers.of(levels.heights_m, levels.nodes, hubs_m, speed_up, levels.shear)
+    hubs_m = np.array([one.hub_height_m for one in problem.turbines], float)
+    return Layers(levels.heights_m, levels.nodes, *among(levels.heights_m, hubs_m, levels.shear))
 
 
 def _can_give_power(

@@ -16,6 +16,7 @@ import numpy as np
 from jax import Array
 
 from jaxwake.core.errors import InputError
+from jaxwake.core.levels import among
 from jaxwake.core.problem import Problem, required_turbulence
 from jaxwake.core.turbine import SPEED_TOLERANCE
 from jaxwake.core.wake import Inflow
@@ -230,6 +231,9 @@ def raised(basis: Basis, inputs: Inputs, count: int, mask: Array | None) -> Rais
         farm = replace(farm, turbine_types=slots, fixed=others).planned(mirrored=False, compass=None)
     shear = heights.shear if inputs.shear is None else inputs.shear[0]
     speed_up = (hubs_m / reference_m) ** shear
+    if isinstance(grid := farm.climate, Grid) and (own_wind := grid.layers) is not None:
+        layers = Layers(own_wind.heights_m, own_wind.nodes, *among(own_wind.heights_m, hubs_m, shear))
+        farm, speed_up = replace(farm, climate=grid._replace(layers=layers)), jnp.ones_like(speed_up)
     farm = replace(
         farm,
         curves=cast(Curves, _AtHubs(farm.curves, kinds, speed_up)),
@@ -239,9 +243,6 @@ def raised(basis: Basis, inputs: Inputs, count: int, mask: Array | None) -> Rais
         speed_up=speed_up,
         cut_out=lookup(farm.cut_out, kinds) / speed_up,
     )
-    if isinstance(grid := farm.climate, Grid) and grid.layers is not None:
-        layers = Layers.of(grid.layers.heights_m, grid.layers.nodes, hubs_m, speed_up, shear)
-        farm = replace(farm, climate=grid._replace(layers=layers))
     return Raised(farm, (reference_m / heights.wind_m) ** shear, lookup(farm.cut_out, in_use).max())
 
 

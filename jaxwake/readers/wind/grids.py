@@ -54,16 +54,18 @@ def at_several_heights(maps: Sequence[tuple[str, Climate]], hub_height_m: float 
     """
     (name, first), found = maps[0], [one for pair in maps for one in _levels_of(*pair)]
     found.sort(key=lambda level: level[1])
-    assert isinstance(grid := first.wind, ResourceGrid)
+    grid = first.wind
+    assert isinstance(grid, ResourceGrid)
     for file, climate in maps:
-        assert isinstance(other := climate.wind, ResourceGrid)
+        other = climate.wind
+        assert isinstance(other, ResourceGrid)
         if other.scale.shape != grid.scale.shape or not all(
             np.allclose(getattr(other, axis), getattr(grid, axis), 0, _SAME_M)
             for axis in ("x", "y", "directions_deg")
         ):
             raise InputError(
-                f"{name} and {file} have different nodes or sectors, so the wind cannot be interpolated between "
-                "their heights. Export them on one grid."
+                f"{name} and {file} have different nodes or sectors, so the wind cannot be interpolated "
+                "between their heights. Export them on one grid."
             )
     heights_m = np.array([height_m for _, height_m, _ in found])
     if (gaps_m := np.diff(heights_m))[at := gaps_m.argmin()] < _SAME_M:
