@@ -6,107 +6,101 @@ from typing import TypeVar
 
 import numpy as np
 
-from jaxwake.cables import estimate, network, router
-from jaxwake.cables.ground import crossings
-from jaxwake.cables.network import Link, RoutingFailed
+from jaxwake.assessment.cable_loss import lost_fraction
+from jaxwake.assessment.cabling import cabling, given_links, settings
+from jaxwake.cables import network, router
+from jaxwake.cables.estimate import estimate_for
+from jaxwake.cables.network import RoutingFailed
 from jaxwake.cables.routing import routed
-from jaxwake.core.costs import Collection
-from jaxwake.core.errors import missing_extra, number_of
+from jaxwake.cables.substations import placed
+from jaxwake.core.costs import net_part
+from jaxwake.core.errors import missing_extra
 from jaxwake.core.objective import CostByCount
 from jaxwake.core.problem import Problem
-from jaxwake.core.report import Cable, CostBreakdown, Report
+from jaxwake.core.report import CostBreakdown, Report
 
 _Report = TypeVar("_Report", bound=Report)
-_SAME_M = 0.5
+_GREAT_LOSS = 0.06
 
 
 def with_costs(problem: Problem, found: _Report) -> _Report:
-    """The report with its costs, for which the cables' length is estimated."""
+    """The report with its substations and costs, for which the cables are estimated."""
     if (collection := problem.collection) is None:
         return _priced(problem, found, None)
-    everyone, capacities = np.ones(found.count, bool), collection.capacities
-    metres = float(estimate.length_m(found.layout, everyone, collection.substations, capacities[-1]))
-    found = replace(found, cable_length_m=metres, cables=(), cable_source="estimate")
-    return _priced(problem, found, metres * estimate.shares(capacities))
-
-
-def _overloaded_substations(problem: Problem, collection: Collection, links: list[Link]) -> list[str]:
-    taken_mw = np.zeros(len(collection.substations))
-    for node, turbine_type in enumerate(problem.type_indices(len(links))):
-        while node >= 0:
-            node = links[node].to
-        taken_mw[-1 - node] += problem.turbines[turbine_type].power_kw.peak / 1000
-    return [
-        f"{name} gets {taken:,.4g} MW, and takes only {most:g}"
-        for name, taken, most in zip(collection.names, taken_mw, collection.most_mw, strict=False)
-        if taken > 1.001 * most
-    ]
+    if collection.free:
+        points, warnings = placed(problem, collection.free, found.layout, found.rows or ())
+        collection, found = collection.at(points), _with_messages(found, [], warnings)
+    estimate = estimate_for(problem, collection.substations)
+    metres, investment, loss = estimate.of(found.layout - problem.origin, np.ones(found.count, bool))
+    found = replace(
+        found,
+        model=found.model | settings(problem, collection, found.count),
+        substations=tuple(collection.substations.tolist()),
+        cable_length_m=float(metres),
+        cables=(),
+        cable_source="estimate",
+    )
+    if collection.ohm_per_km:
+        found = _with_cable_loss(problem, found, float(loss))
+    return _priced(problem, found, None if collection.prices(problem.costs) is None else float(investment))
 
 
 def with_routes(problem: Problem, found: _Report, deadline: float = math.inf) -> _Report:
     """The report with routed cables. With none by the deadline, the estimate stays, with a message."""
-    if (collection := problem.collection) is None or found.cable_source != "estimate":
+    if problem.collection is None or found.cable_source != "estimate":
         return found
-    links, notes, warnings = _given(collection, found.layout), list[str](), list[str]()
+    collection = problem.collection.at(found.substations)
+    links, notes = given_links(collection, found.layout), list[str]()
     are_given = links is not None
-    if links is None and not router.installed():
-        note = f"the cable length is an estimate. {missing_extra('Routing', 'cables')}"
-        return replace(found, notes=(*dict.fromkeys((*found.notes, note)),))
-    try:
-        if links is None:
+    if links is not None:
+        faults = network.faults(network.paths(links, found.layout, collection.substations), None)
+        warnings = [f"by the system's own routes, {fault}" for fault in faults]
+    elif not router.installed():
+        what = "length and loss are each" if collection.ohm_per_km else "length is"
+        return _with_messages(
+            found, [f"the cable {what} an estimate. {missing_extra('Routing', 'cables')}"], []
+        )
+    else:
+        try:
             links, notes, warnings = routed(problem, collection, found.layout, deadline)
-    except RoutingFailed as error:
-        warning = f"the cables could not be routed, so their length is an estimate: {error}."
-        return replace(found, warnings=(*dict.fromkeys((*found.warnings, warning)),))
-    loads, routes = network.loads(links), network.paths(links, found.layout, collection.substations)
-    needed = np.searchsorted(collection.capacities, loads).clip(max=len(collection.capacities) - 1)
-    types = [
-        int(least if link.cable_type is None else link.cable_type)
-        for link, least in zip(links, needed, strict=True)
-    ]
-    if overloaded := int((loads > np.take(collection.capacities, types)).sum()):
-        warnings.append(f"{overloaded} of the given cables carry more turbines than their type can")
-    warnings += _overloaded_substations(problem, collection, links)
-    if are_given:
-        warnings += [f"by the system's own routes, {fault}" for fault in network.faults(routes, None)]
-    crossed = len(crossings(routes, problem.keep_from)) if problem.surface == "sea" else None
-    if crossed:
-        labels = " or ".join(one.label for one in problem.keep_from if len(crossings(routes, [one])))
-        warnings.append(f"cables cross {labels} in {number_of(crossed, 'place')}, which the map marks")
-    lengths = [float(np.hypot(*np.diff(route, axis=0).T).sum()) for route in routes]
-    cables: list[Cable] = [
-        {
-            "from": link.turbine,
-            "to": link.to,
-            "type": own,
-            "path": route.tolist(),
-            "turbines": load,
-            "length_m": metres,
-        }
-        for link, own, route, load, metres in zip(links, types, routes, loads.tolist(), lengths, strict=True)
-    ]
+        except RoutingFailed as error:
+            warning = f"the cables could not be routed, so their length is an estimate: {error}"
+            return _with_messages(found, [], [warning])
+    cables, crossed, more_warnings = cabling(problem, collection, found.layout, links)
+    types, lengths = [one["type"] for one in cables], np.array([one["length_m"] for one in cables])
     found = replace(
         found,
-        cable_length_m=sum(lengths),
-        cables=tuple(cables),
+        cable_length_m=float(lengths.sum()),
+        cables=cables,
         cable_source="given" if are_given else "routed",
         cable_crossings=crossed,
-        notes=(*found.notes, *(f"{text}." for text in notes)),
-        warnings=(*found.warnings, *(f"{text}." for text in warnings)),
     )
-    return _priced(problem, found, np.bincount(types, lengths, len(collection.capacities)))
+    if collection.ohm_per_km:
+        loss = lost_fraction(problem, found.layout, links, lengths * collection.loss_per_m[types])
+        found = _with_cable_loss(problem, found, loss)
+        if loss > _GREAT_LOSS:
+            warnings.append(f"the cables lose {loss:.0%} of the energy. Check voltage_kv and ohm_per_km")
+    prices = collection.prices(problem.costs)
+    found = _with_messages(found, notes, warnings + more_warnings)
+    return _priced(problem, found, None if prices is None else float(lengths @ prices[types]))
 
 
-def _given(collection: Collection, layout: np.ndarray) -> list[Link] | None:
-    if collection.given is None or collection.given[0].shape != layout.shape:
-        return None
-    is_theirs = np.abs(collection.given[0] - layout).max() < _SAME_M
-    return (
-        network.of_edges(collection.given[1], len(layout), len(collection.substations)) if is_theirs else None
-    )
+def _with_cable_loss(problem: Problem, found: _Report, loss: float) -> _Report:
+    net_gwh = found.aep_gwh * (1 - loss) * net_part(problem.losses)
+    return replace(found, cable_loss_percent=100 * loss, net_aep_gwh=net_gwh)
 
 
-def _priced(problem: Problem, found: _Report, metres_by_type: np.ndarray | None) -> _Report:
+def _with_messages(found: _Report, notes: list[str], warnings: list[str]) -> _Report:
+    """Each is added once, with a full stop unless it ends in a command."""
+
+    def after(earlier: tuple[str, ...], texts: list[str]) -> tuple[str, ...]:
+        return (*dict.fromkeys([*earlier, *(text if text.endswith("'") else f"{text}." for text in texts)]),)
+
+    return replace(found, notes=after(found.notes, notes), warnings=after(found.warnings, warnings))
+
+
+def _priced(problem: Problem, found: _Report, cables: float | None) -> _Report:
+    """`cables` is the investment in them, if they have a price."""
     if (costs := problem.costs) is None:
         return found
     prices = costs.of_turbines([problem.turbines[index] for index in problem.type_indices(found.count)])
@@ -126,8 +120,8 @@ def _priced(problem: Problem, found: _Report, metres_by_type: np.ndarray | None)
         ):
             if odd.any():
                 warnings.append(f"{odd.sum()} turbines stand {words}. Extend the costs or the depths.")
-    if costs.cable_per_m is not None and problem.collection and metres_by_type is not None:
-        investment["cables"] = float(metres_by_type @ costs.cable_prices(problem.collection.capacities))
+    if cables is not None:
+        investment["cables"] = cables
     yearly = {name: float(costs.annuity * amount) for name, amount in investment.items()}
     yearly["running"] = costs.yearly + float(prices.yearly.sum())
     mwh = 1e3 * (found.net_aep_gwh or 0)

@@ -30,9 +30,9 @@ def full_report(problem: Problem, layout: np.ndarray) -> Report:
             neighbours_alone(problem, layout)
     with doing("scoring the layout"):
         found = report(problem, layout)
-    found = assessed(problem, found)
     with doing("routing cables"):
-        return with_routes(problem, found)
+        found = with_routes(problem, found)
+    return assessed(problem, found)
 
 
 def assessed(problem: Problem, found: _Report, baseline: Report | None = None) -> _Report:

@@ -22,7 +22,8 @@ def figures(problem: Problem, found: Report) -> dict[str, Any]:
     if problem.blockage is not None:
         after = {"wakes": energy_gwh(without_blockage(problem), found.layout), "blockage": found.aep_gwh}
     left = [("gross", found.gross_aep_gwh), *(after or {"wakes": found.aep_gwh}).items()]
-    for name, loss in (problem.losses or {}).items():
+    in_cables = {} if found.cable_loss_percent is None else {"cables": found.cable_loss_percent / 100}
+    for name, loss in (in_cables | (problem.losses or {})).items():
         left.append((name, left[-1][1] * (1 - loss)))
     steps = tuple(
         {"name": name, "aep_gwh": now, "loss_percent": 100 * (1 - now / before) if before else 0.0}

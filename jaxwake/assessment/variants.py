@@ -5,7 +5,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from jaxwake.core.problem import Problem
-from jaxwake.core.wind import sped_up
+from jaxwake.core.wind import WeibullRose, sped_up
 
 _FINE_DIRECTIONS = 360
 _VARIANTS: "WeakKeyDictionary[Problem, dict[object, Problem]]" = WeakKeyDictionary()
@@ -24,6 +24,13 @@ def without_blockage(problem: Problem) -> Problem:
 
 def in_faster_wind(problem: Problem, factor: float) -> Problem:
     return _kept(problem, factor, wind=sped_up(problem.wind, factor))
+
+
+def in_speed_bins(problem: Problem) -> Problem:
+    """The problem with a sum over speeds, if its wind has an old paper's own integral."""
+    if not isinstance(problem.wind, WeibullRose) or problem.wind.integration == "bins":
+        return problem
+    return _kept(problem, "in bins", wind=replace(problem.wind, integration="bins"))
 
 
 def on_fine_rose(problem: Problem) -> Problem | None:

@@ -8,11 +8,13 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
+from jaxwake.cables.clearance import CLEARANCE_M
 from jaxwake.core.site import Circle, Site, buffered, polygons_of
 from jaxwake.core.siting import KeepFrom
 
 _MOST_CORNERS = 400
 _CORRIDOR_M = 50  # half its width
+_OPEN_SEA_M = 2000  # round a farm with no site, where cables may go to avoid something
 
 
 def cable_ground(site: Site, nodes: np.ndarray, slack_m: float) -> tuple[shapely.Polygon, list[str]]:
@@ -51,6 +53,26 @@ def cable_ground(site: Site, nodes: np.ndarray, slack_m: float) -> tuple[shapely
         if way.length > 1:
             notes.append("cables must cross excluded ground, or leave the site, to reach every turbine")
     return max(shapely.get_parts(joined), key=lambda part: part.area), list(dict.fromkeys(notes))
+
+
+def cable_areas(
+    site: shapely.Polygon | None, things: Sequence[KeepFrom], nodes: np.ndarray
+) -> list[shapely.Polygon | None]:
+    """Where cables that keep from these things may run, from the best to the last resort."""
+    if not things:
+        return [site]
+    whole = site or shapely.multipoints(nodes).convex_hull.buffer(_OPEN_SEA_M, quad_segs=2)
+    # To pass a turbine that stands right at its distance from something, a cable may have to go nearer.
+    return [clear_of(whole, things, nodes), clear_of(whole, things, nodes, less_m=3 * CLEARANCE_M), whole]
+
+
+def grid_over(shape: shapely.Geometry, cells: int) -> tuple[np.ndarray, float]:
+    """The nodes [X, Y, 2] of a square grid with so many cells along the longer side, and a cell's width."""
+    low, high = np.reshape(shape.bounds, (2, 2))
+    cell_m = (high - low).max() / cells
+    counts = np.ceil((high - low) / cell_m - 1e-9).astype(int) + 2
+    first = (low + high - (counts - 1) * cell_m) / 2
+    return first + cell_m * np.moveaxis(np.indices(counts), 0, -1), cell_m
 
 
 def outline_as_obstacle(area: shapely.Polygon) -> shapely.Polygon:

@@ -37,17 +37,26 @@ def paths(links: list[Link], xy: np.ndarray, substations: np.ndarray) -> list[np
     return [np.vstack([nodes[link.turbine], link.corners, nodes[link.to]]) for link in links]
 
 
+def carries(links: list[Link]) -> np.ndarray:
+    """[N, N]: whether each link carries the power of each turbine."""
+    found = np.zeros((len(links),) * 2, bool)
+    for turbine in range(len(links)):
+        node = turbine
+        while node >= 0:
+            if found[node, turbine]:
+                raise RoutingFailed("a string leads to no substation")
+            found[node, turbine], node = True, links[node].to
+    return found
+
+
 def loads(links: list[Link]) -> np.ndarray:
     """The number of turbines [N] whose power each link carries."""
-    carried = np.zeros(len(links), int)
-    for node in range(len(links)):
-        for _ in links:
-            carried[node], node = carried[node] + 1, links[node].to
-            if node < 0:
-                break
-        else:
-            raise RoutingFailed("a string leads to no substation")
-    return carried
+    return carries(links).sum(axis=1)
+
+
+def substation_of(links: list[Link]) -> np.ndarray:
+    """The index [N] of the substation that each turbine feeds."""
+    return np.array([max(-link.to, 0) for link in links]) @ carries(links) - 1
 
 
 def of_edges(edges: np.ndarray, count: int, substations: int) -> list[Link]:

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from jaxwake.cables.network import Link, OutOfTime, RoutingFailed, loads
+from jaxwake.cables.network import Link, OutOfTime, RoutingFailed, carries
 from jaxwake.cables.worker import Request, Routes
 
 MOST_FOR_GENETIC = 250  # turbines; more get only the greedy router
@@ -23,6 +23,7 @@ _PATIENCE = 60_000  # divided by the turbine count: the tries without a gain bef
 _MOST_SECONDS = 120  # for one request
 _LONGEST_WAIT = 86_400  # seconds, as a lock or a timer cannot be given an infinite time
 _SAME_SPOT_M = 0.5
+_FULL_STRING = 27_720  # the router takes whole numbers, and every number up to 12 divides this one
 
 
 def installed() -> bool:
@@ -133,8 +134,15 @@ def links(
     area: shapely.Polygon | None,
     genetic: bool = True,
     deadline: float = math.inf,
+    parts: np.ndarray | None = None,
 ) -> list[Link]:
-    """One router's network. Raises `OutOfTime` at the deadline, which is a `time.monotonic`."""
+    """One router's network. Raises `OutOfTime` at the deadline, which is a `time.monotonic`.
+
+    A string has up to `capacity` turbines; or, with each turbine's part [N] of a string, parts up to 1.
+    """
+    sizes = np.ones(len(xy), int)
+    if parts is not None:
+        capacity, sizes = _FULL_STRING, np.ceil(_FULL_STRING * parts - 1e-6).astype(int)
     apart_m = np.linalg.norm(xy[:, None] - substations, axis=-1)
     found = [
         Link(turbine, -1 - int(to), np.zeros((0, 2))) for turbine, to in enumerate(apart_m.argmin(axis=1))
@@ -146,6 +154,7 @@ def links(
         turbines=xy[sent].tolist(),
         substations=substations.tolist(),
         capacity=capacity,
+        sizes=sizes[sent].tolist(),
         rings=[shapely.get_coordinates(ring)[:-1].tolist() for ring in shapely.get_rings(area)] or [[]],
         patience=min(_PATIENCE // len(xy), 1500) if genetic and len(xy) <= MOST_FOR_GENETIC else 0,
         seconds=_MOST_SECONDS,
@@ -154,6 +163,6 @@ def links(
         raise RoutingFailed(f"OptiWindNet failed ({answer})")
     for turbine, (to, corners) in zip(sent, answer, strict=True):
         found[turbine] = Link(turbine, to if to < 0 else sent[to], np.reshape(corners, (-1, 2)))
-    if loads(found).max() > capacity:
+    if (carries(found) @ sizes).max() > capacity:
         raise RoutingFailed("a string came out too long")
     return found

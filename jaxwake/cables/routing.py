@@ -10,13 +10,12 @@ import shapely
 
 from jaxwake.cables import network, router
 from jaxwake.cables.clearance import CLEARANCE_M, cleared
-from jaxwake.cables.ground import cable_ground, clear_of, outline_as_obstacle
+from jaxwake.cables.ground import cable_areas, cable_ground, outline_as_obstacle
 from jaxwake.cables.network import Link, OutOfTime, RoutingFailed
-from jaxwake.core.costs import Collection
+from jaxwake.core.collection import Collection
 from jaxwake.core.errors import number_of
 from jaxwake.core.problem import Problem
 
-_OPEN_SEA_M = 2000  # round a farm with no site, where cables may go to avoid something
 # Tried in turn: the metres of slack for turbines on the outline, and whether to ask the genetic router too.
 _ATTEMPTS = (0.005, True), (0.5, True), (0.5, False)
 _HURRIED = (
@@ -39,7 +38,15 @@ class _Farm(NamedTuple):
     xy: np.ndarray
     substations: np.ndarray
     capacity: int
+    """How many of the largest turbine a string carries."""
+    parts: np.ndarray | None
+    """If the turbines are rated unlike, the part [N] of a full string that each takes."""
     deadline: float
+
+
+def rated_mw(problem: Problem, count: int) -> np.ndarray:
+    """Each turbine's rating [N]."""
+    return np.array([turbine.rated_mw for turbine in problem.turbines])[problem.type_indices(count)]
 
 
 def routed(
@@ -48,7 +55,11 @@ def routed(
     """Raises `RoutingFailed` if there are no routes by the deadline, which is a `time.monotonic`."""
     order = np.lexsort(layout.T)  # the router's result depends on the order in which it gets the turbines
     xy, substations = layout[order] - problem.origin, collection.substations - problem.origin
-    farm = _Farm(xy, substations, collection.capacities[-1], deadline)
+    mw = rated_mw(problem, len(layout))[order]
+    if not (capacity := int(collection.carried(mw.max())[-1])):
+        raise RoutingFailed(f"no cable carries a turbine of {mw.max():g} MW")
+    parts = np.maximum(collection.loads(mw) / collection.limits[-1], 1 / (collection.string_size or np.inf))
+    farm = _Farm(xy, substations, capacity, parts if np.ptp(parts) else None, deadline)
     best = None
     try:
         for found in _networks(problem, farm):
@@ -76,13 +87,14 @@ def routed(
 def _networks(problem: Problem, farm: _Farm) -> Iterator[Routed]:
     """Finished networks, the most promising first. When there are no more, it raises the last failure."""
     failure, nodes = RoutingFailed(), np.vstack([farm.xy, farm.substations])
+    things = [one.shifted(-problem.origin) for one in problem.keep_from if problem.surface == "sea"]
     for slack_m, genetic in _ATTEMPTS:
         OutOfTime.check(farm.deadline)
         site, notes = None, list[str]()
         try:
             if problem.site is not None:
                 site, notes = cable_ground(problem.site.shifted(-problem.origin), nodes, slack_m)
-            areas = _areas(problem, site, nodes)
+            areas = cable_areas(site, things, nodes)
             # On the bare site, `cleared` has to lead the cables round what they keep from.
             drafts = _drafts(farm, [areas[0], site] if len(areas) > 1 else [site], genetic)
         except (shapely.errors.ShapelyError, ValueError) as error:
@@ -117,16 +129,6 @@ def _finished(
     return links, faults
 
 
-def _areas(problem: Problem, site: shapely.Polygon | None, nodes: np.ndarray) -> list[shapely.Polygon | None]:
-    """Where cables may run, from the best to the last resort."""
-    if problem.surface != "sea" or not problem.keep_from:
-        return [site]
-    things = [one.shifted(-problem.origin) for one in problem.keep_from]
-    whole = site or shapely.multipoints(nodes).convex_hull.buffer(_OPEN_SEA_M, quad_segs=2)
-    # To pass a turbine that stands right at its distance from something, a cable may have to go nearer.
-    return [clear_of(whole, things, nodes), clear_of(whole, things, nodes, less_m=3 * CLEARANCE_M), whole]
-
-
 def _drafts(farm: _Farm, areas: list[shapely.Polygon | None], genetic: bool) -> list[Routed]:
     """The routers' networks in the first area that they can deal with: sound ones first, then by length."""
     failure, found = RoutingFailed(), list[Routed]()
@@ -151,11 +153,25 @@ def _of_each_router(farm: _Farm, area: shapely.Polygon | None, genetic: bool) ->
         greedy_seconds = router.seconds_for(count, genetic=False)
         try:
             OutOfTime.check(farm.deadline - router.seconds_for(count) + greedy_seconds)
-            found.append(ask(True, farm.deadline - greedy_seconds / 2))  # it leaves the time to finish one
+            by = farm.deadline - greedy_seconds / 2  # it leaves the time to finish one
+            found.append(ask(True, by) if farm.parts is None else _by_rating(farm, found[0], area, by))
         except RoutingFailed as error:
             notes = [_HURRIED] if isinstance(error, OutOfTime) else []
     paths = (network.paths(links, farm.xy, farm.substations) for links in found)
     return [Routed(links, notes, network.faults(own, area)) for links, own in zip(found, paths, strict=True)]
+
+
+def _by_rating(farm: _Farm, greedy: list[Link], area: shapely.Polygon | None, deadline: float) -> list[Link]:
+    """Strings filled by MW. The genetic router does that only for one substation at a time."""
+    assert farm.parts is not None
+    found, ends = list(greedy), network.substation_of(greedy)
+    for end in np.unique(ends).tolist():
+        own = np.flatnonzero(ends == end).tolist()
+        one = farm.substations[[end]]
+        for link in router.links(farm.xy[own], one, farm.capacity, area, True, deadline, farm.parts[own]):
+            to = -1 - end if link.to < 0 else own[link.to]
+            found[own[link.turbine]] = Link(own[link.turbine], to, link.corners)
+    return found
 
 
 def _length_m(farm: _Farm, links: list[Link]) -> float:

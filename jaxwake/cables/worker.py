@@ -18,6 +18,7 @@ class Request(TypedDict):
     turbines: list[list[float]]
     substations: list[list[float]]
     capacity: int
+    sizes: list[int]  # what each turbine takes of the capacity
     rings: list[list[list[float]]]  # the border, then the obstacles
     patience: int  # 0 selects the greedy router
     seconds: float
@@ -32,7 +33,9 @@ def routed(request: Request) -> Routes:
 
     turbines, substations = np.array(request["turbines"]), np.array(request["substations"])[::-1]
     border, *obstacles = (np.array(ring).reshape(-1, 2) for ring in request["rings"])
-    network = WindFarmNetwork(request["capacity"], turbines, substations, border, obstacles)
+    network = WindFarmNetwork(
+        request["capacity"], turbines, substations, border, obstacles, turbine_powers=request["sizes"]
+    )
     # With no time limit it stops after `patience` tries without a gain, so its result is reproducible.
     hybgensea.DEFAULT_ALGO_PARAMS["nbIter"] = request["patience"]
     network.optimize(router=HGSRouter(0, seed=0) if request["patience"] else EWRouter())

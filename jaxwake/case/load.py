@@ -8,7 +8,8 @@ import numpy as np
 import shapely
 
 from jaxwake.case import builtin, custom, models, turbine_types
-from jaxwake.case.collection import Electrical, read_collection, read_electrical
+from jaxwake.case.cable_types import without_cable_loss
+from jaxwake.case.collection import Electrical, check_free_count, read_collection, read_electrical
 from jaxwake.case.depth import read_depth
 from jaxwake.case.economics import check_prices, read_costs, read_losses, read_uncertainty
 from jaxwake.case.estimates import Estimates, elevation_under
@@ -253,10 +254,13 @@ def _problem(
     if costs is not None:
         check_prices(costs, farm.own, location("costs"), messages)
     depth = read_depth(keys, costs, *on_map)
-    rated_kw = float(np.mean([turbine.power_kw.peak for turbine in farm.own]))
-    farm_mw = (0 if farm.layout is None else len(farm.layout)) * rated_kw / 1000
-    collection = read_collection(keys, electrical, costs, farm.layout, farm_mw, *on_map)
+    collection = read_collection(
+        given, electrical, costs, farm.own, farm.layout, placement.ground, farm.projector
+    )
+    check_free_count(collection, placement.counts, location("substation"))
     losses = read_losses(given.case_then_flags("losses", "loss"), messages)
+    if collection and collection.ohm_per_km:
+        losses = without_cable_loss(losses, messages)
     uncertainty = read_uncertainty(given.case_then_flags("uncertainty"), messages)
     if keys.wake is None and "wake" not in given.objects:
         given.settle("wake", estimates.wake(keys, placement.fixed is not None))

@@ -118,7 +118,8 @@ def check_what_passes_to_another_turbine(given: Given, turbines: Sequence[Turbin
     )
     if keeps_costs and for_one_turbine and "capital_per_turbine" not in changed:
         kept["prices"] = "--costs FILE"
-    if problem.collection and "string_size" not in flags and not rates_cables:
+    in_turbines = problem.collection and problem.collection.capacities  # a rating in MW suits any turbine
+    if in_turbines and "string_size" not in flags and not rates_cables:
         kept["cable ratings"] = "--string-size N"
     if problem.noise and "sound_power" not in flags and not isinstance(data.get("sound_power"), Mapping):
         kept["sound power"] = "--sound-power DBA"

@@ -247,7 +247,21 @@ class Case(Keys):
     cost: object = _cost(
         "KEY=VALUE", "One of the costs, such as cable_per_m=800.", repeats=True, python="Also a mapping."
     )
-    substation: object = _cost("FILE|X,Y", "Where the cables lead.", repeats=True, python="Also (x, y).")
+    substation: object = _cost(
+        "FILE|X,Y|free",
+        "Where the cables lead; free or free:2 lets jaxwake place one or two.",
+        repeats=True,
+        python="Also (x, y).",
+    )
+    cables: object = _cost(
+        "TYPE|FILE",
+        "A type of cable, as mw=60,per_m=500,ohm_per_km=0.1; or a table with those columns.",
+        repeats=True,
+        python="Also a list of mappings.",
+    )
+    voltage_kv: Annotated[float, Field(ge=0.4, le=550)] | None = _cost(
+        "KV", "Of the cables, such as 33 or 66; with their resistance it gives their loss.", sweeps=True
+    )
     string_size: Annotated[int, Field(ge=1, le=limits.TURBINES)] | None = _cost(
         "N", "The most turbines on one string of cable.", sweeps=True
     )

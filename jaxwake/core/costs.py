@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -114,29 +114,6 @@ def _plain(value: object) -> object:
     if isinstance(value, ByName):
         return dict(value.prices)
     return {f"{key:g}": price for key, price in value} if isinstance(value, tuple) else value
-
-
-@dataclass(frozen=True, eq=False)
-class Collection:
-    """The substations, and the cables that may lead to them."""
-
-    substations: np.ndarray  # [S, 2]
-    capacities: tuple[int, ...]
-    """The turbines that each type carries, rising."""
-    given: tuple[np.ndarray, np.ndarray] | None = field(default=None, compare=False)
-    """A layout [N, 2] with the routes that came with it: rows of two ends and a type."""
-    given_names: tuple[str, ...] = field(default=(), compare=False)
-    most_mw: tuple[float, ...] = field(default=(), compare=False)
-    """What each substation takes, if a system says."""
-
-    @property
-    def names(self) -> list[str]:
-        given = self.given_names or [""] * len(self.substations)
-        return [name or f"Substation {number}" for number, name in enumerate(given, 1)]
-
-    def shifted(self, offset: np.ndarray) -> "Collection":
-        given = self.given and (self.given[0] + offset, self.given[1])
-        return replace(self, substations=self.substations + offset, given=given)
 
 
 def net_part(losses: dict[str, float] | None) -> float:

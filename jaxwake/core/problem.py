@@ -12,7 +12,8 @@ import numpy as np
 import shapely.affinity
 
 from jaxwake.core.candidates import Candidates
-from jaxwake.core.costs import Collection, Costs
+from jaxwake.core.collection import Collection
+from jaxwake.core.costs import Costs
 from jaxwake.core.depth import Depth
 from jaxwake.core.errors import InputError
 from jaxwake.core.parcels import Parcels
@@ -214,7 +215,8 @@ class Problem:
     @property
     def reads_cables(self) -> bool:
         """Whether the objective depends on the cables."""
-        return self.objective.is_cost_of_energy and bool(self.costs and self.costs.cable_per_m)
+        priced = bool(self.collection and self.collection.affects(self.costs))
+        return self.objective.is_cost_of_energy and priced
 
     @cached_property
     def origin(self) -> np.ndarray:

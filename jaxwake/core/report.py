@@ -107,6 +107,7 @@ Cable = TypedDict(
         "type": Count,
         "path": Annotated[list[Point], Len(2)],
         "turbines": Count,
+        "mw": NotRequired[Number],
         "length_m": Number,
     },
 )
@@ -172,9 +173,11 @@ class Report:
     exceedance_gwh: Annotated[dict[str, dict[str, float]], StoredAs(_Exceedance)] | None = field(
         default=None, repr=False
     )
+    substations: tuple[Point, ...] | None = field(default=None, repr=False)
     cable_length_m: Number | None = field(default=None, repr=False)
     cable_source: Literal["routed", "given", "estimate"] | None = field(default=None, repr=False)
     cable_crossings: Count | None = field(default=None, repr=False)
+    cable_loss_percent: Number | None = field(default=None, repr=False)
     cables: tuple[Cable, ...] | None = field(default=None, repr=False)
     cost_breakdown: CostBreakdown | None = field(default=None, repr=False)
 

@@ -42,7 +42,8 @@ class Lcoe(Objective):
 
     def __call__(self, xy: Array, mask: Array, turbine_gwh: Array) -> Array:
         investment, yearly = self.spending(xy, mask)
-        return (self.costs.annuity * investment + yearly) / (turbine_gwh.sum() * self.net_part * 1e3)
+        mwh = turbine_gwh.sum() * self.net_part * self.spending.after_cables(xy, mask) * 1e3
+        return (self.costs.annuity * investment + yearly) / mwh
 
     def cost(self, count: np.ndarray) -> np.ndarray:
         investment, yearly = self.spending.of_count(count)

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwake.cables import estimate
+from jaxwake.cables.estimate import CableEstimate, estimate_for
 from jaxwake.core.arrays import Values
 from jaxwake.core.costs import Costs
 from jaxwake.core.depth import Warp, interpolated
@@ -22,8 +22,7 @@ class Spending(Model):
     """[T, 2]: the investment in one turbine with its tower, and what it costs to run for a year."""
     types: Values
     """[N], or [1] if all turbines are alike."""
-    cables: tuple[np.ndarray, float, float] | None = None
-    """The substations, the turbines on a string, and the mean price of a metre."""
+    cables: CableEstimate | None = None
     seabed: tuple[np.ndarray, Warp] | None = None
     """The depths, and the way to their grid."""
 
@@ -36,17 +35,15 @@ class Spending(Model):
         by_type = np.zeros((len(problem.turbines), 2))
         by_type[priced] = np.column_stack([prices.turbines + prices.towers, prices.yearly])
         own: dict[str, object] = {"costs": costs, "by_type": by_type, "types": np.array(problem.own_types)}
-        if problem.collection and costs.cable_per_m:
-            capacities = problem.collection.capacities
-            price = float(estimate.shares(capacities) @ costs.cable_prices(capacities))
-            own["cables"] = problem.collection.substations - problem.origin, float(capacities[-1]), price
+        if problem.collection and problem.collection.affects(costs):
+            own["cables"] = estimate_for(problem)
         if problem.depth and costs.foundation_by_depth:
             depth = problem.depth.shifted(-problem.origin)
             own["seabed"] = depth.metres, depth.to_grid
         return object.__new__(cls).changed(**own)
 
     def for_types(self, types: Values) -> Self:
-        return self.changed(types=types)
+        return self.changed(types=types, cables=self.cables and self.cables.for_types(types))
 
     @property
     def by_count_alone(self) -> bool:
@@ -58,13 +55,16 @@ class Spending(Model):
         capital, yearly = self.by_type[self.types].mean(axis=0)
         return self.costs.fixed + capital * count, self.costs.yearly + yearly * count
 
+    def after_cables(self, xy: Array, mask: Array) -> Values | float:
+        """The fraction of the energy that the cables deliver."""
+        return 1.0 if self.cables is None else 1 - self.cables.of(xy, mask).loss
+
     def __call__(self, xy: Array, mask: Array) -> tuple[Array, Array]:
         """The investment, and the running costs of one year."""
         each = (jnp.asarray(self.by_type) if isinstance(self.types, Array) else self.by_type)[self.types]
         investment, yearly = (each * mask[:, None]).sum(axis=0)
         if self.cables is not None:
-            substations, string_size, price = self.cables
-            investment += price * estimate.length_m(xy, mask, substations, string_size)
+            investment += self.cables.of(xy, mask).investment
         if self.seabed is not None:
             metres, to_grid = self.seabed
             investment += (self.costs.foundation(interpolated(metres, *to_grid(*xy.T))) * mask).sum()

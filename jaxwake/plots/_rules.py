@@ -24,6 +24,7 @@ from jaxwake.geometry.setbacks import ground_within
 from jaxwake.plots._ground import in_view, marker_area, outline, parcel_lines
 from jaxwake.plots._labels import HALO, HAZARD_LEVEL, Labels
 from jaxwake.plots._style import as_text
+from jaxwake.storage.cost_summaries import cable_ratings
 
 _PIXELS = 500
 _SURROUNDINGS = ("#8c510a", "#4d4d4d", "#01665e", "#b35806", "#2166ac")
@@ -43,14 +44,16 @@ def ground_rules(ax: Axes, problem: Problem, view: np.ndarray) -> list[Artist]:
         bar.ax.tick_params(labelsize=9)
     handles = _drawn(ax, [layer for rule in _rules(problem) for layer in rule.site_layers(view)], view)
     handles += parcel_lines(ax, problem)
-    if problem.collection is not None:
-        x, y = problem.collection.substations.T
-        handles.append(
-            ax.scatter(
-                x, y, 50, _CABLE, marker="s", edgecolors="black", lw=0.7, zorder=4.2, label="Substation"
-            )
-        )
-    return handles
+    return handles + ([] if problem.collection is None else _substations(ax, problem.collection.substations))
+
+
+def _substations(ax: Axes, points: np.ndarray) -> list[Artist]:
+    if not len(points):
+        return []
+    x, y = points.T
+    return [
+        ax.scatter(x, y, 50, _CABLE, marker="s", edgecolors="black", lw=0.7, zorder=4.2, label="Substation")
+    ]
 
 
 def layout_rules(ax: Axes, problem: Problem, report: Report, view: np.ndarray) -> list[Artist]:
@@ -138,11 +141,13 @@ def _contours(ax: Axes, layer: Contours, view: np.ndarray) -> list[Artist]:
 
 
 def _cables(ax: Axes, problem: Problem, report: Report) -> list[Artist]:
-    capacities, handles = report.model.get("cable_capacities") or (), list[Artist]()
+    capacities, handles = cable_ratings(report), list[Artist]()
+    if problem.collection is not None and problem.collection.free:
+        handles += _substations(ax, np.array(report.substations or ()))
     for cable_type, carried in enumerate(capacities):
         if routes := [one["path"] for one in report.cables or () if one["type"] == cable_type]:
             width = 2.0 * (cable_type + 1) / len(capacities) if len(capacities) > 1 else 1.2
-            label = f"Cable for {carried} turbines"
+            label = f"Cable for {carried}"
             lines = LineCollection(routes, colors=_CABLE, lw=width, zorder=3.5, label=label)
             handles.append(ax.add_collection(lines, False))
     if report.cable_crossings:

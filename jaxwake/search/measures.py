@@ -12,14 +12,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwake.cables.estimate import length_m
+from jaxwake.cables.estimate import estimate_for
 from jaxwake.core.errors import InputError
 from jaxwake.core.objective import Constraint
 from jaxwake.core.problem import Problem, require_problem
 from jaxwake.core.rule import UNUSED_MARGIN, HasLevels, HasMargins
 from jaxwake.engine.aep import about_origin, aep, checked, traced
 from jaxwake.runtime import devices
-from jaxwake.runtime.numerics import Numbers
+from jaxwake.runtime.numerics import Numbers, astype
 from jaxwake.search.merit import reads_energy, where_broken
 
 T = TypeVar("T")
@@ -161,11 +161,5 @@ def cable_length(problem: Problem, layouts: object, mask: object = None) -> Numb
 
 
 def _estimated_length(problem: Problem, count: int) -> _Measure:
-    assert problem.collection is not None
-    substations, string_size = (
-        problem.collection.substations - problem.origin,
-        problem.collection.capacities[-1],
-    )
-    return _measure(
-        lambda xy, mask, _: length_m(xy, mask, substations.astype(xy.dtype), string_size), [], count
-    )
+    estimate = estimate_for(problem)
+    return _measure(lambda xy, mask, _: astype(estimate, xy.dtype).of(xy, mask).length_m, [], count)

@@ -206,16 +206,16 @@ def _reported(
         with doing("scoring the best layouts exactly"):
             best = setup.best(method, outcome, rivals(), request.routes_by(setup.problem))
         if request.assessed:
-            baseline = timetable.baseline()
-            best = assessed(
-                setup.problem, best, baseline if baseline and baseline.count == best.count else None
-            )
             with doing("routing cables"):
                 best = (
                     best
                     if setup.routed_finalists
                     else with_routes(setup.problem, best, request.routes_by(setup.problem))
                 )
+            baseline = timetable.baseline()
+            best = assessed(
+                setup.problem, best, baseline if baseline and baseline.count == best.count else None
+            )
     except KeyboardInterrupt:  # the search is over, so its layout must not be lost with the report
         return best or setup.best(method, outcome._replace(stopped_by="interrupted"), rivals(), None), False
     return best, True

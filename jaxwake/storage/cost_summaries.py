@@ -12,7 +12,12 @@ _SOURCES = {"routed": "routed", "given": "as the system has them", "estimate": "
 
 
 def has_losses(report: Report) -> bool:
-    return bool(report.model.get("losses")) and report.net_aep_gwh is not None
+    return bool(_losses(report)) and report.net_aep_gwh is not None
+
+
+def _losses(report: Report) -> dict[str, float]:
+    in_cables = {} if report.cable_loss_percent is None else {"cables": report.cable_loss_percent / 100}
+    return in_cables | (report.model.get("losses") or {})
 
 
 def cost_of_energy(report: Report) -> float | None:
@@ -30,7 +35,7 @@ def objective_gain(report: Report) -> str | None:
 def yield_rows(report: Report) -> Rows:
     rows = []
     if has_losses(report):
-        losses = ", ".join(f"{name} {100 * loss:.3g}%" for name, loss in report.model["losses"].items())
+        losses = ", ".join(f"{name} {100 * loss:.3g}%" for name, loss in _losses(report).items())
         rows.append(("Net energy", f"{report.net_aep_gwh:.4f} GWh a year, after {losses}"))
     for level, by_years in (report.exceedance_gwh or {}).items():
         figures = ", ".join(f"{gwh:,.2f}" for gwh in by_years.values())
@@ -45,7 +50,22 @@ def cable_rows(report: Report) -> Rows:
     strings = sum(one["to"] < 0 for one in report.cables or ())
     said = f"{report.cable_length_m / 1000:,.2f} km" + (f" in {strings} strings" if strings else "")
     crossings = f"; {number_of(report.cable_crossings, 'crossing')}" if report.cable_crossings else ""
-    return [("Cables", f"{said}, {_SOURCES[str(report.cable_source)]}{crossings}")]
+    rows = [("Cables", f"{said}, {_SOURCES[str(report.cable_source)]}{crossings}")]
+    if report.cable_loss_percent is not None:
+        voltage = f" at {report.model['voltage_kv']:g} kV" if report.model.get("voltage_kv") else ""
+        estimated = ", an estimate" if report.cable_source == "estimate" else ""
+        rows.append(("Cable loss", f"{report.cable_loss_percent:.2f}%{voltage}{estimated}"))
+    if report.model.get("free_substations") and report.substations:
+        places = "; ".join(f"{x:.0f}, {y:.0f}" for x, y in report.substations)
+        rows.append(("Substations" if len(report.substations) > 1 else "Substation", f"placed at {places}"))
+    return rows
+
+
+def cable_ratings(report: Report) -> list[str]:
+    """What each type carries, in MW or in turbines."""
+    in_mw = [f"{one['mw']:g} MW" for one in report.model.get("cable_types") or () if "mw" in one]
+    capacities = report.model.get("cable_capacities") or ()
+    return in_mw if len(in_mw) == len(capacities) else [number_of(one, "turbine") for one in capacities]
 
 
 def cost_rows(report: Report) -> Rows:
@@ -102,7 +122,5 @@ def cable_table(report: Report) -> Table:
     metres = defaultdict[int, float](float)
     for cable in report.cables or ():
         metres[cable["type"]] += cable["length_m"]
-    rows = [
-        [str(report.model["cable_capacities"][own]), f"{metres[own] / 1000:,.2f}"] for own in sorted(metres)
-    ]
-    return ["Carries up to (turbines)", "Length (km)"], rows
+    rows = [[cable_ratings(report)[own], f"{metres[own] / 1000:,.2f}"] for own in sorted(metres)]
+    return ["Carries up to", "Length (km)"], rows

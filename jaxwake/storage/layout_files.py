@@ -68,7 +68,7 @@ def _network(problem: Problem, report: Report) -> list[tuple[_Place, dict[str, o
     """Substations at points, and cables along lines."""
     if problem.collection is None:
         return []
-    places = _degrees(problem, problem.collection.substations).tolist()
+    places = _degrees(problem, problem.collection.at(report.substations).substations).tolist()
     stations = problem.collection.names
     found: list[tuple[_Place, dict[str, object]]] = [
         (place, {"name": name, "kind": "substation"}) for place, name in zip(places, stations, strict=True)
@@ -80,6 +80,7 @@ def _network(problem: Problem, report: Report) -> list[tuple[_Place, dict[str, o
             "kind": "cable",
             "cable_type": cable["type"],
             "turbines": cable["turbines"],
+            **({"mw": round(cable["mw"], 3)} if "mw" in cable else {}),
             "length_m": round(cable["length_m"], 1),
         }
         found.append((_degrees(problem, np.array(cable["path"])).tolist(), facts))

@@ -71,7 +71,10 @@ class _Model(_Strict):
     min_capacity_factor: Number
     costs: dict[str, Number | str | dict[str, Number]] | None
     substations: list[Point] | None = None
+    free_substations: bool = False
     cable_capacities: list[Count] | None = None
+    cable_types: list[dict[str, Number]] | None = None
+    voltage_kv: Number | None = None
     losses: dict[str, Number] = Field(default_factory=dict)
     uncertainty: dict[str, Number] = Field(default_factory=dict)
 

@@ -10,6 +10,7 @@ import shapely
 import yaml
 
 from jaxwake.core import windio_wakes
+from jaxwake.core.collection import Collection
 from jaxwake.core.problem import Problem
 from jaxwake.core.registry import SUPERPOSITIONS
 from jaxwake.core.report import Report, numbered_names
@@ -57,13 +58,13 @@ def as_windio(problem: Problem, report: Report) -> str:
         farm["turbine_types"] = {index: _turbine(problem.turbines[index]) for index in used}
     else:
         farm["turbines"] = _turbine(problem.turbines[0])
-    if (stations := problem.collection) is not None:
+    if (stations := problem.collection and problem.collection.at(report.substations)) is not None:
         farm["electrical_substations"] = []
         for point, name, most_mw in zip_longest(stations.substations, stations.names, stations.most_mw):
             station = {"name": name, "coordinates": coordinates(point[None])}
             station |= {"capacity": most_mw} if most_mw and np.isfinite(most_mw) else {}
             farm["electrical_substations"].append({"electrical_substation": station})
-        farm["electrical_collection_array"] = _cables(problem, stations.capacities, report)
+        farm["electrical_collection_array"] = _cables(problem, stations, report)
     site = problem.site or Site(shapely.multipoints(report.layout).convex_hull.buffer(1, 1))
     if isinstance(site.boundary, Circle):
         (x, y), excluded = map(float, site.boundary.centre), []
@@ -110,6 +111,8 @@ def _remarks(problem: Problem, report: Report) -> Iterator[str]:
         yield f"The wind's sectors were cut into {problem.direction_count} directions."
     has = {
         "the bends of cables": any(len(cable["path"]) > 2 for cable in report.cables or ()),
+        "the cables' ratings in MW": problem.collection and problem.collection.ratings_mw,
+        "the cables' resistance and voltage": problem.collection and problem.collection.ohm_per_km,
         "the setback": problem.site and problem.site.setback_m,
         **dict.fromkeys(left_out_of_windio(problem), True),
         "candidate sites": problem.candidates,
@@ -129,10 +132,13 @@ def _remarks(problem: Problem, report: Report) -> Iterator[str]:
         yield f"This file leaves out: {', '.join(left_out)}."
 
 
-def _cables(problem: Problem, capacities: tuple[int, ...], report: Report) -> dict[str, object]:
+def _cables(problem: Problem, collection: Collection, report: Report) -> dict[str, object]:
     """An edge is its two ends, so the bends of a route are lost. What is not known is null."""
-    unknown, costs = [None] * len(capacities), problem.costs
-    prices = costs.cable_prices(capacities).tolist() if costs and costs.cable_per_m is not None else unknown
+    capacities = [max(one, 1) for one in report.model["cable_capacities"]]
+    for cable in report.cables or () if collection.ratings_mw else ():  # smaller turbines are more
+        capacities[cable["type"]] = max(capacities[cable["type"]], cable["turbines"])
+    unknown, known = [None] * len(capacities), collection.prices(problem.costs)
+    prices = unknown if known is None else known.tolist()
     types = {"cable_type": [*range(len(capacities))], "cross_section": [*unknown], "capacity": [*capacities]}
     edges = [[cable["from"], cable["to"], cable["type"]] for cable in report.cables or ()]
     return {"edges": edges, "cables": types | {"cost": prices}}

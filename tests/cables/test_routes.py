@@ -11,7 +11,8 @@ from pytest import approx
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 import jaxwake
-from jaxwake.cables import estimate, network
+from jaxwake.cables import network
+from jaxwake.cables.estimate import estimate_for
 from jaxwake.cables.ground import cable_ground
 from jaxwake.core.site import Circle, Site
 from jaxwake.storage import results
@@ -156,7 +157,7 @@ def test_without_the_extra_the_estimate_is_reported_as_one(monkeypatch):
     "code",
     [
         "raise ImportError",
-        "import os\nclass EWRouter: ...\nHGSRouter = EWRouter\nWindFarmNetwork = lambda *_: os.abort()",
+        "import os\nclass EWRouter: ...\nHGSRouter = EWRouter\nWindFarmNetwork = lambda *_, **__: os.abort()",
     ],
 )
 def test_if_routing_fails_the_layout_is_still_saved(tmp_path, monkeypatch, code):
@@ -172,13 +173,16 @@ def test_if_routing_fails_the_layout_is_still_saved(tmp_path, monkeypatch, code)
 
 def test_the_estimate_is_a_star_for_single_turbines_and_near_the_shortest_tree_for_one_long_string():
     xy, home = scattered(NOTCHED, 30), UTM[None] + 2000
-    points, everyone = np.vstack([home, xy]), np.ones(30, bool)
+    points = np.vstack([home, xy])
     apart = np.linalg.norm(points[:, None] - points, axis=-1)
-    assert estimate.length_m(xy, everyone, home, 1) == approx(apart[0].sum())
-    assert 1 <= estimate.length_m(xy, everyone, home, 1000) / minimum_spanning_tree(apart).sum() < 1.25
-    assert estimate.length_m(xy, np.arange(30) % 2 == 0, home, 5) == approx(
-        estimate.length_m(xy[::2], everyone[:15], home, 5)
+    singly, in_one, in_fives = (
+        load(substation=home, string_size=size, boundary=NOTCHED.convex_hull, exclude=None)
+        for size in (1, 1000, 5)
     )
+    assert jaxwake.cable_length(singly, xy) == approx(apart[0].sum())
+    assert 1 <= jaxwake.cable_length(in_one, xy) / minimum_spanning_tree(apart).sum() < 1.25
+    some = estimate_for(in_fives).of(xy - in_fives.origin, np.arange(30) % 2 == 0)
+    assert some.length_m == approx(jaxwake.cable_length(in_fives, xy[::2]))
 
 
 @pytest.mark.parametrize(("name", "km"), [("Regular", 139.5), ("Irregular", 134.9)])

@@ -21,6 +21,10 @@ class Electrical(NamedTuple):
     turbines: list[Feature] = []  # noqa: RUF012
     """The turbines that the edges join."""
     most_mw: tuple[float, ...] = ()
+    cross_sections_mm2: tuple[float, ...] = ()
+    """Of each of `capacities`, if the system gives them all."""
+    free: int = 0
+    """How many substations are left to jaxwake, in place of `substations`."""
 
 
 def electrical_of(root: Node, messages: Messages) -> Electrical | None:
@@ -34,6 +38,7 @@ def electrical_of(root: Node, messages: Messages) -> Electrical | None:
 
 def _read(root: Node) -> Electrical | None:
     substations, most_mw = list[Feature](), list[float]()
+    cross_sections: dict[int, float] = {}
     edges, capacities, turbines, count = [], set[int](), features_of(root, "layout", Messages()), 0
     for farm in root["wind_farm"].each():
         before = len(substations)
@@ -47,12 +52,14 @@ def _read(root: Node) -> Electrical | None:
         array = farm.find("electrical_collection_array")
         carried = _carried(array["cables"]) if array and "cables" in array else {}
         capacities |= {*carried.values()}
+        cross_sections |= _cross_sections(array["cables"], carried) if array and carried else {}
         joined = _edges(array["edges"], carried) if array and carried and "edges" in array else []
         edges += [[e + count if e >= 0 else e - before for e in ends] + [most] for *ends, most in joined]
         count += len(joined)
     rising = tuple(sorted(capacities))
     rows = np.array([[*ends, rising.index(capacity)] for *ends, capacity in edges]) if edges else None
-    return Electrical(substations, rising, rows, turbines, tuple(most_mw)) if substations else None
+    sections = tuple(cross_sections[one] for one in rising) if cross_sections.keys() == capacities else ()
+    return Electrical(substations, rising, rows, turbines, tuple(most_mw), sections) if substations else None
 
 
 def _carried(cables: Node) -> dict[str, int]:
@@ -63,6 +70,13 @@ def _carried(cables: Node) -> dict[str, int]:
         return {}
     names = np.ravel(cables["cable_type"].value) if "cable_type" in cables else range(len(values))
     return {str(name): int(value) for name, value in zip(names, values, strict=False)}
+
+
+def _cross_sections(cables: Node, carried: dict[str, int]) -> dict[int, float]:
+    """The mm² of each type that states it, by the turbines that it carries."""
+    listed = np.ravel(cables["cross_section"].value).tolist() if "cross_section" in cables else []
+    pairs = zip(carried.values(), listed, strict=False)
+    return {most: mm2 for most, mm2 in pairs if isinstance(mm2, int | float) and 10 <= mm2 <= 5000}
 
 
 def _edges(node: Node, carried: dict[str, int]) -> list[list[int]]:
