@@ -18,8 +18,9 @@ from jaxwake.readers.tables.table import read_table
 
 _MOST_TYPES = 20
 _EXAMPLE = "mw=60,per_m=500,ohm_per_km=0.1"
-_MW, *_OTHERS = (Column(key, key.replace("_", ""), {}) for key in ("mw", "per_m", "ohm_per_km"))
-_TABLE = Form("mw:COLUMN", (_MW,), tuple(_OTHERS))
+_MW = Column("mw", "mw", {"mw": 1, "mva": 1, "kw": 1e-3})
+_PRICE, _RESISTANCE = Column("per_m", "perm", {}), Column("ohm_per_km", "ohmperkm", {})
+_TABLE = Form("mw:COLUMN", (_MW, _PRICE, _RESISTANCE))
 _CABLE_LOSS = r"(?i)(electric(al)?|(array.|inter.?array.)?cables?|collection)(.loss(es)?)?"
 
 

@@ -122,7 +122,7 @@ def test_the_estimate_goes_round_the_pipeline_of_a_crowded_sea():
 @needs_router
 @pytest.mark.slow
 def test_a_search_places_them_and_every_file_has_them(tmp_path):
-    site = shapely.box(*UTM, *UTM + [4200, 2800])
+    site = shapely.box(*UTM, *np.add(UTM, [4200, 2800]))
     flags = {"boundary": site, "layout": None, "count": 15, "crs": "EPSG:32632", "substation": "free:2"}
     problem = load(**flags, costs=COSTS, objective="lcoe")
     result = jaxwake.optimize(problem, "ga", iterations=3, settings={"population": 8}, out=tmp_path)

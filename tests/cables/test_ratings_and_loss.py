@@ -6,11 +6,12 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from pytest import approx
 
 import jaxwake
 from jaxwake.cables import router
-from jaxwake.storage import results
+from jaxwake.storage import cost_summaries, results
 from tests.support import reference_data
 
 needs_router = pytest.mark.skipif(not router.installed(), reason="needs the extra 'cables'")
@@ -107,17 +108,19 @@ def test_strings_are_filled_by_mw_with_turbines_of_unlike_rating(substation, str
 
     results.save(tmp_path, problem, report, {"inputs": {}})
     assert results.read(tmp_path / "result.json")[0].to_dict() == json.loads(json.dumps(report.to_dict()))
-    assert "6 MW" in (tmp_path / "report.html").read_text()
+    assert [row[0] for row in cost_summaries.cable_table(report)[1]] == ["4 MW", "6 MW"]
     theirs = jaxwake.evaluate(jaxwake.load(tmp_path / "windio.yaml", directions=4))
     assert theirs.cable_source == "given" and not theirs.warnings
 
 
 @pytest.mark.parametrize("form", ["text", "csv", "yaml", "frame"])
 def test_the_types_may_be_text_a_table_or_yaml_in_any_order(form, tmp_path):
-    (tmp_path / "csv").write_text("name;MW;per_m;ohm_per_km\nlarge;6;250;0,2\nsmall;4;100;0,6\n")
-    (tmp_path / "yaml").write_text(f"cables: {json.dumps(TYPES)}")
+    (tmp_path / "types.csv").write_text("name;MW;per_m;ohm_per_km\nlarge;6;250;0,2\nsmall;4;100;0,6\n")
+    (tmp_path / "types.yaml").write_text(yaml.safe_dump({"cables": TYPES}))
     text = ["mw=6, per-m=250, ohm_per_km=0.2", "mw=4,per_m=100,ohm_per_km=0.6"]
-    found = string(cables={"text": text, "frame": pd.DataFrame(TYPES)}.get(form, tmp_path / form)).collection
+    found = string(
+        cables={"text": text, "frame": pd.DataFrame(TYPES)}.get(form, tmp_path / f"types.{form}")
+    ).collection
     assert (found.ratings_mw, found.per_m, found.ohm_per_km) == ((4, 6), (100, 250), (0.6, 0.2))
 
 
