@@ -16,11 +16,11 @@ def degrees(points):
     return np.round(np.column_stack(to_degrees(*(points + ORIGIN).T)), 6)
 
 
-def write(name, shapes):
+def write(name, shapes, owners=None):
     features = (
         {
             "type": "Feature",
-            "properties": {"name": key},
+            "properties": {"name": key} | ({"owner": owners[key]} if owners else {}),
             "geometry": shapely.transform(one, degrees).__geo_interface__,
         }
         for key, one in shapes.items()
@@ -30,7 +30,13 @@ def write(name, shapes):
 
 
 corners = [(0, 0), (4800, 0), (4800, 1600), (6400, 1600), (6400, 4800), (1600, 4800), (1600, 4000), (0, 4000)]
-write("lease.geojson", {"Lease": shapely.Polygon(corners)})
+lease = shapely.Polygon(corners)
+fences = [shapely.LineString([(x, 0), (x, 4800)]) for x in (1600, 3200, 4800)]
+fences += [shapely.LineString([(0, y), (6400, y)]) for y in (1600, 3200)]
+borders = shapely.union_all([lease.boundary, *shapely.intersection(fences, lease)])
+fields = sorted(shapely.polygonize([borders]).geoms, key=lambda one: (-one.bounds[1], one.bounds[0]))
+parcels = {f"Parcel {number}": field for number, field in enumerate(fields, 1)}
+write("lease.geojson", parcels, dict(zip(parcels, "AABCDDBCEEF", strict=True)))
 
 along = np.linspace(-800, 7200, 17)
 roads = {

@@ -10,10 +10,19 @@ from jaxwake.storage import summaries
 OF_THE_WAKE = "Wake", "Blockage", "Turbulence", "Directions", "Fixed turbines"
 """The headings of the model's rows that are shown under the wake model."""
 _SPLIT = "The farm's own wakes are what it would lose if it stood alone. The neighbours' come on top."
+_IN_WORDS = {
+    "rss": "Overlapping wakes add up as the root of the sum of their squares.",
+    "linear": "Overlapping wakes add up in full.",
+    "max": "Of overlapping wakes only the deepest counts.",
+    "local": "A turbine's thrust follows the waked wind that it meets.",
+    "free": "A turbine's thrust follows the free wind.",
+}
 
 
 def wake_rows(report: Report) -> Rows:
     rows = [row for row in summaries.model_rows(report.model) if row[0] in OF_THE_WAKE]
+    said = (_IN_WORDS.get(report.model[key], "") for key in ("superposition", "thrust"))
+    rows.insert(1, ("", " ".join(said).strip()))
     loss = f"{report.wake_loss_percent:.2f}% of {report.gross_aep_gwh:,.2f} GWh a year"
     whose = "" if report.model["fixed"] else ", all to the farm's own wakes"
     return [*rows, ("Wake loss", loss + whose)]

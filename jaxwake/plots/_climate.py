@@ -96,7 +96,9 @@ def curves(problem: Problem, ax: Axes | None = None) -> Axes:
     require_problem(problem)
     power = axes(ax)
     thrust = power.twinx()
-    types = list({id(one.power_kw): one for one in problem.turbines}.values())[: len(COLOURS)]
+    types = list({(one.name, one.diameter_m, one.power_kw.peak): one for one in problem.turbines}.values())[
+        : len(COLOURS)
+    ]
     speeds = np.linspace(0, min(max(one.power_kw.span[1] for one in types), 30) + 2, 641)
     handles = [Line2D([], [], color=INK, label="Power"), Line2D([], [], color=INK, ls="--", label="Ct")]
     for turbine, colour in zip(types, COLOURS, strict=False):

@@ -83,6 +83,7 @@ def base_map(
         if site.exclusions is not None:
             hatched = {"facecolor": "#00000014", "edgecolor": "#777777", "hatch": "////", "linewidth": 0.6}
             handles += outline(ax, site.exclusions, label="Excluded", **hatched)
+            Labels.of(ax).avoid(site.exclusions)
     if problem.fixed is not None and in_view(problem.fixed.points, view).any():
         style = {"marker": "^", "color": "grey", "edgecolors": "white", "linewidths": 0.4, "zorder": 3}
         handles.append(ax.scatter(*problem.fixed.points.T, s=30, label="Fixed turbine", **style))
@@ -98,17 +99,17 @@ def parcel_lines(ax: Axes, problem: Problem) -> list[Artist]:
     borders = ax.add_collection(LineCollection([*map(shapely.get_coordinates, rings)], **style), False)
     if len(parcels.names) <= _MOST_NAMED_PARCELS:
         for name, shape in zip(parcels.names, parcels.shapes, strict=True):
-            places = _places_for_name(shape, problem.site and problem.site.exclusions)
+            places = _places_for_name(shape)
             Labels.of(ax).add(name, places, 0, optional=True, most=18, size=8, style="italic", color=_PARCEL)
     return [borders]
 
 
-def _places_for_name(parcel: shapely.Geometry, excluded: shapely.Geometry | None) -> np.ndarray:
-    """Points in a parcel: first those that are farthest from its border and from excluded ground."""
+def _places_for_name(parcel: shapely.Geometry) -> np.ndarray:
+    """Points in a parcel: first those that are farthest from its border."""
     west, south, east, north = parcel.bounds
     points = shapely.points(np.mgrid[west:east:9j, south:north:9j].reshape(2, -1).T)
     points = np.append(points[shapely.contains(parcel, points)], parcel.point_on_surface())
-    room = np.fmin(shapely.distance(parcel.boundary, points), shapely.distance(excluded, points))
+    room = shapely.distance(parcel.boundary, points)
     return shapely.get_coordinates(points[np.argsort(-room)[: max((room > room.max() / 3).sum(), 1)]])
 
 

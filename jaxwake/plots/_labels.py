@@ -21,7 +21,7 @@ LABEL_LEVEL, HAZARD_LEVEL = 4.5, 4.8  # where there is no room, a house or a wre
 
 _SIDES = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1)])
 # What it costs to cover each, to leave the frame, to be next to another marker, and to take a later side.
-_FOR_HAZARD, _FOR_MARKER, _FOR_LINE = 1000, 100, 1
+_FOR_HAZARD, _FOR_MARKER, _FOR_AREA, _FOR_LINE = 1000, 100, 3, 1
 _FOR_EDGE, _FOR_CONFUSION, _FOR_SIDE = 300, 4, 0.01
 
 
@@ -39,6 +39,7 @@ class Labels(Artist):
         super().__init__()
         self.set(zorder=-1, in_layout=False)
         self._labels: list[_Label] = []
+        self._areas: list[shapely.Geometry] = []
         self._placed_for: object = None
 
     @staticmethod
@@ -71,13 +72,19 @@ class Labels(Artist):
         label.set(ha="center", va="center", zorder=LABEL_LEVEL, in_layout=False, path_effects=HALO)
         self._labels.append(_Label(label, places, gap, optional))
 
+    def avoid(self, area: shapely.Geometry) -> None:
+        """Ground that labels keep off if they can, such as a marsh."""
+        self._areas.append(area)
+
     def draw(self, renderer: RendererBase) -> None:
         ax = self.axes
         assert isinstance(ax, Axes)
-        if self._placed_for == (scale := (ax.bbox.bounds, ax.viewLim.bounds)):
+        if self._placed_for == (scale := (ax.bbox.bounds, ax.viewLim.bounds)) or not self._labels:
             return
         self._placed_for, pixels = scale, ax.figure.dpi / 72
         shapes, costs = _obstacles(ax, renderer, {label.text for label in self._labels})
+        areas = shapely.transform(shapely.get_parts(np.array(self._areas, object)), ax.transData.transform)
+        shapes, costs = np.append(shapes, areas), np.append(costs, np.full(len(areas), _FOR_AREA))
         tree, frame, taken = shapely.STRtree(shapes), shapely.box(*ax.bbox.extents), list[shapely.Geometry]()
         for text, places, gap, optional in sorted(self._labels, key=lambda label: label.optional):
             text.set_visible(True)

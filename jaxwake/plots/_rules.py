@@ -122,6 +122,7 @@ def _surroundings(ax: Axes, layer: Surroundings, view: np.ndarray, colour: str) 
     ax.add_collection(LineCollection(paths, colors=colour, lw=1.2, zorder=2), False)
     filled = shapely.MultiPolygon([*shapely.get_parts(polygons)])
     outline(ax, filled, facecolor=colour + "99", edgecolor=colour, linewidth=0.6)
+    Labels.of(ax).avoid(filled)
     label = f"{as_text(layer.name, 26)}, with {layer.margin_m:,.0f} m"
     if len(lines) > max(len(points), len(polygons)) / 10:
         return Line2D([], [], color=colour, label=label)

@@ -29,7 +29,7 @@ from jaxwake_optimizers.task import Task, within
 
 
 class Slots(NamedTuple):
-    """How the free turbines and the pinned ones make up a whole layout. It works in NumPy or JAX."""
+    """How the free turbines and the pinned ones make up a whole layout. It works in NumPy, or on a device in JAX."""
 
     pinned_xy: np.ndarray  # [P, 2]
     free: np.ndarray  # [F]
@@ -40,7 +40,7 @@ class Slots(NamedTuple):
         return Slots(pins.xy, pins.free.astype(np.int32), pins.order.astype(np.int32))
 
     def joined(self, free: Numbers, pinned: ArrayLike, axis: int) -> Numbers:
-        xp, shape = free.__array_namespace__(), list(free.shape)
+        xp, shape = self.order.__array_namespace__(), list(free.shape)
         shape[axis] = len(self.pinned_xy)
         both = xp.concat([free, xp.broadcast_to(xp.asarray(pinned, free.dtype), shape)], axis=axis)
         return xp.take(both, self.order, axis=axis, mode="clip")
@@ -71,7 +71,7 @@ class _FreeMoves:
         return self.whole.tries
 
     def cached(self, layouts: Design) -> MoveCache:
-        return self.slots.free_cache(self.whole.cached(self.slots.whole(jax.tree.map(jnp.asarray, layouts))))
+        return self.slots.free_cache(self.whole.cached(self.slots.whole(layouts)))
 
     def remove(self, cache: MoveCache, index: Array) -> MoveCache:
         return self.slots.free_cache(self.whole.remove(*self._in_whole(cache, index)))
@@ -83,7 +83,7 @@ class _FreeMoves:
         return self.whole.totals_at(*self._in_whole(removed, index), *points)
 
     def _in_whole(self, cache: MoveCache, index: Array) -> tuple[MoveCache, Array]:
-        return self.slots.whole_cache(cache), jnp.asarray(self.slots.free)[index]
+        return self.slots.whole_cache(cache), self.slots.free[index]
 
 
 @pytree

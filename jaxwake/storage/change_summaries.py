@@ -1,12 +1,12 @@
 """What a search changed in a layout, and the turbines on each parcel, in words."""
 
-from collections import Counter
+import re
 
 from jaxwake.core.errors import number_of, some_of
 from jaxwake.core.report import Report, Result
 from jaxwake.core.rule import Rows, Table
 
-_MOST_NAMED = 12
+_MOST_NAMED, _MOST_PARCELS = 12, 8
 
 
 def _metres(distance_m: float) -> str:
@@ -33,19 +33,25 @@ def move_table(report: Report) -> Table:
     return ["Turbine", "Moved by (m)"], [[one["turbine"], _metres(one["distance_m"])] for one in moved]
 
 
+def _by_parcel(report: Report) -> dict[str, list[int]]:
+    """The turbines on each parcel, with Parcel 2 before Parcel 10."""
+    found: dict[str, list[int]] = {}
+    for index, name in enumerate(report.turbine_parcel or ()):
+        found.setdefault(name or "no parcel", []).append(index)
+    return dict(
+        sorted(found.items(), key=lambda one: re.sub(r"\d+", lambda digits: digits[0].zfill(20), one[0]))
+    )
+
+
 def parcel_rows(report: Report) -> Rows:
-    counts = Counter(name or "no parcel" for name in report.turbine_parcel or ())
-    each = [f"{count} on {name}" for name, count in sorted(counts.items())]
-    if len(each) > _MOST_NAMED:
+    each = [f"{len(own)} on {name}" for name, own in _by_parcel(report).items()]
+    if len(each) > _MOST_PARCELS:
         return [("Parcels", f"turbines stand on {number_of(len(each), 'parcel')}, which the JSON lists")]
     return [("Parcels", ", ".join(each))] if each else []
 
 
 def parcel_table(report: Report) -> Table:
     """What each landowner would ask: the turbines on the parcel, and their energy."""
-    on_parcel: dict[str, list[int]] = {}
-    for index, name in enumerate(report.turbine_parcel or ()):
-        on_parcel.setdefault(name or "No parcel", []).append(index)
     rows = [
         [
             name,
@@ -53,6 +59,6 @@ def parcel_table(report: Report) -> Table:
             str(len(own)),
             f"{report.turbine_aep_gwh[own].sum():,.2f}",
         ]
-        for name, own in sorted(on_parcel.items())
+        for name, own in _by_parcel(report).items()
     ]
     return ["Parcel", "Turbines", "Count", "After wakes (GWh a year)"], rows

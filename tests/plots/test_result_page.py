@@ -1,5 +1,6 @@
 """What the report says first, of its wind, and of letters that no font has."""
 
+import re
 import warnings
 from dataclasses import replace
 
@@ -7,7 +8,8 @@ import pandas as pd
 from pytest import approx
 
 import jaxwake
-from jaxwake.plots import _fonts, _gallery, _result_page
+from jaxwake.plots import _fonts, _gallery, _page, _result_page
+from jaxwake.storage import money, summaries
 from jaxwake.storage.mast_climate import save_climate
 from tests.support import ROOT
 
@@ -64,3 +66,30 @@ def test_past_the_deadline_only_the_first_picture_is_drawn_and_the_page_says_so(
     saved = _gallery.save(tmp_path, _gallery.of_result(problem, report), page, deadline=0)
     assert [path.name for path in saved] == ["layout.png", "report.html"]
     assert "no room for these pictures: wake field, wind rose" in saved[1].read_text()
+
+
+def test_what_the_figures_rest_on_comes_before_the_turbines_and_money_is_rounded():
+    costs = {"capital_per_turbine": 4_123_456, "discount_rate": 0.05, "life_years": 20, "currency": "EUR"}
+    keys = {"turbine": "v80", "wind": [(270, 9, 1)], "directions": 1, "layout": [(0, 0), (500, 0)]}
+    report = jaxwake.evaluate(jaxwake.load(**keys, costs=costs, fixed=[(-600, 0)]))
+    alone = jaxwake.evaluate(jaxwake.load(**keys))
+    page = _result_page.of_result(report, ABOUT)
+    headings = re.findall("<h2>(.*)</h2>", _page.as_html(page, {}, "png"))
+    assert {"Wake model", "What was assumed", "Wake losses"} <= set(headings[: headings.index("Turbines")])
+    tables = {table.heading: table for table in page.tables}
+    lost = [alone.gross_aep_gwh - alone.aep_gwh, alone.aep_gwh - report.aep_gwh]
+    assert [float(row[1]) for row in tables["Wake losses"].rows[:2]] == approx(lost, abs=0.006)
+    assert (tables["Costs"].columns[1], tables["Costs"].rows[-1][1]) == ("Investment (million EUR)", "8.25")
+    assert dict(summaries.result_rows(report, {}))["Investment"] == "8.25 million EUR"
+
+
+def test_amounts_as_people_say_them():
+    amounts = 4_273_585_021, 999_700, -31_234_567, 853_412, 89.036, 0
+    assert [*map(money.rounded, amounts)] == [
+        "4.27 billion",
+        "1 million",
+        "-31.2 million",
+        "853,000",
+        "89.04",
+        "0",
+    ]
