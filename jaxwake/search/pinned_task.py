@@ -29,7 +29,7 @@ from jaxwake_optimizers.task import Task, within
 
 
 class Slots(NamedTuple):
-    """How the free turbines and the pinned ones make up a whole layout. It works in NumPy, or on a device in JAX."""
+    """How the free turbines and the pinned ones make up a whole layout, in NumPy or JAX as its fields are."""
 
     pinned_xy: np.ndarray  # [P, 2]
     free: np.ndarray  # [F]
