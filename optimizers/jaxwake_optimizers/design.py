@@ -33,6 +33,11 @@ class Design(NamedTuple, Generic[A]):
         """Those at an array of indices."""
         return jax.tree.map(lambda field: field[index], self)
 
+    @property
+    def chosen(self) -> A | None:
+        """The choice with the designs on the last axis, (N, M)."""
+        return jax.tree.map(lambda field: field.T, self.choice)
+
 
 class Score(NamedTuple):
     """How good some designs are, and apart from that whether they are feasible."""

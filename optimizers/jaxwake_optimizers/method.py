@@ -78,6 +78,8 @@ class Traits(NamedTuple):
     """It can take a task with `Patterns`."""
     takes_surrogate: bool = False
     """It may search a cheaper model, if a descent on the full model follows."""
+    chooses: bool = False
+    """It can take a task with `Options`."""
 
 
 def setting(default: T, low: float = -math.inf, high: float = math.inf, choices: tuple[str, ...] = ()) -> T:

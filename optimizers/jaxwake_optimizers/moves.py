@@ -25,8 +25,7 @@ class MoveCache(NamedTuple):
     @staticmethod
     def unscored(layouts: Design[Array]) -> "MoveCache":
         x, y = layouts.xy.T
-        choice = None if layouts.choice is None else layouts.choice.T
-        return MoveCache(x, y, layouts.mask.T, jnp.zeros_like(x[0]), jnp.zeros_like(x), choice)
+        return MoveCache(x, y, layouts.mask.T, jnp.zeros_like(x[0]), jnp.zeros_like(x), layouts.chosen)
 
     @property
     def layouts(self) -> Design[Array]:
@@ -36,13 +35,18 @@ class MoveCache(NamedTuple):
     def rank(self, scoring: Scoring) -> Array:
         return scoring.of(self.total, self.mask.sum(axis=0)).rank
 
-    def with_point(self, index: Array, x: Array, y: Array, on: Array) -> "MoveCache":
+    def with_point(
+        self, index: Array, x: Array, y: Array, on: Array, option: Array | None = None
+    ) -> "MoveCache":
         """The cache with one slot changed. Nothing is scored."""
         slot = (jnp.arange(len(self.x)) == index)[:, None]
         x, y, on = jnp.broadcast_arrays(x, y, on)
-        return self._replace(
+        moved = self._replace(
             x=jnp.where(slot, x, self.x), y=jnp.where(slot, y, self.y), mask=jnp.where(slot, on, self.mask)
         )
+        if option is None or self.choice is None:
+            return moved
+        return moved._replace(choice=jnp.where(slot, option, self.choice))
 
 
 class ExactMoves(Protocol):
@@ -54,8 +58,11 @@ class ExactMoves(Protocol):
     def remove(self, cache: MoveCache, index: Array) -> MoveCache:
         """Prepare to move one point. The result keeps the total that it had with the point."""
 
-    def insert(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array) -> MoveCache:
-        """The cache with the removed point at x, y [P], or left out where `on` is false."""
+    def insert(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array, option: Array | None = None) -> MoveCache:
+        """The cache with the removed point at x, y [P], or left out where `on` is false.
+
+        With no `option`, the point keeps the one that it had.
+        """
 
 
 class Moves(ExactMoves, Protocol):
@@ -68,5 +75,5 @@ class Moves(ExactMoves, Protocol):
     def tries(self) -> int:
         """Positions tried at each visit to a point. Removing it and putting it back are paid only once."""
 
-    def totals_at(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array) -> Array:
+    def totals_at(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array, option: Array | None = None) -> Array:
         """The totals [R, P] with the removed point at each position. The last is the one that it had."""

@@ -1,8 +1,8 @@
 """Where points may stand: the part of a task that repair needs. It knows nothing of scores."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Generic, NamedTuple, Protocol, runtime_checkable
+from dataclasses import dataclass, field, replace
+from typing import Generic, NamedTuple, Protocol, Self, runtime_checkable
 
 import jax
 import jax.numpy as jnp
@@ -10,6 +10,7 @@ import numpy as np
 from jax import Array
 
 from jaxwake_optimizers.design import A
+from jaxwake_optimizers.options import Options
 from jaxwake_optimizers.runtime import Runtime
 
 _STATIC = {"static": True}  # changing such a field compiles anew
@@ -56,7 +57,10 @@ class Budgets(Protocol):
         """B."""
 
     def shares(self, slot: Array, x: Array, y: Array) -> Array:
-        """[..., B] for the points of these slots at x, y. It has a gradient."""
+        """[..., B] for the points of these slots at x, y. It has a gradient.
+
+        In a task with `Options`, a point's option takes the place of its slot.
+        """
 
 
 class Patterns(Protocol):
@@ -112,6 +116,10 @@ class Limits:
     patterns: Patterns | None = field(default=None, metadata=_STATIC)
     discrete: bool = field(default=False, metadata=_STATIC)
     """Whether the region is a pattern of single places, so that short steps lead nowhere."""
+    options: Options | None = None
+    """If there are any, every design has a `choice` among them, and `Space.spacing` is the least of theirs."""
+    chosen: Array | None = None
+    """The options of the points at hand, in the shape of their x and y. See `Space.choosing`."""
 
     def squared(self, dx: Array, dy: Array) -> Array:
         """The square of the distance that the spacing limits."""
@@ -140,3 +148,27 @@ class Space:
     def pitch(self) -> Array:
         """About how far apart evenly spread points are."""
         return jnp.sqrt(self.region.area / self.slots)
+
+    def choosing(self, chosen: Array | None) -> Self:
+        """The space as it is for points of these options, which `own_spacing` and `project` then follow."""
+        if self.limits.options is None:
+            return self
+        return replace(self, limits=replace(self.limits, chosen=chosen))
+
+    @property
+    def own_spacing(self) -> Array:
+        """The distance that each point keeps from all others."""
+        options, chosen = self.limits.options, self.limits.chosen
+        return self.spacing if options is None else self.runtime.unfused(options.spacing[chosen])
+
+    def project(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """The nearest places at which the points may stand."""
+        options, chosen = self.limits.options, self.limits.chosen
+        if options is None or options.grounds is None:
+            return self.region.project(x, y)
+        assert chosen is not None
+        return options.grounds.project(chosen, x, y)
+
+    def kinds(self, slots: Array) -> Array:
+        """What `Budgets` tell the points of these slots apart by."""
+        return slots if self.limits.chosen is None else self.limits.chosen

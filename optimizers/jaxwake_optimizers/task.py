@@ -10,9 +10,10 @@ import numpy as np
 from jax import Array
 
 from jaxwake_optimizers.design import Design, Score, Scoring
-from jaxwake_optimizers.feasibility import repairs, spacing
+from jaxwake_optimizers.feasibility import choices, repairs, spacing
 from jaxwake_optimizers.feasibility.constraints import Breaches, satisfy
 from jaxwake_optimizers.moves import ExactMoves, Moves
+from jaxwake_optimizers.options import CAPACITY
 from jaxwake_optimizers.space import SiteRegion, Space
 
 _SAMPLED_TOGETHER, _SAMPLED_BLOCK = 512, 128
@@ -82,7 +83,9 @@ class Task(Space, Generic[M]):
         draw, how_many, repair = jax.random.split(key, 3)
         count = jax.random.randint(how_many, (size, 1), self.fewest, self.slots + 1)
         xy = jnp.stack(spacing.scatter(self, draw, size)).T
-        return self.repair(repair, Design(xy, jnp.arange(self.slots) < count))
+        options = self.limits.options
+        choice = None if options is None else options.sample(jax.random.fold_in(draw, self.slots), size, self.slots)
+        return self.repair(repair, Design(xy, jnp.arange(self.slots) < count, choice))
 
     def repair(self, key: Array, layouts: Design[Array], freely: bool = False) -> Design[Array]:
         """Feasible layouts near the given ones, where it finds any. Spare points may be left out.
@@ -94,9 +97,13 @@ class Task(Space, Generic[M]):
         return satisfy(self, key, layouts, breaches, partial(_spaced, self))
 
     def fits(self, layouts: Design[Array]) -> Array:
-        """[M]: whether a layout keeps the region, the spacing and the budgets."""
-        x, y = layouts.xy.T
-        return spacing.violation(self, x, y, layouts.mask.T) <= self.limits.tolerance
+        """[M]: whether a layout keeps the region, the spacing, the budgets and the capacity."""
+        (x, y), options = layouts.xy.T, self.limits.options
+        fits = spacing.violation(self.choosing(layouts.chosen), x, y, layouts.mask.T) <= self.limits.tolerance
+        if options is None:
+            return fits
+        assert layouts.choice is not None
+        return fits & (options.taken(layouts.choice, layouts.mask, 1) <= CAPACITY)
 
     def score(self, layouts: Design[Array]) -> Score:
         """[M]. A layout that does not fit, or that scores NaN, has an infinite shortfall."""
@@ -112,14 +119,23 @@ class Task(Space, Generic[M]):
 
 
 def _spaced(space: Space, key: Array, layouts: Design[Array], freely: bool = False) -> Design[Array]:
-    """The layouts brought inside the region, the spacing and the budgets."""
-    if isinstance(space.region, SiteRegion):
-        rules = space.spacing, space.limits.squared, space.fewest
-        assign = space.region.assign
-        xy, mask = jax.vmap(lambda xy, mask: assign(xy, mask, *rules))(layouts.xy, layouts.mask)
-    else:
-        xy, mask = repairs.repaired(space, key, layouts.xy, layouts.mask, freely)
+    """The layouts brought inside the capacity, the region, the spacing and the budgets."""
+    if space.limits.options is not None:
+        layouts = choices.within_capacity(space, key, layouts)
+    if not isinstance(space.region, SiteRegion):
+        return repairs.repaired(space, key, layouts, freely)
+    if space.limits.options is not None:
+        return jax.vmap(partial(choices.on_sites, space))(layouts)
+    assign, rules = space.region.assign, (space.spacing, space.limits.squared, space.fewest)
+    xy, mask = jax.vmap(lambda xy, mask: assign(xy, mask, *rules))(layouts.xy, layouts.mask)
     return layouts._replace(xy=xy, mask=mask)
+
+
+def blank(task: Task, size: int) -> Design[np.ndarray]:
+    """So many designs with no point in them, for compiling."""
+    shape = size, task.slots
+    choice = None if task.limits.options is None else np.zeros(shape, np.int32)
+    return Design(np.zeros((*shape, 2), np.float32), np.zeros(shape, bool), choice)
 
 
 def within(task: Task[M], genes: np.ndarray, places: tuple[np.ndarray, int]) -> Task[M]:

@@ -14,7 +14,7 @@ _LONGEST_STEP = 0.25  # in pitches
 def shares(space: Space, x: Array, y: Array, mask: Array) -> Array:
     """[N, M, B]"""
     assert space.limits.budgets is not None
-    each = space.limits.budgets.shares(jnp.arange(len(x))[:, None], x, y)
+    each = space.limits.budgets.shares(space.kinds(jnp.arange(len(x))[:, None]), x, y)
     return space.runtime.unfused(each * mask[..., None])
 
 

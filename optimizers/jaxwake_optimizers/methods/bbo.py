@@ -1,7 +1,8 @@
 """Biogeography-based optimization (Bansal and Farswan, 2017).
 
 A habitat is a layout, and a feature is the position of one point. The paper does not say how it
-keeps layouts feasible; here they are repaired.
+keeps layouts feasible; here they are repaired. Where the count is free or there are options, a feature also
+says whether its slot is used, and by which option.
 """
 
 import jax
@@ -10,9 +11,9 @@ from jax import Array
 from jax.scipy.special import gammaln
 
 from jaxwake_optimizers.design import Design
-from jaxwake_optimizers.method import Progress, SettingError, Step, first_population, method, setting
+from jaxwake_optimizers.method import Progress, SettingError, Step, Traits, first_population, method, setting
 from jaxwake_optimizers.operators.keys import flat_uniform
-from jaxwake_optimizers.operators.selection import Scored, fittest, in_proportion_to_rank, members, merged
+from jaxwake_optimizers.operators.selection import Scored, fittest, in_proportion_to_rank, keep_count, members, merged
 from jaxwake_optimizers.parts import InParts
 from jaxwake_optimizers.task import Task
 
@@ -21,6 +22,8 @@ from jaxwake_optimizers.task import Task
 class Bbo(InParts[Scored, Scored]):
     name = "bbo"
     iterations = 50
+    free_count = True
+    traits = Traits(chooses=True)
 
     population: int = setting(50, 2, 100_000)
     elites: int = setting(2, 0, 100_000)
@@ -40,7 +43,7 @@ class Bbo(InParts[Scored, Scored]):
 
     def part(self, task: Task, state: Scored, key: Array, progress: Progress, members: Array) -> Scored:
         migrate, mutate, repair = jax.random.split(key, 3)
-        mixed = self.mutate(task, mutate, self.migrate(migrate, state[0], members), members)
+        mixed = self.mutate(task, mutate, self.migrate(migrate, state[0], members, task.fewest < task.slots), members)
         changed = task.repair(repair, mixed, freely=True)
         return changed, task.feasible_score(changed)
 
@@ -63,15 +66,20 @@ class Bbo(InParts[Scored, Scored]):
         mutation = self.max_mutation * (1 - jnp.exp(jnp.minimum(log_p[0] - log_p[1], 0)))
         return self.max_immigration * (1 - rank / size), self.max_emigration * rank / size, mutation
 
-    def migrate(self, key: Array, habitats: Design, members: Array) -> Design:
+    def migrate(self, key: Array, habitats: Design, members: Array, free_count: bool = False) -> Design:
         """These members, with features from the whole population."""
         whether, whence = jax.random.split(key)
         shape = len(members), habitats.mask.shape[1]
         takes = flat_uniform(whether, shape) < self.rates(members)[0][:, None]
         source = jnp.where(takes, in_proportion_to_rank(whence, self.population, shape), members[:, None])
         features = jax.lax.optimization_barrier(source * shape[1] + jnp.arange(shape[1]))
-        xy = jnp.take(habitats.xy.reshape(-1, 2), features, axis=0, mode="clip")
-        return habitats.take(members)._replace(xy=jax.lax.optimization_barrier(xy))
+
+        def migrated(field: Array) -> Array:
+            flat = field.reshape(-1, *field.shape[2:])
+            return jax.lax.optimization_barrier(jnp.take(flat, features, axis=0, mode="clip"))
+
+        mask = migrated(habitats.mask) if free_count else habitats.mask[members]
+        return Design(migrated(habitats.xy), mask, jax.tree.map(migrated, habitats.choice))
 
     def mutate(self, task: Task, key: Array, habitats: Design, members: Array) -> Design:
         whether, where = jax.random.split(key)
@@ -79,4 +87,10 @@ class Bbo(InParts[Scored, Scored]):
         mutates = flat_uniform(whether, habitats.mask.shape) < rate[:, None]
         fresh = jnp.stack(jax.lax.optimization_barrier(task.region.sample(where, (mutates.size,))), axis=-1)
         xy = jnp.where(mutates[..., None], fresh.reshape(habitats.xy.shape), habitats.xy)
-        return habitats._replace(xy=xy)
+        mask, choice = habitats.mask, habitats.choice
+        if task.fewest < task.slots:
+            flips = flat_uniform(jax.random.fold_in(key, 2), mask.shape) < rate[:, None]
+            mask = keep_count(jax.random.fold_in(key, 3), mask ^ flips, task.fewest, task.slots)
+        if (options := task.limits.options) is not None and choice is not None:
+            choice = options.mutated(jax.random.fold_in(key, 4), choice, rate[:, None])
+        return Design(xy, mask, choice)

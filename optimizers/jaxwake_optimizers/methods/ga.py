@@ -2,14 +2,17 @@
 
 The paper gives the operators, the population and the generations; the other settings are ours.
 Children are repaired. With a range of counts, each slot also has a bit that switches it on.
+Where there are options, a slot's option goes to a child with its place, and mutates as its bit does.
 """
+
+from functools import partial
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
 from jaxwake_optimizers.design import Design
-from jaxwake_optimizers.method import Progress, Step, first_population, method, setting
+from jaxwake_optimizers.method import Progress, Step, Traits, first_population, method, setting
 from jaxwake_optimizers.operators.keys import flat_uniform
 from jaxwake_optimizers.operators.selection import Scored, fittest, keep_count, members, merged, tournament
 from jaxwake_optimizers.parts import InParts
@@ -27,6 +30,7 @@ class Ga(InParts[Scored, Scored]):
     name = "ga"
     iterations = 900
     free_count = True
+    traits = Traits(chooses=True)
 
     population: int = setting(50, 2, 100_000)
     crossover: float = setting(0.9, 0, 1)
@@ -64,12 +68,15 @@ class Ga(InParts[Scored, Scored]):
         spread = _root(jnp.where(u <= 0.5, 2 * u, 0.5 / (1 - u)), self.crossover_index + 1)
         spread = jnp.where(blends[..., None], spread, 1) * jnp.where(swaps[..., None], -1, 1)
         mean, half = (mothers.xy + fathers.xy) / 2, (mothers.xy - fathers.xy) / 2
-        first = mothers._replace(xy=mean + spread * half, mask=jnp.where(swaps, fathers.mask, mothers.mask))
-        second = fathers._replace(xy=mean - spread * half, mask=jnp.where(swaps, mothers.mask, fathers.mask))
+
+        def child(xy: Array, own: Design, other: Design) -> Design:
+            return Design(xy, *jax.tree.map(partial(jnp.where, swaps), other[1:], own[1:]))
+
+        first, second = child(mean + spread * half, mothers, fathers), child(mean - spread * half, fathers, mothers)
         return merged(first, second)
 
     def mutate(self, task: Task, key: Array, layouts: Design) -> Design:
-        """Polynomial mutation of coordinates, and flips of the bits."""
+        """Polynomial mutation of coordinates, flips of the bits, and other options."""
         of_value, of_bit, of_count = jax.random.split(key, 3)
         chance, u = flat_uniform(of_value, (2, *layouts.xy.shape))
         size = 1 - _root(2 * jnp.minimum(u, 1 - u), self.mutation_index + 1)
@@ -78,4 +85,7 @@ class Ga(InParts[Scored, Scored]):
         if task.fewest < task.slots:
             flips = jax.random.uniform(of_bit, mask.shape) < self.mutations / (2 * task.slots)
             mask = keep_count(of_count, mask ^ flips, task.fewest, task.slots)
-        return layouts._replace(xy=xy, mask=mask)
+        if (options := task.limits.options) is None or layouts.choice is None:
+            return layouts._replace(xy=xy, mask=mask)
+        rate = self.mutations / task.slots
+        return Design(xy, mask, options.mutated(jax.random.fold_in(of_bit, 1), layouts.choice, rate))

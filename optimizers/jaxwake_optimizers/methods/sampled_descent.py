@@ -15,7 +15,7 @@ from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.method import HostMethod, Progress, Step, method
 from jaxwake_optimizers.operators.descent import Descent, Schedule, adam, descend, repaired_and_scored
 from jaxwake_optimizers.operators.selection import joined
-from jaxwake_optimizers.task import Task, for_compiling
+from jaxwake_optimizers.task import Task, blank, for_compiling
 
 _CHAINS, _MOST_IN_ROUND, _PAIRS_IN_ROUND = 2, 24, 160_000
 _FIRST_STEP, _LAST_STEP = 0.04, 0.002  # in mean distances between points
@@ -96,7 +96,7 @@ class SampledDescent(HostMethod[_State]):
 def warm_up(task: Task) -> None:
     """Compile what the steps need, and do no work."""
     task, zero = for_compiling(task), np.int32(0)
-    anywhere = Design(np.zeros((1, task.slots, 2), np.float32), np.ones((1, task.slots), bool))
+    anywhere = blank(task, 1)._replace(mask=np.ones((1, task.slots), bool))
     task.runtime.compiled(_descended)(task, _begun(anywhere), zero, np.zeros(2, np.float32), zero)
     _scored(task, 0, anywhere)
 

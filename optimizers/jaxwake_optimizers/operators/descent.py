@@ -15,6 +15,7 @@ from jax import Array
 from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.feasibility.spacing import push_apart
 from jaxwake_optimizers.operators import keys
+from jaxwake_optimizers.operators.selection import merged
 from jaxwake_optimizers.task import Task
 
 if TYPE_CHECKING:
@@ -52,10 +53,11 @@ class Schedule(NamedTuple):
         return step, self.softness * (jnp.maximum(1 - part / 0.85, 0) ** 2 + 1e-3)
 
 
-def _separated(task: Task, xy: Array, mask: Array, sweeps: int) -> Array:
-    """Coordinates [M, N, 2] inside the region, and nearly apart: a cheap projection."""
-    aim = task.spacing + 2 * task.limits.tolerance
-    push = partial(push_apart, task, mask=mask.T, aim=aim, gain=0.5)
+def _separated(task: Task, layouts: Design, xy: Array, sweeps: int) -> Array:
+    """Other coordinates [M, N, 2] of the layouts, inside the region and nearly apart: a cheap projection."""
+    task = task.choosing(layouts.chosen)
+    aim = task.own_spacing + 2 * task.limits.tolerance
+    push = partial(push_apart, task, mask=layouts.mask.T, aim=aim, gain=0.5)
     return jnp.stack(jax.lax.fori_loop(0, sweeps, lambda _, at: push(*at), tuple(xy.T))).T
 
 
@@ -64,12 +66,11 @@ def _loss_and_gradient(task: Task, layouts: Design, softness: Array) -> tuple[Ar
 
     Given the whole gradient, Adam would come to rest wherever its signs point out of the region.
     """
-    xy, mask = layouts.xy, layouts.mask
-    scale = -(task.pitch**2) / 4  # makes the gradient about as long as a good step
+    xy, scale = layouts.xy, -(task.pitch**2) / 4  # it makes the gradient about as long as a good step
     total, gradient = task.model.smooth_total(layouts, softness)
     gradient = jnp.nan_to_num(gradient, posinf=0, neginf=0)
     probe = 0.005 * task.pitch / (jnp.abs(gradient).max(axis=(1, 2), keepdims=True) + 1e-20)
-    both = _separated(task, jnp.concatenate([xy + probe * gradient, xy]), jnp.tile(mask, (2, 1)), 1)
+    both = _separated(task, merged(layouts, layouts), jnp.concatenate([xy + probe * gradient, xy]), 1)
     probed, still = jnp.split(both, 2)
     return scale * total, scale * (probed - still) / probe
 
@@ -83,7 +84,7 @@ def advance(
     def update(layout: Design, memory: "OptState", loss: Array, gradient: Array) -> tuple[Array, "OptState"]:
         def projected(xy: Array) -> tuple[Array, Array]:
             one = jax.tree.map(lambda field: field[None], layout)
-            inside = one._replace(xy=_separated(task, xy[None], one.mask, 2))
+            inside = one._replace(xy=_separated(task, one, xy[None], 2))
             loss, gradient = _loss_and_gradient(task, inside, softness)
             return loss[0], gradient[0]
 
@@ -96,7 +97,7 @@ def advance(
     layouts = now.layouts
     steps, memory = jax.vmap(update)(*now, *_loss_and_gradient(task, layouts, softness))
     moved = layouts.xy + jnp.reshape(length, (-1, 1, 1)) * jnp.nan_to_num(steps, posinf=0, neginf=0)
-    return Descent(layouts._replace(xy=_separated(task, moved, layouts.mask, 2)), memory)
+    return Descent(layouts._replace(xy=_separated(task, layouts, moved, 2)), memory)
 
 
 def descend(

@@ -13,7 +13,7 @@ from jax.typing import ArrayLike
 from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.method import HostMethod, Progress, Step, Stepper
 from jaxwake_optimizers.operators import keys
-from jaxwake_optimizers.task import Task
+from jaxwake_optimizers.task import Task, blank
 
 _FINALISTS, _MOST_IN_CHUNK = 7, 2**30
 _ROWS = 100  # of a run's history; closer together at its start, where the gains are
@@ -74,8 +74,7 @@ class Outcome(NamedTuple):
 
     @staticmethod
     def without_a_step(task: Task, stopped_by: str) -> "Outcome":
-        nothing = Design(np.zeros((0, task.slots, 2)), np.zeros((0, task.slots), bool))
-        return Outcome(nothing, np.zeros((0, 4)), 0, 0, stopped_by, None)
+        return Outcome(blank(task, 0), np.zeros((0, 4)), 0, 0, stopped_by, None)
 
 
 @jax.jit

@@ -11,9 +11,11 @@ from jax import Array
 from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.feasibility import budgets
 from jaxwake_optimizers.moves import MoveCache
+from jaxwake_optimizers.options import CAPACITY
 from jaxwake_optimizers.task import Task
 
 _JUMP, _TO_OUTLINE = 0.10, 0.05  # shares of the tries that go anywhere in the region, or on its outline
+_OTHER_OPTION, _IN_PLACE = 0.3, 0.15  # shares of the tries that draw an option; and that also stay put
 _DECADES, _DECADES_IF_DISCRETE = 3, 0.6
 _FAR = 1e15
 
@@ -37,6 +39,7 @@ class _Draws(NamedTuple):
     step_x: Array
     step_y: Array
     noise: Array
+    option: Array | None = None  # −1 to keep the point's own
 
 
 def anneal(
@@ -57,7 +60,7 @@ def anneal(
 
         used = None
         if task.limits.budgets is not None:
-            used = budgets.shares(task, cache.x, cache.y, cache.mask).sum(axis=0)
+            used = budgets.shares(task.choosing(cache.choice), cache.x, cache.y, cache.mask).sum(axis=0)
 
         def visit(turn: Array, carry: tuple[MoveCache, Array | None]) -> tuple[MoveCache, Array | None]:
             part = (number * slots + turn) / visits
@@ -73,24 +76,29 @@ def anneal(
 
 
 def _draw(task: Task, key: Array, chains: int, temperature: Temperature) -> tuple[Array, Array]:
-    """The point that a sweep begins at, and its `_Draws` as one array [6, N, tries + 1, P].
+    """The point that a sweep begins at, and its `_Draws` as one array [6 or 7, N, tries + 1, P].
 
     They are worked out along one axis, which compiles faster and runs in vectors.
     """
-    options = task.model.moves.tries + 1
-    size = task.slots * options * chains
+    rows = task.model.moves.tries + 1
+    size = task.slots * rows * chains
     plain, inside = jax.random.split(key)
     kind, turn, length, noise = task.runtime.unfused(jax.random.uniform(plain, (4 * size,))).reshape(4, -1)
-    first = jnp.minimum(kind[(options - 1) * chains] * task.slots, task.slots - 1).astype(jnp.int32)
+    first = jnp.minimum(kind[(rows - 1) * chains] * task.slots, task.slots - 1).astype(jnp.int32)
     kind = jnp.where(temperature.relocate, kind * (_JUMP + _TO_OUTLINE), kind)
     places = zip(task.region.outline(turn), task.region.sample(inside, (size,)), strict=True)
     far = [jnp.where(kind < _TO_OUTLINE, edge, anywhere) for edge, anywhere in places]
     decades = _DECADES_IF_DISCRETE if task.limits.discrete else _DECADES
     length, angle = temperature.reach * jnp.exp(-decades * math.log(10) * length), 2 * jnp.pi * turn
     gumbel = -jnp.log(-jnp.log(jnp.maximum(noise, 1e-30)))
+    drawn = []
+    if (options := task.limits.options) is not None:
+        whether, which = jax.random.uniform(jax.random.fold_in(key, 2), (2 * size,)).reshape(2, -1)
+        length = jnp.where(whether < _IN_PLACE, 0, length)
+        drawn = [jnp.float32(jnp.where(whether < _OTHER_OPTION, options.drawn(which), -1))]
     steps = length * jnp.cos(angle), length * jnp.sin(angle)
-    draws = jnp.float32(kind < _JUMP + _TO_OUTLINE), *far, *steps, gumbel
-    return first, jnp.concatenate(task.runtime.unfused(draws)).reshape(6, task.slots, options, chains)
+    draws = jnp.float32(kind < _JUMP + _TO_OUTLINE), *far, *steps, gumbel, *drawn
+    return first, jnp.concatenate(task.runtime.unfused(draws)).reshape(-1, task.slots, rows, chains)
 
 
 def _visit(
@@ -109,37 +117,53 @@ def _visit(
     """
     moves, unfused = task.model.moves, task.runtime.unfused
     here = [jax.lax.dynamic_index_in_dim(axis, index, allow_negative_indices=False) for axis in cache[:3]]
-    option = jnp.arange(moves.tries + 1)[:, None]
-    stays = option == moves.tries
+    row = jnp.arange(moves.tries + 1)[:, None]
+    stays = row == moves.tries
     jumps = (draws.jumps > 0) | ~here[2]  # an unused slot has no place to step from
     x = jnp.where(jumps, draws.far_x, here[0] + draws.step_x)
     y = jnp.where(jumps, draws.far_y, here[1] + draws.step_y)
-    x, y, clear = _settle(task, cache, index, x, y)
+    option, has_room = _options_tried(task, cache, index, draws, stays)
+    x, y, clear = _settle(task.choosing(option), cache, index, x, y)
     # Where the count is free, the first try is to do without the point.
-    on = (option > 0) | ~here[2] if task.fewest < task.slots else jnp.ones(x.shape, bool)
+    on = (row > 0) | ~here[2] if task.fewest < task.slots else jnp.ones(x.shape, bool)
     x, y, on = (jnp.where(stays, old, new) for old, new in zip(here, (x, y, on), strict=True))
     if task.limits.budgets is not None and used is not None:
-        shares = unfused(task.limits.budgets.shares(index, x, y) * on[..., None])
+        shares = unfused(task.limits.budgets.shares(index if option is None else option, x, y) * on[..., None])
         used = unfused(used + (shares - shares[-1]))
         # As whole numbers, positive floats keep their order, and their maximum runs in vectors.
         fullest = used.view(jnp.int32).max(axis=-1).view(jnp.float32)
         clear &= fullest <= jnp.maximum(fullest[-1], budgets.FULL)
-    allowed = clear | ~on | stays
+    allowed = clear & has_room | ~on | stays
     removed = moves.remove(cache, index)
-    totals = moves.totals_at(removed, index, x, y, on & allowed)
+    totals = moves.totals_at(removed, index, x, y, on & allowed, option)
     counts: Array | int = (
         task.slots if task.fewest == task.slots else on.astype(int) - here[2] + cache.mask.sum(axis=0)
     )
     allowed &= (counts >= task.fewest) | on | stays  # whatever leaving would save
     merit = task.scoring.of(totals * scale, counts).rank + now * draws.noise
     merit = jnp.where(allowed & (merit > -_FAR) & ~(stays & leaves), merit, jnp.where(stays, -_FAR, -jnp.inf))
-    chosen = option == unfused(merit).argmax(axis=0)
+    chosen = row == unfused(merit).argmax(axis=0)
     total, x, y, on = jnp.where(chosen, jnp.stack([totals, x, y, on]), 0).sum(axis=1)
     if used is not None:
         used = (used * chosen[..., None]).sum(axis=0)
+    if option is not None:
+        option = (option * chosen).sum(axis=0)
     # Annealing never reads the losses, so they are not worked out.
-    moved = moves.insert(removed, index, x, y, on > 0)
+    moved = moves.insert(removed, index, x, y, on > 0, option)
     return moved._replace(total=total, losses=cache.losses), used
+
+
+def _options_tried(
+    task: Task, cache: MoveCache, index: Array, draws: _Draws, stays: Array
+) -> tuple[Array | None, Array | bool]:
+    """The option [R, P] of each try, and whether the capacity has room for it."""
+    options = task.limits.options
+    if options is None or cache.choice is None or draws.option is None:
+        return None, True
+    own = jax.lax.dynamic_index_in_dim(cache.choice, index, allow_negative_indices=False)
+    option = task.runtime.unfused(jnp.where(stays | (draws.option < 0), own, jnp.int32(draws.option)))
+    others = cache.mask & (jnp.arange(task.slots) != index)[:, None]
+    return option, options.taken(cache.choice, others, 0) + options.size[option] <= CAPACITY
 
 
 def _settle(task: Task, cache: MoveCache, index: Array, x: Array, y: Array) -> tuple[Array, Array, Array]:
@@ -153,12 +177,15 @@ def _settle(task: Task, cache: MoveCache, index: Array, x: Array, y: Array) -> t
         x, y = unfused((x, y))
         return x[:, None] - others_x, y[:, None] - others_y
 
-    x, y = task.region.project(x, y)
+    spacing = task.own_spacing
+    if task.limits.options is not None:
+        spacing = jnp.maximum(spacing[:, None], task.choosing(cache.choice).own_spacing)
+    x, y = task.project(x, y)
     dx, dy = offsets(x, y)
-    push = (task.spacing + task.limits.tolerance) / unfused(jnp.sqrt(squared(dx, dy) + 1e-20)) - 1
+    push = (spacing + task.limits.tolerance) / unfused(jnp.sqrt(squared(dx, dy) + 1e-20)) - 1
     push = unfused(jnp.where(push > 0, push, 0))
     shifts = unfused([push * dx, push * dy])
-    x, y = task.region.project(x + shifts[0].sum(axis=1), y + shifts[1].sum(axis=1))
+    x, y = task.project(x + shifts[0].sum(axis=1), y + shifts[1].sum(axis=1))
     dx, dy = offsets(x, y)
-    crowded = unfused(jnp.where(squared(dx, dy) < task.spacing**2, 1.0, 0.0))
+    crowded = unfused(jnp.where(squared(dx, dy) < spacing**2, 1.0, 0.0))
     return x, y, crowded.sum(axis=1) == 0

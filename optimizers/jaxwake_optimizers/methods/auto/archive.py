@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxwake_optimizers.methods.auto import packed, screening
+from jaxwake_optimizers.methods.auto import fleets, packed, screening
 from jaxwake_optimizers.methods.auto.lattices import GENES, is_packed, lattice_layouts, random_layouts
 from jaxwake_optimizers.methods.auto.operators import Batch, Operators
 from jaxwake_optimizers.methods.auto.raster import RegionGrid
@@ -116,6 +116,16 @@ def to_outline(job: Operators, grid: RegionGrid, parents: Archive, spread: float
     first, last = (spread * temperature for temperature in _OUTLINE_HEAT)
     settled = job.anneal(job.repair(layouts), first, last, OUTLINE_SWEEPS * job.task.slots)
     return Entries(Archive(job.repair(settled), parents.genes[chosen]), chosen)
+
+
+def exchanges(job: Operators, grid: RegionGrid, parents: Archive, spread: float) -> Entries:
+    """Give each layout another fleet, and anneal briefly. A surrogate may spoil it, so both are entered."""
+    chosen = job.random.integers(len(parents.genes), size=job.size)
+    anywhere = random_layouts(job.task, grid, job.random, job.size).xy
+    changed = job.repair(fleets.exchanged(job.task, parents.batch.take(chosen).layouts, anywhere, job.random))
+    first, last = (spread * temperature for temperature in _OUTLINE_HEAT)
+    settled = job.repair(job.anneal(changed, first, last, OUTLINE_SWEEPS * job.task.slots))
+    return joined(*(Entries(Archive(batch, parents.genes[chosen]), chosen) for batch in (changed, settled)))
 
 
 def polished(job: Operators, parents: Archive, steps: int) -> Entries:

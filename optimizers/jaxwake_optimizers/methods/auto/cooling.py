@@ -6,6 +6,7 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
+from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.methods.auto.lattices import random_layouts
 from jaxwake_optimizers.methods.auto.operators import Batch, Operators
 from jaxwake_optimizers.methods.auto.packed import FEW, is_crowded
@@ -22,6 +23,7 @@ _TURNOVER = 2.0  # how many times in a cycle the worst chains give way to copies
 _CYCLE_SWEEPS, _SHORT_SWEEPS = 70, 15
 _EXPLORING = 0.5  # of the stage goes to short cycles, if half a full cycle fits in the rest
 _SPREAD_OF_LOSS = 1.5  # in a crowded layout, which has no random ones to compare with
+_TYPICAL_LOSS = 0.1
 _TRYING, _MOST_TRIALS, _TRIAL_SWEEPS = 0.25, 3, 0.12  # the same for short cycles from the best starts
 
 
@@ -62,8 +64,10 @@ def plan_cooling(job: Operators, grid: RegionGrid, best: Batch, rounds: float) -
     """The plan for layouts like the best so far, to be carried out in about so many rounds."""
     task, count = job.task, int(best.layouts.mask.sum())
     loss = 1 - float(task.scoring.total_for(best.scores, count, np)) / count
+    if task.limits.options is not None:  # a point's own yield then depends on its option
+        loss = _TYPICAL_LOSS
     crowded = is_crowded(task, grid, count)
-    spread = _SPREAD_OF_LOSS * float(np.clip(loss, 0.01, 0.3)) if crowded else _spread(job, grid, count, loss)
+    spread = _SPREAD_OF_LOSS * float(np.clip(loss, 0.01, 0.3)) if crowded else _spread(job, grid, best.layouts, loss)
     if job.round.timed:  # the plan needs this device's speed
         chains = jax.tree.map(lambda field: np.repeat(field[None], job.size, axis=0), best)
         for visits in (0, -(-job.visits_per_round // 8)):  # the first call may have to compile
@@ -77,12 +81,13 @@ def plan_cooling(job: Operators, grid: RegionGrid, best: Batch, rounds: float) -
     return Cooling(spread, short_cycles, max(1, cycles))
 
 
-def _spread(job: Operators, grid: RegionGrid, count: int, loss: float) -> float:
-    """The `Cooling.spread` of layouts of so many points, the best of which has this loss."""
-    task = job.task
+def _spread(job: Operators, grid: RegionGrid, best: Design, loss: float) -> float:
+    """The `Cooling.spread` of layouts with as many points as the best one, which has this loss."""
+    task, count = job.task, int(best.mask.sum())
     mask = np.tile(np.arange(task.slots) < count, (job.size, 1))
+    choice = None if best.choice is None else np.tile(np.resize(best.choice[best.mask], task.slots), (job.size, 1))
     draws = (random_layouts(task, grid, job.random, job.size) for _ in range(-(-12 // job.size)))
-    drawn = joined(*(job.repair(layouts._replace(mask=mask)) for layouts in draws))
+    drawn = joined(*(job.repair(Design(layouts.xy, mask, choice)) for layouts in draws))
     scores = drawn.scores[drawn.feasible]
     deviation = max(float(scores.std()) / math.sqrt(count), 1e-5) if len(scores) > 3 else 0.03
     # Where a good layout loses little, what separates it from a better one is small too. A change

@@ -4,10 +4,12 @@ A start is made from `GENES` numbers between 0 and 1, so that good ones can be b
 on the host, where it needs no compiling.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from jaxwake_optimizers.design import Design
-from jaxwake_optimizers.methods.auto import packed
+from jaxwake_optimizers.methods.auto import fleets, packed
 from jaxwake_optimizers.methods.auto.raster import RegionGrid
 from jaxwake_optimizers.operators.selection import joined
 from jaxwake_optimizers.task import Task
@@ -24,6 +26,8 @@ def random_layouts(task: Task, grid: RegionGrid, random: np.random.Generator, si
         xy = random.choice(grid.outline, shape)
     else:
         xy = grid.low + (random.choice(nodes, shape) + random.uniform(-0.5, 0.5, (*shape, 2))) * grid.cell
+    if task.limits.options is not None:
+        return fleets.fresh(task, np.float32(xy), random)
     count = random.integers(task.fewest, task.slots + 1, (size, 1))
     return Design(np.float32(xy), np.arange(task.slots) < count)
 
@@ -33,13 +37,23 @@ def lattice_layouts(task: Task, grid: RegionGrid, genes: np.ndarray) -> Design:
     if (are_packed := is_packed(task, grid, genes)).any():
         packer = packed.Packer(task, grid)
         each = (
-            packer.layout(packed.Genes.of(one)) if own else _laid(task, grid, one[None])
+            _packed(task, grid, packer, one) if own else _laid(task, grid, one[None])
             for one, own in zip(genes, are_packed, strict=True)
         )
         return joined(*each)
     at_once = max(1, int(_LAID_AT_ONCE / (10 * _most_reach(task) ** 2)))
     parts = [_laid(task, grid, genes[first : first + at_once]) for first in range(0, len(genes), at_once)]
     return joined(*parts)
+
+
+def _packed(task: Task, grid: RegionGrid, packer: packed.Packer, genes: np.ndarray) -> Design:
+    """Where there are options, the first gene that a packed lattice does not use picks one of them."""
+    own = packed.Genes.of(genes)
+    if (options := task.limits.options) is None:
+        return packer.layout(own)
+    option, _ = fleets.of_one_option(task, genes[len(own)])
+    layout = packed.Packer(replace(task, spacing=np.asarray(options.spacing)[option]), grid).layout(own)
+    return layout._replace(choice=np.full(layout.mask.shape, option))
 
 
 def is_packed(task: Task, grid: RegionGrid, genes: np.ndarray) -> np.ndarray:
@@ -55,11 +69,15 @@ def _most_reach(task: Task) -> float:
 def _laid(task: Task, grid: RegionGrid, genes: np.ndarray) -> Design:
     how_many, share, phase, turn, stretch, shear, size, *offset, plain = genes.T[..., None]
     count = np.minimum(task.fewest + (how_many * (task.slots - task.fewest + 1)).astype(int), task.slots)
+    choice, spacing = None, np.asarray(task.spacing, float)
+    if (options := task.limits.options) is not None:
+        option, count = fleets.of_one_option(task, how_many)
+        choice, spacing = np.repeat(option, task.slots, axis=1), np.asarray(options.spacing, float)[option]
     # At an even spread, this part of the points would stand on the outline. Good layouts have more, and
     # the larger they are, the more.
     most_extra = 1.1 * max(task.slots / 100, 1) ** 0.5
     pitch = grid.pitch(count, 0.5)
-    room = np.floor(grid.perimeter / (1.05 * float(task.spacing) + 1e-9))
+    room = np.floor(grid.perimeter / (1.05 * spacing + 1e-9))
     on_outline = np.minimum(
         np.round(grid.perimeter / pitch * (0.8 + most_extra * share)), np.minimum(count, room)
     )
@@ -89,4 +107,4 @@ def _laid(task: Task, grid: RegionGrid, genes: np.ndarray) -> Design:
     )
     along = ((slot + phase) / np.maximum(on_outline, 1) * len(grid.outline)).astype(int)
     outer = grid.outline[along % len(grid.outline)]
-    return Design(np.float32(np.where((slot < on_outline)[..., None], outer, inner)), slot < count)
+    return Design(np.float32(np.where((slot < on_outline)[..., None], outer, inner)), slot < count, choice)

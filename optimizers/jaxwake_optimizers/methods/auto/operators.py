@@ -17,7 +17,7 @@ from jaxwake_optimizers.methods.auto.packed import FEW
 from jaxwake_optimizers.operators import keys
 from jaxwake_optimizers.operators.descent import Schedule, descend, repaired_and_scored
 from jaxwake_optimizers.operators.selection import joined
-from jaxwake_optimizers.task import Task, for_compiling
+from jaxwake_optimizers.task import Task, blank, for_compiling
 
 R = TypeVar("R")
 ROUND_NS = 2e8
@@ -182,7 +182,7 @@ def warm_ups(task: Task) -> dict[str, Callable[[], object]]:
     """Calls that compile each operator and do no work."""
     job = Operators(task, 1.0, np.random.default_rng(0))
     job.task = for_compiling(task)
-    idle = Design(np.zeros((job.size, task.slots, 2), np.float32), np.zeros((job.size, task.slots), bool))
+    idle = blank(task, job.size)
     return {
         "repair": lambda: job.repair(idle),
         "anneal": lambda: job.anneal(Batch.infeasible(idle), 1, 1, 0),

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxwake_optimizers.methods.auto import archive
+from jaxwake_optimizers.methods.auto import archive, fleets
 from jaxwake_optimizers.methods.auto.archive import Archive, Entries
 from jaxwake_optimizers.methods.auto.cooling import Cooling, plan_cooling
+from jaxwake_optimizers.methods.auto.lattices import random_layouts
 from jaxwake_optimizers.methods.auto.operators import Batch, Operators, batch_size
 from jaxwake_optimizers.methods.auto.packed import FEW
 from jaxwake_optimizers.methods.auto.raster import RegionGrid
@@ -20,6 +21,8 @@ _GRADIENT_COST = 3  # in evaluations
 _SCREENED = 4  # starts scored for each that is kept
 _FEWEST_MOVES = 20  # for each point of a large layout; fewer evaluations are better spent on its lattice
 _FEWEST_BRED = 5  # starts of a large layout, so that short cycles have several good ones to try
+_FLEETS = 4  # the best, from which a hot chain takes its own
+_EXCHANGING, _FRESH_FLEETS = 0.5, 0.3  # of the hops and hot chains; of the hot chains in short cycles
 
 
 class Plan(NamedTuple):
@@ -131,7 +134,7 @@ def _improving_round(
             ranks = [(tried + number) * (cycle < cooling.short_cycles) for number in range(len(annealers))]
             chains = tuple(_leading_chains(task, search, rank) for rank in ranks)
         else:
-            chains = tuple(_first_chains(search, job, hot[job]) for job in annealers)
+            chains = tuple(_first_chains(search, job, hot[job], exploring) for job in annealers)
         search = search._replace(cooling=cooling, cycle=cycle, chains=chains)
     cost = _GRADIENT_COST * archive.HOP_STEPS
     leaders = _leaders(jobs[0], search, middle, rounds, cost)
@@ -139,10 +142,12 @@ def _improving_round(
     def work(job: Operators) -> Entries | Batch:
         if job in annealers:
             return cooling.advance(job, search.chains[annealers.index(job)], hot[job], begin, end)
-        if descents:
-            return joined(*(archive.hops(job, leaders) for _ in range(job.per_round(cost))))
         times = max(1, job.visits_per_round // (archive.OUTLINE_SWEEPS * task.slots))
         few = leaders.take(slice(2 * batch_size(task)))
+        if task.limits.options is not None and job.random.random() < _EXCHANGING:
+            return joined(*(archive.exchanges(job, search.grid, few, cooling.spread) for _ in range(times)))
+        if descents:
+            return joined(*(archive.hops(job, leaders) for _ in range(job.per_round(cost))))
         return joined(*(archive.to_outline(job, search.grid, few, cooling.spread) for _ in range(times)))
 
     results = task.runtime.map(work, jobs)
@@ -155,13 +160,26 @@ def _leading_chains(task: Task, search: SearchState, first: int = 0) -> Batch:
     return search.archive.batch.take((first + np.arange(batch_size(task))) % len(search.archive.genes))
 
 
-def _first_chains(search: SearchState, job: Operators, hot: bool) -> Batch:
+def _first_chains(search: SearchState, job: Operators, hot: bool, exploring: bool) -> Batch:
     """The leaders; or for a hot job random layouts, as far as they are feasible."""
     leaders = _leading_chains(job.task, search)
     if not hot:
         return leaders
-    fresh = archive.scattered(job, search.grid).archive.batch
+    if job.task.limits.options is None or (exploring and job.random.random() < _FRESH_FLEETS):
+        fresh = archive.scattered(job, search.grid).archive.batch
+    else:
+        fresh = _scattered_fleets(search, job, _FLEETS if exploring else 1)
     return joined(fresh.take(fresh.feasible), leaders).take(slice(job.size))
+
+
+def _scattered_fleets(search: SearchState, job: Operators, fleets_tried: int) -> Batch:
+    """Random layouts of the best few fleets, or of variations on them."""
+    known, random = search.archive.batch.layouts, job.random
+    layouts = known.take(random.choice(fleets.best_of_each(known, fleets_tried), job.size))
+    anywhere = random_layouts(job.task, search.grid, random, job.size).xy
+    if random.random() < _EXCHANGING:
+        layouts = fleets.exchanged(job.task, layouts, anywhere, random)
+    return job.repair(layouts._replace(xy=anywhere))
 
 
 def _leaders(job: Operators, search: SearchState, part: float, rounds: float, cost: float) -> Archive:
