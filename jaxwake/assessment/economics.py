@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxwake.assessment.cable_loss import lost_fraction
 from jaxwake.assessment.cabling import cabling, given_links, settings
+from jaxwake.assessment.variants import as_reported
 from jaxwake.cables import network, router
 from jaxwake.cables.estimate import estimate_for
 from jaxwake.cables.network import RoutingFailed
@@ -49,7 +50,7 @@ def with_routes(problem: Problem, found: _Report, deadline: float = math.inf) ->
     """The report with routed cables. With none by the deadline, the estimate stays, with a message."""
     if problem.collection is None or found.cable_source != "estimate":
         return found
-    collection = problem.collection.at(found.substations)
+    collection, problem = problem.collection.at(found.substations), as_reported(problem, found)
     links, notes = given_links(collection, found.layout), list[str]()
     are_given = links is not None
     if links is not None:

@@ -9,7 +9,7 @@ import shapely
 
 from jaxwake.assessment.economics import with_costs
 from jaxwake.assessment.power import energy_gwh, turbine_power
-from jaxwake.assessment.variants import on_fine_rose
+from jaxwake.assessment.variants import as_laid_out, on_fine_rose
 from jaxwake.core.costs import net_part
 from jaxwake.core.errors import FunctionError
 from jaxwake.core.objective import Constraint, CostByCount, Objective
@@ -29,6 +29,7 @@ def fine_aep_gwh(problem: Problem, layout: np.ndarray) -> float | None:
 
 def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
     """The figures of a layout [N, 2], with its cables estimated; `fine` adds its AEP on 360 directions."""
+    problem = as_laid_out(problem, len(layout))
     if isinstance(problem.wind, SpatialResource):
         problem.wind.require_cover(shapely.multipoints(layout), "the layout")
     net, gross = turbine_power(problem, layout)
@@ -37,7 +38,8 @@ def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
             f"the wake '{problem.wake.name}' returns NaN in this layout. Check its roots and divisions."
         )
     gwh_per_kw, net_kw, gross_kw = problem.hours / 1e6, float(net.sum()), float(gross.sum())
-    rated_kw = sum(problem.turbines[index].power_kw.peak for index in problem.type_indices(len(layout)))
+    turbines = [problem.turbines[index] for index in problem.type_indices(len(layout))]
+    rated_kw = sum(turbine.power_kw.peak for turbine in turbines)
     gwh = net * gwh_per_kw
     if isinstance(problem.objective, CostByCount):
         objective = problem.objective.of_total(net_kw * gwh_per_kw, len(layout))
@@ -70,6 +72,9 @@ def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
         turbine_parcel=problem.parcels.names_at(layout) if problem.parcels else None,
         turbine_aep_gwh=gwh,
         turbine_gross_aep_gwh=gross * gwh_per_kw,
+        turbine_types=tuple(turbine.option_name for turbine in turbines),
+        turbine_hub_height_m=np.array([turbine.hub_height_m for turbine in turbines], float),
+        capacity_mw=rated_kw / 1000,
         model=model_of(problem, layout),
         assumed=dict(problem.assumed),
         device=description(),
@@ -116,6 +121,7 @@ def violations(
 
 def misplaced_m(problem: Problem, layout: np.ndarray) -> float:
     """The worst breach of site and spacing. One in another unit counts as the way to allowed ground."""
+    problem = as_laid_out(problem, len(layout))
     rules = (rule for rule in problem.rules if rule.in_region)
     worst_m, broken = violations(problem, layout, np.zeros(len(layout)), rules)
     astray = [one["turbine"] for one in broken if one["unit"] != "m" and one["turbine"] is not None]
@@ -192,7 +198,7 @@ def model_of(problem: Problem, layout: np.ndarray | None = None) -> dict[str, An
         "directions": problem.direction_count,
         "hours": problem.hours,
         "spacing_m": problem.spacing_m,
-        "setback_m": problem.site.setback_m if problem.site else 0.0,
+        "setback_m": problem.own_site.setback_m if problem.own_site else 0.0,
         "spacing_ellipse": problem.ellipse and vars(problem.ellipse).copy(),
         **{key: value for kind in rule_kinds() for key, value in kind.settings(problem).items()},
         "min_capacity_factor": problem.min_capacity_factor,

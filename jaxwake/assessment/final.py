@@ -9,7 +9,7 @@ from jaxwake.assessment import neighbours, net_yield
 from jaxwake.assessment.economics import with_routes
 from jaxwake.assessment.evaluate import report
 from jaxwake.assessment.power import energy_gwh, neighbours_alone, on_graph
-from jaxwake.assessment.variants import under_other_wakes
+from jaxwake.assessment.variants import as_laid_out, as_reported, under_other_wakes
 from jaxwake.cables import router
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import SCREENED_AT, ByWake, Report
@@ -23,6 +23,7 @@ _FASTEST = 25  # m/s
 
 
 def full_report(problem: Problem, layout: np.ndarray) -> Report:
+    problem = as_laid_out(problem, len(layout))
     if problem.collection is not None and problem.collection.given is None:
         router.prepare()
     if problem.fixed is not None and on_graph(problem, len(layout)):
@@ -36,8 +37,10 @@ def full_report(problem: Problem, layout: np.ndarray) -> Report:
 
 
 def assessed(problem: Problem, found: _Report, baseline: Report | None = None) -> _Report:
+    of_baseline = as_reported(problem, baseline) if baseline else problem
+    problem = as_reported(problem, found)
     with doing("comparing wake models"):
-        found = replace(found, by_wake=_by_wake(problem, found, baseline))
+        found = replace(found, by_wake=_by_wake(problem, found, of_baseline, baseline))
     with doing("working out the neighbours' part"):
         found = replace(found, **neighbours.effects(problem, found)._asdict())
     with doing("screening turbulence"):
@@ -46,10 +49,16 @@ def assessed(problem: Problem, found: _Report, baseline: Report | None = None) -
         return replace(found, **net_yield.figures(problem, found))
 
 
-def _by_wake(problem: Problem, found: Report, baseline: Report | None) -> dict[str, ByWake]:
+def _by_wake(
+    problem: Problem, found: Report, of_baseline: Problem, baseline: Report | None
+) -> dict[str, ByWake]:
+    before = under_other_wakes(of_baseline)
     own = {problem.wake.name: (found.aep_gwh, baseline.aep_gwh if baseline else None)}
     both = (own if len(problem.wake.models) == 1 else {}) | {
-        name: (energy_gwh(other, found.layout), energy_gwh(other, baseline.layout) if baseline else None)
+        name: (
+            energy_gwh(other, found.layout),
+            energy_gwh(before[name], baseline.layout) if baseline else None,
+        )
         for name, other in under_other_wakes(problem).items()
     }
     return {name: {"aep_gwh": new, "baseline_aep_gwh": old} for name, (new, old) in both.items()}

@@ -131,6 +131,8 @@ def dense_power(problem: Problem, layout: np.ndarray, farm: Farm) -> tuple[np.nd
     slots = most if fewest <= count <= most <= _MOST_PADDED else count
     if problem.types is None:  # and neighbouring counts of a sweep share theirs
         slots += -slots % _SLOT_STEP
+    elif slots > count:
+        farm = replace(farm, turbine_types=np.resize(np.array(problem.types, np.int32), slots))
     xy = np.pad(layout - problem.origin, ((0, slots - count), (0, 0)))
     net, gross = _in_shares(farm, xy, np.arange(slots) < count)
     return net[:count], gross[:count]

@@ -1,11 +1,14 @@
 """The changed problems that a report compares with. Each is made once, so that it keeps what it resolved."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 from weakref import WeakKeyDictionary
 
 from jaxwake.core.problem import Problem
+from jaxwake.core.report import Report
 from jaxwake.core.wind import WeibullRose, sped_up
+from jaxwake.engine.wake_graph import problems as graphs
 
 _FINE_DIRECTIONS = 360
 _VARIANTS: "WeakKeyDictionary[Problem, dict[object, Problem]]" = WeakKeyDictionary()
@@ -14,6 +17,25 @@ _VARIANTS: "WeakKeyDictionary[Problem, dict[object, Problem]]" = WeakKeyDictiona
 def _kept(problem: Problem, key: object, **changes: Any) -> Problem:
     known = _VARIANTS.setdefault(problem, {})
     return known[key] if key in known else known.setdefault(key, replace(problem, **changes))
+
+
+def with_types(problem: Problem, types: Iterable[int]) -> Problem:
+    """`Problem.with_types`, for a problem with a choice. The neighbours' wakes are resolved only once."""
+    known, key = _VARIANTS.setdefault(problem, {}), ("types", *map(int, types))
+    if key not in known:
+        known[key] = problem.with_types(key[1:])
+        graphs.share(problem, known[key])
+    return known[key]
+
+
+def as_laid_out(problem: Problem, count: int) -> Problem:
+    """The problem with no choice left: its types are those of its own layout, of so many turbines."""
+    return with_types(problem, problem.type_indices(count)) if problem.choice else problem
+
+
+def as_reported(problem: Problem, found: Report) -> Problem:
+    """The problem with no choice left: its types are those of the report."""
+    return with_types(problem, found.model["types"] or [0] * found.count) if problem.choice else problem
 
 
 def without_blockage(problem: Problem) -> Problem:

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from jaxwake.case.builtin import document
 from jaxwake.case.schema import CostKeys
 from jaxwake.core import limits
@@ -100,7 +102,8 @@ def read_costs(given: object, location: Location, changes: object, changes_at: L
             **(given if isinstance(given, Mapping) else {}),
             **{name.replace("-", "_"): value for name, value in changed.items()},
         }
-    keys = validate(CostKeys, given, location).model_dump()
+    checked = validate(CostKeys, given, location)
+    keys = checked.model_dump()
     for key, least in (("cable_per_m", 1), ("foundation_by_depth", 2)):
         if isinstance(keys[key], Mapping | list) or (keys[key] is not None and least > 1):
             keys[key] = _pairs(keys[key], least, location.at(key))
@@ -113,9 +116,9 @@ def read_costs(given: object, location: Location, changes: object, changes_at: L
             f"{location.at('cable_per_m')}: its keys are the turbines that a cable carries, such as 3."
         )
     keys |= {key: _price(keys[key], location.at(key)) for key in BY_TYPE}
-    if not (keys["capital_per_turbine"] or keys["capital_per_mw"]):
+    if not checked.model_fields_set & {"capital_per_turbine", "capital_per_mw"}:
         raise InputError(
-            f"{location}: the turbines have no price. Give capital_per_turbine or capital_per_mw, above 0."
+            f"{location}: the turbines have no price. Give capital_per_turbine or capital_per_mw."
         )
     return Costs(**keys)
 
@@ -123,8 +126,8 @@ def read_costs(given: object, location: Location, changes: object, changes_at: L
 def check_prices(costs: Costs, turbines: Sequence[Turbine], location: Location, messages: Messages) -> None:
     """That each of the turbines has its prices, and that none is missed through a slip in a height."""
     prices = costs.of_turbines(turbines)
-    for turbine, capital in zip(turbines, prices.turbines, strict=True):
-        if not capital:
+    for turbine, total in zip(turbines, np.sum(prices, axis=0), strict=True):
+        if not total:
             raise InputError(f"{location}: '{turbine.option_name[:60]}' costs nothing. Give it a price.")
     types = {one.name.casefold() for one in turbines if one.named_by_height}
     towers = {one.name_at_height.casefold() for one in turbines}

@@ -11,8 +11,10 @@ from jaxwake.case.frames import as_tables
 from jaxwake.case.placement import warn_if_elsewhere
 from jaxwake.case.projector import Projector
 from jaxwake.case.shapes import read_features
+from jaxwake.case.turbine_types import says_types, types_in
 from jaxwake.core.errors import InputError, Messages
 from jaxwake.core.problem import Problem, require_problem
+from jaxwake.core.report import Report
 from jaxwake.readers import plausibility
 from jaxwake.readers.features import Feature
 from jaxwake.readers.parsing.input_file import opened_files
@@ -45,6 +47,10 @@ def with_layout(problem: Problem, given: object) -> tuple[Problem, np.ndarray]:
         if problem.layout is None:
             raise InputError(f"case '{problem.name}' has no layout of its own. Add --layout FILE.")
         return problem, problem.layout
+    if isinstance(given, Report):
+        if problem.choice and given.model["types"]:
+            problem = replace(problem, types=tuple(given.model["types"]), turbine_names=given.turbine_names)
+        return problem, given.layout
     if not isinstance(given := as_tables(given, "layout"), str | Path):
         return problem, layout_of(given)
     messages = Messages(list(problem.warnings), list(problem.notes))
@@ -53,7 +59,28 @@ def with_layout(problem: Problem, given: object) -> tuple[Problem, np.ndarray]:
         features = read_features(given, "layout", crs, Location().at("layout"), messages)
     projector = Projector(problem.frame, problem.origin if problem.site else None, messages)
     points = projector.points(features)
-    turbines = [problem.turbines[index] for index in problem.type_indices(len(points))]
+    if problem.choice:
+        has_types = says_types(features, problem.listed)
+        problem = replace(problem, types=types_in(features, problem, messages) if has_types else None)
+    else:
+        _check_types(problem, given, features, messages)
+    rotor_m = problem.turbines[problem.own_types[0]].diameter_m
+    plausibility.check_layout(points, rotor_m, features[0].file, messages)
+    if problem.site is not None:
+        warn_if_elsewhere(features, points, problem.site, projector)
+    if not problem.as_given:
+        messages.refuse_slips()
+    problem = replace(problem, warnings=tuple(messages.warnings), notes=tuple(messages.notes))
+    return replace(problem, turbine_names=names_of(features), files=(*problem.files, *files)), points
+
+
+def _check_types(
+    problem: Problem, given: str | Path, features: Sequence[Feature], messages: Messages
+) -> None:
+    """That a file states no other types or hub heights than the problem has."""
+    turbines = [
+        problem.turbines[index] for index in problem.type_indices(sum(len(f.positions) for f in features))
+    ]
     stated = [
         h
         for f in features
@@ -63,18 +90,11 @@ def with_layout(problem: Problem, given: object) -> tuple[Problem, np.ndarray]:
         raise InputError(f"{given} has other hub heights than the problem. Give it to load, as layout.")
     types = [name for feature in features for name in feature.types or ()]
     if len(set(types)) > 1 and not all(
-        name in (t.name, str(t.number)) for name, t in zip(types, turbines, strict=False)
+        name in (t.name, t.option_name, str(t.number)) for name, t in zip(types, turbines, strict=False)
     ):
         messages.slip(
             f"{given} has types of its own, but the problem's are used. Give it to load, as layout."
         )
-    plausibility.check_layout(points, turbines[0].diameter_m, features[0].file, messages)
-    if problem.site is not None:
-        warn_if_elsewhere(features, points, problem.site, projector)
-    if not problem.as_given:
-        messages.refuse_slips()
-    problem = replace(problem, warnings=tuple(messages.warnings), notes=tuple(messages.notes))
-    return replace(problem, turbine_names=names_of(features), files=(*problem.files, *files)), points
 
 
 def layout_of(given: object) -> np.ndarray:

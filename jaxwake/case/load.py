@@ -22,7 +22,7 @@ from jaxwake.case.projector import Projector
 from jaxwake.case.rule_inputs import Entry, ReadsKeys, RuleInputs, read_entries
 from jaxwake.case.schema import CASE_VERSION, KEYS, Case
 from jaxwake.case.shapes import read_features
-from jaxwake.case.spacing import longest, read_spacing, wider_by
+from jaxwake.case.spacing import longest, read_spacing, spacing_by_type
 from jaxwake.case.terrain import mean_height_m, read_terrain
 from jaxwake.case.turbines import read_turbines
 from jaxwake.case.wind_files import Mast, read_wind, with_mast
@@ -33,7 +33,7 @@ from jaxwake.core.problem import FitsToProblem, Fixed, Problem
 from jaxwake.core.registry import CONSTRAINTS
 from jaxwake.core.series import Turbulence, WindRecord
 from jaxwake.core.site import Site
-from jaxwake.core.spacing import Spacing
+from jaxwake.core.spacing import Clearances, Spacing
 from jaxwake.core.terrain import Terrain
 from jaxwake.core.turbine import Curve, Turbine
 from jaxwake.core.wind import ResourceGrid, ResourcePoints, SpatialResource, WeibullRose, Wind
@@ -74,10 +74,11 @@ class _Farm(NamedTuple):
     """The turbines and the wind at their hubs, with what was settled to read them."""
 
     listed: tuple[Turbine, ...]  # as the key `turbine` lists them
-    own: list[Turbine]  # in each slot, or just one
+    own: list[Turbine]  # in each slot, or just one; with a choice, the options too
     turbines: tuple[Turbine, ...]  # the distinct types, the neighbours' too
     types: np.ndarray
     fixed_types: np.ndarray
+    choice: tuple[int, ...] | None
     layout: np.ndarray | None
     wind: Wind
     wind_record: WindRecord
@@ -92,6 +93,7 @@ class _Placement(NamedTuple):
     site: Site | None
     candidates: Candidates | None
     spacing: Spacing
+    clearances: Clearances | None
     fixed: Fixed | None
     counts: tuple[int, int] | None
     ground: shapely.Geometry | None  # the site, or without one the layout
@@ -201,7 +203,11 @@ def _farm(given: Given, features: _Features) -> _Farm:
     others = [
         t for one in features.neighbours for t in turbine_types.fixed_turbines(one, listed, keys, messages)
     ]
-    turbines, (types, fixed_types) = turbine_types.numbered(own, others)
+    options = turbine_types.options_of(keys, listed, messages)
+    # Towers are numbered first even with no choice, so that a chosen layout is then scored just the same.
+    first = options or (listed if any(one.named_by_height for one in listed) else ())
+    turbines, (offered, types, fixed_types) = turbine_types.numbered(first, own, others)
+    choice, own = tuple(sorted(offered.tolist())) if options else None, [*own, *options]
     shear = shear_of(climate, turbines, own, keys, estimates, messages)
     wind, turbines = at_hubs(climate, turbines, keys, shear, messages)
     turbulence = turbulence_of(climate, wind, keys, messages)
@@ -209,14 +215,19 @@ def _farm(given: Given, features: _Features) -> _Farm:
         layout = wind.points
     directions = keys.directions or (None if climate.as_published else _DEFAULT_DIRECTIONS)
     weather = wind, record_of(climate, keys, shear), turbulence, directions
-    return _Farm(listed, own, turbines, types, fixed_types, layout, *weather, projector, estimates, terrain)
+    return _Farm(
+        listed, own, turbines, types, fixed_types, choice, layout, *weather, projector, estimates, terrain
+    )
 
 
 def _placement(given: Given, features: _Features, farm: _Farm) -> _Placement:
     keys, location, messages, shapes = given.keys, given.location, given.messages, features.shapes
     layout, projector = farm.layout, farm.projector
-    distinct = [farm.turbines[index] for index in np.unique(farm.types)]
-    setback_m = longest(keys.setback or 0, distinct, location("setback"))
+    distinct = [farm.turbines[index] for index in farm.choice or np.unique(farm.types)]
+    setbacks_m = [longest(keys.setback or 0, [one], location("setback")) for one in farm.turbines]
+    setback_m = (
+        min(setbacks_m[i] for i in farm.choice) if farm.choice else max(setbacks_m[i] for i in farm.types)
+    )
     site = read_site(keys, shapes["boundary"], shapes["exclude"], setback_m, projector, location)
     _check_wind(farm.wind, farm.turbines, site)
     if shapes["layout"] and layout is not None:
@@ -227,21 +238,25 @@ def _placement(given: Given, features: _Features, farm: _Farm) -> _Placement:
     candidates = read_candidates(keys, site, shapes["sites"], projector, location)
     wind = farm.wind, projector.frame
     spacing = read_spacing(keys.spacing, distinct, candidates, wind, location("spacing"), messages)
+    spacings_m = spacing_by_type(keys.spacing, spacing, farm.turbines, candidates, location("spacing"))
+    clearances = Clearances(spacings_m, np.array(setbacks_m)) if len(farm.turbines) > 1 else None
+    if farm.choice:
+        spacing = spacing.scaled_to(float(spacings_m[list(farm.choice)].min()))
     fixed = None
     if features.fixed:
-        wider = wider_by(keys.spacing, spacing, farm.turbines, candidates, location("spacing"))
+        wider = np.maximum(spacings_m / (spacing.least_m or np.inf), 1)
         farms = turbine_types.farms_of(features.neighbours)
         fixed = Fixed(projector.points(features.fixed), farm.fixed_types, wider[farm.fixed_types], *farms)
         plausibility.check_places(fixed.points, str(location("fixed")), messages)
     count = None if keys.count is None else read_count(keys.count, candidates, spacing, location("count"))
-    if farm.types.any() and count not in (None, (len(farm.types),) * 2):
+    if farm.types.any() and not farm.choice and count not in (None, (len(farm.types),) * 2):
         raise InputError(
             f"{location('types')}: these are the types of {len(farm.types)} turbines. Ask for that count."
         )
     if count is None and (slots := farm.types if keys.types else layout) is not None:
         count = len(slots), len(slots)
     ground = site.area if site else None if layout is None else shapely.multipoints(layout)
-    return _Placement(site, candidates, spacing, fixed, count, ground)
+    return _Placement(site, candidates, spacing, clearances, fixed, count, ground)
 
 
 def _problem(
@@ -272,7 +287,9 @@ def _problem(
         name=keys.name or _named_after(given.file.file or keys.boundary),
         turbines=farm.turbines,
         listed=farm.listed,
-        types=tuple(farm.types.tolist()) if farm.types.any() else None,
+        types=tuple(farm.types.tolist()) if farm.types.any() or (farm.choice and len(farm.types)) else None,
+        choice=farm.choice,
+        clearances=placement.clearances,
         wind=farm.wind,
         directions=farm.directions,
         hours=keys.hours,
@@ -338,6 +355,8 @@ def _climate(given: Given, hub_m: float | None, place: np.ndarray | None) -> tup
 
 
 def _usual_hub_m(keys: Case, listed: tuple[Turbine, ...], layout: list[Feature]) -> float | None:
+    if keys.choose == "type" or any(one.named_by_height for one in listed):  # whatever a layout has chosen
+        return float(np.median([one.hub_height_m or one.diameter_m for one in listed]))
     stated = [h for f in layout if f.hub_heights_m is not None for h in f.hub_heights_m.tolist() if h == h]
     return keys.hub_height or (float(np.median(stated)) if stated else listed[0].hub_height_m)
 

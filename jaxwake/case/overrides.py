@@ -8,6 +8,7 @@ from typing import Any, Self
 from jaxwake.case import models
 from jaxwake.case.economics import named_values
 from jaxwake.case.schema import KEYS, Case
+from jaxwake.case.towers import is_several, on_towers, read_heights
 from jaxwake.case.turbines import read_turbines
 from jaxwake.core.costs import ByName
 from jaxwake.core.errors import InputError, Messages
@@ -41,8 +42,15 @@ class Given:
         cls, data: Mapping[str, object], file: Location, flags: Mapping[str, object], messages: Messages
     ) -> Self:
         named, objects = models.set_aside(flags)
-        keys = validate(Case, _without_superseded(data, flags), file, named)
-        return cls(data, file, flags, objects, keys, messages)
+        kept = _without_superseded(data, flags)
+        if not is_several(heights := (kept | named).get("hub_height")):
+            return cls(data, file, flags, objects, validate(Case, kept, file, named), messages)
+        kept, named = ({k: v for k, v in one.items() if k != "hub_height"} for one in (kept, named))
+        given = cls(data, file, flags, objects, validate(Case, kept, file, named), messages)
+        if (turbine := given.keys.turbine) is not None:
+            at = given.location("hub_height")
+            given.settle("turbine", on_towers(turbine, read_heights(heights, at), at))
+        return given
 
     def location(self, key: str) -> Location:
         return (Location() if key in self.flags else self.file).at(key)

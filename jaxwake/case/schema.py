@@ -110,9 +110,16 @@ class Case(Keys):
         repeats=True,
         python="Also a mapping, or a list for several types.",
     )
-    types: list[Annotated[int, Field(ge=0)]] | None = _turbine(None, "Each turbine's index into that list.")
+    types: list[Annotated[int, Field(ge=0)] | str] | None = _turbine(
+        None, "Each turbine's name, or its index into that list."
+    )
+    choose: Annotated[Literal["type", "none"], Word] | None = _turbine(
+        "type", "Let the search choose each turbine's type and hub height among those given; or none."
+    )
     diameter: Length | None = _turbine("M", "The rotor's diameter.", sweeps=True)
-    hub_height: Length | None = _turbine("M", "The hub's height.", sweeps=True)
+    hub_height: Length | None = _turbine(
+        "M", "The hub's height; for --choose type, several with commas.", sweeps=True
+    )
     air_density: Density | None = _turbine(
         "RHO", "The site's, in kg/m³; it chooses and corrects the curves.", sweeps=True
     )

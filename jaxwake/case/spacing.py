@@ -66,21 +66,25 @@ def read_spacing(
     return spacing
 
 
-def wider_by(
+def spacing_by_type(
     given: object,
     spacing: Spacing,
-    others: Sequence[Turbine],
+    turbines: Sequence[Turbine],
     candidates: Candidates | None,
     location: Location,
 ) -> np.ndarray:
-    """The factor on our spacing round each of the other turbines.
-
-    A spacing such as 3D is more metres for a larger rotor. The factor is never below 1.
-    """
-    across = re.split("[x×*]", str(given).lower().partition("@")[0])[-1].strip()
+    """Each turbine's least spacing, in the shape of `spacing`. One such as 3D is more for a larger rotor."""
+    parts = re.split("[x×*]", str(given).lower().partition("@")[0])
     step_m = (candidates and candidates.step_m) or 0
-    metres = np.array([longest(across, [one], location, g=step_m) for one in others])
-    return np.maximum(metres / (spacing.across_m or np.inf), 1)
+    along, across = (
+        np.array([longest(part.strip(), [one], location, g=step_m) for one in turbines])
+        for part in (parts[0], parts[-1])
+    )
+    if len(parts) == 1 or not spacing.least_m:
+        return across
+    along, across = along / spacing.along_m, across / spacing.across_m
+    # They differ only if one length is in metres. A larger rotor then goes by the one across the wind.
+    return spacing.least_m * np.minimum(np.maximum(along, across), np.maximum(across, 1))
 
 
 def _main_wind_deg(wind: Wind, frame: Frame | None, turbine: Turbine) -> float:

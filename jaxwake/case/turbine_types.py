@@ -1,5 +1,6 @@
 """Which type each turbine is, and how high its hub: of the layout, and of the fixed turbines."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +14,7 @@ from jaxwake.case.shapes import read_features
 from jaxwake.case.turbines import read_turbines
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages, some_of
+from jaxwake.core.problem import Problem
 from jaxwake.core.turbine import Turbine
 from jaxwake.readers import plausibility
 from jaxwake.readers.features import Feature
@@ -59,23 +61,54 @@ def farms_of(neighbours: Sequence[Neighbour]) -> tuple[tuple[str, ...], np.ndarr
     return tuple(indices), np.array([indices[name] for name in each])
 
 
+def options_of(keys: Case, listed: Sequence[Turbine], messages: Messages) -> Sequence[Turbine]:
+    """The turbines that a search chooses among; none if it has no choice."""
+    if keys.choose != "type":
+        return ()
+    names = [turbine.option_name for turbine in listed]
+    if len(names) == 1:
+        messages.warn(
+            f"--choose type has only {names[0]} to choose. Give --turbine once for each type, or several hub "
+            "heights, as in --hub-height 100,120."
+        )
+        return ()
+    if twice := [name for name in names if sum(name.casefold() == other.casefold() for other in names) > 1]:
+        raise InputError(
+            f"--choose type: several turbines are called '{twice[0][:60]}'. Give each a name of its own in "
+            "the case, or list one turbine's towers as hub_height: [100, 120]."
+        )
+    return listed
+
+
 def own_turbines(
     keys: Case, listed: Sequence[Turbine], layout: list[Feature], location: Location, messages: Messages
 ) -> list[Turbine]:
-    """The turbine in each slot, or just one if nothing tells the slots apart."""
+    """The turbine in each slot, or just one if nothing tells the slots apart; none if all are to be chosen."""
     if keys.types and any(feature.types for feature in layout):
         messages.warn(f"{location} is not used, as {layout[0].file} gives the types. Remove one.")
     if keys.types and not any(feature.types for feature in layout):
-        if max(keys.types) >= len(listed):
-            raise InputError(
-                f"{location}: list each turbine's type, as a number from 0 to {len(listed) - 1}."
-            )
+        indices = _named([*map(str, keys.types)], listed, [np.nan] * len(keys.types))
+        if indices is None:
+            raise InputError(f"{location}: list each turbine's type, as {_allowed(listed)}.")
         if len(layout) != 1 or len(layout[0].positions) != len(keys.types):
-            return [listed[index] for index in keys.types]
-        layout = [replace(layout[0], types=[*map(str, keys.types)])]
-    return _turbines_of(
+            return [listed[index] for index in indices]
+        layout = [replace(layout[0], types=[*map(str, indices)])]
+    if keys.choose == "type" and len(listed) > 1 and not says_types(layout, listed):
+        return []
+    if not layout and len(listed) > 1:
+        raise InputError(
+            f"there are several turbines ({some_of(t.option_name for t in listed)}). Add --choose type, or "
+            "list each turbine's type, in a layout's column 'type' or the case's types."
+        )
+    return turbines_of(
         layout or [Feature(str(location), points=[np.zeros((1, 2))])], listed, keys, messages, messages.warn
     )
+
+
+def says_types(layout: Sequence[Feature], listed: Sequence[Turbine]) -> bool:
+    """Whether a layout tells its turbines apart: by their types, or by the hub heights of the only type."""
+    one_type = len({turbine.name for turbine in listed}) == 1
+    return any(one.types or (one_type and one.hub_heights_m is not None) for one in layout)
 
 
 def fixed_turbines(
@@ -96,7 +129,7 @@ def fixed_turbines(
     else:
         listed = listed[:1]
         messages.note(f"{features[0].file}: fixed turbines are taken to be {listed[0].name} too.")
-    return _turbines_of(features, listed, Case(), messages, say=messages.slip)
+    return turbines_of(features, listed, Case(), messages, say=messages.slip)
 
 
 def _called(
@@ -120,7 +153,7 @@ def _called(
     return listed[0]
 
 
-def _turbines_of(
+def turbines_of(
     features: Sequence[Feature],
     listed: Sequence[Turbine],
     keys: Case,
@@ -167,13 +200,41 @@ def _indices(feature: Feature, listed: Sequence[Turbine], messages: Messages) ->
                 f"{listed[0].name}. Give --turbine once for each."
             )
         return [0] * count
-    known = {str(i): i for i in range(len(listed))} | {t.name.casefold(): i for i, t in enumerate(listed)}
-    if feature.types is None or not all(name.casefold() in known for name in feature.types):
+    names = feature.types or ([listed[0].name] * count if says_types([feature], listed) else None)
+    heights = np.full(count, np.nan) if feature.hub_heights_m is None else feature.hub_heights_m
+    if names is None or (found := _named(names, listed, heights.tolist())) is None:
         raise InputError(
-            f"{feature.file}: list each turbine's type, in a column 'type' or the case's types: a number "
-            f"from 0 to {len(listed) - 1}, or one of {some_of(t.name for t in listed)}."
+            f"{feature.file}: list each turbine's type, in a column 'type' or the case's types: "
+            f"{_allowed(listed)}."
         )
-    return [known[name.casefold()] for name in feature.types]
+    return found
+
+
+def _named(names: Sequence[str], listed: Sequence[Turbine], heights: Sequence[float]) -> list[int] | None:
+    """The indices of these types, or None if one is unknown. A type with several towers needs its height."""
+    known = {str(index): index for index in range(len(listed))}
+    known |= {one.name_at_height.casefold(): index for index, one in enumerate(listed)}
+    known |= {one.option_name.casefold(): index for index, one in enumerate(listed)}
+    towers = Counter(one.name for one in listed)
+    known |= {one.name.casefold(): index for index, one in enumerate(listed) if towers[one.name] == 1}
+    each = zip((name.casefold() for name in names), heights, strict=True)
+    found = [known.get(name, known.get(f"{name}@{height:g}", -1)) for name, height in each]
+    return None if -1 in found else found
+
+
+def _allowed(listed: Sequence[Turbine]) -> str:
+    return f"a number from 0 to {len(listed) - 1}, or one of {some_of(t.option_name for t in listed)}"
+
+
+def types_in(layout: Sequence[Feature], problem: Problem, messages: Messages) -> tuple[int, ...]:
+    """A layout's own types, as indices into the turbines of a problem that has a choice."""
+    known = {(id(one.power_kw), one.hub_height_m): index for index, one in enumerate(problem.turbines)}
+    own = turbines_of(layout, problem.listed, Case(), messages, messages.warn)
+    if any((id(one.power_kw), one.hub_height_m) not in known for one in own):
+        raise InputError(
+            f"{layout[0].file} has other hub heights than the problem. Give it to load, as layout."
+        )
+    return tuple(known[id(one.power_kw), one.hub_height_m] for one in own)
 
 
 def numbered(*groups: Sequence[Turbine]) -> tuple[tuple[Turbine, ...], list[np.ndarray]]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from jaxwake.case import builtin
 from jaxwake.case.schema import Case, CubicKeys, ModeKeys, TurbineKeys
+from jaxwake.case.towers import is_several, read_heights
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages, unknown
 from jaxwake.core.siting import OCTAVES_HZ
@@ -38,6 +39,7 @@ class Described(NamedTuple):
     ct: Curve | float | None
     takes_unit: bool = False
     """Whether the user may have to say the unit of its power."""
+    named_by_height: bool = False
 
     def missing(self, case: Case) -> list[str]:
         faults = []
@@ -53,7 +55,10 @@ class Described(NamedTuple):
 
 def read_turbines(given: object, case: Case, location: Location, messages: Messages) -> tuple[Turbine, ...]:
     described = enumerate(as_described(given, case, location, messages))
-    return tuple(replace(_turbine(one, case, location, messages), number=number) for number, one in described)
+    return tuple(
+        replace(_turbine(one, case, location, messages), number=number, named_by_height=one.named_by_height)
+        for number, one in described
+    )
 
 
 def as_described(given: object, case: Case, location: Location, messages: Messages) -> list[Described]:
@@ -63,7 +68,7 @@ def as_described(given: object, case: Case, location: Location, messages: Messag
             messages.warn(
                 f"{Location().at(key)} is not used, as {found[0].file} gives its power in known units."
             )
-    for file, keys, power, ct, _ in found:
+    for file, keys, power, ct, *_ in found:
         sizes = case.diameter or keys.diameter, case.hub_height or keys.hub_height
         plausibility.check_turbine(power, ct, *sizes, file, messages)
         for key in ("diameter", "hub_height"):
@@ -84,6 +89,10 @@ def _all_described(given: object, case: Case, location: Location, messages: Mess
             for own, at in keys
         ]
     own = dict(given) if isinstance(given, Mapping) else {"file": given}
+    if is_several(own.get("hub_height")):
+        heights = read_heights(own.pop("hub_height"), location.at("hub_height"))
+        found = _all_described(own, case, location, messages)
+        return found if case.hub_height else [_on_tower(one, height) for one in found for height in heights]
     named = validate(TurbineKeys, own, location).file
     own.pop("file", None)
     if isinstance(named, str) and named.lower() in builtin.turbines():
@@ -99,6 +108,11 @@ def _all_described(given: object, case: Case, location: Location, messages: Mess
     if not (file.content or file.path.suffix or file.path.exists()):
         raise InputError(f"{location}: {unknown('turbine', named, builtin.turbines())} Or name a file.")
     return _in_file(file, own, case, location, messages)
+
+
+def _on_tower(described: Described, hub_height: float) -> Described:
+    keys = described.keys.model_copy(update={"hub_height": hub_height})
+    return described._replace(keys=keys, named_by_height=True)
 
 
 def _in_file(
@@ -264,7 +278,7 @@ def _levels(given: object, location: Location) -> tuple[float, ...] | None:
 
 
 def _at_full_power(described: Described, case: Case, location: Location, messages: Messages) -> Turbine:
-    file, keys, power, ct, _ = described
+    file, keys, power, ct, *_ = described
     diameter = case.diameter or keys.diameter
     if diameter is None or ct is None:
         raise InputError(" ".join(described.missing(case)))

@@ -94,7 +94,9 @@ class Output(ExitStack):
             rows = summaries.result_rows(report, about) + summaries.model_rows(report.model)
             text = aligned(rows + summaries.coordinate_rows(report) + [("Note", n) for n in report.notes])
             if with_layout and isinstance(report, Result):
-                text += "\n" + layout_csv(self._problem, report.layout, report.turbine_names)
+                text += "\n" + layout_csv(
+                    self._problem, report.layout, report.turbine_names, report.model["types"]
+                )
         print(text, end="", flush=True)
 
 

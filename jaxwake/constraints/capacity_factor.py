@@ -1,27 +1,35 @@
 """A floor on the farm's capacity factor."""
 
-from dataclasses import dataclass
 from typing import Self
 
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxwake.core.arrays import Values
 from jaxwake.core.problem import Problem
 from jaxwake.core.rule import Rule
 
 
-@dataclass(frozen=True)
 class CapacityFactor(Rule):
-    rated_gwh: np.ndarray  # [N or 1], a year at rated power
-    floor: float = 0.0
+    rated_gwh: np.ndarray  # [T], a year at rated power
+    types: Values  # [N or 1]
+    floor: float
     name, unit = "min_capacity_factor", ""
     left_out_as = "the least capacity factor"
 
+    def __init__(self, rated_gwh: np.ndarray, types: Values, floor: float) -> None:
+        self.rated_gwh, self.types, self.floor = rated_gwh, types, floor
+
     @classmethod
     def of(cls, problem: Problem) -> list[Self]:
-        rated_kw = np.array([problem.turbines[index].power_kw.peak for index in problem.own_types])
+        rated_gwh = np.array([turbine.power_kw.peak for turbine in problem.turbines]) * problem.hours / 1e6
         floor = problem.min_capacity_factor
-        return [cls(rated_kw * problem.hours / 1e6, floor)] if floor else []
+        return [cls(rated_gwh, np.array(problem.own_types), floor)] if floor else []
+
+    def for_types(self, types: Values) -> Self:
+        return self.changed(types=types)
 
     def __call__(self, xy: Array, mask: Array, turbine_gwh: Array) -> Array:
-        return self.floor - turbine_gwh.sum() / (self.rated_gwh * mask).sum()
+        rated_gwh = jnp.asarray(self.rated_gwh) if isinstance(self.types, Array) else self.rated_gwh
+        return self.floor - turbine_gwh.sum() / (rated_gwh[self.types] * mask).sum()

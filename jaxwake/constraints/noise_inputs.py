@@ -161,6 +161,7 @@ def _sound_powers(
     named = {str(key).casefold(): value for key, value in given.items()}
     by_number = {id(turbine.power_kw): named.get(str(turbine.number)) for turbine in listed}
     own = [named.get(turbine.name.casefold(), by_number.get(id(turbine.power_kw))) for turbine in turbines]
+    own = [named.get(one.name_at_height.casefold(), other) for one, other in zip(turbines, own, strict=True)]
     if any(value is None for value in own):
         raise InputError(f"{location}: give one for each of {some_of(turbine.name for turbine in turbines)}.")
     return np.array([_bands(value, location, messages) for value in own])

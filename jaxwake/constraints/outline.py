@@ -17,21 +17,27 @@ from jaxwake.runtime.numerics import root
 @dataclass(frozen=True)
 class Boundary(Rule):
     site: Site
+    shorter_m: np.ndarray | float = 0.0
+    """[N]: by how much each turbine's own setback is shorter than the site's."""
     name, unit, in_region = "boundary", "m", True
 
     @classmethod
     def of(cls, problem: Problem) -> list[Self]:
-        return [cls(problem.site)] if problem.site else []
+        if (site := problem.own_site) is None:
+            return []
+        if problem.clearances is None or problem.types is None:
+            return [cls(site)]
+        return [cls(site, site.setback_m - problem.clearances.setback_m[problem.own_types])]
 
     def __call__(self, xy: Array, mask: Array, turbine_gwh: Array) -> Array:
-        outline = self.site.boundary
+        outline, setback_m = self.site.boundary, jnp.asarray(self.site.setback_m - self.shorter_m, xy.dtype)
         if isinstance(outline, Circle):
             from_centre = root(((xy - jnp.array(outline.centre)) ** 2).sum(axis=1))
-            return self.site.setback_m + from_centre - outline.radius_m
-        return self.site.setback_m - depth_in_polygons(outline, *xy.T)
+            return setback_m + from_centre - outline.radius_m
+        return setback_m - depth_in_polygons(outline, *xy.T)
 
     def exact(self, xy: np.ndarray, mask: np.ndarray, turbine_gwh: np.ndarray) -> np.ndarray:
-        return self.site.outside_m(xy)
+        return np.maximum(self.site.outside_m(xy) - self.shorter_m, 0)
 
 
 @dataclass(frozen=True)

@@ -20,19 +20,28 @@ class Spacing(Rule):
     spacing: spacing.Spacing
     fixed: np.ndarray  # [F, 2]
     fixed_factor: np.ndarray | float  # [F] or one number, on the spacing from each
+    own_m: np.ndarray | None = None
+    """[N]: each turbine's own least spacing, if that is not the same for all."""
     name, unit, in_region = "spacing", "m", True
 
     @classmethod
     def of(cls, problem: Problem) -> list[Self]:
-        if problem.fixed is None:
-            return [cls(problem.spacing, np.zeros((0, 2)), 1.0)]
-        return [cls(problem.spacing, problem.fixed.points, problem.fixed.spacing_factor)]
+        own_m, fixed = None, problem.fixed
+        if problem.clearances is not None and problem.types is not None:
+            own_m = problem.clearances.spacing_m[problem.own_types]
+            own_m = None if (own_m == problem.spacing_m).all() else own_m
+        if fixed is None:
+            return [cls(problem.spacing, np.zeros((0, 2)), 1.0, own_m)]
+        factor = fixed.spacing_factor
+        if problem.clearances is not None and own_m is not None:
+            factor = problem.clearances.spacing_m[fixed.types] / problem.spacing_m
+        return [cls(problem.spacing, fixed.points, factor, own_m)]
 
     def __call__(self, xy: Values, mask: Values, turbine_gwh: Values) -> Values:
         xp = xy.__array_namespace__()
         everyone, on = self._with_fixed(xy, mask)
         counts = on & ~xp.eye(len(xy), len(on), dtype=bool)
-        if self.spacing.is_round and np.max(self.fixed_factor, initial=1) <= 1:
+        if self.spacing.is_round and self.own_m is None and np.max(self.fixed_factor, initial=1) <= 1:
             return self.spacing.least_m - distance_to_nearest(xy, everyone, counts)
         dx, dy = (xy[:, axis, None] - everyone[:, axis] for axis in (0, 1))
         return xp.where(counts, self._short(dx, dy, self._least(xy)), -1e15).max(axis=1)
@@ -42,7 +51,7 @@ class Spacing(Rule):
         everyone, on = self._with_fixed(xy, mask)
         first, second = np.triu_indices(len(xy), 1, len(on))
         dx, dy = (everyone[first] - everyone[second]).T
-        short = self._short(dx, dy, self._least(xy)[second])
+        short = self._short(dx, dy, np.broadcast_to(self._least(xy), (len(xy), len(on)))[first, second])
         return jnp.where(on[first] & on[second], short, UNUSED_MARGIN)
 
     def _with_fixed(self, xy: Values, mask: Values) -> tuple[Values, Values]:
@@ -50,9 +59,11 @@ class Spacing(Rule):
         return xp.concat([xy, self.fixed]), xp.concat([mask, np.ones(len(self.fixed), bool)])
 
     def _least(self, xy: Values) -> np.ndarray:
-        """The spacing [N + F] from each turbine."""
-        factor = np.broadcast_to(self.fixed_factor, len(self.fixed))
-        return self.spacing.least_m * np.append(np.ones(len(xy)), factor).astype(xy.dtype)
+        """The spacing [N or 1, N + F] of each pair."""
+        from_fixed = self.spacing.least_m * np.broadcast_to(self.fixed_factor, len(self.fixed))
+        if self.own_m is None:
+            return np.append(np.full(len(xy), self.spacing.least_m), from_fixed)[None].astype(xy.dtype)
+        return np.maximum(self.own_m[:, None], np.append(self.own_m, from_fixed)).astype(xy.dtype)
 
     def _short(self, dx: Values, dy: Values, least: np.ndarray) -> Values:
         """How much further apart two turbines must be along the line that joins them."""

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol, Self, runtime_checkable
+from typing import TYPE_CHECKING, Any, Protocol, Self, cast, runtime_checkable
 
 import numpy as np
 import shapely.affinity
@@ -19,9 +19,9 @@ from jaxwake.core.errors import InputError
 from jaxwake.core.parcels import Parcels
 from jaxwake.core.registry import CONSTRAINTS
 from jaxwake.core.series import Turbulence, WindRecord
-from jaxwake.core.site import Site, polygons_of
+from jaxwake.core.site import Site, polygons_of, union_of
 from jaxwake.core.siting import KeepFrom, Noise, Rows
-from jaxwake.core.spacing import Spacing
+from jaxwake.core.spacing import Clearances, Spacing
 from jaxwake.core.terrain import Terrain
 from jaxwake.core.turbine import Turbine
 from jaxwake.core.wind import SpatialResource, Wind, slices_per_sector
@@ -114,6 +114,11 @@ class Problem:
     """Whether a search moves only the turbines that must move for the rules to hold."""
     types: tuple[int, ...] | None = None
     """Each turbine's index into `turbines`; None if all are of the first type."""
+    choice: tuple[int, ...] | None = None
+    """The indices into `turbines` that a search chooses among. `types` are then only those of `layout`."""
+    max_capacity_mw: float | None = None
+    clearances: Clearances | None = field(default=None, compare=False)
+    """If there are several types. `spacing_m` is the longest of those in use; with a choice, the shortest."""
     candidates: Candidates | None = None
     keep_from: tuple[KeepFrom, ...] = ()
     noise: Noise | None = None
@@ -167,25 +172,31 @@ class Problem:
         return (self.frame and self.frame.crs) or None
 
     @cached_property
+    def own_site(self) -> Site | None:
+        """The site with the longest setback of the layout's types."""
+        if self.site is None or self.clearances is None or self.types is None:
+            return self.site
+        setback_m = float(self.clearances.setback_m[self.own_types].max())
+        return self.site if setback_m == self.site.setback_m else replace(self.site, setback_m=setback_m)
+
+    @cached_property
     def clear_of_fixed(self) -> Site | None:
         """The site, less the spacing round the fixed turbines."""
-        if self.site and self.fixed and self.spacing_m:
-            return self.site.without(self.spacing.around(self.fixed.points, self.fixed.spacing_factor))
-        return self.site
+        site = self.site if self.choice else self.own_site
+        if site and self.fixed and self.spacing_m:
+            return site.without(self.spacing.around(self.fixed.points, self.fixed.spacing_factor))
+        return site
 
     @cached_property
     def ground(self) -> Site | None:
         """Where a search may put turbines: the site, less what fixed turbines and the rules take of it."""
-        site = self.clear_of_fixed
-        rules = [rule for rule in self.rules if isinstance(rule, RulesOutGround)]
-        if site is None or not rules:
-            return site
-        shared = _grounds(self.site, self.fixed, self.keep_from, self.depth, tuple(self.rule_data.items()))
-        if (key := (self.spacing, self.types, self.max_depth_m)) not in shared:
-            area = shapely.affinity.translate(site.area, *-self.origin)
-            for rule in rules:
-                area = area if area.is_empty else polygons_of(rule.allowed(area))
-            shared[key] = Site(shapely.affinity.translate(area, *self.origin))
+        if self.site is None:
+            return None
+        fixed = self.fixed and (self.fixed.points.tobytes(), self.fixed.types.tobytes())
+        shared = _grounds(self.site, fixed, self.keep_from, self.depth, tuple(self.rule_data.items()))
+        key = self.spacing, self.choice or frozenset(self.own_types), self.max_depth_m
+        if key not in shared:
+            shared[key] = union_of([*self.option_grounds.values()]) if self.choice else self._cut_ground()
         return shared[key]
 
     def ground_m(self, points: np.ndarray) -> np.ndarray:
@@ -193,18 +204,58 @@ class Problem:
         x, y = np.moveaxis(np.asarray(points, float), -1, 0)
         return np.zeros(x.shape) if self.terrain is None else self.terrain.relief.at(x, y)
 
+    @property
+    def option_grounds(self) -> dict[int, Site]:
+        """The `ground` of each option of a choice, if all turbines were of that option."""
+        return {option: cast(Site, self.with_types([option]).ground) for option in self.choice or ()}
+
+    def _cut_ground(self) -> Site:
+        site = self.clear_of_fixed
+        assert site is not None
+        rules = [rule for rule in self.rules if isinstance(rule, RulesOutGround)]
+        if not rules:
+            return site
+        area = shapely.affinity.translate(site.area, *-self.origin)
+        for rule in rules:
+            area = area if area.is_empty else polygons_of(rule.allowed(area))
+        return Site(shapely.affinity.translate(area, *self.origin))
+
+    def with_types(self, types: Iterable[int]) -> Problem:
+        """The problem of a layout whose turbines have these types, with no choice left to make."""
+        from jaxwake.core.objective import ReadsTypes  # it imports JAX
+
+        own, objective = tuple(map(int, types)), self.objective
+        if isinstance(objective, ReadsTypes):
+            objective = objective.for_types(np.array(own))
+        typed = replace(self, types=own, choice=None, objective=objective)
+        if self.clearances is None:
+            return typed
+        spacing = self.spacing.scaled_to(float(self.clearances.spacing_m[list(own)].max()))
+        if (fixed := self.fixed) is not None:
+            wider = self.clearances.spacing_m[fixed.types] / (spacing.least_m or np.inf)
+            fixed = replace(fixed, spacing_factor=np.maximum(wider, 1))
+        ellipse = None if spacing.is_round else spacing
+        return replace(typed, spacing_m=spacing.least_m, ellipse=ellipse, fixed=fixed)
+
     def with_rule_data(self, name: str, data: Sequence[OnMap]) -> Problem:
         others = {key: value for key, value in self.rule_data.items() if key != name}
         return replace(self, rule_data=others | {name: tuple(data)} if data else others)
 
     @property
     def own_types(self) -> list[int]:
-        """Each turbine's index into `turbines`, or just one index if all are alike."""
-        return list(self.types or [0])
+        """Each turbine's index into `turbines`: just one if all are alike, or the options of a choice."""
+        return list(self.types or self.choice or [0])
 
     @property
     def spacing(self) -> Spacing:
         return self.ellipse or Spacing(self.spacing_m, self.spacing_m)
+
+    @property
+    def most_under_cap(self) -> int:
+        """How many turbines of the smallest rating the cap on capacity allows."""
+        assert self.max_capacity_mw is not None
+        least_mw = min(self.turbines[index].rated_mw for index in self.choice or self.own_types)
+        return int(self.max_capacity_mw / least_mw * (1 + 1e-6))
 
     @property
     def reads_depth(self) -> bool:
@@ -290,6 +341,11 @@ class Problem:
 
     def type_indices(self, count: int) -> np.ndarray:
         """The type [N] of each turbine in a layout of this many."""
+        if self.types is None and self.choice:
+            raise InputError(
+                "with --choose type, a layout must say which option each turbine is. Give a search's result "
+                "or its layout.csv, or a file with a column 'type', or list the case's types."
+            )
         if self.types is None:
             return np.zeros(count, int)
         if len(self.types) != count:

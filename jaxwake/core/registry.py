@@ -79,6 +79,7 @@ CONSTRAINTS = Registry(
         "max_tip_height": "max_tip_height.MaxTipHeight",
         "rows": "rows.InRows",
         "noise": "noise.Noise",
+        "max_capacity": "max_capacity.MaxCapacity",
         "min_capacity_factor": "capacity_factor.CapacityFactor",
     },
 )

@@ -158,6 +158,11 @@ class Report:
     neighbours_by_farm: tuple[NeighbourFarm, ...] | None = field(default=None, repr=False)
     turbine_effective_ti: _Numbers | None = field(default=None, repr=False)
     turbine_iec_class: tuple[str, ...] | None = field(default=None, repr=False)
+    turbine_types: tuple[str, ...] | None = field(default=None, repr=False)
+    turbine_hub_height_m: Annotated[np.ndarray, StoredAs(list[Number | None])] | None = field(
+        default=None, repr=False
+    )
+    capacity_mw: Number | None = None
     turbine_distance_m: dict[str, list[Number]] | None = field(default=None, repr=False)
     turbine_depth_m: Annotated[np.ndarray, StoredAs(list[Number | None])] | None = field(
         default=None, repr=False

@@ -23,6 +23,8 @@ class SearchRecord:
     warnings: list[str] = field(default_factory=list)
     reported: np.ndarray | None = None
     """The layout of the result that was written at the last stop, if one was."""
+    types: list[np.ndarray] = field(default_factory=list)
+    """For each of `layouts`, its turbines' types, if the search chooses them."""
 
     def followed_by(self, later: "SearchRecord") -> "SearchRecord":
         """Both as one search. Step 0 of the later one only scores its start, so it gets no row."""
@@ -38,6 +40,7 @@ class SearchRecord:
             self.evaluations + later.evaluations,
             self.warnings + later.warnings,
             self.reported,
+            later.types + self.types,
         )
 
 

@@ -93,6 +93,13 @@ class Site:
         return Site(move(self.boundary), move(self.exclusions), self.setback_m)
 
 
+def union_of(sites: list[Site]) -> Site:
+    """The ground that is in any of the sites. If they are all alike, it is the first."""
+    if all(one.area.equals_exact(sites[0].area, 0) for one in sites):
+        return sites[0]
+    return Site(polygons_of(shapely.union_all([one.area for one in sites])))
+
+
 def distances(points: np.ndarray) -> np.ndarray:
     """The distance [N, N] between points [N, 2]; infinite from a point to itself."""
     x, y = points.T

@@ -1,6 +1,7 @@
 """How far apart turbines must stand: a circle round each, or an ellipse."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -40,6 +41,13 @@ class Spacing:
     def widened(self, metres: float) -> "Spacing":
         return Spacing(self.along_m + metres, self.across_m + metres, self.bearing_deg)
 
+    def scaled_to(self, least_m: float) -> "Spacing":
+        """The same shape in another size."""
+        if self.is_round:
+            return Spacing(least_m, least_m)
+        along_m, across_m = (least_m * (one / self.least_m) for one in (self.along_m, self.across_m))
+        return Spacing(along_m, across_m, self.bearing_deg)
+
     def squeezed(self, points: np.ndarray) -> np.ndarray:
         return points if self.is_round else points @ self.squeeze.T
 
@@ -58,6 +66,14 @@ class Spacing:
         discs = buffered(shapely.points(self.squeezed(points)), self.least_m * factor)
         back = np.linalg.inv(self.squeeze).T
         return discs if self.is_round else shapely.transform(discs, lambda corners: corners @ back)
+
+
+class Clearances(NamedTuple):
+    """The distances that each turbine type keeps, as `D` and `tip` differ by type. Each field is [T]."""
+
+    spacing_m: np.ndarray
+    """The least in any direction. Two turbines keep the longer of their spacings."""
+    setback_m: np.ndarray
 
 
 def unit_vector(bearing_deg: float) -> np.ndarray:

@@ -26,6 +26,7 @@ class EdgeIndex(NamedTuple):
     inside: Array  # [cells]: whether the anchor is inside the outline
     group: Array  # [cells]: the cell's group of edges; an empty cell takes that of the nearest other
     groups: Array  # [4 · L, groups]: each holds L edges, padded with a far point
+    first_cell: Array | None = None  # if these arrays hold the cells of several outlines
 
     def around(self, x: Array, y: Array) -> tuple[Array, Array]:
         """The edges [4, L, ...] near points, and whether the points are inside the outline."""
@@ -36,6 +37,7 @@ class EdgeIndex(NamedTuple):
             for axis, value in enumerate((x, y))
         )
         cell = row * self.shape[0] + column
+        cell = cell if self.first_cell is None else cell + self.first_cell
         edges = self.groups[:, lookup(self.group, cell)].reshape(4, -1, *x.shape)
         (x0, y0, x1, y1), (ax, ay) = edges, self.anchor[:, cell]
         # The segment from the anchor to the point stays in the cell, so only these edges can cross it.
@@ -46,6 +48,29 @@ class EdgeIndex(NamedTuple):
 
 def _is_left(x0: Array, y0: Array, x1: Array, y1: Array, x: Array, y: Array) -> Array:
     return (x1 - x0) * (y - y0) > (y1 - y0) * (x - x0)
+
+
+def joined_indices(indices: list[EdgeIndex]) -> EdgeIndex:
+    """The indices of several outlines as one. Its grids and first cells have a last axis for the outlines."""
+    indices = jax.device_get(indices)
+    most = max(len(one.groups) for one in indices) // 4
+
+    def padded(groups: np.ndarray) -> np.ndarray:
+        edges = groups.reshape(4, -1, groups.shape[1])
+        padding = (0, 0), (0, most - edges.shape[1]), (0, 0)
+        return np.pad(edges, padding, constant_values=_NOWHERE_M).reshape(4 * most, -1)
+
+    first_cell, first_group = (
+        np.cumsum([0, *sizes[:-1]], dtype=np.int32)
+        for sizes in zip(*((len(one.group), one.groups.shape[1]) for one in indices), strict=True)
+    )
+    grids = (np.stack(fields, axis=-1) for fields in zip(*(one[:3] for one in indices), strict=True))
+    cells = [
+        (one.anchor, one.inside, one.group + first, padded(one.groups))
+        for one, first in zip(indices, first_group, strict=True)
+    ]
+    tables = (np.concatenate(fields, axis=-1) for fields in zip(*cells, strict=True))
+    return EdgeIndex(*jax.device_put((*grids, *tables, first_cell)))
 
 
 def index_edges(area: shapely.Geometry, edges: np.ndarray) -> EdgeIndex:

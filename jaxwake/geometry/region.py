@@ -13,7 +13,7 @@ from jax.typing import ArrayLike
 
 from jaxwake.core.errors import InputError
 from jaxwake.core.site import Circle, Site, segments
-from jaxwake.geometry.edge_index import EdgeIndex, index_edges
+from jaxwake.geometry.edge_index import EdgeIndex, index_edges, joined_indices
 from jaxwake.runtime import devices
 from jaxwake.runtime.numerics import lookup, pytree, root, unfused
 
@@ -81,17 +81,33 @@ class Polygons:
 
     def project(self, x: Array, y: Array) -> tuple[Array, Array]:
         if self.cells is not None:
-            return self._project_locally(self.cells, x, y)
+            return _project_locally(self.cells, x, y)
         near_x, near_y, inside = _on_outline(self.edges, x, y)
         return jnp.where(inside, x, near_x), jnp.where(inside, y, near_y)
 
-    def _project_locally(self, cells: EdgeIndex, x: Array, y: Array) -> tuple[Array, Array]:
-        """Exact near the outline. A point far outside may go to an edge that is not quite the nearest."""
-        edges, inside = cells.around(x, y)
-        near_x, near_y = _nearest(edges, x, y)
-        nearest = unfused((near_x - x) ** 2 + (near_y - y) ** 2).argmin(axis=0)[None]
-        near_x, near_y = (jnp.take_along_axis(near, nearest, 0)[0] for near in (near_x, near_y))
-        return jnp.where(inside, x, near_x), jnp.where(inside, y, near_y)
+
+@pytree
+class OptionGrounds:
+    """The ground of each option of a choice. A point meets only the edges of its own."""
+
+    cells: EdgeIndex
+    ground_of: Array  # [T]: each option's place among the outlines of `cells`
+
+    def project(self, option: Array, x: Array, y: Array) -> tuple[Array, Array]:
+        ground, cells = lookup(self.ground_of, option), self.cells
+        grid = {
+            key: getattr(cells, key)[..., ground] for key in ("corner", "per_metre", "shape", "first_cell")
+        }
+        return _project_locally(cells._replace(**grid), x, y)
+
+
+def _project_locally(cells: EdgeIndex, x: Array, y: Array) -> tuple[Array, Array]:
+    """Exact near the outline. A point far outside may go to an edge that is not quite the nearest."""
+    edges, inside = cells.around(x, y)
+    near_x, near_y = _nearest(edges, x, y)
+    nearest = unfused((near_x - x) ** 2 + (near_y - y) ** 2).argmin(axis=0)[None]
+    near_x, near_y = (jnp.take_along_axis(near, nearest, 0)[0] for near in (near_x, near_y))
+    return jnp.where(inside, x, near_x), jnp.where(inside, y, near_y)
 
 
 def _on_outline(edges: Array, x: Array, y: Array) -> tuple[Array, Array, Array]:
@@ -178,7 +194,10 @@ def make_region(site: Site, spacing_m: float = 0.0, margin: float | None = None)
     """The region of a site whose coordinates are centred on the origin."""
     margin = margin or margin_m(site)
     if isinstance(site.boundary, Circle) and site.exclusions is None:
-        centre, radius = np.array(site.boundary.centre, float), site.boundary.radius_m - margin
+        centre, radius = (
+            np.array(site.boundary.centre, float),
+            site.boundary.radius_m - site.setback_m - margin,
+        )
         bounds = np.array([centre - radius, centre + radius])
         return Disc(*jax.device_put((centre, radius, bounds, np.pi * radius**2, 2 * np.pi * radius)))
     inset = site.area.buffer(-margin, join_style="mitre")
@@ -194,6 +213,16 @@ def make_region(site: Site, spacing_m: float = 0.0, margin: float | None = None)
     area_before = _cumulative_fractions(shapely.area(triangles) * room[parcel])
     extent = np.reshape(inset.bounds, (2, 2)), inset.area, inset.length
     return Polygons(*jax.device_put((edges, cells, length_before, corners, area_before, *extent)))
+
+
+def make_option_grounds(grounds: dict[int, Site], types: int, margin: float) -> OptionGrounds:
+    """From the ground of some of so many types, in coordinates that are centred on the origin."""
+    distinct = {site.area.wkb: site.area for site in grounds.values()}
+    ground_of = np.zeros(types, np.int32)
+    ground_of[list(grounds)] = [list(distinct).index(site.area.wkb) for site in grounds.values()]
+    insets = [area.buffer(-margin, join_style="mitre") for area in distinct.values()]
+    cells = joined_indices([index_edges(inset, edges_of(inset)) for inset in insets])
+    return OptionGrounds(cells, jax.device_put(ground_of))
 
 
 def _cumulative_fractions(sizes: np.ndarray) -> np.ndarray:

@@ -31,7 +31,7 @@ class Lcoe(Objective):
 
     def for_problem(self, problem: Problem) -> "Lcoe":
         spending = Spending.of(problem)
-        kind = Lcoe if spending.by_count_alone else LcoeOfLayout
+        kind = Lcoe if spending.by_count_alone and not problem.choice else LcoeOfLayout
         own: dict[str, object] = {"spending": spending, "net_part": net_part(problem.losses)}
         if self.costs.currency:
             own["unit"] = f"{self.costs.currency} per MWh"

@@ -30,7 +30,7 @@ class Spending(Model):
     def of(cls, problem: Problem) -> Self:
         costs = problem.costs
         assert costs is not None
-        priced = sorted(set(problem.own_types))  # the neighbours' types need no price
+        priced = sorted({*problem.own_types, *(problem.choice or ())})  # the neighbours' types need no price
         prices = costs.of_turbines([problem.turbines[index] for index in priced])
         by_type = np.zeros((len(problem.turbines), 2))
         by_type[priced] = np.column_stack([prices.turbines + prices.towers, prices.yearly])

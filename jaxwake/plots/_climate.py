@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from matplotlib.typing import ColorType
 
 from jaxwake.assessment.power import energy_by_sector
+from jaxwake.assessment.variants import as_reported
 from jaxwake.core.problem import Problem, require_problem
 from jaxwake.core.turbine import read
 from jaxwake.core.wind import WeibullRose, sector_probabilities, sector_width_deg
@@ -84,7 +85,8 @@ def wind_rose(problem: Problem, ax: Axes | None = None) -> Axes:
 
 def energy_rose(problem: Problem, report: object = None, ax: Axes | None = None) -> Axes:
     """The energy from each direction, and what wakes take of it. `ax` must be polar."""
-    net, gross = energy_by_sector(problem, _style.report_of(problem, report).layout, _petals(problem)[2])
+    found = _style.report_of(problem, report)
+    net, gross = energy_by_sector(as_reported(problem, found), found.layout, _petals(problem)[2])
     parts = np.array([net, np.maximum(gross - net, 0)])
     rose = _rose(ax, problem, parts, {"Energy": BLUE, "Lost to wakes": ORANGE}, "")
     rose.set_title("Energy rose (GWh a year)")

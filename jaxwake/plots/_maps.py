@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch
 
 from jaxwake.assessment.economics import with_routes
+from jaxwake.assessment.variants import as_laid_out, as_reported
 from jaxwake.case.given_layouts import with_layout
 from jaxwake.core.errors import InputError
 from jaxwake.core.problem import Problem, require_problem
@@ -36,6 +37,7 @@ def layout(problem: Problem, report: object = None, ax: Axes | None = None) -> A
         legend_below(site, handles, 2)
         return site
     report = report if isinstance(report, Report) else with_routes(problem, report_of(problem, report))
+    is_chosen, problem = bool(problem.choice), as_reported(problem, report)
     view = extent(problem, report.layout, closely=report.count > _MOST_IN_LARGE_TYPE)  # or it is too crowded
     ax, handles = base_map(problem, ax, view)
     handles += ground_rules(ax, problem, view) + layout_rules(ax, problem, report, view)
@@ -45,7 +47,7 @@ def layout(problem: Problem, report: object = None, ax: Axes | None = None) -> A
         own, turbine = turbine_types == turbine_type, problem.turbines[turbine_type]
         style = {"s": marker_area(report.count), "marker": MARKERS[turn % len(MARKERS)], "linewidths": 0.3}
         dots = ax.scatter(*report.layout[own].T, c=loss[own], edgecolors=INK, zorder=4, **style, **limits)
-        if turbine_types.any() and turn < len(MARKERS):
+        if (is_chosen or turbine_types.any()) and turn < len(MARKERS):
             name = f"{as_text(turbine.name, 24)}, hub {turbine.hub_height_m:g} m"
             handles.append(ax.scatter([], [], c="white", edgecolors=INK, label=name, **style | {"s": 50}))
     if report.count <= _MOST_NUMBERED:
@@ -88,7 +90,8 @@ def wake_field(
     ax: Axes | None = None,
 ) -> Axes:
     """The wind speed at hub height, for a free wind from a compass direction; by default the commonest."""
-    points = _points(problem, report)
+    problem, points = with_layout(problem, report)
+    problem = as_laid_out(problem, len(points))
     direction, speed = _checked_wind(problem, direction, speed)
     view = extent(problem, points)
     ax, handles = base_map(problem, ax, view, filled=False)

@@ -70,7 +70,7 @@ def of_result(report: Report, about: Mapping[str, Any]) -> Page:
     model = summaries.model_rows(report.model, in_full=True) + summaries.coordinate_rows(report)
     return Page(
         title=report.name,
-        subtitle=f"{report.count} × {summaries.type_names(report.model)}",
+        subtitle=summaries.fleet(report),
         figures=_headline(report),
         alerts=alerts,
         assumed="".join(text for _, text in summaries.assumed_rows(report.assumed)),

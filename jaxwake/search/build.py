@@ -22,6 +22,7 @@ from jaxwake.geometry.region import make_region
 from jaxwake.runtime import devices
 from jaxwake.runtime.numerics import astype
 from jaxwake.search import merit
+from jaxwake.search.choosing import options_of, with_every_option
 from jaxwake.search.energy_model import EnergyModel, WindTask
 from jaxwake.search.merit_model import MeritModel
 from jaxwake.search.neighbours import with_wake_map
@@ -45,26 +46,31 @@ def make_task(problem: Problem, candidates: Candidates | None = None, surrogate:
 
     With `surrogate`, a cheaper wake may stand in for a costly one. A stage on the full model then follows.
     """
+    given, problem = problem, with_every_option(problem)
     assert problem.ground is not None and problem.count is not None
     (fewest, slots), objective, margin = problem.count, problem.objective, margin_of(problem)
     # A fixed count with the most power also has the highest capacity factor, so there no floor need steer.
-    floor = 0.0 if fewest == slots and isinstance(objective, CostByCount) else problem.min_capacity_factor
+    is_one_farm = fewest == slots and not problem.choice
+    floor = 0.0 if is_one_farm and isinstance(objective, CostByCount) else problem.min_capacity_factor
     rules = [rule for rule in problem.rules if not rule.in_region and (floor or not rule.floor)]
     # Methods on sites see only a score, so for them a budget is a constraint like any other.
-    budgets = None if candidates else budgets_of(problem)
-    rules = [rule for rule in rules if budgets is None or not isinstance(rule, LimitsSums)]
+    budgets = None if candidates and not problem.choice else budgets_of(given)
+    if budgets is not None or problem.choice:
+        rules = [rule for rule in rules if not isinstance(rule, LimitsSums)]
     # A search ends right at a limit on energy, so there it cannot afford a model that is 1% high.
     limits_energy = any(merit.reads_energy(rule, slots) for rule in rules)
     full = limits_energy or (surrogate_changes_model(problem) and not surrogate)
-    farm = cheap = with_wake_map(problem, surrogate_farm(problem))
+    farm = cheap = with_wake_map(given, surrogate_farm(problem))
     if full:
-        farm = full_farm(problem) if limits_energy else with_wake_map(problem, full_farm(problem))
+        farm = full_farm(problem) if limits_energy else with_wake_map(given, full_farm(problem))
     farm = astype(farm, "float32")
     unit_kw = float(devices.compiled(_unit_kw, quickly=True)(farm))
     if not unit_kw > 1e-9:
         raise InputError("the turbine gives no power in this wind. Check the wind speeds and their unit.")
     scoring = Scoring(np.ones(slots + 1), 0.0, fewest)
-    if by_energy := isinstance(objective, CostByCount) and all(rule.floor for rule in rules):
+    if by_energy := isinstance(objective, CostByCount) and all(
+        rule.floor and not problem.choice for rule in rules
+    ):
         counts = np.maximum(np.arange(slots + 1.0), 1)
         cost = objective.cost(counts)
         least_kw = (1 + merit.ENERGY_MARGIN) * floor * problem.turbines[0].power_kw.peak
@@ -75,6 +81,7 @@ def make_task(problem: Problem, candidates: Candidates | None = None, surrogate:
     region, spacing, sites = _places(problem, candidates, margin)
     squeeze = None if problem.ellipse is None else problem.ellipse.squeeze
     limits = Limits(margin / 2, sites, squeeze, budgets, patterns_of(problem, budgets))
+    limits = replace(limits, options=options_of(problem, candidates, margin))
     model = EnergyModel(farm, cheap if full else None, jax.device_put(np.float32(unit_kw)))
     task = Task(
         region, jax.device_put(np.float32(spacing)), slots, fewest, limits, runtime_of, model, scoring

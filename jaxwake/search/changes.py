@@ -9,6 +9,7 @@ from jaxwake.core.errors import InputError, NoFeasibleLayout, some_of
 from jaxwake.core.problem import Problem
 from jaxwake.runtime.activity import doing
 from jaxwake.search.breaches import amounts_among, is_broken, is_on_places
+from jaxwake.search.choosing import with_types_kept
 from jaxwake.search.naming import Earlier
 from jaxwake.search.pins import Pins
 from jaxwake_optimizers.method import Method
@@ -24,6 +25,8 @@ def with_earlier_layout(problem: Problem, start: np.ndarray | None) -> tuple[Pro
         return problem, start
     if start is not None and start is not problem.layout:
         problem = replace(problem, layout=start)
+    if problem.least_change and problem.layout is not None:
+        problem = with_types_kept(problem, len(problem.layout), "the least change only moves them")
     if problem.least_change:
         return problem, problem.layout
     fewest, most = problem.count or (0, np.inf)
@@ -44,6 +47,8 @@ def pins_of(problem: Problem, method: Method) -> Pins | None:
         )
     earlier = Earlier.of(problem, problem.layout)
     pinned = _named(problem, earlier)
+    if problem.choice:
+        problem.type_indices(len(pinned))  # pinned turbines keep their types, so they must have some
     _require_legal(problem, earlier, pinned)
     if problem.least_change:
         with doing("finding the fewest turbines to move"):

@@ -13,6 +13,7 @@ from jaxwake.core.errors import InputError, NoFeasibleLayout
 from jaxwake.core.problem import Problem
 from jaxwake.core.rule import Rule
 from jaxwake.core.wind import ResourcePoints
+from jaxwake.search.choosing import with_plainest_option, with_usable_options
 from jaxwake.search.room import KeepsPattern, usable, what_binds
 from jaxwake_optimizers.method import Method, SettingError
 from jaxwake_optimizers.registry import DEFAULT, METHODS
@@ -63,7 +64,7 @@ def searchable(problem: Problem, method: Method | None = None, start: np.ndarray
     if count is None:
         raise InputError("a search needs the number of turbines. Add -n COUNT.")
     fewest, most = count
-    for end in count:
+    for end in () if problem.choice else count:
         problem.type_indices(end)
     if start is not None and not fewest <= len(start) <= most:
         raise InputError(f"the starting layout has {len(start)} turbines. Add -n {len(start)}.")
@@ -72,22 +73,34 @@ def searchable(problem: Problem, method: Method | None = None, start: np.ndarray
     for rule in problem.rules:
         if isinstance(rule, Rule) and (reason := rule.why_hopeless()):
             raise NoFeasibleLayout(f"no layout can be feasible: {reason}")
+    problem = with_usable_options(problem if problem.count == count else replace(problem, count=count))
+    assert problem.ground is not None
     room = problem.spacing.most_turbines(problem.ground)
     if fewest > room:
         raise InputError(
             f"{fewest} turbines do not fit: with a spacing of {problem.spacing}, the site's "
             f"{problem.ground.area.area / 1e6:.3g} km² hold {room} at the very most. "
-            + what_binds(problem, fewest)
+            + what_binds(with_plainest_option(problem, None), fewest)
         )
+    if problem.max_capacity_mw is not None:
+        room = max(min(room, problem.most_under_cap), fewest)
     most = int(min(most, max(room, 0 if start is None else len(start))))
     return problem if (fewest, most) == problem.count else replace(problem, count=(fewest, most))
 
 
 def _check_method(problem: Problem, method: Method, free_count: bool) -> None:
+    if problem.choice and not method.traits.chooses:
+        able = ", ".join(name for name, other in METHODS.items() if other.traits.chooses)
+        raise InputError(f"method '{method.name}' cannot choose turbine types. Use one of {able}.")
     if free_count and not method.free_count:
         able = ", ".join(name for name, other in METHODS.items() if other.free_count)
         raise InputError(f"method '{method.name}' needs a fixed count. Add -n COUNT, or use one of {able}.")
     for rule in problem.rules:
+        if isinstance(rule, KeepsPattern) and problem.choice:
+            raise InputError(
+                f"a search cannot both choose types and keep turbines in {rule.name}. Leave out one of "
+                "the two, or give the places on your rows as --sites FILE."
+            )
         if isinstance(rule, KeepsPattern) and not method.traits.follows_patterns:
             raise InputError(
                 f"method '{method.name}' cannot keep turbines in {rule.name}. Use --method {DEFAULT}, or "

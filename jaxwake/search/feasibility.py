@@ -13,6 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxwake.assessment.variants import as_laid_out
 from jaxwake.core import limits
 from jaxwake.core.candidates import Candidates
 from jaxwake.core.errors import InputError, NoFeasibleLayout
@@ -79,6 +80,7 @@ def repair(problem: Problem, layouts: object, mask: object = None) -> Numbers:
     xy, on = checked(problem, layouts, mask)
     if 0 in xy.shape:
         return np.zeros(xy.shape)
+    problem = as_laid_out(problem, xy.shape[-2])
     if names := [rule.name for rule in problem.rules if isinstance(rule, KeepsPattern)]:
         raise InputError(f"repair cannot put turbines into {names[0]}. Give the layout to jaxwake.optimize.")
     slots = xy.shape[-2]
@@ -113,6 +115,10 @@ def sample(problem: Problem, count: int, seed: int, any_count: bool) -> _Drawn:
     check_budget(seed, None, None)
     if not isinstance(count, numbers.Integral) or count < 0:
         raise InputError(f"count is how many layouts to draw: a whole number from 0 up, not {count!r:.40}.")
+    if problem.choice:
+        raise InputError(
+            "a sample has no types. Load the problem with --choose none, and one turbine or its types."
+        )
     if problem.count is None:
         raise InputError("a sample needs the number of turbines. Load the problem with -n COUNT.")
     fewest, most = problem.count

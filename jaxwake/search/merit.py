@@ -1,6 +1,8 @@
 """Any objective and constraints as one score, on the scale that the optimizers expect of energy."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -9,13 +11,14 @@ from jax import Array
 
 from jaxwake.core.errors import FunctionError
 from jaxwake.core.model import reads
-from jaxwake.core.objective import Constraint, Objective
+from jaxwake.core.objective import Constraint, Objective, ReadsTypes
 from jaxwake.runtime.numerics import astype, pytree, static
 from jaxwake_optimizers.design import Design, Score
 
 ENERGY_MARGIN = 2e-4  # more than float32 and a power table can be off
 _WALL = 0.2  # what any breach costs, in turbines' energy: far more than annealing ever gives up
 _FLOPS_IN_NS = 8
+_Function = TypeVar("_Function", Objective, Constraint)
 
 
 @pytree
@@ -32,6 +35,13 @@ class Merit:
     reads_energy: tuple[bool, ...] = static()  # of each constraint
     without_gradient: tuple[str, ...] = static()  # the titles of such functions
     cost_ns: float = static()
+
+    def for_types(self, types: Array | None) -> "Merit":
+        """The merit of a layout whose turbines have these types [N], if a search chooses them."""
+        if types is None:
+            return self
+        rules = tuple(_typed(rule, types) for rule in self.constraints)
+        return replace(self, objective=_typed(self.objective, types), constraints=rules)
 
     def level(self, *layout: Array) -> Array:
         return self.offset + self.per_unit * self.objective(*layout)
@@ -66,6 +76,10 @@ class Merit:
         knee = float(self.knee)
         level = 2 * knee - knee**2 / score if score < knee else score
         return (level - float(self.offset)) / float(self.per_unit)
+
+
+def _typed(function: _Function, types: Array | np.ndarray) -> _Function:
+    return function.for_types(types) if isinstance(function, ReadsTypes) else function
 
 
 def calibrated(

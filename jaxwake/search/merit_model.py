@@ -32,13 +32,13 @@ class MeritModel(EnergyModel):
     def total(self, layouts: Design) -> Score:
         each = blocks.turbine_energy
         gwh = (partial(sharding.over_population, each) if self.on_all_devices else each)(self.farm, *layouts)
-        return jax.vmap(self.merit.score)(layouts.xy, layouts.mask, gwh)
+        return jax.vmap(partial(_score, self.merit))(layouts.xy, layouts.mask, gwh, layouts.choice)
 
     def smooth_total(self, layouts: Design, softness: Array) -> tuple[Array, Array]:
         farm = self.farm.planned(softness=softness)
-        penalised = jax.value_and_grad(partial(self.merit.penalised, steepness=_FOR_GRADIENTS), (0, 2))
+        penalised = jax.value_and_grad(partial(_penalised, self.merit, _FOR_GRADIENTS), (0, 2))
         gwh = blocks.turbine_energy(farm, *layouts)
-        total, (direct, weights) = jax.vmap(penalised)(layouts.xy, layouts.mask, gwh)
+        total, (direct, weights) = jax.vmap(penalised)(layouts.xy, layouts.mask, gwh, layouts.choice)
         return total, direct + blocks.energy_and_gradient(farm, *layouts, weights=weights)[1]
 
     @property
@@ -83,7 +83,7 @@ class _ExactMeritMoves(DenseMoves):
 
     def _judged(self, cache: MoveCache, power: Array) -> MoveCache:
         layouts = jnp.stack([cache.x, cache.y], 1), cache.mask, power * self.farm.gwh_per_kw
-        total = jax.vmap(self.merit.score, -1)(*layouts).rank
+        total = jax.vmap(partial(_score, self.merit), -1)(*layouts, _choice(cache)).rank
         return cache._replace(total=total, losses=jnp.maximum(cache.losses, _LEAST_LOSS) * cache.mask)
 
 
@@ -110,17 +110,40 @@ class _MeritMoves:
     def remove(self, cache: MoveCache, index: Array) -> MoveCache:
         return cache._replace(memory=(self.inner.remove(_inner(cache), index).memory, cache.memory[1]))
 
-    def totals_at(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array) -> Array:
-        power = unfused(self.inner.powers_at(_inner(removed), index, x, y, on))
-        x, y, mask = jax.vmap(lambda *option: removed.with_point(index, *option)[:3])(x, y, on)
-        penalised = jax.vmap(jax.vmap(partial(self.model.merit.penalised, steepness=_FOR_MOVES), -1))
-        layouts = unfused((jnp.stack([x, y], 2), mask, power * removed.memory[1] * mask))
+    def totals_at(
+        self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array, option: Array | None = None
+    ) -> Array:
+        power = unfused(self.inner.powers_at(_inner(removed), index, x, y, on, option))
+
+        def tried(x: Array, y: Array, on: Array, option: Array | None) -> tuple[Array, Array, Array | None]:
+            moved = removed.with_point(index, x, y, on, option)
+            return jnp.stack([moved.x, moved.y], 1), moved.mask, _choice(moved)
+
+        xy, mask, choice = jax.vmap(tried)(x, y, on, option)
+        penalised = jax.vmap(jax.vmap(partial(_penalised, self.model.merit, _FOR_MOVES), -1))
+        layouts = unfused((xy, mask, power * removed.memory[1] * mask, choice))
         return penalised(*layouts)
 
-    def insert(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array) -> MoveCache:
-        moved = self.inner.insert(_inner(removed), index, x, y, on)
+    def insert(
+        self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array, option: Array | None = None
+    ) -> MoveCache:
+        moved = self.inner.insert(_inner(removed), index, x, y, on, option)
         return moved._replace(memory=(moved.memory, removed.memory[1]))
 
 
 def _inner(cache: MoveCache) -> MoveCache:
     return cache._replace(memory=cache.memory[0])
+
+
+def _choice(cache: MoveCache) -> Array | None:
+    return None if cache.choice is None else jnp.broadcast_to(cache.choice, cache.x.shape)
+
+
+def _score(merit: Merit, xy: Array, mask: Array, gwh: Array, types: Array | None) -> Score:
+    return merit.for_types(types).score(xy, mask, gwh)
+
+
+def _penalised(
+    merit: Merit, steepness: float, xy: Array, mask: Array, gwh: Array, types: Array | None
+) -> Array:
+    return merit.for_types(types).penalised(xy, mask, gwh, steepness)

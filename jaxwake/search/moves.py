@@ -20,6 +20,7 @@ from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.moves import MoveCache
 
 T = TypeVar("T")
+_Try = tuple[Array, Array, Array, Array | None]  # x, y, whether the turbine is there, and any other type
 
 
 def fastest_moves(farm: Farm, unit_kw: Array) -> "DenseMoves | WindowMoves":
@@ -30,6 +31,10 @@ def fastest_moves(farm: Farm, unit_kw: Array) -> "DenseMoves | WindowMoves":
 
 def _turbines(farm: Farm, cache: MoveCache) -> Turbines:
     return as_turbines(farm, cache.x, cache.y, cache.mask, cache.choice)
+
+
+def _but_last(x: Array, y: Array, on: Array, option: Array | None) -> _Try:
+    return jax.tree.map(lambda field: field[:-1], (x, y, on, option))
 
 
 def _over_tries(function: Callable[[T], Array], tries: T) -> Array:
@@ -57,15 +62,19 @@ class DenseMoves:
             memory=dense_moves.remove(self.farm, cache.memory, _turbines(self.farm, cache), index)
         )
 
-    def insert(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array) -> MoveCache:
-        moved = removed.with_point(index, x, y, on)
+    def insert(
+        self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array, option: Array | None = None
+    ) -> MoveCache:
+        moved = removed.with_point(index, x, y, on, option)
         if moved.memory is not None:
             sums = dense_moves.insert(self.farm, moved.memory, _turbines(self.farm, moved), index)
             moved = moved._replace(memory=sums)
         return self._scored(moved)
 
-    def totals_at(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array) -> Array:
-        tried = _over_tries(lambda at: self.insert(removed, index, *at).total, (x[:-1], y[:-1], on[:-1]))
+    def totals_at(
+        self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array, option: Array | None = None
+    ) -> Array:
+        tried = _over_tries(lambda at: self.insert(removed, index, *at).total, _but_last(x, y, on, option))
         return jnp.vstack([tried, removed.total])
 
     def powers(self, cache: MoveCache) -> Array:
@@ -75,9 +84,11 @@ class DenseMoves:
         choice = None if cache.choice is None else jnp.broadcast_to(cache.choice, cache.x.shape)
         return blocks.block_power(self.farm, cache.x, cache.y, cache.mask, choice)
 
-    def powers_at(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array) -> Array:
+    def powers_at(
+        self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array, option: Array | None = None
+    ) -> Array:
         """The same [R, N, P] for each of the positions of `totals_at`."""
-        return _over_tries(lambda option: self.powers(self.insert(removed, index, *option)), (x, y, on))
+        return _over_tries(lambda at: self.powers(self.insert(removed, index, *at)), (x, y, on, option))
 
     def _scored(self, cache: MoveCache) -> MoveCache:
         power, unwaked = self.powers(cache), unwaked_power(self.farm, _turbines(self.farm, cache))
@@ -107,14 +118,18 @@ class ResourceMoves(DenseMoves):
         sums = dense_moves.remove(self.farm, sums, _turbines(self.farm, cache), index)
         return cache._replace(memory=(sums, series))
 
-    def insert(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array) -> MoveCache:
-        moved, (sums, series) = removed.with_point(index, x, y, on), removed.memory
+    def insert(
+        self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array, option: Array | None = None
+    ) -> MoveCache:
+        moved, (sums, series) = removed.with_point(index, x, y, on, option), removed.memory
         turbines = _turbines(self.farm, moved)
         series = jax.lax.dynamic_update_slice_in_dim(series, self._series(turbines.pick(index)), index, 0)
         return moved._replace(memory=(dense_moves.insert(self.farm, sums, turbines, index), series))
 
-    def totals_at(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array) -> Array:
-        power = self.powers_at(removed, index, x[:-1], y[:-1], on[:-1])
+    def totals_at(
+        self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array, option: Array | None = None
+    ) -> Array:
+        power = self.powers_at(removed, index, *_but_last(x, y, on, option))
         used = jnp.broadcast_to(removed.mask, power.shape)
         used = jax.lax.dynamic_update_index_in_dim(used, on[:-1], index, 1)
         return jnp.vstack([sum_along(power * used, 1) / self.unit_kw, removed.total])
@@ -123,16 +138,18 @@ class ResourceMoves(DenseMoves):
         sums, series = cache.memory
         return power_from_sums(self.farm, sums, _turbines(self.farm, cache), series)
 
-    def powers_at(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array) -> Array:
-        def powers(option: tuple[Array, Array, Array]) -> Array:
-            turbines = _turbines(self.farm, removed.with_point(index, *option))
+    def powers_at(
+        self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array, option: Array | None = None
+    ) -> Array:
+        def powers(at: _Try) -> Array:
+            turbines = _turbines(self.farm, removed.with_point(index, *at))
             sums = dense_moves.insert(self.farm, removed.memory[0], turbines, index)
             own_sums = jax.tree.map(lambda field: jax.lax.dynamic_slice_in_dim(field, index, 1), sums)
             own = power_from_sums(self.farm, own_sums, turbines.pick(index))
             others = unfused(power_from_sums(self.farm, sums, turbines, removed.memory[1]))
             return jax.lax.dynamic_update_slice_in_dim(others, own, index, 0)
 
-        return _over_tries(powers, (x, y, on))
+        return _over_tries(powers, (x, y, on, option))
 
     def _series(self, turbines: Turbines) -> Array:
         return spatial_series(self.farm, turbines.type_index, turbines.x, turbines.y)
@@ -156,27 +173,32 @@ class WindowMoves:
             memory=window_moves.removed(self.farm, cache.memory, self._everyone(cache), index)
         )
 
-    def totals_at(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array) -> Array:
-        kw = jnp.add(*self._gains(removed, index, x, y, on, False))
+    def totals_at(
+        self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array, option: Array | None = None
+    ) -> Array:
+        kw = jnp.add(*self._gains(removed, index, (x, y, on, option), False))
         return removed.total + (kw[:, None] - kw[-1]) / self.unit_kw
 
     def powers(self, cache: MoveCache) -> Array:
         return window_moves.turbine_power(self.farm, cache.memory, self._everyone(cache))[:, None]
 
-    def powers_at(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array) -> Array:
-        (own, changes), slots = self._gains(removed, index, x, y, on, True), len(removed.x)
+    def powers_at(
+        self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array, option: Array | None = None
+    ) -> Array:
+        (own, changes), slots = self._gains(removed, index, (x, y, on, option), True), len(removed.x)
         others = unfused(self.powers(removed)).T + changes[:, :slots]
         return jnp.where(jnp.arange(slots) == index, own[:, None], others)[..., None]
 
-    def _gains(
-        self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array, of_each: bool
-    ) -> tuple[Array, Array]:
-        everyone = self._everyone(removed)
-        tries = Turbines(x.ravel(), y.ravel(), on.ravel().astype(x.dtype), everyone.pick(index).turbine_type)
+    def _gains(self, removed: MoveCache, index: Array, at: _Try, of_each: bool) -> tuple[Array, Array]:
+        everyone, (x, y, on, option) = self._everyone(removed), at
+        types = everyone.pick(index).turbine_type if option is None else option.ravel()
+        tries = Turbines(x.ravel(), y.ravel(), on.ravel().astype(x.dtype), types)
         return window_moves.gains(self.farm, removed.memory, everyone, index, tries, of_each)
 
-    def insert(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array) -> MoveCache:
-        moved = removed.with_point(index, x, y, on)
+    def insert(
+        self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array, option: Array | None = None
+    ) -> MoveCache:
+        moved = removed.with_point(index, x, y, on, option)
         return moved._replace(
             memory=window_moves.inserted(self.farm, removed.memory, self._everyone(moved), index)
         )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxwake.assessment.evaluate import report
+from jaxwake.assessment.variants import as_reported, with_types
 from jaxwake.core.errors import number_of, some_of
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Move, Report, numbered_names
@@ -26,8 +27,11 @@ class Earlier(NamedTuple):
         """The report with each turbine under its earlier name: in the earlier order, and new ones last."""
         if not may_reorder and found.count == len(self.layout):
             return found
-        old_types, new_types = problem.type_indices(len(self.layout)), problem.type_indices(found.count)
-        old, new = matched(self.layout, found.layout, old_types[:, None] != new_types)
+        new_types = as_reported(problem, found).type_indices(found.count)
+        differ = np.zeros((len(self.layout), found.count), bool)  # a turbine may get another type by choice
+        if not problem.choice:
+            differ = problem.type_indices(len(self.layout))[:, None] != new_types
+        old, new = matched(self.layout, found.layout, differ)
         added = np.setdiff1d(np.arange(found.count), new)
         added = added[order_on_map(found.layout[added], None)] if len(added) else added
         order = np.concatenate([new, added])
@@ -36,6 +40,7 @@ class Earlier(NamedTuple):
         )
         if not may_reorder:
             return replace(found, turbine_names=tuple(names[np.argsort(order)]))
+        problem = with_types(problem, new_types[order]) if problem.choice else problem
         return replace(report(problem, found.layout[order], fine=False), turbine_names=tuple(names))
 
     def moves(self, found: Report) -> tuple[Move, ...]:

@@ -22,6 +22,7 @@ from jaxwake.runtime.activity import doing
 from jaxwake.search import starts
 from jaxwake.search.changes import with_earlier_layout
 from jaxwake.search.checks import budget, check_budget, searchable, setting_errors_as_ours
+from jaxwake.search.choosing import with_every_option, with_types_kept
 from jaxwake.search.energy_model import quick_to_compile
 from jaxwake.search.finishing import can_finish, finishing_stage
 from jaxwake.search.request import Request
@@ -71,7 +72,7 @@ def optimize(problem: Problem, request: Request) -> Result:
         if time_limit is not None:
             assert problem.count is not None
             with doing("timing the exact model"):
-                needs = durations(problem, problem.count[1], request.assessed)
+                needs = durations(with_every_option(problem), problem.count[1], request.assessed)
             time_limit = limit_for(request, needs, time_limit)
         setup = Setup.of(problem, method, request.start)
         if setup.pins is not None and not len(setup.pins.free):
@@ -94,6 +95,7 @@ def optimize(problem: Problem, request: Request) -> Result:
 def refine(problem: Problem, request: Request) -> Result:
     """A search that takes its count from its start."""
     assert request.start is not None
+    problem = with_types_kept(problem, len(request.start), "refining only moves them")
     problem.type_indices(len(request.start))
     count = len(request.start), len(request.start)
     if problem.least_change and "optimizer" in request.settings:
@@ -129,7 +131,7 @@ def _search(
     finalists, reserve = ending(setup, request, needs, finishes)
     deadline = began + (request.time_limit or math.inf) - request.seconds_afterwards - reserve
     timetable, seconds = Timetable(setup, request, needs, deadline, background), deadline - time.monotonic()
-    spare = cache(lambda: starts.plain_layout(problem, setup.task, setup.candidates, setup.pins))
+    spare = cache(lambda: starts.plain_layout(setup.plain, setup.task, setup.candidates, setup.pins))
 
     fills_cores = request.budget.by_clock and request.alone
     own = method.for_cores(setup.free_task) if fills_cores and isinstance(method, InParts) else method
@@ -170,7 +172,7 @@ def _search(
         baseline = timetable.baseline()
         others = [*earlier, baseline] if baseline and request.start is not None else [*earlier]
         if outcome.stopped_by == "time-limit" and not (outcome.iterations or inherited.iterations):
-            start = None if first is None else np.asarray(first.xy[0][first.mask[0]])
+            start = None if first is None or problem.choice else np.asarray(first.xy[0][first.mask[0]])
             repaired = None if start is None else starts.in_full(problem, setup.candidates, start, setup.pins)
             return others + _reports(setup, spare(), repaired), (_TOO_SHORT,)
         if method.is_built_in and _found_nothing(outcome, others) and spare() is not None:
@@ -232,12 +234,12 @@ def _first_designs(
     if earlier:
         first = as_start(setup, method, earlier)
     if first is None and stopped.position is None and method.traits.follows_patterns:
-        first = starts.within_budgets(setup.problem, setup.task)
+        first = starts.within_budgets(setup.plain, setup.task)
     return first, warnings
 
 
 def _reports(setup: Setup, *layouts: np.ndarray | None) -> list[Report]:
-    return [setup.numbered(report(setup.problem, xy, fine=False)) for xy in layouts if xy is not None]
+    return [setup.numbered(report(setup.plain, xy, fine=False)) for xy in layouts if xy is not None]
 
 
 def _found_nothing(outcome: Outcome, others: list[Report]) -> bool:

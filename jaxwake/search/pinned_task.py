@@ -13,9 +13,11 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
+from jaxwake.core.candidates import Candidates
 from jaxwake.core.errors import InputError
 from jaxwake.geometry.region import make_region
 from jaxwake.runtime.numerics import Numbers, astype, pytree, static
+from jaxwake.search.choosing import options_of
 from jaxwake.search.energy_model import WindTask
 from jaxwake.search.pins import Pins
 from jaxwake.search.room import margin_of
@@ -34,10 +36,11 @@ class Slots(NamedTuple):
     pinned_xy: np.ndarray  # [P, 2]
     free: np.ndarray  # [F]
     order: np.ndarray  # [N]
+    pinned_types: np.ndarray | None  # [P], if the others' types are chosen
 
     @staticmethod
     def of(pins: Pins) -> "Slots":
-        return Slots(pins.xy, pins.free.astype(np.int32), pins.order.astype(np.int32))
+        return Slots(pins.xy, pins.free.astype(np.int32), pins.order.astype(np.int32), pins.types)
 
     def joined(self, free: Numbers, pinned: ArrayLike, axis: int) -> Numbers:
         xp, shape = self.order.__array_namespace__(), list(free.shape)
@@ -46,17 +49,21 @@ class Slots(NamedTuple):
         return xp.take(both, self.order, axis=axis, mode="clip")
 
     def whole(self, free: Design) -> Design:
-        return Design(self.joined(free.xy, self.pinned_xy, 1), self.joined(free.mask, True, 1))
+        choice = jax.tree.map(lambda own, pinned: self.joined(own, pinned, 1), free.choice, self.pinned_types)
+        return Design(self.joined(free.xy, self.pinned_xy, 1), self.joined(free.mask, True, 1), choice)
 
     def whole_cache(self, cache: MoveCache) -> MoveCache:
         x, y = self.pinned_xy.T[..., None]
         pinned = {"x": x, "y": y, "mask": True, "losses": 0}
+        if self.pinned_types is not None:
+            pinned["choice"] = self.pinned_types[:, None]
         return cache._replace(
             **{key: self.joined(getattr(cache, key), one, 0) for key, one in pinned.items()}
         )
 
     def free_cache(self, cache: MoveCache) -> MoveCache:
-        return cache._replace(**{key: getattr(cache, key)[self.free] for key in ("x", "y", "mask", "losses")})
+        by_slot = {key: getattr(cache, key) for key in ("x", "y", "mask", "losses", "choice")}
+        return cache._replace(**jax.tree.map(lambda field: field[self.free], by_slot))
 
 
 @dataclass(frozen=True)
@@ -164,7 +171,7 @@ def _runtime_of(task: Task) -> Runtime:
     return runtime._replace(pair_cost=runtime.pair_cost * (whole.slots / task.slots) ** 2)
 
 
-def of_free_turbines(task: WindTask, pins: Pins | None) -> Task:
+def of_free_turbines(task: WindTask, pins: Pins | None, candidates: Candidates | None = None) -> Task:
     """The task itself if nothing is pinned. Any candidate sites must already be clear of the pins."""
     if pins is None:
         return task
@@ -174,6 +181,9 @@ def of_free_turbines(task: WindTask, pins: Pins | None) -> Task:
     if not isinstance(region, SiteRegion):
         region = make_region(pins.ground.shifted(-problem.origin), problem.spacing_m, margin_of(problem))
     limits = replace(task.limits, budgets=task.limits.budgets and pins.limits_left, patterns=None)
+    if pins.types is not None:
+        options = options_of(problem, candidates, margin_of(problem), (pins.points, pins.types))
+        limits = replace(limits, options=options)
     model = _FreeModel(on_all_devices(task, False), Slots.of(pins))
     scoring = cast(Scoring, _FreeScoring(task.scoring, len(pins.slots)))
     free: Task = replace(task, region=region, limits=limits, scoring=scoring, runtime_of=_runtime_of)

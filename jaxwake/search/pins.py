@@ -89,6 +89,14 @@ class Pins:
         return (self.points - self.problem.origin).astype(np.float32)
 
     @cached_property
+    def types(self) -> np.ndarray | None:
+        """[P], if the search chooses the types of the others."""
+        layout = self.problem.layout
+        if self.problem.choice is None or layout is None:
+            return None
+        return self.problem.type_indices(len(layout))[self._among(layout)].astype(np.int32)
+
+    @cached_property
     def ground(self) -> Site:
         """What is left for the free turbines."""
         assert self.problem.ground is not None
@@ -112,8 +120,11 @@ class Pins:
     def limits_left(self) -> LimitsLeft | None:
         if (whole := budgets_of(self.problem)) is None:
             return None
-        taken = whole.shares(self.slots, *self.xy.T).sum(axis=0)
-        return LimitsLeft(whole, self.free, np.maximum(1 - taken, _LEAST_LEFT).astype(np.float32))
+        pinned, free = self.slots, self.free
+        if self.types is not None:  # a slot then stands for a type
+            pinned, free = self.types, np.arange(len(whole.of_slot))
+        taken = whole.shares(pinned, *self.xy.T).sum(axis=0)
+        return LimitsLeft(whole, free, np.maximum(1 - taken, _LEAST_LEFT).astype(np.float32))
 
     @cached_property
     def rows(self) -> Rows | None:
@@ -128,7 +139,8 @@ class Pins:
     @cached_property
     def fullest(self) -> np.ndarray:
         """Up to the fewest free turbines, put in one after another where they keep the rules on places."""
-        problem, count, budgets = self.problem, self.fewest_free, self.limits_left
+        problem, count = self.problem, self.fewest_free
+        budgets = None if problem.choice else self.limits_left  # it would take each for the loudest
         if self.known is not None:
             return self.known
         if problem.candidates and problem.candidates.binding:
@@ -156,7 +168,7 @@ class Pins:
 
     def plain_layout(self) -> np.ndarray | None:
         """A whole layout that keeps the rules on places and needs nothing compiled."""
-        if not self.have_room:
+        if not self.have_room or self.problem.choice:
             return None
         slots = np.concatenate([self.free[: len(self.fullest)], self.slots])
         return np.concatenate([self.fullest, self.points])[np.argsort(slots)]

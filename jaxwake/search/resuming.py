@@ -6,11 +6,11 @@ used: a new run starts from its layouts, with what is left of the budget.
 
 from collections.abc import Sequence
 from functools import reduce
+from itertools import zip_longest
 from typing import Protocol
 
 import numpy as np
 
-from jaxwake.assessment.evaluate import report
 from jaxwake.core.errors import InputError
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report
@@ -69,11 +69,16 @@ def scored_anew(setup: Setup, inherited: SearchRecord) -> list[Report]:
     # A corrected reader may leave fewer turbines, as when it finds that one of them is a substation.
     layouts = [layout[: task.slots] for layout in inherited.layouts]
     distinct = {}
-    if inherited.reported is not None and (reported := setup.baseline(inherited.reported)):
+    if (
+        inherited.reported is not None
+        and not problem.choice
+        and (reported := setup.baseline(inherited.reported))
+    ):
         distinct[_places(reported.layout)] = reported  # its turbines keep their numbers
-    for layout in (setup.in_full(xy - problem.origin) for xy in layouts[: setup.most_finalists]):
+    for xy, types in zip_longest(layouts[: setup.most_finalists], inherited.types[: setup.most_finalists]):
+        layout = setup.in_full(xy - problem.origin)
         if len(layout) >= task.fewest and _places(layout) not in distinct:
-            distinct[_places(layout)] = setup.numbered(report(problem, layout, fine=False))
+            distinct[_places(layout)] = setup.numbered(setup.report(layout, types))
     return sorted(distinct.values(), key=lambda one: (one.feasible, worth(one)), reverse=True)
 
 
@@ -85,4 +90,5 @@ def _places(layout: np.ndarray) -> frozenset[tuple[float, ...]]:
 def as_start(setup: Setup, method: Method, reports: list[Report]) -> Design:
     """The inherited layouts as a start. A user's method is promised just one."""
     chosen = reports if method.is_built_in else reports[:1]
-    return starts.as_layouts(setup.problem, setup.task, [one.layout for one in chosen])
+    layouts, types = [one.layout for one in chosen], [one.model["types"] for one in chosen]
+    return starts.as_layouts(setup.problem, setup.task, layouts, types)

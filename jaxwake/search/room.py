@@ -56,11 +56,26 @@ def margin_of(problem: Problem) -> float:
 
 
 def budgets_of(problem: Problem) -> SumLimits | None:
-    """The limits on sums of all the problem's rules, in float32."""
-    parts = tuple(rule.budgets(problem) for rule in problem.rules if isinstance(rule, LimitsSums))
+    """The limits on sums of all the problem's rules, in float32. With a choice, a slot stands for a type."""
+    limiting = problem.rules
+    if problem.choice is not None:
+        # A rule that keeps some options off some ground needs no sum, as each option has its own ground.
+        alone = (rule for option in problem.choice for rule in problem.with_types([option]).rules)
+        names = {rule.name for rule in alone if isinstance(rule, LimitsSums)}
+        problem = _with_a_slot_for_each_type(problem)
+        limiting = tuple(rule for rule in problem.rules if rule.name in names)
+    parts = tuple(rule.budgets(problem) for rule in limiting if isinstance(rule, LimitsSums))
     if not parts:
         return None
     return astype(parts[0] if len(parts) == 1 else _AllLimits(parts), "float32")
+
+
+def _with_a_slot_for_each_type(problem: Problem) -> Problem:
+    assert problem.choice is not None and problem.count is not None
+    own = {*problem.choice, *problem.own_types}
+    slots = max(problem.count[1], max(own) + 1)
+    types = tuple(slot if slot in own else problem.choice[0] for slot in range(slots))
+    return replace(problem, types=types, count=(slots, slots))
 
 
 def patterns_of(problem: Problem, budgets: SumLimits | None) -> Patterns | None:
@@ -71,8 +86,11 @@ def patterns_of(problem: Problem, budgets: SumLimits | None) -> Patterns | None:
 def usable(problem: Problem, candidates: Candidates) -> Candidates:
     """The sites on which a turbine by itself breaks no rule, judged by the true shapes."""
     assert problem.ground is not None and problem.clear_of_fixed is not None
+    if problem.choice is not None:
+        each = [usable(problem.with_types([option]), candidates).points for option in problem.choice]
+        return candidates.kept(np.isin(candidates.points @ [1, 1j], np.concatenate(each) @ [1, 1j]))
     rules = [rule for rule in problem.rules if isinstance(rule, RulesOutGround)]
-    if not rules or problem.types is not None:
+    if not rules or len(problem.own_types) > 1:
         return candidates.within(problem.ground)
     candidates = candidates.within(problem.clear_of_fixed)
     xy = candidates.points - problem.origin

@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxwake.assessment.economics import with_routes
 from jaxwake.assessment.evaluate import fine_aep_gwh, report
+from jaxwake.assessment.variants import as_reported, with_types
 from jaxwake.core.candidates import Candidates
 from jaxwake.core.errors import FunctionError, NoFeasibleLayout, some_of
 from jaxwake.core.problem import Problem
@@ -20,6 +21,7 @@ from jaxwake.search import starts
 from jaxwake.search.build import make_task
 from jaxwake.search.changes import pins_of
 from jaxwake.search.checks import candidates_for, searchable
+from jaxwake.search.choosing import with_plainest_option
 from jaxwake.search.custom_method import check_method
 from jaxwake.search.energy_model import WindTask
 from jaxwake.search.naming import Earlier
@@ -68,7 +70,17 @@ class Setup:
     @cached_property
     def free_task(self) -> Task:
         """What a method is run on: the task without the pinned turbines."""
-        return of_free_turbines(self.task, self.pins)
+        return of_free_turbines(self.task, self.pins, self.candidates)
+
+    @cached_property
+    def plain(self) -> Problem:
+        """The problem for a layout that is made without a search, which has one type if there is a choice."""
+        return self.problem if self.pins else with_plainest_option(self.problem, self.candidates)
+
+    def report(self, layout: np.ndarray, types: np.ndarray | None) -> Report:
+        """The exact report on a layout of the search, with the types that it chose, if any."""
+        problem = self.problem if types is None else with_types(self.problem, types)
+        return report(problem, layout, fine=False)
 
     def free_part(self, whole: Design | None) -> Design | None:
         return whole if whole is None or self.pins is None else self.pins.free_part(whole)
@@ -104,6 +116,8 @@ class Setup:
         """The report on the start or else the case's own layout, if a result may have as many turbines."""
         layout = self.problem.layout if start is None else start
         usable = layout is not None and self.task.fewest <= len(layout) <= self.task.slots
+        if layout is not None and self.problem.choice:  # a layout with no types cannot be scored
+            usable = usable and len(self.problem.types or ()) == len(layout)
         found = report(self.problem, layout) if layout is not None and usable else None
         return with_routes(self.problem, found, routes_by) if found and self.problem.reads_cables else found
 
@@ -120,11 +134,11 @@ class Setup:
                 f"the method '{method.name}' returns NaN for coordinates. Check its divisions."
             )
         finalists = _points(self.whole(outcome.finalists))[: self.most_finalists]
-        reports = [report(self.problem, self.in_full(xy), fine=False) for xy in finalists] + others
+        reports = [self.report(self.in_full(xy), types) for xy, types in finalists] + others
         placed = [one for one in reports if one.count >= self.task.fewest]
         if feasible := [one for one in placed if one.feasible]:
             best = self._best_of(feasible, others, routes_by)
-            return replace(best, aep_fine_gwh=fine_aep_gwh(self.problem, best.layout))
+            return replace(best, aep_fine_gwh=fine_aep_gwh(as_reported(self.problem, best), best.layout))
         if outcome.stopped_by == "interrupted":
             raise KeyboardInterrupt
         raise NoFeasibleLayout(f"no feasible layout was found{self._why_none(placed)}")
@@ -154,7 +168,7 @@ class Setup:
         finer = " Or try a finer --grid." if self.candidates and not self.candidates.binding else ""
         if self.pins is not None:
             return f". {self.pins.why_no_room()}{finer}"
-        return f". {what_binds(self.problem, self.task.fewest, self.candidates)}{finer}"
+        return f". {what_binds(self.plain, self.task.fewest, self.candidates)}{finer}"
 
     def in_full(self, xy: np.ndarray) -> np.ndarray:
         """The user's coordinates of a search's points, exactly on their sites or rows."""
@@ -170,20 +184,25 @@ class Setup:
             return self.earlier.followed_by(problem, found, may_reorder)
         if not may_reorder:
             return found
-        order, types = order_on_map(found.layout, found.rows), problem.type_indices(found.count)
+        order = order_on_map(found.layout, found.rows)
+        if problem.choice:
+            return self.report(found.layout[order], np.array(found.model["types"])[order])
+        types = problem.type_indices(found.count)
         layout, by_type = np.empty_like(found.layout), order[np.argsort(types[order], kind="stable")]
         layout[np.argsort(types, kind="stable")] = found.layout[by_type]
         return report(problem, layout, fine=False)
 
     def record(self, outcome: Outcome) -> SearchRecord:
-        layouts = [xy + self.problem.origin for xy in _points(self.whole(outcome.finalists))]
+        finalists = _points(self.whole(outcome.finalists))
+        layouts = [xy + self.problem.origin for xy, _ in finalists]
+        types = [own for _, own in finalists if own is not None]
         history = []
         for step, score, evaluations, seconds in outcome.history.tolist():
             if ranks_as_feasible(score):
                 when = None if np.isnan(seconds) else round(seconds, 4)
                 spent = min(round(evaluations), outcome.evaluations)
                 history.append([int(step), self.objective(score), spent, when])
-        return SearchRecord(layouts, history, outcome.iterations, outcome.evaluations)
+        return SearchRecord(layouts, history, outcome.iterations, outcome.evaluations, types=types)
 
     def result(
         self,
@@ -239,9 +258,10 @@ class Setup:
         return sites | {key.replace("_score", "_objective"): float(one) for key, one in figures.items()}
 
 
-def _points(finalists: Design) -> list[np.ndarray]:
-    """The used positions [n, 2] of each finalist."""
-    return [xy[mask] for xy, mask in zip(finalists.xy, finalists.mask, strict=True)]
+def _points(finalists: Design) -> list[tuple[np.ndarray, np.ndarray | None]]:
+    """The used positions [n, 2] of each finalist, and their types [n] if those were chosen."""
+    each = (finalists.take(index) for index in range(len(finalists.xy)))
+    return [(xy[mask], None if choice is None else choice[mask]) for xy, mask, choice in each]
 
 
 def worth(found: Report) -> float:

@@ -1,5 +1,7 @@
 """Layouts on their way into a search, and out of it."""
 
+from collections.abc import Sequence
+
 import jax
 import numpy as np
 
@@ -18,11 +20,20 @@ from jaxwake_optimizers.operators import keys
 _DECIMALS = 4  # of a metre, in returned coordinates; well inside the search's margin
 
 
-def as_layouts(problem: Problem, task: WindTask, layouts: list[np.ndarray]) -> Design:
-    """Layouts in the user's coordinates, each of any count, as a search takes them."""
+def as_layouts(
+    problem: Problem, task: WindTask, layouts: list[np.ndarray], types: Sequence[Sequence[int]] = ()
+) -> Design:
+    """Layouts in the user's coordinates, each of any count, as a search takes them.
+
+    For a search that chooses, their `types` are by default the problem's own, or else its first option.
+    """
     xy = np.array([np.resize(layout - problem.origin, (task.slots, 2)) for layout in layouts], np.float32)
-    mask = np.array([np.arange(task.slots) < len(layout) for layout in layouts])
-    return Design(*jax.device_put((xy, mask)))
+    mask, choice = np.array([np.arange(task.slots) < len(layout) for layout in layouts]), None
+    if (options := task.limits.options) is not None:
+        offered = np.asarray(options.offered)
+        choice = np.array([np.resize(own, task.slots) for own in types or [problem.types or offered[:1]]])
+        choice = np.where(np.isin(choice, offered), choice, offered[0]).astype(np.int32)
+    return Design(*jax.device_put((xy, mask, choice)))
 
 
 def _repair(task: WindTask, layouts: Design) -> Design:
@@ -31,6 +42,12 @@ def _repair(task: WindTask, layouts: Design) -> Design:
 
 def repaired(problem: Problem, task: WindTask, start: np.ndarray) -> tuple[Design, tuple[str, ...]]:
     """The start as a search takes it, with a warning if it had to be repaired."""
+    if problem.choice and len(problem.types or ()) != len(start):
+        first = problem.turbines[problem.choice[0]].option_name
+        given = as_layouts(problem, task, [start], [problem.choice[:1]])
+        return given, (
+            f"the starting layout has no types, so the search starts with {first} in all its places.",
+        )
     given, violation = as_layouts(problem, task, [start]), misplaced_m(problem, start)
     if violation <= FEASIBLE_M:
         return given, ()

@@ -11,6 +11,7 @@ from jaxwake.assessment import power
 from jaxwake.assessment.duration import Durations, spread_layout
 from jaxwake.assessment.evaluate import report
 from jaxwake.assessment.final import assessed
+from jaxwake.assessment.variants import with_types
 from jaxwake.cables import router
 from jaxwake.core.errors import InputError
 from jaxwake.core.report import Report
@@ -111,6 +112,8 @@ class Timetable:
 def _warm_up(setup: Setup, request: Request, is_slow: bool) -> Report | None:
     """Compile the exact model and resolve the neighbours. Returns the report on the baseline, if any."""
     problem, count = setup.problem, setup.task.slots
+    if problem.choice:
+        problem = with_types(problem, np.resize(problem.choice, count))
     on_graph = power.on_graph(problem, count)
     if on_graph and problem.fixed is not None and request.assessed:
         power.neighbours_alone(problem, spread_layout(problem, count))

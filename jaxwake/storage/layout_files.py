@@ -15,6 +15,7 @@ from jaxwake.readers.features import DEGREES
 from jaxwake.readers.projection import convert
 
 _CONTROL = r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]"
+_PLAIN_NAME = r"[^\W\d_][\w .@+/()-]*[\w)]"
 _DEGREE_DIGITS = 12  # a tenth of a micrometre, so that a feasible layout reads back feasible
 
 
@@ -23,16 +24,22 @@ def _degrees(problem: Problem, layout: np.ndarray) -> np.ndarray:
     return np.round(convert(layout, problem.crs, DEGREES), _DEGREE_DIGITS)
 
 
-def layout_csv(problem: Problem, layout: np.ndarray, names: Sequence[str] = ()) -> str:
-    """The layout as CSV, in which each number reads back exactly. Names come last, if the user gave any."""
+def layout_csv(
+    problem: Problem, layout: np.ndarray, names: Sequence[str] = (), chosen: Sequence[int] | None = None
+) -> str:
+    """The layout as CSV, in which each number reads back exactly. Names come last, if the user gave any.
+
+    `chosen` has the turbines' types, if the problem has a choice.
+    """
     columns = {"x": layout[:, 0], "y": layout[:, 1]}
     if problem.frame and problem.crs:
         columns["longitude"], columns["latitude"] = _degrees(problem, layout).T
         if problem.frame.users:
             columns["input_x"], columns["input_y"] = convert(layout, problem.crs, problem.frame.users).T
-    if problem.types is not None:
-        turbines = [problem.turbines[turbine_type] for turbine_type in problem.types]
-        columns["type"] = np.array([turbine.number for turbine in turbines])
+    if (types := chosen if problem.choice else problem.types) is not None:
+        turbines = [problem.turbines[turbine_type] for turbine_type in types]
+        by_name = _writes_type_names(problem)
+        columns["type"] = np.array([one.option_name if by_name else one.number for one in turbines])
         columns["hub_height"] = np.array([turbine.hub_height_m for turbine in turbines])
     if not (names and (problem.turbine_names or tuple(names) != numbered_names(len(layout)))):
         names = problem.own_names(len(layout)) or ()
@@ -43,6 +50,15 @@ def layout_csv(problem: Problem, layout: np.ndarray, names: Sequence[str] = ()) 
     return text.getvalue()
 
 
+def _writes_type_names(problem: Problem) -> bool:
+    """Options go by their names if those read back as they are. Any other type goes by its number."""
+    names = [turbine.option_name for turbine in problem.listed]
+    are_options = problem.choice or any(turbine.named_by_height for turbine in problem.listed)
+    are_plain = all(re.fullmatch(_PLAIN_NAME, name) for name in names)
+    are_listed = {turbine.option_name for turbine in problem.turbines if turbine.named_by_height} <= {*names}
+    return bool(are_options and are_plain and are_listed and len({*map(str.casefold, names)}) == len(names))
+
+
 def as_cell(text: str) -> str:
     """Text for a CSV cell. What begins like a formula gets an apostrophe, or a spreadsheet would run it."""
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
@@ -51,7 +67,7 @@ def as_cell(text: str) -> str:
 def _turbines(problem: Problem, report: Report) -> list[tuple[list[float], dict[str, object]]]:
     turbines = [problem.turbines[index] for index in problem.type_indices(report.count)]
     found = [
-        {"name": name, "turbine": one.name, "hub_height_m": one.hub_height_m, "aep_gwh": round(gwh, 4)}
+        {"name": name, "turbine": one.option_name, "hub_height_m": one.hub_height_m, "aep_gwh": round(gwh, 4)}
         for name, one, gwh in zip(
             report.turbine_names, turbines, report.turbine_aep_gwh.tolist(), strict=True
         )

@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from jaxwake.assessment.variants import as_reported
 from jaxwake.core.errors import InputError
 from jaxwake.core.fingerprint import fingerprint
 from jaxwake.core.problem import Problem
@@ -57,7 +58,9 @@ def as_json(report: Report, about: Mapping[str, object]) -> str:
 
 
 def save(folder: Path, problem: Problem, report: Report, about: Mapping[str, object]) -> None:
-    folders.write_atomically(folder / "layout.csv", layout_csv(problem, report.layout, report.turbine_names))
+    table = layout_csv(problem, report.layout, report.turbine_names, report.model["types"])
+    problem = as_reported(problem, report)
+    folders.write_atomically(folder / "layout.csv", table)
     folders.write_atomically(folder / RESULT, as_json(report, about))
     folders.write_atomically(folder / WINDIO, as_windio(problem, report))
     placed = {"layout.geojson": layout_geojson, "layout.kml": layout_kml}

@@ -26,9 +26,13 @@ _MOST_PRINTED = 40  # breaches
 _MOST_FARMS = 10
 
 
-def type_names(model: Mapping[str, Any]) -> str:
-    used = dict.fromkeys(model["types"] or [0])
-    return " or ".join(dict.fromkeys(model["turbines"][index]["name"] for index in used))
+def fleet(report: Report) -> str:
+    """How many turbines there are of each type, the commonest first."""
+    model = report.model  # an early stored result has no `turbine_types`
+    names = report.turbine_types or [
+        model["turbines"][i]["name"] for i in model["types"] or [0] * report.count
+    ]
+    return ", ".join(f"{count} × {name}" for name, count in Counter(names).most_common())
 
 
 def feasibility(report: Report) -> str:
@@ -91,7 +95,7 @@ def objective_figure(report: Report) -> Rows:
 
 
 def result_rows(report: Report, about: Mapping[str, object]) -> Rows:
-    rows = [("Case", f"{report.name}, {report.count} × {type_names(report.model)}")]
+    rows = [("Case", f"{report.name}, {fleet(report)}")]
     if why := why_not_searched(report):
         rows.append(("Not searched", f"{why}, so this layout is little more than a starting point"))
     if "layouts" in about:
@@ -113,6 +117,7 @@ def result_rows(report: Report, about: Mapping[str, object]) -> Rows:
     rows += [
         ("Wake loss", f"{report.wake_loss_percent:.2f}% of {report.gross_aep_gwh:.4f} GWh"),
         *_neighbour_rows(report),
+        *([("Capacity", f"{report.capacity_mw:,.6g} MW")] if report.capacity_mw else []),
         ("Capacity factor", _capacity_factors(report)),
         ("Feasible", feasibility(report)),
         *breach_rows(report),

@@ -57,7 +57,9 @@ class Folder:
     def add(self, job: Job, rows: list[Row]) -> None:
         for run, row in zip(job.runs, rows, strict=True):
             if "result" in row:
-                text = layout_csv(run.variant.problem, np.array(row["result"]["layout"]))
+                text = layout_csv(
+                    run.variant.problem, np.array(row["result"]["layout"]), chosen=row.get("types")
+                )
                 folders.write_atomically(self.path / _layout_file(row), text, durable=False)
         content = folders.header("sweep-job") | {"checksum": _checksum(rows), "runs": rows}
         folders.write_atomically(self.path / "jobs" / f"{job.number}.json", json.dumps(content) + "\n")

@@ -61,6 +61,8 @@ def do(job: Job, check_in: Callable[[], None] = lambda: None) -> list[Row]:
             keys["yearly_cost"] = sum(costs["yearly"].values())
         own = {key: keys[key] for key in RESULT_KEYS}
         rows[run.number] = row(job, run, "ok") | {"result": own, "history": history_of(result)}
+        if run.variant.problem.choice:
+            rows[run.number]["types"] = result.model["types"]
 
     with jax.enable_x64(False):
         if job.width is None:

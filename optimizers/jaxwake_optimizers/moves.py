@@ -58,7 +58,9 @@ class ExactMoves(Protocol):
     def remove(self, cache: MoveCache, index: Array) -> MoveCache:
         """Prepare to move one point. The result keeps the total that it had with the point."""
 
-    def insert(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array, option: Array | None = None) -> MoveCache:
+    def insert(
+        self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array, option: Array | None = None
+    ) -> MoveCache:
         """The cache with the removed point at x, y [P], or left out where `on` is false.
 
         With no `option`, the point keeps the one that it had.
@@ -75,5 +77,7 @@ class Moves(ExactMoves, Protocol):
     def tries(self) -> int:
         """Positions tried at each visit to a point. Removing it and putting it back are paid only once."""
 
-    def totals_at(self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array, option: Array | None = None) -> Array:
+    def totals_at(
+        self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array, option: Array | None = None
+    ) -> Array:
         """The totals [R, P] with the removed point at each position. The last is the one that it had."""

@@ -117,7 +117,7 @@ class Limits:
     discrete: bool = field(default=False, metadata=_STATIC)
     """Whether the region is a pattern of single places, so that short steps lead nowhere."""
     options: Options | None = None
-    """If there are any, every design has a `choice` among them, and `Space.spacing` is the least of theirs."""
+    """With these, every design has a `choice` among them, and `Space.spacing` is the least of theirs."""
     chosen: Array | None = None
     """The options of the points at hand, in the shape of their x and y. See `Space.choosing`."""
 

@@ -84,7 +84,11 @@ class Task(Space, Generic[M]):
         count = jax.random.randint(how_many, (size, 1), self.fewest, self.slots + 1)
         xy = jnp.stack(spacing.scatter(self, draw, size)).T
         options = self.limits.options
-        choice = None if options is None else options.sample(jax.random.fold_in(draw, self.slots), size, self.slots)
+        choice = (
+            None
+            if options is None
+            else options.sample(jax.random.fold_in(draw, self.slots), size, self.slots)
+        )
         return self.repair(repair, Design(xy, jnp.arange(self.slots) < count, choice))
 
     def repair(self, key: Array, layouts: Design[Array], freely: bool = False) -> Design[Array]:

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 import jaxwake
+from jaxwake.core.costs import BY_TYPE
 from jaxwake.storage.cost_summaries import cost_rows
 
 TURBINES = [{"file": "v80", "name": "Small"}, {"file": "nrel-5mw", "name": "Large", "hub_height": 100}]
@@ -44,8 +45,7 @@ def test_each_turbine_pays_its_own_prices():
     ("costs", "words"),
     [
         ({"tower_per_m": {"Small": 1}}, "tower_per_m has no price for 'Large'"),
-        ({"capital_per_turbine": 0, "capital_per_mw": 0}, "have no price"),
-        ({"capital_per_turbine": {"Small": 0, "Large": 1}, "capital_per_mw": 0}, "'Small' costs nothing"),
+        (dict.fromkeys(BY_TYPE, 0), "'Small' costs nothing"),
         ({"capital_per_mw": {"Small": -1, "Large": 1}}, "from 0 up"),
         ({"capital_per_mw": {"Small": 1, "small": 1}}, "name once"),
     ],

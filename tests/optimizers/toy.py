@@ -89,10 +89,10 @@ class Repulsion(NamedTuple):
     def remove(self, cache, index):
         return cache
 
-    def insert(self, removed, index, x, y, on):
-        return self.cached(removed.with_point(index, x, y, on).layouts)
+    def insert(self, removed, index, x, y, on, option=None):
+        return self.cached(removed.with_point(index, x, y, on, option).layouts)
 
-    def totals_at(self, removed, index, x, y, on):
+    def totals_at(self, removed, index, x, y, on, option=None):
         tried = jax.lax.map(lambda at: self.insert(removed, index, *at).total, (x[:-1], y[:-1], on[:-1]))
         return jnp.vstack([tried, removed.total])
 

@@ -192,6 +192,8 @@ def _own_series(farm: Farm, kept: Stored, tries: Turbines) -> Array | None:
     if kept.series is None or farm.wind_is_spatial:
         return None if kept.series is None else _series(farm, tries)
     by_type = kept.series.reshape(len(kept.series), -1, windows.row_length(farm))
+    if len(_types(tries)) > 1:
+        return barrier(by_type[:, _types(tries)])
     return barrier(jax.lax.dynamic_slice_in_dim(by_type, _types(tries)[0], 1, 1))
 
 

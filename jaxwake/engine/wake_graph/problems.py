@@ -55,6 +55,11 @@ def graphs_of(problem: Problem, layouts: np.ndarray, dtype: np.dtype = _FLOAT64)
         return known[dtype]
 
 
+def share(problem: Problem, other: Problem) -> None:
+    """Let a problem that differs only in its own turbines' types use the same graphs."""
+    _GRAPHS[other] = _GRAPHS.setdefault(problem, {})
+
+
 def _usual_clearance_m(problem: Problem) -> np.ndarray:
     """From each fixed turbine to the next one, or to where a feasible layout may have one."""
     if problem.fixed is None:

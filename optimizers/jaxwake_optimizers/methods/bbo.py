@@ -13,7 +13,14 @@ from jax.scipy.special import gammaln
 from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.method import Progress, SettingError, Step, Traits, first_population, method, setting
 from jaxwake_optimizers.operators.keys import flat_uniform
-from jaxwake_optimizers.operators.selection import Scored, fittest, in_proportion_to_rank, keep_count, members, merged
+from jaxwake_optimizers.operators.selection import (
+    Scored,
+    fittest,
+    in_proportion_to_rank,
+    keep_count,
+    members,
+    merged,
+)
 from jaxwake_optimizers.parts import InParts
 from jaxwake_optimizers.task import Task
 
@@ -43,7 +50,9 @@ class Bbo(InParts[Scored, Scored]):
 
     def part(self, task: Task, state: Scored, key: Array, progress: Progress, members: Array) -> Scored:
         migrate, mutate, repair = jax.random.split(key, 3)
-        mixed = self.mutate(task, mutate, self.migrate(migrate, state[0], members, task.fewest < task.slots), members)
+        mixed = self.mutate(
+            task, mutate, self.migrate(migrate, state[0], members, task.fewest < task.slots), members
+        )
         changed = task.repair(repair, mixed, freely=True)
         return changed, task.feasible_score(changed)
 

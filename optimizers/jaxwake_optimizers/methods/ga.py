@@ -72,7 +72,10 @@ class Ga(InParts[Scored, Scored]):
         def child(xy: Array, own: Design, other: Design) -> Design:
             return Design(xy, *jax.tree.map(partial(jnp.where, swaps), other[1:], own[1:]))
 
-        first, second = child(mean + spread * half, mothers, fathers), child(mean - spread * half, fathers, mothers)
+        first, second = (
+            child(mean + spread * half, mothers, fathers),
+            child(mean - spread * half, fathers, mothers),
+        )
         return merged(first, second)
 
     def mutate(self, task: Task, key: Array, layouts: Design) -> Design:

@@ -17,8 +17,8 @@ the starts get 15% and their variations 40%; with few evaluations they get the w
 Half the annealing starts from the best layouts and half from random ones; for a large layout, all from the
 best. Where there is time for several cycles, the first half go to short, hot ones that explore basins.
 
-Where points have options, each structured start has one of them throughout, so the starts also compare the
-options. Annealing then changes single points' options, and hops and hot cycles try other fleets (`fleets.py`).
+Where points have options, each structured start has one of them throughout, so the starts also compare
+them. Annealing then changes single points' options, and hops and hot cycles try other fleets (`fleets.py`).
 """
 
 import math

@@ -128,7 +128,9 @@ def _visit(
     on = (row > 0) | ~here[2] if task.fewest < task.slots else jnp.ones(x.shape, bool)
     x, y, on = (jnp.where(stays, old, new) for old, new in zip(here, (x, y, on), strict=True))
     if task.limits.budgets is not None and used is not None:
-        shares = unfused(task.limits.budgets.shares(index if option is None else option, x, y) * on[..., None])
+        shares = unfused(
+            task.limits.budgets.shares(index if option is None else option, x, y) * on[..., None]
+        )
         used = unfused(used + (shares - shares[-1]))
         # As whole numbers, positive floats keep their order, and their maximum runs in vectors.
         fullest = used.view(jnp.int32).max(axis=-1).view(jnp.float32)

@@ -67,7 +67,11 @@ def plan_cooling(job: Operators, grid: RegionGrid, best: Batch, rounds: float) -
     if task.limits.options is not None:  # a point's own yield then depends on its option
         loss = _TYPICAL_LOSS
     crowded = is_crowded(task, grid, count)
-    spread = _SPREAD_OF_LOSS * float(np.clip(loss, 0.01, 0.3)) if crowded else _spread(job, grid, best.layouts, loss)
+    spread = (
+        _SPREAD_OF_LOSS * float(np.clip(loss, 0.01, 0.3))
+        if crowded
+        else _spread(job, grid, best.layouts, loss)
+    )
     if job.round.timed:  # the plan needs this device's speed
         chains = jax.tree.map(lambda field: np.repeat(field[None], job.size, axis=0), best)
         for visits in (0, -(-job.visits_per_round // 8)):  # the first call may have to compile
@@ -85,7 +89,9 @@ def _spread(job: Operators, grid: RegionGrid, best: Design, loss: float) -> floa
     """The `Cooling.spread` of layouts with as many points as the best one, which has this loss."""
     task, count = job.task, int(best.mask.sum())
     mask = np.tile(np.arange(task.slots) < count, (job.size, 1))
-    choice = None if best.choice is None else np.tile(np.resize(best.choice[best.mask], task.slots), (job.size, 1))
+    choice = (
+        None if best.choice is None else np.tile(np.resize(best.choice[best.mask], task.slots), (job.size, 1))
+    )
     draws = (random_layouts(task, grid, job.random, job.size) for _ in range(-(-12 // job.size)))
     drawn = joined(*(job.repair(Design(layouts.xy, mask, choice)) for layouts in draws))
     scores = drawn.scores[drawn.feasible]
