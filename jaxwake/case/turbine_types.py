@@ -83,7 +83,7 @@ def options_of(keys: Case, listed: Sequence[Turbine], messages: Messages) -> Seq
 def own_turbines(
     keys: Case, listed: Sequence[Turbine], layout: list[Feature], location: Location, messages: Messages
 ) -> list[Turbine]:
-    """The turbine in each slot, or just one if nothing tells the slots apart; none if all are to be chosen."""
+    """The turbine in each slot, or just one if nothing tells them apart; none if all are to be chosen."""
     if keys.types and any(feature.types for feature in layout):
         messages.warn(f"{location} is not used, as {layout[0].file} gives the types. Remove one.")
     if keys.types and not any(feature.types for feature in layout):
