@@ -26,7 +26,7 @@ from jaxwake.search.choosing import options_of, with_every_option
 from jaxwake.search.energy_model import EnergyModel, WindTask
 from jaxwake.search.merit_model import MeritModel
 from jaxwake.search.neighbours import with_wake_map
-from jaxwake.search.room import budgets_of, margin_of, patterns_of
+from jaxwake.search.room import budgets_of, margin_of, patterns_of, places_on
 from jaxwake.search.runtime import runtime_of
 from jaxwake_optimizers.design import Design, Scoring
 from jaxwake_optimizers.operators import keys
@@ -89,7 +89,10 @@ def make_task(problem: Problem, candidates: Candidates | None = None, surrogate:
     task = jax.device_put(astype(task, "float32"))
     if by_energy:
         return task
-    samples = jax.device_get(devices.compiled(_samples, quickly=True)(task))
+    if problem.choice:  # compiling a repair for them alone would take several seconds
+        samples = _unrepaired_samples(problem)
+    else:
+        samples = jax.device_get(devices.compiled(_samples, quickly=True)(task))
     nudge_m = 0.0 if candidates else margin / 2  # a site is not rounded
     own = merit.calibrated(objective, rules, samples, unit_kw * problem.hours / 1e6, nudge_m)
     return replace(task, model=MeritModel(**vars(task.model), merit=own))
@@ -114,3 +117,12 @@ def _places(
 
 def _samples(task: WindTask) -> Design:
     return task.sample(keys.key(0), _SAMPLES)
+
+
+def _unrepaired_samples(problem: Problem) -> Design:
+    """Layouts of a middling count, on random places that are all different."""
+    assert problem.ground is not None and problem.count is not None
+    (fewest, slots), random = problem.count, np.random.default_rng(0)
+    places = np.unique(places_on(problem.ground, 20 * slots), axis=0) - problem.origin
+    xy = np.array([np.resize(random.permutation(places), (slots, 2)) for _ in range(_SAMPLES)], np.float32)
+    return Design(xy, np.tile(np.arange(slots) < (fewest + slots + 1) // 2, (_SAMPLES, 1)))

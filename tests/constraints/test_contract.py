@@ -68,6 +68,7 @@ CASES = {
             {3: 7.011970},
         )
     ],
+    "max_capacity": [({"max_capacity": 6.5}, [1900, 900], {None: 1.5})],
     "min_capacity_factor": [({"min_capacity_factor": 0.8}, [1900, 900], {None: 0.8 - 696 / 2000})],
 }
 
