@@ -90,6 +90,8 @@ class _Drafting:
             cure = f"it could be {words} too"
             if key == "wind" and one.facts["form"] == "time series":
                 cure += ", or a reference for `jaxwake climate`"
+            elif key == "wind" and one.facts["form"] == "resource grid":
+                cure += "; a list may hold a grid for each height, and a mast"
             self.offer(f"{key}:", one, cure)
         if key == "turbine":
             self.ask_about_turbine(taken[0])
@@ -118,6 +120,9 @@ class _Drafting:
         elif one.role == "terrain":
             if "surface" not in self.keys:
                 self.lines.append(f"surface: land  # as {_plain(one.path.name)} is {one.said}")
+            is_read = "elevation" not in self.keys and self.keys.keys() & {"boundary", "layout"}
+            self.lines.append(f"{'' if is_read else '# '}elevation: {self.name(one)}  # the ground's heights")
+            self.keys |= {"elevation": one.path} if is_read else {}
             self.verdicts[one.path], self.keys["surface"] = f"{one.said}, so the site is on land", "land"
         elif one.role in _UNUSED:
             self.verdicts[one.path] = f"not used: {one.said}"

@@ -1,6 +1,6 @@
 """How a turbine's sound fades with distance: ISO 9613-2, with the air absorption of ISO 9613-1.
 
-Terrain, screens, the wind's direction and tonal penalties are left out.
+Terrain counts only in the slant distance. Screens, valleys, the wind's direction and tones are left out.
 """
 
 import math
@@ -28,12 +28,20 @@ def air_absorption(noise: Noise) -> np.ndarray:
 
 
 def intensity(
-    noise: Noise, power_dba: np.ndarray, hub_m: np.ndarray, receptor_m: np.ndarray, squared_m2: Numbers
+    noise: Noise,
+    power_dba: np.ndarray,
+    hub_m: np.ndarray,
+    receptor_m: np.ndarray,
+    squared_m2: Numbers,
+    rise_m: Numbers | None = None,
 ) -> Numbers:
-    """10^(L/10) from sources of `power_dba` [..., 8], at a squared distance on the map. In NumPy or JAX."""
+    """10^(L/10) from sources of `power_dba` [..., 8], at a squared distance on the map. In NumPy or JAX.
+
+    `rise_m` is how far the ground under the source lies above that under the receptor.
+    """
     xp = squared_m2.__array_namespace__()
     on_map = xp.sqrt(squared_m2 + 1e-6)
-    direct_m2 = squared_m2 + (hub_m - receptor_m) ** 2 + 1e-6
+    direct_m2 = squared_m2 + (hub_m - receptor_m + (0 if rise_m is None else rise_m)) ** 2 + 1e-6
     between = xp.maximum(0, 1 - 30 * (hub_m + receptor_m) / on_map)  # the part that is near neither end
     ends = zip(*(_soft_ground_db(xp, height, on_map) for height in (hub_m, receptor_m)), strict=True)
     total = 0

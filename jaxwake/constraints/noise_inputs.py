@@ -8,8 +8,10 @@ import shapely
 
 from jaxwake.case.distances import read_distance
 from jaxwake.case.rule_inputs import Entry, RuleInputs
+from jaxwake.case.terrain import say_where_unknown
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages, some_of
+from jaxwake.core.problem import Problem
 from jaxwake.core.siting import OCTAVES_HZ, Noise
 from jaxwake.core.turbine import Turbine
 from jaxwake.readers.parsing import numbers
@@ -26,8 +28,8 @@ _RECEPTOR_M, _SOFTEST_GROUND = 4.0, 0.5
 _LIMITS_DBA, _POWERS_DBA = (10, 90), (60, 130)
 
 
-def read_noise(turbines: Sequence[Turbine], inputs: RuleInputs) -> Noise:
-    messages, location, value = inputs.messages, inputs.location, inputs.value
+def read_noise(problem: Problem, inputs: RuleInputs) -> Noise:
+    messages, location, value, turbines = inputs.messages, inputs.location, inputs.value, problem.turbines
     if value("sound_power") is None:
         raise InputError("a noise limit needs the turbine's sound power. Add --sound-power 105, in dB(A).")
     if any(turbine.hub_height_m is None for turbine in turbines):
@@ -40,17 +42,24 @@ def read_noise(turbines: Sequence[Turbine], inputs: RuleInputs) -> Noise:
     limits.check(len(places), limits.RECEPTORS, "noise receptors", "Keep those within a few km of the site.")
     limits.check(len({*heights}), limits.RECEPTOR_HEIGHTS, "heights of noise receptors", "Round them.")
     power = _sound_powers(value("sound_power"), turbines, inputs.listed, location("sound_power"), messages)
+    left_out = (
+        "Terrain, screens" if problem.terrain is None else "Terrain gives slant distances; valleys, screens"
+    )
     messages.note(
         f"noise is by ISO 9613-2:1996 at {len(places):,} receptors, with every turbine, also a fixed one, "
-        "at its full sound power. Terrain, screens and tones are left out: this is no permit calculation."
+        f"at its full sound power. {left_out} and tones are left out: this is no permit calculation."
     )
+    say_where_unknown(problem.terrain, places, "noise receptors", messages)
     if value("ground") > _SOFTEST_GROUND:
         messages.warn(
             f"{location('ground')}: practice for wind turbines is {_SOFTEST_GROUND} at most. Softer ground "
             "gives levels that are 2 to 4 dB too low."
         )
-    air = map(value, ("ground", "air_temperature", "air_humidity", "air_pressure"))
-    return Noise(places, limit_dba, heights, tuple(names.tolist()), power, *air)
+    ground, celsius, humidity, pascal = map(
+        value, ("ground", "air_temperature", "air_humidity", "air_pressure")
+    )
+    air = ground, celsius, humidity, pascal
+    return Noise(places, limit_dba, heights, tuple(names.tolist()), power, *air, problem.terrain)
 
 
 def _receptors(entry: Entry, height_m: float, inputs: RuleInputs) -> tuple[np.ndarray, ...]:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import shapely
 
+from jaxwake.core.terrain import Terrain
+
 OCTAVES_HZ = np.array([63.0, 125, 250, 500, 1000, 2000, 4000, 8000])
 
 
@@ -38,9 +40,12 @@ class Noise:
     celsius: float
     humidity_percent: float
     pascal: float
+    terrain: Terrain | None = None
 
     def shifted(self, offset: np.ndarray) -> "Noise":
-        return replace(self, receptors=self.receptors + offset)
+        return replace(
+            self, receptors=self.receptors + offset, terrain=self.terrain and self.terrain.shifted(offset)
+        )
 
 
 @dataclass(frozen=True)

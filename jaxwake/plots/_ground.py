@@ -18,6 +18,7 @@ from jaxwake.core.site import Site
 from jaxwake.core.wind import SpatialResource, downwind
 from jaxwake.plots._labels import Labels
 from jaxwake.plots._style import INK, as_text, axes
+from jaxwake.plots._terrain import relief
 
 _MARGIN, _NARROWEST = 0.09, 0.45  # of the longer side
 _TO_NEIGHBOURS, _TO_HOUSES, _BEYOND = (
@@ -74,8 +75,10 @@ def base_map(
     ax.tick_params(labelsize=9)
     _north_arrow(ax, problem.frame.north_deg if problem.frame else 0.0)
     handles = []
+    if filled and problem.terrain is not None and problem.depth is None:
+        handles += relief(ax, problem.terrain, view)
     if site := problem.site:
-        fill = "#f3f1ea" if filled and problem.depth is None else "none"
+        fill = "#f3f1ea" if filled and problem.depth is None and not handles else "none"
         outline(ax, Site(site.boundary).area, facecolor=fill, edgecolor=INK, linewidth=1.1)
         if site.setback_m:
             inner = Site(site.boundary, None, site.setback_m).area

@@ -31,7 +31,7 @@ _NEEDED = {
     "case": "case. Give YAML with keys such as turbine and wind, a windIO system or a FLORIS input file",
     "turbine": "turbine. Give a .wtg or .pow, a FLORIS, windIO or IEC file, or a table of its curves",
     "wind": "wind. Give a wind rose, .tab, .lib, .wrg, .rsf, windIO file, mast record or reanalysis",
-    "depth": "depths. Give a GeoTIFF, an Esri grid, netCDF, a table of x,y,depth or windIO's bathymetry",
+    "depth": "depths or heights. Give a GeoTIFF, an Esri grid, netCDF, a table of x,y,z or a windIO site",
     "shapes": "positions. Give a table, GeoJSON, KML, a shapefile, a GeoPackage or a windIO file",
 }
 

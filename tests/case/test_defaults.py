@@ -281,14 +281,15 @@ def test_init_drafts_each_estimate_and_takes_no_terrain_for_water(tmp_path):
         "height": 2,
         "count": 1,
         "dtype": "float32",
-        "transform": Affine(900, 0, 0, 0, -900, 0),
+        "transform": Affine(900, 0, -450, 0, -900, 1350),
     }
     with rasterio.open(tmp_path / "hill.tif", "w", "GTiff", **grid) as raster:
         raster.write(np.full((1, 2, 2), 1100, "float32"))
     text = drafting.drafted(tmp_path, survey.surveyed(tmp_path, lambda *_: None), tmp_path).text
     problem = jaxwake.load(saved(tmp_path, text, "case.yaml"), turbine="v80", compare="niayifar")
     assert problem.depth is None and problem.surface == "land" and problem.site.exclusions is None
-    assert problem.assumed.keys() == {"shear", "wake", "wake_decay", "turbulence"}
+    assert problem.ground_m([300, 300]) == 1100
+    assert problem.assumed.keys() == {"shear", "wake", "wake_decay", "turbulence", "air_density"}
     assert all(f"\n# {key}: {str(value)[:5]}" in text for key, value in problem.assumed.items())
 
 

@@ -66,7 +66,9 @@ def _read(file: InputFile, options: Options, messages: Messages) -> Seabed:
         if raster.transform.is_identity or raster.transform.is_degenerate:
             raise InputError(f"{file} does not say where it lies. Export it with no world file.")
         if band is None and raster.count > 2 and raster.dtypes[0] == "uint8":
-            raise InputError(f"{file} is a coloured picture, and holds no depths. Give the grid of values.")
+            raise InputError(
+                f"{file} is a coloured picture, and holds no depths or heights. Give the grid of values."
+            )
         if band not in (None, *raster.indexes):
             raise InputError(f"{file} has the bands 1 to {raster.count}. Pick one of those.")
         if band is None and raster.count > 1:
@@ -76,6 +78,11 @@ def _read(file: InputFile, options: Options, messages: Messages) -> Seabed:
         limits.check(block, limits.RESOURCE_VALUES, f"{file}: cells in a block", "Tile it.")
         first, steps, shape = matrix @ [0.5, 0.5, 1], matrix[:, :2].T, raster.shape
         unit = metres_in(raster.units[index] or "", file)
+        if not raster.units[index] and raster.crs and re.search("(?i)f[oe]{2}t", raster.crs.linear_units):
+            messages.slip(
+                f"{file} is mapped in feet, and does not give the unit of its values, which would be taken "
+                "as metres. State it, as with gdal_edit -units ft."
+            )
         scale, offset = unit * raster.scales[index], unit * raster.offsets[index]
         crs, tags = raster.crs.to_wkt() if raster.crs else None, raster.tags(index + 1)
         holds = called(raster.descriptions[index] or ""), stated_sign(tags)

@@ -46,7 +46,9 @@ def _matches(file: InputFile) -> bool:
 
 def _chosen(data: "netcdf.Dataset", file: InputFile, messages: Messages) -> str:
     if not (names := _parts(data)[2]):
-        raise InputError(f"{file} holds no depths: a variable along x and y, or along lon and lat.")
+        raise InputError(
+            f"{file} holds no depths or heights: a variable along x and y, or along lon and lat."
+        )
     found = [name for name in names if file.matches([name])] if file.pattern else _known(data) or names
     if len(found) != 1:
         raise InputError(f"{file} has the variables {some_of(names)}. Add '#NAME' to its name to pick one.")

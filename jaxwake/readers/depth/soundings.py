@@ -87,7 +87,7 @@ def _triangulated(
     first_two = np.einsum("...ij,...j", mesh.transform[triangle, :2], nodes - mesh.transform[triangle, 2])
     ends = values[mesh.simplices[triangle]]
     depths = ends[..., 2] + (first_two * (ends[..., :2] - ends[..., 2:])).sum(axis=-1)
-    messages.note(f"{file}: its points are on no grid, so depths between them are linear on triangles.")
+    messages.note(f"{file}: its points are on no grid, so values between them are linear on triangles.")
     known = (triangle >= 0) & (longest[triangle] <= _HOLE * usual)
     return Grid(np.where(known, depths, np.nan), corners[0], step * np.eye(2))
 
@@ -104,7 +104,9 @@ def _is_table(file: InputFile) -> bool:
 
 def _read_table(file: InputFile, options: Options, messages: Messages) -> Seabed:
     table = read_table(file, _FORM, messages)
-    table.require([DEPTH], "Depths need x,y,depth or longitude,latitude,depth.")
+    table.require(
+        [DEPTH], "Depths need x,y,depth or longitude,latitude,depth; the ground has elevation instead."
+    )
     placed = coordinates(table, options.crs)
     table.note_columns(messages)
     holds = called(table.header_of(DEPTH)) if header_of(file, replace(_FORM, unnamed=())).has(DEPTH) else None
