@@ -1,24 +1,28 @@
 """Moving routed cables clear of the turbines that they pass, and of each other.
 
 The router treats turbines as points: a cable may run through one, bend at one, or lie along another cable.
-Each such cable is rerouted, along the shortest clear path near its old route.
+Each such cable is rerouted, along the shortest clear path near its old route. No two cross for that.
 """
 
 import math
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 import shapely
 
-from jaxwake.cables.network import Link, OutOfTime, paths
+from jaxwake.cables.network import Link, OutOfTime, crossing_pairs, paths
 
 CLEARANCE_M = 50.0
 """The distance that a cable keeps from a foundation that it passes: room for the scour protection."""
+ROOM_M = 2 * CLEARANCE_M
+"""How far a cable may leave its area to pass a turbine, if there is no other way."""
 _MARGINS_M = (30.0, 14.0, 6.0, 2.5, 1.0, 0.4)
 """The extra clearance of the first, second and later cables of a bundle. Each leaves room for the next."""
 _NEAR_NODE_M = 4 * CLEARANCE_M  # within this distance of a shared node, cables may converge
 _CORRIDOR_M = 8 * CLEARANCE_M  # either side of the old route
 _MOST_CORNERS = 600
+_OUTSIDE_M = 20.0  # how far a cable may leave its area beside another that runs along the outline
 _ROUNDING = 1e-3  # m², by which a path along a side still grazes its corners
 
 
@@ -32,7 +36,8 @@ def cleared(
 ) -> tuple[list[Link], int]:
     """The rerouted links, and the number of links that had no clear path and are unchanged.
 
-    The `areas` are tried in turn, from the most restricted one to the whole site.
+    The `areas` are tried in turn, from the most restricted one to the whole site. A cable that is caught
+    between the outline and a turbine on it may at last leave them, to go round that turbine.
     """
     nodes = shapely.points(np.vstack([xy, neighbours, substations]))
     lines = np.array([shapely.LineString(route) for route in paths(links, xy, substations)])
@@ -49,7 +54,7 @@ def cleared(
     )
     crossed = [avoided[shapely.intersects(line, avoided)] for line in lines]
     laid = ~(bundled.any(axis=1) | np.array(too_near) | np.array([len(some) > 0 for some in crossed]))
-    links, stuck = list(links), 0
+    moved, stuck = list(links), set[int]()
     for number in sorted(np.flatnonzero(~laid).tolist(), key=lambda number: lines[number].length):
         OutOfTime.check(deadline)
         margins = _MARGINS_M[min((bundled[number] & laid).sum(), len(_MARGINS_M) - 1) :]
@@ -57,13 +62,25 @@ def cleared(
         if len(crossed[number]):  # the detour may be long
             near = shapely.union_all([near, *crossed[number]]).convex_hull
         corridor = near.buffer(_CORRIDOR_M, quad_segs=1)
-        ways = (_clear_way(ends, corridor, passed[number], lines[laid], area, margins) for area in areas)
+        tried = chain(areas, (_grown(area, corridor, passed[number]) for area in areas[-2:] if area))
+        ways = (_clear_way(ends, corridor, passed[number], lines[laid], area, margins) for area in tried)
         if (way := next((one for one in ways if one is not None), None)) is None:
-            stuck += 1
+            stuck.add(number)
         else:
-            lines[number], links[number] = shapely.LineString(way), links[number]._replace(corners=way[1:-1])
+            lines[number], moved[number] = shapely.LineString(way), links[number]._replace(corners=way[1:-1])
         laid[number] = True
-    return links, stuck
+    # A cable that has kept its route may now cross one that was moved, which then goes back to its own.
+    while stuck and (back := {*crossing_pairs(paths(moved, xy, substations)).ravel().tolist()} - stuck):
+        stuck |= back
+        moved = [(links if number in stuck else moved)[number] for number in range(len(links))]
+    return moved, len(stuck)
+
+
+def _grown(area: shapely.Geometry, corridor: shapely.Polygon, nodes: np.ndarray) -> shapely.Geometry:
+    """The area within the corridor, with room to pass these nodes on either side."""
+    rooms = shapely.buffer(nodes[shapely.intersects(corridor, nodes)], ROOM_M, quad_segs=2)
+    wider = area.intersection(corridor).buffer(_OUTSIDE_M, join_style="mitre", mitre_limit=2)
+    return shapely.union_all([wider, *rooms])
 
 
 def _touching(lines: np.ndarray) -> np.ndarray:

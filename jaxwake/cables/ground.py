@@ -17,7 +17,9 @@ _CORRIDOR_M = 50  # half its width
 _OPEN_SEA_M = 2000  # round a farm with no site, where cables may go to avoid something
 
 
-def cable_ground(site: Site, nodes: np.ndarray, slack_m: float) -> tuple[shapely.Polygon, list[str]]:
+def cable_ground(
+    site: Site, nodes: np.ndarray, slack_m: float, corridor_m: float = _CORRIDOR_M
+) -> tuple[shapely.Polygon, list[str]]:
     """A polygon with all turbines and substations `slack_m` inside it, and notes on the limits it relaxes."""
     outline, notes, points = site.boundary, [], shapely.multipoints(nodes)
     if isinstance(outline, Circle):
@@ -48,7 +50,7 @@ def cable_ground(site: Site, nodes: np.ndarray, slack_m: float) -> tuple[shapely
     while others:
         other = others.pop(int(shapely.distance(joined, others).argmin()))
         way = shapely.shortest_line(joined, other)
-        width = _CORRIDOR_M if way.length > 1 else 2.0
+        width = corridor_m if way.length > 1 else 2.0
         joined = shapely.union_all([joined, other, way.buffer(width, cap_style="square")])
         if way.length > 1:
             notes.append("cables must cross excluded ground, or leave the site, to reach every turbine")

@@ -7,7 +7,6 @@ import numpy as np
 import shapely
 
 from jaxwake.core.errors import number_of
-from jaxwake.core.site import segments
 
 
 class RoutingFailed(Exception):
@@ -80,18 +79,28 @@ def of_edges(edges: np.ndarray, count: int, substations: int) -> list[Link]:
     return [found[turbine] for turbine in range(count)]
 
 
-def faults(routes: list[np.ndarray], area: shapely.Geometry | None) -> list[str]:
-    """A message for each kind of fault. Cables may meet at a turbine or a bend, but must not cross."""
-    lines = np.array([shapely.LineString(route) for route in routes])
-    pieces = shapely.linestrings(segments(lines))
-    first, second = shapely.STRtree(pieces).query(pieces, "crosses")
+def crossing_pairs(routes: list[np.ndarray]) -> np.ndarray:
+    """The two routes [K, 2] at each place where they cross. They may meet at a turbine or a bend."""
+    pieces = shapely.linestrings(np.concatenate([np.stack([one[:-1], one[1:]], axis=1) for one in routes]))
+    first, second = pairs = shapely.STRtree(pieces).query(pieces, "crosses")
     # A segment that ends on another only touches it, though rounding may carry it slightly across.
     ends = shapely.boundary(pieces)
     overshoots = shapely.distance(ends[first], pieces[second]), shapely.distance(ends[second], pieces[first])
+    route = np.arange(len(routes)).repeat([len(one) - 1 for one in routes])
+    return route[pairs.T[(np.minimum(*overshoots) > 0.01) & (first < second)]]
+
+
+def outside_m(routes: list[np.ndarray], area: shapely.Geometry | None) -> float:
+    """The length of cable that is not in the area."""
+    lines = np.array([shapely.LineString(route) for route in routes])
+    return 0.0 if area is None else float(shapely.length(shapely.difference(lines, area.buffer(0.01))).sum())
+
+
+def faults(routes: list[np.ndarray], area: shapely.Geometry | None) -> list[str]:
+    """A message for each kind of fault."""
     found = []
-    if crossings := int((np.minimum(*overshoots) > 0.01).sum()) // 2:
+    if crossings := len(crossing_pairs(routes)):
         found.append(f"cables cross in {number_of(crossings, 'place')}")
-    outside = 0 if area is None else shapely.length(shapely.difference(lines, area.buffer(0.01))).sum()
-    if outside > 1:
+    if (outside := outside_m(routes, area)) > 1:
         found.append(f"{outside:,.0f} m of cable leave the site or cross an exclusion")
     return found

@@ -9,13 +9,14 @@ import numpy as np
 import shapely
 
 from jaxwake.cables import network, router
-from jaxwake.cables.clearance import CLEARANCE_M, cleared
+from jaxwake.cables.clearance import CLEARANCE_M, ROOM_M, cleared
 from jaxwake.cables.ground import cable_areas, cable_ground, outline_as_obstacle
 from jaxwake.cables.network import Link, OutOfTime, RoutingFailed
 from jaxwake.core.collection import Collection
 from jaxwake.core.errors import number_of
 from jaxwake.core.problem import Problem
 
+_WIDE_CORRIDOR_M = 5 * CLEARANCE_M  # half its width: room for a bundle to pass a turbine at its mouth
 # Tried in turn: the metres of slack for turbines on the outline, and whether to ask the genetic router too.
 _ATTEMPTS = (0.005, True), (0.5, True), (0.5, False)
 _HURRIED = (
@@ -30,6 +31,8 @@ class Routed(NamedTuple):
     links: list[Link]
     notes: list[str]
     faults: list[str]
+    harm: tuple[float, ...] = ()
+    """What faulty networks rank by: their crossings, cables that are not clear, and metres outside."""
 
 
 class _Farm(NamedTuple):
@@ -66,7 +69,7 @@ def routed(
             if not found.faults:
                 best = found
                 break
-            best = best or found
+            best = found if best is None or found.harm < best.harm else best
             if len(xy) > router.MOST_FOR_GENETIC:  # another try would take long, and find much the same
                 break
     except RoutingFailed:
@@ -97,14 +100,18 @@ def _networks(problem: Problem, farm: _Farm) -> Iterator[Routed]:
             areas = cable_areas(site, things, nodes)
             # On the bare site, `cleared` has to lead the cables round what they keep from.
             drafts = _drafts(farm, [areas[0], site] if len(areas) > 1 else [site], genetic)
+            if problem.site is not None and problem.surface == "sea" and notes:
+                site, _ = cable_ground(
+                    problem.site.shifted(-problem.origin), nodes, slack_m, _WIDE_CORRIDOR_M
+                )
+                areas = cable_areas(site, things, nodes)
         except (shapely.errors.ShapelyError, ValueError) as error:
             failure = RoutingFailed(f"the site's outline is too intricate ({error!s:.80})")
         except RoutingFailed as error:
             failure = error
         else:
             for draft in drafts:
-                links, faults = _finished(problem, farm, draft.links, site, areas)
-                yield Routed(links, notes + draft.notes, faults)
+                yield _finished(problem, farm, draft.links, site, areas)._replace(notes=notes + draft.notes)
     raise failure
 
 
@@ -114,19 +121,22 @@ def _finished(
     links: list[Link],
     site: shapely.Polygon | None,
     areas: list[shapely.Polygon | None],
-) -> tuple[list[Link], list[str]]:
+) -> Routed:
     """The links, at sea clear of turbines and of each other, and the faults that remain."""
-    too_near = 0
+    too_near, left_m = 0, network.outside_m(network.paths(links, farm.xy, farm.substations), site)
     if problem.surface == "sea":
         neighbours = np.zeros((0, 2)) if problem.fixed is None else problem.fixed.points - problem.origin
         links, too_near = cleared(links, farm.xy, farm.substations, neighbours, areas, farm.deadline)
-    faults = network.faults(network.paths(links, farm.xy, farm.substations), site)
+    routes = network.paths(links, farm.xy, farm.substations)
+    faults, outside_m = network.faults(routes, site), network.outside_m(routes, site)
+    if outside_m > 1 and left_m <= 1:
+        faults[-1] += f", by up to {ROOM_M:g} m, in order to pass turbines that stand on the outline"
     if too_near:
         faults.append(
             f"{number_of(too_near, 'cable')} found no way that keeps {CLEARANCE_M:g} m from other turbines "
             "and clear of other cables"
         )
-    return links, faults
+    return Routed(links, [], faults, (len(network.crossing_pairs(routes)), too_near, outside_m))
 
 
 def _drafts(farm: _Farm, areas: list[shapely.Polygon | None], genetic: bool) -> list[Routed]:

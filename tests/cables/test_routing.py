@@ -8,8 +8,9 @@ import pytest
 import shapely
 
 import jaxwake
-from jaxwake.cables import network, router, routing
-from jaxwake.cables.network import OutOfTime
+from jaxwake.cables import clearance, network, router, routing
+from jaxwake.cables.clearance import cleared
+from jaxwake.cables.network import Link, OutOfTime
 
 pytestmark = pytest.mark.skipif(not router.installed(), reason="needs the extra 'cables'")
 SQUARE = shapely.box(0, 0, 4200, 4200)
@@ -80,3 +81,29 @@ def test_past_the_deadline_nothing_is_started(monkeypatch):
     monkeypatch.setattr(router, "links", pytest.fail)
     with pytest.raises(OutOfTime, match="time limit"):
         routes([100, 700], time.monotonic())
+
+
+def test_a_cable_that_is_caught_behind_a_turbine_on_the_outline_goes_round_it_outside():
+    xy, substations = np.array([[3000.0, 0], [1500, 0]]), np.array([[0.0, 0]])
+    links = [Link(0, -1, np.zeros((0, 2))), Link(1, -1, np.array([[700.0, 1500]]))]
+    moved, stuck = cleared(links, xy, substations, np.zeros((0, 2)), [SQUARE.buffer(0.005)])
+    feeder, other = map(shapely.LineString, network.paths(moved, xy, substations))
+    assert not stuck and feeder.distance(shapely.Point(xy[1])) >= 50 and not feeder.crosses(other)
+    assert -100 <= feeder.bounds[1] < 0
+
+
+def test_a_cable_is_not_moved_across_one_that_cannot_give_way(monkeypatch):
+    xy, substations = np.array([[2000.0, 0], [3000, 30], [1000, 10]]), np.array([[0.0, 0]])
+    links = [
+        Link(0, -1, np.zeros((0, 2))),
+        Link(1, -1, np.array([[1000.0, 30]])),
+        Link(2, -1, np.zeros((0, 2))),
+    ]
+    across = np.array([xy[0], [1000, 90], substations[0]])
+    monkeypatch.setattr(clearance, "_clear_way", lambda ends, *_: across if ends[0, 0] == 2000 else None)
+    moved, stuck = cleared(links, xy, substations, np.zeros((0, 2)), [None])
+    assert (
+        not len(moved[0].corners)
+        and stuck >= 2
+        and not network.faults(network.paths(moved, xy, substations), None)
+    )
