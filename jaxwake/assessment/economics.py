@@ -63,7 +63,7 @@ def with_routes(problem: Problem, found: _Report, deadline: float = math.inf) ->
         )
     else:
         try:
-            links, notes, warnings = routed(problem, collection, found.layout, deadline)
+            links, notes, warnings, _ = routed(problem, collection, found.layout, deadline)
         except RoutingFailed as error:
             warning = f"the cables could not be routed, so their length is an estimate: {error}"
             return _with_messages(found, [], [warning])
