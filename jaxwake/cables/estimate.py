@@ -24,7 +24,7 @@ from jaxwake.runtime.numerics import Numbers, unfused
 _FEEDER = 1.1
 _WINDING = 1.15  # a turbine's way along its string, over its distance to the substation
 _MOST_LOSS = 0.9
-_SPEED_EDGES = np.arange(-0.5, 41)
+_SPEEDS = np.arange(1.0, 41)
 
 
 class Estimated(NamedTuple):
@@ -93,8 +93,8 @@ def _figures(collection: Collection, prices: np.ndarray | None, turbine: Turbine
     shares = (1 + (loads == loads[-1])) / (len(loads) + 1)
     price, loss_per_m = 0.0 if prices is None else shares @ prices[types], 0.0
     if collection.ohm_per_km:
-        chance = sector_probabilities(wind, _SPEED_EDGES).sum(axis=0)
-        mw = read(turbine.power_kw, turbine.speed_up * (_SPEED_EDGES[:-1] + 0.5)) / 1000
+        chance = sector_probabilities(wind, np.append(0, _SPEEDS) + 0.5).sum(axis=0)
+        mw = read(turbine.power_kw, turbine.speed_up * _SPEEDS) / 1000
         per_mw = shares @ (collection.loss_per_m[types] * loads**2) / (shares @ loads)
         loss_per_m = _WINDING * per_mw * (chance @ mw**2) / max(chance @ mw, 1e-9)
     return [1 / len(loads), price, loss_per_m]

@@ -99,6 +99,16 @@ def _discs(ground: Site, origin: bytes) -> np.ndarray | None:
     return np.column_stack([points, radius_m])[taken]
 
 
+def likely_places(problem: Problem) -> np.ndarray:
+    """Where the free substations [S, 2] of a farm that fills its site would stand, about the origin."""
+    if problem.collection is None or not problem.collection.free or problem.ground is None:
+        return np.zeros((0, 2))
+    area = problem.ground.shifted(-problem.origin).area
+    x, y = grid_over(area, _CELLS)[0].reshape(-1, 2).T
+    free, _ = free_substations(problem, problem.collection.free)
+    return np.column_stack(free.of(x, y, shapely.contains_xy(area, x, y))[:2])
+
+
 def clearance_m(problem: Problem, count: int) -> float:
     """What a free substation keeps from every turbine: the height of the tallest one's tip."""
     turbines = [problem.turbines[index] for index in np.unique(problem.type_indices(count))]

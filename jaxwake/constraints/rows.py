@@ -12,6 +12,7 @@ import shapely.affinity
 from jax import Array
 from typing_extensions import TypedDict
 
+from jaxwake.cables.substations import likely_places
 from jaxwake.case.rule_inputs import RuleInputs
 from jaxwake.case.spacing import longest
 from jaxwake.core import siting
@@ -169,7 +170,8 @@ class InRows(Rule):
         assert problem.ground is not None and problem.count is not None
         area = shapely.affinity.translate(problem.ground.area, *-problem.origin)
         spacing = problem.spacing.widened(2 * margin_m)
-        return RowPatterns(self.rows, area, spacing, budgets, problem.count[1], margin_m)
+        vacant = likely_places(problem) if self.rows.families == 2 else np.zeros((0, 2))
+        return RowPatterns(self.rows, area, spacing, budgets, problem.count[1], margin_m, vacant)
 
     @classmethod
     def settings(cls, problem: Problem) -> dict[str, object]:

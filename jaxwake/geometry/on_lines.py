@@ -21,6 +21,7 @@ class OnLines:
     rounding: Array
     places: Array  # [2, K]: points on the lines; the first `on_rim` of them are on the site's outline
     on_rim: Array
+    vacant: Array  # [V, families]: along each normal, the crossings that are left empty
 
     bounds = property(lambda self: self.whole.bounds)
     area = property(lambda self: self.whole.area)
@@ -37,6 +38,9 @@ class OnLines:
         to_x, to_y = self.whole.project(*self._snapped(x, y))
         again_x, again_y = self._snapped(to_x, to_y)
         holds = (again_x - to_x) ** 2 + (again_y - to_y) ** 2 <= self.rounding**2
+        for crossing in self.vacant:
+            across = to_x[..., None] * self.normals[:, 0] + to_y[..., None] * self.normals[:, 1]
+            holds &= (jnp.abs(across - crossing) > self.gaps / 2).any(axis=-1)
 
         def nearest_places() -> tuple[Array, Array]:
             squared = (x[..., None] - self.places[0]) ** 2 + (y[..., None] - self.places[1]) ** 2

@@ -39,6 +39,8 @@ class RowPatterns:
     budgets: SumLimits | None
     slots: int
     margin_m: float
+    vacant: np.ndarray
+    """[V, 2]. The crossing nearest to each of these points is left empty, for a substation."""
 
     @property
     def discrete(self) -> bool:
@@ -151,7 +153,7 @@ class RowPatterns:
         families = self.families(genes)
         places, on_rim = self._places(genes, families, random)
         given = onto(families, xy, self._tolerance_m(families))
-        fits = self._inside(given)
+        fits = self._inside(given) & ~self._is_vacant(genes, given)
         if len(places) and not self.discrete:  # a turbine outside the site moves to the nearest place
             given[~fits] = places[np.linalg.norm(given[~fits, None] - places, axis=-1).argmin(axis=1)]
             fits[:] = True
@@ -175,7 +177,8 @@ class RowPatterns:
         lines = normals, np.linalg.pinv(normals).T, gaps, (offsets + gaps / 2) % gaps - gaps / 2
         tolerances = self._tolerance_m(families), self.margin_m / 4
         points = np.resize(places, (size, 2)).T.copy(), np.int32(on_rim or min(len(places), size))
-        return OnLines(whole, *astype((*lines, *tolerances, *points), "float32"))
+        vacant = self._vacant_nodes(genes) @ normals.T
+        return OnLines(whole, *astype((*lines, *tolerances, *points, vacant), "float32"))
 
     def _tolerance_m(self, families: list[Lines]) -> float:
         narrowest = min(one.gap_m for one in families)
@@ -184,6 +187,21 @@ class RowPatterns:
     def _inside(self, points: np.ndarray) -> np.ndarray:
         with _PREPARED:
             return shapely.contains_xy(self._area, points[..., 0], points[..., 1])
+
+    def _vacant_nodes(self, genes: np.ndarray) -> np.ndarray:
+        """For each point of `vacant`, the nearest node in the site."""
+        basis, around = _basis(genes), np.mgrid[-4:5, -4:5].reshape(2, -1).T
+        nearest = np.round(np.linalg.solve(basis.T, (self.vacant - genes[:2]).T).T)
+        nodes = genes[:2] + (nearest[:, None] + around) @ basis
+        metres = np.linalg.norm(nodes - self.vacant[:, None], axis=-1) + 1e9 * ~self._inside(nodes)
+        return nodes[np.arange(len(nodes)), metres.argmin(axis=1)]
+
+    def _is_vacant(self, genes: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """Whether each point [C, 2] belongs to a node that is left empty."""
+        if not len(self.vacant):
+            return np.zeros(len(points), bool)
+        steps = (points[:, None] - self._vacant_nodes(genes)) @ np.linalg.inv(_basis(genes))
+        return (np.abs(steps) < 0.5).all(axis=-1).any(axis=-1)
 
     def _places(
         self, genes: np.ndarray, families: list[Lines], random: np.random.Generator
@@ -213,7 +231,8 @@ class RowPatterns:
             rim = options[np.arange(len(options)), fits.argmax(axis=1)][fits.any(axis=1)]
         else:
             rim = np.zeros((0, 2))
-        return np.vstack([random.permutation(rim), random.permutation(nodes[inside])]), len(rim)
+        inner = nodes[inside][~self._is_vacant(genes, nodes[inside])]
+        return np.vstack([random.permutation(rim), random.permutation(inner)]), len(rim)
 
     def _ends(self, nodes: np.ndarray, inside: np.ndarray) -> np.ndarray:
         """Where the lines leave the site."""

@@ -72,6 +72,17 @@ def test_it_stands_on_the_rows_and_so_out_of_the_lanes():
     assert point[1] == approx(1400) and "stands in a lane" in warnings[0]
 
 
+@pytest.mark.slow
+def test_a_search_on_two_families_of_rows_leaves_a_crossing_near_the_middle_for_it():
+    result = jaxwake.optimize(load(layout=None, count=15, rows=2, row_gap=600), iterations=2)
+    (point,) = np.array(result.substations)
+    for family in result.rows:
+        angle = np.radians(family["bearing_deg"])
+        lines = (point - family["point"]) @ [np.cos(angle), -np.sin(angle)] / family["gap_m"]
+        assert lines == approx(round(lines), abs=1e-4)
+    assert np.hypot(*(point - [2100, 1400])) < 700 and not result.warnings
+
+
 def test_where_the_turbines_leave_no_room_a_warning_says_so():
     layout = 100.0 * np.mgrid[0:3, 0:3].reshape(2, -1).T
     points, warnings = placed(load(layout=layout, boundary=shapely.box(0, 0, 200, 200)), 1, layout)

@@ -28,7 +28,12 @@ def turbine(mw):
 
 def string(**flags):
     """Three turbines of 2 MW in a row, with the substation in line with them."""
-    wind = {"direction": [0, 90, 180, 270], "frequency": [0.1, 0.2, 0.3, 0.4], "weibull_a": 9, "weibull_k": 2}
+    wind = {
+        "direction": [0, 90, 180, 270],
+        "frequency": [0.1, 0.2, 0.3, 0.4],
+        "weibull_a": 9,
+        "weibull_k": 2.2,
+    }
     keys = {"turbine": turbine(2), "wind": wind, "directions": 4, "layout": ROW, "surface": "land"}
     return jaxwake.load(**keys | {"substation": (0, 0), "cables": TYPES, "voltage_kv": 11} | flags)
 
@@ -50,7 +55,7 @@ def test_a_string_of_three_loses_the_mean_of_i_squared_r_over_the_wind():
         (1, 0, 2),
     ]
     kw = np.asarray(jaxwake.power(problem, ROW, np.arange(0, 360, 90)[:, None], SPEEDS), float).reshape(-1, 3)
-    above = np.exp(-((np.append(SPEEDS - 0.5, 25.5) / 9) ** 2))
+    above = np.exp(-((np.append(SPEEDS - 0.5, 25.5) / 9) ** 2.2))
     chance = np.outer([0.1, 0.2, 0.3, 0.4], -np.diff(above)).ravel()
     assert report.cable_loss_percent == approx(by_hand(kw, chance), rel=1e-4)
     assert report.cable_loss_percent > 1.3 * by_hand((chance @ kw)[None], np.ones(1))  # at the mean power
