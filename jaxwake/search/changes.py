@@ -118,22 +118,23 @@ def _least_change(problem: Problem, earlier: Earlier, pinned: np.ndarray) -> Pin
             f"--least-change keeps the layout's {len(pinned)} turbines. Use `jaxwake refine`, or add "
             f"--count {len(pinned)}."
         )
-    needs = least_change.Needs.of(problem, earlier.layout)
-    moving = least_change.fewest_to_move(needs, pinned)
-    if moving is not None and not (moving & pinned).any():
-        pins = _held(problem, earlier, ~moving, pinned)
-        if not moving.any() or moving.all() or pins.have_room:
-            return pins
-    found = None if problem.rows else least_change.fewest_with_room(problem, earlier.layout, needs, pinned)
+    needs = least_change.Needs.of(problem, earlier.layout, pinned)
+    moving = least_change.fewest_to_move(problem, earlier.layout, needs, pinned)
+    pins = _held(problem, earlier, ~moving, pinned)
+    if not moving.any() or moving.all() or pins.have_room:
+        return pins
+    found = None if problem.rows else least_change.fewest_with_room(pins, earlier.layout, needs, pinned)
     if found is None:
-        names = [
-            earlier.names[index] for index in np.flatnonzero(needs.at_fault if moving is None else moving)
-        ]
+        names = [earlier.names[index] for index in np.flatnonzero(moving)]
         raise NoFeasibleLayout(
             f"no feasible layout was found: there is no room for {some_of(names)} elsewhere. Ease a rule, or "
             "use `jaxwake optimize` without --least-change, perhaps with a lower --count."
         )
     moving, places = found
     legal = [earlier.names[index] for index in np.flatnonzero(moving & ~needs.at_fault)]
-    notes = (f"{some_of(legal, 30)} broke no rule, but had to make room.",) if legal else ()
-    return replace(_held(problem, earlier, ~moving, pinned), known=places, notes=notes)
+    notes = [f"{some_of(legal, 30)} broke no rule, but had to make room."] if legal else []
+    if moving.sum() > len(pins.free):
+        notes.append(
+            f"at least {len(pins.free)} had to move, and room was found only by moving {moving.sum()}."
+        )
+    return replace(_held(problem, earlier, ~moving, pinned), known=places, notes=tuple(notes))

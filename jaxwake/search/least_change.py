@@ -16,13 +16,17 @@ from jaxwake.assessment.power import turbine_power
 from jaxwake.core.errors import InputError
 from jaxwake.core.objective import Constraint
 from jaxwake.core.problem import Problem
-from jaxwake.core.rule import LimitsSums
+from jaxwake.core.rule import LimitsSums, SumLimits
+from jaxwake.core.site import FEASIBLE_M
 from jaxwake.runtime.numerics import astype
 from jaxwake.search.breaches import amounts_among, is_broken, is_on_places
+from jaxwake.search.pins import Pins
 from jaxwake.search.room import budgets_of, margin_of, places_on, usable
 
-_SOLVER_SECONDS = 5.0
-_PLACES, _PLACES_EACH, _MOST_PLACES = 300, 12, 2000  # for making room: at least, for each turbine, at most
+_SOLVER_SECONDS = 3.0
+_FULL = 1 - 1e-5  # of a limit, which leaves room for the solver's tolerance
+_MOST_RECOUNTED = 20  # turbines
+_PLACES, _PLACES_EACH, _MOST_PLACES = 200, 8, 1000  # for making room: at least, for each turbine, at most
 
 
 class Needs(NamedTuple):
@@ -30,27 +34,29 @@ class Needs(NamedTuple):
 
     misplaced: np.ndarray  # [N]: whether a turbine breaks a rule by itself
     pairs: np.ndarray  # [K, 2]: turbines that cannot both stay
-    shares: np.ndarray  # [N, B]: of each limit on a sum that is passed
+    sums: list[Constraint]  # the rules on sums that are broken
+    shares: np.ndarray  # [N, B]: of each of their limits that is passed
     cost: np.ndarray  # [N]: of moving a turbine. It is 1, and a little more for each GWh
 
     @staticmethod
-    def of(problem: Problem, layout: np.ndarray) -> "Needs":
+    def of(problem: Problem, layout: np.ndarray, pinned: np.ndarray) -> "Needs":
         count, kw = len(layout), turbine_power(problem, layout)[0]
         misplaced, pairs, shares = np.zeros(count, bool), list[tuple[int, int]](), [np.zeros((count, 0))]
-        xy = (layout - problem.origin).astype(np.float32)
+        xy, sums = (layout - problem.origin).astype(np.float32), []
         for rule in problem.rules:
             if not is_on_places(rule):
-                misplaced |= _blamed(problem, rule, layout, kw * problem.hours / 1e6)
+                misplaced |= _blamed(problem, rule, layout, kw * problem.hours / 1e6) & ~pinned
             elif not is_broken(problem, rule, layout):
                 continue
             elif isinstance(rule, LimitsSums):
                 each = astype(rule.budgets(problem), "float32").shares(np.arange(count), *xy.T)
-                shares.append(each[:, each.sum(axis=0) > 1])
+                shares.append(each[:, each.sum(axis=0) > _FULL])
+                sums.append(rule)
             else:
                 misplaced |= amounts_among(problem, rule, layout, np.zeros(count, bool)) > 0
                 pairs += _pairs(problem, rule, layout, misplaced)
         cost = 1 + kw / (kw.sum() + 1e-9)
-        return Needs(misplaced, np.array(pairs, int).reshape(-1, 2), np.hstack(shares), cost)
+        return Needs(misplaced, np.array(pairs, int).reshape(-1, 2), sums, np.hstack(shares), cost)
 
     @property
     def at_fault(self) -> np.ndarray:
@@ -80,46 +86,80 @@ def _pairs(
     return found
 
 
-def fewest_to_move(needs: Needs, pinned: np.ndarray) -> np.ndarray | None:
-    """[N]: the turbines without which the others keep the rules. Whether they fit elsewhere is not asked."""
-    if not len(needs.pairs) and not needs.shares.size:
+def fewest_to_move(problem: Problem, layout: np.ndarray, needs: Needs, pinned: np.ndarray) -> np.ndarray:
+    """[N]: the turbines without which the others keep the rules. Whether they fit elsewhere is not asked.
+
+    The pinned ones must keep the rules by themselves.
+    """
+    if not len(needs.pairs) and not needs.sums:
         return needs.misplaced
-    limits = [_not_both(needs.pairs, len(pinned)), LinearConstraint(needs.shares.T, ub=1)]
+    limits = [_not_both(needs.pairs, len(pinned)), _within(needs.shares, pinned)]
     stays = _best_choice(needs.cost, pinned, needs.misplaced, limits)
-    return None if stays is None else ~stays
+    stays = pinned.copy() if stays is None else stays
+    # Shares may overrate a sum, as those of shadow do. So the exact rule decides whether more can stay.
+    leaving = np.flatnonzero(~stays & ~needs.misplaced) if needs.sums else []
+    for one in leaving if len(leaving) <= _MOST_RECOUNTED else ():
+        stays[one] = True
+        is_crowded = stays[needs.pairs].all(axis=1).any()
+        stays[one] = not (
+            is_crowded or any(amounts_among(problem, rule, layout, stays).any() for rule in needs.sums)
+        )
+    return ~stays
 
 
 def fewest_with_room(
-    problem: Problem, layout: np.ndarray, needs: Needs, pinned: np.ndarray
+    pins: Pins, layout: np.ndarray, needs: Needs, pinned: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """The turbines [N] that move, some perhaps only to make room, and new places for them.
 
-    It chooses N among the old places and some hundreds of new ones, and keeps as many old ones as it can.
+    `pins` holds those that could stay if the others had room. Of their places and some hundreds of new ones,
+    N are chosen, with as many old ones as can be.
     """
-    count, new = len(layout), _new_places(problem, len(layout))
+    problem, count, new = pins.problem, len(layout), _new_places(pins, len(layout))
     xy, spacing = np.vstack([layout, new]) - problem.origin, problem.spacing
-    least_m = spacing.least_m + (
-        0 if problem.candidates and problem.candidates.binding else margin_of(problem)
-    )
-    close = KDTree(spacing.squeezed(xy)).query_pairs(least_m * (1 - 1e-9), output_type="ndarray")
+    least_m = spacing.least_m + (-FEASIBLE_M / 2 if _on_sites(problem) else margin_of(problem))
+    close = KDTree(spacing.squeezed(xy)).query_pairs(max(least_m, 0), output_type="ndarray")
     pairs = np.vstack([needs.pairs, close[close.max(axis=1) >= count]])
     limits = [_not_both(pairs, len(xy)), LinearConstraint(np.ones((1, len(xy))), count, count)]
     if (budgets := budgets_of(problem)) is not None:
-        x, y = xy.astype(np.float32).T
-        kinds = np.unique(budgets.of_slot, return_index=True)[1]  # a new place may get any of the turbines
-        at_new = np.maximum.reduce([budgets.shares(slot, x[count:], y[count:]) for slot in kinds])
-        shares = np.vstack([budgets.shares(np.arange(count), x[:count], y[:count]), at_new])
-        limits.append(LinearConstraint(shares.T, ub=1 - 1e-5))
-    worth, required, barred = (np.pad(one, (0, len(new))) for one in (needs.cost, pinned, needs.misplaced))
+        at_old = budgets.shares(np.arange(count), *xy[:count].astype(np.float32).T)
+        shares = np.vstack([at_old, _largest_shares(budgets, xy[count:])])
+        limits.append(_within(shares, np.isin(np.arange(len(xy)), pins.slots)))
+    worth, required, barred = (
+        np.pad(one, (0, len(new))) for one in (np.ones(count), pinned, needs.misplaced)
+    )
     taken = _best_choice(worth, required, barred, limits)
     return None if taken is None else (~taken[:count], new[taken[count:]])
 
 
-def _new_places(problem: Problem, count: int) -> np.ndarray:
+def _on_sites(problem: Problem) -> bool:
+    return problem.candidates is not None and problem.candidates.binding
+
+
+def _new_places(pins: Pins, count: int) -> np.ndarray:
+    """Some all over the site, and as many in what little room there is beside the turbines that stay."""
+    problem, wanted = pins.problem, min(max(_PLACES, _PLACES_EACH * count), _MOST_PLACES)
     assert problem.ground is not None
-    if problem.candidates and problem.candidates.binding:
+    if problem.candidates and _on_sites(problem):
         return usable(problem, problem.candidates).points
-    return places_on(problem.ground, min(max(_PLACES, _PLACES_EACH * count), _MOST_PLACES))
+    anywhere = places_on(problem.ground, wanted)
+    if pins.ground.area.buffer(-2 * margin_of(problem)).is_empty:
+        return anywhere
+    beside = places_on(pins.ground, 10 * wanted)
+    if pins.limits_left is not None:
+        beside = beside[(_largest_shares(pins.limits_left, beside - problem.origin) <= 1).all(axis=1)]
+    return np.vstack([anywhere, beside[:: len(beside) // wanted + 1]])
+
+
+def _largest_shares(budgets: SumLimits, xy: np.ndarray) -> np.ndarray:
+    """[C, B], as a new place may get any of the turbines."""
+    kinds = np.unique(budgets.of_slot, return_index=True)[1]
+    return np.maximum.reduce([budgets.shares(slot, *xy.astype(np.float32).T) for slot in kinds])
+
+
+def _within(shares: np.ndarray, legal: np.ndarray) -> LinearConstraint:
+    """The limits on sums of shares [C, B]. The `legal` [C] are known to keep them, whatever their shares."""
+    return LinearConstraint(shares.T, ub=np.maximum(shares[legal].sum(axis=0, dtype=float), _FULL))
 
 
 def _not_both(pairs: np.ndarray, size: int) -> LinearConstraint:
@@ -133,8 +173,6 @@ def _best_choice(
     worth: np.ndarray, required: np.ndarray, barred: np.ndarray, limits: list[LinearConstraint]
 ) -> np.ndarray | None:
     """The choice of the most worth within the limits, or the best that the solver finds in its time."""
-    if (required & barred).any():
-        return None
     found = milp(
         -worth,
         integrality=np.ones(len(worth)),

@@ -77,7 +77,7 @@ def test_a_legal_turbine_moves_only_to_make_room():
     )
     pins = pins_of(load(line, boundary=strip, least_change=True), choose("auto", {}))
     assert pins.free.tolist() == [1, 2]
-    assert pins.notes == ("T2 broke no rule, but had to make room.",)
+    assert pins.notes[0] == "T2 broke no rule, but had to make room."
     assert closest_pair(pins.plain_layout()) >= 400
     with pytest.raises(jaxwake.NoFeasibleLayout, match="no room for T3"):
         moving(load(line, boundary=strip, pin="T2"))
