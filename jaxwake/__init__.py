@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from jaxwake import methods, plots, wakes
     from jaxwake._api.loading import load
     from jaxwake._api.rules import cable_length, margins, noise, repair, sample, violation
-    from jaxwake._api.scoring import aep, evaluate, flow, jit, power
+    from jaxwake._api.scoring import aep, evaluate, flow, hourly, jit, power
     from jaxwake._api.searching import optimize, refine, sweep
     from jaxwake.core.errors import InputError, NoFeasibleLayout
     from jaxwake.core.objective import Constraint, Objective
@@ -33,6 +33,7 @@ __all__ = [
     "cable_length",
     "evaluate",
     "flow",
+    "hourly",
     "jit",
     "load",
     "margins",
@@ -53,7 +54,7 @@ __all__ = [
 _HOMES = {
     "_api.loading": "load",
     "_api.rules": "cable_length margins noise repair sample violation",
-    "_api.scoring": "aep evaluate flow jit power",
+    "_api.scoring": "aep evaluate flow hourly jit power",
     "_api.searching": "optimize refine sweep",
     "core.errors": "InputError NoFeasibleLayout",
     "core.objective": "Constraint Objective",

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary
 
 import jax
@@ -13,11 +13,13 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxwake.assessment.final import full_report
+from jaxwake.assessment.hourly import table
 from jaxwake.case.custom import check_wake
 from jaxwake.case.given_layouts import with_layout
 from jaxwake.case.keywords import public
 from jaxwake.case.models import check_inputs, require_wake, with_rotor
 from jaxwake.core.errors import InputError, mistakes_of
+from jaxwake.core.operation import Operation
 from jaxwake.core.problem import Problem, require_problem
 from jaxwake.core.registry import SUPERPOSITIONS, WAKES
 from jaxwake.core.report import Report
@@ -30,6 +32,9 @@ from jaxwake.runtime import devices
 
 P = ParamSpec("P")
 R = TypeVar("R")
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _LAST_WAKE: "WeakKeyDictionary[Problem, tuple[object, Problem]]" = WeakKeyDictionary()
 
@@ -204,3 +209,19 @@ def evaluate(problem: Problem, layout: ArrayLike | str | Path | None = None) -> 
         layout: (N, 2) in the problem's coordinates, or a file. By default the case's own.
     """
     return full_report(*with_layout(problem, layout))
+
+
+@public
+def hourly(problem: Problem, layout: ArrayLike | str | Path | None = None) -> "DataFrame":
+    """The farm's output in each step of the wind's series: a pandas table with the columns of `hourly.csv`.
+
+    Args:
+        problem: From `jaxwake.load`, with a series as its wind.
+        layout: As for `evaluate`.
+    """
+    problem, points = with_layout(problem, layout)
+    if problem.steps is None:
+        raise InputError(
+            "the output by step needs one series as the wind, and this problem has a rose or a map."
+        )
+    return table(problem if problem.by_step else replace(problem, operation=Operation()), points)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
+from jaxwake.assessment import hourly
 from jaxwake.case.given_layouts import with_layout
 from jaxwake.case.keywords import in_keywords, public
 from jaxwake.case.load import load
@@ -93,7 +94,7 @@ def optimize(
             results.save(Path(out), problem, stop.result, about)
             raise
         result = replace(result, warnings=(*result.warnings, *dict.fromkeys(warnings)))
-        results.save(Path(out), problem, result, about)
+        results.save(Path(out), problem, result, about, hourly.as_csv(problem, result.layout))
         drawn = problem if start is None else replace(problem, layout=start)
         drawings, page = _gallery.of_result(drawn, result), _result_page.of_result(result, about)
         _gallery.save(Path(out), drawings, page, "png", last_moment(problem, began, result.time_limit))

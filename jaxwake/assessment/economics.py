@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from jaxwake.assessment import operation
 from jaxwake.assessment.cable_loss import lost_fraction
 from jaxwake.assessment.cabling import cabling, given_links, settings
 from jaxwake.assessment.variants import as_reported
@@ -14,7 +15,6 @@ from jaxwake.cables.estimate import estimate_for
 from jaxwake.cables.network import RoutingFailed
 from jaxwake.cables.routing import routed
 from jaxwake.cables.substations import placed
-from jaxwake.core.costs import net_part
 from jaxwake.core.errors import missing_extra
 from jaxwake.core.objective import CostByCount
 from jaxwake.core.problem import Problem
@@ -87,8 +87,8 @@ def with_routes(problem: Problem, found: _Report, deadline: float = math.inf) ->
 
 
 def _with_cable_loss(problem: Problem, found: _Report, loss: float) -> _Report:
-    net_gwh = found.aep_gwh * (1 - loss) * net_part(problem.losses)
-    return replace(found, cable_loss_percent=100 * loss, net_aep_gwh=net_gwh)
+    net = operation.figures(problem, found.layout, found.aep_gwh, loss)
+    return replace(found, cable_loss_percent=100 * loss, **net)
 
 
 def _with_messages(found: _Report, notes: list[str], warnings: list[str]) -> _Report:
@@ -103,7 +103,7 @@ def _with_messages(found: _Report, notes: list[str], warnings: list[str]) -> _Re
 def _priced(problem: Problem, found: _Report, cables: float | None) -> _Report:
     """`cables` is the investment in them, if they have a price."""
     if (costs := problem.costs) is None:
-        return found
+        return operation.with_money(problem, found)
     prices = costs.of_turbines([problem.turbines[index] for index in problem.type_indices(found.count)])
     towers = {"towers": float(prices.towers.sum())} if costs.tower_per_m else {}
     investment = {"turbines": float(prices.turbines.sum()), **towers, "fixed": costs.fixed}
@@ -131,4 +131,7 @@ def _priced(problem: Problem, found: _Report, cables: float | None) -> _Report:
     if problem.objective.is_cost_of_energy and not isinstance(problem.objective, CostByCount):
         objective = sum(per_mwh.values()) if mwh else np.inf
     breakdown = CostBreakdown(investment=investment, yearly=yearly, per_mwh=per_mwh)
-    return replace(found, cost_breakdown=breakdown, objective=objective, warnings=(*dict.fromkeys(warnings),))
+    found = replace(
+        found, cost_breakdown=breakdown, objective=objective, warnings=(*dict.fromkeys(warnings),)
+    )
+    return operation.with_money(problem, found)

@@ -7,10 +7,10 @@ import jax
 import numpy as np
 import shapely
 
+from jaxwake.assessment import operation
 from jaxwake.assessment.economics import with_costs
 from jaxwake.assessment.power import energy_gwh, turbine_power
 from jaxwake.assessment.variants import as_laid_out, on_fine_rose
-from jaxwake.core.costs import net_part
 from jaxwake.core.errors import FunctionError
 from jaxwake.core.objective import Constraint, CostByCount, Objective
 from jaxwake.core.problem import Problem
@@ -41,9 +41,12 @@ def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
     turbines = [problem.turbines[index] for index in problem.type_indices(len(layout))]
     rated_kw = sum(turbine.power_kw.peak for turbine in turbines)
     gwh = net * gwh_per_kw
+    run = operation.figures(problem, layout, net_kw * gwh_per_kw)
     if isinstance(problem.objective, CostByCount):
-        objective = problem.objective.of_total(net_kw * gwh_per_kw, len(layout))
-    elif problem.objective.is_cost_of_energy:
+        objective = problem.objective.of_total(
+            operation.kept_gwh(problem, net_kw * gwh_per_kw, run), len(layout)
+        )
+    elif problem.objective.reads_costs:
         objective = np.inf  # until it has its costs
     else:
         objective = float(_exactly(problem, problem.objective, layout, gwh))
@@ -83,7 +86,7 @@ def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
         turbine_depth_m=problem.depth.at(*np.asarray(layout, float).T) if problem.depth else None,
         turbine_elevation_m=problem.terrain and problem.terrain.heights.at(*np.asarray(layout, float).T),
         turbine_slope_deg=problem.terrain and problem.terrain.slope_deg(layout),
-        net_aep_gwh=net_kw * gwh_per_kw * net_part(problem.losses),
+        **run,
         **_figures(problem, layout),
     )
     return with_costs(problem, found)
@@ -207,5 +210,6 @@ def model_of(problem: Problem, layout: np.ndarray | None = None) -> dict[str, An
         "cable_capacities": problem.collection and list(problem.collection.capacities),
         "losses": dict(problem.losses or {}),
         "uncertainty": dict(problem.uncertainty or {}),
+        **operation.settings(problem),
         "constraints": [rule.name for rule in problem.constraints],
     }

@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxwake.assessment.flows import at_full_power, unwaked_kw
 from jaxwake.core.problem import Problem
 from jaxwake.engine import blocks
 from jaxwake.engine.aep import farm_for
@@ -41,6 +42,17 @@ def on_graph(problem: Problem, count: int) -> bool:
 
 def turbine_power(problem: Problem, layout: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each turbine's mean kW [N] with wakes and without."""
+    if problem.steps is None or not problem.by_step:
+        return _on_rose(problem, layout)
+    types = problem.type_indices(len(layout))
+    gross = {
+        index: (kw * problem.steps.weight).sum()
+        for index, kw in unwaked_kw(problem, problem.steps.speed, types).items()
+    }
+    return at_full_power(problem, layout).turbine_kw, np.array([gross[index] for index in types.tolist()])
+
+
+def _on_rose(problem: Problem, layout: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if not on_graph(problem, len(layout)):
         return dense_power(problem, layout, exact(problem))
     net, gross = _by_direction(problem, layout).sum(axis=-1)
@@ -81,7 +93,20 @@ def neighbours_alone(problem: Problem, layout: np.ndarray) -> np.ndarray:
 
 
 def among_neighbours(problem: Problem, layout: np.ndarray, questions: Sequence[Question]) -> list[np.ndarray]:
-    """For each question, the mean kW of the fixed turbines that it counts, and then of the layout's."""
+    """For each question, the mean kW of the fixed turbines that it counts, and then of the layout's.
+
+    A series is answered on its table, with the layout's turbines scaled to agree with its steps.
+    """
+    found = _among_neighbours(problem, layout, questions)
+    if problem.by_step:
+        factor = turbine_power(problem, layout)[0] / np.maximum(_on_rose(problem, layout)[0], 1e-300)
+        found = [np.append(kw[: -len(layout)], kw[-len(layout) :] * factor) for kw in found]
+    return found
+
+
+def _among_neighbours(
+    problem: Problem, layout: np.ndarray, questions: Sequence[Question]
+) -> list[np.ndarray]:
     if on_graph(problem, len(layout)):
         found = graphs.mean_power(problem, layout, problem.type_indices(len(layout)), questions)
         return [one.sum(axis=1) for one in found]

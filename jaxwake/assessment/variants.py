@@ -45,7 +45,8 @@ def without_blockage(problem: Problem) -> Problem:
 
 
 def in_faster_wind(problem: Problem, factor: float) -> Problem:
-    return _kept(problem, factor, wind=sped_up(problem.wind, factor))
+    steps = problem.steps and replace(problem.steps, speed=problem.steps.speed * factor)
+    return _kept(problem, factor, wind=sped_up(problem.wind, factor), steps=steps)
 
 
 def in_speed_bins(problem: Problem) -> Problem:
@@ -58,7 +59,7 @@ def in_speed_bins(problem: Problem) -> Problem:
 def on_fine_rose(problem: Problem) -> Problem | None:
     """The problem on 360 directions, if it has fewer and can be refined."""
     fine = _kept(problem, "fine", directions=_FINE_DIRECTIONS)
-    return fine if fine.slices > problem.slices else None
+    return fine if fine.slices > problem.slices and not problem.by_step else None
 
 
 def under_other_wakes(problem: Problem) -> dict[str, Problem]:

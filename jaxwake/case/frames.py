@@ -22,6 +22,8 @@ def as_tables(value: Any, key: str, is_table: bool = True) -> object:
         return {name: as_tables(one, key, name == "file") for name, one in value.items()}
     if type(value) in (list, tuple):
         return type(value)(as_tables(one, key, is_table) for one in value)
+    if key == "price" and hasattr(value, "to_frame"):  # a pandas series, whose index has the times
+        value = value.to_frame("price")
     if hasattr(value, "columns"):
         return _from_frame(value, key)
     if not hasattr(value, "__array__") or not np.ndim(value):

@@ -16,6 +16,7 @@ _FLAGS = {
     "wind": ("hub_height", "wind_height", "speed_unit", "date_order"),
     "shapes": ("crs",),
     "depth": ("crs",),
+    "prices": ("date_order",),
 }
 
 
@@ -40,6 +41,8 @@ def inspect_file(name: str, flags: dict[str, object]) -> tuple[describe.Facts, M
         return found | describe.of_climate(
             read_climate(name, keys.for_readers(), location, messages), messages
         ), messages
+    if reader.kind == "prices":
+        return found | reader.read(file, keys.for_readers(), messages).facts(), messages
     if reader.kind == "depth":
         return found | describe.of_seabed(reader.read(file, keys.for_readers(), messages)), messages
     every = reader.read(file, replace(keys.for_readers(), role="any"), Messages())

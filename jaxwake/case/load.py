@@ -15,6 +15,7 @@ from jaxwake.case.economics import check_prices, read_costs, read_losses, read_u
 from jaxwake.case.estimates import Estimates, elevation_under
 from jaxwake.case.frames import as_tables
 from jaxwake.case.given_layouts import names_of, read_pins
+from jaxwake.case.operation import with_operation, with_steps
 from jaxwake.case.overrides import Given, check_what_passes_to_another_turbine, one_after_another
 from jaxwake.case.parcels import read_parcels
 from jaxwake.case.placement import read_candidates, read_count, read_site, warn_if_elsewhere
@@ -87,6 +88,7 @@ class _Farm(NamedTuple):
     projector: Projector
     estimates: Estimates
     terrain: Terrain | None
+    climate: Climate
 
 
 class _Placement(NamedTuple):
@@ -150,13 +152,13 @@ def _read(given: Given) -> Problem:
     electrical = read_electrical(given.keys, *substation, given.messages)
     farm = _farm(given, features)
     placement = _placement(given, features, farm)
-    problem = _problem(given, features, farm, placement, electrical)
+    problem = with_steps(_problem(given, features, farm, placement, electrical), farm.climate)
     inputs = RuleInputs(given, features.entries, farm.listed, farm.projector, placement.ground)
     for kind in CONSTRAINTS.loaded().values():
         if isinstance(kind, ReadsKeys):
             problem = kind.read(problem, inputs)
     check_what_passes_to_another_turbine(given, farm.listed, problem)
-    return problem
+    return with_operation(problem, given, farm.climate.series)
 
 
 def _features(given: Given) -> _Features:
@@ -216,7 +218,18 @@ def _farm(given: Given, features: _Features) -> _Farm:
     directions = keys.directions or (None if climate.as_published else _DEFAULT_DIRECTIONS)
     weather = wind, record_of(climate, keys, shear), turbulence, directions
     return _Farm(
-        listed, own, turbines, types, fixed_types, choice, layout, *weather, projector, estimates, terrain
+        listed,
+        own,
+        turbines,
+        types,
+        fixed_types,
+        choice,
+        layout,
+        *weather,
+        projector,
+        estimates,
+        terrain,
+        climate,
     )
 
 

@@ -246,7 +246,7 @@ class Case(Keys):
 
     objective: Annotated[str, _named_in(OBJECTIVES)] = _cost(
         "NAME",
-        _one_of(OBJECTIVES) + " lcoe needs costs.",
+        _one_of(OBJECTIVES) + " lcoe needs costs, revenue a price, and npv both.",
         OBJECTIVES.default,
         python="Also a `jaxwake.Objective`.",
     )
@@ -280,6 +280,17 @@ class Case(Keys):
         repeats=True,
         python="Also a mapping.",
     )
+    price: object = _cost(
+        "PRICE|FILE",
+        "Of a MWh: one number, or a table by time for a wind series.",
+        python="Also a data frame.",
+    )
+    export_limit: Annotated[float, Field(gt=0, le=1e9)] | None = _cost(
+        "MW", "The most that the farm may feed into the grid.", sweeps=True
+    )
+    curtail: object = _cost(
+        "FILE", "YAML with a list of rules that stop turbines or turn them down.", python="Also that list."
+    )
 
     def for_readers(self) -> Options:
         return Options(
@@ -292,6 +303,7 @@ class Case(Keys):
             date_order=self.date_order,
             shear=self.shear,
             as_given=self.as_given,
+            for_rules=self.curtail is not None,
         )
 
 

@@ -71,6 +71,8 @@ def _read(path: Path) -> Found:
     file, reader = formats.reader_of(InputFile(path), None, Messages())
     if reader.kind == "case":
         return Found(path, "case", f"a whole case ({reader.title})", {})
+    if reader.kind == "prices":
+        return Found(path, None, "prices by time, which --price takes", {})
     if reader.kind == "shapes":
         return _shapes(path, reader.read(file, Options("any"), Messages()))
     facts = inspect_file(str(path), {})[0]

@@ -240,7 +240,8 @@ def _mode(
     described = full
     if own.keys() & {"file", "power_kw", "cubic_power"}:
         if "file" not in own:
-            own = {"wind_speed": full.keys.wind_speed, "air_density": full.keys.air_density} | own
+            speeds = full.power.speeds.tolist() if isinstance(full.power, Curve) else None
+            own = {"wind_speed": speeds, "air_density": full.keys.air_density} | own
         described, *others = _all_described(own, case, location, messages)
         if others:
             raise InputError(f"{location}: {described.file} holds several turbines. Give one mode's curves.")

@@ -50,18 +50,20 @@ def read_climate(given: object, options: Options, location: Location, messages: 
     return climate
 
 
-def counted(climate: Climate, messages: Messages) -> tuple[Climate, dict[str, object]]:
+def counted(climate: Climate, messages: Messages, by_step: bool = False) -> tuple[Climate, dict[str, object]]:
     """Clean a time series and count it into a frequency table. Also returns the figures of the cleaning."""
     if not isinstance(climate.wind, Series):
         return climate, {}
-    found = measured(climate.wind, messages)
+    found = measured(climate.wind, messages, by_step=by_step)
     records = found.series.speed, found.series.direction_deg, found.weight
     table = as_table(*records)
     plausibility.check_speed(table, found.series.file, messages)
     shear = found.shear if climate.shear is None else climate.shear
     density = climate.air_density or found.air_density
     air = shear, density, False, found.turbulence
-    return Climate(table, climate.height_m, *air, found.record, records=records), found.facts
+    return Climate(
+        table, climate.height_m, *air, found.record, records=records, series=found.series
+    ), found.facts
 
 
 def shear_of(

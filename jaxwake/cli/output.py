@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Self
 
+from jaxwake.assessment import hourly
 from jaxwake.cli.options import command_line
 from jaxwake.cli.printing import aligned, warn
 from jaxwake.cli.progress import progress_bar
@@ -70,7 +71,9 @@ class Output(ExitStack):
         self.warn(*report.warnings)
         try:
             if self._out is not None:
-                results.save(self._out, self._problem, report, about)
+                results.save(
+                    self._out, self._problem, report, about, hourly.as_csv(self._problem, report.layout)
+                )
         except folders.WriteError:  # a full disk must not lose the result
             self._print(report, about, with_layout=True)
             raise

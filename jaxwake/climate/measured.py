@@ -23,11 +23,13 @@ class Measured(NamedTuple):
     record: WindRecord
 
 
-def measured(record: Series, messages: Messages, reference: Series | None = None) -> Measured:
+def measured(
+    record: Series, messages: Messages, reference: Series | None = None, by_step: bool = False
+) -> Measured:
     """A `reference` extends the wind to its period. Shear, density and turbulence stay the record's."""
     series, dropped = clean(record, messages)
     covered_s = np.full(len(series.speed), series.step_s or 1.0)
-    weight = seasons.by_month(series, covered_s, Messages() if reference else messages)
+    weight = seasons.by_month(series, covered_s, Messages() if reference else messages, by_step)
     facts: dict[str, object] = {"records": len(record.speed), "dropped": dropped, "used": len(series.speed)}
     facts |= (period := seasons.period(record, series))
     if dates := _dates(record):

@@ -12,10 +12,14 @@ _DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _YEAR_DAYS = 330
 _FEWEST_DAYS = 7  # days of data that are needed to represent a month
 _EVEN = 0.04  # whole years cover the months this evenly, with or without a leap day
+_EVEN_BUT_FOR_A_DAY = 0.07  # and so do the 8,760 hours of a leap year
 
 
-def by_month(series: Series, covered_s: np.ndarray, messages: Messages) -> np.ndarray:
-    """Each record's weight: the seconds that it covers, scaled so that each month counts by its length."""
+def by_month(series: Series, covered_s: np.ndarray, messages: Messages, by_step: bool = False) -> np.ndarray:
+    """Each record's weight: the seconds that it covers, scaled so that each month counts by its length.
+
+    A series that is summed `by_step` is left as it is if it is within a day of whole years.
+    """
     if not series.timed:
         if len(series.speed) < 1000:
             messages.warn(f"{series.file}: {len(series.speed)} records are not a year's climate.")
@@ -34,7 +38,8 @@ def by_month(series: Series, covered_s: np.ndarray, messages: Messages) -> np.nd
     elif thin:
         messages.warn(f"{series.file}: there are few records or none of {some_of(thin)}. {cure}")
     factor = _DAYS / np.maximum(days, _FEWEST_DAYS)
-    if np.ptp(series.seconds) < _YEAR_DAYS * _DAY or factor.max() < factor.min() * (1 + _EVEN):
+    even = _EVEN_BUT_FOR_A_DAY if by_step else _EVEN
+    if np.ptp(series.seconds) < _YEAR_DAYS * _DAY or factor.max() < factor.min() * (1 + even):
         return covered_s
     weight = covered_s * factor[month]
     messages.note(

@@ -98,6 +98,8 @@ class Objective(_OfLayout):
     label: ClassVar[str | None] = None  # on a chart's axis
 
     is_cost_of_energy: ClassVar[bool] = False  # if so, a report takes its value from `cost_breakdown`
+    reads_costs: ClassVar[bool] = False  # whether it counts cables and foundations
+    report_key: ClassVar[str | None] = None  # the attribute of a `Report` that is its exact value
 
     def __init__(
         self, function: LayoutFunction, maximize: bool = True, name: str = "", unit: str = ""

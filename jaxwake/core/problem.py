@@ -16,8 +16,10 @@ from jaxwake.core.collection import Collection
 from jaxwake.core.costs import Costs
 from jaxwake.core.depth import Depth
 from jaxwake.core.errors import InputError
+from jaxwake.core.operation import Operation, Steps
 from jaxwake.core.parcels import Parcels
 from jaxwake.core.registry import CONSTRAINTS
+from jaxwake.core.schedule import Curtails
 from jaxwake.core.series import Turbulence, WindRecord
 from jaxwake.core.site import Site, polygons_of, union_of
 from jaxwake.core.siting import KeepFrom, Noise, Rows
@@ -140,6 +142,9 @@ class Problem:
     wind_record: WindRecord = field(default=WindRecord(), compare=False)
     time_zone: str | None = None
     """Of the site's clock, as `core/clock.py` takes it."""
+    steps: Steps | None = field(default=None, compare=False)
+    """The series from which `wind` was counted."""
+    operation: Operation | None = None
     blockage: Blockage | None = None
     compared: tuple[tuple[Wake, str, bool], ...] = ()
     """Other wakes that only score the result, each with its superposition and `local_thrust`."""
@@ -260,14 +265,14 @@ class Problem:
     @property
     def reads_depth(self) -> bool:
         """Whether the objective or a rule depends on the water's depth."""
-        priced = self.objective.is_cost_of_energy and self.costs and self.costs.foundation_by_depth
+        priced = self.objective.reads_costs and self.costs and self.costs.foundation_by_depth
         return self.max_depth_m is not None or bool(priced)
 
     @property
     def reads_cables(self) -> bool:
         """Whether the objective depends on the cables."""
         priced = bool(self.collection and self.collection.affects(self.costs))
-        return self.objective.is_cost_of_energy and priced
+        return self.objective.reads_costs and priced
 
     @cached_property
     def origin(self) -> np.ndarray:
@@ -315,6 +320,19 @@ class Problem:
         centred = self.centred()
         built_in = [rule for kind in CONSTRAINTS.loaded().values() for rule in kind.of(centred)]
         return *built_in, *self.constraints
+
+    @cached_property
+    def curtailing(self) -> tuple[Curtails, ...]:
+        """The rules that are kept by stopping turbines or turning them down."""
+        kinds = [kind for kind in CONSTRAINTS.loaded().values() if hasattr(kind, "schedules")]
+        if not any(kind.of(self) for kind in kinds):  # which spares making the others
+            return ()
+        return tuple(rule for rule in self.rules if isinstance(rule, Curtails) and rule.curtails)
+
+    @property
+    def by_step(self) -> bool:
+        """Whether a report sums the steps of the wind's series, in place of the table counted from them."""
+        return self.steps is not None and (self.operation is not None or bool(self.curtailing))
 
     @property
     def wake_settings(self) -> dict[str, Any]:

@@ -63,6 +63,8 @@ OBJECTIVES = Registry(
         "aep": "aep.Aep",
         "cost-per-power": "cost_per_power.CostPerPower",
         "lcoe": "lcoe.Lcoe",
+        "revenue": "revenue.Revenue",
+        "npv": "npv.Npv",
         "windflo-cost": "windflo_cost.WindfloCost",
     },
 )

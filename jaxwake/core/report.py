@@ -99,6 +99,23 @@ class EnergyStep(TypedDict):
     loss_percent: Number
 
 
+class Curtailed(TypedDict):
+    name: str
+    hours: Number
+    loss_gwh: Number
+
+
+class OperationSettings(TypedDict):
+    steps: Count | None
+    step_s: Number | None
+    time_zone: str | None
+    mean_price: Number | None
+    price_varies: bool
+    export_limit_mw: Number | None
+    curtail: dict[str, str]
+
+
+_ByMonthAndHour = Annotated[list[Annotated[list[Number | None], Len(24, 24)]], Len(12, 12)]
 Cable = TypedDict(
     "Cable",
     {
@@ -174,6 +191,12 @@ class Report:
     rows: tuple[RowFamily, ...] | None = field(default=None, repr=False)
     net_aep_gwh: Number | None = None
     energy_steps: tuple[EnergyStep, ...] | None = field(default=None, repr=False)
+    curtailment: tuple[Curtailed, ...] | None = field(default=None, repr=False)
+    turbine_curtailed_gwh: _Numbers | None = field(default=None, repr=False)
+    month_hour_mw: _ByMonthAndHour | None = field(default=None, repr=False)
+    revenue: Number | None = field(default=None, repr=False)
+    capture_price: Number | None = field(default=None, repr=False)
+    npv: Number | None = field(default=None, repr=False)
     wind_sensitivity: Number | None = field(default=None, repr=False)
     exceedance_gwh: Annotated[dict[str, dict[str, float]], StoredAs(_Exceedance)] | None = field(
         default=None, repr=False

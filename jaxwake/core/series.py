@@ -42,6 +42,22 @@ class Turbulence(NamedTuple):
         own = np.array([np.interp(speeds, self.speeds, column) for column in self.by_direction.T])
         return own[np.abs((directions_deg[:, None] - self.directions_deg + 180) % 360 - 180).argmin(axis=1)].T
 
+    def in_cases(self, speeds: np.ndarray, directions_deg: np.ndarray) -> np.ndarray:
+        """[F], for pairs of a speed and a direction."""
+        if self.directions_deg is None or self.by_direction is None:
+            return np.interp(speeds, self.speeds, self.intensity)
+        found, nearest = np.zeros(len(speeds)), nearest_direction(directions_deg, self.directions_deg)
+        for number, column in enumerate(self.by_direction.T):
+            found[nearest == number] = np.interp(speeds[nearest == number], self.speeds, column)
+        return found
+
+
+def nearest_direction(directions_deg: np.ndarray, among: np.ndarray) -> np.ndarray:
+    """For each direction, the index of the nearest among some others."""
+    order = np.argsort(among % 360)
+    ring = np.concatenate([among[order] % 360 + turn for turn in (-360, 0, 360)])
+    return order[np.searchsorted((ring[1:] + ring[:-1]) / 2, directions_deg % 360) % len(among)]
+
 
 @dataclass(frozen=True, eq=False)
 class Series:
@@ -60,6 +76,12 @@ class Series:
     intensity: np.ndarray | None = None
     density: np.ndarray | None = None
     """Of the air at hub height, in kg/m³."""
+    temperature_c: np.ndarray | None = None
+    sun_elevation_deg: np.ndarray | None = None
+    stamp_place: float | None = None
+    """The part of a step that is over at its stamp, if that is known."""
+    operating: np.ndarray | None = None
+    """[records, turbines or 1], false where a turbine is stopped."""
 
     @property
     def step_s(self) -> float:
@@ -67,14 +89,14 @@ class Series:
         return float(np.median(np.diff(self.seconds))) if len(self.seconds) > 1 else 0.0
 
     def take(self, index: np.ndarray) -> "Series":
+        optional = "intensity", "density", "temperature_c", "sun_elevation_deg", "operating"
         return replace(
             self,
             seconds=self.seconds[index],
             speed=self.speed[index],
             direction_deg=self.direction_deg[index],
             levels={height: speed[index] for height, speed in self.levels.items()},
-            intensity=None if self.intensity is None else self.intensity[index],
-            density=None if self.density is None else self.density[index],
+            **{name: values[index] for name in optional if (values := getattr(self, name)) is not None},
         )
 
 

@@ -15,7 +15,7 @@ from jaxwake.objectives.spending import Spending
 
 class Lcoe(Objective):
     name, maximize, unit, label = "lcoe", False, "per MWh", "Cost per MWh"
-    is_cost_of_energy = True
+    is_cost_of_energy = reads_costs = True
     costs: Costs
     spending: Spending
     net_part: float

@@ -5,12 +5,13 @@ A notebook shows the figure. Elsewhere no display is needed:
 a `Result`, or whatever `jaxwake.evaluate` takes as a layout.
 """
 
-from jaxwake.plots import _climate, _maps, _searches
+from jaxwake.plots import _climate, _hours, _maps, _searches
 from jaxwake.plots._fonts import public_picture as _public
 
 curves = _public(_climate.curves)
 energy_rose = _public(_climate.energy_rose)
 wind_rose = _public(_climate.wind_rose)
+month_and_hour = _public(_hours.month_and_hour)
 before_after = _public(_maps.before_after)
 layout = _public(_maps.layout)
 resource_map = _public(_maps.resource_map)
@@ -30,6 +31,7 @@ __all__ = [
     "energy_against_cost",
     "energy_rose",
     "layout",
+    "month_and_hour",
     "progress",
     "resource_map",
     "wake_field",

@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report, Result, Sweep
 from jaxwake.core.wind import SpatialResource
-from jaxwake.plots import _climate, _fonts, _maps, _searches
+from jaxwake.plots import _climate, _fonts, _hours, _maps, _searches
 from jaxwake.plots._page import Page, as_html
 from jaxwake.storage import folders
 from jaxwake.storage.results import PAGE
@@ -47,6 +47,8 @@ def of_result(
     found["wind-rose"] = partial(_climate.wind_rose, problem)
     if report is not None:
         found["energy-rose"] = partial(_climate.energy_rose, problem, report)
+    if report is not None and report.month_hour_mw is not None:
+        found["month-and-hour"] = partial(_hours.month_and_hour, problem, report)
     found["curves"] = partial(_climate.curves, problem)
     if isinstance(report, Result) and report.history:
         found["convergence"] = partial(_searches.convergence, report)

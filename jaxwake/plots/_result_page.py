@@ -14,7 +14,7 @@ from jaxwake.plots import _basis
 from jaxwake.plots._page import Figure, Page, Section, Spot
 from jaxwake.readers.features import DEGREES
 from jaxwake.readers.projection import convert
-from jaxwake.storage import change_summaries, cost_summaries, summaries
+from jaxwake.storage import change_summaries, cost_summaries, operation_summaries, summaries
 from jaxwake.storage.money import currency_of
 
 _YEARS = "10"  # of the P90 in the headline
@@ -26,7 +26,7 @@ _OF_THE_RUN = re.compile(
 _OF_COORDINATES = re.compile("states no coordinate system")
 _SHOWN_ABOVE = re.compile(
     r"|Case|Not searched|Assumed|Breach|Net energy|P\d\d|Investment|Cost per MWh|Neighbour|By .*"
-    r"|Wake loss|Of that|Moved|Parcels"
+    r"|Wake loss|Of that|Moved|Parcels|Curtailed"
 )
 _SCREENING = (
     "Effective turbulence is Frandsen's, at 15 m/s, for blades, from the mean ambient turbulence. The IEC "
@@ -41,6 +41,10 @@ _NEIGHBOURS = (
 )
 _MOVED = "Each keeps its name. The picture “Before and after” shows where they stood."
 _NO_CURRENCY = "Amounts are in the currency of the given costs, which their key currency can name."
+_CURTAILMENT = (
+    "The rules apply in this order, with the wakes worked out anew. A rule's hours are all in which it "
+    "applies; its loss is only what the rules above it have left."
+)
 _EXCEEDANCE = "P90 is the yearly energy that is exceeded with a chance of 90%, by the uncertainties given."
 
 
@@ -58,6 +62,7 @@ def of_result(report: Report, about: Mapping[str, Any]) -> Page:
             "From gross to net", _left_out(report), *cost_summaries.step_table(report), [*steps, *steps[-1:]]
         ),
         _basis.wake_split(report),
+        Section("Curtailment", _CURTAILMENT, *operation_summaries.curtailment_table(report)),
         Section("Neighbouring farms", _NEIGHBOURS, *summaries.neighbour_table(report)),
         Section("Wake models side by side", None, *summaries.wake_table(report)),
         Section("Uncertainty", _EXCEEDANCE, *cost_summaries.exceedance_table(report)),
@@ -111,7 +116,9 @@ def _headline(report: Report) -> list[Figure]:
         figures.append(Figure(f"{report.exceedance_gwh['p90'][_YEARS]:,.2f} GWh", said))
     if (cost := cost_summaries.cost_of_energy(report)) is not None:
         figures.append(Figure(f"{cost:,.2f}{currency_of(report)}", "per MWh, the cost of energy"))
-    if cost is None or report.objective_name != "lcoe":
+    figures += [Figure(*figure) for figure in operation_summaries.money_figures(report)]
+    is_shown = report.objective in (report.revenue, report.npv)
+    if not is_shown and (cost is None or report.objective_name != "lcoe"):
         figures += [Figure(value, name) for name, value in summaries.objective_figure(report)]
     if isinstance(report, Result) and (change := cost_summaries.objective_gain(report)):
         name = "cost of energy" if report.objective_name == "lcoe" else report.objective_name

@@ -15,7 +15,7 @@ from jaxwake.readers.shapes import archive, geojson, geopackage, iea37, kml, osm
 from jaxwake.readers.tables.header import Form, find_header, with_columns
 from jaxwake.readers.tables.ranking import key_of
 from jaxwake.readers.turbines import curve_table, floris, iec, oedb, pow_file, written, wtg
-from jaxwake.readers.wind import atlas, matrix, reanalysis, roses, series_table, srw, tab, wrg
+from jaxwake.readers.wind import atlas, matrix, prices, reanalysis, roses, series_table, srw, tab, wrg
 from jaxwake.readers.windio import farm, resource, system, turbine
 
 # The first reader that matches reads the file, so the more specific ones come first.
@@ -25,13 +25,21 @@ READERS: tuple[Reader, ...] = (
     *(*floris_input.READERS, system.READER, iec.READER, case_file.READER, floris.READER, written.READER),
     *(iea37.READER, turbine.READER, resource.READER, farm.READER, pow_file.READER, oedb.READER),
     *(geotiff.READER, esri.READER, netcdf_grid.READER, soundings.WINDIO, soundings.TABLE),
-    *(matrix.READER, series_table.READER, roses.READER, curve_table.READER, point_table.READER),
+    *(
+        matrix.READER,
+        series_table.READER,
+        roses.READER,
+        curve_table.READER,
+        point_table.READER,
+        prices.READER,
+    ),
 )
 _NEEDED = {
     "case": "case. Give YAML with keys such as turbine and wind, a windIO system or a FLORIS input file",
     "turbine": "turbine. Give a .wtg or .pow, a FLORIS, windIO or IEC file, or a table of its curves",
     "wind": "wind. Give a wind rose, .tab, .lib, .wrg, .rsf, windIO file, mast record or reanalysis",
     "depth": "depths or heights. Give a GeoTIFF, an Esri grid, netCDF, a table of x,y,z or a windIO site",
+    "prices": "prices. Give a table with the columns time and price",
     "shapes": "positions. Give a table, GeoJSON, KML, a shapefile, a GeoPackage or a windIO file",
 }
 

@@ -15,8 +15,8 @@ from jaxwake.readers.tables.header import Form, find_header, with_columns
 from jaxwake.readers.tables.table import Table
 
 Height = float | None
-Kind = Literal["case", "turbine", "wind", "shapes", "depth"]
-"""In this order, readers return: case keys, `list[Curves]`, `Climate`, `list[Feature]` and `Seabed`."""
+Kind = Literal["case", "turbine", "wind", "shapes", "depth", "prices"]
+"""In turn, readers return: case keys, `list[Curves]`, `Climate`, `list[Feature]`, `Seabed`, `Prices`."""
 Role = Literal["layout", "boundaries", "exclusions", "places", "any"]
 
 TEXT: tuple[Syntax, ...] = ("text", "yaml", "xml")
@@ -39,6 +39,8 @@ class Options:
     place: tuple[float, float] | None = None
     """The site's longitude and latitude."""
     as_given: bool = False
+    for_rules: bool = False
+    """Whether a series' temperature and sun are wanted, by which turbines are curtailed."""
 
     @property
     def height_m(self) -> float | None:
@@ -103,3 +105,5 @@ class Climate(NamedTuple):
     """Rows of x, y and the ground's height above the sea."""
     records: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
     """The speeds, directions and weights from which a series was binned into a table."""
+    series: Series | None = None
+    """Those records in full."""

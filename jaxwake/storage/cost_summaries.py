@@ -12,7 +12,7 @@ _SOURCES = {"routed": "routed", "given": "as the system has them", "estimate": "
 
 
 def has_losses(report: Report) -> bool:
-    return bool(_losses(report)) and report.net_aep_gwh is not None
+    return bool(_losses(report) or report.curtailment) and report.net_aep_gwh is not None
 
 
 def _losses(report: Report) -> dict[str, float]:
@@ -35,7 +35,8 @@ def objective_gain(report: Report) -> str | None:
 def yield_rows(report: Report) -> Rows:
     rows = []
     if has_losses(report):
-        losses = ", ".join(f"{name} {100 * loss:.3g}%" for name, loss in _losses(report).items())
+        given = [f"{name} {100 * loss:.3g}%" for name, loss in _losses(report).items()]
+        losses = ", ".join([*(["curtailment"] if report.curtailment else []), *given])
         rows.append(("Net energy", f"{report.net_aep_gwh:.4f} GWh a year, after {losses}"))
     for level, by_years in (report.exceedance_gwh or {}).items():
         figures = ", ".join(f"{gwh:,.2f}" for gwh in by_years.values())

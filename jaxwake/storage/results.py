@@ -18,9 +18,9 @@ from jaxwake.storage.stored_types import stored_report
 from jaxwake.storage.windio_export import as_windio
 
 RESULT, SWEEP, WINDIO, PAGE = "result.json", "sweep.json", "windio.yaml", "report.html"
-CHECKPOINT = "checkpoint.npz"
+CHECKPOINT, HOURLY = "checkpoint.npz", "hourly.csv"
 _PICTURES = "layout before-after wake-field resource-map wind-rose energy-rose curves convergence"
-_PICTURES += " methods counts costs progress progress-in-time"
+_PICTURES += " month-and-hour methods counts costs progress progress-in-time"
 PICTURES = (PAGE, *(f"{name}.{suffix}" for name in _PICTURES.split() for suffix in ("png", "svg")))
 _FILES = ("layout.csv", RESULT, WINDIO, "layout.geojson", "layout.kml", populations.SCORES, *PICTURES)
 
@@ -28,14 +28,15 @@ _FILES = ("layout.csv", RESULT, WINDIO, "layout.geojson", "layout.kml", populati
 @contextlib.contextmanager
 def claimed(folder: Path, problem: Problem, force: bool, resume: bool) -> Iterator[dict[str, object]]:
     """A folder whose results will overwrite no others, and the keys that tie them to their problem."""
-    folders.require_no_input(folder, _FILES, problem.files)
+    files = (*_FILES, HOURLY) if problem.by_step else _FILES
+    folders.require_no_input(folder, files, problem.files)
     with folders.claimed(folder):
         folders.require_absent(folder, [SWEEP], "")
         if not force and not (resume and (folder / CHECKPOINT).exists()):
             folders.require_absent(
                 folder, [CHECKPOINT], ", or add --resume to go on or --force to start anew"
             )
-            folders.require_absent(folder, _FILES, ", or add --force")
+            folders.require_absent(folder, files, ", or add --force")
         yield {
             "inputs_folder": _way_here(folder),
             "problem": fingerprint(problem),
@@ -57,7 +58,11 @@ def as_json(report: Report, about: Mapping[str, object]) -> str:
     return "{\n" + ",\n".join(f"  {json.dumps(key)}: {json.dumps(keys[key])}" for key in keys) + "\n}\n"
 
 
-def save(folder: Path, problem: Problem, report: Report, about: Mapping[str, object]) -> None:
+def save(
+    folder: Path, problem: Problem, report: Report, about: Mapping[str, object], hourly: str | None = None
+) -> None:
+    """`hourly` is the text of hourly.csv, if the result has one."""
+    had_hourly = _has_hourly(folder)
     table = layout_csv(problem, report.layout, report.turbine_names, report.model["types"])
     problem = as_reported(problem, report)
     folders.write_atomically(folder / "layout.csv", table)
@@ -66,11 +71,23 @@ def save(folder: Path, problem: Problem, report: Report, about: Mapping[str, obj
     placed = {"layout.geojson": layout_geojson, "layout.kml": layout_kml}
     for name, writer in placed.items() if problem.crs else ():
         folders.write_atomically(folder / name, writer(problem, report))
+    if hourly is not None:
+        folders.write_atomically(folder / HOURLY, hourly)
     # Those of an earlier run would be taken for this one's.
     stale = [*PICTURES, *([] if problem.crs else placed)]
     stale += [] if isinstance(report, Result) else [CHECKPOINT]
     stale += [] if "layouts" in about else [populations.SCORES]
-    folders.remove(folder / name for name in stale)
+    stale += [HOURLY] if had_hourly and hourly is None else []
+    folders.remove(
+        folder / name for name in stale if (folder / name).resolve() not in map(Path.resolve, problem.files)
+    )
+
+
+def _has_hourly(folder: Path) -> bool:
+    """Whether an earlier result wrote hourly.csv here. A file of that name may also be the user's own."""
+    with contextlib.suppress(OSError), (folder / HOURLY).open("rb") as file:
+        return b",after_rules_mw,output_mw" in file.readline(200)
+    return False
 
 
 def read(path: Path) -> tuple[Report, dict[str, object]]:

@@ -13,7 +13,7 @@ from typing import Annotated, Any, Self, Union, get_args, get_origin
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, model_validator
 
-from jaxwake.core.report import Count, Number, Point, Report, Result, StoredAs
+from jaxwake.core.report import Count, Number, OperationSettings, Point, Report, Result, StoredAs
 from jaxwake.core.rule import rule_kinds
 
 
@@ -77,6 +77,7 @@ class _Model(_Strict):
     voltage_kv: Number | None = None
     losses: dict[str, Number] = Field(default_factory=dict)
     uncertainty: dict[str, Number] = Field(default_factory=dict)
+    operation: OperationSettings = Field(default=None)  # type: ignore[assignment]
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

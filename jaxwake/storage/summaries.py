@@ -21,6 +21,7 @@ from jaxwake.storage.cost_summaries import (
     yield_rows,
 )
 from jaxwake.storage.money import costs_text, objective_text
+from jaxwake.storage.operation_summaries import operation_rows
 
 _MOST_PRINTED = 40  # breaches
 _MOST_FARMS = 10
@@ -104,7 +105,8 @@ def result_rows(report: Report, about: Mapping[str, object]) -> Rows:
     energy = f"{report.aep_gwh:.4f} GWh a year {AFTER_WAKES}; {report.mean_power_kw:,.2f} kW on average"
     rows.append(("Energy", energy))
     rows += assumed_rows(report.assumed)
-    rows += yield_rows(report) + [("Objective", ", ".join(figure)) for figure in objective_figure(report)]
+    rows += yield_rows(report) + operation_rows(report)
+    rows += [("Objective", ", ".join(figure)) for figure in objective_figure(report)]
     if isinstance(report, Result) and (change := objective_gain(report)):
         before = objective_text(report.baseline_objective or 0, report)
         rows.append(("Its change", f"{change} on {before}{illegal(report)}"))

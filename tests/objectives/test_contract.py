@@ -18,7 +18,7 @@ MASK = GWH > 0
 
 
 def load(name, **flags):
-    return jaxwake.load("kusiak-b", objective=name, costs=COSTS, **flags)
+    return jaxwake.load("kusiak-b", objective=name, costs=COSTS, price=900, **flags)
 
 
 @pytest.mark.parametrize("name", OBJECTIVES)
@@ -30,7 +30,9 @@ def test_more_energy_is_better_and_unused_slots_count_for_nothing(name):
     assert jax.jit(lambda own: own(XY[:4], MASK[:4], GWH[:4]))(objective) == approx(value, rel=1e-6)
 
 
-@pytest.mark.parametrize("name", [name for name, one in OBJECTIVES.loaded().items() if one.cost])
+@pytest.mark.parametrize(
+    "name", [name for name, one in OBJECTIVES.loaded().items() if getattr(one, "cost", None)]
+)
 def test_layouts_of_equal_energy_over_cost_are_equally_good(name):
     objective = load(name).objective
     each = [objective(np.zeros((n, 2)), np.ones(n, bool), np.full(n, objective.cost(n) / n)) for n in (3, 40)]

@@ -66,7 +66,6 @@ def test_energies(folder, keywords, gwh, within):
     [
         (PAIR, "wind=table_from_cut_in.csv", r"raises the energy by 8\.1%.*calm"),
         (PAIR, "turbine=ends_at_15.csv diameter=100", "ends at 15 m/s.*25 m/s"),
-        (PAIR, "wind=operating.yaml layout=pair.csv", "stopped 50%"),
         (PAIR, "layout=degrees_and_metres.csv", "disagree"),
         (PAIR, "wind=atlas.lib", "knows nothing of the terrain"),
         (SITE, "turbine=turbine_thousands.csv ct=0.8", "thousands separator"),

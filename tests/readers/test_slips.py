@@ -165,13 +165,11 @@ def test_a_stalling_cubic_scales_with_the_air():
     )
 
 
-def test_stopped_turbines_are_warned_of(tmp_path):
+def test_stopped_turbines_are_noted(tmp_path):
     wind = {"time": [0, 1], "wind_speed": [8, 9], "wind_direction": [0, 0]}
     wind["operating"] = {"dims": ["time", "wind_turbine"], "data": [[1, 0], [1, 1]]}
-    assert (
-        "stopped 25% of the time"
-        in load(wind=saved(tmp_path, {"wind_resource": wind}), as_given=True).warnings[0]
-    )
+    problem = load(wind=saved(tmp_path, {"wind_resource": wind}), count=2)
+    assert "stopped 25% of the time" in " ".join(problem.notes)
 
 
 @pytest.mark.parametrize("unit", ["", " (ft)", " (m)"])

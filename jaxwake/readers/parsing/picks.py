@@ -14,7 +14,7 @@ _ROLE = (
     "x|y|longitude|latitude|geometry|part|name|type|hub_height|diameter|status|limit|receptor_height|depth|"
     "(?:wind_|mean_)?speed|direction|east|north|speed_sd|turbulence|temperature|pressure|air_density|shear|"
     "height|(?:sector_)?frequency|weibull_[ak]|power(?:_kw)?|ct|header|separator|positive|"
-    "mw|per_m|ohm_per_km|"
+    "mw|per_m|ohm_per_km|sun_elevation|price|zone|stamp|"
 ) + "|".join(TIME_PARTS)
 # OpenStreetMap has fields such as `name:en`, so a term with `=` is a field and no role.
 _NEXT_ROLE = re.compile(rf"(?:^|,)\s*({_ROLE})\s*:(?![^,=]*=)", re.I)

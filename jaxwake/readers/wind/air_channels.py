@@ -1,4 +1,4 @@
-"""The channels of a series that give its turbulence and the density of its air."""
+"""The channels of a series that give its turbulence, the density of its air, and what rules go by."""
 
 from collections.abc import Mapping, Sequence
 
@@ -13,6 +13,9 @@ from jaxwake.readers.tables.headings import Heading
 from jaxwake.readers.tables.ranking import Fit, fits
 
 AIR_COLUMNS = SPEED_SPREAD, TURBULENCE, AIR_DENSITY, TEMPERATURE, PRESSURE
+SUN_ELEVATION = ranking.Column(
+    "sun_elevation", "sunelevation solarelevation sunaltitude solaraltitude sunheight sonnenhohe", units.ANGLE
+)
 _PASCAL, _KELVIN = (55_000, 110_000), (210, 335)  # the plausible ranges at a wind farm
 
 
@@ -20,9 +23,15 @@ class AirChannels:
     """The optional channels. One that cannot be used draws a warning, and never an error."""
 
     def __init__(
-        self, file: object, headings: Sequence[Heading], level: Height, hub_m: Height, messages: Messages
+        self,
+        file: object,
+        headings: Sequence[Heading],
+        level: Height,
+        hub_m: Height,
+        messages: Messages,
+        for_rules: bool,
     ) -> None:
-        """`level` is the height of the anemometer."""
+        """`level` is the height of the anemometer. Temperature and the sun are only read `for_rules`."""
         self._file, self._height_m, self._messages = file, hub_m, messages
         found = [one for column in (SPEED_SPREAD, TURBULENCE) for one in fits(column, headings)]
         found = [one for one in found if one.is_picked or not level or one.height_m in (level, None)]
@@ -30,12 +39,15 @@ class AirChannels:
         self._intensities = [one for one in found if ranking.fit(TURBULENCE, one.heading)]
         self._spreads = [] if self._intensities else found
         self._sensors = {column: self._nearest(fits(column, headings)) for column in AIR_COLUMNS[2:]}
+        self._thermometer = self._sensors[TEMPERATURE] if for_rules else None
+        self._sun = self._nearest(fits(SUN_ELEVATION, headings)) if for_rules else None
         if not (self._sensors[TEMPERATURE] and self._sensors[PRESSURE]):
             self._sensors |= {TEMPERATURE: None, PRESSURE: None}
 
     @property
     def places(self) -> set[int]:
-        return {one.place for one in (*self._spreads, *self._intensities, *self._sensors.values()) if one}
+        used = *self._spreads, *self._intensities, *self._sensors.values(), self._thermometer, self._sun
+        return {one.place for one in used if one}
 
     def _nearest(self, found: Sequence[Fit]) -> Fit | None:
         # T107 is a make of thermometer, so a full name comes before a height.
@@ -73,9 +85,7 @@ class AirChannels:
         temperature, pressure = values[thermometer.place], values[barometer.place]
         if not np.isfinite(temperature + pressure).any():
             return None
-        # The magnitudes tell the units apart, though Fahrenheit overlaps with Celsius.
-        median_t, median_p = np.nanmedian(temperature), np.nanmedian(pressure)
-        degrees = thermometer.unit or ("k" if median_t > 150 else "f" if median_t > 36 else "c")
+        degrees, median_p = _degrees(thermometer, temperature), np.nanmedian(pressure)
         fitting = (u for u, pa in units.PRESSURE.items() if _PASCAL[0] < median_p * pa < _PASCAL[1])
         unit = barometer.unit or next(fitting, "pa")
         kelvin, pascal = units.kelvin(temperature, degrees), pressure * units.PRESSURE[unit]
@@ -84,6 +94,20 @@ class AirChannels:
         self._messages.note(f"{self._file}: the air density is from {first} and {second}.")
         kelvin = np.where(usable, kelvin, np.nan)
         return air.density(pascal, kelvin, self._above(barometer), self._above(thermometer))
+
+    def temperature_c(self, values: Mapping[int, np.ndarray]) -> np.ndarray | None:
+        """As it was measured, at the thermometer nearest the hub."""
+        one = self._thermometer
+        if not (one and np.isfinite(values[one.place]).any() and self._is_known(one, units.TEMPERATURE)):
+            return None
+        degrees = _degrees(one, values[one.place])
+        self._messages.note(f"{self._file}: the temperature is '{one.name}' ({degrees.upper()}).")
+        kelvin = units.kelvin(values[one.place], degrees)
+        # Rounded, so that 10 °C is not a hair under it after its way through kelvin.
+        return np.where((kelvin > _KELVIN[0]) & (kelvin < _KELVIN[1]), np.round(kelvin - 273.15, 6), np.nan)
+
+    def sun_elevation_deg(self, values: Mapping[int, np.ndarray]) -> np.ndarray | None:
+        return self._sun and values[self._sun.place]
 
     def _above(self, sensor: Fit) -> float:
         """The hub's height above a sensor. One without a height is at the hub, unless named as at ground."""
@@ -95,3 +119,9 @@ class AirChannels:
         if sensor.unit and sensor.unit not in known:
             self._messages.warn(f"{self._file}: the unit of '{sensor.name}' is unknown. Add --air-density.")
         return not sensor.unit or sensor.unit in known
+
+
+def _degrees(thermometer: Fit, values: np.ndarray) -> str:
+    """The unit. If none is stated the magnitude tells, though Fahrenheit overlaps with Celsius."""
+    median = np.nanmedian(values)
+    return thermometer.unit or ("k" if median > 150 else "f" if median > 36 else "c")

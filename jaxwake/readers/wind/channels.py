@@ -14,14 +14,15 @@ from jaxwake.readers.tables.columns import DIRECTION, EASTWARD, HEIGHT, NORTHWAR
 from jaxwake.readers.tables.header import Form, require_names_used
 from jaxwake.readers.tables.headings import Heading
 from jaxwake.readers.tables.ranking import fits
-from jaxwake.readers.wind.air_channels import AIR_COLUMNS, AirChannels
+from jaxwake.readers.wind.air_channels import AIR_COLUMNS, SUN_ELEVATION, AirChannels
 from jaxwake.readers.wind.readings import Channels, Cups, Speeds, Values, one_vane
+from jaxwake.readers.wind.stamps import place_in_step
 
 _SHEAR_LEVELS, _APART = 3, 1.1  # heights closer than this ratio say little about the shear
 FORM = Form(
     "time:COLUMN,speed:COLUMN,direction:COLUMN",
     (columns.TIME, WIND_SPEED, DIRECTION, EASTWARD, NORTHWARD),
-    (*AIR_COLUMNS, HEIGHT, columns.FREQUENCY),
+    (*AIR_COLUMNS, SUN_ELEVATION, HEIGHT, columns.FREQUENCY),
     usual=(WIND_SPEED, DIRECTION),
 )
 
@@ -48,7 +49,7 @@ def read_channels(file: InputFile, channels: Channels, options: Options, message
     # Wind components give their own direction, so they need no vane unless one is picked.
     vanes = ranking.best([v for v in fits(DIRECTION, headings) if v.is_picked or not tied[0].north], level)
     parts = [] if vanes else tied[:1] if tied[0].north else _tied(_components(headings), level)[:1]
-    air = AirChannels(file, headings, level, options.hub_height_m or level, messages)
+    air = AirChannels(file, headings, level, options.hub_height_m or level, messages, options.for_rules)
     stacked = [] if level else ranking.best(fits(HEIGHT, headings))[:1]
     cups = [*tied, *parts, *(one for group in levels.values() for one in group)]
     sensors = {place for one in cups for place in one.places} | {one.place for one in vanes}
@@ -76,6 +77,10 @@ def read_channels(file: InputFile, channels: Channels, options: Options, message
         {height: one for height, one in (others | {level or 0: speed}).items() if one is not None and levels},
         air.intensity(values, chosen.fit, speed / meter.factor(chosen.fit)),
         air.density(values),
+        air.temperature_c(values),
+        air.sun_elevation_deg(values),
+        place_in_step(file),
+        channels.operating,
     )
     for one in stacked:
         series = _one_height(series, values[one.place] * units.LENGTH.get(one.unit, 1), options, messages)

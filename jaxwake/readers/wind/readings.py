@@ -29,6 +29,8 @@ class Channels(NamedTuple):
     height_m: float | None = None
     north_deg: Callable[[int], float] = lambda _: 0.0
     """The bearing of true north on the axes of a channel's components."""
+    operating: np.ndarray | None = None
+    """As in `Series`."""
 
 
 class Cups(NamedTuple):

@@ -19,6 +19,7 @@ from jaxwake.readers.tables.dates import Stamps
 from jaxwake.readers.tables.header import Header, rows_of, too_many_cells
 from jaxwake.readers.tables.units import squeeze
 from jaxwake.readers.wind.loggers import quality_columns, status_columns
+from jaxwake.readers.wind.stamps import in_utc
 
 _MISSING = (-999, 999, -9999, 9999, -7999, 7999, -999.9, 999.9, -99999, 99999, -1000, 9999.9, -6999)
 _AS_TEXT: dict[str, object] = {"header": None, "index_col": False, "dtype": object, "na_filter": False}
@@ -34,8 +35,13 @@ def load_columns(
     messages: Messages,
     wanted: set[int],
     vanes: set[int],
+    zone: str | None = None,
+    missing: Sequence[float] | None = None,
 ) -> tuple[np.ndarray | None, dict[int, np.ndarray]]:
-    """The times and the wanted columns' values; see `Channels.load`."""
+    """The times and the wanted columns' values; see `Channels.load`.
+
+    `zone` is that of the stamps, if the file states it. `missing` replace the loggers' codes for no value.
+    """
     rows = list(islice(rows_of(file.first_lines, header.start, header.delimiter, file), 1000))
     line, cells = next((row for row in rows if any(map(numbers.is_number, row[1]))), rows[0])
     names, split_column = header.names, len(header.names)
@@ -52,13 +58,16 @@ def load_columns(
     at = {place: place + (place > split_column) for place in chain(wanted, fields, quality, *flags.values())}
     samples = {place: [row[at[place]] for _, row in rows if at[place] < len(row)] for place in wanted}
     decimal_marks = {place: numbers.decimal_mark([cells], "")[0] for place, cells in samples.items()}
-    stamps, lines, undated = Stamps(), [], list[int]()
+    stamps, lines, undated, example = Stamps(), [], list[int](), ""
     found: dict[int, list[np.ndarray]] = {place: [] for place in wanted}
     for chunk in _chunks(file, header.delimiter, rows[0][0] - 1, [*time, *at.values()]):
         for place, values in fields.items():
-            texts = chunk[at[place]].str.strip()
-            chunk = chunk[texts.isin(same_values(values, set(texts)))]
-        read = {p: _numbers(chunk[at[p]], decimal_marks[p], p in vanes, channels[p].stated) for p in wanted}
+            stripped = chunk[at[place]].str.strip()
+            chunk = chunk[stripped.isin(same_values(values, set(stripped)))]
+        read = {
+            p: _numbers(chunk[at[p]], decimal_marks[p], p in vanes, channels[p].stated, missing)
+            for p in wanted
+        }
         has_data = np.any([np.isfinite(values) for values in read.values()], axis=0)
         # Other rows are blank, comments, or a repeated header where files were joined.
         kept = _has_digits(chunk[time[0]]) if time else has_data
@@ -71,7 +80,9 @@ def load_columns(
             seen.update(chunk[at[place]][kept].str.strip().unique()[:10])
         lines.append(chunk.index.to_numpy()[kept] + rows[0][0])
         if time and kept.any():
-            stamps.add(_stamp_texts([chunk[place][kept] for place in time], [*names, ""][time[:2][-1]]))
+            texts = _stamp_texts([chunk[place][kept] for place in time], [*names, ""][time[:2][-1]])
+            stamps.add(texts)
+            example = example or texts[0]
     if not sum(map(len, lines)):
         raise InputError(f"{file}: no row has {file.pattern if fields else 'a time and numbers'}. Check it.")
     if undated:
@@ -87,7 +98,7 @@ def load_columns(
     def where(row: int) -> str:
         return f"{file}, line {np.concatenate(lines)[row]}"
 
-    seconds = stamps.seconds(date_order, file, where, messages) if time else None
+    seconds = in_utc(stamps.seconds(date_order, file, where, messages), example, file, zone) if time else None
     return seconds, {place: np.concatenate(parts) for place, parts in found.items()}
 
 
@@ -123,6 +134,8 @@ def _has_digits(cells: pd.Series) -> np.ndarray:
 
 
 def _stamp_texts(parts: list[pd.Series], second_name: str) -> np.ndarray:
+    if len(parts) == 1 and re.search(r":\d\d.* - .*\d:\d\d", parts[0].iloc[0]):  # a step's start and its end
+        parts = [parts[0].str.replace(r"( \(\w+\))? - .*", "", regex=True)]
     if len(parts) in (2, 3) and re.search(r"(?i)doy|day.?of|julian|jday", second_name):
         parts = [parts[0].str.strip() + " day " + parts[1].str.strip(), *parts[2:]]
     texts = [part.to_numpy() for part in parts]
@@ -144,7 +157,9 @@ def _without_unit(cell: str, stated: Sequence[str]) -> str:
     return cell.removesuffix(unit) if squeeze(unit) in stated else cell
 
 
-def _numbers(cells: pd.Series, mark: str, is_vane: bool, stated: Sequence[str]) -> np.ndarray:
+def _numbers(
+    cells: pd.Series, mark: str, is_vane: bool, stated: Sequence[str], codes: Sequence[float] | None
+) -> np.ndarray:
     """The cells' values; NaN for a cell that is not a number, or is a logger's code for a missing one."""
     index, texts = pd.factorize(cells)
     values = np.array(pd.to_numeric(texts, errors="coerce"), float)
@@ -157,5 +172,7 @@ def _numbers(cells: pd.Series, mark: str, is_vane: bool, stated: Sequence[str]) 
         values[odd] = directions(texts[odd])
     else:
         values[odd] = [0 if text.strip().lower() in _CALM else np.nan for text in texts[odd]]
-    missing = np.isin(values, _MISSING if is_vane else (*_MISSING, -99, -99.9)) | ~(np.abs(values) < 1e9)
+    missing = np.isin(values, codes or (_MISSING if is_vane else (*_MISSING, -99, -99.9))) | ~(
+        np.abs(values) < 1e9
+    )
     return np.where(missing, np.nan, values)[index]

@@ -17,7 +17,7 @@ from jaxwake.readers.tables import ranking, units
 from jaxwake.readers.tables.columns import FREQUENCY, WEIBULL_A, WEIBULL_K, WIND_SPEED
 from jaxwake.readers.tables.header import Header, find_header, rows_of, unit_in_preamble, with_picks
 from jaxwake.readers.tables.headings import Heading, words
-from jaxwake.readers.wind import loggers
+from jaxwake.readers.wind import loggers, stamps
 from jaxwake.readers.wind.channels import FORM, has_direction, has_speed, read_channels
 from jaxwake.readers.wind.readings import Channels
 from jaxwake.readers.wind.time_columns import time_columns
@@ -100,4 +100,6 @@ def _read(file: InputFile, options: Options, messages: Messages) -> Climate:
     return read_rows(file, _header(file), options, messages, timed=True)
 
 
-READER = replace(reader_of_tables("wind", FORM, _matches, _read, *TIME_PARTS), last_resort=False)
+READER = replace(
+    reader_of_tables("wind", FORM, _matches, _read, *TIME_PARTS, *stamps.ROLES), last_resort=False
+)

@@ -33,7 +33,7 @@ ShearFactor = Callable[..., np.ndarray | float]
 
 def read_resource(root: Node, options: Options, messages: Messages) -> Climate:
     node = root.inside("site", "energy_resource", "wind_resource")
-    _say_unused(node, messages)
+    _say_unused(node, options, messages)
     height, level = node.optional("shear", "h_ref") or node.optional("reference_height"), 0
     if (stated := node.optional("reference_height")) and stated != height:
         messages.warn(f"{node.location}: the wind is taken to be at h_ref, {height:g} m, not {stated:g} m.")
@@ -60,11 +60,26 @@ def read_resource(root: Node, options: Options, messages: Messages) -> Climate:
     return Climate(wind, height, alpha, density, turbulence=_turbulence(node, level))
 
 
-def _say_unused(node: Node, messages: Messages) -> None:
-    if others := node.others(*_READ):
+def _say_unused(node: Node, options: Options, messages: Messages) -> None:
+    if others := node.others(*_READ, *(["temperature"] if options.for_rules and "time" in node else [])):
         messages.note(f"{node.location}: not used: {some_of(others)}.")
-    if "operating" in node and (stopped := np.mean(_values(node["operating"]) == 0)):
-        messages.lacks(f"{node.location} has operating flags (stopped {stopped:.0%} of the time)")
+    if "operating" in node and "time" not in node and (stopped := np.mean(_values(node["operating"]) == 0)):
+        messages.lacks(
+            f"{node.location} has operating flags (stopped {stopped:.0%} of the time) but no times"
+        )
+
+
+def _operating(node: Node, level: int, count: int, messages: Messages) -> np.ndarray | None:
+    """[times, turbines or 1], if any turbine is ever stopped."""
+    if "operating" not in node:
+        return None
+    flags, at = _along(node, "operating", ("time", "wind_turbine"), level), node["operating"].location
+    if len(flags) not in (1, count) or not np.isin(flags, (0, 1)).all():
+        raise InputError(f"{at}: give a 1 or a 0 for each time and turbine, for whether it runs.")
+    if flags.all():
+        return None
+    messages.note(f"{at}: turbines are stopped {1 - flags.mean():.0%} of the time, in the layout's order.")
+    return np.broadcast_to(flags > 0, (count, flags.shape[1]))
 
 
 def _table(node: Node, level: int, shear_factor: ShearFactor, messages: Messages) -> Wind:
@@ -139,6 +154,8 @@ def _series(
     names = {"wind_speed": factor, "wind_direction": 1}
     if "turbulence_intensity" in node:
         names["turbulence_intensity"] = 1
+    if "temperature" in node and options.for_rules:
+        names["temperature"] = 1
     levels = [(level, "")]
     if "height" in node and "height" in _dims(node["wind_speed"], ()):
         levels = [(n, f"_{at:g}m") for n, at in enumerate(_values(node["height"]).ravel()[:1000])]
@@ -149,7 +166,8 @@ def _series(
     seconds = _seconds(node["time"], len(speed), messages)
     loaded = dict(enumerate(np.resize(np.where(np.isinf(one), np.nan, one), len(speed)) for one in values))
     headings = [heading(name, "m/s" if "speed" in name else "") for name in found]
-    channels = Channels(headings, lambda *_: (seconds, loaded), height_m=height)
+    flags = _operating(node, level, len(speed), messages)
+    channels = Channels(headings, lambda *_: (seconds, loaded), height_m=height, operating=flags)
     assert node.location.file is not None
     return read_channels(InputFile(node.location.file), channels, options, messages)
 

@@ -1,0 +1,59 @@
+"""The farm's output in each step of the wind's series."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from jaxwake.assessment.flows import unwaked_kw
+from jaxwake.assessment.operation import operated
+from jaxwake.core.clock import tzinfo_of
+from jaxwake.core.problem import Problem
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def table(problem: Problem, layout: np.ndarray) -> "DataFrame":
+    """For a problem that is summed `by_step`. docs/operation.md defines the columns."""
+    import pandas as pd  # which is slow to import
+
+    steps, found = problem.steps, operated(problem, layout)
+    assert steps is not None
+    pieces, types = found.pieces, problem.type_indices(len(layout))
+
+    def by_step(values: np.ndarray) -> np.ndarray:
+        return np.bincount(pieces.flow, pieces.weight * values) / steps.weight
+
+    columns: dict[str, object] = {"step": np.arange(1, len(steps.speed) + 1)}
+    if steps.timed:
+        moments = pd.to_datetime(np.round(steps.stamps).astype("M8[s]"), utc=True)
+        columns = {"time": moments.tz_convert(tzinfo_of(problem.time_zone or "UTC"))}
+    gross_kw = sum(
+        (types == index).sum() * kw for index, kw in unwaked_kw(problem, steps.speed, types).items()
+    )
+    columns |= {
+        "hours": steps.weight * problem.hours,
+        "wind_speed": steps.speed,
+        "direction": steps.direction_deg,
+        "gross_mw": gross_kw / 1000,
+        "after_wakes_mw": by_step(found.waked_kw) / 1000,
+        "after_rules_mw": by_step(found.curtailed_kw) / 1000,
+        "output_mw": by_step(found.sold_kw) / 1000,
+    }
+    if pieces.price is not None:
+        earned = by_step(found.sold_kw * pieces.price) * steps.weight * problem.hours / 1000
+        columns |= {"price": by_step(pieces.price), "revenue": earned + 0.0}
+    return pd.DataFrame(columns)
+
+
+def as_csv(problem: Problem, layout: np.ndarray) -> str | None:
+    """None unless the problem is summed by step. Its times are UTC."""
+    if not problem.by_step:
+        return None
+    found = table(problem, layout)
+    if "time" in found:
+        stamps = found["time"].dt.tz_convert(None).to_numpy()
+        found["time"] = np.datetime_as_string(stamps, "s", "UTC")
+    form = ",".join("%s" if name == "time" else "%.9g" for name in found)
+    rows = (form % row for row in zip(*(found[name].tolist() for name in found), strict=True))
+    return "\n".join([",".join(found), *rows, ""]).replace("nan", "")
