@@ -224,4 +224,6 @@ def hourly(problem: Problem, layout: ArrayLike | str | Path | None = None) -> "D
         raise InputError(
             "the output by step needs one series as the wind, and this problem has a rose or a map."
         )
-    return table(problem if problem.by_step else replace(problem, operation=Operation()), points)
+    problem = problem if problem.by_step else replace(problem, operation=Operation())
+    loses = problem.collection is not None and problem.collection.ohm_per_km
+    return table(problem, points, full_report(problem, points).cable_loss_percent if loses else None)

@@ -8,16 +8,17 @@ from jaxwake.assessment.flows import unwaked_kw
 from jaxwake.assessment.operation import operated
 from jaxwake.core.clock import tzinfo_of
 from jaxwake.core.problem import Problem
+from jaxwake.core.report import Report
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-def table(problem: Problem, layout: np.ndarray) -> "DataFrame":
+def table(problem: Problem, layout: np.ndarray, cable_loss_percent: float | None) -> "DataFrame":
     """For a problem that is summed `by_step`. docs/operation.md defines the columns."""
     import pandas as pd  # which is slow to import
 
-    steps, found = problem.steps, operated(problem, layout)
+    steps, found = problem.steps, operated(problem, layout, None, (cable_loss_percent or 0) / 100)
     assert steps is not None
     pieces, types = found.pieces, problem.type_indices(len(layout))
 
@@ -46,11 +47,11 @@ def table(problem: Problem, layout: np.ndarray) -> "DataFrame":
     return pd.DataFrame(columns)
 
 
-def as_csv(problem: Problem, layout: np.ndarray) -> str | None:
+def as_csv(problem: Problem, report: Report) -> str | None:
     """None unless the problem is summed by step. Its times are UTC."""
     if not problem.by_step:
         return None
-    found = table(problem, layout)
+    found = table(problem, report.layout, report.cable_loss_percent)
     if "time" in found:
         stamps = found["time"].dt.tz_convert(None).to_numpy()
         found["time"] = np.datetime_as_string(stamps, "s", "UTC")

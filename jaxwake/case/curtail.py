@@ -25,7 +25,7 @@ from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.parsing.keys import Keys, Location, validate
 from jaxwake.readers.projection import convert
 
-_TAKEN = ("gross", "wakes", "blockage", "net", EXPORT_LIMIT, NEGATIVE_PRICES, FLAGS)
+_TAKEN = ("gross", "wakes", "blockage", "cables", "net", EXPORT_LIMIT, NEGATIVE_PRICES, FLAGS)
 _MOST_MISSING = 0.5  # of the temperatures
 A_SERIES = "Give the wind as a series with time stamps, such as a mast's record or a reanalysis."
 

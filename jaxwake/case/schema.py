@@ -292,6 +292,10 @@ class Case(Keys):
         "FILE", "YAML with a list of rules that stop turbines or turn them down.", python="Also that list."
     )
 
+    @property
+    def asks_for_steps(self) -> bool:
+        return any(one is not None for one in (self.price, self.export_limit, self.curtail))
+
     def for_readers(self) -> Options:
         return Options(
             crs=self.crs,

@@ -37,9 +37,8 @@ def read_wind(given: Given, options: Options) -> tuple[Climate, Mast | None]:
         wind if isinstance(wind, list | tuple) and all(isinstance(one, str | Path) for one in wind) else []
     )
     if len(files) < 2:
-        return counted(read_climate(files[0] if files else wind, options, location, messages), messages)[
-            0
-        ], None
+        climate = read_climate(files[0] if files else wind, options, location, messages)
+        return counted(climate, messages, given.keys.asks_for_steps)[0], None
     found = [
         (str(one), read_climate(one, replace(options, wind_height_m=None), location, messages))
         for one in files

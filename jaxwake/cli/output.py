@@ -71,9 +71,7 @@ class Output(ExitStack):
         self.warn(*report.warnings)
         try:
             if self._out is not None:
-                results.save(
-                    self._out, self._problem, report, about, hourly.as_csv(self._problem, report.layout)
-                )
+                results.save(self._out, self._problem, report, about, hourly.as_csv(self._problem, report))
         except folders.WriteError:  # a full disk must not lose the result
             self._print(report, about, with_layout=True)
             raise

@@ -38,4 +38,5 @@ class Npv(Objective):
 
     def __call__(self, xy: Array, mask: Array, turbine_gwh: Array) -> Array:
         investment, yearly = self.spending(xy, mask)
-        return (turbine_gwh.sum() * self.per_gwh - yearly) / self.costs.annuity - investment
+        revenue = turbine_gwh.sum() * self.spending.after_cables(xy, mask) * self.per_gwh
+        return (revenue - yearly) / self.costs.annuity - investment
