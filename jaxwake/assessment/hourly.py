@@ -6,6 +6,7 @@ import numpy as np
 
 from jaxwake.assessment.flows import unwaked_kw
 from jaxwake.assessment.operation import operated
+from jaxwake.assessment.variants import as_reported
 from jaxwake.core.clock import tzinfo_of
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report
@@ -51,7 +52,7 @@ def as_csv(problem: Problem, report: Report) -> str | None:
     """None unless the problem is summed by step. Its times are UTC."""
     if not problem.by_step:
         return None
-    found = table(problem, report.layout, report.cable_loss_percent)
+    found = table(as_reported(problem, report), report.layout, report.cable_loss_percent)
     if "time" in found:
         stamps = found["time"].dt.tz_convert(None).to_numpy()
         found["time"] = np.datetime_as_string(stamps, "s", "UTC")

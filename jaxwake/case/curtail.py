@@ -82,9 +82,11 @@ def _try_out(rule: Curtailment, problem: Problem) -> None:
     """Refuse now a turbine or a mode that a layout of the problem would lack."""
     if problem.count is None and rule.turbines is not None:
         return
-    count = problem.count[0] if problem.count else len(problem.own_types)
-    types = np.resize(problem.own_types, count if rule.turbines else len(problem.own_types))
-    rule.plan([problem.turbines[index] for index in types], problem.own_names(count))
+    for count in problem.count or [len(problem.own_types)]:
+        for types in [[option] for option in problem.choice or ()] or [problem.own_types]:
+            rule.plan(
+                [problem.turbines[index] for index in np.resize(types, count)], problem.own_names(count)
+            )
 
 
 def _rule(
