@@ -29,8 +29,8 @@ def tried(problem: Problem, objects: Container[str]) -> Problem:
         deficits, smooth = check_wake(problem.wake, problem.turbines[0])
         if not problem.wake.is_built_in:  # a built-in one is known by its name and numbers
             values, problem = [deficits], replace(problem, wake=problem.wake.changed(has_gradient=smooth))
-    objective: list[Objective | Constraint] = [problem.objective] if "objective" in objects else []
-    for function in [*objective, *problem.constraints]:
+    own_objectives: list[Objective | Constraint] = [one for one in problem.objectives if not one.is_built_in]
+    for function in [*own_objectives, *problem.constraints]:
         own = problem.count and outside_any_trace(partial(_values, function), problem, x64=True)
         values.append((function.name, getattr(function, "maximize", None), own))
     return replace(problem, signature=tuple(values))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from jaxwake.case import builtin, custom, models, turbine_types
+from jaxwake.case import builtin, custom, models, objectives, turbine_types
 from jaxwake.case.cable_types import without_cable_loss
 from jaxwake.case.collection import Electrical, check_free_count, read_collection, read_electrical
 from jaxwake.case.depth import read_depth
@@ -30,7 +30,7 @@ from jaxwake.case.wind_files import Mast, read_wind, with_mast
 from jaxwake.case.winds import at_hubs, record_of, shear_of, turbulence_of
 from jaxwake.core.candidates import Candidates
 from jaxwake.core.errors import InputError, Messages, some_of, unknown
-from jaxwake.core.problem import FitsToProblem, Fixed, Problem
+from jaxwake.core.problem import Fixed, Problem
 from jaxwake.core.registry import CONSTRAINTS
 from jaxwake.core.series import Turbulence, WindRecord
 from jaxwake.core.site import Site
@@ -118,9 +118,7 @@ def load(case: str | Path | Problem | None = None, **flags: object) -> Problem:
         files=tuple(dict.fromkeys(files)),
         recipe=(case, flags),
     )
-    if isinstance(problem.objective, FitsToProblem):
-        problem = replace(problem, objective=problem.objective.for_problem(problem))
-    problem = custom.tried(problem, given.objects)
+    problem = custom.tried(objectives.fitted(problem), given.objects)
     models.check_inputs(problem)
     return problem
 

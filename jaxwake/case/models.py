@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
+from jaxwake.case import objectives
 from jaxwake.case.estimates import Estimates
 from jaxwake.case.schema import Case
 from jaxwake.core.costs import Costs
 from jaxwake.core.errors import InputError
-from jaxwake.core.objective import Constraint, Objective
+from jaxwake.core.objective import Constraint
 from jaxwake.core.problem import Problem, required_turbulence
-from jaxwake.core.registry import BLOCKAGES, OBJECTIVES, ROTORS, SUPERPOSITIONS, WAKES
+from jaxwake.core.registry import BLOCKAGES, ROTORS, SUPERPOSITIONS, WAKES
 from jaxwake.core.wake import Wake
 from jaxwake.readers.parsing.keys import Location, validate
 from jaxwake.wakes.mean import Mean
@@ -22,11 +23,8 @@ def set_aside(flags: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]
     objects = {key: flags[key] for key in ("wake", "objective") if not isinstance(flags.get(key, ""), str)}
     if "wake" in objects:
         require_wake(objects["wake"])
-    if "objective" in objects and not isinstance(objects["objective"], Objective):
-        raise InputError(
-            f"objective must be one of {', '.join(OBJECTIVES)}, or a function as jaxwake.Objective(f), "
-            f"not {objects['objective']!r:.40}."
-        )
+    if "objective" in objects:
+        objects["objective"] = objectives.listed(objects["objective"])
     given = flags.get("constraints", ())
     rules = tuple(given) if isinstance(given, list | tuple) else (given,)
     for rule in rules:
@@ -187,7 +185,7 @@ def read_models(
         "compared": tuple((*_by_name(name, keys, own, estimates, False), is_local(name)) for name in others),
         "blockage": None if keys.blockage in (None, "none") else BLOCKAGES.load(str(keys.blockage))(),
         "local_thrust": keys.thrust != "free" and wake.traits.downwind_only,
-        "objective": objects.get("objective") or OBJECTIVES.load(keys.objective).of(costs, keys.hours),
+        **objectives.read_objectives(objects.get("objective") or keys.objective, costs, keys.hours),
         "costs": costs,
         "min_capacity_factor": keys.min_capacity_factor,
         "constraints": objects["constraints"],

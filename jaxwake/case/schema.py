@@ -78,6 +78,17 @@ def _wakes(value: object) -> str:
     return "+".join(dict.fromkeys(names))
 
 
+def _objectives(value: object) -> str:
+    """One name or two, as `a,b`."""
+    listed = value if isinstance(value, list | tuple) else str(value).split(",")
+    names = [str(name).strip().lower() for name in listed]
+    if not names or not all(name in OBJECTIVES for name in names):
+        raise ValueError("it should be " + " or ".join(map(repr, OBJECTIVES)) + ", or two with a comma")
+    if len(names) > 2 or len(set(names)) < len(names):
+        raise ValueError("it should be one objective, or two different ones for a front")
+    return ",".join(names)
+
+
 def _intensity(value: object) -> float:
     text = str(value).strip()
     number = numbers.parse(text, ".") / (100 if text.endswith("%") else 1)
@@ -244,11 +255,11 @@ class Case(Keys):
         "RULE", "Ct at the local (default) or the free wind speed.", sweeps=True
     )
 
-    objective: Annotated[str, _named_in(OBJECTIVES)] = _cost(
+    objective: Annotated[str, BeforeValidator(_objectives)] = _cost(
         "NAME",
-        _one_of(OBJECTIVES) + " lcoe needs costs, revenue a price, and npv both.",
+        _one_of(OBJECTIVES) + " lcoe needs costs, revenue a price, and npv both. A,B gives their front.",
         OBJECTIVES.default,
-        python="Also a `jaxwake.Objective`.",
+        python="Also a `jaxwake.Objective`, or a pair of those and names.",
     )
     costs: object = _cost("FILE", "YAML with the keys of a case's costs.", python="Also a mapping.")
     cost: object = _cost(

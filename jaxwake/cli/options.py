@@ -13,7 +13,7 @@ import typer
 from jaxwake.core.errors import InputError
 from jaxwake.core.keys import Key
 
-METHODS = "auto, bbo, aco, pf, ga, random, greedy, binary-ga, grid-ga, milp, hybrid or gradient."
+METHODS = "auto, bbo, aco, pf, ga, random, greedy, binary-ga, grid-ga, milp, hybrid, gradient or nsga2."
 
 Case = Annotated[
     str | None, typer.Argument(metavar="[CASE]", help="A built-in case, or a case, windIO or FLORIS file.")

@@ -12,6 +12,7 @@ from jax.typing import ArrayLike
 from jaxwake.core.costs import Costs
 from jaxwake.core.errors import FunctionError, InputError, mistakes_of
 from jaxwake.core.model import Model
+from jaxwake.core.report import Report
 
 LayoutFunction = Callable[[Array, Array, Array], ArrayLike]
 
@@ -99,6 +100,7 @@ class Objective(_OfLayout):
 
     is_cost_of_energy: ClassVar[bool] = False  # if so, a report takes its value from `cost_breakdown`
     reads_costs: ClassVar[bool] = False  # whether it counts cables and foundations
+    measures_cables: ClassVar[bool] = False  # whether it counts cables even if they have no price
     report_key: ClassVar[str | None] = None  # the attribute of a `Report` that is its exact value
 
     def __init__(
@@ -118,6 +120,13 @@ class Objective(_OfLayout):
     def of(cls, costs: Costs | None, hours: float) -> Self:
         """A built-in objective, which gets the costs and the hours in a year as attributes."""
         return object.__new__(cls).changed(costs=costs, hours=hours)
+
+
+@runtime_checkable
+class ReadsReport(Protocol):
+    """An objective whose exact value is a figure of the report, where a search has only an estimate."""
+
+    def of_report(self, report: Report) -> float: ...
 
 
 @runtime_checkable

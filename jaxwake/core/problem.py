@@ -99,6 +99,8 @@ class Problem:
     objective: Objective
     spacing_m: float
     """The least in any direction."""
+    second_objective: Objective | None = field(default=None, compare=False)
+    """With one, a search gives the front of both. A report's `objective` is still the first."""
     ellipse: Spacing | None = None
     directions: int | None = None
     """How many directions to cut the rose into; None keeps its own."""
@@ -229,10 +231,12 @@ class Problem:
         """The problem of a layout whose turbines have these types, with no choice left to make."""
         from jaxwake.core.objective import ReadsTypes  # it imports JAX
 
-        own, objective = tuple(map(int, types)), self.objective
-        if isinstance(objective, ReadsTypes):
-            objective = objective.for_types(np.array(own))
-        typed = replace(self, types=own, choice=None, objective=objective)
+        own = tuple(map(int, types))
+        first, *second = (
+            one.for_types(np.array(own)) if isinstance(one, ReadsTypes) else one for one in self.objectives
+        )
+        typed = replace(self, types=own, choice=None, objective=first)
+        typed = replace(typed, second_objective=second[0]) if second else typed
         if self.clearances is None:
             return typed
         spacing = self.spacing.scaled_to(float(self.clearances.spacing_m[list(own)].max()))
@@ -263,16 +267,21 @@ class Problem:
         return int(self.max_capacity_mw / least_mw * (1 + 1e-6))
 
     @property
+    def objectives(self) -> tuple[Objective, ...]:
+        return (self.objective,) if self.second_objective is None else (self.objective, self.second_objective)
+
+    @property
     def reads_depth(self) -> bool:
         """Whether the objective or a rule depends on the water's depth."""
-        priced = self.objective.reads_costs and self.costs and self.costs.foundation_by_depth
+        by_costs = any(one.reads_costs for one in self.objectives)
+        priced = by_costs and self.costs and self.costs.foundation_by_depth
         return self.max_depth_m is not None or bool(priced)
 
     @property
     def reads_cables(self) -> bool:
         """Whether the objective depends on the cables."""
         priced = bool(self.collection and self.collection.affects(self.costs))
-        return self.objective.reads_costs and priced
+        return any(one.measures_cables or (one.reads_costs and priced) for one in self.objectives)
 
     @cached_property
     def origin(self) -> np.ndarray:

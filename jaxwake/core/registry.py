@@ -65,6 +65,8 @@ OBJECTIVES = Registry(
         "lcoe": "lcoe.Lcoe",
         "revenue": "revenue.Revenue",
         "npv": "npv.Npv",
+        "cable-length": "cable_length.CableLength",
+        "noise": "noise.NoiseMargin",
         "windflo-cost": "windflo_cost.WindfloCost",
     },
 )

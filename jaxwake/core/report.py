@@ -132,6 +132,24 @@ _ByYears = Annotated[dict[Literal["1", "10", "20"], Number], Len(3)]
 _Exceedance = Annotated[dict[Literal["p50", "p75", "p90"], _ByYears], Len(3)]
 
 
+class FrontObjective(TypedDict):
+    name: str
+    unit: str
+    maximize: bool
+
+
+class FrontPoint(TypedDict):
+    objectives: Annotated[list[Number], Len(2, 2)]
+    layout: Annotated[list[Point], Len(1)]
+    file: str
+    aep_gwh: Number
+    warnings: list[str]
+    cable_length_m: NotRequired[Number]
+    cable_source: NotRequired[Literal["routed", "given", "estimate"]]
+    substations: NotRequired[list[Point]]
+    cable_paths: NotRequired[list[Annotated[list[Point], Len(2)]]]
+
+
 class CostBreakdown(TypedDict):
     investment: dict[str, Number]
     yearly: dict[str, Number]
@@ -241,6 +259,9 @@ class Result(Report):
     baseline_objective: Number | None = None
     moved: tuple[Move, ...] | None = field(default=None, repr=False)
     pinned: tuple[str, ...] = field(default=(), repr=False)
+    front: tuple[FrontPoint, ...] | None = field(default=None, repr=False)
+    front_objectives: tuple[FrontObjective, ...] | None = field(default=None, repr=False)
+    front_baseline: Annotated[list[Number], Len(2, 2)] | None = field(default=None, repr=False)
     details: dict[str, float] = field(repr=False)
     history: list[Annotated[list[float], Len(2, 2)]] = field(repr=False)
     history_evaluations: list[Count | None] | None = field(default=None, repr=False)

@@ -26,6 +26,7 @@ from jaxwake.search.choosing import options_of, with_every_option
 from jaxwake.search.energy_model import EnergyModel, WindTask
 from jaxwake.search.merit_model import MeritModel
 from jaxwake.search.neighbours import with_wake_map
+from jaxwake.search.pair_merit import calibrated_pair
 from jaxwake.search.room import budgets_of, margin_of, patterns_of, places_on
 from jaxwake.search.runtime import runtime_of
 from jaxwake_optimizers.design import Design, Scoring
@@ -50,7 +51,8 @@ def make_task(problem: Problem, candidates: Candidates | None = None, surrogate:
     assert problem.ground is not None and problem.count is not None
     (fewest, slots), objective, margin = problem.count, problem.objective, margin_of(problem)
     # A fixed count with the most power also has the highest capacity factor, so there no floor need steer.
-    is_one_farm = fewest == slots and not problem.choice
+    pair = problem.second_objective is not None
+    is_one_farm = fewest == slots and not problem.choice and not pair
     floor = 0.0 if is_one_farm and isinstance(objective, CostByCount) else problem.min_capacity_factor
     rules = [rule for rule in problem.rules if not rule.in_region and (floor or not rule.floor)]
     # Methods on sites see only a score, so for them a budget is a constraint like any other.
@@ -68,9 +70,8 @@ def make_task(problem: Problem, candidates: Candidates | None = None, surrogate:
     if not unit_kw > 1e-9:
         raise InputError("the turbine gives no power in this wind. Check the wind speeds and their unit.")
     scoring = Scoring(np.ones(slots + 1), 0.0, fewest)
-    if by_energy := isinstance(objective, CostByCount) and all(
-        rule.floor and not problem.choice for rule in rules
-    ):
+    only_floors = all(rule.floor and not problem.choice for rule in rules)
+    if by_energy := isinstance(objective, CostByCount) and only_floors and not pair:
         counts = np.maximum(np.arange(slots + 1.0), 1)
         cost = objective.cost(counts)
         least_kw = (1 + merit.ENERGY_MARGIN) * floor * problem.turbines[0].power_kw.peak
@@ -94,7 +95,8 @@ def make_task(problem: Problem, candidates: Candidates | None = None, surrogate:
     else:
         samples = jax.device_get(devices.compiled(_samples, quickly=True)(task))
     nudge_m = 0.0 if candidates else margin / 2  # a site is not rounded
-    own = merit.calibrated(objective, rules, samples, unit_kw * problem.hours / 1e6, nudge_m)
+    scales = rules, samples, unit_kw * problem.hours / 1e6, nudge_m
+    own = calibrated_pair(problem.objectives, *scales) if pair else merit.calibrated(objective, *scales)
     return replace(task, model=MeritModel(**vars(task.model), merit=own))
 
 

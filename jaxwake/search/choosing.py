@@ -61,7 +61,10 @@ def with_every_option(problem: Problem) -> Problem:
         return problem
     assert problem.count is not None
     types = np.resize(problem.choice, problem.count[1]).tolist()
-    return replace(problem, types=tuple(types), objective=problem.with_types(types).objective)
+    typed = problem.with_types(types)
+    return replace(
+        problem, types=typed.types, objective=typed.objective, second_objective=typed.second_objective
+    )
 
 
 def with_plainest_option(problem: Problem, candidates: Candidates | None) -> Problem:

@@ -58,9 +58,8 @@ def _placer(problem: Problem, fewest: int, slots: int, least_used: int) -> _Plac
 
     def task(problem: Problem) -> Task:
         energy = OBJECTIVES.load(OBJECTIVES.default).of(None, problem.hours)
-        return make_task(
-            replace(problem, count=(fewest, slots), objective=energy, min_capacity_factor=0.0), sites
-        )
+        problem = replace(problem, objective=energy, second_objective=None, min_capacity_factor=0.0)
+        return make_task(replace(problem, count=(fewest, slots)), sites)
 
     sites = kept(problem, ("sites", least_used, slots), candidates)
     return _Placer(kept(problem, ("task", fewest, slots), task), sites)

@@ -19,7 +19,7 @@ from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report, Result
 from jaxwake.core.search_record import Stopped
 from jaxwake.runtime.activity import doing
-from jaxwake.search import starts
+from jaxwake.search import front, starts
 from jaxwake.search.changes import with_earlier_layout
 from jaxwake.search.checks import budget, check_budget, searchable, setting_errors_as_ours
 from jaxwake.search.choosing import with_every_option, with_types_kept
@@ -33,7 +33,7 @@ from jaxwake.search.timetable import Timetable, ending, limit_for
 from jaxwake_optimizers.design import Design, ranks_as_feasible
 from jaxwake_optimizers.method import Method
 from jaxwake_optimizers.parts import InParts
-from jaxwake_optimizers.registry import DEFAULT, choose
+from jaxwake_optimizers.registry import DEFAULT
 from jaxwake_optimizers.run.background import Background
 from jaxwake_optimizers.run.stages import Place, Stage, run_stages
 from jaxwake_optimizers.run.steps import Outcome
@@ -64,7 +64,7 @@ class Interrupted(KeyboardInterrupt):
 def optimize(problem: Problem, request: Request) -> Result:
     check_budget(request.seed, request.time_limit, request.iterations, request.evaluations)
     with setting_errors_as_ours(), jax.enable_x64(False):
-        method = choose(request.method, request.settings)
+        method = front.method_for(problem, request.method, request.settings)
         problem, start = with_earlier_layout(problem, request.start)
         request = replace(request, start=start)
         problem, needs = searchable(problem, method, request.start), None
@@ -127,8 +127,9 @@ def _search(
     left = request.budget.less(inherited.iterations, inherited.evaluations)
     earlier = scored_anew(setup, inherited)
     first, warnings = _first_designs(setup, method, request.start, earlier, stopped)
-    finishes = setup.on_surrogate and can_finish(problem, setup.task, request.time_limit)
-    finalists, reserve = ending(setup, request, needs, finishes)
+    plan = front.plan_for(setup, method, request, needs)
+    finishes = not plan and setup.on_surrogate and can_finish(problem, setup.task, request.time_limit)
+    finalists, reserve = (1, plan.seconds) if plan else ending(setup, request, needs, finishes)
     deadline = began + (request.time_limit or math.inf) - request.seconds_afterwards - reserve
     timetable, seconds = Timetable(setup, request, needs, deadline, background), deadline - time.monotonic()
     spare = cache(lambda: starts.plain_layout(setup.plain, setup.task, setup.candidates, setup.pins))
@@ -179,10 +180,13 @@ def _search(
             return others + _reports(setup, spare()), (_NO_ROOM,)
         return others, ()
 
-    leaders = outcome._replace(finalists=outcome.finalists.take(slice(finalists)))
-    best, finished = _reported(setup, method, request, leaders, lambda: rivals()[0], timetable)
+    found = plan and front.scored(setup, method, plan, outcome, lambda: rivals()[0], began)
+    headline = found.reports[:1] if found else []
+    leaders = outcome._replace(finalists=outcome.finalists.take(slice(0 if headline else finalists)))
+    best, finished = _reported(setup, method, request, leaders, lambda: headline or rivals()[0], timetable)
+    finished = finished and (not found or found.finished)
     warnings += (*inherited.warnings, *rivals()[1], *([] if finished else [_CUT_SHORT]))
-    return setup.result(
+    result = setup.result(
         replace(best, warnings=(*best.warnings, *warnings)),
         timetable.baseline(),
         method,
@@ -192,6 +196,7 @@ def _search(
         seconds=time.monotonic() - began,
         inherited=inherited,
     )
+    return front.with_front(problem, result, found, timetable.baseline()) if found else result
 
 
 def _reported(
@@ -252,7 +257,7 @@ def _identity(problem: Problem, method: Method, request: Request) -> dict[str, o
     return {
         "problem": fingerprint(problem),
         "starting layout": fingerprint(request.start),
-        "--objective": problem.objective.name,
+        "--objective": ",".join(one.name for one in problem.objectives),
         "--method": method.name,
         "--set": method.settings,
         "--seed": request.seed,

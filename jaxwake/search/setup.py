@@ -179,7 +179,7 @@ class Setup:
     def numbered(self, found: Report) -> Report:
         """Orders each type's turbines as before or along the map, unless a user's function may mind."""
         problem = self.problem
-        may_reorder = not problem.constraints and problem.objective.is_built_in
+        may_reorder = not problem.constraints and all(one.is_built_in for one in problem.objectives)
         if self.earlier is not None:
             return self.earlier.followed_by(problem, found, may_reorder)
         if not may_reorder:

@@ -83,6 +83,11 @@ class Plan:
         if size is not None and not (isinstance(size, numbers.Integral) and 1 <= size <= limits.BATCH):
             raise InputError(f"--batch-size must be a whole number from 1 to {limits.BATCH:,}, not {size!r}.")
         for variant in self.variants:
+            if variant.problem.second_objective is not None:
+                raise InputError(
+                    "a sweep ranks its runs by one objective. Give one --objective, or search for the front "
+                    "of two with `jaxwake optimize`."
+                )
             if variant.problem.site is None:
                 raise InputError("a sweep needs a site. Add --boundary FILE or --radius METRES.")
             if variant.problem.count is None and None in self.counts:

@@ -13,12 +13,13 @@ from jaxwake_optimizers.methods.greedy import Greedy
 from jaxwake_optimizers.methods.grid_ga import GridGa
 from jaxwake_optimizers.methods.hybrid import Hybrid
 from jaxwake_optimizers.methods.milp import Milp
+from jaxwake_optimizers.methods.nsga2 import Nsga2
 from jaxwake_optimizers.methods.pf import Pf
 from jaxwake_optimizers.methods.random_search import Random
 
 METHODS: dict[str, type[Method]] = {
     method.name: method
-    for method in (Auto, Bbo, Aco, Pf, Ga, Random, Greedy, BinaryGa, GridGa, Milp, Hybrid, Gradient)
+    for method in (Auto, Bbo, Aco, Pf, Ga, Random, Greedy, BinaryGa, GridGa, Milp, Hybrid, Gradient, Nsga2)
 }
 
 

@@ -142,7 +142,9 @@ def _along_the_front(
             parts = np.interp(parts, [0, 1], [_PATTERNS_FROM, 1])
             leaders = patterns.next_round(own, search, jobs, *parts, True).archive.take(slice(_OFFERED))
         else:
-            leaders = _annealed(jobs[0], state.found.best_for(aim, 1), spread * _WARM * (_COLD / _WARM) ** parts)
+            leaders = _annealed(
+                jobs[0], state.found.best_for(aim, 1), spread * _WARM * (_COLD / _WARM) ** parts
+            )
         return _measured(task, leaders), sum(job.evaluations for job in jobs)
 
     evaluations = 0

@@ -44,7 +44,9 @@ class Nsga2(InParts[Population, Population]):
         layouts = first_population(task, key, self.population, start)
         return self._survivors(Population(layouts, *both_levels(task, layouts)))
 
-    def part(self, task: Task, state: Population, key: Array, progress: Progress, members: Array) -> Population:
+    def part(
+        self, task: Task, state: Population, key: Array, progress: Progress, members: Array
+    ) -> Population:
         size, (choose, cross, mutate, repair) = len(members), jax.random.split(key, 4)
         ga = Ga(self.population, self.crossover, self.crossover_index, self.mutations, self.mutation_index)
         mothers, fathers = tournament(choose, -jnp.arange(self.population), size + size % 2).reshape(2, -1)
@@ -52,7 +54,9 @@ class Nsga2(InParts[Population, Population]):
         children = task.repair(repair, ga.mutate(task, mutate, children.take(slice(size))))
         return Population(children, *both_levels(task, children))
 
-    def joined(self, task: Task, state: Population, parts: Population, key: Array, progress: Progress) -> Step:
+    def joined(
+        self, task: Task, state: Population, parts: Population, key: Array, progress: Progress
+    ) -> Step:
         return self._survivors(merged(state, parts))
 
     def front(self, state: Population) -> tuple[Design[np.ndarray], np.ndarray]:
