@@ -96,7 +96,7 @@ def optimize(
         result = replace(result, warnings=(*result.warnings, *dict.fromkeys(warnings)))
         results.save(Path(out), problem, result, about, hourly.as_csv(problem, result))
         drawn = problem if start is None else replace(problem, layout=start)
-        drawings, page = _gallery.of_result(drawn, result), _result_page.of_result(result, about)
+        drawings, page = _gallery.of_result(drawn, result), _result_page.of_result(result, about, problem)
         _gallery.save(Path(out), drawings, page, "png", last_moment(problem, began, result.time_limit))
     return result
 

@@ -84,7 +84,10 @@ class Output(ExitStack):
         with progress_bar("drawing"):
             from jaxwake.plots import _gallery, _result_page
 
-            drawings, page = _gallery.of_result(self._problem, report), _result_page.of_result(report, about)
+            drawings, page = (
+                _gallery.of_result(self._problem, report),
+                _result_page.of_result(report, about, self._problem),
+            )
             _gallery.save(self._out, drawings, page, "png", pictures_by)
         print(f"Saved in {self._out}. Open {self._out / results.PAGE}", file=sys.stderr)
 

@@ -87,4 +87,6 @@ def _stored(folder: Path, direction: float | None, speed: float | None) -> tuple
     problem = problem_of(
         folder / results.WINDIO, report, about, migrations.problem_as_it_was, lambda text: warn([text])
     )
-    return _gallery.of_result(problem, report, direction, speed), _result_page.of_result(report, about)
+    return _gallery.of_result(problem, report, direction, speed), _result_page.of_result(
+        report, about, problem
+    )

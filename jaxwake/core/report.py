@@ -142,6 +142,8 @@ class FrontPoint(TypedDict):
     objectives: Annotated[list[Number], Len(2, 2)]
     layout: Annotated[list[Point], Len(1)]
     file: str
+    turbine_names: list[str]
+    types: NotRequired[list[Count]]
     aep_gwh: Number
     warnings: list[str]
     cable_length_m: NotRequired[Number]

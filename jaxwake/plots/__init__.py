@@ -5,7 +5,7 @@ A notebook shows the figure. Elsewhere no display is needed:
 a `Result`, or whatever `jaxwake.evaluate` takes as a layout.
 """
 
-from jaxwake.plots import _climate, _hours, _maps, _searches
+from jaxwake.plots import _climate, _front_chart, _hours, _maps, _searches
 from jaxwake.plots._fonts import public_picture as _public
 
 curves = _public(_climate.curves)
@@ -19,6 +19,7 @@ wake_field = _public(_maps.wake_field)
 against_count = _public(_searches.against_count)
 compare_methods = _public(_searches.compare_methods)
 energy_against_cost = _public(_searches.energy_against_cost)
+front = _public(_front_chart.front)
 progress = _public(_searches.progress)
 convergence = _public(_searches.convergence)
 
@@ -30,6 +31,7 @@ __all__ = [
     "curves",
     "energy_against_cost",
     "energy_rose",
+    "front",
     "layout",
     "month_and_hour",
     "progress",

@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report, Result, Sweep
 from jaxwake.core.wind import SpatialResource
-from jaxwake.plots import _climate, _fonts, _hours, _maps, _searches
+from jaxwake.plots import _climate, _fonts, _front_chart, _hours, _maps, _searches
 from jaxwake.plots._page import Page, as_html
 from jaxwake.storage import folders
 from jaxwake.storage.results import PAGE
@@ -44,6 +44,8 @@ def of_result(
         found["wake-field"] = partial(_maps.wake_field, problem, report, direction, speed)
     if isinstance(problem.wind, SpatialResource):
         found["resource-map"] = partial(_maps.resource_map, problem, report)
+    if isinstance(report, Result) and report.front:
+        found["front"] = partial(_front_chart.front, report)
     found["wind-rose"] = partial(_climate.wind_rose, problem)
     if report is not None:
         found["energy-rose"] = partial(_climate.energy_rose, problem, report)

@@ -10,6 +10,7 @@ import numpy as np
 
 from jaxwake.core.report import Sweep
 from jaxwake.core.version import VERSION
+from jaxwake.plots._front_section import FrontSection
 from jaxwake.storage import summaries
 
 _MOST_ROWS = 1000
@@ -60,6 +61,7 @@ class Page(NamedTuple):
     assumed: str = ""
     basis: Sequence[tuple[str, summaries.Rows]] = ()
     """What the figures rest on. It comes before the tables, and the other `facts` come after them."""
+    front: FrontSection | None = None
 
 
 def of_sweep(sweep: Sweep, manifest: Mapping[str, Any]) -> Page:
@@ -111,6 +113,7 @@ def of_sweep(sweep: Sweep, manifest: Mapping[str, Any]) -> Page:
 def as_html(page: Page, pictures: Mapping[str, bytes], suffix: str) -> str:
     template = files("jaxwake.plots").joinpath("report.html").read_text("utf-8")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.loader = jinja2.PackageLoader("jaxwake.plots", "")
     inline = [
         (name.replace("-", " "), f"data:{_TYPES[suffix]};base64,{base64.b64encode(data).decode()}")
         for name, data in pictures.items()

@@ -8,13 +8,15 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from jaxwake.core.errors import number_of
+from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report, Result
 from jaxwake.core.rule import Rows, Table, rule_kinds
-from jaxwake.plots import _basis
+from jaxwake.plots import _basis, _front_section
 from jaxwake.plots._page import Figure, Page, Section, Spot
 from jaxwake.readers.features import DEGREES
 from jaxwake.readers.projection import convert
 from jaxwake.storage import change_summaries, cost_summaries, operation_summaries, summaries
+from jaxwake.storage.front_summaries import front_table
 from jaxwake.storage.money import currency_of
 
 _YEARS = "10"  # of the P90 in the headline
@@ -26,7 +28,7 @@ _OF_THE_RUN = re.compile(
 _OF_COORDINATES = re.compile("states no coordinate system")
 _SHOWN_ABOVE = re.compile(
     r"|Case|Not searched|Assumed|Breach|Net energy|P\d\d|Investment|Cost per MWh|Neighbour|By .*"
-    r"|Wake loss|Of that|Moved|Parcels|Curtailed"
+    r"|Wake loss|Of that|Front|Point \d+|Moved|Parcels|Curtailed"
 )
 _SCREENING = (
     "Effective turbulence is Frandsen's, at 15 m/s, for blades, from the mean ambient turbulence. The IEC "
@@ -39,6 +41,7 @@ _NEIGHBOURS = (
     "what it would gain without our farm; the percentage is of its energy then. The parts need not add up to "
     "the totals, because wakes that overlap take less together than they would apart."
 )
+_POINTS = "Their layouts are in the folder front. For the whole report on one, give it to jaxwake evaluate."
 _MOVED = "Each keeps its name. The picture “Before and after” shows where they stood."
 _NO_CURRENCY = "Amounts are in the currency of the given costs, which their key currency can name."
 _CURTAILMENT = (
@@ -48,7 +51,8 @@ _CURTAILMENT = (
 _EXCEEDANCE = "P90 is the yearly energy that is exceeded with a chance of 90%, by the uncertainties given."
 
 
-def of_result(report: Report, about: Mapping[str, Any]) -> Page:
+def of_result(report: Report, about: Mapping[str, Any], problem: Problem | None = None) -> Page:
+    """The maps of a front need the problem."""
     # First what bears on the figures, then what only places the inputs.
     alerts = sorted(report.warnings, key=lambda text: bool(_OF_COORDINATES.search(text)))
     alerts = [re.sub("^the ", "The ", text) for text in alerts if not _OF_THE_RUN.match(text)]
@@ -72,6 +76,10 @@ def of_result(report: Report, about: Mapping[str, Any]) -> Page:
         Section("Parcels", None, *change_summaries.parcel_table(report)),
         Section("Turbines", _SCREENING if report.turbine_iec_class else None, *_turbine_table(report)),
     ]
+    front = None
+    if isinstance(report, Result) and report.front:
+        tables.insert(0, Section("Points of the trade-off", _POINTS, *front_table(report)))
+        front = problem and _front_section.of_front(problem, report)
     model = summaries.model_rows(report.model, in_full=True) + summaries.coordinate_rows(report)
     return Page(
         title=report.name,
@@ -99,6 +107,7 @@ def of_result(report: Report, about: Mapping[str, Any]) -> Page:
         command=about.get("command"),
         by_clock=isinstance(report, Result) and report.time_limit is not None,
         spots=_spots(report),
+        front=front,
     )
 
 

@@ -188,9 +188,12 @@ def _point(problem: Problem, report: Report, number: int) -> FrontPoint:
         objectives=_values(problem, report),
         layout=report.layout.tolist(),
         file=f"front/point-{number:02d}.csv",
+        turbine_names=list(report.turbine_names),
         aep_gwh=report.aep_gwh,
         warnings=[text for text in report.warnings if text not in problem.warnings],
     )
+    if report.model["types"]:
+        point["types"] = report.model["types"]
     if report.cable_source is not None and report.cable_length_m is not None:
         point["cable_length_m"], point["cable_source"] = report.cable_length_m, report.cable_source
         point["substations"] = [list(one) for one in report.substations or ()]

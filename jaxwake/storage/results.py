@@ -11,7 +11,7 @@ from jaxwake.core.errors import InputError
 from jaxwake.core.fingerprint import fingerprint
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report, Result
-from jaxwake.storage import folders, migrations, populations
+from jaxwake.storage import folders, front_files, migrations, populations
 from jaxwake.storage.layout_files import layout_csv, layout_geojson, layout_kml
 from jaxwake.storage.provenance import input_files
 from jaxwake.storage.stored_types import stored_report
@@ -20,7 +20,7 @@ from jaxwake.storage.windio_export import as_windio
 RESULT, SWEEP, WINDIO, PAGE = "result.json", "sweep.json", "windio.yaml", "report.html"
 CHECKPOINT, HOURLY = "checkpoint.npz", "hourly.csv"
 _PICTURES = "layout before-after wake-field resource-map wind-rose energy-rose curves convergence"
-_PICTURES += " month-and-hour methods counts costs progress progress-in-time"
+_PICTURES += " month-and-hour methods counts costs progress progress-in-time front"
 PICTURES = (PAGE, *(f"{name}.{suffix}" for name in _PICTURES.split() for suffix in ("png", "svg")))
 _FILES = ("layout.csv", RESULT, WINDIO, "layout.geojson", "layout.kml", populations.SCORES, *PICTURES)
 
@@ -29,6 +29,7 @@ _FILES = ("layout.csv", RESULT, WINDIO, "layout.geojson", "layout.kml", populati
 def claimed(folder: Path, problem: Problem, force: bool, resume: bool) -> Iterator[dict[str, object]]:
     """A folder whose results will overwrite no others, and the keys that tie them to their problem."""
     files = (*_FILES, HOURLY) if problem.by_step else _FILES
+    files += (*front_files.present(folder),)
     folders.require_no_input(folder, files, problem.files)
     with folders.claimed(folder):
         folders.require_absent(folder, [SWEEP], "")
@@ -68,6 +69,7 @@ def save(
     folders.write_atomically(folder / "layout.csv", table)
     folders.write_atomically(folder / RESULT, as_json(report, about))
     folders.write_atomically(folder / WINDIO, as_windio(problem, report))
+    front_files.save(folder, problem, report)
     placed = {"layout.geojson": layout_geojson, "layout.kml": layout_kml}
     for name, writer in placed.items() if problem.crs else ():
         folders.write_atomically(folder / name, writer(problem, report))

@@ -175,6 +175,13 @@ def _require_whole(report: Report) -> None:
         raise ValueError("a part of the costs is missing")
     if isinstance(report, Result) and report.gain_percent is not None and report.baseline_aep_gwh is None:
         raise ValueError("the gain has no baseline")
+    if isinstance(report, Result) and report.front:
+        slots = range(len(report.model["turbines"]))
+        if len(report.front_objectives or ()) != 2 or not all(
+            "types" not in one or (len(one["types"]) == len(one["layout"]) and max(one["types"]) in slots)
+            for one in report.front
+        ):
+            raise ValueError("the front lacks its objectives, or the types of a point")
 
 
 class _Identity(_Strict):

@@ -20,6 +20,7 @@ from jaxwake.storage.cost_summaries import (
     objective_gain,
     yield_rows,
 )
+from jaxwake.storage.front_summaries import front_rows
 from jaxwake.storage.money import costs_text, objective_text
 from jaxwake.storage.operation_summaries import operation_rows
 
@@ -139,7 +140,7 @@ def result_rows(report: Report, about: Mapping[str, object]) -> Rows:
         rows += [
             (key.replace("_", " ").capitalize(), f"{value:.6g}") for key, value in report.details.items()
         ]
-    return [*rows, ("Device", report.device)]
+    return [*rows, ("Device", report.device), *front_rows(report)]
 
 
 def assumed_rows(assumed: Mapping[str, object]) -> Rows:

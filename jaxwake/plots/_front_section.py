@@ -1,0 +1,164 @@
+"""The report's section on a front, as `front.html` takes it: a chart, and a map for each of its points.
+
+The site is drawn once, as a picture. Each point's turbines and cables lie over it in SVG.
+"""
+
+import base64
+import io
+import re
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from jaxwake.core.problem import Problem
+from jaxwake.core.report import FrontPoint, Result
+from jaxwake.plots import _fonts
+from jaxwake.plots._ground import base_map, extent
+from jaxwake.plots._rules import ground_rules
+from jaxwake.plots._style import COLOURS
+from jaxwake.storage.front_summaries import Axis, axes_of, introduction, point_words
+
+_SIDE = 1000  # the longer side of a map, in the units of its SVG
+_INCHES, _DPI = 6, 150
+_PRINTED = 6  # maps
+_MARGIN, _LABEL_GAP = 0.06, 0.045  # of the chart's side
+
+
+class Scale(NamedTuple):
+    """An axis of the chart. Places are in per cent of its length."""
+
+    heading: str
+    ticks: list[tuple[float, str]]
+    places: np.ndarray
+    baseline: float | None
+
+
+class Point(NamedTuple):
+    words: str
+    file: str
+    warnings: list[str]
+    label_offset: tuple[float, float] | None  # right and up, of length 1; None where labels would touch
+    is_printed: bool
+    turbines: list[tuple[str, str]]  # for each type, its colour and an SVG path of dots
+    cables: str
+    substations: str
+
+
+class FrontSection(NamedTuple):
+    introduction: str
+    across: Scale
+    up: Scale
+    points: list[Point]
+    site: str  # a picture, as a data URL
+    size: tuple[int, int]
+    dot: float  # a turbine's width
+    bar: tuple[float, str]  # a scale bar's length, and its label
+    types: list[tuple[str, str]]  # the colour and the name of each, if there are several
+
+
+def of_front(problem: Problem, result: Result) -> FrontSection:
+    assert result.front
+    view = extent(problem, *(np.array(one["layout"]) for one in result.front))
+    per_metre, (up, across) = _SIDE / np.ptp(view, axis=0).max(), map(_scale, axes_of(result))
+
+    def path(lines: list[list[list[float]]]) -> str:
+        """A line of one point is a dot."""
+        each = ((np.array(line) - [view[0, 0], view[1, 1]]) * [per_metre, -per_metre] for line in lines)
+        return "".join("M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in line) + "h0" for line in each)
+
+    def dots(point: FrontPoint) -> list[tuple[str, str]]:
+        types, xy = _types(point), np.array(point["layout"])
+        return [(colours[own], path(xy[types == own, None].tolist())) for own in np.unique(types).tolist()]
+
+    used = np.unique(np.concatenate([_types(one) for one in result.front])).tolist()
+    colours = {own: COLOURS[2 * turn % len(COLOURS)] for turn, own in enumerate(used)}
+    printed = np.linspace(0, len(result.front) - 1, _PRINTED).round()
+    offsets = _label_offsets(np.column_stack([across.places, up.places]) / 100)
+    points = [
+        Point(
+            words,
+            point["file"],
+            [re.sub("^the ", "The ", text) for text in point["warnings"]],
+            offsets[number],
+            number in printed,
+            dots(point),
+            path(point.get("cable_paths", [])),
+            path([[one] for one in point.get("substations", [])]),
+        )
+        for number, (point, words) in enumerate(zip(result.front, point_words(result), strict=True))
+    ]
+    width, height = np.ptp(view, axis=0) * per_metre
+    bar_m = float(np.diff(MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(0, width / per_metre))[0])
+    return FrontSection(
+        introduction(result),
+        across,
+        up,
+        points,
+        _site_picture(problem, view),
+        (round(width), round(height)),
+        float(np.clip(0.7 * problem.spacing_m * per_metre, 6, 20)),
+        (bar_m * per_metre, f"{bar_m / 1000:g} km" if bar_m >= 1000 else f"{bar_m:g} m"),
+        [(colours[own], _type_name(result, own)) for own in used] if len(used) > 1 else [],
+    )
+
+
+def _types(point: FrontPoint) -> np.ndarray:
+    return np.array(point.get("types") or [0] * len(point["layout"]))
+
+
+def _type_name(result: Result, index: int) -> str:
+    turbine = result.model["turbines"][index]
+    return turbine["name"] + (f", hub {turbine['hub_height_m']:g} m" if turbine["hub_height_m"] else "")
+
+
+def _scale(axis: Axis) -> Scale:
+    shown = np.append(axis.values, [] if axis.baseline is None else axis.baseline)
+    margin = _MARGIN * (np.ptp(shown) or abs(shown[0]) or 1)
+    low, high = shown.min() - margin, shown.max() + margin
+    ticks = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high))
+    decimals = max(-int(np.floor(np.log10(ticks[1] - ticks[0]) + 1e-9)), 0)
+
+    def place(value: float) -> float:
+        return round(100 * float((value - low) / (high - low)), 2)
+
+    return Scale(
+        axis.heading,
+        [(place(tick), f"{tick:z,.{decimals}f}") for tick in ticks if low <= tick <= high],
+        np.array([place(value) for value in axis.values]),
+        None if axis.baseline is None else place(axis.baseline),
+    )
+
+
+def _label_offsets(places: np.ndarray) -> list[tuple[float, float] | None]:
+    """Each number stands at right angles to the front, above it."""
+    if len(places) == 1:
+        return [(0.0, 1.0)]
+    along = np.gradient(places, axis=0)
+    normals = along[:, ::-1] * [1, -1] / np.maximum(np.hypot(*along.T), 1e-9)[:, None]
+    normals *= np.sign(normals[:, 1].sum())
+    offsets, last = list[tuple[float, float] | None](), np.full(2, np.inf)
+    for place, (right, up) in zip(places, normals.tolist(), strict=True):
+        has_room = np.hypot(*(place - last)) >= _LABEL_GAP
+        offsets.append((right, up) if has_room else None)
+        last = place if has_room else last
+    return offsets
+
+
+def _site_picture(problem: Problem, view: np.ndarray) -> str:
+    """The ground between the corners of the view, without axes, legend or colour bar."""
+    size = np.ptp(view, axis=0)
+    figure, file = Figure(figsize=_INCHES * size / size.max()), io.BytesIO()
+    ax, _ = base_map(problem, figure.add_subplot(), view)
+    ground_rules(ax, problem, view)
+    for colour_bar in figure.axes[1:]:
+        colour_bar.set_visible(False)
+    ax.set_axis_off()
+    ax.set_position((0, 0, 1, 1))
+    _fonts.fall_back(ax)
+    with warnings.catch_warnings():  # the main map has the same names, and a note on them
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(file, format="png", dpi=_DPI, facecolor="white")
+    return f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"
