@@ -25,8 +25,9 @@ from jaxwake_optimizers.methods.auto_front import AutoFront
 from jaxwake_optimizers.registry import DEFAULT, choose
 from jaxwake_optimizers.run.steps import Outcome
 
-_SHARE = 1 / 3  # of a time limit, at most, for scoring and routing the points
-_FEWEST_ROUTED, _FEWEST = 5, 3
+_COMPILING_SECONDS = 15
+_SHARE = 0.4  # of what compiling leaves of a time limit, at most, for scoring and routing the points
+_FEWEST_ROUTED, _FEWEST = 8, 3
 _FEWER = (
     "the time limit left room to score only {done} of {wanted} points{routing}. "
     "A longer --time-limit gives more."
@@ -75,7 +76,7 @@ def plan_for(setup: Setup, method: Method, request: Request, needs: Durations | 
     routes = setup.problem.reads_cables and router.installed()
     if needs is None or request.time_limit is None:
         return Plan(method.points, routes, 0.0)
-    allowed = _SHARE * request.time_limit
+    allowed = _SHARE * max(request.time_limit - _COMPILING_SECONDS, request.time_limit / 3)
     scoring = 2 * needs.layout + 0.02  # a layout is scored again once its turbines are numbered
     each = scoring + router.seconds_for(setup.task.slots)
     if not routes or allowed / each < min(_FEWEST_ROUTED, method.points):
@@ -128,7 +129,7 @@ def scored(
     signs = [1 if one.maximize else -1 for one in setup.problem.objectives]
     values = np.reshape([_values(setup.problem, one) for one in reports], (-1, 2)) * signs
     reports = [reports[index] for index in fronts.unbeaten(values)]
-    return Front(reports, [*notes, _NO_CONFLICT] if len(reports) == 1 else notes, finished)
+    return Front(reports, [*notes, _NO_CONFLICT] if len(reports) == 1 and designs else notes, finished)
 
 
 def _reports(

@@ -4,7 +4,7 @@ A task has two objectives if its model holds an `Aim`. Each objective is then a 
 better and a point is worth about 1. The aim is traced, so one compiled program serves every trade-off.
 """
 
-from dataclasses import replace
+from collections.abc import Callable
 from types import ModuleType
 from typing import NamedTuple, Protocol, TypeVar, runtime_checkable
 
@@ -13,10 +13,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxwake_optimizers.design import Design
-from jaxwake_optimizers.task import Task
+from jaxwake_optimizers.design import Design, Score
+from jaxwake_optimizers.task import Model, Task
 
-T = TypeVar("T", bound=Task)
+T = TypeVar("T", bound=Task | Model)
 N = TypeVar("N", Array, np.ndarray)
 KNEE = 1.0
 """Below this level, a score bends so as to stay above 0."""
@@ -66,20 +66,28 @@ def _is_aim(node: object) -> bool:
 
 
 def aimed(task: T, aim: Aim) -> T:
-    """The task with another trade-off. One with a single objective stays as it is."""
-    model = jax.tree.map(lambda node: aim if _is_aim(node) else node, task.model, is_leaf=_is_aim)
-    return replace(task, model=model)
+    """A task or a model with another trade-off. One with a single objective stays as it is."""
+    return jax.tree.map(lambda node: aim if _is_aim(node) else node, task, is_leaf=_is_aim)
 
 
-def both_levels(task: Task, layouts: Design[Array]) -> tuple[Array, Array]:
-    """The levels [M, 2], and the ranks [M] by the first objective. A single objective gives both levels.
+def both_levels(model: Model, layouts: Design[Array]) -> Array:
+    """[M, 2], whether or not the designs are feasible. A single objective gives both levels."""
+    return _levels(_at_both_ends(lambda aim: aimed(model, aim).total(layouts)))
 
-    Only the aim is mapped over, so what the objectives share is worked out once.
-    """
-    ends = jax.tree.map(lambda *both: np.stack(both), Aim.at_end(0), Aim.at_end(1))
-    score = jax.vmap(lambda aim: aimed(task, aim).score(layouts))(ends)
-    levels = jnp.where(score.value < KNEE, 2 * KNEE - KNEE**2 / score.value, score.value)
-    return levels.T, jnp.where(score.feasible[1] | ~score.feasible[0], score.rank[0], -jnp.inf)
+
+def levels_and_ranks(task: Task, layouts: Design[Array]) -> tuple[Array, Array]:
+    """The levels [M, 2], and the ranks [M] by the first objective."""
+    score = _at_both_ends(lambda aim: aimed(task, aim).score(layouts))
+    return _levels(score), jnp.where(score.feasible[1] | ~score.feasible[0], score.rank[0], -jnp.inf)
+
+
+def _at_both_ends(score: Callable[[Aim], Score]) -> Score:
+    """Only the aim is mapped over, so what the objectives share is worked out once."""
+    return jax.vmap(score)(jax.tree.map(lambda *both: np.stack(both), Aim.at_end(0), Aim.at_end(1)))
+
+
+def _levels(score: Score) -> Array:
+    return jnp.where(score.value < KNEE, 2 * KNEE - KNEE**2 / score.value, score.value).T
 
 
 def as_score(level: np.ndarray) -> np.ndarray:

@@ -15,9 +15,14 @@ from jaxwake.core.registry import OBJECTIVES
 COSTS = {"capital_per_turbine": 4e6, "fixed": 1e7, "discount_rate": 0.06, "life_years": 25}
 XY, GWH = np.random.default_rng(0).uniform(-400, 400, (5, 2)), np.array([3.0, 4, 5, 6, 0])
 MASK = GWH > 0
+OF_PLACES = {  # the objectives that do not read the energy, and what they need
+    "cable-length": {"substation": (0, 600), "string_size": 4},
+    "noise": {"noise_limit": (60, [[0, 900]]), "sound_power": 100, "hub_height": 80},
+}
 
 
 def load(name, **flags):
+    flags = OF_PLACES.get(name, {}) | flags
     return jaxwake.load("kusiak-b", objective=name, costs=COSTS, price=900, **flags)
 
 
@@ -26,7 +31,8 @@ def test_more_energy_is_better_and_unused_slots_count_for_nothing(name):
     objective = load(name).objective
     value = objective(XY, MASK, GWH)
     assert objective.name == name and objective.unit
-    assert (objective(XY, MASK, 1.1 * GWH) > value) == objective.maximize
+    more = objective(XY, MASK, 1.1 * GWH)
+    assert more == value if name in OF_PLACES else (more > value) == objective.maximize
     assert jax.jit(lambda own: own(XY[:4], MASK[:4], GWH[:4]))(objective) == approx(value, rel=1e-6)
 
 
@@ -47,7 +53,7 @@ def test_a_search_improves_it_and_reports_the_right_way_up(name):
     result = jaxwake.optimize(load(name, count=(4, 8)), "ga", iterations=40)
     first, last = result.history[0][1], result.history[-1][1]
     assert last != first and (last > first) == result.maximize
-    assert last == approx(result.objective, rel=0.01)
+    assert last == approx(result.objective, rel=0.2 if name == "cable-length" else 0.01)  # its estimate
 
 
 @pytest.mark.slow

@@ -184,9 +184,9 @@ def _spread(step: Step) -> float:
 
 def _measured(task: Task, some: Archive) -> Found:
     """Those that are feasible, with both their levels. One at a time, so that only one size is compiled."""
-    measure = partial(task.runtime.compiled(fronts.both_levels), task)
+    measure = partial(task.runtime.compiled(fronts.both_levels), task.model)
     some = some.take(some.batch.feasible)
-    each = [measure(some.batch.layouts.take(slice(index, index + 1)))[0] for index in range(len(some.genes))]
+    each = [measure(some.batch.layouts.take(slice(index, index + 1))) for index in range(len(some.genes))]
     levels = np.reshape(jax.device_get(each), (-1, 2)).astype(float)
     return Found(some, levels).take(np.isfinite(levels).all(axis=1))
 

@@ -12,7 +12,7 @@ import numpy as np
 from jax import Array
 
 from jaxwake_optimizers.design import Design
-from jaxwake_optimizers.fronts import POINTS, both_levels
+from jaxwake_optimizers.fronts import POINTS, levels_and_ranks
 from jaxwake_optimizers.method import Progress, Step, first_population, method, setting
 from jaxwake_optimizers.methods.ga import Ga
 from jaxwake_optimizers.operators.selection import members, merged, tournament
@@ -42,7 +42,7 @@ class Nsga2(InParts[Population, Population]):
 
     def init(self, task: Task, key: Array, start: Design | None) -> Step:
         layouts = first_population(task, key, self.population, start)
-        return self._survivors(Population(layouts, *both_levels(task, layouts)))
+        return self._survivors(Population(layouts, *levels_and_ranks(task, layouts)))
 
     def part(
         self, task: Task, state: Population, key: Array, progress: Progress, members: Array
@@ -52,7 +52,7 @@ class Nsga2(InParts[Population, Population]):
         mothers, fathers = tournament(choose, -jnp.arange(self.population), size + size % 2).reshape(2, -1)
         children = ga.cross(cross, state.layouts.take(mothers), state.layouts.take(fathers))
         children = task.repair(repair, ga.mutate(task, mutate, children.take(slice(size))))
-        return Population(children, *both_levels(task, children))
+        return Population(children, *levels_and_ranks(task, children))
 
     def joined(
         self, task: Task, state: Population, parts: Population, key: Array, progress: Progress
