@@ -10,6 +10,7 @@ import numpy as np
 
 from jaxwake.assessment.duration import Durations
 from jaxwake.assessment.evaluate import value_in
+from jaxwake.assessment.variants import as_reported
 from jaxwake.cables import router
 from jaxwake.core.errors import InputError, NoFeasibleLayout
 from jaxwake.core.problem import Problem
@@ -166,8 +167,8 @@ def _why_estimated(plan: Plan, routed: bool) -> str:
 
 
 def _values(problem: Problem, report: Report) -> list[float]:
-    assert problem.second_objective is not None
-    return [report.objective, value_in(problem, problem.second_objective, report)]
+    own = as_reported(problem, report)
+    return [report.objective, value_in(own, own.objectives[1], report)]
 
 
 def with_front(problem: Problem, result: Result, front: Front, baseline: Report | None) -> Result:

@@ -25,7 +25,8 @@ def save(folder: Path, problem: Problem, report: Report) -> None:
     texts = {}
     if isinstance(report, Result) and report.front:
         for point in report.front:
-            texts[point["file"]] = layout_csv(problem, np.array(point["layout"]), point["turbine_names"])
+            layout, types = np.array(point["layout"]), point.get("types")
+            texts[point["file"]] = layout_csv(problem, layout, point["turbine_names"], types)
         texts[TABLE] = _table(report)
     for name, text in texts.items():
         folders.write_atomically(folder / name, text, durable=False)  # result.json holds them too

@@ -32,6 +32,7 @@ class Nsga2(InParts[Population, Population]):
 
     name = "nsga2"
     free_count = True
+    traits = Ga.traits
 
     population: int = setting(100, 4, 100_000)
     crossover: float = setting(0.9, 0, 1)
