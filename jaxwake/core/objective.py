@@ -12,7 +12,6 @@ from jax.typing import ArrayLike
 from jaxwake.core.costs import Costs
 from jaxwake.core.errors import FunctionError, InputError, mistakes_of
 from jaxwake.core.model import Model
-from jaxwake.core.report import Report
 
 LayoutFunction = Callable[[Array, Array, Array], ArrayLike]
 
@@ -120,13 +119,6 @@ class Objective(_OfLayout):
     def of(cls, costs: Costs | None, hours: float) -> Self:
         """A built-in objective, which gets the costs and the hours in a year as attributes."""
         return object.__new__(cls).changed(costs=costs, hours=hours)
-
-
-@runtime_checkable
-class ReadsReport(Protocol):
-    """An objective whose exact value is a figure of the report, where a search has only an estimate."""
-
-    def of_report(self, report: Report) -> float: ...
 
 
 @runtime_checkable
