@@ -16,7 +16,7 @@ from jaxwake.cables.network import RoutingFailed
 from jaxwake.cables.routing import routed
 from jaxwake.cables.substations import placed
 from jaxwake.core.errors import missing_extra
-from jaxwake.core.objective import CostByCount, ReadsReport
+from jaxwake.core.objective import CostByCount
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import CostBreakdown, Report
 
@@ -102,8 +102,8 @@ def _with_messages(found: _Report, notes: list[str], warnings: list[str]) -> _Re
 
 def _priced(problem: Problem, found: _Report, cables: float | None) -> _Report:
     """`cables` is the investment in them, if they have a price."""
-    if isinstance(problem.objective, ReadsReport):
-        found = replace(found, objective=problem.objective.of_report(found))
+    if problem.objective.measures_cables and found.cable_length_m is not None:
+        found = replace(found, objective=found.cable_length_m)
     if (costs := problem.costs) is None:
         return operation.with_money(problem, found)
     prices = costs.of_turbines([problem.turbines[index] for index in problem.type_indices(found.count)])

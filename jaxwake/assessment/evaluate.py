@@ -12,7 +12,7 @@ from jaxwake.assessment.economics import with_costs
 from jaxwake.assessment.power import energy_gwh, turbine_power
 from jaxwake.assessment.variants import as_laid_out, on_fine_rose
 from jaxwake.core.errors import FunctionError
-from jaxwake.core.objective import Constraint, CostByCount, Objective, ReadsReport
+from jaxwake.core.objective import Constraint, CostByCount, Objective
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import SCREENED_AT, Report, Violation, numbered_names
 from jaxwake.core.rule import Breach, ListsBreaches, Rule, rule_kinds
@@ -94,10 +94,15 @@ def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
 
 def value_in(problem: Problem, objective: Objective, found: Report) -> float:
     """Any objective's exact value for the layout of a report, with the cables that this has."""
-    if isinstance(objective, ReadsReport):
-        return objective.of_report(found)
+    if objective.report_key is not None:
+        return getattr(found, objective.report_key)
     if objective.is_cost_of_energy and found.cost_breakdown:
         return sum(found.cost_breakdown["per_mwh"].values()) or np.inf
+    if isinstance(objective, CostByCount):
+        kept_gwh = operation.kept_gwh(
+            problem, found.aep_gwh, operation.figures(problem, found.layout, found.aep_gwh)
+        )
+        return objective.of_total(kept_gwh, found.count)
     return float(_exactly(problem, objective, found.layout, found.turbine_aep_gwh))
 
 

@@ -9,12 +9,11 @@ from jaxwake.core.arrays import Numbers, Values
 from jaxwake.core.errors import InputError
 from jaxwake.core.objective import Objective
 from jaxwake.core.problem import Problem
-from jaxwake.core.report import Report
 
 
 class CableLength(Objective):
     name, maximize, unit, label = "cable-length", False, "m", "Cable length (m)"
-    measures_cables = True
+    report_key, measures_cables = "cable_length_m", True
     cables: CableEstimate
 
     def for_problem(self, problem: Problem) -> Self:
@@ -29,7 +28,3 @@ class CableLength(Objective):
 
     def __call__(self, xy: Array, mask: Array, turbine_gwh: Array) -> Numbers:
         return self.cables.of(xy, mask).length_m
-
-    def of_report(self, report: Report) -> float:
-        assert report.cable_length_m is not None
-        return report.cable_length_m

@@ -5,7 +5,6 @@ The site is drawn once, as a picture. Each point's turbines and cables lie over 
 
 import base64
 import io
-import re
 import warnings
 from typing import NamedTuple
 
@@ -18,13 +17,13 @@ from jaxwake.core.report import FrontPoint, Result
 from jaxwake.plots import _fonts
 from jaxwake.plots._ground import base_map, extent
 from jaxwake.plots._rules import ground_rules
-from jaxwake.plots._style import COLOURS
 from jaxwake.storage.front_summaries import Axis, axes_of, introduction, point_words
 
 _SIDE = 1000  # the longer side of a map, in the units of its SVG
 _INCHES, _DPI = 6, 150
+_OF_TYPES = "#222222", "#009E73", "#CC79A7", "#0072B2", "#E69F00"
 _PRINTED = 6  # maps
-_MARGIN, _LABEL_GAP = 0.06, 0.045  # of the chart's side
+_MARGIN, _LABEL_GAP = 0.09, 0.045  # of the chart's side
 
 
 class Scale(NamedTuple):
@@ -74,14 +73,14 @@ def of_front(problem: Problem, result: Result) -> FrontSection:
         return [(colours[own], path(xy[types == own, None].tolist())) for own in np.unique(types).tolist()]
 
     used = np.unique(np.concatenate([_types(one) for one in result.front])).tolist()
-    colours = {own: COLOURS[2 * turn % len(COLOURS)] for turn, own in enumerate(used)}
+    colours = {own: _OF_TYPES[turn % len(_OF_TYPES)] for turn, own in enumerate(used)}
     printed = np.linspace(0, len(result.front) - 1, _PRINTED).round()
     offsets = _label_offsets(np.column_stack([across.places, up.places]) / 100)
     points = [
         Point(
             words,
             point["file"],
-            [re.sub("^the ", "The ", text) for text in point["warnings"]],
+            [text.replace(", which the map marks", "") for text in point["warnings"]],
             offsets[number],
             number in printed,
             dots(point),
@@ -118,7 +117,7 @@ def _scale(axis: Axis) -> Scale:
     shown = np.append(axis.values, [] if axis.baseline is None else axis.baseline)
     margin = _MARGIN * (np.ptp(shown) or abs(shown[0]) or 1)
     low, high = shown.min() - margin, shown.max() + margin
-    ticks = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high))
+    ticks = np.asarray(MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(low, high))
     decimals = max(-int(np.floor(np.log10(ticks[1] - ticks[0]) + 1e-9)), 0)
 
     def place(value: float) -> float:

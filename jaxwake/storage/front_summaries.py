@@ -45,13 +45,16 @@ class Axis(NamedTuple):
 def axes_of(result: Result) -> list[Axis]:
     assert result.front and result.front_objectives
     values, earlier = np.array([one["objectives"] for one in result.front]), result.front_baseline
+    words = _WORDS | ({"aep": "energy after curtailment"} if result.curtailment else {})
     return [
-        _axis(objective, values[:, number], earlier[number] if earlier else None)
+        _axis(objective, words, values[:, number], earlier[number] if earlier else None)
         for number, objective in enumerate(result.front_objectives)
     ]
 
 
-def _axis(objective: FrontObjective, values: np.ndarray, baseline: float | None) -> Axis:
+def _axis(
+    objective: FrontObjective, words: dict[str, str], values: np.ndarray, baseline: float | None
+) -> Axis:
     size, unit = 1.0, objective["unit"]
     if (objective["name"], unit) == ("cable-length", "m"):
         size, unit = 1000.0, "km"
@@ -59,8 +62,8 @@ def _axis(objective: FrontObjective, values: np.ndarray, baseline: float | None)
         size, unit = 1e6, f"million {unit}".strip()
     span = (np.ptp(values) or np.abs(values).max() / 10 or size) / size
     decimals = int(np.clip(math.ceil(math.log10(_STEPS / span)), 1, 12))
-    words = _WORDS.get(objective["name"], objective["name"])
-    return Axis(words, unit, values / size, baseline and baseline / size, decimals)
+    name = words.get(objective["name"], objective["name"])
+    return Axis(name, unit, values / size, baseline and baseline / size, decimals)
 
 
 def has_front(report: Report) -> bool:
