@@ -121,7 +121,11 @@ def _least_change(problem: Problem, earlier: Earlier, pinned: np.ndarray) -> Pin
     needs = least_change.Needs.of(problem, earlier.layout, pinned)
     moving = least_change.fewest_to_move(problem, earlier.layout, needs, pinned)
     pins = _held(problem, earlier, ~moving, pinned)
-    if not moving.any() or moving.all() or pins.have_room:
+    if not moving.any() or moving.all():
+        return pins
+    if not problem.rows and (nearest := least_change.nearest_places(pins, earlier.layout)) is not None:
+        return replace(pins, known=nearest)
+    if pins.have_room:
         return pins
     found = None if problem.rows else least_change.fewest_with_room(pins, earlier.layout, needs, pinned)
     if found is None:

@@ -107,6 +107,24 @@ def fewest_to_move(problem: Problem, layout: np.ndarray, needs: Needs, pinned: n
     return ~stays
 
 
+def nearest_places(pins: Pins, layout: np.ndarray) -> np.ndarray | None:
+    """For each free turbine in turn, the nearest place that keeps the rules; None if one finds none.
+
+    In a good layout these are often near the best places, so even a search that is cut short ends well.
+    """
+    (places, spacing), budgets, taken = pins.places, pins.limits_left, []
+    x, y = (places - pins.problem.origin).astype(np.float32).T
+    has_room, used = np.ones(len(places), bool), np.zeros(1)
+    for slot, old in enumerate(layout[pins.free]):
+        sums = used + (np.zeros((len(places), 1)) if budgets is None else budgets.shares(slot, x, y))
+        if not (fits := has_room & (sums <= _FULL).all(axis=1)).any():
+            return None
+        taken.append(nearest := np.where(fits, np.linalg.norm(places - old, axis=1), np.inf).argmin())
+        apart = np.linalg.norm(spacing.squeezed(places - places[nearest]), axis=1)
+        has_room, used = has_room & (apart >= max(spacing.least_m, 1)), sums[nearest]
+    return places[taken]
+
+
 def fewest_with_room(
     pins: Pins, layout: np.ndarray, needs: Needs, pinned: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray] | None:
@@ -142,10 +160,7 @@ def _new_places(pins: Pins, count: int) -> np.ndarray:
     assert problem.ground is not None
     if problem.candidates and _on_sites(problem):
         return usable(problem, problem.candidates).points
-    anywhere = places_on(problem.ground, wanted)
-    if pins.ground.area.buffer(-2 * margin_of(problem)).is_empty:
-        return anywhere
-    beside = places_on(pins.ground, 10 * wanted)
+    anywhere, beside = places_on(problem.ground, wanted), pins.places[0]
     if pins.limits_left is not None:
         beside = beside[(_largest_shares(pins.limits_left, beside - problem.origin) <= 1).all(axis=1)]
     return np.vstack([anywhere, beside[:: len(beside) // wanted + 1]])

@@ -11,9 +11,9 @@ from jaxwake.core.arrays import Numbers, Values
 from jaxwake.core.candidates import Candidates
 from jaxwake.core.errors import InputError
 from jaxwake.core.problem import Problem
-from jaxwake.core.rule import SumLimits
+from jaxwake.core.rule import LimitsSums, SumLimits
 from jaxwake.core.site import FEASIBLE_M, Site
-from jaxwake.core.spacing import unit_vector
+from jaxwake.core.spacing import Spacing, unit_vector
 from jaxwake.geometry.filling import filled
 from jaxwake.geometry.lines import onto
 from jaxwake.geometry.rows import RowPatterns
@@ -137,28 +137,31 @@ class Pins:
         return Rows(patterns, patterns.genes_of(self.problem.layout - self.problem.origin))
 
     @cached_property
+    def places(self) -> tuple[np.ndarray, Spacing]:
+        """Many points [C, 2] that are clear of the pins, and the spacing that turbines on them must keep."""
+        problem, budgets = self.problem, self.limits_left
+        if problem.candidates and problem.candidates.binding:
+            sites = self.sites_left(usable(problem, problem.candidates))
+            return sites.points, problem.spacing.widened(-FEASIBLE_M / 2)
+        spacing = problem.spacing.widened(2 * margin_of(problem))
+        if self.ground.area.buffer(-2 * margin_of(problem), join_style="mitre").is_empty:
+            return np.zeros((0, 2)), spacing
+        return places_on(self.ground, min(_PLACES, _MOST_SHARES // (budgets.size if budgets else 1))), spacing
+
+    @cached_property
     def fullest(self) -> np.ndarray:
         """Up to the fewest free turbines, put in one after another where they keep the rules on places."""
-        problem, count = self.problem, self.fewest_free
-        budgets = None if problem.choice else self.limits_left  # it would take each for the loudest
         if self.known is not None:
             return self.known
-        if problem.candidates and problem.candidates.binding:
-            places = self.sites_left(usable(problem, problem.candidates)).points
-            spacing = problem.spacing.widened(-FEASIBLE_M / 2)
-        elif self.ground.area.buffer(-2 * margin_of(problem)).is_empty:
-            return np.zeros((0, 2))
-        elif self.rows:
+        problem, count, (places, spacing) = self.problem, self.fewest_free, self.places
+        if self.rows and len(places):
             return self.rows.filled(count)[0] + problem.origin
-        else:
-            places = places_on(self.ground, min(_PLACES, _MOST_SHARES // (budgets.size if budgets else 1)))
-            spacing = problem.spacing.widened(2 * margin_of(problem))
+        budgets = None if problem.choice else self.limits_left  # it would take each for the loudest
         xy, best = places - problem.origin, np.zeros((0, 2))
         for bearing in _BEARINGS_DEG:
-            if len(best) < count:
-                best = max(
-                    best, places[filled(xy, count, spacing, budgets, xy @ unit_vector(bearing))], key=len
-                )
+            if len(best) < count and len(places):
+                taken = filled(xy, count, spacing, budgets, xy @ unit_vector(bearing))
+                best = max(best, places[taken], key=len)
         return best
 
     @property
@@ -176,9 +179,12 @@ class Pins:
     def why_no_room(self) -> str:
         if self.have_room:
             return "The free turbines have room, so give the search more time, or use --method auto."
+        rules = (rule for rule in self.problem.rules if isinstance(rule, LimitsSums))
+        limits = " and ".join(dict.fromkeys(rule.name for rule in rules))
+        within = f" within the limits on {limits}" if limits and len(self.places[0]) else ""
         return (
             f"Beside the {len(self.slots)} pinned turbines, only {len(self.fullest)} of the "
-            f"{self.fewest_free} others did fit. Pin fewer, lower --count, or ease a rule."
+            f"{self.fewest_free} others did fit{within}. Pin fewer, lower --count, or ease a rule."
         )
 
     def restored(self, layout: np.ndarray) -> np.ndarray:

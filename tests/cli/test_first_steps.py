@@ -52,7 +52,7 @@ def test_init_invents_no_distance_and_its_hints_work(tmp_path):
     assert draft.lacking == ["turbine", "count"]
     (tmp_path / "case.yaml").write_text(draft.text)
     assert not jaxwake.load(tmp_path / "case.yaml", turbine="v80").keep_from
-    (tmp_path / "case.yaml").write_text(re.sub(r"(?m)^# (?=\w+:|  -)", "", draft.text))
+    (tmp_path / "case.yaml").write_text(re.sub(r"(?m)^# (?=[a-z_]+:|  -)", "", draft.text))
     assert len(jaxwake.load(tmp_path / "case.yaml", sound_power=105).keep_from) == 2
 
 

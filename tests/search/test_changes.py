@@ -48,6 +48,12 @@ def test_only_a_turbine_on_forbidden_ground_must_move():
     assert moving(load(fixed=[LAYOUT[2] + (100, 0)])) == [2]
 
 
+def test_the_search_begins_at_the_nearest_legal_place():
+    pond = shapely.Point(LAYOUT[4] + np.array([30, 0])).buffer(100)
+    start = pins_of(load(exclude=pond, least_change=True), choose("auto", {})).plain_layout()
+    assert np.linalg.norm(start - LAYOUT, axis=1) == pytest.approx([0, 0, 0, 0, 70, 0], abs=1)
+
+
 def test_of_turbines_that_are_too_close_the_fewest_move():
     star = UTM + 1000 + np.array([[300, 0], [-300, 0], [0, 0], [0, 300], [0, -300], [900, 900]])
     assert moving(load(star)) == [2]
