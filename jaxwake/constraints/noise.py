@@ -1,8 +1,8 @@
 """The sound of all turbines together, fixed ones included, stays under each receptor's limit."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from typing_extensions import TypedDict
@@ -10,7 +10,7 @@ from typing_extensions import TypedDict
 from jaxwake.case.rule_inputs import RuleInputs
 from jaxwake.constraints.noise_budgets import NoiseBudgets, budgets_for
 from jaxwake.constraints.noise_inputs import read_noise
-from jaxwake.constraints.noise_levels import Audible
+from jaxwake.constraints.noise_levels import Audible, sources_of
 from jaxwake.core.keys import Key
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Number, Report
@@ -19,7 +19,7 @@ from jaxwake.core.rule import Rows, RuleTable
 KEYS = {
     "noise_limit": Key(
         "DBA:FILE",
-        "The most at these receptors, as 43:houses.csv, or by their column limit.",
+        "The most at these receptors, as 43:houses.csv, or by their columns limit, limit_day, limit_night.",
         python="Also a pair of a level and points, or a list of those.",
         adds=True,
         shapes="places",
@@ -72,6 +72,12 @@ class Noise(Audible):
                 )
         return problem
 
+    @classmethod
+    def of(cls, problem: Problem) -> list[Self]:
+        """With modes, the rule of `noise_modes.py` takes its place. The keys and tables here serve both."""
+        noise = problem.noise
+        return [] if noise is None or noise.periods else [cls(noise, *sources_of(problem, noise))]
+
     def budgets(self, problem: Problem) -> NoiseBudgets:
         return budgets_for(problem, self.noise, self.own, self.room(self.noise.limit_dba))
 
@@ -97,22 +103,30 @@ class Noise(Audible):
 
     @classmethod
     def result_rows(cls, report: Report) -> Rows:
-        nearest = [table.rows[0] for table in cls.tables(report)]
+        nearest = {table.title: table.rows[0] for table in cls.tables(report)}
         return [
-            ("Noise", f"{dba} dB(A) at {name}, against a limit of {limit}") for name, dba, limit, _ in nearest
+            (title, f"{dba} dB(A) at {name}, against a limit of {limit}")
+            for title, (name, dba, limit, _) in nearest.items()
         ]
 
     @classmethod
     def tables(cls, report: Report) -> list[RuleTable]:
-        if (levels := report.noise_dba) is None or report.receptors is None:
+        if report.noise_dba is None or (receptors := report.receptors) is None:
             return []
-        names = [one["name"] for one in report.receptors]
-        limits = np.array([one["limit_dba"] for one in report.receptors])
-        rows = [
-            [names[at], f"{levels[at]:.2f}", f"{limits[at]:g}", f"{limits[at] - levels[at]:.2f}"]
-            for at in np.argsort(limits - levels, kind="stable")[:_MOST_LISTED]
-        ]
-        remark = "The receptors nearest to their limits. This is no permit calculation."
+        names = [one["name"] for one in receptors]
+        if report.noise_day_dba is None or report.noise_night_dba is None:
+            return [_table("Noise", names, report.noise_dba, [one["limit_dba"] for one in receptors])]
+        day, night = zip(*((one["limit_day_dba"], one["limit_night_dba"]) for one in receptors), strict=True)
         return [
-            RuleTable("Noise", remark, ["Receptor", "Level (dB(A))", "Limit (dB(A))", "To spare (dB)"], rows)
+            _table("Noise by day", names, report.noise_day_dba, day),
+            _table("Noise at night", names, report.noise_night_dba, night),
         ]
+
+
+def _table(title: str, names: list[str], levels: np.ndarray, limits: Sequence[float]) -> RuleTable:
+    rows = [
+        [names[at], f"{levels[at]:.2f}", f"{limits[at]:g}", f"{limits[at] - levels[at]:.2f}"]
+        for at in np.argsort(np.subtract(limits, levels), kind="stable")[:_MOST_LISTED]
+    ]
+    remark = "The receptors nearest to their limits. This is no permit calculation."
+    return RuleTable(title, remark, ["Receptor", "Level (dB(A))", "Limit (dB(A))", "To spare (dB)"], rows)

@@ -93,11 +93,6 @@ def tabulated(noise: Noise, sources: Sources, kept: np.ndarray, weight: np.ndarr
     )
 
 
-def in_vectors(indices: np.ndarray) -> np.ndarray:
-    """With some repeated, so that they fill the processor's vectors."""
-    return np.resize(indices, len(indices) + -len(indices) % _VECTOR)
-
-
 def most_share(problem: Problem, noise: Noise, sources: Sources, room: np.ndarray) -> np.ndarray:
     """A bound [R] on the part of each receptor's room that a layout on the problem's ground could take."""
     assert problem.ground is not None and problem.count is not None
@@ -118,7 +113,8 @@ def budgets_for(problem: Problem, noise: Noise, own: Sources, room: np.ndarray) 
     """Limits for only those receptors at which a layout on the problem's ground could be too loud."""
     assert problem.count is not None
     most, slots = most_share(problem, noise, own, room), np.arange(problem.count[1]) % len(own.hub_m)
-    kept = in_vectors(np.argsort(-most)[: max((most > 0.99).sum(), 1)])
+    kept = np.argsort(-most)[: max((most > 0.99).sum(), 1)]
+    kept = np.resize(kept, len(kept) + -len(kept) % _VECTOR)
     sources = Sources(own.power_dba[slots], own.hub_m[slots])
     budgets = tabulated(noise, sources, kept, (1 + _MARGIN) / room[kept])
     if noise.terrain is None:

@@ -7,12 +7,14 @@ import numpy as np
 import shapely
 
 from jaxwake.case.distances import read_distance
+from jaxwake.case.ranges import read_range
 from jaxwake.case.rule_inputs import Entry, RuleInputs
 from jaxwake.case.terrain import say_where_unknown
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages, some_of
 from jaxwake.core.problem import Problem
-from jaxwake.core.siting import OCTAVES_HZ, Noise
+from jaxwake.core.schedule import FULL, STOPPED
+from jaxwake.core.siting import OCTAVES_HZ, SILENT_DBA, Noise, Periods
 from jaxwake.core.turbine import Turbine
 from jaxwake.readers.parsing import numbers
 from jaxwake.readers.parsing.keys import Location
@@ -25,6 +27,8 @@ from jaxwake.readers.tables.header import with_columns
 _SPECTRUM_DB = np.array([-20.3, -11.9, -7.7, -5.5, -6.0, -8.0, -12.0, -20.0])
 _A_WEIGHTS_DB = (-26.2, -16.1, -8.6, -3.2, 0, 1.2, 1.0, -1.1)
 _RECEPTOR_M, _SOFTEST_GROUND = 4.0, 0.5
+_PERIODS = "day|tag|evening|abend", "night|nacht"
+_NIGHT, _LOUDER_DB = "22-6", 0.5
 _LIMITS_DBA, _POWERS_DBA = (10, 90), (60, 130)
 
 
@@ -35,9 +39,13 @@ def read_noise(problem: Problem, inputs: RuleInputs) -> Noise:
     if any(turbine.hub_height_m is None for turbine in turbines):
         raise InputError("noise comes from the hub, whose height is unknown. Add --hub-height METRES.")
     height_m = read_distance(value("receptor_height") or _RECEPTOR_M, None, location("receptor_height"))
+    by_period = _has_modes(problem, messages)
     places, limit_dba, heights, names = map(
         np.concatenate,
-        zip(*(_receptors(entry, height_m, inputs) for entry in inputs.entries["noise_limit"]), strict=True),
+        zip(
+            *(_receptors(entry, height_m, by_period, inputs) for entry in inputs.entries["noise_limit"]),
+            strict=True,
+        ),
     )
     limits.check(len(places), limits.RECEPTORS, "noise receptors", "Keep those within a few km of the site.")
     limits.check(len({*heights}), limits.RECEPTOR_HEIGHTS, "heights of noise receptors", "Round them.")
@@ -45,8 +53,9 @@ def read_noise(problem: Problem, inputs: RuleInputs) -> Noise:
     left_out = (
         "Terrain, screens" if problem.terrain is None else "Terrain gives slant distances; valleys, screens"
     )
+    running = "each turbine in its mode and a fixed one" if by_period else "every turbine, also a fixed one,"
     messages.note(
-        f"noise is by ISO 9613-2:1996 at {len(places):,} receptors, with every turbine, also a fixed one, "
+        f"noise is by ISO 9613-2:1996 at {len(places):,} receptors, with {running} "
         f"at its full sound power. {left_out} and tones are left out: this is no permit calculation."
     )
     say_where_unknown(problem.terrain, places, "noise receptors", messages)
@@ -59,11 +68,57 @@ def read_noise(problem: Problem, inputs: RuleInputs) -> Noise:
         value, ("ground", "air_temperature", "air_humidity", "air_pressure")
     )
     air = ground, celsius, humidity, pascal
-    return Noise(places, limit_dba, heights, tuple(names.tolist()), power, *air, problem.terrain)
+    periods = _periods(problem, limit_dba.T, power, inputs) if by_period else None
+    listed = tuple(names.tolist())
+    return Noise(places, limit_dba.min(axis=1), heights, listed, power, *air, problem.terrain, periods)
 
 
-def _receptors(entry: Entry, height_m: float, inputs: RuleInputs) -> tuple[np.ndarray, ...]:
-    """The places, limits, heights and names of one file's receptors."""
+def _has_modes(problem: Problem, messages: Messages) -> bool:
+    """Whether any of the layout's types has a mode whose sound is known."""
+    modes = [
+        mode for index in problem.choice or {*problem.own_types} for mode in problem.turbines[index].modes
+    ]
+    if silent := [mode.name for mode in modes if mode.sound_power is None]:
+        messages.note(f"the modes {some_of(silent)} have no sound_power, so they are not used for noise.")
+    return len(silent) < len(modes)
+
+
+def _periods(problem: Problem, limit_dba: np.ndarray, power_dba: np.ndarray, inputs: RuleInputs) -> Periods:
+    """From the limits [2, R] and the types' sound at full power [T, 8]."""
+    messages, columns = inputs.messages, max(len(one.modes) for one in problem.turbines) + 2
+    sound, usable = np.repeat(power_dba[:, None], columns, axis=1), np.zeros((len(power_dba), columns), bool)
+    for index, turbine in enumerate(problem.turbines):
+        for number, mode in enumerate(turbine.modes, 1):
+            if mode.sound_power is not None:
+                location = inputs.location("turbine").at("modes").at(mode.name).at("sound_power")
+                sound[index, number] = _bands_of_mode(mode.sound_power, power_dba[index], location, messages)
+                usable[index, [number, STOPPED]] = True
+    sound[:, STOPPED], usable[:, FULL] = SILENT_DBA, True
+    where = str(inputs.location("night_hours"))
+    hours = read_range(inputs.value("night_hours") or _NIGHT, "hours", where)
+    assert hours is not None
+    if (hours[1] - hours[0]) % 24 == 0:
+        raise InputError(f"{where}: give the hours at which the night begins and ends, such as {_NIGHT}.")
+    return Periods(limit_dba, hours, sound, usable)
+
+
+def _bands_of_mode(
+    given: tuple[float, ...], full_dba: np.ndarray, location: Location, messages: Messages
+) -> np.ndarray:
+    """One level gets the spectrum of full power."""
+    full = 10 * np.log10((10 ** (full_dba / 10)).sum())
+    bands = (
+        _bands(given, location, messages)
+        if len(given) > 1
+        else full_dba + _decibels(given[0], _POWERS_DBA, location) - full
+    )
+    if (total := 10 * np.log10((10 ** (bands / 10)).sum())) > full + _LOUDER_DB:
+        messages.warn(f"{location} is {total:.1f} dB(A), and full power only {full:.1f}. Check both.")
+    return bands
+
+
+def _receptors(entry: Entry, height_m: float, by_period: bool, inputs: RuleInputs) -> tuple[np.ndarray, ...]:
+    """The places, limits by day and by night, heights and names of one file's receptors."""
     messages, file = inputs.messages, entry.features[0].file
     limits.check(len(entry.features), limits.RECEPTORS, f"{file}: receptors", "Keep those near the site.")
     shapes, owners = inputs.projector.shapes(entry.features)
@@ -76,31 +131,14 @@ def _receptors(entry: Entry, height_m: float, inputs: RuleInputs) -> tuple[np.nd
             f"{file}: the receptor of each of its {(kinds == 2).sum():,} polygons is at the middle."
         )
     inputs.warn_if_far(entry, shapes)
-    given = np.nan if entry.number is None else _decibels(entry.number, _LIMITS_DBA, entry.location)
-    column, stated = _stated_limits(entry, messages)
-    own = np.where(np.isnan(stated), given, stated).tolist()
-    if lacking := int(np.isnan(own).sum()):
-        which = f"{lacking} of its receptors have no '{column}'" if column else "it has no column 'limit'"
-        error = InputError(f"{file}: {which}. Put a limit in dB(A) before the file, as in 43:{entry.label}.")
-        raise with_columns(error, [one.text for one in headings_of(entry.features)], "limit:COLUMN")
-    if column and entry.number is not None:
-        if blank := int(np.isnan(stated).sum()):
-            messages.note(
-                f"{file}: its column '{column}' gives the limits, and {given:g} dB(A) holds for the {blank} "
-                "without one."
-            )
-        elif given not in own:
-            messages.slip(
-                f"{file}: its column '{column}' gives every receptor a limit, so {given:g} dB(A) would hold "
-                "for none. Leave out that number, or change the column."
-            )
+    own = _limits(entry, by_period, messages)
     column, unit, cells = _heights(entry, messages)
     at = Location().at(f"noise_limit {file}, {column}")
     heights = [unit * read_distance(cell.replace(",", "."), None, at) if cell else height_m for cell in cells]
     names = ["".join(feature.names[:1])[:60] for feature in entry.features]
     unnamed = [
-        not name or name in (feature.properties.get(column), f"{limit:g}")
-        for name, feature, limit in zip(names, entry.features, own, strict=True)
+        not name or name in (feature.properties.get(column), f"{day:g}", f"{night:g}")
+        for name, feature, (day, night) in zip(names, entry.features, own, strict=True)
     ]
     listed = [
         f"receptor {n} of {entry.label}" if unnamed[owner] else names[owner]
@@ -108,24 +146,60 @@ def _receptors(entry: Entry, height_m: float, inputs: RuleInputs) -> tuple[np.nd
     ]
     return (
         shapely.get_coordinates(shapely.centroid(shapes)),
-        np.take(own, owners),
+        own[owners],
         np.take(heights, owners),
         np.array(listed),
     )
 
 
-def _stated_limits(entry: Entry, messages: Messages) -> tuple[str, np.ndarray]:
-    """The columns of limits, by name, and each receptor's strictest; NaN where it has none."""
+def _limits(entry: Entry, by_period: bool, messages: Messages) -> np.ndarray:
+    """[F, 2] by day and by night. They are alike unless `by_period`, and where only one of them is given."""
+    file = entry.features[0].file
+    given = np.nan if entry.number is None else _decibels(entry.number, _LIMITS_DBA, entry.location)
+    column, stated = _stated_limits(entry, by_period, messages)
+    own = np.where(np.isnan(stated), given, stated)
+    own = np.where(np.isnan(own), own[:, ::-1], own)
+    if lacking := int(np.isnan(own).any(axis=1).sum()):
+        which = f"{lacking} of its receptors have no '{column}'" if column else "it has no column 'limit'"
+        error = InputError(f"{file}: {which}. Put a limit in dB(A) before the file, as in 43:{entry.label}.")
+        raise with_columns(error, [one.text for one in headings_of(entry.features)], "limit:COLUMN")
+    blank = int(np.isnan(stated).any(axis=1).sum())
+    if blank and entry.number is None:
+        messages.note(f"{file}: {blank} of its receptors have only one limit, which holds at all times.")
+    elif blank and column:
+        messages.note(
+            f"{file}: its column '{column}' gives the limits, and {given:g} dB(A) holds for the {blank} "
+            "without one."
+        )
+    elif column and entry.number is not None and given not in own:
+        messages.slip(
+            f"{file}: its column '{column}' gives every receptor a limit, so {given:g} dB(A) would hold "
+            "for none. Leave out that number, or change the column."
+        )
+    return own
+
+
+def _stated_limits(entry: Entry, by_period: bool, messages: Messages) -> tuple[str, np.ndarray]:
+    """The columns of limits, by name, and each receptor's strictest [F, 2]; NaN where it has none."""
     file, features = entry.features[0].file, entry.features
     names = [one.name for one in ranking.picked_or_all(ranking.fits(NOISE_LIMIT, headings_of(features)))]
-    strictest = np.full(len(features), np.nan)
+    strictest, holds = np.full((len(features), 2), np.nan), {name: _periods_of(name) for name in names}
     for name in names:
         cells = (feature.properties.get(name, "").strip() for feature in features)
         levels = [_decibels(cell, _LIMITS_DBA, f"{file}, {name}") if cell else np.nan for cell in cells]
-        strictest = np.fmin(strictest, levels)
-    if len(names) > 1:
+        own = holds[name] if by_period else [0, 1]
+        strictest[:, own] = np.fmin(strictest[:, own], np.array(levels)[:, None])
+    if len(names) > 1 and by_period:
+        day, night = (some_of(name for name in names if period in holds[name]) for period in (0, 1))
+        messages.note(f"{file}: the limit is the strictest of {day} by day, and of {night} at night.")
+    elif len(names) > 1:
         messages.note(f"{file}: of {some_of(names)}, each receptor's strictest limit holds at all times.")
     return "' or '".join(names), strictest
+
+
+def _periods_of(column: str) -> list[int]:
+    """0 for the day, which includes the evening, and 1 for the night."""
+    return [period for period, words in enumerate(_PERIODS) if re.search(words, column.lower())] or [0, 1]
 
 
 def _heights(entry: Entry, messages: Messages) -> tuple[str, float, list[str]]:

@@ -1,7 +1,7 @@
 """The sound of a layout and its neighbours at any place, and the limits on it at full power."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -39,6 +39,16 @@ def heard(
     return intensity(noise, power_dba, hub_m, height_m, east**2 + north**2, rise_m)
 
 
+def sources_of(problem: Problem, noise: siting.Noise) -> tuple[Sources, Sources, np.ndarray]:
+    """The layout's turbines at full power, the fixed ones, and the places of those."""
+    hubs = np.array([turbine.hub_height_m for turbine in problem.turbines], float)
+    fixed = problem.fixed or Fixed(np.zeros((0, 2)), np.zeros(0, int))
+    own, theirs = (
+        Sources(noise.sound_power_dba[of], hubs[of]) for of in (np.array(problem.own_types), fixed.types)
+    )
+    return own, theirs, fixed.points
+
+
 def decibels(total: np.ndarray) -> np.ndarray:
     return np.log(np.maximum(total, 1e-30)) / PER_DB
 
@@ -55,22 +65,11 @@ class Audible(Rule):
     left_out_as = "noise limits"
     words = "the noise limit"
 
-    @classmethod
-    def of(cls, problem: Problem) -> list[Self]:
-        if (noise := problem.noise) is None:
-            return []
-        hubs = np.array([turbine.hub_height_m for turbine in problem.turbines], float)
-        fixed = problem.fixed or Fixed(np.zeros((0, 2)), np.zeros(0, int))
-        own, theirs = (
-            Sources(noise.sound_power_dba[of], hubs[of]) for of in (np.array(problem.own_types), fixed.types)
-        )
-        return [cls(noise, own, theirs, fixed.points)]
-
     def without(self, problem: Problem) -> Problem:
         return replace(problem, noise=None)
 
-    def at_receptors(self, sources: Sources, xy: Numbers) -> Numbers:
-        return heard(self.noise, sources, xy, self.noise.receptors, self.noise.height_m)
+    def at_receptors(self, sources: Sources, xy: Numbers, some: np.ndarray | slice = slice(None)) -> Numbers:
+        return heard(self.noise, sources, xy, self.noise.receptors[some], self.noise.height_m[some])
 
     @property
     def from_fixed(self) -> np.ndarray:
@@ -118,10 +117,12 @@ class Audible(Rule):
         noise, found = self.noise, []
         levels = self.levels_dba(xy, noise.receptors, noise.height_m, self.quietest)
         for at in np.flatnonzero(levels > noise.limit_dba + FEASIBLE_M).tolist():
-            each = heard(noise, self.quietest, xy, noise.receptors[at, None], noise.height_m[at])
+            each = self.at_receptors(self.quietest, xy, np.array([at]))
             words = f"{levels[at]:.2f} dB(A) at {noise.names[at]}, whose limit is {noise.limit_dba[at]:g}"
             found.append(
-                Breach(int(each.argmax()) if each.any() else None, levels[at] - noise.limit_dba[at], words)
+                Breach(
+                    int(each.argmax()) if each.max() > 1e-6 else None, levels[at] - noise.limit_dba[at], words
+                )
             )
         return found
 

@@ -83,6 +83,7 @@ CONSTRAINTS = Registry(
         "max_tip_height": "max_tip_height.MaxTipHeight",
         "rows": "rows.InRows",
         "noise": "noise.Noise",
+        "noise_modes": "noise_modes.NoiseModes",
         "max_capacity": "max_capacity.MaxCapacity",
         "min_capacity_factor": "capacity_factor.CapacityFactor",
     },

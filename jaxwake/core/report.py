@@ -85,6 +85,8 @@ class NeighbourFarm(TypedDict):
 class Receptor(TypedDict):
     name: str
     limit_dba: Number
+    limit_day_dba: NotRequired[Number]
+    limit_night_dba: NotRequired[Number]
 
 
 class RowFamily(TypedDict):
@@ -207,6 +209,11 @@ class Report:
     turbine_elevation_m: _NumbersWithGaps | None = field(default=None, repr=False)
     turbine_slope_deg: _NumbersWithGaps | None = field(default=None, repr=False)
     noise_dba: _Numbers | None = field(default=None, repr=False)
+    noise_day_dba: _Numbers | None = field(default=None, repr=False)
+    noise_night_dba: _Numbers | None = field(default=None, repr=False)
+    modes: Annotated[dict[Literal["day", "night"], list[str]], Len(2)] | None = field(
+        default=None, repr=False
+    )
     receptors: tuple[Receptor, ...] | None = field(default=None, repr=False)
     rows: tuple[RowFamily, ...] | None = field(default=None, repr=False)
     net_aep_gwh: Number | None = None

@@ -163,3 +163,18 @@ class LimitsSums(Protocol):
     """A rule that a search keeps as limits on sums, such as the sound at each house."""
 
     def budgets(self, problem: Problem) -> SumLimits: ...
+
+
+class KeptEnergy(Protocol):
+    """A search's estimate of what a rule leaves of the energy, as a pytree."""
+
+    def kept(self, xy: "Array", mask: "Array", types: Values) -> "Array":
+        """The part [N] of each turbine's energy, in JAX. `types` [N] are indices into `Problem.turbines`."""
+
+
+@runtime_checkable
+class TakesEnergy(Protocol):
+    """A rule that is kept by turning turbines down, whose loss a search weighs against moving them."""
+
+    def kept_energy(self, problem: Problem) -> KeptEnergy | None:
+        """None if no layout would lose any."""

@@ -1,6 +1,7 @@
 """What a permit asks of a layout, as plain data. `constraints/` has the equations."""
 
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 import shapely
@@ -8,6 +9,10 @@ import shapely
 from jaxwake.core.terrain import Terrain
 
 OCTAVES_HZ = np.array([63.0, 125, 250, 500, 1000, 2000, 4000, 8000])
+PERIODS: tuple[Literal["day", "night"], ...] = ("day", "night")
+FULL_POWER, OFF = "full", "off"
+"""What a result calls the two modes that every turbine with modes has besides its own."""
+SILENT_DBA = -200.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,11 +32,28 @@ class KeepFrom:
 
 
 @dataclass(frozen=True, eq=False)
+class Periods:
+    """Limits by day and by night, and the modes by which turbines keep them.
+
+    The M modes go by their numbers in a plan: full power first, and off last.
+    """
+
+    limit_dba: np.ndarray  # [2, R]
+    night_hours: tuple[float, float]
+    sound_power_dba: np.ndarray  # [T, M, 8]
+    usable: np.ndarray  # [T, M]
+
+    @property
+    def night_part(self) -> float:
+        return (self.night_hours[1] - self.night_hours[0]) % 24 / 24
+
+
+@dataclass(frozen=True, eq=False)
 class Noise:
     """Receptors with their limits, and what carries the turbines' sound to them."""
 
     receptors: np.ndarray  # [R, 2]
-    limit_dba: np.ndarray  # [R]
+    limit_dba: np.ndarray  # [R], the strictest of any period
     height_m: np.ndarray  # [R]
     names: tuple[str, ...] = field(compare=False)
     sound_power_dba: np.ndarray  # [T, 8], in `OCTAVES_HZ`
@@ -41,6 +63,8 @@ class Noise:
     humidity_percent: float
     pascal: float
     terrain: Terrain | None = None
+    periods: Periods | None = None
+    """Only if some of the layout's turbines have noise modes."""
 
     def shifted(self, offset: np.ndarray) -> "Noise":
         return replace(

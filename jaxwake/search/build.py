@@ -29,6 +29,7 @@ from jaxwake.search.neighbours import with_wake_map
 from jaxwake.search.pair_merit import calibrated_pair
 from jaxwake.search.room import budgets_of, margin_of, patterns_of, places_on
 from jaxwake.search.runtime import runtime_of
+from jaxwake.search.turning_down import after_turning_down
 from jaxwake_optimizers.design import Design, Scoring
 from jaxwake_optimizers.operators import keys
 from jaxwake_optimizers.space import Limits, Region, Sites
@@ -50,6 +51,7 @@ def make_task(problem: Problem, candidates: Candidates | None = None, surrogate:
     given, problem = problem, with_every_option(problem)
     assert problem.ground is not None and problem.count is not None
     (fewest, slots), objective, margin = problem.count, problem.objective, margin_of(problem)
+    objective = after_turning_down(problem, objective)
     # A fixed count with the most power also has the highest capacity factor, so there no floor need steer.
     pair = problem.second_objective is not None
     is_one_farm = fewest == slots and not problem.choice and not pair

@@ -69,6 +69,7 @@ CASES = {
         )
     ],
     "max_capacity": [({"max_capacity": 6.5}, [1900, 900], {None: 1.5})],
+    "noise_modes": [],  # a turbine that has modes can stop, and so breaks nothing
     "min_capacity_factor": [({"min_capacity_factor": 0.8}, [1900, 900], {None: 0.8 - 696 / 2000})],
 }
 

@@ -1,0 +1,134 @@
+"""The modes of least loss that keep the limits of one period, by an integer program.
+
+Sound adds as energy, so the limits are linear in the choice of modes. Wakes make a mode's worth depend on the
+other turbines' modes. The program is therefore solved, its plan is scored with wakes, and it is solved again.
+
+Tables have a column for each number of a plan in `core/schedule.py`: full power first, and off last.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxwake.assessment.flows import Flows
+from jaxwake.core.problem import Problem
+from jaxwake.core.schedule import FULL, STOPPED
+from jaxwake.engine.flow_steps import in_cases
+
+_SPARE = 1e-5  # of a limit's intensity, which is more than the solver's tolerance
+_LEAST_LOSS_KW = 1e-3  # so that no turbine is turned down unless a limit asks for it
+_SOLVER = {"mip_rel_gap": 1e-5, "node_limit": 2000, "time_limit": 2.0}
+_ROUNDS = 4
+_AUDIBLE = 0.01  # of a limit: a turbine that takes less is not scored mode by mode
+_WORK, _FEWEST_CASES = 3e7, 600  # pairs of turbines times flow cases in a round; and cases for one plan
+
+
+def least_loss(loss_kw: np.ndarray, shares: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """The column [N] of each turbine, from what each mode loses [N, M] and takes of each limit [N, M, R].
+
+    A limit that no plan can keep is left out.
+    """
+    from scipy.optimize import Bounds, LinearConstraint, milp
+    from scipy.sparse import csr_array
+
+    shares = np.where(usable[..., None], shares, shares[:, :1])
+    quietest = shares.min(axis=1).sum(axis=0)
+    binds = (shares.max(axis=1).sum(axis=0) > 1) & (quietest <= 1)
+    turbine, column = np.nonzero(usable)
+    one_each = csr_array((np.ones(len(turbine)), (turbine, np.arange(len(turbine)))))
+    limits = LinearConstraint(shares[turbine, column][:, binds].T, ub=np.maximum(1 - _SPARE, quietest[binds]))
+    cost = np.where(column == FULL, 0, np.maximum(loss_kw[turbine, column], _LEAST_LOSS_KW))
+    found = milp(
+        cost,
+        integrality=1,
+        bounds=Bounds(0, 1),
+        constraints=[LinearConstraint(one_each, 1, 1), limits],
+        options=dict(_SOLVER),
+    )
+    if found.x is None:  # the time was up
+        plan = _turned_down(shares[..., binds])
+        return np.where(usable[np.arange(len(plan)), plan], plan, FULL)
+    return column[found.x > 0.5]
+
+
+def _turned_down(shares: np.ndarray) -> np.ndarray:
+    """A plan that keeps the limits, by turning down the loudest turbine at the fullest one step by step."""
+    turbines, step = np.arange(len(shares)), np.zeros(len(shares), int)
+    order = np.argsort(-shares.sum(axis=2), axis=1, kind="stable")
+    while (can_step := step < shares.shape[1] - 1).any():
+        if (used := (now := shares[turbines, order[turbines, step]]).sum(axis=0)).max(initial=0) <= 1:
+            break
+        step[np.where(can_step, now[:, used.argmax()], -1).argmax()] += 1
+    return order[turbines, step]
+
+
+class Scorer(NamedTuple):
+    """A layout in the flow cases of one period."""
+
+    problem: Problem
+    layout: np.ndarray
+    flows: Flows
+    cases: np.ndarray  # indices into `flows`
+
+    def thinned(self, plans: int) -> "Scorer":
+        """In as many of the cases as the work allows for this many plans."""
+        stride = max(min(math.ceil(plans * self.work / _WORK), len(self.cases) // _FEWEST_CASES), 1)
+        speeds = len(self.flows.speed) // self.flows.directions if self.flows.directions else 1
+        while math.gcd(stride, speeds) > 1:  # or a rose would lose some of its speeds
+            stride -= 1
+        return self._replace(cases=self.cases[::stride])
+
+    @property
+    def work(self) -> int:
+        """For one plan."""
+        fixed = self.problem.fixed
+        return (
+            len(self.cases)
+            * len(self.layout)
+            * (len(self.layout) + (0 if fixed is None else len(fixed.points)))
+        )
+
+    def mean_kw(self, plans: np.ndarray) -> np.ndarray:
+        """[Q, N] with wakes, in each of the plans [Q, N]."""
+        flows, size = self.flows, len(self.cases)
+
+        def summed(index: np.ndarray, kw: np.ndarray) -> np.ndarray:
+            real = index < len(plans) * size
+            plan, flow = index[real] // size, self.cases[index[real] % size]
+            kw = kw[:, real] * flows.weight[flow] * (1 if flows.by_place is None else flows.by_place[:, flow])
+            return np.array([np.bincount(plan, row, len(plans)) for row in kw]).T
+
+        cases = flows.take(np.tile(self.cases, len(plans)), plans, np.arange(len(plans)).repeat(size))
+        total = sum(in_cases(self.problem, self.layout, cases, summed), np.zeros(plans.shape))
+        return total / max(flows.weight[self.cases].sum(), 1e-300)
+
+
+def best_plan(scorer: Scorer, shares: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """The plan [N] for turbines whose usable modes [N, M] take these shares [N, M, R] of the limits."""
+    count, columns = usable.shape
+    numbers, turbines = np.append(np.arange(columns - 1), STOPPED), np.arange(count)
+    loudness = shares[:, FULL, shares[:, FULL].sum(axis=0) > 1].max(axis=1, initial=0) * usable[:, STOPPED]
+    if not loudness.any():
+        return np.full(count, FULL)
+    loudest_first = np.argsort(-loudness, kind="stable")[: (loudness > _AUDIBLE).sum()]
+    sample = scorer.thinned(int(usable[loudest_first].sum()) + columns)
+    affordable = loudest_first[usable[loudest_first].sum(axis=1).cumsum() * sample.work <= 2 * _WORK]
+    row, column = np.nonzero(usable[affordable])
+    changed = affordable[row]
+
+    # At first a mode is worth what the turbine gives while the whole farm runs in it.
+    worth_kw = sample.mean_kw(np.where(usable.T, numbers[:, None], FULL)).T
+    tried: list[np.ndarray] = []
+    for last in np.arange(_ROUNDS) == _ROUNDS - 1:
+        plan = least_loss(worth_kw[:, :1] - worth_kw, shares, usable)
+        if any((plan == earlier).all() for earlier in tried):
+            break
+        tried.append(plan)
+        if last or not len(changed):
+            break
+        # From then on it is worth what the farm gives if that turbine alone changes to it.
+        plans = np.where(turbines == changed[:, None], column[:, None], plan)
+        worth_kw[changed, column] = sample.mean_kw(numbers[plans]).sum(axis=1)
+    found = numbers[np.array(tried)]
+    return found[scorer.mean_kw(found).sum(axis=1).argmax() if len(found) > 1 else 0]
