@@ -70,7 +70,9 @@ def main() -> None:
             worth[name] = result["objective"] * (1 if result["maximize"] else -1)
             fleet = ", ".join(f"{count} × {one}" for one, count in Counter(result["turbine_types"]).items())
             effort = f"{result['evaluations']:,} evaluations, {seconds:.0f} s"
-            print(f"{name}: {result['objective']:.4f} {result['objective_unit']}; {fleet}; {effort}", flush=True)
+            print(
+                f"{name}: {result['objective']:.4f} {result['objective_unit']}; {fleet}; {effort}", flush=True
+            )
     sys.exit(worth["choice"] < max(worth.values()))
 
 
