@@ -52,7 +52,10 @@ def with_layout(problem: Problem, given: object) -> tuple[Problem, np.ndarray]:
             problem = replace(problem, types=tuple(given.model["types"]), turbine_names=given.turbine_names)
         return problem, given.layout
     if not isinstance(given := as_tables(given, "layout"), str | Path):
-        return problem, layout_of(given)
+        points = layout_of(given)
+        if problem.choice and problem.layout is not None and not np.array_equal(points, problem.layout):
+            problem = replace(problem, types=None)  # they are those of the case's layout
+        return problem, points
     messages = Messages(list(problem.warnings), list(problem.notes))
     with opened_files() as files:
         crs = problem.frame.unstated if problem.frame else None

@@ -366,7 +366,8 @@ def _climate(given: Given, hub_m: float | None, place: np.ndarray | None) -> tup
 
 
 def _usual_hub_m(keys: Case, listed: tuple[Turbine, ...], layout: list[Feature]) -> float | None:
-    if keys.choose == "type" or any(one.named_by_height for one in listed):  # whatever a layout has chosen
+    are_options = keys.choose == "type" or any(one.named_by_height for one in listed)
+    if are_options and len(listed) > 1:  # the same, whatever a layout has chosen
         return float(np.median([one.hub_height_m or one.diameter_m for one in listed]))
     stated = [h for f in layout if f.hub_heights_m is not None for h in f.hub_heights_m.tolist() if h == h]
     return keys.hub_height or (float(np.median(stated)) if stated else listed[0].hub_height_m)

@@ -92,7 +92,7 @@ def test_options_that_cannot_stand_are_left_out_with_a_note():
 @pytest.mark.parametrize(
     ("flags", "method", "words"),
     [
-        ({"choose": "none"}, "auto", "Add --choose type"),
+        ({"choose": "none"}, "auto", "Add choose='type'"),
         ({"turbine": [SMALL | {"hub_height": [70, 70]}]}, "auto", "each height once"),
         ({"turbine": [SMALL | {"hub_height": [70, -1]}]}, "auto", "hub.height"),
         ({"turbine": ["v80", "v80"]}, "auto", "a name of its own"),
@@ -111,3 +111,5 @@ def test_what_is_refused(flags, method, words):
 def test_a_layout_with_no_types_is_not_scored_as_the_first():
     with pytest.raises(jaxwake.InputError, match="must say which option"):
         jaxwake.evaluate(load(), ROW)
+    with pytest.raises(jaxwake.InputError, match="must say which option"):
+        jaxwake.evaluate(load(layout=ROW, types=[0, 1, 2]), ROW + 1)
