@@ -1,4 +1,4 @@
-"""Fronts of energy against cable length, against single searches and pymoo. Exits with 1 on a missed target."""
+"""Fronts of energy and cable length, against single searches and pymoo. Exits with 1 on a missed target."""
 
 import argparse
 import sys

@@ -31,6 +31,8 @@ def with_costs(problem: Problem, found: _Report) -> _Report:
     if collection.free:
         points, warnings = placed(problem, collection.free, found.layout, found.rows or ())
         collection, found = collection.at(points), _with_messages(found, [], warnings)
+    if any(one.measures_cables for one in problem.objectives):
+        found = _with_messages(found, [], _under_rotors(problem, found.layout, collection.substations))
     estimate = estimate_for(problem, collection.substations)
     metres, investment, loss = estimate.of(found.layout - problem.origin, np.ones(found.count, bool))
     found = replace(
@@ -44,6 +46,14 @@ def with_costs(problem: Problem, found: _Report) -> _Report:
     if collection.ohm_per_km:
         found = _with_cable_loss(problem, found, float(loss))
     return _priced(problem, found, None if collection.prices(problem.costs) is None else float(investment))
+
+
+def _under_rotors(problem: Problem, layout: np.ndarray, substations: np.ndarray) -> list[str]:
+    """A warning, since the least cable draws turbines to a substation and no rule keeps them off it."""
+    radii = [problem.turbines[index].diameter_m / 2 for index in problem.type_indices(len(layout))]
+    if (np.linalg.norm(layout - substations[:, None], axis=-1) >= radii).all():
+        return []
+    return ["a substation stands under a rotor. To keep turbines off it, give its place to --keep-from"]
 
 
 def with_routes(problem: Problem, found: _Report, deadline: float = math.inf) -> _Report:

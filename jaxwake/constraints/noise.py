@@ -11,6 +11,7 @@ from jaxwake.case.rule_inputs import RuleInputs
 from jaxwake.constraints.noise_budgets import NoiseBudgets, budgets_for
 from jaxwake.constraints.noise_inputs import read_noise
 from jaxwake.constraints.noise_levels import Audible, sources_of
+from jaxwake.constraints.noise_loudest import Loudest
 from jaxwake.core.keys import Key
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Number, Report
@@ -77,6 +78,11 @@ class Noise(Audible):
         """With modes, the rule of `noise_modes.py` takes its place. The keys and tables here serve both."""
         noise = problem.noise
         return [] if noise is None or noise.periods else [cls(noise, *sources_of(problem, noise))]
+
+    @staticmethod
+    def loudest(problem: Problem) -> Loudest:
+        """For the objective `noise`."""
+        return Loudest.of(problem)
 
     def budgets(self, problem: Problem) -> NoiseBudgets:
         return budgets_for(problem, self.noise, self.own, self.room(self.noise.limit_dba))

@@ -52,8 +52,9 @@ def make_task(problem: Problem, candidates: Candidates | None = None, surrogate:
     assert problem.ground is not None and problem.count is not None
     (fewest, slots), objective, margin = problem.count, problem.objective, margin_of(problem)
     objective = after_turning_down(problem, objective)
+    second = problem.second_objective and after_turning_down(problem, problem.second_objective)
     # A fixed count with the most power also has the highest capacity factor, so there no floor need steer.
-    pair = problem.second_objective is not None
+    pair = second is not None
     is_one_farm = fewest == slots and not problem.choice and not pair
     floor = 0.0 if is_one_farm and isinstance(objective, CostByCount) else problem.min_capacity_factor
     rules = [rule for rule in problem.rules if not rule.in_region and (floor or not rule.floor)]
@@ -98,7 +99,11 @@ def make_task(problem: Problem, candidates: Candidates | None = None, surrogate:
         samples = jax.device_get(devices.compiled(_samples, quickly=True)(task))
     nudge_m = 0.0 if candidates else margin / 2  # a site is not rounded
     scales = rules, samples, unit_kw * problem.hours / 1e6, nudge_m
-    own = calibrated_pair(problem.objectives, *scales) if pair else merit.calibrated(objective, *scales)
+    own = (
+        merit.calibrated(objective, *scales)
+        if second is None
+        else calibrated_pair((objective, second), *scales)
+    )
     return replace(task, model=MeritModel(**vars(task.model), merit=own))
 
 

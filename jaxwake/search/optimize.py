@@ -239,7 +239,7 @@ def _first_designs(
     if earlier:
         first = as_start(setup, method, earlier)
     if first is None and stopped.position is None and method.traits.follows_patterns:
-        first = starts.within_budgets(setup.plain, setup.task)
+        first = starts.within_budgets(setup.plain, setup.task) or starts.compact(setup.problem, setup.task)
     return first, warnings
 
 

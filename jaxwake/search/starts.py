@@ -11,6 +11,7 @@ from jaxwake.core.problem import Problem, RulesOutGround
 from jaxwake.core.rule import LimitsSums
 from jaxwake.core.site import FEASIBLE_M
 from jaxwake.geometry.packing import packed
+from jaxwake.search.compact_start import compact_layout
 from jaxwake.search.energy_model import WindTask
 from jaxwake.search.pins import Pins
 from jaxwake.search.room import KeepsPattern, fullest
@@ -96,6 +97,12 @@ def within_budgets(problem: Problem, task: WindTask) -> Design | None:
         return None
     points = fullest(problem, task.fewest)
     return as_layouts(problem, task, [points]) if len(points) == task.fewest else None
+
+
+def compact(problem: Problem, task: WindTask) -> Design | None:
+    """A start for the least cable, if that is an objective."""
+    layout = None if task.limits.patterns else compact_layout(problem)
+    return None if layout is None else as_layouts(problem, task, [layout])
 
 
 def in_full(
