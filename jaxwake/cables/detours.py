@@ -10,7 +10,7 @@ from jaxwake.cables.ground import cable_areas, cable_ground, grid_over
 from jaxwake.core.problem import Problem
 from jaxwake.core.site import Site
 from jaxwake.core.siting import KeepFrom
-from jaxwake.runtime.numerics import Numbers
+from jaxwake.runtime.numerics import Numbers, unfused
 
 _CELLS = 40  # along the site's longer side
 _MOST_CORNERS = 120
@@ -28,13 +28,19 @@ class Detours(NamedTuple):
         xp, (_, width, height) = x.__array_namespace__(), self.extra_m.shape
         east = xp.clip((x[:, None] - self.corner[0]) / self.cell_m, 0, width - 1.001)
         north = xp.clip((y[:, None] - self.corner[1]) / self.cell_m, 0, height - 1.001)
-        node = (source * width + east.astype("int32")) * height + north.astype("int32")
-        table, east, north = xp.ravel(xp.asarray(self.extra_m)), east % 1, north % 1
-        west_side, east_side = (
-            (1 - north) * xp.take(table, at, mode="clip") + north * xp.take(table, at + 1, mode="clip")
-            for at in (node, node + height)
+        column, row = xp.floor(east), xp.floor(north)
+        node = (source * width + column.astype("int32")) * height + row.astype("int32")
+        table, east, north = xp.ravel(xp.asarray(self.extra_m)), east - column, north - row
+        (node,) = apart(node)
+        sw, nw, se, ne = apart(
+            *(xp.take(table, node + step, mode="clip") for step in (0, 1, height, height + 1))
         )
-        return (1 - east) * west_side + east * east_side
+        return (1 - east) * (sw + north * (nw - sw)) + east * (se + north * (ne - se))
+
+
+def apart(*arrays: Numbers) -> tuple[Numbers, ...]:
+    """In JAX, the arrays from loops of their own, or each would be worked out anew wherever it is read."""
+    return arrays if isinstance(arrays[0], np.ndarray) else unfused(arrays)
 
 
 def detours_to(problem: Problem, sources: np.ndarray) -> Detours | None:

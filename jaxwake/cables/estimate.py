@@ -13,7 +13,7 @@ import jax
 import numpy as np
 from jax import Array
 
-from jaxwake.cables.detours import Detours, detours_to
+from jaxwake.cables.detours import Detours, apart, detours_to
 from jaxwake.cables.substations import FreeSubstations, free_substations
 from jaxwake.core.collection import Collection
 from jaxwake.core.problem import Problem
@@ -58,13 +58,13 @@ class CableEstimate(NamedTuple):
     def _squared_home(self, x: Numbers, y: Numbers, mask: Numbers) -> Numbers:
         """The square of each turbine's distance to the nearest substation."""
         if isinstance(self.substations, FreeSubstations):
-            east, north, source = self.substations.of(x, y, mask)
+            east, north, source = apart(*self.substations.of(x, y, mask))
         else:
             (east, north), source = self.substations.T, np.arange(len(self.substations), dtype=np.int32)
         squared = (x[:, None] - east) ** 2 + (y[:, None] - north) ** 2
         if self.detours is not None:
             squared = ((squared + 1e-6) ** 0.5 + self.detours.at(source, x, y)) ** 2
-        return squared.min(axis=1)
+        return apart(squared.min(axis=1))[0]
 
 
 def estimate_for(problem: Problem, placed: np.ndarray | None = None) -> CableEstimate:
@@ -106,9 +106,11 @@ def _tree_and_star_m(
     """The length of the spanning tree, and the sum of the distances whose squares are `home`."""
     xp, home_m = x.__array_namespace__(), (home + 1e-6) ** 0.5
     rank = xp.where(mask, home + 1, 1e30) * (1 + 3e-7 * xp.arange(len(x), dtype=x.dtype))  # breaks ties
+    home_m, rank = apart(home_m, rank)
     squared = (x[:, None] - x) ** 2 + (y[:, None] - y) ** 2
     if has_detours:  # a link round an obstacle is at least as long as its ends' distances differ
-        squared = xp.maximum(squared, (home_m[:, None] - home_m) ** 2)
+        nearer = (home_m[:, None] - home_m) ** 2
+        squared = xp.where(squared < nearer, nearer, squared)
     squared = xp.where(rank[:, None] < rank, squared, home)
     link = squared.min(axis=0) if xp is np else _least(squared)
     return (xp.sqrt(xp.minimum(link, home) + 1e-6) * mask).sum(), (home_m * mask).sum()
