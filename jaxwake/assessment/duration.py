@@ -18,6 +18,7 @@ from jaxwake.runtime.devices import workers
 _FLOAT64_NS = 5  # of a dense kernel in float64, for each nanosecond of `cost.pair_ns`
 _WORTH_TIMING = 2.0  # seconds
 _SAMPLED_DIRECTIONS = 8
+_FOR_CABLE_LOSS = 2  # passes over the wind
 # The parts of the neighbours that a graph works out anew: for our energy, in another wind, and for theirs.
 _FOR_OURS, _IN_ANOTHER_WIND, _FOR_THEIRS = 0.15, 0.25, 0.45
 
@@ -45,7 +46,7 @@ class _Scoring(NamedTuple):
 def durations(problem: Problem, count: int, assessed: bool) -> Durations:
     layout = spread_layout(problem, count)
     own, fine = _scoring(problem, layout), on_fine_rose(problem)
-    one = own.with_neighbours(_FOR_OURS)
+    one = own.with_neighbours(_FOR_OURS) * (1 + _FOR_CABLE_LOSS * (problem.reads_cables and _loses(problem)))
     result = 0.0 if fine is None else _scoring(fine, layout).with_neighbours(_IN_ANOTHER_WIND)
     if assessed:
         result += _assessment_seconds(problem, layout, own)
@@ -58,6 +59,8 @@ def _assessment_seconds(problem: Problem, layout: np.ndarray, own: _Scoring) -> 
     seconds = 2 * sum(other.with_neighbours(_IN_ANOTHER_WIND) for other in others)  # the baseline too
     if problem.blockage is not None:
         seconds += wakes.with_neighbours(_IN_ANOTHER_WIND)
+    if _loses(problem) and not problem.reads_cables:
+        seconds += _FOR_CABLE_LOSS * own.with_neighbours(_IN_ANOTHER_WIND)
     if problem.uncertainty is not None:
         seconds += 2 * own.with_neighbours(_IN_ANOTHER_WIND)
     if problem.turbulence is not None:
@@ -67,6 +70,10 @@ def _assessment_seconds(problem: Problem, layout: np.ndarray, own: _Scoring) -> 
         seconds += own.with_neighbours(_FOR_THEIRS) + own.with_neighbours(0) / 2
         seconds += farms * (farms > 1) * wakes.with_neighbours(_FOR_OURS)
     return seconds
+
+
+def _loses(problem: Problem) -> bool:
+    return problem.collection is not None and bool(problem.collection.ohm_per_km)
 
 
 def spread_layout(problem: Problem, count: int) -> np.ndarray:

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report
-from jaxwake.core.wind import WeibullRose, sped_up
+from jaxwake.core.wind import sped_up
 from jaxwake.engine.wake_graph import problems as graphs
 
 _FINE_DIRECTIONS = 360
@@ -47,13 +47,6 @@ def without_blockage(problem: Problem) -> Problem:
 def in_faster_wind(problem: Problem, factor: float) -> Problem:
     steps = problem.steps and replace(problem.steps, speed=problem.steps.speed * factor)
     return _kept(problem, factor, wind=sped_up(problem.wind, factor), steps=steps)
-
-
-def in_speed_bins(problem: Problem) -> Problem:
-    """The problem with a sum over speeds, if its wind has an old paper's own integral."""
-    if not isinstance(problem.wind, WeibullRose) or problem.wind.integration == "bins":
-        return problem
-    return _kept(problem, "in bins", wind=replace(problem.wind, integration="bins"))
 
 
 def on_fine_rose(problem: Problem) -> Problem | None:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxwake.assessment import power
+from jaxwake.assessment import cable_loss, power
 from jaxwake.assessment.duration import Durations, spread_layout
 from jaxwake.assessment.evaluate import report
 from jaxwake.assessment.final import assessed
-from jaxwake.assessment.variants import with_types
+from jaxwake.assessment.variants import as_reported, with_types
 from jaxwake.cables import router
 from jaxwake.core.errors import InputError
 from jaxwake.core.report import Report
@@ -122,4 +122,5 @@ def _warm_up(setup: Setup, request: Request, is_slow: bool) -> Report | None:
         sample = report(problem, spread_layout(problem, count))
     if sample is not None and request.assessed and not (is_slow or on_graph):
         assessed(problem, sample)
+        cable_loss.prepare(as_reported(problem, sample), sample.layout)
     return baseline

@@ -73,6 +73,15 @@ def test_in_one_wind_across_the_row_the_loss_needs_no_wake_model():
     assert report.cable_loss_percent == approx(by_hand(np.full((1, 3), 1000.0), np.ones(1)), rel=1e-3)
 
 
+@needs_router
+@pytest.mark.slow
+def test_an_export_limit_lowers_the_currents_and_comes_after_the_loss():
+    problem = string(wind={"direction": 0, "wind_speed": 14}, directions=None, export_limit=3)
+    report = jaxwake.evaluate(problem)
+    assert report.cable_loss_percent == approx(by_hand(np.full((1, 3), 1000.0), np.ones(1)), rel=0.01)
+    assert [report.net_aep_gwh, report.energy_steps[-1]["aep_gwh"]] == approx([3 * 8.76] * 2)
+
+
 def test_a_given_electrical_loss_is_replaced_and_not_added():
     problem = string(loss={"Electrical": "2%", "transformers": "1%"})
     assert (
