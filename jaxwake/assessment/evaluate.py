@@ -120,6 +120,7 @@ def violations(
 ) -> tuple[float, list[Violation]]:
     """The worst breach of those rules that are in metres, and every breach that is more than rounding."""
     worst_m, found = 0.0, []
+    names = problem.own_names(len(layout)) or numbered_names(len(layout))
     for rule in rules:
         if isinstance(rule, ListsBreaches):
             breaches = rule.breaches(layout - problem.origin)
@@ -129,10 +130,10 @@ def violations(
             broken = np.flatnonzero(amounts > (FEASIBLE_M if rule.unit == "m" else 0)).tolist()
             breaches = [Breach(index if amounts.ndim else None, amounts.flat[index]) for index in broken]
         worst_m = max(worst_m, float(amounts.max())) if rule.unit == "m" else worst_m
-        for turbine, amount, detail in breaches:
+        for turbine, amount, detail, other in breaches:
             found.append(Violation(turbine=turbine, rule=rule.name, amount=float(amount), unit=rule.unit))
             if detail:
-                found[-1]["detail"] = detail
+                found[-1]["detail"] = detail if other is None else f"{detail} {names[other]}"
     return worst_m, found
 
 

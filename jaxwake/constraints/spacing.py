@@ -10,7 +10,8 @@ from jax import Array
 from jaxwake.core import spacing
 from jaxwake.core.arrays import Values
 from jaxwake.core.problem import Problem
-from jaxwake.core.rule import UNUSED_MARGIN, Rule
+from jaxwake.core.rule import UNUSED_MARGIN, Breach, Rule
+from jaxwake.core.site import FEASIBLE_M
 from jaxwake.geometry.region import distance_to_nearest
 from jaxwake.runtime.numerics import root
 
@@ -45,6 +46,22 @@ class Spacing(Rule):
             return self.spacing.least_m - distance_to_nearest(xy, everyone, counts)
         dx, dy = (xy[:, axis, None] - everyone[:, axis] for axis in (0, 1))
         return xp.where(counts, self._short(dx, dy, self._least(xy)), -1e15).max(axis=1)
+
+    def breaches(self, xy: np.ndarray) -> list[Breach]:
+        """Each says which turbine is most in the way."""
+        mask = np.ones(len(xy), bool)
+        amounts, everyone = self.exact(xy, mask, np.zeros(len(xy))), self._with_fixed(xy, mask)[0]
+        least, found = np.broadcast_to(self._least(xy), (len(xy), len(everyone))), []
+        for index in np.flatnonzero(amounts > FEASIBLE_M).tolist():
+            dx, dy = (xy[index] - everyone).T
+            short = np.where(np.arange(len(everyone)) == index, -np.inf, self._short(dx, dy, least[index]))
+            other = int(short.argmax())
+            apart = f"{np.hypot(dx[other], dy[other]):,.1f} m from"
+            if other < len(xy):
+                found.append(Breach(index, amounts[index], apart, other))
+            else:
+                found.append(Breach(index, amounts[index], f"{apart} a fixed turbine"))
+        return found
 
     def margins(self, xy: Array, mask: Array) -> Array:
         """One for each pair, in the order of `np.triu_indices(N, 1, N + F)`."""

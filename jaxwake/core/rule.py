@@ -123,6 +123,8 @@ class Breach(NamedTuple):
     turbine: int | None
     amount: float
     detail: str | None = None
+    other: int | None = None
+    """Another turbine of the layout, whose name ends the `detail`."""
 
 
 @runtime_checkable

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pyproj
 import pytest
 import shapely
@@ -119,6 +120,18 @@ def test_the_ground_of_a_search_keeps_the_true_distance_and_wastes_under_a_metre
 def test_the_ellipse_lies_along_the_wind_of_most_energy_and_not_the_commonest():
     assert vars(load(spacing="5Dx3D").spacing) == {"along_m": 400, "across_m": 240, "bearing_deg": 270}
     assert not breaches(load(spacing="5D x 3D"), np.array([[500, 500], [500, 741], [901, 500]]))
+
+
+def test_a_breach_of_the_spacing_names_the_turbine_that_is_most_in_the_way():
+    points = np.array([[500, 500], [500, 730], [800, 500], [2000, 2000]])
+    layout = pd.DataFrame(UTM + points, columns=["x", "y"]).assign(name=[*"ABCD"])
+    problem = load(spacing="5Dx3D", layout=layout, count=4, fixed=UTM + np.array([[2000, 2100]]))
+    assert [(one["amount"], one["detail"]) for one in breaches(problem, points)] == [
+        (approx(100), "300.0 m from C"),  # B is nearer, but across the wind
+        (approx(10), "230.0 m from A"),
+        (approx(100), "300.0 m from A"),
+        (approx(140), "100.0 m from a fixed turbine"),
+    ]
 
 
 @pytest.mark.parametrize(("spacing", "orientation"), [("5Dx3D@240", 240), ("3Dx5D@10", 100)])
