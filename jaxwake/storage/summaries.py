@@ -26,6 +26,11 @@ from jaxwake.storage.operation_summaries import operation_rows
 
 _MOST_PRINTED = 40  # breaches
 _MOST_FARMS = 10
+_WAKE_WORDS = {
+    "per_turbulence": "decay per unit of turbulence",
+    "least_decay": "decay at no turbulence",
+    "disc": "mean over the rotor",
+}
 
 
 def fleet(report: Report) -> str:
@@ -214,10 +219,18 @@ def wake_table(report: Report) -> Table:
     return columns[: max(map(len, rows), default=0)], rows
 
 
+def _in_words(name: str) -> str:
+    """A wake's parameter or rotor rule. In a mean of wakes, a parameter has its wake's name before it."""
+    return " ".join(_WAKE_WORDS.get(word, word) for word in name.split())
+
+
 def model_rows(model: Mapping[str, Any], in_full: bool = False) -> Rows:
     numbers = model.get("wake_parameters") or {"decay": model["wake_decay"]}
-    wake = [model["wake"], *(f"{key} {value:.6g}" for key, value in numbers.items() if value is not None)]
-    rules = [] if model["rotor"] == "own" else [model["rotor"], model["superposition"]]
+    wake = [
+        model["wake"],
+        *(f"{_in_words(key)} {one:.6g}" for key, one in numbers.items() if one is not None),
+    ]
+    rules = [] if model["rotor"] == "own" else [_in_words(model["rotor"]), model["superposition"]]
     rows = [("Wake", ", ".join([*wake, *rules, f"{model['thrust']} thrust"]))]
     if model.get("blockage"):
         rows.append(("Blockage", model["blockage"]))
