@@ -69,6 +69,7 @@ def test_a_pick_beats_a_better_name_and_may_give_the_unit(tmp_path):
     file = saved(tmp_path, FEW.assign(speed=1.0, **{"gust (furlongs)": FEW.speed * 3.6}))
     facts = inspected(f"{file}#speed:gust*(km/h)")
     assert facts["mean_speed_ms"] == approx(FEW.speed.mean())
+    assert inspected(f"{file}#speed:gust(km/h)")["mean_speed_ms"] == facts["mean_speed_ms"]
     assert "states no known unit" in inspected(f"{file}#speed:gust*")["warnings"][0]
     assert inspected(f"{saved(tmp_path, FEW.assign(ti=0.1))}#turbulence:none")["turbulence"] is None
 

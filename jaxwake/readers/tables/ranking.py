@@ -18,6 +18,7 @@ _HIGHEST_HUB_M = 200  # if the hub height is not known, levels above this are sk
 _SAME_ROLE = {"speed": "wind_speed", "mean_speed": "wind_speed", "power_kw": "power"}
 _WORDS_OF_ROLE = {"mean_speed": ("mean",), "power_kw": ("kw",)}
 _AIR_DENSITY = re.compile(r"(?<![\d.])[01][.,]\d+|m[3³]")  # the only number allowed in a power column's name
+_LAST_BRACKETS = re.compile(r"\s*[(\[][^()\[\]]+[)\]]$")
 _PICKED = (-1,)
 
 
@@ -126,7 +127,9 @@ def with_roles(
     for role, pattern, column in ((r, p, c) for r, p in roles for c in columns if c.key == key_of(r)):
         places, unit = places_of(pattern, names), None
         if not places and (split := re.fullmatch(r"(.+?) ?([(\[][^()\[\]]+[)\]])", pattern)):
-            places, unit = places_of(split[1], names), heading(split[2])
+            without_units = [_LAST_BRACKETS.sub("", name) for name in names]
+            places = places_of(split[1], names) or places_of(split[1], without_units)
+            unit = heading(split[2])
         if not places and pattern.lower() != "none":
             raise InputError(f"{file} has no column '{pattern}' for '{role}'.")
         for place in places:
