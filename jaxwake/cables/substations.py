@@ -4,6 +4,7 @@ A search takes the quick and rough `FreeSubstations`. A report takes `placed`, w
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -75,6 +76,8 @@ def _medians(seeds: Numbers, x: Numbers, y: Numbers, used: Numbers) -> tuple[Num
 
 def free_substations(problem: Problem, count: int) -> tuple[FreeSubstations, Detours | None]:
     """About the problem's origin, with the detours to the middle of each disc."""
+    if problem.choice:  # the ground that is open to every option
+        problem = replace(problem, choice=None, types=problem.choice)
     numbers = np.arange(count)
     seeds = np.column_stack([(numbers + 0.5) / count, (numbers * _GOLDEN % 1) * (count > 2)])
     discs = None if problem.ground is None else _discs(problem.ground, problem.origin.tobytes())
@@ -184,7 +187,7 @@ def _least_distant(
     (free, detours), metres = free_substations(problem, count), cdist(candidates, xy)
     if detours is not None:
         metres += detours.at(free.disc_of(*candidates.T), *xy.T).T
-    start = np.column_stack(free.of(*xy.T, np.ones(len(xy), bool))[:2])
+    start = np.column_stack(free.of(xy[:, 0], xy[:, 1], np.ones(len(xy), bool))[:2])
     taken = cdist(start, candidates).argmin(axis=1)
     for _ in range(_PASSES):
         before = taken.copy()

@@ -180,3 +180,12 @@ def test_their_number_counts_in_the_checksum_only_if_the_objective_reads_it():
 def test_what_is_refused(given, words):
     with pytest.raises(jaxwake.InputError, match=words):
         load(substation=given)
+
+
+def test_with_a_choice_of_types_the_estimate_follows_their_ratings():
+    flags = {"turbine": ["v80", "iea37-3.35mw"], "choose": "type", "shear": 0, "wind_height": 70}
+    problem = load(**flags, string_size=None, cables={"mw": 7}, costs=COSTS, objective="lcoe")
+    estimate, xy = problem.objective.spending.cables, GRID - problem.origin
+    small, large = (estimate.for_types(np.full(15, own)).of(xy, np.ones(15, bool)) for own in problem.choice)
+    assert small.length_m == approx(jaxwake.cable_length(load(string_size=3), GRID))
+    assert large.length_m == approx(jaxwake.cable_length(load(string_size=2), GRID))
