@@ -21,7 +21,7 @@ from jaxwake.core.parcels import Parcels
 from jaxwake.core.registry import CONSTRAINTS
 from jaxwake.core.schedule import Curtails
 from jaxwake.core.series import Turbulence, WindRecord
-from jaxwake.core.site import Site, polygons_of, union_of
+from jaxwake.core.site import Site, combined, polygons_of
 from jaxwake.core.siting import KeepFrom, Noise, Rows
 from jaxwake.core.spacing import Clearances, Spacing
 from jaxwake.core.terrain import Terrain
@@ -196,14 +196,19 @@ class Problem:
 
     @cached_property
     def ground(self) -> Site | None:
-        """Where a search may put turbines: the site, less what fixed turbines and the rules take of it."""
+        """Where a search may put turbines: the site, less what fixed turbines and the rules take of it.
+
+        With a choice it is where any option may stand. Rows are laid only where all of them may.
+        """
         if self.site is None:
             return None
         fixed = self.fixed and (self.fixed.points.tobytes(), self.fixed.types.tobytes())
         shared = _grounds(self.site, fixed, self.keep_from, self.depth, tuple(self.rule_data.items()))
-        key = self.spacing, self.choice or frozenset(self.own_types), self.max_depth_m
+        in_all = bool(self.choice and self.rows)
+        key = self.spacing, self.choice or frozenset(self.own_types), in_all, self.max_depth_m
         if key not in shared:
-            shared[key] = union_of([*self.option_grounds.values()]) if self.choice else self._cut_ground()
+            each = [*self.option_grounds.values()]
+            shared[key] = combined(each, in_all) if each else self._cut_ground()
         return shared[key]
 
     def ground_m(self, points: np.ndarray) -> np.ndarray:

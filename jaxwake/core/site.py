@@ -93,11 +93,12 @@ class Site:
         return Site(move(self.boundary), move(self.exclusions), self.setback_m)
 
 
-def union_of(sites: list[Site]) -> Site:
-    """The ground that is in any of the sites. If they are all alike, it is the first."""
-    if all(one.area.equals_exact(sites[0].area, 0) for one in sites):
+def combined(sites: list[Site], in_all: bool) -> Site:
+    """The ground that is in all of the sites, or in any. If they are alike, it is the first."""
+    areas = [one.area for one in sites]
+    if all(area.equals_exact(areas[0], 0) for area in areas):
         return sites[0]
-    return Site(polygons_of(shapely.union_all([one.area for one in sites])))
+    return Site(polygons_of(shapely.intersection_all(areas) if in_all else shapely.union_all(areas)))
 
 
 def distances(points: np.ndarray) -> np.ndarray:

@@ -96,10 +96,10 @@ def _check_method(problem: Problem, method: Method, free_count: bool) -> None:
         able = ", ".join(name for name, other in METHODS.items() if other.free_count)
         raise InputError(f"method '{method.name}' needs a fixed count. Add -n COUNT, or use one of {able}.")
     for rule in problem.rules:
-        if isinstance(rule, KeepsPattern) and problem.choice:
+        if isinstance(rule, KeepsPattern) and problem.choice and problem.pin:
             raise InputError(
-                f"a search cannot both choose types and keep turbines in {rule.name}. Leave out one of "
-                "the two, or give the places on your rows as --sites FILE."
+                f"a search cannot choose types in the {rule.name} of pinned turbines. Leave out --choose, or "
+                f"give the free places as --sites FILE in place of --{rule.name}."
             )
         if isinstance(rule, KeepsPattern) and not method.traits.follows_patterns:
             raise InputError(

@@ -132,7 +132,7 @@ def _on_ground(
         grounds = {
             o: site.without(problem.spacing.around(standing, factors[o])) for o, site in grounds.items()
         }
-    elif any(site is problem.ground for site in grounds.values()):
+    elif problem.rows or any(site is problem.ground for site in grounds.values()):
         return list(grounds), None
     centred = {option: site.shifted(-problem.origin) for option, site in grounds.items() if _has_room(site)}
     return list(centred), make_option_grounds(centred, len(problem.turbines), margin) if centred else None

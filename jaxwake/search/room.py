@@ -80,6 +80,9 @@ def _with_a_slot_for_each_type(problem: Problem) -> Problem:
 
 def patterns_of(problem: Problem, budgets: SumLimits | None) -> Patterns | None:
     rules = [rule for rule in problem.rules if isinstance(rule, KeepsPattern)]
+    if rules and problem.choice:  # a pattern has room for any option in each of its first places
+        longest = problem.with_types(problem.choice)
+        problem = replace(problem, spacing_m=longest.spacing_m, ellipse=longest.ellipse)
     return rules[0].parameterization(problem, margin_of(problem), budgets) if rules else None
 
 

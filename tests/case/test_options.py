@@ -99,7 +99,7 @@ def test_options_that_cannot_stand_are_left_out_with_a_note():
         ({"types": ["Medium"]}, "auto", "or one of Small@70, Small@100, Large"),
         ({"max_capacity": 0}, "auto", "max.capacity"),
         ({"max_capacity": 5}, "auto", "3 turbines the farm has 6 MW or more"),
-        ({"rows": 1}, "auto", "cannot both choose types"),
+        ({"rows": 1, "pin": "T1"}, "auto", "cannot choose types in the rows of pinned"),
         ({}, "greedy", "'greedy' cannot choose turbine types. Use one of auto, bbo, ga"),
     ],
 )

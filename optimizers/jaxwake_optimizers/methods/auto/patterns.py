@@ -2,15 +2,18 @@
 
 A trial fixes a pattern, and anneals briefly within it. First the patterns are new. Then they are variations
 on the best, whose points move along with them. Last, the leaders anneal slowly.
+
+Where points have options, a new pattern gets one of them throughout, and so does now and then a variation.
 """
 
 import math
 from typing import NamedTuple
 
+import jax
 import numpy as np
 
 from jaxwake_optimizers.design import Design
-from jaxwake_optimizers.methods.auto import archive
+from jaxwake_optimizers.methods.auto import archive, fleets
 from jaxwake_optimizers.methods.auto.archive import Archive, Entries
 from jaxwake_optimizers.methods.auto.cooling import Cooling, plan_cooling
 from jaxwake_optimizers.methods.auto.operators import Batch, Operators, batch_size
@@ -22,6 +25,7 @@ from jaxwake_optimizers.task import Task, within
 _FRESH, _BRED, _BRED_IF_DISCRETE = 0.2, 0.55, 0.95  # the parts of the run at which those stages end
 _SWEEPS, _HEAT, _COLD = 3, (0.004, 0.06), 0.001  # of a trial; temperatures are in units of the spread
 _LEADERS = 32
+_OTHER_FLEET = 0.25  # of the variations
 _SMALLEST, _LARGEST = 0.003, 0.5  # variations, in pitches
 _PLACING_VISITS = 30  # about what a trial costs besides its annealing, with one for each point
 _SHORT = -1e6  # the score of a pattern with too little room, for each point that it lacks
@@ -38,8 +42,8 @@ def begun(task: Task, job: Operators, grid: RegionGrid, start: Design | None) ->
     patterns, nothing = _patterns(task), np.zeros((0, 2))
     trials = [_trial(task, job, patterns.sample(job.random), nothing) for _ in range(8)]
     if start is not None:
-        xy = np.asarray(start.xy[0], float)[np.asarray(start.mask[0])]
-        trials.append(_trial(task, job, patterns.genes_of(xy), xy))
+        xy, choice = _used(start.take(0))
+        trials.append(_trial(task, job, patterns.genes_of(xy), xy, choice=choice))
     return PatternState(grid, archive.updated(trials[0], Entries(joined(*trials), np.full(len(trials), -1))))
 
 
@@ -60,21 +64,19 @@ def next_round(
     times = int(np.clip(rounds_visits // (visits + task.slots + _PLACING_VISITS), 1, 60))
 
     def one(job: Operators) -> Entries:
-        random, parent, xy = job.random, -1, np.zeros((0, 2))
+        random, parent, xy, choice = job.random, -1, np.zeros((0, 2)), None
         heat = (state.spread or 0) * _HEAT[1]
         # While nothing fits, varying the fullest patterns finds room sooner than new ones do.
         if random.random() < (1 if middle < _FRESH and best.feasible else 0.1 if best.feasible else 0.5):
             genes = patterns.sample(random)
         else:
             parent = int(random.integers(min(leaders, len(state.archive.genes))))
-            before = state.archive.batch.take(parent).layouts
+            xy, choice = _used(state.archive.batch.take(parent).layouts)
             size = _log_uniform(random, _SMALLEST, _LARGEST)
-            xy = before.xy[before.mask].astype(float)
             genes, xy = patterns.varied(state.archive.genes[parent], xy, size, random)
             heat = (state.spread or 0) * _log_uniform(random, *_HEAT)
-        return Entries(
-            _trial(task, job, genes, xy, visits, heat, (state.spread or 0) * _COLD), np.array([parent])
-        )
+        trial = _trial(task, job, genes, xy, visits, heat, (state.spread or 0) * _COLD, choice=choice)
+        return Entries(trial, np.array([parent]))
 
     found = task.runtime.map(lambda job: joined(*(one(job) for _ in range(times))), jobs)
     return state._replace(archive=archive.updated(state.archive, joined(*found)))
@@ -120,20 +122,39 @@ def _confine(
 
 
 def _trial(
-    task: Task, job: Operators, genes: np.ndarray, xy: np.ndarray, visits: int = 0, *heat: float
+    task: Task,
+    job: Operators,
+    genes: np.ndarray,
+    xy: np.ndarray,
+    visits: int = 0,
+    *heat: float,
+    choice: np.ndarray | None = None,
 ) -> Archive:
     """The best layout in one pattern, after so many visits between a first and a last `heat`."""
     count = len(xy) if len(xy) >= task.fewest else int(job.random.integers(task.fewest, task.slots + 1))
+    if task.limits.options is not None and (
+        choice is None or job.random.random() < _OTHER_FLEET * bool(visits)
+    ):
+        choice, counts = fleets.of_one_option(task, job.random.random(1))
+        count = int(counts[0])
     xy, places = _confine(task, job, genes, xy, count)
     slots = np.resize(xy, (task.slots, 2)).astype(np.float32), np.arange(task.slots) < len(xy)
-    layouts = Design(*(np.repeat(array[None], job.size, axis=0) for array in slots))
+    one = Design(*slots, None if choice is None else np.resize(choice, task.slots))
+    layouts = jax.tree.map(lambda field: np.repeat(field[None], job.size, axis=0), one)
     if len(xy) < task.fewest:
         score = _SHORT * (task.fewest - len(xy) + job.random.random()) if len(xy) else -np.inf
         return Archive(Batch.infeasible(layouts.take(slice(1)), score), genes[None])
     discrete = _patterns(task).discrete
-    if visits and not (discrete and places == task.fewest):
+    if visits and (choice is not None or not (discrete and places == task.fewest)):
+        layouts = layouts if choice is None else job.repair(layouts).layouts  # it may be over the cap
         layouts = job.anneal(Batch.infeasible(layouts), heat[0], heat[1], visits)
     return Archive(job.repair(layouts).best(1), genes[None])
+
+
+def _used(layout: Design) -> tuple[np.ndarray, np.ndarray | None]:
+    """The places of one design's points, and their options."""
+    xy, mask, choice = jax.device_get(layout)
+    return xy[mask].astype(float), None if choice is None else choice[mask]
 
 
 def _log_uniform(random: np.random.Generator, low: float, high: float) -> float:
