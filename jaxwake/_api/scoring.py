@@ -14,6 +14,7 @@ from jax.typing import ArrayLike
 
 from jaxwake.assessment.final import full_report
 from jaxwake.assessment.hourly import table
+from jaxwake.assessment.variants import as_laid_out
 from jaxwake.case.custom import check_wake
 from jaxwake.case.given_layouts import with_layout
 from jaxwake.case.keywords import public
@@ -224,6 +225,7 @@ def hourly(problem: Problem, layout: ArrayLike | str | Path | None = None) -> "D
         raise InputError(
             "the output by step needs one series as the wind, and this problem has a rose or a map."
         )
+    problem = as_laid_out(problem, len(points))
     problem = problem if problem.by_step else replace(problem, operation=Operation())
     loses = problem.collection is not None and problem.collection.ohm_per_km
     return table(problem, points, full_report(problem, points).cable_loss_percent if loses else None)

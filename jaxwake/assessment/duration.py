@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from jaxwake.assessment import power
+from jaxwake.assessment import operation, power
 from jaxwake.assessment.variants import on_fine_rose, under_other_wakes, without_blockage
 from jaxwake.core.problem import Problem
 from jaxwake.engine.farm import Rose
@@ -50,7 +50,10 @@ def durations(problem: Problem, count: int, assessed: bool) -> Durations:
     result = 0.0 if fine is None else _scoring(fine, layout).with_neighbours(_IN_ANOTHER_WIND)
     if assessed:
         result += _assessment_seconds(problem, layout, own)
-    return Durations(one, own.seconds * (problem.fixed is not None), result, own.timed)
+    flows, timed = operation.seconds_for(problem, layout)
+    if assessed:  # in two other winds, and with its baseline under other wakes
+        result += flows * (3 * (problem.uncertainty is not None) + 2 * len(under_other_wakes(problem)))
+    return Durations(one + flows, own.seconds * (problem.fixed is not None), result, own.timed or timed)
 
 
 def _assessment_seconds(problem: Problem, layout: np.ndarray, own: _Scoring) -> float:

@@ -1,6 +1,6 @@
 """A problem's wind as flow cases with weights: the steps of its series, or else the cells of its rose."""
 
-from collections.abc import Callable
+import time
 from dataclasses import replace
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -12,12 +12,16 @@ from jaxwake.core.problem import Problem
 from jaxwake.core.turbine import read
 from jaxwake.core.wind import WeibullRose, sector_width_deg, sliced_directions
 from jaxwake.engine.build import in_climate_speeds
-from jaxwake.engine.flow_steps import Cases, in_cases
+from jaxwake.engine.flow_steps import Cases, in_cases, is_swept
+from jaxwake.engine.flow_sweep import RUN
 from jaxwake.engine.resource import SpatialWind, sector_probability
 from jaxwake.engine.speed_bins import binned
-from jaxwake.runtime.devices import compiled
+from jaxwake.engine.wake_graph.edges import LANES
+from jaxwake.runtime.devices import compiled, workers
 
 _REMEMBERED = 8  # layouts
+_EDGED_NS, _SWEPT_NS, _DENSE_NS = 0.5, 1.5, 20  # for a pair of turbines in one case
+_WORTH_TIMING, _SAMPLE_SECONDS = 1.0, 1.0
 _AT_FULL_POWER: "WeakKeyDictionary[Problem, dict[bytes, Output]]" = WeakKeyDictionary()
 
 
@@ -76,25 +80,6 @@ def _cells(speeds: np.ndarray) -> np.ndarray:
     return np.array([speeds - half, speeds + half])
 
 
-def output(
-    problem: Problem,
-    layout: np.ndarray,
-    cases: Cases,
-    weight: np.ndarray,
-    by_place: Callable[[np.ndarray], np.ndarray] | None,
-) -> Output:
-    """In some cases with their weights. `by_place` gives that field of `Flows` for indices into them."""
-    farm_kw, weight = np.zeros(len(weight) + 1), np.append(weight, 0)
-
-    def summed(index: np.ndarray, kw: np.ndarray) -> np.ndarray:
-        kw = kw if by_place is None else kw * by_place(index.clip(max=len(weight) - 2))
-        farm_kw[index] = kw.sum(axis=0)
-        return np.einsum("nf,f->n", kw, weight[index])
-
-    turbine_kw = sum(in_cases(problem, layout, cases, summed), np.zeros(len(layout)))
-    return Output(farm_kw[:-1], turbine_kw)
-
-
 def in_plans(
     problem: Problem,
     layout: np.ndarray,
@@ -105,11 +90,17 @@ def in_plans(
     weight: np.ndarray,
 ) -> Output:
     """The output in cases that are each a flow under a plan of `core/schedule.py`."""
-    by_place = flows.by_place
-    cases = flows.take(flow, plans, plan_of)
-    return output(
-        problem, layout, cases, weight, None if by_place is None else lambda index: by_place[:, flow[index]]
+    farm_kw, weight, padded = np.zeros(len(flow) + 1), np.append(weight, 0), np.append(flow, 0)
+
+    def summed(index: np.ndarray, kw: np.ndarray) -> np.ndarray:
+        kw = kw if flows.by_place is None else kw * flows.by_place[:, padded[index]]
+        farm_kw[index] = kw.sum(axis=0)
+        return np.einsum("nf,f->n", kw, weight[index])
+
+    turbine_kw = sum(
+        in_cases(problem, layout, flows.take(flow, plans, plan_of), summed), np.zeros(len(layout))
     )
+    return Output(farm_kw[:-1], turbine_kw)
 
 
 def at_full_power(problem: Problem, layout: np.ndarray) -> Output:
@@ -124,6 +115,25 @@ def at_full_power(problem: Problem, layout: np.ndarray) -> Output:
         for oldest in list(known)[:-_REMEMBERED]:
             known.pop(oldest, None)
     return found._replace(turbine_kw=found.turbine_kw[order.argsort()])
+
+
+def seconds_at_full_power(problem: Problem, layout: np.ndarray) -> tuple[float, bool]:
+    """About how long that takes, and whether it is so long that a sample was timed."""
+    flows, everyone = (
+        flows_of(problem, layout),
+        len(layout) + (len(problem.fixed.points) if problem.fixed else 0),
+    )
+    pair_ns = (_EDGED_NS if problem.wake.has_edge else _SWEPT_NS) if is_swept(problem) else _DENSE_NS
+    if (seconds := 1e-9 * pair_ns * everyone**2 * len(flows.speed)) < _WORTH_TIMING:
+        return seconds, False
+    # Runs of neighbouring directions, all round the compass.
+    runs = np.array_split(np.argsort(flows.direction_deg), -(-len(flows.speed) // RUN))
+    sample = np.concatenate(runs[:: max(round(seconds / _SAMPLE_SECONDS), 1)])
+    for cases in (sample[:RUN], sample):  # the first compiles
+        began = time.monotonic()
+        in_cases(problem, layout, Cases(flows.direction_deg[cases], flows.speed[cases]), lambda *_: None)
+    shares = 1 if len(sample) > RUN * LANES else workers()  # one block has kept only one core busy
+    return (time.monotonic() - began) * len(flows.speed) / len(sample) / shares, True
 
 
 def unwaked_kw(problem: Problem, speed: np.ndarray, types: np.ndarray) -> dict[int, np.ndarray]:

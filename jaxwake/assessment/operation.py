@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from jaxwake.assessment.flows import Flows, at_full_power, flows_of, in_plans
+from jaxwake.assessment.flows import Flows, at_full_power, flows_of, in_plans, seconds_at_full_power
 from jaxwake.assessment.pieces import Pieces, in_turn, period_of, pieces_of, timed_steps
 from jaxwake.core import clock
 from jaxwake.core.costs import net_part
@@ -156,10 +156,26 @@ def by_flow(problem: Problem, layout: np.ndarray, read: Callable[[np.ndarray, np
     return in_cases(problem, layout, cases, lambda index, kw: read(kw * factor[index], weight[index]))
 
 
+def seconds_for(problem: Problem, layout: np.ndarray) -> tuple[float, bool]:
+    """About how long `figures` takes, and whether that was timed or only estimated."""
+    if not _is_run(problem):
+        return 0.0, False
+    seconds, timed = seconds_at_full_power(problem, layout)
+    rules = len(problem.operation.curtail) if problem.operation else 0
+    return seconds * (1 + min(rules, 6) / 2 + 2 * len(problem.curtailing)), timed
+
+
+def _is_run(problem: Problem) -> bool:
+    """Whether a report needs the farm's output in each flow case."""
+    return bool(
+        problem.by_step or problem.curtailing or (problem.operation and problem.operation.takes_energy)
+    )
+
+
 def figures(problem: Problem, layout: np.ndarray, aep_gwh: float, in_cables: float = 0.0) -> dict[str, Any]:
     """A report's net energy, and what it says of the farm's operation."""
     operation, losses = problem.operation or Operation(), net_part(problem.losses) * (1 - in_cables)
-    if not (problem.by_step or problem.curtailing or operation.takes_energy):
+    if not _is_run(problem):
         return {"net_aep_gwh": aep_gwh * losses, "capture_price": operation.mean_price}
     found, rows, before = operated(problem, layout, None, in_cables), [], 1.0
     for name, time, left in found.rows:

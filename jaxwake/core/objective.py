@@ -100,6 +100,7 @@ class Objective(_OfLayout):
     is_cost_of_energy: ClassVar[bool] = False  # if so, a report takes its value from `cost_breakdown`
     reads_costs: ClassVar[bool] = False  # whether it counts cables and foundations
     measures_cables: ClassVar[bool] = False  # whether it counts cables even if they have no price
+    earns: ClassVar[bool] = False  # whether it values energy by its price
     report_key: ClassVar[str | None] = None  # the attribute of a `Report` that is its exact value
 
     def __init__(

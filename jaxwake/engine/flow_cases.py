@@ -1,13 +1,14 @@
 """Power in given flow cases, each a direction and a free speed.
 
 Cases that fill a grid of directions and speeds, as those of a rose do, take the kernels of `aep`, which work
-out a direction's geometry once for all speeds. Any others are resolved one by one.
+out a direction's geometry once for all speeds. A long series takes `flow_steps.py`, and any other
+cases are resolved one by one.
 """
 
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple, Self
 
 import jax
@@ -19,6 +20,7 @@ from jax.typing import ArrayLike
 from jaxwake.core.errors import InputError
 from jaxwake.core.problem import Problem
 from jaxwake.core.wind import downwind, sector_width_deg
+from jaxwake.engine import flow_steps
 from jaxwake.engine.aep import WORTH_SHARING, as_array, piece_size, traced
 from jaxwake.engine.build import is_mirrored
 from jaxwake.engine.farm import Compass, Farm, Rose
@@ -32,6 +34,7 @@ from jaxwake.runtime import jobs, memory
 from jaxwake.runtime.numerics import Numbers, astype, pytree, static
 
 _FULLEST_GRID = 2  # its nodes, in times the cases
+_LEAST_IN_SERIES, _LEAST_TURBINES = 1000, 16
 _VALUES_IN_A_CASE = 8  # for each turbine, in wake sums of a block: a case shares nothing with the next
 
 
@@ -111,6 +114,10 @@ def power(
     dtype, turbulence, grid = call.layouts.dtype, call.inputs.turbulence, None
     if len(cases.speed) and not traced(cases) and (turbulence is None or turbulence.shape[-1] == 1):
         grid = _grid_of(*(np.asarray(one, float).tobytes() for one in cases), north_of(problem), dtype)
+    if grid is None and _is_a_series(problem, call, cases):
+        return jnp.asarray(
+            _in_series(problem, call, cases).reshape(*call.layouts.shape[:-2], *shape, call.slots)
+        )
     basis = in_winds(call.basis, grid.winds if grid else winds_of(cases, north_of(problem), dtype))
     if grid:
         basis = replace(basis, farm=_planned_for(grid, basis.farm, call.basis))
@@ -126,6 +133,31 @@ def power(
         ]
 
     return call.for_each_layout(of_one, (*shape, call.slots))
+
+
+def _is_a_series(problem: Problem, call: Call, cases: Cases) -> bool:
+    """Whether the call is worth the kernel of `flow_steps.py`, and plain enough for it."""
+    if call.inputs.given or call.mask is not None or traced(problem.wake, call.layouts, cases):
+        return False
+    is_long = len(cases.speed) >= _LEAST_IN_SERIES and call.slots >= _LEAST_TURBINES and call.layouts.size > 0
+    return (
+        is_long and bool(np.isfinite(call.layouts).all()) and flow_steps.is_swept(problem, call.layouts.dtype)
+    )
+
+
+def _in_series(problem: Problem, call: Call, cases: Cases) -> np.ndarray:
+    """kW [layouts, F, N]."""
+    layouts, dtype = np.reshape(call.layouts, (-1, call.slots, 2)), call.layouts.dtype
+    speed = np.asarray(cases.speed, float) * np.asarray(call.basis.speed_up)
+    at_hubs = flow_steps.Cases(np.asarray(cases.direction_deg, float), speed)
+    kw = np.zeros((len(layouts), len(speed) + 1, call.slots), dtype)
+    for layout, own in zip(layouts, kw, strict=True):
+        flow_steps.in_cases(problem, layout + call.centre, at_hubs, partial(_put, own), dtype)
+    return kw[:, :-1]
+
+
+def _put(by_case: np.ndarray, index: np.ndarray, kw: np.ndarray) -> None:
+    by_case[index] = kw.T
 
 
 class _Grid(NamedTuple):

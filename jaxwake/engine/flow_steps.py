@@ -7,6 +7,7 @@ kernel. Results are handed over block by block, so memory does not grow with the
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -39,7 +40,7 @@ from jaxwake.engine.wake_graph.edges import (
 from jaxwake.engine.wake_graph.graph import in_diameters
 from jaxwake.engine.wake_graph.sweep import calls
 from jaxwake.runtime import activity, memory
-from jaxwake.runtime.devices import compiled, on_cpu, side_by_side, workers
+from jaxwake.runtime.devices import compiled, device, on_cpu, outside_any_trace, side_by_side, workers
 from jaxwake.runtime.numerics import astype
 
 T = TypeVar("T")
@@ -72,33 +73,34 @@ class _Physics(NamedTuple):
     least_speed: float  # that gives power
 
 
-_PHYSICS: "WeakKeyDictionary[Problem, dict[np.dtype, _Physics]]" = WeakKeyDictionary()
+_PHYSICS: "WeakKeyDictionary[Problem, dict[object, _Physics]]" = WeakKeyDictionary()
 
 
 def _physics(problem: Problem, dtype: np.dtype) -> _Physics:
     known = _PHYSICS.setdefault(problem, {})
-    if dtype not in known:
-        modes = [turbine.in_mode(mode) for turbine in problem.turbines for mode in turbine.modes]
-        steady = FrequencyTable(np.zeros(1), np.full(1, 10.0), np.ones((1, 1)))
-        bare = replace(
-            problem, turbines=(*problem.turbines, *modes), wind=steady, directions=None, fixed=None
-        )
-        farm = exact_farm(bare, precise=dtype == _FLOAT64)
-        if farm.turbulence is not None:  # its extremes bound the wakes' reach
-            ambient = required_turbulence(problem, problem.wake)
-            every = ambient.intensity if ambient.by_direction is None else ambient.by_direction
-            farm = replace(farm, turbulence=np.array([[every.min(), every.max()]]))
-        farm = astype(farm.planned(compass=None, plateau=None, mirrored=False), dtype)
-        is_narrow = on_cpu() and farm.blockage is None and all(map(has_reach, farm.members))
-        with jax.enable_x64(dtype == _FLOAT64):
-            known[dtype] = _Physics(
-                jax.device_put([stripped(one) for one in farm.members]),
-                [reach_of(one) for one in farm.members] if is_narrow else None,
-                farm.planned(general=True, used_once=True),
-                np.cumsum([len(problem.turbines), *(len(one.modes) for one in problem.turbines)])[:-1],
-                min(one.power_kw.span[0] for one in in_climate_speeds(bare)) - SPEED_TOLERANCE,
-            )
-    return known[dtype]
+    if (key := (dtype, device())) not in known:
+        known[key] = outside_any_trace(partial(_built, dtype=dtype), problem, dtype == _FLOAT64)
+    return known[key]
+
+
+def _built(problem: Problem, dtype: np.dtype) -> _Physics:
+    modes = [turbine.in_mode(mode) for turbine in problem.turbines for mode in turbine.modes]
+    steady = FrequencyTable(np.zeros(1), np.full(1, 10.0), np.ones((1, 1)))
+    bare = replace(problem, turbines=(*problem.turbines, *modes), wind=steady, directions=None, fixed=None)
+    farm = exact_farm(bare, precise=dtype == _FLOAT64)
+    if farm.turbulence is not None:  # its extremes bound the wakes' reach
+        ambient = required_turbulence(problem, problem.wake)
+        every = ambient.intensity if ambient.by_direction is None else ambient.by_direction
+        farm = replace(farm, turbulence=np.array([[every.min(), every.max()]]))
+    farm = astype(farm.planned(compass=None, plateau=None, mirrored=False), dtype)
+    is_narrow = on_cpu() and farm.blockage is None and all(map(has_reach, farm.members))
+    return _Physics(
+        jax.device_put([stripped(one) for one in farm.members]),
+        [reach_of(one) for one in farm.members] if is_narrow else None,
+        farm.planned(general=True, used_once=True),
+        np.cumsum([len(problem.turbines), *(len(one.modes) for one in problem.turbines)])[:-1],
+        min(one.power_kw.span[0] for one in in_climate_speeds(bare)) - SPEED_TOLERANCE,
+    )
 
 
 def is_swept(problem: Problem, dtype: np.dtype = _FLOAT64) -> bool:

@@ -15,7 +15,7 @@ from jaxwake.objectives.spending import Spending
 
 class Npv(Objective):
     name, maximize, unit, label = "npv", True, "today", "Net present value"
-    report_key, reads_costs = "npv", True
+    report_key, reads_costs, earns = "npv", True, True
     costs: Costs
     spending: Spending
     per_gwh: float

@@ -15,7 +15,7 @@ class Revenue(Objective):
     """It values energy at the usual price. A search weights the wind by its prices, and a report is exact."""
 
     name, maximize, unit, label = "revenue", True, "a year", "Revenue a year"
-    report_key = "revenue"
+    report_key, earns = "revenue", True
     per_gwh: float
 
     def for_problem(self, problem: Problem) -> Self:

@@ -30,6 +30,7 @@ from jaxwake.search.pair_merit import calibrated_pair
 from jaxwake.search.room import budgets_of, margin_of, patterns_of, places_on
 from jaxwake.search.runtime import runtime_of
 from jaxwake.search.turning_down import after_turning_down
+from jaxwake.search.worth import as_sold
 from jaxwake_optimizers.design import Design, Scoring
 from jaxwake_optimizers.operators import keys
 from jaxwake_optimizers.space import Limits, Region, Sites
@@ -43,12 +44,15 @@ def _unit_kw(farm: Farm) -> Array:
     return unwaked_power(farm, as_turbines(farm, middle, middle, None)).mean()
 
 
-def make_task(problem: Problem, candidates: Candidates | None = None, surrogate: bool = False) -> WindTask:
+def make_task(
+    problem: Problem, candidates: Candidates | None = None, surrogate: bool = False, sold: bool = False
+) -> WindTask:
     """The task of a problem that has a site and a count, in coordinates about its origin.
 
     With `surrogate`, a cheaper wake may stand in for a costly one. A stage on the full model then follows.
+    With `sold`, its scores count prices, curtailment and the export limit.
     """
-    given, problem = problem, with_every_option(problem)
+    given, problem = problem, as_sold(problem) if sold else with_every_option(problem)
     assert problem.ground is not None and problem.count is not None
     (fewest, slots), objective, margin = problem.count, problem.objective, margin_of(problem)
     objective = after_turning_down(problem, objective)

@@ -11,11 +11,11 @@ import shapely
 from jaxwake.core.problem import Problem
 from jaxwake.engine.build import full_farm
 from jaxwake.runtime.numerics import astype
-from jaxwake.search.choosing import with_every_option
 from jaxwake.search.energy_model import WindTask
 from jaxwake.search.neighbours import with_wake_map
 from jaxwake.search.pinned_task import of_free_turbines
 from jaxwake.search.pins import Pins
+from jaxwake.search.worth import as_sold
 from jaxwake_optimizers.methods.sampled_descent import SampledDescent, warm_up
 from jaxwake_optimizers.run.budget import Budget
 from jaxwake_optimizers.run.stages import Stage
@@ -48,7 +48,7 @@ def finishing_stage(problem: Problem, task: WindTask, budget: Budget, pins: Pins
     """Its scores are on the scale of `task`. The budget is that of all stages."""
     iterations, seconds, evaluations = budget
     share = _SHARE_IF_CLOSE if _is_close(problem, task) else _SHARE
-    farm = jax.device_put(astype(with_wake_map(problem, full_farm(with_every_option(problem))), "float32"))
+    farm = jax.device_put(astype(with_wake_map(problem, full_farm(as_sold(problem))), "float32"))
     farm = farm.planned(used_once=(seconds or math.inf) < _QUICK_SECONDS)
     task = replace(
         task, model=replace(task.model, farm=farm, surrogate=task.model.farm, on_all_devices=False)

@@ -55,7 +55,7 @@ class Setup:
         pins, candidates = pins_of(problem, method), candidates_for(problem, method)
         if pins and candidates:
             candidates = pins.sites_to_search(candidates)
-        task = make_task(problem, candidates, surrogate=method.traits.takes_surrogate and not candidates)
+        task = make_task(problem, candidates, method.traits.takes_surrogate and not candidates, sold=True)
         if method.traits.needs_gradient and (titles := task.model.without_gradient):
             raise FunctionError(
                 f"method '{method.name}' follows gradients, and that of {titles[0]} is NaN or cannot be "
