@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import shapely
 
+from jaxwake.case.curves import Described
 from jaxwake.case.given_layouts import names_of
 from jaxwake.case.projector import Projector
 from jaxwake.case.schema import Case
-from jaxwake.case.turbines import Described
 from jaxwake.case.winds import counted
 from jaxwake.climate.measured import turbulence_facts
 from jaxwake.climate.sectors import fit_weibull, sector_of

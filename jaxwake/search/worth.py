@@ -12,6 +12,7 @@ from dataclasses import replace
 from typing import NamedTuple, Self
 from weakref import WeakKeyDictionary
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -32,7 +33,7 @@ from jaxwake.search.choosing import with_every_option
 from jaxwake.search.merit import reads_energy
 
 _STATES = 64  # of the farm's output, between none and its most
-_OVERPLANTED = 1.1  # a farm that must pay for its turbines is seldom much larger than its connection
+_COUNTS = 32  # that are tried for that layout
 _SCATTER = 0.3  # of the spread layout's pitch, which breaks up its rows
 _LEAST_WORTH = 1e-3  # of any state, so that the rose keeps its speeds and a clipped farm still avoids wakes
 _AS_SOLD: "WeakKeyDictionary[Problem, Problem]" = WeakKeyDictionary()
@@ -65,7 +66,9 @@ class Sold(Objective):
 class _Typical(NamedTuple):
     """The spread layout in each piece [P] of the year."""
 
+    layout: np.ndarray
     year: Operated
+    gross_kw: np.ndarray  # the farm's
     waked_kw: np.ndarray  # [T, P]: of one turbine of each type; 0 for the neighbours' types
     kept: np.ndarray  # the part that the rules leave
     limit_kw: float  # before the other losses
@@ -126,12 +129,42 @@ def _ratio(total: float, parts: np.ndarray) -> float:
 
 
 def _typical(problem: Problem) -> _Typical:
-    assert problem.operation is not None and problem.count is not None and problem.ground is not None
+    """With the count that looks best, if that decides which states are clipped."""
+    assert problem.count is not None
+    fewest, most = problem.count
+    typical = _of_count(problem, most)
+    if fewest == most or typical.year.curtailed_kw.max() <= typical.limit_kw:
+        return typical
+    best = _best_count(with_every_option(problem), typical)
+    return typical if best == most else _of_count(problem, best)
+
+
+def _best_count(problem: Problem, fullest: _Typical) -> int:
+    """For parts of the fullest layout, whose wake losses are taken to be in proportion to their count."""
+    assert problem.count is not None and problem.operation is not None
+    (fewest, most), year, objective = problem.count, fullest.year, problem.objective
+    worth = fullest.worth(objective, problem.operation.usual_price) * problem.hours / 1e6
+    turn = np.random.default_rng(0).permutation(most)
+
+    def value(count: int) -> float:
+        kw = (
+            fullest.kept
+            * (fullest.gross_kw - (fullest.gross_kw - year.waked_kw) * count / most)
+            * count
+            / most
+        )
+        gwh, mask = (worth * np.minimum(kw, fullest.limit_kw)).sum(), turn < count
+        return float(objective.exact(fullest.layout - problem.origin, mask, mask * gwh / count))
+
+    counts = np.unique(np.linspace(fewest, most, _COUNTS).round().astype(int)).tolist()
+    with jax.enable_x64(True):
+        return (max if objective.maximize else min)(counts, key=value)
+
+
+def _of_count(problem: Problem, count: int) -> _Typical:
+    assert problem.operation is not None and problem.ground is not None
     limit_kw = 1000 * (problem.operation.export_limit_mw or 1e12) / net_part(problem.losses)
-    options, count = problem.choice or problem.own_types, problem.count[1]
-    rated_kw = np.mean([problem.turbines[index].power_kw.peak for index in options])
-    if problem.objective.reads_costs:
-        count = int(np.clip(round(_OVERPLANTED * limit_kw / rated_kw), *problem.count))
+    options = problem.choice or problem.own_types
     pitch_m = (problem.ground.area.area / count) ** 0.5
     layout = (
         spread_layout(problem, count)
@@ -147,7 +180,7 @@ def _typical(problem: Problem) -> _Typical:
     efficiency = np.divide(year.waked_kw, gross_kw, np.zeros(len(gross_kw)), where=gross_kw > 0)
     waked_kw = np.where(gross_kw > 0, alone_kw * efficiency, year.waked_kw / count)
     kept = np.divide(year.curtailed_kw, year.waked_kw, np.ones(len(gross_kw)), where=year.waked_kw > 0)
-    return _Typical(year, waked_kw, kept, limit_kw)
+    return _Typical(layout, year, gross_kw, waked_kw, kept, limit_kw)
 
 
 def _sold(objective: Objective, problem: Problem, typical: _Typical, in_rose: np.ndarray) -> Sold:

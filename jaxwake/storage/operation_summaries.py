@@ -10,7 +10,7 @@ def operation_rows(report: Report) -> Rows:
     rows = [
         (
             "Curtailed",
-            f"{name}: {gwh} GWh a year ({percent}%) in {hours} hours" + (f"; {rule}" if rule else ""),
+            f"{name}: {gwh} GWh a year ({percent}%) in {hours} h" + (f"; {rule}" if rule else ""),
         )
         for name, rule, hours, gwh, percent in curtailment_table(report)[1]
     ]

@@ -1,5 +1,7 @@
 """Local time, the sun, and a turbine's modes as data."""
 
+import json
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -68,6 +70,14 @@ def test_a_mode_takes_what_it_lacks_from_full_power_and_is_corrected_for_the_air
     assert [read(one.power_kw, same_energy) for one in (quiet, low, serrated)] == approx([600, 465, 700])
     assert (quiet.ct, quiet.sound_power, low.sound_power) == (0.8, (101,), None)
     assert read(low.ct, same_energy) == approx(0.45)
+
+
+def test_a_turbines_file_names_its_modes_files_from_where_it_lies(tmp_path):
+    (tmp_path / "low.csv").write_text("wind_speed,power_kw,ct\n4,30,0.5\n12,900,0.4\n25,900,0.1\n")
+    (tmp_path / "turbine.yaml").write_text(json.dumps(TURBINE | {"modes": {"low": "low.csv"}}))
+    assert (
+        jaxwake.load("hornsrev1", turbine=tmp_path / "turbine.yaml").turbines[0].modes[0].power_kw.peak == 900
+    )
 
 
 @pytest.mark.parametrize(

@@ -171,6 +171,15 @@ def test_each_kernel_agrees_with_power_for_a_farm_of_those_modes(name, optimized
     assert kw.T[:-1] == approx(np.where(plan_of[:, None], less, full), abs=0.02)
 
 
+@pytest.mark.slow
+def test_power_takes_a_long_series_of_any_shape(optimized):
+    wind, layout = series(1200), np.vstack([LAYOUT + 900 * n for n in range(3)])
+    problem, cases = load(ROSE, wind_height=35, shear=0.2), wind[["direction", "wind_speed"]].to_numpy().T
+    kw = jaxwake.power(problem, np.array([layout, layout[::-1]]), *cases.reshape(2, 3, 400))
+    right = by_hand(cases[0], cases[1] * 2**0.2, layout=layout).reshape(3, 400, 18)
+    assert kw.dtype == np.float32 and np.abs(kw - np.array([right, right[..., ::-1]])).max() < 0.01
+
+
 @pytest.fixture(scope="module")
 def denmark():
     values = json.loads(reference_data("operation/values.json").read_text())["time_series"]
