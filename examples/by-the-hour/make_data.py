@@ -7,7 +7,10 @@ import pandas as pd
 from scipy.signal import lfilter
 
 random, time = np.random.default_rng(4), pd.date_range("2023-01-01", periods=8760, freq="h")
-winter, afternoon = np.cos(2 * np.pi * (time.day_of_year - 15) / 365), np.cos(2 * np.pi * (time.hour - 14) / 24)
+winter, afternoon = (
+    np.cos(2 * np.pi * (time.day_of_year - 15) / 365),
+    np.cos(2 * np.pi * (time.hour - 14) / 24),
+)
 
 
 def weather(hours: float) -> np.ndarray:

@@ -91,7 +91,11 @@ class _Typical(NamedTuple):
 def as_sold(problem: Problem) -> Problem:
     """`with_every_option`, with a rose and an objective by which a search raises what the farm sells."""
     operation = problem.operation
-    if operation is None or not operation.takes_energy or not problem.objective.is_built_in:
+    if (
+        operation is None
+        or not operation.takes_energy
+        or not any(one.is_built_in for one in problem.objectives)
+    ):
         return with_every_option(problem)
     if problem not in _AS_SOLD:
         with doing("weighing the wind by its worth"):
@@ -101,27 +105,35 @@ def as_sold(problem: Problem) -> Problem:
 
 def _as_sold(problem: Problem, typical: _Typical) -> Problem:
     assert problem.operation is not None and problem.count is not None
-    (fewest, most), usual, year = problem.count, problem.operation.usual_price, typical.year
-    objective = problem.objective
-    worth = typical.worth(objective, usual)
-    table = _as_table(problem)
-    if (
-        table is None
-        or problem.min_capacity_factor
-        or any(reads_energy(one, most) for one in problem.constraints)
-    ):
-        return replace(problem, objective=_sold(objective, problem, typical, year.pieces.weight))
-    in_rose = typical.at_the_margin(worth)
+    (fewest, most), year, table = problem.count, typical.year, _as_table(problem)
+    if table is None or _needs_plain_energy(problem):
+        return _with_sold(problem, typical, year.pieces.weight)
+    worth = typical.worth(max(problem.objectives, key=lambda one: one.earns), problem.operation.usual_price)
+    in_rose, is_alone = typical.at_the_margin(worth), problem.second_objective is None
     most_kw = most * max(problem.turbines[index].power_kw.peak for index in problem.own_types)
-    if most_kw <= typical.limit_kw:
-        return replace(problem, wind=_weighted(table, year, in_rose))
-    if fewest == most and not problem.choice and isinstance(objective, CostByCount):
+    if is_alone and fewest == most and not problem.choice and isinstance(problem.objective, CostByCount):
         # Layouts then rank by that rose alone, which is faster. It is scaled for the sake of the history.
-        sold = (worth * np.minimum(year.curtailed_kw, typical.limit_kw)).sum()
-        return replace(problem, wind=_weighted(table, year, in_rose * _ratio(sold, in_rose * year.waked_kw)))
-    return replace(
-        problem, wind=_weighted(table, year, in_rose), objective=_sold(objective, problem, typical, in_rose)
+        in_rose *= _ratio(
+            (worth * np.minimum(year.curtailed_kw, typical.limit_kw)).sum(), in_rose * year.waked_kw
+        )
+    elif not is_alone or most_kw > typical.limit_kw:
+        problem = _with_sold(problem, typical, in_rose)
+    return replace(problem, wind=_weighted(table, year, in_rose))
+
+
+def _needs_plain_energy(problem: Problem) -> bool:
+    """Whether a floor, or one of the user's functions, reads the energy after wakes."""
+    assert problem.count is not None
+    if problem.min_capacity_factor or not all(one.is_built_in for one in problem.objectives):
+        return True
+    return any(reads_energy(rule, problem.count[1]) for rule in problem.constraints)
+
+
+def _with_sold(problem: Problem, typical: _Typical, in_rose: np.ndarray) -> Problem:
+    first, *second = (
+        _sold(one, problem, typical, in_rose) if one.is_built_in else one for one in problem.objectives
     )
+    return replace(problem, objective=first, second_objective=second[0] if second else None)
 
 
 def _ratio(total: float, parts: np.ndarray) -> float:
@@ -133,7 +145,11 @@ def _typical(problem: Problem) -> _Typical:
     assert problem.count is not None
     fewest, most = problem.count
     typical = _of_count(problem, most)
-    if fewest == most or typical.year.curtailed_kw.max() <= typical.limit_kw:
+    if (
+        fewest == most
+        or not problem.objective.is_built_in
+        or typical.year.curtailed_kw.max() <= typical.limit_kw
+    ):
         return typical
     best = _best_count(with_every_option(problem), typical)
     return typical if best == most else _of_count(problem, best)
