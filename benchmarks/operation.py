@@ -101,4 +101,4 @@ def count() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, year, memory, count)
+    run_parts(__doc__, memory, year, count)  # a new process inherits the peak memory that PyWake leaves

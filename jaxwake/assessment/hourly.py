@@ -14,6 +14,8 @@ from jaxwake.core.report import Report
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_ROWS_AT_ONCE = 50_000
+
 
 def table(problem: Problem, layout: np.ndarray, cable_loss_percent: float | None) -> "DataFrame":
     """For a problem that is summed `by_step`. docs/operation.md defines the columns."""
@@ -53,9 +55,17 @@ def as_csv(problem: Problem, report: Report) -> str | None:
     if not problem.by_step:
         return None
     found = table(as_reported(problem, report), report.layout, report.cable_loss_percent)
-    if "time" in found:
-        stamps = found["time"].dt.tz_convert(None).to_numpy()
-        found["time"] = np.datetime_as_string(stamps, "s", "UTC")
-    form = ",".join("%s" if name == "time" else "%.9g" for name in found)
-    rows = (form % row for row in zip(*(found[name].tolist() for name in found), strict=True))
-    return "\n".join([",".join(found), *rows, ""]).replace("nan", "")
+    parts = (_as_lines(found[first : first + _ROWS_AT_ONCE]) for first in range(0, len(found), _ROWS_AT_ONCE))
+    return "".join([",".join(found) + "\n", *parts])
+
+
+def _as_lines(rows: "DataFrame") -> str:
+    """Several times as fast as pandas' own writer."""
+    columns = [
+        np.datetime_as_string(own.dt.tz_convert(None).to_numpy(), "s", "UTC") if name == "time" else own
+        for name, own in rows.items()
+    ]
+    form = ",".join("%s" if name == "time" else "%.9g" for name in rows) + "\n"
+    return "".join(form % row for row in zip(*(own.tolist() for own in columns), strict=True)).replace(
+        "nan", ""
+    )

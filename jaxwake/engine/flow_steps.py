@@ -3,6 +3,8 @@
 The cases are sorted by direction and cut into runs of `RUN`. The host lists the few wakes that may touch in
 each run, and `flow_sweep.py` works out just those. Blockage, a wake of unknown reach and a GPU take the dense
 kernel. Results are handed over block by block, so memory does not grow with the cases.
+
+A Gaussian wake is cut off at 4.5 σ in either precision, which leaves out 7e-6 of its loss.
 """
 
 from collections.abc import Callable, Iterator
@@ -96,7 +98,7 @@ def _built(problem: Problem, dtype: np.dtype) -> _Physics:
     is_narrow = on_cpu() and farm.blockage is None and all(map(has_reach, farm.members))
     return _Physics(
         jax.device_put([stripped(one) for one in farm.members]),
-        [reach_of(one) for one in farm.members] if is_narrow else None,
+        [reach_of(astype(one, "float32")) for one in farm.members] if is_narrow else None,
         farm.planned(general=True, used_once=True),
         np.cumsum([len(problem.turbines), *(len(one.modes) for one in problem.turbines)])[:-1],
         min(one.power_kw.span[0] for one in in_climate_speeds(bare)) - SPEED_TOLERANCE,

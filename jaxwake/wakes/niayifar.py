@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwake.core.wake import Inflow, Pair
-from jaxwake.runtime.numerics import at_least
+from jaxwake.runtime.numerics import at_least, log
 from jaxwake.wakes.bell import Bell, Place
 from jaxwake.wakes.rotor import disc_overlap, far_wake_deficit
 
@@ -34,7 +34,7 @@ class Niayifar(Bell):
 
     def geometry(self, pair: Pair) -> Place:
         place = super().geometry(pair)
-        fading = jnp.exp(-0.32 * jnp.log(at_least(place.along, 1e-6)))
+        fading = jnp.exp(-0.32 * log(at_least(place.along, 1e-6)))
         return place._replace(extra=(fading, 0.5 * pair.off_axis / pair.source_radius))
 
     def at_source(self, inflow: Inflow) -> _Source:

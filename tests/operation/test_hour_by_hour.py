@@ -168,7 +168,7 @@ def test_each_kernel_agrees_with_power_for_a_farm_of_those_modes(name, optimized
     with jax.enable_x64(True):
         full = jaxwake.power(problem, problem.layout, *cases[:2])
         less = jaxwake.power(both, problem.layout, *cases[:2], mask=plans[1] != STOPPED)
-    assert kw.T[:-1] == approx(np.where(plan_of[:, None], less, full), abs=0.02)
+    assert kw.T[:-1] == approx(np.where(plan_of[:, None], less, full), abs=0.1)
 
 
 @pytest.mark.slow
@@ -194,7 +194,7 @@ def test_horns_rev_against_pywake(denmark, wake, optimized):
     free, limited = (jaxwake.evaluate(jaxwake.load(problem, export_limit=mw)) for mw in (None, 130))
     found = free.aep_gwh, free.revenue, free.capture_price, limited.net_aep_gwh, limited.revenue
     keys = "energy_gwh revenue capture_price energy_gwh_with_130_mw_limit revenue_with_130_mw_limit"
-    assert found == approx([right[key] for key in keys.split()], rel=1e-6)
+    assert found == approx([right[key] for key in keys.split()], rel=1e-5)
 
 
 @pytest.mark.slow
