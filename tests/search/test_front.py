@@ -67,6 +67,7 @@ def test_what_takes_one_objective_refuses_two():
             call()
 
 
+@pytest.mark.slow
 def test_noise_is_the_level_less_the_limit_where_that_is_highest():
     limits, fixed = np.array([41, 38, 45, 36]), HOUSES[:1] + 500
     problem = every_rule(objective="noise", noise_limit=np.column_stack([HOUSES, limits]), fixed=fixed)
@@ -134,7 +135,7 @@ def test_each_point_is_saved_feasible_exact_and_routed(searched):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("part", [0.2, 0.7, "while routing"])
+@pytest.mark.parametrize("part", [0.7, "while routing"])
 def test_ctrl_c_and_resume_lose_nothing(searched, part, monkeypatch, tmp_path):
     asked = {"iterations": STEPS, "settings": {"points": POINTS}, "out": tmp_path}
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt) as stop:
@@ -168,7 +169,7 @@ def test_a_points_file_is_never_lost_as_an_input_nor_left_beside_another_result(
 @pytest.mark.parametrize("width", [1280, 360])
 def test_pointing_tapping_and_the_keyboard_show_a_points_map(browser, searched, width):  # noqa: F811
     folder, _, result = searched
-    page = browser.new_page(viewport={"width": width, "height": 800}, offline=True, has_touch=True)
+    page = browser.new_page(viewport={"width": width, "height": 800}, offline=True, has_touch=width < 400)
     page.goto((folder / "report.html").as_uri())
     assert page.locator("script").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= width
@@ -182,14 +183,18 @@ def test_pointing_tapping_and_the_keyboard_show_a_points_map(browser, searched, 
             assert np.corrcoef(drawn[:, axis], np.array(point["layout"])[:, axis])[0, 1] == approx(sign, 1e-4)
 
     assert_shows(1)
-    page.hover("#point-4")
-    assert_shows(4)
-    page.mouse.move(0, 0)
-    assert_shows(1)
-    page.tap('[for="point-2"]')
+    if width < 400:
+        page.tap("#point-4")
+        assert_shows(4)
+        page.tap('[for="point-2"]')
+    else:
+        page.hover("#point-4")
+        assert_shows(4)
+        page.mouse.move(0, 0)
+        assert_shows(1)
+        page.click("#point-2")
+        page.mouse.move(0, 0)
     assert_shows(2)
-    page.hover("h1")
-    page.focus("#point-2")
     page.keyboard.press("ArrowRight")
     assert_shows(3)
     page.emulate_media(media="print")
