@@ -208,6 +208,7 @@ def make_region(site: Site, spacing_m: float = 0.0, margin: float | None = None)
     # A small or thin parcel holds more turbines than its area suggests, so it is sampled more often.
     room = np.maximum(1, (spacing_m**2 + spacing_m * shapely.length(parcels) / 4) / shapely.area(parcels))
     cells = index_edges(inset, edges) if edges.shape[1] > _MANY_EDGES else None
+    edges = edges if cells is not None else _in_whole_vectors(edges)
     length_before = _cumulative_fractions(np.hypot(*(edges[2:] - edges[:2])))
     corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3].transpose(1, 2, 0)
     area_before = _cumulative_fractions(shapely.area(triangles) * room[parcel])
@@ -223,6 +224,15 @@ def make_option_grounds(grounds: dict[int, Site], types: int, margin: float) -> 
     insets = [area.buffer(-margin, join_style="mitre") for area in distinct.values()]
     cells = joined_indices([index_edges(inset, edges_of(inset)) for inset in insets])
     return OptionGrounds(cells, jax.device_put(ground_of))
+
+
+def _in_whole_vectors(edges: np.ndarray) -> np.ndarray:
+    """The edges [4, E], with some of no length added up to a multiple of 8.
+
+    With AVX-512, LLVM can abort on the remainder of a loop over them, as for 162 edges and 6 points.
+    """
+    more = -edges.shape[1] % 8 if edges.shape[1] > _FEW else 0
+    return np.hstack([edges, np.tile(edges[2:, -1:], (2, more))])
 
 
 def _cumulative_fractions(sizes: np.ndarray) -> np.ndarray:
