@@ -10,6 +10,7 @@ from jaxwake.storage import summaries
 OF_THE_WAKE = "Wake", "Blockage", "Turbulence", "Directions", "Fixed turbines"
 """The headings of the model's rows that are shown under the wake model."""
 _SPLIT = "The farm's own wakes are what it would lose if it stood alone. The neighbours' come on top."
+_BY_SURFACE = "wake", "wake_decay", "turbulence", "shear"
 _IN_WORDS = {
     "rss": "Overlapping wakes add up as the root of the sum of their squares.",
     "linear": "Overlapping wakes add up in full.",
@@ -34,8 +35,8 @@ def assumed_rows(report: Report) -> Rows:
     for key, value in report.assumed.items():
         flag = f"--{key.replace('_', '-')}"
         names_it = re.compile(rf"; ({flag}|{key}) sets ")  # as on the command line, or in Python
-        usual = f"the usual one for such a site; {flag} sets another."
-        why = next((note for note in report.notes if names_it.search(note)), usual)
+        plain = f"{'usual for such a site' if key in _BY_SURFACE else 'the default'}; {flag} sets another."
+        why = next((note for note in report.notes if names_it.search(note)), plain)
         said = value if isinstance(value, str) else f"{value:.4g}"
         rows.append((key.replace("_", " ").capitalize(), f"{said}: {why}"))
     return rows
