@@ -19,7 +19,9 @@ from jaxwake.readers.tables.table import read_table
 _MOST_TYPES = 20
 _EXAMPLE = "mw=60,per_m=500,ohm_per_km=0.1"
 _MW = Column("mw", "mw", {"mw": 1, "mva": 1, "kw": 1e-3})
-_PRICE, _RESISTANCE = Column("per_m", "perm", {}), Column("ohm_per_km", "ohmperkm", {})
+_PRICE = Column("per_m", "perm", dict.fromkeys(("m", "perm", "eurm", "usdm", "gbpm"), 1))
+_RESISTANCE = Column("ohm_per_km", "ohmperkm", dict.fromkeys(("km", "ohmkm", "ohmperkm", "ωkm"), 1))
+_LOOKS_LIKE = {"per_m": "(?i)per.?m|price|cost", "ohm_per_km": "(?i)ohm|ω|resist"}
 _TABLE = Form("mw:COLUMN", (_MW, _PRICE, _RESISTANCE))
 _CABLE_LOSS = r"(?i)(electric(al)?|(array.|inter.?array.)?cables?|collection)(.loss(es)?)?"
 
@@ -61,6 +63,12 @@ def _types_of(entry: object, location: Location, messages: Messages) -> list[Cab
         return [validate(CableType, row, location) for row in (rows if isinstance(rows, list) else [rows])]
     table = read_table(file, _TABLE, messages)
     table.require([_MW], "Name the columns mw, per_m and ohm_per_km.")
+    for key, words in _LOOKS_LIKE.items():
+        if key not in table.values and (names := [n for n in table.unused.values() if re.search(words, n)]):
+            raise InputError(
+                f"{file}: the column '{names[0][:60]}' is not understood. If it holds {key}, give it that "
+                "name and no other unit; if not, remove it."
+            )
     table.note_columns(messages)
     rows = (dict(zip(table.values, row, strict=True)) for row in zip(*table.values.values(), strict=True))
     return [validate(CableType, row, Location(file.path)) for row in rows]

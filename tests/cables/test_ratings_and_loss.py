@@ -147,6 +147,7 @@ def test_the_types_may_be_text_a_table_or_yaml_in_any_order(form, tmp_path):
         ({"cables": {"mw": 1.5}}, "carries 1.5 MW, and one turbine gives 2"),
         ({"cables": [*TYPES, {"mw": 9}]}, "only some types have per_m"),
         ({"cables": TYPES * 2}, "the same mw"),
+        ({"cables": pd.DataFrame({"mw": [6], "Cost (EUR/km)": [1e5]})}, "Cost .* is not understood"),
         ({"cables": []}, "from 1 to 20 types"),
         ({"cables": [6]}, "expected keys with values"),
         ({"cables": "mw=6,ohm=2"}, "ohm_per_km"),
