@@ -85,6 +85,7 @@ CONSTRAINTS = Registry(
         "noise": "noise.Noise",
         "noise_modes": "noise_modes.NoiseModes",
         "max_capacity": "max_capacity.MaxCapacity",
+        "shadow": "shadow.ShadowFlicker",
         "min_capacity_factor": "capacity_factor.CapacityFactor",
     },
 )

@@ -89,6 +89,20 @@ class Receptor(TypedDict):
     limit_night_dba: NotRequired[Number]
 
 
+class ShadowReceptor(TypedDict):
+    name: str
+    fixed_hours: Number
+    fixed_day_minutes: Count
+    hours_with_stops: Number
+    day_minutes_with_stops: Count
+
+
+class ShadowStop(TypedDict):
+    turbine: Count
+    start: str
+    minutes: Count
+
+
 class RowFamily(TypedDict):
     bearing_deg: Number
     gap_m: Annotated[Number, Ge(0.01)]
@@ -215,6 +229,10 @@ class Report:
         default=None, repr=False
     )
     receptors: tuple[Receptor, ...] | None = field(default=None, repr=False)
+    shadow_hours: _Numbers | None = field(default=None, repr=False)
+    shadow_day_minutes: _Numbers | None = field(default=None, repr=False)
+    shadow_receptors: tuple[ShadowReceptor, ...] | None = field(default=None, repr=False)
+    shadow_stops: tuple[ShadowStop, ...] | None = field(default=None, repr=False)
     rows: tuple[RowFamily, ...] | None = field(default=None, repr=False)
     net_aep_gwh: Number | None = None
     energy_steps: tuple[EnergyStep, ...] | None = field(default=None, repr=False)

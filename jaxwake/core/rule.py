@@ -49,6 +49,8 @@ class Rule(Constraint):
     """What a windIO export calls the rule, if it cannot hold it."""
     setting_types: ClassVar[Mapping[str, object]] = {}
     """The type of each of its `settings`, by which a stored result is checked."""
+    file_names: ClassVar[tuple[str, ...]] = ()
+    """Of all the `files` that it may write."""
 
     @classmethod
     def of(cls, problem: Problem) -> Sequence[Self]:
@@ -81,6 +83,11 @@ class Rule(Constraint):
     @classmethod
     def tables(cls, report: Report) -> list[RuleTable]:
         return []
+
+    @classmethod
+    def files(cls, report: Report) -> Mapping[str, str]:
+        """What it adds to the output folder: each file's text, by its name."""
+        return {}
 
     def site_layers(self, view: np.ndarray) -> list[Layer]:
         """What every map shows of it, between the corners [2, 2]."""
@@ -132,6 +139,14 @@ class ListsBreaches(Protocol):
     """A rule that can say more of a breach than its amount."""
 
     def breaches(self, xy: np.ndarray) -> list[Breach]: ...
+
+
+@runtime_checkable
+class TakesTime(Protocol):
+    """A rule for whose `figures` a search must keep some of its time limit back."""
+
+    def report_seconds(self, xy: np.ndarray) -> float:
+        """For a layout like this one, about the origin."""
 
 
 @runtime_checkable

@@ -11,6 +11,7 @@ from jaxwake.core.errors import InputError
 from jaxwake.core.fingerprint import fingerprint
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report, Result
+from jaxwake.core.rule import rule_kinds
 from jaxwake.storage import folders, front_files, migrations, populations
 from jaxwake.storage.layout_files import layout_csv, layout_geojson, layout_kml
 from jaxwake.storage.provenance import input_files
@@ -25,11 +26,15 @@ PICTURES = (PAGE, *(f"{name}.{suffix}" for name in _PICTURES.split() for suffix 
 _FILES = ("layout.csv", RESULT, WINDIO, "layout.geojson", "layout.kml", populations.SCORES, *PICTURES)
 
 
+def _files_of_rules() -> list[str]:
+    return [name for kind in rule_kinds() for name in kind.file_names]
+
+
 @contextlib.contextmanager
 def claimed(folder: Path, problem: Problem, force: bool, resume: bool) -> Iterator[dict[str, object]]:
     """A folder whose results will overwrite no others, and the keys that tie them to their problem."""
     files = (*_FILES, HOURLY) if problem.by_step else _FILES
-    files += (*front_files.present(folder),)
+    files += (*front_files.present(folder), *_files_of_rules())
     folders.require_no_input(folder, files, problem.files)
     with folders.claimed(folder):
         folders.require_absent(folder, [SWEEP], "")
@@ -75,8 +80,12 @@ def save(
         folders.write_atomically(folder / name, writer(problem, report))
     if hourly is not None:
         folders.write_atomically(folder / HOURLY, hourly)
+    of_rules = {name: text for kind in rule_kinds() for name, text in kind.files(report).items()}
+    for name, text in of_rules.items():
+        folders.write_atomically(folder / name, text)
     # Those of an earlier run would be taken for this one's.
     stale = [*PICTURES, *([] if problem.crs else placed)]
+    stale += [name for name in _files_of_rules() if name not in of_rules]
     stale += [] if isinstance(report, Result) else [CHECKPOINT]
     stale += [] if "layouts" in about else [populations.SCORES]
     stale += [HOURLY] if had_hourly and hourly is None else []

@@ -160,8 +160,15 @@ def _require_whole(report: Report) -> None:
         raise ValueError("half of the screening is missing")
     if (None if report.noise_dba is None else len(report.noise_dba)) != (len(report.receptors or ()) or None):
         raise ValueError("the levels are not one for each receptor")
-    if any((one["turbine"] or 0) >= report.count for one in report.violations):
-        raise ValueError("a breach is of no turbine")
+    shadow = report.shadow_hours, report.shadow_day_minutes, report.shadow_receptors
+    if {0 if one is None else len(one) for one in shadow} != {len(report.shadow_receptors or ())} or (
+        report.shadow_receptors and "shadow" not in report.model
+    ):
+        raise ValueError("the shadow is not given for each receptor")
+    if any(
+        (one["turbine"] or 0) >= report.count for one in (*report.violations, *(report.shadow_stops or ()))
+    ):
+        raise ValueError("a breach or a stop is of no turbine")
     types = len(report.model.get("cable_capacities") or ())
     if any(one["type"] >= types for one in report.cables or ()) or (
         report.cable_length_m and not report.cable_source

@@ -68,6 +68,18 @@ CASES = {
             {3: 7.011970},
         )
     ],
+    "shadow": [
+        (
+            {
+                "shadow": [np.add(UTM, [2400, 900])],
+                "shadow_limit": "30min",
+                "shadow_reach": 600,
+                "crs": "EPSG:32632",
+            },
+            [1900, 900],
+            {3: 7},  # a rotor of 80 m at 500 m is 9.1° wide, which the sun crosses in 37 minutes
+        )
+    ],
     "max_capacity": [({"max_capacity": 6.5}, [1900, 900], {None: 1.5})],
     "noise_modes": [],  # a turbine that has modes can stop, and so breaks nothing
     "min_capacity_factor": [({"min_capacity_factor": 0.8}, [1900, 900], {None: 0.8 - 696 / 2000})],
