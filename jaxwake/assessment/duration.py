@@ -10,6 +10,7 @@ import shapely
 from jaxwake.assessment import operation, power
 from jaxwake.assessment.variants import on_fine_rose, under_other_wakes, without_blockage
 from jaxwake.core.problem import Problem
+from jaxwake.core.rule import TakesTime
 from jaxwake.engine.farm import Rose
 from jaxwake.engine.kernels import choose, cost
 from jaxwake.engine.wake_graph import problems as graphs
@@ -47,6 +48,8 @@ def durations(problem: Problem, count: int, assessed: bool) -> Durations:
     layout = spread_layout(problem, count)
     own, fine = _scoring(problem, layout), on_fine_rose(problem)
     one = own.with_neighbours(_FOR_OURS) * (1 + _FOR_CABLE_LOSS * (problem.reads_cables and _loses(problem)))
+    slow_rules = (rule for rule in problem.rules if isinstance(rule, TakesTime))
+    one += sum(rule.report_seconds(layout - problem.origin) for rule in slow_rules)
     result = 0.0 if fine is None else _scoring(fine, layout).with_neighbours(_IN_ANOTHER_WIND)
     if assessed:
         result += _assessment_seconds(problem, layout, own)
