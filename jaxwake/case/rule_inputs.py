@@ -81,7 +81,8 @@ def read_entries(given: Given, key: str) -> list[Entry]:
     found: list[Entry] = []
     declared = KEYS[key]
     for value, location in given.sources(key):
-        for number, source in _pairs(value):
+        is_points = declared.metavar == "FILE" and _is_rows(value)  # of a key that takes no number
+        for number, source in [(None, value)] if is_points else _pairs(value):
             if declared.number_alone and number is None and _is_number(source):
                 found.append(Entry(source, [], "the whole site", location))
                 continue
@@ -101,6 +102,15 @@ def read_entries(given: Given, key: str) -> list[Entry]:
 def _is_number(given: object) -> bool:
     """With or without a unit. `5.csv` is a file."""
     return isinstance(given, Real) or bool(re.fullmatch(rf"(?!.*\.[A-Za-z]){_NUMBER}", f"{given!s:.40}"))
+
+
+def _is_rows(given: object) -> bool:
+    """Whether it is a list of (x, y)."""
+    rows = given if isinstance(given, list | tuple) else [None]
+    return all(
+        isinstance(row, list | tuple | np.ndarray) and all(isinstance(one, Real) for one in row)
+        for row in rows
+    )
 
 
 def _pairs(given: object) -> list[tuple[object, object]]:

@@ -95,6 +95,14 @@ class ShadowFlicker(Rule):
     def figures(self, xy: np.ndarray, origin: np.ndarray) -> dict[str, object]:
         return shadow_summaries.figures(self.scene, self.scene.count(xy).days)
 
+    @property
+    def curtails(self) -> bool:
+        return self.scene.receptors.limit is None
+
+    def schedules(self, problem: Problem, layout: np.ndarray, period: tuple[float, float]) -> list[Schedule]:
+        stops = self.scene.stops(layout - problem.origin, self.limit)
+        return [as_schedule(stops, self.scene.receptors.place, len(layout), period)]
+
     def report_seconds(self, xy: np.ndarray) -> float:
         _ = self.scene.fixed_days  # with the sun's positions, which are worked out only once
         began = time.monotonic()
@@ -142,7 +150,7 @@ class _Stopped(ShadowFlicker):
     """With no limit, any layout is feasible, and turbines stop so as to keep the usual one."""
 
     zone: str  # of the calendar's clock
-    name, in_region, curtails = _NAME, True, True
+    name, in_region = _NAME, True
 
     def __call__(self, xy: Array, mask: Array, turbine_gwh: Array) -> Array:
         return jnp.zeros((), xy.dtype)
@@ -152,10 +160,6 @@ class _Stopped(ShadowFlicker):
 
     def breaches(self, xy: np.ndarray) -> list[Breach]:
         return []
-
-    def schedules(self, problem: Problem, layout: np.ndarray, period: tuple[float, float]) -> list[Schedule]:
-        stops = self.scene.stops(layout - problem.origin, self.limit)
-        return [as_schedule(stops, self.scene.receptors.place, len(layout), period)]
 
     def figures(self, xy: np.ndarray, origin: np.ndarray) -> dict[str, object]:
         stops, zone = self.scene.stops(xy, self.limit), tzinfo_of(self.zone)

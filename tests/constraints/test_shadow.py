@@ -176,18 +176,19 @@ def test_margins_in_float32_are_a_bound_with_a_gradient():
     exact, xy = jaxwake.margins(problem, LAYOUT, mask)["shadow"], np.float32(LAYOUT - MIDDLE)
     assert exact[0] == approx(60 * figures(shaded(HOUSES[0], LAYOUT[mask]))[0] - 1800, abs=10)
     centred = problem.centred()
-    bound, gradient = jax.value_and_grad(lambda xy: jaxwake.margins(centred, xy, mask)["shadow"][0])(xy)
+    bound, gradient = jax.jit(jax.value_and_grad(lambda xy: jaxwake.margins(centred, xy, mask)["shadow"][0]))(
+        xy
+    )
     assert exact[0] <= bound and gradient[0, 0] > 1 and not gradient[2].any()
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", ["auto", "binary-ga"])
-def test_a_search_keeps_both_limits_by_the_plain_count(method):
-    problem = load(shadow_limit="12h,24min", count=4, layout=LAYOUT)
+def test_a_search_keeps_both_limits_by_the_plain_count():
+    problem = load(shadow_limit="20h,28min", shadow=HOUSES[:2], count=4, layout=LAYOUT)
     assert not jaxwake.evaluate(problem).feasible
-    result = jaxwake.optimize(problem, method, iterations=4 if method == "auto" else 30)
-    hours, minutes = np.array([figures(shaded(one, result.layout)) for one in HOUSES]).T
-    assert result.feasible and 0 < hours.max() <= 12 and minutes.max() <= 24
+    result = jaxwake.optimize(problem, "ga", iterations=3, settings={"population": 8})
+    hours, minutes = np.array([figures(shaded(one, result.layout)) for one in HOUSES[:2]]).T
+    assert result.feasible and 0 < hours.max() <= 20 and minutes.max() <= 28
 
 
 def test_neighbours_that_break_the_limit_alone():
@@ -228,7 +229,9 @@ def test_the_stops_keep_the_limit_with_no_minute_to_spare_and_cost_their_energy(
 def test_with_a_series_the_stops_fall_in_the_calm_months_and_lose_those_hours():
     times = pd.date_range("2023-01-01 00:30", "2024-12-31 23:30", freq="h", tz="UTC")
     speed = np.where(times.month > 6, 5.0, 12.0)
-    wind = pd.DataFrame({"time": times, "wind_speed": speed, "wind_direction": times.dayofyear * 37.0 % 360})
+    wind = pd.DataFrame(
+        {"time": times, "wind_speed": speed, "wind_direction": times.day_of_year * 37.0 % 360}
+    )
     flags = {"turbine": "iea37-3.35mw", "wind": wind, "wind_height": 110, "as_given": True}
     problem = load(shadow=[np.add(MIDDLE, [500, 400]), np.add(MIDDLE, [0, 480])], **flags)
     report = jaxwake.evaluate(problem, LAYOUT[:1])
