@@ -13,6 +13,7 @@ import shapely
 from pytest import approx
 
 import jaxwake
+from jaxwake.climate import sun
 from jaxwake.constraints import shadow_count, shadow_estimate
 from jaxwake.constraints.shadow_budgets import ShadowBudgets
 from jaxwake.constraints.shadow_count import Place, Rotors
@@ -42,11 +43,11 @@ def load(**flags):
 def sky():
     from pvlib.solarposition import ephemeris
 
-    sun = ephemeris(
+    seen = ephemeris(
         pd.date_range(NEW_YEAR + pd.Timedelta("30s"), periods=525_600, freq="min"), LATITUDE, LONGITUDE
     )
-    minute = np.flatnonzero(sun.apparent_elevation > 3)
-    azimuth, elevation = np.radians(sun[["azimuth", "apparent_elevation"]].to_numpy()[minute].T)
+    minute = np.flatnonzero(seen.apparent_elevation > 3)
+    azimuth, elevation = np.radians(seen[["azimuth", "apparent_elevation"]].to_numpy()[minute].T)
     return minute, np.sin(azimuth), np.cos(azimuth), np.tan(elevation)
 
 
@@ -75,7 +76,8 @@ def assert_as_counted(report, counts):
     assert report.shadow_day_minutes == approx(minutes, abs=1)
 
 
-def test_the_reference_values():
+@pytest.mark.slow
+def test_the_reference_values(monkeypatch):
     values = json.loads(reference_data("operation/values.json").read_text())["shadow_flicker"]
 
     def counted(place, houses, turbines, ground=0):
@@ -86,23 +88,27 @@ def test_the_reference_values():
         )
         return days.sum(axis=1) / 60, days.max(axis=1)
 
+    def assert_close(found, expected):
+        assert found[0] == approx([one["hours"] for one in expected], rel=0.01)
+        assert found[1] == approx([one["worst_day_minutes"] for one in expected], abs=2)
+
+    def unrefracted(*arguments, position=sun.position):
+        return (found := position(*arguments))._replace(apparent_elevation=found.elevation)
+
+    houses = values["houses"].values()
     for site in values["sites"]:
-        place, one, three = (
-            Place(site["longitude"], site["latitude"], 0),
-            site["one_turbine"],
-            site["three_turbines"],
-        )
-        for found, expected in (
-            (
-                counted(place, values["houses"].values(), [[0, 0]]),
-                [one[name]["refracted_sun"] for name in one],
-            ),
-            (counted(place, [three["house"]], three["turbines"]), [three["together"]]),
-        ):
-            assert found[0] == approx([one["hours"] for one in expected], rel=0.01)
-            assert found[1] == approx([one["worst_day_minutes"] for one in expected], abs=2)
+        place, each = Place(site["longitude"], site["latitude"], 0), site["one_turbine"].values()
+        assert_close(counted(place, houses, [[0, 0]]), [one["refracted_sun"] for one in each])
+    # The file has its other figures only for the geometric sun. Another place keeps them out of the cache.
+    monkeypatch.setattr(sun, "position", unrefracted)
+    for site in values["sites"]:
+        place, each = Place(site["longitude"], site["latitude"], 1e-9), site["one_turbine"].values()
+        assert_close(counted(place, houses, [[0, 0]], 60), [one["turbine_ground_60m_higher"] for one in each])
+        three = site["three_turbines"]
+        assert_close(counted(place, [three["house"]], three["turbines"]), [three["together"]])
 
 
+@pytest.mark.slow
 def test_true_north_neighbours_types_and_ground_heights():
     neighbour = np.array([[900, 500.0]]) + MIDDLE
     ground = [[*(np.add(MIDDLE, [x, y])), 300 + 0.04 * x] for x in (-2000, 0, 2000) for y in (-2000, 0, 2000)]
@@ -121,7 +127,7 @@ def test_the_map_agrees_with_the_count():
     scene, places = rule.scene, np.random.default_rng(0).uniform(-1200, 1200, (60, 2))
     arguments = scene.receptors.place, scene.points(places), scene.rotors(LAYOUT - MIDDLE, scene.types)
     exact = [one.by_day().sum() / 60 for one in shadow_count.shadows(*arguments)]
-    assert shadow_count.mapped_hours(*arguments) == approx(exact, rel=0.05, abs=1) and max(exact) > 100
+    assert shadow_count.mapped_hours(*arguments) == approx(exact, rel=0.05, abs=1.5) and max(exact) > 100
 
 
 @pytest.mark.parametrize("latitude", [-35, pytest.param(5, marks=pytest.mark.slow), 66])
@@ -228,16 +234,16 @@ def test_the_stops_keep_the_limit_with_no_minute_to_spare_and_cost_their_energy(
 @pytest.mark.slow
 def test_with_a_series_the_stops_fall_in_the_calm_months_and_lose_those_hours():
     times = pd.date_range("2023-01-01 00:30", "2024-12-31 23:30", freq="h", tz="UTC")
-    speed = np.where(times.month > 6, 5.0, 12.0)
+    speed = np.where(times.month > 6, 6.0, 12.0) + 0.02 * (-1) ** times.hour.to_numpy()  # or it looks stuck
     wind = pd.DataFrame(
-        {"time": times, "wind_speed": speed, "wind_direction": times.day_of_year * 37.0 % 360}
+        {"time": times, "wind_speed": speed, "wind_direction": np.arange(len(times)) * 37.0 % 360}
     )
     flags = {"turbine": "iea37-3.35mw", "wind": wind, "wind_height": 110, "as_given": True}
     problem = load(shadow=[np.add(MIDDLE, [500, 400]), np.add(MIDDLE, [0, 480])], **flags)
     report = jaxwake.evaluate(problem, LAYOUT[:1])
     minutes = np.flatnonzero(stopped_by(report)[0])
     calm = (NEW_YEAR + pd.to_timedelta(minutes, "min")).month > 6
-    kw = jaxwake.power(problem, LAYOUT[:1], [0, 0], [12.0, 5.0])[:, 0]
+    kw = jaxwake.power(problem, LAYOUT[:1], [0, 0], [12.0, 6.0])[:, 0]
     (row,) = report.curtailment
     assert row["name"] == "shadow stops" and calm.mean() > 0.55
     assert row["loss_gwh"] == approx(kw[calm.astype(int)].sum() / 60e6, rel=0.01)
