@@ -11,7 +11,7 @@ from jaxwake.case.ranges import read_range
 from jaxwake.case.rule_inputs import Entry, RuleInputs
 from jaxwake.case.terrain import say_where_unknown
 from jaxwake.core import limits
-from jaxwake.core.errors import InputError, Messages, some_of
+from jaxwake.core.errors import InputError, Messages, number_of, some_of
 from jaxwake.core.problem import Problem
 from jaxwake.core.schedule import FULL, STOPPED
 from jaxwake.core.siting import OCTAVES_HZ, SILENT_DBA, Noise, Periods
@@ -55,7 +55,7 @@ def read_noise(problem: Problem, inputs: RuleInputs) -> Noise:
     )
     running = "each turbine in its mode and a fixed one" if by_period else "every turbine, also a fixed one,"
     messages.note(
-        f"noise is by ISO 9613-2:1996 at {len(places):,} receptors, with {running} "
+        f"noise is by ISO 9613-2:1996 at {number_of(len(places), 'receptor')}, with {running} "
         f"at its full sound power. {left_out} and tones are left out: this is no permit calculation."
     )
     say_where_unknown(problem.terrain, places, "noise receptors", messages)

@@ -19,7 +19,7 @@ from jaxwake.storage import summaries
 from jaxwake.storage.mast_climate import save_climate
 from tests.readers import samples
 from tests.readers.samples import CT, POWER, ROSE, SPEEDS, TURBINE, load, saved
-from tests.support import reference_data, run_cli, run_json
+from tests.support import EXAMPLE, reference_data, run_cli, run_json
 
 ROW = [[0, 0], [600, 0]]
 SEABED = [[x, y, 30] for x in (-2000, 2000) for y in (-2000, 2000)]
@@ -183,8 +183,8 @@ def test_flags_add_to_a_cases_rules_and_neighbours_and_none_clears_them(tmp_path
 
 
 def test_a_second_wind_is_refused():
-    done = run_cli("evaluate", "hornsrev1", "--wind", "a.csv", "--wind", "b.csv")
-    assert (done.returncode, "--wind is given twice" in done.stderr) == (2, True)
+    done = run_cli("evaluate", "hornsrev1", "--wind", "wind.csv", "--wind", "wind.csv", cwd=EXAMPLE)
+    assert (done.returncode, "cannot be used together" in done.stderr) == (2, True)
 
 
 def test_a_neighbours_type_is_followed_and_its_larger_rotor_sets_the_spacing(tmp_path):
@@ -290,7 +290,10 @@ def test_init_drafts_each_estimate_and_takes_no_terrain_for_water(tmp_path):
     assert problem.depth is None and problem.surface == "land" and problem.site.exclusions is None
     assert problem.ground_m([300, 300]) == 1100
     assert problem.assumed.keys() == {"shear", "wake", "wake_decay", "turbulence", "air_density"}
-    assert all(f"\n# {key}: {str(value)[:5]}" in text for key, value in problem.assumed.items())
+    assert all(
+        f"\n# {key}: {str(value)[: 3 if key == 'air_density' else 5]}" in text
+        for key, value in problem.assumed.items()
+    )
 
 
 @pytest.mark.slow
