@@ -44,22 +44,22 @@ def main() -> int:
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--seed", type=int, default=0)
     given = parser.parse_args()
-    found = {}
-    for name, keys in (
-        ("at full power", {}),
-        ("with modes", {"turbine": with_modes(given.folder.resolve())}),
-    ):
-        problem = jaxwake.load(given.folder / "case.yaml", **keys)
-        found[name] = result = jaxwake.optimize(problem, time_limit=given.seconds, seed=given.seed)
-        spare_db = np.min([one["limit_dba"] for one in result.receptors] - result.noise_dba)
-        print(
-            f"{name}: {result.net_aep_gwh:.3f} GWh net, {spare_db:.4f} dB to spare, "
-            f"{result.evaluations:,} evaluations in {result.seconds:.0f} s, modes {result.modes}"
+    case, found = given.folder.resolve() / "case.yaml", []
+    for problem in (jaxwake.load(case), jaxwake.load(case, turbine=with_modes(case.parent))):
+        result = jaxwake.optimize(problem, time_limit=given.seconds, seed=given.seed).to_dict()
+        periods = ["_day", "_night"] if result["modes"] else [""]
+        spare_db = min(
+            receptor[f"limit{period}_dba"] - level
+            for period in periods
+            for receptor, level in zip(result["receptors"], result[f"noise{period}_dba"], strict=True)
         )
-    plain, modal = found.values()
-    limits = np.array([(one["limit_day_dba"], one["limit_night_dba"]) for one in modal.receptors]).T
-    holds = (np.array([modal.noise_day_dba, modal.noise_night_dba]) <= limits).all()
-    return int(not (holds and modal.net_aep_gwh > plain.net_aep_gwh))
+        print(
+            f"{result['net_aep_gwh']:.3f} GWh net, {spare_db:.4f} dB to spare, {result['evaluations']:,} "
+            f"evaluations in {result['seconds']:.1f} s; modes: {result['modes']}"
+        )
+        found.append((result["net_aep_gwh"], spare_db))
+    (plain_gwh, _), (modal_gwh, spare_db) = found
+    return int(spare_db < 0 or modal_gwh <= plain_gwh)
 
 
 if __name__ == "__main__":

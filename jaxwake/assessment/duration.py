@@ -18,6 +18,7 @@ from jaxwake.runtime.devices import workers
 
 _FLOAT64_NS = 5  # of a dense kernel in float64, for each nanosecond of `cost.pair_ns`
 _WORTH_TIMING = 2.0  # seconds
+_SLOW_RULES = 0.6  # seconds for the rules' figures of one layout, from which fewer finalists are scored
 _SAMPLED_DIRECTIONS = 8
 _FOR_CABLE_LOSS = 2  # passes over the wind
 # The parts of the neighbours that a graph works out anew: for our energy, in another wind, and for theirs.
@@ -49,14 +50,15 @@ def durations(problem: Problem, count: int, assessed: bool) -> Durations:
     own, fine = _scoring(problem, layout), on_fine_rose(problem)
     one = own.with_neighbours(_FOR_OURS) * (1 + _FOR_CABLE_LOSS * (problem.reads_cables and _loses(problem)))
     slow_rules = (rule for rule in problem.rules if isinstance(rule, TakesTime))
-    one += sum(rule.report_seconds(layout - problem.origin) for rule in slow_rules)
+    for_rules = sum(rule.report_seconds(layout - problem.origin) for rule in slow_rules)
     result = 0.0 if fine is None else _scoring(fine, layout).with_neighbours(_IN_ANOTHER_WIND)
     if assessed:
         result += _assessment_seconds(problem, layout, own)
     flows, timed = operation.seconds_for(problem, layout)
     if assessed:  # in two other winds, and with its baseline under other wakes
         result += flows * (3 * (problem.uncertainty is not None) + 2 * len(under_other_wakes(problem)))
-    return Durations(one + flows, own.seconds * (problem.fixed is not None), result, own.timed or timed)
+    timed = timed or own.timed or for_rules > _SLOW_RULES
+    return Durations(one + flows + for_rules, own.seconds * (problem.fixed is not None), result, timed)
 
 
 def _assessment_seconds(problem: Problem, layout: np.ndarray, own: _Scoring) -> float:

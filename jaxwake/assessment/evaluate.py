@@ -84,8 +84,8 @@ def report(problem: Problem, layout: np.ndarray, fine: bool = True) -> Report:
         warnings=problem.warnings,
         notes=problem.notes,
         turbine_depth_m=problem.depth.at(*np.asarray(layout, float).T) if problem.depth else None,
-        turbine_elevation_m=problem.terrain and problem.terrain.heights.at(*np.asarray(layout, float).T),
-        turbine_slope_deg=problem.terrain and problem.terrain.slope_deg(layout),
+        turbine_elevation_m=problem.terrain.height_m(layout) if problem.terrain else None,
+        turbine_slope_deg=problem.terrain.slope_deg(layout) if problem.terrain else None,
         **run,
         **_figures(problem, layout),
     )

@@ -115,7 +115,8 @@ def on_frame(
 
 def places_on(ground: shapely.Geometry) -> np.ndarray:
     """Points [M, 2] all over a site and at some of its corners; of a layout, its first turbines."""
-    probes = _probes(*np.reshape(ground.bounds, (2, 2)), count=_PROBES)
+    low, high = np.reshape(ground.bounds, (2, 2))
+    probes = _probes(low, high, _PROBES)
     return np.vstack([probes[shapely.contains_xy(ground, *probes.T)], shapely.get_coordinates(ground)[:100]])
 
 

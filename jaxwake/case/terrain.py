@@ -89,12 +89,12 @@ def _compare_with_grid(
 
 
 def mean_height_m(terrain: Terrain, ground: shapely.Geometry) -> float:
-    return float(np.nanmean(terrain.heights.at(*places_on(ground).T)))
+    return float(np.nanmean(terrain.height_m(places_on(ground))))
 
 
 def say_where_unknown(terrain: Terrain | None, points: np.ndarray, what: str, messages: Messages) -> None:
     """Note the points [N, 2], such as `receptors`, that get the height of the nearest known ground."""
-    if terrain is not None and (unknown := int((~terrain.knows(points)).sum())):
+    if terrain is not None and (unknown := int(np.isnan(terrain.height_m(points)).sum())):
         messages.note(
             f"{unknown:,} of the {len(points):,} {what} are beyond the heights of {terrain.source}, and get "
             "that of the nearest known ground. A wider --elevation gives their own."

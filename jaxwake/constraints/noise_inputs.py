@@ -86,6 +86,8 @@ def _has_modes(problem: Problem, messages: Messages) -> bool:
 def _periods(problem: Problem, limit_dba: np.ndarray, power_dba: np.ndarray, inputs: RuleInputs) -> Periods:
     """From the limits [2, R] and the types' sound at full power [T, 8]."""
     messages, columns = inputs.messages, max(len(one.modes) for one in problem.turbines) + 2
+    size = max(problem.count or [1]) * columns * limit_dba.shape[1]
+    limits.check(size, limits.MODE_SHARES, "turbines × modes × receptors", "Keep the nearest receptors.")
     sound, usable = np.repeat(power_dba[:, None], columns, axis=1), np.zeros((len(power_dba), columns), bool)
     for index, turbine in enumerate(problem.turbines):
         for number, mode in enumerate(turbine.modes, 1):

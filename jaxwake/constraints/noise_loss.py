@@ -134,8 +134,8 @@ def _steps(problem: Problem, noise: Noise, index: int) -> tuple[float, Steps]:
         (_EDGES[1:] + _EDGES[:-1]) / 2,
     )
     energy = np.zeros(len(usable))
-    for column, own in enumerate((turbine, *turbine.modes)):
-        energy[column] = read(own.power_kw, speeds) @ probability
+    for column, curve in enumerate([turbine.power_kw, *(mode.power_kw for mode in turbine.modes)]):
+        energy[column] = read(curve, speeds) @ probability
     heights_m = np.array(turbine.hub_height_m), np.median(noise.height_m)
     sound = intensity(noise, noise.periods.sound_power_dba[index], *heights_m, np.array(_TYPICAL_M**2))
     part, loss = (sound / sound[0])[usable], (1 - energy / max(energy[0], 1e-9))[usable].clip(min=0)

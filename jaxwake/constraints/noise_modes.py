@@ -14,7 +14,7 @@ from jaxwake.case.rule_inputs import RuleInputs
 from jaxwake.constraints.noise_budgets import NoiseBudgets, budgets_for
 from jaxwake.constraints.noise_levels import Audible, Sources, sources_of
 from jaxwake.constraints.noise_loss import Turndown, turndown_of
-from jaxwake.constraints.noise_plans import Scorer, best_plan
+from jaxwake.constraints.noise_plans import Scorer, Solved, best_plan, seconds_for
 from jaxwake.core import clock
 from jaxwake.core.keys import Key
 from jaxwake.core.map_layers import Layer
@@ -27,7 +27,7 @@ from jaxwake.core.siting import FULL_POWER, OFF, PERIODS, Periods
 KEYS = {"night_hours": Key("FROM-TO", "When the night's noise limits hold, in local hours (default 22-6).")}
 STEP = "noise modes"
 _REMEMBERED = 32  # layouts
-_PLANS: "WeakKeyDictionary[Problem, dict[bytes, np.ndarray]]" = WeakKeyDictionary()
+_PLANS: "WeakKeyDictionary[Problem, dict[bytes, list[Solved]]]" = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -70,44 +70,49 @@ class NoiseModes(Audible):
         types = self.problem.own_types
         return self._in_plan(np.where(self._periods.usable[types, STOPPED], STOPPED, FULL), types)
 
-    def _in_plan(self, plan: np.ndarray, types: np.ndarray | list[int]) -> Sources:
+    def _in_plan(self, plan: np.ndarray | int, types: np.ndarray | list[int]) -> Sources:
         return Sources(self._periods.sound_power_dba[types, plan], self.own.hub_m)
 
     def kept_energy(self, problem: Problem) -> Turndown | None:
         return turndown_of(problem, self.noise, self.room(self._periods.limit_dba))
 
-    def plans(self, xy: np.ndarray) -> np.ndarray:
-        """[2, N], by day and by night. They are remembered, however the turbines are numbered."""
+    def report_seconds(self, xy: np.ndarray) -> float:
+        return seconds_for(len(xy))
+
+    def plans(self, xy: np.ndarray) -> list[Solved]:
+        """By day and by night. They are remembered, however the turbines are numbered."""
         types, order = self.problem.type_indices(len(xy)), np.lexsort(xy.T)
         known = _PLANS.setdefault(self.problem, {})
         if (found := known.get(key := xy[order].tobytes() + types[order].tobytes())) is None:
-            found = known[key] = self._solved(xy, types)[:, order]
+            found = known[key] = [one._replace(plan=one.plan[order]) for one in self._solved(xy, types)]
             for oldest in list(known)[:-_REMEMBERED]:
                 known.pop(oldest, None)
-        return found[:, order.argsort()]
+        return [one._replace(plan=one.plan[order.argsort()]) for one in found]
 
-    def _solved(self, xy: np.ndarray, types: np.ndarray) -> np.ndarray:
-        problem, periods, room = self.problem, self._periods, self.room(self._periods.limit_dba)
-        columns = range(periods.usable.shape[1])
+    def _solved(self, xy: np.ndarray, types: np.ndarray) -> list[Solved]:
+        periods, room = self._periods, self.room(self._periods.limit_dba)
         loudest = Sources(periods.sound_power_dba[types].max(axis=1), self.own.hub_m)
-        if not (near := np.flatnonzero(self.at_receptors(loudest, xy).sum(axis=0) > room.min(axis=0))).size:
-            return np.full((len(PERIODS), len(xy)), FULL)
-        sound = np.stack([self.at_receptors(self._in_plan(np.array(m), types), xy, near) for m in columns], 1)
-        flows, plans = flows_of(problem, xy), list[np.ndarray]()
-        cases, steps = [np.arange(len(flows.speed))] * 2, timed_steps(problem)
+        if not len(near := np.flatnonzero(self.at_receptors(loudest, xy).sum(axis=0) > room.min(axis=0))):
+            return [Solved(np.full(len(xy), FULL), 0.0)] * 2
+        columns = range(periods.usable.shape[1])
+        sound = np.stack([self.at_receptors(self._in_plan(column, types), xy, near) for column in columns], 1)
+        flows, steps = flows_of(self.problem, xy), timed_steps(self.problem)
+        cases = [np.arange(len(flows.speed))] * 2
         if steps is not None:
-            shown = clock.local(steps.starts + steps.step_s / 2, problem.time_zone or "UTC")
+            shown = clock.local(steps.starts + steps.step_s / 2, self.problem.time_zone or "UTC")
             at_night = clock.within(clock.hour_of(shown), periods.night_hours)
             cases = [own if len(own) else cases[0] for own in map(np.flatnonzero, (~at_night, at_night))]
-        for own, left in zip(cases, room[:, near], strict=True):
-            is_as_by_day = plans and steps is None and np.array_equal(left, room[0, near])
-            scorer = Scorer(problem, xy, flows, own)
-            plans.append(plans[0] if is_as_by_day else best_plan(scorer, sound / left, periods.usable[types]))
-        return np.array(plans)
+
+        def solved(period: int) -> Solved:
+            scorer = Scorer(self.problem, xy, flows, cases[period])
+            return best_plan(scorer, sound / room[period, near], periods.usable[types])
+
+        return [solved(0)] * 2 if steps is None and np.array_equal(*room) else [solved(0), solved(1)]
 
     def schedules(self, problem: Problem, layout: np.ndarray, period: tuple[float, float]) -> list[Schedule]:
         starts, at_night = clock.when(period, problem.time_zone or "UTC", self._periods.night_hours)
-        return [Schedule(STEP, self.plans(layout - problem.origin), starts, at_night.astype(int))]
+        plans = np.array([one.plan for one in self.plans(layout - problem.origin)])
+        return [Schedule(STEP, plans, starts, at_night.astype(int))]
 
     def _names(self, count: int) -> list[list[str]]:
         """For each turbine, the names of its modes by their numbers in a plan."""
@@ -116,7 +121,8 @@ class NoiseModes(Audible):
 
     def figures(self, xy: np.ndarray, origin: np.ndarray) -> dict[str, object]:
         """`noise_dba` is each receptor's level in the period of its lower limit."""
-        noise, types, plans = self.noise, self.problem.type_indices(len(xy)), self.plans(xy)
+        noise, types, solved = self.noise, self.problem.type_indices(len(xy)), self.plans(xy)
+        plans = np.array([one.plan for one in solved])
         day, night = (
             self.levels_dba(xy, noise.receptors, noise.height_m, self._in_plan(one, types)) for one in plans
         )
@@ -133,6 +139,7 @@ class NoiseModes(Audible):
                 {"name": name, "limit_dba": min(high, low), "limit_day_dba": high, "limit_night_dba": low}
                 for name, high, low in listed
             ),
+            "modes_gap_percent": 100 * max(one.gap for one in solved),
             "modes": {
                 period: [own[number] for own, number in zip(names, plan, strict=True)]
                 for period, plan in zip(PERIODS, plans.tolist(), strict=True)
@@ -154,7 +161,9 @@ class NoiseModes(Audible):
         if report.modes is None:
             return []
         day, night = (_counted(report.modes[period]) for period in PERIODS)
-        return [("Noise modes", f"by day {day}; at night {night}")]
+        gap = report.modes_gap_percent
+        unproven = f"; their loss may be {gap:.2g}% above the least" if gap else ""
+        return [("Noise modes", f"by day {day}; at night {night}{unproven}")]
 
     @classmethod
     def tables(cls, report: Report) -> list[RuleTable]:

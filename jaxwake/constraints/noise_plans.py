@@ -7,6 +7,7 @@ Tables have a column for each number of a plan in `core/schedule.py`: full power
 """
 
 import math
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -18,49 +19,76 @@ from jaxwake.engine.flow_steps import in_cases
 
 _SPARE = 1e-5  # of a limit's intensity, which is more than the solver's tolerance
 _LEAST_LOSS_KW = 1e-3  # so that no turbine is turned down unless a limit asks for it
-_SOLVER = {"mip_rel_gap": 1e-5, "node_limit": 2000, "time_limit": 2.0}
+_GAP, _SECONDS = 1e-4, 2.0  # at which the solver ends
+_MANY_LIMITS = 100
 _ROUNDS = 4
 _AUDIBLE = 0.01  # of a limit: a turbine that takes less is not scored mode by mode
 _WORK, _FEWEST_CASES = 3e7, 600  # pairs of turbines times flow cases in a round; and cases for one plan
 
 
-def least_loss(loss_kw: np.ndarray, shares: np.ndarray, usable: np.ndarray) -> np.ndarray:
-    """The column [N] of each turbine, from what each mode loses [N, M] and takes of each limit [N, M, R].
+class Solved(NamedTuple):
+    plan: np.ndarray  # [N]
+    gap: float  # the part of its loss that a better plan might save; 0 if it is proven best
 
-    A limit that no plan can keep is left out.
+
+def least_loss(loss_kw: np.ndarray, shares: np.ndarray, usable: np.ndarray) -> Solved:
+    """The column of each turbine, from what each mode loses [N, M] and takes of each limit [N, M, R].
+
+    A limit that no plan can keep is left out. Of very many, the solver gets more only as it breaks them.
     """
+    shares = np.where(usable[..., None], shares, shares[:, :1])
+    shares = shares[..., (shares.max(axis=1).sum(axis=0) > 1) & (shares.min(axis=1).sum(axis=0) <= 1)]
+    turbines, deadline = np.arange(len(shares)), time.monotonic() + _SECONDS
+    given = np.full(shares.shape[2], shares.shape[2] <= _MANY_LIMITS)
+    found = Solved(np.full(len(shares), FULL), 0.0)
+    while (broken := (used := shares[turbines, found.plan].sum(axis=0)) > 1).any():
+        # For each turbine, the fullest limit at which it is the loudest.
+        fullest = np.flatnonzero(broken)[np.argsort(-used[broken], kind="stable")]
+        loudest = shares[turbines, found.plan][:, fullest].argmax(axis=0)
+        given[fullest[np.unique(loudest, return_index=True)[1]]] = True
+        seconds = deadline - time.monotonic()
+        solved = _by_highs(loss_kw, shares[..., given], usable, seconds) if seconds > 0 else None
+        if solved is None:
+            plan = _turned_down(shares, found.plan)
+            plan = np.where(usable[turbines, plan], plan, FULL)
+            bound = (1 - found.gap) * loss_kw[turbines, found.plan].sum()
+            return Solved(plan, float(np.clip(1 - bound / max(loss_kw[turbines, plan].sum(), 1e-9), _GAP, 1)))
+        found = solved
+    return found
+
+
+def _by_highs(loss_kw: np.ndarray, shares: np.ndarray, usable: np.ndarray, seconds: float) -> Solved | None:
     from scipy.optimize import Bounds, LinearConstraint, milp
     from scipy.sparse import csr_array
 
-    shares = np.where(usable[..., None], shares, shares[:, :1])
-    quietest = shares.min(axis=1).sum(axis=0)
-    binds = (shares.max(axis=1).sum(axis=0) > 1) & (quietest <= 1)
     turbine, column = np.nonzero(usable)
     one_each = csr_array((np.ones(len(turbine)), (turbine, np.arange(len(turbine)))))
-    limits = LinearConstraint(shares[turbine, column][:, binds].T, ub=np.maximum(1 - _SPARE, quietest[binds]))
-    cost = np.where(column == FULL, 0, np.maximum(loss_kw[turbine, column], _LEAST_LOSS_KW))
+    most = np.maximum(1 - _SPARE, shares.min(axis=1).sum(axis=0))
     found = milp(
-        cost,
+        np.where(column == FULL, 0, np.maximum(loss_kw[turbine, column], _LEAST_LOSS_KW)),
         integrality=1,
         bounds=Bounds(0, 1),
-        constraints=[LinearConstraint(one_each, 1, 1), limits],
-        options=dict(_SOLVER),
+        constraints=[LinearConstraint(one_each, 1, 1), LinearConstraint(shares[turbine, column].T, ub=most)],
+        options={"mip_rel_gap": _GAP, "time_limit": seconds},
     )
-    if found.x is None:  # the time was up
-        plan = _turned_down(shares[..., binds])
-        return np.where(usable[np.arange(len(plan)), plan], plan, FULL)
-    return column[found.x > 0.5]
+    return None if found.x is None else Solved(column[found.x > 0.5], found.mip_gap if found.status else 0.0)
 
 
-def _turned_down(shares: np.ndarray) -> np.ndarray:
-    """A plan that keeps the limits, by turning down the loudest turbine at the fullest one step by step."""
-    turbines, step = np.arange(len(shares)), np.zeros(len(shares), int)
-    order = np.argsort(-shares.sum(axis=2), axis=1, kind="stable")
+def _turned_down(shares: np.ndarray, plan: np.ndarray) -> np.ndarray:
+    """The plan made to keep the limits, by turning down the loudest turbine at the fullest step by step."""
+    turbines, order = np.arange(len(shares)), np.argsort(-shares.sum(axis=2), axis=1, kind="stable")
+    step = (order == plan[:, None]).argmax(axis=1)
     while (can_step := step < shares.shape[1] - 1).any():
-        if (used := (now := shares[turbines, order[turbines, step]]).sum(axis=0)).max(initial=0) <= 1:
+        now = shares[turbines, order[turbines, step]]
+        if (used := now.sum(axis=0)).max() <= 1:
             break
         step[np.where(can_step, now[:, used.argmax()], -1).argmax()] += 1
     return order[turbines, step]
+
+
+def seconds_for(count: int) -> float:
+    """About how long the plans of a layout take, if one period's limits bind."""
+    return min(0.2 + count**2 / 1000, _SECONDS + 1)
 
 
 class Scorer(NamedTuple):
@@ -104,13 +132,13 @@ class Scorer(NamedTuple):
         return total / max(flows.weight[self.cases].sum(), 1e-300)
 
 
-def best_plan(scorer: Scorer, shares: np.ndarray, usable: np.ndarray) -> np.ndarray:
-    """The plan [N] for turbines whose usable modes [N, M] take these shares [N, M, R] of the limits."""
+def best_plan(scorer: Scorer, shares: np.ndarray, usable: np.ndarray) -> Solved:
+    """The plan for turbines whose usable modes [N, M] take these shares [N, M, R] of the limits."""
     count, columns = usable.shape
     numbers, turbines = np.append(np.arange(columns - 1), STOPPED), np.arange(count)
     loudness = shares[:, FULL, shares[:, FULL].sum(axis=0) > 1].max(axis=1, initial=0) * usable[:, STOPPED]
     if not loudness.any():
-        return np.full(count, FULL)
+        return Solved(np.full(count, FULL), 0.0)
     loudest_first = np.argsort(-loudness, kind="stable")[: (loudness > _AUDIBLE).sum()]
     sample = scorer.thinned(int(usable[loudest_first].sum()) + columns)
     affordable = loudest_first[usable[loudest_first].sum(axis=1).cumsum() * sample.work <= 2 * _WORK]
@@ -119,16 +147,18 @@ def best_plan(scorer: Scorer, shares: np.ndarray, usable: np.ndarray) -> np.ndar
 
     # At first a mode is worth what the turbine gives while the whole farm runs in it.
     worth_kw = sample.mean_kw(np.where(usable.T, numbers[:, None], FULL)).T
-    tried: list[np.ndarray] = []
-    for last in np.arange(_ROUNDS) == _ROUNDS - 1:
-        plan = least_loss(worth_kw[:, :1] - worth_kw, shares, usable)
-        if any((plan == earlier).all() for earlier in tried):
+    tried: list[Solved] = []
+    last_start = time.monotonic() + _SECONDS / 2
+    for rounds_left in reversed(range(_ROUNDS)):
+        found = least_loss(worth_kw[:, :1] - worth_kw, shares, usable)
+        if any((found.plan == earlier.plan).all() for earlier in tried):
             break
-        tried.append(plan)
-        if last or not len(changed):
+        tried.append(found)
+        if not (rounds_left and len(changed)) or time.monotonic() > last_start:
             break
         # From then on it is worth what the farm gives if that turbine alone changes to it.
-        plans = np.where(turbines == changed[:, None], column[:, None], plan)
+        plans = np.where(turbines == changed[:, None], column[:, None], found.plan)
         worth_kw[changed, column] = sample.mean_kw(numbers[plans]).sum(axis=1)
-    found = numbers[np.array(tried)]
-    return found[scorer.mean_kw(found).sum(axis=1).argmax() if len(found) > 1 else 0]
+    plans = numbers[np.array([one.plan for one in tried])]
+    best = int(scorer.mean_kw(plans).sum(axis=1).argmax()) if len(plans) > 1 else 0
+    return Solved(plans[best], tried[best].gap)

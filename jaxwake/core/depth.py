@@ -92,7 +92,7 @@ class Depth:
 
     def cut_to(self, corners: np.ndarray) -> "Depth":
         """The nodes between two corners [2, 2], and a few beyond."""
-        x, y = np.meshgrid(*np.linspace(*corners, 5).T)
+        x, y = np.meshgrid(*np.linspace(corners[0], corners[1], 5).T)
         places, size = np.reshape(self.to_grid(x, y), (2, -1)), np.array(self.metres.shape[::-1])
         low = np.clip(np.floor(places.min(axis=1)) - 2, 0, size - 2).astype(int)
         high = np.clip(np.ceil(places.max(axis=1)) + 3, low + 2, size).astype(int)

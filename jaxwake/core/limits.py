@@ -33,6 +33,7 @@ GRID = 70
 VERTICES = 100_000
 PLACE_VERTICES = 500_000
 RECEPTORS = 20_000
+MODE_SHARES = 20_000_000  # turbines times modes times receptors
 RECEPTOR_HEIGHTS = 20
 SHADOW_RECEPTORS = 2_000
 SHADOW_RECEPTORS_LIMITED = 400  # within reach of the site, where a search must keep a limit

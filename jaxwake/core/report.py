@@ -228,6 +228,7 @@ class Report:
     modes: Annotated[dict[Literal["day", "night"], list[str]], Len(2)] | None = field(
         default=None, repr=False
     )
+    modes_gap_percent: Number | None = field(default=None, repr=False)
     receptors: tuple[Receptor, ...] | None = field(default=None, repr=False)
     shadow_hours: _Numbers | None = field(default=None, repr=False)
     shadow_day_minutes: _Numbers | None = field(default=None, repr=False)

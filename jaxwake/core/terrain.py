@@ -52,9 +52,9 @@ class Terrain:
             metres = metres[*distance_transform_edt(gaps, return_distances=False, return_indices=True)]
         return Relief(np.ascontiguousarray(metres), self.heights.to_grid)
 
-    def knows(self, points: np.ndarray) -> np.ndarray:
-        """[N], whether the source has a height at each of the points [N, 2]."""
-        return ~np.isnan(self.heights.at(*np.asarray(points, float).T))
+    def height_m(self, points: np.ndarray) -> np.ndarray:
+        """[N] at points [N, 2]; NaN where the source has none."""
+        return self.heights.at(*np.asarray(points, float).T)
 
     @property
     def cell_m(self) -> tuple[float, float]:

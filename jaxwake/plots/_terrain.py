@@ -26,8 +26,8 @@ def relief(ax: Axes, terrain: Terrain, view: np.ndarray) -> list[Artist]:
     lit = LightSource(315, 45).hillshade(terrain.relief.at(x, y)[::-1], dx=dx, dy=dy)[::-1, :, None]
     pixels = np.dstack([_SHADE + lit * (_LIGHT - _SHADE), ~np.ma.getmaskarray(metres)])
     ax.imshow(pixels, origin="lower", extent=tuple(view.T.ravel()), interpolation="bilinear", zorder=0.4)
-    levels = MaxNLocator(_CONTOURS, steps=[1, 2, 2.5, 5, 10]).tick_values(metres.min(), metres.max())
+    levels = [*MaxNLocator(_CONTOURS, steps=[1, 2, 2.5, 5, 10]).tick_values(metres.min(), metres.max())]
     contours = ax.contour(x, y, metres, levels, colors=_COLOUR, linewidths=0.35, zorder=0.6)
-    for text in ax.clabel(contours, contours.levels[1::2], fmt="%g", fontsize=6):
+    for text in ax.clabel(contours, levels[1::2], fmt="%g", fontsize=6):
         text.set_clip_on(True)
     return [Line2D([], [], color=_COLOUR, lw=0.6, label=f"Ground, every {levels[1] - levels[0]:g} m")]

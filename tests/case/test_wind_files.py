@@ -11,6 +11,7 @@ import jaxwake
 from jaxwake import InputError
 from jaxwake.assessment.power import turbine_power
 from jaxwake.core.wind import mean_speed_at
+from tests.readers.samples import saved
 from tests.support import ROOT
 
 HILLS = ROOT / "examples" / "hills"
@@ -48,6 +49,18 @@ def test_one_file_may_hold_the_heights(tmp_path):
     apart = load(LOW, HIGH, hub_height=100).wind.scale
     assert load(tmp_path / "both.wrg", hub_height=100).wind.scale == approx(apart)
     assert load(tmp_path / "both.wrg", hub_height=80, wind_height=80).wind.levels is None
+
+
+def test_a_windio_map_is_read_between_its_heights(tmp_path):
+    scale = np.multiply.outer(np.ones((2, 2)), [[6.0, 7.0], [9.0, 7.0]])
+    resource = {"x": [521e3, 522e3], "y": [5600e3, 5603e3], "height": [50, 200], "wind_direction": [90, 270]}
+    resource |= {
+        "weibull_a": {"data": scale, "dims": ["x", "y", "height", "wind_direction"]},
+        "weibull_k": {"data": [2, 2], "dims": ["wind_direction"]},
+        "sector_probability": {"data": [0.5, 0.5], "dims": ["wind_direction"]},
+    }
+    problem = load(saved(tmp_path, {"wind_resource": resource}, "map.yaml"), hub_height=100)
+    assert problem.wind.scale[0, 0] == approx([54**0.5, 7])
 
 
 @pytest.mark.slow

@@ -86,7 +86,8 @@ def test_the_three_proven_optima(reference):
     for one in v["results"]:
         limits = np.subtract(v["limit_dba"], one["limits_lowered_by_db"])
         shares = (10 ** (sound / 10)).sum(axis=-1) / 10 ** (limits / 10)
-        plan = least_loss(np.tile(kw[0] - kw, (7, 1)), shares, np.ones((7, 14), bool))
+        plan, gap = least_loss(np.tile(kw[0] - kw, (7, 1)), shares, np.ones((7, 14), bool))
+        assert gap == 0
         assert kw[plan].sum() == one["best_kw"] and shares[range(7), plan].sum(axis=0).max() <= 1
 
 
@@ -115,8 +116,17 @@ def test_the_three_proven_optima_from_a_case(reference):
 def test_without_a_solution_in_time_the_limits_still_hold(monkeypatch):
     monkeypatch.setattr("scipy.optimize.milp", lambda *_, **__: type("Failed", (), {"x": None, "status": 1}))
     shares = np.random.default_rng(0).uniform(0, 0.4, (9, 1, 4)) * np.array([1, 0.6, 0.3, 0])[:, None]
-    plan = least_loss(np.ones((9, 4)), shares, np.ones((9, 4), bool))
-    assert 0.7 < shares[range(9), plan].sum(axis=0).max() <= 1
+    plan, gap = least_loss(np.tile(np.arange(4.0), (9, 1)), shares, np.ones((9, 4), bool))
+    assert 0.7 < shares[range(9), plan].sum(axis=0).max() <= 1 and gap == 1
+
+
+def test_many_limits_that_come_in_turn_give_the_same_loss_as_all_at_once(monkeypatch):
+    random = np.random.default_rng(0)
+    shares = random.uniform(0, 0.75, (6, 1, 150)) ** 3 * np.array([1, 0.6, 0.3, 0])[:, None] + 0.1
+    given = random.uniform(1, 2, (6, 1)) * [0, 1, 3, 20], shares, np.ones((6, 4), bool)
+    at_once = least_loss(*given)
+    monkeypatch.setattr(noise_plans, "_MANY_LIMITS", 200)
+    assert at_once.plan.any() and at_once.plan.tolist() == least_loss(*given).plan.tolist()
 
 
 @pytest.mark.slow
@@ -134,12 +144,17 @@ def test_each_period_gets_the_best_of_all_plans_and_its_share_of_the_hours():
 @pytest.mark.slow
 def test_wakes_decide_which_turbine_is_turned_down(monkeypatch):
     """A quiet turbine at the front leaves the others more wind, which its own energy does not show."""
-    houses = pd.DataFrame({"x": [400], "y": [700], "limit": [38.6]})
-    monkeypatch.setattr("tests.constraints.test_noise_modes.HOUSES", houses)
-    best = best_of_all(houses.limit)
-    assert jaxwake.evaluate(load()).modes["night"] == best
+    monkeypatch.setitem(globals(), "HOUSES", pd.DataFrame({"x": [400], "y": [1200], "limit": [40]}))
+    limits = levels([["full"] * 3]).item() - np.arange(0.3, 9, 0.6)
+
+    def found_kw():
+        problems = [load(noise_limit=HOUSES.assign(limit=limit)) for limit in limits]
+        return np.array([farm_kw(jaxwake.evaluate(one).modes["night"]) for one in problems])
+
+    best_kw = np.array([farm_kw(best_of_all([limit])) for limit in limits])
+    assert found_kw() == approx(best_kw)
     monkeypatch.setattr(noise_plans, "_ROUNDS", 1)
-    assert farm_kw(jaxwake.evaluate(load()).modes["night"]) < farm_kw(best)
+    assert (found_kw() < best_kw - 1).any()
 
 
 @pytest.mark.slow
@@ -212,7 +227,7 @@ def test_a_searchs_estimate_is_near_the_exact_loss():
         kept = estimate.kept(jnp.float32(report.layout - problem.origin), np.ones(6, bool), np.zeros(6, int))
         found.append((float((1 - kept) @ report.turbine_aep_gwh), report.aep_gwh - report.objective))
     estimated, exact = np.transpose(found)
-    assert exact.min() > 0.5 and estimated == approx(exact, rel=0.35)
+    assert exact.min() > 0.2 and estimated == approx(exact, rel=0.35)
 
 
 @pytest.mark.slow

@@ -17,7 +17,7 @@ from jaxwake.readers.tables import units
 from jaxwake.readers.tables.headings import heading
 from jaxwake.readers.tables.table import inline_table
 from jaxwake.readers.wind.channels import read_channels
-from jaxwake.readers.wind.grids import grid_from_nodes, nearest_height
+from jaxwake.readers.wind.grids import at_several_heights, grid_from_nodes, nearest_height
 from jaxwake.readers.wind.readings import Channels
 from jaxwake.readers.wind.roses import ROSE, beyond_mean_shear, refuse_speed_unit, wind_from_table
 from jaxwake.readers.wind.sums import keeps_both_norths
@@ -38,8 +38,10 @@ def read_resource(root: Node, options: Options, messages: Messages) -> Climate:
     if (stated := node.optional("reference_height")) and stated != height:
         messages.warn(f"{node.location}: the wind is taken to be at h_ref, {height:g} m, not {stated:g} m.")
     heights = _values(node["height"]).ravel() if "height" in node else None
+    levels_m = heights if options.wind_height_m is None and _is_map_by_height(node) else None
     if heights is not None:
-        level = nearest_height(heights, options.height_m, node.location.file, messages)
+        of_choice = messages if levels_m is None else Messages()
+        level = nearest_height(heights, options.height_m, node.location.file, of_choice)
         height = float(heights[level])
     density = float(np.nanmean(_at_level(node["density"], level)[0])) if "density" in node else None
     exponent = node.find("shear", "alpha") or node.find("shear")  # Ard gives the exponent alone
@@ -56,8 +58,26 @@ def read_resource(root: Node, options: Options, messages: Messages) -> Climate:
         series = _series(node, level, height, shear_factor("time"), options, messages)
         return series._replace(shear=alpha, air_density=density)
     refuse_speed_unit(node.location.file, options)
+    if levels_m is not None:
+        levels = (
+            Climate(_weibulls(node, n, lambda *_: 1.0, messages), at)
+            for n, at in enumerate(levels_m.tolist())
+        )
+        found = at_several_heights([(str(node.location), one) for one in levels], options.hub_height_m)
+        return found._replace(air_density=density, turbulence=_turbulence(node, level))
     wind = (_weibulls if "weibull_a" in node else _table)(node, level, shear_factor, messages)
     return Climate(wind, height, alpha, density, turbulence=_turbulence(node, level))
+
+
+def _is_map_by_height(node: Node) -> bool:
+    """Whether it is a grid of Weibull distributions at several heights, all of them above the ground."""
+    axes = ("x", "y", "height")
+    if "weibull_a" not in node or not all(axis in node for axis in axes):
+        return False
+    has_all = {*axes} <= {*_dims(node["weibull_a"], ())} and all(
+        _values(node[axis]).size > 1 for axis in axes
+    )
+    return has_all and bool(_values(node["height"]).min() > 0)
 
 
 def _say_unused(node: Node, options: Options, messages: Messages) -> None:
