@@ -9,13 +9,14 @@ import sys
 from collections import Counter
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import yaml
 
 from benchmarks.measure import machine
 from benchmarks.minute import ran
 
-TURBINES = {
+TURBINES: dict[str, dict[str, Any]] = {
     "V112": {"file": "V112.wtg", "hub_height": [94, 119]},
     "IEA130": {"file": "IEA_Reference_3.4MW_130.csv", "diameter": 130, "hub_height": [110, 135]},
     "N170": {"file": "2023NREL_Bespoke_6MW_170.csv", "diameter": 170, "hub_height": [95, 125]},
@@ -43,7 +44,7 @@ def cases(hills: Path, folder: Path) -> dict[str, Path]:
         (folder / file.name).symlink_to(file)
     common = yaml.safe_load((hills / "case.yaml").read_text()) | KEYS | {"count": None}
     listed = [{"name": name} | keys for name, keys in TURBINES.items()]
-    own = {"choice": {"turbine": listed, "choose": "type"}}
+    own: dict[str, dict[str, Any]] = {"choice": {"turbine": listed, "choose": "type"}}
     for turbine in listed:
         for height in turbine["hub_height"]:
             own[f"{turbine['name']}@{height}"] = {"turbine": turbine | {"hub_height": height}}

@@ -1,4 +1,4 @@
-name: Made-up farmland, with a choice of turbines
+name: Choice of turbines
 turbine:
   - {file: iea37-3.35mw, name: Medium, hub_height: [100, 130]}
   - {file: nrel-5mw, name: Large, hub_height: [90, 120]}

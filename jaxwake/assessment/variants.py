@@ -21,9 +21,9 @@ def _kept(problem: Problem, key: object, **changes: Any) -> Problem:
 
 def with_types(problem: Problem, types: Iterable[int]) -> Problem:
     """`Problem.with_types`, for a problem with a choice. The neighbours' wakes are resolved only once."""
-    known, key = _VARIANTS.setdefault(problem, {}), ("types", *map(int, types))
-    if key not in known:
-        known[key] = problem.with_types(key[1:])
+    known, own = _VARIANTS.setdefault(problem, {}), tuple(map(int, types))
+    if (key := ("types", own)) not in known:
+        known[key] = problem.with_types(own)
         graphs.share(problem, known[key])
     return known[key]
 

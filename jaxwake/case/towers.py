@@ -1,6 +1,7 @@
 """Several hub heights for one turbine. Each is an option of its own, called NAME@HEIGHT."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +22,7 @@ def is_several(given: object) -> bool:
 def read_heights(given: object, location: Location) -> list[float]:
     listed = given.strip("[] ").split(",") if isinstance(given, str) else np.array(given, object).tolist()
     limits.check(len(listed), limits.TYPES, f"{location}: hub heights", "Keep the towers that are on offer.")
-    beside = Location(location.file, location.keys[:-1])
+    beside = replace(location, keys=location.keys[:-1])
     heights = [validate(TurbineKeys, {"hub_height": one}, beside).hub_height for one in listed]
     known = [height for height in heights if height is not None]
     if not 0 < len({f"{height:g}" for height in known}) == len(heights):

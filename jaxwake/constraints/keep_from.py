@@ -123,7 +123,11 @@ class KeepFrom(Rule):
 
     @classmethod
     def settings(cls, problem: Problem) -> dict[str, object]:
-        return {"keep_from": {one.label: float(one.distance_m.max()) for one in problem.keep_from}}
+        return {
+            "keep_from": {
+                one.label: float(one.distance_m[problem.own_types].max()) for one in problem.keep_from
+            }
+        }
 
     @classmethod
     def setting_rows(cls, model: Mapping[str, Any]) -> Rows:
@@ -137,8 +141,4 @@ class KeepFrom(Rule):
         return [("Nearest", f"{min(metres):,.1f} m to {label}") for label, metres in distances.items()]
 
     def site_layers(self, view: np.ndarray) -> list[Layer]:
-        return [
-            Surroundings(
-                self.things.label, self.things.shapes, self.things.distance_m.max(), self.things.names
-            )
-        ]
+        return [Surroundings(self.things.label, self.things.shapes, self.distance_m.min(), self.things.names)]

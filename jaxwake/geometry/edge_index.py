@@ -55,7 +55,7 @@ def joined_indices(indices: list[EdgeIndex]) -> EdgeIndex:
     indices = jax.device_get(indices)
     most = max(len(one.groups) for one in indices) // 4
 
-    def padded(groups: np.ndarray) -> np.ndarray:
+    def padded(groups: Array) -> np.ndarray:
         edges = groups.reshape(4, -1, groups.shape[1])
         padding = (0, 0), (0, most - edges.shape[1]), (0, 0)
         return np.pad(edges, padding, constant_values=_NOWHERE_M).reshape(4 * most, -1)

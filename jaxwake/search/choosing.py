@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import jax
 import numpy as np
 
 from jaxwake.assessment.variants import as_laid_out
@@ -119,7 +120,7 @@ def options_of(
             "no feasible layout was found: no option has a place that keeps the rules and the cap. Ease a "
             "rule, or pin fewer turbines."
         )
-    return Options(np.array(offered, np.int32), spacing_m, sizes, grounds)
+    return Options(*jax.device_put((np.array(offered, np.int32), spacing_m, sizes)), grounds)
 
 
 def _on_ground(
@@ -149,4 +150,6 @@ def _on_sites(
         own = usable(problem.with_types([option]), candidates).points
         allowed[option] = np.isin(points @ [1, 1j], own @ [1, 1j])
         allowed[option] &= (apart >= clear_m[option] - FEASIBLE_M / 2).all(axis=1)
-    return np.flatnonzero(allowed.any(axis=1)).tolist(), OptionSites(points - problem.origin, allowed)
+    return np.flatnonzero(allowed.any(axis=1)).tolist(), OptionSites(
+        *jax.device_put((points - problem.origin, allowed))
+    )

@@ -4,6 +4,7 @@ So a method needs to know nothing of pins, and spends no time on turbines that c
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 from types import ModuleType
 from typing import NamedTuple, Self, cast
 
@@ -57,9 +58,8 @@ class Slots(NamedTuple):
         pinned = {"x": x, "y": y, "mask": True, "losses": 0}
         if self.pinned_types is not None:
             pinned["choice"] = self.pinned_types[:, None]
-        return cache._replace(
-            **{key: self.joined(getattr(cache, key), one, 0) for key, one in pinned.items()}
-        )
+        by_slot = {key: getattr(cache, key) for key in pinned}
+        return cache._replace(**jax.tree.map(partial(self.joined, axis=0), by_slot, pinned))
 
     def free_cache(self, cache: MoveCache) -> MoveCache:
         by_slot = {key: getattr(cache, key) for key in ("x", "y", "mask", "losses", "choice")}
@@ -83,11 +83,15 @@ class _FreeMoves:
     def remove(self, cache: MoveCache, index: Array) -> MoveCache:
         return self.slots.free_cache(self.whole.remove(*self._in_whole(cache, index)))
 
-    def insert(self, removed: MoveCache, index: Array, *point: Array) -> MoveCache:
-        return self.slots.free_cache(self.whole.insert(*self._in_whole(removed, index), *point))
+    def insert(
+        self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array, option: Array | None = None
+    ) -> MoveCache:
+        return self.slots.free_cache(self.whole.insert(*self._in_whole(removed, index), x, y, on, option))
 
-    def totals_at(self, removed: MoveCache, index: Array, *points: Array) -> Array:
-        return self.whole.totals_at(*self._in_whole(removed, index), *points)
+    def totals_at(
+        self, removed: MoveCache, index: Array, x: Array, y: Array, on: Array, option: Array | None = None
+    ) -> Array:
+        return self.whole.totals_at(*self._in_whole(removed, index), x, y, on, option)
 
     def _in_whole(self, cache: MoveCache, index: Array) -> tuple[MoveCache, Array]:
         return self.slots.whole_cache(cache), self.slots.free[index]

@@ -31,7 +31,7 @@ def as_layouts(
     xy = np.array([np.resize(layout - problem.origin, (task.slots, 2)) for layout in layouts], np.float32)
     mask, choice = np.array([np.arange(task.slots) < len(layout) for layout in layouts]), None
     if (options := task.limits.options) is not None:
-        offered = np.asarray(options.offered)
+        offered = options.offered.tolist()
         choice = np.array([np.resize(own, task.slots) for own in types or [problem.types or offered[:1]]])
         choice = np.where(np.isin(choice, offered), choice, offered[0]).astype(np.int32)
     return Design(*jax.device_put((xy, mask, choice)))

@@ -6,7 +6,6 @@ import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from jaxwake.assessment.variants import as_reported
 from jaxwake.core.errors import InputError
 from jaxwake.core.fingerprint import fingerprint
 from jaxwake.core.problem import Problem
@@ -70,11 +69,11 @@ def save(
     """`hourly` is the text of hourly.csv, if the result has one."""
     had_hourly = _has_hourly(folder)
     table = layout_csv(problem, report.layout, report.turbine_names, report.model["types"])
-    problem = as_reported(problem, report)
+    given, problem = problem, problem.with_types(report.model["types"]) if problem.choice else problem
     folders.write_atomically(folder / "layout.csv", table)
     folders.write_atomically(folder / RESULT, as_json(report, about))
     folders.write_atomically(folder / WINDIO, as_windio(problem, report))
-    front_files.save(folder, problem, report)
+    front_files.save(folder, given, report)
     placed = {"layout.geojson": layout_geojson, "layout.kml": layout_kml}
     for name, writer in placed.items() if problem.crs else ():
         folders.write_atomically(folder / name, writer(problem, report))

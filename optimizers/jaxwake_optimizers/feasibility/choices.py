@@ -31,7 +31,8 @@ def within_capacity(space: Space, key: Array, layouts: Design[Array]) -> Design[
 
     first, nothing = jax.random.randint(key, (), 0, space.slots), jnp.zeros(len(layouts.xy))
     in_turn = tuple(jnp.roll(field.T, -first, axis=0) for field in (layouts.choice, layouts.mask))
-    found = jax.lax.scan(take_turn, (nothing, nothing), in_turn)[1]
+    start: _Arrays = nothing, nothing
+    found = jax.lax.scan(take_turn, start, in_turn)[1]
     choice, mask = (jnp.roll(field, first, axis=0).T for field in found)
     return Design(layouts.xy, mask, choice)
 
@@ -48,6 +49,7 @@ def on_sites(space: Space, layout: Design[Array]) -> Design[Array]:
 
     def take_turn(so_far: _Arrays, point: Design[Array]) -> tuple[_Arrays, Design[Array]]:
         (free, used, spare), (place, on, own) = so_far, point
+        assert own is not None
         has_room = free.any(axis=0)
         site = jnp.where(has_room | ~has_room.any(), ((sites - place) ** 2).sum(axis=1), jnp.inf).argmin()
         shares = jnp.zeros((len(every), 1))
@@ -63,5 +65,5 @@ def on_sites(space: Space, layout: Design[Array]) -> Design[Array]:
         return (free, used + on * shares[option], spare - dropped), Design(sites[site], on, option)
 
     unused = jnp.zeros(1 if budgets is None else budgets.size)
-    start = options.grounds.allowed & offered[:, None], unused, layout.mask.sum() - space.fewest
+    start: _Arrays = options.grounds.allowed & offered[:, None], unused, layout.mask.sum() - space.fewest
     return jax.lax.scan(take_turn, start, layout)[1]

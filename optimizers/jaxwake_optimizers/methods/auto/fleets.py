@@ -42,6 +42,7 @@ def fresh(task: Task, xy: np.ndarray, random: np.random.Generator) -> Design:
 
 def best_of_each(layouts: Design, most: int) -> np.ndarray:
     """Of designs with the best first, the indices of the best few that differ in their fleets."""
+    assert layouts.choice is not None
     fleets = np.sort(np.where(layouts.mask, layouts.choice, -1), axis=1)
     return np.sort(np.unique(fleets, axis=0, return_index=True)[1])[:most]
 

@@ -27,7 +27,7 @@ def random_layouts(task: Task, grid: RegionGrid, random: np.random.Generator, si
     else:
         xy = grid.low + (random.choice(nodes, shape) + random.uniform(-0.5, 0.5, (*shape, 2))) * grid.cell
     if task.limits.options is not None:
-        return fleets.fresh(task, np.float32(xy), random)
+        return fleets.fresh(task, xy.astype(np.float32), random)
     count = random.integers(task.fewest, task.slots + 1, (size, 1))
     return Design(np.float32(xy), np.arange(task.slots) < count)
 
