@@ -120,7 +120,7 @@ def options_of(
             "no feasible layout was found: no option has a place that keeps the rules and the cap. Ease a "
             "rule, or pin fewer turbines."
         )
-    return Options(*jax.device_put((np.array(offered, np.int32), spacing_m, sizes)), grounds)
+    return jax.device_put(Options._make((np.array(offered, np.int32), spacing_m, sizes, grounds)))
 
 
 def _on_ground(
