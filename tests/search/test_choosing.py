@@ -153,7 +153,7 @@ def six_positions(objective):
 def test_the_proven_optimum_on_six_positions(objective, key):
     problem, names, right = six_positions(objective)
     best = right["most_energy"] if objective == "aep" else right["least_cost"][0]
-    result = jaxwake.optimize(problem, iterations=20)
+    result = jaxwake.optimize(problem, iterations=60)
     chosen = dict(zip(result.layout[:, 0], result.turbine_types, strict=True))
     assert [names.index(chosen[x]) for x in right["x"]] == best["choice"]
     assert result.objective == approx(best[key], rel=1e-4)
