@@ -144,7 +144,7 @@ def test_sites_outside_are_dropped_with_a_warning():
 @pytest.mark.parametrize(
     ("flags", "method", "settings", "words"),
     [
-        ({}, "aco", {}, "needs a fixed count.*auto, ga, greedy"),
+        ({}, "aco", {}, "needs a fixed count.*auto, bbo, ga, greedy"),
         ({"count": 2, "sites": [(0, 0), (900, 0)]}, "grid-ga", {}, "needs a grid"),
         ({"count": 5, "grid": 2}, "greedy", {}, "4 candidate sites"),
         ({"grid": 30}, "milp", {}, "up to 500"),
