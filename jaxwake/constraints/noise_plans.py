@@ -21,7 +21,7 @@ _SPARE = 1e-5  # of a limit's intensity, which is more than the solver's toleran
 _LEAST_LOSS_KW = 1e-3  # so that no turbine is turned down unless a limit asks for it
 _GAP, _SECONDS = 1e-4, 2.0  # at which the solver ends
 _MANY_LIMITS = 100
-_ROUNDS = 4
+_ROUNDS = 5
 _AUDIBLE = 0.01  # of a limit: a turbine that takes less is not scored mode by mode
 _WORK, _FEWEST_CASES = 3e7, 600  # pairs of turbines times flow cases in a round; and cases for one plan
 
@@ -88,7 +88,7 @@ def _turned_down(shares: np.ndarray, plan: np.ndarray) -> np.ndarray:
 
 def seconds_for(count: int) -> float:
     """About how long the plans of a layout take, if one period's limits bind."""
-    return min(0.2 + count**2 / 1000, _SECONDS + 1)
+    return min(0.25 + count**2 / 1000, _SECONDS + 1)
 
 
 class Scorer(NamedTuple):
@@ -147,18 +147,19 @@ def best_plan(scorer: Scorer, shares: np.ndarray, usable: np.ndarray) -> Solved:
 
     # At first a mode is worth what the turbine gives while the whole farm runs in it.
     worth_kw = sample.mean_kw(np.where(usable.T, numbers[:, None], FULL)).T
-    tried: list[Solved] = []
     last_start = time.monotonic() + _SECONDS / 2
-    for rounds_left in reversed(range(_ROUNDS)):
-        found = least_loss(worth_kw[:, :1] - worth_kw, shares, usable)
-        if any((found.plan == earlier.plan).all() for earlier in tried):
+    tried = [least_loss(worth_kw[:, :1] - worth_kw, shares, usable)]
+    # From then on it is worth what the farm gives if that turbine alone changes to it, from some plan.
+    about = [tried[0].plan, np.full(count, FULL)]
+    for _ in range(_ROUNDS - 1):
+        if not (about and len(changed)) or time.monotonic() > last_start:
             break
-        tried.append(found)
-        if not (rounds_left and len(changed)) or time.monotonic() > last_start:
-            break
-        # From then on it is worth what the farm gives if that turbine alone changes to it.
-        plans = np.where(turbines == changed[:, None], column[:, None], found.plan)
+        plans = np.where(turbines == changed[:, None], column[:, None], about.pop(0))
         worth_kw[changed, column] = sample.mean_kw(numbers[plans]).sum(axis=1)
+        found = least_loss(worth_kw[:, :1] - worth_kw, shares, usable)
+        if not any((found.plan == earlier.plan).all() for earlier in tried):
+            tried.append(found)
+            about.append(found.plan)
     plans = numbers[np.array([one.plan for one in tried])]
     best = int(scorer.mean_kw(plans).sum(axis=1).argmax()) if len(plans) > 1 else 0
     return Solved(plans[best], tried[best].gap)
