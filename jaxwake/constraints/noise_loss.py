@@ -60,19 +60,23 @@ class Turndown(NamedTuple):
         return left
 
     def _lost(self, shares: Array, mask: Array, types: Values) -> Array:
-        """The part [N] of the energy in one period, from the shares [N, B] at full power."""
-        by_turbine = unfused(shares.T / jnp.asarray(self.stiffness)[types])
+        """The part [N] of the energy in one period, from the shares [N, B] at full power.
 
-        def turned_down(prices: Array) -> tuple[Array, Array]:
-            part = unfused(jax.lax.rsqrt(jnp.maximum(sum_along(by_turbine * prices[:, None], 0), 1)))
-            return part, sum_along(shares * part[:, None], 0)
+        Its gradient is that of the shares at their prices, which is smooth and needs none of the rounds.
+        """
+        held = jax.lax.stop_gradient(shares)
+        by_turbine = unfused(held.T / jnp.asarray(self.stiffness)[types])
+
+        def turned_down(prices: Array) -> Array:
+            return unfused(jax.lax.rsqrt(jnp.maximum(sum_along(by_turbine * prices[:, None], 0), 1)))
 
         # The first price is about that at which the loudest turbine begins to turn down.
-        used = sum_along(shares, 0)
-        prices = jnp.where(used > 1, used * self.stiffness.min() / jnp.maximum(shares.max(axis=0), 1e-6), 0)
+        used = sum_along(held, 0)
+        prices = jnp.where(used > 1, used * self.stiffness.min() / jnp.maximum(held.max(axis=0), 1e-6), 0)
         for _ in range(_ROUNDS):
-            prices = unfused(prices * jnp.minimum(turned_down(prices)[1], 4) ** 3)
-        part, used = turned_down(prices)
+            prices = unfused(prices * jnp.minimum(sum_along(held * turned_down(prices)[:, None], 0), 4) ** 3)
+        part = turned_down(prices)
+        used = sum_along(shares * part[:, None], 0)
         before, per_part, loss = (jnp.asarray(field)[types].T for field in self.steps)
         own = sum_along(loss * jnp.clip((before - part) * per_part, 0, 1), 0)
         # What the rounds leave over or under the limits is shared out at its price.

@@ -3,6 +3,7 @@
 import itertools
 import json
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pandas as pd
@@ -228,6 +229,13 @@ def test_a_searchs_estimate_is_near_the_exact_loss():
         found.append((float((1 - kept) @ report.turbine_aep_gwh), report.aep_gwh - report.objective))
     estimated, exact = np.transpose(found)
     assert exact.min() > 0.2 and estimated == approx(exact, rel=0.35)
+
+    def lost(xy):
+        return (1 - estimate.kept(xy, np.ones(6, bool), np.zeros(6, int))).sum()
+
+    xy = jnp.float32(report.layout - problem.origin)
+    gradient = jax.grad(lost)(xy)
+    assert lost(xy - 60 * gradient / jnp.abs(gradient).max()) < 0.8 * lost(xy)
 
 
 @pytest.mark.slow
