@@ -91,7 +91,7 @@ def count() -> None:
     sheet = Sheet("Counts", "Seconds", "Turbines", "Net present value (million)")
 
     def npv(counts: object, seconds: int) -> float:
-        result = optimized(str(folder / "alone.yaml"), seconds, count=counts, **flags)
+        result = optimized(str(folder / "alone.yaml"), seconds, 0, count=counts, **flags)
         sheet.row(counts, seconds, result["count"], f"{result['npv'] / 1e6:,.1f}")
         return result["npv"]
 

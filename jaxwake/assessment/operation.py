@@ -228,7 +228,7 @@ def settings(problem: Problem) -> dict[str, OperationSettings]:
         return {}
     operation, steps = problem.operation or Operation(), problem.steps if problem.by_step else None
     own = OperationSettings(
-        steps=steps and len(steps.speed),
+        steps=len(steps.speed) if steps else None,
         step_s=steps.step_s if steps and steps.timed else None,
         time_zone=problem.time_zone,
         mean_price=operation.mean_price,

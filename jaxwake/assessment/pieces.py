@@ -77,7 +77,7 @@ def pieces_of(problem: Problem, count: int, flows: Flows, schedules: Sequence[Sc
 def _cut_by_wind(flows: Flows, rules: Sequence[Curtailment]) -> tuple[np.ndarray, ...]:
     """Each piece's flow, its speed and direction as the rules see them, and its part of the flow."""
     cells = np.array([flows.speed] * 2) if flows.speed_cells is None else flows.speed_cells
-    flow, speed, part = cut(*cells, [rule.speed for rule in rules if rule.speed])
+    flow, speed, part = cut(cells[0], cells[1], [rule.speed for rule in rules if rule.speed])
     edges = [
         np.add(rule.direction_deg, turn) for rule in rules if rule.direction_deg for turn in (-360, 0, 360)
     ]
@@ -121,7 +121,9 @@ def _at_any_time(winds: Pieces, flows: Flows, schedules: Sequence[Schedule]) -> 
 
     If rare combinations are many, as a calendar's are, they take turns at every few directions.
     """
-    _, moments, part = cut(*np.array(_ANY_YEAR)[:, None], [one.starts for one in schedules])
+    _, moments, part = cut(
+        np.array(_ANY_YEAR[:1]), np.array(_ANY_YEAR[1:]), [one.starts for one in schedules]
+    )
     layers = [_at(one, moments) for one in schedules]
     first, combination = _distinct_rows(np.column_stack([one.plan_of for one in layers]))
     share = np.bincount(combination, part)

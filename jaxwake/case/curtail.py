@@ -118,7 +118,7 @@ def _rule(
     ]
     who = "all turbines" if turbines is None else ", ".join(turbines)
     what = f"stop {who}" if mode is None else f"{who} in mode {mode}"
-    words = f"{what}: {'; '.join(filter(None, conditions)) or 'always'}"
+    words = f"{what}: {'; '.join(str(one) for one in conditions if one) or 'always'}"
     return Curtailment(name, words, turbines, mode, speed, direction, in_steps, by_clock)
 
 

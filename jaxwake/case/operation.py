@@ -40,9 +40,9 @@ def with_steps(problem: Problem, climate: Climate) -> Problem:
 
 def with_operation(problem: Problem, given: Given, series: Series | None) -> Problem:
     """`series` is that of the problem's steps."""
-    keys, messages, series = given.keys, given.messages, problem.steps and series
+    keys, messages, series = given.keys, given.messages, series if problem.steps else None
     problem, rules = read_rules(problem, given, series)
-    price, flags = _price(given, problem.steps), series and series.operating
+    price, flags = _price(given, problem.steps), series.operating if series else None
     if rules or flags is not None or price is not None or keys.export_limit is not None:
         means = _mean_prices(price, problem.steps, given)
         problem = replace(problem, operation=Operation(price, keys.export_limit, rules, flags, *means))

@@ -136,6 +136,8 @@ def _mode(
     own = {key: value for key, value in keys if value is not None and key != "sound_power"}
     described = full
     if own.keys() & {"file", "power_kw", "cubic_power"}:
+        if not own.keys() & {"file", "power_kw", "ct"}:  # a cubic alone, which needs some Ct to be read
+            own |= _thrust_keys(full.ct)
         if "file" not in own:
             speeds = full.power.speeds.tolist() if isinstance(full.power, Curve) else None
             own = {"wind_speed": speeds, "air_density": full.keys.air_density} | own
@@ -155,6 +157,12 @@ def _mode(
         )
     running = at_full_power(described, case, location, Messages())
     return Mode(name, running.power_kw, running.ct, _levels(keys.sound_power, location.at("sound_power")))
+
+
+def _thrust_keys(ct: Curve | float | None) -> dict[str, object]:
+    if isinstance(ct, Curve):
+        return {"ct_wind_speed": ct.speeds.tolist(), "ct": ct.values.tolist(), "stationary_ct": ct.outside}
+    return {"ct": ct}
 
 
 def _air_of(mode: Described, full: Described) -> dict[str, float]:

@@ -19,7 +19,7 @@ from jaxwake.core.errors import InputError
 from jaxwake.core.operation import Operation, Steps
 from jaxwake.core.parcels import Parcels
 from jaxwake.core.registry import CONSTRAINTS
-from jaxwake.core.schedule import Curtails
+from jaxwake.core.schedule import Schedule
 from jaxwake.core.series import Turbulence, WindRecord
 from jaxwake.core.site import Site, combined, polygons_of
 from jaxwake.core.siting import KeepFrom, Noise, Rows
@@ -74,6 +74,24 @@ class RulesOutGround(Protocol):
 
     def allowed(self, area: shapely.Geometry) -> shapely.Geometry:
         """The part of the area in which the rule holds."""
+
+
+@runtime_checkable
+class Curtails(Protocol):
+    """A rule that is kept by stopping turbines or turning them down."""
+
+    @property
+    def curtails(self) -> bool:
+        """Whether it may do so in this problem. A series for wind is then summed step by step."""
+
+    def schedules(
+        self, problem: Problem, layout: np.ndarray, period: tuple[float, float]
+    ) -> Sequence[Schedule]:
+        """For a layout [N, 2] in the problem's coordinates, from one moment to another.
+
+        The period is that of the wind's series. For wind without times it is one year of 365 days, in which
+        every wind is as likely at any time.
+        """
 
 
 @runtime_checkable

@@ -1,8 +1,8 @@
 """One layout's power in many flow cases, such as the steps of a series, with a mode for each turbine in each.
 
-The cases are sorted by direction and cut into runs of `RUN`. The host lists the few wakes that may touch in
-each run, and `flow_sweep.py` works out just those. Blockage, a wake of unknown reach and a GPU take the dense
-kernel. Results are handed over block by block, so memory does not grow with the cases.
+The cases are sorted by direction and cut into short runs. `flow_runs.py` lists the few wakes that may touch
+in each run, and `flow_sweep.py` works out just those. Blockage, a wake of unknown reach and a GPU take the
+dense kernel. Results are handed over block by block, so memory does not grow with the cases.
 
 A Gaussian wake is cut off at 4.5 σ in either precision, which leaves out 7e-6 of its loss.
 """
@@ -16,31 +16,24 @@ from weakref import WeakKeyDictionary
 import jax
 import numpy as np
 from jax import Array
-from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from jaxwake.core.problem import Problem, required_turbulence
 from jaxwake.core.schedule import FULL, STOPPED
 from jaxwake.core.turbine import SPEED_TOLERANCE
 from jaxwake.core.wind import FrequencyTable, downwind
-from jaxwake.engine import flow_sweep
 from jaxwake.engine.build import exact_farm, in_climate_speeds
 from jaxwake.engine.farm import Farm, Rose
 from jaxwake.engine.flow_power import in_flows
-from jaxwake.engine.flow_sweep import RUN, Block
+from jaxwake.engine.flow_runs import Scene, blocks_of, swept
 from jaxwake.engine.varied import at_speeds
 from jaxwake.engine.wake_graph.edges import (
-    LANES,
-    Edges,
     Reach,
-    Windows,
     has_reach,
     reach_of,
-    reached,
     stripped,
 )
 from jaxwake.engine.wake_graph.graph import in_diameters
-from jaxwake.engine.wake_graph.sweep import calls
 from jaxwake.runtime import activity, memory
 from jaxwake.runtime.devices import compiled, device, on_cpu, outside_any_trace, side_by_side, workers
 from jaxwake.runtime.numerics import astype
@@ -52,9 +45,6 @@ Reading = Callable[[np.ndarray, np.ndarray], T]
 Cases in which the wind is too light for any turbine may be left out.
 """
 
-_WIDEST_RUN_DEG = 10  # within a run, a turbine's place from upwind is taken at the middle direction
-_EDGES_IN_BLOCK = 3e6  # which bounds the memory
-_ROWS_STEP = 32  # turbines are padded to a multiple of this, so that few sizes need compiling
 _FLOAT64 = np.dtype(np.float64)
 
 
@@ -110,22 +100,7 @@ def is_swept(problem: Problem, dtype: np.dtype = _FLOAT64) -> bool:
     return _physics(problem, dtype).reaches is not None
 
 
-class _Scene(NamedTuple):
-    """The layout's N turbines followed by the fixed ones, M in all, and the F cases with one of padding."""
-
-    count: int  # N
-    xy: np.ndarray  # [M, 2], about the layout's middle
-    types: np.ndarray  # [M]
-    curves: np.ndarray  # [M, Q]: in each plan the type whose curves a turbine follows, or −1
-    plan_of: np.ndarray  # [F + 1], as are the rest
-    bearing: np.ndarray  # towards which the wind blows on the map, in radians from 0 to 2π
-    east: np.ndarray
-    north: np.ndarray
-    speed: np.ndarray
-    ambient: np.ndarray | None
-
-
-def _scene(problem: Problem, layout: np.ndarray, cases: Cases, dtype: np.dtype) -> _Scene:
+def _scene(problem: Problem, layout: np.ndarray, cases: Cases, dtype: np.dtype) -> Scene:
     xy, types = layout, problem.type_indices(len(layout))
     if problem.fixed is not None:
         xy, types = np.vstack([xy, problem.fixed.points]), np.append(types, problem.fixed.types)
@@ -139,9 +114,11 @@ def _scene(problem: Problem, layout: np.ndarray, cases: Cases, dtype: np.dtype) 
         ambient = required_turbulence(problem, problem.wake).in_cases(speed, direction_deg).astype(dtype)
     on_map = direction_deg + (problem.frame.north_deg if problem.frame else 0)
     plan_of = np.zeros(len(speed), int) if cases.plan_of is None else np.append(cases.plan_of, 0)
-    winds = (one.astype(dtype) for one in (*downwind(on_map), speed))
+    east, north, speed = (one.astype(dtype) for one in (*downwind(on_map), speed))
+    clearance_d = in_diameters(_physics(problem, dtype).dense, KDTree(xy).query(xy, [2])[0][:, 0])
     bearing = np.radians((on_map + 180) % 360)
-    return _Scene(len(layout), xy - layout.mean(axis=0), types, curves, plan_of, bearing, *winds, ambient)
+    xy = xy - layout.mean(axis=0)
+    return Scene(len(layout), xy, types, clearance_d, curves, plan_of, bearing, east, north, speed, ambient)
 
 
 def in_cases(
@@ -155,25 +132,13 @@ def in_cases(
         every = np.arange(len(cases.speed) + -len(cases.speed) % size).clip(max=len(cases.speed))
         blocks = list(every.reshape(-1, size))
     else:
-        runs = _runs(scene.bearing[:-1], np.flatnonzero(cases.speed >= physics.least_speed))
-        linked = max(reach.opening.max() for reach in physics.reaches) / np.pi + 0.01  # the part of all pairs
-        lanes = int(np.clip(_EDGES_IN_BLOCK / linked / len(scene.xy) ** 2, 1, LANES))
-        blocks = np.array_split(runs, -(-len(runs) // lanes)) if len(runs) else []
+        blocks = blocks_of(scene, np.flatnonzero(cases.speed >= physics.least_speed), physics.reaches)
 
     with activity.steps(len(blocks)) as step:
 
         def of_share(numbers: np.ndarray) -> list[T]:
             own, found = [blocks[number] for number in numbers], []
-            if physics.reaches is None:
-                powers = (_dense(physics.dense, scene, block) for block in own)
-            else:
-                each = (
-                    _swept(*model, scene, own) for model in zip(physics.farms, physics.reaches, strict=True)
-                )
-                powers = (
-                    one[0] if len(one) == 1 else np.mean(one, axis=0) for one in zip(*each, strict=True)
-                )
-            for block, kw in zip(own, powers, strict=True):
+            for block, kw in zip(own, _powers(physics, scene, own), strict=True):
                 found.append(read(block.ravel(), kw))
                 step()
             return found
@@ -184,82 +149,21 @@ def in_cases(
         return [one for own in side_by_side(of_share, shares, dtype == _FLOAT64, apart=True) for one in own]
 
 
-def _runs(bearing: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """The wanted cases [runs, RUN] by rising bearing. A run that is cut short is padded at its end."""
-    wanted = wanted[bearing[wanted].argsort(kind="stable")]
-    sector = (bearing[wanted] / np.radians(_WIDEST_RUN_DEG)).astype(int)
-    padding = -np.bincount(sector, minlength=1) % RUN
-    runs = np.full(len(wanted) + padding.sum(), len(bearing))
-    runs[np.arange(len(wanted)) + (padding.cumsum() - padding)[sector]] = wanted
-    return runs.reshape(-1, RUN)
+def _powers(physics: _Physics, scene: Scene, blocks: list[np.ndarray]) -> Iterator[np.ndarray]:
+    if physics.reaches is None:
+        return (_dense(physics.dense, scene, block) for block in blocks)
+    by_wake = [swept(*model, scene, blocks) for model in zip(physics.farms, physics.reaches, strict=True)]
+    return by_wake[0] if len(by_wake) == 1 else (np.mean(each, axis=0) for each in zip(*by_wake, strict=True))
 
 
-def _swept(farm: Farm, reaches: Reach, scene: _Scene, blocks: list[np.ndarray]) -> Iterator[np.ndarray]:
-    """The kW [N, runs · RUN] in each of some neighbouring blocks."""
-    runs, count, xy = np.concatenate(blocks), scene.count, scene.xy
-    low, high = (
-        scene.bearing[runs[:, 0]],
-        scene.bearing[runs].max(axis=1, where=runs < len(scene.speed) - 1, initial=0),
-    )
-    clearance_d = in_diameters(jax.device_get(farm), KDTree(xy).query(xy, [2])[0][:, 0].clip(max=1e9))
-    # In any of its modes.
-    reach = Reach(*(table[scene.curves.clip(0), clearance_d[:, None]].max(axis=1) for table in reaches))
-    windows = Windows(Windows.between(xy, xy, reach, high).first, Windows.between(xy, xy, reach, low).end)
-    rows, begin, space = len(xy) + -len(xy) % _ROWS_STEP, 0, None
-    for cases in blocks:
-        lanes = len(cases)
-        middle = np.resize((low + high)[begin : begin + lanes] / 2, LANES)
-        order = (xy @ [np.sin(middle), np.cos(middle)]).argsort(axis=0)  # [M, LANES]
-        slot_of = np.empty(order.size, np.int32)
-        slot_of[(order * LANES + np.arange(LANES)).ravel()] = np.arange(order.size)
-        edges = _needed(windows.edges(begin, lanes, len(runs)), slot_of, count)
-        row = (edges.targets // LANES).astype(np.int16)
-        last_row = slot_of[: count * LANES].reshape(count, LANES)[:, :lanes].max() // LANES
-        ends = np.append(0, np.bincount(row, minlength=last_row + 1).cumsum())
-        block = jax.device_put(_block(scene, np.resize(cases, (LANES, RUN)), order, rows))
-        space = space or compiled(flow_sweep.workspace, quickly=True)(farm, block)
-        for call in calls(edges.sources[row.argsort(kind="stable")], ends, 8 * rows):
-            space = compiled(flow_sweep.sweep, donates_first=True)(space, call, farm, block)
-        own = slot_of[: count * LANES].reshape(count, LANES)[:, :lanes]
-        yield np.asarray(space.kw).take(own, axis=0).reshape(count, -1)
-        begin += lanes
-
-
-def _needed(edges: Edges, slot_of: np.ndarray, count: int) -> Edges:
-    """Between slots, the edges that point downwind and may bear on the first `count` turbines."""
-    targets, sources = slot_of[edges.targets], slot_of[edges.sources]
-    kept = sources < targets
-    if len(slot_of) > count * LANES:
-        own = slot_of[: count * LANES]
-        kept &= targets <= own.reshape(count, LANES).max(axis=0)[targets % LANES]
-        targets, sources = targets[kept], sources[kept]
-        incoming = csr_array((np.ones(len(targets), bool), (targets, sources)), (len(slot_of),) * 2)
-        kept = reached(incoming, own, np.ones(len(slot_of), bool))[targets]
-    return Edges(targets[kept], sources[kept])
-
-
-def _block(scene: _Scene, cases: np.ndarray, order: np.ndarray, rows: int) -> Block:
-    """For cases [LANES, RUN], and the turbines [M, LANES] from upwind."""
-    places, curves = np.zeros((rows * LANES, 3), scene.speed.dtype), np.zeros((rows, LANES, RUN), np.int16)
-    places[: order.size] = np.column_stack([scene.xy, scene.types])[order.ravel()]
-    if scene.curves.shape[1] == 1:
-        curves[: len(order)] = scene.curves[order]
-    else:
-        curves[: len(order)] = scene.curves[:, scene.plan_of[cases]][order, np.arange(LANES)]
-    ambient = None if scene.ambient is None else scene.ambient[cases]
-    return Block(
-        scene.east[cases], scene.north[cases], scene.speed[cases], ambient, places, curves.reshape(-1, RUN)
-    )
-
-
-def _dense(farm: Farm, scene: _Scene, cases: np.ndarray) -> np.ndarray:
+def _dense(farm: Farm, scene: Scene, cases: np.ndarray) -> np.ndarray:
     winds = [
         None if one is None else one[cases] for one in (scene.east, scene.north, scene.speed, scene.ambient)
     ]
     curves = scene.curves.T[scene.plan_of[cases]]
     types = np.where(curves < 0, scene.types, curves).astype(np.int32)
     kw = compiled(_dense_kernel)(farm, scene.xy.astype(scene.speed.dtype), winds, types, curves >= 0)
-    return np.asarray(kw)[:, : scene.count].T
+    return np.asarray(kw)[:, : scene.own].T
 
 
 def _dense_kernel(farm: Farm, xy: Array, winds: list[Array], types: Array, running: Array) -> Array:

@@ -72,6 +72,15 @@ def test_a_mode_takes_what_it_lacks_from_full_power_and_is_corrected_for_the_air
     assert read(low.ct, same_energy) == approx(0.45)
 
 
+def test_a_cubic_mode_casts_the_wake_of_full_power():
+    mode = {"cubic_power": {"cut_in": 4, "rated_speed": 12, "cut_out": 25, "rated_kw": 1600}}
+    for turbine in (TURBINE, {"file": "v80"}, {"file": "iea37-3.35mw"}):
+        own = jaxwake.load("hornsrev1", turbine=turbine | {"modes": {"low": mode}}).turbines[0]
+        speeds = np.array([8.0, 14])
+        assert read(own.modes[0].power_kw, speeds) == approx([200, 1600])
+        assert read(own.modes[0].ct, speeds) == approx(read(own.ct, speeds))
+
+
 def test_a_turbines_file_names_its_modes_files_from_where_it_lies(tmp_path):
     (tmp_path / "low.csv").write_text("wind_speed,power_kw,ct\n4,30,0.5\n12,900,0.4\n25,900,0.1\n")
     (tmp_path / "turbine.yaml").write_text(json.dumps(TURBINE | {"modes": {"low": "low.csv"}}))
