@@ -95,7 +95,7 @@ def count() -> None:
         sheet.row(counts, seconds, result["count"], f"{result['npv'] / 1e6:,.1f}")
         return result["npv"]
 
-    middle = max(range(60, 91, 6), key=lambda one: npv(one, 30))
+    middle = max(range(60, 91, 6), key=lambda one: npv(one, 60))
     best, free = max(npv(middle + step, 120) for step in (-1, 0, 1)), npv("60:90", 120)
     sheet.row("The free count against the best", "", "", f"{free / best - 1:+.2%}", met=free > 0.995 * best)
 

@@ -34,14 +34,14 @@ def test_rules_change_the_wakes_and_an_overlap_is_lost_once():
     rules = [
         {"name": "bats", "months": "Apr-Oct", "speed": "<7", "temperature": ">=10"},
         {"name": "night", "hours": "22:00-06:00", "turbines": ["T2", 4], "mode": "quiet"},
-        {"name": "north", "direction": [280, 15], "turbines": "T3"},
+        {"name": "north", "direction": [262, 15], "turbines": "T3"},
         {"name": "west", "direction": [250, 290], "speed": [8, None], "turbines": [2, 3], "mode": "slow"},
     ]
     report = jaxwake.evaluate(load(WIND, curtail=rules, time_zone="Europe/Berlin"))
     local = WIND.time.dt.tz_localize("UTC").dt.tz_convert("Europe/Berlin").dt
     bats = "stop", range(6), (local.month >= 4) & (WIND.wind_speed < 7) & (WIND.temperature_c >= 10)
     night = "quiet", [1, 3], (local.hour >= 22) | (local.hour < 6)
-    north = "stop", [2], (WIND.direction >= 280) | (WIND.direction < 15)
+    north = "stop", [2], (WIND.direction >= 262) | (WIND.direction < 15)
     west = "slow", [1, 2], (WIND.direction >= 250) & (WIND.direction < 290) & (WIND.wind_speed >= 8)
     last = under(night, west, north, bats)
     each = FULL, under(bats), under(night, bats), under(night, north, bats), last
