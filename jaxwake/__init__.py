@@ -10,6 +10,7 @@ from jaxwake.core.version import VERSION
 
 if TYPE_CHECKING:
     from jaxwake import methods, plots, wakes
+    from jaxwake._api.comparing import compare
     from jaxwake._api.loading import load
     from jaxwake._api.rules import cable_length, margins, noise, repair, sample, violation
     from jaxwake._api.scoring import aep, evaluate, flow, hourly, jit, power
@@ -31,6 +32,7 @@ __all__ = [
     "Sweep",
     "aep",
     "cable_length",
+    "compare",
     "evaluate",
     "flow",
     "hourly",
@@ -52,6 +54,7 @@ __all__ = [
 
 # Imported on first use, so that `jaxwake --help` does not wait for JAX.
 _HOMES = {
+    "_api.comparing": "compare",
     "_api.loading": "load",
     "_api.rules": "cable_length margins noise repair sample violation",
     "_api.scoring": "aep evaluate flow hourly jit power",

@@ -210,7 +210,7 @@ def sweep(
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory()) if out is None else out)
         study = Study(plan, folder, resume, force, scheduler, on_progress=progress or (lambda *_: None))
-        result, stop = study.carry_out(RESULT_KEYS, report=out is not None)
+        result, stop, _ = study.carry_out(RESULT_KEYS, report=out is not None)
     result.runs["reason"] = result.runs.reason.map(in_keywords)
     if stop is not None:
         stop.result = result  # type: ignore[attr-defined]

@@ -8,7 +8,19 @@ from typing import Annotated
 
 import typer
 
-from jaxwake.cli import benchmark, cases, climate, evaluate, init, inspect, optimize, plot, refine, sweep
+from jaxwake.cli import (
+    benchmark,
+    cases,
+    climate,
+    compare,
+    evaluate,
+    init,
+    inspect,
+    optimize,
+    plot,
+    refine,
+    sweep,
+)
 from jaxwake.cli.help import Commands
 from jaxwake.core.errors import InputError, NoFeasibleLayout
 from jaxwake.core.version import VERSION
@@ -30,6 +42,7 @@ for command in (
     climate.climate,
     refine.refine,
     sweep.sweep,
+    compare.compare,
     plot.plot,
     cases.cases,
     benchmark.benchmark,

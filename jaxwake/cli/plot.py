@@ -74,11 +74,12 @@ def _stored(folder: Path, direction: float | None, speed: float | None) -> tuple
     from jaxwake.storage import migrations, results
 
     if (folder / results.SWEEP).exists():
+        from jaxwake.sweeps.alternatives import with_its_cases
         from jaxwake.sweeps.folder import Folder
 
         stored = Folder.read(folder)
         sweep = stored.sweep()
-        return _gallery.of_sweep(sweep), _page.of_sweep(sweep, stored.manifest)
+        return _gallery.of_sweep(sweep), with_its_cases(_page.of_sweep(sweep, stored.manifest), stored)
     if not results.holds_any(folder):
         raise InputError(
             f"{folder} holds no result.json and no sweep.json. Name the --out of an earlier run."

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from jaxwake.cli import options
+from jaxwake.cli.compare import as_text
 from jaxwake.cli.options import Device, Evaluations, Force, Iterations, Json, Resume, Threads, with_flags
 from jaxwake.cli.printing import columns, warn
 from jaxwake.cli.runtime import start_jax
@@ -54,7 +55,8 @@ def sweep(
 ) -> None:
     """Run every combination of methods, counts, settings and seeds.
 
-    Numeric flags and those of the wake take lists, such as --radius 500,750 or --cost cable_per_m=400,800.
+    Numeric flags, those of the wake and --turbine take lists, such as --radius 500,750, --turbine a.wtg,b.wtg
+    or --cost cable_per_m=400,800.
 
     Example: jaxwake sweep eroglu-a --method aco,pf --count 4:8 --seeds 10 --out study
     """
@@ -64,6 +66,7 @@ def sweep(
     from jaxwake.cli.output import stdout_kept_clean
     from jaxwake.cli.progress import progress_bar
     from jaxwake.readers.parsing.keys import Location
+    from jaxwake.storage.comparison import figure_table
     from jaxwake.storage.results import SWEEP
     from jaxwake.sweeps.axes import listed_values
     from jaxwake.sweeps.plan import Plan
@@ -85,7 +88,7 @@ def sweep(
     )
     warn(dict.fromkeys(text for variant in plan.variants for text in variant.problem.warnings))
     with progress_bar() as show, stdout_kept_clean():
-        result, stop = Study(
+        result, stop, best = Study(
             plan,
             out,
             resume,
@@ -95,6 +98,8 @@ def sweep(
             on_progress=lambda done, total: show(done / total, f"{done:,} of {total:,} runs done"),
             warn=lambda text: warn([text]),
         ).carry_out()
+    if len(best) > 1 and not as_json:
+        print(as_text(figure_table(best)))
     _print(result, plan.size, as_json)
     if isinstance(stop, KeyboardInterrupt):
         print(f"The finished runs are saved in {out}. Add --resume to go on.", file=sys.stderr)

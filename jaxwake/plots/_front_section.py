@@ -96,7 +96,7 @@ def of_front(problem: Problem, result: Result) -> FrontSection:
         across,
         up,
         points,
-        _site_picture(problem, view),
+        site_picture(problem, view),
         (round(width), round(height)),
         float(np.clip(0.7 * problem.spacing_m * per_metre, 6, 20)),
         (bar_m * per_metre, f"{bar_m / 1000:g} km" if bar_m >= 1000 else f"{bar_m:g} m"),
@@ -146,10 +146,10 @@ def _label_offsets(places: np.ndarray) -> list[tuple[float, float] | None]:
     return offsets
 
 
-def _site_picture(problem: Problem, view: np.ndarray) -> str:
+def site_picture(problem: Problem, view: np.ndarray, inches: float = _INCHES) -> str:
     """The ground between the corners of the view, without axes, legend or colour bar."""
     size = np.ptp(view, axis=0)
-    figure, file = Figure(figsize=_INCHES * size / size.max()), io.BytesIO()
+    figure, file = Figure(figsize=inches * size / size.max()), io.BytesIO()
     ax, _ = base_map(problem, figure.add_subplot(), view)
     ground_rules(ax, problem, view)
     for colour_bar in figure.axes[1:]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from jaxwake.core.report import Sweep
 from jaxwake.core.version import VERSION
+from jaxwake.plots._comparison import ComparisonSection
 from jaxwake.plots._front_section import FrontSection
 from jaxwake.storage import summaries
 
@@ -62,6 +63,7 @@ class Page(NamedTuple):
     basis: Sequence[tuple[str, summaries.Rows]] = ()
     """What the figures rest on. It comes before the tables, and the other `facts` come after them."""
     front: FrontSection | None = None
+    comparison: ComparisonSection | None = None
 
 
 def of_sweep(sweep: Sweep, manifest: Mapping[str, Any]) -> Page:

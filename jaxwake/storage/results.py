@@ -25,6 +25,11 @@ PICTURES = (PAGE, *(f"{name}.{suffix}" for name in _PICTURES.split() for suffix 
 _FILES = ("layout.csv", RESULT, WINDIO, "layout.geojson", "layout.kml", populations.SCORES, *PICTURES)
 
 
+def file_names() -> list[str]:
+    """Of all that `save` and the pictures may put in a folder, but for a front."""
+    return [*_FILES, *_files_of_rules()]
+
+
 def _files_of_rules() -> list[str]:
     return [name for kind in rule_kinds() for name in kind.file_names]
 
@@ -43,13 +48,13 @@ def claimed(folder: Path, problem: Problem, force: bool, resume: bool) -> Iterat
             )
             folders.require_absent(folder, files, ", or add --force")
         yield {
-            "inputs_folder": _way_here(folder),
+            "inputs_folder": way_here(folder),
             "problem": fingerprint(problem),
             "input_files": input_files(problem),
         }
 
 
-def _way_here(folder: Path) -> str:
+def way_here(folder: Path) -> str:
     """Where the inputs' names start from, as seen from the output folder, so that both can be moved."""
     try:
         return os.path.relpath(Path.cwd(), folder.resolve())

@@ -207,3 +207,7 @@ class StoredSweep(_Strict):
     notes: list[str]
     assumed: list[dict[str, str | Number]] = Field(default_factory=list)
     identity: _Identity
+    inputs_folder: str = ".."
+    recipes: list[Annotated[list[str | dict[str, Any] | None], Field(min_length=2, max_length=2)] | None] = (
+        Field(default_factory=list)
+    )

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import os
 import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -81,11 +82,26 @@ def listed_values(flags: Mapping[str, object]) -> dict[str, list[str]]:
     """The flags that list several values with commas."""
     found = {}
     for name, text in flags.items():
-        if KEYS[name].sweeps and isinstance(text, str):
+        if name == "turbine" and isinstance(text, str):
+            found[name] = _turbines(text)
+        elif KEYS[name].sweeps and isinstance(text, str):
             # In NUMBER:FILE a comma may also be part of the file's name, or of its '#' and picks.
             comma = r",(?=\s*[\d.]+\s*[a-z]*\s*(?:[:,]|$))" if KEYS[name].shapes else ","
             found[name] = re.split(comma, text)
     return {name: values for name, values in found.items() if len(values) > 1}
+
+
+def _turbines(text: str) -> list[str]:
+    """A comma may also be part of a file's name, or stand between the picks after its '#'."""
+    if os.path.isfile(text):
+        return [text]
+    found: list[str] = []
+    for part in text.split(","):
+        if found and "#" in found[-1] and "#" not in part and re.match(r"[\w ]{2,}[:=]", part):
+            found[-1] += f",{part}"
+        else:
+            found.append(part)
+    return found
 
 
 def variants(problems: object, values: Mapping[str, object]) -> list[Variant]:
@@ -102,12 +118,14 @@ def variants(problems: object, values: Mapping[str, object]) -> list[Variant]:
         if options and problem.recipe is None:
             raise InputError("a centred problem's values cannot be varied. Give the one that load returned.")
         for change in changes:
-            changed = load(problem.recipe[0], **_changed(problem.recipe[1], change)) if change else problem
+            changed = (
+                load(problem.recipe[0], **changed_flags(problem.recipe[1], change)) if change else problem
+            )
             found.append(Variant(name, change, changed))
     return found
 
 
-def _changed(flags: dict[str, object], change: dict[str, object]) -> dict[str, object]:
+def changed_flags(flags: dict[str, object], change: dict[str, object]) -> dict[str, object]:
     """The flags with a sweep's values. A key of the costs, such as `cable_per_m`, replaces that one price."""
     is_price = {key: key.startswith(("costs.", "cost.")) or key in _PRICES for key in change}
     prices = {key.rpartition(".")[2]: value for key, value in change.items() if is_price[key]}

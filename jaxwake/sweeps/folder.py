@@ -1,5 +1,6 @@
 """A sweep on disk. `sweep.json` and `jobs/` are the record; the tables are written from them."""
 
+import contextlib
 import csv
 import io
 import json
@@ -16,13 +17,15 @@ from jaxwake.core.report import Sweep
 from jaxwake.readers.parsing.text import refusing
 from jaxwake.storage import folders, migrations
 from jaxwake.storage.layout_files import layout_csv
-from jaxwake.storage.results import PICTURES, RESULT, SWEEP
+from jaxwake.storage.results import PICTURES, RESULT, SWEEP, file_names
 from jaxwake.storage.stored_types import StoredSweep
 from jaxwake.sweeps import tables
 from jaxwake.sweeps.plan import Job
 from jaxwake.sweeps.tables import Row
 
 TABLES = "runs.csv", "summary.csv", "history.csv", "pairs.csv"
+BEST = "best"
+"""Holds the full result of each case's best run, in a folder named by the run's number."""
 
 
 class Folder:
@@ -46,11 +49,15 @@ class Folder:
             folders.require_absent(
                 path, [SWEEP, *TABLES], ", or add --resume to go on or --force to start anew"
             )
-            folders.require_absent(path, ["jobs", "layouts", *PICTURES], ", or add --force")
+            folders.require_absent(path, ["jobs", "layouts", BEST, *PICTURES], ", or add --force")
         folder = Folder(path, folders.header("sweep") | content)
         # The manifest is removed first and written last, so it is never found beside another sweep's jobs.
         folders.remove([path / SWEEP, *(path / name for name in TABLES + PICTURES), *folder._job_files()])
         folders.remove(file for file in path.glob("layouts/*.csv") if file.stem.isdecimal())
+        for old in [one for one in path.glob(f"{BEST}/*") if one.name.isdecimal()]:
+            folders.remove(old / name for name in file_names())
+            with contextlib.suppress(OSError):  # it stays if it holds files of the user's
+                old.rmdir()
         folders.write_atomically(path / SWEEP, json.dumps(folder.manifest) + "\n")
         return folder
 
@@ -68,9 +75,12 @@ class Folder:
         """For each job that need not be run again, its number of runs."""
         return {number: len(rows) for number, rows in self._jobs() if rows[0]["status"] != tables.LOST}
 
+    def rows(self) -> Iterator[Row]:
+        return (row for _, rows in self._jobs() for row in rows)
+
     def sweep(self, keys: Iterable[str] = tables.FIGURES) -> Sweep:
         lines, histories = [], {}
-        for row in (row for _, rows in self._jobs() for row in rows):
+        for row in self.rows():
             lines.append(tuple(tables.flat(row, *self._varied, keys).values()))
             if row.get("history"):
                 histories[row["run"]] = np.array(row["history"], float)

@@ -1,7 +1,7 @@
 """A sweep from its plan to its tables."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,8 +12,11 @@ from jaxwake.case.load import load
 from jaxwake.core.errors import InputError
 from jaxwake.core.report import Sweep
 from jaxwake.runtime import devices
-from jaxwake.storage import folders, migrations
-from jaxwake.storage.results import SWEEP
+from jaxwake.runtime.activity import doing
+from jaxwake.storage import differences, folders, migrations
+from jaxwake.storage.comparison import Alternative
+from jaxwake.storage.results import SWEEP, way_here
+from jaxwake.sweeps import best_runs
 from jaxwake.sweeps.cluster import Cluster
 from jaxwake.sweeps.folder import TABLES, Folder
 from jaxwake.sweeps.plan import Plan
@@ -29,6 +32,8 @@ class Ending(NamedTuple):
     sweep: Sweep
     stop: BaseException | None
     """The error that ended it early, for the caller to raise once the finished runs have been shown."""
+    cases: Sequence[Alternative] = ()
+    """The best run of each, if the sweep has one method."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,7 @@ class Study:
     def carry_out(self, keys: Iterable[str] = FIGURES, report: bool = True) -> Ending:
         """Do the runs that the folder lacks, and write its tables. `keys` are the figures to return."""
         stop: BaseException | None = None
+        cases: list[Alternative] = []
         with folders.claimed(self.out):
             with closing(self._workers()) as workers:
                 plan, folder = self._opened()
@@ -58,12 +64,28 @@ class Study:
                 folder.write_runs()
                 folder.write_statistics(sweep)
                 if report and stop is None:
-                    from jaxwake.plots import _gallery, _page  # matplotlib is slow to import
-
-                    _gallery.save(self.out, _gallery.of_sweep(sweep), _page.of_sweep(sweep, folder.manifest))
-            except folders.WriteError as error:
+                    cases = self._report(plan, folder, sweep)
+            except (folders.WriteError, KeyboardInterrupt) as error:
                 stop = stop or error
-        return Ending(sweep, stop)
+        return Ending(sweep, stop, cases)
+
+    def _report(self, plan: Plan, folder: Folder, sweep: Sweep) -> list[Alternative]:
+        from jaxwake.plots import _comparison_page, _gallery, _page  # matplotlib is slow to import
+
+        page, cases, warnings = _page.of_sweep(sweep, folder.manifest), [], list[str]()
+        for name, row in (
+            best_runs.chosen(folder, warnings.append) if best_runs.has_one_method(folder) else ()
+        ):
+            cases.append(best_runs.reported(folder, name, row, plan.variants))
+            best_runs.save(folder, row, cases[-1])
+        with doing("drawing"):
+            if cases:
+                warnings = differences.warnings(cases) + warnings
+                page = _comparison_page.led_by(page, cases, warnings)
+            _gallery.save(self.out, _gallery.of_sweep(sweep), page)
+        for text in warnings:
+            self.warn(text)
+        return cases
 
     def _workers(self) -> Workers:
         return Threads(self.plan) if self.scheduler is None else Cluster(self.scheduler, self.warn)
@@ -113,6 +135,8 @@ class Study:
             "assumed": [dict(one) for one in dict.fromkeys(tuple(one.assumed.items()) for one in problems)],
             "notes": list(dict.fromkeys(text for problem in problems for text in problem.notes)),
             "identity": plan.identity(),
+            "recipes": best_runs.recipes(plan.variants),
+            "inputs_folder": way_here(self.out),
         }
 
     def _work(self, plan: Plan, folder: Folder, workers: Workers, done: dict[int, int]) -> None:

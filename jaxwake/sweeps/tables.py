@@ -25,7 +25,7 @@ FIGURES = (
     *("gross_power_kw", "wake_loss_percent", "capacity_factor", "gain_percent", "violation_m", "feasible"),
     *("count", "iterations", "evaluations", "seconds", "stopped_by", "objective_unit", "maximize"),
     *("baseline_feasible", "net_aep_gwh", "cable_length_m", "cable_source", "investment", "yearly_cost"),
-    *("searched", "compile_seconds"),
+    *("searched", "compile_seconds", "capacity_mw", "npv"),
 )
 RESULT_KEYS = (*FIGURES, "settings", "layout")
 _STATISTICS = ("objective_name", "runs", "feasible", "best", "mean", "median", "std", "worst")
