@@ -23,7 +23,7 @@ _REFRACTION = 0.00032, 0.0253  # it raises tan(elevation) by a / (tan(elevation)
 _FADE_M = 5.0  # beyond the reach
 _NODES = [(node + 0.5) * math.pi / 8 for node in range(8)]  # Gauss and Chebyshev's
 
-PERIODS = 31
+PERIODS = 15
 """The year's days are put into so many periods of like declination, each with a limit of its own."""
 _EDGES_DEG = np.linspace(-_TILT_DEG, _TILT_DEG, PERIODS + 1)
 _FIRST, _LAST = (

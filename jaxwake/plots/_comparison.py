@@ -8,6 +8,7 @@ import shapely
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
 from jaxwake.assessment.variants import as_reported
 from jaxwake.core.rule import Table
@@ -121,12 +122,9 @@ def _view(one: Alternative) -> np.ndarray:
 def _map(one: Alternative, view: np.ndarray, losses: tuple[float, float] | None, widest_m: float) -> Map:
     report, per_metre = one.report, _SIDE / np.ptp(view, axis=0).max()
 
-    def placed(points: object) -> list[list[float]]:
-        return (
-            ((np.reshape(points, (-1, 2)) - [view[0, 0], view[1, 1]]) * [per_metre, -per_metre])
-            .round(1)
-            .tolist()
-        )  # type: ignore[call-overload]
+    def placed(points: ArrayLike) -> list[list[float]]:
+        offsets = np.reshape(points, (-1, 2)) - np.array([view[0, 0], view[1, 1]])
+        return (offsets * [per_metre, -per_metre]).round(1).tolist()
 
     colours, words = [_UNKNOWN] * report.count, list(report.turbine_names)
     if losses is not None and one.is_whole:

@@ -6,11 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from jaxwake.assessment.evaluate import model_of
 from jaxwake.core.errors import some_of
 from jaxwake.core.report import Result
 from jaxwake.core.rule import Table
-from jaxwake.core.wind import SpatialResource, sector_probabilities
+from jaxwake.core.wind import SpatialResource, Wind, mean_speed, sector_probabilities
 from jaxwake.storage import money, summaries
 from jaxwake.storage.comparison import Alternative, arranged
 
@@ -19,6 +18,7 @@ _SHOWN = "count wake wake_decay blockage rotor superposition thrust directions s
 _SHOWN += " cost loss uncertainty hub_height diameter surface as_given name shadow_limit max_depth price"
 _OF_THE_WIND = "case", "wind", "shear", "wind_height"
 _SAME_SPEED, _SAME_ROSE = 0.003, 0.01
+_SPEEDS = np.arange(0, 40, 0.5)
 _LONGEST = 120
 
 
@@ -45,7 +45,8 @@ def _inputs(one: Alternative) -> dict[str, str]:
     if one.is_whole:
         found |= _model_rows(one)
     for key, value in (model["costs"] or {}).items() if one.is_whole else ():
-        found[f"Costs: {key}"] = money.costs_text({"": value}).strip()
+        if value:
+            found[f"Costs: {key}"] = money.costs_text({"": value}).strip()
     found |= {f"Loss: {name}": f"{100 * part:.3g}%" for name, part in model.get("losses", {}).items()}
     if "air_density" in report.assumed:
         found["--air-density"] = f"{report.assumed['air_density']:.4g} (assumed)"
@@ -54,7 +55,7 @@ def _inputs(one: Alternative) -> dict[str, str]:
     for key, value in one.inputs.items():
         is_shown = one.is_whole and (key in _SHOWN.split() or key.startswith("costs."))
         if value is not None and key != "case" and not is_shown:
-            found[f"--{key.replace('_', '-')}"] = _short(value)
+            found[f"--{key.replace('_', '-')}"] = str(value) if key == "time_zone" else _short(value)
     if isinstance(report, Result):
         found["Search"] = f"{report.method} for {report.objective_name}, seed {report.seed}"
     return found
@@ -88,7 +89,7 @@ def warnings(alternatives: Sequence[Alternative]) -> list[str]:
             said = "; ".join(f"{text} in {some_of(names, 3)}" for text, names in list(groups.items())[:4])
             found.append(f"the {what} is not the same: {said}. Their figures are not on equal terms.")
     if broken := [one.name for one in alternatives if not one.report.feasible]:
-        found.append(f"these break their rules, which may be why they yield more: {some_of(broken)}.")
+        found.append(f"these break their rules, and so cannot be built as they are: {some_of(broken)}.")
     if short := [one.name for one in alternatives if summaries.why_not_searched(one.report)]:
         found.append(f"these searches ended too soon to count as one: {some_of(short)}.")
     return found
@@ -153,23 +154,30 @@ def _hub_m(one: Alternative) -> float | None:
 
 
 def _mean_speed(one: Alternative, height_m: float | None = None) -> float | None:
-    """At the hub, or carried from there to a height. On a resource map it is the site's, not the layout's."""
-    wind = one.report.model.get("wind") if one.is_whole else None
-    if one.problem is not None and (wind is None or isinstance(one.problem.wind, SpatialResource)):
-        wind = model_of(one.problem)["wind"]
-    if wind is None:
+    """At the hub, or carried from there to a height. On a resource map it is the map's, not the layout's."""
+    wind, problem = one.report.model.get("wind") if one.is_whole else None, one.problem
+    if problem is not None and isinstance(problem.wind, SpatialResource):
+        speed, shear = _shares(problem.wind).sum(axis=0) @ _SPEEDS, problem.wind_record.shear
+    elif wind is not None:
+        speed, shear = wind["mean_speed_ms"], wind["shear"]
+    elif problem is not None:
+        speed, shear = mean_speed(problem.wind), problem.wind_record.shear
+    else:
         return None
     higher = height_m / hub_m if height_m and (hub_m := _hub_m(one)) else 1.0
-    return float(wind["mean_speed_ms"] * higher ** (wind["shear"] or 0))
+    return float(speed * higher ** (shear or 0))
+
+
+def _shares(wind: Wind) -> np.ndarray:
+    """Of each sector and each of `_SPEEDS`."""
+    share = sector_probabilities(wind, np.append(0, _SPEEDS + 0.25))
+    return share / share.sum()
 
 
 def _rose(one: Alternative) -> np.ndarray | None:
     """A few numbers that tell climates of one mean speed apart, however they are binned."""
     if one.problem is None:
         return None
-    edges = np.arange(0, 40.1, 0.5) - 0.25
-    share = sector_probabilities(one.problem.wind, edges.clip(min=0))
-    share, speeds = share / share.sum(), edges[:-1] + 0.25
-    turns = np.exp(1j * np.radians(one.problem.wind.directions_deg))
-    mean, square = (share.sum(axis=0) @ speeds**power for power in (1, 2))
+    share, turns = _shares(one.problem.wind), np.exp(1j * np.radians(one.problem.wind.directions_deg))
+    mean, square = (share.sum(axis=0) @ _SPEEDS**power for power in (1, 2))
     return np.array([share.sum(axis=1) @ turns, share.sum(axis=1) @ turns**2 / 2, square**0.5 / mean])

@@ -5,7 +5,7 @@ import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from jaxwake.case.stored import problem_of
 from jaxwake.core import limits
@@ -42,7 +42,7 @@ def of_folders(sources: Iterable[str | Path], warn: Warn) -> list[Alternative]:
             if not cases:
                 warn(f"{path} has no run with a layout, and so is left out.")
         else:
-            found.append(_of_result(path, name))
+            found.append(_of_result(path, name, warn))
         limits.check(len(found), limits.ALTERNATIVES, "alternatives", "Compare fewer at a time.")
     if not found:
         raise InputError("no run of these sweeps has a layout. Their runs.csv have the reasons.")
@@ -63,14 +63,19 @@ def _names(paths: Sequence[Path]) -> list[str]:
     return [one.relative_to(shared).as_posix() if one != shared else one.name for one in whole]
 
 
-def _of_result(path: Path, name: str) -> Alternative:
+def _of_result(path: Path, name: str, warn: Warn) -> Alternative:
+    def has_moved(_: str) -> None:
+        warn(f"the inputs of {name} have moved or changed, so its map shows only the site's outline.")
+
+    about: dict[str, Any]
     with doing(f"reading {name}"):
         (report, about), problem = results.read(path / results.RESULT), None
         with contextlib.suppress(InputError):  # the figures are stored, and only the map needs it
-            export = path / results.WINDIO
-            problem = problem_of(export, report, about, migrations.problem_as_it_was, lambda _: None)
-    files = {Path(one["name"]).name: one["sha256"] for one in about.get("input_files", ())}  # type: ignore[attr-defined]
-    return Alternative(name, report, problem, about["inputs"], files)  # type: ignore[arg-type]
+            problem = problem_of(
+                path / results.WINDIO, report, about, migrations.problem_as_it_was, has_moved
+            )
+    files = {Path(one["name"]).name: one["sha256"] for one in about.get("input_files", ())}
+    return Alternative(name, report, problem, about["inputs"], files)
 
 
 def of_sweep(folder: Folder, warn: Warn) -> list[Alternative]:
@@ -78,7 +83,7 @@ def of_sweep(folder: Folder, warn: Warn) -> list[Alternative]:
     for name, row in best_runs.chosen(folder, warn):
         path = folder.path / BEST / str(row["run"])
         is_saved = (path / results.RESULT).exists()
-        found.append(_of_result(path, name) if is_saved else best_runs.reported(folder, name, row))
+        found.append(_of_result(path, name, warn) if is_saved else best_runs.reported(folder, name, row))
     return found
 
 

@@ -105,8 +105,8 @@ def reported(folder: Folder, name: str, row: Row, variants: Sequence[Variant] | 
     with doing(f"assessing {name}"):
         found = full_report(problem.with_types(row["types"]) if row.get("types") else problem, layout)
     case, flags = recipes([Variant("", {}, problem)])[0] or (None, row["values"])
-    files = {str(one["name"]): one["sha256"] for one in input_files(problem)}
-    return Alternative(name, found, problem, {"case": case, **flags}, files)  # type: ignore[arg-type]
+    files = {PurePath(str(one["name"])).name: str(one["sha256"]) for one in input_files(problem)}
+    return Alternative(name, found, problem, {"case": case, **flags}, files)
 
 
 def save(folder: Folder, row: Row, one: Alternative) -> None:

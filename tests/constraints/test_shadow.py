@@ -243,7 +243,7 @@ def test_with_a_series_the_stops_fall_in_the_calm_months_and_lose_those_hours():
     report = jaxwake.evaluate(problem, LAYOUT[:1])
     minutes = np.flatnonzero(stopped_by(report)[0])
     calm = (NEW_YEAR + pd.to_timedelta(minutes, "min")).month > 6
-    kw = jaxwake.power(problem, LAYOUT[:1], [0, 0], [12.0, 6.0])[:, 0]
+    kw = np.asarray(jaxwake.power(problem, LAYOUT[:1], [0, 0], [12.0, 6.0]))[:, 0]
     (row,) = report.curtailment
     assert row["name"] == "shadow stops" and calm.mean() > 0.55
     assert row["loss_gwh"] == approx(kw[calm.astype(int)].sum() / 60e6, rel=0.01)
