@@ -5,6 +5,7 @@ The hills need ../shared. Exits with 1 if a target is missed.
 
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ import jaxwake
 from benchmarks.measure import Sheet, run_parts
 
 _ROOT = Path(__file__).parents[1]
-_SECONDS = 60
+_SECONDS = 25
 
 
 def count() -> None:
@@ -21,9 +22,18 @@ def count() -> None:
     layout = np.mgrid[-2250:2251:500, -1400:1401:700].reshape(2, -1).T + middle
     houses = random.uniform(-4000, 4000, (2000, 2)) + middle
     houses = houses[np.hypot(*(houses[:, None] - layout).T).min(axis=0) > 400][:200]
-    flags = {"turbine": "iea37-3.35mw", "wind": _ROOT / "examples/onshore/wind.csv", "surface": "land"}
+    flags: dict[str, Any] = {
+        "turbine": "iea37-3.35mw",
+        "wind": _ROOT / "examples/onshore/wind.csv",
+        "surface": "land",
+    }
     sheet, seconds = Sheet("200 houses and 50 turbines", "Seconds", "Target"), []
-    for more in ({}, {"shadow": houses, "shadow_limit": "30h,30min"}, {"shadow": houses}):
+    kinds: tuple[dict[str, Any], ...] = (
+        {},
+        {"shadow": houses, "shadow_limit": "30h,30min"},
+        {"shadow": houses},
+    )
+    for more in kinds:
         problem = jaxwake.load(layout=layout, crs="EPSG:32632", **flags, **more)
         began = time.perf_counter()
         jaxwake.evaluate(problem)
@@ -33,13 +43,13 @@ def count() -> None:
     sheet.row("With the stops and their loss, once the sun is known", f"{seconds[2]:.1f}", "")
 
 
-def _searched(case: Path, **flags: object) -> tuple[jaxwake.Result, float]:
+def _searched(case: Path, **flags: Any) -> tuple[jaxwake.Result, float]:
     """With its moves a second, once it is compiled."""
     problem = jaxwake.load(case / "case.yaml", shadow=case / "houses.csv", **flags)
+    jaxwake.optimize(problem, iterations=6)  # compiles
     result = jaxwake.optimize(problem, time_limit=_SECONDS)
     seconds, moves = np.array([result.history_seconds, result.history_evaluations], float)
-    half = np.searchsorted(seconds, (seconds[0] + seconds[-1]) / 2) - 1
-    return result, (moves[-1] - moves[half]) / (seconds[-1] - seconds[half])
+    return result, (moves[-1] - moves[0]) / (seconds[-1] - seconds[0])
 
 
 def _search(case: Path, limit: str) -> None:

@@ -213,7 +213,7 @@ class _Limited(ShadowFlicker):
             return total + mask[slot] * budgets.minutes(slot, xy[slot, 0], xy[slot, 1]), None
 
         xy, mask = jnp.asarray(xy), jnp.asarray(mask)
-        over = jax.lax.scan(add, -self.scene.room(self.limit).astype(xy.dtype), jnp.arange(len(xy)))[0]
+        over = jax.lax.scan(add, jnp.asarray(-self.scene.room(self.limit), xy.dtype), jnp.arange(len(xy)))[0]
         return jnp.stack([over[0], over[1:].max(axis=0)])
 
     def _counted(self, xy: Array, mask: Array) -> Array:

@@ -14,7 +14,7 @@ import numpy as np
 
 from jaxwake.climate import sun
 from jaxwake.constraints.shadow_count import DAY_MINUTES, DAYS, LOWEST_SUN_DEG, Place
-from jaxwake.core.arrays import Numbers, Values
+from jaxwake.core.arrays import Values
 
 _TILT_DEG, _DRIFT_DEG = 23.44, 0.2  # of the earth's axis; of the declination from noon to midnight
 _SOLSTICE, _LOWEST = (float(f(np.radians(deg))) for f, deg in ((np.sin, _TILT_DEG), (np.tan, LOWEST_SUN_DEG)))
@@ -35,7 +35,11 @@ _FIRST, _LAST = (
 def periods_of_days(place: Place) -> np.ndarray:
     """The period [DAYS] that each day is in."""
     noon = sun.position(place.new_year_s + 60 * DAY_MINUTES * (np.arange(DAYS) + 0.5), *place[:2])
-    azimuth, elevation, latitude = map(np.radians, (noon.azimuth, noon.elevation, place.latitude))
+    azimuth, elevation, latitude = (
+        np.radians(noon.azimuth),
+        np.radians(noon.elevation),
+        np.radians(place.latitude),
+    )
     season = np.cos(latitude) * np.cos(elevation) * np.cos(azimuth) + np.sin(latitude) * np.sin(elevation)
     return np.searchsorted(_EDGES_DEG[1:-1], np.degrees(np.arcsin(season)))
 
@@ -62,7 +66,7 @@ class Disc(NamedTuple):
     last: Values
 
 
-def disc_of(east: Numbers, north: Numbers, up: Numbers, radius: Values, reach: Values, axis: Values) -> Disc:
+def disc_of(east: Values, north: Values, up: Values, radius: Values, reach: Values, axis: Values) -> Disc:
     """Of the hubs at these offsets from the receptors. `axis` is the `pole`."""
     xp = east.__array_namespace__()
     per_m = 1 / xp.sqrt(east**2 + north**2 + 1)
@@ -92,20 +96,20 @@ def disc_of(east: Numbers, north: Numbers, up: Numbers, radius: Values, reach: V
     return Disc(season, per_season, lowest / sin, cos / sin, minutes * (lowest < 1), *seasons)
 
 
-def _at_least(x: Numbers, low: Values | float) -> Numbers:
+def _at_least(x: Values, low: Values | float) -> Values:
     return x.__array_namespace__().where(x < low, low, x)
 
 
-def _within(x: Numbers, low: Values | float, high: Values | float) -> Numbers:
+def _within(x: Values, low: Values | float, high: Values | float) -> Values:
     return x.__array_namespace__().where(x > high, high, _at_least(x, low))
 
 
-def _root(x: Numbers) -> Numbers:
+def _root(x: Values) -> Values:
     """Next to 0 below 0, with a finite gradient."""
     return x.__array_namespace__().sqrt(_at_least(x, 1e-20))
 
 
-def _minutes(disc: Disc, season: Numbers) -> Numbers:
+def _minutes(disc: Disc, season: Values) -> Values:
     """On a day of this season."""
     offset = (season - disc.season) * disc.per_season
     half = _root(1 - offset**2)
@@ -113,15 +117,17 @@ def _minutes(disc: Disc, season: Numbers) -> Numbers:
     return _at_least(chord, 0) * disc.minutes * (1 + 0.57 * season**2)  # 1 / cos(declination)
 
 
-def on_worst_days(disc: Disc) -> Numbers:
+def on_worst_days(disc: Disc) -> Values:
     """The most minutes on a day of each period, and one more, as whole minutes are counted."""
     found = _minutes(disc, _within(disc.longest, _FIRST, _LAST))
     return found + _within(8 * found, 0, 1)
 
 
-def in_year(disc: Disc) -> Numbers:
+def in_year(disc: Disc) -> Values:
     """The minutes in a year."""
-    middle, half, total = (disc.first + disc.last) / 2, abs(disc.last - disc.first) / 2, 0
+    xp = disc.first.__array_namespace__()
+    middle, half = (disc.first + disc.last) / 2, xp.abs(disc.last - disc.first) / 2
+    total = xp.zeros_like(half)
     for angle in _NODES:
         season = middle + half * math.cos(angle)
         days = (1 + _LONGER_SUMMER / _SOLSTICE * season) / _root(_SOLSTICE**2 + 1e-7 - season**2)

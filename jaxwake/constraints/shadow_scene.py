@@ -110,7 +110,7 @@ class Scene:
         return ShadowBudgets(
             self.points(receptors.xy[kept]).T,
             shadow_estimate.pole(receptors.place),
-            receptors.terrain and receptors.terrain.relief,
+            receptors.terrain.relief if receptors.terrain else None,
             types,
             self.sizes[:, types],
             1 / np.maximum(self.room(limit)[:, kept], _NEXT_TO_NOTHING),

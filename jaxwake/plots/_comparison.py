@@ -144,7 +144,7 @@ def _map(one: Alternative, view: np.ndarray, losses: tuple[float, float] | None,
     return Map(
         one.name,
         summaries.fleet(report) if one.is_whole else f"{report.count} turbines",
-        one.problem and site_picture(as_reported(one.problem, report), view, inches=4.5),
+        site_picture(as_reported(one.problem, report), view, inches=4.5) if one.problem else None,
         (round(width), round(height)),
         dots,
         "".join(f"M{path}" for path in paths),

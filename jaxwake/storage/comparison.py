@@ -57,7 +57,7 @@ def records(alternatives: Sequence[Alternative]) -> list[Record]:
 def _record(one: Alternative) -> Record:
     report, model, gross = one.report, one.report.model, one.report.gross_aep_gwh or 1
     steps = {step["name"]: step["aep_gwh"] for step in report.energy_steps or ()}
-    split = report.neighbours or {}
+    split: Mapping[str, object] = report.neighbours or {}
     alone = (
         {} if model["fixed"] else {"own_loss_percent": report.wake_loss_percent, "their_loss_percent": 0.0}
     )

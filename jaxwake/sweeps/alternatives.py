@@ -67,9 +67,9 @@ def _of_result(path: Path, name: str, warn: Warn) -> Alternative:
     def has_moved(_: str) -> None:
         warn(f"the inputs of {name} have moved or changed, so its map shows only the site's outline.")
 
-    about: dict[str, Any]
     with doing(f"reading {name}"):
-        (report, about), problem = results.read(path / results.RESULT), None
+        report, keys = results.read(path / results.RESULT)
+        about, problem = dict[str, Any](keys), None
         with contextlib.suppress(InputError):  # the figures are stored, and only the map needs it
             problem = problem_of(
                 path / results.WINDIO, report, about, migrations.problem_as_it_was, has_moved
