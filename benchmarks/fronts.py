@@ -18,7 +18,7 @@ PAIR = "aep,cable-length"
 _PLANT: dict[str, Any] = {"wake_decay": 0.05, "spacing": "2D", "string_size": 7}
 _SMALL: dict[str, Any] = {"substation": "0,0", "string_size": 4, "surface": "land"}
 _PUBLISHED_M = {"Regular": 139_500, "Irregular": 134_900}
-_SECONDS, _SMALL_SECONDS, _POPULATION = 120, 30, 100
+_SECONDS, _SMALL_SECONDS, _POPULATION = 120, 60, 100
 
 
 def _system(folder: Path, layout: str = "Regular") -> str:
@@ -44,6 +44,7 @@ def front(folder: Path, seed: int) -> None:
     sheet.row("Least cable, km", "", f"{metres.min() / 1000:.2f}")
     for name, their_m in _PUBLISHED_M.items():
         theirs = jaxwake.load(_system(folder, name), **_PLANT)
+        assert theirs.layout is not None
         their_gwh = float(jaxwake.aep(theirs, theirs.layout))
         at = int(np.argmax(np.minimum(gwh / their_gwh, their_m / metres)))
         wins = gwh[at] > their_gwh and metres[at] < their_m
@@ -78,7 +79,7 @@ def by_pymoo(problem: Problem, seconds: float, seed: int) -> tuple[np.ndarray, i
         def _evaluate(self, genes: np.ndarray, out: dict[str, np.ndarray], **_: object) -> None:
             xy = padded(genes)
             out["F"] = _costs(problem, xy)[: len(genes)]
-            out["G"] = jaxwake.violation(problem, xy)[: len(genes)] - 1e-3
+            out["G"] = np.asarray(jaxwake.violation(problem, xy))[: len(genes)] - 1e-3
 
     class Repaired(Repair):
         def _do(self, _: Its, genes: np.ndarray, **__: object) -> np.ndarray:

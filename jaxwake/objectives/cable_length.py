@@ -2,10 +2,11 @@
 
 from typing import Self
 
+import numpy as np
 from jax import Array
 
 from jaxwake.cables.estimate import CableEstimate, estimate_for
-from jaxwake.core.arrays import Numbers, Values
+from jaxwake.core.arrays import Values
 from jaxwake.core.errors import InputError
 from jaxwake.core.objective import Objective
 from jaxwake.core.problem import Problem
@@ -26,5 +27,5 @@ class CableLength(Objective):
     def for_types(self, types: Values) -> Self:
         return self.changed(cables=self.cables.for_types(types))
 
-    def __call__(self, xy: Array, mask: Array, turbine_gwh: Array) -> Numbers:
+    def __call__(self, xy: Array, mask: Array, turbine_gwh: Array) -> Array | np.ndarray:
         return self.cables.of(xy, mask).length_m

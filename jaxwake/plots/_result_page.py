@@ -79,7 +79,7 @@ def of_result(report: Report, about: Mapping[str, Any], problem: Problem | None 
     front = None
     if isinstance(report, Result) and report.front:
         tables.insert(0, Section("Points of the trade-off", _POINTS, *front_table(report)))
-        front = problem and _front_section.of_front(problem, report)
+        front = None if problem is None else _front_section.of_front(problem, report)
     model = summaries.model_rows(report.model, in_full=True) + summaries.coordinate_rows(report)
     return Page(
         title=report.name,

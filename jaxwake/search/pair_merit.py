@@ -66,8 +66,8 @@ def calibrated_pair(
     both = replace(
         PairMerit(**vars(first)),
         objective=weighed,
-        offset=np.zeros(()),
-        per_unit=np.ones(()),
+        offset=jax.device_put(np.float32(0)),
+        per_unit=jax.device_put(np.float32(1)),
         knee=KNEE,
         without_gradient=first.without_gradient + second.without_gradient,
         cost_ns=first.cost_ns + second.cost_ns,

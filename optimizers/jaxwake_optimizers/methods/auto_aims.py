@@ -43,7 +43,7 @@ class Course(NamedTuple):
         scale, tilt = 1 / weights.sum(), places(last + 1)[place] + lean / _STIFFNESS
         aim = Aim.of(scale / span, scale * (np.array([-tilt, tilt]) / 2 - low / span), scale / _STIFFNESS)
         best = aim.level(front[:, 0], front[:, 1], np).max()
-        return aim._replace(shifts=np.float32(aim.shifts + max(slots, 4) - best)), weights * scale
+        return aim._replace(shifts=np.asarray(aim.shifts + max(slots, 4) - best, np.float32)), weights * scale
 
     def after(self, results: list[np.ndarray], front: np.ndarray) -> "Course":
         """The course after further visits. Each gave some levels [M, 2], of which the first are its best."""

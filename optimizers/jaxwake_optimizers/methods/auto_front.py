@@ -91,7 +91,7 @@ class AutoFront(HostMethod[FrontState]):
         )
         found = _measured(task, _leaders(first)).entering([_measured(task, _leaders(second))])
         state = FrontState((first, second), found, Course.of(self.points))
-        return _step(state, first.evaluations + second.evaluations)
+        return _step(state, first.state.evaluations + second.state.evaluations)
 
     def step(self, task: Task, state: FrontState, key: Array, progress: Progress) -> Step:
         if state.ready_at is None and (progress.prepared or not progress.by_clock):
@@ -109,13 +109,16 @@ def _at_an_end(task: Task, state: FrontState, key: Array, progress: Progress, at
     """A round of `auto` for one objective. Since they take turns, it spans two rounds of the run."""
     turn, end = divmod(int(progress.number), 2)
     begin = min(max(at - end * span, 0), 0.99)
+    number, part = jax.device_put((np.int32(turn), np.float32(begin)))
     own = progress._replace(
-        number=turn, begin=begin, end=min(begin + 2 * span, 1), budget=_ENDS * progress.budget / 2
+        number=number, begin=part, end=min(begin + 2 * span, 1), budget=_ENDS * progress.budget / 2
     )
     step = Auto().step(aimed(task, Aim.at_end(end)), state.ends[end].state, key, own)
     found = state.found.entering([_measured(task, _leaders(step))])
     ends = (state.ends[0], step) if end else (step, state.ends[1])
-    return _step(state._replace(ends=ends, found=found), step.evaluations)
+    return _step(
+        state._replace(ends=ends, found=found), step.state.evaluations - state.ends[end].state.evaluations
+    )
 
 
 def _along_the_front(
@@ -139,8 +142,8 @@ def _along_the_front(
         jobs, spread = [Operators(own, pitch, random, size) for random in randoms], float(weights @ spreads)
         if task.limits.patterns:
             search = PatternState(grid, state.found.best_for(aim, _FINALISTS), spread)
-            parts = np.interp(parts, [0, 1], [_PATTERNS_FROM, 1])
-            leaders = patterns.next_round(own, search, jobs, *parts, True).archive.take(slice(_OFFERED))
+            first, last = np.interp(parts, [0, 1], [_PATTERNS_FROM, 1]).tolist()
+            leaders = patterns.next_round(own, search, jobs, first, last, True).archive.take(slice(_OFFERED))
         else:
             leaders = _annealed(
                 jobs[0], state.found.best_for(aim, 1), spread * _WARM * (_COLD / _WARM) ** parts
@@ -159,7 +162,7 @@ def _along_the_front(
 
 def _annealed(job: Operators, start: Archive, heat: np.ndarray) -> Archive:
     chains = start.take(np.zeros(job.size, int)).batch
-    moved = job.repair(job.anneal(chains, *heat, max(job.visits_per_round, job.task.slots)))
+    moved = job.repair(job.anneal(chains, heat[0], heat[1], max(job.visits_per_round, job.task.slots)))
     return _without_genes(moved.best(_OFFERED))
 
 
