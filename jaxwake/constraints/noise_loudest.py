@@ -2,6 +2,7 @@
 
 from typing import Self
 
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
@@ -49,9 +50,8 @@ class Loudest(Model):
 
     def excess_db(self, xy: Array, mask: Array) -> Array:
         """From the table, as a search takes it."""
-        xp = xy.__array_namespace__()
-        own = self.table.shares(xp.broadcast_to(self.types, mask.shape), xy[:, 0], xy[:, 1])
-        return xp.log(((own * mask[:, None]).sum(axis=0) + self.from_fixed).max() + 1e-15) / PER_DB
+        own = self.table.shares(jnp.broadcast_to(self.types, mask.shape), *jnp.asarray(xy).T)
+        return jnp.log(((own * mask[:, None]).sum(axis=0) + self.from_fixed).max() + 1e-15) / PER_DB
 
     def exact_excess_db(self, xy: np.ndarray) -> float:
         noise, own = self.noise, Sources(*(field[self.types] for field in self.sources))

@@ -2,6 +2,7 @@
 
 from typing import Self
 
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
@@ -28,4 +29,7 @@ class CableLength(Objective):
         return self.changed(cables=self.cables.for_types(types))
 
     def __call__(self, xy: Array, mask: Array, turbine_gwh: Array) -> Array | np.ndarray:
-        return self.cables.of(xy, mask).length_m
+        return self.cables.of(jnp.asarray(xy), mask).length_m
+
+    def exact(self, xy: np.ndarray, mask: np.ndarray, turbine_gwh: np.ndarray) -> float:
+        return float(self.cables.of(xy, mask).length_m)
