@@ -98,8 +98,10 @@ def parcel_lines(ax: Axes, problem: Problem) -> list[Artist]:
     if (parcels := problem.parcels) is None:
         return []
     rings = shapely.get_rings(shapely.get_parts(parcels.shapes))
-    style = {"colors": _PARCEL, "linewidths": 0.6, "zorder": 1.6, "label": "Parcel"}
-    borders = ax.add_collection(LineCollection([*map(shapely.get_coordinates, rings)], **style), False)
+    paths = [*map(shapely.get_coordinates, rings)]
+    borders = ax.add_collection(
+        LineCollection(paths, colors=_PARCEL, lw=0.6, zorder=1.6, label="Parcel"), False
+    )
     if len(parcels.names) <= _MOST_NAMED_PARCELS:
         for name, shape in zip(parcels.names, parcels.shapes, strict=True):
             places = _places_for_name(shape)

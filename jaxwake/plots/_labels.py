@@ -21,7 +21,7 @@ LABEL_LEVEL, HAZARD_LEVEL = 4.5, 4.8  # where there is no room, a house or a wre
 
 _SIDES = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1)])
 # What it costs to cover each, to leave the frame, to be next to another marker, and to take a later side.
-_FOR_HAZARD, _FOR_MARKER, _FOR_AREA, _FOR_LINE = 1000, 100, 3, 1
+_FOR_HAZARD, _FOR_MARKER, _FOR_AREA, _FOR_LINE = 1000, 100, 8, 1
 _FOR_EDGE, _FOR_CONFUSION, _FOR_SIDE = 300, 4, 0.01
 
 
@@ -88,7 +88,10 @@ class Labels(Artist):
         tree, frame, taken = shapely.STRtree(shapes), shapely.box(*ax.bbox.extents), list[shapely.Geometry]()
         for text, places, gap, optional in sorted(self._labels, key=lambda label: label.optional):
             text.set_visible(True)
-            half, sides = text.get_window_extent(renderer).size / 2, _SIDES if gap else np.zeros((1, 2))
+            half, sides = (
+                np.divide(text.get_window_extent(renderer).size, 2),
+                _SIDES if gap else np.zeros((1, 2)),
+            )
             offsets = sides * (half + gap * pixels / np.hypot(*sides.T).clip(min=1)[:, None])
             middles = (ax.transData.transform(places)[:, None] + offsets).reshape(-1, 2)
             boxes = shapely.box(*(middles - half).T, *(middles + half).T)

@@ -151,8 +151,9 @@ def _moves(ax: Axes, old: Report, new: Report) -> None:
     before, after = (dict(zip(one.turbine_names, one.layout, strict=True)) for one in (old, new))
     for name in [one["turbine"] for one in moved if len(moved) <= _MOST_ARROWS]:
         if name in before:
-            style = {"arrowstyle": "-|>", "mutation_scale": 9, "shrinkA": 3, "shrinkB": 4, "linewidth": 0.8}
-            ax.add_artist(FancyArrowPatch(before[name], after[name], color=INK, zorder=4.4, **style))
+            arrow = FancyArrowPatch(before[name], after[name], arrowstyle="-|>", shrinkA=3, shrinkB=4)
+            arrow.set(mutation_scale=9, linewidth=0.8, color=INK, zorder=4.4)
+            ax.add_artist(arrow)
             Labels.of(ax).add(name, after[name], 5, size=8)
 
 

@@ -1,6 +1,7 @@
 """`report.html`: one page that needs no other file, no network and no script."""
 
 import base64
+import re
 from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from typing import Any, NamedTuple
@@ -37,6 +38,13 @@ class Section(NamedTuple):
     columns: list[str]
     rows: list[list[str]]
     bars: Sequence[float] = ()  # for each row, from 0 to 1
+
+    @property
+    def phrase_columns(self) -> set[int]:
+        """Those with three words or more in a cell. They are set flush left, and figures flush right."""
+        return {
+            place for row in self.rows for place, cell in enumerate(row) if re.match(r"[^\W\d].* .* ", cell)
+        }
 
 
 class Spot(NamedTuple):

@@ -20,6 +20,8 @@ from jaxwake.storage.front_summaries import front_table
 from jaxwake.storage.money import currency_of
 
 _YEARS = "10"  # of the P90 in the headline
+_OBJECTIVES = {"lcoe": "cost of energy", "npv": "net present value", "aep": "energy after curtailment"}
+"""What the headline calls them. The last differs from the energy after wakes only under curtailment."""
 _OF_THE_RUN = re.compile(
     r"the (starting layout|stopped search) |this search was begun"
     r"|there is no \S*checkpoint|.*The search goes on"
@@ -99,7 +101,7 @@ def of_result(report: Report, about: Mapping[str, Any], problem: Problem | None 
                 "Result",
                 [row for row in summaries.result_rows(report, about) if not _SHOWN_ABOVE.fullmatch(row[0])],
             ),
-            ("Rules and turbines", [row for row in model if row[0] not in _basis.OF_THE_WAKE]),
+            ("Rules and turbines", [row for row in dict.fromkeys(model) if row[0] not in _basis.OF_THE_WAKE]),
             ("As it was asked for", _input_rows(report, about)),
         ],
         warnings=report.warnings,
@@ -126,27 +128,33 @@ def _headline(report: Report) -> list[Figure]:
     if (cost := cost_summaries.cost_of_energy(report)) is not None:
         figures.append(Figure(f"{cost:,.2f}{currency_of(report)}", "per MWh, the cost of energy"))
     figures += [Figure(*figure) for figure in operation_summaries.money_figures(report)]
-    is_shown = report.objective in (report.revenue, report.npv)
+    is_shown = report.objective in (report.revenue, report.npv) or report.objective_name == "aep"
     if not is_shown and (cost is None or report.objective_name != "lcoe"):
         figures += [Figure(value, name) for name, value in summaries.objective_figure(report)]
-    if isinstance(report, Result) and (change := cost_summaries.objective_gain(report)):
-        name = "cost of energy" if report.objective_name == "lcoe" else report.objective_name
-        figures.append(Figure(change, f"{name} against the earlier layout{summaries.illegal(report)}"))
-    if isinstance(report, Result) and report.gain_percent is not None:
-        said = f"energy after wakes, on the earlier {report.baseline_aep_gwh:,.2f} GWh"
-        figures.append(Figure(f"{report.gain_percent:+.2f}%", said + summaries.illegal(report)))
-    if isinstance(report, Result) and report.moved is not None and len(report.moved) < report.count:
-        figures.append(Figure(f"{len(report.moved)} of {report.count}", "turbines moved"))
-    if report.feasible:
-        if report.cable_crossings:
-            places = number_of(report.cable_crossings, "place")
-            said = f"for the turbines; cables cross what they keep from in {places}"
-            return [*figures, Figure("Feasible", said)]
-        return [*figures, Figure("Feasible", "every given rule holds", "good")]
-    return [
-        *figures,
-        Figure("Not feasible", summaries.feasibility(report).removeprefix("no").strip(", "), "bad"),
-    ]
+    return [*figures, *(_changes(report) if isinstance(report, Result) else ()), _verdict(report)]
+
+
+def _changes(result: Result) -> list[Figure]:
+    """How the layout compares with the earlier one."""
+    figures, illegal = [], summaries.illegal(result)
+    if change := cost_summaries.objective_gain(result):
+        name = _OBJECTIVES.get(result.objective_name, result.objective_name)
+        figures.append(Figure(change, f"{name} against the earlier layout{illegal}"))
+    if result.gain_percent is not None and not (change and result.objective_name == "aep"):
+        said = f"energy after wakes, on the earlier {result.baseline_aep_gwh:,.2f} GWh"
+        figures.append(Figure(f"{result.gain_percent:+.2f}%", said + illegal))
+    if result.moved is not None and len(result.moved) < result.count:
+        figures.append(Figure(f"{len(result.moved)} of {result.count}", "turbines moved"))
+    return figures
+
+
+def _verdict(report: Report) -> Figure:
+    if not report.feasible:
+        return Figure("Not feasible", summaries.feasibility(report).removeprefix("no").strip(", "), "bad")
+    if report.cable_crossings:
+        places = number_of(report.cable_crossings, "place")
+        return Figure("Feasible", f"for the turbines; cables cross what they keep from in {places}")
+    return Figure("Feasible", "every given rule holds", "good")
 
 
 def _left_out(report: Report) -> str | None:

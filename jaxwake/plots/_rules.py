@@ -69,6 +69,7 @@ def _rules(problem: Problem) -> list[Rule]:
 
 def _drawn(ax: Axes, layers: list[Layer], view: np.ndarray) -> list[Artist]:
     handles, colours = list[Artist](), cycle(_SURROUNDINGS)
+    is_crowded = sum(isinstance(layer, Contours) for layer in layers) > 1
     for layer in layers:
         match layer:
             case Barred(label, polygons, colour, hatch):
@@ -82,7 +83,7 @@ def _drawn(ax: Axes, layers: list[Layer], view: np.ndarray) -> list[Artist]:
                 dashed = LineCollection(lines, colors=_GUIDES, lw=0.45, ls=(0, (4, 3)), zorder=2, label=label)
                 handles.append(ax.add_collection(dashed, False))
             case Contours():
-                handles += _contours(ax, layer, view)
+                handles += _contours(ax, layer, view, 0.55 if is_crowded else 1)
     return handles
 
 
@@ -129,14 +130,17 @@ def _surroundings(ax: Axes, layer: Surroundings, view: np.ndarray, colour: str) 
     return Line2D([], [], color=colour, marker="s", markersize=4 if len(points) else 8, ls="", label=label)
 
 
-def _contours(ax: Axes, layer: Contours, view: np.ndarray) -> list[Artist]:
+def _contours(ax: Axes, layer: Contours, view: np.ndarray, weight: float) -> list[Artist]:
     levels = np.union1d(layer.limits, layer.others)
     levels = levels[(levels > layer.values.min()) & (levels < layer.values.max())]
     if not len(levels):
         return []
-    widths, (x, y) = np.where(np.isin(levels, layer.limits), 1.2, 0.5), nodes(view, len(layer.values))
+    widths, (x, y) = (
+        weight * np.where(np.isin(levels, layer.limits), 1.2, 0.5),
+        nodes(view, len(layer.values)),
+    )
     contours = ax.contour(x, y, layer.values, levels, colors=layer.colour, linewidths=widths, zorder=2.6)
-    for text in ax.clabel(contours, fmt="%g", fontsize=8):
+    for text in ax.clabel(contours, fmt="%g", fontsize=5 + 3 * weight):
         text.set(path_effects=HALO, zorder=2.7)
     return [Line2D([], [], color=layer.colour, label=layer.label)]
 

@@ -42,7 +42,7 @@ class Needs(NamedTuple):
     def of(problem: Problem, layout: np.ndarray, pinned: np.ndarray) -> "Needs":
         count, kw = len(layout), turbine_power(problem, layout)[0]
         misplaced, pairs, shares = np.zeros(count, bool), list[tuple[int, int]](), [np.zeros((count, 0))]
-        xy, sums = (layout - problem.origin).astype(np.float32), []
+        xy, sums = (layout - problem.origin).astype(np.float32), list[Constraint]()
         for rule in problem.rules:
             if not is_on_places(rule):
                 misplaced |= _blamed(problem, rule, layout, kw * problem.hours / 1e6) & ~pinned
@@ -97,8 +97,8 @@ def fewest_to_move(problem: Problem, layout: np.ndarray, needs: Needs, pinned: n
     stays = _best_choice(needs.cost, pinned, needs.misplaced, limits)
     stays = pinned.copy() if stays is None else stays
     # Shares may overrate a sum, as those of shadow do. So the exact rule decides whether more can stay.
-    leaving = np.flatnonzero(~stays & ~needs.misplaced) if needs.sums else []
-    for one in leaving if len(leaving) <= _MOST_RECOUNTED else ():
+    leaving = np.flatnonzero(~stays & ~needs.misplaced)
+    for one in leaving if needs.sums and len(leaving) <= _MOST_RECOUNTED else ():
         stays[one] = True
         is_crowded = stays[needs.pairs].all(axis=1).any()
         stays[one] = not (

@@ -27,7 +27,7 @@ from jaxwake_optimizers.design import Design, Score, Scoring
 from jaxwake_optimizers.feasibility.constraints import Breaches
 from jaxwake_optimizers.moves import ExactMoves, MoveCache, Moves
 from jaxwake_optimizers.runtime import Runtime
-from jaxwake_optimizers.space import SiteRegion
+from jaxwake_optimizers.space import Patterns, SiteRegion
 from jaxwake_optimizers.task import Task, within
 
 
@@ -193,6 +193,6 @@ def of_free_turbines(task: WindTask, pins: Pins | None, candidates: Candidates |
     free: Task = replace(task, region=region, limits=limits, scoring=scoring, runtime_of=_runtime_of)
     free = replace(free, model=model, slots=len(pins.free), fewest=pins.fewest_free)
     if rows := pins.rows:
-        free = replace(free, limits=replace(limits, patterns=rows.patterns))
+        free = replace(free, limits=replace(limits, patterns=cast(Patterns, rows.patterns)))
         free = within(free, rows.genes, rows.filled(1)[1])
     return jax.device_put(astype(free, "float32"))
