@@ -136,11 +136,13 @@ def margin_table(alternatives: Sequence[Alternative]) -> Table:
     return arranged(alternatives, columns)
 
 
-def arranged(alternatives: Sequence[Alternative], cells: Mapping[str, list[str]]) -> Table:
+def arranged(
+    alternatives: Sequence[Alternative], cells: Mapping[str, list[str]], few: int = _SIDE_BY_SIDE
+) -> Table:
     """A few alternatives get a column each, and many a row each. `cells` has a list for each heading."""
     names = [one.name for one in alternatives]
     lines = [[heading, *(cell or "–" for cell in own)] for heading, own in cells.items() if any(own)]
-    if len(names) <= _SIDE_BY_SIDE or not lines:
+    if len(names) <= max(few, _SIDE_BY_SIDE) or not lines:
         return ["", *names], lines
     columns, *rows = map(list, zip(["Alternative", *names], *lines, strict=True))
     return columns, rows

@@ -36,7 +36,8 @@ def table(alternatives: Sequence[Alternative]) -> Table:
     cells = {
         key: [own.get(key, "") for own in each] for key in dict.fromkeys(key for own in each for key in own)
     }
-    return arranged(alternatives, {key: own for key, own in cells.items() if len(set(own)) > 1})
+    differing = {key: own for key, own in cells.items() if len(set(own)) > 1}
+    return arranged(alternatives, differing, few=len(differing))  # whichever gives fewer columns
 
 
 def _inputs(one: Alternative) -> dict[str, str]:
