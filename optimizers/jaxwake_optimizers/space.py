@@ -1,8 +1,8 @@
 """Where points may stand: the part of a task that repair needs. It knows nothing of scores."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from typing import Generic, NamedTuple, Protocol, Self, runtime_checkable
+from dataclasses import dataclass, field
+from typing import Generic, NamedTuple, Protocol, runtime_checkable
 
 import jax
 import jax.numpy as jnp
@@ -119,7 +119,7 @@ class Limits:
     options: Options | None = None
     """With these, every design has a `choice` among them, and `Space.spacing` is the least of theirs."""
     chosen: Array | None = None
-    """The options of the points at hand, in the shape of their x and y. See `Space.choosing`."""
+    """The options of the points at hand, in the shape of their x and y. See feasibility/chosen.py."""
 
     def squared(self, dx: Array, dy: Array) -> Array:
         """The square of the distance that the spacing limits."""
@@ -148,27 +148,3 @@ class Space:
     def pitch(self) -> Array:
         """About how far apart evenly spread points are."""
         return jnp.sqrt(self.region.area / self.slots)
-
-    def choosing(self, chosen: Array | None) -> Self:
-        """The space as it is for points of these options, which `own_spacing` and `project` then follow."""
-        if self.limits.options is None:
-            return self
-        return replace(self, limits=replace(self.limits, chosen=chosen))
-
-    @property
-    def own_spacing(self) -> Array:
-        """The distance that each point keeps from all others."""
-        options, chosen = self.limits.options, self.limits.chosen
-        return self.spacing if options is None else self.runtime.unfused(options.spacing[chosen])
-
-    def project(self, x: Array, y: Array) -> tuple[Array, Array]:
-        """The nearest places at which the points may stand."""
-        options, chosen = self.limits.options, self.limits.chosen
-        if options is None or options.grounds is None:
-            return self.region.project(x, y)
-        assert chosen is not None
-        return options.grounds.project(chosen, x, y)
-
-    def kinds(self, slots: Array) -> Array:
-        """What `Budgets` tell the points of these slots apart by."""
-        return slots if self.limits.chosen is None else self.limits.chosen

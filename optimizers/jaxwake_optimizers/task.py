@@ -11,6 +11,7 @@ from jax import Array
 
 from jaxwake_optimizers.design import Design, Score, Scoring
 from jaxwake_optimizers.feasibility import choices, repairs, spacing
+from jaxwake_optimizers.feasibility.chosen import with_chosen
 from jaxwake_optimizers.feasibility.constraints import Breaches, satisfy
 from jaxwake_optimizers.moves import ExactMoves, Moves
 from jaxwake_optimizers.options import CAPACITY
@@ -103,7 +104,10 @@ class Task(Space, Generic[M]):
     def fits(self, layouts: Design[Array]) -> Array:
         """[M]: whether a layout keeps the region, the spacing, the budgets and the capacity."""
         (x, y), options = layouts.xy.T, self.limits.options
-        fits = spacing.violation(self.choosing(layouts.chosen), x, y, layouts.mask.T) <= self.limits.tolerance
+        fits = (
+            spacing.violation(with_chosen(self, layouts.chosen), x, y, layouts.mask.T)
+            <= self.limits.tolerance
+        )
         if options is None:
             return fits
         assert layouts.choice is not None

@@ -29,7 +29,7 @@ def load(name, **flags):
 @pytest.mark.parametrize("name", OBJECTIVES)
 def test_more_energy_is_better_and_unused_slots_count_for_nothing(name):
     objective = load(name).objective
-    value = objective(XY, MASK, GWH)
+    value = float(objective(XY, MASK, GWH))
     assert objective.name == name and objective.unit
     more = objective(XY, MASK, 1.1 * GWH)
     assert more == value if name in OF_PLACES else (more > value) == objective.maximize

@@ -15,6 +15,7 @@ from pytest import approx
 
 import jaxwake
 from jaxwake.core.errors import InputError, Messages
+from jaxwake.core.operation import Prices
 from jaxwake.core.turbine import read
 from jaxwake.readers import formats
 from jaxwake.readers.depth.seabed import Seabed
@@ -72,11 +73,13 @@ def one_of_each(tmp_path_factory, series, layouts):
         f"{saved(folder, text, kind)}{picked}" for kind, (text, picked) in samples.turbine_downloads().items()
     ]
     files.append(saved(folder, test_downloads.MATRICES["compass"], "matrix"))
+    files.append(saved(folder, "time,price\n2021-01-01 00:00,41.5\n2021-01-01 01:00,39\n", "prices"))
     return [*series.values(), *layouts.values(), *files, EXAMPLE / "case.yaml", EXAMPLE / "turbine.csv"]
 
 
 def test_every_reader_has_a_sample_and_gives_what_its_kind_promises(one_of_each):
     promised, used = {"case": str, "turbine": Curves, "shapes": Feature}, set()
+    whole = {"wind": Climate, "depth": Seabed, "prices": Prices}
     for name in one_of_each:
         file, first = formats.reader_of(InputFile.named(name, Location()), None, Messages())
         for reader in formats.READERS:
@@ -85,8 +88,8 @@ def test_every_reader_has_a_sample_and_gives_what_its_kind_promises(one_of_each)
                     continue
                 content = reader.read(file, Options("any", hub_height_m=80), Messages())
                 assert (
-                    isinstance(content, Climate if reader.kind == "wind" else Seabed)
-                    if reader.kind in ("wind", "depth")
+                    isinstance(content, whole[reader.kind])
+                    if reader.kind in whole
                     else isinstance(next(iter(content)), promised[reader.kind])
                 )
                 used.add(reader)

@@ -4,6 +4,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxwake_optimizers.feasibility.chosen import kinds
 from jaxwake_optimizers.space import Space
 
 FULL = 1 - 2e-5
@@ -14,7 +15,7 @@ _LONGEST_STEP = 0.25  # in pitches
 def shares(space: Space, x: Array, y: Array, mask: Array) -> Array:
     """[N, M, B]"""
     assert space.limits.budgets is not None
-    each = space.limits.budgets.shares(space.kinds(jnp.arange(len(x))[:, None]), x, y)
+    each = space.limits.budgets.shares(kinds(space, jnp.arange(len(x))[:, None]), x, y)
     return space.runtime.unfused(each * mask[..., None])
 
 

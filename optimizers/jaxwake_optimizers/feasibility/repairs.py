@@ -5,6 +5,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwake_optimizers.design import Design
+from jaxwake_optimizers.feasibility.chosen import with_chosen
 from jaxwake_optimizers.feasibility.spacing import MOST_PUSHES, repair
 from jaxwake_optimizers.space import Space
 
@@ -37,7 +38,7 @@ def _block(
 ) -> tuple[Design[Array], Array]:
     """The layouts after the pushes from one number to another, and which are still crowded."""
     x, y = jax.lax.optimization_barrier(layouts.xy).T
-    done = repair(space.choosing(layouts.chosen), key, x, y, layouts.mask.T, *pushes, freely)
+    done = repair(with_chosen(space, layouts.chosen), key, x, y, layouts.mask.T, *pushes, freely)
     crowded = done.crowding.max(axis=0) > space.limits.tolerance
     moved = layouts._replace(xy=jnp.stack([done.x, done.y]).T, mask=done.mask.T)
     return jax.lax.optimization_barrier((moved, crowded))

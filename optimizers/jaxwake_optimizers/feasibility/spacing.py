@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxwake_optimizers.feasibility import budgets
+from jaxwake_optimizers.feasibility.chosen import onto_own_ground, own_spacing
 from jaxwake_optimizers.space import Space
 
 _ROUNDS, _PUSHES = 20, 20  # of repair; a point that is still crowded after a round's pushes starts anew
@@ -62,7 +63,7 @@ def _crowding(space: Space, x: Array, y: Array, mask: Array) -> Array:
         return jnp.minimum(least, squared.view(jnp.int32))
 
     least = _over_others(space, visit, jnp.full_like(x, jnp.inf).view(jnp.int32), x, y, mask)
-    crowding = space.own_spacing - jnp.sqrt(least.view(x.dtype))
+    crowding = own_spacing(space) - jnp.sqrt(least.view(x.dtype))
     if space.limits.budgets is not None:
         crowding = jnp.maximum(crowding, budgets.blame(space, x, y, mask))
     return jnp.where(mask, crowding, -jnp.inf)
@@ -70,7 +71,7 @@ def _crowding(space: Space, x: Array, y: Array, mask: Array) -> Array:
 
 def violation(space: Space, x: Array, y: Array, mask: Array) -> Array:
     """[M]: the worst breach of region, spacing or budgets, as a distance."""
-    inside_x, inside_y = space.project(x, y)
+    inside_x, inside_y = onto_own_ground(space, x, y)
     outside = jnp.sqrt((inside_x - x) ** 2 + (inside_y - y) ** 2)
     breach = jnp.where(jnp.isfinite(x + y), jnp.maximum(outside, _crowding(space, x, y, mask)), jnp.inf)
     return jnp.where(mask, breach, 0).max(axis=0)
@@ -104,7 +105,7 @@ def push_apart(
 
     shift = _over_others(space, visit, jax.lax.complex(*[jnp.zeros_like(x)] * 2), x, y, mask)
     moved = space.runtime.unfused((x + gain * mask * shift.real, y + gain * mask * shift.imag))
-    return space.project(*moved)
+    return onto_own_ground(space, *moved)
 
 
 def _scrambled(slot: Array, odd: int) -> Array:
@@ -171,14 +172,14 @@ def repair(
             beyond, gain = jnp.where(early, 3.5, beyond), jnp.where(early, 0.6, gain)
         to_x, to_y = jax.lax.cond(stuck.any(), restart, lambda now, _: (now.x, now.y), now, stuck)
         # Aiming beyond the spacing ends the pushing: further for a worse breach, and the longer it takes.
-        aim = space.own_spacing * (1 + 5e-5 * jnp.minimum(now.step, 10)) + 2 * tolerance
+        aim = own_spacing(space) * (1 + 5e-5 * jnp.minimum(now.step, 10)) + 2 * tolerance
         aim += beyond * jnp.clip(most, 0, 0.1 * space.spacing)
         spare = 1e-4 * (1 + now.step) + jnp.clip(most / space.pitch, 0, 0.02)
         to_x, to_y = push_apart(space, to_x, to_y, mask, aim, gain, spare)
         to_x, to_y = jnp.where(most > tolerance, to_x, now.x), jnp.where(most > tolerance, to_y, now.y)
         return Repair(now.step + 1, to_x, to_y, mask, _crowding(space, to_x, to_y, mask))
 
-    x, y = space.project(x, y)
+    x, y = onto_own_ground(space, x, y)
     start = Repair(jnp.int32(first), x, y, mask, _crowding(space, x, y, mask))
     return jax.lax.while_loop(lambda now: (now.step < last) & (now.crowding.max() > tolerance), push, start)
 

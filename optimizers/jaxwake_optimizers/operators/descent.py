@@ -13,6 +13,7 @@ import numpy as np
 from jax import Array
 
 from jaxwake_optimizers.design import Design
+from jaxwake_optimizers.feasibility.chosen import own_spacing, with_chosen
 from jaxwake_optimizers.feasibility.spacing import push_apart
 from jaxwake_optimizers.operators import keys
 from jaxwake_optimizers.operators.selection import merged
@@ -55,8 +56,8 @@ class Schedule(NamedTuple):
 
 def _separated(task: Task, layouts: Design, xy: Array, sweeps: int) -> Array:
     """Other coordinates [M, N, 2] of the layouts, inside the region and nearly apart: a cheap projection."""
-    task = task.choosing(layouts.chosen)
-    aim = task.own_spacing + 2 * task.limits.tolerance
+    task = with_chosen(task, layouts.chosen)
+    aim = own_spacing(task) + 2 * task.limits.tolerance
     push = partial(push_apart, task, mask=layouts.mask.T, aim=aim, gain=0.5)
     return jnp.stack(jax.lax.fori_loop(0, sweeps, lambda _, at: push(*at), tuple(xy.T))).T
 

@@ -10,6 +10,7 @@ from jax import Array
 
 from jaxwake_optimizers.design import Design
 from jaxwake_optimizers.feasibility import budgets
+from jaxwake_optimizers.feasibility.chosen import onto_own_ground, own_spacing, with_chosen
 from jaxwake_optimizers.moves import MoveCache
 from jaxwake_optimizers.options import CAPACITY
 from jaxwake_optimizers.task import Task
@@ -60,7 +61,7 @@ def anneal(
 
         used = None
         if task.limits.budgets is not None:
-            used = budgets.shares(task.choosing(cache.choice), cache.x, cache.y, cache.mask).sum(axis=0)
+            used = budgets.shares(with_chosen(task, cache.choice), cache.x, cache.y, cache.mask).sum(axis=0)
 
         def visit(turn: Array, carry: tuple[MoveCache, Array | None]) -> tuple[MoveCache, Array | None]:
             part = (number * slots + turn) / visits
@@ -123,7 +124,7 @@ def _visit(
     x = jnp.where(jumps, draws.far_x, here[0] + draws.step_x)
     y = jnp.where(jumps, draws.far_y, here[1] + draws.step_y)
     option, has_room = _options_tried(task, cache, index, draws, stays)
-    x, y, clear = _settle(task.choosing(option), cache, index, x, y)
+    x, y, clear = _settle(with_chosen(task, option), cache, index, x, y)
     # Where the count is free, the first try is to do without the point.
     on = (row > 0) | ~here[2] if task.fewest < task.slots else jnp.ones(x.shape, bool)
     x, y, on = (jnp.where(stays, old, new) for old, new in zip(here, (x, y, on), strict=True))
@@ -179,15 +180,15 @@ def _settle(task: Task, cache: MoveCache, index: Array, x: Array, y: Array) -> t
         x, y = unfused((x, y))
         return x[:, None] - others_x, y[:, None] - others_y
 
-    spacing = task.own_spacing
+    spacing = own_spacing(task)
     if task.limits.options is not None:
-        spacing = jnp.maximum(spacing[:, None], task.choosing(cache.choice).own_spacing)
-    x, y = task.project(x, y)
+        spacing = jnp.maximum(spacing[:, None], own_spacing(with_chosen(task, cache.choice)))
+    x, y = onto_own_ground(task, x, y)
     dx, dy = offsets(x, y)
     push = (spacing + task.limits.tolerance) / unfused(jnp.sqrt(squared(dx, dy) + 1e-20)) - 1
     push = unfused(jnp.where(push > 0, push, 0))
     shifts = unfused([push * dx, push * dy])
-    x, y = task.project(x + shifts[0].sum(axis=1), y + shifts[1].sum(axis=1))
+    x, y = onto_own_ground(task, x + shifts[0].sum(axis=1), y + shifts[1].sum(axis=1))
     dx, dy = offsets(x, y)
     crowded = unfused(jnp.where(squared(dx, dy) < spacing**2, 1.0, 0.0))
     return x, y, crowded.sum(axis=1) == 0
