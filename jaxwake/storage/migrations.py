@@ -151,7 +151,8 @@ def _record_of_position(
 def problem_as_it_was(problem: Problem, checksums: Collection[str], load: Callable[..., Problem]) -> Problem:
     """The problem that a stored run had, if that differs from this one only by the defaults of 0.1.0.
 
-    That release estimated nothing, let a flag replace a case's rules, and counted a series in even bins.
+    That release estimated nothing, let a flag replace a case's rules, counted a series in even bins, and
+    took the ground as flat.
     """
     if problem.recipe is None or not checksums or fingerprint(problem) in checksums:
         return problem
@@ -159,6 +160,8 @@ def problem_as_it_was(problem: Problem, checksums: Collection[str], load: Callab
     then = {key: value for key, value in _DEFAULTS_OF_0_1.items() if key in problem.assumed}
     if "wake_decay" in problem.assumed or "wake" in then:
         then["wake_decay"] = 0.06 if "park2" in problem.wake.name else 0.075
+    if problem.terrain is not None:
+        then["elevation"] = "none"
     for key in flags.keys() & {"exclude", "fixed", "keep_from", "noise_limit"}:
         then[key] = ["none", flags[key]]
     try:

@@ -104,10 +104,8 @@ class Task(Space, Generic[M]):
     def fits(self, layouts: Design[Array]) -> Array:
         """[M]: whether a layout keeps the region, the spacing, the budgets and the capacity."""
         (x, y), options = layouts.xy.T, self.limits.options
-        fits = (
-            spacing.violation(with_chosen(self, layouts.chosen), x, y, layouts.mask.T)
-            <= self.limits.tolerance
-        )
+        breach = spacing.violation(with_chosen(self, layouts.chosen), x, y, layouts.mask.T)
+        fits = breach <= self.limits.tolerance
         if options is None:
             return fits
         assert layouts.choice is not None

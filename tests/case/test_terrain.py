@@ -15,8 +15,10 @@ from rasterio.transform import Affine
 import jaxwake
 from jaxwake import InputError, plots
 from jaxwake.assessment.evaluate import misplaced_m
+from jaxwake.case.load import load as load_case
 from jaxwake.core.fingerprint import fingerprint
 from jaxwake.search.room import budgets_of
+from jaxwake.storage.migrations import problem_as_it_was
 from tests.support import ROOT, UTM, reference_data, run_cli
 
 HILLS = ROOT / "examples" / "hills"
@@ -124,6 +126,15 @@ def test_a_resource_grids_own_elevations_serve_unless_they_are_turned_off():
     assert problem.ground_m([float(x), float(y)]) == approx(float(metres[:5]))
     assert flat.terrain is None and not flat.ground_m(flat.layout).any()
     assert fingerprint(problem) == fingerprint(flat)  # as no rule reads the terrain
+
+
+def test_a_run_of_the_first_release_keeps_its_flat_ground():
+    keys = {"turbine": "v80", "wind": HILLS / "wind_80m.wrg", "layout": HILLS / "layout.csv"}
+    keys |= {"noise_limit": HILLS / "houses.csv", "sound_power": 104}
+    keys |= {"wake": "jensen", "wake_decay": 0.075, "shear": 0, "air_density": 1.225}
+    now, then = jaxwake.load(**keys), jaxwake.load(**keys, elevation="none")
+    assert fingerprint(now) != fingerprint(then)
+    assert fingerprint(problem_as_it_was(now, [fingerprint(then)], load_case)) == fingerprint(then)
 
 
 def test_a_house_beyond_the_heights_gets_those_of_the_nearest_ground_and_that_is_said():
