@@ -70,10 +70,10 @@ def _given_limit(own: Settings) -> Limit | None:
 
 
 def setting_rows(own: Settings) -> Rows:
-    reach = " or ".join(dict.fromkeys(f"{metres:,.0f}" for metres in own["reach_m"]))
+    reach = " to ".join(dict.fromkeys(f"{end(own['reach_m']):,.0f}" for end in (min, max)))
     place = f"{abs(own['latitude']):.2f}° {'N' if own['latitude'] >= 0 else 'S'}"
     ground = "the terrain" if own["with_terrain"] else "flat ground"
-    rows = [("Shadow model", f"worst case at {place}, out to {reach} m, {RECEPTOR_M:g} m above {ground}")]
+    rows = [("Shadow model", f"worst case at {place}, reaching {reach} m, {RECEPTOR_M:g} m above {ground}")]
     if limit := _given_limit(own):
         more = ", or no more than the fixed turbines alone give" if limit.no_more else ""
         rows.append(("Shadow limit", f"{limit}{more}"))
