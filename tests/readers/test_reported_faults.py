@@ -93,7 +93,7 @@ def test_energies(folder, keywords, gwh, within):
         (READERS, "turbine=hawaii.trbx", "WindFarmer's .trbx"),
         (READERS, "turbine=nrel5.owtg", "Openwind's .owtg"),
         (MORE, "turbine=wifa_kw_turbine.yaml", "power_unit='kW'"),
-        (MORE, "wind=wifa_operating.nc", "stopped"),
+        (MORE, "wind=wifa_operating.nc", "operating flags are for 4 turbines"),
         (MORE, "layout=waves_layout.csv", "disagree"),
     ],
 )

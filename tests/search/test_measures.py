@@ -10,7 +10,7 @@ from pytest import approx
 import jaxwake
 from jaxwake.core.registry import CONSTRAINTS
 from tests.problems import HOUSES, ROAD, SITE, every_rule, smooth
-from tests.support import UTM
+from tests.support import ROOT, UTM
 
 POND, RADAR = (
     shapely.box(*UTM + corner, *UTM + corner + 400)
@@ -50,7 +50,8 @@ def test_every_rule_against_shapely_and_the_report(problem):
         "min_capacity_factor": [0.4 - report.capacity_factor],
         "lane": 100 - np.abs(XY[:, 0] - problem.origin[0]),
     }
-    assert found.keys() == expected.keys() and {*CONSTRAINTS} - found.keys() == {"sites", "rows"}
+    tested_apart = {"sites", "rows", "shadow", "max_slope", "max_capacity", "noise_modes"}
+    assert found.keys() == expected.keys() and {*CONSTRAINTS} - found.keys() == tested_apart
     for name, values in expected.items():
         assert found[name] == approx(np.array(values), abs=1e-5), name
     assert jaxwake.noise(problem, XY) == approx(report.noise_dba, abs=1e-9)
@@ -99,6 +100,17 @@ def test_an_ellipse_sites_and_rows_are_signed():
     assert (jaxwake.margins(rows, grid)["rows"] < -19).all()
     grid[4, 0] += 120
     assert jaxwake.margins(rows, grid)["rows"].max() > 0
+
+
+@pytest.mark.slow
+def test_slope_capacity_and_noise_modes_are_signed():
+    ramp = [[x, y, 500 + 0.2 * x] for x in range(-1600, 1601, 200) for y in range(-1600, 1601, 200)]
+    pair, limits = np.array([[0, 0], [0, 500.0]]), {"max_slope": "10deg", "max_capacity": 5, "count": 2}
+    found = jaxwake.margins(smooth(turbine="v80", elevation=ramp, **limits), pair)
+    assert found["max_slope"] == approx([np.degrees(np.arctan(0.2)) - 10] * 2, abs=1e-4)
+    assert found["max_capacity"] == approx([2 * 2 - 5])
+    with_modes = jaxwake.load(ROOT / "examples" / "hills" / "modes.yaml")
+    assert jaxwake.margins(with_modes, with_modes.layout)["noise"].max() < 0  # since each turbine can stop
 
 
 def test_a_string_of_turbines_by_hand():

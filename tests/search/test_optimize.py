@@ -145,7 +145,8 @@ def test_ctrl_c_while_the_report_is_made_keeps_the_layout(during, monkeypatch, t
     with pytest.raises(KeyboardInterrupt) as stop:
         jaxwake.optimize(problem, "bbo", iterations=3, out=tmp_path)
     result = stop.value.result
-    assert (result.stopped_by, result.cable_source) == ("interrupted", "estimate")
+    cables = "routed" if name == "assessed" else "estimate"  # the net energy needs the routes' loss
+    assert (result.stopped_by, result.cable_source) == ("interrupted", cables)
     assert result.layout.tolist() == whole.layout.tolist() and result.aep_gwh == whole.aep_gwh
     assert "while its report was being made" in result.warnings[-1] and (tmp_path / "layout.csv").exists()
 
