@@ -4,13 +4,12 @@ import calendar
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
-from jaxwake.case.builtin import document
+from jaxwake.case.key_files import value_of
 from jaxwake.case.overrides import Given
 from jaxwake.case.ranges import read_months, read_range
 from jaxwake.climate import sun
@@ -21,7 +20,6 @@ from jaxwake.core.problem import Problem
 from jaxwake.core.series import Series
 from jaxwake.core.turbine import STOPS
 from jaxwake.readers.features import DEGREES
-from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.parsing.keys import Keys, Location, validate
 from jaxwake.readers.projection import convert
 
@@ -69,12 +67,7 @@ def _listed(given: object, location: Location) -> tuple[list[object], Location]:
     """A list of rules, one rule, or a YAML file of either."""
     if given is None or str(given).strip().lower() == "none":
         return [], location
-    if isinstance(given, str | Path):
-        file = InputFile.named(given, location)
-        file.data()  # so that it counts among the inputs
-        given, location = document(file.path)
-        if isinstance(given, Mapping) and "curtail" in given:
-            given, location = given["curtail"], location.at("curtail")
+    given, location = value_of("curtail", given, location)
     return list(given) if isinstance(given, list | tuple) else [given], location
 
 

@@ -1,18 +1,16 @@
 """The keys of costs, losses and uncertainties."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 import numpy as np
 
-from jaxwake.case.builtin import document
+from jaxwake.case.key_files import value_of
 from jaxwake.case.schema import CostKeys
 from jaxwake.core import limits
 from jaxwake.core.costs import BY_TYPE, ByName, Costs, Pairs
 from jaxwake.core.errors import InputError, Messages, unknown
 from jaxwake.core.turbine import Turbine
 from jaxwake.readers.parsing import numbers
-from jaxwake.readers.parsing.input_file import InputFile
 from jaxwake.readers.parsing.keys import Location, validate
 
 UNCERTAINTIES = ("wind_speed", "yearly_wind", "energy")
@@ -90,12 +88,7 @@ def read_costs(given: object, location: Location, changes: object, changes_at: L
     changed = named_values(changes, changes_at, "cable_per_m=800")
     if given is None and not changed:
         return None
-    if isinstance(given, str | Path):
-        file = InputFile.named(given, location)
-        file.data()  # so that it counts among the inputs
-        given, location = document(file.path)
-        if isinstance(given, Mapping) and "costs" in given:
-            given, location = given["costs"], location.at("costs")
+    given, location = value_of("costs", given, location)
     if changed and (not given or isinstance(given, Mapping)):
         location = location if given else changes_at
         given = {

@@ -7,10 +7,9 @@ from jax import Array
 
 from jaxwake.core.arrays import Values
 from jaxwake.core.costs import Costs, net_part
-from jaxwake.core.errors import InputError
 from jaxwake.core.objective import Objective
 from jaxwake.core.problem import Problem
-from jaxwake.objectives.spending import Spending
+from jaxwake.objectives.spending import Spending, require_costs
 
 
 class Lcoe(Objective):
@@ -22,11 +21,7 @@ class Lcoe(Objective):
 
     @classmethod
     def of(cls, costs: Costs | None, hours: float) -> Self:
-        if costs is None:
-            raise InputError(
-                "lcoe needs costs. Add to the case file, for example: costs: {capital_per_turbine: 4e6, "
-                "fixed: 1e7, yearly_per_turbine: 1e5, discount_rate: 0.06, life_years: 25}"
-            )
+        require_costs(costs, cls.name)
         return super().of(costs, hours)
 
     def for_problem(self, problem: Problem) -> "Lcoe":

@@ -10,8 +10,17 @@ from jaxwake.cables.estimate import CableEstimate, estimate_for
 from jaxwake.core.arrays import Values
 from jaxwake.core.costs import Costs
 from jaxwake.core.depth import Warp, interpolated
+from jaxwake.core.errors import InputError
 from jaxwake.core.model import Model
 from jaxwake.core.problem import Problem
+
+
+def require_costs(costs: Costs | None, objective: str) -> None:
+    if costs is None:
+        raise InputError(
+            f"{objective} needs costs. Add to the case file, for example: costs: {{capital_per_turbine: 4e6, "
+            "fixed: 1e7, yearly_per_turbine: 1e5, discount_rate: 0.06, life_years: 25}"
+        )
 
 
 class Spending(Model):
