@@ -4,6 +4,7 @@ import argparse
 import json
 import sys
 import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -35,15 +36,15 @@ COSTS: dict[str, Any] = {
 }
 COSTS |= {"discount_rate": 0.06, "life_years": 25, "foundation_by_depth": {15: 6e6, 40: 10e6, 70: 20e6}}
 """Made up."""
-_SEEDS, _SECONDS = 3, 60
+_SECONDS = 60
 
 
-def rows() -> None:
+def rows(seeds: int) -> None:
     sheet = Sheet("`iea740-10 --row-gap 1km`, 60 s", "GWh by the authors' PyWake set-up", "Range", "Target")
     score, least = peers.pywake_740_10(as_its_authors=True), 3410.0
     for flags in ({"rows": 2}, {"rows": 1}, {"rows": 2, "row-tolerance": 100}):
         results = [
-            optimized("iea740-10", _SECONDS, seed, **flags, **{"row-gap": "1km"}) for seed in range(_SEEDS)
+            optimized("iea740-10", _SECONDS, seed, **flags, **{"row-gap": "1km"}) for seed in range(seeds)
         ]
         gwh = [score(np.array(one["layout"])) for one in results]
         words = " ".join(f"--{key} {value}" for key, value in flags.items())
@@ -52,7 +53,8 @@ def rows() -> None:
         least = median(gwh) if flags == {"rows": 2} else least
 
 
-def onshore() -> None:
+def onshore(all_rules: bool) -> None:
+    """Beside TopFarm, which has ten times as long. It has no ellipse or noise limit of its own."""
     problem, sheet = jaxwake.load(ONSHORE), Sheet("examples/onshore", "Seconds", "GWh by PyWake", "Breaks")
     model = peers.pywake_jensen(problem)
 
@@ -67,17 +69,12 @@ def onshore() -> None:
 
     ours, broken = judged(np.array(optimized(str(ONSHORE), _SECONDS)["layout"]))
     sheet.row("jaxwake", _SECONDS, f"{ours:.2f}", ", ".join(broken) or "nothing", met=not broken)
-    for all_rules, words in (
-        (False, "its own constraints"),
-        (True, "the ellipse and noise added as functions"),
-    ):
-        began = time.monotonic()
-        found = [*map(judged, topfarm_project.layouts(problem, 10 * _SECONDS, all_rules))]
-        gwh, broken = max(
-            found, key=lambda one: (not one[1] if all_rules else "setbacks" not in one[1], one[0])
-        )
-        figures = f"{time.monotonic() - began:.0f}", f"{gwh:.2f}", ", ".join(broken) or "nothing"
-        sheet.row(f"TopFarm with {words}, best of {len(found)}", *figures, met=ours > gwh)
+    began = time.monotonic()
+    found = [*map(judged, topfarm_project.layouts(problem, 10 * _SECONDS, all_rules))]
+    gwh, broken = max(found, key=lambda one: (not one[1] if all_rules else "setbacks" not in one[1], one[0]))
+    figures = f"{time.monotonic() - began:.0f}", f"{gwh:.2f}", ", ".join(broken) or "nothing"
+    words = "the ellipse and noise added as functions" if all_rules else "its own constraints"
+    sheet.row(f"TopFarm with {words}, best of {len(found)}", *figures, met=ours > gwh)
 
 
 def countryside(folder: Path) -> dict[str, Any]:
@@ -161,11 +158,11 @@ def cables(folder: Path) -> None:
         sheet.row(words, *figures, met=words != "all" or rank >= 0.9)
 
 
-def lcoe(folder: Path) -> None:
+def lcoe(folder: Path, seeds: int) -> None:
     sheet = Sheet(
         "The 740-10 plant, 120 s", "Per MWh", "Below the regular layout", "GWh", "Cable, km", "Mean depth, m"
     )
-    for seed in range(_SEEDS):
+    for seed in range(seeds):
         found = jaxwake.optimize(_plant(folder), time_limit=120, seed=seed)
         assert found.baseline_objective and found.cable_length_m and found.turbine_depth_m is not None
         saved = 1 - found.objective / found.baseline_objective
@@ -186,19 +183,28 @@ def picture(folder: Path) -> None:
 
 
 def main() -> None:
-    parts: dict[str, Any] = {part.__name__: part for part in (crowded, rows, onshore, cables, lcoe, picture)}
+    parts: dict[str, Callable[[], None]] = {
+        "crowded": crowded,
+        "rows": lambda: rows(arguments.seeds),
+        "onshore": partial(onshore, all_rules=True),
+        "onshore-fewer-rules": partial(onshore, all_rules=False),
+    }
+    on_plant: dict[str, Callable[[], None]] = {
+        "cables": lambda: cables(arguments.plant),
+        "lcoe": lambda: lcoe(arguments.plant, arguments.seeds),
+        "picture": lambda: picture(arguments.plant),
+    }
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=parts, action="append")
+    parser.add_argument("--only", choices=parts | on_plant, action="append")
     parser.add_argument(
         "--plant", type=Path, help="the folder with ROWP_Regular_System.yaml and Bathymetry.nc"
     )
+    parser.add_argument("--seeds", type=int, default=3)
     arguments = parser.parse_args()
     print(machine())
-    for name in arguments.only or parts:
-        if parts[name] not in (cables, lcoe, picture):
-            parts[name]()
-        elif arguments.plant:
-            parts[name](arguments.plant)
+    for name in arguments.only or parts | on_plant:
+        if name in parts or arguments.plant:
+            (parts | on_plant)[name]()
         else:
             print(
                 f"{name} is skipped: give --plant, from IEAWindTask37/IEA-Wind-740-10-ROWP", file=sys.stderr
