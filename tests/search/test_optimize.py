@@ -12,7 +12,7 @@ import shapely
 
 import jaxwake
 from jaxwake._api import searching
-from jaxwake.search import optimize
+from jaxwake.search import optimize, run
 from jaxwake.search.setup import Setup
 from jaxwake_optimizers.methods.auto import Auto
 from jaxwake_optimizers.run import driver, stages
@@ -63,7 +63,7 @@ def test_the_time_limit_ends_a_run(monkeypatch):
         clock.now += 1
         ended(*arguments)
 
-    for module in (driver, stages, optimize, searching):
+    for module in (driver, stages, optimize, run, searching):
         monkeypatch.setattr(module, "time", clock)
     monkeypatch.setattr(driver._Pace, "chunk_ended", a_second_later)
     result = jaxwake.optimize(plain(), "bbo", time_limit=30.5, iterations=10**9)
@@ -126,7 +126,7 @@ def test_ctrl_c_carries_the_best_layout():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "during", ["cables.router.links", "search.optimize.assessed", "search.setup.fine_aep_gwh"]
+    "during", ["cables.router.links", "search.run.assessed", "search.setup.fine_aep_gwh"]
 )
 def test_ctrl_c_while_the_report_is_made_keeps_the_layout(during, monkeypatch, tmp_path):
     pytest.importorskip("optiwindnet")
