@@ -3,11 +3,11 @@
 import time
 from dataclasses import replace
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import jax
 import numpy as np
 
+from jaxwake.assessment.recent import RecentLayouts
 from jaxwake.core.problem import Problem
 from jaxwake.core.turbine import read
 from jaxwake.core.wind import WeibullRose, sector_width_deg, sliced_directions
@@ -19,10 +19,9 @@ from jaxwake.engine.speed_bins import binned
 from jaxwake.engine.wake_graph.edges import LANES
 from jaxwake.runtime.devices import compiled, workers
 
-_REMEMBERED = 8  # layouts
 _EDGED_NS, _SWEPT_NS, _DENSE_NS = 0.5, 1.5, 20  # for a pair of turbines in one case
 _WORTH_TIMING, _SAMPLE_SECONDS = 1.0, 1.0
-_AT_FULL_POWER: "WeakKeyDictionary[Problem, dict[bytes, Output]]" = WeakKeyDictionary()
+_AT_FULL_POWER = RecentLayouts["Output"]()
 
 
 class Flows(NamedTuple):
@@ -104,17 +103,16 @@ def in_plans(
 
 
 def at_full_power(problem: Problem, layout: np.ndarray) -> Output:
-    """In each of `flows_of`. It is remembered, however the turbines are numbered."""
-    order, known = np.lexsort(layout.T), _AT_FULL_POWER.setdefault(problem, {})
-    key = layout[order].tobytes() + problem.type_indices(len(layout))[order].tobytes()
-    if (found := known.get(key)) is None:
+    """In each of `flows_of`."""
+
+    def in_order(order: np.ndarray) -> Output:
         flows = flows_of(problem, layout)
         every, full = np.arange(len(flows.speed)), np.zeros((1, len(layout)), int)
         found = in_plans(problem, layout, flows, every, full, 0 * every, flows.weight)
-        found = known[key] = found._replace(turbine_kw=found.turbine_kw[order])
-        for oldest in list(known)[:-_REMEMBERED]:
-            known.pop(oldest, None)
-    return found._replace(turbine_kw=found.turbine_kw[order.argsort()])
+        return found._replace(turbine_kw=found.turbine_kw[order])
+
+    found, own_order = _AT_FULL_POWER.get(problem, layout, in_order)
+    return found._replace(turbine_kw=found.turbine_kw[own_order])
 
 
 def seconds_at_full_power(problem: Problem, layout: np.ndarray) -> tuple[float, bool]:

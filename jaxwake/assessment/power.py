@@ -10,6 +10,7 @@ import numpy as np
 from jax import Array
 
 from jaxwake.assessment.flows import at_full_power, unwaked_kw
+from jaxwake.assessment.recent import RecentLayouts
 from jaxwake.core.problem import Problem
 from jaxwake.engine import blocks
 from jaxwake.engine.aep import farm_for
@@ -27,8 +28,7 @@ _SLOT_STEP = 8
 _MOST_REWEIGHED = 100
 _MOST_PADDED = 150  # beyond this, scoring empty slots costs more than compiling
 _WORTH_SHARING = 1e9  # pairs of turbines times flows, from which the cores share the directions
-_REMEMBERED = 8  # layouts
-_BY_DIRECTION: "WeakKeyDictionary[Problem, dict[bytes, np.ndarray]]" = WeakKeyDictionary()
+_BY_DIRECTION = RecentLayouts[np.ndarray]()
 _AS_ONE_FARM: "WeakKeyDictionary[Problem, dict[int, Problem]]" = WeakKeyDictionary()
 
 
@@ -129,17 +129,16 @@ def _as_one_farm(problem: Problem, layout: np.ndarray, running: np.ndarray) -> n
 
 
 def _by_direction(problem: Problem, layout: np.ndarray) -> np.ndarray:
-    """Each direction's part [2, N, D] of the mean kW. It is remembered, however the turbines are numbered."""
-    types, known = problem.type_indices(len(layout)), _BY_DIRECTION.setdefault(problem, {})
-    order = np.lexsort(layout.T)
-    if (found := known.get(key := layout[order].tobytes() + types[order].tobytes())) is None:
-        (net,) = graphs.mean_power(problem, layout[order], types[order])
+    """Each direction's part [2, N, D] of the mean kW, with wakes and without."""
+
+    def in_order(order: np.ndarray) -> np.ndarray:
+        (net,) = graphs.mean_power(problem, layout[order], problem.type_indices(len(layout))[order])
         with jax.enable_x64(True):
             gross = compiled(_gross_by_direction, quickly=True)(exact(problem), layout - problem.origin)
-        found = known[key] = np.array([net, np.broadcast_to(gross, net.shape)[order]])
-        for oldest in list(known)[:-_REMEMBERED]:
-            known.pop(oldest, None)
-    return found[:, np.argsort(order)]
+        return np.array([net, np.broadcast_to(gross, net.shape)[order]])
+
+    found, own_order = _BY_DIRECTION.get(problem, layout, in_order)
+    return found[:, own_order]
 
 
 def _gross_by_direction(farm: Farm, xy: Array) -> Array:

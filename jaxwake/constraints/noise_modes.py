@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from jaxwake.assessment.flows import flows_of
 from jaxwake.assessment.pieces import timed_steps
+from jaxwake.assessment.recent import RecentLayouts
 from jaxwake.case.rule_inputs import RuleInputs
 from jaxwake.constraints.noise_budgets import NoiseBudgets, budgets_for
 from jaxwake.constraints.noise_levels import Audible, Sources, sources_of
@@ -26,8 +26,7 @@ from jaxwake.core.siting import FULL_POWER, OFF, PERIODS, Periods
 
 KEYS = {"night_hours": Key("FROM-TO", "When the night's noise limits hold, in local hours (default 22-6).")}
 STEP = "noise modes"
-_REMEMBERED = 32  # layouts
-_PLANS: "WeakKeyDictionary[Problem, dict[bytes, list[Solved]]]" = WeakKeyDictionary()
+_PLANS = RecentLayouts[list[Solved]](most=32)
 
 
 @dataclass(frozen=True)
@@ -80,14 +79,15 @@ class NoiseModes(Audible):
         return seconds_for(len(xy))
 
     def plans(self, xy: np.ndarray) -> list[Solved]:
-        """By day and by night. They are remembered, however the turbines are numbered."""
-        types, order = self.problem.type_indices(len(xy)), np.lexsort(xy.T)
-        known = _PLANS.setdefault(self.problem, {})
-        if (found := known.get(key := xy[order].tobytes() + types[order].tobytes())) is None:
-            found = known[key] = [one._replace(plan=one.plan[order]) for one in self._solved(xy, types)]
-            for oldest in list(known)[:-_REMEMBERED]:
-                known.pop(oldest, None)
-        return [one._replace(plan=one.plan[order.argsort()]) for one in found]
+        """By day and by night."""
+
+        def reordered(both: list[Solved], order: np.ndarray) -> list[Solved]:
+            return [one._replace(plan=one.plan[order]) for one in both]
+
+        types = self.problem.type_indices(len(xy))
+        return reordered(
+            *_PLANS.get(self.problem, xy, lambda order: reordered(self._solved(xy, types), order))
+        )
 
     def _solved(self, xy: np.ndarray, types: np.ndarray) -> list[Solved]:
         periods, room = self._periods, self.room(self._periods.limit_dba)

@@ -7,17 +7,14 @@ import numpy as np
 import shapely
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
-from matplotlib.ticker import MaxNLocator
-from numpy.typing import ArrayLike
 
 from jaxwake.assessment.variants import as_reported
 from jaxwake.core.rule import Table
-from jaxwake.plots._front_section import site_picture
 from jaxwake.plots._ground import extent
+from jaxwake.plots._svg_map import SvgMap
 from jaxwake.storage import comparison, cost_summaries, differences, summaries
 from jaxwake.storage.comparison import Alternative
 
-_SIDE = 1000  # the longer side of a map, in the units of its SVG
 _COLOURS, _UNKNOWN = colormaps["viridis"], "#888888"
 _FIGURES = "Wake losses are parts of the gross energy, and curtailment of the energy after wakes."
 _MARGINS = (
@@ -120,12 +117,7 @@ def _view(one: Alternative) -> np.ndarray:
 
 
 def _map(one: Alternative, view: np.ndarray, losses: tuple[float, float] | None, widest_m: float) -> Map:
-    report, per_metre = one.report, _SIDE / np.ptp(view, axis=0).max()
-
-    def placed(points: ArrayLike) -> list[list[float]]:
-        offsets = np.reshape(points, (-1, 2)) - np.array([view[0, 0], view[1, 1]])
-        return (offsets * [per_metre, -per_metre]).round(1).tolist()
-
+    report, svg = one.report, SvgMap(view)
     colours, words = [_UNKNOWN] * report.count, list(report.turbine_names)
     if losses is not None and one.is_whole:
         loss = summaries.loss_percent(report)
@@ -136,18 +128,15 @@ def _map(one: Alternative, view: np.ndarray, losses: tuple[float, float] | None,
     broken = {breach["turbine"] for breach in report.violations}
     dots = [
         Dot(x, y, round(float(radii[at]), 1), colours[at], words[at], at in broken)
-        for at, (x, y) in enumerate(placed(report.layout))
+        for at, (x, y) in enumerate(svg.placed(report.layout))
     ]
-    paths = (" ".join(f"{x},{y}" for x, y in placed(cable["path"])) for cable in report.cables or ())
-    width, height = np.ptp(view, axis=0) * per_metre
-    bar_m = float(np.diff(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, width / per_metre))[0])
     return Map(
         one.name,
         summaries.fleet(report) if one.is_whole else f"{report.count} turbines",
-        site_picture(as_reported(one.problem, report), view, inches=4.5) if one.problem else None,
-        (round(width), round(height)),
+        svg.site(as_reported(one.problem, report), inches=4.5) if one.problem else None,
+        svg.size,
         dots,
-        "".join(f"M{path}" for path in paths),
-        placed(report.substations or []),
-        (round(bar_m * per_metre, 1), f"{bar_m / 1000:g} km" if bar_m >= 1000 else f"{bar_m:g} m"),
+        svg.path(cable["path"] for cable in report.cables or ()),
+        svg.placed(report.substations or []),
+        svg.scale_bar,
     )

@@ -1,26 +1,16 @@
-"""The report's section on a front, as `front.html` takes it: a chart, and a map for each of its points.
+"""The report's section on a front, as `front.html` takes it: a chart, and a map for each of its points."""
 
-The site is drawn once, as a picture. Each point's turbines and cables lie over it in SVG.
-"""
-
-import base64
-import io
-import warnings
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import FrontPoint, Result
-from jaxwake.plots import _fonts
-from jaxwake.plots._ground import base_map, extent
-from jaxwake.plots._rules import ground_rules
+from jaxwake.plots._ground import extent
+from jaxwake.plots._svg_map import SvgMap
 from jaxwake.storage.front_summaries import Axis, axes_of, introduction, point_words
 
-_SIDE = 1000  # the longer side of a map, in the units of its SVG
-_INCHES, _DPI = 6, 150
 _OF_TYPES = "#222222", "#009E73", "#CC79A7", "#0072B2", "#E69F00"
 _PRINTED = 6  # maps
 _MARGIN, _LABEL_GAP = 0.09, 0.045  # of the chart's side
@@ -60,17 +50,12 @@ class FrontSection(NamedTuple):
 
 def of_front(problem: Problem, result: Result) -> FrontSection:
     assert result.front
-    view = extent(problem, *(np.array(one["layout"]) for one in result.front))
-    per_metre, (up, across) = _SIDE / np.ptp(view, axis=0).max(), map(_scale, axes_of(result))
-
-    def path(lines: list[list[list[float]]]) -> str:
-        """A line of one point is a dot."""
-        each = ((np.array(line) - [view[0, 0], view[1, 1]]) * [per_metre, -per_metre] for line in lines)
-        return "".join("M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in line) + "h0" for line in each)
+    svg = SvgMap(extent(problem, *(np.array(one["layout"]) for one in result.front)))
+    up, across = map(_scale, axes_of(result))
 
     def dots(point: FrontPoint) -> list[tuple[str, str]]:
         types, xy = _types(point), np.array(point["layout"])
-        return [(colours[own], path(xy[types == own, None].tolist())) for own in np.unique(types).tolist()]
+        return [(colours[own], svg.path(xy[types == own])) for own in np.unique(types).tolist()]
 
     used = np.unique(np.concatenate([_types(one) for one in result.front])).tolist()
     colours = {own: _OF_TYPES[turn % len(_OF_TYPES)] for turn, own in enumerate(used)}
@@ -84,22 +69,20 @@ def of_front(problem: Problem, result: Result) -> FrontSection:
             offsets[number],
             number in printed,
             dots(point),
-            path(point.get("cable_paths", [])),
-            path([[one] for one in point.get("substations", [])]),
+            svg.path(point.get("cable_paths", [])),
+            svg.path(point.get("substations", [])),
         )
         for number, (point, words) in enumerate(zip(result.front, point_words(result), strict=True))
     ]
-    width, height = np.ptp(view, axis=0) * per_metre
-    bar_m = float(np.diff(MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(0, width / per_metre))[0])
     return FrontSection(
         introduction(result),
         across,
         up,
         points,
-        site_picture(problem, view),
-        (round(width), round(height)),
-        float(np.clip(0.7 * problem.spacing_m * per_metre, 6, 20)),
-        (bar_m * per_metre, f"{bar_m / 1000:g} km" if bar_m >= 1000 else f"{bar_m:g} m"),
+        svg.site(problem, inches=6),
+        svg.size,
+        float(np.clip(0.7 * problem.spacing_m * svg.per_metre, 6, 20)),
+        svg.scale_bar,
         [(colours[own], _type_name(result, own)) for own in used] if len(used) > 1 else [],
     )
 
@@ -144,20 +127,3 @@ def _label_offsets(places: np.ndarray) -> list[tuple[float, float] | None]:
         offsets.append((right, up) if has_room else None)
         last = place if has_room else last
     return offsets
-
-
-def site_picture(problem: Problem, view: np.ndarray, inches: float = _INCHES) -> str:
-    """The ground between the corners of the view, without axes, legend or colour bar."""
-    size = np.ptp(view, axis=0)
-    figure, file = Figure(figsize=inches * size / size.max()), io.BytesIO()
-    ax, _ = base_map(problem, figure.add_subplot(), view)
-    ground_rules(ax, problem, view)
-    for colour_bar in figure.axes[1:]:
-        colour_bar.set_visible(False)
-    ax.set_axis_off()
-    ax.set_position((0, 0, 1, 1))
-    _fonts.fall_back(ax)
-    with warnings.catch_warnings():  # the main map has the same names, and a note on them
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure.savefig(file, format="png", dpi=_DPI, facecolor="white")
-    return f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"
