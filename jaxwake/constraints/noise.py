@@ -99,9 +99,12 @@ class Noise(Audible):
     def setting_rows(cls, model: Mapping[str, Any]) -> Rows:
         if not (noise := model.get("noise")):
             return []
-        totals = (10 * np.log10((10 ** (np.array(bands) / 10)).sum()) for bands in noise["sound_power_dba"])
-        power = " or ".join(dict.fromkeys(f"{total:.1f}" for total in totals))
-        heights = " or ".join(f"{height:g}" for height in noise["receptor_heights_m"])
+
+        def span(values: list[float], form: str) -> str:
+            return " to ".join(dict.fromkeys(format(end(values), form) for end in (min, max)))
+
+        totals = [10 * np.log10((10 ** (np.array(bands) / 10)).sum()) for bands in noise["sound_power_dba"]]
+        power, heights = span(totals, ".1f"), span(noise["receptor_heights_m"], "g")
         air = "ground {ground:g}, {celsius:g} °C, {humidity_percent:g}% humidity, {pascal:,.0f} Pa"
         return [
             ("Noise model", f"ISO 9613-2, {power} dB(A), receptors at {heights} m, {air.format(**noise)}")

@@ -31,8 +31,8 @@ def table(alternatives: Sequence[Alternative]) -> Table:
                 own[f"SHA-256 of {name}"] = (one.files.get(name) or "")[:8]
     if any(_wind_differences(alternatives)):
         for own, one in zip(each, alternatives, strict=True):
-            speed = _mean_speed(one)
-            own["Mean wind at the hub"] = "" if speed is None else f"{speed:.2f} m/s"
+            speed, at_hub = _mean_speed(one), f" at {_hub_m(one):g} m" if _hub_m(one) else ""
+            own["Mean wind"] = "" if speed is None else f"{speed:.2f} m/s{at_hub}"
     cells = {
         key: [own.get(key, "") for own in each] for key in dict.fromkeys(key for own in each for key in own)
     }
