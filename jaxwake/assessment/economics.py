@@ -49,11 +49,11 @@ def with_costs(problem: Problem, found: _Report) -> _Report:
 
 
 def _under_rotors(problem: Problem, layout: np.ndarray, substations: np.ndarray) -> list[str]:
-    """A warning, since the least cable draws turbines to a substation and no rule keeps them off it."""
+    """A search keeps turbines off a substation. A given layout may have one there, as its turbine's own."""
     radii = [problem.turbines[index].diameter_m / 2 for index in problem.type_indices(len(layout))]
     if (np.linalg.norm(layout - substations[:, None], axis=-1) >= radii).all():
         return []
-    return ["a substation stands under a rotor. To keep turbines off it, give its place to --keep-from"]
+    return ["a substation stands under a rotor. Check its place, unless that turbine is meant to carry it"]
 
 
 def with_routes(problem: Problem, found: _Report, deadline: float = math.inf) -> _Report:

@@ -205,16 +205,19 @@ class Problem:
         return self.site if setback_m == self.site.setback_m else replace(self.site, setback_m=setback_m)
 
     @cached_property
-    def clear_of_fixed(self) -> Site | None:
-        """The site, less the spacing round the fixed turbines."""
+    def open_site(self) -> Site | None:
+        """The site, less the spacing round the fixed turbines and a rotor's radius round the substations."""
         site = self.site if self.choice else self.own_site
         if site and self.fixed and self.spacing_m:
-            return site.without(self.spacing.around(self.fixed.points, self.fixed.spacing_factor))
+            site = site.without(self.spacing.around(self.fixed.points, self.fixed.spacing_factor))
+        if site and self.collection:
+            radius_m = max(self.turbines[index].diameter_m for index in self.own_types) / 2
+            site = site.without(self.collection.surroundings(radius_m))
         return site
 
     @cached_property
     def ground(self) -> Site | None:
-        """Where a search may put turbines: the site, less what fixed turbines and the rules take of it.
+        """Where a search may put turbines: the open site, less what the rules take of it.
 
         With a choice it is where any option may stand. Rows are laid only where all of them may.
         """
@@ -223,7 +226,8 @@ class Problem:
         fixed = self.fixed and (self.fixed.points.tobytes(), self.fixed.types.tobytes())
         shared = _grounds(self.site, fixed, self.keep_from, self.depth, tuple(self.rule_data.items()))
         in_all = bool(self.choice and self.rows)
-        key = self.spacing, self.choice or frozenset(self.own_types), in_all, self.max_depth_m
+        substations = self.collection and self.collection.substations.tobytes()
+        key = self.spacing, self.choice or frozenset(self.own_types), in_all, self.max_depth_m, substations
         if key not in shared:
             each = [*self.option_grounds.values()]
             shared[key] = combined(each, in_all) if each else self._cut_ground()
@@ -240,7 +244,7 @@ class Problem:
         return {option: cast(Site, self.with_types([option]).ground) for option in self.choice or ()}
 
     def _cut_ground(self) -> Site:
-        site = self.clear_of_fixed
+        site = self.open_site
         assert site is not None
         rules = [rule for rule in self.rules if isinstance(rule, RulesOutGround)]
         if not rules:

@@ -19,6 +19,7 @@ from jaxwake.runtime.numerics import lookup, pytree, root, unfused
 
 _DENSE = 2**13  # up to this many pairs of point and edge are compared at once
 _FEW = 32  # up to this many edges or triangles are searched without a loop
+_SMALL_HOLES = 0.01  # of a disc's area. Samples in them go to their outline, so more would bias those
 _MANY_EDGES = 300  # with more edges than this, a point is compared only with those near it
 
 
@@ -53,8 +54,25 @@ class Disc:
 
 
 @pytree
+class PiercedDisc(Disc):
+    """With a few small holes, as round a substation. As polygons, its rim would have hundreds of edges."""
+
+    holes: Array  # [4, E]
+
+    def sample(self, key: Array, shape: tuple[int, ...]) -> tuple[Array, Array]:
+        return self._out_of_holes(*super().sample(key, shape))
+
+    def project(self, x: Array, y: Array) -> tuple[Array, Array]:
+        return self._out_of_holes(*super().project(x, y))
+
+    def _out_of_holes(self, x: Array, y: Array) -> tuple[Array, Array]:
+        near_x, near_y, inside = _on_outline(self.holes, x, y)
+        return jnp.where(inside, near_x, x), jnp.where(inside, near_y, y)
+
+
+@pytree
 class Polygons:
-    """Array number of polygons with holes, with the methods of `Disc`."""
+    """Any number of polygons with holes, with the methods of `Disc`."""
 
     edges: Array  # [4, E]
     cells: EdgeIndex | None
@@ -193,13 +211,8 @@ def margin_m(site: Site) -> float:
 def make_region(site: Site, spacing_m: float = 0.0, margin: float | None = None) -> Disc | Polygons:
     """The region of a site whose coordinates are centred on the origin."""
     margin = margin or margin_m(site)
-    if isinstance(site.boundary, Circle) and site.exclusions is None:
-        centre, radius = (
-            np.array(site.boundary.centre, float),
-            site.boundary.radius_m - site.setback_m - margin,
-        )
-        bounds = np.array([centre - radius, centre + radius])
-        return Disc(*jax.device_put((centre, radius, bounds, np.pi * radius**2, 2 * np.pi * radius)))
+    if isinstance(site.boundary, Circle) and (disc := _disc(site, site.boundary, margin)):
+        return disc
     inset = site.area.buffer(-margin, join_style="mitre")
     if inset.is_empty:
         raise InputError("the site is only millimetres wide. Check the boundary and the exclusions.")
@@ -214,6 +227,20 @@ def make_region(site: Site, spacing_m: float = 0.0, margin: float | None = None)
     area_before = _cumulative_fractions(shapely.area(triangles) * room[parcel])
     extent = np.reshape(inset.bounds, (2, 2)), inset.area, inset.length
     return Polygons(*jax.device_put((edges, cells, length_before, corners, area_before, *extent)))
+
+
+def _disc(site: Site, circle: Circle, margin: float) -> Disc | None:
+    """None if the exclusions are large or many, or touch the rim."""
+    centre, radius = np.array(circle.centre, float), circle.radius_m - site.setback_m - margin
+    bounds, area = np.array([centre - radius, centre + radius]), np.pi * radius**2
+    whole = Disc(*jax.device_put((centre, radius, bounds, area, 2 * np.pi * radius)))
+    if site.exclusions is None:
+        return whole
+    holes = site.exclusions.buffer(margin, join_style="mitre")
+    edges = edges_of(holes)
+    is_inside = (np.hypot(*(edges[:2].T - centre).T) < radius).all()
+    is_small = 0 < holes.area < _SMALL_HOLES * area and edges.shape[1] <= _FEW
+    return PiercedDisc(**vars(whole), holes=jax.device_put(edges)) if is_inside and is_small else None
 
 
 def make_option_grounds(grounds: dict[int, Site], types: int, margin: float) -> OptionGrounds:

@@ -32,8 +32,7 @@ def compact_layout(problem: Problem) -> np.ndarray | None:
         stations = shapely.get_coordinates(shapely.maximum_inscribed_circle(area))[:1]
         keep_m = 1.1 * clearance_m(problem, count)
     else:
-        stations = problem.collection.substations - problem.origin
-        keep_m = max(problem.turbines[index].diameter_m for index in problem.own_types) / 2 + margin_m
+        stations, keep_m = problem.collection.substations - problem.origin, 0  # the ground keeps off them
     centres = shapely.get_coordinates(shapely.shortest_line(area, shapely.points(stations)))[::2]
     estimate, best, least_m = estimate_for(problem), None, np.inf
     for _ in range(int(np.clip(_PAIRS_IN_ALL / (count**2 * len(stations)), 1, _MOST_TRIES))):

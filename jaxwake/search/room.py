@@ -88,14 +88,14 @@ def patterns_of(problem: Problem, budgets: SumLimits | None) -> Patterns | None:
 
 def usable(problem: Problem, candidates: Candidates) -> Candidates:
     """The sites on which a turbine by itself breaks no rule, judged by the true shapes."""
-    assert problem.ground is not None and problem.clear_of_fixed is not None
+    assert problem.ground is not None and problem.open_site is not None
     if problem.choice is not None:
         each = [usable(problem.with_types([option]), candidates).points for option in problem.choice]
         return candidates.kept(np.isin(candidates.points @ [1, 1j], np.concatenate(each) @ [1, 1j]))
     rules = [rule for rule in problem.rules if isinstance(rule, RulesOutGround)]
     if not rules or len(problem.own_types) > 1:
         return candidates.within(problem.ground)
-    candidates = candidates.within(problem.clear_of_fixed)
+    candidates = candidates.within(problem.open_site)
     xy = candidates.points - problem.origin
     amounts = [rule.exact(xy, np.ones(len(xy), bool), np.zeros(len(xy))) for rule in rules]
     return candidates.kept(np.max(amounts, axis=0) <= FEASIBLE_M / 2)

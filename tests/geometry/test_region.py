@@ -14,6 +14,8 @@ NOTCHED = [(0, 0), (2000, 0), (2000, 1000), (1000, 1000), (1000, 2000), (0, 2000
 SITES = {
     "circle": Site(Circle(900.0)),
     "circle-with-hole": Site(Circle(900.0), shapely.box(-200, -200, 300, 100)),
+    "circle-with-small-hole": Site(Circle(900.0), shapely.box(-100, 0, 80, 130)),
+    "circle-with-small-bay": Site(Circle(900.0), shapely.box(820, 0, 950, 130)),
     "notched": Site(shapely.Polygon(NOTCHED)),
     "notched-clockwise": Site(shapely.Polygon(NOTCHED[::-1])),
     "parts-and-hole": Site(
@@ -40,8 +42,8 @@ def test_projection_gives_the_nearest_point(site, size):
     points = np.random.default_rng(0).uniform(-1500, 2500, (size, 2)).astype(np.float32)
     moved = np.array(jax.jit(lambda r, x, y: r.project(x, y))(on_device(site), *points.T), float).T
     assert site.breach_m(moved).max() == 0
-    breach = site.breach_m(points.astype(float))
-    assert np.hypot(*(moved - points).T) == pytest.approx(breach, abs=0.1)
+    nearest = shapely.distance(site.area, shapely.points(points))
+    assert np.hypot(*(moved - points).T) == pytest.approx(nearest, abs=0.1)
 
 
 def test_the_outline_is_on_the_boundary(site):

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import shapely
 from pytest import approx
 
 import jaxwake
@@ -14,6 +15,7 @@ from jaxwake.cables import router
 from jaxwake.core.fingerprint import fingerprint
 from jaxwake.search import front
 from jaxwake.search.compact_start import compact_layout
+from jaxwake.search.room import usable
 from jaxwake.storage import results
 from jaxwake_optimizers.methods.auto_front import AutoFront
 from tests.plots.test_report import browser  # noqa: F401
@@ -85,6 +87,18 @@ def test_the_start_for_least_cable_is_a_close_packing_that_keeps_off_the_substat
     assert compact_layout(plain(**CABLES)) is None
 
 
+@pytest.mark.parametrize("more", [{}, {"keep_from": (100, [[900, 0]])}])
+def test_no_place_of_a_search_is_within_a_rotors_radius_of_a_substation(more):
+    problem = plain(
+        **CABLES,
+        **more,
+        sites=[[0, 38], [38, 0], [0, -42], [400, 0], [0, 400], [-400, 0], [0, -400], [400, 400]],
+    )
+    assert usable(problem, problem.candidates).points[:, 1].tolist() == [-42, 0, 400, 0, -400, 400]
+    assert 38.5 - 1e-9 < problem.ground.area.distance(shapely.Point(0, 0)) < 38.6
+    assert plain(**CABLES | {"substation": "free"}).ground.exclusions is None
+
+
 @pytest.mark.parametrize(("limit", "points", "routed"), [(120, 24, True), (45, 10, True), (20, 24, False)])
 def test_the_time_for_routes_is_planned(limit, points, routed, monkeypatch):
     monkeypatch.setattr(router, "installed", lambda: True)
@@ -130,8 +144,16 @@ def test_each_point_is_saved_feasible_exact_and_routed(searched):
     for point in result["front"]:
         report = jaxwake.evaluate(plain(**CABLES, objective="cable-length"), folder / point["file"])
         assert report.feasible and point["cable_source"] == "routed"
+        assert np.hypot(*report.layout.T).min() > 38.5
         assert point["objectives"] == approx([report.aep_gwh, report.objective], rel=1e-9)
         assert report.objective == approx(sum(one["length_m"] for one in report.cables))
+
+
+@pytest.mark.slow
+def test_a_pinned_turbine_may_carry_the_substation():
+    layout = 400 * np.array([[0, 0], [1, 0], [2, 0], [0, 1], [0, 2], [-1, 0]])
+    result = jaxwake.optimize(plain(**CABLES, layout=layout, pin="T1"), iterations=4)
+    assert result.feasible and result.layout[0].tolist() == [0, 0] and result.gain_percent > 0
 
 
 @pytest.mark.slow
