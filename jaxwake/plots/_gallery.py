@@ -21,6 +21,7 @@ from jaxwake.plots import _climate, _fonts, _front_chart, _hours, _maps, _search
 from jaxwake.plots._page import Page, as_html
 from jaxwake.storage import folders
 from jaxwake.storage.results import PAGE
+from jaxwake.storage.summaries import group_columns
 
 Drawings = dict[str, Callable[[], Axes]]
 _DPI = 125
@@ -58,15 +59,17 @@ def of_result(
 
 
 def of_sweep(sweep: Sweep) -> Drawings:
-    runs = sweep.runs[sweep.runs.searched.eq(True)]
-    counts = runs["count"].nunique()
-    found: Drawings = {"methods": partial(_searches.compare_methods, sweep)} if counts else {}
+    runs, found = sweep.runs[sweep.runs.searched.eq(True)], Drawings()
+    if runs.duplicated(group_columns(sweep)[0]).any():  # a problem's only run has nothing to be compared with
+        found["methods"] = partial(_searches.compare_methods, sweep)
+    if runs.yearly_cost.notna().any():
+        found["costs"] = partial(_searches.energy_against_cost, sweep)
+    if runs["count"].nunique() > 1:
+        found["counts"] = partial(_searches.against_count, sweep)
     if sweep.history.run.isin(runs.run).any():
         found["progress"] = partial(_searches.progress, sweep)
         found["progress-in-time"] = partial(_searches.progress, sweep, "seconds")
-    if runs.yearly_cost.notna().any():
-        found["costs"] = partial(_searches.energy_against_cost, sweep)
-    return found | ({"counts": partial(_searches.against_count, sweep)} if counts > 1 else {})
+    return found
 
 
 def save(

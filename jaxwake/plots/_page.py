@@ -18,6 +18,14 @@ from jaxwake.storage import summaries
 _MOST_ROWS = 1000
 _COMPILING = "Seconds leave out compiling, whose total stands beside them."
 _COMPILING_ONCE = "The seconds of an earlier release's runs include compiling, unless they went in batches."
+_PLACES = (
+    "Place is by the median among the methods on a problem; p is from a Mann–Whitney test against the first, "
+    "with Holm's correction. "
+)
+_EFFORT = (
+    "Evaluations and seconds are means. A whole layout and a single move both count as one evaluation, "
+    "though a move costs far less: compare by time too. "
+)
 _PAIRS = (
     "A12 is the effect size: the chance that a run of the first beats a run of the second, with a tie as "
     "half. So 0.5 is no difference, and from 0.71 it is usually called large. p is from a Mann–Whitney test, "
@@ -77,12 +85,7 @@ class Page(NamedTuple):
 def of_sweep(sweep: Sweep, manifest: Mapping[str, Any]) -> Page:
     runs, (columns, rows) = sweep.runs, summaries.sweep_table(sweep)
     failed = runs[runs.status != "ok"].groupby(["status", "reason"], sort=False).size()
-    caption = (
-        "The objective over the seeds. Place is by the median among the methods on a problem; p is from a "
-        "Mann–Whitney test against the first, with Holm's correction. Evaluations and seconds are means. "
-        "A whole layout and a single move both count as one evaluation, though a move costs far less: "
-        "compare by time too. "
-    )
+    caption = "The objective over the seeds. " + (_PLACES if "place" in columns else "") + _EFFORT
     caption += _COMPILING if runs.compile_seconds[runs.status == "ok"].notna().all() else _COMPILING_ONCE
     if len(rows) > _MOST_ROWS:
         caption += f" These are the first {_MOST_ROWS:,} rows of summary.csv."

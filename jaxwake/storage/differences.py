@@ -31,8 +31,7 @@ def table(alternatives: Sequence[Alternative]) -> Table:
                 own[f"SHA-256 of {name}"] = (one.files.get(name) or "")[:8]
     if any(_wind_differences(alternatives)):
         for own, one in zip(each, alternatives, strict=True):
-            speed, at_hub = _mean_speed(one), f" at {_hub_m(one):g} m" if _hub_m(one) else ""
-            own["Mean wind"] = "" if speed is None else f"{speed:.2f} m/s{at_hub}"
+            own["Mean wind"] = _mean_wind(one)
     cells = {
         key: [own.get(key, "") for own in each] for key in dict.fromkeys(key for own in each for key in own)
     }
@@ -145,13 +144,25 @@ def _wind_differences(alternatives: Sequence[Alternative]) -> Iterator[str | Non
         if ours is None or theirs is None:
             yield f"that of {one.name} is from other inputs, which can no longer be read"
         elif abs(theirs / ours - 1) > _SAME_SPEED:
-            yield f"at one height, {theirs:.2f} m/s in {one.name} and {ours:.2f} m/s in {first.name}"
+            yield f"at one height, {_said(theirs, one)} and {_said(ours, first)}"
         elif roses[0] is not None and roses[1] is not None and np.abs(roses[0] - roses[1]).max() > _SAME_ROSE:
             yield f"{one.name} has other directions, or another spread of speeds, than {first.name}"
 
 
+def _said(speed: float, one: Alternative) -> str:
+    on_map = one.problem is not None and isinstance(one.problem.wind, SpatialResource)
+    return f"{speed:.2f} m/s {'over the whole resource grid of' if on_map else 'in'} {one.name}"
+
+
 def _hub_m(one: Alternative) -> float | None:
     return one.report.model["turbines"][0]["hub_height_m"]
+
+
+def _mean_wind(one: Alternative) -> str:
+    """As its own report gives it, which on a resource map is the mean at its turbines."""
+    wind = one.report.model.get("wind") if one.is_whole else None
+    speed, hub_m = wind["mean_speed_ms"] if wind else _mean_speed(one), _hub_m(one)
+    return "" if speed is None else f"{speed:.2f} m/s" + (f" at {hub_m:g} m" if hub_m else "")
 
 
 def _mean_speed(one: Alternative, height_m: float | None = None) -> float | None:

@@ -136,6 +136,7 @@ def test_a_sweep_of_turbines_leads_with_the_comparison_and_outlives_its_inputs(f
     page, runs = (here / "study/report.html").read_text(), read_table(here / "study/runs.csv")
     assert page.index("Side by side") < page.index("Summary") and page.count("<circle") == 6
     assert done.stdout.index("Capacity (MW)") < done.stdout.index("median")
+    assert not (here / "study/methods.png").exists() and "Whitney" not in page  # one run has no rival
     expected = np.array([[float(run["capacity_mw"]), float(run["net_aep_gwh"])] for run in runs])
     assert expected[:, 0] == approx([6, 10.05], rel=0.01)
 
