@@ -60,7 +60,8 @@ def evaluate(sea: Path, release: Path | None) -> None:
         ("The command", ran(*arguments).seconds, 0.25),
         ("A further layout", again.median, 0.1),
     ):
-        sheet.row(work, f"{seconds:.1f}", f"{seconds / before:.2f}", part, met=not seconds / before > part)
+        ratio = f"{seconds / before:.2f}" if release else "needs --release"
+        sheet.row(work, f"{seconds:.1f}", ratio, part, met=not seconds / before > part)
 
 
 def batch(sea: Path, _: Path | None) -> None:

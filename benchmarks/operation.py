@@ -20,6 +20,7 @@ from benchmarks.measure import Sheet, run_parts
 from benchmarks.pywake_wakes import pywake_model
 from benchmarks.searches import optimized
 
+_CUT_OUT = 25.0
 _ROOT = Path(__file__).parent.parent
 _DATA, _EXAMPLE = _ROOT.parent / "shared" / "data", _ROOT / "examples" / "by-the-hour"
 
@@ -39,10 +40,13 @@ def _year_row(sheet: Sheet, wake: str, file: Path) -> None:
     from py_wake.site import UniformSite
 
     table = pd.read_csv(file)
-    problem = jaxwake.load("hornsrev1", wind=file, price=file, wake=wake, turbulence=0.07, shear=0)
+    # One price for all hours, since a negative one would stop the farm, and PyWake's goes on.
+    problem = jaxwake.load("hornsrev1", wind=file, price=50, wake=wake, turbulence=0.07, shear=0)
     model, layout = pywake_model(wake, UniformSite(ti=0.07), V80()), problem.layout
     assert layout is not None
-    winds = {"wd": table.direction.to_numpy(), "ws": table.iloc[:, 1].to_numpy(), "time": True}
+    speed = table.iloc[:, 1].to_numpy()
+    speed = np.where(speed > _CUT_OUT, 0, speed)  # PyWake's V80 would stay at full power in a storm
+    winds = {"wd": table.direction.to_numpy(), "ws": speed, "time": True}
     theirs, their_gwh = _quickest(lambda _: float(model(*layout.T, **winds).Power.sum()) / 1e9, 2)
     # Each call moves the farm, so that none is answered from memory.
     ours, gwh = _quickest(lambda shift: jaxwake.hourly(problem, layout + shift).output_mw.sum() / 1e3, 6)
@@ -52,9 +56,8 @@ def _year_row(sheet: Sheet, wake: str, file: Path) -> None:
 
 def year() -> None:
     sheet = Sheet("Horns Rev 1, 8,760 hours", "PyWake (s)", "jaxwake (s)", "Times as fast", "Difference")
-    danish = _DATA / "operation" / "denmark-hourly.csv"
     for wake in ("jensen", "bastankhah", "niayifar"):
-        _year_row(sheet, wake, danish if danish.exists() else _EXAMPLE / "year.csv")
+        _year_row(sheet, wake, _EXAMPLE / "year.csv")
 
 
 def memory() -> None:
