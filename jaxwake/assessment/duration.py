@@ -5,12 +5,12 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from jaxwake.assessment import operation, power
 from jaxwake.assessment.variants import on_fine_rose, under_other_wakes, without_blockage
 from jaxwake.core.problem import Problem
 from jaxwake.core.rule import TakesTime
+from jaxwake.core.site import points_inside
 from jaxwake.engine.farm import Rose
 from jaxwake.engine.kernels import choose, cost
 from jaxwake.engine.wake_graph import problems as graphs
@@ -91,7 +91,7 @@ def spread_layout(problem: Problem, count: int) -> np.ndarray:
     (west, south, east, north), pitch = area.bounds, (area.area / count) ** 0.5
     pitch = max(pitch, (area.envelope.area / (100 * count)) ** 0.5)
     points = np.mgrid[west + pitch / 2 : east : pitch, south + pitch / 2 : north : pitch].reshape(2, -1).T
-    inside = points[shapely.contains_xy(area, *points.T)]
+    inside = points[points_inside(area, *points.T)]
     return np.resize([*inside, area.point_on_surface().coords[0]], (count, 2))
 
 

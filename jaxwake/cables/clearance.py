@@ -112,7 +112,7 @@ def _clear_way(
     for margin_m in margins_m:
         room = free.buffer(-margin_m, join_style="mitre", mitre_limit=2).union(near_ends)
         for part in shapely.get_parts(room):
-            if shapely.intersects_xy(part, *ends.T).all():
+            if part.covers(at_ends):
                 return _shortest_way(part, ends)
     return None
 

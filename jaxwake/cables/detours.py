@@ -8,7 +8,7 @@ import shapely
 
 from jaxwake.cables.ground import cable_areas, cable_ground, grid_over
 from jaxwake.core.problem import Problem
-from jaxwake.core.site import Site
+from jaxwake.core.site import Site, points_inside
 from jaxwake.core.siting import KeepFrom
 from jaxwake.runtime.numerics import Numbers, unfused
 
@@ -59,7 +59,7 @@ def _detours(site: Site, things: tuple[KeepFrom, ...], origin: bytes, points: by
         return None
     grid, cell_m = grid_over(site.area, _CELLS)
     nodes = grid.reshape(-1, 2)
-    used = shapely.contains_xy(site.area, *nodes.T)
+    used = points_inside(site.area, *nodes.T)
     for one in things:
         near = shapely.STRtree(one.shapes).query(shapely.points(nodes), "dwithin", one.distance_m.max() + 2)
         used[near[0]] = False

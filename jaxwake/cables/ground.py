@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from jaxwake.cables.clearance import CLEARANCE_M
-from jaxwake.core.site import Circle, Site, buffered, polygons_of
+from jaxwake.core.site import Circle, Site, buffered, points_inside, polygons_of
 from jaxwake.core.siting import KeepFrom
 
 _MOST_CORNERS = 400
@@ -42,7 +42,7 @@ def cable_ground(
         plain.buffer(slack_m + (tolerance if plain.area != area.area else 0), join_style="mitre")
     )
     # A node in an exclusion, or beyond one that cuts the site in two, gets the shortest corridor.
-    strays = shapely.get_parts(points)[~shapely.contains_xy(area.buffer(-slack_m / 2), *nodes.T)]
+    strays = shapely.get_parts(points)[~points_inside(area.buffer(-slack_m / 2), *nodes.T)]
     every = list(shapely.get_parts(area))
     parts = [part for part in every if part.intersects(points)] or every[:1]
     joined, others = max(parts, key=lambda part: part.area), [*parts, *strays]

@@ -16,7 +16,7 @@ from jaxwake.cables.ground import grid_over
 from jaxwake.core.errors import InputError, number_of
 from jaxwake.core.problem import Problem, RulesOutGround
 from jaxwake.core.report import RowFamily
-from jaxwake.core.site import Site, polygons_of
+from jaxwake.core.site import Site, points_inside, polygons_of
 from jaxwake.core.spacing import unit_vector
 from jaxwake.runtime.numerics import Numbers
 
@@ -91,7 +91,7 @@ def _discs(ground: Site, origin: bytes) -> np.ndarray | None:
     if area.convex_hull.area <= 1.01 * area.area:
         return None
     points = grid_over(area, _CELLS)[0].reshape(-1, 2)
-    points = points[shapely.contains_xy(area, *points.T)]
+    points = points[points_inside(area, *points.T)]
     points = np.vstack([points, shapely.get_coordinates(area.point_on_surface())])
     radius_m = shapely.distance(area.boundary, shapely.points(points))
     # Each next middle is far from those so far, and has much room round it.
@@ -109,7 +109,7 @@ def likely_places(problem: Problem) -> np.ndarray:
     area = problem.ground.shifted(-problem.origin).area
     x, y = grid_over(area, _CELLS)[0].reshape(-1, 2).T
     free, _ = free_substations(problem, problem.collection.free)
-    return np.column_stack(free.of(x, y, shapely.contains_xy(area, x, y))[:2])
+    return np.column_stack(free.of(x, y, points_inside(area, x, y))[:2])
 
 
 def clearance_m(problem: Problem, count: int) -> float:
@@ -131,7 +131,7 @@ def placed(
     turbines, points, warnings = shapely.STRtree(shapely.points(standing)), _candidates(area, around), []
     for families in range(len(rows), -1, -1):
         on_rows = _onto(points, rows[:families], problem.origin)
-        inside = on_rows[shapely.contains_xy(area, *on_rows.T)]
+        inside = on_rows[points_inside(area, *on_rows.T)]
         clear = np.delete(inside, turbines.query(shapely.points(inside), "dwithin", keep_m)[0], axis=0)
         if len(clear) >= count:
             break

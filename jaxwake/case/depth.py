@@ -14,6 +14,7 @@ from jaxwake.core.costs import Costs
 from jaxwake.core.depth import Depth, Warp
 from jaxwake.core.errors import InputError, Messages
 from jaxwake.core.problem import Frame
+from jaxwake.core.site import points_inside
 from jaxwake.readers import formats
 from jaxwake.readers.depth.seabed import Grid, Seabed
 from jaxwake.readers.depth.soundings import NO_VALUE, of_points, of_windio
@@ -117,7 +118,7 @@ def places_on(ground: shapely.Geometry) -> np.ndarray:
     """Points [M, 2] all over a site and at some of its corners; of a layout, its first turbines."""
     low, high = np.reshape(ground.bounds, (2, 2))
     probes = _probes(low, high, _PROBES)
-    return np.vstack([probes[shapely.contains_xy(ground, *probes.T)], shapely.get_coordinates(ground)[:100]])
+    return np.vstack([probes[points_inside(ground, *probes.T)], shapely.get_coordinates(ground)[:100]])
 
 
 def _under(seabed: Seabed, ground: shapely.Geometry, frame: Frame | None, messages: Messages) -> Depth:

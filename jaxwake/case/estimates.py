@@ -9,6 +9,7 @@ from jaxwake.case.schema import Case
 from jaxwake.case.surface import Surface, plain_surface, surface_at
 from jaxwake.core.errors import Messages
 from jaxwake.core.registry import WAKES
+from jaxwake.core.site import points_inside
 from jaxwake.core.wake import Wake
 from jaxwake.core.wind import TYPICAL_SHEAR
 
@@ -85,7 +86,7 @@ def elevation_under(elevations: np.ndarray, ground: shapely.Geometry | None) -> 
     if not len(elevations):
         return None
     if ground is not None:
-        under = shapely.contains_xy(ground, *elevations[:, :2].T)
+        under = points_inside(ground, *elevations[:, :2].T)
         if not under.any():
             from scipy.spatial import KDTree
 

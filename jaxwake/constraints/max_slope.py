@@ -19,7 +19,7 @@ from jaxwake.core.map_layers import Barred, Layer, nodes
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Number, Point, Report
 from jaxwake.core.rule import Breach, Rows, Rule
-from jaxwake.core.site import FEASIBLE_M
+from jaxwake.core.site import FEASIBLE_M, points_inside
 from jaxwake.geometry.shallows import no_deeper_than
 
 KEYS = {
@@ -149,7 +149,7 @@ class MaxSlope(Rule):
         slopes = self.limit.slopes
         if (mapped := shapely.box(*view.ravel()).intersection(slopes.outline)).is_empty:
             return []
-        gaps = np.isnan(slopes.at(*(places := nodes(view, 200)))) & shapely.contains_xy(mapped, *places)
+        gaps = np.isnan(slopes.at(*(places := nodes(view, 200)))) & points_inside(mapped, *places)
         label = f"Steeper than {self.limit.most_deg:.3g}°{', or unknown' if gaps.any() else ''}"
         steep = mapped.buffer(-np.ptp(view, axis=0).max() / 500).difference(self.allowed(mapped))
         return [Barred(label, steep, "#a0401090", "\\\\\\\\")]

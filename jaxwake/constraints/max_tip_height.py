@@ -19,7 +19,7 @@ from jaxwake.core.model import Model
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Number
 from jaxwake.core.rule import Breach, Rows, Rule
-from jaxwake.core.site import FEASIBLE_M
+from jaxwake.core.site import FEASIBLE_M, points_inside
 from jaxwake.geometry.region import depth_in_polygons, margin_m
 
 KEYS = {
@@ -58,7 +58,7 @@ class Zone:
         if isinstance(x, Array):
             return depth_in_polygons(self.polygons, x, jnp.asarray(y))
         to_outline = shapely.distance(self.polygons.boundary, shapely.points(x, y))
-        return np.where(shapely.contains_xy(self.polygons, x, y), to_outline, -to_outline)
+        return np.where(points_inside(self.polygons, x, y), to_outline, -to_outline)
 
 
 def _tips_m(problem: Problem) -> np.ndarray:

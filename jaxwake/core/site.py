@@ -1,12 +1,14 @@
 """Where turbines may stand, exactly and in the user's coordinates."""
 
 import math
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import shapely
 import shapely.affinity
+from numpy.typing import ArrayLike
 
 FEASIBLE_M = 1e-6
 """The largest breach of a constraint that still counts as feasible."""
@@ -99,6 +101,15 @@ def combined(sites: list[Site], in_all: bool) -> Site:
     if all(area.equals_exact(areas[0], 0) for area in areas):
         return sites[0]
     return Site(polygons_of(shapely.intersection_all(areas) if in_all else shapely.union_all(areas)))
+
+
+def points_inside(area: shapely.Geometry, x: ArrayLike, y: ArrayLike) -> np.ndarray:
+    """Whether each point is inside the area, which other threads may be using.
+
+    Shapely prepares the area in place, and GEOS then builds an index on it with no lock. Two threads that do
+    so at once corrupt the memory, so only a shape that no other thread has may be prepared.
+    """
+    return shapely.contains_xy(copy(area), x, y)  # noqa: TID251
 
 
 def distances(points: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Wind climates, and how their sectors are cut into directions."""
 
 import math
+from copy import copy
 from dataclasses import dataclass, field, replace
 from types import EllipsisType
 from typing import Literal
@@ -89,7 +90,7 @@ class ResourceGrid:
         nodes = np.stack([self.x[east], self.y[north]], axis=1)
         reach = np.array([self.x[1], self.y[1]]) - low - _ROUNDING_M
         nodes = nodes[((nodes > points[0] - reach) & (nodes < points[1] + reach)).all(axis=1)]
-        shapely.prepare(ground)
+        shapely.prepare(ground := copy(ground))  # see `points_inside`
         spoilt = shapely.box(*(nodes - reach).T, *(nodes + reach).T)
         if len(unknown := nodes[shapely.intersects(ground, spoilt)]):
             x, y = unknown[0]

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 from jax import Array
 
+from jaxwake.core.site import points_inside
 from jaxwake.runtime.numerics import lookup
 
 _SIDES = (64, 128, 256, 512)
@@ -93,8 +94,7 @@ def index_edges(area: shapely.Geometry, edges: np.ndarray) -> EdgeIndex:
     nearest = distance_transform_edt(own < 0, return_distances=False, return_indices=True)
     anchor = corner + size * (np.indices(own.shape).reshape(2, -1)[::-1].T + 0.5)
     anchor[passed] = _clear_of(area.boundary, anchor[passed], size)
-    shapely.prepare(area)
-    inside, group = shapely.contains_xy(area, *anchor.T), own[*nearest].ravel().astype(np.int32)
+    inside, group = points_inside(area, *anchor.T), own[*nearest].ravel().astype(np.int32)
     grid = corner, 1 / size, shape.astype(np.int32)
     return EdgeIndex(*jax.device_put((*grid, anchor.T, inside, group, groups.reshape(-1, len(passed)))))
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from jaxwake.core.site import FEASIBLE_M, Circle, Site
+from jaxwake.core.site import FEASIBLE_M, Circle, Site, points_inside
 
 _EDGES = 4  # the longest of each parcel, along which rows are tried
 _MOST_NODES = 100_000
@@ -37,7 +37,6 @@ def _rows(parcel: shapely.Polygon, spacing_m: float) -> Iterator[np.ndarray]:
     """Square and triangular lattices in the parcel, that begin at a corner and run along an edge."""
     corners = shapely.get_coordinates(parcel.exterior) @ [1, 1j]
     near = parcel.buffer(FEASIBLE_M)
-    shapely.prepare(near)
     for edge in np.argsort(-np.abs(np.diff(corners)))[:_EDGES]:
         side = corners[edge + 1] - corners[edge]
         unit = spacing_m * side / (abs(side) or 1) or spacing_m
@@ -49,7 +48,7 @@ def _rows(parcel: shapely.Polygon, spacing_m: float) -> Iterator[np.ndarray]:
             if along.size * rows.size <= _MOST_NODES:
                 nodes = corners[edge] + unit * (along + (rows * shift % 1 + 1j * gap * rows)[:, None]).ravel()
                 points = np.column_stack([nodes.real, nodes.imag])
-                yield points[shapely.contains_xy(near, *points.T)]
+                yield points[points_inside(near, *points.T)]
 
 
 def _filled(site: Site, taken: np.ndarray, points: np.ndarray, spacing_m: float, count: int) -> np.ndarray:

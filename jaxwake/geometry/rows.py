@@ -186,7 +186,7 @@ class RowPatterns:
 
     def _inside(self, points: np.ndarray) -> np.ndarray:
         with _PREPARED:
-            return shapely.contains_xy(self._area, points[..., 0], points[..., 1])
+            return shapely.contains_xy(self._area, points[..., 0], points[..., 1])  # noqa: TID251
 
     def _vacant_nodes(self, genes: np.ndarray) -> np.ndarray:
         """For each point of `vacant`, the nearest node in the site."""

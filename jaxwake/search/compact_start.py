@@ -38,7 +38,8 @@ def compact_layout(problem: Problem) -> np.ndarray | None:
     for _ in range(int(np.clip(_PAIRS_IN_ALL / (count**2 * len(stations)), 1, _MOST_TRIES))):
         nodes = _lattice(problem, centres, problem.spacing_m + 2 * margin_m, random)
         apart_m = np.linalg.norm(nodes[:, None] - stations, axis=-1).min(axis=1)
-        usable = np.flatnonzero(shapely.contains_xy(area, *nodes.T) & (apart_m > keep_m))
+        inside = shapely.contains_xy(area, *nodes.T)  # noqa: TID251
+        usable = np.flatnonzero(inside & (apart_m > keep_m))
         xy = nodes[usable[np.argsort(apart_m[usable])[:count]]]
         if len(xy) == count and (metres := float(estimate.of(xy, np.ones(count, bool)).length_m)) < least_m:
             best, least_m = xy + problem.origin, metres

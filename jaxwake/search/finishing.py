@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from jaxwake.core.problem import Problem
+from jaxwake.core.site import points_inside
 from jaxwake.engine.build import full_farm
 from jaxwake.runtime.numerics import astype
 from jaxwake.search.energy_model import WindTask
@@ -70,5 +71,5 @@ def _places(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
         shapely.line_interpolate_point(area.boundary, np.linspace(0, 1, _PLACES), normalized=True)
     )
     anywhere = np.random.default_rng(0).uniform(area.bounds[:2], area.bounds[2:], (8 * _PLACES, 2))
-    inside = anywhere[shapely.contains_xy(area, *anywhere.T)]
+    inside = anywhere[points_inside(area, *anywhere.T)]
     return outline - problem.origin, (inside if len(inside) else outline) - problem.origin

@@ -11,7 +11,7 @@ from jaxwake.core.arrays import Numbers, Values
 from jaxwake.core.candidates import Candidates
 from jaxwake.core.problem import Problem, RulesOutGround
 from jaxwake.core.rule import Liftable, LimitsSums, SumLimits
-from jaxwake.core.site import FEASIBLE_M, Site
+from jaxwake.core.site import FEASIBLE_M, Site, points_inside
 from jaxwake.core.spacing import unit_vector
 from jaxwake.geometry.filling import filled
 from jaxwake.geometry.region import margin_m
@@ -135,8 +135,7 @@ def places_on(ground: Site, most: int) -> np.ndarray:
     low, high = np.reshape(ground.area.bounds, (2, 2))
     step = max(math.sqrt(area.area / (most / 2)), math.sqrt(np.prod(high - low) / (50 * most)))
     nodes = np.stack(np.meshgrid(*(np.arange(a, b, step) for a, b in zip(low, high, strict=True))), axis=-1)
-    shapely.prepare(area)
-    return np.vstack([rim[:: len(rim) // most + 1], nodes[shapely.contains_xy(area, *nodes.T).T]])
+    return np.vstack([rim[:: len(rim) // most + 1], nodes[points_inside(area, *nodes.T).T]])
 
 
 def what_binds(problem: Problem, count: int, candidates: Candidates | None = None) -> str:

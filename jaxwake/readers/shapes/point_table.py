@@ -9,6 +9,7 @@ import shapely
 
 from jaxwake.core import limits
 from jaxwake.core.errors import InputError, Messages, some_of
+from jaxwake.core.site import points_inside
 from jaxwake.readers.features import DEGREES, Feature
 from jaxwake.readers.interface import Options, reader_of_tables
 from jaxwake.readers.parsing.input_file import InputFile
@@ -224,7 +225,7 @@ def _nested(rings: list[np.ndarray], file: str, messages: Messages) -> list[list
     """A ring inside the outline before it is a hole."""
     polygons = [[rings[0]]]
     for ring in rings[1:]:
-        if shapely.contains_xy(shapely.Polygon(polygons[-1][0]), *ring.T).all():
+        if points_inside(shapely.Polygon(polygons[-1][0]), *ring.T).all():
             messages.note(f"{file}: a ring inside another is taken as its hole.")
             polygons[-1].append(ring)
         else:
