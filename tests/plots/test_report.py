@@ -100,7 +100,7 @@ def test_the_report_of_a_sweep(browser, folder, tmp_path):
     run_json("sweep", "case.yaml", "--method=greedy", "-n", "3,4,999", "--out=many", cwd=folder)
     for width in (1280, 360):
         page = checked_page(browser, folder / "many" / "report.html", width, tmp_path)
-        assert page.locator("img").count() == 4
+        assert page.locator("img").count() == 3  # one method, so no comparison of methods
         assert "999 turbines do not fit" in page.inner_text("body")
     assert read_table(folder / "many" / "summary.csv")[0]["case"] == "'" + NAME
 
