@@ -68,6 +68,12 @@ def test_a_result_with_rules_and_costs_and_a_sweep_with_histories_open():
     assert Folder.read(STORED / "sweep-history-v1").sweep().history.objective.tolist() == stored
 
 
+def test_a_front_with_a_free_substation_and_cable_losses_opens_whole():
+    result, about = results.read(STORED / "result-front-v1" / "result.json")
+    stored = {key: value for key, value in stored_result("result-front-v1").items() if key not in about}
+    assert result.to_dict().items() >= stored.items() and len(result.front) == 3
+
+
 def test_a_version_1_result_and_sweep_open():
     result, _ = results.read(STORED / "result-v1" / "result.json")
     again = jaxwake.evaluate(jaxwake.load("kusiak-b"), STORED / "result-v1" / "layout.csv")
