@@ -12,6 +12,7 @@ import numpy as np
 import shapely
 
 from jaxwake.cables.network import Link, OutOfTime, crossing_pairs, paths
+from jaxwake.core.site import octagons
 
 CLEARANCE_M = 50.0
 """The distance that a cable keeps from a foundation that it passes: room for the scour protection."""
@@ -101,11 +102,11 @@ def _clear_way(
 ) -> np.ndarray | None:
     """The shortest path between the ends, with the widest of the margins that leaves one."""
     nodes, cables = nodes[shapely.dwithin(corridor, nodes, CLEARANCE_M)], cables[corridor.intersects(cables)]
-    octagons = shapely.buffer(nodes, CLEARANCE_M / np.cos(np.pi / 8), quad_segs=2)
+    barred = octagons(nodes, CLEARANCE_M)
     at_ends = shapely.multipoints(ends)
     strips = shapely.buffer(cables, 0.001, cap_style="square", join_style="mitre")
     free = corridor.difference(
-        shapely.union_all([*octagons, *shapely.difference(strips, at_ends.buffer(1, quad_segs=1))])
+        shapely.union_all([*barred, *shapely.difference(strips, at_ends.buffer(1, quad_segs=1))])
     )
     free = free if area is None else free.intersection(area)
     near_ends = free.intersection(at_ends.buffer(_NEAR_NODE_M, quad_segs=2))

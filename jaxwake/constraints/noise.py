@@ -12,6 +12,7 @@ from jaxwake.constraints.noise_budgets import NoiseBudgets, budgets_for
 from jaxwake.constraints.noise_inputs import read_noise
 from jaxwake.constraints.noise_levels import Audible, sources_of
 from jaxwake.constraints.noise_loudest import Loudest
+from jaxwake.core.errors import span_of
 from jaxwake.core.keys import Key
 from jaxwake.core.problem import Problem
 from jaxwake.core.report import Number, Report
@@ -99,12 +100,8 @@ class Noise(Audible):
     def setting_rows(cls, model: Mapping[str, Any]) -> Rows:
         if not (noise := model.get("noise")):
             return []
-
-        def span(values: list[float], form: str) -> str:
-            return " to ".join(dict.fromkeys(format(end(values), form) for end in (min, max)))
-
         totals = [10 * np.log10((10 ** (np.array(bands) / 10)).sum()) for bands in noise["sound_power_dba"]]
-        power, heights = span(totals, ".1f"), span(noise["receptor_heights_m"], "g")
+        power, heights = span_of(totals, ".1f"), span_of(noise["receptor_heights_m"], "g")
         air = "ground {ground:g}, {celsius:g} °C, {humidity_percent:g}% humidity, {pascal:,.0f} Pa"
         return [
             ("Noise model", f"ISO 9613-2, {power} dB(A), receptors at {heights} m, {air.format(**noise)}")

@@ -10,7 +10,7 @@ from typing_extensions import TypedDict
 
 from jaxwake.constraints.shadow_inputs import RECEPTOR_M, Limit, Receptors
 from jaxwake.constraints.shadow_scene import Scene
-from jaxwake.core.errors import number_of, some_of
+from jaxwake.core.errors import number_of, some_of, span_of
 from jaxwake.core.report import Number, Report
 from jaxwake.core.rule import Rows, RuleTable
 from jaxwake.storage.layout_files import as_cell
@@ -70,7 +70,7 @@ def _given_limit(own: Settings) -> Limit | None:
 
 
 def setting_rows(own: Settings) -> Rows:
-    reach = " to ".join(dict.fromkeys(f"{end(own['reach_m']):,.0f}" for end in (min, max)))
+    reach = span_of(own["reach_m"], ",.0f")
     place = f"{abs(own['latitude']):.2f}° {'N' if own['latitude'] >= 0 else 'S'}"
     ground = "the terrain" if own["with_terrain"] else "flat ground"
     rows = [("Shadow model", f"worst case at {place}, reaching {reach} m, {RECEPTOR_M:g} m above {ground}")]

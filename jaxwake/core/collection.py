@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-import shapely
 
 from jaxwake.core.costs import Costs
 
@@ -76,10 +75,6 @@ class Collection:
         """
         assert self.voltage_kv is not None
         return np.array(self.ohm_per_km) / 1000 / self.voltage_kv**2
-
-    def surroundings(self, radius_m: float) -> np.ndarray:
-        """For each substation, an octagon that covers all within this distance of it."""
-        return shapely.buffer(shapely.points(self.substations), radius_m / np.cos(np.pi / 8), quad_segs=2)
 
     def at(self, substations: object) -> "Collection":
         """With its free substations at these points, as a report gives them."""

@@ -1,7 +1,7 @@
 """The errors and messages that users see."""
 
 import difflib
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -92,6 +92,12 @@ def some_of(names: Iterable[object], most: int = 8, longest: int = 40) -> str:
 
 def number_of(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def span_of(values: Sequence[float], form: str) -> str:
+    """As "4 to 10", or one figure if the least and the greatest read the same."""
+    least, greatest = format(min(values), form), format(max(values), form)
+    return least if least == greatest else f"{least} to {greatest}"
 
 
 def unknown(what: str, given: object, allowed: Iterable[str]) -> str:

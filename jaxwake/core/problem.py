@@ -21,7 +21,7 @@ from jaxwake.core.parcels import Parcels
 from jaxwake.core.registry import CONSTRAINTS
 from jaxwake.core.schedule import Schedule
 from jaxwake.core.series import Turbulence, WindRecord
-from jaxwake.core.site import Site, combined, polygons_of
+from jaxwake.core.site import Site, combined, octagons, polygons_of
 from jaxwake.core.siting import KeepFrom, Noise, Rows
 from jaxwake.core.spacing import Clearances, Spacing
 from jaxwake.core.terrain import Terrain
@@ -212,7 +212,7 @@ class Problem:
             site = site.without(self.spacing.around(self.fixed.points, self.fixed.spacing_factor))
         if site and self.collection:
             radius_m = max(self.turbines[index].diameter_m for index in self.own_types) / 2
-            site = site.without(self.collection.surroundings(radius_m))
+            site = site.without(octagons(shapely.points(self.collection.substations), radius_m))
         return site
 
     @cached_property

@@ -106,8 +106,8 @@ def combined(sites: list[Site], in_all: bool) -> Site:
 def points_inside(area: shapely.Geometry, x: ArrayLike, y: ArrayLike) -> np.ndarray:
     """Whether each point is inside the area, which other threads may be using.
 
-    Shapely prepares the area in place, and GEOS then builds an index on it with no lock. Two threads that do
-    so at once corrupt the memory, so only a shape that no other thread has may be prepared.
+    `contains_xy` builds an index on its shape, with no lock. Two threads that do so on one shape crash the
+    process, so it gets a copy.
     """
     return shapely.contains_xy(copy(area), x, y)  # noqa: TID251
 
@@ -123,6 +123,11 @@ def distances(points: np.ndarray) -> np.ndarray:
 def buffered(shapes: np.ndarray | shapely.Geometry, distance_m: float) -> shapely.Geometry:
     """For each shape, a polygon that covers all within this distance of it."""
     return shapely.buffer(shapes, distance_m * _CHORD_SLACK, quad_segs=_CHORDS)
+
+
+def octagons(points: np.ndarray, distance_m: float) -> np.ndarray:
+    """As `buffered`, for shapely points, with few edges."""
+    return shapely.buffer(points, distance_m / np.cos(np.pi / 8), quad_segs=2)
 
 
 def segments(shapes: np.ndarray | shapely.Geometry) -> np.ndarray:
