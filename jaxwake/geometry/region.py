@@ -19,7 +19,7 @@ from jaxwake.runtime.numerics import lookup, pytree, root, unfused
 
 _DENSE = 2**13  # up to this many pairs of point and edge are compared at once
 _FEW = 32  # up to this many edges or triangles are searched without a loop
-_SMALL_HOLES = 0.01  # of a disc's area. Samples in them go to their outline, so more would bias those
+_SMALL_HOLES = 0.01  # of a disc's area; with more, sampling a `PiercedDisc` would be too uneven
 _MANY_EDGES = 300  # with more edges than this, a point is compared only with those near it
 
 
@@ -55,7 +55,10 @@ class Disc:
 
 @pytree
 class PiercedDisc(Disc):
-    """With a few small holes, as round a substation. As polygons, its rim would have hundreds of edges."""
+    """A disc with a few small holes, as round a substation. A sample that falls in one moves to its outline.
+
+    As `Polygons` it would be slow, since its rim takes hundreds of edges.
+    """
 
     holes: Array  # [4, E]
 
@@ -236,10 +239,12 @@ def _disc(site: Site, circle: Circle, margin: float) -> Disc | None:
     whole = Disc(*jax.device_put((centre, radius, bounds, area, 2 * np.pi * radius)))
     if site.exclusions is None:
         return whole
+    if edges_of(site.exclusions).shape[1] > _FEW:  # before the buffer, which is slow for many
+        return None
     holes = site.exclusions.buffer(margin, join_style="mitre")
     edges = edges_of(holes)
     is_inside = (np.hypot(*(edges[:2].T - centre).T) < radius).all()
-    is_small = 0 < holes.area < _SMALL_HOLES * area and edges.shape[1] <= _FEW
+    is_small = 0 < holes.area < _SMALL_HOLES * area
     return PiercedDisc(**vars(whole), holes=jax.device_put(edges)) if is_inside and is_small else None
 
 
