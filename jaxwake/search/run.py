@@ -13,7 +13,6 @@ from jaxwake.assessment.economics import with_routes
 from jaxwake.assessment.evaluate import report
 from jaxwake.assessment.final import assessed
 from jaxwake.core.fingerprint import fingerprint
-from jaxwake.core.problem import Problem
 from jaxwake.core.report import Report, Result
 from jaxwake.core.search_record import Stopped
 from jaxwake.runtime.activity import doing
@@ -47,7 +46,7 @@ _CUT_SHORT = (
 
 
 class Run:
-    """Making one reads the checkpoint and plans the time. Then comes `search`, and then `result`."""
+    """The constructor reads the checkpoint and plans the time. Call `search`, and then `result`."""
 
     def __init__(
         self, setup: Setup, method: Method, request: Request, needs: Durations | None, background: Background
@@ -55,30 +54,25 @@ class Run:
         self.setup, self.method, self.request, self.background = setup, method, request, background
         self.stopped = Stopped()
         if request.checkpoints is not None:
-            self.identity = _identity(setup.problem, method, request)
-            self.stopped = request.checkpoints.load(self.identity, setup.problem, setup.objective)
+            self.stopped = request.checkpoints.load(self._identity, setup.problem, setup.objective)
         self.began, self.inherited = request.began - self.stopped.seconds, self.stopped.inherited
         self.earlier = scored_anew(setup, self.inherited)
         self.first, self.warnings = _first_designs(setup, method, request.start, self.earlier, self.stopped)
-        self.front = front.plan_for(setup, method, request, needs)
+        self.front_plan = front.plan_for(setup, method, request, needs)
         self.finishes = (
-            not self.front
+            not self.front_plan
             and setup.on_surrogate
             and can_finish(setup.problem, setup.task, request.time_limit)
         )
         self.finalists, reserve = (
-            (1, self.front.seconds) if self.front else ending(setup, request, needs, self.finishes)
+            (1, self.front_plan.seconds) if self.front_plan else ending(setup, request, needs, self.finishes)
         )
         self.deadline = self.began + (request.time_limit or math.inf) - request.seconds_afterwards - reserve
         self.timetable = Timetable(setup, request, needs, self.deadline, background)
 
     def search(self) -> Outcome:
-        setup, request, inherited, checkpoints = (
-            self.setup,
-            self.request,
-            self.inherited,
-            self.request.checkpoints,
-        )
+        setup, request, inherited = self.setup, self.request, self.inherited
+        checkpoints = request.checkpoints
         seconds = self.deadline - time.monotonic()
         left = request.budget.less(inherited.iterations, inherited.evaluations)
         stages = self._stages(left, seconds)
@@ -89,7 +83,7 @@ class Run:
 
         def keep(places: list[Place]) -> None:
             if checkpoints is not None:
-                checkpoints.save(self.identity, *to_store(setup, inherited, stages, places))
+                checkpoints.save(self._identity, *to_store(setup, inherited, stages, places))
 
         def tell(part_done: float, score: float) -> None:
             self.timetable.start_what_is_due(stages)
@@ -112,8 +106,8 @@ class Run:
     def result(self, outcome: Outcome) -> Result:
         setup, method, request = self.setup, self.method, self.request
         rivals = cache(lambda: self._rivals(outcome))
-        found = self.front and front.scored(
-            setup, method, self.front, outcome, lambda: rivals()[0], self.began
+        found = self.front_plan and front.scored(
+            setup, method, self.front_plan, outcome, lambda: rivals()[0], self.began
         )
         headline = found.reports[:1] if found else []
         leaders = outcome._replace(finalists=outcome.finalists.take(slice(0 if headline else self.finalists)))
@@ -132,6 +126,21 @@ class Run:
             inherited=self.inherited,
         )
         return front.with_front(setup.problem, result, found, baseline) if found else result
+
+    @cached_property
+    def _identity(self) -> dict[str, object]:
+        """What must be the same for a run to go on from a checkpoint."""
+        problem, method, request = self.setup.problem, self.method, self.request
+        return {
+            "problem": fingerprint(problem),
+            "starting layout": fingerprint(request.start),
+            "--objective": ",".join(one.name for one in problem.objectives),
+            "--method": method.name,
+            "--set": method.settings,
+            "--seed": request.seed,
+            "--iterations": request.iterations,
+            "--evaluations": request.evaluations and int(request.evaluations),
+        }
 
     @cached_property
     def _spare(self) -> np.ndarray | None:
@@ -203,17 +212,3 @@ def _reports(setup: Setup, *layouts: np.ndarray | None) -> list[Report]:
 def _found_nothing(outcome: Outcome, others: list[Report]) -> bool:
     found = len(outcome.finalists.xy) or any(one.feasible for one in others)
     return not found and outcome.stopped_by != "interrupted"
-
-
-def _identity(problem: Problem, method: Method, request: Request) -> dict[str, object]:
-    """What must be the same for a run to go on from a checkpoint."""
-    return {
-        "problem": fingerprint(problem),
-        "starting layout": fingerprint(request.start),
-        "--objective": ",".join(one.name for one in problem.objectives),
-        "--method": method.name,
-        "--set": method.settings,
-        "--seed": request.seed,
-        "--iterations": request.iterations,
-        "--evaluations": request.evaluations and int(request.evaluations),
-    }
