@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Every figure of docs/benchmarks.md, in about an hour and a half. Leave the machine idle meanwhile.
+# Every timed figure of docs/benchmarks.md, in about an hour and a half. Leave the machine idle meanwhile.
 # The argument is a folder with rowp_740_10, crowded-sea, hills and measured, which that page describes.
 set -u
 data=$(realpath "${1:?give the folder of the data}")

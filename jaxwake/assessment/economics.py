@@ -49,7 +49,7 @@ def with_costs(problem: Problem, found: _Report) -> _Report:
 
 
 def _under_rotors(problem: Problem, layout: np.ndarray, substations: np.ndarray) -> list[str]:
-    """A search keeps turbines off a substation. A given layout may have one there, as its turbine's own."""
+    """Only a warning: a search keeps off substations, but a given turbine may be meant to carry one."""
     radii = [problem.turbines[index].diameter_m / 2 for index in problem.type_indices(len(layout))]
     if (np.linalg.norm(layout - substations[:, None], axis=-1) >= radii).all():
         return []

@@ -12,7 +12,10 @@ _Figures = TypeVar("_Figures")
 
 
 class RecentLayouts(Generic[_Figures]):
-    """A layout is known again however its turbines are numbered. Its figures are kept from south to north."""
+    """A cache that knows a layout again however its turbines are numbered.
+
+    To that end, figures are stored with the turbines sorted from south to north.
+    """
 
     def __init__(self, most: int = 8) -> None:
         self._most = most
@@ -23,7 +26,7 @@ class RecentLayouts(Generic[_Figures]):
     ) -> tuple[_Figures, np.ndarray]:
         """The figures, and the indices [N] that put them into the layout's own order.
 
-        For a new layout, `in_order` works them out for the turbines in the order of the indices that it gets.
+        For a new layout, `in_order(indices)` must return the figures of `layout[indices]`.
         """
         order, known = np.lexsort(layout.T), self._known.setdefault(problem, {})
         key = layout[order].tobytes() + problem.type_indices(len(layout))[order].tobytes()

@@ -32,13 +32,14 @@ def compact_layout(problem: Problem) -> np.ndarray | None:
         stations = shapely.get_coordinates(shapely.maximum_inscribed_circle(area))[:1]
         keep_m = 1.1 * clearance_m(problem, count)
     else:
-        stations, keep_m = problem.collection.substations - problem.origin, 0  # the ground keeps off them
+        stations = problem.collection.substations - problem.origin
+        keep_m = 0  # the ground already has a hole round each
     centres = shapely.get_coordinates(shapely.shortest_line(area, shapely.points(stations)))[::2]
     estimate, best, least_m = estimate_for(problem), None, np.inf
     for _ in range(int(np.clip(_PAIRS_IN_ALL / (count**2 * len(stations)), 1, _MOST_TRIES))):
         nodes = _lattice(problem, centres, problem.spacing_m + 2 * margin_m, random)
         apart_m = np.linalg.norm(nodes[:, None] - stations, axis=-1).min(axis=1)
-        inside = shapely.contains_xy(area, *nodes.T)  # noqa: TID251
+        inside = shapely.contains_xy(area, *nodes.T)  # noqa: TID251 (no other thread has this area)
         usable = np.flatnonzero(inside & (apart_m > keep_m))
         xy = nodes[usable[np.argsort(apart_m[usable])[:count]]]
         if len(xy) == count and (metres := float(estimate.of(xy, np.ones(count, bool)).length_m)) < least_m:
